@@ -1,0 +1,13 @@
+"""Names for the array types that signatures use."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+Times = NDArray[Any]
+"""Ascending `datetime64[us]` without a zone, or `int64` observation numbers for data without dates."""

@@ -1,0 +1,1 @@
+"""Files into tables, tables into series."""

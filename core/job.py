@@ -1,0 +1,42 @@
+"""How long work reports its progress and learns that it is no longer wanted."""
+
+from collections.abc import Callable
+
+
+class Cancelled(Exception):
+    """Unwinds work whose job was cancelled."""
+
+
+class Job:
+    """A handle shared by the thread that works and the thread that waits."""
+
+    def __init__(self, on_progress: Callable[[float], None] | None = None) -> None:
+        self._on_progress = on_progress
+        self.cancelled = False
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+    def check(self) -> None:
+        """Raise `Cancelled` if the answer is no longer wanted. Call it between pieces of work."""
+        if self.cancelled:
+            raise Cancelled
+
+    def progress(self, done: float, total: float) -> None:
+        """Report how far the work is, and stop if it was cancelled."""
+        self.check()
+        if self._on_progress is not None:
+            self._on_progress(done / total)
+
+    def part(self, index: int, count: int) -> "Job":
+        """The job of one of `count` equal pieces, whose progress fills only its own share."""
+        return _Part(self, index, count)
+
+
+class _Part(Job):
+    def __init__(self, whole: Job, index: int, count: int) -> None:
+        super().__init__(lambda share: whole.progress(index + share, count))
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()

@@ -1,0 +1,138 @@
+"""Background work in which the latest request wins."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QThread, QThreadPool, Signal
+
+from core.errors import FitError, InputError
+from core.job import Cancelled, Job
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class _Request:
+    number: int
+    work: Callable[[Job], Any]
+    deliver: Callable[[Any], None]
+    job: Job = field(repr=False)
+
+
+class _Courier(QObject):
+    """Carries calls from pool threads to the GUI thread. It outlives every lane, so workers can always post."""
+
+    posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pool = QThreadPool(self)
+        # A slow fit must not keep a slider's refilter waiting, even on one core.
+        self.pool.setMaxThreadCount(max(6, QThread.idealThreadCount()))
+        # LLVM recurses deeply while numba compiles, and macOS gives threads only 512 kB.
+        self.pool.setStackSize(16 << 20)
+        self.working: set[Lane] = set()
+        self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+
+    def _call(self, call: Callable[[], None]) -> None:
+        call()
+
+
+@cache
+def _courier() -> _Courier:
+    return _Courier()
+
+
+class Lane(QObject):
+    """Runs one kind of request off the GUI thread, one at a time.
+
+    A new request cancels the one that is running and replaces the one that is waiting. Only the answer to the
+    newest is delivered, on the GUI thread.
+    """
+
+    busy_changed = Signal(bool)
+    progressed = Signal(float)
+    failed = Signal(object)
+    """Carries an `InputError` or a `FitError`. Any other exception is a bug and goes to `sys.excepthook`."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._newest = 0
+        self._running: _Request | None = None
+        self._waiting: _Request | None = None
+        self.busy = False
+        self.destroyed.connect(lambda: self._abandon())
+
+    def submit(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
+        """Run `work(job)` on a pool thread, where it must touch no widget, then `deliver` its answer."""
+        self._abandon()
+        number, post = self._newest, _courier().posted.emit
+        job = Job(lambda share: post(lambda: self._report(number, share)))
+        self._waiting = _Request(number, work, deliver, job)
+        self._set_busy(True)
+        self._start_next()
+
+    def cancel(self) -> None:
+        self._abandon()
+        self._set_busy(False)
+
+    def _abandon(self) -> None:
+        self._newest += 1
+        self._waiting = None
+        if self._running is not None:
+            self._running.job.cancel()
+
+    def _set_busy(self, busy: bool) -> None:
+        if busy != self.busy:
+            self.busy = busy
+            self.busy_changed.emit(busy)
+
+    def _start_next(self) -> None:
+        if self._running is not None or self._waiting is None:
+            return
+        request, courier = self._waiting, _courier()
+        self._running, self._waiting = request, None
+        courier.working.add(self)
+
+        def run() -> None:
+            answer, problem = None, None
+            try:
+                request.job.check()
+                answer = request.work(request.job)
+            except Exception as error:
+                problem = error
+            courier.posted.emit(lambda: self._finish(request, answer, problem))
+
+        courier.pool.start(run)
+
+    def _report(self, number: int, share: float) -> None:
+        if number == self._newest:
+            self.progressed.emit(share)
+
+    def _finish(self, request: _Request, answer: Any, problem: Exception | None) -> None:
+        self._running = None
+        _courier().working.discard(self)
+        if request.number != self._newest:
+            self._start_next()
+            return
+        self._set_busy(False)
+        if problem is None:
+            request.deliver(answer)
+        elif isinstance(problem, InputError | FitError):
+            self.failed.emit(problem)
+        elif not isinstance(problem, Cancelled):
+            raise problem
+
+
+def all_idle() -> bool:
+    """Whether every request of every lane has been answered or dropped."""
+    return not _courier().working
+
+
+def drain() -> None:
+    """Cancel everything and wait for the threads. A kernel that is being compiled finishes first."""
+    for lane in _courier().working:
+        lane._abandon()
+    _courier().pool.waitForDone()
