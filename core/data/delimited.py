@@ -1,0 +1,116 @@
+"""Text to a grid of cells: finds the separator and undoes quoting."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from core.data.cells import Grid, plain
+from core.data.kinds import cell_kind
+from core.errors import InputError
+
+ONE_COLUMN, ALIGNED, SPACES = "", "  ", " "
+_CANDIDATES = ("\t", ";", "|", ONE_COLUMN, ",", ALIGNED, SPACES)
+"""In order of preference: a character that also occurs inside numbers and dates comes late."""
+_GAPS = {ALIGNED: re.compile(r"\s{2,}|\t"), SPACES: re.compile(r"(?<!\bAdj)\s+")}
+_DECLARED = re.compile(r'"?sep=([ -~\t])"?[;,]*(?=\n)', re.IGNORECASE)
+_PROBE_LINES = 200
+
+
+@dataclass(frozen=True)
+class Split:
+    grid: Grid
+    separator: str
+    point_is_decimal: bool
+    """Programs that separate bare numbers by commas never group thousands with a point."""
+
+
+def split_text(text: str) -> Split:
+    text = plain(text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _find_separator(_probe(text))
+    if separator in _GAPS:
+        grid = Grid.from_rows(_split_line(line, separator) for line in text.split("\n"))
+    elif '"' in text:
+        grid = _unquote(text, separator)
+    else:
+        grid = Grid(text, separator)
+    return Split(grid, separator, separator == "," and not re.search(r'"[-\d]+\.\d{3}"', text[: 1 << 16]))
+
+
+def _probe(text: str) -> list[str]:
+    """Lines from the start and, in case the preamble is long, from the middle."""
+    size, middle = 1 << 16, len(text) // 2
+    head = [line for line in text[:size].split("\n") if line.strip()]
+    body = text[middle : middle + size].split("\n")[1:-1] if len(head) > _PROBE_LINES else []
+    return [line[:2000] for line in head[:_PROBE_LINES] + body[:_PROBE_LINES] if line.strip()]
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    if separator in _GAPS:
+        return [cell.strip('"') for cell in _GAPS[separator].split(line.strip())]
+    if separator == ONE_COLUMN:
+        return [re.sub(r'^"([^"]*)"$', r"\1", line.strip())]
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The separator that leaves the most digits inside whole numbers and dates."""
+    with_digits = [line for line in lines if re.search(r"\d", line)]
+    best, best_score = ONE_COLUMN, 0.0
+    for separator in _CANDIDATES:
+        rows = [_split_line(line, separator) for line in with_digits]
+        if separator != ONE_COLUMN:
+            rows = [row for row in rows if len(row) > 1]
+        score = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if cell_kind(cell) != "text")
+        # Cutting at spaces also frees the digits of titles and names, so it must win clearly.
+        if score > best_score * (1.25 if separator in _GAPS else 1.02):
+            best, best_score = separator, score
+    if best == ONE_COLUMN:
+        return next((other for other in (",", SPACES) if _is_two_columns(lines, other)), ONE_COLUMN)
+    return best
+
+
+def _is_two_columns(lines: list[str], separator: str) -> bool:
+    """Whether lines like `1871,1120` are pairs, though each would also pass as one number."""
+    rows = [_split_line(line, separator) for line in lines[:_PROBE_LINES]]
+    start = next((index for index, row in enumerate(rows) if cell_kind(row[0]) == "number"), 0)
+    data = [row for row in rows[start:] if cell_kind(row[0]) == "number"]
+    if not data or sum(len(row) > 1 for row in data) < 0.9 * len(data):
+        return False
+    if separator == "," and start and len(rows[start - 1]) == 2 and not re.search(", ", lines[start - 1]):
+        return True
+    if len(data) < 3 or not all(row[0].isdecimal() for row in data):
+        return False
+    keys = [int(row[0]) for row in data]
+    steps = {later - earlier for earlier, later in pairwise(keys)}
+    return steps in ({1}, {-1}) or (min(keys) >= 150_001 and (min(steps) > 0 or max(steps) < 0))
+
+
+def _unquote(text: str, separator: str) -> Grid:
+    if separator == ONE_COLUMN:
+        return Grid.from_rows(_split_line(line, separator) for line in text.split("\n"))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows, lines = [], [1]
+    try:
+        for row in reader:
+            if reader.line_num > lines[-1] and _swallows_rows(row, separator):
+                raise csv.Error
+            rows.append(tuple(row))
+            lines.append(reader.line_num + 1)
+    except csv.Error:
+        raise InputError(
+            f"Row {lines[-1]} opens a quotation mark that is not closed; close or remove it."
+        ) from None
+    return Grid.from_rows(rows, lines[:-1])
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    """Whether a cell that spans lines holds rows of data, as after a stray quotation mark."""
+    inner = [line.split(separator) for cell in row for line in cell.split("\n")[1:]]
+    return any(len(cells) > 1 and cell_kind(cells[0]) in ("date", "number") for cells in inner)

@@ -1,0 +1,184 @@
+"""Which series to take from a table, and taking it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data import guessing, vocabulary
+from core.data.questions import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.quoting import listed, quoted
+from core.data.series import Meaning, Series
+from core.data.table import Table
+from core.data.timeline import Timeline, timeline
+from core.errors import InputError
+from core.wording import counted
+
+__all__ = [
+    "NO_TIME",
+    "AmbiguousDates",
+    "AmbiguousDecimal",
+    "Selection",
+    "SeveralSeries",
+    "complete",
+    "to_series",
+]
+
+NO_TIME = "(row number)"
+"""As `Selection.time_column`: number the rows from 1, in the file's order."""
+
+_MEANINGS: dict[Meaning, str] = {
+    "prices": "prices, which become log returns",
+    "returns": "decimal returns",
+    "percent": "returns in percent, which are divided by 100",
+    "levels": "levels, which are used as they are",
+}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The user's choices. None leaves one to the importer."""
+
+    column: str | None = None
+    meaning: Meaning | None = None
+    time_column: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    """Pairs of column and text that a row must match."""
+    day_first: bool | None = None
+    decimal: str | None = None
+    """The decimal mark: "." or ","."""
+
+
+def complete(table: Table, selection: Selection) -> Selection:
+    """Fill in the column, its meaning and the time column, and spell every name as the table does.
+
+    `day_first` and `decimal` stay as given: `to_series` takes them from the data, or asks.
+    """
+    return _complete(table, _filtered(table, selection), selection)
+
+
+def to_series(table: Table, selection: Selection) -> Series:
+    """The selected series. Its notes say what was guessed and what was skipped."""
+    rows = _filtered(table, selection)
+    chosen = _complete(table, rows, selection)
+    column, meaning, time_column = chosen.column, chosen.meaning, chosen.time_column
+    assert column is not None and meaning is not None and time_column is not None
+    notes = [*_choice_notes(selection, column, meaning, time_column), *table.notes]
+
+    values = _values(rows, column, meaning, chosen.decimal, notes)
+    present = ~np.isnan(values)
+    if time_column == NO_TIME:
+        line = Timeline(np.flatnonzero(present), np.flatnonzero(present) + 1)
+    else:
+        line = timeline(rows, time_column, present, chosen.day_first)
+    times, values = line.times, values[line.rows]
+    if meaning == "prices":
+        if len(values) < 2:
+            raise InputError(f"Column {quoted(column)} has only one price; a return needs two.")
+        times, values = times[1:], np.diff(np.log(values))
+    return Series(
+        name=" ".join([*(value for _, value in chosen.where), column]),
+        times=times,
+        values=values,
+        meaning=meaning,
+        source=table.name,
+        notes=(*notes, *line.notes),
+        warnings=(*_unit_warnings(values, meaning), *_mixture_warnings(rows.take(line.rows))),
+    )
+
+
+def _filtered(table: Table, selection: Selection) -> Table:
+    for column, value in selection.where:
+        table = table.where(column, value)
+    return table
+
+
+def _complete(table: Table, rows: Table, selection: Selection) -> Selection:
+    column = None if selection.column is None else table.find(selection.column)
+    if selection.time_column is None:
+        time_column = guessing.guess_time_column(rows, column) or NO_TIME
+    else:
+        time_column = NO_TIME if selection.time_column == NO_TIME else table.find(selection.time_column)
+    column = column or guessing.guess_value_column(rows, time_column)
+    return replace(
+        selection,
+        column=column,
+        meaning=selection.meaning or guessing.guess_meaning(rows, column),
+        time_column=time_column,
+        where=tuple((table.find(name), value) for name, value in selection.where),
+    )
+
+
+def _choice_notes(given: Selection, column: str, meaning: Meaning, time_column: str) -> list[str]:
+    notes = []
+    if given.column is None:
+        notes.append(f"Took the values from column {quoted(column)}.")
+    if given.meaning is None:
+        notes.append(f"Took {quoted(column)} to hold {_MEANINGS[meaning]}.")
+    if given.time_column is None and time_column == NO_TIME:
+        notes.append("Found no dates, so the rows were numbered and the first was taken as the oldest.")
+    elif given.time_column is None:
+        notes.append(f"Took the times from column {quoted(time_column)}.")
+    return notes
+
+
+def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, notes: list[str]) -> Vector:
+    """One value a row, in the series' units, and NaN where there is none."""
+
+    def fault(row: int, problem: str) -> InputError:
+        text = quoted(table.text(row, column))
+        return InputError(f"Row {table.line(row)} has {text} in column {quoted(column)}, {problem}.")
+
+    read = table.numbers(column, decimal)
+    if read.unreadable.any():
+        problem = "which is not a number like the others; correct it or leave the cell empty"
+        if np.isnan(read.values).all():
+            problem = "which is not a number; choose a column of numbers"
+        raise fault(int(read.unreadable.argmax()), problem)
+    values = guessing.without_missing_codes(read.values)
+    missing = np.flatnonzero(np.isnan(values))
+    if len(missing) == len(values):
+        raise InputError(f"Column {quoted(column)} has no values; choose another column.")
+    if len(missing):
+        text = table.text(missing[0], column)
+        example = f"row {table.line(missing[0])}" + (f" ({quoted(text)})" if text else "")
+        notes.append(f"Skipped {counted(len(missing), 'row')} without a value, starting with {example}.")
+
+    if meaning == "percent":
+        return values / 100
+    if meaning == "returns" and read.percent.any():
+        notes.append("Values with a percent sign were divided by 100.")
+        return np.where(read.percent, values / 100, values)
+    if meaning == "prices":
+        if vocabulary.words(column) == {"prc"} and (count := int((values < 0).sum())):
+            notes.append(
+                f"Took the size of {counted(count, 'negative price')}: in a PRC column the sign marks "
+                "a bid/ask average."
+            )
+            values = np.abs(values)
+        if (values <= 0).any():
+            problem = "but a price must be above zero; correct it, or read the column as returns or levels"
+            raise fault(int((values <= 0).argmax()), problem)
+    return values
+
+
+def _unit_warnings(values: Vector, meaning: Meaning) -> list[str]:
+    if meaning == "levels" or len(values) < 5:
+        return []
+    size = guessing.typical_size(values[-4000:])
+    if size > guessing.PERCENT_SIZE:
+        return [f"A typical return here is {size:.0%}; check that the column really holds {meaning}."]
+    if meaning == "percent" and 0 < size < 0.0003:
+        return [f"A typical return here is only {size:.4%}; check that the column really is in percent."]
+    return []
+
+
+def _mixture_warnings(table: Table) -> list[str]:
+    """Securities listed one after another share no time, so only their names give them away."""
+    sample = table.sample()
+    return [
+        f"The rows differ in column {quoted(name)} ({listed(choices, 4)}); check that they are one series."
+        for name in table.column_names
+        if vocabulary.words(name) & vocabulary.IDENTIFIER
+        and 1 < len(choices := sample.choices(name)) <= len(sample) / 5
+    ]

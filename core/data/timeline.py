@@ -1,0 +1,162 @@
+"""The time of each row: from one column or several, on one clock, without repeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Indices, Mask, Times
+from core.data import dates, vocabulary
+from core.data.guessing import heading_words
+from core.data.questions import SeveralSeries
+from core.data.quoting import quoted
+from core.data.table import Table
+from core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    rows: Indices
+    """Rows of the table, oldest first."""
+    times: Times
+    notes: tuple[str, ...] = ()
+
+
+def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None) -> Timeline:
+    """Put the `wanted` rows in time order. Each must have a time, and one of its own."""
+    read = _read(table, column, day_first)
+    rows = np.flatnonzero(wanted)
+    times, notes = read.values[rows], list(read.notes)
+    absent = read.unreadable[rows] | (np.isnat(times) if times.dtype.kind == "M" else False)
+    if absent.any():
+        raise _no_time(table, int(rows[absent.argmax()]), column)
+
+    if times.dtype.kind == "M":
+        times = _add_clock_column(table, column, rows, times, notes)
+        times = _on_one_clock(times, None if read.offsets is None else read.offsets[rows], notes)
+    steps = np.diff(times.view(np.int64))
+    if (steps > 0).all():
+        return Timeline(rows, times, tuple(notes))
+
+    order = np.argsort(times, kind="stable")
+    rows, times = rows[order], times[order]
+    repeats = np.flatnonzero(times[1:] == times[:-1])
+    if len(repeats):
+        _refuse_several_series(table.take(rows), times, column)
+        first, second = rows[repeats[0]], rows[repeats[0] + 1]
+        raise InputError(
+            f"Row {table.line(second)} repeats the time {quoted(table.text(second, column))} of row "
+            f"{table.line(first)}; remove one of the two or correct its time."
+        )
+    was = "newest first" if (steps < 0).all() else "out of order"
+    return Timeline(rows, times, (*notes, f"The rows were {was} and have been sorted by time."))
+
+
+def _no_time(table: Table, row: int, column: str) -> InputError:
+    text = table.text(row, column)
+    if not text:
+        return InputError(
+            f"Row {table.line(row)} has a value but nothing in column {quoted(column)}; "
+            "add its time or remove the row."
+        )
+    return InputError(
+        f"Row {table.line(row)} has {quoted(text)} in column {quoted(column)}, which is not a valid time "
+        "like the others; correct it or choose another time column."
+    )
+
+
+def _column_named(table: Table, words: frozenset[str], besides: str) -> str | None:
+    for name in table.column_names:
+        found = heading_words(table, name)
+        if name != besides and found and found <= words and table.kinds[name] == "number":
+            return name
+    return None
+
+
+def _integers(table: Table, column: str) -> tuple[Indices, Mask]:
+    """A column's whole numbers, and where a cell is not one."""
+    values = table.rough_numbers(column).values
+    is_whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
+    return np.where(is_whole, values, -1).astype(np.int64), ~is_whole
+
+
+def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
+    if table.kinds[column] == "clock":
+        times = np.datetime64(0, "us") + dates.read_clocks(table.cells(column).groups())
+        return dates.Dates(times, np.isnat(times), notes=("The times have no date; 1970-01-01 stands in.",))
+    words = heading_words(table, column)
+    is_numeric = table.kinds[column] == "number"
+    if is_numeric and words & vocabulary.YEAR and (month := _column_named(table, vocabulary.MONTH, column)):
+        day = _column_named(table, vocabulary.DAY, column)
+        days = _integers(table, day)[0] if day else np.ones(len(table), np.int64)
+        times = dates.calendar_days(_integers(table, column)[0], _integers(table, month)[0], days)
+        parts = ", ".join(quoted(name) for name in (column, month, day) if name)
+        return dates.Dates(times, np.isnat(times), notes=(f"Dates were put together from {parts}.",))
+    if is_numeric:
+        counts, faulty = _integers(table, column)
+        # A count that starts low stays a count when it reaches the size of years or serial dates.
+        if faulty.mean() < 0.5 and np.quantile(counts[~faulty], 0.01) < 1000:
+            return dates.Dates(counts, faulty)
+        if faulty.mean() < 0.5 and words & vocabulary.COUNTER and not words & vocabulary.TIME:
+            is_plain = (np.diff(counts) == 1).all()
+            if is_plain:
+                return dates.Dates(counts, faulty)
+    return table.times(column, day_first)
+
+
+def _add_clock_column(table: Table, column: str, rows: Indices, times: Times, notes: list[str]) -> Times:
+    """Add the time of day from a column of its own, if the dates alone do not tell the rows apart."""
+    clock = next((name for name, kind in table.kinds.items() if kind == "clock" and name != column), None)
+    clock = clock or _column_named(table, vocabulary.CLOCK, column)
+    if clock is None or (times.view(np.int64) % dates.DAY).any() or _all_differ(times):
+        return times
+    if table.kinds[clock] == "clock":
+        since_midnight = dates.read_clocks(table.cells(clock).groups())[rows]
+    else:
+        packed = _integers(table, clock)[0][rows]
+        since_midnight = dates.packed_clocks(packed * 100 if packed.max() <= 2400 else packed)
+    if np.isnat(since_midnight).any():
+        raise _no_time(table, int(rows[np.isnat(since_midnight).argmax()]), clock)
+    notes.append(f"The time of day was taken from column {quoted(clock)}.")
+    return times + since_midnight
+
+
+def _all_differ(times: Times) -> bool:
+    return bool(np.diff(np.sort(times.view(np.int64), kind="stable")).all())
+
+
+def _on_one_clock(times: Times, offsets: Indices | None, notes: list[str]) -> Times:
+    """Daily data keeps the file's dates. Intraday data moves to UTC only if its offset changes."""
+    since_midnight = times.view(np.int64) % dates.DAY
+    days = times - since_midnight.view("timedelta64[us]")
+    if not since_midnight.any():
+        return times
+    if _all_differ(days):
+        notes.append("There is at most one row a day, so the time of day was dropped.")
+        return days
+    if offsets is None or (offsets == offsets[0]).all():
+        return times
+    notes.append("The offset from UTC changes within the file, so the times were converted to UTC.")
+    return times - offsets.view("timedelta64[us]")
+
+
+def _refuse_several_series(table: Table, times: Times, time_column: str) -> None:
+    """If some column tells apart the rows that share a time, ask which of its values is wanted."""
+    moments = np.unique(times, return_inverse=True)[1]
+    repeats = len(times) - moments.max() - 1
+    keys = []
+    for name, kind in table.kinds.items():
+        is_identifier = bool(heading_words(table, name) & vocabulary.IDENTIFIER)
+        if name == time_column or kind == "missing":
+            continue
+        if kind == "number" and not is_identifier and _integers(table.sample(), name)[1].any():
+            continue
+        texts = table.texts(name)
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        if not 1 < len(codes) <= len(times) / 2 or (kind == "number" and len(codes) > repeats + 1):
+            continue
+        pairs = moments * len(codes) + np.fromiter(map(codes.__getitem__, texts), np.int64)
+        left = len(times) - len(np.unique(pairs))
+        if left <= repeats / 2 and (repeats > 1 or is_identifier):
+            keys.append((left, kind != "text", not is_identifier, len(codes), name, tuple(sorted(codes))))
+    if keys:
+        raise SeveralSeries(*min(keys)[-2:])

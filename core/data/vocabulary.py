@@ -1,0 +1,90 @@
+"""The words that tables use for months, times and prices, in lower case and without accents."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def fold(text: str) -> str:
+    """The text in lower case and without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+def words(name: str) -> frozenset[str]:
+    """The words of a column name: `adjClose`, `ADJ_CLOSE` and `Adj. Close*` have the same ones."""
+    return frozenset(re.findall(r"[^\W\d_]+|\d+|%", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish and Russian.
+_MONTHS = [
+    _set(names)
+    for names in (
+        "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia январь января",
+        "february februar février febrero febbraio fevereiro februari luty lutego февраль февраля",
+        "march märz maerz mrz mars marzo março maart mrt marts marzec marca март марта",
+        "april avril abril aprile kwiecień kwietnia апрель апреля",
+        "may mai mayo maggio maio mei maj maja май мая",
+        "june juni juin junio giugno junho czerwiec czerwca июнь июня",
+        "july juli juillet julio luglio julho lipiec lipca июль июля",
+        "august août agosto augustus augusti sierpień sierpnia август августа",
+        "september septembre septiembre settembre setembro wrzesień września сентябрь сентября",
+        "october oktober octobre octubre ottobre outubro październik października октябрь октября",
+        "november novembre noviembre novembro listopad listopada ноябрь ноября",
+        "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia декабрь декабря",
+    )
+]
+_WEEKDAYS = _set(
+    "monday tuesday wednesday thursday friday saturday sunday "
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag "
+    "lundi mardi mercredi jeudi vendredi samedi dimanche "
+    "lunes martes miércoles jueves viernes sábado domingo "
+    "lunedì martedì mercoledì giovedì venerdì sabato domenica segunda terça quarta quinta sexta feira "
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
+_FILLERS = _set("st nd rd th er of at de del um à t m r г 年 月 日 년 월 일")
+
+YEAR = _set("year yr yyyy jahr année año anno ano jaar")
+MONTH = _set("month mm monat mois mes mese maand")
+DAY = _set("day dd tag jour día giorno dag")
+CLOCK = _set("time zeit uhrzeit heure hora ora tijd время")
+DATE = _set("date dates datetime timestamp datum fecha data dato datadate tradedate caldt дата 日付 日期")
+TIME = DATE | CLOCK | YEAR | MONTH | DAY | _set("period quarter week dt ts epoch unix")
+COUNTER = _set("obs observation index idx row n no nr t step unnamed")
+IDENTIFIER = _set("ticker symbol permno permco gvkey isin cusip sedol ric secid id code")
+
+ADJUSTED = _set("adj adjusted adjclose ajusté ajustado bereinigt")
+CLOSE = _set(
+    "close closing adjclose last settle settlement schluss schlusskurs zuletzt letzter clôture dernier "
+    "cierre último chiusura fechamento slot slotkoers zamknięcie закрытие 終値 收盘 收盘价"
+)
+PRICE = _set("price prices prc px nav mid kurs preis prix cours precio prezzo preço koers цена")
+SIDE_PRICE = _set(
+    "open opening high low bid ask eröffn eröffnung erster hoch tief ouverture ouv haut bas apertura "
+    "máximo mínimo massimo minimo abertura prev previous"
+)
+RETURN = _set("return returns ret retx logret logreturn change chg rf rkfree")
+PERCENT = _set("% pct percent percentage prozent")
+VALUE = _set("value values wert valeur valor valore level")
+QUANTITY = _set("volume vol volumen umsatz turnover trades count shares shrout qty quantity flag flags")
+LEVEL = _set(
+    "yield yields yld ytm rate rates spread zins zinssatz umlaufrendite taux libor euribor sofr sonia estr "
+    "fedfunds dff dgs dtb tbill variance volatility rv"
+)
+EXCHANGE = _set("exchange fx")
+MATURITY = re.compile(r"(?:[a-z]{2,3} ?)?\d{1,2} ?(?:y|yr|year|m|mo|ms|month)s?|gs\d{1,2}")
+
+
+@lru_cache(maxsize=1024)
+def month_number(word: str) -> int | None:
+    """The month that a folded word names or abbreviates."""
+    months = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
+    return months[0] if len(word) >= 3 and len(months) == 1 else None
+
+
+def is_date_filler(word: str) -> bool:
+    """Whether a folded word may stand in a date without changing it, as a weekday does."""
+    return word in _FILLERS or (len(word) >= 2 and any(day.startswith(word) for day in _WEEKDAYS))
