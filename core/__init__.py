@@ -1,3 +1,39 @@
-"""Kalman Desk without a window."""
+"""Kalman Desk without a window.
+
+    import core
+
+    result = core.fit("sv-qml", core.read_series("prices.csv"))
+    result.parameters["phi"].value, result.series_table()
+
+The names in `__all__` keep working in later releases. Everything else in the package may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from core.data.series import Series
+    from core.errors import FitError, InputError
+    from core.estimation.parameters import Estimate
+    from core.workspace.api import fit, read_series
+    from core.workspace.result import Result
 
 __version__ = "0.1.0"
+__all__ = ["Estimate", "FitError", "InputError", "Result", "Series", "fit", "read_series"]
+
+# Loaded on first use, so that the window can open before pandas and numba have.
+_HOMES = {
+    "Estimate": "core.estimation.parameters",
+    "FitError": "core.errors",
+    "InputError": "core.errors",
+    "Result": "core.workspace.result",
+    "Series": "core.data.series",
+    "fit": "core.workspace.api",
+    "read_series": "core.workspace.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'core' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,1 @@
+"""What is computed from series and results: summaries, diagnostics and scores."""

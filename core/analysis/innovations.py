@@ -1,0 +1,88 @@
+"""Whether a filter's standardised one-step errors look as its model says they should."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from core.arrays import Vector
+from core.estimation.search import Z95
+from core.wording import number
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    statistic: float
+    p_value: float
+    reading: str
+
+    @property
+    def passed(self) -> bool:
+        return self.p_value >= LEVEL
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    autocorrelations: Vector
+    """At lags 1, 2, and so on."""
+    noise_bound: float
+    """Autocorrelations of pure noise stay within this 95% of the time."""
+    checks: tuple[Check, ...]
+
+
+def _check(name: str, statistic: float, p: float, fine: str, wrong: str) -> Check:
+    reading = "Cannot be computed for these errors." if math.isnan(p) else fine if p >= LEVEL else wrong
+    return Check(name, float(statistic), float(p), reading)
+
+
+def _two_sided(difference: float, stderr: float) -> float:
+    return 2 * NormalDist().cdf(-abs(difference) / stderr) if stderr > 0 else math.nan
+
+
+def diagnose(innovations: Vector) -> Diagnostics:
+    """The tests of mean and spread use the errors' own fourth moments, so they do not assume normality."""
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+    from statsmodels.tsa.stattools import acf
+
+    z = innovations[np.isfinite(innovations)]
+    n, lags = len(z), min(20, len(z) // 4)
+    squares = z * z
+    early, late = squares[: n // 3], squares[-(n // 3) :]
+    with np.errstate(all="ignore"):
+        box = acorr_ljungbox(z, lags=[lags]).iloc[0]
+        correlations = acf(z, nlags=lags, fft=True)[1:]
+    checks = (
+        _check(
+            f"Ljung-Box, {lags} lags",
+            box["lb_stat"],
+            box["lb_pvalue"],
+            "No pattern is left in the errors.",
+            "Errors are correlated: the model misses some dynamics.",
+        ),
+        _check(
+            "Mean (should be 0)",
+            z.mean(),
+            _two_sided(z.mean(), z.std() / math.sqrt(n)),
+            "Predictions are unbiased.",
+            f"Predictions are too {'low' if z.mean() > 0 else 'high'} on average.",
+        ),
+        _check(
+            "Variance (should be 1)",
+            squares.mean(),
+            _two_sided(squares.mean() - 1, squares.std() / math.sqrt(n)),
+            "Errors are as large as the model expects.",
+            f"Errors are {'larger' if squares.mean() > 1 else 'smaller'} than the model expects.",
+        ),
+        _check(
+            "Last third ÷ first third",
+            late.mean() / early.mean(),
+            _two_sided(late.mean() - early.mean(), math.sqrt((late.var() + early.var()) / len(late))),
+            "The error variance is stable over time.",
+            f"The error variance changes by a factor of {number(late.mean() / early.mean(), 2)}.",
+        ),
+    )
+    return Diagnostics(correlations, Z95 / math.sqrt(n), checks)

@@ -1,0 +1,43 @@
+"""The answer in the analyst's words."""
+
+from dataclasses import dataclass
+
+from core.data.calendar import TimeLabels
+from core.data.series import Series
+from core.models.base import Derived
+from core.models.volatility.track import Track
+from core.models.volatility.units import Units
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: str
+    detail: str
+
+
+def summarise(
+    series: Series, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float
+) -> Summary:
+    """Describe the latest filtered volatility, its place in the series' history, and where it is heading."""
+    history = track.filtered.mean
+    now = float(history[-1])
+    headline = f"Volatility is {units.volatility(now)} a year"
+    if history.max() > 1.01 * history.min():
+        share = float((history[:-1] < now).mean())
+        if share in (0, 1):
+            headline += f", the {'highest' if share else 'lowest'} in its history"
+        else:
+            side, part = ("above", share) if share >= 0.5 else ("below", 1 - share)
+            headline += f", {side} {min(part, 0.99):.0%} of its history"
+
+    lower, upper = track.filtered.band(coverage)
+    sentences = [
+        f"At {TimeLabels(series.times)[-1]} it lies between {units.volatility(lower[-1])} and "
+        f"{units.volatility(upper[-1])} with {coverage:.0%} probability."
+    ]
+    known = {item.name: item.text for item in derived if item.value is not None}
+    if "half_life" in known:
+        sentences.append(f"Half of a shock fades in {known['half_life']}.")
+    if "long_run_volatility" in known:
+        sentences.append(f"The long-run level is {known['long_run_volatility']}.")
+    return Summary(headline, " ".join(sentences))

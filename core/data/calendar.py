@@ -1,0 +1,85 @@
+"""What the times of a series say about its rhythm, and how they are written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Times
+
+_DAY = np.timedelta64(1, "D")
+_LONG_PERIODS = (
+    (5, 9, 52, "week"),
+    (12, 17, 26, "fortnight"),
+    (27, 34, 12, "month"),
+    (85, 96, 4, "quarter"),
+    (175, 190, 2, "half-year"),
+    (355, 375, 1, "year"),
+)
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    periods_per_year: float
+    period: str
+    """What one step is called: "trading day", "month"."""
+    basis: str
+    """Why, as a phrase for the user."""
+
+
+def has_dates(times: Times) -> bool:
+    return times.dtype.kind == "M"
+
+
+def rhythm(times: Times) -> Rhythm:
+    """Infer the number of observations a year from the usual spacing and the weekdays in use."""
+    if not has_dates(times) or len(times) < 3:
+        return Rhythm(252, "period", "assumed, since the data have no dates")
+    spacing = float(np.median(np.diff(times) / _DAY))
+    for shortest, longest, count, period in _LONG_PERIODS:
+        if shortest <= spacing <= longest:
+            return Rhythm(count, period, f"one value a {period}")
+    if spacing > 1.5:
+        years = (times[-1] - times[0]) / _DAY / 365.25
+        return Rhythm(float(f"{(len(times) - 1) / years:.3g}"), "period", "the average of an uneven spacing")
+
+    days, per_day = np.unique(times.astype("datetime64[D]"), return_counts=True)
+    per_weekday = np.bincount(days.astype(np.int64) % 7, weights=per_day, minlength=7)
+    weekdays = max(5, int((per_weekday > 0.4 * per_weekday.max()).sum()))
+    days_a_year = {5: 252, 6: 302, 7: 365}[weekdays]
+    if spacing > 0.75:
+        return Rhythm(
+            days_a_year, "day" if weekdays == 7 else "trading day", f"daily, {weekdays} days a week"
+        )
+    bars = round(float(np.median(per_day))) if len(days) > 3 else int(per_day.max())
+    return Rhythm(bars * days_a_year, "bar", f"{bars:,} bars a day, {weekdays} days a week")
+
+
+def time_unit(times: Times) -> str:
+    """The coarsest of day, second, millisecond and microsecond that writes every time in full."""
+    if not has_dates(times):
+        return ""
+    return next(
+        (unit for unit in ("D", "s", "ms") if (times.astype(f"datetime64[{unit}]") == times).all()), "us"
+    )
+
+
+def format_times(times: Times, unit: str | None = None) -> list[str]:
+    """ISO 8601, with no clock time for daily data. Pass the whole series' `time_unit` to write a part of it."""
+    if not has_dates(times):
+        return times.astype(str).tolist()
+    return np.datetime_as_string(times.astype(f"datetime64[{unit or time_unit(times)}]")).tolist()
+
+
+class TimeLabels:
+    """The times of a series as people read them, one at a time."""
+
+    def __init__(self, times: Times) -> None:
+        self.times = times
+        self._unit = time_unit(times)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: int) -> str:
+        text = format_times(self.times[[index]], self._unit)[0]
+        return text.replace("T", " ") if self._unit else f"observation {text}"

@@ -1,0 +1,175 @@
+"""A damped Newton climb inside a box.
+
+SciPy's optimisers spend more time between two evaluations than a Kalman likelihood takes, and they hold the
+interpreter lock. This one is written once and runs two ways: compiled, around a compiled objective, or as
+plain Python around a slow objective that must be able to raise `Cancelled`.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numba.extending import is_jitted, register_jitable
+
+from core.arrays import Indices, Mask, Matrix, Vector
+from core.estimation.parameters import Scale
+from core.filters.jit import OPTIONS
+
+Objective = Callable[[Vector, Vector, Vector], float]
+"""(parameter values, data, constants) -> log-likelihood."""
+
+STEP = 1e-3
+"""The finite-difference step, in search coordinates."""
+_LONGEST_MOVE = 1.5
+_GAIN_TOLERANCE = 1e-9
+"""A climb ends when Newton's step promises less log-likelihood than this."""
+_STALL_TOLERANCE = 1e-4
+"""When rounding hides every improvement, a promise below this still counts as converged."""
+_LOG, _ATANH = int(Scale.LOG), int(Scale.ATANH)
+
+
+class Space(NamedTuple):
+    """What is searched. `values` has every parameter; the other arrays have one entry per free one."""
+
+    values: Vector
+    free: Indices
+    scales: Indices
+    sizes: Vector
+    lower: Vector
+    upper: Vector
+
+
+class Peak(NamedTuple):
+    x: Vector
+    loglik: float
+    converged: bool
+    curvature: Matrix
+    """Minus the Hessian, in search coordinates."""
+
+
+@register_jitable
+def values_at(x: Vector, space: Space) -> Vector:
+    values = space.values.copy()
+    for i in range(len(x)):
+        if space.scales[i] == _LOG:
+            values[space.free[i]] = math.exp(x[i])
+        elif space.scales[i] == _ATANH:
+            values[space.free[i]] = math.tanh(x[i])
+        else:
+            values[space.free[i]] = x[i] * space.sizes[i]
+    return values
+
+
+@register_jitable
+def _differences(
+    f: Objective, data: Vector, constants: Vector, space: Space, x: Vector, here: float
+) -> tuple[Vector, Matrix]:
+    """The gradient and minus the Hessian by central differences, in n (n + 1) evaluations."""
+    n = len(x)
+    gradient, curvature = np.empty(n), np.empty((n, n))
+    for i in range(n):
+        for j in range(i, -1, -1):
+            probe = x.copy()
+            probe[i], probe[j] = x[i] + STEP, x[j] + STEP
+            up = f(values_at(probe, space), data, constants)
+            probe[i], probe[j] = x[i] - STEP, x[j] - STEP
+            down = f(values_at(probe, space), data, constants)
+            bend = (2 * here - up - down) / STEP**2
+            if i == j:
+                gradient[i], curvature[i, i] = (up - down) / (2 * STEP), bend
+            else:
+                curvature[i, j] = curvature[j, i] = 0.5 * (bend - curvature[i, i] - curvature[j, j])
+    return gradient, curvature
+
+
+@register_jitable
+def _solve(curvature: Matrix, gradient: Vector, damping: float, held: Mask, move: Vector) -> float:
+    """Solve (curvature + damping I) move = gradient outside `held`, by Cholesky.
+
+    Return the gain that the move promises, or -1 if the matrix is not positive definite.
+    """
+    n = len(gradient)
+    L = np.zeros((n, n))
+    gain = 0.0
+    for i in range(n):
+        L[i, i], move[i] = 1.0, 0.0
+        if held[i]:
+            continue
+        rest = gradient[i]
+        for j in range(i + 1):
+            entry = 0.0 if held[j] else curvature[i, j]
+            for k in range(j):
+                entry -= L[i, k] * L[j, k]
+            if j < i:
+                L[i, j] = entry / L[j, j]
+                rest -= L[i, j] * move[j]
+            elif entry + damping > 0:
+                L[i, i] = math.sqrt(entry + damping)
+            else:
+                return -1.0
+        move[i] = rest / L[i, i]
+        gain += 0.5 * move[i] * move[i]
+    for i in range(n - 1, -1, -1):
+        for j in range(i + 1, n):
+            move[i] -= L[j, i] * move[j]
+        move[i] /= L[i, i]
+    return gain
+
+
+def _climb(
+    f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int
+) -> tuple[Vector, float, bool, Matrix]:
+    n = len(start)
+    x, move, held = start.copy(), np.zeros(n), np.zeros(n, np.bool_)
+    here = f(values_at(x, space), data, constants)
+    while True:
+        gradient, curvature = _differences(f, data, constants, space, x, here)
+        for i in range(n):
+            held[i] = x[i] <= space.lower[i] if gradient[i] < 0 else x[i] >= space.upper[i]
+        damping, promised, improved = 1e-6, math.inf, False
+        while damping < 1e14 and not improved:
+            gain = _solve(curvature, gradient, damping, held, move)
+            damping *= 4
+            if gain < 0:
+                continue
+            if math.isinf(promised):
+                promised = gain
+                if promised < _GAIN_TOLERANCE or iterations == 0:
+                    return x, here, promised < _GAIN_TOLERANCE, curvature
+            longest, trial = 0.0, x.copy()
+            for i in range(n):
+                longest = max(longest, abs(move[i]))
+                trial[i] = min(max(x[i] + move[i], space.lower[i]), space.upper[i])
+            if longest > _LONGEST_MOVE:
+                continue
+            there = f(values_at(trial, space), data, constants)
+            if there > here:
+                x, here, improved = trial, there, True
+            elif gain < _GAIN_TOLERANCE:
+                break
+            else:
+                # Damping far below the curvature would only propose the same move again.
+                damping = max(damping, 2 * gain / longest**2)
+        if not improved:
+            return x, here, promised < _STALL_TOLERANCE, curvature
+        iterations -= 1
+
+
+@cache
+def _compiled_climb() -> Callable[..., tuple[Vector, float, bool, Matrix]]:
+    """With the objective typed as a function pointer, one cached compilation serves every model."""
+    vector, indices = numba.float64[::1], numba.int64[::1]
+    objective = numba.types.FunctionType(numba.float64(vector, vector, vector))
+    space = numba.types.NamedTuple((vector, indices, indices, vector, vector, vector), Space)
+    return numba.njit((objective, vector, vector, space, vector, numba.int64), **OPTIONS)(_climb)
+
+
+def climb(
+    f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int
+) -> Peak:
+    """Go uphill from `start` for at most `iterations` moves."""
+    run = _compiled_climb() if is_jitted(f) else _climb
+    return Peak(*run(f, data, constants, space, start, iterations))

@@ -1,0 +1,134 @@
+"""The fit: climb from several starts, keep the best, and say how far it can be trusted."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Vector
+from core.errors import FitError, InputError
+from core.estimation.covariance import Spread, spreads
+from core.estimation.likelihood import Likelihood
+from core.estimation.newton import Peak
+from core.estimation.parameters import Estimate, Parameter, Status
+from core.job import Job
+
+Z95 = 1.959963984540054
+_SAME_PEAK = 1e-6
+"""Log-likelihoods closer than this are equally good."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    values: Vector
+    loglik: float
+    status: Status
+    estimates: Mapping[str, Estimate]
+    spreads: Mapping[int, Spread]
+    warnings: tuple[str, ...] = ()
+
+
+def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
+    """Estimate every parameter that is not in `fixed`."""
+    parameters = likelihood.parameters
+    held = positions(parameters, fixed)
+    starts = _best_starts(likelihood, held, job)
+    if len(held) == len(parameters):
+        estimates = {p.name: Estimate(held[i], fixed=True) for i, p in enumerate(parameters)}
+        return Fit(starts[0], likelihood(starts[0]), "fixed", estimates, {})
+
+    climbs = []
+    for number, start in enumerate(starts):
+        job.progress(number, len(starts))
+        climbs.append(likelihood.climb(start, held))
+    values, peak = max(climbs, key=lambda found: found[1].loglik + _SAME_PEAK * found[1].converged)
+    job.check()
+    values, peak = _reach_limits(likelihood, values, peak, held)
+    return _report(likelihood, values, peak, held)
+
+
+def positions(parameters: tuple[Parameter, ...], chosen: Mapping[str, float]) -> dict[int, float]:
+    """Checked values by their position in `parameters`."""
+    names = [p.name for p in parameters]
+    for name in chosen:
+        if name not in names:
+            known = f"It has {', '.join(names)}." if names else "It has none."
+            raise InputError(f"The model has no parameter called {name!r}. {known}")
+    return {i: p.checked(chosen[p.name]) for i, p in enumerate(parameters) if p.name in chosen}
+
+
+def _best_starts(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Vector]:
+    starts: list[Vector] = []
+    for family in likelihood.starts:
+        job.check()
+        candidates = np.array(family, dtype=float)
+        candidates[:, list(held)] = list(held.values())
+        heights = {row: likelihood(np.array(row)) for row in dict.fromkeys(map(tuple, candidates.tolist()))}
+        finite = [row for row, height in heights.items() if math.isfinite(height)]
+        if finite:
+            best = np.array(max(finite, key=heights.__getitem__))
+            if not any(np.array_equal(best, start) for start in starts):
+                starts.append(best)
+    if not starts:
+        cure = " Try other values for the fixed parameters." if held else ""
+        raise FitError(f"The likelihood is not finite at any starting point.{cure}")
+    return starts
+
+
+def _reach_limits(
+    likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[int, float]
+) -> tuple[Vector, Peak]:
+    """Put a parameter on its limit if it was only creeping there, as on a log scale it does for ever."""
+    free = [i for i in range(len(values)) if i not in held]
+    for k, i in enumerate(free):
+        parameter = likelihood.parameters[i]
+        if not peak.converged or peak.curvature[k, k] > 1:
+            continue
+        for limit in (parameter.lower, parameter.upper):
+            trial = values.copy()
+            trial[i] = limit
+            if math.isfinite(limit) and values[i] != limit and likelihood(trial) >= peak.loglik:
+                values, peak = likelihood.climb(trial, held)
+                break
+    return values, peak
+
+
+def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[int, float]) -> Fit:
+    parameters = likelihood.parameters
+    free = [i for i in range(len(values)) if i not in held]
+    limited = [i for i in free if values[i] in (parameters[i].lower, parameters[i].upper)]
+    inside = [k for k, i in enumerate(free) if i not in limited]
+    warnings = [
+        f"{parameters[i].name} ended at its {'lower' if values[i] == parameters[i].lower else 'upper'} limit "
+        f"of {values[i]:g}, so it has no standard error."
+        for i in limited
+    ]
+    errors: dict[int, Spread] = {}
+    status: Status = "boundary" if limited else "converged"
+    if peak.converged:
+        errors = spreads(
+            likelihood, values, [free[k] for k in inside], peak.curvature[np.ix_(inside, inside)]
+        )
+        if flat := [parameters[free[k]].name for k in inside if free[k] not in errors]:
+            warnings.append(f"The data do not pin down {' or '.join(flat)}: other values fit as well.")
+    else:
+        status = "not-converged"
+        warnings.insert(
+            0,
+            "The search stopped before it reached a maximum, so these estimates are not reliable. "
+            "Allow more iterations, or fix a parameter.",
+        )
+    estimates = {
+        p.name: _estimate(p, float(values[i]), errors[i])
+        if i in errors
+        else Estimate(float(values[i]), fixed=i in held, at_limit=i in limited)
+        for i, p in enumerate(parameters)
+    }
+    return Fit(values, likelihood(values), status, estimates, errors, tuple(warnings))
+
+
+def _estimate(parameter: Parameter, value: float, spread: Spread) -> Estimate:
+    x, reach = parameter.to_coordinate(value), Z95 * spread.sandwich
+    interval = parameter.from_coordinate(x - reach), parameter.from_coordinate(x + reach)
+    return Estimate(value, spread.sandwich * parameter.slope(value), interval=interval)

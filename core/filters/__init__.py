@@ -1,0 +1,1 @@
+"""The compiled recursions: arrays in, arrays out, no names and no files."""

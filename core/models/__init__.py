@@ -1,0 +1,1 @@
+"""One file a model. `core.models.catalogue` lists them."""

@@ -1,0 +1,58 @@
+"""What every model offers. The panel, the command line and the exports are generated from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from core.arrays import Vector
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Parameter
+from core.estimation.search import Fit, maximise
+from core.job import Job
+from core.models.settings import Setting, Value, resolve
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A quantity that follows from the parameters. `value` is None where it does not exist."""
+
+    name: str
+    label: str
+    value: float | None
+    text: str
+    meaning: str
+
+
+class Model(ABC):
+    """The class describes a model. An instance is that model with its settings, bound to data."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    description: ClassVar[str]
+    declared_settings: ClassVar[tuple[Setting, ...]]
+    likelihood_name: ClassVar[str] = "log-likelihood"
+
+    parameters: tuple[Parameter, ...]
+    observations: int
+    """How many observations the likelihood rests on."""
+    warnings: tuple[str, ...] = ()
+
+    def __init__(self, settings: Mapping[str, Value]) -> None:
+        self.settings = resolve(self.declared_settings, settings)
+
+    @classmethod
+    @abstractmethod
+    def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
+        """The parameters under these settings, before their ranges are suited to any data."""
+
+    @abstractmethod
+    def likelihood(self, job: Job) -> Likelihood:
+        """The likelihood of the training sample. If it is slow, each evaluation checks `job`."""
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        return maximise(self.likelihood(job), fixed, job)
+
+    def cautions(self, values: Vector) -> tuple[str, ...]:
+        """What an analyst should know about these parameter values."""
+        return ()

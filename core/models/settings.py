@@ -1,0 +1,80 @@
+"""The choices about a model that are made, not estimated."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from core.errors import InputError
+
+Value = str | bool | int | float
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The type of `default` is the setting's type. Text settings list their `choices`."""
+
+    name: str
+    label: str
+    meaning: str
+    default: Value
+    choices: tuple[str, ...] = ()
+    lower: float = -math.inf
+    upper: float = math.inf
+    needs: tuple[str, Value] | None = None
+    """Another setting and the value it must have for this one to matter."""
+    advanced: bool = False
+
+    def applies(self, settings: Mapping[str, Value]) -> bool:
+        return self.needs is None or settings[self.needs[0]] == self.needs[1]
+
+    def describe_range(self) -> str:
+        if isinstance(self.default, bool):
+            return "true or false"
+        if self.choices:
+            return " or ".join(self.choices)
+        kind = "a whole number" if isinstance(self.default, int) else "a number"
+        return kind if math.isinf(self.upper) else f"{kind} from {self.lower:g} to {self.upper:g}"
+
+    def parse(self, value: Value) -> Value:
+        """Check a value, which may be the text that was typed for it."""
+        text = str(value).strip().lower()
+        if isinstance(self.default, bool):
+            if text in _TRUTH:
+                return _TRUTH[text]
+        elif self.choices:
+            if text in self.choices:
+                return text
+        else:
+            amount = _amount(text)
+            whole = isinstance(self.default, int)
+            if math.isfinite(amount) and self.lower <= amount <= self.upper and not (whole and amount % 1):
+                return int(amount) if whole else amount
+        raise InputError(f"The setting {self.name} must be {self.describe_range()}, not {str(value)!r}.")
+
+
+def _amount(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def resolve(declared: tuple[Setting, ...], chosen: Mapping[str, Value]) -> dict[str, Value]:
+    """Every setting's value: the checked choice, or else the default."""
+    names = [setting.name for setting in declared]
+    for name in chosen:
+        if name not in names:
+            raise InputError(f"The model has no setting called {name!r}. It has {', '.join(names)}.")
+    return {s.name: s.parse(chosen[s.name]) if s.name in chosen else s.default for s in declared}
+
+
+MAX_ITERATIONS = Setting(
+    "max_iterations",
+    "Iteration limit",
+    "The most Newton steps that the search takes from each start.",
+    200,
+    lower=1,
+    upper=10_000,
+    advanced=True,
+)

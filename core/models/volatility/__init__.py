@@ -1,0 +1,1 @@
+"""Models that track the variance of one return series."""

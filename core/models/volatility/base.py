@@ -1,0 +1,83 @@
+"""What the volatility models share: the checks on a series, the training sample, and the run."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.series import Series
+from core.errors import InputError
+from core.job import Job
+from core.models.base import Derived, Model
+from core.models.settings import Value
+from core.models.volatility.track import Track
+from core.models.volatility.units import Units
+from core.wording import counted
+
+FEWEST = 20
+"""Fewer observations than this are refused."""
+FEW = 250
+"""Fewer than this earn a warning."""
+STALE_SHARE = 0.05
+"""A larger share of exact zeros points to days without trading."""
+
+
+def check_series(series: Series, train: int | None = None) -> None:
+    """Refuse a series, or its first `train` values, if no volatility can be estimated from it."""
+    noun = "value" if series.meaning == "levels" else "return"
+    if train is not None and not 0 < train <= len(series):
+        raise InputError(f"The training sample must have 1 to {len(series):,} {noun}s, not {train:,}.")
+    values = series.values[:train]
+    subject = series.name if len(values) == len(series) else f"The training sample of {series.name}"
+    if len(values) < FEWEST:
+        raise InputError(
+            f"{subject} has only {counted(len(values), noun)}. Estimating volatility needs at least {FEWEST}."
+        )
+    largest = float(np.abs(values).max())
+    if np.ptp(values) <= 1e-9 * largest:
+        raise InputError(
+            f"{subject} is constant: all {len(values):,} {noun}s are {values[0]:.6g}, so it has no volatility."
+        )
+    if not 1e-60 < largest <= np.abs(series.values).max() < 1e60:
+        raise InputError(f"The {noun}s of {series.name} are too large or too small to square. Rescale them.")
+    moves = np.count_nonzero(values)
+    if moves < FEWEST:
+        raise InputError(
+            f"{subject} is almost constant: only {moves} of its {len(values):,} {noun}s differ from zero. "
+            f"Estimating volatility needs at least {FEWEST}."
+        )
+
+
+class VolatilityModel(Model):
+    """Fitted on the first `train` returns, and run over all of them."""
+
+    innovation_note: ClassVar[str]
+    """What this model's innovations are, and what they should look like."""
+
+    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(settings)
+        check_series(series, train)
+        self.series = series
+        self.train = self.observations = train or len(series)
+        self.zeros = self.train - int(np.count_nonzero(series.values[: self.train]))
+        self.warnings = tuple(self._series_warnings())
+
+    def _series_warnings(self) -> list[str]:
+        warnings = []
+        if self.train < FEW:
+            warnings.append(f"The fit rests on only {self.train} observations, so the estimates are rough.")
+        if self.series.meaning == "levels":
+            warnings.append(
+                "The values are levels, so this is their spread around the average, in their own units. "
+                "If they are prices, read them as prices."
+            )
+        return warnings
+
+    @abstractmethod
+    def run(self, values: Vector, job: Job) -> Track: ...
+
+    @abstractmethod
+    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
+        """The summary looks for `half_life` and `long_run_volatility` among these."""

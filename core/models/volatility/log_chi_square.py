@@ -1,0 +1,19 @@
+"""The law of ln e^2 for a standard normal e, and the normal law that stands in for it."""
+
+import math
+
+import numpy as np
+
+from core.arrays import Vector
+
+MEAN = -np.euler_gamma - math.log(2)
+"""digamma(1/2) + ln 2 = -1.27036."""
+VARIANCE = math.pi**2 / 2
+
+
+def density(x: Vector) -> Vector:
+    return np.exp(0.5 * (x - np.exp(x))) / math.sqrt(2 * math.pi)
+
+
+def normal_density(x: Vector, mean: float = MEAN, variance: float = VARIANCE) -> Vector:
+    return np.exp(-0.5 * (x - mean) ** 2 / variance) / math.sqrt(2 * math.pi * variance)

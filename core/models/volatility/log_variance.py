@@ -1,0 +1,151 @@
+"""What every stochastic-volatility model shares, whatever filter it uses.
+
+r_t - mean = exp(h_t / 2) e_t        h_t = mu + phi (h_{t-1} - mu) + sigma_eta n_t
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.series import Series
+from core.errors import InputError
+from core.estimation.parameters import Parameter, Scale
+from core.models.base import Derived
+from core.models.settings import Setting, Value
+from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel
+from core.models.volatility.units import Units
+from core.wording import number
+
+MU = Parameter(
+    "mu",
+    "μ",
+    "Level",
+    "The average log variance, to which volatility returns.",
+    span=(-13.0, -6.0),
+    lower=-300.0,
+    upper=300.0,
+    unit="log of a squared return",
+)
+PHI = Parameter(
+    "phi",
+    "φ",
+    "Persistence",
+    "The share of a shock to log variance that is left one period later.",
+    span=(0.0, 0.9995),
+    lower=-0.9999,
+    upper=0.9999,
+    scale=Scale.ATANH,
+)
+SIGMA_ETA = Parameter(
+    "sigma_eta",
+    "σ",
+    "Volatility of volatility",
+    "The standard deviation of the shock to log variance in each period.",
+    span=(0.01, 1.5),
+    lower=1e-4,
+    upper=10.0,
+    scale=Scale.LOG,
+    unit="log variance",
+)
+ZEROS = Setting(
+    "zeros",
+    "Zero returns",
+    "Whether a return of exactly zero is an observation (keep) or a period without trading (skip). "
+    f"auto skips them when they exceed {STALE_SHARE:.0%} of the training sample.",
+    "auto",
+    choices=("auto", "keep", "skip"),
+    advanced=True,
+)
+_NEGLIGIBLE = 1e-7
+"""A deviation below this many standard deviations is rounding, whose logarithm would be pure noise."""
+
+
+def half_life(persistence: float, units: Units) -> Derived:
+    periods = math.log(0.5) / math.log(persistence) if 0 < persistence < 1 else None
+    text = "none" if periods is None else units.duration(periods)
+    return Derived(
+        "half_life", "Half-life", periods, text, "The time in which half of a volatility shock fades."
+    )
+
+
+def long_run_volatility(variance: float | None, units: Units) -> Derived:
+    return Derived(
+        "long_run_volatility",
+        "Long-run volatility",
+        None if variance is None else units.annual(variance),
+        "none" if variance is None else f"{units.volatility(variance)} a year",
+        "The annualised root of the long-run mean variance.",
+    )
+
+
+class LogVarianceModel(VolatilityModel):
+    """Its first three parameters are mu, phi and sigma_eta."""
+
+    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(series, settings, train)
+        returns, stale = series.values, self.zeros > STALE_SHARE * self.train
+        skip = self.settings["zeros"] == "skip" or (self.settings["zeros"] == "auto" and stale)
+        if skip:
+            returns = np.where(returns == 0, np.nan, returns)
+        sample = returns[: self.train]
+        sample = sample[~np.isnan(sample)] if skip else sample
+        self.mean, spread = float(sample.mean()), float(sample.std())
+        self.deviations = returns - self.mean
+        """The returns less the training mean, and NaN where a step has no usable observation."""
+        self.deviations[np.abs(self.deviations) <= _NEGLIGIBLE * max(spread, 1e-3 * abs(self.mean))] = np.nan
+        self.observations = self.train - int(np.isnan(self.deviations[: self.train]).sum())
+        if self.observations < FEWEST:
+            raise InputError(
+                f"Only {self.observations} returns of {series.name} differ from zero and from their average. "
+                f"Estimating volatility needs at least {FEWEST}."
+            )
+        self.warnings += self._zero_warnings(skip, stale)
+
+        level = 2 * math.log(spread)
+        mu, *others = self.declared_parameters(self.settings)
+        self.parameters = (replace(mu, span=(level - 4, level + 3)), *others)
+
+    def _zero_warnings(self, skip: bool, stale: bool) -> tuple[str, ...]:
+        warnings = []
+        zeros = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%}) are exactly zero"
+        if stale and skip:
+            warnings.append(f"{zeros}. They are treated as periods without trading, and skipped.")
+        elif stale:
+            warnings.append(
+                f"{zeros}, which drags the estimate down. If prices were stale, skip zero returns."
+            )
+        if flat := self.train - self.observations - self.zeros * skip:
+            warnings.append(f"Skipped as equal to the average return, which has no log square: {flat:,}.")
+        return tuple(warnings)
+
+    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
+        mu, phi, sigma = (float(value) for value in values[:3])
+        exponent = mu + 0.5 * sigma**2 / (1 - phi**2)
+        other_forms = (
+            (
+                "omega",
+                "ω = μ (1 − φ)",
+                mu * (1 - phi),
+                "The intercept of the autoregression of log variance.",
+            ),
+            ("scale", "Scale exp(μ/2)", math.exp(mu / 2), "The median volatility per observation."),
+            ("q", "Q = σ²", sigma**2, "The variance of the shock to log variance."),
+        )
+        return (
+            half_life(phi, units),
+            long_run_volatility(math.exp(exponent) if exponent < 600 else None, units),
+            *(
+                Derived(name, label, value, number(value), meaning)
+                for name, label, value, meaning in other_forms
+            ),
+        )
+
+    def cautions(self, values: Vector) -> tuple[str, ...]:
+        if values[2] <= SIGMA_ETA.lower:
+            return ("With sigma_eta at its lower limit the volatility is constant, and phi has no effect.",)
+        if values[1] < 0:
+            return ("phi is negative: at these values, calm and turbulent periods do not cluster.",)
+        return ()

@@ -1,0 +1,43 @@
+"""From variances per observation to the analyst's annual volatility."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.calendar import rhythm
+from core.data.series import Series
+from core.errors import InputError
+from core.wording import counted, number, percent
+
+Amount = TypeVar("Amount", float, Vector)
+
+
+@dataclass(frozen=True)
+class Units:
+    periods_per_year: float
+    period: str
+    relative: bool
+    """True for returns, which are shown in percent. Levels keep their own units."""
+
+    @classmethod
+    def of(cls, series: Series, periods_per_year: float | None = None) -> "Units":
+        if periods_per_year is not None and not 0 < periods_per_year < np.inf:
+            raise InputError(f"Periods a year must be a positive number, not {periods_per_year:g}.")
+        inferred = rhythm(series.times)
+        return cls(periods_per_year or inferred.periods_per_year, inferred.period, series.meaning != "levels")
+
+    def annual(self, variance: Amount) -> Amount:
+        """Annualised volatility, as a decimal."""
+        return (variance * self.periods_per_year) ** 0.5
+
+    def amount(self, value: float) -> str:
+        """A return or a volatility as text."""
+        return percent(value) if self.relative else number(value, 3)
+
+    def volatility(self, variance: float) -> str:
+        return self.amount(self.annual(float(variance)))
+
+    def duration(self, periods: float) -> str:
+        return counted(periods, self.period)

@@ -1,0 +1,185 @@
+"""What a model feeds the stepper.
+
+A `Walk` is a finished run, read one phase of one time step at a time. The stepper knows nothing of states,
+grids or particles: a walk names its own phases and table columns, and explains any (time, phase) on demand
+with equations, a sentence and pictures. It may therefore replay from checkpoints instead of keeping
+everything. A model with a new kind of state adds a picture type here and its painter in the window.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from core.arrays import Vector
+
+
+class Stage(IntEnum):
+    """When, within a time step, a quantity becomes known. Plots and tables reveal by it."""
+
+    PREDICT = 0
+    OBSERVE = 1
+    GAIN = 2
+    UPDATE = 3
+    SMOOTH = 4
+
+
+@dataclass(frozen=True)
+class Phase:
+    title: str
+    stage: Stage
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`symbols` is the general equation, `numbers` its right side at this step. Both are TeX."""
+
+    name: str
+    symbols: str
+    numbers: str
+
+
+Role = Literal["previous", "prior", "likelihood", "posterior", "smoothed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    label: str
+    role: Role
+    x: Vector
+    y: Vector
+
+
+@dataclass(frozen=True)
+class Mark:
+    label: str
+    role: Role
+    x: float
+
+
+@dataclass(frozen=True, eq=False)
+class Densities:
+    """Curves over one state variable. The ranges stay the same from step to step, so that motion is real."""
+
+    x_label: str
+    x_range: tuple[float, float]
+    height: float
+    curves: tuple[Curve, ...]
+    marks: tuple[Mark, ...] = ()
+    translate: Callable[[float], str] | None = None
+    """Writes an x in the analyst's units, for a second line of tick labels."""
+
+
+Picture = Densities
+
+
+@dataclass(frozen=True)
+class Explanation:
+    equations: tuple[Equation, ...]
+    sentence: str
+    pictures: tuple[Picture, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column of the table of all steps."""
+
+    title: str
+    meaning: str
+    stage: Stage
+    values: Vector
+
+
+class Walk(ABC):
+    forward: tuple[Phase, ...]
+    backward: tuple[Phase, ...] = ()
+    columns: tuple[Column, ...]
+    running_loglik: Vector
+    """The log-likelihood summed up to and including each step. A step's share counts from `Stage.OBSERVE`."""
+
+    def __len__(self) -> int:
+        return len(self.running_loglik)
+
+    @abstractmethod
+    def explain(self, time: int, phase: Phase) -> Explanation: ...
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """A place in a walk. `position` counts phases: forward through time, then backward."""
+
+    walk: Walk
+    position: int = 0
+
+    @property
+    def turn(self) -> int:
+        """The position at which the backward pass begins."""
+        return len(self.walk) * len(self.walk.forward)
+
+    @property
+    def last(self) -> int:
+        return self.turn + len(self.walk) * len(self.walk.backward) - 1
+
+    @property
+    def smoothing(self) -> bool:
+        return self.position >= self.turn
+
+    @property
+    def time(self) -> int:
+        if self.smoothing:
+            return len(self.walk) - 1 - (self.position - self.turn) // len(self.walk.backward)
+        return self.position // len(self.walk.forward)
+
+    @property
+    def phase(self) -> Phase:
+        if self.smoothing:
+            return self.walk.backward[(self.position - self.turn) % len(self.walk.backward)]
+        return self.walk.forward[self.position % len(self.walk.forward)]
+
+    def moved(self, phases: int) -> "Cursor":
+        return Cursor(self.walk, min(max(self.position + phases, 0), self.last))
+
+    def at(self, time: int, phase: Phase | None = None) -> "Cursor":
+        """The same phase, or the given one, at another time."""
+        walk, phase = self.walk, phase or self.phase
+        time = min(max(time, 0), len(walk) - 1)
+        if phase in walk.backward:
+            steps_back = len(walk) - 1 - time
+            return Cursor(walk, self.turn + steps_back * len(walk.backward) + walk.backward.index(phase))
+        return Cursor(walk, time * len(walk.forward) + walk.forward.index(phase))
+
+    def known(self, stage: Stage) -> range:
+        """The time steps for which the recursion has so far produced the quantities of `stage`."""
+        if stage is Stage.SMOOTH:
+            return range(self.time if self.smoothing else len(self.walk), len(self.walk))
+        if self.smoothing:
+            return range(len(self.walk))
+        return range(self.time + (stage <= self.phase.stage))
+
+    @property
+    def loglik(self) -> float:
+        seen = len(self.known(Stage.OBSERVE))
+        return float(self.walk.running_loglik[seen - 1]) if seen else 0.0
+
+
+def tex(value: float, digits: int = 4) -> str:
+    """A number for an equation."""
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def factor(value: float, digits: int = 4) -> str:
+    """A number that is multiplied or raised to a power, in brackets if it needs them."""
+    text = tex(value, digits)
+    return f"({text})" if value < 0 or "times" in text else text
+
+
+def plus(value: float, digits: int = 4) -> str:
+    """A term that is added, written with its own sign: "+ 2" or "- 2"."""
+    return f"{'-' if value < 0 else '+'} {tex(abs(value), digits)}"
+
+
+def equals(value: float, digits: int = 4) -> str:
+    """The emphasised result that ends a line of numbers."""
+    return rf"= \mathbf{{{tex(value, digits)}}}"
