@@ -1,0 +1,96 @@
+"""The grammar of the command line."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from core import __version__
+from core.errors import InputError
+
+COMMANDS = ("models", "read", "run", "self-test")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name.strip(), value.strip()
+
+
+def _add_assignments(group: argparse._ArgumentGroup, flag: str, name: str, meaning: str) -> None:
+    group.add_argument(
+        flag,
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar=f"{name}=VALUE",
+        help=f"{meaning}; repeats",
+    )
+
+
+def _add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, text or Excel table")
+    data = parser.add_argument_group("data (guessed where not given)")
+    data.add_argument("--column", metavar="NAME", help="the column of values")
+    data.add_argument(
+        "--as", dest="meaning", choices=("prices", "returns", "percent", "levels"), help="what the values are"
+    )
+    _add_assignments(data, "--where", "COLUMN", "keep only these rows of a long table")
+    order = data.add_mutually_exclusive_group()
+    order.add_argument("--day-first", action="store_const", const=True, help="01/02 is 1 February")
+    order.add_argument(
+        "--month-first", dest="day_first", action="store_const", const=False, help="01/02 is 2 January"
+    )
+    data.add_argument("--time-column", metavar="NAME", help="the column of dates or times")
+    data.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    data.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    fit = parser.add_argument_group("fit")
+    _add_assignments(fit, "--set", "SETTING", "choose a setting")
+    _add_assignments(fit, "--fix", "PARAMETER", "hold a parameter")
+    fit.add_argument("--train", type=int, metavar="N", help="fit on the first N observations, and filter all")
+    fit.add_argument(
+        "--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates"
+    )
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """The command and its options. Without a command word, the command is "window"."""
+    parser = _Parser(
+        prog="kalman-desk",
+        usage="kalman-desk [FILE]\n       kalman-desk COMMAND ...",
+        description="Without a command, open the window, on FILE if one is given.",
+        epilog="Exit status: 0 done, 2 bad input or usage, 3 the fit failed.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"Kalman Desk {__version__}")
+    if not words or (len(words) == 1 and words[0] not in COMMANDS and not words[0].startswith("-")):
+        return argparse.Namespace(command="window", file=Path(words[0]) if words else None)
+
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", prog="kalman-desk")
+    commands.required = True
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    command("models", "list every model with its settings and parameters")
+    _add_data(command("read", "print a series as it is understood, as CSV"))
+
+    run = command("run", "fit a model to a series")
+    run.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
+    _add_data(run)
+    _add_fit(run)
+    run.add_argument("--out", type=Path, metavar="RESULT", help="write the series to a .csv or .xlsx file")
+    run.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
+
+    self_test = command("self-test", "drive every tab on its sample in the real window")
+    self_test.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each view here")
+    return parser.parse_args(words)

@@ -1,0 +1,104 @@
+"""What each subcommand does. Results go to stdout; notes, warnings and errors go to stderr."""
+
+import json
+import sys
+from argparse import Namespace
+
+from core.cli.report import describe_model, describe_study
+from core.data.calendar import format_times
+from core.data.selection import AmbiguousDates, AmbiguousDecimal
+from core.data.series import Series
+from core.errors import InputError
+from core.job import Job
+from core.models.catalogue import VOLATILITY_MODELS, find_model
+from core.models.settings import resolve
+from core.workspace.api import read_series
+from core.workspace.export import check_table_path
+from core.workspace.fits import FitRequest
+from core.workspace.result import Result
+from core.workspace.study import Study
+
+FIT_FAILED = 3
+
+
+def _tell(label: str, sentences: tuple[str, ...]) -> None:
+    for sentence in sentences:
+        print(f"{label}: {sentence}", file=sys.stderr)
+
+
+def _once_each(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
+    chosen = dict(pairs)
+    for name, value in pairs:
+        if chosen[name] != value:
+            raise InputError(f"{flag} gives {name} two values, {value} and {chosen[name]}.")
+    return chosen
+
+
+def _series(options: Namespace) -> Series:
+    try:
+        return read_series(
+            options.file,
+            column=options.column,
+            meaning=options.meaning,
+            where=_once_each("--where", options.where),
+            day_first=options.day_first,
+            time_column=options.time_column,
+            decimal=options.decimal,
+            sheet=options.sheet,
+        )
+    except AmbiguousDates as error:
+        raise InputError(f"{error} Add --day-first or --month-first.") from error
+    except AmbiguousDecimal as error:
+        raise InputError(f"{error} Add --decimal . or --decimal ,") from error
+
+
+def _fixed(options: Namespace) -> dict[str, float]:
+    fixed = {}
+    for name, text in _once_each("--fix", options.fix).items():
+        try:
+            fixed[name] = float(text)
+        except ValueError:
+            raise InputError(f"--fix {name} needs a number, not {text!r}.") from None
+    return fixed
+
+
+def _models(options: Namespace) -> int:
+    print("\n\n".join(describe_model(model) for model in VOLATILITY_MODELS))
+    return 0
+
+
+def _read(options: Namespace) -> int:
+    series = _series(options)
+    _tell("note", series.notes)
+    _tell("warning", series.warnings)
+    rows = zip(format_times(series.times), series.values.tolist(), strict=True)
+    sys.stdout.writelines(["time,value\n", *(f"{time},{value!r}\n" for time, value in rows)])
+    return 0
+
+
+def _run(options: Namespace) -> int:
+    model, settings = find_model(options.model), _once_each("--set", options.set)
+    resolved = resolve(model.declared_settings, settings)
+    idle = tuple(
+        f"The setting {s.name} has no effect without {s.needs[0]}={str(s.needs[1]).lower()}."
+        for s in model.declared_settings
+        if s.needs and s.name in settings and not s.applies(resolved)
+    )
+    if options.out:
+        check_table_path(options.out)
+        if options.out.exists() and options.file.exists() and options.out.samefile(options.file):
+            raise InputError(f"--out would overwrite the data file {options.file.name}. Choose another name.")
+    series, job = _series(options), Job()
+    fitted = FitRequest.of(series, model.name, settings, _fixed(options), options.train).answer(job)
+    study = Study(fitted, job, periods_per_year=options.periods_per_year)
+    result = Result(study)
+    if options.out:
+        result.export(options.out)
+    _tell("note", series.notes)
+    _tell("warning", idle + result.warnings)
+    print(json.dumps(result.to_dict(), allow_nan=False) if options.json else describe_study(study))
+    return FIT_FAILED if result.status == "not-converged" else 0
+
+
+def execute(options: Namespace) -> int:
+    return {"models": _models, "read": _read, "run": _run}[options.command](options)

@@ -1,0 +1,1 @@
+"""The project document, the studies that follow from it, and their exports."""

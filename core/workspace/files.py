@@ -1,0 +1,44 @@
+"""Writing a file so that a failure harms nothing that was there."""
+
+import contextlib
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from core.errors import InputError
+
+_CAUSES = {
+    errno.ENOSPC: "the disk is full",
+    errno.ENOENT: "its folder does not exist",
+    errno.EISDIR: "it is a folder",
+    errno.EROFS: "the drive is read-only",
+    errno.EACCES: "it is read-only, or open in another program",
+    errno.EPERM: "it is read-only, or open in another program",
+}
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write beside `path`, and take its place only once everything is on the disk."""
+    path = Path(os.path.realpath(path))
+    draft = path.parent / f".{uuid.uuid4().hex[:12]}.part"
+    try:
+        if path.exists() and not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, "read-only")
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.is_file():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        cause = _CAUSES.get(error.errno or 0, (error.strerror or str(error)).lower())
+        raise InputError(f"{path.name} could not be written: {cause}.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

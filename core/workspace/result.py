@@ -1,0 +1,109 @@
+"""A study as plain values and tables: the public result, and what the exports write."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from core import __version__
+from core.estimation.parameters import Estimate
+from core.workspace.export import write_tables
+from core.workspace.study import Study
+
+
+class Result:
+    """What `core.fit` returns. Variances are per observation, in the squared units of the returns."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    @property
+    def model(self) -> str:
+        return self._study.model.name
+
+    @property
+    def status(self) -> str:
+        """converged, boundary, fixed, not-converged or diverged."""
+        return self._study.status
+
+    @property
+    def observations(self) -> int:
+        """How many observations the likelihood rests on."""
+        return self._study.model.observations
+
+    @property
+    def loglik(self) -> float:
+        return self._study.loglik
+
+    @property
+    def parameters(self) -> Mapping[str, Estimate]:
+        return self._study.estimates
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._study.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints. It holds no NaN and no infinity."""
+        study = self._study
+        return {
+            "model": self.model,
+            "status": self.status,
+            "observations": self.observations,
+            "loglik": _finite(self.loglik),
+            "parameters": {
+                name: {"value": estimate.value, "stderr": _finite(estimate.stderr), "fixed": estimate.fixed}
+                for name, estimate in self.parameters.items()
+            },
+            "derived": {item.name: _finite(item.value) for item in study.derived},
+            "settings": dict(study.model.settings),
+            "periods_per_year": study.units.periods_per_year,
+            "warnings": list(self.warnings),
+        }
+
+    def series_table(self) -> pd.DataFrame:
+        """One row an observation: the return, and each class of estimate with its band."""
+        study = self._study
+        columns: dict[str, Any] = {"time": study.series.times, "return": study.series.values}
+        columns |= {f"variance_{name}": belief.mean for name, belief in study.track.beliefs.items()}
+        for name, (line, lower, upper) in study.volatilities.items():
+            stem = f"volatility_{name}"
+            columns |= {stem: line, f"{stem}_lower": lower, f"{stem}_upper": upper}
+        columns |= {"innovation": study.track.innovations(), "loglik": study.track.loglik_terms}
+        return pd.DataFrame(columns | {"status": self.status})
+
+    def estimates_table(self) -> pd.DataFrame:
+        """The parameters, the values derived from them, and how they were obtained."""
+        study = self._study
+        rows: list[tuple[Any, ...]] = [
+            ("parameter", name, e.value, e.stderr, *(e.interval or (None, None)), study.origin(name))
+            for name, e in self.parameters.items()
+        ]
+        facts: list[tuple[str, str, Any, str]] = [
+            *(("derived", item.name, item.value, item.meaning) for item in study.derived),
+            ("fit", "model", None, self.model),
+            ("fit", "status", None, self.status),
+            ("fit", "observations", self.observations, ""),
+            ("fit", "loglik", self.loglik, study.model.likelihood_name),
+            *(("setting", name, None, str(value).lower()) for name, value in study.model.settings.items()),
+            ("setting", "periods_per_year", study.units.periods_per_year, ""),
+            ("setting", "band_coverage", study.coverage, ""),
+            ("data", "series", None, study.series.name),
+            ("data", "source", None, study.series.source),
+            ("data", "read_as", None, study.series.meaning),
+            ("program", "version", None, __version__),
+            *(("warning", "warning", None, text) for text in self.warnings),
+        ]
+        rows += [(kind, name, value, None, None, None, note) for kind, name, value, note in facts]
+        table = pd.DataFrame(rows, columns=["kind", "name", "value", "stderr", "lower", "upper", "note"])
+        return table.astype(dict.fromkeys(["value", "stderr", "lower", "upper"], float))
+
+    def export(self, path: str | Path) -> None:
+        """Write the series to a .csv file, or the series and the estimates to an .xlsx workbook."""
+        write_tables(Path(path), {"Series": self.series_table(), "Estimates": self.estimates_table()})
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
