@@ -1,0 +1,78 @@
+"""A box for one number of any magnitude."""
+
+import math
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QLineEdit
+
+from gui.widgets.labels import tooltip
+
+
+def parse_number(text: str) -> float:
+    """NaN unless the text is one finite number. A comma is a decimal mark, but "1,000" could be either."""
+    text = text.strip().replace("−", "-")
+    whole, comma, rest = text.partition(",")
+    if comma and len(rest) == 3 and whole.lstrip("+-").strip("0"):
+        return math.nan
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+class NumberBox(QLineEdit):
+    """Shows a rounded value, and reports only what the user typed, so that looking never changes a number."""
+
+    entered = Signal(float)
+    refused = Signal(str)
+    """Carries a sentence about text that was no number."""
+    stepped = Signal(int)
+    """The up or down arrow key, as 1 or -1."""
+
+    def __init__(self, name: str, meaning: str, digits: int = 5) -> None:
+        super().__init__()
+        self._digits, self._shown = digits, ""
+        self.setAccessibleName(name)
+        self.setToolTip(tooltip(meaning))
+        self.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("-8.8888e-08") + 10)
+        self.editingFinished.connect(self._commit)
+
+    def show_value(self, value: float | None) -> None:
+        self._shown = "" if value is None else f"{value:.{self._digits}g}"
+        if not self.isModified():
+            self.setText(self._shown)
+
+    def _commit(self) -> None:
+        if not self.isModified():
+            return
+        text = self.text()
+        self.setText(self._shown)
+        value = parse_number(text)
+        if math.isnan(value):
+            self.refused.emit(f"{self.accessibleName()} needs a number such as 0.95 or 1500, not {text!r}.")
+        else:
+            self.entered.emit(value)
+
+    def event(self, event: QEvent) -> bool:
+        """With nothing typed, Undo and Redo belong to the project and not to this box."""
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and not self.isModified()
+        ):
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.setText(self._shown)
+            self.stepped.emit(1 if event.key() == Qt.Key.Key_Up else -1)
+        elif event.key() == Qt.Key.Key_Escape and self.isModified():
+            self.setText(self._shown)
+        else:
+            super().keyPressEvent(event)
