@@ -36,7 +36,7 @@ def plain(text: str) -> str:
 
 
 def shape_of(text: str) -> str:
-    return re.sub("[0-8]", "9", text.strip())
+    return text.strip().encode(errors="replace").translate(_NINES).decode()
 
 
 def whole_numbers(digits: Bytes) -> Indices:

@@ -216,7 +216,7 @@ def _spelling(shape: str) -> _Spelling | None:
         slice(shape.count("9", 0, run.start()), shape.count("9", 0, run.end()))
         for run in re.finditer("9+", date)
     ]
-    names = [word for word in re.findall(r"[^\W\d_]+", date) if word not in ("o", "a")]
+    names = re.findall(r"[^\W\d_]+", date)
     # "mar" is also a Tuesday, so the last word that can be a month is the month.
     months = [word for word in names if month_number(word)] if len(fields) < 3 else []
     if names == ["q"]:

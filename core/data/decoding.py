@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from core.data.vocabulary import CLOSE, DATE, PRICE, fold
 from core.errors import InputError
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -53,7 +54,13 @@ def _code_page(data: bytes) -> str:
     words = re.findall(rb"[^\r\n]*[\x80-\xff]{4}[^\r\n]*", b"\n".join(x[:500] for x in data.splitlines()))
     if not words:
         return "cp1252"
+    # A heading is short for a detector too, but a familiar word in it settles the matter.
+    sample = b"\n".join(words)
+    for page in _NON_LATIN_PAGES:
+        text = fold(sample.decode(page, errors="replace"))
+        if any(word in text for word in CLOSE | DATE | PRICE if not word.isascii()):
+            return page
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b"\n".join(words), cp_isolation=_NON_LATIN_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_NON_LATIN_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -15,7 +15,7 @@ _CANDIDATES = ("\t", ";", "|", ONE_COLUMN, ",", ALIGNED, SPACES)
 """In order of preference: a character that also occurs inside numbers and dates comes late."""
 _GAPS = {ALIGNED: re.compile(r"\s{2,}|\t"), SPACES: re.compile(r"(?<!\bAdj)\s+")}
 _DECLARED = re.compile(r'"?sep=([ -~\t])"?[;,]*(?=\n)', re.IGNORECASE)
-_PROBE_LINES = 200
+_PROBE_LINES = 120
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,15 @@ def _find_separator(lines: list[str]) -> str:
     """The separator that leaves the most digits inside whole numbers and dates."""
     with_digits = [line for line in lines if re.search(r"\d", line)]
     best, best_score = ONE_COLUMN, 0.0
+    digits = len(re.findall(r"\d", "".join(with_digits)))
     for separator in _CANDIDATES:
+        if best_score == digits or not any(separator in line for line in with_digits):
+            continue
         rows = [_split_line(line, separator) for line in with_digits]
         if separator != ONE_COLUMN:
             rows = [row for row in rows if len(row) > 1]
+        if separator in _GAPS:
+            rows = [row for row in rows if not _is_prose(row)]
         score = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if cell_kind(cell) != "text")
         # Cutting at spaces also frees the digits of titles and names, so it must win clearly.
         if score > best_score * (1.25 if separator in _GAPS else 1.02):
@@ -74,6 +79,10 @@ def _find_separator(lines: list[str]) -> str:
     if best == ONE_COLUMN:
         return next((other for other in (",", SPACES) if _is_two_columns(lines, other)), ONE_COLUMN)
     return best
+
+
+def _is_prose(words: list[str]) -> bool:
+    return sum(cell_kind(word) == "text" for word in words) > 0.6 * len(words)
 
 
 def _is_two_columns(lines: list[str], separator: str) -> bool:

@@ -16,9 +16,9 @@ PERCENT_SIZE = 0.2
 
 def without_missing_codes(values: Vector) -> Vector:
     """The values with NaN for codes such as -99.99, unless ordinary values come near them."""
-    is_code = np.isin(values, MISSING_CODES)
-    if not is_code.any():
+    if not (values <= max(MISSING_CODES)).any():
         return values
+    is_code = np.isin(values, MISSING_CODES)
     lowest = np.nanmin(values[~is_code], initial=0)
     return np.where(is_code & (values < 1.1 * lowest), np.nan, values)
 
@@ -90,7 +90,9 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     if words & known.RETURN:
         is_total_return_index = negative_share == 0 and np.median(values) > 20
         return "prices" if is_total_return_index else as_returns
-    if is_rate and not words & known.EXCHANGE:
+    # German and French use one word for a yield and a return, so there the numbers decide.
+    may_be_return = bool(words & {"rendite", "rendement"}) and not wanders and negative_share > 0
+    if is_rate and not words & known.EXCHANGE and not may_be_return:
         return "levels"
     if not wanders and negative_share >= 0.2 and np.abs(np.median(values)) < 2 * spread:
         return as_returns if typical_size(values) < 50 else "levels"

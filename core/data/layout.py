@@ -28,6 +28,8 @@ class Layout:
     names: tuple[str, ...]
     """One a column of the grid; empty where the file gives none."""
     notes: tuple[str, ...]
+    anchor: int
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,14 @@ def find_layout(grid: Grid, name: str, *, by_spaces: bool = False) -> Layout:
     if below:
         text = _excerpt(grid.row(below[0]))
         notes.append(f"The table ends at row {grid.lines[last]}; what follows ({text}) was skipped.")
-    return Layout(rows, tuple(_cell(header, column) for column in range(width)), tuple(filter(None, notes)))
+    names = tuple(_cell(header, column) for column in range(width))
+    warnings = []
+    if (unread := int(is_data.sum()) - len(rows)) > _PREAMBLE_ROWS:
+        warnings.append(
+            f"Only rows {grid.lines[first]} to {grid.lines[last]} were read; {unread:,} more rows of data "
+            "stand under another heading."
+        )
+    return Layout(rows, names, tuple(filter(None, notes)), pattern.anchor, tuple(warnings))
 
 
 def _cell(row: list[str], column: int) -> str:
@@ -147,13 +156,22 @@ def _first_table(grid: Grid, pattern: _Pattern, data: Indices) -> tuple[int, int
         filled = {index: row for index, row in gap.items() if any(row)}
         headings = [row for row in filled.values() if pattern.is_heading(row)]
         count = position + 1 - count_before
-        if headings and count <= _PREAMBLE_ROWS and _is_preamble(grid, pattern, first, len(gap)):
+        if headings and _continues(grid, pattern, first, after, headings):
+            others |= filled
+        elif headings and count <= _PREAMBLE_ROWS and _is_preamble(grid, pattern, first, len(gap)):
             first, count_before, others = after, position + 1, {}
-        elif headings and _starts_new_table(grid, pattern, first, gap):
+        elif headings and _starts_new_table(pattern, gap):
             return first, before, others
         else:
             others |= filled
     return first, int(data[-1]), others
+
+
+def _continues(grid: Grid, pattern: _Pattern, first: int, after: int, headings: list[list[str]]) -> bool:
+    """Whether the same heading is followed by more times of the same kind, as on a new page."""
+    start, resumed = (_cell(grid.row(index), pattern.anchor) for index in (first, after))
+    is_alike = pattern.anchor_kind == "date" or len(start) == len(resumed)
+    return is_alike and start != resumed and headings[-1] in _rows_above(grid, first).values()
 
 
 def _is_preamble(grid: Grid, pattern: _Pattern, first: int, gap: int) -> bool:
@@ -162,12 +180,8 @@ def _is_preamble(grid: Grid, pattern: _Pattern, first: int, gap: int) -> bool:
     return is_partial or (gap > 1 and pattern.width > 1) or (first == 0 and len(pattern.numeric) > 1)
 
 
-def _starts_new_table(grid: Grid, pattern: _Pattern, first: int, gap: dict[int, list[str]]) -> bool:
-    """A new title or heading, set off from the data, starts a table. The same heading again does not."""
-    known = list(_rows_above(grid, first).values())
-    new = [row for row in gap.values() if any(row) and row not in known]
-    if not new:
-        return False
+def _starts_new_table(pattern: _Pattern, gap: dict[int, list[str]]) -> bool:
+    """A heading that is set off from the data, by a blank row or a title, starts another table."""
     if len(pattern.numeric) == 1 and pattern.anchor_kind == "number":
         # With a lone number column, a heading looks just like a mistyped value.
         return not all(any(row) for row in gap.values())

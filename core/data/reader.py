@@ -9,10 +9,13 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from core.data import bulk
 from core.data.cells import Grid
 from core.data.decoding import decode
 from core.data.delimited import ALIGNED, SPACES, split_text
-from core.data.layout import find_layout
+from core.data.layout import Layout, find_layout
 from core.data.quoting import listed, quoted
 from core.data.table import Table
 from core.errors import InputError
@@ -34,6 +37,8 @@ def read_table(path: str | Path, *, sheet: str | None = None) -> Table:
         return _read_workbook(data, name, sheet)
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet {quoted(sheet)}.")
+    if (table := _read_large(data, name)) is not None:
+        return table
     text, notes = decode(data, name)
     table = parse_table(text, name)
     return replace(table, notes=notes + table.notes)
@@ -45,7 +50,24 @@ def parse_table(text: str, name: str = "Pasted table") -> Table:
     if re.match(r'\s*(?:<[?!]|<html|<table|[\[{]\s*["\[{])', text, re.IGNORECASE):
         raise InputError(f"{name} is a web page, XML or JSON and not a table; save the data as CSV or Excel.")
     split = split_text(text)
-    return _table(split.grid, name, split.point_is_decimal, by_spaces=split.separator in (ALIGNED, SPACES))
+    layout = find_layout(split.grid, name, by_spaces=split.separator in (ALIGNED, SPACES))
+    return _table(split.grid, layout, name, split.point_is_decimal)
+
+
+def _read_large(data: bytes, name: str) -> Table | None:
+    """The table of a large file by the short cut, or None if the file needs the general reader."""
+    if (ends := bulk.ends_of(data)) is None:
+        return None
+    split = split_text(ends)
+    try:
+        layout = find_layout(split.grid, name)
+    except InputError:
+        return None
+    table = _table(split.grid, layout, name, split.point_is_decimal)
+    grid = bulk.read_bulk(data, split.grid, layout.rows, split.separator, layout.anchor)
+    if grid is None:
+        return None
+    return replace(table, grid=grid, grid_rows=np.arange(layout.rows[0], len(grid.lines)))
 
 
 def _read_bytes(path: Path, name: str) -> bytes:
@@ -128,12 +150,11 @@ def _sheet_table(grid: Grid, name: str) -> Table:
         lines = [grid.row(index)[0] for index in range(len(grid))]
         split = split_text("\n" * (grid.lines[0] - 1) + "\n".join(lines))
         if split.separator:
-            return _table(split.grid, name, split.point_is_decimal)
-    return _table(grid, name, point_is_decimal=True)
+            return _table(split.grid, find_layout(split.grid, name), name, split.point_is_decimal)
+    return _table(grid, find_layout(grid, name), name, point_is_decimal=True)
 
 
-def _table(grid: Grid, name: str, point_is_decimal: bool, by_spaces: bool = False) -> Table:
-    layout = find_layout(grid, name, by_spaces=by_spaces)
+def _table(grid: Grid, layout: Layout, name: str, point_is_decimal: bool) -> Table:
     columns: dict[str, int] = {}
     unnamed, seen = set(), Counter[str]()
     for position, heading in enumerate(layout.names):
@@ -158,4 +179,5 @@ def _table(grid: Grid, name: str, point_is_decimal: bool, by_spaces: bool = Fals
         unnamed=frozenset(unnamed),
         point_is_decimal=point_is_decimal,
         notes=layout.notes,
+        warnings=layout.warnings,
     )

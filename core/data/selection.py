@@ -83,7 +83,7 @@ def to_series(table: Table, selection: Selection) -> Series:
         meaning=meaning,
         source=table.name,
         notes=(*notes, *line.notes),
-        warnings=(*_unit_warnings(values, meaning), *_mixture_warnings(rows.take(line.rows))),
+        warnings=(*table.warnings, *_unit_warnings(values, meaning), *_mixture_warnings(rows)),
     )
 
 

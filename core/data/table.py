@@ -3,15 +3,17 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Indices, Times
 from core.data import dates, numbers
+from core.data.bulk import BulkGrid
 from core.data.cells import Cells, Grid, Group
 from core.data.dates import Dates
-from core.data.kinds import Kind, column_kind, shape_kind
+from core.data.kinds import Kind, column_kind
 from core.data.numbers import Numbers
 from core.data.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.quoting import listed, quoted
@@ -26,7 +28,7 @@ class Table:
 
     name: str
     column_names: tuple[str, ...]
-    grid: Grid = field(repr=False)
+    grid: Grid | BulkGrid = field(repr=False)
     grid_rows: Indices = field(repr=False)
     grid_columns: tuple[int, ...] = field(repr=False)
     unnamed: frozenset[str] = frozenset()
@@ -36,6 +38,7 @@ class Table:
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.grid_rows)
@@ -97,22 +100,29 @@ class Table:
         """A column as numbers. Raises `AmbiguousDecimal` if nothing in the table shows the decimal mark."""
         if decimal not in (None, *numbers.DECIMAL_MARKS):
             raise InputError(f"The decimal mark must be a point or a comma, not {quoted(str(decimal))}.")
+        values = self._converted(column, "f")
+        if values is not None and (decimal or self._mark_at_ends(column)) == ".":
+            return Numbers(values, np.zeros(len(self), bool), np.zeros(len(self), bool))
         groups = self.cells(column).groups()
         return numbers.read_numbers(groups, decimal or self._decimal_mark(column, groups))
 
     def rough_numbers(self, column: str) -> Numbers:
         """A column as numbers for guessing with: an open decimal mark is taken to be a point."""
+        if self._converted(column, "f") is not None:
+            return self.numbers(column, ".")
         groups = self.cells(column).groups()
         return numbers.read_numbers(groups, numbers.evident_mark(groups) or ".")
 
     def times(self, column: str, day_first: bool | None = None) -> Dates:
         """A column as times. Raises `AmbiguousDates` if no date shows whether day or month comes first."""
-        groups = self.cells(column).groups()
-        if sum(len(group.rows) for group in groups if shape_kind(group.shape) == "date") == 0:
-            read = numbers.read_numbers(groups, numbers.evident_mark(groups) or ".")
+        if (values := self._converted(column, "M")) is not None:
+            return Dates(values, np.zeros(len(self), bool))
+        if self.kinds[self.find(column)] == "number" and not self._has_dotted_months(column):
+            read = self.rough_numbers(column)
             if coded := dates.coded_dates(read.values):
                 unreadable = read.unreadable | (np.isnat(coded[0]) & ~np.isnan(read.values))
                 return Dates(coded[0], unreadable, notes=(f"The times were read as {coded[1]}.",))
+        groups = self.cells(column).groups()
         orders = dates.possible_orders(groups)
         if not orders:
             return dates.read_dates(groups, "ymd")
@@ -126,6 +136,19 @@ class Table:
     @cached_property
     def _positions(self) -> dict[str, int]:
         return dict(zip(self.column_names, self.grid_columns, strict=True))
+
+    def _converted(self, column: str, dtype_kind: str) -> NDArray[Any] | None:
+        if not isinstance(self.grid, BulkGrid):
+            return None
+        values = self.grid.converted(self._positions[self.find(column)], self.grid_rows)
+        return values if values is not None and values.dtype.kind == dtype_kind else None
+
+    def _mark_at_ends(self, column: str) -> str | None:
+        return "." if self.point_is_decimal else numbers.evident_mark(self.sample().cells(column).groups())
+
+    def _has_dotted_months(self, column: str) -> bool:
+        """Whether a column of numbers reads like 2023.01 or 01.2023 throughout."""
+        return all(group.shape in ("9999.99", "99.9999") for group in self.sample().cells(column).groups())
 
     def _decimal_mark(self, column: str, groups: list[Group]) -> str:
         if mark := numbers.evident_mark(groups):

@@ -33,8 +33,8 @@ def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None) ->
     if times.dtype.kind == "M":
         times = _add_clock_column(table, column, rows, times, notes)
         times = _on_one_clock(times, None if read.offsets is None else read.offsets[rows], notes)
-    steps = np.diff(times.view(np.int64))
-    if (steps > 0).all():
+    ticks = times.view(np.int64)
+    if (ticks[1:] > ticks[:-1]).all():
         return Timeline(rows, times, tuple(notes))
 
     order = np.argsort(times, kind="stable")
@@ -47,7 +47,7 @@ def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None) ->
             f"Row {table.line(second)} repeats the time {quoted(table.text(second, column))} of row "
             f"{table.line(first)}; remove one of the two or correct its time."
         )
-    was = "newest first" if (steps < 0).all() else "out of order"
+    was = "newest first" if (ticks[1:] < ticks[:-1]).all() else "out of order"
     return Timeline(rows, times, (*notes, f"The rows were {was} and have been sorted by time."))
 
 
@@ -96,10 +96,8 @@ def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
         # A count that starts low stays a count when it reaches the size of years or serial dates.
         if faulty.mean() < 0.5 and np.quantile(counts[~faulty], 0.01) < 1000:
             return dates.Dates(counts, faulty)
-        if faulty.mean() < 0.5 and words & vocabulary.COUNTER and not words & vocabulary.TIME:
-            is_plain = (np.diff(counts) == 1).all()
-            if is_plain:
-                return dates.Dates(counts, faulty)
+        if words & vocabulary.COUNTER and not words & vocabulary.TIME and (np.diff(counts) == 1).all():
+            return dates.Dates(counts, faulty)
     return table.times(column, day_first)
 
 
@@ -126,13 +124,14 @@ def _all_differ(times: Times) -> bool:
 
 def _on_one_clock(times: Times, offsets: Indices | None, notes: list[str]) -> Times:
     """Daily data keeps the file's dates. Intraday data moves to UTC only if its offset changes."""
-    since_midnight = times.view(np.int64) % dates.DAY
-    days = times - since_midnight.view("timedelta64[us]")
-    if not since_midnight.any():
-        return times
-    if _all_differ(days):
-        notes.append("There is at most one row a day, so the time of day was dropped.")
-        return days
+    ticks = times.view(np.int64)
+    if len(ticks) <= np.ptp(ticks) // dates.DAY + 2:
+        days = (ticks // dates.DAY * dates.DAY).view(times.dtype)
+        if (days == times).all():
+            return times
+        if _all_differ(days):
+            notes.append("There is at most one row a day, so the time of day was dropped.")
+            return days
     if offsets is None or (offsets == offsets[0]).all():
         return times
     notes.append("The offset from UTC changes within the file, so the times were converted to UTC.")
@@ -156,7 +155,9 @@ def _refuse_several_series(table: Table, times: Times, time_column: str) -> None
             continue
         pairs = moments * len(codes) + np.fromiter(map(codes.__getitem__, texts), np.int64)
         left = len(times) - len(np.unique(pairs))
-        if left <= repeats / 2 and (repeats > 1 or is_identifier):
+        # With two keys, such as ticker and field, each one alone leaves most repeats in place.
+        is_one_of_two = kind == "text" and repeats - left > moments.max()
+        if (left <= repeats / 2 or is_one_of_two) and (repeats > 1 or is_identifier):
             keys.append((left, kind != "text", not is_identifier, len(codes), name, tuple(sorted(codes))))
     if keys:
         raise SeveralSeries(*min(keys)[-2:])

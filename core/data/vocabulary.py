@@ -72,7 +72,7 @@ VALUE = _set("value values wert valeur valor valore level")
 QUANTITY = _set("volume vol volumen umsatz turnover trades count shares shrout qty quantity flag flags")
 LEVEL = _set(
     "yield yields yld ytm rate rates spread zins zinssatz umlaufrendite taux libor euribor sofr sonia estr "
-    "fedfunds dff dgs dtb tbill variance volatility rv"
+    "fedfunds dff dgs dtb tbill variance volatility rv rendite rendement"
 )
 EXCHANGE = _set("exchange fx")
 MATURITY = re.compile(r"(?:[a-z]{2,3} ?)?\d{1,2} ?(?:y|yr|year|m|mo|ms|month)s?|gs\d{1,2}")
