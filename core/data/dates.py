@@ -208,7 +208,7 @@ def _split_clock(shape: str) -> tuple[str, _Clock] | None:
 
 @lru_cache(maxsize=4096)
 def _spelling(shape: str) -> _Spelling | None:
-    shape = fold(shape).lstrip("'=").strip('"')
+    shape = fold(shape).lstrip("=").strip("'\"")
     date, clock = _split_clock(shape) or (shape, _Clock())
     if re.search(r"[^\w\s,./'’‐‑–−-]", date):
         return None

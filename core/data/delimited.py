@@ -13,8 +13,9 @@ from core.errors import InputError
 ONE_COLUMN, ALIGNED, SPACES = "", "  ", " "
 _CANDIDATES = ("\t", ";", "|", ONE_COLUMN, ",", ALIGNED, SPACES)
 """In order of preference: a character that also occurs inside numbers and dates comes late."""
-_GAPS = {ALIGNED: re.compile(r"\s{2,}|\t"), SPACES: re.compile(r"(?<!\bAdj)\s+")}
+_GAPS = {ALIGNED: re.compile(r"\s{2,}|\t"), SPACES: re.compile(r"(?<!\bAdj)\s+(?!\s|Time\b)", re.IGNORECASE)}
 _DECLARED = re.compile(r'"?sep=([ -~\t])"?[;,]*(?=\n)', re.IGNORECASE)
+_WRAPPED = re.compile(r'^"([^"\n]*)"$', re.MULTILINE)
 _PROBE_LINES = 120
 
 
@@ -34,6 +35,9 @@ def split_text(text: str) -> Split:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _find_separator(_probe(text))
+    if separator == ONE_COLUMN and (bare := _WRAPPED.sub(r"\1", text)) != text and '"' not in bare:
+        # A spreadsheet that held each line in one cell saves the whole line in quotes.
+        return split_text(bare)
     if separator in _GAPS:
         grid = Grid.from_rows(_split_line(line, separator) for line in text.split("\n"))
     elif '"' in text:
@@ -44,19 +48,38 @@ def split_text(text: str) -> Split:
 
 
 def _probe(text: str) -> list[str]:
-    """Lines from the start and, in case the preamble is long, from the middle."""
-    size, middle = 1 << 16, len(text) // 2
+    """Lines from the start and, in case the preamble is long, from the end."""
+    size = 1 << 16
     head = [line for line in text[:size].split("\n") if line.strip()]
-    body = text[middle : middle + size].split("\n")[1:-1] if len(head) > _PROBE_LINES else []
-    return [line[:2000] for line in head[:_PROBE_LINES] + body[:_PROBE_LINES] if line.strip()]
+    tail = text[-size:].split("\n")[1:] if len(head) > _PROBE_LINES else []
+    return [line[:2000] for line in head[:_PROBE_LINES] + tail[-_PROBE_LINES:] if line.strip()]
 
 
 def _split_line(line: str, separator: str) -> list[str]:
     if separator in _GAPS:
-        return [cell.strip('"') for cell in _GAPS[separator].split(line.strip())]
+        words = [cell.strip('"') for cell in _GAPS[separator].split(line.strip())]
+        return _rejoin_dates(words) if re.search(r"[^\W\d]|:", line) else words
     if separator == ONE_COLUMN:
-        return [re.sub(r'^"([^"]*)"$', r"\1", line.strip())]
+        return [_WRAPPED.sub(r"\1", line.strip())]
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _rejoin_dates(words: list[str]) -> list[str]:
+    """Undo the cuts inside dates such as `2 Jan 2023 16:00`."""
+    cells, start = [], 0
+    while start < len(words):
+        spans = (words[start : start + length] for length in range(6, 1, -1))
+        span = next(filter(_is_one_date, spans), words[start : start + 1])
+        cells.append(" ".join(span))
+        start += len(span)
+    return cells
+
+
+def _is_one_date(words: list[str]) -> bool:
+    text = " ".join(words)
+    is_spelled = any(letter.isalpha() or letter == ":" for letter in text)
+    # A signed number after a clock time is a value, though it would pass as an offset from UTC.
+    return is_spelled and not words[-1].startswith(("+", "-")) and cell_kind(text) == "date"
 
 
 def _find_separator(lines: list[str]) -> str:

@@ -1,5 +1,7 @@
 """The best guess at a table's time column, its value column and what the values mean."""
 
+import re
+
 import numpy as np
 
 from core.arrays import Vector
@@ -40,16 +42,17 @@ def guess_time_column(table: Table, value_column: str | None = None) -> str | No
     if dated:
         sample = table.sample()
         varying = [name for name in dated if len(sample.choices(name)) > 1] or dated
-        return min(varying, key=lambda name: not heading_words(table, name) <= known.TIME)
+        plain = [name for name in varying if _is_plain_time(table, name)] or varying[:1]
+        return _own_dates(table, plain, value_column)
     numeric = [name for name in columns if table.kinds[name] == "number"]
     if value_column is not None or len(numeric) > 1:
         coded = [name for name in numeric if _encodes_dates(table, name)]
         if coded:
             return min(coded, key=lambda name: not heading_words(table, name) & known.DATE)
     # Dates that cannot be read must be reported; numbering the rows could reverse a series unnoticed.
-    for name in columns:
+    for name in columns if len(table.column_names) > 1 else ():
         words = heading_words(table, name)
-        if words & known.DATE and len(words) == 1 and table.kinds[name] != "missing" and len(columns) > 1:
+        if words & known.DATE and len(words) == 1 and table.kinds[name] != "missing":
             return name
     clocks = [name for name in columns if table.kinds[name] == "clock"]
     if clocks:
@@ -106,6 +109,33 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     if is_positive and (len(positive) < 3 or np.median(np.abs(np.diff(np.log(positive)))) < 0.15):
         return "prices"
     return as_returns if not wanders and negative_share > 0 and typical_size(values) < 50 else "levels"
+
+
+def _is_plain_time(table: Table, column: str) -> bool:
+    """Whether a heading says "Date" or nothing, as opposed to "Expiry date"."""
+    return {word for word in heading_words(table, column) if not word.isdecimal()} <= known.TIME
+
+
+def _own_dates(table: Table, dated: list[str], value_column: str | None) -> str:
+    """Series may stand side by side, each to the right of its own dates."""
+    names = table.column_names
+    before = names[: names.index(value_column)] if value_column else ()
+    own, passed_values = dated[0], False
+    for name in before:
+        if name in dated:
+            own, passed_values = name if passed_values else own, False
+        passed_values |= table.kinds[name] == "number"
+    return own
+
+
+def unread_dates(table: Table) -> str | None:
+    """A text column that has a year in every cell, and so may hold dates in an unknown spelling."""
+    sample = table.sample(20)
+    for name in table.column_names:
+        texts = sample.choices(name) if table.kinds[name] == "text" else ()
+        if len(texts) > 1 and all(re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", text) for text in texts):
+            return name
+    return None
 
 
 def _sampled(table: Table, column: str) -> Vector:

@@ -60,8 +60,11 @@ class _Pattern:
         if self.is_remark(row) or (self.width > 1 and not self.count(row, "number")):
             return False
         if cell_kind(anchor) == "missing":
+            if self.anchor_kind == "date":
+                # Of series that stand side by side, each with its own dates, the first may be the shortest.
+                return any(cell_kind(cell) == "date" for cell in row)
             is_pandas_header = row[1:] == [str(number) for number in range(len(row) - 1)] and len(row) > 1
-            return self.anchor_kind == "number" and any(row) and not is_pandas_header
+            return any(row) and not is_pandas_header
         return sum(map(str.isdigit, anchor)) > 0.6 * len(anchor)
 
 

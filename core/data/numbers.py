@@ -98,7 +98,7 @@ def read_numbers(groups: list[Group], mark: str) -> Numbers:
 @lru_cache(maxsize=4096)
 def _spelling(shape: str, mark: str) -> _Spelling | None:
     # Spreadsheets protect a number from themselves as '1.5 or ="1.5".
-    match = _NUMBER.fullmatch(shape.translate(_PUNCTUATION).lstrip("'=").strip('"'))
+    match = _NUMBER.fullmatch(shape.translate(_PUNCTUATION).lstrip("=").strip("'\""))
     if match is None:
         return None
     whole, _, fraction = match["body"].partition(mark)

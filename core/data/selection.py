@@ -67,7 +67,13 @@ def to_series(table: Table, selection: Selection) -> Series:
 
     values = _values(rows, column, meaning, chosen.decimal, notes)
     present = ~np.isnan(values)
+    warnings = [*table.warnings, *_mixture_warnings(rows)]
     if time_column == NO_TIME:
+        if selection.time_column is None and (unread := guessing.unread_dates(rows)):
+            warnings.append(
+                f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
+                "the oldest, or write the dates as 2024-12-31."
+            )
         line = Timeline(np.flatnonzero(present), np.flatnonzero(present) + 1)
     else:
         line = timeline(rows, time_column, present, chosen.day_first)
@@ -83,7 +89,7 @@ def to_series(table: Table, selection: Selection) -> Series:
         meaning=meaning,
         source=table.name,
         notes=(*notes, *line.notes),
-        warnings=(*table.warnings, *_unit_warnings(values, meaning), *_mixture_warnings(rows)),
+        warnings=(*warnings, *_unit_warnings(values, meaning)),
     )
 
 
@@ -96,10 +102,11 @@ def _filtered(table: Table, selection: Selection) -> Table:
 def _complete(table: Table, rows: Table, selection: Selection) -> Selection:
     column = None if selection.column is None else table.find(selection.column)
     if selection.time_column is None:
+        column = column or guessing.guess_value_column(rows, guessing.guess_time_column(rows))
         time_column = guessing.guess_time_column(rows, column) or NO_TIME
     else:
         time_column = NO_TIME if selection.time_column == NO_TIME else table.find(selection.time_column)
-    column = column or guessing.guess_value_column(rows, time_column)
+        column = column or guessing.guess_value_column(rows, time_column)
     return replace(
         selection,
         column=column,

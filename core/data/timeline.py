@@ -60,7 +60,7 @@ def _no_time(table: Table, row: int, column: str) -> InputError:
         )
     return InputError(
         f"Row {table.line(row)} has {quoted(text)} in column {quoted(column)}, which is not a valid time "
-        "like the others; correct it or choose another time column."
+        "like 2024-12-31; correct it or choose another time column."
     )
 
 

@@ -45,6 +45,9 @@ DATED = {
     "name with line break": 'Date,Volume,"Adj\nClose"\n' + rows("{d},{v},{p}"),
     "fields over tickers": "Price,Open,Open,Close,Close\nTicker,A,B,A,B\nDate,,,,\n"
     + rows("{d},{v},{v},{p},{v}"),
+    "spaces inside times": "Date Time Close\n" + rows("{d} 4:00 PM {p}"),
+    "whole lines in quotes": '"Date,Close"\n' + rows('"{d},{p}"'),
+    "single quotes": rows("'{d}','{p}'"),
     "old line ends": (TOP + BOTTOM).replace("\n", "\r"),
 }
 UNDATED = {
@@ -151,6 +154,18 @@ def test_a_second_table_of_some_size_gets_a_warning():
     series = to_series(parse_table(text), Selection())
     assert len(series) == 5
     assert "Only rows 2 to 7 were read; 6 more" in series.warnings[0]
+
+
+def test_series_side_by_side_keep_their_own_dates():
+    body = rows("{d},{v},,{d},{p}").replace(",,2023", ",,2024") + ",,,2024-01-21,1510.5\n"
+    table = parse_table("Date,A,,Date,B\n" + body)
+    first, second = (to_series(table, Selection(name)) for name in "AB")
+    assert (first.times[-1], second.times[-1]) == (np.datetime64("2023-01-20"), np.datetime64("2024-01-21"))
+
+
+def test_dates_in_an_unknown_language_get_a_warning():
+    series = to_series(parse_table("Pvm;Kurssi\n" + rows("1{i}. tammikuuta 2023;{c}")), Selection())
+    assert '"Pvm" may hold dates' in series.warnings[0]
 
 
 def test_any_column_reads_as_numbers_times_or_texts():
