@@ -27,9 +27,7 @@ class _Engine(QIconEngine):
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
         swapped = state == QIcon.State.On and self._checked_name
         role = "disabled" if mode == QIcon.Mode.Disabled else "accent" if swapped else self._role
-        _renderer(self._checked_name if swapped else self._name, colour(role).name()).render(
-            painter, QRectF(rect)
-        )
+        _renderer(self._checked_name if swapped else self._name, colour(role).name()).render(painter, QRectF(rect))
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
         picture = QPixmap(size)

@@ -130,9 +130,7 @@ def apply_theme(name: ThemeName) -> None:
         for target in targets:
             palette.setColor(getattr(QPalette.ColorRole, target), colour(role))
     for target in _PALETTE["text"]:
-        palette.setColor(
-            QPalette.ColorGroup.Disabled, getattr(QPalette.ColorRole, target), colour("disabled")
-        )
+        palette.setColor(QPalette.ColorGroup.Disabled, getattr(QPalette.ColorRole, target), colour("disabled"))
     app.setPalette(palette)
     size = app.font().pointSizeF()
     shades = {role: colour(role).name() for role in _COLOURS}

@@ -83,9 +83,7 @@ class Environment:
     def _runs(self) -> bool:
         """Whether Python starts and sees its packages, which an upgrade of the system's Python can undo."""
         try:
-            return (
-                subprocess.run([self.python, "-I", "-c", "import pip"], capture_output=True).returncode == 0
-            )
+            return subprocess.run([self.python, "-I", "-c", "import pip"], capture_output=True).returncode == 0
         except OSError:
             return False
 

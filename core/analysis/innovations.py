@@ -8,7 +8,6 @@ import numpy as np
 
 from core.arrays import Vector
 from core.estimation.search import Z95
-from core.wording import number
 
 LEVEL = 0.05
 
@@ -61,7 +60,7 @@ def diagnose(innovations: Vector) -> Diagnostics:
             box["lb_stat"],
             box["lb_pvalue"],
             "No pattern is left in the errors.",
-            "Errors are correlated: the model misses some dynamics.",
+            "Errors are correlated: some dynamics are missed.",
         ),
         _check(
             "Mean (should be 0)",
@@ -74,15 +73,15 @@ def diagnose(innovations: Vector) -> Diagnostics:
             "Variance (should be 1)",
             squares.mean(),
             _two_sided(squares.mean() - 1, squares.std() / math.sqrt(n)),
-            "Errors are as large as the model expects.",
-            f"Errors are {'larger' if squares.mean() > 1 else 'smaller'} than the model expects.",
+            "Errors are as large as expected.",
+            f"Errors are {'larger' if squares.mean() > 1 else 'smaller'} than expected.",
         ),
         _check(
             "Last third ÷ first third",
             late.mean() / early.mean(),
             _two_sided(late.mean() - early.mean(), math.sqrt((late.var() + early.var()) / len(late))),
             "The error variance is stable over time.",
-            f"The error variance changes by a factor of {number(late.mean() / early.mean(), 2)}.",
+            "The error variance changes over time.",
         ),
     )
     return Diagnostics(correlations, Z95 / math.sqrt(n), checks)

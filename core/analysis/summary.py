@@ -15,9 +15,7 @@ class Summary:
     detail: str
 
 
-def summarise(
-    series: Series, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float
-) -> Summary:
+def summarise(series: Series, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float) -> Summary:
     """Describe the latest filtered volatility, its place in the series' history, and where it is heading."""
     history = track.filtered.mean
     now = float(history[-1])

@@ -25,12 +25,7 @@ def _assignment(text: str) -> tuple[str, str]:
 
 def _add_assignments(group: argparse._ArgumentGroup, flag: str, name: str, meaning: str) -> None:
     group.add_argument(
-        flag,
-        type=_assignment,
-        action="append",
-        default=[],
-        metavar=f"{name}=VALUE",
-        help=f"{meaning}; repeats",
+        flag, type=_assignment, action="append", default=[], metavar=f"{name}=VALUE", help=f"{meaning}; repeats"
     )
 
 
@@ -44,9 +39,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     _add_assignments(data, "--where", "COLUMN", "keep only these rows of a long table")
     order = data.add_mutually_exclusive_group()
     order.add_argument("--day-first", action="store_const", const=True, help="01/02 is 1 February")
-    order.add_argument(
-        "--month-first", dest="day_first", action="store_const", const=False, help="01/02 is 2 January"
-    )
+    order.add_argument("--month-first", dest="day_first", action="store_const", const=False, help="01/02 is 2 January")
     data.add_argument("--time-column", metavar="NAME", help="the column of dates or times")
     data.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     data.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -57,9 +50,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_assignments(fit, "--set", "SETTING", "choose a setting")
     _add_assignments(fit, "--fix", "PARAMETER", "hold a parameter")
     fit.add_argument("--train", type=int, metavar="N", help="fit on the first N observations, and filter all")
-    fit.add_argument(
-        "--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates"
-    )
+    fit.add_argument("--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates")
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:

@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from core.cli.report import describe_model, describe_study
 from core.data.calendar import format_times
-from core.data.selection import AmbiguousDates, AmbiguousDecimal
+from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series import Series
 from core.errors import InputError
 from core.job import Job
@@ -50,6 +50,8 @@ def _series(options: Namespace) -> Series:
         raise InputError(f"{error} Add --day-first or --month-first.") from error
     except AmbiguousDecimal as error:
         raise InputError(f"{error} Add --decimal . or --decimal ,") from error
+    except SeveralSeries as error:
+        raise InputError(f"{error} Add --where {error.column}=VALUE.") from error
 
 
 def _fixed(options: Namespace) -> dict[str, float]:

@@ -21,9 +21,7 @@ def describe_model(model: type[Model]) -> str:
     for s in model.declared_settings:
         needs = f", with {s.needs[0]}={str(s.needs[1]).lower()}" if s.needs else ""
         lines.append(
-            _entry(
-                s.name, f"{s.meaning} It is {s.describe_range()}; default {str(s.default).lower()}{needs}."
-            )
+            _entry(s.name, f"{s.meaning} It is {s.describe_range()}; default {str(s.default).lower()}{needs}.")
         )
     return "\n".join(lines)
 
@@ -38,9 +36,7 @@ def describe_study(study: Study) -> str:
         f"{'Parameter':<22}{'Value':>14}{'Std. error':>14}",
     ]
     for name, estimate in study.estimates.items():
-        lines.append(
-            f"{name:<22}{number(estimate.value, 6):>14}{number(estimate.stderr):>14}  {study.origin(name)}"
-        )
+        lines.append(f"{name:<22}{number(estimate.value, 6):>14}{number(estimate.stderr):>14}  {study.origin(name)}")
     lines += ["", *(f"{item.name:<22}{item.text}" for item in study.derived)]
     lines += ["", textwrap.fill(f"{study.summary.headline}. {study.summary.detail}", 100)]
     # Plain hyphens survive every console and can be pasted as numbers.

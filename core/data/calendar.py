@@ -47,9 +47,7 @@ def rhythm(times: Times) -> Rhythm:
     weekdays = max(5, int((per_weekday > 0.4 * per_weekday.max()).sum()))
     days_a_year = {5: 252, 6: 302, 7: 365}[weekdays]
     if spacing > 0.75:
-        return Rhythm(
-            days_a_year, "day" if weekdays == 7 else "trading day", f"daily, {weekdays} days a week"
-        )
+        return Rhythm(days_a_year, "day" if weekdays == 7 else "trading day", f"daily, {weekdays} days a week")
     bars = round(float(np.median(per_day))) if len(days) > 3 else int(per_day.max())
     return Rhythm(bars * days_a_year, "bar", f"{bars:,} bars a day, {weekdays} days a week")
 
@@ -58,9 +56,7 @@ def time_unit(times: Times) -> str:
     """The coarsest of day, second, millisecond and microsecond that writes every time in full."""
     if not has_dates(times):
         return ""
-    return next(
-        (unit for unit in ("D", "s", "ms") if (times.astype(f"datetime64[{unit}]") == times).all()), "us"
-    )
+    return next((unit for unit in ("D", "s", "ms") if (times.astype(f"datetime64[{unit}]") == times).all()), "us")
 
 
 def format_times(times: Times, unit: str | None = None) -> list[str]:

@@ -22,9 +22,7 @@ _CLOCK = re.compile(
     r"(?<![9:])(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,:](?P<fraction>9+))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\b\.?)?"
 )
-_COMPACT_CLOCK = re.compile(
-    r"(?<=9{8}[t ])(?P<hour>99)(?P<minute>99)(?P<second>99)?(?P<fraction>9{3})?(?P<half>)(?!9)"
-)
+_COMPACT_CLOCK = re.compile(r"(?<=9{8}[t ])(?P<hour>99)(?P<minute>99)(?P<second>99)?(?P<fraction>9{3})?(?P<half>)(?!9)")
 _ZONE = re.compile(
     r"\s*(?:z|utc|gmt|uhr|h|[a-z]{1,3}t|me[s]?z|msk)?\s*(?:(?P<sign>[-+−])(?P<hours>99?):?(?P<minutes>99)?)?"
     r"\s*(?:\[?[a-z]+/[a-z_]+\]?|\([a-z ]+\))?(?P<year> 9999)?"
@@ -88,9 +86,7 @@ def read_dates(groups: list[Group], order: str) -> Dates:
             continue
         spelling = _in_order(spelling, order)
         short_years |= _length(spelling.year) <= 2
-        values[group.rows] = times = _days(group.digits, spelling) + _time_of_day(
-            group.digits, spelling.clock
-        )
+        values[group.rows] = times = _days(group.digits, spelling) + _time_of_day(group.digits, spelling.clock)
         unreadable[group.rows] = np.isnat(times)
         if sign := spelling.clock.zone_sign:
             hours = whole_numbers(group.digits[:, spelling.clock.zone_hours])
@@ -181,9 +177,7 @@ def _length(field: slice) -> int:
 def _digits_of(match: re.Match[str], group: str | int) -> slice:
     """The position of a matched field among the digits of its shape."""
     start, end = match.span(group)
-    return (
-        slice(match.string.count("9", 0, start), match.string.count("9", 0, end)) if match[group] else _NONE
-    )
+    return slice(match.string.count("9", 0, start), match.string.count("9", 0, end)) if match[group] else _NONE
 
 
 def _split_clock(shape: str) -> tuple[str, _Clock] | None:
@@ -213,8 +207,7 @@ def _spelling(shape: str) -> _Spelling | None:
     if re.search(r"[^\w\s,./'’‐‑–−-]", date):
         return None
     fields = [
-        slice(shape.count("9", 0, run.start()), shape.count("9", 0, run.end()))
-        for run in re.finditer("9+", date)
+        slice(shape.count("9", 0, run.start()), shape.count("9", 0, run.end())) for run in re.finditer("9+", date)
     ]
     names = re.findall(r"[^\W\d_]+", date)
     # "mar" is also a Tuesday, so the last word that can be a month is the month.
@@ -287,9 +280,7 @@ def _days(digits: Bytes, spelling: _Spelling) -> Times:
 def _time_of_day(digits: Bytes, clock: _Clock) -> Times:
     if not _length(clock.hour):
         return np.zeros(len(digits), "timedelta64[us]")
-    hour, minute, second = (
-        whole_numbers(digits[:, part]) for part in (clock.hour, clock.minute, clock.second)
-    )
+    hour, minute, second = (whole_numbers(digits[:, part]) for part in (clock.hour, clock.minute, clock.second))
     if clock.half:
         hour = np.where(hour <= 12, hour % 12 + 12 * (clock.half == "p"), hour)
     fraction = digits[:, clock.fraction][:, :6]

@@ -136,9 +136,7 @@ def _unquote(text: str, separator: str) -> Grid:
             rows.append(tuple(row))
             lines.append(reader.line_num + 1)
     except csv.Error:
-        raise InputError(
-            f"Row {lines[-1]} opens a quotation mark that is not closed; close or remove it."
-        ) from None
+        raise InputError(f"Row {lines[-1]} opens a quotation mark that is not closed; close or remove it.") from None
     return Grid.from_rows(rows, lines[:-1])
 
 

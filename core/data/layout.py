@@ -124,9 +124,7 @@ def _skipped(grid: Grid, rows: list[int], where: str) -> str:
     if not rows:
         return ""
     count = counted(len(rows), "row")
-    return (
-        f"Skipped {count} {where}, starting with row {grid.lines[rows[0]]} ({_excerpt(grid.row(rows[0]))})."
-    )
+    return f"Skipped {count} {where}, starting with row {grid.lines[rows[0]]} ({_excerpt(grid.row(rows[0]))})."
 
 
 def _find_pattern(grid: Grid, name: str) -> _Pattern:
@@ -137,8 +135,7 @@ def _find_pattern(grid: Grid, name: str) -> _Pattern:
         raise InputError(f"{name} holds no table of numbers; it needs a column of prices or returns.")
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
     counts = [
-        Counter(kinds[column] for kinds in sample if column < len(kinds))
-        for column in range(max(map(len, sample)))
+        Counter(kinds[column] for kinds in sample if column < len(kinds)) for column in range(max(map(len, sample)))
     ]
     numeric = tuple(column for column, count in enumerate(counts) if count["number"] > count["text"])
     for column, count in enumerate(counts):

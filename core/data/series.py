@@ -35,9 +35,7 @@ class Series:
         return len(self.values)
 
     @classmethod
-    def from_returns(
-        cls, values: ArrayLike, times: ArrayLike | None = None, name: str = "returns"
-    ) -> "Series":
+    def from_returns(cls, values: ArrayLike, times: ArrayLike | None = None, name: str = "returns") -> "Series":
         """A series of decimal returns from arrays. Without dates, the observations are numbered from 1."""
         try:
             numbers = np.array(values, dtype=float)

@@ -55,8 +55,7 @@ def _no_time(table: Table, row: int, column: str) -> InputError:
     text = table.text(row, column)
     if not text:
         return InputError(
-            f"Row {table.line(row)} has a value but nothing in column {quoted(column)}; "
-            "add its time or remove the row."
+            f"Row {table.line(row)} has a value but nothing in column {quoted(column)}; add its time or remove the row."
         )
     return InputError(
         f"Row {table.line(row)} has {quoted(text)} in column {quoted(column)}, which is not a valid time "

@@ -25,9 +25,7 @@ class Workbook:
             found = self._book.get_sheet_by_name(sheet)
             rows = found.to_python()
         first = (found.start or (0, 0))[0] + 1
-        return Grid.from_rows(
-            ([_text(cell) for cell in row] for row in rows), range(first, first + len(rows))
-        )
+        return Grid.from_rows(([_text(cell) for cell in row] for row in rows), range(first, first + len(rows)))
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:

@@ -20,9 +20,7 @@ class Spread(NamedTuple):
     hessian: float
 
 
-def spreads(
-    likelihood: Likelihood, values: Vector, which: Sequence[int], curvature: Matrix
-) -> dict[int, Spread]:
+def spreads(likelihood: Likelihood, values: Vector, which: Sequence[int], curvature: Matrix) -> dict[int, Spread]:
     """Errors for the parameters at positions `which`, whose `curvature` is given.
 
     A parameter that lies along a flat direction is left out, and the others are judged with it held.
@@ -34,9 +32,7 @@ def spreads(
     inverse = np.linalg.inv(curvature[np.ix_(keep, keep)])
     scores = _scores(likelihood, values, which)
     sandwich = inverse @ (scores @ scores.T) @ inverse
-    return {
-        i: Spread(float(np.sqrt(sandwich[k, k])), float(np.sqrt(inverse[k, k]))) for k, i in enumerate(which)
-    }
+    return {i: Spread(float(np.sqrt(sandwich[k, k])), float(np.sqrt(inverse[k, k]))) for k, i in enumerate(which)}
 
 
 def _identified(curvature: Matrix) -> list[int]:

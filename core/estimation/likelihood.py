@@ -46,7 +46,5 @@ class Likelihood:
         x = np.array([self.parameters[i].to_coordinate(start[i]) for i in space.free], dtype=float)
         peak = climb(self.objective, self.data, self.constants, space, x, self.iterations)
         values = space.values.copy()
-        values[space.free] = [
-            self.parameters[i].from_coordinate(at) for i, at in zip(space.free, peak.x, strict=True)
-        ]
+        values[space.free] = [self.parameters[i].from_coordinate(at) for i, at in zip(space.free, peak.x, strict=True)]
         return values, peak

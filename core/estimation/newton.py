@@ -167,9 +167,7 @@ def _compiled_climb() -> Callable[..., tuple[Vector, float, bool, Matrix]]:
     return numba.njit((objective, vector, vector, space, vector, numba.int64), **OPTIONS)(_climb)
 
 
-def climb(
-    f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int
-) -> Peak:
+def climb(f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int) -> Peak:
     """Go uphill from `start` for at most `iterations` moves."""
     run = _compiled_climb() if is_jitted(f) else _climb
     return Peak(*run(f, data, constants, space, start, iterations))

@@ -28,9 +28,7 @@ def profiles(likelihood: Likelihood, fit: Fit, job: Job, points: int = 12) -> tu
     """A profile for each parameter that was not fixed, with up to `points` values on each side."""
     held = [i for i, estimate in enumerate(fit.estimates.values()) if estimate.fixed]
     free = [i for i in range(len(fit.values)) if i not in held]
-    return tuple(
-        _profile(likelihood, fit, i, held, job.part(k, len(free)), points) for k, i in enumerate(free)
-    )
+    return tuple(_profile(likelihood, fit, i, held, job.part(k, len(free)), points) for k, i in enumerate(free))
 
 
 def _profile(likelihood: Likelihood, fit: Fit, i: int, held: list[int], job: Job, points: int) -> Profile:

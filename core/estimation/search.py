@@ -76,9 +76,7 @@ def _best_starts(likelihood: Likelihood, held: Mapping[int, float], job: Job) ->
     return starts
 
 
-def _reach_limits(
-    likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[int, float]
-) -> tuple[Vector, Peak]:
+def _reach_limits(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[int, float]) -> tuple[Vector, Peak]:
     """Put a parameter on its limit if it was only creeping there, as on a log scale it does for ever."""
     free = [i for i in range(len(values)) if i not in held]
     for k, i in enumerate(free):
@@ -107,9 +105,7 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
     errors: dict[int, Spread] = {}
     status: Status = "boundary" if limited else "converged"
     if peak.converged:
-        errors = spreads(
-            likelihood, values, [free[k] for k in inside], peak.curvature[np.ix_(inside, inside)]
-        )
+        errors = spreads(likelihood, values, [free[k] for k in inside], peak.curvature[np.ix_(inside, inside)])
         if flat := [parameters[free[k]].name for k in inside if free[k] not in errors]:
             warnings.append(f"The data do not pin down {' or '.join(flat)}: other values fit as well.")
     else:

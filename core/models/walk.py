@@ -95,6 +95,8 @@ class Walk(ABC):
     forward: tuple[Phase, ...]
     backward: tuple[Phase, ...] = ()
     columns: tuple[Column, ...]
+    glossary: str
+    """What the letters in the equations stand for, one a line."""
     running_loglik: Vector
     """The log-likelihood summed up to and including each step. A step's share counts from `Stage.OBSERVE`."""
 

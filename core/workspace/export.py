@@ -10,6 +10,7 @@ import pandas as pd
 
 from core.data.calendar import format_times, time_unit
 from core.errors import InputError
+from core.job import Job
 from core.workspace.files import replacing
 
 _EXCEL_ROWS = 1_048_576
@@ -22,14 +23,16 @@ def check_table_path(path: Path) -> None:
         raise InputError(f"{path.name} must end in .csv or .xlsx.")
 
 
-def write_tables(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
-    """A workbook gets a sheet for each table. A CSV file gets the first."""
+def write_tables(path: Path, tables: Mapping[str, pd.DataFrame], job: Job | None = None) -> None:
+    """A workbook gets a sheet for each table. A CSV file gets the first. A cancelled job writes nothing."""
     check_table_path(path)
     with replacing(path) as stream:
         if path.suffix.lower() == ".csv":
             _write_csv(stream, next(iter(tables.values())))
         else:
             _write_workbook(stream, tables)
+        if job is not None:
+            job.check()
 
 
 def inert(text: str) -> str:
@@ -59,9 +62,7 @@ def _write_workbook(stream: BinaryIO, tables: Mapping[str, pd.DataFrame]) -> Non
 
     for title, table in tables.items():
         if len(table) >= _EXCEL_ROWS:
-            raise InputError(
-                f"{title} has {len(table):,} rows, more than an Excel sheet holds. Export it as CSV."
-            )
+            raise InputError(f"{title} has {len(table):,} rows, more than an Excel sheet holds. Export it as CSV.")
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     book = xlsxwriter.Workbook(stream, options)
     bold = book.add_format({"bold": True})

@@ -25,12 +25,7 @@ class FitRequest:
 
     @classmethod
     def of(
-        cls,
-        series: Series,
-        model: str,
-        settings: Mapping[str, Value],
-        fixed: Mapping[str, float],
-        train: int | None,
+        cls, series: Series, model: str, settings: Mapping[str, Value], fixed: Mapping[str, float], train: int | None
     ) -> "FitRequest":
         resolved = resolve(find_model(model).declared_settings, settings)
         return cls(series, model, tuple(resolved.items()), tuple(sorted(fixed.items())), train)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from core.data.series import Series
@@ -21,6 +22,8 @@ class Source:
     table: Table
     selection: Selection
     series: Series
+    path: Path | None = None
+    """None for a sample or a pasted table."""
 
 
 @dataclass(frozen=True)

@@ -29,16 +29,12 @@ class Study:
         self.fitted, self.model, self.fit = fitted, fitted.model, fitted.fit
         self.series, self.coverage = self.model.series, coverage
         self.units = Units.of(self.series, periods_per_year)
-        self.tuned = {
-            name: value for name, value in (tuned or {}).items() if value != fitted.values.get(name)
-        }
+        self.tuned = {name: value for name, value in (tuned or {}).items() if value != fitted.values.get(name)}
         self.values = self.fit.values.copy()
         for position, value in positions(self.model.parameters, self.tuned).items():
             self.values[position] = value
         self.track = self.model.run(self.values, job)
-        self.loglik = (
-            float(self.track.loglik_terms[: self.model.train].sum()) if self.tuned else self.fit.loglik
-        )
+        self.loglik = float(self.track.loglik_terms[: self.model.train].sum()) if self.tuned else self.fit.loglik
 
     @property
     def status(self) -> str:
@@ -65,12 +61,7 @@ class Study:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (
-            *self.fit.warnings,
-            *self.model.cautions(self.values),
-            *self.model.warnings,
-            *self.series.warnings,
-        )
+        return (*self.fit.warnings, *self.model.cautions(self.values), *self.model.warnings, *self.series.warnings)
 
     @cached_property
     def derived(self) -> tuple[Derived, ...]:
@@ -93,3 +84,8 @@ class Study:
             name: (annual(belief.mean), annual(bands[name][0]), annual(bands[name][1]))
             for name, belief in self.track.beliefs.items()
         }
+
+    def prepared(self) -> "Study":
+        """Compute now, on the calling thread, what a view always shows."""
+        _ = self.summary, self.volatilities
+        return self

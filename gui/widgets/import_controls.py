@@ -1,47 +1,16 @@
-"""The parts of the import dialog that take a choice: list boxes, the row filter and the question."""
+"""The parts of the import dialog that take a choice: the row filter and the question."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QWidget
 
 from core.data.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.trial import Filter
 from core.errors import InputError
-from gui.widgets.import_preview import shortened
+from gui.widgets.choice import Choice
 
 _MOST_CHOICES = 20_000
-
-
-class Choice(QComboBox):
-    """A list box of labelled values. `chosen` reports the user's picks, never the program's."""
-
-    chosen = Signal(object)
-
-    def __init__(self, name: str, tip: str, options: Iterable[tuple[str, object]] = ()) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setToolTip(tip)
-        self.setPlaceholderText("Choose…")
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
-        self._values: list[object] = []
-        self.offer(options)
-        self.activated.connect(self._report)
-
-    def offer(self, options: Iterable[tuple[str, object]]) -> None:
-        options = list(options)
-        values = [value for _, value in options]
-        if values != self._values:
-            self._values = values
-            self.clear()
-            self.addItems([shortened(label) for label, _ in options])
-
-    def show_value(self, value: object) -> None:
-        self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
-
-    def _report(self, index: int) -> None:
-        self.chosen.emit(self._values[index])
 
 
 class RowFilter(QWidget):

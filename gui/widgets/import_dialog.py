@@ -25,7 +25,8 @@ from core.data.table import Table
 from core.data.trial import Trial, try_selection
 from core.errors import InputError
 from gui.tasks import Lane
-from gui.widgets.import_controls import Answers, Choice, RowFilter
+from gui.widgets.choice import Choice
+from gui.widgets.import_controls import Answers, RowFilter
 from gui.widgets.import_preview import PREVIEW_ROWS, TablePreview, shortened
 from gui.widgets.labels import plain_label, set_role
 from gui.widgets.message_bar import MessageBar
@@ -96,12 +97,8 @@ class ImportDialog(QDialog):
     def _create_controls(self) -> None:
         self.sheet_choice = Choice("Sheet", "The sheet of the workbook to read.")
         self.time_choice = Choice("Time column", "The column that dates each row.")
-        self.value_choice = Choice(
-            "Value column", "The column to analyse. A click on a heading also picks it."
-        )
-        self.meaning_choice = Choice(
-            "Meaning", "Prices become log returns; percent is divided by 100.", _MEANINGS
-        )
+        self.value_choice = Choice("Value column", "The column to analyse. A click on a heading also picks it.")
+        self.meaning_choice = Choice("Meaning", "Prices become log returns; percent is divided by 100.", _MEANINGS)
         self.order_choice = Choice("Date order", "How to read a date such as 01/02/2024.", _DATE_ORDERS)
         self.decimal_choice = Choice("Decimal mark", "How to read a number such as 1.234.", _DECIMAL_MARKS)
         self.row_filter = RowFilter()

@@ -7,18 +7,14 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QTableView, QWidget
 
 from core.data.table import Table
+from gui.widgets.labels import shortened
 
 PREVIEW_ROWS = 2000
-_LONGEST_TEXT = 60
 _VALUE_TINT, _TIME_TINT = 80, 32
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
-
-
-def shortened(text: str, limit: int = _LONGEST_TEXT) -> str:
-    return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
 class _Cells(QAbstractTableModel):

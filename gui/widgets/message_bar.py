@@ -56,6 +56,4 @@ class MessageBar(QFrame):
         return "\n".join(self.texts)
 
     def _draw_sign(self) -> None:
-        self._sign.setPixmap(
-            icon(self.level, "accent" if self.level == "info" else self.level).pixmap(16, 16)
-        )
+        self._sign.setPixmap(icon(self.level, "accent" if self.level == "info" else self.level).pixmap(16, 16))

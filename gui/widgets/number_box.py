@@ -58,11 +58,7 @@ class NumberBox(QLineEdit):
 
     def event(self, event: QEvent) -> bool:
         """With nothing typed, Undo and Redo belong to the project and not to this box."""
-        if (
-            event.type() == QEvent.Type.ShortcutOverride
-            and isinstance(event, QKeyEvent)
-            and not self.isModified()
-        ):
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and not self.isModified():
             keys = QKeySequence.StandardKey
             if event.matches(keys.Undo) or event.matches(keys.Redo):
                 return False

@@ -2,9 +2,13 @@ import gc
 
 import pytest
 from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QFileDialog
 
 from gui import tasks
+from gui.app import finish
+from gui.self_test.driver import Driver
 from gui.theme import apply_theme, current_theme
+from gui.window import Window
 
 
 @pytest.fixture(autouse=True)
@@ -19,3 +23,30 @@ def calm_application(qapp, qtbot, tmp_path):
     qtbot.waitUntil(tasks.all_idle)
     gc.collect(1)
     gc.enable()
+
+
+@pytest.fixture
+def driver(calm_application, tmp_path):
+    window = Window()
+    driver = Driver(window, tmp_path)
+    driver.show()
+    yield driver
+    finish(window)
+
+
+@pytest.fixture
+def tab(driver):
+    """The Volatility tab, with the Kalman filter fitted to the S&P 500."""
+    driver.click(driver.window.welcome.tiles["sp500"])
+    return driver.window.volatility
+
+
+@pytest.fixture
+def answer_dialogs(monkeypatch):
+    """Stand in for the system's file dialogs, which cannot be clicked from here."""
+
+    def answer(path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, name, lambda *args: (str(path), ""))
+
+    return answer

@@ -58,9 +58,7 @@ def test_root_installs_each_package_once(monkeypatch: pytest.MonkeyPatch, tmp_pa
 
 
 @pytest.mark.parametrize(("program", "need"), [("apt-get", "libnovel.so.9"), ("emerge", CURSOR)])
-def test_an_unknown_package_is_named_by_its_library(
-    monkeypatch: pytest.MonkeyPatch, program: str, need: str
-) -> None:
+def test_an_unknown_package_is_named_by_its_library(monkeypatch: pytest.MonkeyPatch, program: str, need: str) -> None:
     pretend(monkeypatch, program, root=False)
     advice = linux_packages.advice([need])
     assert advice.endswith(f"find and install: {need}.")

@@ -43,9 +43,7 @@ def test_the_pins_are_exactly_what_the_project_needs(system: str, python: str) -
         "python_full_version": f"{python}.0",
         "extra": "",
     }
-    pinned = {
-        canonicalize_name(pin.name): next(iter(pin.specifier)).version for pin in applicable(PINS, markers)
-    }
+    pinned = {canonicalize_name(pin.name): next(iter(pin.specifier)).version for pin in applicable(PINS, markers)}
     waiting, reached = applicable(DECLARED, markers), set()
     while waiting:
         requirement = waiting.pop()

@@ -66,9 +66,7 @@ _NEGLIGIBLE = 1e-7
 def half_life(persistence: float, units: Units) -> Derived:
     periods = math.log(0.5) / math.log(persistence) if 0 < persistence < 1 else None
     text = "none" if periods is None else units.duration(periods)
-    return Derived(
-        "half_life", "Half-life", periods, text, "The time in which half of a volatility shock fades."
-    )
+    return Derived("half_life", "Half-life", periods, text, "The time in which half of a volatility shock fades.")
 
 
 def long_run_volatility(variance: float | None, units: Units) -> Derived:
@@ -114,9 +112,7 @@ class LogVarianceModel(VolatilityModel):
         if stale and skip:
             warnings.append(f"{zeros}. They are treated as periods without trading, and skipped.")
         elif stale:
-            warnings.append(
-                f"{zeros}, which drags the estimate down. If prices were stale, skip zero returns."
-            )
+            warnings.append(f"{zeros}, which drags the estimate down. If prices were stale, skip zero returns.")
         if flat := self.train - self.observations - self.zeros * skip:
             warnings.append(f"Skipped as equal to the average return, which has no log square: {flat:,}.")
         return tuple(warnings)
@@ -137,10 +133,7 @@ class LogVarianceModel(VolatilityModel):
         return (
             half_life(phi, units),
             long_run_volatility(math.exp(exponent) if exponent < 600 else None, units),
-            *(
-                Derived(name, label, value, number(value), meaning)
-                for name, label, value, meaning in other_forms
-            ),
+            *(Derived(name, label, value, number(value), meaning) for name, label, value, meaning in other_forms),
         )
 
     def cautions(self, values: Vector) -> tuple[str, ...]:

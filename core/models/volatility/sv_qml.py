@@ -87,9 +87,7 @@ class SvQml(LogVarianceModel):
         y = self.log_squares[: self.train]
         mu = float(np.nanmean(y)) - log_chi_square.MEAN
         starts = [
-            np.array(
-                [(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS]
-            )
+            np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES
         ]
         return Likelihood(
@@ -111,9 +109,7 @@ class SvQml(LogVarianceModel):
         backward = scalar_kalman.run_smoother(forward, system.phi)
         stationary = self.settings["start"] == "stationary"
         return KalmanTrack(
-            KalmanRecord(
-                self.series.values, self.mean, self.log_squares, system, stationary, forward, backward
-            )
+            KalmanRecord(self.series.values, self.mean, self.log_squares, system, stationary, forward, backward)
         )
 
 

@@ -49,6 +49,13 @@ class KalmanWalk(Walk):
         Phase("Update", Stage.UPDATE),
     )
     backward = (Phase("Smooth", Stage.SMOOTH),)
+    glossary = (
+        "r: the return, with its training average under a bar\n"
+        "h: the estimate of log variance, and P: the variance of its error\n"
+        "t|s: at time t, given the returns up to s; T: the last time\n"
+        "c = −1.27 and π²/2: the mean and variance of the noise in a log square\n"
+        "μ, φ, σ: the parameters"
+    )
 
     def __init__(self, record: KalmanRecord, units: Units) -> None:
         self._record, self._units = record, units
@@ -59,7 +66,7 @@ class KalmanWalk(Walk):
             Column("Prior h", "Predicted mean of log variance", Stage.PREDICT, f.predicted_mean),
             Column("Prior P", "Variance of that prediction", Stage.PREDICT, f.predicted_variance),
             Column("Return r", "The return, as a decimal", Stage.OBSERVE, record.returns),
-            Column("Log square y", "Log of the squared demeaned return", Stage.OBSERVE, record.log_squares),
+            Column("Log sq. y", "Log of the squared demeaned return", Stage.OBSERVE, record.log_squares),
             Column("Surprise v", "The innovation: y less its prediction", Stage.OBSERVE, f.innovation),
             Column("Its var. F", "Variance of the surprise", Stage.OBSERVE, f.innovation_variance),
             Column("Log-lik. ℓ", "This step's share of the log-likelihood", Stage.OBSERVE, f.loglik),

@@ -43,8 +43,7 @@ DATED = {
     "r row names": '"Volume" "Close"\n' + rows('"{d}" {v} {p}'),
     "number as name": "Date,7203\n" + rows("{d},{p}"),
     "name with line break": 'Date,Volume,"Adj\nClose"\n' + rows("{d},{v},{p}"),
-    "fields over tickers": "Price,Open,Open,Close,Close\nTicker,A,B,A,B\nDate,,,,\n"
-    + rows("{d},{v},{v},{p},{v}"),
+    "fields over tickers": "Price,Open,Open,Close,Close\nTicker,A,B,A,B\nDate,,,,\n" + rows("{d},{v},{v},{p},{v}"),
     "spaces inside times": "Date Time Close\n" + rows("{d} 4:00 PM {p}"),
     "whole lines in quotes": '"Date,Close"\n' + rows('"{d},{p}"'),
     "single quotes": rows("'{d}','{p}'"),

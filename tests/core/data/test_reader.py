@@ -52,10 +52,7 @@ def workbook(sheets):
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
-        *(
-            (code, "Clôture")
-            for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *((code, "Clôture") for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         ("cp1251", "Цена закрытия торгов"),
         ("cp932", "調整後の終値"),
     ],
@@ -128,9 +125,7 @@ def test_opendocument(read):
         f"<table:table-row>{cell('date', 'date-value', day)}{cell('float', 'value', price)}</table:table-row>"
         for day, price in (("2023-01-02", 1.5), ("2023-01-03", 3))
     )
-    content = (
-        f'<office:document-content><table:table table:name="A">{rows}</table:table></office:document-content>'
-    )
+    content = f'<office:document-content><table:table table:name="A">{rows}</table:table></office:document-content>'
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     table = read(zipped({"mimetype": kind, "META-INF/manifest.xml": "<m/>", "content.xml": content}))
     assert to_series(table, Selection(meaning="prices")).values == pytest.approx([np.log(2)])
@@ -182,9 +177,7 @@ def test_the_short_cut_for_large_files_changes_nothing(read, monkeypatch, middle
 def test_any_dialect_reads_back(cents, start, separator, marks, date_format, quoting, title, step):
     days = [start + datetime.timedelta(day) for day in range(len(cents))]
     respell = str.maketrans({",": marks[0], ".": marks[1]})
-    rows = [
-        (f"{d:{date_format}}", f"{c / 100:,.2f}".translate(respell)) for d, c in zip(days, cents, strict=True)
-    ]
+    rows = [(f"{d:{date_format}}", f"{c / 100:,.2f}".translate(respell)) for d, c in zip(days, cents, strict=True)]
     text = io.StringIO()
     csv.writer(text, delimiter=separator, quoting=quoting).writerows([("Date", "Close"), *rows[::step]])
     series = to_series(parse_table(title + text.getvalue()), Selection(meaning="levels"))

@@ -36,9 +36,7 @@ def notes(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_every_layout_gives_the_same_returns(name):
-    times, values = zip(
-        *list(csv.reader((INPUTS / "expected.csv").read_text().splitlines()))[1:], strict=True
-    )
+    times, values = zip(*list(csv.reader((INPUTS / "expected.csv").read_text().splitlines()))[1:], strict=True)
     table = read_table(INPUTS / name)
     for selection in (CASES[name], complete(table, CASES[name])):
         series = to_series(table, selection)

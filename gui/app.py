@@ -1,0 +1,89 @@
+"""Starting and ending the program."""
+
+import gc
+import os
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtWidgets import QApplication
+
+from core.errors import InputError
+from gui import tasks, theme
+from gui.menus import saved_theme
+from gui.notices import notices
+from gui.opener import load_models
+from gui.window import Window
+
+_SWITCH_SECONDS = 0.0002
+"""How long a pool thread may keep the interpreter from the window. At Python's 5 ms, a repaint that calls into
+Python hundreds of times would stall while numba compiles."""
+
+
+def create_application() -> QApplication:
+    existing = QApplication.instance()
+    if isinstance(existing, QApplication):
+        return existing
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(os.environ.get(name) for name in displays):
+        raise InputError("There is no display to open a window on. Run kalman-desk --help for the other commands.")
+    app = QApplication(["kalman-desk"])
+    app.setApplicationName("Kalman Desk")
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    _collect_garbage_on_this_thread(app)
+    return app
+
+
+def _collect_garbage_on_this_thread(app: QApplication) -> None:
+    """Python collects on whichever thread allocates, and a widget destroyed on a pool thread crashes Qt."""
+
+    def collect() -> None:
+        young, middle, old = gc.get_count()
+        if young > 2000:
+            gc.collect(2 if old > 10 and tasks.all_idle() else 1 if middle > 5 else 0)
+
+    gc.disable()
+    timer = QTimer(app, interval=200)
+    timer.timeout.connect(collect)
+    timer.start()
+
+
+def _report_bug(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    traceback.print_exception(kind, error, trace)
+    notices().problem.emit(
+        f"Something went wrong inside Kalman Desk ({kind.__name__}: {error}). Your work is still open."
+    )
+
+
+def finish(window: Window) -> None:
+    """Leave nothing running, and take the widgets down before Python starts to shut down around them."""
+    window.close()
+    tasks.drain()
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, 0)
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def launch(file: Path | None) -> int:
+    app = create_application()
+    sys.excepthook = _report_bug
+    theme.apply_theme(saved_theme())
+    app.styleHints().colorSchemeChanged.connect(lambda: theme.apply_theme(saved_theme()))
+    window = Window()
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    room = window.screen().availableGeometry()
+    if room.width() <= window.width() or room.height() <= window.height() + 40:
+        window.resize(window.size().boundedTo(room.size()))
+        window.showMaximized()
+    else:
+        window.show()
+    if file is not None:
+        window.opener.open_file(file)
+    else:
+        tasks.Lane(window).submit(lambda job: load_models(), lambda _: None)
+    status = app.exec()
+    finish(window)
+    return status

@@ -1,0 +1,149 @@
+"""The menu bar, and the toolbar that repeats its most used entries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QToolBar, QToolButton
+
+from core import __version__
+from core.data.samples import samples
+from gui import dialogs, theme
+from gui.document import Document
+from gui.exporter import Exporter
+from gui.icons import icon
+from gui.notices import notices
+from gui.opener import Opener
+
+if TYPE_CHECKING:
+    from gui.tabs.page import Page
+
+Keys = QKeySequence.StandardKey
+_THEMES: dict[theme.ThemeName, str] = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
+
+
+class Menus(QObject):
+    def __init__(
+        self,
+        window: QMainWindow,
+        document: Document,
+        opener: Opener,
+        exporter: Exporter,
+        page: Callable[[], Page | None],
+    ) -> None:
+        super().__init__(window)
+        self._window, self._exporter, self._page = window, exporter, page
+        bar = window.menuBar()
+
+        file = bar.addMenu("&File")
+        self.open = _add(file, "&Open…", opener.choose_file, Keys.Open, "open")
+        self.paste = _add(file, "&Paste a table", opener.paste, Keys.Paste, "paste")
+        self.samples = file.addMenu(icon("sample"), "&Samples")
+        for sample in samples():
+            _add(self.samples, sample.title.replace("&", "&&"), partial(opener.open_sample, sample))
+        file.addSeparator()
+        self.export = file.addMenu(icon("export"), "&Export")
+        self.export.aboutToShow.connect(self._list_exports)
+        window.addAction(_action(self, "Export", lambda: self._export(0), "Ctrl+E"))
+        file.addSeparator()
+        _add(file, "&Quit", window.close, "Ctrl+Q")
+
+        self.undo = document.history.createUndoAction(self, "&Undo")
+        self.redo = document.history.createRedoAction(self, "&Redo")
+        self.undo.setShortcuts(Keys.Undo)
+        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        for action, name in ((self.undo, "undo"), (self.redo, "redo")):
+            action.setIcon(icon(name))
+            action.setIconText(name.title())
+        bar.addMenu("&Edit").addActions([self.undo, self.redo])
+
+        self._add_view(bar.addMenu("&View"))
+        _add(bar.addMenu("&Help"), "&About Kalman Desk", self._about)
+        self.toolbar = self._make_toolbar()
+
+    def _add_view(self, view: QMenu) -> None:
+        def on_page(act: Callable[[Page], None]) -> Callable[[], None]:
+            return lambda: act(page) if (page := self._page()) else None
+
+        _add(view, "&Stepper", on_page(lambda page: page.toggle_stepper()), "F6")
+        view.addSeparator()
+        _add(view, "Zoom &in", on_page(lambda page: page.timeline.zoom(0.5)), Keys.ZoomIn)
+        _add(view, "Zoom &out", on_page(lambda page: page.timeline.zoom(2)), Keys.ZoomOut)
+        _add(view, "Show &all dates", on_page(lambda page: page.timeline.show_all()), "Ctrl+0")
+        view.addSeparator()
+        self.themes = QActionGroup(self)
+        looks = view.addMenu("&Theme")
+        for name, label in _THEMES.items():
+            action = self.themes.addAction(_add(looks, label, partial(_choose_theme, name)))
+            action.setCheckable(True)
+            action.setChecked(name == theme.current_theme())
+
+    def _make_toolbar(self) -> QToolBar:
+        toolbar = QToolBar()
+        toolbar.setIconSize(QSize(16, 16))
+        toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.paste.setIconText("Paste")
+        toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.export.menuAction()])
+        toolbar.addSeparator()
+        toolbar.addActions([self.undo, self.redo])
+        for button in toolbar.findChildren(QToolButton):
+            button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+            button.setProperty("role", "menu")
+        return toolbar
+
+    def _list_exports(self) -> None:
+        """The entries depend on the tab and on the plots that it is showing."""
+        self.export.clear()
+        page = self._page()
+        exports = page.exports() if page else None
+        if exports is None:
+            self.export.addAction("There is no result yet").setEnabled(False)
+        for place, title in enumerate(exports.tables if exports else ()):
+            _add(self.export, f"{title}…" + ("\tCtrl+E" if place == 0 else ""), partial(self._export, place))
+        self.export.addSeparator()
+        for figure in page.figures() if page else ():
+            figure.menu.setTitle(f"Plot: {figure.title.text()}".replace("&", "&&"))
+            self.export.addMenu(figure.menu)
+
+    def _export(self, place: int) -> None:
+        page = self._page()
+        exports = page.exports() if page else None
+        if exports is None:
+            notices().problem.emit("There is no result to export yet.")
+            return
+        title = list(exports.tables)[place]
+        self._exporter.export(f"{exports.stem} {title.lower()}", {title: exports.tables[title], **exports.tables})
+
+    def _about(self) -> None:
+        credits = "\n".join(f"{sample.title}: {sample.credit}" for sample in samples())
+        text = f"Kalman Desk {__version__}\nKalman-type filters for financial analysts.\n\nSample data\n{credits}"
+        QMessageBox.about(self._window, "About Kalman Desk", text)
+
+
+def _action(parent: QObject, text: str, act: Callable[[], object], keys: Keys | str = "") -> QAction:
+    action = QAction(text, parent)
+    action.setShortcut(QKeySequence(keys))
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _add(menu: QMenu, text: str, act: Callable[[], object], keys: Keys | str = "", picture: str = "") -> QAction:
+    action = _action(menu, text, act, keys)
+    if picture:
+        action.setIcon(icon(picture))
+    menu.addAction(action)
+    return action
+
+
+def _choose_theme(name: theme.ThemeName) -> None:
+    dialogs.preferences().setValue("theme", name)
+    theme.apply_theme(name)
+
+
+def saved_theme() -> theme.ThemeName:
+    saved = dialogs.preferences().value("theme")
+    return next((name for name in _THEMES if name == saved), "system")

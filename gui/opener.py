@@ -1,0 +1,132 @@
+"""From a file, the clipboard or a sample to the project's series. A failure leaves the project as it was."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from core.data.samples import Sample, load_sample
+from core.data.series import Series
+from core.job import Job
+from core.workspace.project import Source
+from gui import dialogs
+from gui.document import Document
+from gui.notices import notices
+from gui.tasks import Lane
+from gui.widgets.activity import Activity
+
+if TYPE_CHECKING:
+    from core.data.selection import Selection
+    from core.data.table import Table
+    from gui.widgets.import_dialog import ImportDialog
+
+
+_importing = threading.Lock()
+
+
+def _check(series: Series) -> None:
+    from core.models.volatility.base import check_series
+
+    check_series(series)
+
+
+def _read(path: Path, sheet: str | None = None) -> Table:
+    from core.data.reader import read_table
+
+    return read_table(path, sheet=sheet)
+
+
+def _parse(text: str) -> Table:
+    from core.data.reader import parse_table
+
+    return parse_table(text)
+
+
+def load_models() -> None:
+    """Import the readers and models. This takes about a second, so it is done on a pool thread."""
+    with _importing:
+        import core.workspace.api  # noqa: F401
+
+
+class Opener(QObject):
+    """The readers are imported inside the background work, since pandas is slow to load."""
+
+    started = Signal()
+
+    def __init__(self, window: QWidget, document: Document, activity: Activity) -> None:
+        super().__init__(window)
+        self._window, self._document = window, document
+        self.dialog: ImportDialog | None = None
+        self._lane = Lane(self)
+        self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
+        activity.watch(self._lane, "Reading…")
+
+    def choose_file(self) -> None:
+        if path := dialogs.ask_open_path(self._window):
+            self.open_file(path)
+
+    def open_file(self, path: Path) -> None:
+        self._start(lambda job: _read(path), lambda table: self._preview(table, None, path))
+
+    def paste(self) -> None:
+        self.take(QGuiApplication.clipboard().mimeData())
+
+    def take(self, offered: QMimeData | None) -> None:
+        """Open what was dropped or pasted: one file, or the text of a table."""
+        files = [Path(url.toLocalFile()) for url in offered.urls() if url.isLocalFile()] if offered else []
+        text = offered.text() if offered else ""
+        if len(files) > 1:
+            notices().problem.emit(f"That was {len(files)} files. Open one at a time.")
+        elif files:
+            self.open_file(files[0])
+        elif text.strip():
+            self._start(lambda job: _parse(text), lambda table: self._preview(table, None, None))
+        else:
+            notices().problem.emit("There is no table to paste. Copy the cells in your spreadsheet first.")
+
+    def open_sample(self, sample: Sample) -> None:
+        def load(job: Job) -> Source:
+            from core.data.selection import to_series
+
+            table, selection = load_sample(sample.key)
+            return Source(table, selection, to_series(table, selection))
+
+        self._start(load, self._adopt)
+
+    def revise(self) -> None:
+        """Choose again from the table that is open."""
+        if source := self._document.project.source:
+            self._preview(source.table, source.selection, source.path)
+
+    def _start(self, work: Callable[[Job], object], deliver: Callable[..., None]) -> None:
+        def prepared(job: Job) -> object:
+            load_models()
+            return work(job)
+
+        self.started.emit()
+        self._lane.submit(prepared, deliver)
+
+    def _preview(self, table: Table, selection: Selection | None, path: Path | None) -> None:
+        from gui.widgets.import_dialog import ImportDialog
+
+        def finish(accepted: int) -> None:
+            self.dialog = None
+            dialog.deleteLater()
+            if accepted and dialog.series is not None:
+                self._adopt(Source(dialog.table, dialog.selection, dialog.series, path))
+
+        if self.dialog is not None:
+            self.dialog.reject()
+        reread = (lambda sheet: _read(path, sheet)) if path else None
+        dialog = self.dialog = ImportDialog(table, selection, self._window, reread=reread, check=_check)
+        dialog.finished.connect(finish)
+        dialog.open()
+
+    def _adopt(self, source: Source) -> None:
+        self._document.edit(f"open {source.table.name}", self._document.project.with_source(source))

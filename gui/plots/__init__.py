@@ -1,0 +1,1 @@
+"""Charts. pyqtgraph is imported only in this package."""

@@ -1,0 +1,51 @@
+"""Axes whose labels are written by a function."""
+
+import html
+from collections.abc import Callable
+
+import pyqtgraph as pg
+
+from core.wording import decimals
+
+TickText = Callable[[float, float], str]
+"""(value, spacing of the ticks) -> label."""
+
+
+def plain_tick(value: float, spacing: float) -> str:
+    if not 1e-5 <= spacing < 1e7:
+        return f"{value:.3g}".replace("-", "−") if abs(value) > spacing / 2 else "0"
+    places = next(n for n in range(8) if abs(round(spacing, n) - spacing) < spacing * 1e-6 or n == 7)
+    return decimals(value, places)
+
+
+def percent_tick(value: float, spacing: float) -> str:
+    return plain_tick(100 * value, 100 * spacing) + "%"
+
+
+class Axis(pg.AxisItem):
+    """Ticks at round numbers, at least `room` pixels apart."""
+
+    def __init__(self, side: str, room: int) -> None:
+        self._room = room
+        self._text: TickText = plain_tick
+        self._whole = False
+        super().__init__(side)
+
+    def describe(self, label: str, text: TickText = plain_tick, whole: bool = False) -> None:
+        if (label := html.escape(label)) != self.labelText:
+            self.setLabel(label)
+        self._text, self._whole = text, whole
+        self.picture = None
+        self.update()
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        # On a short axis the ticks move closer, since a single one would give no scale.
+        share = min(self._room / max(size, 1), 0.22)
+        least = max(abs(high - low) * share, self._whole)
+        if not 0 < least < float("inf"):
+            return []
+        decade = float("1e" + f"{least:e}".partition("e")[2])
+        return [(next(decade * step for step in (1, 2, 5, 10) if decade * step >= least), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self._text(value, spacing) for value in values]

@@ -1,0 +1,153 @@
+"""The card that every chart sits in: title, legend, canvas, and export as a picture."""
+
+from pathlib import Path
+
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QRectF, QSize, Qt
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QImage, QPainter, QPen
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
+
+from core.errors import InputError
+from core.workspace.files import replacing
+from gui import dialogs, theme
+from gui.notices import notices
+from gui.plots.legend import Legend
+from gui.widgets.buttons import icon_button
+from gui.widgets.labels import ElidedLabel, plain_label
+
+_EXPORT_SCALE = 2
+
+
+def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.0) -> QPen:
+    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+    return pg.mkPen(theme.colour(role, opacity), width=width, style=style)
+
+
+class _Canvas(pg.GraphicsLayoutWidget):
+    def sizeHint(self) -> QSize:
+        """A graphics view asks for the size of its scene, which would make layouts creep."""
+        return QSize(240, 120)
+
+
+class Figure(QFrame):
+    """Subclasses add panes with `add_pane` and draw in `redraw`."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.setAccessibleName(title)
+        self.title = ElidedLabel("strong")
+        self.title.setText(title)
+        self.legend = Legend()
+        self.legend.toggled.connect(self.redraw)
+        self.canvas = _Canvas()
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.canvas.setAcceptDrops(False)
+        self.canvas.setMinimumSize(120, 70)
+        self.canvas.ci.setContentsMargins(0, 2, 8, 0)
+        self.canvas.ci.setSpacing(6)
+        self.panes: list[pg.PlotItem] = []
+        self._placeholder = plain_label(role="muted", wrap=True)
+        self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._placeholder.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._placeholder.hide()
+        QVBoxLayout(self.canvas).addWidget(self._placeholder)
+
+        self.menu = QMenu(self)
+        self.menu.addAction("Copy picture", self.copy_picture)
+        self.menu.addAction("Save picture as PNG…", self._ask_to_save)
+        self.menu_button = icon_button("more", "Copy or save this plot")
+        self.menu_button.setProperty("role", "menu")
+        self.menu_button.setMenu(self.menu)
+        self.menu_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+        self._header = QHBoxLayout()
+        self._header.setContentsMargins(6, 0, 0, 0)
+        self._header.setSpacing(6)
+        self._header.addWidget(self.title)
+        self._header.addWidget(self.legend)
+        self._header.addStretch(1)
+        self._header.addWidget(self.menu_button)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(3, 3, 3, 3)
+        column.setSpacing(0)
+        column.addLayout(self._header)
+        column.addWidget(self.canvas, 1)
+        theme.notifier().changed.connect(self._restyle)
+
+    def add_control(self, control: QWidget) -> None:
+        self._header.insertWidget(self._header.count() - 1, control)
+
+    def add_pane(self, stretch: int = 1, **axes: pg.AxisItem) -> pg.PlotItem:
+        pane = self.canvas.addPlot(row=len(self.panes), col=0, enableMenu=False, axisItems=axes)
+        self.canvas.ci.layout.setRowStretchFactor(len(self.panes), stretch)
+        pane.setPreferredHeight(1)
+        pane.hideButtons()
+        pane.setMouseEnabled(False, False)
+        pane.disableAutoRange()
+        for side in ("left", "bottom"):
+            axis = pane.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=0, tickLength=-4)
+            axis.setZValue(-1000)
+        pane.getAxis("left").setGrid(255)
+        self.panes.append(pane)
+        self._style_panes()
+        return pane
+
+    def set_placeholder(self, text: str) -> None:
+        """A sentence in the middle of the canvas, for when there is nothing to draw yet."""
+        self._placeholder.setText(text)
+        self._placeholder.setVisible(bool(text))
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    def _style_panes(self) -> None:
+        self.canvas.setBackground(theme.colour("surface"))
+        for pane in self.panes:
+            for side, ticks in (("left", "grid"), ("bottom", "border")):
+                axis = pane.getAxis(side)
+                axis.setPen(pen("border"))
+                axis.setTickPen(pen(ticks))
+                axis.setTextPen(pen("muted"))
+
+    def _restyle(self) -> None:
+        self._style_panes()
+        self.redraw()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu.popup(event.globalPos())
+
+    def picture(self) -> QImage:
+        """The figure as it is on screen, without its buttons, at twice the resolution."""
+        image = QImage(self.size() * _EXPORT_SCALE, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(_EXPORT_SCALE)
+        image.fill(theme.colour("surface"))
+        with QPainter(image) as painter:
+            for part in (self.title, self.legend):
+                part.render(painter, part.pos(), renderFlags=QWidget.RenderFlag.DrawChildren)
+            target = QRectF(self.canvas.geometry())
+            self.canvas.render(painter, target, self.canvas.viewport().rect())
+        image.setDevicePixelRatio(1)
+        return image
+
+    def copy_picture(self) -> None:
+        QGuiApplication.clipboard().setImage(self.picture())
+        notices().done.emit("The plot is on the clipboard.")
+
+    def save_picture(self, path: Path) -> None:
+        buffer = QBuffer()
+        self.picture().save(buffer, "PNG")  # type: ignore[call-overload]
+        with replacing(path) as stream:
+            stream.write(buffer.data().data())
+
+    def _ask_to_save(self) -> None:
+        if path := dialogs.ask_save_path(self, "Save the plot", self.title.text(), {".png": "PNG picture"}):
+            try:
+                self.save_picture(path)
+            except InputError as error:
+                notices().problem.emit(str(error))
+            else:
+                notices().done.emit(f"Saved {path.name}.")

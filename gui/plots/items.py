@@ -1,0 +1,46 @@
+"""The two things that a time plot draws many of: a line and a band, both with gaps."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPolygonF
+
+from core.arrays import Vector
+from gui.plots.decimate import finite_runs
+
+
+def new_line() -> pg.PlotCurveItem:
+    line = pg.PlotCurveItem(antialias=True, connect="finite")
+    # Qt strokes a wide, jagged path very slowly, but separate segments quickly.
+    line.setSegmentedLineMode("on")
+    return line
+
+
+class Band(pg.GraphicsObject):
+    """The area between two curves, as one polygon for each stretch without a gap."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._polygons: list[QPolygonF] = []
+        self._bounds = QRectF()
+        self._colour = QColor()
+        self.setZValue(-10)
+
+    def set_data(self, x: Vector, lower: Vector, upper: Vector, colour: QColor) -> None:
+        self.prepareGeometryChange()
+        self._colour, self._polygons, self._bounds = colour, [], QRectF()
+        for run in finite_runs(lower, upper):
+            xs, ys = np.concatenate([x[run], x[run][::-1]]), np.concatenate([upper[run], lower[run][::-1]])
+            self._polygons.append(pg.functions.arrayToQPolygonF(xs, ys))
+            self._bounds = self._bounds.united(self._polygons[-1].boundingRect())
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, sum(polygon.size() for polygon in self._polygons) < 800)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(self._colour)
+        for polygon in self._polygons:
+            painter.drawPolygon(polygon)

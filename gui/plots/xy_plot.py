@@ -1,0 +1,154 @@
+"""A chart of lines, bars, points and rules over any x axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+from core.arrays import Vector
+from gui import theme
+from gui.plots.axes import Axis
+from gui.plots.figure import Figure, pen
+from gui.plots.legend import Entry
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A layer with a label appears in the legend."""
+
+    colour: str
+    x: Vector
+    y: Vector
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Line(Layer):
+    dashed: bool = False
+    filled: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Bars(Layer):
+    width: float = 0.7
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Points(Layer):
+    size: float | Vector = 8
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A dashed line across the chart. Its text is written at `place`, a share of its length."""
+
+    colour: str
+    at: float
+    text: str = ""
+    vertical: bool = False
+    place: float = 0.92
+
+
+class XYPlot(Figure):
+    def __init__(self, title: str, x_label: str = "", y_label: str = "") -> None:
+        super().__init__(title)
+        self.x_axis, self.y_axis = Axis("bottom", 52), Axis("left", 22)
+        self._pane = self.add_pane(bottom=self.x_axis, left=self.y_axis)
+        self.x_axis.describe(x_label)
+        self.y_axis.describe(y_label)
+        self.layers: tuple[Layer | Rule, ...] = ()
+        self._ranges: tuple[Range | None, Range | None] = None, None
+        self._items: dict[type, list[Any]] = {Line: [], Bars: [], Points: [], Rule: []}
+
+    def show_layers(self, layers: Sequence[Layer | Rule], x: Range | None = None, y: Range | None = None) -> None:
+        """Replace the chart. A range that is not given is fitted to the layers."""
+        self.layers, self._ranges = tuple(layers), (x, y)
+        labelled = {layer.label: layer for layer in layers if isinstance(layer, Layer) and layer.label}
+        self.legend.set_entries([Entry(label, label, layer.colour) for label, layer in labelled.items()])
+        self.set_placeholder("")
+        for axis in (self.x_axis, self.y_axis):
+            axis.setStyle(showValues=bool(layers))
+        self.redraw()
+
+    def show_nothing(self, reason: str) -> None:
+        self.show_layers(())
+        self.set_placeholder(reason)
+
+    def redraw(self) -> None:
+        shown = [layer for layer in self.layers if getattr(layer, "label", "") not in self.legend.hidden]
+        data = [layer for layer in shown if isinstance(layer, Layer)]
+        levels = [layer.at for layer in shown if isinstance(layer, Rule) and not layer.vertical]
+        levels += [0.0 for layer in data if isinstance(layer, Bars)]
+        x_range = self._ranges[0] or _cover([layer.x for layer in data], 0.03)
+        y_range = self._ranges[1] or _cover([*(layer.y for layer in data), np.array(levels)], 0.08)
+        self._pane.setRange(xRange=x_range, yRange=y_range, padding=0)
+
+        # Items are reused, because the stepper redraws many times a second.
+        spare = {kind: iter(list(items)) for kind, items in self._items.items()}
+        for depth, layer in enumerate(shown):
+            item = next(spare[type(layer)], None) or self._new_item(type(layer))
+            item.setZValue(depth)
+            item.show()
+            if isinstance(layer, Rule):
+                _draw_rule(item, layer, x_range if layer.vertical else y_range)
+            else:
+                _draw_layer(item, layer)
+        for items in spare.values():
+            for item in items:
+                item.hide()
+
+    def _new_item(self, kind: type) -> Any:
+        item = {
+            Line: lambda: pg.PlotCurveItem(antialias=True),
+            Bars: lambda: pg.BarGraphItem(x=[], height=[], width=1),
+            Points: pg.ScatterPlotItem,
+            Rule: lambda: pg.InfiniteLine(label=""),
+        }[kind]()
+        self._items[kind].append(item)
+        self._pane.addItem(item, ignoreBounds=True)
+        return item
+
+
+def _draw_layer(item: Any, layer: Layer) -> None:
+    if isinstance(layer, Line):
+        fill = {"fillLevel": 0 if layer.filled else None, "brush": theme.colour(layer.colour, 0.16)}
+        item.setData(layer.x, layer.y, pen=pen(layer.colour, 2, layer.dashed), connect="finite", antialias=True, **fill)
+    elif isinstance(layer, Bars):
+        brush = theme.colour(layer.colour, layer.opacity)
+        item.setOpts(x=layer.x, height=layer.y, width=layer.width, brush=brush, pen=pg.mkPen(None))
+    elif isinstance(layer, Points):
+        item.setData(layer.x, layer.y, size=layer.size, brush=theme.colour(layer.colour, layer.opacity), pen=None)
+
+
+def _draw_rule(item: Any, rule: Rule, extent: Range) -> None:
+    """A vertical rule beyond the chart waits at its edge, with an arrow."""
+    low, high = extent
+    margin = 0.004 * (high - low)
+    at, text = rule.at, rule.text
+    if rule.vertical:
+        at = min(max(at, low + margin), high - margin)
+        text = f"← {text}" if rule.at < low else f"{text} →" if rule.at > high else text
+    item.setAngle(90 if rule.vertical else 0)
+    item.setPos(at)
+    item.setPen(pen(rule.colour, dashed=True))
+    anchor = (float(at > (low + high) / 2), 0.5) if rule.vertical else (float(rule.place > 0.5), 0.85)
+    item.label.anchors = [anchor, anchor]
+    item.label.setColor(theme.colour(rule.colour))
+    item.label.setPosition(rule.place)
+    item.label.setFormat(text.replace("{", "{{").replace("}", "}}"))
+
+
+def _cover(parts: Sequence[Vector], margin: float) -> Range:
+    values = np.concatenate([*parts, []])
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0.0, 1.0
+    low, high = float(values.min()), float(values.max())
+    pad = margin * (high - low) or abs(high) * margin or 1.0
+    return low - pad, high + pad

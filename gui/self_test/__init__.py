@@ -1,0 +1,45 @@
+"""`kalman-desk self-test`: use every tab through real clicks and keys, and say whether it worked."""
+
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+
+from PySide6.QtCore import QSettings
+
+from core.errors import InputError
+from gui import theme
+from gui.app import create_application, finish
+from gui.self_test.driver import Driver
+from gui.self_test.tours import TOURS
+from gui.window import Window
+
+
+def run_self_test(screenshots: Path | None) -> int:
+    if screenshots is not None:
+        try:
+            screenshots.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"The folder {screenshots} could not be made: {error.strerror}.") from error
+    create_application()
+    errors: list[BaseException] = []
+    sys.excepthook = lambda kind, error, trace: errors.append(error)
+    with tempfile.TemporaryDirectory() as scratch:
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, scratch)
+        theme.apply_theme("light")
+        window = Window()
+        driver = Driver(window, Path(scratch), screenshots)
+        try:
+            driver.show()
+            for name, tour in TOURS.items():
+                tour(driver)
+                if errors:
+                    break
+                print(f"ok  {name}", flush=True)
+        except Exception as error:
+            errors.append(error)
+        finish(window)
+    for failure in errors:
+        traceback.print_exception(failure)
+    print("The self-test failed." if errors else "The self-test passed.")
+    return 1 if errors else 0

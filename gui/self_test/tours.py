@@ -1,0 +1,91 @@
+"""What the self-test does, in order. Each tour starts where the one before it ended."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QPoint
+
+from core.models.walk import Stage
+from core.workspace.study import Study
+from gui import theme
+from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.volatility.tab import VolatilityTab
+
+
+def _volatility(driver: Driver) -> tuple[VolatilityTab, Study]:
+    tab = driver.window.volatility
+    if tab is None or tab.runner.study is None:
+        raise Failed("Expected a fitted model in the Volatility tab.")
+    return tab, tab.runner.study
+
+
+def _open_sample(driver: Driver) -> None:
+    driver.screenshot("welcome")
+    driver.click(driver.window.welcome.tiles["sp500"])
+    tab, study = _volatility(driver)
+    expect(study.status == "converged", "the fit to converge")
+    driver.screenshot("volatility")
+    for place in reversed(range(tab.details.count())):
+        if tab.details.isTabVisible(place):
+            title = tab.details.tabText(place)
+            driver.turn_to(tab.details, title)
+            driver.screenshot(f"volatility-{title.lower().replace(' ', '-')}")
+
+
+def _tune(driver: Driver) -> None:
+    tab, best = _volatility(driver)
+    row = tab.parameters.rows["phi"]
+    driver.slide(row.slider, -40)
+    tuned = _volatility(driver)[1]
+    expect(tuned.loglik < best.loglik - 1, "the slider to lower the likelihood")
+    driver.click(row.lock)
+    driver.click(tab.parameters.refit)
+    refitted = _volatility(driver)[1]
+    expect(refitted.estimates["phi"].value == tuned.tuned["phi"], "the locked parameter to stay")
+    expect(tuned.loglik < refitted.loglik < best.loglik, "the refit to recover part of the likelihood")
+    driver.screenshot("volatility-locked")
+    for _ in range(3):
+        driver.press("Ctrl+Z")
+    expect(_volatility(driver)[1].loglik == best.loglik, "undo to restore the fit")
+
+
+def _step(driver: Driver) -> None:
+    tab, study = _volatility(driver)
+    canvas = tab.chart.canvas.viewport()
+    driver.click(canvas, QPoint(round(0.515 * canvas.width()), canvas.height() // 2))
+    player = tab.stepper.player
+    for phase in study.walk.forward:
+        expect(player.cursor and player.cursor.phase == phase, f"the phase {phase.title}")
+        driver.screenshot(f"stepper-{phase.title.lower()}")
+        driver.press("Right")
+    driver.click(tab.stepper.phases.chips[study.walk.backward[0]])
+    expect(player.cursor and player.cursor.phase.stage is Stage.SMOOTH, "the backward pass")
+    driver.screenshot("stepper-smooth")
+    theme.apply_theme("dark")
+    driver.screenshot("stepper-dark")
+    theme.apply_theme("light")
+    driver.press("F6")
+
+
+def _export_and_read_back(driver: Driver) -> None:
+    from core.workspace.result import Result
+
+    tab, study = _volatility(driver)
+    tab.chart.save_picture(driver.scratch / "plot.png")
+    for name in ("series.csv", "series.xlsx"):
+        Result(study).export(driver.scratch / name)
+        driver.window.opener.open_file(driver.scratch / name)
+        driver.settle()
+        if (dialog := driver.window.opener.dialog) is None:
+            raise Failed(f"Expected a preview of {name}.")
+        driver.choose(dialog.value_choice, "return")
+        driver.screenshot("preview", dialog)
+        driver.accept_preview()
+        expect(abs(_volatility(driver)[1].loglik - study.loglik) < 1e-6, f"{name} to give the same fit")
+
+
+TOURS: dict[str, Callable[[Driver], None]] = {
+    "open a sample and read the results": _open_sample,
+    "tune, lock, refit and undo": _tune,
+    "step through the filter": _step,
+    "export, and open the export": _export_and_read_back,
+}

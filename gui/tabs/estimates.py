@@ -1,0 +1,44 @@
+"""The estimates with their errors, and the values that follow from them."""
+
+from core.wording import number
+from core.workspace.study import Study
+from gui.tabs.details import DetailPage
+from gui.widgets.result_table import Cell, ResultTable, Row
+
+_ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
+
+
+class EstimatesPage(DetailPage):
+    def __init__(self) -> None:
+        super().__init__()
+        headers = (
+            "Parameter",
+            "Value",
+            Cell("Std. error", "The sandwich standard error, which does not need the noise to be normal."),
+            Cell("95% interval", "A Wald interval, formed on a scale that keeps it within the parameter's limits."),
+            "Source",
+        )
+        self.parameters = ResultTable("Estimates", headers, numeric=(1, 2, 3))
+        self.derived = ResultTable("Derived values", ("Derived", "Value"))
+        self.row.addWidget(self.parameters, 13)
+        self.row.addWidget(self.derived, 7)
+
+    def present(self, study: Study) -> None:
+        rows: list[Row] = []
+        for parameter, estimate in zip(study.model.parameters, study.estimates.values(), strict=True):
+            origin = study.origin(parameter.name)
+            rows.append(
+                (
+                    Cell(f"{parameter.symbol}  {parameter.label} ({parameter.name})", parameter.meaning),
+                    number(estimate.value, 5),
+                    number(estimate.stderr, 3),
+                    " to ".join(map(number, estimate.interval)) if estimate.interval else "–",
+                    Cell(origin, colour=_ORIGIN_COLOURS.get(origin, "warning")),
+                )
+            )
+        self.parameters.show_rows(rows)
+        self.derived.show_rows([(Cell(item.label, item.meaning), item.text) for item in study.derived])
+
+    def clear(self) -> None:
+        self.parameters.show_rows(())
+        self.derived.show_rows(())

@@ -1,0 +1,71 @@
+"""The innovations over time, their autocorrelations, and tests of them."""
+
+import numpy as np
+from PySide6.QtWidgets import QVBoxLayout
+
+from core.analysis.innovations import Diagnostics, diagnose
+from core.arrays import Vector
+from core.models.walk import Stage
+from core.wording import number, p_value
+from core.workspace.study import Study
+from gui.plots.legend import Entry
+from gui.plots.time_plot import TimePlot, Trace
+from gui.plots.timeline import Timeline
+from gui.plots.xy_plot import Bars, Rule, XYPlot
+from gui.tabs.details import DetailPage
+from gui.tasks import Lane
+from gui.widgets.labels import plain_label
+from gui.widgets.result_table import Cell, ResultTable
+
+
+class DiagnosticsPage(DetailPage):
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__()
+        self.errors = TimePlot("Innovations", timeline)
+        self.errors.describe_pane(0, "Std. deviations")
+        self.errors.legend.hide()
+        self.correlations = XYPlot("Their autocorrelation")
+        self.correlations.x_axis.describe("Lag", whole=True)
+        self.checks = ResultTable("Tests of the innovations", ("Test", "Value", "p", "Reading"), numeric=(1, 2))
+        self.note = plain_label(role="muted", wrap=True)
+        words = QVBoxLayout()
+        words.addWidget(self.checks, 1)
+        words.addWidget(self.note)
+        self.row.addWidget(self.errors, 25)
+        self.row.addWidget(self.correlations, 21)
+        self.row.addLayout(words, 54)
+        self._lane = Lane(self)
+
+    def present(self, study: Study) -> None:
+        self.note.setText(study.model.innovation_note)
+        if not self.correlations.layers:
+            self.correlations.show_nothing("Computing…")
+            self.errors.set_placeholder("Computing…")
+        self._lane.submit(lambda job: (z := study.track.innovations(), diagnose(z)), lambda both: self._draw(*both))
+
+    def _draw(self, innovations: Vector, found: Diagnostics) -> None:
+        self.errors.set_placeholder("")
+        entry = Entry("innovations", "Innovation", "data")
+        self.errors.set_traces([Trace(entry, 0, innovations, Stage.OBSERVE, stems=True)])
+        lags = np.arange(1.0, len(found.autocorrelations) + 1)
+        bounds = [Rule("muted", found.noise_bound, "95% for noise"), Rule("muted", -found.noise_bound)]
+        self.correlations.show_layers([Bars("filtered", lags, found.autocorrelations), *bounds])
+        self.checks.show_rows(
+            [
+                (
+                    check.name,
+                    number(check.statistic, 3),
+                    p_value(check.p_value),
+                    Cell(check.reading, colour="text" if check.passed else "warning"),
+                )
+                for check in found.checks
+            ]
+        )
+
+    def clear(self) -> None:
+        self._lane.cancel()
+        self.errors.set_traces(())
+        self.errors.set_placeholder("")
+        self.correlations.show_nothing("")
+        self.checks.show_rows(())
+        self.note.clear()

@@ -1,0 +1,93 @@
+"""A small read-only table of text, which copies as a spreadsheet expects."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from core.workspace.export import inert
+from gui import theme
+from gui.widgets.labels import tooltip
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    meaning: str = ""
+    colour: str = "text"
+
+
+Row = Sequence[str | Cell]
+
+
+class ResultTable(QTableWidget):
+    def __init__(self, name: str, headers: Row = (), numeric: Collection[int] = ()) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setAlternatingRowColors(True)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setHighlightSections(False)
+        self._rows: Sequence[Row] = ()
+        self.set_headers(headers, numeric)
+        theme.notifier().changed.connect(self._fill)
+
+    def set_headers(self, headers: Row, numeric: Collection[int] = ()) -> None:
+        """The columns at the positions `numeric` are aligned to the right."""
+        self._headers, self._numeric = headers, numeric
+        self.setColumnCount(len(headers))
+        for column, header in enumerate(headers):
+            item = QTableWidgetItem()
+            self._describe(item, header, column, "muted")
+            self.setHorizontalHeaderItem(column, item)
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        self._rows = rows
+        self._fill()
+
+    def texts(self) -> list[list[str]]:
+        return [[_cell(cell).text for cell in row] for row in self._rows]
+
+    def _describe(self, item: QTableWidgetItem, content: str | Cell, column: int, colour: str = "") -> None:
+        cell = _cell(content)
+        side = Qt.AlignmentFlag.AlignRight if column in self._numeric else Qt.AlignmentFlag.AlignLeft
+        item.setText(("   " if column - 1 in self._numeric and column not in self._numeric else "") + cell.text)
+        item.setToolTip(tooltip(cell.meaning or (cell.text if len(cell.text) > 30 else "")))
+        item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+        if not colour:
+            item.setForeground(theme.colour(cell.colour))
+
+    def _fill(self) -> None:
+        self.setRowCount(len(self._rows))
+        for number, row in enumerate(self._rows):
+            for column, content in enumerate(row):
+                if (item := self.item(number, column)) is None:
+                    self.setItem(number, column, item := QTableWidgetItem())
+                self._describe(item, content, column)
+        measure = self.fontMetrics().horizontalAdvance
+        for column, cells in enumerate(zip(self._headers, *self._rows, strict=True)):
+            last = column == len(self._headers) - 1
+            self.setColumnWidth(column, max(measure(_cell(cell).text) for cell in cells[: 1 if last else None]) + 20)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if not event.matches(QKeySequence.StandardKey.Copy):
+            super().keyPressEvent(event)
+            return
+        rows: dict[int, list[str]] = {}
+        for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
+            rows.setdefault(item.row(), []).append(inert(item.text().strip().replace("−", "-")))
+        QGuiApplication.clipboard().setText("\n".join("\t".join(row) for row in rows.values()))
+
+
+def _cell(content: str | Cell) -> Cell:
+    return content if isinstance(content, Cell) else Cell(content)

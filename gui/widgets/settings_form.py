@@ -1,0 +1,97 @@
+"""Any model's settings, generated from its description."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+
+from core.errors import InputError
+from core.models.settings import Setting, Value
+from gui.icons import icon
+from gui.widgets.choice import Choice
+from gui.widgets.labels import ElidedLabel, tooltip
+from gui.widgets.message_bar import MessageBar
+from gui.widgets.number_box import NumberBox
+
+
+def field(label: str, control: QWidget) -> QWidget:
+    """A label on the left and its control on the right."""
+    line, text = QWidget(), ElidedLabel()
+    text.setText(label)
+    text.setToolTip(control.toolTip())
+    row = QHBoxLayout(line)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.addWidget(text, 1)
+    row.addWidget(control)
+    return line
+
+
+class SettingsForm(QWidget):
+    def __init__(self, declared: Sequence[Setting], choose: Callable[[Setting, Value], None]) -> None:
+        super().__init__()
+        self._choose = choose
+        self._values: Mapping[str, Value] = {setting.name: setting.default for setting in declared}
+        self.controls = {setting.name: self._control(setting) for setting in declared}
+        self._lines = {setting: field(setting.label, self.controls[setting.name]) for setting in declared}
+        self.messages = MessageBar()
+        self.more = QToolButton()
+        self.more.setText("More settings")
+        self.more.setIcon(icon("expand", "muted", checked="collapse"))
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.setAutoRaise(True)
+        self.more.setCheckable(True)
+        self.more.toggled.connect(lambda: self.show_values(self._values))
+
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        for advanced in (False, True):
+            lines = [line for setting, line in self._lines.items() if setting.advanced == advanced]
+            for line in [self.more, *lines] if advanced and lines else lines:
+                column.addWidget(line)
+        column.addWidget(self.messages)
+
+    def _control(self, setting: Setting) -> QWidget:
+        if isinstance(setting.default, bool):
+            tick = QCheckBox()
+            tick.setAccessibleName(setting.label)
+            tick.setToolTip(tooltip(setting.meaning))
+            tick.clicked.connect(lambda on: self._enter(setting, on))
+            return tick
+        if setting.choices:
+            options = [(choice, choice) for choice in setting.choices]
+            return Choice(
+                setting.label, setting.meaning, options, lambda choice: self._enter(setting, choice), snug=True
+            )
+        box = NumberBox(setting.label, f"{setting.meaning} It is {setting.describe_range()}.", digits=8)
+        box.entered.connect(lambda value: self._enter(setting, f"{value:.17g}"))
+        box.stepped.connect(lambda direction: self._step(setting, direction))
+        box.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+        return box
+
+    def _step(self, setting: Setting, direction: int) -> None:
+        value = self._values[setting.name]
+        if isinstance(value, int) and setting.lower <= value + direction <= setting.upper:
+            self._choose(setting, value + direction)
+
+    def _enter(self, setting: Setting, value: Value) -> None:
+        try:
+            value = setting.parse(value)
+        except InputError:
+            self.messages.show_messages("error", [f"{setting.label} must be {setting.describe_range()}."])
+        else:
+            self.messages.clear()
+            self._choose(setting, value)
+
+    def show_values(self, values: Mapping[str, Value]) -> None:
+        self._values = values
+        self.messages.clear()
+        for setting, line in self._lines.items():
+            control, value = self.controls[setting.name], values[setting.name]
+            if isinstance(control, QCheckBox):
+                control.setChecked(bool(value))
+            elif isinstance(control, Choice):
+                control.show_value(value)
+            elif isinstance(control, NumberBox):
+                control.show_value(float(value))
+            line.setVisible(setting.applies(values) and (self.more.isChecked() or not setting.advanced))

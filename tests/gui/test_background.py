@@ -1,0 +1,105 @@
+"""Cancelling, switching and closing while work is under way."""
+
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import QObject
+
+from core.workspace.fits import FitRequest
+from gui import tasks
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Holds every fit on its pool thread until the gate is set."""
+    gate, answer = threading.Event(), FitRequest.answer
+
+    def held(request, job):
+        assert threading.current_thread() is not threading.main_thread()
+        while not gate.wait(0.002):
+            job.check()
+        return answer(request, job)
+
+    monkeypatch.setattr(FitRequest, "answer", held)
+    return gate
+
+
+def start_fit(driver):
+    driver.click(driver.window.welcome.tiles["sp500"], settle=False)
+    driver.wait(lambda: driver.window.volatility and driver.window.activity.isVisible(), "progress to show")
+    return driver.window.volatility
+
+
+def test_only_the_newest_answer_is_delivered(qtbot):
+    owner, delivered = QObject(), []
+    lane = tasks.Lane(owner)
+    for number in range(20):
+        lane.submit(lambda job, number=number: time.sleep(0.005) or number, delivered.append)
+    qtbot.waitUntil(tasks.all_idle)
+    assert delivered == [19]
+
+
+def test_cancel_and_refit(driver, gate):
+    tab = start_fit(driver)
+    assert [trace.entry.key for trace in tab.chart.traces] == ["returns"]
+    driver.click(driver.window.activity.cancel_button)
+    assert (tab.headline.text(), tab.runner.study) == ("Cancelled", None)
+    gate.set()
+    driver.click(tab.parameters.refit)
+    assert tab.runner.study.status == "converged"
+
+
+def test_switching_files_during_a_fit_shows_no_stale_result(driver, gate):
+    tab, shown = start_fit(driver), []
+    tab.runner.changed.connect(lambda: tab.runner.study and shown.append(len(tab.runner.study.series)))
+    driver.window.menus.samples.actions()[-1].trigger()
+    driver.wait(lambda: len(tab.timeline) == 100, "the second file")
+    gate.set()
+    driver.settle()
+    assert shown == [100]
+
+
+_CLOSE_WHILE_COMPILING = """
+import sys
+from PySide6.QtCore import QTimer
+from core.data.samples import samples
+from gui import app, tasks
+from gui.window import Window
+
+application = app.create_application()
+opened = iter(samples()[:2])
+
+def step():
+    window = next(w for w in application.topLevelWidgets() if isinstance(w, Window))
+    if window.opener._lane.busy:
+        return
+    if sample := next(opened, None):
+        window.opener.open_sample(sample)
+    else:
+        print("busy" if not tasks.all_idle() and window.volatility.runner.study is None else "idle")
+        window.close()
+
+timer = QTimer(interval=50, timeout=step)
+timer.start()
+sys.exit(app.launch(None))
+"""
+
+
+def test_closing_while_two_fits_compile_exits_cleanly(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    command = [sys.executable, "-c", _CLOSE_WHILE_COMPILING]
+    ended = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120)
+    assert (ended.returncode, ended.stdout) == (0, "busy\n")
+    assert "Traceback" not in ended.stderr
+
+
+def test_the_window_opens_before_pandas_and_numba_load():
+    script = "import sys, gui.app; sys.exit(any(name in sys.modules for name in ('pandas', 'numba', 'scipy')))"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0

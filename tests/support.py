@@ -1,0 +1,65 @@
+"""Data and independent implementations that tests and benchmarks share."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import digamma
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+from core import Series
+from core.data.samples import load_sample
+from core.data.selection import to_series
+
+
+@cache
+def sample(key="sp500"):
+    return to_series(*load_sample(key))
+
+
+def sv_returns(count, seed=0, mu=-9.0, phi=0.97, sigma=0.2):
+    """Returns from the stochastic-volatility model, and their true log variance."""
+    random = np.random.default_rng(seed)
+    h = np.empty(count)
+    h[0] = mu + sigma / np.sqrt(1 - phi**2) * random.normal()
+    for t in range(1, count):
+        h[t] = mu + phi * (h[t - 1] - mu) + sigma * random.normal()
+    return np.exp(h / 2) * random.normal(size=count), h
+
+
+def dated(returns):
+    days = np.busday_offset("2015-01-05", np.arange(len(returns)))
+    return Series.from_returns(returns, days)
+
+
+def price_table(returns, header="Date,Close"):
+    days = np.busday_offset("2015-01-02", np.arange(len(returns) + 1))
+    prices = 100 * np.exp(np.cumsum([0, *returns]))
+    return "\n".join([header, *(f"{day},{price:.10f}" for day, price in zip(days, prices, strict=True))]) + "\n"
+
+
+class StatsmodelsSv(MLEModel):
+    """The model of `sv-qml`, written as a statsmodels user would."""
+
+    param_names = ("mu", "phi", "sigma_eta")
+
+    def __init__(self, returns):
+        super().__init__(np.log((returns - np.nanmean(returns)) ** 2), k_states=1, initialization="stationary")
+        self["design", 0, 0] = self["selection", 0, 0] = 1
+        self["obs_cov", 0, 0] = np.pi**2 / 2
+        self.noise_mean = digamma(0.5) + np.log(2)
+
+    @property
+    def start_params(self):
+        return np.array([np.nanmean(self.endog) - self.noise_mean, 0.95, 0.2])
+
+    def transform_params(self, free):
+        return np.array([free[0], np.tanh(free[1]), np.exp(free[2])])
+
+    def untransform_params(self, values):
+        return np.array([values[0], np.arctanh(values[1]), np.log(values[2])])
+
+    def update(self, params, **options):
+        mu, phi, sigma = super().update(params, **options)
+        self["obs_intercept", 0, 0] = mu + self.noise_mean
+        self["transition", 0, 0] = phi
+        self["state_cov", 0, 0] = sigma**2
