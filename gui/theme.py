@@ -62,6 +62,9 @@ QToolButton[role="legend"] {{ border: 1px solid transparent; border-radius: 4px;
 QToolButton[role="legend"]:checked {{ color: {text}; }}
 QToolButton[role="legend"]:hover, QToolButton[role="legend"]:focus {{ border-color: {accent}; }}
 QToolButton[role="menu"]::menu-indicator {{ image: none; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QLineEdit {{ background: {surface}; border: 1px solid {border}; border-radius: 3px; padding: 2px 1px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
 QToolBar {{ border: none; spacing: 2px; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {border}; }}
 QTabBar::tab {{ padding: 5px 12px; color: {muted}; border-bottom: 2px solid transparent; }}

@@ -60,7 +60,7 @@ def diagnose(innovations: Vector) -> Diagnostics:
             box["lb_stat"],
             box["lb_pvalue"],
             "No pattern is left in the errors.",
-            "Errors are correlated: some dynamics are missed.",
+            "Errors are correlated over time.",
         ),
         _check(
             "Mean (should be 0)",

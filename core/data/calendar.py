@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Times
 
 _DAY = np.timedelta64(1, "D")
+_MICROSECONDS_A_DAY = 86_400e6
 _LONG_PERIODS = (
     (5, 9, 52, "week"),
     (12, 17, 26, "fortnight"),
@@ -34,7 +35,7 @@ def rhythm(times: Times) -> Rhythm:
     """Infer the number of observations a year from the usual spacing and the weekdays in use."""
     if not has_dates(times) or len(times) < 3:
         return Rhythm(252, "period", "assumed, since the data have no dates")
-    spacing = float(np.median(np.diff(times) / _DAY))
+    spacing = float(np.median(np.diff(times).astype(np.int64))) / _MICROSECONDS_A_DAY
     for shortest, longest, count, period in _LONG_PERIODS:
         if shortest <= spacing <= longest:
             return Rhythm(count, period, f"one value a {period}")
@@ -42,13 +43,14 @@ def rhythm(times: Times) -> Rhythm:
         years = (times[-1] - times[0]) / _DAY / 365.25
         return Rhythm(float(f"{(len(times) - 1) / years:.3g}"), "period", "the average of an uneven spacing")
 
-    days, per_day = np.unique(times.astype("datetime64[D]"), return_counts=True)
-    per_weekday = np.bincount(days.astype(np.int64) % 7, weights=per_day, minlength=7)
+    days = times.astype("datetime64[D]").astype(np.int64)
+    per_weekday = np.bincount(days % 7, minlength=7)
     weekdays = max(5, int((per_weekday > 0.4 * per_weekday.max()).sum()))
     days_a_year = {5: 252, 6: 302, 7: 365}[weekdays]
     if spacing > 0.75:
         return Rhythm(days_a_year, "day" if weekdays == 7 else "trading day", f"daily, {weekdays} days a week")
-    bars = round(float(np.median(per_day))) if len(days) > 3 else int(per_day.max())
+    per_day = np.unique(days, return_counts=True)[1]
+    bars = round(float(np.median(per_day))) if len(per_day) > 3 else int(per_day.max())
     return Rhythm(bars * days_a_year, "bar", f"{bars:,} bars a day, {weekdays} days a week")
 
 

@@ -8,7 +8,7 @@ plain Python around a slow objective that must be able to raise `Cancelled`.
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -20,6 +20,7 @@ from core.filters.jit import OPTIONS
 
 Objective = Callable[[Vector, Vector, Vector], float]
 """(parameter values, data, constants) -> log-likelihood."""
+_OBJECTIVE = numba.float64(numba.float64[::1], numba.float64[::1], numba.float64[::1])
 
 STEP = 1e-3
 """The finite-difference step, in search coordinates."""
@@ -159,15 +160,20 @@ def _climb(
 
 
 @cache
+def _pointer(objective: Any) -> Any:
+    """Looked up once: numba would otherwise find the address anew at each call, which costs as much as the climb."""
+    return numba.types.CompileResultWAP(objective.get_compile_result(_OBJECTIVE))
+
+
+@cache
 def _compiled_climb() -> Callable[..., tuple[Vector, float, bool, Matrix]]:
     """With the objective typed as a function pointer, one cached compilation serves every model."""
-    vector, indices = numba.float64[::1], numba.int64[::1]
-    objective = numba.types.FunctionType(numba.float64(vector, vector, vector))
+    vector, indices, objective = numba.float64[::1], numba.int64[::1], numba.types.FunctionType(_OBJECTIVE)
     space = numba.types.NamedTuple((vector, indices, indices, vector, vector, vector), Space)
     return numba.njit((objective, vector, vector, space, vector, numba.int64), **OPTIONS)(_climb)
 
 
 def climb(f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int) -> Peak:
     """Go uphill from `start` for at most `iterations` moves."""
-    run = _compiled_climb() if is_jitted(f) else _climb
+    run, f = (_compiled_climb(), _pointer(f)) if is_jitted(f) else (_climb, f)
     return Peak(*run(f, data, constants, space, start, iterations))

@@ -69,6 +69,7 @@ class TimePlot(Figure):
         self._dragging = False
         for height in heights:
             pane = self.add_pane(height, left=Axis("left", 24))
+            pane.getAxis("left").setStyle(hideOverlappingLabels=False)
             pane.getAxis("left").setWidth(round(4.2 * self.fontMetrics().height()))
             pane.showAxis("bottom", len(self.panes) == len(heights))
             for lines in (self._crosshairs, self._cursors):

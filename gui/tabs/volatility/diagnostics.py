@@ -49,7 +49,8 @@ class DiagnosticsPage(DetailPage):
         self.errors.set_traces([Trace(entry, 0, innovations, Stage.OBSERVE, stems=True)])
         lags = np.arange(1.0, len(found.autocorrelations) + 1)
         bounds = [Rule("muted", found.noise_bound, "95% for noise"), Rule("muted", -found.noise_bound)]
-        self.correlations.show_layers([Bars("filtered", lags, found.autocorrelations), *bounds])
+        reach = max(1.1 * float(np.abs(np.nan_to_num(found.autocorrelations)).max()), 2 * found.noise_bound)
+        self.correlations.show_layers([Bars("filtered", lags, found.autocorrelations), *bounds], y=(-reach, reach))
         self.checks.show_rows(
             [
                 (

@@ -60,7 +60,7 @@ class EquationView(QWidget):
 
     def _fitting_size(self, lines: list[_Line], left: float) -> float:
         return min(
-            1.25 * self.fontMetrics().height(),
+            1.35 * self.fontMetrics().height(),
             (self.width() - left) / max(line.box.width for line in lines),
             self.height() / sum(line.height for line in lines),
         )
@@ -74,11 +74,12 @@ class EquationView(QWidget):
         # A phase keeps the smallest size it has needed, so that the text does not pulse while playing.
         phase = (*(equation.symbols for equation in self.equations), str(lines is below))
         size = self._sizes[phase] = min(self._fitting_size(lines, left), self._sizes.get(phase, 1e9))
-        slack = min((self.height() - size * sum(line.height for line in lines)) / (len(lines) + 1), 0.6 * size)
+        spare = self.height() - size * sum(line.height for line in lines)
+        slack = min(spare / (len(lines) + 1), 0.6 * size)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(colour("muted"))
-            top = slack
+            top = (spare - slack * (len(lines) - 1)) / 2
             for line in lines:
                 baseline = round(top + (line.ascent + _LEADING / 2) * size)
                 painter.drawText(QPointF(0, baseline), line.name)
