@@ -30,12 +30,16 @@ class Job:
 
     def part(self, index: int, count: int) -> "Job":
         """The job of one of `count` equal pieces, whose progress fills only its own share."""
-        return _Part(self, index, count)
+        return _Part(self, lambda share: self.progress(index + share, count))
+
+    def silent(self) -> "Job":
+        """A job that is cancelled with this one, but whose progress is not reported."""
+        return _Part(self, None)
 
 
 class _Part(Job):
-    def __init__(self, whole: Job, index: int, count: int) -> None:
-        super().__init__(lambda share: whole.progress(index + share, count))
+    def __init__(self, whole: Job, on_progress: Callable[[float], None] | None) -> None:
+        super().__init__(on_progress)
         self._whole = whole
 
     def check(self) -> None:

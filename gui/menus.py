@@ -18,6 +18,7 @@ from gui.exporter import Exporter
 from gui.icons import icon
 from gui.notices import notices
 from gui.opener import Opener
+from gui.tabs.catalogue import TABS
 
 if TYPE_CHECKING:
     from gui.tabs.page import Page
@@ -34,6 +35,7 @@ class Menus(QObject):
         opener: Opener,
         exporter: Exporter,
         page: Callable[[], Page | None],
+        go_to: Callable[[str], None],
     ) -> None:
         super().__init__(window)
         self._window, self._exporter, self._page = window, exporter, page
@@ -61,7 +63,11 @@ class Menus(QObject):
             action.setIconText(name.title())
         bar.addMenu("&Edit").addActions([self.undo, self.redo])
 
-        self._add_view(bar.addMenu("&View"))
+        view = bar.addMenu("&View")
+        for number, title in enumerate(TABS, start=1):
+            _add(view, title, partial(go_to, title), f"Ctrl+{number}")
+        view.addSeparator()
+        self._add_view(view)
         _add(bar.addMenu("&Help"), "&About Kalman Desk", self._about)
         self.toolbar = self._make_toolbar()
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from gui.widgets.import_dialog import ImportDialog
 
 
-_importing = threading.Lock()
+_importing, _imported = threading.Lock(), threading.Event()
 
 
 def _check(series: Series) -> None:
@@ -52,6 +52,11 @@ def load_models() -> None:
     """Import the readers and models. This takes about a second, so it is done on a pool thread."""
     with _importing:
         import core.workspace.api  # noqa: F401
+    _imported.set()
+
+
+def models_are_loaded() -> bool:
+    return _imported.is_set()
 
 
 class Opener(QObject):
@@ -98,6 +103,15 @@ class Opener(QObject):
             return Source(table, selection, to_series(table, selection))
 
         self._start(load, self._adopt)
+
+    def open_source(self, make: Callable[[Job], Source], then: Callable[[], None]) -> None:
+        """Open data that the program makes itself, without a preview."""
+
+        def adopt(source: Source) -> None:
+            self._adopt(source)
+            then()
+
+        self._start(make, adopt)
 
     def revise(self) -> None:
         """Choose again from the table that is open."""

@@ -34,6 +34,19 @@ _COLOURS = {
     "filtered": ("#0072b2", "#56b4e9"),
     "smoothed": ("#00875f", "#2fcf9b"),
     "evidence": ("#bf5b93", "#dd8fbb"),
+    "alert": ("#d55e00", "#ff8a3d"),
+    # A contestant has the colour of its key everywhere. Variants of one model are shades of one hue.
+    "sv": ("#0072b2", "#3d9bd9"),
+    "sv-leverage": ("#56b4e9", "#a5dcfa"),
+    "sv-leverage-t": ("#14306b", "#7d86f0"),
+    "sv-qml": ("#cc79a7", "#dd8fbb"),
+    "garch": ("#d55e00", "#f0762b"),
+    "gjr": ("#e69f00", "#f2b935"),
+    "gjr-t": ("#7a3400", "#c9a080"),
+    "bayes-variance": ("#7b3294", "#b779d6"),
+    "ewma": ("#009e73", "#2fcf9b"),
+    "rolling": ("#8f8f1f", "#e3dc55"),
+    "yours": ("#1b1f27", "#ffffff"),
 }
 
 _STYLE = """
@@ -46,6 +59,7 @@ QLabel[role="good"] {{ color: {good}; font-weight: 600; }}
 QLabel[role="warning"] {{ color: {warning}; font-weight: 600; }}
 QLabel[role="error"] {{ color: {error}; font-weight: 600; }}
 QFrame[role="card"] {{ background: {surface}; border: 1px solid {border}; border-radius: 6px; }}
+QFrame[role="header"] {{ border-bottom: 1px solid {border}; }}
 QFrame[role="info"] {{ background: {info-fill}; border-radius: 5px; }}
 QFrame[role="warning-bar"] {{ background: {warning-fill}; border-radius: 5px; }}
 QFrame[role="error-bar"] {{ background: {error-fill}; border-radius: 5px; }}

@@ -6,21 +6,23 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QMainWindow, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from gui.document import Document
 from gui.exporter import Exporter
 from gui.icons import icon
 from gui.menus import Menus
 from gui.notices import notices
-from gui.opener import Opener
+from gui.opener import Opener, load_models, models_are_loaded
+from gui.tabs.catalogue import TABS, WITHOUT_DATA
+from gui.tasks import Lane
 from gui.welcome import Welcome
 from gui.widgets.activity import Activity
 from gui.widgets.message_bar import MessageBar
 
 if TYPE_CHECKING:
+    from gui.desk import Desk
     from gui.tabs.page import Page
-    from gui.tabs.volatility.tab import VolatilityTab
 
 _NOTICE_MS = 6000
 
@@ -39,18 +41,28 @@ class Window(QMainWindow):
         self.exporter = Exporter(self, self.document, self.activity)
         self.messages = MessageBar(closable=True)
         self.welcome = Welcome(self.opener.choose_file, self.opener.paste, self.opener.open_sample)
-        self.tabs = QTabWidget()
-        self.volatility: VolatilityTab | None = None
-        self.menus = Menus(self, self.document, self.opener, self.exporter, self.current_page)
-        self.tabs.setCornerWidget(self.menus.toolbar, Qt.Corner.TopRightCorner)
+        self.pages: dict[str, Page] = {}
+        self.tab_bar = QTabBar(drawBase=False, expanding=False)
+        for title in TABS:
+            self.tab_bar.addTab(title)
+        self.tab_bar.currentChanged.connect(self._follow)
+        self.menus = Menus(self, self.document, self.opener, self.exporter, self.current_page, self.go_to)
+        self._loading = Lane(self)
+        self._desk: Desk | None = None
 
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
-        self._stack.addWidget(self.tabs)
+        header = QFrame()
+        header.setProperty("role", "header")
+        row = QHBoxLayout(header)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.tab_bar, 1, Qt.AlignmentFlag.AlignBottom)
+        row.addWidget(self.menus.toolbar)
         centre = QWidget()
         column = QVBoxLayout(centre)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
+        column.setSpacing(0)
+        column.addWidget(header)
         column.addWidget(self.messages)
         column.addWidget(self._stack, 1)
         self.setCentralWidget(centre)
@@ -62,22 +74,30 @@ class Window(QMainWindow):
         self._follow()
 
     def current_page(self) -> Page | None:
-        return self.volatility if self.document.project.source else None
+        return next((page for page in self.pages.values() if page is self._stack.currentWidget()), None)
+
+    def go_to(self, title: str) -> None:
+        self.tab_bar.setCurrentIndex(list(TABS).index(title))
 
     def _follow(self) -> None:
-        source = self.document.project.source
-        if source is not None and self.volatility is None:
-            self._build_tabs()
-        self._stack.setCurrentWidget(self.tabs if source else self.welcome)
+        source, title = self.document.project.source, list(TABS)[self.tab_bar.currentIndex()]
         # Qt gives "[*]" a meaning of its own in a title, and doubling it writes it as it is.
         self.setWindowTitle(f"{source.table.name} – Kalman Desk".replace("[*]", "[*][*]") if source else "Kalman Desk")
+        if source is None and title not in WITHOUT_DATA:
+            self._stack.setCurrentWidget(self.welcome)
+        elif source is None and not models_are_loaded():
+            self._loading.submit(lambda job: load_models(), lambda _: self._follow())
+        else:
+            self._stack.setCurrentWidget(self.pages.get(title) or self._build(title))
 
-    def _build_tabs(self) -> None:
-        """The tabs wait for the first data, because they import numba and pandas."""
-        from gui.tabs.volatility.tab import VolatilityTab
+    def _build(self, title: str) -> Page:
+        from core.workspace.fits import FitCache
+        from gui.desk import Desk
 
-        self.volatility = VolatilityTab(self.document, self.activity, self.opener.revise)
-        self.tabs.addTab(self.volatility, "Volatility")
+        self._desk = self._desk or Desk(self.document, self.activity, self.opener, FitCache(), self.go_to)
+        page = self.pages[title] = TABS[title](self._desk)
+        self._stack.addWidget(page)
+        return page
 
     def _confirm(self, text: str) -> None:
         self.messages.clear()
@@ -105,5 +125,3 @@ class Window(QMainWindow):
             QTimer.singleShot(100, self, self.close)
             return
         self.activity.cancel()
-        if self.volatility is not None:
-            self.volatility.dock.close()

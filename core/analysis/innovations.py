@@ -44,21 +44,20 @@ def _two_sided(difference: float, stderr: float) -> float:
 
 def diagnose(innovations: Vector) -> Diagnostics:
     """The tests of mean and spread use the errors' own fourth moments, so they do not assume normality."""
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.stattools import acf
+    from statsmodels.tsa.stattools import acf, q_stat
 
     z = innovations[np.isfinite(innovations)]
     n, lags = len(z), min(20, len(z) // 4)
     squares = z * z
     early, late = squares[: n // 3], squares[-(n // 3) :]
     with np.errstate(all="ignore"):
-        box = acorr_ljungbox(z, lags=[lags]).iloc[0]
         correlations = acf(z, nlags=lags, fft=True)[1:]
+        statistics, p_values = q_stat(correlations, n)
     checks = (
         _check(
             f"Ljung-Box, {lags} lags",
-            box["lb_stat"],
-            box["lb_pvalue"],
+            statistics[-1],
+            p_values[-1],
             "No pattern is left in the errors.",
             "Errors are correlated over time.",
         ),

@@ -1,6 +1,7 @@
 """The grammar of the command line."""
 
 import argparse
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -64,6 +65,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"Kalman Desk {__version__}")
     if not words or (len(words) == 1 and words[0] not in COMMANDS and not words[0].startswith("-")):
+        if words and not os.path.lexists(words[0]):
+            parser.error(f"there is no file or command called {words[0]!r}")
         return argparse.Namespace(command="window", file=Path(words[0]) if words else None)
 
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", prog="kalman-desk")

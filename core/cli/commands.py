@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 
 from core.cli.report import describe_model, describe_study
-from core.data.calendar import format_times
+from core.data.calendar import format_times, rhythm
 from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series import Series
 from core.errors import InputError
@@ -96,9 +96,18 @@ def _run(options: Namespace) -> int:
     result = Result(study)
     if options.out:
         result.export(options.out)
-    _tell("note", series.notes)
-    _tell("warning", idle + result.warnings)
-    print(json.dumps(result.to_dict(), allow_nan=False) if options.json else describe_study(study))
+    assumed = (
+        ()
+        if options.periods_per_year
+        else (f"Took {study.units.periods_per_year:g} periods a year: {rhythm(series.times).basis}.",)
+    )
+    _tell("note", series.notes + assumed)
+    _tell("warning", warnings := idle + result.warnings)
+    print(
+        json.dumps(result.to_dict() | {"warnings": warnings}, allow_nan=False)
+        if options.json
+        else describe_study(study)
+    )
     return FIT_FAILED if result.status == "not-converged" else 0
 
 

@@ -74,6 +74,8 @@ class TimeLabels:
     def __init__(self, times: Times) -> None:
         self.times = times
         self._unit = time_unit(times)
+        if self._unit == "D" and len(times) > 2:
+            self._unit = next(unit for unit in "YMD" if (times.astype(f"datetime64[{unit}]") == times).all())
 
     def __len__(self) -> int:
         return len(self.times)

@@ -46,7 +46,10 @@ def _identified(curvature: Matrix) -> list[int]:
 
 
 def _scores(likelihood: Likelihood, values: Vector, which: Sequence[int]) -> Matrix:
-    """Each observation's gradient by forward differences, one row a parameter."""
+    """Each observation's gradient in search coordinates, one row a parameter."""
+    if likelihood.scores is not None:
+        slopes = np.array([likelihood.parameters[i].slope(values[i]) for i in which])
+        return likelihood.scores(values)[list(which)] * slopes[:, None]
     here = likelihood.terms(values)
     scores = np.empty((len(which), len(here)))
     for row, i in enumerate(which):

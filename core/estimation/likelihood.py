@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.estimation.newton import Objective, Peak, Space, climb
+from core.estimation.newton import Derivatives, Objective, Peak, Space, climb, no_derivatives
 from core.estimation.parameters import Parameter
 
 
@@ -23,6 +23,14 @@ class Likelihood:
     starts: Sequence[Matrix]
     """Families of candidate values, one candidate a row. The search climbs from the best of each family."""
     iterations: int = 200
+    tolerance: float = 1e-9
+    derivatives: Derivatives = no_derivatives
+    scores: Callable[[Vector], Matrix] | None = None
+    """Each observation's exact gradient, one row a parameter. Without it, `terms` is differenced."""
+    sandwich: bool = True
+    """Whether the reported errors are the sandwich ones, or those from the Hessian alone."""
+    profile_points: int = 12
+    """On each side of the estimate. A slow likelihood asks for fewer."""
 
     def __call__(self, values: Vector) -> float:
         return float(self.objective(values, self.data, self.constants))
@@ -38,13 +46,15 @@ class Likelihood:
             sizes=np.array([p.size for p in searched], dtype=float),
             lower=np.array([p.to_coordinate(p.lower) for p in searched], dtype=float),
             upper=np.array([p.to_coordinate(p.upper) for p in searched], dtype=float),
+            iterations=self.iterations,
+            tolerance=self.tolerance,
         )
 
     def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
         """The nearest peak from the values `start`, and the values there."""
         space = self.space(start, held)
         x = np.array([self.parameters[i].to_coordinate(start[i]) for i in space.free], dtype=float)
-        peak = climb(self.objective, self.data, self.constants, space, x, self.iterations)
+        peak = climb(self.objective, self.derivatives, self.data, self.constants, space, x)
         values = space.values.copy()
         values[space.free] = [self.parameters[i].from_coordinate(at) for i, at in zip(space.free, peak.x, strict=True)]
         return values, peak

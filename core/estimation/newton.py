@@ -16,17 +16,20 @@ from numba.extending import is_jitted, register_jitable
 
 from core.arrays import Indices, Mask, Matrix, Vector
 from core.estimation.parameters import Scale
-from core.filters.jit import OPTIONS
+from core.filters.jit import OPTIONS, kernel
 
 Objective = Callable[[Vector, Vector, Vector], float]
 """(parameter values, data, constants) -> log-likelihood."""
-_OBJECTIVE = numba.float64(numba.float64[::1], numba.float64[::1], numba.float64[::1])
+Derivatives = Callable[[Vector, Vector, Vector, Vector, Matrix], bool]
+"""(values, data, constants, gradient, hessian) -> whether it has filled in the last two, for all parameters."""
+
+_VECTOR, _INDICES = numba.float64[::1], numba.int64[::1]
+_OBJECTIVE = numba.float64(_VECTOR, _VECTOR, _VECTOR)
+_DERIVATIVES = numba.boolean(_VECTOR, _VECTOR, _VECTOR, _VECTOR, numba.float64[:, ::1])
 
 STEP = 1e-3
 """The finite-difference step, in search coordinates."""
 _LONGEST_MOVE = 1.5
-_GAIN_TOLERANCE = 1e-9
-"""A climb ends when Newton's step promises less log-likelihood than this."""
 _STALL_TOLERANCE = 1e-4
 """When rounding hides every improvement, a promise below this still counts as converged."""
 _LOG, _ATANH = int(Scale.LOG), int(Scale.ATANH)
@@ -41,6 +44,9 @@ class Space(NamedTuple):
     sizes: Vector
     lower: Vector
     upper: Vector
+    iterations: int
+    tolerance: float
+    """A climb ends when Newton's step promises less log-likelihood than this."""
 
 
 class Peak(NamedTuple):
@@ -86,6 +92,36 @@ def _differences(
     return gradient, curvature
 
 
+@kernel
+def no_derivatives(values: Vector, data: Vector, constants: Vector, gradient: Vector, hessian: Matrix) -> bool:
+    return False
+
+
+@register_jitable
+def _slopes(
+    f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, x: Vector, here: float
+) -> tuple[Vector, Matrix]:
+    """The gradient and minus the Hessian in search coordinates: the model's own by the chain rule, if it has them."""
+    values, n = values_at(x, space), len(x)
+    first, second = np.empty(len(values)), np.empty((len(values), len(values)))
+    if not exact(values, data, constants, first, second):
+        return _differences(f, data, constants, space, x, here)
+    gradient, curvature, slope = np.empty(n), np.empty((n, n)), np.empty(n)
+    for i in range(n):
+        k = space.free[i]
+        slope[i], bend = space.sizes[i], 0.0
+        if space.scales[i] == _LOG:
+            slope[i] = bend = values[k]
+        elif space.scales[i] == _ATANH:
+            slope[i] = 1 - values[k] * values[k]
+            bend = -2 * values[k] * slope[i]
+        gradient[i] = first[k] * slope[i]
+        for j in range(i + 1):
+            curvature[i, j] = curvature[j, i] = -second[k, space.free[j]] * slope[i] * slope[j]
+        curvature[i, i] -= first[k] * bend
+    return gradient, curvature
+
+
 @register_jitable
 def _solve(curvature: Matrix, gradient: Vector, damping: float, held: Mask, move: Vector) -> float:
     """Solve (curvature + damping I) move = gradient outside `held`, by Cholesky.
@@ -121,13 +157,13 @@ def _solve(curvature: Matrix, gradient: Vector, damping: float, held: Mask, move
 
 
 def _climb(
-    f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int
+    f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector
 ) -> tuple[Vector, float, bool, Matrix]:
-    n = len(start)
+    n, iterations = len(start), space.iterations
     x, move, held = start.copy(), np.zeros(n), np.zeros(n, np.bool_)
     here = f(values_at(x, space), data, constants)
     while True:
-        gradient, curvature = _differences(f, data, constants, space, x, here)
+        gradient, curvature = _slopes(f, exact, data, constants, space, x, here)
         for i in range(n):
             held[i] = x[i] <= space.lower[i] if gradient[i] < 0 else x[i] >= space.upper[i]
         damping, promised, improved = 1e-6, math.inf, False
@@ -138,8 +174,8 @@ def _climb(
                 continue
             if math.isinf(promised):
                 promised = gain
-                if promised < _GAIN_TOLERANCE or iterations == 0:
-                    return x, here, promised < _GAIN_TOLERANCE, curvature
+                if promised < space.tolerance or iterations == 0:
+                    return x, here, promised < space.tolerance, curvature
             longest, trial = 0.0, x.copy()
             for i in range(n):
                 longest = max(longest, abs(move[i]))
@@ -149,7 +185,7 @@ def _climb(
             there = f(values_at(trial, space), data, constants)
             if there > here:
                 x, here, improved = trial, there, True
-            elif gain < _GAIN_TOLERANCE:
+            elif gain < space.tolerance:
                 break
             else:
                 # Damping far below the curvature would only propose the same move again.
@@ -160,20 +196,22 @@ def _climb(
 
 
 @cache
-def _pointer(objective: Any) -> Any:
+def _pointer(function: Any, signature: Any) -> Any:
     """Looked up once: numba would otherwise find the address anew at each call, which costs as much as the climb."""
-    return numba.types.CompileResultWAP(objective.get_compile_result(_OBJECTIVE))
+    return numba.types.CompileResultWAP(function.get_compile_result(signature))
 
 
 @cache
 def _compiled_climb() -> Callable[..., tuple[Vector, float, bool, Matrix]]:
-    """With the objective typed as a function pointer, one cached compilation serves every model."""
-    vector, indices, objective = numba.float64[::1], numba.int64[::1], numba.types.FunctionType(_OBJECTIVE)
-    space = numba.types.NamedTuple((vector, indices, indices, vector, vector, vector), Space)
-    return numba.njit((objective, vector, vector, space, vector, numba.int64), **OPTIONS)(_climb)
+    """With the model's functions typed as pointers, one cached compilation serves every model."""
+    fields = (_VECTOR, _INDICES, _INDICES, _VECTOR, _VECTOR, _VECTOR, numba.int64, numba.float64)
+    functions = numba.types.FunctionType(_OBJECTIVE), numba.types.FunctionType(_DERIVATIVES)
+    return numba.njit((*functions, _VECTOR, _VECTOR, numba.types.NamedTuple(fields, Space), _VECTOR), **OPTIONS)(_climb)
 
 
-def climb(f: Objective, data: Vector, constants: Vector, space: Space, start: Vector, iterations: int) -> Peak:
-    """Go uphill from `start` for at most `iterations` moves."""
-    run, f = (_compiled_climb(), _pointer(f)) if is_jitted(f) else (_climb, f)
-    return Peak(*run(f, data, constants, space, start, iterations))
+def climb(f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector) -> Peak:
+    """Go uphill from `start`."""
+    if is_jitted(f) and is_jitted(exact):
+        pointers = _pointer(f, _OBJECTIVE), _pointer(exact, _DERIVATIVES)
+        return Peak(*_compiled_climb()(*pointers, data, constants, space, start))
+    return Peak(*_climb(f, exact, data, constants, space, start))

@@ -32,6 +32,8 @@ class Parameter:
     size: float = 1.0
     """A typical magnitude on the linear scale, which frees the search from the data's units."""
     unit: str = ""
+    whole: bool = False
+    """A count, such as a window length. It can be set, but not searched."""
 
     def to_coordinate(self, value: float) -> float:
         if self.scale is Scale.LOG:
@@ -55,14 +57,14 @@ class Parameter:
         return 1 - value * value if self.scale is Scale.ATANH else self.size
 
     def checked(self, value: float) -> float:
-        if not (math.isfinite(value) and self.lower <= value <= self.upper):
+        if not (math.isfinite(value) and self.lower <= value <= self.upper) or (self.whole and value % 1):
             raise InputError(f"{self.name} must be {self.describe_range()}, not {value:g}.")
         return float(value)
 
     def describe_range(self) -> str:
         if math.isinf(self.upper):
             return "a finite number" if math.isinf(self.lower) else f"at least {self.lower:g}"
-        return f"between {self.lower:g} and {self.upper:g}"
+        return f"{'a whole number ' * self.whole}between {self.lower:g} and {self.upper:g}"
 
 
 @dataclass(frozen=True)

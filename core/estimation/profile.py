@@ -24,16 +24,17 @@ class Profile:
     """Where the profile crosses the cutoff. None means that it does not, within `values`."""
 
 
-def profiles(likelihood: Likelihood, fit: Fit, job: Job, points: int = 12) -> tuple[Profile, ...]:
-    """A profile for each parameter that was not fixed, with up to `points` values on each side."""
+def profiles(likelihood: Likelihood, fit: Fit, job: Job) -> tuple[Profile, ...]:
+    """A profile for each parameter that was not fixed."""
     held = [i for i, estimate in enumerate(fit.estimates.values()) if estimate.fixed]
     free = [i for i in range(len(fit.values)) if i not in held]
-    return tuple(_profile(likelihood, fit, i, held, job.part(k, len(free)), points) for k, i in enumerate(free))
+    return tuple(_profile(likelihood, fit, i, held, job.part(k, len(free))) for k, i in enumerate(free))
 
 
-def _profile(likelihood: Likelihood, fit: Fit, i: int, held: list[int], job: Job, points: int) -> Profile:
+def _profile(likelihood: Likelihood, fit: Fit, i: int, held: list[int], job: Job) -> Profile:
     parameter, spread = likelihood.parameters[i], fit.spreads.get(i)
-    cutoff = -0.5 * Z95**2 * ((spread.sandwich / spread.hessian) ** 2 if spread else 1.0)
+    cutoff = -0.5 * Z95**2 * ((spread.sandwich / spread.hessian) ** 2 if spread and likelihood.sandwich else 1.0)
+    points = likelihood.profile_points
     centre = parameter.to_coordinate(fit.values[i])
     sides, ends = [], []
     for side, direction in enumerate((-1, 1)):

@@ -116,7 +116,7 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
             "Allow more iterations, or fix a parameter.",
         )
     estimates = {
-        p.name: _estimate(p, float(values[i]), errors[i])
+        p.name: _estimate(p, float(values[i]), errors[i].sandwich if likelihood.sandwich else errors[i].hessian)
         if i in errors
         else Estimate(float(values[i]), fixed=i in held, at_limit=i in limited)
         for i, p in enumerate(parameters)
@@ -124,7 +124,7 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
     return Fit(values, likelihood(values), status, estimates, errors, tuple(warnings))
 
 
-def _estimate(parameter: Parameter, value: float, spread: Spread) -> Estimate:
-    x, reach = parameter.to_coordinate(value), Z95 * spread.sandwich
+def _estimate(parameter: Parameter, value: float, spread: float) -> Estimate:
+    x, reach = parameter.to_coordinate(value), Z95 * spread
     interval = parameter.from_coordinate(x - reach), parameter.from_coordinate(x + reach)
-    return Estimate(value, spread.sandwich * parameter.slope(value), interval=interval)
+    return Estimate(value, spread * parameter.slope(value), interval=interval)

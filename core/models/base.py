@@ -24,6 +24,16 @@ class Derived:
     meaning: str
 
 
+@dataclass(frozen=True)
+class Listing:
+    """A small table that a model wants shown beside its estimates."""
+
+    title: str
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    note: str = ""
+
+
 class Model(ABC):
     """The class describes a model. An instance is that model with its settings, bound to data."""
 
@@ -52,6 +62,9 @@ class Model(ABC):
 
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         return maximise(self.likelihood(job), fixed, job)
+
+    def listing(self, fit: Fit) -> Listing | None:
+        return None
 
     def cautions(self, values: Vector) -> tuple[str, ...]:
         """What an analyst should know about these parameter values."""

@@ -49,6 +49,9 @@ class Curve:
     role: Role
     x: Vector
     y: Vector
+    look: Literal["area", "line", "dashed", "bars", "dots"] = "area"
+    sizes: Vector | None = None
+    """The diameter of each dot, in pixels."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,8 @@ class Mark:
 
 
 @dataclass(frozen=True, eq=False)
-class Densities:
-    """Curves over one state variable. The ranges stay the same from step to step, so that motion is real."""
+class Sketch:
+    """Densities, particles or bars over one axis. Keep the ranges the same from step to step, so motion is real."""
 
     x_label: str
     x_range: tuple[float, float]
@@ -69,9 +72,12 @@ class Densities:
     marks: tuple[Mark, ...] = ()
     translate: Callable[[float], str] | None = None
     """Writes an x in the analyst's units, for a second line of tick labels."""
+    title: str = ""
+    y_label: str = ""
+    """Without one there is no y axis, as suits a density."""
 
 
-Picture = Densities
+Picture = Sketch
 
 
 @dataclass(frozen=True)
@@ -167,6 +173,7 @@ class Cursor:
 
 def tex(value: float, digits: int = 4) -> str:
     """A number for an equation."""
+    digits += 10 <= abs(value) < 1000  # as many decimals as the terms that it is added to
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
 

@@ -51,7 +51,7 @@ class Fitted:
 class FitCache:
     """The most recently used fits. Any thread may ask."""
 
-    def __init__(self, size: int = 32) -> None:
+    def __init__(self, size: int = 128) -> None:
         self._size = size
         self._fits: OrderedDict[FitRequest, Fitted] = OrderedDict()
         self._lock = threading.Lock()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from core.data.series import Series
 from core.models.settings import Value
+from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
 
 if TYPE_CHECKING:
     from core.data.selection import Selection
@@ -57,9 +58,11 @@ class Setup:
         fixed = {name: value for name, value in now.items() if name in self.locked}
         return Setup(self.settings, fixed, {}, frozenset(fixed))
 
-    def configure(self, settings: Mapping[str, Value], remaining: Collection[str]) -> Setup:
-        """Change the settings, and forget the parameters that are not among the `remaining` ones."""
-        fixed = {name: value for name, value in self.fixed.items() if name in remaining}
+    def configure(
+        self, settings: Mapping[str, Value], remaining: Collection[str], fitted: Mapping[str, float]
+    ) -> Setup:
+        """New settings mean a refit, in which the locks hold on the parameters that are `remaining`."""
+        fixed = {name: value for name, value in self.refit(fitted).fixed.items() if name in remaining}
         return Setup(dict(settings), fixed, {}, frozenset(fixed))
 
 
@@ -70,7 +73,6 @@ class VolatilityChoices:
     periods_per_year: float | None = None
     """None means inferred from the dates."""
     coverage: float = 0.9
-    train: int | None = None
 
     def setup(self, model: str | None = None) -> Setup:
         return self.setups.get(model or self.model, Setup())
@@ -81,13 +83,26 @@ class VolatilityChoices:
     def for_new_data(self) -> VolatilityChoices:
         """Keep the models' settings, and drop what was particular to the old series."""
         setups = {name: Setup(setup.settings) for name, setup in self.setups.items()}
-        return replace(self, setups=setups, periods_per_year=None, train=None)
+        return replace(self, setups=setups, periods_per_year=None)
 
 
 @dataclass(frozen=True)
 class Project:
     source: Source | None = None
-    volatility: VolatilityChoices = VolatilityChoices()
+    volatility: VolatilityChoices = field(default_factory=VolatilityChoices)
+    holdout: Holdout = field(default_factory=Holdout)
+    compare: CompareChoices = field(default_factory=CompareChoices)
+    risk: RiskChoices = field(default_factory=RiskChoices)
+    returns: ReturnsChoices = field(default_factory=ReturnsChoices)
+    simulation: SimulationChoices = field(default_factory=SimulationChoices)
 
     def with_source(self, source: Source) -> Project:
-        return replace(self, source=source, volatility=self.volatility.for_new_data())
+        """Open other data. Choices that were particular to the old data go back to their defaults."""
+        return replace(
+            self,
+            source=source,
+            volatility=self.volatility.for_new_data(),
+            holdout=Holdout(),
+            compare=CompareChoices(self.compare.contestants),
+            returns=ReturnsChoices(lags=self.returns.lags),
+        )

@@ -68,9 +68,10 @@ class Result:
         study = self._study
         columns: dict[str, Any] = {"time": study.series.times, "return": study.series.values}
         columns |= {f"variance_{name}": belief.mean for name, belief in study.track.beliefs.items()}
-        for name, (line, lower, upper) in study.volatilities.items():
-            stem = f"volatility_{name}"
-            columns |= {stem: line, f"{stem}_lower": lower, f"{stem}_upper": upper}
+        for name, (line, band) in study.volatilities.items():
+            columns[f"volatility_{name}"] = line
+            if band is not None:
+                columns[f"volatility_{name}_lower"], columns[f"volatility_{name}_upper"] = band
         columns |= {"innovation": study.track.innovations(), "loglik": study.track.loglik_terms}
         return pd.DataFrame(columns | {"status": self.status})
 

@@ -1,5 +1,6 @@
 """A fitted model run over its series: everything that the window, the command line and the exports show."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -9,8 +10,10 @@ from core.estimation.parameters import Estimate
 from core.estimation.search import positions
 from core.job import Job
 from core.models.base import Derived
+from core.models.volatility.track import Band
 from core.models.volatility.units import Units
 from core.models.walk import Walk
+from core.wording import decimals
 from core.workspace.fits import Fitted
 
 
@@ -34,7 +37,7 @@ class Study:
         for position, value in positions(self.model.parameters, self.tuned).items():
             self.values[position] = value
         self.track = self.model.run(self.values, job)
-        self.loglik = float(self.track.loglik_terms[: self.model.train].sum()) if self.tuned else self.fit.loglik
+        self.loglik = self.model.likelihood(job)(self.values) if self.tuned else self.fit.loglik
 
     @property
     def status(self) -> str:
@@ -65,7 +68,11 @@ class Study:
 
     @cached_property
     def derived(self) -> tuple[Derived, ...]:
-        return self.model.derived(self.values, self.units)
+        meaning = "An information criterion: lower is better, among models of the same observations."
+        criteria = (
+            Derived(name, name.upper(), value, decimals(value), meaning) for name, value in self.criteria.items()
+        )
+        return (*self.model.derived(self.values, self.units), *self.track.findings(), *criteria)
 
     @cached_property
     def summary(self) -> Summary:
@@ -76,14 +83,21 @@ class Study:
         return self.track.walk(self.units)
 
     @cached_property
-    def volatilities(self) -> dict[str, tuple[Vector, Vector, Vector]]:
-        """For each class of estimate, the annualised root of the expected variance and its band."""
-        annual = self.units.annual
-        bands = {name: belief.band(self.coverage) for name, belief in self.track.beliefs.items()}
-        return {
-            name: (annual(belief.mean), annual(bands[name][0]), annual(bands[name][1]))
-            for name, belief in self.track.beliefs.items()
-        }
+    def volatilities(self) -> dict[str, tuple[Vector, Band | None]]:
+        """For each class of estimate, the annualised root of the expected variance, and its band if it has one."""
+        annual, found = self.units.annual, {}
+        for name, belief in self.track.beliefs.items():
+            band = belief.band(self.coverage)
+            found[name] = annual(belief.mean), None if band is None else (annual(band[0]), annual(band[1]))
+        return found
+
+    @property
+    def criteria(self) -> dict[str, float]:
+        """AIC and BIC, if the likelihood is of the returns, counting the parameters that were estimated."""
+        if not self.model.likelihood_of_returns:
+            return {}
+        count = sum(not estimate.fixed for estimate in self.fit.estimates.values())
+        return {"aic": 2 * count - 2 * self.loglik, "bic": count * math.log(self.model.observations) - 2 * self.loglik}
 
     def prepared(self) -> "Study":
         """Compute now, on the calling thread, what a view always shows."""

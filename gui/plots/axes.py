@@ -47,5 +47,10 @@ class Axis(pg.AxisItem):
         decade = float("1e" + f"{least:e}".partition("e")[2])
         return [(next(decade * step for step in (1, 2, 5, 10) if decade * step >= least), 0)]
 
+    def end_labels(self) -> list[str]:
+        """About the longest labels that the present range needs."""
+        levels = self.tickSpacing(self.range[0], self.range[1], self.geometry().height())
+        return [self._text(end, spacing) for spacing, _ in levels for end in self.range]
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [self._text(value, spacing) for value in values]

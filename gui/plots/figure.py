@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QRectF, QSize, Qt
+from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QImage, QPainter, QPen
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
@@ -89,7 +89,7 @@ class Figure(QFrame):
         for side in ("left", "bottom"):
             axis = pane.getAxis(side)
             axis.enableAutoSIPrefix(False)
-            axis.setStyle(maxTickLevel=0, tickLength=-4)
+            axis.setStyle(maxTickLevel=0, tickLength=-4, hideOverlappingLabels=16)
             axis.setZValue(-1000)
         pane.getAxis("left").setGrid(255)
         self.panes.append(pane)
@@ -121,13 +121,22 @@ class Figure(QFrame):
         self.menu.popup(event.globalPos())
 
     def picture(self) -> QImage:
-        """The figure as it is on screen, without its buttons, at twice the resolution."""
-        image = QImage(self.size() * _EXPORT_SCALE, QImage.Format.Format_RGB32)
+        """The figure as it is on screen, without its buttons and with its tab's caption, at twice the resolution."""
+        owner: QWidget | None = self
+        while owner is not None and owner.property("caption") is None:
+            owner = owner.parentWidget()
+        caption, wrap = str(owner.property("caption")) if owner else "", Qt.TextFlag.TextWordWrap
+        footer = self.fontMetrics().boundingRect(QRect(9, self.height(), self.width() - 18, 0), wrap, caption)
+        size = self.size() + QSize(0, footer.height() + 6 if caption else 0)
+        image = QImage(size * _EXPORT_SCALE, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(_EXPORT_SCALE)
         image.fill(theme.colour("surface"))
         with QPainter(image) as painter:
             for part in (self.title, self.legend):
                 part.render(painter, part.pos(), renderFlags=QWidget.RenderFlag.DrawChildren)
+            painter.setFont(self.font())
+            painter.setPen(theme.colour("muted"))
+            painter.drawText(footer.adjusted(0, 0, 8, 4), wrap, caption)
             target = QRectF(self.canvas.geometry())
             self.canvas.render(painter, target, self.canvas.viewport().rect())
         image.setDevicePixelRatio(1)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
-from PySide6.QtGui import QMouseEvent, QShowEvent, QWheelEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QShowEvent
 
 from core.arrays import Vector
 from core.models.walk import Stage
@@ -17,6 +17,7 @@ from gui import theme
 from gui.plots.axes import Axis, TickText, plain_tick
 from gui.plots.decimate import thin_band, thin_line
 from gui.plots.figure import Figure, pen
+from gui.plots.gestures import Gestures
 from gui.plots.items import Band, new_line
 from gui.plots.legend import Entry
 from gui.plots.readout import Readout
@@ -24,7 +25,7 @@ from gui.plots.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
 
 _SPARSE = 260
-"""With fewer steps than this in view, lines are thicker and dotted traces show as dots."""
+"""With fewer steps than this in view, lines are thicker and stems are drawn as bars."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +33,30 @@ class Trace:
     entry: Entry
     pane: int
     values: Vector
-    stage: Stage
+    stage: Stage = Stage.OBSERVE
     """When the stepper reveals each value."""
     band: tuple[Vector, Vector] | None = None
     shaded: bool = False
     """Whether the band is drawn. The readout and the stepper's marker give it either way."""
-    stems: bool = False
-    """Drawn as bars from zero when zoomed in, as suits returns and errors."""
+    look: Literal["line", "stems", "dots"] = "line"
+    """Stems are bars from zero when zoomed in, as suits returns. Dots suit a few events among NaNs."""
     text: Callable[[float], str] = number
+    sets_scale: bool = True
+    """False lets the trace run off the axis, unless it is alone in its pane."""
+
+
+@dataclass(frozen=True)
+class Split:
+    """A line just before step `at`, with a word on each side. Within `limits`, the user can drag it."""
+
+    at: int
+    before: str
+    after: str
+    limits: tuple[int, int] | None = None
+
+    @property
+    def movable(self) -> bool:
+        return self.limits is not None
 
 
 class _Drawing:
@@ -57,6 +74,9 @@ class _Drawing:
 
 
 class TimePlot(Figure):
+    split_moved = Signal(int)
+    """The user has dragged the split and let go."""
+
     def __init__(self, title: str, timeline: Timeline, heights: Sequence[int] = (1,)) -> None:
         super().__init__(title)
         self.timeline = timeline
@@ -65,21 +85,23 @@ class TimePlot(Figure):
         self._floors: dict[int, float | None] = {}
         self._crosshairs: list[pg.InfiniteLine] = []
         self._cursors: list[pg.InfiniteLine] = []
-        self._press: tuple[float, tuple[float, float]] | None = None
-        self._dragging = False
+        self._splits: list[pg.InfiniteLine] = []
+        self.split: Split | None = None
         for height in heights:
             pane = self.add_pane(height, left=Axis("left", 24))
             pane.getAxis("left").setStyle(hideOverlappingLabels=False)
-            pane.getAxis("left").setWidth(round(4.2 * self.fontMetrics().height()))
             pane.showAxis("bottom", len(self.panes) == len(heights))
-            for lines in (self._crosshairs, self._cursors):
+            for lines in (self._crosshairs, self._cursors, self._splits):
                 lines.append(pg.InfiniteLine())
                 lines[-1].hide()
                 pane.addItem(lines[-1], ignoreBounds=True)
         self.readout = Readout(self.canvas)
         self.menu.addSeparator()
         self.menu.addAction("Show all dates", timeline.show_all)
-        self.canvas.viewport().installEventFilter(self)
+        self._split_labels = [
+            pg.InfLineLabel(self._splits[0], "", position=0.93, anchors=[(side, 0.5)] * 2) for side in (1, 0)
+        ]
+        Gestures(self)
         self.panes[0].vb.sigResized.connect(self.redraw)
         timeline.changed.connect(self.redraw)
         timeline.hovered.connect(self._show_hover)
@@ -91,8 +113,25 @@ class TimePlot(Figure):
 
     def set_traces(self, traces: Sequence[Trace]) -> None:
         self.traces = tuple(traces)
-        self.legend.set_entries([trace.entry for trace in traces])
+        self.legend.set_entries([trace.entry for trace in traces if trace.entry.label])
         self.redraw()
+
+    def set_split(self, split: Split | None) -> None:
+        self.split = split
+        for line in self._splits:
+            line.setVisible(split is not None)
+            if split is not None:
+                line.setPos(split.at - 0.5)
+                line.setPen(pen("text", 2 if split.movable else 1, opacity=0.7))
+                line.setZValue(30)
+        for label, text in zip(self._split_labels, (split.before, split.after) if split else (), strict=False):
+            label.setColor(theme.colour("text"))
+            label.fill = pg.mkBrush(theme.colour("surface", 0.8))
+            label.setText(text)
+
+    def preview_split(self, at: int) -> None:
+        if self.split is not None and self.split.limits is not None:
+            self.set_split(replace(self.split, at=min(max(at, self.split.limits[0]), self.split.limits[1])))
 
     def showEvent(self, event: QShowEvent) -> None:
         self.redraw()
@@ -110,19 +149,21 @@ class TimePlot(Figure):
         low, high = self.timeline.span
         columns = max(int(self.panes[0].vb.width()), 50)
         extents: list[list[Vector]] = [[] for _ in self.panes]
+        spare: list[list[Vector]] = [[] for _ in self.panes]
         unused = dict(self._drawings)
         for order, trace in enumerate(self._shown()):
             key = trace.entry.key
             if unused.pop(key, None) is None:
                 self._drawings[key] = _Drawing(self.panes[trace.pane])
             self._drawings[key].line.setZValue(order)
-            extents[trace.pane] += self._draw(trace, self._drawings[key], columns)
+            (extents if trace.sets_scale else spare)[trace.pane] += self._draw(trace, self._drawings[key], columns)
         for key, drawing in unused.items():
             for item in drawing.items:
                 drawing.pane.removeItem(item)
             del self._drawings[key]
 
         cursor = self.timeline.cursor
+        extents = [main or rest for main, rest in zip(extents, spare, strict=True)]
         for index, pane in enumerate(self.panes):
             pane.setRange(xRange=(low, high), yRange=_y_range(extents[index], self._floors.get(index)), padding=0)
             pane.getAxis("left").setStyle(showValues=bool(extents[index]))
@@ -130,9 +171,22 @@ class TimePlot(Figure):
             self._cursors[index].setPen(pen("text", opacity=0.55))
             self._cursors[index].setPos(cursor.time if cursor else 0)
             self._cursors[index].setVisible(cursor is not None)
-        most = columns // self.fontMetrics().horizontalAdvance("28 May 2000" if high - low < 1500 else "2000 200")
-        self.panes[-1].getAxis("bottom").setTicks([time_ticks(self.timeline.labels.times, low, high, most)])
+        self._label_axes(columns)
+        self.set_split(self.split)
         self._show_hover()
+
+    def _label_axes(self, columns: int) -> None:
+        """Give the value axes one width, so that the panes line up, and keep the dates from touching."""
+        measure, axes = self.fontMetrics().horizontalAdvance, [pane.getAxis("left") for pane in self.panes]
+        width = max(measure(text) for axis in axes for text in ("−100%", *axis.end_labels()))
+        for axis in axes:
+            axis.setWidth(width + self.fontMetrics().height() + 12)
+        for widest in ("2000", "May 2000", "28 May 2000", "28 May 12:00:00"):
+            most = columns // (measure(widest) + 28)
+            ticks = time_ticks(self.timeline.labels.times, *self.timeline.span, most)
+            if all(len(label) <= len(widest) for _, label in ticks):
+                break
+        self.panes[-1].getAxis("bottom").setTicks([ticks])
 
     def _draw(self, trace: Trace, drawing: _Drawing, columns: int) -> list[Vector]:
         """Draw what is revealed. Return the values that the axis must cover, which include what is still
@@ -146,7 +200,13 @@ class TimePlot(Figure):
 
         x, y = thin_line(trace.values, steps, max(columns * len(steps) // max(len(in_view), 1), 1))
         extent = [y if steps == in_view else thin_line(trace.values, in_view, columns)[1]]
-        if trace.stems and sparse:
+        drawing.line.setVisible(trace.look != "dots")
+        if trace.look == "dots":
+            events = steps.start + np.flatnonzero(np.isfinite(trace.values[steps.start : steps.stop]))
+            drawing.dot.setData(events, trace.values[events], brush=theme.colour(role), pen=None, size=6)
+            return extent
+        stems = trace.look == "stems"
+        if stems and sparse:
             width = min(max(0.55 * columns / (high - low), 1), 6)
             bar = pen(role, width)
             bar.setCapStyle(Qt.PenCapStyle.FlatCap)
@@ -154,8 +214,8 @@ class TimePlot(Figure):
             drawing.line.setData(np.repeat(x, 2), ends, pen=bar, connect="pairs", antialias=False)
             extent.append(np.zeros(1))
         else:
-            width = 1 if trace.stems else 2 if sparse else 1.15
-            drawing.line.setData(x, y, pen=pen(role, width), connect="finite", antialias=not trace.stems)
+            width = 1 if stems else 2 if sparse else 1.15
+            drawing.line.setData(x, y, pen=pen(role, width), connect="finite", antialias=not stems)
 
         drawing.band.setVisible(trace.shaded)
         if trace.band is not None and trace.shaded:
@@ -193,49 +253,16 @@ class TimePlot(Figure):
         rows = [
             (trace.entry, trace.text(trace.values[time]), _band_text(trace, time))
             for trace in self._shown()
-            if time in self.known(trace)
+            if trace.entry.label and time in self.known(trace) and not math.isnan(trace.values[time])
         ]
-        x = self.canvas.mapFromScene(self.panes[0].vb.mapViewToScene(QPointF(time, 0))).x()
-        self.readout.show_values(self.timeline.labels[time], rows, x)
+        self.readout.show_values(self.timeline.labels[time], rows, self.pixel_at(time))
 
     def x_at(self, position: QPointF) -> float:
         """The time, in steps, under a point of the canvas."""
         return float(self.panes[0].vb.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Wheel to zoom, drag to pan, click to jump. The timeline owns the view, so pyqtgraph gets no input."""
-        if event.type() == QEvent.Type.Leave:
-            self.timeline.set_hover(None)
-        elif isinstance(event, QWheelEvent):
-            self.timeline.zoom(0.998 ** event.angleDelta().y(), self.x_at(event.position()))
-            return True
-        elif isinstance(event, QMouseEvent) and len(self.timeline):
-            self._on_mouse(event)
-            return True
-        return False
-
-    def _on_mouse(self, event: QMouseEvent) -> None:
-        pixel, x = event.position().x(), self.x_at(event.position())
-        low, high = self.timeline.span
-        time = min(max(round(x), 0), len(self.timeline) - 1) if low <= x <= high else None
-        if event.type() == QEvent.Type.MouseMove:
-            if self._press is not None:
-                start, (low, high) = self._press
-                self._dragging |= abs(pixel - start) >= QApplication.startDragDistance() / 2
-                if self._dragging:
-                    shift = (start - pixel) * (high - low) / self.panes[0].vb.width()
-                    self.timeline.set_span(low + shift, high + shift)
-            self.timeline.set_hover(None if self._dragging else time)
-        elif event.button() != Qt.MouseButton.LeftButton:
-            return
-        elif event.type() == QEvent.Type.MouseButtonPress:
-            self._press = pixel, self.timeline.span
-        elif event.type() == QEvent.Type.MouseButtonRelease:
-            clicked = self._press is not None and not self._dragging
-            self._press, self._dragging = None, False
-            if clicked and time is not None:
-                self.timeline.set_hover(None)
-                self.timeline.clicked.emit(time)
+    def pixel_at(self, x: float) -> int:
+        return int(self.canvas.mapFromScene(self.panes[0].vb.mapViewToScene(QPointF(x, 0))).x())
 
 
 def _band_text(trace: Trace, time: int) -> str:

@@ -10,8 +10,8 @@ from PySide6.QtCore import QSettings
 from core.errors import InputError
 from gui import theme
 from gui.app import create_application, finish
+from gui.self_test import volatility
 from gui.self_test.driver import Driver
-from gui.self_test.tours import TOURS
 from gui.window import Window
 
 
@@ -31,7 +31,7 @@ def run_self_test(screenshots: Path | None) -> int:
         driver = Driver(window, Path(scratch), screenshots)
         try:
             driver.show()
-            for name, tour in TOURS.items():
+            for name, tour in volatility.TOURS.items():
                 tour(driver)
                 if errors:
                     break

@@ -3,16 +3,21 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QTabWidget, QWidget
 
+from core.data.samples import samples
 from gui import tasks
+from gui.tabs.catalogue import TABS
+from gui.tabs.page import Page
 from gui.widgets.slider import Slider
 from gui.window import Window
 
+Tab = TypeVar("Tab", bound=Page)
 _LEFT = Qt.MouseButton.LeftButton
 _PATIENCE_SECONDS = 180
 """Enough for a slow machine to compile the kernels."""
@@ -101,6 +106,19 @@ class Driver:
         places = [place for place in range(tabs.count()) if tabs.tabText(place) == title and tabs.isTabVisible(place)]
         expect(places, f"a page called {title}")
         self.click(tabs.tabBar(), tabs.tabBar().tabRect(places[0]).center())
+
+    def page(self, title: str, kind: type[Tab]) -> Tab:
+        """Click a tab of the main window, and return it."""
+        bar = self.window.tab_bar
+        self.click(bar, bar.tabRect(list(TABS).index(title)).center())
+        page = self.window.current_page()
+        if not isinstance(page, kind):
+            raise Failed(f"Expected the {title} tab.")
+        return page
+
+    def open_sample(self, key: str) -> None:
+        self.window.menus.samples.actions()[[sample.key for sample in samples()].index(key)].trigger()
+        self.settle()
 
     def paste(self, text: str) -> None:
         """Paste a table, which leaves the preview open if it could be read."""

@@ -3,6 +3,7 @@
 from core.wording import number
 from core.workspace.study import Study
 from gui.tabs.details import DetailPage
+from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable, Row
 
 _ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
@@ -14,7 +15,7 @@ class EstimatesPage(DetailPage):
         headers = (
             "Parameter",
             "Value",
-            Cell("Std. error", "The sandwich standard error, which does not need the noise to be normal."),
+            Cell("Std. error", "The robust (sandwich) standard error, unless a setting asks for another."),
             Cell("95% interval", "A Wald interval, formed on a scale that keeps it within the parameter's limits."),
             "Source",
         )
@@ -42,3 +43,26 @@ class EstimatesPage(DetailPage):
     def clear(self) -> None:
         self.parameters.show_rows(())
         self.derived.show_rows(())
+
+
+class ListingPage(DetailPage):
+    """The table that a model offers beside its estimates."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table = ResultTable("Listing")
+        self.note = plain_label(role="muted", wrap=True)
+        self.note.setMargin(6)
+        self.row.addWidget(self.table, 13)
+        self.row.addWidget(self.note, 7)
+
+    def present(self, study: Study) -> None:
+        self.clear()
+        if listing := study.model.listing(study.fit):
+            self.table.set_headers(listing.headers, numeric=range(1, len(listing.headers) - 1))
+            self.table.show_rows(listing.rows)
+            self.note.setText(listing.note)
+
+    def clear(self) -> None:
+        self.table.show_rows(())
+        self.note.clear()

@@ -1,68 +1,73 @@
-"""The shape of every model tab: controls on the left; the answer, chart and details; the stepper as a dock."""
+"""The shape of every tab: controls on the left; the answer, chart and details; for models, the stepper as a dock."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QDockWidget,
-    QFrame,
-    QGridLayout,
-    QHBoxLayout,
-    QMainWindow,
-    QScrollArea,
-    QSplitter,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
+from gui.desk import Desk
 from gui.icons import icon
 from gui.tabs.page import Page
-from gui.widgets.buttons import text_button
+from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.labels import ElidedLabel, plain_label
 from gui.widgets.message_bar import MessageBar
+from gui.widgets.side_column import SideColumn
 from gui.widgets.stepper.panel import Stepper
 
 
-class SideColumn(QScrollArea):
-    """Titled groups of controls, which scroll if the window is short."""
+class ReportTab(Page):
+    """A subclass fills `side` and `details`, calls `set_chart`, and answers in `headline` and `detail`."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setWidgetResizable(True)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("σ  Volatility of volatility -8.8888e-08") + 64)
-        content = QWidget()
-        self._column = QVBoxLayout(content)
-        self._column.setContentsMargins(0, 0, 2, 0)
-        self._column.setSpacing(6)
-        self._column.addStretch(1)
-        self.setWidget(content)
-
-    def add_section(self, title: str, *widgets: QWidget) -> QWidget:
-        card = QFrame()
-        card.setProperty("role", "card")
-        column = QVBoxLayout(card)
-        column.setContentsMargins(9, 6, 9, 8)
-        column.setSpacing(4)
-        for widget in (plain_label(title, "section"), *widgets):
-            column.addWidget(widget)
-        self._column.insertWidget(self._column.count() - 1, card)
-        return card
-
-
-class ModelTab(Page):
-    """A subclass fills `side` and `details`, calls `set_chart`, and offers its runs to `stepper`."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.timeline.clicked.connect(self.step_at)
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
         self.side = SideColumn()
         self.headline = ElidedLabel("headline")
+        self.headline.setMinimumHeight(self.fontMetrics().height() + 12)
         self.detail = plain_label(role="muted", wrap=True)
         self.detail.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.messages = MessageBar()
         self.details = QTabWidget()
+        self.headline_row = QHBoxLayout()
+        """The tab's main button goes at its end."""
+        self.headline_row.addWidget(self.headline, 1)
+
+        self._answer = QWidget()
+        answer = QVBoxLayout(self._answer)
+        answer.setContentsMargins(2, 0, 0, 0)
+        answer.setSpacing(1)
+        answer.addLayout(self.headline_row)
+        answer.addWidget(self.detail)
+        self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._splitter.addWidget(self.details)
+        centre = QWidget()
+        column = QVBoxLayout(centre)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(6)
+        column.addWidget(self._answer)
+        column.addWidget(self.messages)
+        column.addWidget(self._splitter, 1)
+        self._stage = QMainWindow()
+        self._stage.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self._stage.setCentralWidget(centre)
+
+        row = QHBoxLayout(self)
+        row.setContentsMargins(8, 8, 8, 0)
+        row.setSpacing(6)
+        row.addWidget(self.side)
+        row.addWidget(self._stage, 1)
+
+    def set_chart(self, chart: QWidget, share: float = 0.62) -> None:
+        """The chart gets `share` of the height, and the details get the rest."""
+        chart.setMinimumHeight(12 * self.fontMetrics().height())
+        self._splitter.insertWidget(0, chart)
+        self._splitter.setSizes([round(1e4 * share), round(1e4 * (1 - share))])
+
+
+class ModelTab(ReportTab):
+    """A subclass also offers its runs to `stepper`."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.timeline.clicked.connect(self.step_at)
         self.stepper = Stepper(self.timeline)
         self.step_button = text_button(
             "Step through the filter",
@@ -71,48 +76,31 @@ class ModelTab(Page):
             "primary",
         )
         self.step_button.setIcon(icon("play", "on-accent"))
+        self.headline_row.addWidget(self.step_button)
 
         self.dock = QDockWidget("Stepper")
         self.dock.setWidget(self.stepper)
+        self.dock.setTitleBarWidget(self._dock_title())
         self.dock.setAllowedAreas(Qt.DockWidgetArea.BottomDockWidgetArea)
         self._stepper_opened = False
-        self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self._splitter.addWidget(self.details)
-        self._stage = QMainWindow()
-        self._stage.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self._stage.setCentralWidget(self._centre())
         self._stage.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()
         self.dock.toggleViewAction().toggled.connect(self._make_room)
         self.dock.topLevelChanged.connect(self._make_room)
 
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 8, 8, 0)
-        row.setSpacing(6)
-        row.addWidget(self.side)
-        row.addWidget(self._stage, 1)
-
-    def _centre(self) -> QWidget:
-        self._answer = QWidget()
-        grid = QGridLayout(self._answer)
-        grid.setContentsMargins(2, 0, 0, 0)
-        grid.setVerticalSpacing(1)
-        grid.addWidget(self.headline, 0, 0)
-        grid.addWidget(self.step_button, 0, 1)
-        grid.addWidget(self.detail, 1, 0, 1, 2)
-        grid.setColumnStretch(0, 1)
-        centre = QWidget()
-        column = QVBoxLayout(centre)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(6)
-        column.addWidget(self._answer)
-        column.addWidget(self.messages)
-        column.addWidget(self._splitter, 1)
-        return centre
-
-    def set_chart(self, chart: QWidget) -> None:
-        self._splitter.insertWidget(0, chart)
-        self._splitter.setSizes([6200, 3800])
+    def _dock_title(self) -> QWidget:
+        """Qt's own title buttons vanish in the dark theme."""
+        bar = QWidget()
+        row = QHBoxLayout(bar)
+        row.setContentsMargins(4, 0, 0, 0)
+        row.setSpacing(0)
+        row.addWidget(plain_label("Stepper", "section"))
+        row.addWidget(
+            plain_label("    ← → one phase    ↑ ↓ one step    Space plays    Click the plot to jump", "muted"), 1
+        )
+        row.addWidget(icon_button("float", "Float or dock", lambda: self.dock.setFloating(not self.dock.isFloating())))
+        row.addWidget(icon_button("close", "Close the stepper (F6)", self.dock.close))
+        return bar
 
     @property
     def stepping(self) -> bool:
@@ -135,7 +123,13 @@ class ModelTab(Page):
         if not self.stepping:
             self.toggle_stepper()
         self.stepper.player.jump(time)
+        self.stepper.activateWindow()
         self.stepper.setFocus()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """A hidden tab stops following the project, so its floating stepper must not stay on screen."""
+        if self.dock.isFloating() and not event.spontaneous():
+            self.dock.close()
 
     def _make_room(self) -> None:
         """The docked stepper takes the place of the answer and the details, which give away the ending."""

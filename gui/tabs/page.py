@@ -1,4 +1,4 @@
-"""What the window's menus need from any tab."""
+"""What every tab has in common: when it follows the project, and what the menus can ask of it."""
 
 from __future__ import annotations
 
@@ -6,8 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from core.workspace.project import Project
+from gui.desk import Desk
 from gui.plots.figure import Figure
 from gui.plots.timeline import Timeline
 
@@ -24,9 +27,29 @@ class Exports:
 
 
 class Page(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, desk: Desk) -> None:
         super().__init__()
+        self.desk = desk
         self.timeline = Timeline(self)
+        self._followed: Project | None = None
+        desk.document.changed.connect(self._catch_up)
+
+    def follow(self, project: Project) -> None:
+        """Show this project. A hidden tab is not asked until it is shown, and one that needs data never sees none."""
+        raise NotImplementedError
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self.isVisible() and self.desk.project is not self._followed:
+            self._followed = self.desk.project
+            self.follow(self._followed)
+
+    def set_caption(self, about: str) -> None:
+        """The line under every exported picture of this tab. The data's name is put before it."""
+        source = self.desk.project.source
+        self.setProperty("caption", f"{source.table.name}: {source.series.name}. {about}" if source else about)
 
     def exports(self) -> Exports | None:
         """None while there is no result."""

@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QLineEdit
 
 from gui.widgets.labels import tooltip
@@ -52,15 +52,16 @@ class NumberBox(QLineEdit):
         self.setText(self._shown)
         value = parse_number(text)
         if math.isnan(value):
-            self.refused.emit(f"{self.accessibleName()} needs a number such as 0.95 or 1500, not {text!r}.")
+            self.refused.emit(f"{self.accessibleName()} needs a number, without thousands marks, not {text!r}.")
         else:
             self.entered.emit(value)
 
     def event(self, event: QEvent) -> bool:
-        """With nothing typed, Undo and Redo belong to the project and not to this box."""
+        """With nothing typed, the window's shortcuts win over the box's own, except to copy or paste a number."""
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and not self.isModified():
             keys = QKeySequence.StandardKey
-            if event.matches(keys.Undo) or event.matches(keys.Redo):
+            pastes = event.matches(keys.Paste) and not math.isnan(parse_number(QGuiApplication.clipboard().text()))
+            if event.modifiers() & Qt.KeyboardModifier.ControlModifier and not pastes:
                 return False
         return super().event(event)
 

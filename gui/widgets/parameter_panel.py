@@ -83,7 +83,12 @@ class ParameterPanel(QWidget):
         self._show_status(*_STATUS[study.status])
         self.loglik.setText(f"{study.model.likelihood_name.capitalize()} {decimals(study.loglik)}")
         gap = best.fit.loglik - study.loglik
-        if abs(gap) >= _AS_GOOD:
+        if best.fit.status == "fixed":
+            side = "below" if gap > 0 else "above"
+            self.distance.setText(
+                f"{decimals(abs(gap))} {side} the standard setting" if gap else "Nothing is estimated"
+            )
+        elif abs(gap) >= _AS_GOOD:
             self.distance.setText(f"{decimals(abs(gap))} {'below' if gap > 0 else 'above'} the best fit")
         elif best.fit.status == "not-converged":
             self.distance.setText("The best fit was not reached")

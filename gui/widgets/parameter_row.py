@@ -75,10 +75,14 @@ class ParameterRow(QWidget):
 
     def _value_at(self, notch: int) -> float:
         low, high = self._ends
-        return self.parameter.from_coordinate(low + (high - low) * notch / _NOTCHES)
+        value = self.parameter.from_coordinate(low + (high - low) * notch / _NOTCHES)
+        return float(round(value)) if self.parameter.whole else value
 
     def _step(self, direction: int) -> None:
-        self.tuned.emit(self._value_at(self._notch(self._value) + direction * _KEY_NOTCHES), None)
+        if self.parameter.whole:
+            self._enter(self._value + direction)
+        else:
+            self.tuned.emit(self._value_at(self._notch(self._value) + direction * _KEY_NOTCHES), None)
 
     def _enter(self, value: float) -> None:
         try:

@@ -26,11 +26,11 @@ def _measure():
     window.show()
 
     def beat():
-        if window.volatility is None:
+        if window.pages.get("Volatility") is None:
             return
         beats.append(time.perf_counter())
-        window.volatility.chart.redraw()
-        if window.volatility.runner.study is not None:
+        window.pages.get("Volatility").chart.redraw()
+        if window.pages.get("Volatility").runner.study is not None:
             application.exit()
 
     timer = QTimer(interval=20, timeout=beat)

@@ -38,7 +38,7 @@ def driver(calm_application, tmp_path):
 def tab(driver):
     """The Volatility tab, with the Kalman filter fitted to the S&P 500."""
     driver.click(driver.window.welcome.tiles["sp500"])
-    return driver.window.volatility
+    return driver.window.pages.get("Volatility")
 
 
 @pytest.fixture

@@ -33,8 +33,10 @@ def gate(monkeypatch):
 
 def start_fit(driver):
     driver.click(driver.window.welcome.tiles["sp500"], settle=False)
-    driver.wait(lambda: driver.window.volatility and driver.window.activity.isVisible(), "progress to show")
-    return driver.window.volatility
+    driver.wait(
+        lambda: driver.window.pages.get("Volatility") and driver.window.activity.isVisible(), "progress to show"
+    )
+    return driver.window.pages.get("Volatility")
 
 
 def test_only_the_newest_answer_is_delivered(qtbot):
@@ -83,7 +85,8 @@ def step():
     if sample := next(opened, None):
         window.opener.open_sample(sample)
     else:
-        print("busy" if not tasks.all_idle() and window.volatility.runner.study is None else "idle")
+        print("busy" if not tasks.all_idle() and window.pages.get("Volatility").runner.study is None else "idle")
+        timer.stop()
         window.close()
 
 timer = QTimer(interval=50, timeout=step)

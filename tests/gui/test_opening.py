@@ -11,7 +11,7 @@ RETURNS = sv_returns(400)[0]
 
 
 def fitted_returns(driver):
-    return driver.window.volatility.runner.study.series.values
+    return driver.window.pages.get("Volatility").runner.study.series.values
 
 
 def drop(driver, path):
@@ -32,7 +32,7 @@ def drop(driver, path):
 @pytest.mark.parametrize("key", [sample.key for sample in samples()])
 def test_every_sample_is_one_click_away(driver, key):
     driver.click(driver.window.welcome.tiles[key])
-    assert driver.window.volatility.headline.text().startswith("Volatility is ")
+    assert driver.window.pages.get("Volatility").headline.text().startswith("Volatility is ")
 
 
 @pytest.mark.parametrize("way", ["open", "drop", "paste"])

@@ -109,6 +109,14 @@ def test_a_slider_changes_the_numbers_and_keeps_the_place(driver, tab, stepper):
     assert "0.75" in stepper.equations.equations[0].numbers
 
 
+def test_a_floating_stepper_takes_the_keys_after_a_click_on_the_plot(driver, tab, stepper):
+    tab.dock.setFloating(True)
+    driver.activate(driver.window)
+    driver.click(tab.chart.canvas.viewport())
+    driver.press("Right")
+    assert place(stepper)[1] == "Observe"
+
+
 def test_new_data_starts_from_the_beginning(driver, stepper):
     driver.press("End")
     driver.window.menus.samples.actions()[-1].trigger()

@@ -97,6 +97,15 @@ def test_a_search_that_is_stopped_early_says_so_on_screen(driver, tab):
     assert not tab.messages.isVisible()
 
 
+def test_a_lock_holds_when_a_setting_changes(driver, tab):
+    form, row = tab.models.forms["sv-qml"], tab.parameters.rows["phi"]
+    fitted = tab.runner.study.estimates["phi"].value
+    driver.click(row.lock)
+    driver.click(form.more)
+    driver.choose(form.controls["start"], "given")
+    assert (tab.runner.study.origin("phi"), tab.runner.study.estimates["phi"].value) == ("fixed", fitted)
+
+
 def test_profiles_bracket_the_estimates(driver, tab):
     driver.turn_to(tab.details, "Profile likelihood")
     for profile, estimate in zip(tab.profiles.profiles, tab.runner.study.estimates.values(), strict=True):
@@ -119,7 +128,9 @@ def test_tables_are_exported_from_the_menu_as_tuned(driver, tab, answer_dialogs)
 def test_a_plot_goes_to_the_clipboard_and_to_png(driver, tab, answer_dialogs):
     copy, save = tab.chart.menu.actions()[:2]
     copy.trigger()
-    assert QApplication.clipboard().image().size() == tab.chart.size() * 2
+    image = QApplication.clipboard().image()
+    assert image.width() == 2 * tab.chart.width() and image.height() > 2 * tab.chart.height()
+    assert tab.property("caption") == "S&P 500: Adj Close. Stochastic volatility (Kalman), converged"
     answer_dialogs(driver.scratch / "plot.png")
     save.trigger()
     assert (driver.scratch / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from core.arrays import Vector
+from core.data.calendar import TimeLabels
 from core.data.series import Series
 from core.errors import InputError
 from core.job import Job
@@ -14,7 +15,7 @@ from core.models.base import Derived, Model
 from core.models.settings import Value
 from core.models.volatility.track import Track
 from core.models.volatility.units import Units
-from core.wording import counted
+from core.wording import counted, number
 
 FEWEST = 20
 """Fewer observations than this are refused."""
@@ -22,6 +23,8 @@ FEW = 250
 """Fewer than this earn a warning."""
 STALE_SHARE = 0.05
 """A larger share of exact zeros points to days without trading."""
+_WILD = 35
+"""A return of this many median sizes is suspect. In stock indices only the crash of 1987 comes near."""
 
 
 def check_series(series: Series, train: int | None = None) -> None:
@@ -53,7 +56,12 @@ def check_series(series: Series, train: int | None = None) -> None:
 class VolatilityModel(Model):
     """Fitted on the first `train` returns, and run over all of them."""
 
-    innovation_note: ClassVar[str]
+    likelihood_of_returns: ClassVar[bool] = True
+    """False if the likelihood is of something else, so that it cannot be compared with the others'."""
+    innovation_note: ClassVar[str] = (
+        "Innovations are the demeaned returns divided by their predicted volatility. "
+        "They should be uncorrelated, with variance 1."
+    )
     """What this model's innovations are, and what they should look like."""
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
@@ -62,18 +70,40 @@ class VolatilityModel(Model):
         self.series = series
         self.train = self.observations = train or len(series)
         self.zeros = self.train - int(np.count_nonzero(series.values[: self.train]))
+        self.stale = self.zeros > STALE_SHARE * self.train
         self.warnings = tuple(self._series_warnings())
 
     def _series_warnings(self) -> list[str]:
         warnings = []
         if self.train < FEW:
             warnings.append(f"The fit rests on only {self.train} observations, so the estimates are rough.")
+        if self.stale:
+            share = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%})"
+            warnings.append(f"{share} are exactly zero. {self._zero_treatment()}")
+        warnings += self._outlier_warnings()
         if self.series.meaning == "levels":
             warnings.append(
                 "The values are levels, so this is their spread around the average, in their own units. "
-                "If they are prices, read them as prices."
+                "The model is meant for prices or returns."
             )
         return warnings
+
+    def _outlier_warnings(self) -> list[str]:
+        sizes = np.abs(self.series.values)
+        typical = float(np.median(sizes[sizes > 0]))
+        wild = np.flatnonzero(sizes > _WILD * typical)
+        if not len(wild):
+            return []
+        worst = int(wild[np.argmax(sizes[wild])])
+        others = f", and {len(wild) - 1:,} more are over {_WILD} times" if len(wild) > 1 else ""
+        return [
+            f"The move of {Units.of(self.series).amount(self.series.values[worst])} at "
+            f"{TimeLabels(self.series.times)[worst]} is {number(sizes[worst] / typical, 2)} times the typical "
+            f"one{others}. If that is a split or a bad price, correct it: it distorts the whole fit."
+        ]
+
+    def _zero_treatment(self) -> str:
+        return "If prices were stale, that drags the estimate down."
 
     @abstractmethod
     def run(self, values: Vector, job: Job) -> Track: ...

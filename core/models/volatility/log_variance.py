@@ -16,6 +16,7 @@ from core.estimation.parameters import Parameter, Scale
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel
+from core.models.volatility.derived import half_life, long_run_volatility
 from core.models.volatility.units import Units
 from core.wording import number
 
@@ -63,29 +64,12 @@ _NEGLIGIBLE = 1e-7
 """A deviation below this many standard deviations is rounding, whose logarithm would be pure noise."""
 
 
-def half_life(persistence: float, units: Units) -> Derived:
-    periods = math.log(0.5) / math.log(persistence) if 0 < persistence < 1 else None
-    text = "none" if periods is None else units.duration(periods)
-    return Derived("half_life", "Half-life", periods, text, "The time in which half of a volatility shock fades.")
-
-
-def long_run_volatility(variance: float | None, units: Units) -> Derived:
-    return Derived(
-        "long_run_volatility",
-        "Long-run volatility",
-        None if variance is None else units.annual(variance),
-        "none" if variance is None else f"{units.volatility(variance)} a year",
-        "The annualised root of the long-run mean variance.",
-    )
-
-
 class LogVarianceModel(VolatilityModel):
     """Its first three parameters are mu, phi and sigma_eta."""
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(series, settings, train)
-        returns, stale = series.values, self.zeros > STALE_SHARE * self.train
-        skip = self.settings["zeros"] == "skip" or (self.settings["zeros"] == "auto" and stale)
+        returns, skip = series.values, self._skips_zeros()
         if skip:
             returns = np.where(returns == 0, np.nan, returns)
         sample = returns[: self.train]
@@ -100,22 +84,24 @@ class LogVarianceModel(VolatilityModel):
                 f"Only {self.observations} returns of {series.name} differ from zero and from their average. "
                 f"Estimating volatility needs at least {FEWEST}."
             )
-        self.warnings += self._zero_warnings(skip, stale)
+        if flat := self.train - self.observations - self.zeros * skip:
+            self.warnings += (f"Skipped as equal to the average return, which has no log square: {flat:,}.",)
 
         level = 2 * math.log(spread)
         mu, *others = self.declared_parameters(self.settings)
         self.parameters = (replace(mu, span=(level - 4, level + 3)), *others)
 
-    def _zero_warnings(self, skip: bool, stale: bool) -> tuple[str, ...]:
-        warnings = []
-        zeros = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%}) are exactly zero"
-        if stale and skip:
-            warnings.append(f"{zeros}. They are treated as periods without trading, and skipped.")
-        elif stale:
-            warnings.append(f"{zeros}, which drags the estimate down. If prices were stale, skip zero returns.")
-        if flat := self.train - self.observations - self.zeros * skip:
-            warnings.append(f"Skipped as equal to the average return, which has no log square: {flat:,}.")
-        return tuple(warnings)
+    def _skips_zeros(self) -> bool:
+        return self.settings["zeros"] == "skip" or (self.settings["zeros"] == "auto" and self.stale)
+
+    def _zero_treatment(self) -> str:
+        if self._skips_zeros():
+            trading = Units.of(self.series).periods_per_year * (1 - self.zeros / self.train)
+            return (
+                "They are skipped as periods without trading, so the estimate is for a period with trading. "
+                f"To annualise it, set periods a year to {number(trading, 3)}."
+            )
+        return super()._zero_treatment()
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         mu, phi, sigma = (float(value) for value in values[:3])

@@ -19,8 +19,9 @@ from core.job import Job
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
+from core.models.volatility.predictive import Predictive
 from core.models.volatility.sv_qml_walk import KalmanRecord, KalmanWalk
-from core.models.volatility.track import LogNormal, Track
+from core.models.volatility.track import Futures, LogNormal, Track, safe_exp
 from core.models.volatility.units import Units
 from core.models.walk import Walk
 
@@ -28,6 +29,7 @@ _START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))
 """Local optima differ in phi, so each family of starts covers one region of it."""
 _START_SPREADS = (0.15, 0.5, 1.0)
 """Stationary standard deviations of h."""
+_MIXTURE_POINTS = 24
 
 
 class SvQml(LogVarianceModel):
@@ -35,6 +37,7 @@ class SvQml(LogVarianceModel):
     title = "Stochastic volatility (Kalman)"
     description = "A Kalman filter and smoother on log squared returns, fitted by quasi-maximum likelihood."
     likelihood_name = "quasi-log-likelihood"
+    likelihood_of_returns = False
     innovation_note = (
         "Innovations are the one-step errors in the log squared return. "
         "They should be uncorrelated, but skewed to the left, not normal."
@@ -124,6 +127,37 @@ class KalmanTrack(Track):
 
     def innovations(self) -> Vector:
         return self.record.forward.innovation / np.sqrt(self.record.forward.innovation_variance)
+
+    def _ahead(self, seen: int, horizon: int) -> tuple[Vector, Vector]:
+        """The mean and variance of h in each of the periods that follow the first `seen` returns."""
+        s, f = self.record.system, self.record.forward
+        if seen < len(f.mean):
+            mean, variance = f.predicted_mean[seen], f.predicted_variance[seen]
+        else:
+            mean, variance = s.mu + s.phi * (f.mean[-1] - s.mu), s.phi**2 * f.variance[-1] + s.Q
+        decay = s.phi ** np.arange(horizon)
+        return s.mu + decay * (mean - s.mu), decay**2 * variance + s.Q * (1 - decay**2) / (1 - s.phi**2)
+
+    def predictive(self) -> Predictive:
+        """The normal law of h, as Gauss-Hermite points."""
+        f = self.record.forward
+        last_mean, last_variance = self._ahead(len(f.mean), 1)
+        mean, variance = np.append(f.predicted_mean, last_mean), np.append(f.predicted_variance, last_variance)
+        nodes, weights = np.polynomial.hermite_e.hermegauss(_MIXTURE_POINTS)
+        variances = safe_exp(mean[:, None] + np.sqrt(variance)[:, None] * nodes)
+        return Predictive(np.full(len(mean), self.record.mean_return), variances, weights[None] / weights.sum())
+
+    def forecast(self, horizon: int) -> Vector:
+        return LogNormal(*self._ahead(len(self.loglik_terms), horizon)).mean
+
+    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+        s, (mean, variance) = self.record.system, self._ahead(seen, 1)
+        h = random.standard_normal((horizon, paths))
+        h[0] = mean + np.sqrt(variance) * h[0]
+        for step in range(1, horizon):
+            h[step] = s.mu + s.phi * (h[step - 1] - s.mu) + math.sqrt(s.Q) * h[step]
+        variances = safe_exp(h)
+        return Futures(variances, self.record.mean_return + np.sqrt(variances) * random.standard_normal(h.shape))
 
     def walk(self, units: Units) -> Walk:
         return KalmanWalk(self.record, units)

@@ -12,12 +12,12 @@ from core.models.volatility.units import Units
 from core.models.walk import (
     Column,
     Curve,
-    Densities,
     Equation,
     Explanation,
     Mark,
     Phase,
     Role,
+    Sketch,
     Stage,
     Walk,
     equals,
@@ -54,7 +54,8 @@ class KalmanWalk(Walk):
         "h: the estimate of log variance, and P: the variance of its error\n"
         "t|s: at time t, given the returns up to s; T: the last time\n"
         "c = −1.27 and π²/2: the mean and variance of the noise in a log square\n"
-        "μ, φ, σ: the parameters"
+        "μ, φ, σ: the parameters\n"
+        "Volatilities in the sentence are means, which lie a little right of a curve's peak."
     )
 
     def __init__(self, record: KalmanRecord, units: Units) -> None:
@@ -130,7 +131,7 @@ class KalmanWalk(Walk):
     def _observe(self, t: int) -> tuple[list[Equation], str]:
         record, s, f = self._record, self._s, self._f
         if self._skipped(t):
-            return [Equation("Log-likelihood", r"\ell_t = 0", equals(0))], f"{_SKIPPED}."
+            return [Equation("Log-likelihood", r"\ell_t", equals(0))], f"{_SKIPPED}."
         r, y, v, F = record.returns[t], record.log_squares[t], f.innovation[t], f.innovation_variance[t]
         z = v / math.sqrt(F)
         size = "about as large as" if abs(z) < 0.25 else "larger than" if z > 0 else "smaller than"
@@ -163,7 +164,7 @@ class KalmanWalk(Walk):
     def _gain(self, t: int) -> tuple[list[Equation], str]:
         f = self._f
         if self._skipped(t):
-            return [Equation("Kalman gain", "K_t = 0", equals(0))], f"{_SKIPPED} and gets no weight."
+            return [Equation("Kalman gain", "K_t", equals(0))], f"{_SKIPPED} and gets no weight."
         P, K = f.predicted_variance[t], f.gain[t]
         noisier = "A single return is a noisy reading" if K < 0.5 else "The prior is vague"
         return (
@@ -236,7 +237,7 @@ class KalmanWalk(Walk):
             f"With hindsight from all the later returns, the estimate is revised from {before} to {after} a year.",
         )
 
-    def _picture(self, t: int, stage: Stage) -> Densities:
+    def _picture(self, t: int, stage: Stage) -> Sketch:
         s, f, b = self._s, self._f, self._b
         curves: list[Curve] = []
         marks: list[Mark] = []
@@ -251,14 +252,14 @@ class KalmanWalk(Walk):
                 reading = self._record.log_squares[t] - s.c
                 x = np.linspace(*self._x_range, 120)
                 scaled = 0.6 * self._height * np.exp(-0.5 * (x - reading) ** 2 / s.H)
-                curves.append(Curve("Likelihood (scaled)", "likelihood", x, scaled))
+                curves.append(Curve("Likelihood (scaled)", "likelihood", x, scaled, "line"))
                 marks.append(Mark("this return alone", "likelihood", reading))
                 if stage is Stage.GAIN:
                     marks.append(Mark(f"{percent(f.gain[t])} of the way", "posterior", f.mean[t]))
             if stage is Stage.UPDATE:
                 curves.append(_bell("Posterior", "posterior", f.mean[t], f.variance[t]))
-        return Densities(
-            "Log variance h, and annual volatility",
+        return Sketch(
+            "Log variance h, and the annual volatility at that h",
             self._x_range,
             self._height,
             tuple(curves),
@@ -269,4 +270,4 @@ class KalmanWalk(Walk):
 
 def _bell(label: str, role: Role, mean: float, variance: float) -> Curve:
     x = mean + math.sqrt(variance) * np.linspace(-4.5, 4.5, 121)
-    return Curve(label, role, x, normal_density(x, mean, variance))
+    return Curve(label, role, x, normal_density(x, mean, variance), "dashed" if role == "previous" else "area")

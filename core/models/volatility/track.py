@@ -4,26 +4,43 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
+from core.models.base import Derived
+from core.models.volatility.predictive import Predictive
 from core.models.volatility.units import Units
 from core.models.walk import Walk
 
+Band = tuple[Vector, Vector]
+
 
 class Belief(ABC):
-    """A distribution of the variance at each time: per observation, in the squared units of the returns."""
+    """The variance at each time: per observation, in the squared units of the returns. NaN where unknown."""
 
     @property
     @abstractmethod
     def mean(self) -> Vector: ...
 
     @abstractmethod
-    def quantile(self, probability: float) -> Vector: ...
+    def band(self, coverage: float) -> Band | None:
+        """The central interval of that probability, or None if the model has no doubt about the variance."""
 
-    def band(self, coverage: float) -> tuple[Vector, Vector]:
-        return self.quantile((1 - coverage) / 2), self.quantile((1 + coverage) / 2)
+
+@dataclass(frozen=True, eq=False)
+class Certain(Belief):
+    """The variance is a function of the returns, as in GARCH."""
+
+    values: Vector
+
+    @property
+    def mean(self) -> Vector:
+        return self.values
+
+    def band(self, coverage: float) -> None:
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +52,24 @@ class LogNormal(Belief):
 
     @cached_property
     def mean(self) -> Vector:
-        return _exp(self.centre + self.variance / 2)
+        return safe_exp(self.centre + self.variance / 2)
 
-    def quantile(self, probability: float) -> Vector:
-        return _exp(self.centre + NormalDist().inv_cdf(probability) * np.sqrt(self.variance))
+    def band(self, coverage: float) -> Band:
+        reach = NormalDist().inv_cdf((1 + coverage) / 2) * np.sqrt(self.variance)
+        return safe_exp(self.centre - reach), safe_exp(self.centre + reach)
 
 
-def _exp(x: Vector) -> Vector:
+def safe_exp(x: Vector) -> Vector:
     """Extreme fixed parameters give an infinite variance, which plots and exports show as such."""
     with np.errstate(over="ignore"):
         return np.exp(x)
+
+
+class Futures(NamedTuple):
+    """Simulated periods, of shape (horizon, paths)."""
+
+    variances: Matrix
+    returns: Matrix
 
 
 class Track(ABC):
@@ -52,16 +77,33 @@ class Track(ABC):
 
     predicted: Belief
     filtered: Belief
-    smoothed: Belief
+    smoothed: Belief | None = None
     loglik_terms: Vector
+    """Each step's share of the model's likelihood, and 0 where it has none."""
 
     @property
     def beliefs(self) -> dict[str, Belief]:
-        return {"predicted": self.predicted, "filtered": self.filtered, "smoothed": self.smoothed}
+        classes = {"predicted": self.predicted, "filtered": self.filtered, "smoothed": self.smoothed}
+        return {name: belief for name, belief in classes.items() if belief is not None}
+
+    def findings(self) -> tuple[Derived, ...]:
+        """Figures about this run that belong beside the derived values."""
+        return ()
 
     @abstractmethod
     def innovations(self) -> Vector:
         """One-step errors, scaled to have mean 0 and variance 1 if the model is right. NaN where skipped."""
+
+    @abstractmethod
+    def predictive(self) -> Predictive: ...
+
+    @abstractmethod
+    def forecast(self, horizon: int) -> Vector:
+        """The mean variance of each of the `horizon` periods after the data."""
+
+    @abstractmethod
+    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+        """Draw the `horizon` periods that follow the first `seen` returns, using no later return."""
 
     @abstractmethod
     def walk(self, units: Units) -> Walk: ...

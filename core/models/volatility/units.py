@@ -37,7 +37,8 @@ class Units:
         return percent(value) if self.relative else number(value, 3)
 
     def volatility(self, variance: float) -> str:
-        return self.amount(self.annual(float(variance)))
+        annual = self.annual(float(variance))
+        return "over 1,000,000%" if self.relative and annual > 1e4 else self.amount(annual)
 
     def duration(self, periods: float) -> str:
         return counted(periods, self.period)

@@ -65,14 +65,22 @@ class VolatilityChart(TimePlot):
         self.describe_pane(0, noun, ticks)
         self.describe_pane(1, "Annual volatility", ticks, floor=0)
         entry = Entry("returns", noun, "data", "The series that is being filtered.")
-        traces = [Trace(entry, 0, series.values, Stage.OBSERVE, stems=units.relative, text=units.amount)]
+        traces = [Trace(entry, 0, series.values, look="stems" if units.relative else "line", text=units.amount)]
         if study is not None:
             shaded = _BANDS[self.bands.currentIndex()][1]
             if self._smoothing and shaded:
                 shaded = (*shaded, "smoothed")
-            for name, (line, lower, upper) in study.volatilities.items():
+            banded = [name for name, (_, band) in study.volatilities.items() if band is not None]
+            shaded = tuple(name for name in shaded if name in banded)
+            for control in (self.bands, self.coverage):
+                control.setVisible(bool(banded))
+            for name, (line, band) in study.volatilities.items():
                 stage, meaning = _CLASSES[name]
                 label = name.title() + (f", {study.coverage:.0%} band" if name in shaded else "")
-                entry = Entry(name, label, name, f"{meaning} {_MEAN_NOTE}")
-                traces.append(Trace(entry, 1, line, stage, (lower, upper), name in shaded, text=units.amount))
+                entry = Entry(name, label, name, f"{meaning} {_MEAN_NOTE}" if band else meaning)
+                traces.append(
+                    Trace(
+                        entry, 1, line, stage, band, name in shaded, text=units.amount, sets_scale=name != "predicted"
+                    )
+                )
         self.set_traces(traces)

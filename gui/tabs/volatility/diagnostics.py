@@ -14,12 +14,13 @@ from gui.plots.timeline import Timeline
 from gui.plots.xy_plot import Bars, Rule, XYPlot
 from gui.tabs.details import DetailPage
 from gui.tasks import Lane
+from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable
 
 
 class DiagnosticsPage(DetailPage):
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: Timeline, activity: Activity) -> None:
         super().__init__()
         self.errors = TimePlot("Innovations", timeline)
         self.errors.describe_pane(0, "Std. deviations")
@@ -35,6 +36,7 @@ class DiagnosticsPage(DetailPage):
         self.row.addWidget(self.correlations, 21)
         self.row.addLayout(words, 54)
         self._lane = Lane(self)
+        activity.watch(self._lane, "Testing the innovations…", self.clear)
 
     def present(self, study: Study) -> None:
         self.note.setText(study.model.innovation_note)
@@ -46,7 +48,7 @@ class DiagnosticsPage(DetailPage):
     def _draw(self, innovations: Vector, found: Diagnostics) -> None:
         self.errors.set_placeholder("")
         entry = Entry("innovations", "Innovation", "data")
-        self.errors.set_traces([Trace(entry, 0, innovations, Stage.OBSERVE, stems=True)])
+        self.errors.set_traces([Trace(entry, 0, innovations, Stage.OBSERVE, look="stems")])
         lags = np.arange(1.0, len(found.autocorrelations) + 1)
         bounds = [Rule("muted", found.noise_bound, "95% for noise"), Rule("muted", -found.noise_bound)]
         reach = max(1.1 * float(np.abs(np.nan_to_num(found.autocorrelations)).max()), 2 * found.noise_bound)

@@ -1,6 +1,6 @@
 """The choice of model, and its settings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
@@ -14,8 +14,11 @@ from gui.widgets.settings_form import SettingsForm
 
 
 class ModelPanel(QWidget):
-    def __init__(self, edit: Callable[[str, VolatilityChoices], None]) -> None:
+    def __init__(
+        self, edit: Callable[[str, VolatilityChoices], None], fitted: Callable[[], Mapping[str, float]]
+    ) -> None:
         super().__init__()
+        self._fitted = fitted
         self._edit = edit
         self._choices = VolatilityChoices()
         self.model = Choice(
@@ -44,5 +47,5 @@ class ModelPanel(QWidget):
         before = resolve(model.declared_settings, setup.settings)
         if before[setting.name] != value:
             remaining = [p.name for p in model.declared_parameters({**before, setting.name: value})]
-            setup = setup.configure({**setup.settings, setting.name: value}, remaining)
+            setup = setup.configure({**setup.settings, setting.name: value}, remaining, self._fitted())
             self._edit(f"change {setting.label.lower()}", self._choices.with_setup(setup))

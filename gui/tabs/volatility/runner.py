@@ -36,7 +36,7 @@ class StudyRunner(QObject):
         self._project, choices, request = project, project.volatility, None
         if project.source is not None:
             setup = choices.setup()
-            request = FitRequest.of(project.source.series, choices.model, setup.settings, setup.fixed, choices.train)
+            request = FitRequest.of(project.source.series, choices.model, setup.settings, setup.fixed, None)
         if request != self._request:
             self._request = request
             self._start_fit()

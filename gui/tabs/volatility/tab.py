@@ -1,14 +1,13 @@
 """How volatile is this series, and how sure can one be?"""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from core.data.series import Series
-from core.workspace.fits import FitCache
-from core.workspace.project import Setup, VolatilityChoices
+from core.workspace.project import Project, Setup, VolatilityChoices
 from core.workspace.result import Result
-from gui.document import Document
-from gui.tabs.estimates import EstimatesPage
+from core.workspace.study import Study
+from gui.desk import Desk
+from gui.tabs.estimates import EstimatesPage, ListingPage
 from gui.tabs.frame import ModelTab
 from gui.tabs.page import Exports
 from gui.tabs.profiles import ProfilePage
@@ -18,18 +17,16 @@ from gui.tabs.volatility.diagnostics import DiagnosticsPage
 from gui.tabs.volatility.model_panel import ModelPanel
 from gui.tabs.volatility.noise import NoisePage
 from gui.tabs.volatility.runner import StudyRunner
-from gui.widgets.activity import Activity
 from gui.widgets.parameter_panel import ParameterPanel
 
 
 class VolatilityTab(ModelTab):
-    def __init__(self, document: Document, activity: Activity, revise_data: Callable[[], None]) -> None:
-        super().__init__()
-        self._document = document
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
         self._series: Series | None = None
-        self.runner = StudyRunner(self, FitCache(), activity)
-        self.data = DataPanel(self._edit, revise_data)
-        self.models = ModelPanel(self._edit)
+        self.runner = StudyRunner(self, desk.fits, desk.activity)
+        self.data = DataPanel(self._edit, desk.opener.revise)
+        self.models = ModelPanel(self._edit, lambda: self.runner.study.fitted.values if self.runner.study else {})
         self.parameters = ParameterPanel(self._edit_setup)
         self.parameters.refit_requested.connect(self.runner.retry)
         self.side.add_section("Data", self.data)
@@ -39,19 +36,19 @@ class VolatilityTab(ModelTab):
             self.timeline, lambda level: self._edit("change the band", replace(self._choices, coverage=level))
         )
         self.set_chart(self.chart)
-        self.estimates, self.diagnostics = EstimatesPage(), DiagnosticsPage(self.timeline)
-        self.profiles, self.noise = ProfilePage(activity), NoisePage()
+        self.estimates, self.diagnostics = EstimatesPage(), DiagnosticsPage(self.timeline, desk.activity)
+        self.profiles, self.noise = ProfilePage(desk.activity), NoisePage()
+        self.listing = ListingPage()
         self._pages = {
             "Estimates": self.estimates,
             "Diagnostics": self.diagnostics,
             "Profile likelihood": self.profiles,
             "Noise law": self.noise,
+            "Listing": self.listing,
         }
         for title, page in self._pages.items():
-            self.details.addTab(page, title)
+            self.details.setTabVisible(self.details.addTab(page, title), page not in (self.noise, self.listing))
         self.runner.changed.connect(self._show_study)
-        document.changed.connect(self._follow)
-        self._follow()
 
     def exports(self) -> Exports | None:
         if (study := self.runner.study) is None:
@@ -62,16 +59,15 @@ class VolatilityTab(ModelTab):
 
     @property
     def _choices(self) -> VolatilityChoices:
-        return self._document.project.volatility
+        return self.desk.project.volatility
 
     def _edit(self, label: str, choices: VolatilityChoices, gesture: object = None) -> None:
-        self._document.edit(label, replace(self._document.project, volatility=choices), gesture)
+        self.desk.edit(label, gesture, volatility=choices)
 
     def _edit_setup(self, label: str, setup: Setup, gesture: object) -> None:
         self._edit(label, self._choices.with_setup(setup), gesture)
 
-    def _follow(self) -> None:
-        project = self._document.project
+    def follow(self, project: Project) -> None:
         self._series = project.source.series if project.source else None
         self.runner.follow(project)
         if project.source is not None:
@@ -92,11 +88,20 @@ class VolatilityTab(ModelTab):
         if study is None or best is None:
             self._show_no_study()
             return
+        self._offer_pages(study)
+        self.set_caption(f"{study.model.title}, {study.status}")
         self.headline.setText(study.summary.headline)
         self.detail.setText(study.summary.detail)
         self.chart.set_placeholder("")
         self.parameters.show_study(study, best)
         self.messages.show_messages("error" if study.fit.status == "not-converged" else "warning", study.warnings)
+
+    def _offer_pages(self, study: Study) -> None:
+        """Some pages exist only for some models."""
+        listing, place = study.model.listing(study.fit), self.details.indexOf
+        self.details.setTabVisible(place(self.noise), not study.model.likelihood_of_returns)
+        self.details.setTabVisible(place(self.listing), listing is not None)
+        self.details.setTabText(place(self.listing), listing.title if listing else "")
 
     def _show_no_study(self) -> None:
         if self.runner.problem:

@@ -118,6 +118,7 @@ def test_a_failed_fit_exits_3_and_says_so(command, prices):
         ("read FILE --day-first --month-first", "not allowed"),
         ("frobnicate FILE", "invalid choice"),
         ("run", "required"),
+        ("rn", "no file or command"),
     ],
 )
 def test_bad_input_exits_2_with_one_plain_line(command, prices, words, message):

@@ -49,6 +49,12 @@ def test_training_ignores_the_later_returns(name):
     assert values(core.fit(name, dated(RETURNS), train=400)) == values(core.fit(name, dated(RETURNS[:400])))
 
 
+def test_a_split_is_named_with_its_date(name):
+    returns = RETURNS.copy()
+    returns[5] = np.log(1 / 20)
+    assert any("−300% at 2015-01-12" in warning for warning in core.fit(name, dated(returns)).warnings)
+
+
 def test_many_zeros_stay_finite_and_warn(name):
     returns = np.where(np.random.default_rng(0).random(len(RETURNS)) < 0.3, 0, RETURNS)
     result = core.fit(name, dated(returns))

@@ -8,7 +8,7 @@ import pytest
 
 from core.job import Job
 from core.models.catalogue import VOLATILITY_MODELS
-from core.models.walk import Cursor, Densities, Stage
+from core.models.walk import Cursor, Sketch, Stage
 from core.workspace.fits import FitRequest
 from core.workspace.study import Study
 from tests.support import dated, sv_returns
@@ -54,7 +54,7 @@ def test_the_running_likelihood_ends_at_the_fits(name):
 def test_the_posterior_curve_is_the_prior_times_the_likelihood():
     walk = study_of("sv-qml").walk
     (picture,) = walk.explain(151, walk.forward[-1]).pictures
-    assert isinstance(picture, Densities)
+    assert isinstance(picture, Sketch)
     prior, likelihood, posterior = picture.curves
     x = posterior.x[30:-30]
     product = np.interp(x, prior.x, prior.y) * np.interp(x, likelihood.x, likelihood.y)

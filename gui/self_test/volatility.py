@@ -1,4 +1,4 @@
-"""What the self-test does, in order. Each tour starts where the one before it ended."""
+"""The self-test of the Volatility tab. Each tour starts where the one before it ended."""
 
 from collections.abc import Callable
 
@@ -12,8 +12,8 @@ from gui.tabs.volatility.tab import VolatilityTab
 
 
 def _volatility(driver: Driver) -> tuple[VolatilityTab, Study]:
-    tab = driver.window.volatility
-    if tab is None or tab.runner.study is None:
+    tab = driver.window.current_page()
+    if not isinstance(tab, VolatilityTab) or tab.runner.study is None:
         raise Failed("Expected a fitted model in the Volatility tab.")
     return tab, tab.runner.study
 

@@ -1,0 +1,20 @@
+"""The law of each return given the returns before it."""
+
+from dataclasses import dataclass
+
+from core.arrays import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """r_t = location_t + sqrt(V_t) e_t, where V_t is `variances[t, k]` with probability `weights[t, k]`.
+
+    There are T + 1 rows: the last is for the period after the data. `variances` and `weights` may instead have
+    one row that serves every t. A row is NaN where the model cannot predict yet.
+    """
+
+    location: Vector
+    variances: Matrix
+    weights: Matrix
+    nu: float | Vector | None = None
+    """None for a normal e. Otherwise e is Student-t with these degrees of freedom, scaled to variance 1."""

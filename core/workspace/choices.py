@@ -1,0 +1,49 @@
+"""What the user has chosen in the Returns, Compare, Risk and Simulate tabs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Holdout:
+    """How the data are split for every out-of-sample test."""
+
+    train: int | None = None
+    """The number of training observations. None means 60% of the series."""
+    refit_every: int | None = None
+    """Walk forward: refit on all earlier data after this many test observations. None fits once."""
+
+
+@dataclass(frozen=True)
+class ReturnsChoices:
+    variance_column: str | None = None
+    """A column of the table to study as a variance series, instead of the returns."""
+    lags: int = 20
+
+
+@dataclass(frozen=True)
+class CompareChoices:
+    contestants: tuple[str, ...] = ("sv", "sv-leverage", "sv-qml", "garch", "gjr", "ewma", "rolling")
+    truth_column: str | None = None
+    """The true or realised variance. None means guessed, and "" means that there is none."""
+    truth_units: str | None = None
+    """None means guessed."""
+
+
+@dataclass(frozen=True)
+class RiskChoices:
+    forecast_horizon: int = 60
+    levels: tuple[float, ...] = (0.95, 0.99)
+    horizons: tuple[int, ...] = (1, 10)
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class SimulationChoices:
+    process: str = "heston"
+    values: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For each process, the parameters that differ from its defaults."""
+    steps: int = 2500
+    seed: int = 1
+    paths: int = 30
+    contestants: tuple[str, ...] = ("sv", "sv-qml", "garch", "ewma", "rolling")

@@ -1,0 +1,53 @@
+"""Out-of-sample runs: one fit on the training sample, or a walk forward with refits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from core.data.series import Series
+from core.errors import InputError
+from core.job import Job
+from core.models.volatility.base import FEWEST
+from core.workspace.choices import Holdout
+from core.workspace.contestants import Contestant
+from core.workspace.fits import FitCache
+from core.workspace.study import Study
+
+FEWEST_TESTED = 10
+MOST_REFITS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """`study` was fitted on the observations before `steps`, and run over the whole series."""
+
+    steps: slice
+    study: Study
+
+
+def training_limits(count: int) -> tuple[int, int]:
+    if count < FEWEST + FEWEST_TESTED:
+        raise InputError(
+            f"A test out of sample needs at least {FEWEST + FEWEST_TESTED} observations, and there are {count}."
+        )
+    return FEWEST, count - FEWEST_TESTED
+
+
+def training_size(count: int, holdout: Holdout) -> int:
+    least, most = training_limits(count)
+    return min(max(holdout.train or round(0.6 * count), least), most)
+
+
+def legs(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Iterator[Leg]:
+    """The test period, piece by piece. Take what is needed from each leg, since a study can be large."""
+    count = len(series)
+    stride = holdout.refit_every or count
+    starts = range(training_size(count, holdout), count, stride)
+    if len(starts) > MOST_REFITS:
+        raise InputError(
+            f"Refitting every {stride:,} observations would take {len(starts):,} fits a model, and the limit is "
+            f"{MOST_REFITS}. Refit less often."
+        )
+    for number, start in enumerate(starts):
+        part = job.part(number, len(starts))
+        fitted = fits.get(contestant.request(series, start), part)
+        yield Leg(slice(start, min(start + stride, count)), Study(fitted, part.silent()))

@@ -1,0 +1,51 @@
+"""The tabs, in order. Each is imported and built when it is first shown, which keeps the start quick."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gui.desk import Desk
+    from gui.tabs.page import Page
+
+
+def _volatility(desk: Desk) -> Page:
+    from gui.tabs.volatility.tab import VolatilityTab
+
+    return VolatilityTab(desk)
+
+
+def _compare(desk: Desk) -> Page:
+    from gui.tabs.compare.tab import CompareTab
+
+    return CompareTab(desk)
+
+
+def _risk(desk: Desk) -> Page:
+    from gui.tabs.risk.tab import RiskTab
+
+    return RiskTab(desk)
+
+
+def _returns(desk: Desk) -> Page:
+    from gui.tabs.returns.tab import ReturnsTab
+
+    return ReturnsTab(desk)
+
+
+def _simulate(desk: Desk) -> Page:
+    from gui.tabs.simulate.tab import SimulateTab
+
+    return SimulateTab(desk)
+
+
+TABS: dict[str, Callable[[Desk], Page]] = {
+    "Volatility": _volatility,
+    "Compare": _compare,
+    "Forecast and risk": _risk,
+    "Returns": _returns,
+    "Simulate": _simulate,
+}
+WITHOUT_DATA = ("Simulate",)
+"""The tabs that work before any series is open."""

@@ -1,0 +1,35 @@
+"""The column of controls on the left of a tab."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from gui.widgets.labels import plain_label
+
+
+class SideColumn(QScrollArea):
+    """Titled groups of controls, which scroll if the window is short."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("σ  Volatility of volatility -8.8888e-08") + 64)
+        content = QWidget()
+        self._column = QVBoxLayout(content)
+        self._column.setContentsMargins(0, 0, 2, 0)
+        self._column.setSpacing(6)
+        self._column.addStretch(1)
+        self.setWidget(content)
+
+    def add_section(self, title: str, *widgets: QWidget) -> QWidget:
+        card = QFrame()
+        card.setProperty("role", "card")
+        column = QVBoxLayout(card)
+        column.setContentsMargins(9, 6, 9, 8)
+        column.setSpacing(4)
+        for widget in (plain_label(title, "section"), *widgets):
+            column.addWidget(widget)
+        self._column.insertWidget(self._column.count() - 1, card)
+        return card
