@@ -1,5 +1,6 @@
 """Out-of-sample runs: one fit on the training sample, or a walk forward with refits."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -35,6 +36,17 @@ def training_limits(count: int) -> tuple[int, int]:
 def training_size(count: int, holdout: Holdout) -> int:
     least, most = training_limits(count)
     return min(max(holdout.train or round(0.6 * count), least), most)
+
+
+def shortest_interval(tested: int) -> int:
+    """The fewest observations between refits that keep a walk forward within `MOST_REFITS`."""
+    return math.ceil(tested / MOST_REFITS)
+
+
+def usual_interval(tested: int) -> int:
+    """A round number of observations between refits, which gives four to ten fits."""
+    power = 10 ** max(math.floor(math.log10(tested / 10)), 0)
+    return next(int(step * power) for step in (1, 2, 5, 10) if step * power * 10 >= tested)
 
 
 def legs(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Iterator[Leg]:
