@@ -1,0 +1,86 @@
+"""What the rolling, EWMA and Bayesian trackers share: a mean, a start, a floor, and parameters held by convention."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Mask, Vector
+from core.data.series import Series
+from core.estimation.search import Fit
+from core.job import Job
+from core.models.base import Derived
+from core.models.settings import Setting, Value
+from core.models.volatility.base import VolatilityModel
+from core.models.volatility.derived import half_life
+from core.models.volatility.predictive import Predictive
+from core.models.volatility.track import Certain, Track
+from core.models.volatility.units import Units
+
+MEAN = Setting(
+    "mean",
+    "Mean return",
+    "Whether returns are measured from zero or from their training average (constant). Levels always use the average.",
+    "zero",
+    choices=("zero", "constant"),
+)
+_FLOOR = 1e-6
+"""The least variance, as a share of the typical squared move."""
+
+
+class SimpleTracker(VolatilityModel):
+    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(series, settings, train)
+        self.parameters = self.declared_parameters(self.settings)
+        sample = series.values[: self.train]
+        about_zero = self.settings.get("mean") == "zero" and series.meaning != "levels"
+        self.mean = 0.0 if about_zero else float(sample.mean())
+        self.deviations = series.values - self.mean
+        self.sample = self.deviations[: self.train]
+        self.start = float(np.mean(self.sample**2))
+        moves = np.abs(sample - np.median(sample))
+        self.floor = _FLOOR * float(np.median(moves[moves > 0])) ** 2
+
+    @abstractmethod
+    def conventions(self) -> dict[str, float]:
+        """The parameters that are not fitted under these settings, at their usual values."""
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        return super().fit({**self.conventions(), **fixed}, job)
+
+
+def weight_half_life(decay: float, units: Units) -> Derived:
+    """Not the half-life of a shock: these trackers have no long-run level to return to."""
+    meaning = "The age at which a return has half the weight of the newest."
+    return replace(half_life(decay, units), name="weight_half_life", label="Half-life of weights", meaning=meaning)
+
+
+def is_floored(variance: float | Vector, floor: float) -> bool | Mask:
+    return variance <= floor * (1 + 1e-9)
+
+
+def floor_findings(variances: Vector, floor: float) -> tuple[Derived, ...]:
+    count = int(np.count_nonzero(is_floored(variances, floor)))
+    meaning = "Estimates that were raised to a thousandth of the typical move, because the returns barely varied."
+    return (Derived("floored", "Estimates at the floor", count, f"{count:,}", meaning),) if count else ()
+
+
+class AverageTrack(Track):
+    """The estimate after one return is the prediction of the next, with normal errors and a flat forecast."""
+
+    def __init__(self, model: SimpleTracker, variances: Vector, loglik_terms: Vector) -> None:
+        self.model, self.variances, self.loglik_terms = model, variances, loglik_terms
+        self.predicted, self.filtered = Certain(variances[:-1]), Certain(variances[1:])
+
+    def findings(self) -> tuple[Derived, ...]:
+        return floor_findings(self.filtered.mean, self.model.floor)
+
+    def innovations(self) -> Vector:
+        return self.model.deviations / np.sqrt(self.predicted.mean)
+
+    def predictive(self) -> Predictive:
+        return Predictive(np.full(len(self.variances), self.model.mean), self.variances[:, None], np.ones((1, 1)))
+
+    def forecast(self, horizon: int) -> Vector:
+        return np.full(horizon, self.variances[-1])
