@@ -1,0 +1,78 @@
+"""The GARCH likelihood as the estimator sees it, with the one limit that is not a box: alpha1 + gamma1 >= 0."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from core.arrays import Vector
+from core.estimation.likelihood import Likelihood
+from core.estimation.newton import Peak
+from core.estimation.parameters import Estimate
+from core.estimation.search import Fit, maximise, positions
+from core.filters import garch
+from core.job import Job
+from core.models.volatility.garch_form import Form
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GarchLikelihood(Likelihood):
+    """With a GJR term it climbs in an equivalent likelihood whose limits are a box."""
+
+    form: Form
+
+    def _splits(self, held: Collection[int]) -> bool:
+        return self.form.alpha1 not in held and self.form.gamma1 not in held
+
+    def _boxed(self, values: Vector, held: Collection[int]) -> tuple[Likelihood, Vector]:
+        """That likelihood, and the nearest point to `values` in it.
+
+        If alpha1 and gamma1 are both free, their sum takes gamma1's place. If one is held, it limits the other.
+        """
+        a, g, split = self.form.alpha1, self.form.gamma1, self._splits(held)
+        parameters, values, shape = list(self.parameters), values.copy(), self.form.shape(split)
+        if split:
+            values[g] = max(values[a] + values[g], 0.0)
+            parameters[g] = replace(parameters[g], lower=0.0)
+        for free, other in ((a, g), (g, a)):
+            if other in held and free not in held:
+                parameters[free] = replace(parameters[free], lower=max(parameters[free].lower, 0.0 - values[other]))
+                values[free] = max(values[free], parameters[free].lower)
+        plain = {field.name: getattr(self, field.name) for field in fields(Likelihood)}
+        plain |= {"parameters": tuple(parameters), "constants": shape}
+        return Likelihood(**plain | {"scores": lambda at: garch.scores(at, self.data, shape)}), values
+
+    def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
+        if not self.form.gjr:
+            return super().climb(start, held)
+        boxed, start = self._boxed(start, held)
+        values, peak = boxed.climb(start, held)
+        if not self._splits(held):
+            return values, peak
+        a, g = self.form.alpha1, self.form.gamma1
+        values[g] -= values[a]
+        free = [i for i in range(len(values)) if i not in held]
+        shear = np.eye(len(free))
+        shear[free.index(g), free.index(a)] = 1
+        return values, peak._replace(x=np.linalg.solve(shear, peak.x), curvature=shear.T @ peak.curvature @ shear)
+
+    def with_fall_limit(self, fit: Fit, fixed: Mapping[str, float], job: Job) -> Fit:
+        """If the fit has alpha1 + gamma1 = 0, name that, and judge the errors along the limit."""
+        a, g = self.form.alpha1, self.form.gamma1
+        held = positions(self.parameters, fixed)
+        if not self.form.gjr or fit.values[a] + fit.values[g] > 0 or {a, g} <= held.keys():
+            return fit
+        if fit.status == "not-converged":
+            return fit
+        boxed, start = self._boxed(fit.values, held)
+        fit = maximise(replace(boxed, starts=[start[None]], iterations=0), fixed, job.silent())
+        if not self._splits(held):
+            return fit
+        values = fit.values.copy()
+        values[g] -= values[a]
+        return replace(
+            fit,
+            values=values,
+            estimates={**fit.estimates, "gamma1": Estimate(float(values[g]), at_limit=True)},
+            warnings=tuple(text.replace("gamma1 ended", "alpha1 + gamma1 ended") for text in fit.warnings),
+        )
