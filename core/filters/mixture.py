@@ -46,7 +46,7 @@ def _beta_fraction(a: float, b: float, x: float) -> float:
         shrink = 1 / (bottom + even)
         previous, value = value, (top + even * value) * shrink
         above, below = top * shrink, bottom * shrink
-        if abs(value - previous) <= 1e-15 * abs(value):
+        if abs(value - previous) <= 1e-15 * (1 + a) * abs(value):
             break
     return value
 

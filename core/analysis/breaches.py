@@ -1,0 +1,118 @@
+"""Whether losses beyond a value at risk came as often, as randomly and as deep as promised."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.analysis.innovations import LEVEL, Check
+from core.arrays import Mask, Vector
+
+BASEL_WINDOW = 250
+FEW_BREACHES = 5
+"""With fewer expected, a test has little power and its chi-square p-value is rough."""
+
+Zone = Literal["green", "yellow", "red"]
+_ZONE_READINGS: dict[Zone, str] = {
+    "green": "no sign that risk is understated",
+    "yellow": "risk may be understated",
+    "red": "risk is almost surely understated",
+}
+
+
+@dataclass(frozen=True)
+class Light:
+    zone: Zone
+    breaches: int
+    windows: int
+    probability: float
+    """Of this many breaches or fewer, if the model is right."""
+
+    @property
+    def reading(self) -> str:
+        return f"{self.breaches:,} in {self.windows:,}: {_ZONE_READINGS[self.zone]}."
+
+
+def traffic_light(breached: Mask, level: float) -> Light:
+    """Basel's zones, which begin at the binomial probabilities 95% and 99.99%. No breach is always green."""
+    from scipy.special import bdtr
+
+    count = int(breached.sum())
+    probability = float(bdtr(count, len(breached), 1 - level))
+    zone: Zone = "green" if probability < 0.95 or not count else "yellow" if probability < 0.9999 else "red"
+    return Light(zone, count, len(breached), probability)
+
+
+def _loglik(hits: int, trials: int, chance: float | None = None) -> float:
+    """Of a run of Bernoulli trials, at `chance` or else at their own rate."""
+    chance = hits / max(trials, 1) if chance is None else chance
+    return sum(count * math.log(p) for count, p in ((hits, chance), (trials - hits, 1 - chance)) if count)
+
+
+def _one_degree(statistic: float) -> float:
+    return math.erfc(math.sqrt(statistic / 2))
+
+
+def kupiec(breached: Mask, level: float) -> Check:
+    """The likelihood ratio of the breach rate against 1 - level."""
+    count, windows = int(breached.sum()), len(breached)
+    statistic = max(2 * (_loglik(count, windows) - _loglik(count, windows, 1 - level)), 0.0)
+    p, expected = _one_degree(statistic), windows * (1 - level)
+    if p < LEVEL:
+        reading = "Too many breaches: VaR is too low." if count > expected else "Too few breaches: VaR is too high."
+    elif expected < FEW_BREACHES:
+        reading = "Not rejected, but the test is too short to say much."
+    else:
+        reading = "The number of breaches fits the level."
+    return Check("Number (Kupiec)", statistic, p, reading)
+
+
+def independence(breached: Mask) -> Check:
+    """Christoffersen's likelihood ratio of a two-state Markov chain against independent breaches."""
+    name = "Independence (Christoffersen)"
+    after_calm, after_breach = breached[1:][~breached[:-1]], breached[1:][breached[:-1]]
+    if not len(after_calm) or not len(after_breach):
+        return Check(name, math.nan, math.nan, "Cannot be tested without both breaches and calm.")
+    apart = sum(_loglik(int(part.sum()), len(part)) for part in (after_calm, after_breach))
+    statistic = max(2 * (apart - _loglik(int(breached[1:].sum()), len(breached) - 1)), 0.0)
+    p = _one_degree(statistic)
+    if p < LEVEL:
+        clustered = after_breach.mean() > after_calm.mean()
+        reading = "Breaches cluster: VaR reacts too slowly." if clustered else "Breaches repeat less than by chance."
+    elif breached.sum() < FEW_BREACHES:
+        reading = "Not rejected, but there are too few breaches to say much."
+    else:
+        reading = "A breach does not make the next more likely."
+    return Check(name, statistic, p, reading)
+
+
+def conditional_coverage(breached: Mask, level: float) -> Check:
+    """The sum of the two ratios, on two degrees of freedom. Independence adds 0 where it cannot be tested."""
+    statistic = kupiec(breached, level).statistic + float(np.nan_to_num(independence(breached).statistic))
+    p = math.exp(-statistic / 2)
+    if p < LEVEL:
+        reading = "Number and timing together reject the VaR."
+    elif len(breached) * (1 - level) < FEW_BREACHES:
+        reading = "Not rejected, but the test is too short to say much."
+    else:
+        reading = "Number and timing together fit the level."
+    return Check("Conditional coverage", statistic, p, reading)
+
+
+def shortfall_depth(losses: Vector, value_at_risk: Vector, shortfall: Vector) -> Check:
+    """A one-sided t-test, over the breaches alone, that losses exceed the predicted shortfall.
+
+    Each excess is divided by its own ES - VaR, so that turbulent periods do not outweigh calm ones.
+    """
+    from scipy.special import stdtr
+
+    name = "Depth (shortfall)"
+    usable = shortfall > value_at_risk
+    excess = (losses - shortfall)[usable] / (shortfall - value_at_risk)[usable]
+    if len(excess) < FEW_BREACHES or not excess.std() > 0:
+        return Check(name, math.nan, math.nan, f"Cannot be tested with fewer than {FEW_BREACHES} breaches.")
+    statistic = float(excess.mean() / excess.std(ddof=1) * math.sqrt(len(excess)))
+    p = float(stdtr(len(excess) - 1, -statistic))
+    deeper = "Breaches are deeper than the predicted shortfall."
+    return Check(name, statistic, p, deeper if p < LEVEL else "Breaches are not clearly deeper than predicted.")

@@ -1,0 +1,173 @@
+"""The tables below the chart: the risk figures, the forecast and the backtest."""
+
+import math
+
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QVBoxLayout, QWidget
+
+from core.analysis.breaches import BASEL_WINDOW, Light
+from core.analysis.innovations import Check
+from core.analysis.risk import RiskFigure, level_text
+from core.data.calendar import TimeLabels
+from core.models.volatility.units import Units
+from core.wording import decimals, number, p_value, percent
+from core.workspace import risk_words
+from core.workspace.backtest import Backtest, Case
+from core.workspace.forecasting import Forecast, Outlook
+from gui.widgets.labels import plain_label
+from gui.widgets.result_table import Cell, ResultTable, Row
+
+_ZONE_COLOURS = {"green": "good", "yellow": "warning", "red": "error"}
+_MILESTONES = (1, 5, 10, 20, 60, 120, 250, 500)
+_ZONES = (
+    "The Basel traffic light. Yellow begins where a right model would have no more breaches 95% of the time, and "
+    "red at 99.99%. Regulators use it for 250 days at 99%, where 0 to 4 breaches are green and 10 are red."
+)
+
+
+def _amount(value: float, units: Units) -> str:
+    return "–" if math.isnan(value) else units.amount(value)
+
+
+def _zone(light: Light) -> Cell:
+    return Cell(f"● {light.zone.title()}", light.reading, _ZONE_COLOURS[light.zone])
+
+
+class _NotedTable(QWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.table, self.note = ResultTable(name), plain_label(role="muted", wrap=True)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 6, 0, 0)
+        column.addWidget(self.table, 1)
+        column.addWidget(self.note)
+
+    def clear(self) -> None:
+        self.table.show_rows(())
+        self.note.clear()
+
+
+class FiguresPage(_NotedTable):
+    def __init__(self) -> None:
+        super().__init__("Risk figures")
+
+    def show_outlook(self, outlook: Outlook, backtest: Backtest | None) -> None:
+        units, shares = outlook.study.units, outlook.shares_known
+        cases = {(case.level, case.horizon): case for case in backtest.cases} if backtest else {}
+        headers = [
+            "Horizon",
+            "Level",
+            Cell("Value at risk", "The loss that is exceeded with a probability of 100% less the level."),
+            Cell("Expected shortfall", "The mean loss when the value at risk is exceeded."),
+            *(("VaR, of position", "Shortfall, of position") if shares else ()),
+            "Method",
+            Cell("Backtest", f"Over the whole test period. {_ZONES}"),
+        ]
+        self.table.show_rows(())
+        self.table.set_headers(headers, range(1, len(headers) - 2))
+        rows: list[Row] = []
+        for figure in outlook.figures:
+            case = cases.get((figure.level, figure.horizon))
+            rows.append(
+                [
+                    units.duration(figure.horizon),
+                    level_text(figure.level),
+                    _amount(figure.value_at_risk, units),
+                    _amount(figure.expected_shortfall, units),
+                    *(map(percent, (figure.value_at_risk_share, figure.shortfall_share)) if shares else ()),
+                    _method(figure, units),
+                    _zone(case.verdict.whole) if case and case.verdict else "–",
+                ]
+            )
+        self.table.show_rows(rows)
+        self.note.setText(risk_words.risk_note(outlook))
+
+
+def _method(figure: RiskFigure, units: Units) -> Cell:
+    if not figure.paths:
+        return Cell("exact", "From the model's whole predictive distribution.", "muted")
+    first, second = (_amount(error, units) for error in figure.errors)
+    meaning = f"Simulation leaves a standard error of {first} in the value at risk and {second} in the shortfall."
+    return Cell(f"{figure.paths:,} simulated paths", meaning, "muted")
+
+
+class ForecastPage(_NotedTable):
+    def __init__(self) -> None:
+        super().__init__("Forecast")
+
+    def show_forecast(self, forecast: Forecast) -> None:
+        units, coverage, labels = forecast.study.units, forecast.study.coverage, TimeLabels(forecast.times)
+        band = f"{level_text(coverage)} band"
+        self.table.set_headers(("Ahead", "Time", "Annual volatility", band, "Median return", band, ""), range(2, 6))
+        rows = []
+        for ahead in (*(step for step in _MILESTONES if step < forecast.horizon), forecast.horizon):
+            place = forecast.known + ahead - 1
+            row = [units.duration(ahead), labels[place]]
+            for fan in (forecast.volatility, forecast.cumulative):
+                edges = " to ".join(_amount(edge[place], units) for edge in fan.bands[coverage])
+                row += [_amount(fan.centre[place], units), edges]
+            rows.append([*row, ""])
+        self.table.show_rows(rows)
+        self.note.setText(risk_words.forecast_note(forecast))
+
+
+class BacktestPage(QWidget):
+    """Every level and horizon on the left, and the tests of the chosen one on the right."""
+
+    chosen = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        headers = ("VaR", "Expected", "Breaches", Cell("Basel", f"Over the whole test period. {_ZONES}"))
+        self.cases = ResultTable("Backtests", headers, numeric=(1, 2))
+        self.cases.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.cases.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.cases.currentCellChanged.connect(lambda row, *_: self.chosen.emit(row))
+        p = Cell("p", "Below 0.05, the test rejects the model.")
+        self.tests = ResultTable("Tests of the breaches", ("Test", "Value", p, "Reading"), numeric=(1, 2))
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 6, 0, 0)
+        row.addWidget(self.cases, 36)
+        row.addWidget(self.tests, 64)
+
+    def clear(self) -> None:
+        with QSignalBlocker(self.cases):
+            self.cases.show_rows(())
+        self.tests.show_rows(())
+
+    def show_backtest(self, backtest: Backtest, chosen: Case, units: Units) -> None:
+        rows = [
+            (
+                risk_words.case_name(case.level, case.horizon, units),
+                decimals(case.expected, 1),
+                f"{case.breaches:,}",
+                _zone(case.verdict.whole) if case.verdict else "–",
+            )
+            for case in backtest.cases
+        ]
+        with QSignalBlocker(self.cases):
+            self.cases.show_rows(rows)
+            self.cases.selectRow(backtest.cases.index(chosen))
+        self.tests.show_rows(_tests(chosen, units))
+
+
+def _tests(case: Case, units: Units) -> list[Row]:
+    if (verdict := case.verdict) is None:
+        return []
+    realised, predicted = (_amount(loss, units) for loss in (case.realised_shortfall, case.predicted_shortfall))
+    depth = f"The mean loss in a breach, against {predicted} predicted." if case.breaches else "There was no breach."
+    lights = [("Basel, whole test", verdict.whole)]
+    if case.windows >= BASEL_WINDOW:
+        lights.insert(0, (f"Basel, last {BASEL_WINDOW}", verdict.recent))
+    return [
+        *map(_check_row, verdict.checks),
+        ("Realised shortfall", realised, "", depth),
+        *((Cell(name, _ZONES), _zone(light), "", light.reading) for name, light in lights),
+    ]
+
+
+def _check_row(check: Check) -> Row:
+    if math.isnan(check.p_value):
+        return check.name, "–", "–", Cell(check.reading, colour="muted")
+    reading = Cell(check.reading, colour="text" if check.passed else "warning")
+    return check.name, number(check.statistic, 3), p_value(check.p_value), reading
