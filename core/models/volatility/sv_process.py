@@ -1,0 +1,111 @@
+"""The stochastic-volatility process at given parameter values, whichever engine filters it.
+
+y_t = exp(h_t / 2) e_t      h_{t+1} = mu + phi (h_t - mu) + sigma n_{t+1}      n_{t+1} = rho e_t + sqrt(1 - rho^2) z
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.filters.sv_particles import Dynamics
+from core.models.volatility.track import safe_exp
+
+LEVERAGE_CAP = 20.0
+"""Leverage counts a larger |e| as this. Otherwise Student-t errors would make every variance forecast infinite."""
+
+
+class Law(NamedTuple):
+    """A belief about h: lattice points or particles, and their probabilities."""
+
+    points: Vector
+    weights: Vector
+
+    @property
+    def mean(self) -> float:
+        return float(self.weights @ self.points)
+
+    @property
+    def variance(self) -> float:
+        return float(self.weights @ (self.points - self.mean) ** 2)
+
+
+@dataclass(frozen=True)
+class Process:
+    mu: float
+    phi: float
+    sigma_eta: float
+    nu: float = math.inf
+    rho: float = 0.0
+
+    @property
+    def normal(self) -> bool:
+        return math.isinf(self.nu)
+
+    @property
+    def spread(self) -> float:
+        """The long-run standard deviation of h."""
+        return self.sigma_eta / math.sqrt(1 - self.phi**2)
+
+    @property
+    def log_constant(self) -> float:
+        """The log density of e at zero."""
+        if self.normal:
+            return -0.5 * math.log(2 * math.pi)
+        return math.lgamma((self.nu + 1) / 2) - math.lgamma(self.nu / 2) - 0.5 * math.log(math.pi * (self.nu - 2))
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return Dynamics(self.mu, self.phi, self.sigma_eta, self.rho, self.nu, self.log_constant, LEVERAGE_CAP)
+
+    def errors(self, deviation: float, h: Vector) -> Vector:
+        """The e that the deviation implies at each h."""
+        return math.copysign(1, deviation) * np.exp(np.minimum(math.log(abs(deviation)) - h / 2, 300))
+
+    def log_error_density(self, e: Vector) -> Vector:
+        return self.log_constant - 0.5 * (e**2 if self.normal else (self.nu + 1) * np.log1p(e**2 / (self.nu - 2)))
+
+    def log_likelihood(self, deviation: float, h: Vector) -> Vector:
+        """ln f(deviation | h)."""
+        return self.log_error_density(self.errors(deviation, h)) - h / 2
+
+    def best_fit(self, deviation: float) -> float:
+        """The h under which the deviation is most likely."""
+        return 2 * math.log(abs(deviation)) - math.log(1 - 2 / self.nu)
+
+    def forecast(self, start: Law, horizon: int) -> Vector:
+        """E exp(h) in `horizon` periods, in the first of which h has the law `start`. Later shocks are independent."""
+        decay = self.phi ** np.arange(horizon)
+        loads = self.sigma_eta * decay[:-1]
+        shocks = 0.5 * loads**2
+        if self.rho and not self.normal:
+            e = np.linspace(-LEVERAGE_CAP, LEVERAGE_CAP, 801)
+            weights = np.exp(self.log_error_density(e)) * (e[1] - e[0])
+            weights[[0, -1]] += max(1 - weights.sum(), 0) / 2
+            shocks = (1 - self.rho**2) * shocks + _log_mean_exp(self.rho * loads, Law(e, weights / weights.sum()))
+        carried = _log_mean_exp(decay, Law(start.points - self.mu, start.weights))
+        return safe_exp(self.mu + carried + np.append(0.0, np.cumsum(shocks)))
+
+    def simulate(self, start: Law, horizon: int, paths: int, random: np.random.Generator) -> tuple[Matrix, Matrix]:
+        """Variances and deviations of shape (horizon, paths), with the first h drawn from `start`."""
+        h = np.empty((horizon, paths))
+        h[0] = random.choice(start.points, paths, p=start.weights / start.weights.sum())
+        if self.normal:
+            e = random.standard_normal(h.shape)
+        else:
+            e = random.standard_t(self.nu, h.shape) * math.sqrt(1 - 2 / self.nu)
+        for step in range(1, horizon):
+            shock = self.rho * e[step - 1].clip(-LEVERAGE_CAP, LEVERAGE_CAP)
+            shock += math.sqrt(1 - self.rho**2) * random.standard_normal(paths)
+            h[step] = self.mu + self.phi * (h[step - 1] - self.mu) + self.sigma_eta * shock
+        variances = safe_exp(h)
+        return variances, np.sqrt(variances) * e
+
+
+def _log_mean_exp(factors: Vector, law: Law) -> Vector:
+    """ln E exp(a x) for each factor a."""
+    points, weights = law.points[law.weights > 0], law.weights[law.weights > 0]
+    tops = np.maximum(factors * points.min(), factors * points.max())
+    return tops + np.log([weights @ np.exp(a * points - top) for a, top in zip(factors, tops, strict=True)])
