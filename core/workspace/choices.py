@@ -16,9 +16,16 @@ class Holdout:
 
 @dataclass(frozen=True)
 class ReturnsChoices:
-    variance_column: str | None = None
-    """A column of the table to study as a variance series, instead of the returns."""
+    subject: str | None = None
+    """ "returns" or "variance". None means the variance if the open series is positive levels, else the returns."""
     lags: int = 20
+    log_density: bool = False
+    variance_column: str | None = None
+    """The column that holds the variance series. None means guessed, and "" the Volatility tab's estimate."""
+    variance_units: str | None = None
+    """A key of `variance_series.UNITS`. None means guessed."""
+    cir: Mapping[str, float] = field(default_factory=dict)
+    """Those of the CIR process's kappa, theta and sigma that were typed. The others are estimated."""
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,12 @@ def percent_tick(value: float, spacing: float) -> str:
     return plain_tick(100 * value, 100 * spacing) + "%"
 
 
+def power_tick(value: float, spacing: float) -> str:
+    """For an axis of base-10 logarithms, with ticks at whole numbers."""
+    power = round(value)
+    return decimals(10.0**power, max(-power, 0)) if abs(power) <= 4 else f"1e{power}".replace("-", "−")
+
+
 class Axis(pg.AxisItem):
     """Ticks at round numbers, at least `room` pixels apart."""
 

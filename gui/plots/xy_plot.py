@@ -36,6 +36,8 @@ class Line(Layer):
 class Bars(Layer):
     width: float = 0.7
     opacity: float = 1.0
+    base: float = 0.0
+    """The bars reach from here to `y`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ class XYPlot(Figure):
         shown = [layer for layer in self.layers if getattr(layer, "label", "") not in self.legend.hidden]
         data = [layer for layer in shown if isinstance(layer, Layer)]
         levels = [layer.at for layer in shown if isinstance(layer, Rule) and not layer.vertical]
-        levels += [0.0 for layer in data if isinstance(layer, Bars)]
+        levels += [layer.base for layer in data if isinstance(layer, Bars)]
         x_range = self._ranges[0] or _cover([layer.x for layer in data], 0.03)
         y_range = self._ranges[1] or _cover([*(layer.y for layer in data), np.array(levels)], 0.08)
         self._pane.setRange(xRange=x_range, yRange=y_range, padding=0)
@@ -121,7 +123,8 @@ def _draw_layer(item: Any, layer: Layer) -> None:
         item.setData(layer.x, layer.y, pen=pen(layer.colour, 2, layer.dashed), connect="finite", antialias=True, **fill)
     elif isinstance(layer, Bars):
         brush = theme.colour(layer.colour, layer.opacity)
-        item.setOpts(x=layer.x, height=layer.y, width=layer.width, brush=brush, pen=pg.mkPen(None))
+        heights = layer.y - layer.base
+        item.setOpts(x=layer.x, y0=layer.base, height=heights, width=layer.width, brush=brush, pen=pg.mkPen(None))
     elif isinstance(layer, Points):
         item.setData(layer.x, layer.y, size=layer.size, brush=theme.colour(layer.colour, layer.opacity), pen=None)
 
