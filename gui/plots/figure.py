@@ -79,6 +79,11 @@ class Figure(QFrame):
     def add_control(self, control: QWidget) -> None:
         self._header.insertWidget(self._header.count() - 1, control)
 
+    def wrap_legend(self) -> None:
+        """For many curves: the legend fills the header and runs on to further lines."""
+        self.legend.wrap()
+        self._header.setStretchFactor(self.legend, 1000)
+
     def add_pane(self, stretch: int = 1, **axes: pg.AxisItem) -> pg.PlotItem:
         pane = self.canvas.addPlot(row=len(self.panes), col=0, enableMenu=False, axisItems=axes)
         self.canvas.ci.layout.setRowStretchFactor(len(self.panes), stretch)

@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from gui.icons import icon
 from gui.widgets.labels import tooltip
+
+_ANY_WIDTH = (1 << 24) - 1
+"""Qt's value for no limit."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Entry:
     label: str
     colour: str
     meaning: str = ""
+    name: str = ""
+    """What the readout calls it, if not the label up to its first comma."""
 
 
 class Legend(QWidget):
@@ -26,24 +32,45 @@ class Legend(QWidget):
         self.hidden: set[str] = set()
         self.buttons: dict[str, QToolButton] = {}
         self._entries: tuple[Entry, ...] = ()
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.setSpacing(0)
+        self._wraps = False
+        self._arrange()
+
+    def wrap(self) -> None:
+        """Take the width on offer, and as many lines as the entries then need."""
+        self._wraps = True
+        self.setMinimumWidth(0)
+        self.setMaximumWidth(_ANY_WIDTH)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        x = y = line = 0
+        for entry in self._entries:
+            button = self.buttons[entry.key]
+            size = button.sizeHint()
+            if self._wraps and x and x + size.width() > self.width():
+                x, y = 0, y + line
+            button.setGeometry(x, y, size.width(), size.height())
+            x, line = x + size.width(), size.height()
+        self.setFixedHeight(y + line)
+        if not self._wraps:
+            self.setFixedWidth(x)
 
     def set_entries(self, entries: Sequence[Entry]) -> None:
         if tuple(entries) == self._entries:
             return
         self._entries = tuple(entries)
         for button in self.buttons.values():
-            self._row.removeWidget(button)
             button.hide()
         for entry in entries:
             button = self.buttons.get(entry.key) or self._add_button(entry.key)
             button.setText(entry.label.replace("&", "&&"))
             button.setIcon(icon("line", entry.colour))
             button.setToolTip(tooltip(f"{entry.meaning} Click to show or hide.".strip()))
-            self._row.addWidget(button)
             button.show()
+        self._arrange()
 
     def _add_button(self, key: str) -> QToolButton:
         button = self.buttons[key] = QToolButton(self)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTab
 
 from core.workspace.export import inert
 from gui import theme
+from gui.icons import icon
 from gui.widgets.labels import tooltip
 
 
@@ -17,6 +18,8 @@ class Cell:
     text: str
     meaning: str = ""
     colour: str = "text"
+    swatch: str = ""
+    """The colour of a curve, shown before the text as its key."""
 
 
 Row = Sequence[str | Cell]
@@ -61,11 +64,13 @@ class ResultTable(QTableWidget):
     def _describe(self, item: QTableWidgetItem, content: str | Cell, column: int, colour: str = "") -> None:
         cell = _cell(content)
         side = Qt.AlignmentFlag.AlignRight if column in self._numeric else Qt.AlignmentFlag.AlignLeft
-        item.setText(("   " if column - 1 in self._numeric and column not in self._numeric else "") + cell.text)
+        after_number = column - 1 in self._numeric and column not in self._numeric
+        item.setText(("   " if after_number and not cell.swatch else "") + cell.text)
         item.setToolTip(tooltip(cell.meaning or (cell.text if len(cell.text) > 30 else "")))
         item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
         if not colour:
             item.setForeground(theme.colour(cell.colour))
+            item.setData(Qt.ItemDataRole.DecorationRole, icon("line", cell.swatch) if cell.swatch else None)
 
     def _fill(self) -> None:
         self.setRowCount(len(self._rows))
@@ -74,10 +79,13 @@ class ResultTable(QTableWidget):
                 if (item := self.item(number, column)) is None:
                     self.setItem(number, column, item := QTableWidgetItem())
                 self._describe(item, content, column)
-        measure = self.fontMetrics().horizontalAdvance
+        stretched = len(self._headers) - 1 if self.horizontalHeader().stretchLastSection() else None
         for column, cells in enumerate(zip(self._headers, *self._rows, strict=True)):
-            last = column == len(self._headers) - 1
-            self.setColumnWidth(column, max(measure(_cell(cell).text) for cell in cells[: 1 if last else None]) + 20)
+            self.setColumnWidth(column, max(map(self._width, cells[: 1 if column == stretched else None])))
+
+    def _width(self, content: str | Cell) -> int:
+        cell = _cell(content)
+        return self.fontMetrics().horizontalAdvance(cell.text) + (44 if cell.swatch else 20)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not event.matches(QKeySequence.StandardKey.Copy):
