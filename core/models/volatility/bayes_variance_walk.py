@@ -138,7 +138,7 @@ class BayesWalk(Walk):
             ),
         ], (
             f"The move of {self._units.amount(record.returns[t])} lies {abs(z):,.2f} standard deviations from its "
-            f"prediction. As the variance is uncertain, it is scored by a Student-t with {2 * A:,.1f} degrees of freedom."
+            f"prediction. The variance is uncertain, so its law is a Student-t with {2 * A:,.1f} degrees of freedom."
         )
 
     def _update(self, t: int) -> Told:

@@ -1,0 +1,1 @@
+"""Seeded price paths whose true variance is known. Their parameters are described in `core.models.processes`."""

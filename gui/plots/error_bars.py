@@ -1,0 +1,63 @@
+"""Named values in rows, each with a wide thin error bar and a narrow thick one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from gui import theme
+from gui.plots.axes import Axis
+from gui.plots.figure import Figure, pen
+
+
+@dataclass(frozen=True)
+class ErrorBar:
+    label: str
+    colour: str
+    value: float
+    thin: float
+    thick: float
+    """Each bar reaches this far on both sides of the value."""
+
+
+class ErrorBarPlot(Figure):
+    """A dashed line runs through the first row's value, against which the others are read."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
+        self.x_axis, self._names = Axis("bottom", 60), Axis("left", 10)
+        self._pane = self.add_pane(bottom=self.x_axis, left=self._names)
+        self._names.setStyle(hideOverlappingLabels=False)
+        self.bars: tuple[ErrorBar, ...] = ()
+
+    def show_bars(self, bars: Sequence[ErrorBar], x_label: str) -> None:
+        self.bars = tuple(bars)
+        self.x_axis.describe(x_label)
+        self.set_placeholder("")
+        self.redraw()
+
+    def show_nothing(self, reason: str) -> None:
+        self.show_bars((), "")
+        self.set_placeholder(reason)
+
+    def redraw(self) -> None:
+        self._pane.clear()
+        for axis in (self.x_axis, self._names):
+            axis.setVisible(bool(self.bars))
+        if not self.bars:
+            return
+        self._names.setTicks([[(-row, bar.label) for row, bar in enumerate(self.bars)]])
+        self._names.setWidth(max(self.fontMetrics().horizontalAdvance(bar.label) for bar in self.bars) + 16)
+        self._pane.addItem(pg.InfiniteLine(self.bars[0].value, pen=pen("muted", dashed=True)))
+        for row, bar in enumerate(self.bars):
+            for reach, width in ((bar.thin, 1.5), (bar.thick, 6)):
+                stroke = pen(bar.colour, width)
+                stroke.setCapStyle(Qt.PenCapStyle.FlatCap)
+                self._pane.addItem(pg.PlotCurveItem([bar.value - reach, bar.value + reach], [-row, -row], pen=stroke))
+            brush = theme.colour(bar.colour)
+            self._pane.addItem(pg.ScatterPlotItem([bar.value], [-row], size=11, brush=brush, pen=pen("surface", 1.5)))
+        ends = [bar.value + side * max(bar.thin, bar.thick) for bar in self.bars for side in (-1, 1)]
+        margin = 0.05 * (max(ends) - min(ends)) or 1.0
+        rows = 0.4 - len(self.bars), 0.6
+        self._pane.setRange(xRange=(min(ends) - margin, max(ends) + margin), yRange=rows, padding=0)
