@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from textwrap import shorten
 
 import numpy as np
 
@@ -42,7 +43,9 @@ class RiskFigure:
 
 def checked_horizon(horizon: float) -> int:
     if not 1 <= horizon <= LONGEST_HORIZON or horizon != int(horizon):
-        raise InputError(f"A horizon must be a whole number of periods from 1 to {LONGEST_HORIZON:,}, not {horizon:g}.")
+        raise InputError(
+            f"A horizon must be a whole number of periods from 1 to {LONGEST_HORIZON:,}, not {_typed(horizon)}."
+        )
     return int(horizon)
 
 
@@ -57,8 +60,12 @@ def checked_level(level: float) -> float:
 
 def checked_seed(seed: float) -> int:
     if not 0 <= seed <= LARGEST_SEED or seed != int(seed):
-        raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED:,}, not {seed:g}.")
+        raise InputError(f"The seed must be a whole number from 0 to {LARGEST_SEED:,}, not {_typed(seed)}.")
     return int(seed)
+
+
+def _typed(value: float) -> str:
+    return shorten(str(value).removesuffix(".0"), 20, placeholder="so large a number")
 
 
 def level_text(level: float) -> str:

@@ -50,7 +50,9 @@ def _days(days: Times, ahead: Indices) -> Times:
     gaps = np.diff(days) // _DAY if len(days) > 1 else np.ones(1, dtype=np.int64)
     usual = int(_commonest(gaps))
     steady = (gaps == usual).mean() > 0.9
-    if not (steady and usual % 7 == 0) and (monthly := _by_month(days, len(ahead))) is not None:
+    # Calendar months and years never keep one length for long.
+    counted_in_days = (steady and usual % 7 == 0) or (len(gaps) >= 8 and (gaps == usual).all())
+    if not counted_in_days and (monthly := _by_month(days, len(ahead))) is not None:
         return monthly
     if usual % 7 == 0:
         # A holiday may have moved the last value off its weekday.
@@ -112,12 +114,13 @@ def _day_of_month(months: Times, offset: int, week: list[bool], roll: str) -> Ti
 
 
 def _bars(times: Times, count: int) -> Times:
-    """Repeat each weekday's usual session."""
+    """Repeat each weekday's usual session. Data that show no break run on without one."""
     days = times.astype("datetime64[D]")
     dates, starts = np.unique(days, return_index=True)
     sessions = np.split(times - days, starts[1:])
-    if len(dates) == 1:
-        return times[-1] + np.median(np.diff(times)) * np.arange(1, count + 1)
+    gaps = np.diff(times)
+    if len(dates) == 1 or (gaps == gaps[0]).all():
+        return times[-1] + np.median(gaps) * np.arange(1, count + 1)
     # The first and the last session may be cut short.
     whole = range(1, len(dates) - 1)
     usual = _session([sessions[i] for i in whole]) if whole else max(sessions, key=len)

@@ -79,6 +79,9 @@ class Backtest:
     cases: tuple[Case, ...]
     warnings: tuple[str, ...]
 
+    def case(self, level: float, horizon: int) -> Case | None:
+        return next((case for case in self.cases if (case.level, case.horizon) == (level, horizon)), None)
+
     def curves(self, case: Case) -> tuple[Vector, Vector, Vector, Vector]:
         """For every date: its window's return, minus its VaR, minus its shortfall, and a breach at a window's end."""
         horizon, count = case.horizon, len(self.series)
@@ -159,7 +162,8 @@ def backtest(
     windows = {horizon: _windows(series.values, train, horizon) for horizon in horizons}
     losses = {horizon: np.empty((len(starts), len(levels), 2)) for horizon, (starts, _) in windows.items()}
     count = len(range(train, len(series), holdout.refit_every or len(series)))
-    unconverged, warnings = 0, []
+    unconverged = 0
+    warnings: list[str] = []
     for number, leg in enumerate(legs(series, contestant, holdout, fits, job.silent())):
         unconverged += leg.study.status == "not-converged"
         if number == 0:

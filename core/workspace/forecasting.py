@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _COVERAGES = (0.5, 0.9, 0.99)
 _LEAST_HISTORY = 40
+_STALE_RUN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,12 @@ class Outlook:
     @property
     def study(self) -> Study:
         return self.forecast.study
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        zeros = int(np.argmax(self.study.series.values[::-1] != 0))
+        stale = f"The last {zeros:,} returns are exactly zero. If prices are stale, the risk is understated."
+        return (stale, *self.study.warnings) if zeros >= _STALE_RUN else self.study.warnings
 
     @property
     def shares_known(self) -> bool:

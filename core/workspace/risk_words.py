@@ -6,7 +6,7 @@ from core.analysis.breaches import FEW_BREACHES
 from core.analysis.risk import level_text
 from core.data.calendar import TimeLabels, has_dates
 from core.models.volatility.units import Units
-from core.wording import counted, number, percent
+from core.wording import counted, decimals, number, percent
 from core.workspace.backtest import Backtest, Case
 from core.workspace.contestants import Contestant
 from core.workspace.forecasting import Forecast, Outlook
@@ -29,7 +29,11 @@ def held_values(contestant: Contestant) -> str:
     return f"Locked or tuned in the Volatility tab, and held here: {held}. Any other parameters are refitted."
 
 
-def risk_answer(outlook: Outlook) -> tuple[str, str]:
+def expected_breaches(case: Case) -> str:
+    return decimals(case.expected, 1) if case.expected >= 1 else f"{case.expected:.2g}"
+
+
+def risk_answer(outlook: Outlook, backtest: Backtest | None) -> tuple[str, str]:
     """About the highest level at the shortest horizon."""
     figure, units = min(outlook.figures, key=lambda f: (f.horizon, -f.level)), outlook.study.units
     span = units.period if figure.horizon == 1 else units.duration(figure.horizon)
@@ -44,6 +48,9 @@ def risk_answer(outlook: Outlook) -> tuple[str, str]:
     )
     if figure.value_at_risk < 0:
         detail += " A negative loss is a gain."
+    case = backtest.case(figure.level, figure.horizon) if backtest else None
+    if case and case.verdict and case.verdict.whole.zone != "green":
+        detail += f" Take care: the backtest is {case.verdict.whole.zone}, so this may be too low."
     return f"The {level_text(figure.level)} value at risk for the next {span} is {loss}", detail
 
 
@@ -83,8 +90,10 @@ def backtest_answer(backtest: Backtest, case: Case, units: Units) -> tuple[str, 
     windows = units.duration(case.windows) if case.horizon == 1 else counted(case.windows, "separate window")
     fitted = "fitted once, before them" if backtest.fits == 1 else f"fitted {backtest.fits} times, on earlier data"
     faults = [check.reading for check in case.verdict.checks if check.p_value >= 0 and not check.passed]
+    if (zone := case.verdict.whole.zone) != "green":
+        faults.append(f"No test rejects it, but the traffic light is {zone}.")
     sound = "No test rejects it" + (", but so short a test says little." if case.expected < FEW_BREACHES else ".")
     return (
-        f"The {name} {count}, against {case.expected:,.1f} expected",
+        f"The {name} {count}, against {expected_breaches(case)} expected",
         f"Tested on {windows}, with parameters {fitted}. {faults[0] if faults else sound}",
     )

@@ -45,7 +45,7 @@ class FanChart(TimePlot):
             fan, centre = forecast.cumulative, "Median"
             past = Entry("history", "History", "filtered", "Measured from the last date.")
             meaning = "The line is the median sum of the returns after the last date."
-            self.describe_pane(0, "Cumulative log return" if units.relative else "Cumulative value", ticks)
+            self.describe_pane(0, "Sum of returns" if units.relative else "Sum of values", ticks)
         traces = [Trace(past, 0, fan.history, text=units.amount)]
         for place, (coverage, band) in enumerate(fan.bands.items()):
             label = f"{level_text(coverage)} band" if place else f"{centre}, {level_text(coverage)} band"
@@ -77,7 +77,7 @@ class BreachChart(TimePlot):
         self.set_traces(
             [
                 Trace(happened, 0, returns, look="stems" if case.horizon == 1 else "line", text=text),
-                Trace(beyond, 0, shortfall, text=text, sets_scale=False),
+                Trace(beyond, 0, shortfall, text=text),
                 Trace(limit, 0, value_at_risk, text=text),
                 Trace(breach, 0, breaches, look="dots", text=text),
             ]
@@ -85,5 +85,6 @@ class BreachChart(TimePlot):
 
     def _returns(self, units: Units, horizon: int) -> Entry:
         noun, ticks = ("Return", percent_tick) if units.relative else ("Value", plain_tick)
-        self.describe_pane(0, noun if horizon == 1 else f"{noun} over {units.duration(horizon)}", ticks)
-        return Entry("returns", noun, "data", "What happened, summed over each window.")
+        self.describe_pane(0, noun, ticks)
+        label = noun if horizon == 1 else f"{noun} over {units.duration(horizon)}"
+        return Entry("returns", label, "data", "What happened, summed over each window.")

@@ -10,7 +10,7 @@ from core.analysis.innovations import Check
 from core.analysis.risk import RiskFigure, level_text
 from core.data.calendar import TimeLabels
 from core.models.volatility.units import Units
-from core.wording import decimals, number, p_value, percent
+from core.wording import number, p_value, percent
 from core.workspace import risk_words
 from core.workspace.backtest import Backtest, Case
 from core.workspace.forecasting import Forecast, Outlook
@@ -53,8 +53,7 @@ class FiguresPage(_NotedTable):
 
     def show_outlook(self, outlook: Outlook, backtest: Backtest | None) -> None:
         units, shares = outlook.study.units, outlook.shares_known
-        cases = {(case.level, case.horizon): case for case in backtest.cases} if backtest else {}
-        headers = [
+        headers: Row = [
             "Horizon",
             "Level",
             Cell("Value at risk", "The loss that is exceeded with a probability of 100% less the level."),
@@ -67,7 +66,7 @@ class FiguresPage(_NotedTable):
         self.table.set_headers(headers, range(1, len(headers) - 2))
         rows: list[Row] = []
         for figure in outlook.figures:
-            case = cases.get((figure.level, figure.horizon))
+            case = backtest.case(figure.level, figure.horizon) if backtest else None
             rows.append(
                 [
                     units.duration(figure.horizon),
@@ -98,7 +97,8 @@ class ForecastPage(_NotedTable):
     def show_forecast(self, forecast: Forecast) -> None:
         units, coverage, labels = forecast.study.units, forecast.study.coverage, TimeLabels(forecast.times)
         band = f"{level_text(coverage)} band"
-        self.table.set_headers(("Ahead", "Time", "Annual volatility", band, "Median return", band, ""), range(2, 6))
+        total = Cell("Cumulative return" if units.relative else "Sum", "The median of the simulated paths.")
+        self.table.set_headers(("Ahead", "Time", "Annual volatility", band, total, band, ""), range(2, 6))
         rows = []
         for ahead in (*(step for step in _MILESTONES if step < forecast.horizon), forecast.horizon):
             place = forecast.known + ahead - 1
@@ -139,7 +139,7 @@ class BacktestPage(QWidget):
         rows = [
             (
                 risk_words.case_name(case.level, case.horizon, units),
-                decimals(case.expected, 1),
+                risk_words.expected_breaches(case),
                 f"{case.breaches:,}",
                 _zone(case.verdict.whole) if case.verdict else "–",
             )

@@ -68,7 +68,7 @@ class NumberList(QWidget):
             self._refuse(str(error))
             return
         if len(values) > _MOST:
-            self._refuse(f"There can be {_MOST} {self._name.lower()}. Click one to remove it first.")
+            self._refuse(f"There can be at most {_MOST} {self._name}. Click one to remove it first.")
         else:
             self._choose(tuple(sorted(values)))
 

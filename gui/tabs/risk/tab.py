@@ -77,7 +77,7 @@ class RiskTab(ReportTab):
         series = project.source.series
         self._units = Units.of(series, project.volatility.periods_per_year)
         self.breaches.set_traces(())
-        self.timeline.set_times(series.times)
+        self.breaches.timeline.set_times(series.times)
         self.breaches.set_split(split_of(project))
         self.models.show_choices(project.volatility)
         held = risk_words.held_values(contestants.current(project.volatility))
@@ -105,7 +105,7 @@ class RiskTab(ReportTab):
         """The backtest on show: the one last chosen, or else the highest level at the shortest horizon."""
         if (backtest := self.runner.backtest.answer) is None:
             return None
-        return min(backtest.cases, key=lambda c: ((c.level, c.horizon) != self._chosen, c.horizon, -c.level))
+        return backtest.case(*self._chosen) or min(backtest.cases, key=lambda case: (case.horizon, -case.level))
 
     def _choose_case(self, place: int) -> None:
         if (backtest := self.runner.backtest.answer) is not None and place >= 0:
@@ -133,16 +133,18 @@ class RiskTab(ReportTab):
 
         page = self.details.currentWidget()
         testing = page is self.backtest_page
-        self._charts.setCurrentWidget(self.breaches if testing else self.fan)
+        chart = self.breaches if testing else self.fan
+        self._charts.setCurrentWidget(chart)
+        self.timeline = chart.timeline  # which the View menu zooms
         self.fan.set_placeholder("")
         if testing and backtest is not None and case is not None:
             self._answer_with(*risk_words.backtest_answer(backtest, case, self._units), backtest.warnings)
         elif testing or outlook is None:
             self._show_waiting(testing)
         elif page is self.forecast_page:
-            self._answer_with(*risk_words.forecast_answer(outlook.forecast), outlook.study.warnings)
+            self._answer_with(*risk_words.forecast_answer(outlook.forecast), outlook.warnings)
         else:
-            self._answer_with(*risk_words.risk_answer(outlook), outlook.study.warnings)
+            self._answer_with(*risk_words.risk_answer(outlook, backtest), outlook.warnings)
 
     def _show_case(self, backtest: Backtest, case: Case) -> None:
         names = [risk_words.case_name(other.level, other.horizon, self._units) for other in backtest.cases]
