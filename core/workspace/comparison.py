@@ -18,6 +18,8 @@ from core.workspace.project import Project
 from core.workspace.runs import Run, run_contestant
 from core.workspace.truth import Truth, read_truth
 
+_FEW_TESTED = 100
+
 
 def entered(project: Project) -> list[Contestant]:
     return [each for each in on_offer(project.volatility) if each.key in project.compare.contestants]
@@ -113,6 +115,8 @@ class Comparison:
     def warnings(self) -> list[str]:
         warnings = [self._truth_problem] if self._truth_problem else []
         warnings += self.truth.warnings if self.truth else ()
+        if FEWEST_TESTED <= self.count < _FEW_TESTED:
+            warnings.append(f"The scores rest on only {self.count} observations, so the ranking and tests are rough.")
         if yours := self.contestants.get("yours"):
             held = f"holds values ({', '.join(yours.fixed)}) that may have been estimated"
             what = held if yours.fixed else "has settings that may have been chosen"

@@ -40,12 +40,11 @@ def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Rankin
     lead = f"significantly ahead of {second}" if test.significant else f"but its lead over {second} could be chance"
     p = p_value(test.p_value)
     headline = f"{feat}, {lead} (p {p if p.startswith('<') else '= ' + p})"
-    close = [key for key in others if ranking.tests[key, leader].p_value >= LEVEL]
-    if not close:
-        return Verdict(headline, f"{terms} At the {LEVEL:.0%} level it beats every other model scored.")
-    if len(close) == len(others):
-        return Verdict(headline, f"{terms} At the {LEVEL:.0%} level it beats none of the others.")
-    return Verdict(headline, f"{terms} At the {LEVEL:.0%} level it beats all but {'; '.join(map(label, close))}.")
+    if len(others) == 1:
+        return Verdict(headline, terms)
+    beaten = sum(ranking.tests[key, leader].significant for key in others)
+    share = "all" if beaten == len(others) else f"{beaten or 'none'} of the"
+    return Verdict(headline, f"{terms} At the {LEVEL:.0%} level it beats {share} {len(others)} others.")
 
 
 def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
@@ -67,7 +66,8 @@ def _no_ranking(comparison: Comparison, estimate: str, score: Score) -> Verdict:
     if not comparison.contestants:
         return Verdict("No model is ticked", "Tick two or more on the left to compare them.")
     if not comparison.variances("predicted"):
-        return Verdict("No model could be fitted", "The table gives each one's reason.")
+        reasons = {run.problem for run in comparison.runs.values()}
+        return Verdict("No model could be fitted", reasons.pop() if len(reasons) == 1 else "The table says why.")
     if obstacle := comparison.obstacle(estimate, score):
         return Verdict(f"{estimate.title()} values cannot be ranked here", obstacle)
     return Verdict("None of these models has a smoother", "Tick a stochastic-volatility (SV) model.")

@@ -99,7 +99,7 @@ class TimePlot(Figure):
         self.menu.addSeparator()
         self.menu.addAction("Show all dates", timeline.show_all)
         self._split_labels = [
-            pg.InfLineLabel(self._splits[0], "", position=0.93, anchors=[(side, 0.5)] * 2) for side in (1, 0)
+            pg.InfLineLabel(self._splits[0], "", position=0.93, anchors=[(side, 0.5)] * 2) for side in (1.05, -0.08)
         ]
         Gestures(self)
         self.panes[0].vb.sigResized.connect(self.redraw)

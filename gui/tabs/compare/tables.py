@@ -27,7 +27,7 @@ class RankingTable(ResultTable):
     def _name_columns(self, ranked_by: Score) -> None:
         scores = [Cell(("▾ " if score is ranked_by else "") + score.label, score.meaning) for score in SCORES]
         criteria = [Cell(name.upper(), _CRITERION) for name in _CRITERIA]
-        headers = ["Rank", "Model", *scores, Cell("p", _TEST), "Against the leader", *criteria, "Remark"]
+        headers: Row = ["Rank", "Model", *scores, Cell("p", _TEST), "Against the leader", *criteria, "Remark"]
         self.set_headers(headers, numeric=(0, 2, 3, 4, 5, 7, 8))
 
     def show_standings(self, standings: Standings | None, waiting: str) -> None:
@@ -60,13 +60,11 @@ class PairTable(ResultTable):
         comparison, order, tests = standings.comparison, standings.ranking.order, standings.ranking.tests
         label = comparison.label
         self.set_headers([standings.score.label, *map(label, order)], numeric=range(1, len(order) + 1))
-        self.show_rows(
-            [
-                [_name(comparison, row)]
-                + ["" if row == column else _pair(tests[row, column], label(row), label(column)) for column in order]
-                for row in order
-            ]
-        )
+
+        def cell(row: str, column: str) -> Cell:
+            return Cell("") if row == column else _pair(tests[row, column], label(row), label(column))
+
+        self.show_rows([[_name(comparison, row), *(cell(row, column) for column in order)] for row in order])
 
 
 def _name(comparison: Comparison, key: str) -> Cell:
