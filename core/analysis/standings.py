@@ -70,7 +70,7 @@ def common_paths(worked: Mask) -> tuple[Mask, Mask]:
     """
     ranked = np.ones(worked.shape[1], dtype=bool)
     for worst in np.argsort(worked.sum(axis=0), kind="stable"):
-        shared = worked[:, ranked].all(axis=1)
+        shared = np.asarray(worked[:, ranked].all(axis=1))
         if shared.sum() >= max(2, len(worked) / 2):
             return ranked, shared
         ranked[worst] = False

@@ -86,9 +86,10 @@ class Tournament:
             return f"{winner} is the only ranked model with {kind} estimates."
         lead = f"{winner} has the lowest {kind} {loss} over {paths}"
         if close := [self.labels[other.key] for other in others if not other.clearly_behind]:
-            return f"{lead}, but its lead over {' and '.join(close)} could be luck."
+            rivals = " and ".join(close) if len(close) < 3 else f"{len(close)} others"
+            return f"{lead}, but its lead over {rivals} could be chance."
         second = others[0]
-        return f"{lead}: {percent(second.gap / second.mean)} under {self.labels[second.key]}, which is more than luck."
+        return f"{lead}: {percent(second.gap / second.mean)} under {self.labels[second.key]}, which is beyond chance."
 
     def ranking_table(self) -> pd.DataFrame:
         """Losses are of annual variances."""

@@ -22,7 +22,7 @@ def _preview(driver: Driver) -> None:
 def _rank(driver: Driver) -> None:
     tab = driver.page("Simulate", SimulateTab)
     page = tab.ranking
-    driver.type_in(page.paths_box, "6")
+    driver.type_in(page.paths_box, "4")
     driver.click(page.button)
     ticked = len(tab.desk.project.simulation.contestants)
     expect(page.table.rowCount() == len(page.chart.bars) == ticked, "every ticked model to be ranked")

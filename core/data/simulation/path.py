@@ -16,7 +16,7 @@ from core.errors import InputError
 DAYS_A_YEAR = 252
 DT = 1 / DAYS_A_YEAR
 SELECTION = Selection("price", "prices", "date")
-_FIRST_DAY, _FIRST_PRICE = "2000-01-03", 100.0
+_FIRST_DAY, _FIRST_PRICE = np.datetime64("2000-01-03"), 100.0
 _FARTHEST = 300.0
 """The largest log change in price, and in variance, that is still far from overflow."""
 

@@ -208,9 +208,11 @@ class EwmaWalk(AverageWalk):
     def _first_prediction(self, t: int) -> Told | None:
         if t:
             return None
-        return [Equation("Starting variance", r"v_{1|0} = \text{training mean square}", equals(self._v[0]))], (
-            f"The average starts from the volatility of the training sample, {self._units.volatility(self._v[0])} "
-            "a year. That start fades like any old return."
+        return [
+            Equation("Starting variance", r"v_{1|0} = \text{mean square of the first moves}", equals(self._v[0]))
+        ], (
+            "The average starts from the volatility of the first training returns, "
+            f"{self._units.volatility(self._v[0])} a year. That start fades like any old return."
         )
 
     def _update(self, t: int) -> Told:

@@ -4,8 +4,8 @@
 
 The paper has no discount (d = 1), so its shape A grows for ever and it stops learning. With d < 1 the shape
 settles at 1 / (2 (1 - d)), which alone sets the tails of the predictive law, while the weights on past squares
-fade by d b^2. So b and d are both identified, but a fitted b mostly corrects the tails and is a poor guide to a
-trend. That is why only d is fitted by default.
+fade by d b^2. So b and d are both identified, but a b other than 1 compounds into an endless trend, which is
+why only d is fitted by default.
 """
 
 from collections.abc import Mapping

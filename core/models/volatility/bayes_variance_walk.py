@@ -96,7 +96,7 @@ class BayesWalk(Walk):
         A, B, v = self._s.prior_shape[t], self._s.prior_rate[t], self._predicted[t]
         expected = f"expects {self._units.volatility(v)} a year"
         if t == 0:
-            sentence = f"Starting from a vague belief around the training sample's variance, the filter {expected}."
+            sentence = f"Starting from a vague belief around the variance of the first returns, the filter {expected}."
         elif d < 1:
             sentence = (
                 f"{percent(1 - d)} of the evidence is forgotten, which widens the belief. It is now worth "
@@ -123,7 +123,7 @@ class BayesWalk(Walk):
             Equation(
                 "Shock",
                 "y_t = r_t - a r_{t-1}",
-                rf"= {tex(r, 5)} {plus(-record.a, 5)} \times {factor(record.deviation_before(t), 5)} {equals(y)}",
+                rf"= {tex(r, 5)} - {factor(record.a, 5)} \times {factor(record.deviation_before(t), 5)} {equals(y)}",
             ),
             Equation(
                 "Surprise",

@@ -30,7 +30,7 @@ DECAY = Parameter(
     upper=0.9999,
     scale=Scale.ATANH,
 )
-USUAL_DECAY = 0.94
+_USUAL_DECAY = 0.94
 _START_DECAYS = ((0.7, 0.85, 0.94, 0.98), (0.999,))
 """The likelihood can have a second peak where the variance is almost constant."""
 
@@ -44,7 +44,7 @@ class Ewma(SimpleTracker):
         "They should be uncorrelated, with variance 1."
     )
     declared_settings = (
-        Setting("fit_decay", "Fit the decay", f"Estimate the decay, instead of holding it at {USUAL_DECAY}.", False),
+        Setting("fit_decay", "Fit the decay", f"Estimate the decay, instead of holding it at {_USUAL_DECAY}.", False),
         MEAN,
         MAX_ITERATIONS,
     )
@@ -54,7 +54,7 @@ class Ewma(SimpleTracker):
         return (DECAY,)
 
     def conventions(self) -> dict[str, float]:
-        return {} if self.settings["fit_decay"] else {"decay": USUAL_DECAY}
+        return {} if self.settings["fit_decay"] else {"decay": _USUAL_DECAY}
 
     def likelihood(self, job: Job) -> Likelihood:
         return Likelihood(

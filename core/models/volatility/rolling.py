@@ -33,7 +33,7 @@ WINDOW = Parameter(
     unit="observations",
     whole=True,
 )
-USUAL_WINDOW = 20
+_USUAL_WINDOW = 20
 _FEWEST_SCORED = 10
 """The longest window leaves this many training returns to predict."""
 
@@ -48,7 +48,7 @@ class Rolling(SimpleTracker):
         super().__init__(series, settings, train)
         longest = float(self.train - _FEWEST_SCORED)
         self.parameters = (replace(WINDOW, span=(WINDOW.lower, min(WINDOW.span[1], longest)), upper=longest),)
-        self._usual = min(float(USUAL_WINDOW), longest)
+        self._usual = min(float(_USUAL_WINDOW), longest)
         self.observations = self.train - int(self._usual)
 
     @classmethod
@@ -61,8 +61,8 @@ class Rolling(SimpleTracker):
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         fit = super().fit(fixed, job)
         self.observations = self.train - int(fit.values[0])
-        if "window" not in fixed and self._usual < USUAL_WINDOW:
-            shortened = f"The sample is too short for a window of {USUAL_WINDOW}, so the window is {self._usual:g}."
+        if "window" not in fixed and self._usual < _USUAL_WINDOW:
+            shortened = f"The sample is too short for a window of {_USUAL_WINDOW}, so the window is {self._usual:g}."
             return replace(fit, warnings=(shortened,))
         return fit
 

@@ -25,6 +25,8 @@ MEAN = Setting(
     "zero",
     choices=("zero", "constant"),
 )
+_OPENING = 30
+"""The first variance is the mean square of this many moves. A whole sample's can be far from its beginning's."""
 _FLOOR = 1e-6
 """The least variance, as a share of the typical squared move."""
 
@@ -38,9 +40,9 @@ class SimpleTracker(VolatilityModel):
         self.mean = 0.0 if about_zero else float(sample.mean())
         self.deviations = series.values - self.mean
         self.sample = self.deviations[: self.train]
-        self.start = float(np.mean(self.sample**2))
         moves = np.abs(sample - np.median(sample))
         self.floor = _FLOOR * float(np.median(moves[moves > 0])) ** 2
+        self.start = max(float(np.mean(self.sample[sample != 0][:_OPENING] ** 2)), self.floor)
 
     @abstractmethod
     def conventions(self) -> dict[str, float]:

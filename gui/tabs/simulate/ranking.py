@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import cast
 
 from PySide6.QtCore import Qt
@@ -9,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QScrollArea, QVBox
 
 from core.analysis.standings import Standing
 from core.models.settings import Value
-from core.wording import number
+from core.wording import decimals
 from core.workspace.contestants import Contestant
 from core.workspace.tournament import CLASSES, LOSSES, PATHS, Plan, Tournament, run_tournament
 from gui.plots.error_bars import ErrorBar, ErrorBarPlot
@@ -32,6 +33,7 @@ _HEADERS = (
     Cell("Wins", "The paths on which this model had the lowest loss."),
     Cell("Reading", "Whether the 95% interval of the gap leaves out zero."),
 )
+_NUMERIC = (1, 2, 3)
 _BARS = (
     "Thin bars are 95% intervals of the mean loss. Thick bars are 95% intervals of the gap to the best, "
     "path by path: one that misses the dashed line is a real difference."
@@ -48,6 +50,7 @@ class RankingPage(QWidget):
         self._plan: Plan | None = None
         self._finished: deque[Tournament] = deque(maxlen=_REMEMBERED)
         self._note = ""
+        self.messages = MessageBar()
         self.lane = Lane(self)
         self.lane.failed.connect(lambda error: self.messages.show_messages("error", [str(error)]))
         self.lane.busy_changed.connect(self._show)
@@ -74,10 +77,9 @@ class RankingPage(QWidget):
             snug=True,
         )
         self.verdict = plain_label(wrap=True)
-        self.messages = MessageBar()
-        self.chart = ErrorBarPlot("Loss, with 95% bars")
+        self.chart = ErrorBarPlot("95% bars: thin for mean, thick for gap")
         self.chart.canvas.setToolTip(tooltip(_BARS))
-        self.table = ResultTable("Ranking", _HEADERS, numeric=(1, 2, 3))
+        self.table = ResultTable("Ranking", _HEADERS, _NUMERIC)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -152,13 +154,16 @@ class RankingPage(QWidget):
             waiting = f"{self._note} {_INVITATION}".strip() if plan.contestants else "Tick at least one model to rank."
             self.verdict.setText("Fitting the first path…" if busy else waiting)
             self.chart.show_nothing("Working…" if busy else "No ranking yet")
+            self.table.set_headers(_HEADERS, _NUMERIC)
             self.table.show_rows([])
 
     def _show_standings(self, tournament: Tournament) -> None:
         kind, loss = CLASSES[self.kind.currentIndex()], self.loss.currentText()
         standings, labels, (scale, axis) = tournament.standings[kind, loss], tournament.labels, _SHOWN_AS[loss]
         self.verdict.setText(tournament.verdict(kind, loss))
-        self.table.show_rows([_row(labels[s.key], s, scale, s is standings[0]) for s in standings])
+        unit = Cell(loss if scale == 1 else f"{loss} × 10⁴", _HEADERS[1].meaning)
+        self.table.set_headers((_HEADERS[0], unit, *_HEADERS[2:]), _NUMERIC)
+        self.table.show_rows([_row(labels[s.key], s, standings[0], scale) for s in standings])
         bars = [ErrorBar(labels[s.key], s.key, scale * s.mean, scale * s.reach, scale * s.gap_reach) for s in standings]
         self.chart.show_bars(bars, f"{kind.title()} {axis}")
         if not bars:
@@ -167,11 +172,14 @@ class RankingPage(QWidget):
         self.chart.setProperty("caption", about)
 
 
-def _row(label: str, standing: Standing, scale: float, best: bool) -> list[str | Cell]:
-    def with_error(value: float, stderr: float) -> str:
-        return f"{number(scale * value, 3)} ± {number(scale * stderr, 2)}"
+def _row(label: str, standing: Standing, best: Standing, scale: float) -> list[str | Cell]:
+    """Every figure has the decimals that give the best loss three digits."""
+    places = min(max(2 - Decimal(scale * best.mean).adjusted(), 0), 10)
 
-    reading = Cell("Best", colour="good") if best else "Worse" if standing.clearly_behind else "Too close"
-    gap = "–" if best else with_error(standing.gap, standing.gap_stderr)
+    def with_error(value: float, stderr: float) -> str:
+        return f"{decimals(scale * value, places)} ± {decimals(scale * stderr, places)}"
+
+    reading = Cell("Best", colour="good") if standing is best else "Worse" if standing.clearly_behind else "Too close"
+    gap = "–" if standing is best else with_error(standing.gap, standing.gap_stderr)
     name = Cell(label, swatch=standing.key)
     return [name, with_error(standing.mean, standing.stderr), gap, f"{standing.wins:,}", reading]
