@@ -30,6 +30,7 @@ _DERIVATIVES = numba.boolean(_VECTOR, _VECTOR, _VECTOR, _VECTOR, numba.float64[:
 STEP = 1e-3
 """The finite-difference step, in search coordinates."""
 _LONGEST_MOVE = 1.5
+_LEAST_DAMPING = 1e-6
 _STALL_TOLERANCE = 1e-4
 """When rounding hides every improvement, a promise below this still counts as converged."""
 _LOG, _ATANH = int(Scale.LOG), int(Scale.ATANH)
@@ -156,6 +157,32 @@ def _solve(curvature: Matrix, gradient: Vector, damping: float, held: Mask, move
     return gain
 
 
+@register_jitable
+def _hold_blocked(x: Vector, move: Vector, space: Space, held: Mask) -> bool:
+    """Hold a parameter that the move would push through the limit it is on, and say whether there was one."""
+    for i in range(len(x)):
+        if (move[i] < 0 and x[i] <= space.lower[i]) or (move[i] > 0 and x[i] >= space.upper[i]):
+            held[i] = True
+            return True
+    return False
+
+
+@register_jitable
+def _stop_at_limit(x: Vector, move: Vector, space: Space, trial: Vector) -> bool:
+    """If the move meets a limit on its way, put that place in `trial`."""
+    share, first, limit = 1.0, -1, 0.0
+    for i in range(len(x)):
+        ahead = space.upper[i] if move[i] > 0 else space.lower[i]
+        if 0 < abs(ahead - x[i]) < share * abs(move[i]):
+            share, first, limit = (ahead - x[i]) / move[i], i, ahead
+    if first < 0:
+        return False
+    for i in range(len(x)):
+        trial[i] = min(max(x[i] + share * move[i], space.lower[i]), space.upper[i])
+    trial[first] = limit
+    return True
+
+
 def _climb(
     f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector
 ) -> tuple[Vector, float, bool, Matrix]:
@@ -166,13 +193,16 @@ def _climb(
         gradient, curvature = _slopes(f, exact, data, constants, space, x, here)
         for i in range(n):
             held[i] = x[i] <= space.lower[i] if gradient[i] < 0 else x[i] >= space.upper[i]
-        damping, promised, improved = 1e-6, math.inf, False
+        damping, promised, improved = _LEAST_DAMPING, math.inf, False
         while damping < 1e14 and not improved:
             gain = _solve(curvature, gradient, damping, held, move)
             damping *= 4
             if gain < 0:
                 continue
             if math.isinf(promised):
+                if _hold_blocked(x, move, space, held):
+                    damping = _LEAST_DAMPING
+                    continue
                 promised = gain
                 if promised < space.tolerance or iterations == 0:
                     return x, here, promised < space.tolerance, curvature
@@ -183,6 +213,9 @@ def _climb(
             if longest > _LONGEST_MOVE:
                 continue
             there = f(values_at(trial, space), data, constants)
+            # A move that a limit has bent may leave a narrow ridge, which the same move cut short does not.
+            if not there > here and _stop_at_limit(x, move, space, trial):
+                there = f(values_at(trial, space), data, constants)
             if there > here:
                 x, here, improved = trial, there, True
             elif gain < space.tolerance:
@@ -197,8 +230,10 @@ def _climb(
 
 @cache
 def _pointer(function: Any, signature: Any) -> Any:
-    """Looked up once: numba would otherwise find the address anew at each call, which costs as much as the climb."""
-    return numba.types.CompileResultWAP(function.get_compile_result(signature))
+    """Made once: numba would otherwise find its address and type at each call, which costs as much as the climb."""
+    pointer = numba.types.CompileResultWAP(function.get_compile_result(signature))
+    pointer._numba_type_ = numba.types.FunctionType(signature)
+    return pointer
 
 
 @cache

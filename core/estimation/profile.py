@@ -11,6 +11,8 @@ from core.estimation.parameters import Parameter
 from core.estimation.search import Z95, Fit
 from core.job import Job
 
+_SHORTENINGS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Profile:
@@ -40,6 +42,8 @@ def _profile(likelihood: Likelihood, fit: Fit, i: int, held: list[int], job: Job
     for side, direction in enumerate((-1, 1)):
         edge = parameter.to_coordinate(parameter.span[side])
         stride = (min(3.5 * spread.sandwich, 4.0) if spread else max(abs(edge - centre), 1.0)) / points
+        if not spread:
+            stride = _first_stride(likelihood, fit, i, held, direction * stride, cutoff)
         values, x = fit.values.copy(), centre
         path = [(float(values[i]), 0.0)]
         for step in range(points):
@@ -59,6 +63,17 @@ def _profile(likelihood: Likelihood, fit: Fit, i: int, held: list[int], job: Job
         ends.append(_crossing(path, cutoff))
     curve = np.array(sides[0][:0:-1] + sides[1])
     return Profile(parameter, curve[:, 0], curve[:, 1], cutoff, (ends[0], ends[1]))
+
+
+def _first_stride(likelihood: Likelihood, fit: Fit, i: int, held: list[int], stride: float, cutoff: float) -> float:
+    """Shorten a guessed stride until it stays well inside the cutoff: beside a limit, a profile can be steep."""
+    parameter, values = likelihood.parameters[i], fit.values.copy()
+    for _ in range(_SHORTENINGS):
+        values[i] = parameter.from_coordinate(parameter.to_coordinate(fit.values[i]) + stride)
+        if values[i] == fit.values[i] or likelihood.climb(values, [*held, i])[1].loglik - fit.loglik > cutoff / 2:
+            break
+        stride /= 2
+    return abs(stride)
 
 
 def _crossing(path: list[tuple[float, float]], cutoff: float) -> float | None:

@@ -15,7 +15,7 @@ from core.estimation.parameters import Estimate, Parameter, Status
 from core.job import Job
 
 Z95 = 1.959963984540054
-_SAME_PEAK = 1e-6
+SAME_PEAK = 1e-6
 """Log-likelihoods closer than this are equally good."""
 
 
@@ -42,7 +42,7 @@ def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fi
     for number, start in enumerate(starts):
         job.progress(number, len(starts))
         climbs.append(likelihood.climb(start, held))
-    values, peak = max(climbs, key=lambda found: found[1].loglik + _SAME_PEAK * found[1].converged)
+    values, peak = max(climbs, key=lambda found: found[1].loglik + SAME_PEAK * found[1].converged)
     job.check()
     values, peak = _reach_limits(likelihood, values, peak, held)
     return _report(likelihood, values, peak, held)
@@ -97,11 +97,7 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
     free = [i for i in range(len(values)) if i not in held]
     limited = [i for i in free if values[i] in (parameters[i].lower, parameters[i].upper)]
     inside = [k for k, i in enumerate(free) if i not in limited]
-    warnings = [
-        f"{parameters[i].name} ended at its {'lower' if values[i] == parameters[i].lower else 'upper'} limit "
-        f"of {values[i]:g}, so it has no standard error."
-        for i in limited
-    ]
+    warnings = _limit_warnings(parameters, values, limited)
     errors: dict[int, Spread] = {}
     status: Status = "boundary" if limited else "converged"
     if peak.converged:
@@ -122,6 +118,20 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
         for i, p in enumerate(parameters)
     }
     return Fit(values, likelihood(values), status, estimates, errors, tuple(warnings))
+
+
+def _limit_warnings(parameters: tuple[Parameter, ...], values: Vector, limited: list[int]) -> list[str]:
+    """One sentence for all the parameters that share a limit."""
+    groups: dict[str, list[str]] = {}
+    for i in limited:
+        side = "lower" if values[i] == parameters[i].lower else "upper"
+        groups.setdefault(f"{side} limit of {values[i]:g}", []).append(parameters[i].name)
+    return [
+        f"{', '.join(others)} and {last} ended at their {limit}, so they have no standard errors."
+        if others
+        else f"{last} ended at its {limit}, so it has no standard error."
+        for limit, (*others, last) in groups.items()
+    ]
 
 
 def _estimate(parameter: Parameter, value: float, spread: float) -> Estimate:
