@@ -1,6 +1,7 @@
 """GARCH(p, q), with an optional GJR term and Student-t errors.
 
-    r_t = mu + e_t        h_t = omega + sum_i alpha_i e_{t-i}^2 + gamma_1 I(e_{t-1} < 0) e_{t-1}^2 + sum_j beta_j h_{t-j}
+    r_t = mu + e_t
+    h_t = omega + sum_i alpha_i e_{t-i}^2 + gamma_1 I(e_{t-1} < 0) e_{t-1}^2 + sum_j beta_j h_{t-j}
 
 The variance h_t of e_t is a function of the earlier returns, so there is nothing to smooth and no band.
 """

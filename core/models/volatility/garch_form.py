@@ -88,16 +88,22 @@ class Form:
         """Its position, if the form has it."""
         return self.alpha1 + self.p
 
+    @property
+    def weights(self) -> slice:
+        """The positions of the alphas, gamma1 and the betas."""
+        return slice(self.alpha1, self.gamma1 + self.gjr + self.q)
+
     def shape(self, split: bool = False) -> Vector:
         """The form as the kernels take it."""
         return np.array([self.mean, self.p, self.gjr, self.q, self.student, split], dtype=float)
 
-    def parameters(self, variance: float | None = None) -> tuple[Parameter, ...]:
-        """With the `variance` of the returns, the ranges of mu and omega follow their units."""
+    def parameters(self, moments: tuple[float, float] | None = None) -> tuple[Parameter, ...]:
+        """With the mean and variance of the returns, the ranges of mu and omega follow their units."""
         mu, omega = _MU, _OMEGA
-        if variance is not None:
+        if moments is not None:
+            mean, variance = moments
             spread = math.sqrt(variance)
-            mu = replace(mu, span=(-0.25 * spread, 0.25 * spread), size=spread)
+            mu = replace(mu, span=(mean - spread / 4, mean + spread / 4), size=spread)
             omega = replace(omega, span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
         alphas, betas = _lagged(self.p, self.q)
         return (*[mu] * self.mean, omega, *alphas, *[_GAMMA] * self.gjr, *betas, *[_NU] * self.student)

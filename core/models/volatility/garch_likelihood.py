@@ -14,6 +14,8 @@ from core.filters import garch
 from core.job import Job
 from core.models.volatility.garch_form import Form
 
+_FALL = "alpha1 + gamma1"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GarchLikelihood(Likelihood):
@@ -33,7 +35,7 @@ class GarchLikelihood(Likelihood):
         parameters, values, shape = list(self.parameters), values.copy(), self.form.shape(split)
         if split:
             values[g] = max(values[a] + values[g], 0.0)
-            parameters[g] = replace(parameters[g], lower=0.0)
+            parameters[g] = replace(parameters[g], name=_FALL, lower=0.0)
         for free, other in ((a, g), (g, a)):
             if other in held and free not in held:
                 parameters[free] = replace(parameters[free], lower=max(parameters[free].lower, 0.0 - values[other]))
@@ -65,14 +67,11 @@ class GarchLikelihood(Likelihood):
         if fit.status == "not-converged":
             return fit
         boxed, start = self._boxed(fit.values, held)
-        fit = maximise(replace(boxed, starts=[start[None]], iterations=0), fixed, job.silent())
+        fit = maximise(replace(boxed, starts=[start[None]]), fixed, job.silent())
         if not self._splits(held):
             return fit
         values = fit.values.copy()
         values[g] -= values[a]
-        return replace(
-            fit,
-            values=values,
-            estimates={**fit.estimates, "gamma1": Estimate(float(values[g]), at_limit=True)},
-            warnings=tuple(text.replace("gamma1 ended", "alpha1 + gamma1 ended") for text in fit.warnings),
-        )
+        estimates = dict(zip((p.name for p in self.parameters), fit.estimates.values(), strict=True))
+        estimates["gamma1"] = Estimate(float(values[g]), at_limit=True)
+        return replace(fit, values=values, estimates=estimates)

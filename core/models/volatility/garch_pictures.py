@@ -70,12 +70,12 @@ class GarchPictures:
         x, curve = self._scale * shocks, annual(quiet + impact(shocks))
         now, usual = annual(np.full(2, self._h[t])), self._scale * self._units.annual(self._usual**2)
         return Sketch(
-            f"The shock e{self._unit}",
+            f"News impact: the shock e{self._unit}",
             (x[0], x[-1]),
             _rung(max(curve.max(), now[0]), 2.5 * usual),
             (
                 Curve("Before", "prior", x[[0, -1]], now, "dashed"),
-                Curve("News impact", "posterior", x, curve, "line"),
+                Curve("Next volatility", "posterior", x, curve, "line"),
                 Curve(
                     "This shock",
                     "likelihood",
@@ -85,15 +85,15 @@ class GarchPictures:
                     np.array([13.0]),
                 ),
             ),
-            y_label=f"Next volatility{self._unit} a year",
+            y_label=f"Vol.{self._unit}",
         )
 
     def _shares(self, t: int) -> Sketch:
-        amounts = self._c.omega, self._record.news[t + 1], self._record.memory[t + 1]
-        count = 3 if self._record.form.q else 2
-        shares = [amount / self._h[t + 1] for amount in amounts[:count]]
-        bars = [
-            Curve(f"{label} {share:.0%}", role, np.array([place + 1.0]), np.array([100 * share]), "bars")
-            for place, ((label, role), share) in enumerate(zip(_PARTS, shares, strict=False))
-        ]
-        return Sketch("What the next variance is made of", (0.4, count + 0.6), 100.0, tuple(bars), y_label="Share, %")
+        """One bar, divided."""
+        amounts = [self._c.omega, self._record.news[t + 1], self._record.memory[t + 1]][: 2 + bool(self._record.form.q)]
+        edges = 100 * np.cumsum([0.0, *amounts]) / self._h[t + 1]
+        blocks = tuple(
+            Curve(f"{label} {right - left:.0f}%", role, np.repeat([left, right], 2), np.array([0.0, 1.0, 1.0, 0.0]))
+            for (label, role), left, right in zip(_PARTS, edges, edges[1:], strict=False)
+        )
+        return Sketch("Share of the next variance, %", (-1.0, 101.0), 1.3, blocks)

@@ -10,6 +10,9 @@ from core.arrays import Vector
 from core.filters import garch
 from core.models.volatility.garch_form import Form
 
+_EXPLODED = 1e250
+"""From here an explosive variance is infinite: it could not be annualised, and its overflow soon leaves NaN."""
+
 
 def persistence(c: garch.Coefficients) -> float:
     """Half of the shocks are falls, so gamma counts half."""
@@ -43,8 +46,7 @@ class GarchRecord:
     def of(cls, returns: Vector, train: int, form: Form, values: Vector) -> "GarchRecord":
         c = garch.unpack(np.array(values, dtype=float), form.shape())
         squares, falls, variances = garch.recursion(returns, train, c)
-        if not math.isfinite(variances[-1]):  # After an overflow, a weight of 0 times infinity gave NaN.
-            variances[np.isnan(variances)] = math.inf
+        variances[~(variances < _EXPLODED)] = math.inf
         return cls(returns, form, c, squares, falls, variances)
 
     @property
@@ -75,5 +77,4 @@ class GarchRecord:
     @cached_property
     def memory(self) -> Vector:
         """The part that comes from the earlier variances."""
-        with np.errstate(over="ignore"):
-            return self._weighted(self.coefficients.beta, self.variances)
+        return self._weighted(self.coefficients.beta, self.variances)

@@ -1,20 +1,22 @@
 """Where a GARCH fit starts, how widely it looks, and the search over orders."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.estimation.search import Fit, maximise
+from core.estimation.parameters import Parameter
+from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters import garch
 from core.job import Job
 from core.models.volatility.garch_form import Form
 from core.models.volatility.garch_likelihood import GarchLikelihood
 from core.models.volatility.garch_record import GarchRecord
 
+Sums = Sequence[tuple[float, float]]
 HIGHEST_ORDER = 3
 _USUAL = ((0.1, 0.88), (0.05, 0.94), (0.15, 0.75))
 """Starts are (sum of alphas, sum of betas). These suit most returns."""
@@ -47,15 +49,14 @@ class Search:
         return mean, float(np.square(self.y - mean).mean())
 
     @cached_property
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return self.form.parameters(self._moments)
+
+    @cached_property
     def likelihood(self) -> GarchLikelihood:
         y, form, shape = self.y, self.form, self.form.shape()
-        mean, variance = self._moments
-        parameters = form.parameters(variance)
-        if form.mean:
-            mu, *others = parameters
-            parameters = (replace(mu, span=(mean + mu.span[0], mean + mu.span[1])), *others)
         return GarchLikelihood(
-            parameters,
+            self._parameters,
             garch.objective,
             y,
             shape,
@@ -68,68 +69,60 @@ class Search:
             form=form,
         )
 
-    def _family(
-        self, sums: Sequence[tuple[float, float]], fixed: Mapping[str, float], lags: tuple[int, int] = (0, 1)
-    ) -> Matrix:
+    def _family(self, sums: Sums, fixed: Mapping[str, float], lags: tuple[int, int] = (0, 1)) -> Matrix:
         """Starts whose long-run variance is the sample's, within the room that the fixed parameters leave.
 
         `lags` says which alpha and which beta get the whole sum. With 0 they share it.
         """
         form, (mean, variance), rows = self.form, self._moments, []
+        names = [p.name for p in self._parameters[form.weights]]
+        taken = sum(fixed.get(name, 0.0) / (2 if name == "gamma1" else 1) for name in names)
         for news, memory in sums:
-            taken = sum(value for name, value in fixed.items() if name.startswith(("alpha", "beta")))
-            weights = {"gamma1": fixed.get("gamma1", 0.0)} if form.gjr else {}
-            taken += weights.get("gamma1", 0.0) / 2
-            free = {}
-            for name, count, total, lag in (("alpha", form.p, news, lags[0]), ("beta", form.q, memory, lags[1])):
-                for k in range(1, count + 1):
-                    weights[f"{name}{k}"] = fixed.get(f"{name}{k}", 0.0)
-                    if f"{name}{k}" not in fixed:
-                        free[f"{name}{k}"] = total * (k == lag) if lag else total / count
-            wanted = sum(free.values())
-            squeeze = min(1.0, max(0.999 - taken, 0.0) / wanted) if wanted else 1.0
-            weights |= {name: squeeze * weight for name, weight in free.items()}
-            omega = variance * max(1 - taken - squeeze * wanted, 1e-3)
-            names = [f"alpha{k + 1}" for k in range(form.p)] + ["gamma1"] * form.gjr
-            names += [f"beta{k + 1}" for k in range(form.q)]
-            rows.append([*[mean] * form.mean, omega, *(weights[name] for name in names), *[8.0] * form.student])
+            shares = [*_spread(news, form.p, lags[0]), *[0.0] * form.gjr, *_spread(memory, form.q, lags[1])]
+            wanted = sum(share for name, share in zip(names, shares, strict=True) if name not in fixed)
+            room = min(wanted, max(0.999 - taken, 0.0))
+            weights = [share * room / wanted if wanted else 0.0 for share in shares]
+            rows.append([*[mean] * form.mean, variance * max(1 - taken - room, 1e-3), *weights, *[8.0] * form.student])
         return np.array(rows)
 
-    def _wider(self, fixed: Mapping[str, float]) -> Iterator[Matrix]:
-        form = self.form
-        yield from (self._family(sums, fixed) for sums in _UNUSUAL)
-        if max(form.p, form.q) > 1:
-            for lags in [(k + 1, 0) for k in range(form.p)] + [(0, k + 1) for k in range(1, form.q)]:
-                yield from (self._family(sums, fixed, lags) for sums in (_USUAL, _UNUSUAL[2], _UNUSUAL[5]))
+    def _other_lags(self, sums: Sums, fixed: Mapping[str, float]) -> list[Matrix]:
+        """With several lags, local optima also differ in which of them carry the weight."""
+        p, q = self.form.p, self.form.q
+        lags = [(lag, 1) for lag in {1, p} if p > 1] + [(0, lag) for lag in range(2, q + 1)]
+        return [self._family(sums, fixed, pair) for pair in lags]
 
     def _is_clear(self, fit: Fit) -> bool:
-        """Whether the data leave no real chance of a higher peak elsewhere."""
-        form, y = self.form, self.y
-        if fit.status == "not-converged" or (form.p, form.q) != (1, 1):
+        """Whether the data leave no real chance of a higher peak at another persistence."""
+        likelihood, y, variance = self.likelihood, self.y, self._moments[1]
+        if fit.status == "not-converged":
             return False
-        c = garch.unpack(fit.values, self.likelihood.constants)
-        squares, _, variances = garch.recursion(y, len(y), c)
-        constant = fit.values.copy()
-        constant[form.alpha1 - 1 : len(constant) - form.student] = 0
-        constant[form.alpha1 - 1] = self._moments[1]
-        if form.student:  # With fat tails the best constant variance is not the sample's.
-            others = range(form.alpha1, len(constant) - 1)
-            constant = self.likelihood.climb(constant, others)[0]
-        gain = fit.loglik - self.likelihood(constant)
+        squares, _, variances = garch.recursion(y, len(y), garch.unpack(fit.values, likelihood.constants))
+        constant, weights = fit.values.copy(), self.form.weights
+        constant[weights.start - 1], constant[weights] = variance, 0.0
+        if self.form.student:  # With fat tails the best constant variance is not the sample's.
+            constant = likelihood.climb(constant, range(weights.start, weights.stop))[0]
+        gain = fit.loglik - likelihood(constant)
         return gain > _CLEAR_GAIN and float((squares / variances[:-1]).max()) < _WILD_SHOCK**2
 
     def fit(self, fixed: Mapping[str, float], job: Job, hints: Sequence[Mapping[str, float]] = ()) -> Fit:
-        """Climb from the usual start, and unless that peak is clear, from many others and from the `hints`.
+        """Climb from the usual start and the `hints`, and unless that peak is clear, from many others.
 
-        A hint is the estimate of a smaller form, so a larger one never fits worse.
+        A hint is the estimate of a smaller form, so that a larger one never fits worse.
         """
         likelihood = self.likelihood
-        fit = maximise(replace(likelihood, starts=[self._family(_USUAL, fixed)]), fixed, job.silent())
-        if fit.status != "fixed" and (fixed or not self._is_clear(fit)):
-            padded = [np.array([[hint.get(p.name, 0.0) for p in likelihood.parameters]]) for hint in hints]
-            starts = [self._family(_USUAL, fixed), *padded, *self._wider(fixed)]
-            fit = maximise(replace(likelihood, starts=starts), fixed, job)
+        starts = [self._family(_USUAL, fixed), *self._other_lags(_USUAL, fixed)]
+        starts += [np.array([[hint.get(p.name, 0.0) for p in self._parameters]]) for hint in hints]
+        fit = maximise(replace(likelihood, starts=starts), fixed, job.part(0, 2))
+        if fit.status != "fixed" and not self._is_clear(fit):
+            starts = [self._family(sums, fixed) for sums in _UNUSUAL]
+            starts += [family for sums in _UNUSUAL[2::2] for family in self._other_lags(sums, fixed)]
+            other = maximise(replace(likelihood, starts=starts), fixed, job.part(1, 2))
+            fit = max(fit, other, key=lambda found: found.loglik + SAME_PEAK * (found.status != "not-converged"))
         return likelihood.with_fall_limit(fit, fixed, job)
+
+
+def _spread(total: float, count: int, lag: int) -> list[float]:
+    return [total * (k + 1 == lag) if lag else total / count for k in range(count)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from core.filters.garch import log_constant
 from core.models.volatility.garch_pictures import GarchPictures
 from core.models.volatility.garch_record import GarchRecord
 from core.models.volatility.units import Units
@@ -35,8 +34,7 @@ class GarchWalk(Walk):
                 "h: the variance of a return, known one period before it; σ: its root",
                 "N: the news, from the latest squared shocks; M: the memory, from the latest variances",
                 *["I: 1 after a fall (e < 0), and 0 after a rise"] * self._form.gjr,
-                *["c: the log density at 0 of a Student-t with ν degrees of freedom and variance 1"]
-                * self._form.student,
+                *["f: the Student-t density, scaled to variance 1"] * self._form.student,
                 "s²: the mean of e² over the training sample, which stands in for e² and h before the data",
                 "μ, ω, α, β, γ, ν: the parameters",
             ]
@@ -53,7 +51,7 @@ class GarchWalk(Walk):
         )
 
     def explain(self, time: int, phase: Phase) -> Explanation:
-        if not math.isfinite(self._h[time + 1]):
+        if not np.isfinite(self._h[max(time - 1, 0) : time + 2]).all():
             sentence = "At these parameter values the variance has grown beyond any number. Lower the betas."
             return Explanation((Equation("Next variance", "h_{t+1}", r"= \infty"),), sentence, ())
         tell = (self._predict, self._observe, self._weigh, self._update)[phase.stage]
@@ -63,13 +61,13 @@ class GarchWalk(Walk):
     def _predict(self, t: int) -> tuple[list[Equation], str]:
         c, units, h = self._c, self._units, self._h[t]
         spread = Equation("Its root", r"\sigma_t = \sqrt{h_t}", rf"= \sqrt{{{tex(h)}}} {equals(math.sqrt(h))}")
-        expects = f"a move of about {units.amount(math.sqrt(h))} either way, which is {units.volatility(h)} a year"
+        expects = f"a move of about ±{units.amount(math.sqrt(h))}, or {units.volatility(h)} a year"
         parts = f"= {tex(c.omega)} + {tex(self._news[t])}" + f" + {tex(self._memory[t])}" * bool(self._form.q)
         variance = Equation(
             "Variance", r"h_t = \omega + N_{t-1}" + " + M_{t-1}" * bool(self._form.q), f"{parts} {equals(h)}"
         )
         if t:
-            return [variance, spread], f"From the earlier returns alone, the model expects {expects}."
+            return [variance, spread], f"From the earlier returns, the model expects {expects}."
         start = Equation("Start-up", r"s^2 = \text{the mean of } e^2", equals(self._record.squares[0]))
         return [start, variance, spread], (
             f"With no earlier returns, the training average stands in for them, so the model expects {expects}."
@@ -83,9 +81,8 @@ class GarchWalk(Walk):
         else:
             shock = Equation("Shock", "e_t = r_t", equals(r))
         if self._form.student:
-            symbols = r"\ell_t = c - \ln \sigma_t - \frac{\nu + 1}{2} \ln \left(1 + \frac{z_t^2}{\nu - 2}\right)"
-            tail = rf"{tex((c.nu + 1) / 2)} \times {factor(math.log1p(z * z / (c.nu - 2)), 5)}"
-            numbers = f"= {tex(log_constant(c.nu), 5)} {plus(-math.log(h) / 2, 5)} - {tail}"
+            symbols = r"\ell_t = \ln f_\nu(z_t) - \ln \sigma_t"
+            numbers = f"= {tex(record.loglik[t] + math.log(h) / 2, 5)} {plus(-math.log(h) / 2, 5)}"
         else:
             symbols = r"\ell_t = -(\ln 2\pi + \ln h_t + z_t^2) / 2"
             numbers = f"= -({tex(math.log(2 * math.pi), 5)} {plus(math.log(h), 5)} + {tex(z * z, 5)}) / 2"
@@ -104,10 +101,12 @@ class GarchWalk(Walk):
         record, c, form = self._record, self._c, self._form
         now, e = record.lead + t, record.returns[t] - c.mu
         weight = c.alpha[0] + c.gamma * (e < 0)
-        equations = [Equation("Squared shock", "e_t^2", f"= {factor(e)}^2 {equals(record.squares[now])}")]
+        equations = []
+        if not form.gjr:
+            equations.append(Equation("Squared shock", "e_t^2", f"= {factor(e)}^2 {equals(record.squares[now])}"))
         if form.gjr:
             numbers = rf"= {tex(c.alpha[0], 5)} {plus(c.gamma, 5)} \times {int(e < 0)} {equals(weight)}"
-            equations.append(Equation("Its weight", r"w_t = \alpha_1 + \gamma_1 I_t", numbers))
+            equations.append(Equation("Weight", r"w_t = \alpha_1 + \gamma_1 I_t", numbers))
         symbols = _lags(r"\alpha", "e", "^2", form.p).replace(r"\alpha_1", "w_t" if form.gjr else r"\alpha_1")
         weights = [weight, *c.alpha[1:]]
         numbers = _products(weights, list(record.squares[now::-1][: form.p]), self._news[t + 1])
@@ -116,8 +115,8 @@ class GarchWalk(Walk):
             other = c.alpha[0] + c.gamma * (e >= 0)
             this, that = ("fall", "rise") if e < 0 else ("rise", "fall")
             return equations, (
-                f"This shock is a {this}, so {percent(weight)} of its square enters the next variance; "
-                f"for a {that} it would be {percent(other)}."
+                f"This shock is a {this}, so {percent(weight) if weight else 'none'} of its square enters the next "
+                f"variance; for a {that} it would be {percent(other) if other else 'none'}."
             )
         return equations, f"Whatever its sign, {percent(weight)} of the squared shock enters the next variance."
 
@@ -147,7 +146,10 @@ def _products(weights: list[float], amounts: list[float], total: float) -> str:
     """The sum of the products, with their common power of ten taken out so that three of them fit on a line."""
     if len(weights) > _WRITTEN_OUT:
         return equals(total)
-    power = math.floor(math.log10(max(amounts))) if len(weights) > 1 and max(amounts) > 0 else 0
-    power *= abs(power) > 2
-    terms = " + ".join(rf"{tex(w)} \times {factor(x / 10.0**power)}" for w, x in zip(weights, amounts, strict=True))
+    used = [amount for weight, amount in zip(weights, amounts, strict=True) if weight and amount]
+    power = math.floor(math.log10(max(used))) if len(used) > 1 else 0
+    power *= power < -2
+    terms = " + ".join(
+        rf"{tex(w)} \times {factor(x / 10.0**power)}" if w else "0" for w, x in zip(weights, amounts, strict=True)
+    )
     return (rf"= ({terms}) / 10^{{{-power}}} " if power else f"= {terms} ") + equals(total)
