@@ -11,10 +11,12 @@ from core.arrays import Vector
 from core.data.calendar import TimeLabels
 from core.data.series import Series
 from core.models.base import Derived
+from core.models.volatility.base import FEW
 from core.models.volatility.units import Units
 from core.wording import counted, decimals, number, percent
 
 _FAR = 3
+_WILD = 6
 _NORMAL_FAR = math.erfc(_FAR / math.sqrt(2))
 
 
@@ -43,7 +45,7 @@ class Moments:
         """The excess kurtosis counts when it passes twice its standard error under a normal law."""
         noise = 2 * math.sqrt(24 / self.count)
         if abs(self.excess_kurtosis) <= max(noise, 0.1):
-            return "no sign of fat tails"
+            return "near-normal tails"
         return "fat tails" if self.excess_kurtosis > 0 else "thin tails"
 
 
@@ -74,6 +76,21 @@ def list_moments(series: Series, moments: Moments, units: Units) -> tuple[Derive
         amount("median", "Median", float(np.median(values)), "Half of the values are lower."),
         amount("highest", "Highest", float(values.max()), f"At {labels[int(values.argmax())]}."),
     )
+
+
+def cautions(series: Series, moments: Moments, units: Units) -> list[str]:
+    """Why the moments and tests may mislead."""
+    found = []
+    if moments.count < FEW:
+        found.append(f"With only {moments.count} observations, the laws are rough and the tests miss a lot.")
+    worst = int(np.abs(series.values - moments.mean).argmax())
+    z = (series.values[worst] - moments.mean) / moments.deviation
+    if abs(z) > _WILD and (share := z * z / moments.count) > 0.25:
+        found.append(
+            f"The value of {units.amount(series.values[worst])} at {TimeLabels(series.times)[worst]} makes up "
+            f"{share:.0%} of the variance. It distorts the moments and can hide clustering. Correct it if it is wrong."
+        )
+    return found
 
 
 def summarise_returns(moments: Moments, units: Units, clustering: Check | None, closest: str) -> Summary:

@@ -56,20 +56,27 @@ Outcome = tuple[float, float, int | None]
 """A statistic, its p-value and the lags it used."""
 
 
+def _unit_root_p(statistic: float) -> float:
+    """From MacKinnon's (1994) published approximation. arch's own, fitted to new simulations, differs a little."""
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    return float(mackinnonp(statistic, "c"))
+
+
 def _adf(x: Vector, lags: int) -> Outcome:
     from arch.unitroot import ADF
 
     schwert = math.ceil(12 * (len(x) / 100) ** 0.25)
     most = usable_lags(min(schwert, _MOST_CELLS // len(x)), len(x))
     test = ADF(x - x.mean(), trend="c", max_lags=most, low_memory=True)
-    return test.stat, test.pvalue, test.lags
+    return test.stat, _unit_root_p(test.stat), test.lags
 
 
 def _phillips_perron(x: Vector, lags: int) -> Outcome:
     from arch.unitroot import PhillipsPerron
 
     test = PhillipsPerron(x - x.mean(), trend="c")
-    return test.stat, test.pvalue, test.lags
+    return test.stat, _unit_root_p(test.stat), test.lags
 
 
 def _kpss(x: Vector, lags: int) -> Outcome:
@@ -144,7 +151,7 @@ JARQUE_BERA = SeriesTest(
 LJUNG_BOX = SeriesTest(
     "Ljung-Box",
     "No autocorrelation",
-    "Past values say nothing about the next.",
+    "No sign that a value is correlated with earlier ones.",
     "Values are correlated, though clustering alone can trip this test.",
     _ljung_box,
     takes_lags=True,
@@ -160,7 +167,7 @@ LJUNG_BOX_OF_SQUARES = SeriesTest(
 ARCH_LM = SeriesTest(
     "ARCH-LM",
     "Constant variance",
-    "Recent moves do not predict the variance.",
+    "No sign that recent moves predict the variance.",
     "Recent moves predict the variance, so a volatility model helps.",
     _arch_lm,
     takes_lags=True,

@@ -12,7 +12,7 @@ from core.analysis import series_tests
 from core.analysis.cir import estimate_cir
 from core.analysis.empirical import Match, describe, match
 from core.analysis.laws import LawFit, fit_gamma, fit_normal, fit_student
-from core.analysis.moments import Moments, list_moments
+from core.analysis.moments import Moments, cautions, list_moments
 from core.analysis.variance_gamma import VarianceGamma, fit_variance_gamma
 from core.arrays import Vector
 from core.data.series import Series
@@ -49,8 +49,7 @@ class ReturnsRequest:
     cir: tuple[tuple[str, float], ...] = ()
 
     @classmethod
-    def of(cls, project: Project, columns: tuple[str, ...]) -> "ReturnsRequest":
-        """`columns` are the source's `variance_columns`."""
+    def of(cls, project: Project) -> "ReturnsRequest":
         source, choices, periods = project.source, project.returns, project.volatility.periods_per_year
         assert source is not None
         usual = "variance" if variance_series.is_positive_levels(source.series) else "returns"
@@ -58,7 +57,7 @@ class ReturnsRequest:
             return cls(SubjectRequest(source, periods), choices.lags)
         column = choices.variance_column
         if column is None:
-            column = variance_series.guess_column(source, columns)
+            column = variance_series.guess_column(source)
         if column == ESTIMATE:
             model = contestants.current(project.volatility)
             subject = SubjectRequest(source, periods, column, None, (model.request(source.series, None), model.label))
@@ -141,6 +140,7 @@ class Investigator:
         if variance is None and series.meaning == "levels":
             warnings.append("The values are levels, and are studied as they stand. These laws are meant for returns.")
         moments = Moments.of(series.values)
+        warnings += cautions(series, moments, units)
         listed = list_moments(series, moments, units)
         return Subject(series, units, variance, moments, listed, describe(values), (*warnings, *series.warnings))
 

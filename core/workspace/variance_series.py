@@ -1,49 +1,30 @@
 """The variance series that the Returns tab studies: where it comes from, and its conversion to a year."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.arrays import Vector
+from core.data.guessing import guess_time_column
 from core.data.quoting import quoted
 from core.data.selection import complete, to_series
 from core.data.series import Series
+from core.data.vocabulary import words
 from core.errors import InputError
 from core.job import Job
 from core.models.volatility.base import check_series
 from core.wording import counted, number
+from core.workspace.choices import CompareChoices
 from core.workspace.fits import FitCache, FitRequest
 from core.workspace.project import Source
+from core.workspace.truth import PER_PERIOD, SCALED, TRUTH_UNITS, TruthUnits, truth_column, truth_columns
 
 ESTIMATE = ""
 """In place of a column: the Volatility tab's estimate."""
-_VARIANCE_NAME = re.compile(r"variance|(?<![a-z])(rv|bv|rk|vix|vol|volatility)(?![a-z])", re.IGNORECASE)
-_VOLATILITY_NAME = re.compile(r"(?<![a-z])(vix|vol|volatility)(?![a-z])", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Unit:
-    label: str
-    per_period: bool
-    root: bool = False
-    percent: bool = False
-
-    def annual(self, values: Vector, periods_per_year: float) -> Vector:
-        """As annual variances of decimal returns."""
-        variances = (values**2 if self.root else values) / (1e4 if self.percent else 1)
-        return variances * periods_per_year if self.per_period else variances
-
-
-UNITS = {
-    "annual": Unit("variance a year", False),
-    "period": Unit("variance a period", True),
-    "period-percent": Unit("variance a period, in %²", True, percent=True),
-    "annual-volatility": Unit("volatility a year", False, root=True),
-    "annual-volatility-percent": Unit("volatility a year, in %", False, root=True, percent=True),
-    "period-volatility": Unit("volatility a period", True, root=True),
-}
+_IN_PERCENT = TruthUnits("percent-variance", "Variance per period, in %²", divisor=1e4)
+UNITS = {units.key: units for units in (*TRUTH_UNITS.values(), _IN_PERCENT) if units is not SCALED}
+_VOLATILITY_WORDS = frozenset({"vix", "vol", "rvol", "volatility"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,18 +45,22 @@ def is_positive_levels(series: Series) -> bool:
 
 def variance_columns(source: Source) -> tuple[str, ...]:
     """The table's number columns that could hold a variance. The open one comes first, if it is positive levels."""
-    chosen = complete(source.table, source.selection)
-    taken = {chosen.column, chosen.time_column, *(name for name, _ in chosen.where)}
-    others = tuple(name for name, kind in source.table.kinds.items() if kind == "number" and name not in taken)
-    return (chosen.column, *others) if chosen.column and is_positive_levels(source.series) else others
+    own = source.selection.column if is_positive_levels(source.series) else None
+    return (own, *truth_columns(source)) if own else tuple(truth_columns(source))
 
 
-def guess_column(source: Source, columns: tuple[str, ...]) -> str:
-    if is_positive_levels(source.series):
-        return columns[0]
-    # "Vol" alone is more often a traded volume.
-    named = (name for name in columns if _VARIANCE_NAME.search(name) and name.lower().strip(". ") != "vol")
-    return next(named, ESTIMATE)
+def guess_column(source: Source) -> str:
+    """The open series if it is positive levels, or else a column whose name suggests it, or else the estimate."""
+    own = source.selection.column if is_positive_levels(source.series) else None
+    return own or truth_column(source, CompareChoices()) or ESTIMATE
+
+
+def _read(source: Source, column: str) -> Series:
+    """Series that stand side by side may each have their own dates."""
+    table, chosen = source.table, complete(source.table, source.selection)
+    own = guess_time_column(table, column)
+    clock = chosen.time_column if own == guess_time_column(table, chosen.column) else own
+    return to_series(table, replace(chosen, column=column, meaning="levels", time_column=clock))
 
 
 def _guess_units(name: str, values: Vector, returns: Series, periods_per_year: float) -> tuple[str, float]:
@@ -83,15 +68,14 @@ def _guess_units(name: str, values: Vector, returns: Series, periods_per_year: f
 
     A variance and a volatility can be of the same size, so the reading that the name suggests has a head start.
     """
-    target, root = float(returns.values.var()) * periods_per_year, bool(_VOLATILITY_NAME.search(name))
-    ratios = {key: float(unit.annual(values, periods_per_year).mean()) / target for key, unit in UNITS.items()}
-    best = min(ratios, key=lambda key: abs(math.log(ratios[key])) + 1.5 * (UNITS[key].root != root))
+    target, root = float(returns.values.var()), bool(words(name) & _VOLATILITY_WORDS)
+    ratios = {key: float(unit.variance(values, periods_per_year).mean()) / target for key, unit in UNITS.items()}
+    best = min(ratios, key=lambda key: abs(math.log(ratios[key])) + 1.5 * (UNITS[key].volatility != root))
     return best, ratios[best]
 
 
 def from_column(source: Source, column: str, units: str | None, periods_per_year: float) -> VarianceSeries:
-    selection = replace(complete(source.table, source.selection), column=column, meaning="levels")
-    series = to_series(source.table, selection)
+    series = _read(source, column)
     if negative := int((series.values < 0).sum()):
         raise InputError(
             f"Column {quoted(column)} has {counted(negative, 'negative value')}, so it is not a variance. "
@@ -100,7 +84,7 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
     check_series(series)
     known, why = True, "as you chose"
     if units is None and source.series.meaning == "levels":
-        units, known = "annual", False
+        units, known = "annual-variance", False
     elif units is None:
         units, ratio = _guess_units(column, series.values, source.series, periods_per_year)
         why = f"which makes its mean {number(ratio, 3)} times the returns' variance"
@@ -108,11 +92,12 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
             doubt = f"In no units is {quoted(column)} near the returns' variance. Check that it is a variance."
             series = replace(series, warnings=(*series.warnings, doubt))
     unit = UNITS[units]
-    factor = f", at {periods_per_year:g} periods a year" if unit.per_period else ""
-    assumed = f"Took {quoted(column)} as {unit.label}{factor}, {why}."
+    factor = f", at {periods_per_year:g} periods a year" if not unit.annual else ""
+    assumed = f"Took {quoted(column)} as {unit.label.lower()}{factor}, {why}."
     if not known:
-        assumed = f"{quoted(column)} is used as it stands, as a variance a year. Set its units if it is not."
-    return VarianceSeries(_positive(series, unit.annual(series.values, periods_per_year)), units, assumed, known)
+        assumed = f"{quoted(column)} is used as it stands, as an annual variance. Set its units if it is not."
+    annual = unit.variance(series.values, periods_per_year) * periods_per_year
+    return VarianceSeries(_positive(series, annual), units, assumed, known)
 
 
 def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits: FitCache, job: Job) -> VarianceSeries:
@@ -130,7 +115,7 @@ def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits
         "An estimate is smoother than the truth."
     )
     annual = request.series.meaning != "levels"
-    return VarianceSeries(_positive(series, series.values * periods_per_year), "period", assumed, annual)
+    return VarianceSeries(_positive(series, series.values * periods_per_year), PER_PERIOD.key, assumed, annual)
 
 
 def _positive(series: Series, variances: Vector) -> Series:

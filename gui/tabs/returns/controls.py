@@ -76,7 +76,7 @@ class VariancePanel(_Panel):
         self.units = Choice(
             "Units of the column",
             "What the column holds. It is converted to a variance a year.",
-            ((f"Holds {unit.label}", key) for key, unit in UNITS.items()),
+            ((unit.label, key) for key, unit in UNITS.items()),
             lambda units: self._change("change the variance's units", variance_units=units),
         )
         self.messages = MessageBar()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
 from core.analysis.empirical import Match
 from core.analysis.series_tests import Correlogram
@@ -14,7 +14,7 @@ from gui.plots.axes import TickText, percent_tick, plain_tick, power_tick
 from gui.plots.xy_plot import Bars, Line, Points, Range, Rule, XYPlot
 from gui.widgets.labels import tooltip
 
-COLOURS = {
+_COLOURS = {
     "normal": "predicted",
     "t": "smoothed",
     "vg": "filtered",
@@ -24,17 +24,23 @@ COLOURS = {
     "vg-gamma": "filtered",
 }
 _LEGEND = {**LAWS, "t": "t", "vg": "VG", "vg-symmetric": "Sym. VG", "gamma": "Gamma"}
+_MOST_STRETCH = 6
+"""The QQ plot reaches the extremes unless that takes over this many times the histogram's range."""
 
 
 def _curves(report: ReturnsReport, x: Vector, y: Callable[[Match], Vector]) -> list[Line]:
     return [
-        Line(COLOURS[name], x, y(law), _LEGEND[name], dashed=name == "vg-symmetric")
+        Line(_COLOURS[name], x, y(law), _LEGEND[name], dashed=name == "vg-symmetric")
         for name, law in report.matches.items()
     ]
 
 
 def _value_axis(subject: Subject) -> tuple[str, TickText]:
     return subject.noun.capitalize(), percent_tick if subject.units.relative else plain_tick
+
+
+def _left_off(count: int) -> str:
+    return f" ({counted(count, 'far value')} not shown)" if count else ""
 
 
 def _padded(low: float, high: float) -> Range:
@@ -59,9 +65,12 @@ class _PlotRow(QWidget):
 class LawCharts(_PlotRow):
     def __init__(self, choose_log: Callable[[bool], None]) -> None:
         self.histogram = XYPlot("Histogram")
-        self.quantiles = XYPlot("QQ plot", "Standard normal quantile")
+        self.quantiles = XYPlot("QQ plot")
         super().__init__(self.histogram, self.quantiles, top=0)
-        self.log_density = QCheckBox("Log")
+        self.log_density = QToolButton()
+        self.log_density.setText("Log")
+        self.log_density.setCheckable(True)
+        self.log_density.setProperty("role", "chip")
         self.log_density.setAccessibleName("Log density")
         self.log_density.setToolTip(tooltip("Show the density on a log scale, over the whole range, to see the tails."))
         self.log_density.clicked.connect(choose_log)
@@ -71,21 +80,22 @@ class LawCharts(_PlotRow):
         sample = report.subject.sample
         self._draw_histogram(report)
         self.quantiles.y_axis.describe(*_value_axis(report.subject))
-        # A far outlier would flatten the plot, so the range is the histogram's.
+        (low, high), label = sample.ordered[[0, -1]], "Standard normal quantile"
+        if high - low > _MOST_STRETCH * (sample.grid[-1] - sample.grid[0]):
+            (low, high), label = sample.grid[[0, -1]], label + _left_off(sample.beyond)
+        self.quantiles.x_axis.describe(label)
         self.quantiles.show_layers(
             [
                 Points("data", sample.scores, sample.points, size=5),
                 *_curves(report, sample.scores, lambda m: m.quantiles),
             ],
-            y=_padded(sample.grid[0], sample.grid[-1]),
+            y=_padded(low, high),
         )
 
     def _draw_histogram(self, report: ReturnsReport) -> None:
         sample, plot = report.subject.sample, self.histogram
         label, ticks = _value_axis(report.subject)
-        if sample.beyond:
-            label += f" ({counted(sample.beyond, 'far value')} off both plots)"
-        plot.x_axis.describe(label, ticks)
+        plot.x_axis.describe(label + _left_off(sample.beyond), ticks)
         filled = sample.density > 0
         x, heights = sample.centres[filled], sample.density[filled]
         if self.log_density.isChecked():
@@ -97,7 +107,7 @@ class LawCharts(_PlotRow):
             bars = Bars("data", x, heights, width=sample.width, opacity=0.45, base=floor)
             plot.show_layers([bars, *curves], _padded(sample.grid[0], sample.grid[-1]), (floor, ceiling))
         else:
-            ceiling = 1.15 * heights.max()
+            ceiling = 1.25 * heights.max()
             curves = _curves(report, sample.grid, lambda law: np.minimum(law.density, 5 * ceiling))
             plot.y_axis.describe("Density")
             bars = Bars("data", x, heights, width=sample.width, opacity=0.45)
@@ -142,4 +152,6 @@ class CorrelationPage(_PlotRow):
                 heights = found.pacf if partial else found.acf
                 known = np.flatnonzero(np.isfinite(heights))
                 bounds = [Rule("muted", found.noise_bound), Rule("muted", -found.noise_bound)]
-                plot.show_layers([Bars("filtered", known + 1.0, heights[known]), *bounds], (0.3, len(heights) + 0.7))
+                plot.show_layers(
+                    [Bars("filtered", known.astype(float) + 1, heights[known]), *bounds], (0.3, len(heights) + 0.7)
+                )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from core.workspace.choices import ReturnsChoices
-from core.workspace.project import Project, Source
+from core.workspace.project import Project
 from core.workspace.returns import ReturnsRequest
 from core.workspace.variance_series import variance_columns
 from gui.desk import Desk
@@ -20,8 +20,6 @@ from gui.widgets.buttons import text_button
 class ReturnsTab(ReportTab):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._source: Source | None = None
-        self._columns: tuple[str, ...] = ()
         self.runner = ReturnsRunner(self, desk.fits, desk.activity)
         self.data = DataPanel(lambda label, choices: desk.edit(label, volatility=choices), desk.opener.revise)
         self.study, self.variance = SubjectPanel(self._edit), VariancePanel(self._edit)
@@ -34,7 +32,7 @@ class ReturnsTab(ReportTab):
         self.chart = LawCharts(
             lambda log: self._edit("change the density's scale", replace(desk.project.returns, log_density=log))
         )
-        self.set_chart(self.chart, share=0.56)
+        self.set_chart(self.chart, share=0.59)
         self.laws, self.checks, self.moments = LawsPage(), ChecksPage(), MomentsPage()
         self.correlations, self.distribution = CorrelationPage(), DistributionPage()
         for title, page in {
@@ -64,13 +62,11 @@ class ReturnsTab(ReportTab):
     def follow(self, project: Project) -> None:
         if (source := project.source) is None:
             return
-        if source is not self._source:
-            self._source, self._columns = source, variance_columns(source)
-        request = ReturnsRequest.of(project, self._columns)
+        request = ReturnsRequest.of(project)
         column = request.subject.column
         self.data.show_source(source, project.volatility)
         self.study.show_choices(project.returns, column is not None, source.series.meaning == "levels")
-        self.variance.show_choices(project.returns, self._columns, column)
+        self.variance.show_choices(project.returns, variance_columns(source), column)
         self._variance_card.setVisible(column is not None)
         self.chart.log_density.setChecked(project.returns.log_density)
         self.runner.follow(request)

@@ -6,7 +6,6 @@ from core.analysis.empirical import Match
 from core.analysis.innovations import LEVEL, Check
 from core.wording import decimals, number, p_value
 from core.workspace.returns_report import LAWS, ReturnsReport
-from gui.tabs.returns.plots import COLOURS
 from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable, Row
 
@@ -54,7 +53,7 @@ class LawsPage(TablePage):
         year = report.subject.units.periods_per_year
         rows: list[Row] = []
         for name, law in report.laws.items():
-            title = Cell(LAWS[name], _MEANINGS[name], COLOURS[name])
+            title = Cell(LAWS[name], _MEANINGS[name])
             if not isinstance(law, Match):
                 rows.append((title, "", "", "", "", Cell(law.reason, colour="error") if law else waiting))
                 continue
