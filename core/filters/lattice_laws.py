@@ -10,22 +10,26 @@ import numpy as np
 from core.arrays import Indices, Matrix, Vector
 from core.filters.jit import kernel
 
+_NEGLIGIBLE = 1e-14
+
 
 @kernel
 def _straightened(p: float) -> float:
-    """Polya's likeness of the normal quantile, up to a factor. A bell's distribution function is nearly linear in it."""
+    """Polya's likeness of the normal quantile, up to a factor. It makes a bell's running sum nearly linear."""
     p = min(max(p, 1e-15), 1 - 1e-15)
     return math.copysign(math.sqrt(max(-math.log(4 * p * (1 - p)), 0.0)), p - 0.5)
 
 
 @kernel
 def describe(first: Indices, ends: Indices, mass: Vector, origin: float, spacing: float, levels: Vector) -> Matrix:
-    """A row for each law: E exp(h), the mean and variance of h, and its quantiles at the rising `levels`, less the mean.
+    """A row for each law: E exp(h), the mean and variance of h, and its quantiles at `levels`, less the mean.
 
     Running sums of samples of a density trace a law whose variance is spacing^2 / 12 too small, which is put back.
     """
     out = np.empty((len(first), 3 + len(levels)))
-    targets = np.array([_straightened(level) for level in levels])
+    targets = np.empty(len(levels))
+    for k in range(len(levels)):
+        targets[k] = _straightened(levels[k])
     shrink = math.exp(-spacing)
     for n in range(len(first)):
         p = mass[ends[n] : ends[n + 1]]
@@ -56,12 +60,15 @@ def thin(first: Indices, ends: Indices, mass: Vector, count: int) -> tuple[Matri
     points, weights = np.empty((len(first), count)), np.zeros((len(first), count))
     for n in range(len(first)):
         p = mass[ends[n] : ends[n + 1]]
-        kept = np.flatnonzero(p > 1e-13 * p.max())
-        stride = (kept[-1] - kept[0]) // count + 1
+        low, high, total = 0, len(p) - 1, 0.0
+        while p[low] < _NEGLIGIBLE:
+            low += 1
+        while p[high] < _NEGLIGIBLE:
+            high -= 1
+        stride = (high - low) // count + 1
+        for i in range(low, high + 1, stride):
+            total += p[i]
         for k in range(count):
-            i = kept[0] + k * stride
-            points[n, k] = first[n] + min(i, kept[-1])
-            if i <= kept[-1]:
-                weights[n, k] = p[i]
-        weights[n] /= weights[n].sum()
+            i = low + k * stride
+            points[n, k], weights[n, k] = first[n] + min(i, high), p[i] / total if i <= high else 0.0
     return points, weights

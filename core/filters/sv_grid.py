@@ -24,8 +24,14 @@ _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52
 """Adding this leaves the nearest whole number in the low bits."""
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
+_EXP_SERIES = tuple((1 / math.factorial(n), 1 / math.factorial(n + 1)) for n in range(10, -1, -2))
 _LOG_SERIES = tuple(2 / n for n in range(17, 0, -2))
+_HUGE = 1e130
+"""The largest |e| that can safely be squared. Any lower h counts as the h that gives it."""
+_NEAREST, _HEIGHT, _RATIO, _ROOT = range(4)
+"""The rows of a table that has a column for each lattice point."""
+_BUNDLE = 7
+"""Diagonals that are summed in one pass over a window."""
 _MARGIN = 14.0
 """A step is sound while the masses that were dropped would still be below exp(-_MARGIN)."""
 
@@ -39,8 +45,6 @@ class Grid(NamedTuple):
     """Infinite for normal errors."""
     log_constant: float
     """The log density of e at zero."""
-    cap: float
-    """The largest |e| that leverage passes on."""
     spacing: float
     depth: float
 
@@ -59,11 +63,11 @@ def _exp(x: float) -> float:
     bounded = min(max(x, -700.0), 700.0)
     rounded = bounded * (1 / _LN2) + _ROUNDER
     rest = bounded - (rounded - _ROUNDER) * _LN2
-    series = 0.0
-    for coefficient in _EXP_SERIES:
-        series = series * rest + coefficient
+    even = odd = 0.0
+    for a, b in _EXP_SERIES:
+        even, odd = even * (rest * rest) + a, odd * (rest * rest) + b
     power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
-    return series * power if x > -700.0 else 0.0
+    return (even + rest * odd) * power if x > -700.0 else 0.0
 
 
 @kernel
@@ -80,53 +84,67 @@ def _log(x: float) -> float:
 
 
 @kernel
-def _errors(y: float, g: Grid, first: int, n: int, e: Vector) -> None:
-    """e = y exp(-h / 2) at n points, kept small enough to square and to add up."""
-    size, sign = math.log(abs(y)) - 0.5 * (g.mu + first * g.spacing), math.copysign(1.0, y)
-    for i in range(n):
-        e[i] = sign * _exp(min(size - 0.5 * g.spacing * np.int32(i), 300.0))
-
-
-@kernel
-def _weigh(y: float, g: Grid, first: int, n: int, e: Vector, weight: Vector) -> float:
+def _weigh(y: float, g: Grid, first: int, table: Matrix, at: int, n: int, weight: Vector) -> float:
     """Fill `weight` with f(y | h) / exp(scale) and return the scale, which lifts the largest to about exp(depth)."""
-    normal, inverse, power = math.isinf(g.nu), 1 / (g.nu - 2), 0.5 * (g.nu + 1)
-    if normal:
+    edge, size = g.mu + first * g.spacing, abs(y)
+    peak = 2 * math.log(size) - edge
+    lowest = peak - 2 * math.log(_HUGE)
+    if math.isinf(g.nu):
         for i in range(n):
-            weight[i] = -0.5 * (g.spacing * np.int32(i) + e[i] * e[i])
+            e = min(size * table[_ROOT, uint64(at + i)], _HUGE)
+            weight[i] = -0.5 * (g.spacing * np.int32(i) + e * e)
     else:
+        inverse, power = 1 / (g.nu - 2), 0.5 * (g.nu + 1)
+        peak += math.log(g.nu * inverse)
         for i in range(n):
-            weight[i] = -0.5 * g.spacing * np.int32(i) - power * _log(1.0 + e[i] * e[i] * inverse)
-    peak = math.log(e[0] * e[0] / (1 - 2 / g.nu)) / g.spacing
-    top = weight[int(min(max(peak + 0.5, 0.0), n - 1.0))]
-    if abs(e[0]) > 1e130:
-        top = weight[:n].max()
+            e = min(size * table[_ROOT, uint64(at + i)], _HUGE)
+            weight[i] = -0.5 * max(g.spacing * np.int32(i), lowest) - power * _log(1.0 + e * e * inverse)
+    top = weight[int(min(max(peak / g.spacing + 0.5, 0.0), n - 1.0))]
     for i in range(n):
         weight[i] = _exp((weight[i] - top) + g.depth)
-    return g.log_constant - 0.5 * (g.mu + first * g.spacing) + top - g.depth
+    return g.log_constant - 0.5 * edge + top - g.depth
 
 
 @kernel
 def _bell(g: Grid, sd: float) -> tuple[float, Vector]:
     """c and the masses exp(-c j^2) sqrt(c / pi) of a shock of j = 0, 1, ... points, down to the depth."""
     c = 0.5 * (g.spacing / sd) ** 2
-    j = np.arange(int(math.sqrt(g.depth / c)) + 1)
-    return c, np.exp(-c * j * j) * math.sqrt(c / math.pi)
+    bell = np.empty(int(math.sqrt(g.depth / c)) + 1)
+    for j in range(len(bell)):
+        bell[j] = math.exp(-c * j * j) * math.sqrt(c / math.pi)
+    return c, bell
 
 
 @kernel
-def _aim(g: Grid, lean: float, c: float, first: int, n: int, e: Vector, work: Matrix) -> None:
-    """Split each m(k) into its nearest point and a fraction f, in rows 0 to 2 of `work`.
+def _softened(e: float) -> float:
+    """The e that leverage passes on: itself up to 15 in size, and then levelling off smoothly at 20."""
+    u = min(max(0.1 * abs(e) - 1.5, 0.0), 1.0)
+    return math.copysign(min(abs(e), 15.0) + u * (10 + u * u * (5 * u - 10)), e)
 
-    They get the point, exp(-c f^2) and exp(2 c f), because exp(-c (j - f)^2) = exp(-c j^2) exp(-c f^2) exp(2 c f)^j.
+
+@kernel
+def _aim(y: float, g: Grid, c: float, first: int, table: Matrix, at: int, n: int) -> None:
+    """Split each m(k) into its nearest point and a fraction f, and tabulate that point, exp(-c f^2) and exp(2 c f).
+
+    A transition then needs no more of exp, because exp(-c (j - f)^2) = exp(-c j^2) exp(-c f^2) exp(2 c f)^j.
     """
+    lean, y = g.sigma * g.rho / g.spacing, 0.0 if math.isnan(y) else y
     for i in range(n):
-        target = g.phi * (float(first) + np.int32(i)) + lean * min(max(e[i], -g.cap), g.cap)
+        k = uint64(at + i)
+        target = g.phi * (float(first) + np.int32(i)) + lean * _softened(y * table[_ROOT, k])
         nearest = (target + _ROUNDER) - _ROUNDER
-        work[0, i], work[2, i] = nearest, target - nearest
-    for i in range(n):
-        f = work[2, i]
-        work[1, i], work[2, i] = _exp(-c * f * f), _exp(2 * c * f)
+        f = target - nearest
+        table[_NEAREST, k], table[_HEIGHT, k], table[_RATIO, k] = nearest, _exp(-c * f * f), _exp(2 * c * f)
+
+
+@kernel
+def _tabulate(g: Grid, c: float, first: int, n: int) -> tuple[int, Matrix]:
+    """A table for a window and as much again on each side, and its first point. Without leverage it serves any step."""
+    table = np.empty((4, 3 * n))
+    for i in range(3 * n):
+        table[_ROOT, i] = _exp(-0.5 * (g.mu + (first - n + i) * g.spacing))
+    _aim(math.nan, g, c, first - n, table, np.int64(0), 3 * n)
+    return first - n, table
 
 
 @kernel
@@ -150,9 +168,62 @@ def _total(mass: Vector, n: int) -> float:
 
 @kernel
 def _with_room(values: Vector, needed: int) -> Vector:
-    larger = np.zeros(2 * needed)
-    larger[: len(values)] = values
+    larger = np.empty(2 * needed)
+    for i in range(len(values)):
+        larger[i] = values[i]
     return larger
+
+
+@kernel
+def _spread(mass: Vector, n: int, bell: Vector, table: Matrix, at: int, first: int, out: Vector) -> None:
+    """Add each mass, spread by the bell around its target, to the window `out` that begins at `first`."""
+    for i in range(n):
+        k = uint64(at + i)
+        centre, ratio = uint64(int(table[_NEAREST, k]) - first), table[_RATIO, k]
+        up = down = mass[i] * table[_HEIGHT, k]
+        inverse = 1 / ratio
+        out[centre] += up * bell[0]
+        for j in range(uint64(1), uint64(len(bell))):
+            up *= ratio
+            down *= inverse
+            share = bell[j]
+            out[centre + j] += up * share
+            out[centre - j] += down * share
+
+
+@kernel
+def _diagonals(g: Grid, c: float, reach: int, base: int, size: int) -> tuple[int, Matrix]:
+    """The transition from a table's points as a band, if it is the same at every step and narrow. Else no rows.
+
+    Of D diagonals, entry [d, x] leads from the point base + x + d - (D - 1) to the point base + x + shift.
+    """
+    most, least = (g.phi - 1) * base, (g.phi - 1) * (base + size)
+    shift = math.floor(least + 0.5) - reach
+    if g.rho != 0 or most - least > 4 * reach:
+        return shift, np.empty((0, 0))
+    count = (math.floor(most + 0.5) + reach - shift) // _BUNDLE * _BUNDLE + _BUNDLE
+    band, height = np.empty((count, size + count)), math.sqrt(c / math.pi)
+    for d in range(count):
+        gap = base + shift - g.phi * (base + d - count + 1)
+        for x in range(size + count):
+            band[d, x] = height * _exp(-c * (gap + (1 - g.phi) * np.int32(x)) ** 2)
+    return shift, band
+
+
+@kernel
+def _convolve(mass: Vector, n: int, band: Matrix, at: int, padded: Vector, out: Vector) -> None:
+    """What `_spread` does, along the diagonals, where neighbouring points can be summed side by side."""
+    margin = len(band) - 1
+    for i in range(n):
+        padded[uint64(margin + i)] = mass[i]
+    for i in range(margin):
+        padded[uint64(margin + n + i)] = 0.0
+    for top in range(0, len(band), _BUNDLE):
+        for x in range(n + margin):
+            total = out[x]
+            for d in range(_BUNDLE):
+                total += band[uint64(top + d), uint64(at + x)] * padded[uint64(x + top + d)]
+            out[x] = total
 
 
 @kernel
@@ -176,18 +247,21 @@ def advance(
     """
     rows = 2 * len(y) + 1 if record else 1
     laws = Laws(np.empty(rows, np.int64), np.zeros(rows + 1, np.int64), np.empty(rows * 48))
-    observed, skipped = _bell(g, g.sigma * math.sqrt(1 - g.rho * g.rho)), _bell(g, g.sigma)
+    (c, bell), (skipped_c, skipped_bell) = _bell(g, g.sigma * math.sqrt(1 - g.rho * g.rho)), _bell(g, g.sigma)
     n, sound, floor = len(prior), len(y), math.exp(-g.depth)
     mass, out = _with_room(prior, n), np.empty(2 * n)
-    e, work = np.zeros(2 * n), np.empty((3, 2 * n))
+    base, table, shift, band, padded = 0, np.empty((4, 0)), 0, np.empty((0, 0)), np.empty(0)
     for t in range(len(y)):
         if record:
             laws = _store(laws, 2 * t, first, mass, n)
+        if first < base or first + n > base + table.shape[1]:
+            base, table = _tabulate(g, c, first, n)
+            shift, band = _diagonals(g, c, len(bell) - 1, base, 3 * n)
+            padded = np.zeros(3 * n + 2 * len(band))
         seen = not math.isnan(y[t])
         terms[t] = 0.0
         if seen:
-            _errors(y[t], g, first, n, e)
-            scale = _weigh(y[t], g, first, n, e, out)
+            scale = _weigh(y[t], g, first, table, first - base, n, out)
             left, right = out[0], out[n - 1]
             for i in range(n):
                 out[i] *= mass[i]
@@ -201,41 +275,50 @@ def advance(
             first += low
             for i in range(n):
                 mass[i] = out[uint64(low + i)] * (1 / total)
-            if g.rho != 0:
-                for i in range(n):
-                    e[i] = e[uint64(low + i)]
         if record:
             laws = _store(laws, 2 * t + 1, first, mass, n)
 
-        c, bell = observed if seen else skipped
-        _aim(g, g.sigma * g.rho / g.spacing * seen, c, first, n, e, work)
-        lowest = highest = int(work[0, 0])
-        for i in range(n):
-            lowest, highest = min(lowest, int(work[0, i])), max(highest, int(work[0, i]))
-        reach = len(bell) - 1
-        first, width = lowest - reach, highest - lowest + 2 * reach + 1
+        at = first - base
+        if len(band):
+            first, width = first + shift, n + len(band) - 1
+        else:
+            if g.rho != 0:
+                _aim(y[t], g, c if seen else skipped_c, first, table, at, n)
+            lowest = highest = int(table[_NEAREST, at])
+            for i in range(n):
+                target = int(table[_NEAREST, uint64(at + i)])
+                lowest, highest = min(lowest, target), max(highest, target)
+            reach = (len(bell) if seen else len(skipped_bell)) - 1
+            first, width = lowest - reach, highest - lowest + 2 * reach + 1
         if width > len(out):
             out = np.empty(2 * width)
         for i in range(width):
             out[i] = 0.0
-        for i in range(n):
-            centre = uint64(int(work[0, i]) - first)
-            up = down = mass[i] * work[1, i]
-            ratio, inverse = work[2, i], 1 / work[2, i]
-            out[centre] += up * bell[0]
-            for j in range(uint64(1), uint64(len(bell))):
-                up *= ratio
-                down *= inverse
-                out[centre + j] += up * bell[j]
-                out[centre - j] += down * bell[j]
+        if len(band):
+            _convolve(mass, n, band, at, padded, out)
+        else:
+            _spread(mass, n, bell if seen else skipped_bell, table, at, first, out)
         low, n = _trim(out, width, floor)
         first += low
         if n > len(mass):
-            mass, e, work = np.empty(2 * n), np.zeros(2 * n), np.empty((3, 2 * n))
-            out = _with_room(out, len(out))
+            mass = np.empty(2 * n)
         for i in range(n):
             mass[i] = out[uint64(low + i)]
     return sound, _store(laws, rows - 1, first, mass, n)
+
+
+@kernel
+def _gather(values: Vector, centre: int, ratio: float, bell: Vector) -> float:
+    """The converse of `_spread` for one point: the sum of `values` under its bell."""
+    inverse, up, down = 1 / ratio, 1.0, 1.0
+    total = bell[0] * values[centre] if 0 <= centre < len(values) else 0.0
+    for j in range(1, len(bell)):
+        up *= ratio
+        down *= inverse
+        above = values[uint64(centre + j)] if uint64(centre + j) < uint64(len(values)) else 0.0
+        below = values[uint64(centre - j)] if uint64(centre - j) < uint64(len(values)) else 0.0
+        total += up * bell[j] * above + down * bell[j] * below
+    return total
 
 
 @kernel
@@ -246,34 +329,26 @@ def smooth(y: Vector, g: Grid, laws: Laws, after: Vector) -> tuple[Laws, Vector]
 
     `after` is the last ratio on the last prior's window: all ones at the end of the data. The first is returned.
     """
-    ends = np.zeros(len(y) + 1, np.int64)
-    ends[1:] = np.cumsum(np.diff(laws.ends)[1::2])
-    smoothed = Laws(laws.first[1::2].copy(), ends, np.empty(ends[-1]))
+    firsts, ends = np.empty(len(y), np.int64), np.zeros(len(y) + 1, np.int64)
+    for t in range(len(y)):
+        firsts[t], ends[t + 1] = laws.first[2 * t + 1], ends[t] + laws.ends[2 * t + 2] - laws.ends[2 * t + 1]
+    smoothed = Laws(firsts, ends, np.empty(ends[-1]))
     observed, skipped = _bell(g, g.sigma * math.sqrt(1 - g.rho * g.rho)), _bell(g, g.sigma)
-    widest = np.diff(ends).max()
-    e, work = np.zeros(widest), np.empty((3, widest))
+    base, table = 0, np.empty((4, 0))
     for t in range(len(y) - 1, -1, -1):
-        first, mass = smoothed.first[t], smoothed.mass[ends[t] : ends[t + 1]]
-        n, seen = len(mass), not math.isnan(y[t])
-        if seen:
-            _errors(y[t], g, first, n, e)
-        c, bell = observed if seen else skipped
-        _aim(g, g.sigma * g.rho / g.spacing * seen, c, first, n, e, work)
+        first, mass, n = firsts[t], smoothed.mass[ends[t] : ends[t + 1]], ends[t + 1] - ends[t]
+        c, bell = skipped if math.isnan(y[t]) else observed
+        if first < base or first + n > base + table.shape[1]:
+            base, table = _tabulate(g, c, first, n)
+        if g.rho != 0:
+            _aim(y[t], g, c, first, table, first - base, n)
         for i in range(n):
-            centre, ratio = int(work[0, i]) - laws.first[2 * t + 2], work[2, i]
-            inverse, up, down = 1 / ratio, 1.0, 1.0
-            ahead = bell[0] * after[centre] if 0 <= centre < len(after) else 0.0
-            for j in range(1, len(bell)):
-                up *= ratio
-                down *= inverse
-                if uint64(centre + j) < uint64(len(after)):
-                    ahead += up * bell[j] * after[uint64(centre + j)]
-                if uint64(centre - j) < uint64(len(after)):
-                    ahead += down * bell[j] * after[uint64(centre - j)]
-            mass[i] = laws.mass[laws.ends[2 * t + 1] + i] * work[1, i] * ahead
-        mass /= _total(mass, n)
-        start, low = laws.ends[2 * t], first - laws.first[2 * t]
+            k = first - base + i
+            ahead = _gather(after, int(table[_NEAREST, k]) - laws.first[2 * t + 2], table[_RATIO, k], bell)
+            mass[i] = laws.mass[laws.ends[2 * t + 1] + i] * table[_HEIGHT, k] * ahead
+        total, start, low = _total(mass, n), laws.ends[2 * t], first - laws.first[2 * t]
         after = np.zeros(laws.ends[2 * t + 1] - start)
         for i in range(n):
+            mass[i] /= total
             after[low + i] = mass[i] / max(laws.mass[start + low + i], 1e-300)
     return smoothed, after

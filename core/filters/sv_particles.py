@@ -8,15 +8,20 @@ h and the log weights have shape (N,). A NaN in y is a step without an observati
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numba.extending import register_jitable
 
 from core.arrays import Matrix, Vector
 from core.filters.jit import kernel
 
+Errors = TypeVar("Errors", float, Vector)
+
 RESAMPLE_BELOW = 0.5
 _BINS = 256
+_FARTHEST = 600.0
+"""An h further below ln y^2 counts as this far, so that e can be squared."""
 
 
 class Dynamics(NamedTuple):
@@ -28,8 +33,6 @@ class Dynamics(NamedTuple):
     """Infinite for normal errors."""
     log_constant: float
     """The log density of e at zero."""
-    cap: float
-    """The largest |e| that leverage passes on."""
 
 
 class Clouds(NamedTuple):
@@ -44,64 +47,84 @@ class Clouds(NamedTuple):
     effective: Vector
 
 
-@kernel
-def _error(y: float, h: float) -> float:
-    return min(max(y * math.exp(-0.5 * h), -1e130), 1e130)
+@register_jitable
+def softened(e: Errors) -> Errors:
+    """The e that leverage passes on: itself up to 15 in size, and then levelling off smoothly at 20.
+
+    Without a limit, Student-t errors would make every variance forecast beyond one period infinite.
+    """
+    u = np.minimum(np.maximum(0.1 * np.abs(e) - 1.5, 0.0), 1.0)
+    return np.copysign(np.minimum(np.abs(e), 15.0) + u * (10 + u * u * (5 * u - 10)), e)
 
 
 @kernel
-def _resample(h: Vector, w: Vector, offset: float) -> Vector:
-    """Evenly spaced draws from the sorted cloud, which adds less noise than drawing from it as it lies."""
-    order, chosen = np.argsort(h), np.empty(len(h))
-    k, reached = 0, w[order[0]]
+def _copy(source: Vector, target: Vector) -> None:
+    """A loop compiles in a fraction of the time that assigning to a slice does."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _weigh(y: float, d: Dynamics, h: Vector, log_w: Vector, w: Vector) -> float:
+    """Update both forms of the weights, and return ln L."""
+    log_square, top, total = 2 * math.log(abs(y)), -math.inf, 0.0
+    for i in range(len(h)):
+        gap = min(log_square - h[i], _FARTHEST)
+        misfit = math.exp(gap) if math.isinf(d.nu) else (d.nu + 1) * math.log1p(math.exp(gap) / (d.nu - 2))
+        log_w[i] -= 0.5 * (log_square - gap + misfit)
+        top = max(top, log_w[i])
+    for i in range(len(h)):
+        w[i] = math.exp(log_w[i] - top)
+        total += w[i]
+    log_total = math.log(total)
+    for i in range(len(h)):
+        w[i], log_w[i] = w[i] / total, (log_w[i] - top) - log_total
+    return d.log_constant + top + log_total
+
+
+@kernel
+def _resample(h: Vector, w: Vector, offset: float, chosen: Vector) -> None:
+    """Draws at the evenly spaced points (i + offset) / N of the running sum of the weights."""
+    k, reached = 0, w[0]
     for i in range(len(h)):
         while reached < (i + offset) / len(h) and k < len(h) - 1:
             k += 1
-            reached += w[order[k]]
-        chosen[i] = h[order[k]]
-    return chosen
+            reached += w[k]
+        chosen[i] = h[k]
 
 
 @kernel
-def advance(y: Vector, d: Dynamics, h: Vector, log_w: Vector, random: np.random.Generator) -> Clouds:
-    """Filter y from the cloud (h, log_w), which is moved on in place."""
-    T, N = len(y), len(h)
-    out = Clouds(
-        np.empty((T + 1, N)), np.empty((T + 1, N)), np.empty((T, N)), np.empty((T, N)), np.zeros(T), np.empty(T)
-    )
-    w, e = np.exp(log_w), np.zeros(N)
+def advance(y: Vector, d: Dynamics, h: Vector, log_w: Vector, z: Matrix, offsets: Vector) -> Clouds:
+    """Filter y from the cloud (h, log_w), which is moved on in place. z (T, N) is normal, and offsets (T,) uniform."""
+    T, N = z.shape
+    points, prior, posterior, survivors = np.empty((T + 1, N)), np.empty((T + 1, N)), np.empty((T, N)), np.empty((T, N))
+    loglik, effective, w = np.zeros(T), np.empty(T), np.empty(N)
+    for i in range(N):
+        w[i] = math.exp(log_w[i])
     for t in range(T):
-        out.points[t], out.prior[t] = h, w
+        _copy(h, points[t])
+        _copy(w, prior[t])
         seen = not math.isnan(y[t])
         if seen:
+            loglik[t] = _weigh(y[t], d, h, log_w, w)
+        _copy(w, posterior[t])
+        squares = 0.0
+        for i in range(N):
+            squares += w[i] * w[i]
+        effective[t] = 1 / squares
+        if effective[t] < RESAMPLE_BELOW * N:
+            _resample(points[t], w, offsets[t], h)
             for i in range(N):
-                e[i] = _error(y[t], h[i])
-                square = e[i] * e[i]
-                misfit = square if math.isinf(d.nu) else (d.nu + 1) * math.log1p(square / (d.nu - 2))
-                log_w[i] -= 0.5 * (h[i] + misfit)
-            top = log_w.max()
-            log_w -= top
-            w = np.exp(log_w)
-            total = w.sum()
-            w /= total
-            log_w -= math.log(total)
-            out.loglik[t] = d.log_constant + top + math.log(total)
-        out.posterior[t], out.effective[t] = w, 1 / (w * w).sum()
-        offset = random.random()
-        if out.effective[t] < RESAMPLE_BELOW * N:
-            h[:] = _resample(h, w, offset)
-            w[:], log_w[:] = 1 / N, -math.log(N)
-            if seen:
-                for i in range(N):
-                    e[i] = _error(y[t], h[i])
-        out.survivors[t] = h
+                w[i], log_w[i] = 1 / N, -math.log(N)
+        _copy(h, survivors[t])
         rho = d.rho if seen else 0.0
         rest = math.sqrt(1 - rho * rho)
         for i in range(N):
-            shock = rho * min(max(e[i], -d.cap), d.cap) + rest * random.standard_normal()
-            h[i] = d.mu + d.phi * (h[i] - d.mu) + d.sigma * shock
-    out.points[T], out.prior[T] = h, w
-    return out
+            lean = rho * softened(y[t] * math.exp(-0.5 * h[i])) if rho != 0 else 0.0
+            h[i] = d.mu + d.phi * (h[i] - d.mu) + d.sigma * (lean + rest * z[t, i])
+    _copy(h, points[T])
+    _copy(w, prior[T])
+    return Clouds(points, prior, posterior, survivors, loglik, effective)
 
 
 @kernel

@@ -116,7 +116,7 @@ class Sv(LogVarianceModel):
             terms=lambda values: terms(self.process(values)),
             starts=self._starts,
             iterations=int(self.settings["max_iterations"]),
-            tolerance=1e-6,
+            tolerance=1e-7,
             profile_points=4,
         )
 

@@ -28,6 +28,7 @@ class GridWalk(SvWalk):
         "t|s: at time t, given the returns up to s; T: the last time\n"
         "e under a bar: the expected error, y / exp(h/2)\n"
         "μ, φ, σ, ν, ρ: the parameters\n"
+        "The likelihood is drawn to a scale of its own. The dashed normal has the posterior's mean and variance.\n"
         "Volatilities in the sentence are means, which lie a little right of a curve's peak."
     )
 
@@ -38,7 +39,7 @@ class GridWalk(SvWalk):
             Column("Smoothed m", "Mean of log variance given all the data", Stage.SMOOTH, smoothed.centre),
             Column("Smoothed P", "Variance of the smoothed belief", Stage.SMOOTH, smoothed.variance),
         )
-        self._height = 1 / math.sqrt(2 * math.pi * max(np.quantile(smoothed.variance, 0.02), engine.spacing**2 / 4))
+        self._height = 1 / math.sqrt(2 * math.pi * max(np.quantile(smoothed.variance, 0.001), engine.spacing**2 / 4))
 
     def explain(self, time: int, phase: Phase) -> Explanation:
         tell = {
@@ -74,7 +75,7 @@ class GridWalk(SvWalk):
             )
         peak = self._grid.prior(t).weights.max()
         return [
-            Equation("Prior, at its peak", r"p_{t|t-1}(j) = \sum_i q(j | i) \, p_{t-1|t-1}(i)", equals(peak)),
+            Equation("Prior peak", r"p_{t|t-1}(j) = \sum_i q(j | i) \, p_{t-1|t-1}(i)", equals(peak)),
             Equation("Its mean", f"m_{{t|t-1}} = {symbols}", f"= {numbers} {equals(m)}"),
             spread,
         ], (
@@ -98,11 +99,11 @@ class GridWalk(SvWalk):
         log_density = self._process.log_likelihood(grid.deviations[t], np.array([h]))[0]
         worked = ""
         if prior > 1e-6 and max(abs(term), abs(log_density)) < 600:
-            worked = rf"= {tex(prior)} \times {tex(math.exp(log_density))} / {factor(math.exp(term))} "
+            worked = rf"= \frac{{{tex(prior)} \times {tex(math.exp(log_density))}}}{{{tex(math.exp(term))}}} "
         return [
             Equation(
-                "Posterior, at its peak",
-                r"p_{t|t}(i) = p_{t|t-1}(i) \, f(y_t | h_i) / \exp \ell_t",
+                "Posterior peak",
+                r"p_{t|t}(i) = \frac{p_{t|t-1}(i) \, f(y_t | h_i)}{\exp \ell_t}",
                 worked + equals(peak),
             ),
             Equation("Its mean", r"m_{t|t} = \sum_i p_{t|t}(i) \, h_i", equals(filtered.centre[t])),
@@ -121,15 +122,13 @@ class GridWalk(SvWalk):
                 Equation("Smoothed variance", r"P_{T|T} = \text{its variance}", equals(smoothed.variance[t])),
             ], f"The last estimate, {after} a year, has seen all the data, so the backward pass starts from it."
         h, peak = _peak(grid.hindsight(t))
-        equations = [Equation("Its mean", r"m_{t|T} = \sum_i p_{t|T}(i) \, h_i", equals(smoothed.centre[t]))]
-        hindsight, worked = r"b(i) = \sum_j q(j | i) \, p_{t+1|T}(j) / p_{t+1|t}(j)", ""
-        if filtered := self._mass_at(grid.posterior(t), h):
-            worked = rf"= {tex(filtered)} \times {tex(peak / filtered)} "
+        filtered = self._mass_at(grid.posterior(t), h)
         revision = equals(peak / filtered) if filtered else r"= \text{vast}"
+        worked = rf"= {tex(filtered)} \times {tex(peak / filtered)} " if filtered else ""
         return [
-            Equation("Hindsight", hindsight, revision),
-            Equation("Smoothed, at its peak", r"p_{t|T}(i) = p_{t|t}(i) \, b(i)", worked + equals(peak)),
-            *equations,
+            Equation("Hindsight", r"b(i) = \sum_j q(j | i) \, p_{t+1|T}(j) / p_{t+1|t}(j)", revision),
+            Equation("Smoothed peak", r"p_{t|T}(i) = p_{t|t}(i) \, b(i)", worked + equals(peak)),
+            Equation("Its mean", r"m_{t|T} = \sum_i p_{t|T}(i) \, h_i", equals(smoothed.centre[t])),
         ], f"With hindsight from all the later returns, the estimate is revised from {before} to {after} a year."
 
     def _mass_at(self, law: Law, h: float) -> float:
@@ -152,7 +151,7 @@ class GridWalk(SvWalk):
             law = grid.posterior(t)
             posterior = self._curve("Posterior", "posterior", law)
             normal = normal_density(posterior.x, law.mean, max(law.variance, grid.spacing**2 / 12))
-            curves += [posterior, Curve("Normal of the same moments", "previous", posterior.x, normal, "dashed")]
+            curves += [posterior, Curve("Normal", "previous", posterior.x, normal, "dashed")]
         return self._sketch(self._height, curves, marks)
 
     def _curve(self, label: str, role: Role, law: Law) -> Curve:

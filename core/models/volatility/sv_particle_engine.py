@@ -47,7 +47,8 @@ class ParticleEngine(Engine):
         """Move `cloud`, a row of points and a row of log weights, through one block."""
         y = self.deviations[block * self._length : (block + 1) * self._length]
         random = np.random.default_rng([self._seed, block + 1])
-        return sv_particles.advance(y, self.process.dynamics, cloud[0], cloud[1], random)
+        offsets, shocks = random.random(self._length), random.standard_normal((len(y), self.count))
+        return sv_particles.advance(y, self.process.dynamics, cloud[0], cloud[1], shocks, offsets)
 
     def _replay(self, block: int) -> Clouds:
         cloud = self._checkpoints[block // self._stride].copy()

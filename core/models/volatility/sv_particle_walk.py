@@ -1,10 +1,11 @@
 """The particle filter, explained with the very particles that it drew."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Indices, Vector
 from core.filters.sv_particles import RESAMPLE_BELOW
 from core.models.volatility.sv_particle_engine import ParticleEngine
 from core.models.volatility.sv_process import Law
@@ -13,6 +14,8 @@ from core.models.volatility.units import Units
 from core.models.walk import Column, Curve, Equation, Explanation, Phase, Role, Sketch, Stage, equals, plus, tex
 
 _MOST_DOTS = 300
+_HEAVIEST = 10
+"""After a surprise a few particles hold nearly all the weight, so these are always among the dots."""
 _HISTORY = 60
 """Steps in the picture of the effective sample size."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -41,12 +44,15 @@ class ParticleWalk(SvWalk):
         self._cloud = engine
         effective = Column("Effective N", "Effective sample size before resampling", Stage.GAIN, engine.effective)
         self.columns = (*self.columns[:4], effective, *self.columns[4:])
-        self._shown = np.linspace(0, engine.count - 1, min(engine.count, _MOST_DOTS)).astype(int)
-        self._heights = 0.04 + 0.9 * (np.arange(len(self._shown)) * _GOLDEN % 1)
+        self._sample = np.linspace(0, engine.count - 1, min(engine.count, _MOST_DOTS - _HEAVIEST)).astype(int)
 
     def explain(self, time: int, phase: Phase) -> Explanation:
         equations, sentence = (self._move, self._observe, self._weigh, self._resample)[phase.stage](time)
-        return Explanation(tuple(equations), sentence, (self._dots(time, phase.stage), self._sizes(time, phase.stage)))
+        dots = self._dots(time, phase.stage)
+        pictures = (
+            (replace(dots, x_label="Log variance h"), self._sizes(time)) if phase.stage is Stage.UPDATE else (dots,)
+        )
+        return Explanation(tuple(equations), sentence, pictures)
 
     def _move(self, t: int) -> Told:
         p, predicted = self._process, self._cloud.predicted
@@ -115,34 +121,35 @@ class ParticleWalk(SvWalk):
             Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}"),
         ], f"{worth}, under half, so {count - kept:,} light ones are replaced by copies of heavy ones."
 
-    def _scatter(self, label: str, role: Role, law: Law) -> Curve:
-        sizes = (5 * np.sqrt(law.weights[self._shown] * self._cloud.count)).clip(1.5, 22)
-        return Curve(label, role, law.points[self._shown], self._heights, "dots", sizes)
+    def _scatter(self, label: str, role: Role, law: Law, shown: Indices) -> Curve:
+        sizes = (5 * np.sqrt(law.weights[shown] * self._cloud.count)).clip(1.5, 22)
+        return Curve(label, role, law.points[shown], 0.04 + 0.9 * (shown * _GOLDEN % 1), "dots", sizes)
 
     def _dots(self, t: int, stage: Stage) -> Sketch:
         cloud = self._cloud
+        prior, posterior = cloud.prior(t), cloud.posterior(t)
+        layers: list[tuple[str, Role, Law]] = [("Weighted", "posterior", posterior)]
         if stage is Stage.PREDICT:
-            last = [self._scatter("Before", "previous", cloud.survivors(t - 1))] if t else []
-            return self._sketch(1.0, [*last, self._scatter("Moved", "prior", cloud.prior(t))], [])
-        if stage is Stage.UPDATE and cloud.resampled[t]:
-            before, after = cloud.posterior(t), cloud.survivors(t)
-            curves = [self._scatter("Weighted", "previous", before), self._scatter("Resampled", "posterior", after)]
-            return self._sketch(1.0, curves, [])
-        if stage is Stage.OBSERVE:
-            dots = self._scatter("Particles", "prior", cloud.prior(t))
-        else:
-            dots = self._scatter("Weighted", "posterior", cloud.posterior(t))
-        evidence, marks = ([], []) if stage is Stage.UPDATE else self._evidence(t, 1.5)
-        return self._sketch(1.0, [dots, *evidence], marks)
+            layers = [("Moved", "prior", prior)]
+            if t > 0:
+                layers.insert(0, ("Before", "previous", cloud.survivors(t - 1)))
+        elif stage is Stage.OBSERVE:
+            layers = [("Particles", "prior", prior)]
+        elif stage is Stage.UPDATE and cloud.resampled[t]:
+            layers = [("Weighted", "previous", posterior), ("Resampled", "posterior", cloud.survivors(t))]
+        shown = np.union1d(self._sample, posterior.weights.argsort()[-_HEAVIEST:])
+        evidence, marks = self._evidence(t, 1.5) if stage in (Stage.OBSERVE, Stage.GAIN) else ([], [])
+        return self._sketch(1.15, [*(self._scatter(*layer, shown) for layer in layers), *evidence], marks)
 
-    def _sizes(self, t: int, stage: Stage) -> Sketch:
+    def _sizes(self, t: int) -> Sketch:
+        """The effective sample size so far, the level that calls for resampling, and where it did."""
         cloud = self._cloud
-        steps = np.arange(max(t - _HISTORY, 0), t + (stage >= Stage.GAIN))
-        resampled = steps[cloud.resampled[steps] & ((steps < t) | (stage is Stage.UPDATE))]
+        steps = np.arange(max(t - _HISTORY, 0), t + 1)
+        resampled = steps[cloud.resampled[steps]]
         edges = np.array([-_HISTORY, 2.0])
         curves = (
             Curve("Effective size", "posterior", (steps - t).astype(float), cloud.effective[steps], "line"),
             Curve("", "previous", edges, np.full(2, RESAMPLE_BELOW * cloud.count), "dashed"),
-            Curve("Resampled", "likelihood", (resampled - t).astype(float), cloud.effective[resampled], "dots"),
+            Curve("", "likelihood", (resampled - t).astype(float), cloud.effective[resampled], "dots"),
         )
-        return Sketch("Steps from this one", (edges[0], edges[1]), cloud.count, curves, y_label="Particles")
+        return Sketch("Steps from now", (edges[0], edges[1]), cloud.count, curves, y_label="Particles")

@@ -10,11 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters.sv_particles import Dynamics
+from core.filters.sv_particles import Dynamics, softened
 from core.models.volatility.track import safe_exp
-
-LEVERAGE_CAP = 20.0
-"""Leverage counts a larger |e| as this. Otherwise Student-t errors would make every variance forecast infinite."""
 
 
 class Law(NamedTuple):
@@ -54,11 +51,16 @@ class Process:
         """The log density of e at zero."""
         if self.normal:
             return -0.5 * math.log(2 * math.pi)
-        return math.lgamma((self.nu + 1) / 2) - math.lgamma(self.nu / 2) - 0.5 * math.log(math.pi * (self.nu - 2))
+        nu = self.nu
+        if nu < 60:
+            return math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
+        # Stirling's series, because the rounding of two large log gammas would drown the slope in nu.
+        ratio = -1 / (4 * nu) + 1 / (24 * nu**3) - 1 / (20 * nu**5) + 17 / (112 * nu**7)
+        return ratio - 0.5 * (math.log(2 * math.pi) + math.log1p(-2 / nu))
 
     @property
     def dynamics(self) -> Dynamics:
-        return Dynamics(self.mu, self.phi, self.sigma_eta, self.rho, self.nu, self.log_constant, LEVERAGE_CAP)
+        return Dynamics(self.mu, self.phi, self.sigma_eta, self.rho, self.nu, self.log_constant)
 
     def errors(self, deviation: float, h: Vector) -> Vector:
         """The e that the deviation implies at each h."""
@@ -69,6 +71,7 @@ class Process:
 
     def log_likelihood(self, deviation: float, h: Vector) -> Vector:
         """ln f(deviation | h)."""
+        h = np.maximum(h, 2 * math.log(abs(deviation)) - 600)
         return self.log_error_density(self.errors(deviation, h)) - h / 2
 
     def best_fit(self, deviation: float) -> float:
@@ -81,10 +84,12 @@ class Process:
         loads = self.sigma_eta * decay[:-1]
         shocks = 0.5 * loads**2
         if self.rho and not self.normal:
-            e = np.linspace(-LEVERAGE_CAP, LEVERAGE_CAP, 801)
+            e = np.linspace(-25, 25, 1001)  # the ends stand for both tails, where leverage is level
             weights = np.exp(self.log_error_density(e)) * (e[1] - e[0])
             weights[[0, -1]] += max(1 - weights.sum(), 0) / 2
-            shocks = (1 - self.rho**2) * shocks + _log_mean_exp(self.rho * loads, Law(e, weights / weights.sum()))
+            shocks = (1 - self.rho**2) * shocks + _log_mean_exp(
+                self.rho * loads, Law(softened(e), weights / weights.sum())
+            )
         carried = _log_mean_exp(decay, Law(start.points - self.mu, start.weights))
         return safe_exp(self.mu + carried + np.append(0.0, np.cumsum(shocks)))
 
@@ -97,7 +102,7 @@ class Process:
         else:
             e = random.standard_t(self.nu, h.shape) * math.sqrt(1 - 2 / self.nu)
         for step in range(1, horizon):
-            shock = self.rho * e[step - 1].clip(-LEVERAGE_CAP, LEVERAGE_CAP)
+            shock = self.rho * softened(e[step - 1])
             shock += math.sqrt(1 - self.rho**2) * random.standard_normal(paths)
             h[step] = self.mu + self.phi * (h[step - 1] - self.mu) + self.sigma_eta * shock
         variances = safe_exp(h)

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from core.arrays import Vector
+from core.filters.sv_particles import softened
 from core.models.volatility.sv_engine import Engine
-from core.models.volatility.sv_process import LEVERAGE_CAP, Law
+from core.models.volatility.sv_process import Law
 from core.models.volatility.units import Units
 from core.models.walk import Column, Curve, Equation, Mark, Sketch, Stage, Walk, equals, factor, plus, tex
+from core.wording import number
 
 SKIPPED = "This return is zero or equal to the average, so it is skipped"
 Told = tuple[list[Equation], str]
@@ -43,7 +45,7 @@ class SvWalk(Walk):
 
     def _mean_error(self, t: int, law: Law) -> float:
         errors = self._process.errors(self._engine.deviations[t], law.points)
-        return float(law.weights @ errors.clip(-LEVERAGE_CAP, LEVERAGE_CAP))
+        return float(law.weights @ softened(errors))
 
     def _drift(self, t: int, last: Law) -> tuple[str, str]:
         """The expected h at step t from the law before it, in symbols and in numbers."""
@@ -73,14 +75,14 @@ class SvWalk(Walk):
         density = math.exp(min(self._process.log_likelihood(y, np.array([centre]))[0], 700))
         law = r"N(y_t; 0, e^h)" if self._process.normal else r"t_\nu(y_t; 0, e^h)"
         worked = rf"= \ln {tex(math.exp(term), 6)} " if 0.01 < abs(term) < 600 else ""
-        size = abs(y) / math.sqrt(engine.predicted.mean[t])
+        size = abs(y) / math.sqrt(max(engine.predicted.mean[t], 1e-300))
         favoured = "higher" if self._process.best_fit(y) > centre else "lower"
         return [
             Equation("Deviation", r"y_t = r_t - \bar{r}", f"= {tex(r, 5)} {plus(-self._mean)} {equals(y)}"),
             Equation("Likelihood", rf"f(y_t | h) = {law} \text{{ at }} h = m_{{t|t-1}}", equals(density)),
             Equation("Log-likelihood", rf"\ell_t = \ln \sum_i {weight} f(y_t | h_i)", worked + equals(term)),
         ], (
-            f"The move of {self._units.amount(r)} is {size:,.3g} times the size of the predicted volatility, "
+            f"The move of {self._units.amount(r)} is {number(size, 2)} times the predicted volatility, "
             f"so it speaks for a {favoured} one."
         )
 
@@ -90,7 +92,7 @@ class SvWalk(Walk):
             return [], []
         y, x = self._engine.deviations[t], np.linspace(*self._x_range, 200)
         logs = self._process.log_likelihood(y, x)
-        curve = Curve("Likelihood (scaled)", "likelihood", x, 0.6 * height * np.exp(logs - logs.max()), "line")
+        curve = Curve("Likelihood", "likelihood", x, 0.6 * height * np.exp(logs - logs.max()), "line")
         return [curve], [Mark("this return alone", "likelihood", self._process.best_fit(y))]
 
     def _sketch(self, height: float, curves: list[Curve], marks: list[Mark]) -> Sketch:
