@@ -24,6 +24,8 @@ from core.workspace.holdout import legs, training_size
 if TYPE_CHECKING:
     import pandas as pd
 
+LONGEST_SIMULATED = 20_000
+"""Beyond one period only this many of the latest observations are tested, since each costs thousands of draws."""
 _FEWEST_PATHS = 5000
 _FEWEST_IN_TAIL = 25
 _ROWS_A_BATCH = 5000
@@ -159,7 +161,8 @@ def backtest(
     """A window is predicted by the latest fit that ended before it began."""
     levels, horizons = [checked_level(level) for level in levels], [checked_horizon(h) for h in horizons]
     seed, train = checked_seed(seed), training_size(len(series), holdout)
-    windows = {horizon: _windows(series.values, train, horizon) for horizon in horizons}
+    surplus = max(len(series) - train - LONGEST_SIMULATED, 0)
+    windows = {h: _windows(series.values, train + (math.ceil(surplus / h) * h if h > 1 else 0), h) for h in horizons}
     losses = {horizon: np.empty((len(starts), len(levels), 2)) for horizon, (starts, _) in windows.items()}
     count = len(range(train, len(series), holdout.refit_every or len(series)))
     unconverged = 0
@@ -180,6 +183,8 @@ def backtest(
         for horizon in windows
         for place, level in enumerate(levels)
     )
+    if surplus and any(horizon > 1 for horizon in horizons):
+        warnings.append(f"Horizons beyond one period are tested on the last {LONGEST_SIMULATED:,} observations only.")
     if unconverged:
         warnings.append(f"Fits that did not converge: {unconverged} of {count}. Their VaR may be poor.")
     if skipped := max((case.skipped for case in cases), default=0):

@@ -102,12 +102,18 @@ def forecast(study: Study, horizon: int, seed: int, job: Job) -> Forecast:
 
 
 def _edges(draws: Matrix, coverages: Sequence[float]) -> Matrix:
-    """The central intervals of each period's draws, of shape (coverages, 2, periods). It sorts `draws`."""
-    draws.sort(axis=1)
+    """The central intervals of each period's draws, of shape (coverages, 2, periods).
+
+    Equal draws count at the middle of their probability, so that a band does not snap to a model's grid.
+    """
     shares = 0.5 + np.outer(coverages, (-0.5, 0.5))
-    edges = draws.T[np.rint(shares * (draws.shape[1] - 1)).astype(int)]
-    # A path that overflowed has no place in the order.
-    return np.where(np.isnan(draws[:, -1]), np.nan, edges)
+    edges = np.full((*shares.shape, len(draws)), np.nan)
+    for period, row in enumerate(draws):
+        values, counts = np.unique(row, return_counts=True)
+        # A path that overflowed into NaN has no place in the order.
+        if not np.isnan(values[-1]):
+            edges[..., period] = np.interp(shares, (counts.cumsum() - counts / 2) / len(row), values)
+    return edges
 
 
 def _fan(history: Vector, centre: Vector, coverages: Sequence[float], edges: Matrix) -> Fan:

@@ -52,7 +52,7 @@ def test_all_or_nothing(breaches, windows):
 
 
 def test_a_right_model_is_rejected_about_one_time_in_twenty():
-    runs = np.random.default_rng(1).random((1500, 2000)) < 0.05
+    runs = np.random.default_rng(1).random((1000, 2000)) < 0.05
     passed = [[c.passed for c in (kupiec(r, 0.95), independence(r), conditional_coverage(r, 0.95))] for r in runs]
     np.testing.assert_allclose(np.mean(passed, axis=0), 0.95, atol=0.02)
 

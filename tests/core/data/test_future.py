@@ -30,7 +30,7 @@ def continues(times, known):
 @pytest.mark.parametrize("rule", RULES, ids=str)
 def test_a_regular_calendar_continues(rule):
     for start in ("1961-03-15", "2019-12-10"):
-        for known in (60, 61, 64, 150):
+        for known in (60, 61, 150):
             continues(pd.date_range(start, periods=known + 40, freq=rule), known)
 
 

@@ -132,6 +132,15 @@ def test_a_walk_forward_uses_the_latest_fit_before_each_window():
     assert (tens.first_time.to_numpy()[1:] > tens.last_time.to_numpy()[:-1]).all()
 
 
+def test_a_very_long_test_simulates_only_its_end_and_says_so(monkeypatch):
+    whole = backtest_of(GARCH, RETURNS, Holdout(500), [0.99])
+    monkeypatch.setattr("core.workspace.backtest.LONGEST_SIMULATED", 45)
+    cut = backtest_of(GARCH, RETURNS, Holdout(500), [0.99])
+    assert [case.windows for case in cut.cases] == [100, 4]
+    np.testing.assert_array_equal(cut.cases[1].value_at_risk, whole.cases[1].value_at_risk[-4:])
+    assert "last 45 observations" in cut.warnings[-1]
+
+
 def test_a_very_short_test_without_breaches():
     found = backtest_of(CONSTANT, 0.01 * RETURNS[:30], Holdout(20), [0.99], [1, 10, 11])
     assert found.summary_table()[["windows", "breaches"]].to_numpy().tolist() == [[10, 0], [1, 0], [0, 0]]
