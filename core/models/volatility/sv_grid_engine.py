@@ -28,12 +28,16 @@ _MOST_WORK = 60_000
 """Products a step beyond which deeper tails are not tried."""
 _COARSEST = 0.5
 """The spacing that resolves the likelihood of one return, however wide the shock."""
+_STEEPEST = 50.0
+"""Bounds the time of a step when both the shock and leverage are extreme."""
 
 
 def spacing(process: Process) -> float:
     """Just below the standard deviation of one transition, and smooth in the parameters."""
     shock = process.sigma_eta * math.sqrt(1 - process.rho**2)
-    return (shock**-2 + _COARSEST**-2 + (3 * process.sigma_eta * process.rho) ** 2) ** -0.5
+    # Leverage makes the next h a steep function of this one, unless the shock blurs that.
+    steepness = (3 * process.sigma_eta * process.rho) ** 2 / (1 + shock**2)
+    return (shock**-2 + _COARSEST**-2 + steepness / (1 + steepness / _STEEPEST)) ** -0.5
 
 
 def grids(process: Process) -> list[Grid]:

@@ -105,6 +105,7 @@ def test_two_steps_equal_the_double_integral():
         Process(-9.0, 0.9995, 0.01),
         Process(-9.0, 0.0, 10.0),
         Process(-13.0, 0.97, 0.2),
+        Process(-9.0, 0.5, 1.5, rho=-0.9),
         Process(-9.0, 0.97, 0.2, nu=2.1, rho=-0.99),
     ],
     ids=str,
