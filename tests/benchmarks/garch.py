@@ -9,7 +9,7 @@ from tests.support import sample
 CASES = (
     ("GARCH(1,1)", {}, {}, 15),
     ("GJR-GARCH(1,1) with t errors", {"gjr": True, "errors": "t"}, {"o": 1, "dist": "t"}, 15),
-    # Ours climbs from four starts here, and arch from one.
+    # Ours climbs from five starts here, and arch from one.
     ("GARCH(2,2)", {"p": 2, "q": 2}, {"p": 2, "q": 2}, 1),
 )
 

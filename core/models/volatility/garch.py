@@ -88,6 +88,11 @@ class Garch(VolatilityModel):
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
         return _form(resolve(cls.declared_settings, settings)).parameters()
 
+    def _zero_treatment(self) -> str:
+        if self.settings["errors"] == "t":
+            return "Student-t errors mistake them for very fat tails, which distorts the fit. Use normal errors."
+        return super()._zero_treatment()
+
     def _chosen(self, job: Job | None = None) -> Search:
         """The order search waits until it is needed, which is normally in `fit`, where it can be cancelled."""
         if self.settings["order"] == "given":

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
 from core.arrays import Vector
 from core.estimation.likelihood import Likelihood
 from core.estimation.newton import Peak
-from core.estimation.parameters import Estimate
+from core.estimation.parameters import Estimate, Scale
 from core.estimation.search import Fit, maximise, positions
 from core.filters import garch
 from core.job import Job
@@ -41,10 +42,20 @@ class GarchLikelihood(Likelihood):
                 parameters[free] = replace(parameters[free], lower=max(parameters[free].lower, 0.0 - values[other]))
                 values[free] = max(values[free], parameters[free].lower)
         plain = {field.name: getattr(self, field.name) for field in fields(Likelihood)}
-        plain |= {"parameters": tuple(parameters), "constants": shape}
-        return Likelihood(**plain | {"scores": lambda at: garch.scores(at, self.data, shape)}), values
+        scores = partial(garch.scores, y=self.data, shape=shape)
+        return replace(Likelihood(**plain), parameters=tuple(parameters), constants=shape, scores=scores), values
 
     def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
+        values, peak = self._climb_in_box(start, held)
+        w, news = self.form.alpha1 - 1, values[self.form.alpha1 : self.form.gamma1 + self.form.gjr]
+        if peak.converged or news.any():
+            return values, peak
+        # Without news, omega and the betas trade off along a narrow ridge. It is curved in ln omega, but not in omega.
+        parameters = list(self.parameters)
+        parameters[w] = replace(parameters[w], scale=Scale.LINEAR, size=float(self.data.var()))
+        return self._climb_in_box(replace(self, parameters=tuple(parameters))._climb_in_box(values, held)[0], held)
+
+    def _climb_in_box(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
         if not self.form.gjr:
             return super().climb(start, held)
         boxed, start = self._boxed(start, held)
@@ -56,7 +67,9 @@ class GarchLikelihood(Likelihood):
         free = [i for i in range(len(values)) if i not in held]
         shear = np.eye(len(free))
         shear[free.index(g), free.index(a)] = 1
-        return values, peak._replace(x=np.linalg.solve(shear, peak.x), curvature=shear.T @ peak.curvature @ shear)
+        x = peak.x.copy()
+        x[free.index(g)] = values[g]
+        return values, peak._replace(x=x, curvature=shear.T @ peak.curvature @ shear)
 
     def with_fall_limit(self, fit: Fit, fixed: Mapping[str, float], job: Job) -> Fit:
         """If the fit has alpha1 + gamma1 = 0, name that, and judge the errors along the limit."""

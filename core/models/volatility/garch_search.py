@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.estimation.newton import Objective
 from core.estimation.parameters import Parameter
 from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters import garch
@@ -20,6 +21,8 @@ Sums = Sequence[tuple[float, float]]
 HIGHEST_ORDER = 3
 _USUAL = ((0.1, 0.88), (0.05, 0.94), (0.15, 0.75))
 """Starts are (sum of alphas, sum of betas). These suit most returns."""
+_LAGGED = ((0.2, 0.77),)
+"""With the weight on later lags the memory is applied less often, so it is smaller."""
 _UNUSUAL = (
     ((0.05, 0.0), (0.3, 0.0)),
     ((0.9, 0.05),),
@@ -30,6 +33,8 @@ _UNUSUAL = (
     ((0.0, 0.999),),
 )
 """Local optima differ in the betas, so each family covers one region of them."""
+_LONG = 50_000
+"""Beyond this many returns a climb is slow: it can be cancelled midway, and only the best unusual start gets one."""
 _CLEAR_GAIN, _WILD_SHOCK = 100.0, 8.0
 """Second peaks come with weak clustering or an outlier: less gain over a constant variance, or a larger shock."""
 
@@ -88,7 +93,7 @@ class Search:
     def _other_lags(self, sums: Sums, fixed: Mapping[str, float]) -> list[Matrix]:
         """With several lags, local optima also differ in which of them carry the weight."""
         p, q = self.form.p, self.form.q
-        lags = [(lag, 1) for lag in {1, p} if p > 1] + [(0, lag) for lag in range(2, q + 1)]
+        lags = [(lag, 1) for lag in (1, p) if p > 1] + [(0, lag) for lag in (0, *range(2, q + 1)) if q > 1]
         return [self._family(sums, fixed, pair) for pair in lags]
 
     def _is_clear(self, fit: Fit) -> bool:
@@ -109,16 +114,26 @@ class Search:
 
         A hint is the estimate of a smaller form, so that a larger one never fits worse.
         """
-        likelihood = self.likelihood
-        starts = [self._family(_USUAL, fixed), *self._other_lags(_USUAL, fixed)]
+        likelihood, long = self.likelihood, len(self.y) > _LONG
+        if long:
+            likelihood = replace(likelihood, objective=_cancellable(job))
+        starts = [self._family(_USUAL, fixed), *self._other_lags(_LAGGED, fixed)]
         starts += [np.array([[hint.get(p.name, 0.0) for p in self._parameters]]) for hint in hints]
         fit = maximise(replace(likelihood, starts=starts), fixed, job.part(0, 2))
         if fit.status != "fixed" and not self._is_clear(fit):
             starts = [self._family(sums, fixed) for sums in _UNUSUAL]
             starts += [family for sums in _UNUSUAL[2::2] for family in self._other_lags(sums, fixed)]
-            other = maximise(replace(likelihood, starts=starts), fixed, job.part(1, 2))
+            other = maximise(replace(likelihood, starts=[np.vstack(starts)] if long else starts), fixed, job.part(1, 2))
             fit = max(fit, other, key=lambda found: found.loglik + SAME_PEAK * (found.status != "not-converged"))
         return likelihood.with_fall_limit(fit, fixed, job)
+
+
+def _cancellable(job: Job) -> Objective:
+    def objective(values: Vector, y: Vector, shape: Vector) -> float:
+        job.check()
+        return garch.objective(values, y, shape)
+
+    return objective
 
 
 def _spread(total: float, count: int, lag: int) -> list[float]:

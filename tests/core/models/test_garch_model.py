@@ -199,6 +199,22 @@ def test_any_parameter_can_be_fixed(fixed):
     assert study(returns, settings, tuned=fixed).loglik < found.loglik < free.loglik
 
 
+def test_a_long_series_can_be_cancelled_within_a_climb():
+    model, job = Garch(dated(np.tile(simulate(3000, 0), 20)), {}), Job()
+    assert model.fit({}, job).status == "converged"
+    job = Job(lambda share: job.cancel())  # the first report comes just before the first climb
+    with pytest.raises(Cancelled) as caught:
+        model.fit({}, job)
+    assert "_climb" in [entry.name for entry in caught.traceback]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_returns_without_clustering_converge_to_a_constant_variance(seed):
+    found = study(np.random.default_rng(seed).normal(size=10_000))
+    assert found.status in ("converged", "boundary")
+    np.testing.assert_allclose(found.track.predicted.mean, 1, rtol=0.25)
+
+
 def test_an_early_stop_is_reported():
     assert study(sample().values, {"max_iterations": 1, "errors": "t"}).status == "not-converged"
 
