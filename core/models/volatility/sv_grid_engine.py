@@ -1,6 +1,6 @@
 """The exact filter: the choice of lattice, and runs over it that keep only checkpoints.
 
-Ordinary data need the tails of a belief down to exp(-32). A crash or a split lands further out, and the kernel says at
+Ordinary data need the tails of a belief down to exp(-30). A crash or a split lands further out, and the kernel says at
 which step. The filter then starts again with deeper tails, but the results before that step stand, so that no return
 changes even the last digit of an earlier estimate.
 """
@@ -20,9 +20,9 @@ from core.models.volatility.sv_engine import LEVELS, MIXTURE_POINTS, Engine, Qua
 from core.models.volatility.sv_process import Law, Process
 from core.models.volatility.track import safe_exp
 
-DEPTHS = (32.0, 130.0, 600.0)
+DEPTHS = (30.0, 130.0, 600.0)
 """The last is near the range of a double: 35 standard deviations."""
-_BLOCK = 256
+_BLOCK = 1024
 """Steps between two checkpoints, and between two chances to cancel."""
 _MOST_WORK = 60_000
 """Products a step beyond which deeper tails are not tried."""
@@ -105,7 +105,8 @@ class GridEngine(Engine):
         self._passes = sweeps(deviations, process, job)
         self.terms, self.spacing, self.sound = loglik_terms(self._passes), spacing(process), self._passes[-1].sound
         self.predicted, self.filtered, self.smoothed = (Quantiles.blank(len(deviations)) for _ in range(3))
-        self._recall = lru_cache(maxsize=4)(self._replay)
+        self._recall = lru_cache(maxsize=3)(self._replay)
+        self._recall_smoothed = lru_cache(maxsize=1)(self._replay_smoothed)
         self._ratios: dict[int, Vector] = {}
         """What the backward pass carries into each block."""
 
@@ -139,6 +140,9 @@ class GridEngine(Engine):
     def _smooth(self, block: int, laws: Laws) -> tuple[Laws, Vector]:
         return sv_grid.smooth(self._block(block), self._passes[-1].grid, laws, self._ratios[block])
 
+    def _replay_smoothed(self, block: int) -> Laws:
+        return self._smooth(block, self._recall(len(self._passes) - 1, block))[0]
+
     def _describe(self, laws: Laws) -> Matrix:
         return lattice_laws.describe(*laws, self.process.mu, self.spacing, LEVELS)
 
@@ -161,7 +165,7 @@ class GridEngine(Engine):
     def hindsight(self, time: int) -> Law:
         """The law of h at `time` given all the returns."""
         block, row = divmod(time, _BLOCK)
-        return self._law(self._smooth(block, self._recall(len(self._passes) - 1, block))[0], row)
+        return self._law(self._recall_smoothed(block), row)
 
     def mixtures(self) -> tuple[Matrix, Matrix]:
         variances, weights = np.empty((2, len(self.deviations) + 1, MIXTURE_POINTS))

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 import core
 from core.job import Cancelled, Job
-from core.models.volatility import sv_particle_engine
+from core.models.volatility import sv_grid_engine, sv_particle_engine
 from core.models.volatility.sv import Sv
 from core.models.volatility.sv_grid_engine import GridEngine, grids, sweep
 from core.models.volatility.sv_particle_engine import ParticleEngine
@@ -24,6 +24,12 @@ FULL = Process(-9.0, 0.95, 0.3, nu=6.0, rho=-0.6)
 PROCESSES = [PLAIN, FULL, Process(-9.3, 0.9, 0.35, rho=0.5), Process(-8.5, -0.6, 0.6, nu=80.0)]
 Y = sv_returns(270, seed=3)[0]
 Y[[0, 40, 41, 255]] = np.nan
+
+
+@pytest.fixture(autouse=True)
+def short_blocks(monkeypatch):
+    """So that these short series cross checkpoints."""
+    monkeypatch.setattr(sv_grid_engine, "_BLOCK", 128)
 
 
 def error_law(process):
@@ -119,8 +125,8 @@ def test_a_finer_and_deeper_grid_changes_nothing(process):
 @pytest.mark.parametrize("move", [-0.23, math.log(1 / 20)], ids=["crash", "split"])
 @pytest.mark.parametrize("process", [PLAIN, FULL, Process(-9.0, 0.9, 0.3, rho=-0.5)], ids=str)
 def test_a_move_far_outside_the_band_is_still_exact(process, move):
-    y = Y[:70].copy()
-    y[50] = move
+    y = Y[:140].copy()
+    y[128] = move
     h, engine = np.linspace(-16, 6, 190), GridEngine(y, process, Job())
     terms, _, filtered, smoothed = dense(y, process, h)
     assert engine.sound == len(y)
