@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 from core import Series
 from core.data.samples import load_sample
 from core.data.selection import to_series
+from core.models.catalogue import VOLATILITY_MODELS
 
 
 @cache
@@ -63,3 +64,12 @@ class StatsmodelsSv(MLEModel):
         self["obs_intercept", 0, 0] = mu + self.noise_mean
         self["transition", 0, 0] = phi
         self["state_cov", 0, 0] = sigma**2
+
+
+def setups():
+    """Every model with its defaults, and with each of its main settings switched in turn."""
+    return [(model.name, settings) for model in VOLATILITY_MODELS for settings in model.variations()]
+
+
+def setup_name(setup):
+    return " ".join([setup[0], *(f"{name}={value}" for name, value in setup[1].items())])

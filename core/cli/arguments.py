@@ -83,6 +83,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     _add_data(run)
     _add_fit(run)
     run.add_argument("--out", type=Path, metavar="RESULT", help="write the series to a .csv or .xlsx file")
+    run.add_argument("--horizon", type=int, metavar="N", help="also forecast N periods, with VaR and shortfall")
     run.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
 
     self_test = command("self-test", "drive every tab on its sample in the real window")

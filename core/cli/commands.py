@@ -4,16 +4,19 @@ import json
 import sys
 from argparse import Namespace
 
-from core.cli.report import describe_model, describe_study
+import pandas as pd
+
+from core.cli.report import describe_model, describe_study, describe_table
 from core.data.calendar import format_times, rhythm
 from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series import Series
 from core.errors import InputError
 from core.job import Job
+from core.models.base import Model
 from core.models.catalogue import VOLATILITY_MODELS, find_model
 from core.models.settings import resolve
 from core.workspace.api import read_series
-from core.workspace.export import check_table_path
+from core.workspace.export import check_table_path, records, write_tables
 from core.workspace.fits import FitRequest
 from core.workspace.result import Result
 from core.workspace.study import Study
@@ -78,36 +81,49 @@ def _read(options: Namespace) -> int:
     return 0
 
 
-def _run(options: Namespace) -> int:
-    model, settings = find_model(options.model), _once_each("--set", options.set)
-    resolved = resolve(model.declared_settings, settings)
-    idle = tuple(
+def _check_target(options: Namespace) -> None:
+    check_table_path(options.out)
+    if options.out.exists() and options.file.exists() and options.out.samefile(options.file):
+        raise InputError(f"--out would overwrite the data file {options.file.name}. Choose another name.")
+
+
+def _idle_settings(model: type[Model], chosen: dict[str, str]) -> tuple[str, ...]:
+    resolved = resolve(model.declared_settings, chosen)
+    return tuple(
         f"The setting {s.name} has no effect without {s.needs[0]}={str(s.needs[1]).lower()}."
         for s in model.declared_settings
-        if s.needs and s.name in settings and not s.applies(resolved)
+        if s.needs and s.name in chosen and not s.applies(resolved)
     )
+
+
+def _outlook(result: Result, horizon: int | None) -> dict[str, pd.DataFrame]:
+    if horizon is None:
+        return {}
+    return {"Forecast": result.forecast_table(horizon), "Risk": result.risk_table(horizons=sorted({1, horizon}))}
+
+
+def _run(options: Namespace) -> int:
+    model, settings = find_model(options.model), _once_each("--set", options.set)
+    idle = _idle_settings(model, settings)
     if options.out:
-        check_table_path(options.out)
-        if options.out.exists() and options.file.exists() and options.out.samefile(options.file):
-            raise InputError(f"--out would overwrite the data file {options.file.name}. Choose another name.")
+        _check_target(options)
     series, job = _series(options), Job()
     fitted = FitRequest.of(series, model.name, settings, _fixed(options), options.train).answer(job)
     study = Study(fitted, job, periods_per_year=options.periods_per_year)
     result = Result(study)
+    outlook = _outlook(result, options.horizon)
     if options.out:
-        result.export(options.out)
-    assumed = (
-        ()
-        if options.periods_per_year
-        else (f"Took {study.units.periods_per_year:g} periods a year: {rhythm(series.times).basis}.",)
-    )
-    _tell("note", series.notes + assumed)
+        write_tables(options.out, {"Series": result.series_table(), "Estimates": result.estimates_table(), **outlook})
+
+    _tell("note", series.notes)
+    if options.periods_per_year is None:
+        _tell("note", (f"Took {study.units.periods_per_year:g} periods a year: {rhythm(series.times).basis}.",))
     _tell("warning", warnings := idle + result.warnings)
-    print(
-        json.dumps(result.to_dict() | {"warnings": warnings}, allow_nan=False)
-        if options.json
-        else describe_study(study)
-    )
+    if options.json:
+        tables = {title.lower(): records(table) for title, table in outlook.items()}
+        print(json.dumps(result.to_dict() | {"warnings": warnings} | tables, allow_nan=False))
+    else:
+        print("\n\n".join([describe_study(study), *(describe_table(*item) for item in outlook.items())]))
     return FIT_FAILED if result.status == "not-converged" else 0
 
 

@@ -2,6 +2,8 @@
 
 import textwrap
 
+import pandas as pd
+
 from core.models.base import Model
 from core.models.settings import resolve
 from core.wording import decimals, number
@@ -13,10 +15,14 @@ def _entry(name: str, text: str) -> str:
 
 
 def describe_model(model: type[Model]) -> str:
-    defaults = resolve(model.declared_settings, {})
     lines = [f"{model.name}: {model.title}", f"  {model.description}", "  Parameters (--fix)"]
-    for p in model.declared_parameters(defaults):
-        lines.append(_entry(p.name, f"{p.meaning} It is {p.describe_range()}."))
+    listed = set()
+    for variation in model.variations():
+        needs = "".join(f"With {name}={str(value).lower()}. " for name, value in variation.items())
+        for p in model.declared_parameters(resolve(model.declared_settings, variation)):
+            if p.name not in listed:
+                listed.add(p.name)
+                lines.append(_entry(p.name, f"{needs}{p.meaning} It is {p.describe_range()}."))
     lines.append("  Settings (--set)")
     for s in model.declared_settings:
         needs = f", with {s.needs[0]}={str(s.needs[1]).lower()}" if s.needs else ""
@@ -41,3 +47,7 @@ def describe_study(study: Study) -> str:
     lines += ["", textwrap.fill(f"{study.summary.headline}. {study.summary.detail}", 100)]
     # Plain hyphens survive every console and can be pasted as numbers.
     return "\n".join(lines).replace("−", "-").replace("–", "-")
+
+
+def describe_table(title: str, table: pd.DataFrame) -> str:
+    return f"{title}\n{table.to_string(index=False, float_format='{:.6g}'.format, max_rows=40)}"

@@ -18,6 +18,7 @@ __all__ = [
     "NO_TIME",
     "AmbiguousDates",
     "AmbiguousDecimal",
+    "Origin",
     "Selection",
     "SeveralSeries",
     "complete",
@@ -47,6 +48,24 @@ class Selection:
     day_first: bool | None = None
     decimal: str | None = None
     """The decimal mark: "." or ","."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A table and the choices that pick one series from it."""
+
+    table: Table
+    selection: Selection
+
+    def read(self) -> Series:
+        return to_series(self.table, self.selection)
+
+    def sibling(self, column: str, meaning: Meaning | None = None) -> "Origin":
+        """Another column of the same rows. Series that stand side by side may each have their own dates."""
+        table, chosen = self.table, complete(self.table, self.selection)
+        own = guessing.guess_time_column(table, table.find(column))
+        clock = chosen.time_column if own == guessing.guess_time_column(table, chosen.column) else own
+        return Origin(table, replace(chosen, column=column, meaning=meaning, time_column=clock))
 
 
 def complete(table: Table, selection: Selection) -> Selection:
@@ -90,6 +109,7 @@ def to_series(table: Table, selection: Selection) -> Series:
         source=table.name,
         notes=(*notes, *line.notes),
         warnings=(*warnings, *_unit_warnings(values, meaning)),
+        origin=Origin(table, chosen),
     )
 
 

@@ -1,13 +1,16 @@
 """One column of numbers in time order, ready for a model."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.arrays import Times, Vector
 from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.data.selection import Origin
 
 Meaning = Literal["prices", "returns", "percent", "levels"]
 MEANINGS: tuple[Meaning, ...] = get_args(Meaning)
@@ -30,6 +33,8 @@ class Series:
     """What the importer assumed or skipped, one sentence each."""
     warnings: tuple[str, ...] = ()
     """What the analyst should check before trusting a result."""
+    origin: "Origin | None" = field(default=None, repr=False)
+    """The table that it was read from, where a model finds its other columns."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -56,6 +56,16 @@ class Model(ABC):
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
         """The parameters under these settings, before their ranges are suited to any data."""
 
+    @classmethod
+    def variations(cls) -> list[dict[str, Value]]:
+        """No choice at all, and then each other option of each main setting on its own."""
+        return [{}] + [
+            {setting.name: option}
+            for setting in cls.declared_settings
+            for option in ((False, True) if isinstance(setting.default, bool) else setting.choices)
+            if option != setting.default and not setting.advanced and setting.needs is None
+        ]
+
     @abstractmethod
     def likelihood(self, job: Job) -> Likelihood:
         """The likelihood of the training sample. If it is slow, each evaluation checks `job`."""

@@ -35,6 +35,8 @@ class CompareChoices:
     """The true or realised variance. None means guessed, and "" means that there is none."""
     truth_units: str | None = None
     """None means guessed."""
+    estimate: str = "predicted"
+    score: str = "qlike"
 
 
 @dataclass(frozen=True)

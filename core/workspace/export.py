@@ -35,6 +35,15 @@ def write_tables(path: Path, tables: Mapping[str, pd.DataFrame], job: Job | None
             job.check()
 
 
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows as JSON values: ISO times, and None for anything that is not finite."""
+    columns = {
+        str(name): format_times(column.to_numpy()) if column.dtype.kind == "M" else _cells(column)[0]
+        for name, column in table.items()
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def inert(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     risky = text.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(text)

@@ -26,6 +26,12 @@ class Source:
     path: Path | None = None
     """None for a sample or a pasted table."""
 
+    def levels(self, column: str) -> Series:
+        """Another column of the same table, with its numbers as they stand."""
+        from core.data.selection import Origin
+
+        return Origin(self.table, self.selection).sibling(column, "levels").read()
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -68,7 +74,7 @@ class Setup:
 
 @dataclass(frozen=True)
 class VolatilityChoices:
-    model: str = "sv-qml"
+    model: str = "sv"
     setups: Mapping[str, Setup] = field(default_factory=dict)
     periods_per_year: float | None = None
     """None means inferred from the dates."""
@@ -103,6 +109,6 @@ class Project:
             source=source,
             volatility=self.volatility.for_new_data(),
             holdout=Holdout(),
-            compare=CompareChoices(self.compare.contestants),
-            returns=ReturnsChoices(lags=self.returns.lags),
+            compare=replace(self.compare, truth_column=None, truth_units=None),
+            returns=ReturnsChoices(lags=self.returns.lags, log_density=self.returns.log_density),
         )

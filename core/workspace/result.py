@@ -1,7 +1,7 @@
 """A study as plain values and tables: the public result, and what the exports write."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -100,6 +100,18 @@ class Result:
         rows += [(kind, name, value, None, None, None, note) for kind, name, value, note in facts]
         table = pd.DataFrame(rows, columns=["kind", "name", "value", "stderr", "lower", "upper", "note"])
         return table.astype(dict.fromkeys(["value", "stderr", "lower", "upper"], float))
+
+    def forecast_table(self, horizon: int) -> pd.DataFrame:
+        """The variance and annual volatility of each of the next `horizon` periods, on the data's calendar."""
+        from core.workspace.forecasting import forecast_table
+
+        return forecast_table(self._study, horizon)
+
+    def risk_table(self, levels: Sequence[float] = (0.95, 0.99), horizons: Sequence[int] = (1, 10)) -> pd.DataFrame:
+        """Value at risk and expected shortfall after the last return, as positive losses in the returns' units."""
+        from core.workspace.forecasting import risk_table
+
+        return risk_table(self._study, tuple(levels), tuple(horizons))
 
     def export(self, path: str | Path) -> None:
         """Write the series to a .csv file, or the series and the estimates to an .xlsx workbook."""

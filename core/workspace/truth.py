@@ -1,16 +1,14 @@
 """A column of true or realised variance: finding it, aligning it with the returns, and working out its units."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from core.arrays import Vector
 from core.data.calendar import TimeLabels
-from core.data.guessing import guess_time_column
 from core.data.quoting import quoted
-from core.data.selection import complete, to_series
 from core.data.vocabulary import words
 from core.errors import InputError
 from core.wording import counted
@@ -120,12 +118,8 @@ def _is_realised(column: str) -> bool:
 
 @lru_cache(maxsize=1)
 def _aligned(source: Source, column: str) -> Vector:
-    """The column at the times of the returns. Series that stand side by side may each have their own dates."""
-    table, times = source.table, source.series.times
-    chosen = complete(table, source.selection)
-    own = guess_time_column(table, column)
-    clock = chosen.time_column if own == guess_time_column(table, chosen.column) else own
-    read = to_series(table, replace(chosen, column=column, meaning="levels", time_column=clock))
+    """The column at the times of the returns."""
+    times, read = source.series.times, source.levels(column)
     values = np.full(len(times), np.nan)
     if read.times.dtype.kind == times.dtype.kind:
         _, here, there = np.intersect1d(times, read.times, assume_unique=True, return_indices=True)

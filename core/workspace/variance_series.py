@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.arrays import Vector
-from core.data.guessing import guess_time_column
 from core.data.quoting import quoted
-from core.data.selection import complete, to_series
 from core.data.series import Series
 from core.data.vocabulary import words
 from core.errors import InputError
@@ -55,14 +53,6 @@ def guess_column(source: Source) -> str:
     return own or truth_column(source, CompareChoices()) or ESTIMATE
 
 
-def _read(source: Source, column: str) -> Series:
-    """Series that stand side by side may each have their own dates."""
-    table, chosen = source.table, complete(source.table, source.selection)
-    own = guess_time_column(table, column)
-    clock = chosen.time_column if own == guess_time_column(table, chosen.column) else own
-    return to_series(table, replace(chosen, column=column, meaning="levels", time_column=clock))
-
-
 def _guess_units(name: str, values: Vector, returns: Series, periods_per_year: float) -> tuple[str, float]:
     """The units in which the mean is nearest to the returns' variance, and its ratio to that variance.
 
@@ -75,7 +65,7 @@ def _guess_units(name: str, values: Vector, returns: Series, periods_per_year: f
 
 
 def from_column(source: Source, column: str, units: str | None, periods_per_year: float) -> VarianceSeries:
-    series = _read(source, column)
+    series = source.levels(column)
     if negative := int((series.values < 0).sum()):
         raise InputError(
             f"Column {quoted(column)} has {counted(negative, 'negative value')}, so it is not a variance. "

@@ -40,6 +40,7 @@ class Axis(pg.AxisItem):
     def describe(self, label: str, text: TickText = plain_tick, whole: bool = False) -> None:
         if (label := html.escape(label)) != self.labelText:
             self.setLabel(label)
+            self.resizeEvent()  # centres the new text
         self._text, self._whole = text, whole
         self.picture = None
         self.update()

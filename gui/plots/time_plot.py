@@ -95,6 +95,7 @@ class TimePlot(Figure):
                 lines.append(pg.InfiniteLine())
                 lines[-1].hide()
                 pane.addItem(lines[-1], ignoreBounds=True)
+        self.panes[-1].getAxis("bottom").setHeight(self.fontMetrics().height() + 6)
         self.readout = Readout(self.canvas)
         self.menu.addSeparator()
         self.menu.addAction("Show all dates", timeline.show_all)

@@ -10,9 +10,11 @@ from PySide6.QtCore import QSettings
 from core.errors import InputError
 from gui import theme
 from gui.app import create_application, finish
-from gui.self_test import volatility
+from gui.self_test import compare, returns, risk, simulate, volatility
 from gui.self_test.driver import Driver
 from gui.window import Window
+
+TOURS = volatility.TOURS | compare.TOURS | risk.TOURS | returns.TOURS | simulate.TOURS
 
 
 def run_self_test(screenshots: Path | None) -> int:
@@ -31,7 +33,7 @@ def run_self_test(screenshots: Path | None) -> int:
         driver = Driver(window, Path(scratch), screenshots)
         try:
             driver.show()
-            for name, tour in volatility.TOURS.items():
+            for name, tour in TOURS.items():
                 tour(driver)
                 if errors:
                     break

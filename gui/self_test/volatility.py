@@ -83,9 +83,27 @@ def _export_and_read_back(driver: Driver) -> None:
         expect(abs(_volatility(driver)[1].loglik - study.loglik) < 1e-6, f"{name} to give the same fit")
 
 
+def _try_every_model(driver: Driver) -> None:
+    from core.models.catalogue import VOLATILITY_MODELS
+
+    driver.open_sample("sp500")
+    tab, _ = _volatility(driver)
+    for model in reversed(VOLATILITY_MODELS):
+        driver.choose(tab.models.model, model.title)
+        study = _volatility(driver)[1]
+        expect(study.model.name == model.name and study.status in ("converged", "fixed"), f"{model.name} to be fitted")
+        driver.screenshot(f"model-{model.name}")
+        driver.press("F6")
+        for key in ("PgDown", "PgDown", "PgDown", "Left"):
+            driver.press(key)
+        driver.screenshot(f"model-{model.name}-stepper")
+        driver.press("F6")
+
+
 TOURS: dict[str, Callable[[Driver], None]] = {
     "open a sample and read the results": _open_sample,
     "tune, lock, refit and undo": _tune,
     "step through the filter": _step,
     "export, and open the export": _export_and_read_back,
+    "fit and step through every volatility model": _try_every_model,
 }

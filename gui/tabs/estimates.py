@@ -31,7 +31,7 @@ class EstimatesPage(DetailPage):
             rows.append(
                 (
                     Cell(f"{parameter.symbol}  {parameter.label} ({parameter.name})", parameter.meaning),
-                    number(estimate.value, 5),
+                    f"{estimate.value:.0f}" if parameter.whole else number(estimate.value, 5),
                     number(estimate.stderr, 3),
                     " to ".join(map(number, estimate.interval)) if estimate.interval else "–",
                     Cell(origin, colour=_ORIGIN_COLOURS.get(origin, "warning")),

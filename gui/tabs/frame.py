@@ -82,7 +82,6 @@ class ModelTab(ReportTab):
         self.dock.setWidget(self.stepper)
         self.dock.setTitleBarWidget(self._dock_title())
         self.dock.setAllowedAreas(Qt.DockWidgetArea.BottomDockWidgetArea)
-        self._stepper_opened = False
         self._stage.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
         self.dock.hide()
         self.dock.toggleViewAction().toggled.connect(self._make_room)
@@ -111,9 +110,7 @@ class ModelTab(ReportTab):
             self.dock.close()
             return
         self.dock.show()
-        if not self._stepper_opened:
-            self._stepper_opened = True
-            self._stage.resizeDocks([self.dock], [round(0.61 * self.height())], Qt.Orientation.Vertical)
+        self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
         self.stepper.setFocus()
 
     def step_at(self, time: int) -> None:

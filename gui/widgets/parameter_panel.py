@@ -50,17 +50,18 @@ class ParameterPanel(QWidget):
 
         self._row_list = QVBoxLayout()
         self._row_list.setSpacing(5)
-        footer = QHBoxLayout()
-        footer.addWidget(self.status, 1)
-        footer.addWidget(self.refit)
+        heading = QHBoxLayout()
+        heading.addWidget(self.status, 1)
+        heading.addWidget(self.refit)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
-        column.addLayout(self._row_list)
-        column.addWidget(self.messages)
-        column.addLayout(footer)
+        column.addLayout(heading)
         column.addWidget(self.loglik)
         column.addWidget(self.distance)
+        column.addWidget(self.messages)
+        column.addSpacing(4)
+        column.addLayout(self._row_list)
 
     def show_setup(self, setup: Setup) -> None:
         """Follow the project at once, without waiting for the filter."""
@@ -115,11 +116,10 @@ class ParameterPanel(QWidget):
             row.hide()
             row.deleteLater()
         self.rows = {parameter.name: self._new_row(parameter) for parameter in parameters}
-        previous = self.refit.previousInFocusChain()
+        previous: QWidget = self.refit
         for row in self.rows.values():
             for control in (row.box, row.slider, row.lock, row.reset):
-                if previous is not None:
-                    self.setTabOrder(previous, control)
+                self.setTabOrder(previous, control)
                 previous = control
 
     def _new_row(self, parameter: Parameter) -> ParameterRow:

@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog
 
+from core.workspace.project import Project, VolatilityChoices
 from gui import tasks
 from gui.app import finish
 from gui.self_test.driver import Driver
@@ -37,6 +38,7 @@ def driver(calm_application, tmp_path):
 @pytest.fixture
 def tab(driver):
     """The Volatility tab, with the Kalman filter fitted to the S&P 500."""
+    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"))
     driver.click(driver.window.welcome.tiles["sp500"])
     return driver.window.pages.get("Volatility")
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from core.analysis.scores import QLIKE, Score
+from core.analysis.scores import SCORES
 from core.errors import InputError
 from core.job import Job
 from core.workspace.comparison import Comparison, entered
@@ -26,7 +26,6 @@ class ComparisonRunner(QObject):
         super().__init__(parent)
         self.standings: Standings | None = None
         self.problem = ""
-        self.estimate, self.score = "predicted", QLIKE
         self._cache = RunCache(fits)
         self._project = Project()
         self._wanted: list[RunRequest] = []
@@ -58,16 +57,14 @@ class ComparisonRunner(QObject):
         except InputError as error:
             self._drop(str(error))
             return
-        # Only a tick leaves the standings up until the new ones are ready, since what they show is still true.
-        if replace(before, compare=replace(before.compare, contestants=project.compare.contestants)) != project:
+        # A tick or another view leaves the standings up until the new ones are ready, since they are still true.
+        same_truth = replace(
+            project.compare, truth_column=before.compare.truth_column, truth_units=before.compare.truth_units
+        )
+        if replace(before, compare=same_truth) != project:
             self.standings = None
         self.problem, self._wanted = "", [RunRequest.of(series, each, project.holdout) for each in entered(project)]
         self.resume()
-
-    def look_at(self, estimate: str, score: Score) -> None:
-        self.estimate, self.score = estimate, score
-        if not self.problem:
-            self._score()
 
     def resume(self) -> None:
         """Fit what is missing. Work that is under way and still wanted is left to finish first."""
@@ -102,7 +99,8 @@ class ComparisonRunner(QObject):
             self._score()
 
     def _score(self) -> None:
-        project, runs, estimate, score = self._project, self._runs(), self.estimate, self.score
+        project, runs, estimate = self._project, self._runs(), self._project.compare.estimate
+        score = next(each for each in SCORES if each.key == project.compare.score)
         self._arrived = runs
         self._scoring.submit(lambda job: Standings.of(Comparison(project, runs), estimate, score, job), self._deliver)
 

@@ -1,6 +1,7 @@
 """Which model tracks this series best on data that it has not seen, and could its lead be chance?"""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -59,14 +60,14 @@ class CompareTab(ReportTab):
             "Class of estimate",
             "\n".join(CLASSES.values()),
             [(name.title(), name) for name in CLASSES],
-            lambda estimate: self.runner.look_at(estimate, self.runner.score),
+            lambda estimate: self._choose("change the values compared", estimate=estimate),
             snug=True,
         )
         self.score = Choice(
             "Rank by",
             "\n".join(f"{score.label}: {score.meaning}" for score in SCORES),
             [(QLIKE.label, QLIKE)],
-            lambda score: self.runner.look_at(self.runner.estimate, score),
+            lambda score: self._choose("change the score", score=score.key),
             snug=True,
         )
         self.score.setMinimumContentsLength(max(len(score.label) for score in SCORES))
@@ -100,7 +101,10 @@ class CompareTab(ReportTab):
         return Exports(f"{comparison.series.name} comparison", tables)
 
     def _tick(self, keys: tuple[str, ...]) -> None:
-        self.desk.edit("change the models compared", compare=replace(self.desk.project.compare, contestants=keys))
+        self._choose("change the models compared", contestants=keys)
+
+    def _choose(self, label: str, **choices: Any) -> None:
+        self.desk.edit(label, compare=replace(self.desk.project.compare, **choices))
 
     def follow(self, project: Project) -> None:
         if project.source is None:
@@ -109,6 +113,7 @@ class CompareTab(ReportTab):
         self.timeline.set_times(project.source.series.times)
         self.contestants.show_choice(on_offer(project.volatility), project.compare.contestants)
         self.holdout.show_project(project)
+        self.estimate.show_value(project.compare.estimate)
         self.runner.follow(project)
         self.chart.set_split(split_of(project))
 
@@ -120,7 +125,7 @@ class CompareTab(ReportTab):
         self.pairs.show_standings(standings)
         self.ranking.show_standings(standings, "Cancelled" if runner.cancelled else "Fitting…")
         self.truth.show_truth(self._project, standings.comparison.truth if standings else None)
-        self.class_note.setText(f"{CLASSES[runner.estimate]} {APART}")
+        self.class_note.setText(f"{CLASSES[self.desk.project.compare.estimate]} {APART}")
         self.messages.show_messages("warning", standings.comparison.warnings if standings else ())
         self.resume.setVisible(runner.cancelled)
         self.headline.setText(headline)

@@ -14,14 +14,7 @@ from gui.plots.timeline import Timeline
 from gui.widgets.choice import Choice
 
 
-class _Chart(TimePlot):
-    def __init__(self, title: str, timeline: Timeline) -> None:
-        super().__init__(title, timeline)
-        # A date axis that is first painted without dates would stay too low for them.
-        self.panes[0].getAxis("bottom").setHeight(self.fontMetrics().height() + 6)
-
-
-class FanChart(_Chart):
+class FanChart(TimePlot):
     """It has its own timeline, which runs past the data."""
 
     def __init__(self, owner: QObject) -> None:
@@ -64,7 +57,7 @@ class FanChart(_Chart):
         self.set_traces(traces)
 
 
-class BreachChart(_Chart):
+class BreachChart(TimePlot):
     def __init__(self, timeline: Timeline) -> None:
         super().__init__("Backtest", timeline)
         self.case = Choice("Backtest shown", "The level and the horizon that are drawn", snug=True)

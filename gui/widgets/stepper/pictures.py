@@ -31,6 +31,7 @@ def _layer(curve: Curve) -> Layer:
 class SketchView(XYPlot):
     def __init__(self) -> None:
         super().__init__("Belief")
+        self.wrap_legend()
         self.canvas.ci.setContentsMargins(8, 2, 8, 0)
 
     def show_picture(self, picture: Sketch) -> None:

@@ -68,6 +68,7 @@ def test_models_lists_every_name(command):
     for model in VOLATILITY_MODELS:
         assert f"{model.name}: " in out
         assert all(setting.name in out for setting in model.declared_settings)
+    assert all(f"    {name} " in out for name in ("nu", "rho", "gamma1"))
 
 
 def test_run_prints_the_promised_json_and_writes_the_promised_columns(command, prices, tmp_path):
@@ -84,10 +85,21 @@ def test_run_prints_the_promised_json_and_writes_the_promised_columns(command, p
     assert np.sum(table["loglik"][:500]) == pytest.approx(answer["loglik"])
 
 
-def test_run_reports_in_words(command, prices):
-    status, out, _ = command("run", "sv-qml", prices)
+@pytest.mark.parametrize("model", [model.name for model in VOLATILITY_MODELS])
+def test_every_model_runs_exports_and_forecasts(command, prices, tmp_path, model):
+    status, out, _ = command("run", model, prices, "--json", "--horizon", 5, "--out", tmp_path / "out.csv")
+    answer, table = json.loads(out, parse_constant=pytest.fail), pd.read_csv(tmp_path / "out.csv")
     assert status == 0
-    assert "Volatility is " in out
+    assert list(table)[:4] == ["time", "return", "variance_predicted", "variance_filtered"]
+    days = np.busday_offset(table["time"].iloc[-1], np.arange(1, 6)).astype(str)
+    assert [row["time"] for row in answer["forecast"]] == list(days)
+    assert all(0 < row["value_at_risk"] < row["expected_shortfall"] for row in answer["risk"])
+
+
+def test_run_reports_in_words(command, prices):
+    status, out, _ = command("run", "sv-qml", prices, "--horizon", 3)
+    assert status == 0
+    assert "Volatility is " in out and "value_at_risk" in out
     assert out.isascii()
 
 

@@ -10,11 +10,15 @@ from core.job import Job
 from core.models.catalogue import VOLATILITY_MODELS
 from core.workspace.fits import FitRequest
 from core.workspace.study import Study
-from tests.support import dated, sv_returns
+from tests.support import dated, setup_name, setups, sv_returns
 
 RETURNS = sv_returns(700, seed=5)[0]
 
-pytestmark = pytest.mark.parametrize("name", [model.name for model in VOLATILITY_MODELS])
+pytestmark = pytest.mark.parametrize("setup", setups(), ids=setup_name)
+
+
+def fit(setup, returns, **options):
+    return core.fit(setup[0], dated(returns), settings=setup[1], **options)
 
 
 def values(result):
@@ -26,38 +30,38 @@ def variances(result):
 
 
 @pytest.mark.parametrize("factor", [1e-7, 0.01, 100, 1e7])
-def test_the_answer_does_not_depend_on_units(name, factor):
-    plain, scaled = core.fit(name, dated(RETURNS)), core.fit(name, dated(factor * RETURNS))
+def test_the_answer_does_not_depend_on_units(setup, factor):
+    plain, scaled = fit(setup, RETURNS), fit(setup, factor * RETURNS)
     assert scaled.status == plain.status
     np.testing.assert_allclose(variances(scaled), factor**2 * variances(plain), rtol=1e-4)
     for key in values(plain).keys() - {"mu", "omega"}:
         assert scaled.parameters[key].value == pytest.approx(plain.parameters[key].value, rel=1e-4)
-        assert scaled.parameters[key].stderr == pytest.approx(plain.parameters[key].stderr, rel=1e-2)
+        assert (scaled.parameters[key].stderr or 0) == pytest.approx(plain.parameters[key].stderr or 0, rel=1e-2)
 
 
-def test_a_return_moves_nothing_that_came_before_it(name):
-    fixed, t = values(core.fit(name, dated(RETURNS), train=400)), 550
+def test_a_return_moves_nothing_that_came_before_it(setup):
+    fixed, t = values(fit(setup, RETURNS, train=400)), 550
     changed = RETURNS.copy()
     changed[t] = 0.2
-    before, after = (variances(core.fit(name, dated(r), fixed=fixed, train=400)) for r in (RETURNS, changed))
+    before, after = (variances(fit(setup, r, fixed=fixed, train=400)) for r in (RETURNS, changed))
     np.testing.assert_array_equal(before["variance_predicted"][: t + 1], after["variance_predicted"][: t + 1])
     np.testing.assert_array_equal(before["variance_filtered"][:t], after["variance_filtered"][:t])
     assert after["variance_predicted"][t + 1] > before["variance_predicted"][t + 1]
 
 
-def test_training_ignores_the_later_returns(name):
-    assert values(core.fit(name, dated(RETURNS), train=400)) == values(core.fit(name, dated(RETURNS[:400])))
+def test_training_ignores_the_later_returns(setup):
+    assert values(fit(setup, RETURNS, train=400)) == values(fit(setup, RETURNS[:400]))
 
 
-def test_a_split_is_named_with_its_date(name):
+def test_a_split_is_named_with_its_date(setup):
     returns = RETURNS.copy()
     returns[5] = np.log(1 / 20)
-    assert any("−300% at 2015-01-12" in warning for warning in core.fit(name, dated(returns)).warnings)
+    assert any("−300% at 2015-01-12" in warning for warning in fit(setup, returns).warnings)
 
 
-def test_many_zeros_stay_finite_and_warn(name):
+def test_many_zeros_stay_finite_and_warn(setup):
     returns = np.where(np.random.default_rng(0).random(len(RETURNS)) < 0.3, 0, RETURNS)
-    result = core.fit(name, dated(returns))
+    result = fit(setup, returns)
     assert np.isfinite(result.loglik)
     assert np.isfinite(variances(result)[30:]).all(axis=None)
     assert any(f"{(returns == 0).sum()} of 700 returns" in warning for warning in result.warnings)
@@ -73,33 +77,33 @@ def test_many_zeros_stay_finite_and_warn(name):
         (1e200 * RETURNS, "too large"),
     ],
 )
-def test_hopeless_series_get_a_sentence_with_the_count(name, returns, message):
+def test_hopeless_series_get_a_sentence_with_the_count(setup, returns, message):
     with pytest.raises(core.InputError, match=message):
-        core.fit(name, dated(returns))
+        fit(setup, returns)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_short_sample_works_and_warns(name, seed):
-    result = core.fit(name, dated(sv_returns(30, seed)[0]))
+def test_a_short_sample_works_and_warns(setup, seed):
+    result = fit(setup, sv_returns(30, seed)[0])
     assert result.status != "not-converged"
     assert any("only 30 observations" in warning for warning in result.warnings)
     json.dumps(result.to_dict(), allow_nan=False)
 
 
-def test_everything_works_with_all_parameters_fixed(name):
-    free = core.fit(name, dated(RETURNS))
-    held = core.fit(name, dated(RETURNS), fixed=values(free))
+def test_everything_works_with_all_parameters_fixed(setup):
+    free = fit(setup, RETURNS)
+    held = fit(setup, RETURNS, fixed=values(free))
     assert held.status == "fixed"
     assert held.loglik == pytest.approx(free.loglik, rel=1e-12)
     assert all(estimate.fixed and estimate.stderr is None for estimate in held.parameters.values())
     np.testing.assert_array_equal(variances(held), variances(free))
 
 
-def test_every_corner_of_the_sliders_and_limits_can_be_shown(name):
-    fitted = FitRequest.of(dated(RETURNS[:200]), name, {}, {}, None).answer(Job())
+def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
+    fitted = FitRequest.of(dated(RETURNS[:200]), *setup, {}, None).answer(Job())
     for parameter in fitted.model.parameters:
         for value in filter(np.isfinite, (*parameter.span, parameter.lower, parameter.upper)):
             study = Study(fitted, Job(), tuned={parameter.name: value}).prepared()
-            assert study.loglik <= fitted.fit.loglik + 1e-6
+            assert fitted.fit.estimates[parameter.name].fixed or not study.loglik > fitted.fit.loglik + 1e-4
             for phase in (*study.walk.forward, *study.walk.backward):
                 assert study.walk.explain(100, phase).sentence

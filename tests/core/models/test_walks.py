@@ -11,7 +11,7 @@ from core.models.catalogue import VOLATILITY_MODELS
 from core.models.walk import Cursor, Sketch, Stage
 from core.workspace.fits import FitRequest
 from core.workspace.study import Study
-from tests.support import dated, sv_returns
+from tests.support import dated, setup_name, setups, sv_returns
 
 
 def study_of(name, settings=None):
@@ -31,9 +31,9 @@ def arithmetic(tex):
     return eval(tex, {"log": math.log, "exp": math.exp, "sqrt": math.sqrt, "pi": math.pi})
 
 
-@pytest.mark.parametrize("name", [model.name for model in VOLATILITY_MODELS])
-def test_the_numbers_in_every_equation_add_up(name):
-    walk, checked = study_of(name).walk, 0
+@pytest.mark.parametrize("setup", setups(), ids=setup_name)
+def test_the_numbers_in_every_equation_add_up(setup):
+    walk, checked = study_of(*setup).walk, 0
     for time in (0, 1, 5, 6, 151, 298, 299):
         for phase in (*walk.forward, *walk.backward):
             for equation in walk.explain(time, phase).equations:
@@ -44,11 +44,13 @@ def test_the_numbers_in_every_equation_add_up(name):
     assert checked >= 10
 
 
-@pytest.mark.parametrize("name", [model.name for model in VOLATILITY_MODELS])
-def test_the_running_likelihood_ends_at_the_fits(name):
-    study = study_of(name)
+@pytest.mark.parametrize("setup", setups(), ids=setup_name)
+def test_the_running_likelihood_ends_at_the_runs(setup):
+    study = study_of(*setup)
     assert Cursor(study.walk).loglik == 0
-    assert Cursor(study.walk).moved(10**6).loglik == pytest.approx(study.loglik, rel=1e-12)
+    assert Cursor(study.walk).moved(10**6).loglik == pytest.approx(study.track.loglik_terms.sum(), rel=1e-12)
+    if setup[1] != {"engine": "particle"}:
+        assert study.track.loglik_terms.sum() == pytest.approx(study.loglik, rel=1e-10)
 
 
 def test_the_posterior_curve_is_the_prior_times_the_likelihood():
