@@ -7,6 +7,7 @@ without random numbers, so it is smooth in the parameters. A particle filter can
 import itertools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,9 +15,11 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
+from core.estimation.search import Fit, maximise
 from core.job import Job
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
+from core.models.volatility.sv_approach import approach
 from core.models.volatility.sv_grid_engine import GridEngine, loglik_terms, sweeps
 from core.models.volatility.sv_particle_engine import ParticleEngine
 from core.models.volatility.sv_process import Process
@@ -119,6 +122,12 @@ class Sv(LogVarianceModel):
             tolerance=1e-7,
             profile_points=4,
         )
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        likelihood = self.likelihood(job)
+        if not fixed and len(likelihood.starts) == 1:
+            likelihood = replace(likelihood, starts=[approach(likelihood, likelihood.starts[0])[None]], tolerance=1e-9)
+        return maximise(likelihood, fixed, job)
 
     @cached_property
     def _starts(self) -> list[Matrix]:
