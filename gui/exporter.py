@@ -45,7 +45,7 @@ class Exporter(QObject):
         def write(job: Job) -> None:
             from core.workspace.export import write_tables
 
-            write_tables(path, {title: make() for title, make in tables.items()}, job)
+            write_tables(path, tables, job)
 
         self._lane.submit(write, lambda _: notices().done.emit(f"Saved {path.name}."))
 

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QWidget
 from core.data.samples import Sample, load_sample
 from core.data.series import Series
 from core.job import Job
-from core.workspace.project import Source
+from core.workspace.source import Source
 from gui import dialogs
 from gui.document import Document
 from gui.notices import notices

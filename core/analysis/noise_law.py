@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.models.volatility import log_chi_square
-from core.models.volatility.sv_qml import KalmanTrack
+from core.models.volatility.sv_qml.model import KalmanTrack
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,22 +4,17 @@ import json
 import sys
 from argparse import Namespace
 
-import pandas as pd
-
 from core.cli.report import describe_model, describe_study, describe_table
 from core.data.calendar import format_times, rhythm
 from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series import Series
 from core.errors import InputError
-from core.job import Job
 from core.models.base import Model
-from core.models.catalogue import VOLATILITY_MODELS, find_model
-from core.models.settings import resolve
-from core.workspace.api import read_series
+from core.models.catalogue import MODELS, find_model
+from core.models.settings import resolve, written
+from core.workspace.api import read_series, run_study
 from core.workspace.export import check_table_path, records, write_tables
-from core.workspace.fits import FitRequest
-from core.workspace.result import Result
-from core.workspace.study import Study
+from core.workspace.result import Result, export_tables
 
 FIT_FAILED = 3
 
@@ -68,7 +63,7 @@ def _fixed(options: Namespace) -> dict[str, float]:
 
 
 def _models(options: Namespace) -> int:
-    print("\n\n".join(describe_model(model) for model in VOLATILITY_MODELS))
+    print("\n\n".join(describe_model(model) for model in MODELS))
     return 0
 
 
@@ -90,16 +85,10 @@ def _check_target(options: Namespace) -> None:
 def _idle_settings(model: type[Model], chosen: dict[str, str]) -> tuple[str, ...]:
     resolved = resolve(model.declared_settings, chosen)
     return tuple(
-        f"The setting {s.name} has no effect without {s.needs[0]}={str(s.needs[1]).lower()}."
+        f"The setting {s.name} has no effect without {s.needs[0]}={written(s.needs[1])}."
         for s in model.declared_settings
         if s.needs and s.name in chosen and not s.applies(resolved)
     )
-
-
-def _outlook(result: Result, horizon: int | None) -> dict[str, pd.DataFrame]:
-    if horizon is None:
-        return {}
-    return {"Forecast": result.forecast_table(horizon), "Risk": result.risk_table(horizons=sorted({1, horizon}))}
 
 
 def _run(options: Namespace) -> int:
@@ -107,17 +96,16 @@ def _run(options: Namespace) -> int:
     idle = _idle_settings(model, settings)
     if options.out:
         _check_target(options)
-    series, job = _series(options), Job()
-    fitted = FitRequest.of(series, model.name, settings, _fixed(options), options.train).answer(job)
-    study = Study(fitted, job, periods_per_year=options.periods_per_year)
+    series = _series(options)
+    study = run_study(model.name, series, settings, _fixed(options), options.train, options.periods_per_year)
     result = Result(study)
-    outlook = _outlook(result, options.horizon)
+    outlook = {} if options.horizon is None else study.outlook(options.horizon)
     if options.out:
-        write_tables(options.out, {"Series": result.series_table(), "Estimates": result.estimates_table(), **outlook})
+        write_tables(options.out, export_tables(study) | {title: table.copy for title, table in outlook.items()})
 
-    _tell("note", series.notes)
-    if options.periods_per_year is None:
-        _tell("note", (f"Took {study.units.periods_per_year:g} periods a year: {rhythm(series.times).basis}.",))
+    _tell("note", study.series.notes)
+    if options.periods_per_year is None and (periods := study.conventions.get("periods_per_year")):
+        _tell("note", (f"Took {periods:g} periods a year: {rhythm(series.times).basis}.",))
     _tell("warning", warnings := idle + result.warnings)
     if options.json:
         tables = {title.lower(): records(table) for title, table in outlook.items()}

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from core.models.base import Model
-from core.models.settings import resolve
+from core.models.settings import resolve, written
 from core.wording import decimals, number
 from core.workspace.study import Study
 
@@ -18,17 +18,15 @@ def describe_model(model: type[Model]) -> str:
     lines = [f"{model.name}: {model.title}", f"  {model.description}", "  Parameters (--fix)"]
     listed = set()
     for variation in model.variations():
-        needs = "".join(f"With {name}={str(value).lower()}. " for name, value in variation.items())
+        needs = "".join(f"With {name}={written(value)}. " for name, value in variation.items())
         for p in model.declared_parameters(resolve(model.declared_settings, variation)):
             if p.name not in listed:
                 listed.add(p.name)
                 lines.append(_entry(p.name, f"{needs}{p.meaning} It is {p.describe_range()}."))
     lines.append("  Settings (--set)")
     for s in model.declared_settings:
-        needs = f", with {s.needs[0]}={str(s.needs[1]).lower()}" if s.needs else ""
-        lines.append(
-            _entry(s.name, f"{s.meaning} It is {s.describe_range()}; default {str(s.default).lower()}{needs}.")
-        )
+        needs = f", with {s.needs[0]}={written(s.needs[1])}" if s.needs else ""
+        lines.append(_entry(s.name, f"{s.meaning} It is {s.describe_range()}; default {written(s.default)}{needs}."))
     return "\n".join(lines)
 
 

@@ -1,1 +1,1 @@
-"""One file a model. `core.models.catalogue` lists them."""
+"""One file or package a model. `core.models.catalogue` lists them."""

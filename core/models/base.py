@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from core.arrays import Vector
+from core.data.series import Series
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit, maximise
@@ -43,12 +44,15 @@ class Model(ABC):
     declared_settings: ClassVar[tuple[Setting, ...]]
     likelihood_name: ClassVar[str] = "log-likelihood"
 
+    series: Series
+    """The main series. Results are reported at its times."""
     parameters: tuple[Parameter, ...]
     observations: int
     """How many observations the likelihood rests on."""
     warnings: tuple[str, ...] = ()
 
-    def __init__(self, settings: Mapping[str, Value]) -> None:
+    def __init__(self, data: Any, settings: Mapping[str, Value], train: int | None = None) -> None:
+        """`data` is a `Series`, or a family's own immutable description of several. The fit uses `train` steps."""
         self.settings = resolve(self.declared_settings, settings)
 
     @classmethod

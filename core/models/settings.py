@@ -12,7 +12,7 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 @dataclass(frozen=True)
 class Setting:
-    """The type of `default` is the setting's type. Text settings list their `choices`."""
+    """The type of `default` is the setting's type. Text is one of `choices`, or free if there are none."""
 
     name: str
     label: str
@@ -33,6 +33,8 @@ class Setting:
             return "true or false"
         if self.choices:
             return " or ".join(self.choices)
+        if isinstance(self.default, str):
+            return "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         return kind if math.isinf(self.upper) else f"{kind} from {self.lower:g} to {self.upper:g}"
 
@@ -45,12 +47,19 @@ class Setting:
         elif self.choices:
             if text in self.choices:
                 return text
+        elif isinstance(self.default, str):
+            return str(value)
         else:
             amount = _amount(text)
             whole = isinstance(self.default, int)
             if math.isfinite(amount) and self.lower <= amount <= self.upper and not (whole and amount % 1):
                 return int(amount) if whole else amount
         raise InputError(f"The setting {self.name} must be {self.describe_range()}, not {str(value)!r}.")
+
+
+def written(value: Value) -> str:
+    """A value as it is typed on the command line."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _amount(text: str) -> float:

@@ -12,6 +12,7 @@ from core.models.settings import Value
 from core.workspace.fits import FitRequest
 from core.workspace.result import Result
 from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 
 
 def read_series(
@@ -49,6 +50,17 @@ def fit(
     periods_per_year: float | None = None,
 ) -> Result:
     """Fit a model on the first `train` observations (default all), and run it over the whole series."""
+    return Result(run_study(model, series, settings or {}, fixed or {}, train, periods_per_year))
+
+
+def run_study(
+    model: str,
+    series: Series,
+    settings: Mapping[str, Value],
+    fixed: Mapping[str, float],
+    train: int | None,
+    periods_per_year: float | None,
+) -> Study:
     job = Job()
-    fitted = FitRequest.of(series, model, settings or {}, fixed or {}, train).answer(job)
-    return Result(Study(fitted, job, periods_per_year=periods_per_year))
+    fitted = FitRequest.of(series, model, settings, fixed, train).answer(job)
+    return VolatilityStudy(fitted, job, periods_per_year=periods_per_year)

@@ -1,7 +1,7 @@
 """Tables to CSV files and Excel workbooks, with text that stays text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,14 +23,14 @@ def check_table_path(path: Path) -> None:
         raise InputError(f"{path.name} must end in .csv or .xlsx.")
 
 
-def write_tables(path: Path, tables: Mapping[str, pd.DataFrame], job: Job | None = None) -> None:
-    """A workbook gets a sheet for each table. A CSV file gets the first. A cancelled job writes nothing."""
+def write_tables(path: Path, tables: Mapping[str, Callable[[], pd.DataFrame]], job: Job | None = None) -> None:
+    """A workbook gets a sheet for each table. A CSV file gets only the first. A cancelled job writes nothing."""
     check_table_path(path)
     with replacing(path) as stream:
         if path.suffix.lower() == ".csv":
-            _write_csv(stream, next(iter(tables.values())))
+            _write_csv(stream, next(iter(tables.values()))())
         else:
-            _write_workbook(stream, tables)
+            _write_workbook(stream, {title: make() for title, make in tables.items()})
         if job is not None:
             job.check()
 

@@ -2,22 +2,21 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
-from core.data.series import Series
 from core.estimation.search import Fit
 from core.job import Job
+from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Value, resolve
-from core.models.volatility.base import VolatilityModel
 
 
 @dataclass(frozen=True)
 class FitRequest:
     """Equal requests give equal fits. Series compare by identity."""
 
-    series: Series
+    data: Hashable
     model: str
     settings: tuple[tuple[str, Value], ...]
     fixed: tuple[tuple[str, float], ...]
@@ -25,22 +24,22 @@ class FitRequest:
 
     @classmethod
     def of(
-        cls, series: Series, model: str, settings: Mapping[str, Value], fixed: Mapping[str, float], train: int | None
+        cls, data: Hashable, model: str, settings: Mapping[str, Value], fixed: Mapping[str, float], train: int | None
     ) -> "FitRequest":
         resolved = resolve(find_model(model).declared_settings, settings)
-        return cls(series, model, tuple(resolved.items()), tuple(sorted(fixed.items())), train)
+        return cls(data, model, tuple(resolved.items()), tuple(sorted(fixed.items())), train)
 
     def freed(self) -> "FitRequest":
         return replace(self, fixed=())
 
     def answer(self, job: Job) -> "Fitted":
-        model = find_model(self.model)(self.series, dict(self.settings), self.train)
+        model = find_model(self.model)(self.data, dict(self.settings), self.train)
         return Fitted(model, model.fit(dict(self.fixed), job))
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    model: VolatilityModel
+    model: Model
     fit: Fit
 
     @property

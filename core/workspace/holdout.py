@@ -11,7 +11,7 @@ from core.models.volatility.base import FEWEST
 from core.workspace.choices import Holdout
 from core.workspace.contestants import Contestant
 from core.workspace.fits import FitCache
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 
 FEWEST_TESTED = 10
 MOST_REFITS = 200
@@ -22,7 +22,7 @@ class Leg:
     """`study` was fitted on the observations before `steps`, and run over the whole series."""
 
     steps: slice
-    study: Study
+    study: VolatilityStudy
 
 
 def training_limits(count: int) -> tuple[int, int]:
@@ -62,4 +62,4 @@ def legs(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCach
     for number, start in enumerate(starts):
         part = job.part(number, len(starts))
         fitted = fits.get(contestant.request(series, start), part)
-        yield Leg(slice(start, min(start + stride, count)), Study(fitted, part.silent()))
+        yield Leg(slice(start, min(start + stride, count)), VolatilityStudy(fitted, part.silent()))

@@ -1,7 +1,7 @@
 """A study as plain values and tables: the public result, and what the exports write."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,13 @@ import pandas as pd
 
 from core import __version__
 from core.estimation.parameters import Estimate
+from core.models.settings import written
 from core.workspace.export import write_tables
 from core.workspace.study import Study
 
 
 class Result:
-    """What `core.fit` returns. Variances are per observation, in the squared units of the returns."""
+    """What `core.fit` returns."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -59,21 +60,13 @@ class Result:
             },
             "derived": {item.name: _finite(item.value) for item in study.derived},
             "settings": dict(study.model.settings),
-            "periods_per_year": study.units.periods_per_year,
+            **study.conventions,
             "warnings": list(self.warnings),
         }
 
     def series_table(self) -> pd.DataFrame:
-        """One row an observation: the return, and each class of estimate with its band."""
-        study = self._study
-        columns: dict[str, Any] = {"time": study.series.times, "return": study.series.values}
-        columns |= {f"variance_{name}": belief.mean for name, belief in study.track.beliefs.items()}
-        for name, (line, band) in study.volatilities.items():
-            columns[f"volatility_{name}"] = line
-            if band is not None:
-                columns[f"volatility_{name}_lower"], columns[f"volatility_{name}_upper"] = band
-        columns |= {"innovation": study.track.innovations(), "loglik": study.track.loglik_terms}
-        return pd.DataFrame(columns | {"status": self.status})
+        """One row an observation: the data, and each class of estimate with its band."""
+        return self._study.series_table().assign(status=self.status)
 
     def estimates_table(self) -> pd.DataFrame:
         """The parameters, the values derived from them, and how they were obtained."""
@@ -88,8 +81,8 @@ class Result:
             ("fit", "status", None, self.status),
             ("fit", "observations", self.observations, ""),
             ("fit", "loglik", self.loglik, study.model.likelihood_name),
-            *(("setting", name, None, str(value).lower()) for name, value in study.model.settings.items()),
-            ("setting", "periods_per_year", study.units.periods_per_year, ""),
+            *(("setting", name, None, written(value)) for name, value in study.model.settings.items()),
+            *(("setting", name, value, "") for name, value in study.conventions.items()),
             ("setting", "band_coverage", study.coverage, ""),
             ("data", "series", None, study.series.name),
             ("data", "source", None, study.series.source),
@@ -102,20 +95,17 @@ class Result:
         return table.astype(dict.fromkeys(["value", "stderr", "lower", "upper"], float))
 
     def forecast_table(self, horizon: int) -> pd.DataFrame:
-        """The variance and annual volatility of each of the next `horizon` periods, on the data's calendar."""
-        from core.workspace.forecasting import forecast_table
-
-        return forecast_table(self._study, horizon)
-
-    def risk_table(self, levels: Sequence[float] = (0.95, 0.99), horizons: Sequence[int] = (1, 10)) -> pd.DataFrame:
-        """Value at risk and expected shortfall after the last return, as positive losses in the returns' units."""
-        from core.workspace.forecasting import risk_table
-
-        return risk_table(self._study, tuple(levels), tuple(horizons))
+        """One row for each of the next `horizon` periods, on the data's calendar."""
+        return self._study.outlook(horizon)["Forecast"]
 
     def export(self, path: str | Path) -> None:
-        """Write the series to a .csv file, or the series and the estimates to an .xlsx workbook."""
-        write_tables(Path(path), {"Series": self.series_table(), "Estimates": self.estimates_table()})
+        """Write the series to a .csv file, or the series, the estimates and any other tables to an .xlsx workbook."""
+        write_tables(Path(path), export_tables(self._study))
+
+
+def export_tables(study: Study) -> dict[str, Callable[[], pd.DataFrame]]:
+    result = Result(study)
+    return {"Series": result.series_table, "Estimates": result.estimates_table, **study.tables}
 
 
 def _finite(value: float | None) -> float | None:

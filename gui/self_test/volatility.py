@@ -5,13 +5,13 @@ from collections.abc import Callable
 from PySide6.QtCore import QPoint
 
 from core.models.walk import Stage
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from gui import theme
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.volatility.tab import VolatilityTab
 
 
-def _volatility(driver: Driver) -> tuple[VolatilityTab, Study]:
+def _volatility(driver: Driver) -> tuple[VolatilityTab, VolatilityStudy]:
     tab = driver.window.current_page()
     if not isinstance(tab, VolatilityTab) or tab.runner.study is None:
         raise Failed("Expected a fitted model in the Volatility tab.")

@@ -1,21 +1,25 @@
 """A page below a tab's chart, which works only while it is looked at."""
 
+from typing import Generic, TypeVar
+
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from core.workspace.study import Study
 
+Kind = TypeVar("Kind", bound=Study)
 
-class DetailPage(QWidget):
+
+class DetailPage(QWidget, Generic[Kind]):
     def __init__(self) -> None:
         super().__init__()
-        self.study: Study | None = None
+        self.study: Kind | None = None
         self._stale = True
         self.row = QHBoxLayout(self)
         self.row.setContentsMargins(0, 6, 0, 0)
         self.row.setSpacing(6)
 
-    def offer(self, study: Study | None) -> None:
+    def offer(self, study: Kind | None) -> None:
         self.study, self._stale = study, True
         if study is None or self.isVisible():
             self._catch_up()
@@ -31,7 +35,7 @@ class DetailPage(QWidget):
         else:
             self.present(self.study)
 
-    def present(self, study: Study) -> None:
+    def present(self, study: Kind) -> None:
         raise NotImplementedError
 
     def clear(self) -> None:

@@ -9,7 +9,7 @@ from gui.widgets.result_table import Cell, ResultTable, Row
 _ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
 
 
-class EstimatesPage(DetailPage):
+class EstimatesPage(DetailPage[Study]):
     def __init__(self) -> None:
         super().__init__()
         headers = (
@@ -45,7 +45,7 @@ class EstimatesPage(DetailPage):
         self.derived.show_rows(())
 
 
-class ListingPage(DetailPage):
+class ListingPage(DetailPage[Study]):
     """The table that a model offers beside its estimates."""
 
     def __init__(self) -> None:

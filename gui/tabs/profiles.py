@@ -1,6 +1,7 @@
 """How well the data pin down each parameter."""
 
 import numpy as np
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QWidget
 
 from core.estimation.profile import Profile, profiles
 from core.wording import number
@@ -18,14 +19,20 @@ _READING = (
 )
 
 
-class ProfilePage(DetailPage):
+class ProfilePage(DetailPage[Study]):
     def __init__(self, activity: Activity) -> None:
         super().__init__()
         self.plots: list[XYPlot] = []
         self.profiles: tuple[Profile, ...] = ()
         self._fitted: Fitted | None = None
         self.note = plain_label(role="muted", wrap=True)
-        self.row.addWidget(self.note)
+        self._shelf = QHBoxLayout(content := QWidget())
+        self._shelf.setContentsMargins(0, 0, 0, 0)
+        self._shelf.addWidget(self.note)
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setWidget(content)
+        self.row.addWidget(scroller)
         self._lane = Lane(self)
         activity.watch(self._lane, "Profiling the likelihood…", self._cancel)
 
@@ -63,7 +70,8 @@ class ProfilePage(DetailPage):
             plot = XYPlot("Profile likelihood", y_label="" if self.plots else "Log-lik. less best")
             plot.canvas.setToolTip(tooltip(_READING))
             self.plots.append(plot)
-            self.row.addWidget(plot, 1)
+            plot.setMinimumWidth(14 * self.fontMetrics().height())
+            self._shelf.addWidget(plot, 1)
         self.note.setVisible(not self.profiles)
         for place, plot in enumerate(self.plots):
             plot.setVisible(place < len(self.profiles))

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from core.estimation.parameters import Parameter
 from core.wording import decimals
 from core.workspace.fits import Fitted
-from core.workspace.project import Setup
+from core.workspace.setup import Setup
 from core.workspace.study import Study
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label, set_role, tooltip

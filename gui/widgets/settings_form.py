@@ -30,6 +30,8 @@ class SettingsForm(QWidget):
     def __init__(self, declared: Sequence[Setting], choose: Callable[[Setting, Value], None]) -> None:
         super().__init__()
         self._choose = choose
+        # Free text, such as a column name or equations, has a control of its own in its tab.
+        declared = [setting for setting in declared if setting.choices or not isinstance(setting.default, str)]
         self._values: Mapping[str, Value] = {setting.name: setting.default for setting in declared}
         self.controls = {setting.name: self._control(setting) for setting in declared}
         self._lines = {setting: field(setting.label, self.controls[setting.name]) for setting in declared}

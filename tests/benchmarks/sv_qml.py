@@ -4,7 +4,7 @@ import numpy as np
 
 import core
 from core.job import Job
-from core.models.volatility.sv_qml import SvQml
+from core.models.volatility.sv_qml.model import SvQml
 from tests.benchmarks.timing import compare
 from tests.support import StatsmodelsSv, sample
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint
 
-from core.workspace import runs
 from core.workspace.choices import CompareChoices
+from core.workspace.compare import runs
 from core.workspace.contestants import STANDARD
 from core.workspace.project import Project, VolatilityChoices
 from gui.plots.legend import Entry

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.workspace import returns
 from core.workspace.project import Project, VolatilityChoices
+from core.workspace.returns import investigation as returns
 from gui.plots.axes import power_tick
 from gui.tabs.returns.tab import ReturnsTab
 from tests.support import price_table, sv_returns

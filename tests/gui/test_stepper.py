@@ -2,11 +2,10 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from core.job import Job
-from core.models.catalogue import VOLATILITY_MODELS
 from core.models.walk import Stage
 from core.wording import number
 from core.workspace.fits import FitRequest
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from gui.widgets.math.tex import TexError, typeset
 from tests.support import dated, setup_name, setups, sv_returns
 
@@ -126,7 +125,7 @@ def test_new_data_starts_from_the_beginning(driver, stepper):
 
 @pytest.mark.parametrize("setup", setups(), ids=setup_name)
 def test_every_equation_can_be_typeset(setup):
-    walk = Study(FitRequest.of(dated(sv_returns(100)[0]), *setup, {}, None).answer(Job()), Job()).walk
+    walk = VolatilityStudy(FitRequest.of(dated(sv_returns(100)[0]), *setup, {}, None).answer(Job()), Job()).walk
     for time in (0, 50, 99):
         for phase in (*walk.forward, *walk.backward):
             for equation in walk.explain(time, phase).equations:

@@ -65,7 +65,7 @@ class VolatilityModel(Model):
     """What this model's innovations are, and what they should look like."""
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(settings)
+        super().__init__(series, settings, train)
         check_series(series, train)
         self.series = series
         self.train = self.observations = train or len(series)

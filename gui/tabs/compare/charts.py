@@ -1,9 +1,9 @@
 """The contestants' volatility over time, and when each gained or lost on the leader."""
 
 from core.data.series import Series
+from core.workspace.compare.standings import Standings
+from core.workspace.compare.truth import SCALED
 from core.workspace.contestants import Contestant
-from core.workspace.standings import Standings
-from core.workspace.truth import SCALED
 from gui.plots.axes import percent_tick, plain_tick
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace

@@ -7,12 +7,12 @@ from PySide6.QtCore import QObject, Signal
 from core.analysis.scores import SCORES
 from core.errors import InputError
 from core.job import Job
-from core.workspace.comparison import Comparison, entered
+from core.workspace.compare.comparison import Comparison, entered
+from core.workspace.compare.runs import Run, RunCache, RunRequest
+from core.workspace.compare.standings import Standings
 from core.workspace.fits import FitCache
 from core.workspace.holdout import training_limits
 from core.workspace.project import Project
-from core.workspace.runs import Run, RunCache, RunRequest
-from core.workspace.standings import Standings
 from gui.tasks import Lane
 from gui.widgets.activity import Activity
 

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from core.analysis.diebold_mariano import LEVEL
 from core.analysis.scores import APART, CLASSES, QLIKE, SCORES
-from core.workspace.comparison import entered
-from core.workspace.comparison_tables import pair_table, scores_table, series_table
+from core.workspace.compare.comparison import entered
+from core.workspace.compare.standings import Standings
+from core.workspace.compare.tables import pair_table, scores_table, series_table
 from core.workspace.contestants import on_offer
 from core.workspace.project import Project
-from core.workspace.standings import Standings
 from gui.desk import Desk
 from gui.plots.timeline import Timeline
 from gui.tabs.compare.charts import LeadChart, OverlayChart

@@ -5,8 +5,8 @@ import math
 from core.analysis.diebold_mariano import Difference
 from core.analysis.scores import LOG_SCORE, QLIKE, SCORES, Score
 from core.wording import decimals, number, p_value
-from core.workspace.comparison import Comparison
-from core.workspace.standings import Standings
+from core.workspace.compare.comparison import Comparison
+from core.workspace.compare.standings import Standings
 from gui.widgets.result_table import Cell, ResultTable, Row
 
 _DASH = "–"

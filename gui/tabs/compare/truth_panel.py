@@ -5,8 +5,8 @@ from dataclasses import replace
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.wording import number
+from core.workspace.compare.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
 from core.workspace.project import Project
-from core.workspace.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
 from gui.desk import Desk
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label

@@ -9,7 +9,7 @@ from core.analysis.empirical import Match
 from core.analysis.series_tests import Correlogram
 from core.arrays import Vector
 from core.wording import counted
-from core.workspace.returns_report import LAWS, ReturnsReport, Subject
+from core.workspace.returns.report import LAWS, ReturnsReport, Subject
 from gui.plots.axes import TickText, percent_tick, plain_tick, power_tick
 from gui.plots.xy_plot import Bars, Line, Points, Range, Rule, XYPlot
 from gui.widgets.labels import tooltip

@@ -4,8 +4,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from core.job import Job
 from core.workspace.fits import FitCache
-from core.workspace.returns import Investigator, ReturnsRequest
-from core.workspace.returns_report import ReturnsReport
+from core.workspace.returns.investigation import Investigator, ReturnsRequest
+from core.workspace.returns.report import ReturnsReport
 from gui.tasks import Lane
 from gui.widgets.activity import Activity
 

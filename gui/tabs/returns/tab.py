@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from core.workspace.choices import ReturnsChoices
 from core.workspace.project import Project
-from core.workspace.returns import ReturnsRequest
-from core.workspace.variance_series import variance_columns
+from core.workspace.returns.investigation import ReturnsRequest
+from core.workspace.returns.variance_series import variance_columns
 from gui.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from core.analysis.empirical import Match
 from core.analysis.innovations import LEVEL, Check
 from core.wording import decimals, number, p_value
-from core.workspace.returns_report import LAWS, ReturnsReport
+from core.workspace.returns.report import LAWS, ReturnsReport
 from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable, Row
 

@@ -5,8 +5,8 @@ from PySide6.QtCore import QObject
 from core.analysis.risk import level_text
 from core.data.series import Series
 from core.models.volatility.units import Units
-from core.workspace.backtest import Backtest, Case
-from core.workspace.forecasting import Forecast
+from core.workspace.risk.backtest import Backtest, Case
+from core.workspace.risk.forecasting import Forecast
 from gui.plots.axes import percent_tick, plain_tick
 from gui.plots.legend import Entry
 from gui.plots.time_plot import Split, TimePlot, Trace

@@ -11,9 +11,9 @@ from core.analysis.risk import RiskFigure, level_text
 from core.data.calendar import TimeLabels
 from core.models.volatility.units import Units
 from core.wording import number, p_value, percent
-from core.workspace import risk_words
-from core.workspace.backtest import Backtest, Case
-from core.workspace.forecasting import Forecast, Outlook
+from core.workspace.risk import words as risk_words
+from core.workspace.risk.backtest import Backtest, Case
+from core.workspace.risk.forecasting import Forecast, Outlook
 from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable, Row
 

@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from core.analysis.risk import risk_figures
 from core.job import Job
 from core.workspace import contestants
-from core.workspace.backtest import Backtest, backtest
-from core.workspace.forecasting import Outlook, forecast
 from core.workspace.project import Project
-from core.workspace.study import Study
+from core.workspace.risk.backtest import Backtest, backtest
+from core.workspace.risk.forecasting import Outlook, forecast
+from core.workspace.volatility import VolatilityStudy
 from gui.desk import Desk
 from gui.tasks import Lane
 
@@ -64,7 +64,9 @@ class RiskRunner(QObject):
 
         def look_ahead(job: Job) -> Outlook:
             fitted = fits.get(contestant.request(series, None), job.part(0, 3))
-            study = Study(fitted, job.silent(), periods_per_year=choices.periods_per_year, coverage=choices.coverage)
+            study = VolatilityStudy(
+                fitted, job.silent(), periods_per_year=choices.periods_per_year, coverage=choices.coverage
+            )
             return Outlook(
                 forecast(study, risk.forecast_horizon, risk.seed, job.part(1, 3)),
                 risk_figures(study.track, risk.levels, risk.horizons, risk.seed, job.part(2, 3)),

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QStackedWidget
 
-from core.models.catalogue import find_model
+from core.models.catalogue import VOLATILITY_MODELS, find_model
 from core.models.volatility.units import Units
-from core.workspace import contestants, risk_words
-from core.workspace.backtest import Backtest, Case
+from core.workspace import contestants
 from core.workspace.fits import FitRequest
 from core.workspace.project import Project
+from core.workspace.risk import words as risk_words
+from core.workspace.risk.backtest import Backtest, Case
 from gui.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
@@ -18,10 +19,10 @@ from gui.tabs.risk.charts import BreachChart, FanChart
 from gui.tabs.risk.pages import BacktestPage, FiguresPage, ForecastPage
 from gui.tabs.risk.panels import RiskPanel
 from gui.tabs.risk.runner import RiskRunner
-from gui.tabs.volatility.model_panel import ModelPanel
 from gui.widgets.buttons import text_button
 from gui.widgets.holdout_panel import HoldoutPanel, split_of
 from gui.widgets.message_bar import MessageBar
+from gui.widgets.model_panel import ModelPanel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +36,9 @@ class RiskTab(ReportTab):
         self.runner = RiskRunner(self, desk)
         self._units = Units(1, "period", True)
         self._chosen = 0.99, 1
-        self.models = ModelPanel(lambda label, choices: desk.edit(label, volatility=choices), self._fitted_values)
+        self.models = ModelPanel(
+            VOLATILITY_MODELS, lambda label, choices: desk.edit(label, volatility=choices), self._fitted_values
+        )
         self.held = MessageBar()
         self.choices, self.holdout = RiskPanel(desk), HoldoutPanel(desk)
         self.side.add_section("Model", self.models, self.held)

@@ -8,11 +8,11 @@ from typing import cast
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QScrollArea, QVBoxLayout, QWidget
 
-from core.analysis.standings import Standing
+from core.analysis.path_ranking import Standing
 from core.models.settings import Value
 from core.wording import decimals
 from core.workspace.contestants import Contestant
-from core.workspace.tournament import CLASSES, LOSSES, PATHS, Plan, Tournament, run_tournament
+from core.workspace.simulate.tournament import CLASSES, LOSSES, PATHS, Plan, Tournament, run_tournament
 from gui.plots.error_bars import ErrorBar, ErrorBarPlot
 from gui.tasks import Lane
 from gui.widgets.activity import Activity

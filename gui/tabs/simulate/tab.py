@@ -7,8 +7,8 @@ from core.wording import number, percent
 from core.workspace.choices import SimulationChoices
 from core.workspace.contestants import on_offer
 from core.workspace.project import Project
-from core.workspace.simulation import SEED, STEPS, Preview, Recipe, preview
-from core.workspace.tournament import Plan
+from core.workspace.simulate.paths import SEED, STEPS, Preview, Recipe, preview
+from core.workspace.simulate.tournament import Plan
 from gui.desk import Desk
 from gui.plots.axes import percent_tick
 from gui.plots.legend import Entry

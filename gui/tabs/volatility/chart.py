@@ -5,7 +5,7 @@ from collections.abc import Callable
 from core.data.series import Series
 from core.models.volatility.units import Units
 from core.models.walk import Stage
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from gui.plots.axes import percent_tick, plain_tick
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
@@ -31,7 +31,7 @@ class VolatilityChart(TimePlot):
     def __init__(self, timeline: Timeline, choose_coverage: Callable[[float], None]) -> None:
         super().__init__("Mean volatility", timeline, heights=(32, 68))
         self._series: Series | None = None
-        self._study: Study | None = None
+        self._study: VolatilityStudy | None = None
         self._smoothing = False
         self.bands = Choice(
             "Bands", "Which estimates have their band drawn", _BANDS, lambda _: self._rebuild(), snug=True
@@ -44,7 +44,7 @@ class VolatilityChart(TimePlot):
         self.add_control(self.coverage)
         timeline.changed.connect(self._follow_pass)
 
-    def show_study(self, series: Series | None, study: Study | None) -> None:
+    def show_study(self, series: Series | None, study: VolatilityStudy | None) -> None:
         """The returns appear at once, and the volatility when there is a study."""
         self._series, self._study = series, study
         self._rebuild()

@@ -7,7 +7,7 @@ from core.analysis.innovations import Diagnostics, diagnose
 from core.arrays import Vector
 from core.models.walk import Stage
 from core.wording import number, p_value
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
@@ -19,7 +19,7 @@ from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable
 
 
-class DiagnosticsPage(DetailPage):
+class DiagnosticsPage(DetailPage[VolatilityStudy]):
     def __init__(self, timeline: Timeline, activity: Activity) -> None:
         super().__init__()
         self.errors = TimePlot("Innovations", timeline)
@@ -38,7 +38,7 @@ class DiagnosticsPage(DetailPage):
         self._lane = Lane(self)
         activity.watch(self._lane, "Testing the innovations…", self.clear)
 
-    def present(self, study: Study) -> None:
+    def present(self, study: VolatilityStudy) -> None:
         self.note.setText(study.model.innovation_note)
         if not self.correlations.layers:
             self.correlations.show_nothing("Computing…")

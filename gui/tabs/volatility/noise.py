@@ -1,14 +1,14 @@
 """The log chi-square density beside its normal stand-in."""
 
 from core.analysis.noise_law import compare_noise
-from core.models.volatility.sv_qml import KalmanTrack
-from core.workspace.study import Study
+from core.models.volatility.sv_qml.model import KalmanTrack
+from core.workspace.volatility import VolatilityStudy
 from gui.plots.xy_plot import Bars, Line, XYPlot
 from gui.tabs.details import DetailPage
 from gui.widgets.labels import plain_label
 
 
-class NoisePage(DetailPage):
+class NoisePage(DetailPage[VolatilityStudy]):
     def __init__(self) -> None:
         super().__init__()
         self.plot = XYPlot("Noise law", "Log squared return less log variance", "Density")
@@ -17,7 +17,7 @@ class NoisePage(DetailPage):
         self.row.addWidget(self.plot, 3)
         self.row.addWidget(self.reading, 2)
 
-    def present(self, study: Study) -> None:
+    def present(self, study: VolatilityStudy) -> None:
         if not isinstance(study.track, KalmanTrack):
             self.clear()
             return

@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.models.processes import PROCESSES, find_process
 from core.models.volatility.units import Units
 from core.workspace.choices import SimulationChoices
-from core.workspace.simulation import Recipe, preview
+from core.workspace.simulate.paths import Recipe, preview
 
 LONG = 1_000_000
 every_process = pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.key)

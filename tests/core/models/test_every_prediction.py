@@ -8,11 +8,11 @@ from scipy import stats
 
 from core.analysis import predictive
 from core.job import Job
-from core.workspace.backtest import backtest
 from core.workspace.choices import Holdout
 from core.workspace.contestants import Contestant
 from core.workspace.fits import FitCache, FitRequest
-from core.workspace.study import Study
+from core.workspace.risk.backtest import backtest
+from core.workspace.volatility import VolatilityStudy
 from tests.support import dated, setup_name, setups, sv_returns
 
 RETURNS, TRAIN = sv_returns(430, seed=5, sigma=0.15)[0], 400
@@ -23,7 +23,7 @@ pytestmark = pytest.mark.parametrize("place", range(len(SETUPS)), ids=[setup_nam
 
 @cache
 def study_of(place):
-    return Study(FitRequest.of(dated(RETURNS), *SETUPS[place], {}, TRAIN).answer(Job()), Job())
+    return VolatilityStudy(FitRequest.of(dated(RETURNS), *SETUPS[place], {}, TRAIN).answer(Job()), Job())
 
 
 def test_a_return_moves_no_value_at_risk_up_to_its_own(place):

@@ -7,9 +7,8 @@ import pytest
 
 import core
 from core.job import Job
-from core.models.catalogue import VOLATILITY_MODELS
 from core.workspace.fits import FitRequest
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from tests.support import dated, setup_name, setups, sv_returns
 
 RETURNS = sv_returns(700, seed=5)[0]
@@ -103,7 +102,7 @@ def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
     fitted = FitRequest.of(dated(RETURNS[:200]), *setup, {}, None).answer(Job())
     for parameter in fitted.model.parameters:
         for value in filter(np.isfinite, (*parameter.span, parameter.lower, parameter.upper)):
-            study = Study(fitted, Job(), tuned={parameter.name: value}).prepared()
+            study = VolatilityStudy(fitted, Job(), tuned={parameter.name: value}).prepared()
             assert fitted.fit.estimates[parameter.name].fixed or not study.loglik > fitted.fit.loglik + 1e-4
             for phase in (*study.walk.forward, *study.walk.backward):
                 assert study.walk.explain(100, phase).sentence

@@ -13,9 +13,9 @@ from core.estimation.newton import no_derivatives
 from core.estimation.profile import profiles
 from core.estimation.search import maximise
 from core.job import Cancelled, Job
-from core.models.volatility.garch import Garch
+from core.models.volatility.garch.model import Garch
 from core.workspace.fits import FitRequest
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from tests.core.models.test_walks import arithmetic
 from tests.support import dated, sample, sv_returns
 
@@ -37,7 +37,7 @@ def simulate(count, seed, alpha=(0.08,), beta=(0.9,), gamma=0.0, nu=None):
 
 def study(returns, settings=None, fixed=None, train=None, tuned=None):
     fitted = FitRequest.of(dated(returns), "garch", settings or {}, fixed or {}, train).answer(Job())
-    return Study(fitted, Job(), tuned=tuned)
+    return VolatilityStudy(fitted, Job(), tuned=tuned)
 
 
 def derived(found):

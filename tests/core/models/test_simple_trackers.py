@@ -10,7 +10,7 @@ import core
 from core.analysis.losses import qlike
 from core.job import Job
 from core.workspace.fits import FitRequest
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from tests.support import dated, sv_returns
 
 RETURNS = sv_returns(600, seed=3)[0] + 5e-4
@@ -19,7 +19,7 @@ MODELS = ("rolling", "ewma", "bayes-variance")
 
 def study(name, returns=RETURNS, settings=None, train=None, **fixed):
     series = returns if isinstance(returns, core.Series) else dated(returns)
-    return Study(FitRequest.of(series, name, settings or {}, fixed, train).answer(Job()), Job())
+    return VolatilityStudy(FitRequest.of(series, name, settings or {}, fixed, train).answer(Job()), Job())
 
 
 @pytest.mark.parametrize("window", [2, 7, 20, 300, 590])

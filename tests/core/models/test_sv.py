@@ -11,11 +11,12 @@ from scipy.special import logsumexp
 
 import core
 from core.job import Cancelled, Job
-from core.models.volatility import sv_grid_engine, sv_particle_engine
-from core.models.volatility.sv import Sv
-from core.models.volatility.sv_grid_engine import GridEngine, grids, sweep
-from core.models.volatility.sv_particle_engine import ParticleEngine
-from core.models.volatility.sv_process import Law, Process
+from core.models.volatility.sv import grid_engine as sv_grid_engine
+from core.models.volatility.sv import particle_engine as sv_particle_engine
+from core.models.volatility.sv.grid_engine import GridEngine, grids, sweep
+from core.models.volatility.sv.model import Sv
+from core.models.volatility.sv.particle_engine import ParticleEngine
+from core.models.volatility.sv.process import Law, Process
 from core.models.volatility.units import Units
 from tests.support import dated, sample, sv_returns
 

@@ -10,7 +10,7 @@ from core.filters.scalar_kalman import System, run_filter, run_smoother
 from core.job import Job
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA
-from core.models.volatility.sv_qml import SvQml
+from core.models.volatility.sv_qml.model import SvQml
 from tests.support import StatsmodelsSv, dated, sample, sv_returns
 
 

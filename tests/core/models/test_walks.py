@@ -7,17 +7,16 @@ import numpy as np
 import pytest
 
 from core.job import Job
-from core.models.catalogue import VOLATILITY_MODELS
 from core.models.walk import Cursor, Sketch, Stage
 from core.workspace.fits import FitRequest
-from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
 from tests.support import dated, setup_name, setups, sv_returns
 
 
 def study_of(name, settings=None):
     returns = sv_returns(300, seed=2)[0]
     returns[5:100:5] = 0
-    return Study(FitRequest.of(dated(returns), name, settings or {}, {}, None).answer(Job()), Job())
+    return VolatilityStudy(FitRequest.of(dated(returns), name, settings or {}, {}, None).answer(Job()), Job())
 
 
 def arithmetic(tex):

@@ -10,13 +10,15 @@ from core.data.reader import parse_table, read_table
 from core.data.selection import Selection, complete, to_series
 from core.job import Job
 from core.workspace.choices import CompareChoices, Holdout
-from core.workspace.comparison import Comparison, compare
-from core.workspace.comparison_tables import pair_table, scores_table, series_table
+from core.workspace.compare.comparison import Comparison, compare
+from core.workspace.compare.runs import run_contestant
+from core.workspace.compare.standings import Standings
+from core.workspace.compare.tables import pair_table, scores_table, series_table
 from core.workspace.contestants import STANDARD, Contestant
 from core.workspace.fits import FitCache
-from core.workspace.project import Project, Setup, Source, VolatilityChoices
-from core.workspace.runs import run_contestant
-from core.workspace.standings import Standings
+from core.workspace.project import Project, VolatilityChoices
+from core.workspace.setup import Setup
+from core.workspace.source import Source
 from tests.support import dated, sv_returns
 
 RETURNS, LOG_VARIANCE = sv_returns(900, seed=4)

@@ -39,12 +39,14 @@ def test_a_workbook_has_real_dates_and_numbers_and_inert_text(result, tmp_path):
 
 
 def test_dates_before_excels_calendar_are_written_as_text(tmp_path):
-    write_tables(tmp_path / "old.xlsx", {"Old": pd.DataFrame({"time": np.array(["1871-01-01"], "datetime64[us]")})})
+    write_tables(
+        tmp_path / "old.xlsx", {"Old": lambda: pd.DataFrame({"time": np.array(["1871-01-01"], "datetime64[us]")})}
+    )
     assert CalamineWorkbook.from_path(tmp_path / "old.xlsx").get_sheet_by_index(0).to_python()[1] == ["1871-01-01"]
 
 
 def test_formulas_stay_text_in_a_csv_file(tmp_path):
-    write_tables(tmp_path / "out.csv", {"T": pd.DataFrame({"=A1": ["@SUM(1)", "-9.5", "+cmd", "Zürich"]})})
+    write_tables(tmp_path / "out.csv", {"T": lambda: pd.DataFrame({"=A1": ["@SUM(1)", "-9.5", "+cmd", "Zürich"]})})
     assert (tmp_path / "out.csv").read_text("utf-8-sig").split() == [
         "'=A1",
         "'@SUM(1)",

@@ -17,9 +17,10 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.choices import ReturnsChoices
 from core.workspace.fits import FitCache
-from core.workspace.project import Project, Source, VolatilityChoices
-from core.workspace.returns import Investigator, ReturnsRequest
-from core.workspace.returns_report import Failure
+from core.workspace.project import Project, VolatilityChoices
+from core.workspace.returns.investigation import Investigator, ReturnsRequest
+from core.workspace.returns.report import Failure
+from core.workspace.source import Source
 from tests.support import sv_returns
 
 YEAR = 2499 / 10

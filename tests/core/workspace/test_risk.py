@@ -8,13 +8,13 @@ from scipy import stats
 from core.analysis.risk import risk_figures
 from core.errors import InputError
 from core.job import Cancelled, Job
-from core.workspace import risk_words
-from core.workspace.backtest import backtest
 from core.workspace.choices import Holdout
 from core.workspace.contestants import Contestant
 from core.workspace.fits import FitCache
-from core.workspace.forecasting import Outlook, forecast, forecast_table, risk_table
-from core.workspace.study import Study
+from core.workspace.risk import words as risk_words
+from core.workspace.risk.backtest import backtest
+from core.workspace.risk.forecasting import Outlook, forecast, forecast_table, risk_table
+from core.workspace.volatility import VolatilityStudy
 from tests.support import dated, sv_returns
 
 RETURNS = sv_returns(600, seed=3)[0]
@@ -23,7 +23,7 @@ CONSTANT = Contestant("", "", "garch", fixed={"mu": 0.001, "omega": 1e-4, "alpha
 
 
 def study_of(contestant, returns=RETURNS):
-    return Study(contestant.request(dated(returns), None).answer(Job()), Job())
+    return VolatilityStudy(contestant.request(dated(returns), None).answer(Job()), Job())
 
 
 def backtest_of(contestant, returns, holdout, levels=(0.95, 0.99), horizons=(1, 10)):
@@ -134,7 +134,7 @@ def test_a_walk_forward_uses_the_latest_fit_before_each_window():
 
 def test_a_very_long_test_simulates_only_its_end_and_says_so(monkeypatch):
     whole = backtest_of(GARCH, RETURNS, Holdout(500), [0.99])
-    monkeypatch.setattr("core.workspace.backtest.LONGEST_SIMULATED", 45)
+    monkeypatch.setattr("core.workspace.risk.backtest.LONGEST_SIMULATED", 45)
     cut = backtest_of(GARCH, RETURNS, Holdout(500), [0.99])
     assert [case.windows for case in cut.cases] == [100, 4]
     np.testing.assert_array_equal(cut.cases[1].value_at_risk, whole.cases[1].value_at_risk[-4:])

@@ -3,12 +3,12 @@ import pytest
 from scipy import stats
 
 import core
-from core.analysis.standings import common_paths, rank
+from core.analysis.path_ranking import common_paths, rank
 from core.job import Cancelled, Job
 from core.workspace.choices import SimulationChoices
 from core.workspace.contestants import STANDARD, Contestant
-from core.workspace.simulation import Recipe
-from core.workspace.tournament import Plan, Tournament, run_tournament
+from core.workspace.simulate.paths import Recipe
+from core.workspace.simulate.tournament import Plan, Tournament, run_tournament
 
 
 def plan(*keys, paths=4, steps=500, others=()):

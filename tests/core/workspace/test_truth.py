@@ -6,8 +6,8 @@ from core.data.reader import parse_table
 from core.data.selection import Selection, complete, to_series
 from core.errors import InputError
 from core.workspace.choices import CompareChoices
-from core.workspace.project import Source
-from core.workspace.truth import read_truth, truth_column
+from core.workspace.compare.truth import read_truth, truth_column
+from core.workspace.source import Source
 from tests.support import sv_returns
 
 RETURNS, LOG_VARIANCE = sv_returns(400)

@@ -1,0 +1,197 @@
+"""GARCH(p, q), with an optional GJR term and Student-t errors.
+
+    r_t = mu + e_t
+    h_t = omega + sum_i alpha_i e_{t-i}^2 + gamma_1 I(e_{t-1} < 0) e_{t-1}^2 + sum_j beta_j h_{t-j}
+
+The variance h_t of e_t is a function of the earlier returns, so there is nothing to smooth and no band.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.series import Series
+from core.errors import InputError
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Parameter
+from core.estimation.search import Fit, positions
+from core.filters import garch
+from core.job import Job
+from core.models.base import Derived, Listing
+from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
+from core.models.volatility.base import VolatilityModel
+from core.models.volatility.derived import half_life, long_run_volatility
+from core.models.volatility.garch import listings as garch_listings
+from core.models.volatility.garch.form import LONGEST_LAG, Form
+from core.models.volatility.garch.record import GarchRecord, long_run_variance, persistence
+from core.models.volatility.garch.search import HIGHEST_ORDER, Candidate, Search, rank_orders
+from core.models.volatility.garch.track import GarchTrack
+from core.models.volatility.units import Units
+from core.wording import number
+
+_GIVEN = ("order", "given")
+
+
+def _form(settings: Mapping[str, Value]) -> Form:
+    """Before an order search, the order is (1, 1)."""
+    p, q = (int(settings["p"]), int(settings["q"])) if settings["order"] == "given" else (1, 1)
+    return Form(p, q, bool(settings["gjr"]), settings["mean"] == "constant", settings["errors"] == "t")
+
+
+class Garch(VolatilityModel):
+    name = "garch"
+    title = "GARCH"
+    description = "The next variance is a base, plus a share of the latest squared shocks and of the latest variances."
+    declared_settings = (
+        Setting(
+            "order",
+            "Order",
+            f"Use the given p and q, or try all up to {HIGHEST_ORDER} and keep the order with the lowest AIC.",
+            "given",
+            choices=("given", "aic"),
+        ),
+        Setting("p", "News lags p", "How many alphas: past squared shocks.", 1, (), 1, LONGEST_LAG, _GIVEN),
+        Setting("q", "Memory lags q", "How many betas: past variances. 0 gives ARCH.", 1, (), 0, LONGEST_LAG, _GIVEN),
+        Setting("gjr", "Asymmetry (GJR)", "Let a fall move the variance by more, or less, than a rise.", False),
+        Setting(
+            "errors",
+            "Errors",
+            "The law of a return given its variance: normal, or Student-t with fatter tails.",
+            "normal",
+            choices=("normal", "t"),
+        ),
+        Setting("mean", "Mean", "Estimate the average return, or take it as zero.", "constant", ("constant", "zero")),
+        Setting(
+            "standard_errors",
+            "Standard errors",
+            "Robust (sandwich) errors hold even if the law of the errors is wrong. Hessian errors need it to be right.",
+            "robust",
+            choices=("robust", "hessian"),
+            advanced=True,
+        ),
+        MAX_ITERATIONS,
+    )
+
+    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(series, settings, train)
+        self._returns = np.array(series.values, dtype=float)
+        self._search = Search(
+            self._returns[: self.train],
+            _form(self.settings),
+            int(self.settings["max_iterations"]),
+            robust=self.settings["standard_errors"] == "robust",
+        )
+        self._ranking: list[Candidate] = []
+
+    @classmethod
+    def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
+        return _form(resolve(cls.declared_settings, settings)).parameters()
+
+    def _zero_treatment(self) -> str:
+        if self.settings["errors"] == "t":
+            return "Student-t errors mistake them for very fat tails, which distorts the fit. Use normal errors."
+        return super()._zero_treatment()
+
+    def _chosen(self, job: Job | None = None) -> Search:
+        """The order search waits until it is needed, which is normally in `fit`, where it can be cancelled."""
+        if self.settings["order"] == "given":
+            return self._search
+        self._ranking = self._ranking or rank_orders(self._search, job or Job())
+        return self._ranking[0].search
+
+    @property
+    def form(self) -> Form:
+        return self._chosen().form
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
+        return self._chosen().likelihood.parameters
+
+    def likelihood(self, job: Job) -> Likelihood:
+        return self._chosen(job).likelihood
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        search = self._chosen(job)
+        if self._ranking and not fixed:
+            return self._ranking[0].fit
+        self._check(fixed)
+        return search.fit(fixed, job)
+
+    def _check(self, fixed: Mapping[str, float]) -> None:
+        names = [parameter.name for parameter in self.parameters]
+        absent = [name for name in fixed if name not in names and name.startswith(("alpha", "beta"))]
+        if self._ranking and absent:
+            raise InputError(
+                f"The lowest AIC is that of {self.form.title}, which has no {absent[0]}. Free it, or give the order."
+            )
+        positions(self.parameters, fixed)
+        if {"alpha1", "gamma1"} <= fixed.keys() and (fall := fixed["alpha1"] + fixed["gamma1"]) < 0:
+            raise InputError(
+                f"alpha1 + gamma1 must be at least 0, not {fall:g}: a large fall would make the variance negative."
+            )
+
+    def run(self, values: Vector, job: Job) -> GarchTrack:
+        return GarchTrack(GarchRecord.of(self._returns, self.train, self._chosen(job).form, values))
+
+    def _coefficients(self, values: Vector) -> garch.Coefficients:
+        return garch.unpack(np.array(values, dtype=float), self.form.shape())
+
+    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
+        c = self._coefficients(values)
+        share, variance = persistence(c), long_run_variance(c)
+        chosen = Derived("order", "Order", None, self.form.title, "The order with the lowest AIC.")
+        return (
+            *[chosen] * bool(self._ranking),
+            Derived(
+                "persistence",
+                "Persistence",
+                share,
+                number(share),
+                "The alphas and betas, and half of gamma1, added up. Below 1, variance returns to a long-run level.",
+            ),
+            half_life(_decay(c), units),
+            long_run_volatility(variance, units),
+            Derived(
+                "long_run_variance",
+                "Long-run variance",
+                variance,
+                "none" if variance is None else number(variance),
+                "omega / (1 − persistence), per observation.",
+            ),
+        )
+
+    def cautions(self, values: Vector) -> tuple[str, ...]:
+        form, c, found = self.form, self._coefficients(values), []
+        if form.gjr and values[form.gamma1] < c.gamma:
+            found.append(
+                "alpha1 + gamma1 is negative, so a large fall could make the variance negative. "
+                f"The run uses gamma1 = {number(c.gamma)}, the lowest that is safe."
+            )
+        if persistence(c) >= 1:
+            found.append(
+                f"Persistence is {number(persistence(c))}, not below 1: shocks never fade, there is no long-run "
+                "variance, and forecasts grow without limit. A break in the level of volatility often causes this."
+            )
+        if not c.alpha.any() and not c.gamma:
+            found.append("With every alpha at 0 the variance ignores the returns: no clustering is modelled.")
+        return tuple(found)
+
+    def listing(self, fit: Fit) -> Listing:
+        if self._ranking:
+            return garch_listings.orders(self._ranking, fit)
+        return garch_listings.standard_errors(self.parameters, fit)
+
+
+def _decay(c: garch.Coefficients) -> float:
+    """The rate at which a forecast nears its long-run level: the largest root of the recursion for expected variance.
+
+    With one lag that is the persistence. With more, shocks fade more slowly than the persistence suggests.
+    """
+    weights = np.zeros(max(len(c.alpha), len(c.beta)))
+    if len(weights) == 1 or persistence(c) >= 1:
+        return persistence(c)
+    weights[: len(c.alpha)] += c.alpha
+    weights[: len(c.beta)] += c.beta
+    weights[0] += c.gamma / 2
+    return float(np.abs(np.roots([1, *-weights])).max())

@@ -1,0 +1,80 @@
+"""The numbers of one GARCH run, which its track and its walk both read."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Vector
+from core.filters import garch
+from core.models.volatility.garch.form import Form
+
+_EXPLODED = 1e250
+"""From here an explosive variance is infinite: it could not be annualised, and its overflow soon leaves NaN."""
+
+
+def persistence(c: garch.Coefficients) -> float:
+    """Half of the shocks are falls, so gamma counts half."""
+    return float(c.alpha.sum() + c.gamma / 2 + c.beta.sum())
+
+
+def long_run_variance(c: garch.Coefficients) -> float | None:
+    return c.omega / (1 - persistence(c)) if persistence(c) < 1 else None
+
+
+def log_density(squares: Vector, variance: Vector | float, nu: float) -> Vector:
+    """Of shocks with these squares."""
+    with np.errstate(over="ignore"):
+        ratio = squares / variance
+        misfit = ratio if math.isinf(nu) else (nu + 1) * np.log1p(ratio / (nu - 2))
+    return garch.log_constant(nu) - 0.5 * (np.log(variance) + misfit)
+
+
+@dataclass(frozen=True, eq=False)
+class GarchRecord:
+    """`squares`, `falls` and `variances` begin with `lead` start-up periods, and the last goes one period further."""
+
+    returns: Vector
+    form: Form
+    coefficients: garch.Coefficients
+    squares: Vector
+    falls: Vector
+    variances: Vector
+
+    @classmethod
+    def of(cls, returns: Vector, train: int, form: Form, values: Vector) -> "GarchRecord":
+        c = garch.unpack(np.array(values, dtype=float), form.shape())
+        squares, falls, variances = garch.recursion(returns, train, c)
+        variances[~(variances < _EXPLODED)] = math.inf
+        return cls(returns, form, c, squares, falls, variances)
+
+    @property
+    def lead(self) -> int:
+        return len(self.squares) - len(self.returns)
+
+    @cached_property
+    def loglik(self) -> Vector:
+        return log_density(self.squares[self.lead :], self.variances[self.lead : -1], self.coefficients.nu)
+
+    @cached_property
+    def innovations(self) -> Vector:
+        return (self.returns - self.coefficients.mu) / np.sqrt(self.variances[self.lead : -1])
+
+    def _weighted(self, weights: Vector, amounts: Vector) -> Vector:
+        total, count = np.zeros(len(self.returns) + 1), len(self.returns) + 1
+        for lag, weight in enumerate(weights, 1):
+            if weight:
+                total += weight * amounts[self.lead - lag :][:count]
+        return total
+
+    @cached_property
+    def news(self) -> Vector:
+        """The part of each of the T + 1 variances that comes from the squared shocks."""
+        c = self.coefficients
+        return self._weighted(c.alpha, self.squares) + self._weighted(np.array([c.gamma]), self.falls)
+
+    @cached_property
+    def memory(self) -> Vector:
+        """The part that comes from the earlier variances."""
+        return self._weighted(self.coefficients.beta, self.variances)

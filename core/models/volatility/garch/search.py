@@ -1,0 +1,166 @@
+"""Where a GARCH fit starts, how widely it looks, and the search over orders."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.estimation.newton import Objective
+from core.estimation.parameters import Parameter
+from core.estimation.search import SAME_PEAK, Fit, maximise
+from core.filters import garch
+from core.job import Job
+from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.likelihood import GarchLikelihood
+from core.models.volatility.garch.record import GarchRecord
+
+Sums = Sequence[tuple[float, float]]
+HIGHEST_ORDER = 3
+_USUAL = ((0.1, 0.88), (0.05, 0.94), (0.15, 0.75))
+"""Starts are (sum of alphas, sum of betas). These suit most returns."""
+_LAGGED = ((0.2, 0.77),)
+"""With the weight on later lags the memory is applied less often, so it is smaller."""
+_UNUSUAL = (
+    ((0.05, 0.0), (0.3, 0.0)),
+    ((0.9, 0.05),),
+    ((0.05, 0.5), (0.25, 0.5)),
+    ((0.02, 0.85),),
+    ((0.3, 0.69),),
+    ((0.01, 0.98),),
+    ((0.0, 0.999),),
+)
+"""Local optima differ in the betas, so each family covers one region of them."""
+_LONG = 50_000
+"""Beyond this many returns a climb is slow: it can be cancelled midway, and only the best unusual start gets one."""
+_CLEAR_GAIN, _WILD_SHOCK = 100.0, 8.0
+"""Second peaks come with weak clustering or an outlier: less gain over a constant variance, or a larger shock."""
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The estimation of one form on the training returns `y`."""
+
+    y: Vector
+    form: Form
+    iterations: int
+    robust: bool
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        mean = float(self.y.mean()) if self.form.mean else 0.0
+        return mean, float(np.square(self.y - mean).mean())
+
+    @cached_property
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return self.form.parameters(self._moments)
+
+    @cached_property
+    def likelihood(self) -> GarchLikelihood:
+        y, form, shape = self.y, self.form, self.form.shape()
+        return GarchLikelihood(
+            self._parameters,
+            garch.objective,
+            y,
+            shape,
+            terms=lambda values: GarchRecord.of(y, len(y), form, values).loglik,
+            starts=[self._family(_USUAL, {})],
+            iterations=self.iterations,
+            derivatives=garch.derivatives,
+            scores=lambda values: garch.scores(values, y, shape),
+            sandwich=self.robust,
+            form=form,
+        )
+
+    def _family(self, sums: Sums, fixed: Mapping[str, float], lags: tuple[int, int] = (0, 1)) -> Matrix:
+        """Starts whose long-run variance is the sample's, within the room that the fixed parameters leave.
+
+        `lags` says which alpha and which beta get the whole sum. With 0 they share it.
+        """
+        form, (mean, variance), rows = self.form, self._moments, []
+        names = [p.name for p in self._parameters[form.weights]]
+        taken = sum(fixed.get(name, 0.0) / (2 if name == "gamma1" else 1) for name in names)
+        for news, memory in sums:
+            shares = [*_spread(news, form.p, lags[0]), *[0.0] * form.gjr, *_spread(memory, form.q, lags[1])]
+            wanted = sum(share for name, share in zip(names, shares, strict=True) if name not in fixed)
+            room = min(wanted, max(0.999 - taken, 0.0))
+            weights = [share * room / wanted if wanted else 0.0 for share in shares]
+            rows.append([*[mean] * form.mean, variance * max(1 - taken - room, 1e-3), *weights, *[8.0] * form.student])
+        return np.array(rows)
+
+    def _other_lags(self, sums: Sums, fixed: Mapping[str, float]) -> list[Matrix]:
+        """With several lags, local optima also differ in which of them carry the weight."""
+        p, q = self.form.p, self.form.q
+        lags = [(lag, 1) for lag in (1, p) if p > 1] + [(0, lag) for lag in (0, *range(2, q + 1)) if q > 1]
+        return [self._family(sums, fixed, pair) for pair in lags]
+
+    def _is_clear(self, fit: Fit) -> bool:
+        """Whether the data leave no real chance of a higher peak at another persistence."""
+        likelihood, y, variance = self.likelihood, self.y, self._moments[1]
+        if fit.status == "not-converged":
+            return False
+        squares, _, variances = garch.recursion(y, len(y), garch.unpack(fit.values, likelihood.constants))
+        constant, weights = fit.values.copy(), self.form.weights
+        constant[weights.start - 1], constant[weights] = variance, 0.0
+        if self.form.student:  # With fat tails the best constant variance is not the sample's.
+            constant = likelihood.climb(constant, range(weights.start, weights.stop))[0]
+        gain = fit.loglik - likelihood(constant)
+        return gain > _CLEAR_GAIN and float((squares / variances[:-1]).max()) < _WILD_SHOCK**2
+
+    def fit(self, fixed: Mapping[str, float], job: Job, hints: Sequence[Mapping[str, float]] = ()) -> Fit:
+        """Climb from the usual start and the `hints`, and unless that peak is clear, from many others.
+
+        A hint is the estimate of a smaller form, so that a larger one never fits worse.
+        """
+        likelihood, long = self.likelihood, len(self.y) > _LONG
+        if long:
+            likelihood = replace(likelihood, objective=_cancellable(job))
+        starts = [self._family(_USUAL, fixed), *self._other_lags(_LAGGED, fixed)]
+        starts += [np.array([[hint.get(p.name, 0.0) for p in self._parameters]]) for hint in hints]
+        fit = maximise(replace(likelihood, starts=starts), fixed, job.part(0, 2))
+        if fit.status != "fixed" and not self._is_clear(fit):
+            starts = [self._family(sums, fixed) for sums in _UNUSUAL]
+            starts += [family for sums in _UNUSUAL[2::2] for family in self._other_lags(sums, fixed)]
+            other = maximise(replace(likelihood, starts=[np.vstack(starts)] if long else starts), fixed, job.part(1, 2))
+            fit = max(fit, other, key=lambda found: found.loglik + SAME_PEAK * (found.status != "not-converged"))
+        return likelihood.with_fall_limit(fit, fixed, job)
+
+
+def _cancellable(job: Job) -> Objective:
+    def objective(values: Vector, y: Vector, shape: Vector) -> float:
+        job.check()
+        return garch.objective(values, y, shape)
+
+    return objective
+
+
+def _spread(total: float, count: int, lag: int) -> list[float]:
+    return [total * (k + 1 == lag) if lag else total / count for k in range(count)]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    search: Search
+    fit: Fit
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.fit.values) - 2 * self.fit.loglik
+
+    @property
+    def bic(self) -> float:
+        return len(self.fit.values) * math.log(len(self.search.y)) - 2 * self.fit.loglik
+
+
+def rank_orders(search: Search, job: Job) -> list[Candidate]:
+    """Every order up to `HIGHEST_ORDER`, with the other terms of `search`, from the lowest AIC to the highest."""
+    orders = [(p, q) for p in range(1, HIGHEST_ORDER + 1) for q in range(HIGHEST_ORDER + 1)]
+    found: dict[tuple[int, int], Candidate] = {}
+    for number, (p, q) in enumerate(orders):
+        smaller = [found[order].fit for order in ((p - 1, q), (p, q - 1)) if order in found]
+        hints = [{name: estimate.value for name, estimate in fit.estimates.items()} for fit in smaller]
+        trial = replace(search, form=replace(search.form, p=p, q=q))
+        found[p, q] = Candidate(trial, trial.fit({}, job.part(number, len(orders)), hints))
+    return sorted(found.values(), key=lambda candidate: candidate.aic)

@@ -1,0 +1,1 @@
+"""Trackers that average past squared returns: rolling, EWMA and Bayesian."""

@@ -1,0 +1,1 @@
+"""Stochastic volatility by its exact likelihood, on a grid or with particles."""

@@ -1,0 +1,72 @@
+"""What the grid and the particles both provide: a finished run that can recall its belief at any step."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.models.volatility.sv.process import Law, Process
+from core.models.volatility.track import Band, Belief, safe_exp
+
+_SCORES = np.linspace(-3.6, 3.6, 19)
+LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
+"""The probabilities at which a belief keeps its quantiles."""
+MIXTURE_POINTS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Quantiles(Belief):
+    """Beliefs of any shape, kept as a few numbers a step."""
+
+    expected: Vector
+    centre: Vector
+    variance: Vector
+    """The mean and variance of h."""
+    offsets: Matrix
+    """The quantiles of h at `LEVELS` less its mean, in single precision."""
+
+    @classmethod
+    def blank(cls, steps: int) -> "Quantiles":
+        return cls(np.empty(steps), np.empty(steps), np.empty(steps), np.empty((steps, len(LEVELS)), np.float32))
+
+    def fill(self, start: int, rows: Matrix) -> None:
+        """Take in the rows of a `describe` kernel, for the steps from `start` on."""
+        steps = slice(start, start + len(rows))
+        self.expected[steps], self.centre[steps], self.variance[steps] = rows[:, :3].T
+        self.offsets[steps] = rows[:, 3:]
+
+    @property
+    def mean(self) -> Vector:
+        return self.expected
+
+    def quantile(self, score: float) -> Vector:
+        """Of h, at the probability of this normal score, in which it is almost linear."""
+        place = (score - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
+        k = min(max(int(place), 0), len(_SCORES) - 2)
+        return self.centre + self.offsets[:, k] + (place - k) * (self.offsets[:, k + 1] - self.offsets[:, k])
+
+    def band(self, coverage: float) -> Band:
+        score = NormalDist().inv_cdf((1 + coverage) / 2)
+        return safe_exp(self.quantile(-score)), safe_exp(self.quantile(score))
+
+
+class Engine(ABC):
+    process: Process
+    deviations: Vector
+    terms: Vector
+    """Each step's log-likelihood."""
+    predicted: Quantiles
+    filtered: Quantiles
+
+    @abstractmethod
+    def prior(self, time: int) -> Law:
+        """The law of h at `time` given the returns before it. `time` may be the step after the data."""
+
+    @abstractmethod
+    def posterior(self, time: int) -> Law: ...
+
+    @abstractmethod
+    def mixtures(self) -> tuple[Matrix, Matrix]:
+        """Every prior as `MIXTURE_POINTS` variances and their weights."""

@@ -1,0 +1,178 @@
+"""The exact filter: the choice of lattice, and runs over it that keep only checkpoints.
+
+Ordinary data need the tails of a belief down to exp(-30). A crash or a split lands further out, and the kernel says at
+which step. The filter then starts again with deeper tails, but the results before that step stand, so that no return
+changes even the last digit of an earlier estimate.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.filters import lattice_laws, sv_grid
+from core.filters.sv_grid import Grid, Laws
+from core.job import Job
+from core.models.volatility.sv.engine import LEVELS, MIXTURE_POINTS, Engine, Quantiles
+from core.models.volatility.sv.process import Law, Process
+from core.models.volatility.track import safe_exp
+
+DEPTHS = (30.0, 130.0, 600.0)
+"""The last is near the range of a double: 35 standard deviations."""
+_BLOCK = 1024
+"""Steps between two checkpoints, and between two chances to cancel."""
+_MOST_WORK = 60_000
+"""Products a step beyond which deeper tails are not tried."""
+_COARSEST = 0.5
+"""The spacing that resolves the likelihood of one return, however wide the shock."""
+_STEEPEST = 50.0
+"""Bounds the time of a step when both the shock and leverage are extreme."""
+
+
+def spacing(process: Process) -> float:
+    """Just below the standard deviation of one transition, and smooth in the parameters."""
+    shock = process.sigma_eta * math.sqrt(1 - process.rho**2)
+    # Leverage makes the next h a steep function of this one, unless the shock blurs that.
+    steepness = (3 * process.sigma_eta * process.rho) ** 2 / (1 + shock**2)
+    return (shock**-2 + _COARSEST**-2 + steepness / (1 + steepness / _STEEPEST)) ** -0.5
+
+
+def grids(process: Process) -> list[Grid]:
+    """The lattice at each depth that it can afford."""
+    step, sigma = spacing(process), process.sigma_eta
+    belief = min(process.spread, math.sqrt(1.5 * sigma + sigma**2))
+    work = 8 * belief * sigma * math.sqrt(1 - process.rho**2) / step**2
+    depths = [DEPTHS[0]]
+    for depth in DEPTHS[1:]:
+        if (affordable := min(depth, _MOST_WORK / work)) > 1.5 * depths[-1]:
+            depths.append(affordable)
+    return [Grid(*process.dynamics, step, depth) for depth in depths]
+
+
+class Sweep(NamedTuple):
+    """One forward pass at one depth."""
+
+    grid: Grid
+    checkpoints: list[tuple[int, Vector]]
+    """The prior at the start of each block."""
+    terms: Vector
+    sound: int
+    """How many steps its tails were deep enough for."""
+
+
+def sweep(y: Vector, grid: Grid, job: Job, to_the_end: bool = True) -> Sweep:
+    scale = grid.sigma / math.sqrt(1 - grid.phi**2) / grid.spacing
+    reach = int(scale * math.sqrt(2 * grid.depth))
+    first, mass = -reach, np.exp(-0.5 * (np.arange(-reach, reach + 1) / scale) ** 2) / (scale * math.sqrt(2 * math.pi))
+    checkpoints, terms, strain, sound = [], np.zeros(len(y)), np.zeros(2), len(y)
+    for start in range(0, len(y), _BLOCK):
+        job.check()
+        checkpoints.append((first, mass))
+        block = y[start : start + _BLOCK]
+        good, last = sv_grid.advance(block, grid, first, mass, strain, terms[start : start + _BLOCK], False)
+        first, mass = int(last.first[0]), last.mass[: last.ends[1]]
+        if good < len(block):
+            sound = min(sound, start + good)
+            if not to_the_end:
+                break
+    return Sweep(grid, checkpoints, terms, sound)
+
+
+def sweeps(y: Vector, process: Process, job: Job) -> list[Sweep]:
+    """Ever deeper passes. The last reaches the end of the data."""
+    found, ladder = [], grids(process)
+    for grid in ladder:
+        found.append(sweep(y, grid, job, to_the_end=grid is ladder[-1]))
+        if found[-1].sound == len(y):
+            break
+    return found
+
+
+def loglik_terms(passes: list[Sweep]) -> Vector:
+    """Each step's term from the shallowest pass that was sound there."""
+    terms = passes[-1].terms.copy()
+    for shallow in reversed(passes[:-1]):
+        terms[: shallow.sound] = shallow.terms[: shallow.sound]
+    return terms
+
+
+class GridEngine(Engine):
+    def __init__(self, deviations: Vector, process: Process, job: Job) -> None:
+        self.deviations, self.process = deviations, process
+        self._passes = sweeps(deviations, process, job)
+        self.terms, self.spacing, self.sound = loglik_terms(self._passes), spacing(process), self._passes[-1].sound
+        self.predicted, self.filtered, self.smoothed = (Quantiles.blank(len(deviations)) for _ in range(3))
+        self._recall = lru_cache(maxsize=3)(self._replay)
+        self._recall_smoothed = lru_cache(maxsize=1)(self._replay_smoothed)
+        self._ratios: dict[int, Vector] = {}
+        """What the backward pass carries into each block."""
+
+        carried = None
+        for level, block, priors, posteriors in self._blocks():
+            job.check()
+            laws = self._replay(level, block)
+            rows = self._describe(laws)
+            self.predicted.fill(block * _BLOCK, rows[:-1:2][:priors])
+            self.filtered.fill(block * _BLOCK, rows[1::2][:posteriors])
+            if level == len(self._passes) - 1:
+                self._ratios[block] = np.ones(laws.ends[-1] - laws.ends[-2]) if carried is None else carried
+                smoothed, carried = self._smooth(block, laws)
+                self.smoothed.fill(block * _BLOCK, self._describe(smoothed))
+
+    def _blocks(self) -> Iterator[tuple[int, int, int, int]]:
+        """(pass, block, how many of its priors and posteriors count), deep before shallow and late before early."""
+        for level, one in reversed(list(enumerate(self._passes))):
+            end = len(self.deviations) if one is self._passes[-1] else one.sound
+            for block in reversed(range(len(one.checkpoints))):
+                if (left := end - block * _BLOCK) >= 0:
+                    yield level, block, left + 1, left
+
+    def _block(self, block: int) -> Vector:
+        return self.deviations[block * _BLOCK : (block + 1) * _BLOCK]
+
+    def _replay(self, level: int, block: int) -> Laws:
+        one, y = self._passes[level], self._block(block)
+        return sv_grid.advance(y, one.grid, *one.checkpoints[block], np.zeros(2), np.empty(len(y)), True)[1]
+
+    def _smooth(self, block: int, laws: Laws) -> tuple[Laws, Vector]:
+        return sv_grid.smooth(self._block(block), self._passes[-1].grid, laws, self._ratios[block])
+
+    def _replay_smoothed(self, block: int) -> Laws:
+        return self._smooth(block, self._recall(len(self._passes) - 1, block))[0]
+
+    def _describe(self, laws: Laws) -> Matrix:
+        return lattice_laws.describe(*laws, self.process.mu, self.spacing, LEVELS)
+
+    def _law(self, laws: Laws, row: int) -> Law:
+        mass = laws.mass[laws.ends[row] : laws.ends[row + 1]]
+        return Law(self.process.mu + (laws.first[row] + np.arange(len(mass))) * self.spacing, mass)
+
+    def _forward_law(self, time: int, updated: bool) -> Law:
+        deepest = len(self._passes) - 1
+        level = next((k for k, one in enumerate(self._passes) if one.sound >= time + updated), deepest)
+        block = min(time, len(self.deviations) - 1) // _BLOCK
+        return self._law(self._recall(level, block), 2 * (time - block * _BLOCK) + updated)
+
+    def prior(self, time: int) -> Law:
+        return self._forward_law(time, updated=False)
+
+    def posterior(self, time: int) -> Law:
+        return self._forward_law(time, updated=True)
+
+    def hindsight(self, time: int) -> Law:
+        """The law of h at `time` given all the returns."""
+        block, row = divmod(time, _BLOCK)
+        return self._law(self._recall_smoothed(block), row)
+
+    def mixtures(self) -> tuple[Matrix, Matrix]:
+        variances, weights = np.empty((2, len(self.deviations) + 1, MIXTURE_POINTS))
+        for level, block, priors, _ in self._blocks():
+            points, shares = (
+                rows[::2][:priors] for rows in lattice_laws.thin(*self._replay(level, block), MIXTURE_POINTS)
+            )
+            steps = slice(block * _BLOCK, block * _BLOCK + len(points))
+            variances[steps], weights[steps] = safe_exp(self.process.mu + points * self.spacing), shares
+        return variances, weights

@@ -1,0 +1,101 @@
+"""What the exact stochastic-volatility model makes of a series, by either engine."""
+
+import numpy as np
+
+from core.arrays import Vector
+from core.models.base import Derived
+from core.models.volatility.predictive import Predictive
+from core.models.volatility.sv.engine import Engine
+from core.models.volatility.sv.grid_engine import GridEngine
+from core.models.volatility.sv.grid_walk import GridWalk
+from core.models.volatility.sv.particle_engine import ParticleEngine
+from core.models.volatility.sv.particle_walk import ParticleWalk
+from core.models.volatility.track import Futures, Track
+from core.models.volatility.units import Units
+from core.models.walk import Walk
+from core.wording import decimals
+
+
+class _SvTrack(Track):
+    def __init__(self, engine: Engine, returns: Vector, mean_return: float) -> None:
+        self._engine, self._returns, self._mean = engine, returns, mean_return
+        self.predicted, self.filtered, self.loglik_terms = engine.predicted, engine.filtered, engine.terms
+
+    def innovations(self) -> Vector:
+        return self._engine.deviations / np.sqrt(self.predicted.mean)
+
+    def predictive(self) -> Predictive:
+        process, (variances, weights) = self._engine.process, self._engine.mixtures()
+        return Predictive(np.full(len(weights), self._mean), variances, weights, None if process.normal else process.nu)
+
+    def forecast(self, horizon: int) -> Vector:
+        return self._engine.process.forecast(self._engine.prior(len(self._returns)), horizon)
+
+    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+        variances, deviations = self._engine.process.simulate(self._engine.prior(seen), horizon, paths, random)
+        return Futures(variances, self._mean + deviations)
+
+
+class GridTrack(_SvTrack):
+    def __init__(self, engine: GridEngine, returns: Vector, mean_return: float) -> None:
+        super().__init__(engine, returns, mean_return)
+        self.engine, self.smoothed = engine, engine.smoothed
+
+    def findings(self) -> tuple[Derived, ...]:
+        if self.engine.sound == len(self._returns):
+            return ()
+        step = self.engine.sound + 1
+        meaning = (
+            "At these parameter values this return is all but impossible, and lies beyond the tails that the grid can "
+            "hold. From there on the estimates may lag, and the true log-likelihood may be higher."
+        )
+        return (Derived("approximate_from", "Approximate from", step, f"return {step:,}", meaning),)
+
+    def walk(self, units: Units) -> Walk:
+        return GridWalk(self.engine, self._returns, self._mean, units)
+
+
+class ParticleTrack(_SvTrack):
+    def __init__(self, engine: ParticleEngine, returns: Vector, mean_return: float, exact: Vector) -> None:
+        """`exact` is the grid's log-likelihood of each training return."""
+        super().__init__(engine, returns, mean_return)
+        self.engine, self._exact = engine, exact
+
+    def findings(self) -> tuple[Derived, ...]:
+        engine, exact = self.engine, float(self._exact.sum())
+        estimate = float(engine.terms[: len(self._exact)].sum())
+        average, lowest, share = engine.effective.mean(), engine.effective.min(), engine.resampled.mean()
+        return (
+            Derived(
+                "particle_loglik",
+                "Particle log-likelihood",
+                estimate,
+                decimals(estimate),
+                "The particles' estimate for the training sample. It varies with the seed, and less with more of them.",
+            ),
+            Derived("grid_loglik", "Grid log-likelihood", exact, decimals(exact), "The exact value that it estimates."),
+            Derived(
+                "mean_effective_size",
+                "Effective size, average",
+                float(average),
+                f"{average:,.0f} of {engine.count:,}",
+                "The effective sample size: how many equally weighted particles the cloud is worth.",
+            ),
+            Derived(
+                "lowest_effective_size",
+                "Effective size, lowest",
+                float(lowest),
+                f"{lowest:,.0f} of {engine.count:,}",
+                "Where it is only a handful, a surprise has outrun the cloud. Use more particles, or the grid.",
+            ),
+            Derived(
+                "resampled_share",
+                "Steps resampled",
+                float(share),
+                f"{share:.0%}",
+                "The cloud is resampled when its effective size falls below half of its particles.",
+            ),
+        )
+
+    def walk(self, units: Units) -> Walk:
+        return ParticleWalk(self.engine, self._returns, self._mean, units)

@@ -1,0 +1,1 @@
+"""Stochastic volatility by a Kalman filter on log squared returns."""

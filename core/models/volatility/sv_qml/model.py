@@ -1,0 +1,163 @@
+"""Stochastic volatility by quasi-maximum likelihood (Harvey, Ruiz and Shephard 1994).
+
+Squaring and taking logarithms makes the model linear: ln (r_t - mean)^2 = h_t + ln e_t^2. The noise ln e_t^2
+is far from normal, but a Kalman filter that pretends it is remains the best linear filter, and its likelihood
+gives consistent estimates with sandwich standard errors.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.series import Series
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Parameter
+from core.filters import scalar_kalman
+from core.job import Job
+from core.models.settings import MAX_ITERATIONS, Setting, Value
+from core.models.volatility import log_chi_square
+from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
+from core.models.volatility.predictive import Predictive
+from core.models.volatility.sv_qml.walk import KalmanRecord, KalmanWalk
+from core.models.volatility.track import Futures, LogNormal, Track, safe_exp
+from core.models.volatility.units import Units
+from core.models.walk import Walk
+
+_START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))
+"""Local optima differ in phi, so each family of starts covers one region of it."""
+_START_SPREADS = (0.15, 0.5, 1.0)
+"""Stationary standard deviations of h."""
+_MIXTURE_POINTS = 24
+
+
+class SvQml(LogVarianceModel):
+    name = "sv-qml"
+    title = "Stochastic volatility (Kalman)"
+    description = "A Kalman filter and smoother on log squared returns, fitted by quasi-maximum likelihood."
+    likelihood_name = "quasi-log-likelihood"
+    likelihood_of_returns = False
+    innovation_note = (
+        "Innovations are the one-step errors in the log squared return. "
+        "They should be uncorrelated, but skewed to the left, not normal."
+    )
+    declared_settings = (
+        Setting(
+            "start",
+            "First prior",
+            "What is believed about log variance before the first return: its long-run law, or a given one.",
+            "stationary",
+            choices=("stationary", "given"),
+            advanced=True,
+        ),
+        Setting(
+            "start_mean",
+            "Prior mean",
+            "The mean of log variance at the first observation.",
+            -9.0,
+            lower=MU.lower,
+            upper=MU.upper,
+            needs=("start", "given"),
+            advanced=True,
+        ),
+        Setting(
+            "start_variance",
+            "Prior variance",
+            "The variance of log variance at the first observation.",
+            1.0,
+            lower=1e-8,
+            upper=1e8,
+            needs=("start", "given"),
+            advanced=True,
+        ),
+        ZEROS,
+        MAX_ITERATIONS,
+    )
+
+    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(series, settings, train)
+        self.log_squares = np.log(self.deviations**2)
+        given = self.settings["start"] == "given"
+        prior = (self.settings["start_mean"], self.settings["start_variance"]) if given else (math.nan,) * 2
+        self._constants = np.array([log_chi_square.MEAN, log_chi_square.VARIANCE, *prior], dtype=float)
+
+    @classmethod
+    def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
+        return MU, PHI, SIGMA_ETA
+
+    def likelihood(self, job: Job) -> Likelihood:
+        y = self.log_squares[: self.train]
+        mu = float(np.nanmean(y)) - log_chi_square.MEAN
+        starts = [
+            np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
+            for family in _START_PERSISTENCES
+        ]
+        return Likelihood(
+            self.parameters,
+            scalar_kalman.objective,
+            y,
+            self._constants,
+            terms=lambda values: scalar_kalman.run_filter(y, self._system(values)).loglik,
+            starts=starts,
+            iterations=int(self.settings["max_iterations"]),
+        )
+
+    def _system(self, values: Vector) -> scalar_kalman.System:
+        return scalar_kalman.autoregression(values, self._constants)
+
+    def run(self, values: Vector, job: Job) -> "KalmanTrack":
+        system = self._system(values)
+        forward = scalar_kalman.run_filter(self.log_squares, system)
+        backward = scalar_kalman.run_smoother(forward, system.phi)
+        stationary = self.settings["start"] == "stationary"
+        return KalmanTrack(
+            KalmanRecord(self.series.values, self.mean, self.log_squares, system, stationary, forward, backward)
+        )
+
+
+class KalmanTrack(Track):
+    def __init__(self, record: KalmanRecord) -> None:
+        self.record = record
+        forward, backward = record.forward, record.backward
+        self.predicted = LogNormal(forward.predicted_mean, forward.predicted_variance)
+        self.filtered = LogNormal(forward.mean, forward.variance)
+        self.smoothed = LogNormal(backward.mean, backward.variance)
+        self.loglik_terms = forward.loglik
+
+    def innovations(self) -> Vector:
+        return self.record.forward.innovation / np.sqrt(self.record.forward.innovation_variance)
+
+    def _ahead(self, seen: int, horizon: int) -> tuple[Vector, Vector]:
+        """The mean and variance of h in each of the periods that follow the first `seen` returns."""
+        s, f = self.record.system, self.record.forward
+        if seen < len(f.mean):
+            mean, variance = f.predicted_mean[seen], f.predicted_variance[seen]
+        else:
+            mean, variance = s.mu + s.phi * (f.mean[-1] - s.mu), s.phi**2 * f.variance[-1] + s.Q
+        decay = s.phi ** np.arange(horizon)
+        return s.mu + decay * (mean - s.mu), decay**2 * variance + s.Q * (1 - decay**2) / (1 - s.phi**2)
+
+    def predictive(self) -> Predictive:
+        """The normal law of h, as Gauss-Hermite points."""
+        f = self.record.forward
+        last_mean, last_variance = self._ahead(len(f.mean), 1)
+        mean, variance = np.append(f.predicted_mean, last_mean), np.append(f.predicted_variance, last_variance)
+        nodes, weights = np.polynomial.hermite_e.hermegauss(_MIXTURE_POINTS)
+        variances = safe_exp(mean[:, None] + np.sqrt(variance)[:, None] * nodes)
+        return Predictive(np.full(len(mean), self.record.mean_return), variances, weights[None] / weights.sum())
+
+    def forecast(self, horizon: int) -> Vector:
+        return LogNormal(*self._ahead(len(self.loglik_terms), horizon)).mean
+
+    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+        s, (mean, variance) = self.record.system, self._ahead(seen, 1)
+        h = random.standard_normal((horizon, paths))
+        h[0] = mean + np.sqrt(variance) * h[0]
+        for step in range(1, horizon):
+            h[step] = s.mu + s.phi * (h[step - 1] - s.mu) + math.sqrt(s.Q) * h[step]
+        variances = safe_exp(h)
+        return Futures(variances, self.record.mean_return + np.sqrt(variances) * random.standard_normal(h.shape))
+
+    def walk(self, units: Units) -> Walk:
+        return KalmanWalk(self.record, units)

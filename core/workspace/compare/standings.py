@@ -1,0 +1,37 @@
+"""One view of a comparison: a class of estimate, ranked by one score."""
+
+from dataclasses import dataclass
+
+from core.analysis.ranking import Ranking
+from core.analysis.scores import QLIKE, Score
+from core.arrays import Vector
+from core.job import Job
+from core.workspace.compare.comparison import Comparison
+from core.workspace.compare.verdict import Verdict, verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    comparison: Comparison
+    estimate: str
+    score: Score
+    ranking: Ranking | None
+    verdict: Verdict
+    volatilities: dict[str, Vector]
+    """Annualised, by contestant."""
+    true_volatility: Vector | None
+
+    @classmethod
+    def of(cls, comparison: Comparison, estimate: str, wanted: Score, job: Job) -> "Standings":
+        """Where the `wanted` score does not apply, QLIKE takes its place."""
+        score = QLIKE if comparison.obstacle(estimate, wanted) else wanted
+        ranking, annual = comparison.ranking(estimate, score, job), comparison.units.annual
+        return cls(
+            comparison,
+            estimate,
+            score,
+            ranking,
+            verdict(comparison, estimate, score, ranking),
+            {key: annual(variance) for key, variance in comparison.variances(estimate).items()},
+            annual(comparison.truth.variance) if comparison.truth else None,
+        )

@@ -1,0 +1,73 @@
+"""A measured ranking in plain words."""
+
+import math
+from dataclasses import dataclass
+
+from core.analysis.diebold_mariano import LEVEL
+from core.analysis.ranking import Ranking
+from core.analysis.scores import LOG_SCORE, Score
+from core.data.calendar import TimeLabels
+from core.wording import counted, p_value
+from core.workspace.compare.comparison import Comparison
+
+_FEATS = {"predicted": "forecasts best", "filtered": "tracks best", "smoothed": "is best in hindsight"}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    headline: str
+    detail: str
+
+
+def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Ranking | None) -> Verdict:
+    if ranking is None:
+        return _no_ranking(comparison, estimate, score)
+    (leader, *others), label = ranking.order, comparison.label
+    terms = _basis(comparison, estimate, score)
+    if doubtful := [label(key) for key, run in comparison.runs.items() if run.problem]:
+        terms += f" No sound fit for {'; '.join(doubtful)}."
+    if math.isinf(ranking.means[leader]):
+        return Verdict("No model has a finite score", f"{terms} Each gave a variance of zero or infinity at some time.")
+    if not others:
+        return Verdict(f"Only {label(leader)} has a score", f"{terms} Tick another model to compare it with.")
+
+    test, second = ranking.tests[others[0], leader], label(others[0])
+    if ranking.place(others[0]) == 1:
+        return Verdict(f"{label(leader)} and {second} score the same", terms)
+    feat = f"{label(leader)} {_FEATS[estimate]} here"
+    if math.isnan(test.p_value):
+        return Verdict(f"{feat}: no other model has a finite score", terms)
+    lead = f"significantly ahead of {second}" if test.significant else f"but its lead over {second} could be chance"
+    p = p_value(test.p_value)
+    headline = f"{feat}, {lead} (p {p if p.startswith('<') else '= ' + p})"
+    if len(others) == 1:
+        return Verdict(headline, terms)
+    beaten = sum(ranking.tests[key, leader].significant for key in others)
+    share = "all" if beaten == len(others) else f"{beaten or 'none'} of the"
+    return Verdict(headline, f"{terms} At the {LEVEL:.0%} level it beats {share} {len(others)} others.")
+
+
+def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
+    """What was scored, against what, and when."""
+    truth, labels, steps = comparison.truth, TimeLabels(comparison.series.times), comparison.steps
+    against = "of the returns" if score is LOG_SCORE else f"against {truth.column if truth else 'squared returns'}"
+    first, last = int(steps.argmax()), len(steps) - 1 - int(steps[::-1].argmax())
+    gaps = len(steps) - comparison.train - comparison.count
+    left_out = f", leaving out {gaps:,} with gaps" if gaps else ""
+    every = comparison.holdout.refit_every
+    refits = f", refitting every {every:,}" if every else ""
+    return (
+        f"{score.label} {against}, for {estimate} values on {counted(comparison.count, comparison.units.period)} "
+        f"from {labels[first]} to {labels[last]}{left_out}{refits}."
+    )
+
+
+def _no_ranking(comparison: Comparison, estimate: str, score: Score) -> Verdict:
+    if not comparison.contestants:
+        return Verdict("No model is ticked", "Tick two or more on the left to compare them.")
+    if not comparison.variances("predicted"):
+        reasons = {run.problem for run in comparison.runs.values()}
+        return Verdict("No model could be fitted", reasons.pop() if len(reasons) == 1 else "The table says why.")
+    if obstacle := comparison.obstacle(estimate, score):
+        return Verdict(f"{estimate.title()} values cannot be ranked here", obstacle)
+    return Verdict("None of these models has a smoother", "Tick a stochastic-volatility (SV) model.")

@@ -1,0 +1,1 @@
+"""The laws and tests of a return or variance series."""

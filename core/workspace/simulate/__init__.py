@@ -1,0 +1,1 @@
+"""Simulated paths, and trackers ranked over many of them."""

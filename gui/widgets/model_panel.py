@@ -1,0 +1,54 @@
+"""The choice of model, and its settings."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from core.models.base import Model
+from core.models.catalogue import find_model
+from core.models.settings import Setting, Value, resolve
+from core.workspace.setup import ModelChoices
+from gui.widgets.choice import Choice
+from gui.widgets.labels import tooltip
+from gui.widgets.settings_form import SettingsForm
+
+
+class ModelPanel(QWidget):
+    def __init__(
+        self, models: Sequence[type[Model]], edit: Callable[[str, Any], None], fitted: Callable[[], Mapping[str, float]]
+    ) -> None:
+        super().__init__()
+        self._fitted = fitted
+        self._edit = edit
+        self._choices = ModelChoices(models[0].name)
+        self.model = Choice(
+            "Model",
+            "",
+            [(model.title, model.name) for model in models],
+            lambda name: edit("change the model", replace(self._choices, model=name)),
+        )
+        self.forms = {model.name: SettingsForm(model.declared_settings, self._set) for model in models}
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        for widget in (self.model, *self.forms.values()):
+            column.addWidget(widget)
+        self.model.setVisible(len(models) > 1)
+
+    def show_choices(self, choices: ModelChoices) -> None:
+        self._choices, model = choices, find_model(choices.model)
+        self.model.show_value(model.name)
+        self.model.setToolTip(tooltip(f"{model.name}: {model.description}"))
+        for name, form in self.forms.items():
+            form.setVisible(name == model.name)
+        self.forms[model.name].show_values(resolve(model.declared_settings, choices.setup().settings))
+
+    def _set(self, setting: Setting, value: Value) -> None:
+        model, setup = find_model(self._choices.model), self._choices.setup()
+        before = resolve(model.declared_settings, setup.settings)
+        if before[setting.name] != value:
+            remaining = [p.name for p in model.declared_parameters({**before, setting.name: value})]
+            setup = setup.configure({**setup.settings, setting.name: value}, remaining, self._fitted())
+            self._edit(f"change {setting.label.lower()}", self._choices.with_setup(setup))
