@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
+Stack = NDArray[np.float64]
+"""One matrix for each time step."""
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 Times = NDArray[Any]

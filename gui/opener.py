@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QWidget
 from core.data.samples import Sample, load_sample
 from core.data.series import Series
 from core.job import Job
+from core.workspace.project import Project
 from core.workspace.source import Source
 from gui import dialogs
 from gui.document import Document
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from gui.widgets.import_dialog import ImportDialog
 
 
+Receiver = Callable[[Source], None]
 _importing, _imported = threading.Lock(), threading.Event()
 
 
@@ -68,16 +70,19 @@ class Opener(QObject):
         super().__init__(window)
         self._window, self._document = window, document
         self.dialog: ImportDialog | None = None
+        self.for_volatility = True
+        """Whether the preview refuses a series that is too short or too flat for a volatility model."""
         self._lane = Lane(self)
         self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
         activity.watch(self._lane, "Reading…")
 
-    def choose_file(self) -> None:
+    def choose_file(self, receive: Receiver | None = None) -> None:
+        """With `receive`, the file goes there, and the project's own series stays."""
         if path := dialogs.ask_open_path(self._window):
-            self.open_file(path)
+            self.open_file(path, receive)
 
-    def open_file(self, path: Path) -> None:
-        self._start(lambda job: _read(path), lambda table: self._preview(table, None, path))
+    def open_file(self, path: Path, receive: Receiver | None = None) -> None:
+        self._start(lambda job: _read(path), lambda table: self._preview(table, None, path, receive))
 
     def paste(self) -> None:
         self.take(QGuiApplication.clipboard().mimeData())
@@ -104,12 +109,18 @@ class Opener(QObject):
 
         self._start(load, self._adopt)
 
-    def open_source(self, make: Callable[[Job], Source], then: Callable[[], None]) -> None:
-        """Open data that the program makes itself, without a preview."""
+    def open_source(
+        self,
+        make: Callable[[Job], Source],
+        then: Callable[[], None] | None = None,
+        adjust: Callable[[Project], Project] | None = None,
+    ) -> None:
+        """Open data that the program makes itself, without a preview. `adjust` is part of the same undo step."""
 
         def adopt(source: Source) -> None:
-            self._adopt(source)
-            then()
+            self._adopt(source, adjust)
+            if then is not None:
+                then()
 
         self._start(make, adopt)
 
@@ -126,21 +137,26 @@ class Opener(QObject):
         self.started.emit()
         self._lane.submit(prepared, deliver)
 
-    def _preview(self, table: Table, selection: Selection | None, path: Path | None) -> None:
+    def _preview(
+        self, table: Table, selection: Selection | None, path: Path | None, receive: Receiver | None = None
+    ) -> None:
         from gui.widgets.import_dialog import ImportDialog
 
         def finish(accepted: int) -> None:
             self.dialog = None
             dialog.deleteLater()
             if accepted and dialog.series is not None:
-                self._adopt(Source(dialog.table, dialog.selection, dialog.series, path))
+                (receive or self._adopt)(Source(dialog.table, dialog.selection, dialog.series, path))
 
         if self.dialog is not None:
             self.dialog.reject()
         reread = (lambda sheet: _read(path, sheet)) if path else None
-        dialog = self.dialog = ImportDialog(table, selection, self._window, reread=reread, check=_check)
+        dialog = self.dialog = ImportDialog(
+            table, selection, self._window, reread=reread, check=_check if self.for_volatility else None
+        )
         dialog.finished.connect(finish)
         dialog.open()
 
-    def _adopt(self, source: Source) -> None:
-        self._document.edit(f"open {source.table.name}", self._document.project.with_source(source))
+    def _adopt(self, source: Source, adjust: Callable[[Project], Project] | None = None) -> None:
+        project = self._document.project.with_source(source)
+        self._document.edit(f"open {source.table.name}", adjust(project) if adjust else project)

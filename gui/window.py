@@ -14,7 +14,7 @@ from gui.icons import icon
 from gui.menus import Menus
 from gui.notices import notices
 from gui.opener import Opener, load_models, models_are_loaded
-from gui.tabs.catalogue import TABS, WITHOUT_DATA
+from gui.tabs.catalogue import ANY_SERIES, TABS, WITHOUT_DATA
 from gui.tasks import Lane
 from gui.welcome import Welcome
 from gui.widgets.activity import Activity
@@ -83,6 +83,7 @@ class Window(QMainWindow):
         source, title = self.document.project.source, list(TABS)[self.tab_bar.currentIndex()]
         # Qt gives "[*]" a meaning of its own in a title, and doubling it writes it as it is.
         self.setWindowTitle(f"{source.table.name} – Kalman Desk".replace("[*]", "[*][*]") if source else "Kalman Desk")
+        self.opener.for_volatility = title not in ANY_SERIES
         if source is None and title not in WITHOUT_DATA:
             self._stack.setCurrentWidget(self.welcome)
         elif source is None and not models_are_loaded():

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from core.workspace.beta.choices import BetaChoices
 from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
 from core.workspace.setup import ModelChoices
 from core.workspace.source import Source
+from core.workspace.state_space.choices import StateSpaceChoices
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class VolatilityChoices(ModelChoices):
 class Project:
     source: Source | None = None
     volatility: VolatilityChoices = field(default_factory=VolatilityChoices)
+    beta: BetaChoices = field(default_factory=BetaChoices)
+    state_space: StateSpaceChoices = field(default_factory=StateSpaceChoices)
     holdout: Holdout = field(default_factory=Holdout)
     compare: CompareChoices = field(default_factory=CompareChoices)
     risk: RiskChoices = field(default_factory=RiskChoices)
@@ -36,6 +40,8 @@ class Project:
             self,
             source=source,
             volatility=self.volatility.for_new_data(),
+            beta=self.beta.for_new_data(),
+            state_space=self.state_space.for_new_data(),
             holdout=Holdout(),
             compare=replace(self.compare, truth_column=None, truth_units=None),
             returns=ReturnsChoices(lags=self.returns.lags, log_density=self.returns.log_density),

@@ -40,12 +40,28 @@ def _simulate(desk: Desk) -> Page:
     return SimulateTab(desk)
 
 
+def _beta(desk: Desk) -> Page:
+    from gui.tabs.beta.tab import BetaTab
+
+    return BetaTab(desk)
+
+
+def _state_space(desk: Desk) -> Page:
+    from gui.tabs.state_space.tab import StateSpaceTab
+
+    return StateSpaceTab(desk)
+
+
 TABS: dict[str, Callable[[Desk], Page]] = {
     "Volatility": _volatility,
     "Compare": _compare,
     "Forecast and risk": _risk,
     "Returns": _returns,
     "Simulate": _simulate,
+    "Beta": _beta,
+    "State space": _state_space,
 }
-WITHOUT_DATA = ("Simulate",)
+ANY_SERIES = ("Beta", "State space")
+"""The tabs that open series from which no volatility could be estimated, and judge them themselves."""
+WITHOUT_DATA = ("Simulate", "Beta", "State space")
 """The tabs that work before any series is open."""

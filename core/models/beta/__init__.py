@@ -1,0 +1,1 @@
+"""A beta that drifts, with constant or GARCH noise."""

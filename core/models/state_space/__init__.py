@@ -1,0 +1,1 @@
+"""Any state-space model: templates, typed equations and matrices."""
