@@ -62,7 +62,7 @@ def start(arguments: list[str]) -> int:
 def test(arguments: list[str]) -> int:
     prepare(linux_qt.chosen_platform(os.environ) or "offscreen")
     os.chdir(ROOT)
-    return hand_over("-m", "pytest", *arguments)
+    return hand_over("-m", "pytest", *(arguments or ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]))
 
 
 def benchmark(arguments: list[str]) -> int:

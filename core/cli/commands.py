@@ -3,9 +3,11 @@
 import json
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 from core.cli.report import describe_model, describe_study, describe_table
 from core.data.calendar import format_times, rhythm
+from core.data.reader import read_text
 from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series import Series
 from core.errors import InputError
@@ -93,6 +95,8 @@ def _idle_settings(model: type[Model], chosen: dict[str, str]) -> tuple[str, ...
 
 def _run(options: Namespace) -> int:
     model, settings = find_model(options.model), _once_each("--set", options.set)
+    if "equations" in settings:
+        settings["equations"] = read_text(Path(settings["equations"]))
     idle = _idle_settings(model, settings)
     if options.out:
         _check_target(options)

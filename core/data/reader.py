@@ -44,6 +44,12 @@ def read_table(path: str | Path, *, sheet: str | None = None) -> Table:
     return replace(table, notes=notes + table.notes)
 
 
+def read_text(path: Path) -> str:
+    """A text file in any of the encodings that a table may have."""
+    name = path.name or str(path)
+    return decode(_read_bytes(path, name), name)[0]
+
+
 def parse_table(text: str, name: str = "Pasted table") -> Table:
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")

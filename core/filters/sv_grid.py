@@ -143,7 +143,7 @@ def _tabulate(g: Grid, c: float, first: int, n: int) -> tuple[int, Matrix]:
     table = np.empty((4, 3 * n))
     for i in range(3 * n):
         table[_ROOT, i] = _exp(-0.5 * (g.mu + (first - n + i) * g.spacing))
-    _aim(math.nan, g, c, first - n, table, np.int64(0), 3 * n)
+    _aim(math.nan, g, c, first - n, table, n - n, 3 * n)  # a literal 0 would compile _aim a second time
     return first - n, table
 
 

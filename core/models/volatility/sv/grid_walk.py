@@ -141,7 +141,8 @@ class GridWalk(SvWalk):
             filtered, smoothed = grid.posterior(t), grid.hindsight(t)
             curves = [self._curve("Filtered", "posterior", filtered), self._curve("Smoothed", "smoothed", smoothed)]
             return self._sketch(self._height, curves, [])
-        curves, marks = [self._curve("Prior", "prior", grid.prior(t))], []
+        curves = [self._curve("Prior", "prior", grid.prior(t))]
+        marks: list[Mark] = []
         if stage is Stage.PREDICT and t > 0:
             curves.insert(0, self._curve("Last posterior", "previous", grid.posterior(t - 1)))
         if stage >= Stage.OBSERVE:

@@ -88,7 +88,7 @@ class Process:
             weights = np.exp(self.log_error_density(e)) * (e[1] - e[0])
             weights[[0, -1]] += max(1 - weights.sum(), 0) / 2
             shocks = (1 - self.rho**2) * shocks + _log_mean_exp(
-                self.rho * loads, Law(softened(e), weights / weights.sum())
+                np.multiply(self.rho, loads), Law(softened(e), weights / weights.sum())
             )
         carried = _log_mean_exp(decay, Law(start.points - self.mu, start.weights))
         return safe_exp(self.mu + carried + np.append(0.0, np.cumsum(shocks)))
