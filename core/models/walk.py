@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
-from core.arrays import Vector
+from core.arrays import Mask, Matrix, Vector
 
 
 class Stage(IntEnum):
@@ -77,7 +77,66 @@ class Sketch:
     """Without one there is no y axis, as suits a density."""
 
 
-Picture = Sketch
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Lines and dots over two labelled axes. A range that is not given is fitted to the curves."""
+
+    x_label: str
+    y_label: str
+    curves: tuple[Curve, ...]
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    marks: tuple[Mark, ...] = ()
+    title: str = ""
+    percent: bool = False
+    """Whether both axes hold decimals, to be ticked as percentages."""
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    """A labelled matrix. NaN is a missing cell, and infinity a diffuse one."""
+
+    label: str
+    values: Matrix
+    rows: tuple[str, ...]
+    columns: tuple[str, ...] = ()
+    sign: str = ""
+    """The operator that stands before it, such as "=", "+" or "×"."""
+    scale: str = ""
+    """Maps that name the same scale share their colours. Without one, a map has its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMaps:
+    """Matrices that read from left to right as an equation. The first has first claim on room for its numbers."""
+
+    title: str
+    maps: tuple[HeatMap, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """A normal law of the states. Nothing is known of those that are marked `diffuse`."""
+
+    label: str
+    role: Role
+    mean: Vector
+    covariance: Matrix
+    diffuse: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipses:
+    """Beliefs about two states of the user's choice, or densities if that is one state."""
+
+    states: tuple[str, ...]
+    beliefs: tuple[Belief, ...]
+    centre: Vector
+    reach: Vector
+    """The view of each state is its centre plus and minus its reach."""
+
+
+Picture = Sketch | Plane | HeatMaps | Ellipses
 
 
 @dataclass(frozen=True)
@@ -85,6 +144,8 @@ class Explanation:
     equations: tuple[Equation, ...]
     sentence: str
     pictures: tuple[Picture, ...]
+    choices: tuple[str, ...] = ()
+    """A short name for each picture, if they are to be shown one at a time and not side by side."""
 
 
 @dataclass(frozen=True, eq=False)

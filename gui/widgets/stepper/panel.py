@@ -112,6 +112,7 @@ class Stepper(QWidget):
             "Home": player.first,
             "End": player.last,
             "Space": player.toggle,
+            "P": self.pictures.choose_next,
             "+": lambda: player.change_speed(1),
             "=": lambda: player.change_speed(1),
             "-": lambda: player.change_speed(-1),
@@ -155,5 +156,5 @@ class Stepper(QWidget):
             self.equations.show_equations(explanation.equations)
             self.equations.setToolTip(tooltip(cursor.walk.glossary))
             self.sentence.setText(explanation.sentence)
-            self.pictures.show_pictures(explanation.pictures)
+            self.pictures.show_pictures(explanation.pictures, explanation.choices)
             self.table.show_cursor(cursor, self._timeline.labels)
