@@ -59,9 +59,11 @@ class Legend(QWidget):
             self.setFixedWidth(x)
 
     def set_entries(self, entries: Sequence[Entry]) -> None:
-        if tuple(entries) == self._entries:
+        """Of entries with one key, the last is listed, in the place of the first."""
+        entries = tuple({entry.key: entry for entry in entries}.values())
+        if entries == self._entries:
             return
-        self._entries = tuple(entries)
+        self._entries = entries
         for button in self.buttons.values():
             button.hide()
         for entry in entries:

@@ -1,7 +1,7 @@
 """Series over time in stacked panes, with bands, a crosshair, and only what the stepper has revealed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -81,21 +81,13 @@ class TimePlot(Figure):
         super().__init__(title)
         self.timeline = timeline
         self.traces: tuple[Trace, ...] = ()
-        self._drawings: dict[str, _Drawing] = {}
+        self._drawings: dict[tuple[str, int], _Drawing] = {}
         self._floors: dict[int, float | None] = {}
         self._crosshairs: list[pg.InfiniteLine] = []
         self._cursors: list[pg.InfiniteLine] = []
         self._splits: list[pg.InfiniteLine] = []
         self.split: Split | None = None
-        for height in heights:
-            pane = self.add_pane(height, left=Axis("left", 24))
-            pane.getAxis("left").setStyle(hideOverlappingLabels=False)
-            pane.showAxis("bottom", len(self.panes) == len(heights))
-            for lines in (self._crosshairs, self._cursors, self._splits):
-                lines.append(pg.InfiniteLine())
-                lines[-1].hide()
-                pane.addItem(lines[-1], ignoreBounds=True)
-        self.panes[-1].getAxis("bottom").setHeight(self.fontMetrics().height() + 6)
+        self.set_panes(heights)
         self.readout = Readout(self.canvas)
         self.menu.addSeparator()
         self.menu.addAction("Show all dates", timeline.show_all)
@@ -107,12 +99,40 @@ class TimePlot(Figure):
         timeline.changed.connect(self.redraw)
         timeline.hovered.connect(self._show_hover)
 
+    def set_panes(self, heights: Sequence[int]) -> None:
+        """Have one pane for each of these shares of the height. Another number of panes drops the traces."""
+        if len(heights) != len(self.panes):
+            self.traces = ()
+            self._erase(list(self._drawings))
+        while len(self.panes) > len(heights):
+            self.canvas.removeItem(self.panes.pop())
+            self.canvas.ci.layout.setRowStretchFactor(len(self.panes), 0)
+            for lines in (self._crosshairs, self._cursors, self._splits):
+                lines.pop()
+        while len(self.panes) < len(heights):
+            pane = self.add_pane(left=Axis("left", 24))
+            pane.getAxis("left").setStyle(hideOverlappingLabels=False)
+            for lines in (self._crosshairs, self._cursors, self._splits):
+                lines.append(pg.InfiniteLine())
+                lines[-1].hide()
+                pane.addItem(lines[-1], ignoreBounds=True)
+        for row, (pane, height) in enumerate(zip(self.panes, heights, strict=True)):
+            self.canvas.ci.layout.setRowStretchFactor(row, height)
+            pane.showAxis("bottom", pane is self.panes[-1])
+            pane.getAxis("bottom").setHeight(self.fontMetrics().height() + 6 if pane is self.panes[-1] else 0)
+
+    def _erase(self, keys: Iterable[tuple[str, int]]) -> None:
+        for drawing in map(self._drawings.pop, keys):
+            for item in drawing.items:
+                drawing.pane.removeItem(item)
+
     def describe_pane(self, pane: int, label: str, text: TickText = plain_tick, floor: float | None = None) -> None:
         """Name a pane's axis. With a `floor`, the axis always starts there."""
         self.panes[pane].getAxis("left").describe(label, text)
         self._floors[pane] = floor
 
     def set_traces(self, traces: Sequence[Trace]) -> None:
+        """Traces in different panes may share an entry's key, and are then shown and hidden together."""
         self.traces = tuple(traces)
         self.legend.set_entries([trace.entry for trace in traces if trace.entry.label])
         self.redraw()
@@ -153,15 +173,12 @@ class TimePlot(Figure):
         spare: list[list[Vector]] = [[] for _ in self.panes]
         unused = dict(self._drawings)
         for order, trace in enumerate(self._shown()):
-            key = trace.entry.key
+            key = trace.entry.key, trace.pane
             if unused.pop(key, None) is None:
                 self._drawings[key] = _Drawing(self.panes[trace.pane])
             self._drawings[key].line.setZValue(order)
             (extents if trace.sets_scale else spare)[trace.pane] += self._draw(trace, self._drawings[key], columns)
-        for key, drawing in unused.items():
-            for item in drawing.items:
-                drawing.pane.removeItem(item)
-            del self._drawings[key]
+        self._erase(unused)
 
         cursor = self.timeline.cursor
         extents = [main or rest for main, rest in zip(extents, spare, strict=True)]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Generic
 
+from core.arrays import Times
 from core.errors import InputError
 from core.models.base import Model
 from core.workspace.fits import FitRequest
@@ -74,6 +75,10 @@ class FittedTab(ModelTab, Generic[Kind]):
         """Show the study in the chart. Without one, `status` says why in a word."""
         raise NotImplementedError
 
+    def times(self, study: Kind) -> Times:
+        """The times on the chart's axis. The zoom and the stepper's place last while this is the same array."""
+        return study.series.times
+
     def exports(self) -> Exports | None:
         if (study := self.runner.study) is None:
             return None
@@ -83,14 +88,14 @@ class FittedTab(ModelTab, Generic[Kind]):
         study, best = self.runner.study, self.runner.best
         self.step_button.setEnabled(study is not None)
         # The stepper lets go before new times are set and takes hold after, so it never meets a stranger's plot.
-        if study is None or study.series.times is not self.timeline.labels.times:
+        if study is None or self.times(study) is not self.timeline.labels.times:
             self.stepper.offer(None)
         for page in self._pages:
             page.offer(study)
         if study is None or best is None:
             self._show_no_study()
             return
-        self.timeline.set_times(study.series.times)
+        self.timeline.set_times(self.times(study))
         self.draw(study, "")
         self.stepper.offer(lambda: study.walk)
         for page, when in self._pages.items():

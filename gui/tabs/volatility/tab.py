@@ -7,10 +7,10 @@ from core.models.catalogue import VOLATILITY_MODELS
 from core.workspace.project import Project
 from core.workspace.volatility import VolatilityStudy
 from gui.desk import Desk
+from gui.tabs.diagnostics import DiagnosticsPage
 from gui.tabs.fitted import FittedTab
 from gui.tabs.volatility.chart import VolatilityChart
 from gui.tabs.volatility.data_panel import DataPanel
-from gui.tabs.volatility.diagnostics import DiagnosticsPage
 from gui.tabs.volatility.noise import NoisePage
 
 
@@ -26,7 +26,13 @@ class VolatilityTab(FittedTab[VolatilityStudy]):
         self.side.add_section("Parameters", self.parameters)
         self.chart = VolatilityChart(self.timeline, self.choose_coverage)
         self.set_chart(self.chart)
-        self.diagnostics, self.noise = DiagnosticsPage(self.timeline, desk.activity), NoisePage()
+        self.diagnostics: DiagnosticsPage[VolatilityStudy] = DiagnosticsPage(
+            self.timeline,
+            desk.activity,
+            lambda study: study.track.innovations(),
+            lambda study: study.model.innovation_note,
+        )
+        self.noise = NoisePage()
         self.add_page("Estimates", self.estimates)
         self.add_page("Diagnostics", self.diagnostics)
         self.add_page("Profile likelihood", self.profiles)

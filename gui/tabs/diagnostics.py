@@ -1,5 +1,7 @@
 """The innovations over time, their autocorrelations, and tests of them."""
 
+from collections.abc import Callable
+
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
@@ -7,21 +9,24 @@ from core.analysis.innovations import Diagnostics, diagnose
 from core.arrays import Vector
 from core.models.walk import Stage
 from core.wording import number, p_value
-from core.workspace.volatility import VolatilityStudy
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.plots.xy_plot import Bars, Rule, XYPlot
-from gui.tabs.details import DetailPage
+from gui.tabs.details import DetailPage, Kind
 from gui.tasks import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable
 
 
-class DiagnosticsPage(DetailPage[VolatilityStudy]):
-    def __init__(self, timeline: Timeline, activity: Activity) -> None:
+class DiagnosticsPage(DetailPage[Kind]):
+    def __init__(
+        self, timeline: Timeline, activity: Activity, innovations: Callable[[Kind], Vector], note: Callable[[Kind], str]
+    ) -> None:
+        """`innovations` gives a study's standardised innovations, off the GUI thread, and `note` says what they are."""
         super().__init__()
+        self._innovations, self._note = innovations, note
         self.errors = TimePlot("Innovations", timeline)
         self.errors.describe_pane(0, "Std. deviations")
         self.errors.legend.hide()
@@ -38,12 +43,12 @@ class DiagnosticsPage(DetailPage[VolatilityStudy]):
         self._lane = Lane(self)
         activity.watch(self._lane, "Testing the innovations…", self.clear)
 
-    def present(self, study: VolatilityStudy) -> None:
-        self.note.setText(study.model.innovation_note)
+    def present(self, study: Kind) -> None:
+        self.note.setText(self._note(study))
         if not self.correlations.layers:
             self.correlations.show_nothing("Computing…")
             self.errors.set_placeholder("Computing…")
-        self._lane.submit(lambda job: (z := study.track.innovations(), diagnose(z)), lambda both: self._draw(*both))
+        self._lane.submit(lambda job: (z := self._innovations(study), diagnose(z)), lambda both: self._draw(*both))
 
     def _draw(self, innovations: Vector, found: Diagnostics) -> None:
         self.errors.set_placeholder("")
