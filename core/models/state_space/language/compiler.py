@@ -49,6 +49,7 @@ class Side:
     loadings: Part
     noise: Part  # the covariance of the named noises
     linear: tuple[bool, ...]
+    additive: bool
     correlated: bool
     reads: tuple[frozenset[int], ...]  # for each equation, the entries of Outline.data that it or its noises use
     code: Indices
@@ -56,7 +57,7 @@ class Side:
     outputs: Indices
 
     def tape(self, data: Matrix) -> Tape:
-        return Tape(self.code, self.value_length, self.outputs, data, self.noise.data_register)
+        return Tape(self.code, self.value_length, self.outputs, data, self.noise.data_register, self.additive)
 
 
 class Compiled:
@@ -159,6 +160,7 @@ class Compiled:
             loadings=self._part(slopes[:, m:]),
             noise=self._covariance(noises, pairs),
             linear=linear,
+            additive=not any(graph.is_random(node) for gradient in gradients for node in gradient[m:]),
             correlated=bool(pairs),
             reads=tuple(self._reads(statement, pairs) for statement in equations.values()),
             code=graph.step_code(values, outputs.ravel().tolist()),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from core.arrays import Matrix, Stack, Vector
 from core.errors import InputError
 from core.filters import tape
+from core.filters.nonlinear import lower_roots
 from core.filters.passes import LinearSystem
 from core.filters.tape import NonlinearSystem
 from core.models.state_space.language.checks import Outline
@@ -207,22 +208,13 @@ def _checked(side: Side, covariance: Stack) -> Stack:
     """With NaN off the diagonal at the steps where no noises could have these correlations."""
     if side.correlated:
         with np.errstate(all="ignore"):
-            correlation = np.where(covariance == 0, 0.0, covariance / _scales(covariance))
+            deviation = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+            correlation = np.where(covariance == 0, 0.0, covariance / deviation[:, :, None] / deviation[:, None, :])
         sound = np.isfinite(correlation).all(axis=(1, 2))
         sound[sound] = np.linalg.eigvalsh(correlation[sound])[:, 0] > -1e-12
         covariance[~sound[:, None, None] & ~np.eye(covariance.shape[1], dtype=bool)] = np.nan
     return covariance
 
 
-def _scales(covariance: Stack) -> Stack:
-    deviation = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
-    return deviation[:, :, None] * deviation[:, None, :]
-
-
 def _draw(covariance: Stack, n: int, random: np.random.Generator) -> Matrix:
-    """n normal vectors, through the symmetric root of the correlations, so that singular and mixed scales are safe."""
-    scales = _scales(covariance)
-    roots, axes = np.linalg.eigh(covariance / np.where(scales > 0, scales, 1.0))
-    root = (axes * np.sqrt(np.maximum(roots, 0.0))[:, None, :]) @ axes.transpose(0, 2, 1)
-    standard = (root @ random.standard_normal((n, covariance.shape[1], 1)))[:, :, 0]
-    return standard * np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+    return (lower_roots(covariance) @ random.standard_normal((n, covariance.shape[1], 1)))[:, :, 0]
