@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from core.arrays import Matrix, Vector
 from core.models.walk import Belief, Curve, Ellipses, Mark, Plane
 
 COVERAGE = 0.9
@@ -29,9 +30,18 @@ def project(picture: Ellipses, across: int, up: int) -> tuple[Plane, str]:
             if belief.covariance[across, across] <= 0
         ]
         height = max((curve.y.max() for curve in curves), default=1.0)
+        x = np.linspace(*x_range, 120)
+        for slope, surprise, noise in _evidence(picture, [across]):
+            if noise > 0:
+                miss = surprise - slope[0] * (x - picture.beliefs[0].mean[across])
+                curves.append(
+                    Curve("Likelihood", "likelihood", x, 0.6 * height * np.exp(-0.5 * miss**2 / noise), "line")
+                )
         plane = Plane(label, "", tuple(curves), x_range, (0, 1.08 * height), tuple(marks))
     else:
         curves = [curve for belief in known for curve in _ellipse(belief, across, up)]
+        for slope, surprise, _ in _evidence(picture, pair):
+            curves.append(_best_fit(picture.beliefs[0].mean[pair], picture.reach[pair], slope, surprise))
         plane = Plane(label, names[1], tuple(curves), x_range, y_range)
     if known:
         return plane, ""
@@ -39,11 +49,40 @@ def project(picture: Ellipses, across: int, up: int) -> tuple[Plane, str]:
     return plane, f"Nothing is known yet about {' or '.join(unknown)}: the belief is infinitely wide."
 
 
+def _evidence(picture: Ellipses, shown: list[int]) -> list[tuple[Vector, float, float]]:
+    """Each reading's slope on the states shown, its surprise, and its noise, which takes in all the other states."""
+    found = []
+    for reading in picture.readings:
+        P = picture.beliefs[0].covariance
+        cross = P[shown] @ reading.loading
+        slope = inverse(P[np.ix_(shown, shown)]) @ cross
+        if slope.any():
+            found.append((slope, reading.surprise, float(reading.variance - slope @ cross)))
+    return found
+
+
+def _best_fit(mean: Vector, reach: Vector, slope: Vector, surprise: float) -> Curve:
+    """The line of states that would have predicted a reading exactly."""
+    normal = slope * reach
+    length = math.hypot(*normal)
+    along = np.array([-normal[1], normal[0]]) / length
+    ends = mean + reach * (surprise * normal / length**2 + np.outer([-4, 4], along))
+    return Curve("Data", "likelihood", ends[:, 0], ends[:, 1], "dashed")
+
+
+def inverse(covariance: Matrix) -> Matrix:
+    """A generalised inverse, taken of the correlations so that the units of the states do not matter."""
+    spread = np.sqrt(np.maximum(np.diag(covariance), 0))
+    spread[spread == 0] = 1
+    units = np.outer(spread, spread)
+    return np.linalg.pinv(covariance / units, 1e-12, hermitian=True) / units
+
+
 def _density(belief: Belief, state: int) -> Curve:
     spread = math.sqrt(belief.covariance[state, state])
     y = np.exp(-0.5 * _DEVIATIONS**2) / (spread * math.sqrt(2 * math.pi))
-    look = "dashed" if belief.role == "previous" else "area"
-    return Curve(belief.label, belief.role, belief.mean[state] + spread * _DEVIATIONS, y, look)  # type: ignore[arg-type]
+    x = belief.mean[state] + spread * _DEVIATIONS
+    return Curve(belief.label, belief.role, x, y, "dashed" if belief.role == "previous" else "area")
 
 
 def _ellipse(belief: Belief, across: int, up: int) -> tuple[Curve, Curve]:

@@ -38,6 +38,8 @@ class Equation:
     name: str
     symbols: str
     numbers: str
+    shorter: "Equation | None" = None
+    """What to show instead where there is no room for this."""
 
 
 Role = Literal["previous", "prior", "likelihood", "posterior", "smoothed"]
@@ -126,6 +128,16 @@ class Belief:
 
 
 @dataclass(frozen=True, eq=False)
+class Reading:
+    """An observation that is `loading` times the states plus noise, and `surprise` more than the prior expected."""
+
+    loading: Vector
+    surprise: float
+    variance: float
+    """Of the surprise."""
+
+
+@dataclass(frozen=True, eq=False)
 class Ellipses:
     """Beliefs about two states of the user's choice, or densities if that is one state."""
 
@@ -134,6 +146,8 @@ class Ellipses:
     centre: Vector
     reach: Vector
     """The view of each state is its centre plus and minus its reach."""
+    readings: tuple[Reading, ...] = ()
+    """The first belief is their prior."""
 
 
 Picture = Sketch | Plane | HeatMaps | Ellipses

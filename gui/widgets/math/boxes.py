@@ -14,6 +14,8 @@ _AXIS = 0.258
 """The height of a fraction bar and of the middle of a plus sign."""
 _RULE = 0.055
 _SCRIPT = 0.72
+_ENTRY, _ROW_PITCH, _COLUMN_GAP, _SERIF = 0.92, 1.02, 0.6, 0.2
+"""The scale of a matrix's entries, the distances between them, and the length of its brackets' ends."""
 
 
 class Ink(NamedTuple):
@@ -135,6 +137,24 @@ def fenced(left: str, inside: Box, right: str) -> Box:
     return row(
         [_stretched(left, _AXIS + reach, reach - _AXIS), inside, _stretched(right, _AXIS + reach, reach - _AXIS)]
     )
+
+
+def matrix(cells: Sequence[Sequence[Box]]) -> Box:
+    """Centred columns between square brackets, which are ruled so that they keep their weight at any height."""
+    widths = [_ENTRY * max(cell.width for cell in column) for column in zip(*cells, strict=True)]
+    height = _ROW_PITCH * len(cells)
+    top, left = _AXIS + height / 2, 0.1
+    parts, x = [], left + _SERIF
+    for column, width in enumerate(widths):
+        for place, line in enumerate(cells):
+            cell = line[column]
+            parts.append(cell.placed(x + (width - _ENTRY * cell.width) / 2, _ROW_PITCH * (place + 0.8) - top, _ENTRY))
+        x += width + _COLUMN_GAP
+    right = x - _COLUMN_GAP + _SERIF
+    for upright, end in ((left, left), (right - _RULE, right - _SERIF)):
+        parts.append(Box(right + left, top, height - top, (Ink(_square(), upright, -_AXIS, _RULE, height),)))
+        parts += [_rule(end, level, _SERIF) for level in (top - _RULE / 2, top - height + _RULE / 2)]
+    return overlay(*parts)
 
 
 def root(inside: Box) -> Box:

@@ -1,7 +1,8 @@
 r"""A line of TeX as a box.
 
 Understood: letters, digits and punctuation; Greek letters and the symbols below; `_`, `^` and braces; \frac,
-\sqrt, \bar, \hat, \tilde, \left and \right; \text, \mathbf (the emphasised result); and function names.
+\sqrt, \bar, \hat, \tilde, \left and \right; \text, \mathbf (the emphasised result); function names; and the
+bmatrix environment.
 """
 
 import re
@@ -11,7 +12,7 @@ from functools import lru_cache
 from gui.widgets.math import boxes
 from gui.widgets.math.boxes import Box, glyph, row
 
-_TOKEN = re.compile(r"\\text\{[^{}]*\}|\\[A-Za-z]+|\\.|\S")
+_TOKEN = re.compile(r"\\text\{[^{}]*\}|\\(?:begin|end)\{bmatrix\}|\\[A-Za-z]+|\\.|\S")
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 _SYMBOLS = {
     **{
@@ -30,6 +31,7 @@ _RELATIONS, _OPERATIONS, _OPENERS = "=<>≈∝∼≤≥→∣", "+−×⋅±", "
 _FUNCTIONS = (r"\ln", r"\exp", r"\max", r"\min", r"\det")
 _SPACES = {r"\,": 0.17, r"\;": 0.28, r"\ ": 0.25, r"\quad": 1.0}
 _ACCENTS = {r"\bar": "", r"\hat": "ˆ", r"\tilde": "˜"}
+_NEXT_CELL, _NEXT_ROW, _END_MATRIX = "&", r"\\", r"\end{bmatrix}"
 
 
 class TexError(ValueError):
@@ -67,10 +69,17 @@ class _Reader:
         return self._tokens[-1] if self._tokens else None
 
     def line(self, until: str | None) -> Box:
-        """Read up to and including the token `until`, spacing signs as TeX does."""
+        """Read up to and including the token `until`."""
+        box = self._run(until)
+        if until is not None:
+            self._next()
+        return box
+
+    def _run(self, *ends: str | None) -> Box:
+        """Read up to any of `ends`, spacing signs as TeX does."""
         parts: list[Box] = []
         after_value = False
-        while self._peek() != until:
+        while self._peek() not in ends:
             token = self._next()
             sign = _SYMBOLS.get(token, token)
             before = after = 0.0
@@ -83,11 +92,21 @@ class _Reader:
             elif sign == ",":
                 after = 0.17
             atom = self._with_scripts(self._atom(token))
-            parts += [atom] if self._in_script else [Box(before), atom, Box(after)]
+            parts += [atom] if self._in_script or not (before or after) else [Box(before), atom, Box(after)]
             after_value = sign not in _RELATIONS + _OPERATIONS + _OPENERS and token not in _FUNCTIONS
-        if until is not None:
-            self._next()
         return row(parts)
+
+    def _matrix(self) -> Box:
+        cells: list[list[Box]] = []
+        mark = _NEXT_ROW
+        while mark != _END_MATRIX:
+            if mark == _NEXT_ROW:
+                cells.append([])
+            cells[-1].append(self._run(_NEXT_CELL, _NEXT_ROW, _END_MATRIX))
+            mark = self._next()
+        if len({len(line) for line in cells}) > 1:
+            raise TexError(f"The rows of a matrix differ in length in {self._tex!r}")
+        return boxes.matrix(cells)
 
     def _with_scripts(self, base: Box) -> Box:
         found: dict[str, Box] = {}
@@ -112,6 +131,8 @@ class _Reader:
             return Box(_SPACES[token])
         if token in _ACCENTS:
             return boxes.accented(self._argument(), _ACCENTS[token])
+        if token == r"\begin{bmatrix}":
+            return self._matrix()
         if token == r"\frac":
             return boxes.fraction(self._argument(), self._argument())
         if token == r"\sqrt":

@@ -11,7 +11,7 @@ from core.models.walk import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Ro
 from gui.plots.axes import percent_tick, plain_tick
 from gui.plots.heat_maps import HeatMapView
 from gui.plots.xy_plot import Bars, Layer, Line, Points, Rule, XYPlot
-from gui.widgets.labels import shortened
+from gui.widgets.labels import shortened, tooltip
 
 COLOURS: dict[Role, str] = {
     "previous": "data",
@@ -83,7 +83,12 @@ class EllipseView(PlaneView):
         super().__init__()
         self._picture: Ellipses | None = None
         self.across, self.up = self._chooser("across"), self._chooser("up")
-        self.canvas.setToolTip(f"An ellipse holds {COVERAGE:.0%} of its belief. A tilt means that errors go together.")
+        self.canvas.setToolTip(
+            tooltip(
+                f"An ellipse holds {COVERAGE:.0%} of its belief, and a tilt means that the two errors go together. "
+                "The line called Data joins the states that would have predicted the observation exactly."
+            )
+        )
 
     def _chooser(self, direction: str) -> QComboBox:
         box = QComboBox()

@@ -1,9 +1,11 @@
 """The stepper's buttons, speed and scrubber."""
 
+from math import isfinite
+
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from core.wording import decimals
+from core.wording import decimals, number
 from gui.icons import icon
 from gui.plots.timeline import Timeline
 from gui.widgets.buttons import icon_button
@@ -64,7 +66,9 @@ class Transport(QWidget):
         self.scrubber.show_position(cursor.time, steps - 1)
         self.time.setText(self._timeline.labels[cursor.time])
         self.count.setText(f"step {cursor.time + 1:,} of {steps:,}")
-        self.loglik.setText(f"Running log-likelihood {decimals(cursor.loglik)}")
+        self.loglik.setText(
+            f"Running log-likelihood {(decimals if isfinite(cursor.loglik) else number)(cursor.loglik)}"
+        )
         # Reserve room for the longest text, or the scrubber would slide under the pointer.
         widest = (
             (self.time, self._timeline.labels[-1]),
