@@ -1,35 +1,30 @@
 """What a run of the beta model gives: alpha and beta before, with and long after each return."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import numpy as np
 
 from core.arrays import Vector
+from core.models.beta.kalman_walk import KalmanWalk
+from core.models.beta.path_walk import PathWalk
+from core.models.beta.record import BetaRecord, Coefficients
+from core.models.walk import Walk
 
-if TYPE_CHECKING:
-    from core.models.walk import Walk
-
-
-@dataclass(frozen=True, eq=False)
-class Coefficients:
-    """Means and variances at every step: NaN while the data do not yet fix them, and alpha is 0 if absent."""
-
-    beta: Vector
-    beta_variance: Vector
-    alpha: Vector
-    alpha_variance: Vector
+__all__ = ["BetaTrack", "Coefficients"]
 
 
 class BetaTrack:
-    predicted: Coefficients
-    filtered: Coefficients
-    smoothed: Coefficients
-    noise_variance: Vector | None
-    """The GARCH variance of each step's noise, given the earlier returns. None if the noise is constant."""
-    loglik_terms: Vector
+    def __init__(self, record: BetaRecord) -> None:
+        self.record = record
+        self.predicted, self.filtered, self.smoothed = record.predicted, record.filtered, record.smoothed
+        self.noise_variance = record.noise_variance
+        """The GARCH variance of each step's noise, given the earlier returns. None if the noise is constant."""
+        self.loglik_terms = record.forward.loglik
 
     def innovations(self) -> Vector:
-        """One-step errors over their standard deviations. NaN at the diffuse steps."""
-        raise NotImplementedError
+        """One-step errors over their standard deviations. NaN at the steps that are spent on the diffuse start."""
+        forward, variance = self.record.forward, self.record.forward.innovation_covariance[:, 0, 0].copy()
+        variance[np.flatnonzero(self.record.regression.start.gains[:, 0])] = np.nan
+        return forward.innovation[:, 0] / np.sqrt(variance)
 
-    def walk(self) -> "Walk":
-        raise NotImplementedError
+    def walk(self) -> Walk:
+        record = self.record
+        return KalmanWalk(record) if record.paths is None else PathWalk(record, record.paths)

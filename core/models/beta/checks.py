@@ -1,0 +1,72 @@
+"""What a pair of series must be like for a beta to be estimated from it."""
+
+import numpy as np
+
+from core.data.calendar import TimeLabels
+from core.data.joining import Pairing
+from core.errors import InputError
+from core.models.beta.regression import LeastSquares
+from core.wording import counted, number
+
+FEWEST = 20
+"""Fewer returns than this are refused."""
+FEW = 60
+"""Fewer than this earn a warning."""
+_STALE_SHARE = 0.2
+_WILD = 35
+"""A return of this many median sizes is suspect."""
+_TINY = 1e-9
+
+
+def check_pairing(pairing: Pairing, alpha: bool, train: int | None) -> None:
+    """Refuse the pair, or its first `train` returns, with the reason."""
+    asset, market = pairing.asset, pairing.market
+    if train is not None and not 0 < train <= len(asset):
+        raise InputError(f"The training sample must have 1 to {len(asset):,} returns, not {train:,}.")
+    y, x = asset.values[:train], market.values[:train]
+    where = "" if len(y) == len(asset) else " in the training sample"
+    if len(y) < FEWEST:
+        raise InputError(
+            f"{asset.name} and {market.name} share only {counted(len(y), 'return')}{where}. "
+            f"Estimating beta needs at least {FEWEST}."
+        )
+    if np.ptp(y) <= _TINY * np.abs(y).max():
+        raise InputError(f"{asset.name} is constant{where}: every return is {y[0]:.6g}, so it has no beta.")
+    if not x.any():
+        raise InputError(f"{market.name} is zero throughout{where}, so it says nothing about beta.")
+    if alpha and np.ptp(x) <= 10 * _TINY * np.abs(x).max():
+        raise InputError(
+            f"{market.name} is constant{where}: every return is {x[0]:.6g}, so beta cannot be told from alpha. "
+            "Choose another market, or set alpha to none."
+        )
+    for series in (asset, market):
+        if not 1e-30 < np.abs(series.values[:train]).max() <= np.abs(series.values).max() < 1e30:
+            raise InputError(f"The returns of {series.name} are too large or too small to work with. Rescale them.")
+    line = LeastSquares.of(y, x, alpha)
+    if line.variance <= 1e-14 * np.mean(y * y):
+        raise InputError(
+            f"{asset.name} follows {market.name} exactly{where}, with a beta of {number(line.beta)}, so there is "
+            "nothing to estimate. Choose two different series."
+        )
+
+
+def pairing_warnings(pairing: Pairing, train: int) -> tuple[str, ...]:
+    warnings = []
+    if train < FEW:
+        warnings.append(f"The fit rests on only {train} observations, so the estimates are rough.")
+    for series in (pairing.asset, pairing.market):
+        sizes = np.abs(series.values)
+        zeros = train - int(np.count_nonzero(sizes[:train]))
+        if zeros > _STALE_SHARE * train:
+            warnings.append(
+                f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
+                "If its prices were stale, beta is biased towards zero."
+            )
+        worst, typical = int(sizes.argmax()), float(np.median(sizes[sizes > 0]))
+        if sizes[worst] > _WILD * typical:
+            warnings.append(
+                f"The return of {series.name} at {TimeLabels(series.times)[worst]} is "
+                f"{number(sizes[worst] / typical, 2)} times its typical one. If that is a split or a bad price, "
+                "correct it: it distorts the whole fit."
+            )
+    return tuple(warnings)

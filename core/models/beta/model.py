@@ -1,0 +1,196 @@
+"""The CAPM with a drifting alpha and beta, and constant or GARCH noise (Habibi 2017).
+
+y_t = alpha_t + beta_t x_t + zeta_t        beta_t = mu + phi (beta_{t-1} - mu) + u_t
+"""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.data.joining import BetaInputs, Pairing, join, pairing_of
+from core.data.series import Series
+from core.errors import InputError
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Parameter
+from core.filters import linear
+from core.filters.garch_regression import Law, filtered_noise
+from core.job import Job
+from core.models.base import Derived, Model
+from core.models.beta import parameters as declared
+from core.models.beta.checks import check_pairing, pairing_warnings
+from core.models.beta.paths import Paths
+from core.models.beta.record import BetaRecord, FilteredNoise
+from core.models.beta.regression import LeastSquares, Regression
+from core.models.beta.track import BetaTrack
+from core.models.settings import Value, resolve
+from core.wording import counted, number
+
+_NO_RECORD = np.zeros((0, len(FilteredNoise._fields)))
+
+
+class Beta(Model):
+    """Fitted on the first `train` pairs of returns, and run over all of them."""
+
+    name = "beta"
+    title = "Drifting beta"
+    description = "An asset's alpha and beta against the market, tracked by a Kalman filter."
+    declared_settings = declared.SETTINGS
+
+    def __init__(
+        self, data: Series | BetaInputs | Pairing, settings: Mapping[str, Value], train: int | None = None
+    ) -> None:
+        super().__init__(data, settings, train)
+        if isinstance(data, Series):
+            data = pairing_of(data, *(str(self.settings[name]) for name in ("market", "riskfree", "riskfree_unit")))
+        self.pairing = join(data) if isinstance(data, BetaInputs) else data
+        self.series = self.pairing.asset
+        alpha = self.settings["alpha"] != "none"
+        check_pairing(self.pairing, alpha, train)
+        self.train = self.observations = n = train or len(self.series)
+        self.warnings = (*self.pairing.warnings, *pairing_warnings(self.pairing, n))
+        y, x = self.series.values, self.pairing.market.values
+        self._whole = Regression(y, x, self.settings)
+        self._training = self._whole if n == len(y) else Regression(y[:n], x[:n], self.settings)
+        self._line = LeastSquares.of(y[:n], x[:n], alpha)
+        self.parameters = tuple(map(self._suited, self.declared_parameters(self.settings)))
+        self._names = [parameter.name for parameter in self.parameters]
+        if self._whole.garch:
+            self.likelihood_name = "quasi-log-likelihood"  # type: ignore[misc]
+
+    @classmethod
+    def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
+        return declared.declared(resolve(cls.declared_settings, settings))
+
+    def _suited(self, parameter: Parameter) -> Parameter:
+        """With a size and a slider in the units of the data."""
+        line = self._line
+        reach = max(abs(line.beta), line.beta_size) * 2
+        return {
+            "var_obs": declared.VAR_OBS.sized(line.variance),
+            "var_alpha": declared.VAR_ALPHA.sized(line.variance / self.train),
+            "var_beta": declared.VAR_BETA.sized(line.beta_size**2 / self.train),
+            "mean_beta": replace(declared.MEAN_BETA, size=line.beta_size, span=(line.beta - reach, line.beta + reach)),
+        }.get(parameter.name, parameter)
+
+    def _law(self, values: Vector) -> Law:
+        return self._whole.law(dict(zip(self._names, map(float, values), strict=True)))
+
+    def likelihood(self, job: Job) -> Likelihood:
+        r = self._training
+        y = r.y.reshape(-1, 1)
+
+        def objective(values: Vector, data: Vector, constants: Vector) -> float:
+            job.check()
+            law = self._law(values)
+            if r.garch:
+                return filtered_noise(r.y, r.x, r.start.gains, law, _NO_RECORD)
+            return linear.loglik(y, r.system(law))
+
+        def terms(values: Vector) -> Vector:
+            job.check()
+            law = self._law(values)
+            return _noise(r, law).loglik if r.garch else linear.run_filter(y, r.system(law)).loglik
+
+        return Likelihood(
+            self.parameters,
+            objective,
+            r.y,
+            np.zeros(0),
+            terms=terms,
+            starts=self._starts(),
+            iterations=int(self.settings["max_iterations"]),
+        )
+
+    def _starts(self) -> list[Matrix]:
+        """Local optima differ in what moves and how fast, so each family covers one such story.
+
+        A drift of (k / n)^2 times the noise is one that the filter follows with a memory of n / k steps.
+        """
+        line, n = self._line, self.train
+        slow, brisk, fast = [(k / n) ** 2 for k in (2, 6)], [min(20 / n, 0.25) ** 2, 10 / n**1.5], [0.02, 0.2]
+        stories = [(slow, slow + brisk, [0.98, 0.998]), (slow, fast, [0.6, 0.9]), (brisk + fast, slow + brisk, [0.95])]
+        if self._whole.reverting:
+            stories.append((slow, [0.1, 0.5], [-0.6, 0.0]))
+        clusters = [([0.9, 0.98], [0.05, 0.15]), ([0.5], [0.5])][: 1 + self._whole.garch]
+        families = []
+        for (alphas, betas, phis), (persistences, shares) in itertools.product(stories, clusters):
+            options = {
+                "var_obs": [0.6 * line.variance, 0.95 * line.variance],
+                "var_alpha": [ratio * line.variance for ratio in alphas],
+                "var_beta": [ratio * line.beta_size**2 for ratio in betas],
+                "phi": phis,
+                "mean_beta": [line.beta],
+                "garch_persistence": persistences,
+                "garch_share": shares,
+            }
+            families.append(np.array(list(itertools.product(*(options[name] for name in self._names)))))
+        return families
+
+    def run(self, values: Vector, job: Job) -> BetaTrack:
+        r, law, method = self._whole, self._law(values), self.settings["method"]
+        noise = paths = None
+        if r.garch and method != declared.FILTERED_NOISE:
+            count, seed = int(self.settings["paths"]), int(self.settings["seed"])
+            paths = Paths(r, law, method == declared.PARTICLE, count, seed, job)
+            forward, backward = paths.passes()
+        else:
+            noise = _noise(r, law) if r.garch else None
+            y, system = r.y.reshape(-1, 1), r.system(law, noise.variance if noise else None)
+            forward = linear.run_filter(y, system)
+            job.check()
+            backward, _ = linear.run_smoother(y, system, forward)
+        if not np.isfinite(forward.loglik).all():
+            raise InputError("These values leave no room for noise in some of the returns. Raise var_obs.")
+        return BetaTrack(BetaRecord(r, law, forward, backward, self.series.meaning != "levels", noise, paths))
+
+    def derived(self, values: Vector) -> tuple[Derived, ...]:
+        law = self._law(values)
+        shock = math.sqrt(law.var_beta)
+        found = [_amount("beta_shock", "Typical shock to beta", shock, "The standard deviation of one period's shock.")]
+        if self._whole.reverting:
+            spread = math.sqrt(law.first_variance)
+            found += [
+                _amount("beta_spread", "Spread of beta", spread, "Its standard deviation around its long-run level."),
+                _half_life("beta_half_life", "Half-life of beta", "a shock to beta", law.phi),
+            ]
+        if self._whole.garch:
+            found += [
+                _amount("garch_omega", "GARCH base ω", law.omega, "The constant of the GARCH recursion."),
+                _amount("garch_a", "GARCH reaction a", law.a, "The weight of the last squared noise."),
+                _amount("garch_b", "GARCH memory b", law.b, "The weight of the last variance."),
+                _half_life("garch_half_life", "Half-life of variance", "a rise in variance", law.a + law.b),
+            ]
+        return tuple(found)
+
+    def cautions(self, values: Vector) -> tuple[str, ...]:
+        if not self._whole.garch:
+            return ()
+        law = self._law(values)
+        if law.a == 0 or law.omega == 0:
+            return ("At these values the GARCH variance never moves, so this is the constant-noise filter.",)
+        if self.settings["method"] == declared.AVERAGE:
+            return (
+                "The paper's average draws its variance paths without looking at the returns, so it cannot tell calm "
+                "periods from turbulent ones. The other two methods can.",
+            )
+        return ()
+
+
+def _noise(regression: Regression, law: Law) -> FilteredNoise:
+    record = np.empty((len(regression.y), len(FilteredNoise._fields)))
+    filtered_noise(regression.y, regression.x, regression.start.gains, law, record)
+    return FilteredNoise(*record.T.copy())
+
+
+def _amount(name: str, label: str, value: float, meaning: str) -> Derived:
+    return Derived(name, label, value, number(value), meaning)
+
+
+def _half_life(name: str, label: str, subject: str, kept: float) -> Derived:
+    periods = math.log(0.5) / math.log(kept) if kept > 0 else None
+    text = "–" if periods is None else counted(periods, "period")
+    return Derived(name, label, periods, text, f"The time in which half of {subject} fades.")
