@@ -1,0 +1,107 @@
+"""The states and the signals of a state-space run, as lines with bands."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from core.arrays import Mask, Matrix, Stack, Vector
+from core.filters.passes import Forward, LinearSystem
+from core.models.state_space.track import StateTrack
+
+CLASSES = ("predicted", "filtered", "smoothed")
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A mean and its standard deviation at each step. Both are NaN while the data do not yet determine it."""
+
+    mean: Vector
+    deviation: Vector
+
+    def band(self, coverage: float) -> tuple[Vector, Vector]:
+        reach = NormalDist().inv_cdf(0.5 + coverage / 2) * self.deviation
+        return self.mean - reach, self.mean + reach
+
+    def tail(self, count: int) -> "Path":
+        return Path(self.mean[-count:].copy(), self.deviation[-count:].copy())
+
+
+def shown_states(track: StateTrack) -> list[str]:
+    """The states that have an equation, without those that only hold a lag. They come first in the state vector."""
+    return [name for name in track.program.states if name not in track.program.hidden_states]
+
+
+def state_paths(track: StateTrack) -> dict[str, dict[str, Path]]:
+    """For each shown state, its path in each class."""
+    names = shown_states(track)
+    picks = np.eye(len(track.program.states))[None, : len(names)]
+    paths = {kind: _project(picks, np.zeros((1, len(names))), *moments) for kind, moments in _moments(track).items()}
+    return {name: {kind: paths[kind][i] for kind in CLASSES} for i, name in enumerate(names)}
+
+
+def signal_paths(track: StateTrack) -> dict[str, dict[str, Path]]:
+    """For each observed series, its value without the observation noise. A non-linear one is linearised."""
+    paths = {kind: _project(track.system.Z, track.system.d, *moments) for kind, moments in _moments(track).items()}
+    return {name: {kind: paths[kind][i] for kind in CLASSES} for i, name in enumerate(track.observed_labels)}
+
+
+def predicted_states(forward: Forward) -> list[Path]:
+    m = forward.mean.shape[1]
+    moments = forward.predicted_mean, forward.predicted_covariance, forward.predicted_diffuse
+    return _project(np.eye(m)[None], np.zeros((1, m)), *moments)
+
+
+def predicted_observations(system: LinearSystem, forward: Forward) -> list[Path]:
+    """Each series' one-step prediction, with the observation noise in its deviation."""
+    variances = np.einsum("tpp->tp", forward.innovation_covariance)
+    return _paths(forward.expected, variances, _undetermined(system.Z, forward.predicted_diffuse, len(variances)))
+
+
+def standardised_innovations(track: StateTrack) -> dict[str, Vector]:
+    """Each series' one-step error over its own standard deviation. NaN if it is missing or its prediction diffuse."""
+    paths = predicted_observations(track.system, track.forward)
+    return {
+        label: error / np.where(path.deviation > 0, path.deviation, np.nan)
+        for label, error, path in zip(track.observed_labels, track.forward.innovation.T, paths, strict=True)
+    }
+
+
+def _moments(track: StateTrack) -> dict[str, tuple[Matrix, Stack, Stack]]:
+    forward, n = track.forward, len(track.y)
+    # What is still diffuse after the last step was never determined, and the smoother cannot know it either.
+    unresolved = forward.diffuse[:0]
+    if len(forward.diffuse) == n and forward.diffuse[-1].any():
+        unknown = forward.diffuse[-1].diagonal() > _ROUNDING**2 * forward.diffuse[-1].diagonal().max()
+        unresolved = forward.diffuse * np.outer(unknown, unknown)
+    return {
+        "predicted": (forward.predicted_mean, forward.predicted_covariance, forward.predicted_diffuse),
+        "filtered": (forward.mean, forward.covariance, forward.diffuse),
+        "smoothed": (track.backward.mean, track.backward.covariance, unresolved),
+    }
+
+
+def _project(Z: Stack, d: Matrix, mean: Matrix, covariance: Stack, diffuse: Stack) -> list[Path]:
+    with np.errstate(all="ignore"):
+        centres = d + (Z @ mean[:, :, None])[:, :, 0]
+        return _paths(centres, _quadratic(Z, covariance), _undetermined(Z, diffuse, len(mean)))
+
+
+def _quadratic(Z: Stack, covariance: Stack) -> Matrix:
+    """The diagonal of Z P Z' at each step."""
+    return np.stack([np.einsum("ti,tij,tj->t", row, covariance, row) for row in Z.swapaxes(0, 1)], axis=1)
+
+
+def _undetermined(Z: Stack, diffuse: Stack, n: int) -> Mask:
+    """Where a row of Z reaches into the infinite part of the covariance by more than rounding."""
+    found, k = np.zeros((n, Z.shape[1]), dtype=bool), len(diffuse)
+    if k:
+        found[:k] = _quadratic(Z[:k], diffuse) > _ROUNDING**1.5 * _quadratic(np.abs(Z[:k]), np.abs(diffuse))
+    return found
+
+
+def _paths(means: Matrix, variances: Matrix, undetermined: Mask) -> list[Path]:
+    blank = undetermined | ~(np.isfinite(means) & np.isfinite(variances))
+    means, deviations = np.where(blank, np.nan, means), np.where(blank, np.nan, np.sqrt(np.maximum(variances, 0)))
+    return [Path(mean.copy(), deviation.copy()) for mean, deviation in zip(means.T, deviations.T, strict=True)]

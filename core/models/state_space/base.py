@@ -1,0 +1,248 @@
+"""What the state-space models share. A subclass writes equations and describes their parameters."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.data.series import Series
+from core.errors import FitError, InputError
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Estimate, Parameter
+from core.estimation.search import Fit, maximise, positions
+from core.job import Job
+from core.models.base import Derived, Model
+from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
+from core.models.state_space.divergence import divergence
+from core.models.state_space.em import Em
+from core.models.state_space.engine import Engine
+from core.models.state_space.language import Program, parse
+from core.models.state_space.parameters import Variance
+from core.models.state_space.sample import VALUES, gather
+from core.models.state_space.search import Climber, search
+from core.models.state_space.track import StateTrack
+from core.wording import counted
+
+ESTIMATION = Setting(
+    "estimation",
+    "Estimation",
+    "How the likelihood is maximised: by Newton's method (ml), or by the slower EM algorithm, which needs linear "
+    "equations. Both seek the same peak.",
+    "ml",
+    choices=("ml", "em"),
+    advanced=True,
+)
+COMMON_SETTINGS = (VALUES, ESTIMATION, MAX_ITERATIONS)
+LARGEST_RECORD = 1e9
+"""Bytes."""
+FEW = 30
+"""Fewer observations than this earn a warning."""
+_SPARE = 3
+"""The observations needed beyond one for each state and each parameter."""
+_NO_DATA = np.empty(0)
+
+
+@dataclass(frozen=True)
+class Example:
+    """What a model is simulated with when no data are open."""
+
+    values: Mapping[str, float]
+    """By name. A parameter that is not named is 0."""
+    first_state: tuple[float, ...] = ()
+    """The leading states at the first step. The others are 0. If empty, the model's own start is drawn."""
+    steps: int = 240
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    """What stands in for the settings that would be taken from the data."""
+
+
+class StateSpaceModel(Model):
+    """Fitted on the first `train` steps, and run over all of them."""
+
+    example: ClassVar[Example]
+    state_labels: Mapping[str, str] = {}
+    """What the states are called in a sentence, where their names would not do."""
+
+    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(series, settings, train)
+        self.settings |= self._settle(series)
+        self.text = self.equations(self.settings)
+        """The equations, with every setting that was left to the data filled in."""
+        self.program = parse(self.text, self._columns(series))
+        self.engine = Engine.of(self.program, str(self.settings.get("filter")))
+        if self.settings.get("estimation") == "em" and not self.program.is_linear:
+            raise InputError("EM needs linear equations, and these are not. Set estimation to ml.")
+        self.sample = gather(series, self.program.observed, self.program.inputs, str(self.settings["values"]))
+        self.series, steps = self.sample.series, len(self.sample.y)
+        if train is not None and not 0 < train <= steps:
+            raise InputError(f"The training sample must have 1 to {steps:,} observations, not {train:,}.")
+        self.train = train or steps
+        self.y = self.program.usable(self.sample.y, self.sample.inputs)
+        """The observations, without those whose equation lacks an input."""
+        self._y, self._inputs = self.y[: self.train], self.sample.inputs[: self.train]
+        self.observations = int((~np.isnan(self._y)).any(axis=1).sum())
+        self._check_data()
+        check_size(self.program, steps)
+        described = {p.name: p for p in self._describe(self.settings, self._y, self._inputs)}
+        self.parameters = tuple(described.values())
+        self._order = np.array([list(described).index(p.name) for p in self.program.parameters], dtype=np.int64)
+        self.warnings = (*self.sample.warnings, *self._data_warnings())
+
+    @classmethod
+    @abstractmethod
+    def equations(cls, settings: Mapping[str, Value]) -> str:
+        """The model in the equation language. Settings that are not given have their defaults."""
+
+    @classmethod
+    def columns_named(cls, settings: Mapping[str, Value]) -> tuple[str, ...]:
+        """The data columns that the equations read, as far as the settings alone tell."""
+        return ()
+
+    @classmethod
+    def complete(cls, settings: Mapping[str, Value]) -> dict[str, Value]:
+        """Every setting, with the example's in place of those that are left to the data."""
+        chosen = resolve(cls.declared_settings, settings)
+        return chosen | {name: value for name, value in cls.example.settings.items() if not chosen[name]}
+
+    def _settle(self, series: Series) -> dict[str, Value]:
+        """The settings that were left to the data."""
+        return {}
+
+    def _columns(self, series: Series) -> Collection[str]:
+        """A template sees only the columns that it names, so that no other can be taken for one of its states."""
+        return self.columns_named(self.settings)
+
+    @abstractmethod
+    def _describe(self, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:
+        """The parameters, sized to the training sample."""
+
+    def _starts(self) -> list[Matrix]:
+        """Families of candidates: all the variances alike, and each in turn far above the others."""
+        sizes = np.array([p.size if isinstance(p, Variance) else 0.0 for p in self.parameters])
+        leaders = np.eye(len(sizes))[sizes > 0][:4]
+        even = np.array([level * sizes for level in (1e-4, 1e-2, 0.3, 1.0, 10.0)])
+        uneven = [
+            np.array(
+                [level * sizes * np.maximum(leader, rest) for level in (0.03, 0.5, 5) for rest in (1e-4, 1e-2, 0.1)]
+            )
+            for leader in leaders
+        ]
+        return [even, *uneven[:1], *([np.concatenate(uneven[1:])] if uneven[1:] else [])]
+
+    def _search_starts(self, likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
+        """The starts, for a model that has to look for them."""
+        return list(likelihood.starts)
+
+    def derived(self, values: Vector) -> tuple[Derived, ...]:
+        return ()
+
+    def in_program_order(self, values: Vector) -> Vector:
+        """Values in the order of `parameters`, put in the order of `program.parameters`."""
+        return np.asarray(values, dtype=float)[self._order]
+
+    def likelihood(self, job: Job) -> Likelihood:
+        def objective(values: Vector, _data: Vector, _constants: Vector) -> float:
+            job.check()
+            return self.engine.loglik(self.in_program_order(values), self._y, self._inputs)
+
+        def terms(values: Vector) -> Vector:
+            job.check()
+            return self.engine.filter(self.in_program_order(values), self._y, self._inputs)[1].loglik
+
+        iterations = int(self.settings["max_iterations"])
+        return Likelihood(
+            self.parameters, objective, _NO_DATA, _NO_DATA, terms, self._starts(), iterations, profile_points=8
+        )
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        likelihood, held = self.likelihood(job), positions(self.parameters, fixed)
+        with np.errstate(all="ignore"):
+            if len(held) == len(self.parameters):
+                values = np.array(list(held.values()), dtype=float)
+                estimates = {p.name: Estimate(held[i], fixed=True) for i, p in enumerate(self.parameters)}
+                fit = Fit(values, likelihood(values), "fixed", estimates, {})
+            else:
+                likelihood = replace(likelihood, starts=self._search_starts(likelihood, held, job))
+                fit = search(likelihood, fixed, job, self._climber())
+        if not self.program.is_linear:
+            forward = self.engine.filter(self.in_program_order(fit.values), self.y, self.sample.inputs)[1]
+            if lost := divergence(forward, self.y, self.series.times):
+                return replace(fit, status="diverged", warnings=(lost, *fit.warnings))
+        self._check_fit(fit)
+        return fit
+
+    def run(self, values: Vector, job: Job) -> StateTrack:
+        return self.engine.run(self.in_program_order(values), self.y, self.sample.inputs, self.sample.labels, job)
+
+    def impossibility(self, values: Vector) -> str:
+        """Why the likelihood is not finite at these values."""
+        problem = self.program.problem(self.in_program_order(values), self._inputs)
+        return problem or "At these values the data are impossible: no noise is left to explain them."
+
+    def _climber(self) -> Climber:
+        if self.settings.get("estimation") != "em":
+            return maximise
+        return Em(self._y, lambda values: self.program.linear_system(self.in_program_order(values), self._inputs))
+
+    def _check_data(self) -> None:
+        whole = self.train == len(self.sample.y)
+        needed = len(self.program.states) + len(self.program.parameters) + _SPARE
+        cells = int((~np.isnan(self._y)).sum())
+        for label, column in zip(self.sample.labels, self._y.T, strict=True):
+            subject, present = label if whole else f"The training sample of {label}", column[~np.isnan(column)]
+            if cells < needed or len(present) < 2:
+                least = needed if cells < needed else 2
+                raise InputError(
+                    f"{subject} has only {counted(len(present), 'value')}. This model needs at least {least}."
+                )
+            if np.ptp(present) <= 1e-13 * np.abs(present).max():
+                raise InputError(
+                    f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}, so there is nothing to fit."
+                )
+            if not 1e-40 < np.abs(present).max() < 1e40:
+                raise InputError(f"The values of {label} are too large or too small to work with. Rescale them.")
+
+    def _check_fit(self, fit: Fit) -> None:
+        variances = [
+            (p, value) for p, value in zip(self.parameters, fit.values, strict=True) if isinstance(p, Variance)
+        ]
+        silent = bool(variances) and all(value < 1e-15 * p.size for p, value in variances)
+        if fit.status != "fixed" and silent and len(variances) == len(self.parameters):
+            raise InputError(
+                f"The model reproduces {self.series.name} exactly, with no noise, so there are no variances to estimate."
+            )
+        if not math.isfinite(fit.loglik):
+            raise FitError(f"{self.impossibility(fit.values)} Try other values for the fixed parameters.")
+
+    def _data_warnings(self) -> list[str]:
+        if self.observations >= FEW:
+            return []
+        return [f"The fit rests on only {self.observations} observations, so the estimates are rough."]
+
+
+def check_size(program: Program, steps: int) -> None:
+    """Refuse a run whose record, of three state covariances a step and the smaller parts, would fill the memory."""
+    m, p, r = len(program.states), len(program.observed), len(program.state_noises)
+    numbers = (3 if program.is_linear else 8) * m * m + 2 * (p * p + m * p) + r * r + 12 * (m + p)
+    if (size := 8 * numbers * steps) > LARGEST_RECORD:
+        raise InputError(
+            f"Keeping {counted(m, 'state')} over {steps:,} steps would take {size / 1e9:.2f} GB of memory, and the "
+            f"limit is {LARGEST_RECORD / 1e9:g} GB. Use fewer states, or at most "
+            f"{int(LARGEST_RECORD / (8 * numbers)):,} steps."
+        )
+
+
+class Template(StateSpaceModel):
+    """A model whose parameters are described by hand."""
+
+    @classmethod
+    @abstractmethod
+    def _describe(cls, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]: ...
+
+    @classmethod
+    def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
+        chosen = cls.complete(settings)
+        return cls._describe(chosen, np.array([[0.0], [1.0], [0.0]]), np.ones((3, len(cls.columns_named(chosen)))))

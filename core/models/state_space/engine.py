@@ -1,0 +1,93 @@
+"""One way to run a program, whichever filter its equations need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.filters import linear, nonlinear
+from core.filters.passes import Forward, LinearSystem
+from core.job import Job
+from core.models.settings import Setting
+from core.models.state_space.language import Program
+from core.models.state_space.track import Method, StateTrack
+
+FILTER = Setting(
+    "filter",
+    "Non-linear filter",
+    "How non-linear equations are filtered: by their tangent (extended), by the tangent at the updated state "
+    "(iterated), or through sigma points (unscented). Linear equations always use the exact Kalman filter.",
+    "extended",
+    choices=("extended", "iterated", "unscented"),
+)
+_ITERATIONS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Engine:
+    program: Program
+    method: Method
+    iterations: int = 1
+
+    @classmethod
+    def of(cls, program: Program, choice: str) -> "Engine":
+        """`choice` is a value of the setting `FILTER`."""
+        if program.is_linear:
+            return cls(program, "kalman")
+        if choice == "unscented":
+            return cls(program, "unscented")
+        return cls(program, "extended", _ITERATIONS if choice == "iterated" else 1)
+
+    def loglik(self, values: Vector, y: Matrix, inputs: Matrix) -> float:
+        """Minus infinity for impossible values."""
+        if self.method == "kalman":
+            found = linear.loglik(y, self.program.linear_system(values, inputs))
+        else:
+            found = nonlinear.loglik(y, self.program.nonlinear_system(values, inputs), self._code, self.iterations)
+        return float(found) if np.isfinite(found) else -np.inf
+
+    def filter(self, values: Vector, y: Matrix, inputs: Matrix) -> tuple[LinearSystem, Forward]:
+        """The filter's record, with the linear system that gives it."""
+        if self.method == "kalman":
+            system = self.program.linear_system(values, inputs)
+            return system, linear.run_filter(y, system)
+        model = self.program.nonlinear_system(values, inputs)
+        forward, tangent = nonlinear.run_filter(y, model, self._code, self.iterations)
+        return _linearised(forward, tangent), forward
+
+    def run(self, values: Vector, y: Matrix, inputs: Matrix, labels: tuple[str, ...], job: Job) -> StateTrack:
+        system, forward = self.filter(values, y, inputs)
+        job.check()
+        # On the linearised system the linear smoother is the extended or the unscented one, and adds the noises.
+        record = forward if self.method == "kalman" else linear.run_filter(y, system)
+        backward, disturbances = linear.run_smoother(y, system, record)
+        job.check()
+        return StateTrack(
+            self.program,
+            values,
+            y,
+            inputs,
+            labels,
+            self.method,
+            system,
+            forward,
+            backward,
+            disturbances,
+            self.iterations,
+        )
+
+    @property
+    def _code(self) -> int:
+        return nonlinear.UNSCENTED if self.method == "unscented" else nonlinear.EXTENDED
+
+
+def _linearised(forward: Forward, tangent: nonlinear.Linearisation) -> LinearSystem:
+    """The linear system on which the Kalman filter repeats the non-linear filter's steps."""
+    Z, H, T, Q = tangent[:4]
+    m = forward.mean.shape[1]
+    with np.errstate(all="ignore"):
+        d = forward.expected - np.einsum("tpm,tm->tp", Z, forward.predicted_mean)
+        c = forward.predicted_mean - np.einsum("tij,tj->ti", T, np.roll(forward.mean, 1, axis=0))
+    c[0] = 0
+    first = forward.predicted_mean[0].copy(), forward.predicted_covariance[0].copy()
+    return LinearSystem(d, Z, H, c, T, np.eye(m)[None], Q, *first, np.zeros((m, m)))

@@ -1,0 +1,43 @@
+"""Descriptions of the usual kinds of parameter, each in the units of the data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Vector
+from core.estimation.parameters import Parameter, Scale
+
+ALMOST_ONE = 1 - 1e-7
+_FLOOR = 1e-18
+"""A variance this small beside its typical size is zero."""
+
+
+@dataclass(frozen=True)
+class Variance(Parameter):
+    """Searched on a log scale that ends in an exact zero, so that it can be fixed or found there."""
+
+    def to_coordinate(self, value: float) -> float:
+        return math.log(max(value, _FLOOR * self.size))
+
+
+def variance(name: str, symbol: str, label: str, meaning: str, size: float) -> Variance:
+    return Variance(name, symbol, label, meaning, (1e-6 * size, 10 * size), lower=0.0, scale=Scale.LOG, size=size)
+
+
+def correlation(name: str, symbol: str, label: str, meaning: str) -> Parameter:
+    return Parameter(name, symbol, label, meaning, (-0.999, 0.999), -ALMOST_ONE, ALMOST_ONE, Scale.ATANH)
+
+
+def mean_square(values: Vector) -> float:
+    """Of the cells that are present, and 1 if they give no size."""
+    present = values[~np.isnan(values)]
+    return (float(np.mean(present * present)) if len(present) else 0.0) or 1.0
+
+
+def step_variance(values: Vector) -> float:
+    """The variance of the changes between the cells that are present: the scale of a series' noises."""
+    steps = np.diff(values[~np.isnan(values)])
+    if not steps.any():
+        return mean_square(values)
+    return max(float(steps.var()), 1e-12 * mean_square(steps))

@@ -1,0 +1,133 @@
+"""How large the parameters of typed equations are likely to be, and where a search for them should start.
+
+A parameter's size is the value at which it alone moves a short simulation by as much as the data move. That needs no
+knowledge of the equations, and it follows the units of every column.
+"""
+
+import math
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from core.arrays import Matrix, Vector
+from core.errors import InputError
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Parameter, Scale
+from core.job import Job
+from core.models.state_space.language import ParameterSpec, Program
+from core.models.state_space.language.limits import LAG
+from core.models.state_space.parameters import Variance, mean_square, step_variance
+
+_STEPS = 30
+_FARTHEST = 90
+"""In powers of ten."""
+_SWEEPS = 4
+
+
+def first_guess(spec: ParameterSpec, size: float) -> float:
+    """The declared start, or else a value inside the limits that suits the size."""
+    if spec.start is not None:
+        return spec.start
+    lower, upper = limits(spec)
+    if spec.role == "correlation" and lower < 0 < upper:
+        return 0.0
+    if lower < (guess := size / 2) < upper:
+        return guess
+    if math.isfinite(upper - lower):
+        return (lower + upper) / 2
+    return lower + guess if math.isfinite(lower) else upper - guess
+
+
+def limits(spec: ParameterSpec) -> tuple[float, float]:
+    lower, upper = {"variance": (0.0, math.inf), "correlation": (-1.0, 1.0)}.get(spec.role, (-math.inf, math.inf))
+    return lower if spec.lower is None else spec.lower, upper if spec.upper is None else spec.upper
+
+
+def sizes(program: Program, y: Matrix, inputs: Matrix) -> Vector:
+    """One for each parameter. Variances are measured against the data's changes, the others against its values."""
+    specs, stand_ins = program.parameters, _typical_inputs(inputs)
+    changes, levels = (np.sqrt([measure(column) for column in y.T]) for measure in (step_variance, mean_square))
+    found = np.ones(len(specs))
+    values = np.array([first_guess(spec, 1.0) for spec in specs], dtype=float)
+
+    def path(i: int, value: float) -> Matrix:
+        trial = values.copy()
+        trial[i] = value
+        try:
+            return program.simulate(trial, stand_ins, np.random.default_rng(0))[1][-_STEPS:]
+        except InputError:
+            return np.full((_STEPS, y.shape[1]), np.nan)
+
+    # The second pass sees the others at their own sizes, where rounding no longer hides a small parameter.
+    for role in ("variance", "free") * 2:
+        for i in (i for i, spec in enumerate(specs) if spec.role == role):
+            yardstick, without = changes if role == "variance" else levels, path(i, 0.0)
+
+            def effect(value: float, i: int = i, without: Matrix = without, yardstick: Vector = yardstick) -> float:
+                moves = (path(i, value) - without) / yardstick
+                return float(np.sqrt(np.mean(moves * moves, axis=0)).max())
+
+            fallback = float(changes[0] ** 2) if role == "variance" else 1.0
+            with np.errstate(all="ignore"):
+                found[i] = _crossing(effect) or abs(specs[i].start or fallback)
+            values[i] = first_guess(specs[i], found[i])
+    return found
+
+
+def _typical_inputs(inputs: Matrix) -> Matrix:
+    """Rows spread over the sample and each column's largest, after enough copies to fill any lag."""
+    if not inputs.shape[1]:
+        return np.empty((_STEPS, 0))
+    filled = np.where(np.isnan(inputs), np.sqrt([mean_square(column) for column in inputs.T]), inputs)
+    rows = np.append(np.linspace(0, len(inputs) - 1, _STEPS).astype(int), np.abs(filled).argmax(axis=0))[-_STEPS:]
+    return filled[np.resize(rows[::-1], _STEPS + LAG)[::-1]]
+
+
+def _crossing(effect: Callable[[float], float]) -> float | None:
+    """Where an effect that grows with its cause reaches 1, by bisection of the power of ten. NaN counts as too far."""
+    low, high = -float(_FARTHEST), float(_FARTHEST)
+    if effect(10**high) < 1 or not effect(10**low) < 1:
+        return None
+    for _ in range(14):
+        middle = (low + high) / 2
+        low, high = (middle, high) if effect(10**middle) < 1 else (low, middle)
+    return 10**low
+
+
+def swept(likelihood: Likelihood, start: Vector, held: Collection[int], job: Job) -> Vector:
+    """Move one parameter at a time to the best of values many powers of ten apart, the variances last."""
+    values, height = start.copy(), likelihood(start)
+    free = sorted(
+        (i for i in range(len(start)) if i not in held), key=lambda i: likelihood.parameters[i].scale is Scale.LOG
+    )
+    for sweep in range(_SWEEPS):
+        job.progress(sweep, _SWEEPS)
+        before = height
+        for i in free:
+            parameter = likelihood.parameters[i]
+
+            def at(value: float, i: int = i) -> float:
+                trial = values.copy()
+                trial[i] = value
+                return likelihood(trial)
+
+            for value in _candidates(parameter, float(values[i]), at):
+                if parameter.lower <= value <= parameter.upper and (there := at(value)) > height + 0.5:
+                    values[i], height = value, there
+        if height < before + 2:
+            break
+    return values
+
+
+def _candidates(parameter: Parameter, value: float, at: Callable[[float], float]) -> list[float]:
+    if isinstance(parameter, Variance):
+        return [(value or parameter.size) * 10.0**power for power in (-1, 1, -2, 2, -4, 4, -7, 7, -11, 11)]
+    if parameter.scale is Scale.ATANH:
+        return [-0.6, 0.0, 0.6]
+    size = parameter.size
+    found = [sign * size * share for share in (1, 0.3, 0.1, 0.01, 0.001) for sign in (1, -1)] + [0.9, 0.99, 1.0, -0.5]
+    # The likelihood is a parabola in a mean or a coefficient, however far away its peak is.
+    down, here, up = (at(value + side * size / 10) for side in (-1, 0, 1))
+    if math.isfinite(bend := 2 * here - up - down) and bend > 0:
+        found.append(value + size / 10 * (up - down) / (2 * bend))
+    return found
