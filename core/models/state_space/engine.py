@@ -43,7 +43,7 @@ class Engine:
         if self.method == "kalman":
             found = linear.loglik(y, self.program.linear_system(values, inputs))
         else:
-            found = nonlinear.loglik(y, self.program.nonlinear_system(values, inputs), self._code, self.iterations)
+            found = nonlinear.loglik(y, self.program.nonlinear_system(values, inputs), self.method, self.iterations)
         return float(found) if np.isfinite(found) else -np.inf
 
     def filter(self, values: Vector, y: Matrix, inputs: Matrix) -> tuple[LinearSystem, Forward]:
@@ -52,8 +52,8 @@ class Engine:
             system = self.program.linear_system(values, inputs)
             return system, linear.run_filter(y, system)
         model = self.program.nonlinear_system(values, inputs)
-        forward, tangent = nonlinear.run_filter(y, model, self._code, self.iterations)
-        return _linearised(forward, tangent), forward
+        forward, tangent = nonlinear.run_filter(y, model, self.method, self.iterations)
+        return nonlinear.linearised_system(forward, tangent), forward
 
     def run(self, values: Vector, y: Matrix, inputs: Matrix, labels: tuple[str, ...], job: Job) -> StateTrack:
         system, forward = self.filter(values, y, inputs)
@@ -75,19 +75,3 @@ class Engine:
             disturbances,
             self.iterations,
         )
-
-    @property
-    def _code(self) -> int:
-        return nonlinear.UNSCENTED if self.method == "unscented" else nonlinear.EXTENDED
-
-
-def _linearised(forward: Forward, tangent: nonlinear.Linearisation) -> LinearSystem:
-    """The linear system on which the Kalman filter repeats the non-linear filter's steps."""
-    Z, H, T, Q = tangent[:4]
-    m = forward.mean.shape[1]
-    with np.errstate(all="ignore"):
-        d = forward.expected - np.einsum("tpm,tm->tp", Z, forward.predicted_mean)
-        c = forward.predicted_mean - np.einsum("tij,tj->ti", T, np.roll(forward.mean, 1, axis=0))
-    c[0] = 0
-    first = forward.predicted_mean[0].copy(), forward.predicted_covariance[0].copy()
-    return LinearSystem(d, Z, H, c, T, np.eye(m)[None], Q, *first, np.zeros((m, m)))
