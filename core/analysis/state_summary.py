@@ -35,7 +35,7 @@ def summarise_states(
     digits = _digits(now)
     lower, upper = (number(float(edge[-1]), digits) for edge in now.band(coverage))
     subject = labels.get(known[0]) or f"{known[0]} of {series.name}"
-    headline = f"The {subject} is {number(float(now.mean[-1]), digits)} at {times[-1]}"
+    headline = f"The {subject} is {_latest(now)} at {times[-1]}"
     sentences = [
         "The observation gives it exactly."
         if lower == upper
@@ -48,14 +48,15 @@ def summarise_states(
             if low == high
             else f"In hindsight it began at {first} and ranged from {low} to {high}."
         )
-    if others := [
-        f"the {labels.get(name, name)} is {number(float(states[name]['filtered'].mean[-1]), _digits(states[name]['filtered']))}"
-        for name in known[1:3]
-    ]:
+    if others := [f"the {labels.get(name, name)} is {_latest(states[name]['filtered'])}" for name in known[1:3]]:
         sentences.append(f"Now {' and '.join(others)}.")
     if series.meaning == "prices":
         sentences.append("These are log returns, not prices.")
     return Summary(headline, " ".join([*sentences, _of_shocks(shocks), *_of_checks(diagnostics)]))
+
+
+def _latest(path: Path) -> str:
+    return number(float(path.mean[-1]), _digits(path))
 
 
 def _digits(path: Path) -> int:

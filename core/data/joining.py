@@ -152,6 +152,9 @@ def market_beside(asset: Origin, column: str) -> Origin:
     own = complete(asset.table, asset.selection).meaning
     guess = complete(asset.table, asset.sibling(column).selection).meaning
     differs = "levels" not in (own, guess) and (own == "prices") != (guess == "prices")
+    if guess == "prices":
+        # A few returns that are all gains look like prices, but no market is priced in cents.
+        differs &= bool((asset.table.sample().rough_numbers(column).values > 0.5).any())
     meaning: Meaning | None = guess if differs else own
     return asset.sibling(asset.table.find(column), meaning)
 

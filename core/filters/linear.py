@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 
 from core.arrays import Matrix, Stack, Vector
-from core.filters.linear_backward import retrace, sweep
+from core.filters.linear_backward import retrace, retrace_diffuse, sweep
 from core.filters.linear_forward import Record, recurse
 from core.filters.linear_start import diffuse_directions, stationary_moments
 from core.filters.passes import Backward, Disturbances, Forward, LinearSystem
 
-__all__ = ["em_covariances", "loglik", "run_filter", "run_smoother", "stationary_moments"]
+__all__ = ["em_covariances", "loglik", "run_filter", "run_smoother", "stationary_moments", "undetermined"]
 
 
 def loglik(y: Matrix, system: LinearSystem) -> float:
@@ -41,6 +41,22 @@ def run_smoother(y: Matrix, system: LinearSystem, forward: Forward) -> tuple[Bac
     """States and noises given all the data. No noise leads into the first step: its mean and covariance are 0."""
     backward, noises, _ = _smooth(*_checked(y, system), forward)
     return backward, noises
+
+
+def undetermined(y: Matrix, system: LinearSystem, forward: Forward) -> np.ndarray:
+    """(n, m): true where all the data leave a state's variance infinite, so that its smoothed value means nothing."""
+    y, system = _checked(y, system)
+    k, (n, m) = len(forward.diffuse), forward.mean.shape
+    found = np.zeros((n, m), bool)
+    if k:
+        replay = _record(y.shape[1], m, diffuse=n)
+        _recurse(y, system, replay)
+        steps = np.arange(min(k, n - 1))
+        given = _given_next_state(system, steps, forward.covariance[steps], replay.forward.diffuse[steps])
+        infinite = forward.diffuse.copy()
+        retrace_diffuse(given.gain, _squared(given.diffuse), infinite)
+        found[:k] = np.diagonal(infinite, axis1=1, axis2=2) > 0
+    return found
 
 
 def em_covariances(y: Matrix, system: LinearSystem) -> tuple[Matrix, Matrix]:
@@ -130,16 +146,12 @@ def _smooth(y: Matrix, system: LinearSystem, forward: Forward) -> tuple[Backward
             given = _given_next_state(system, steps, forward.covariance[steps], replay.forward.diffuse[steps])
             retrace(steps, given.gain, given.covariance, forward, backward)
 
+    eps_residual = np.where(np.isnan(y), np.nan, _standardised(eps, eps_explained))
+    eta_residual = _standardised(eta, eta_explained)
     eps_covariance, eta_covariance = _remaining(system.H, eps_explained), _remaining(system.Q, eta_explained)
     eta_covariance[:1] = 0.0
-    noises = Disturbances(
-        eps,
-        np.diagonal(eps_covariance, axis1=1, axis2=2).copy(),
-        np.where(np.isnan(y), np.nan, _standardised(eps, eps_explained)),
-        eta,
-        eta_covariance,
-        _standardised(eta, eta_explained),
-    )
+    eps_variance = np.diagonal(eps_covariance, axis1=1, axis2=2).copy()
+    noises = Disturbances(eps, eps_variance, eps_residual, eta, eta_covariance, eta_residual)
     if k < 0:
         for part in (*backward, *noises, eps_covariance):
             part.fill(np.nan)
@@ -151,15 +163,15 @@ def _given_next_state(system: LinearSystem, steps: np.ndarray, P: Stack, directi
     count, m = len(steps), len(system.a1)
     R = _at(system.R, steps + 1)
     noise = R @ _at(system.Q, steps + 1) @ _transposed(R)
-    record, row, unused = _record(m, m, steps=count), np.zeros((1, m)), np.zeros((1, m, m))
+    record, row, unused = _record(m, m, steps=count, diffuse=count), np.zeros((1, m)), np.zeros((1, m, m))
     design = _at(system.T, steps + 1)
     recurse(np.zeros((count, m)), row, design, noise, row, unused, unused, unused, row[0], P, directions, record)
     return record.forward
 
 
 def _remaining(prior: Stack, explained: Stack) -> Stack:
-    """The covariance of a noise given the data, written over a copy of the variance of its estimate."""
-    covariance = prior - explained
+    """The covariance of a noise given the data, written over the variance of its estimate."""
+    covariance = np.subtract(prior, explained, out=explained)
     steps, known = np.nonzero(np.diagonal(covariance, axis1=1, axis2=2) <= 0)
     covariance[steps, known, :] = covariance[steps, :, known] = 0.0
     return covariance

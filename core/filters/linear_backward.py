@@ -12,6 +12,8 @@ _CANCELLED = 1e-12
 """A variance this small beside the terms that made it is zero."""
 _SHRUNK, _SWAMPED = 1e-3, 1e-6
 """P - P N P is not trusted below these shares of P and of the terms of P N P."""
+_VANISHED = 1e-24
+"""The square of a rounding error, as a share of the infinite variance that was there before smoothing."""
 _BLAS_FROM = 300
 """The number of multiplications from which a product goes to BLAS."""
 
@@ -45,6 +47,25 @@ def _sandwich(B: Matrix, S: Matrix, work: Matrix, out: Matrix) -> None:
                 for g in range(columns):
                     total += work[i, g] * B[j, g]
             out[i, j] = out[j, i] = total
+
+
+@kernel
+def _is_diagonal(B: Stack) -> bool:
+    diagonal = B.shape[1] == B.shape[2]
+    for t in range(len(B)):
+        for i in range(B.shape[1]):
+            for j in range(B.shape[2]):
+                diagonal &= i == j or B[t, i, j] == 0
+    return diagonal
+
+
+@kernel
+def _explain_diagonal(B: Matrix, r: Vector, N: Matrix, mean: Vector, out: Matrix) -> None:
+    """`_explain` for a diagonal B."""
+    for i in range(len(B)):
+        mean[i] = B[i, i] * r[i]
+        for j in range(len(B)):
+            out[i, j] = B[i, i] * B[j, j] * N[i, j]
 
 
 @kernel
@@ -98,10 +119,7 @@ def sweep(
     N, PNP, D = np.zeros((m, m)), np.zeros((m, m)), np.zeros((p, p))
     Kt, KN, Zt, B = np.zeros((p, m)), np.zeros((p, m)), np.zeros((p, m)), np.zeros((p, m))
     work_m, work_p, work_r = np.zeros((m, m)), np.zeros((p, p)), np.zeros((noises, m))
-    identity = len(Tt) == 1
-    for i in range(m):
-        for j in range(m):
-            identity &= Tt[0, i, j] == (i == j)
+    diagonal_T, diagonal_QR = _is_diagonal(Tt), _is_diagonal(QRt)
 
     for t in range(n - 1, -1, -1):
         P = forward.covariance[t]
@@ -147,11 +165,16 @@ def sweep(
             if N[i, i] <= (_CANCELLED * root[i] ** 2 if t < len(forward.diffuse) else 0.0):
                 _clear(N, i)
             root[i] = math.sqrt(N[i, i])
-        _explain(QRt[min(t, len(QRt) - 1)], r, N, root, work_r, eta[t], eta_variance[t])
-        if not identity:
+        if diagonal_QR:
+            _explain_diagonal(QRt[min(t, len(QRt) - 1)], r, N, eta[t], eta_variance[t])
+        else:
+            _explain(QRt[min(t, len(QRt) - 1)], r, N, root, work_r, eta[t], eta_variance[t])
+        if diagonal_T:
+            _explain_diagonal(Tt[min(t, len(Tt) - 1)], r, N, spare, N)
+        else:
             _explain(Tt[min(t, len(Tt) - 1)], r, N, root, work_m, spare, N)
-            for i in range(m):
-                r[i], root[i] = spare[i], math.sqrt(N[i, i])
+        for i in range(m):
+            r[i], root[i] = spare[i], math.sqrt(N[i, i])
     return eps, eps_variance, eta, eta_variance, doubtful
 
 
@@ -174,3 +197,21 @@ def retrace(steps: np.ndarray, J: Stack, C: Stack, forward: Forward, backward: B
                 x += J[s, i, j] * (backward.mean[t + 1, j] - forward.predicted_mean[t + 1, j])
                 backward.covariance[t, i, j] += C[s, i, j]
             backward.mean[t, i] = x
+
+
+@kernel
+def retrace_diffuse(J: Stack, C: Stack, V: Stack) -> None:
+    """Turn the filtered infinite parts V, (k, m, m), into smoothed ones: V_t = C_t + J_t V_{t+1} J_t'."""
+    m = V.shape[1]
+    later, work, root, zero = np.zeros((m, m)), np.zeros((m, m)), np.zeros(m), np.zeros(m)
+    for t in range(len(J) - 1, -1, -1):
+        if t + 1 < len(V):
+            for i in range(m):
+                root[i] = math.sqrt(V[t + 1, i, i])
+            _explain(J[t], zero, V[t + 1], root, work, zero, later)
+        for i in range(m):
+            if later[i, i] <= _VANISHED * V[t, i, i] or V[t, i, i] == 0:
+                _clear(later, i)
+        for i in range(m):
+            for j in range(m):
+                V[t, i, j] = C[t, i, j] + later[i, j]

@@ -161,10 +161,10 @@ def _sandwich(B: Matrix, S: Matrix, out: Matrix, work: Vector) -> None:
 
 
 @kernel
-def _copy(source: Stack, s: int, target: Stack, t: int) -> None:
-    for i in range(source.shape[1]):
-        for j in range(source.shape[2]):
-            target[t, i, j] = source[s, i, j]
+def _copy(source: Matrix, target: Matrix) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
 
 
 @kernel
@@ -187,6 +187,43 @@ def _pattern(T: Stack) -> tuple[np.ndarray, np.ndarray, bool]:
 
 
 @kernel
+def _predict(
+    a: Vector, P: Matrix, c: Vector, T: Matrix, V: Matrix,
+    counts: np.ndarray, columns: np.ndarray, dense: bool, moved: Vector, TP: Matrix,
+) -> None:  # fmt: skip
+    """a <- c + T a and P <- T P T' + V, by BLAS if T is dense and otherwise over its non-zero pattern."""
+    m = len(a)
+    if dense:
+        np.dot(T, a, moved)
+        np.dot(T, P, TP)
+        np.dot(TP, T.T, P)
+        for i in range(m):
+            for j in range(i + 1):
+                P[i, j] = P[j, i] = P[i, j] + V[i, j]
+    else:
+        for i in range(m):
+            x = 0.0
+            for g in range(counts[i]):
+                x += T[i, columns[i, g]] * a[columns[i, g]]
+            moved[i] = x
+            for j in range(m):
+                x = 0.0
+                for g in range(counts[i]):
+                    x += T[i, columns[i, g]] * P[columns[i, g], j]
+                TP[i, j] = x
+        for i in range(m):
+            for j in range(i + 1):
+                x = V[i, j]
+                for g in range(counts[i]):
+                    x += T[i, columns[i, g]] * TP[j, columns[i, g]]
+                P[i, j] = P[j, i] = x
+    for i in range(m):
+        a[i] = c[i] + moved[i]
+        if P[i, i] < 0:
+            P[i, i] = 0.0
+
+
+@kernel
 def recurse(
     y: Matrix, d: Matrix, Z: Stack, H: Stack, c: Matrix, T: Stack, R: Stack, Q: Stack,
     a1: Vector, P1: Stack, A1: Stack, record: Record,
@@ -204,8 +241,7 @@ def recurse(
     keep, keep_diffuse, keep_precision = len(out.mean) > 0, len(out.diffuse) > 0, len(precision) > 0
     most = max(m, p, r, 2)
     a, z, M, K, before = np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m)
-    Ps, As = np.zeros((1, m, m)), np.zeros((1, m, m))
-    P, A, V, TP = Ps[0], As[0], np.zeros((m, m)), np.zeros((m, m))
+    P, A, V, TP = np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m))
     W, h, e, G = np.zeros((p, p)), np.zeros(p), np.zeros(p), np.zeros((p, m))
     work, spare = np.zeros((most, most)), np.zeros(most)
     every, cells = np.zeros(most, np.int64), np.zeros(p, np.int64)
@@ -226,14 +262,16 @@ def recurse(
     if len(P1) == 1 and not _decompose(P1[0], every, m, work, spare):
         return math.nan, -1
 
-    total, k, diffuse_steps, q = 0.0, 0, 0, 0
+    # A plain 0 would have every helper compiled a second time, for that literal.
+    k = q = np.int64(0)
+    total, diffuse_steps = 0.0, 0
     for t in range(n):
         td, tZ, tH = min(t, len(d) - 1), min(t, len(Z) - 1), min(t, len(H) - 1)
         if t < len(P1):
             for i in range(m):
                 a[i] = a1[i]
-            _copy(P1, t, Ps, 0)
-            _copy(A1, t, As, 0)
+            _copy(P1[t], P)
+            _copy(A1[t], A)
             k = _drop_empty(A, m)
         else:
             tc, tT = min(t, len(c) - 1), min(t, len(T) - 1)
@@ -248,34 +286,7 @@ def recurse(
                     for j in range(m):
                         P[i, j] += V[i, j]
             else:
-                for i in range(m):
-                    x = c[tc, i]
-                    for g in range(counts[i]):
-                        x += T[tT, i, columns[i, g]] * a[columns[i, g]]
-                    M[i] = x
-                if dense:
-                    np.dot(T[tT], P, TP)
-                    np.dot(TP, T[tT].T, P)
-                    for i in range(m):
-                        for j in range(i + 1):
-                            P[i, j] = P[j, i] = P[i, j] + V[i, j]
-                else:
-                    for i in range(m):
-                        for j in range(m):
-                            x = 0.0
-                            for g in range(counts[i]):
-                                x += T[tT, i, columns[i, g]] * P[columns[i, g], j]
-                            TP[i, j] = x
-                    for i in range(m):
-                        for j in range(i + 1):
-                            x = V[i, j]
-                            for g in range(counts[i]):
-                                x += T[tT, i, columns[i, g]] * TP[j, columns[i, g]]
-                            P[i, j] = P[j, i] = x
-                for i in range(m):
-                    a[i] = M[i]
-                    if P[i, i] < 0:
-                        P[i, i] = 0.0
+                _predict(a, P, c[tc], T[tT], V, counts, columns, dense, M, TP)
                 if k:
                     _carry(A, k, T[tT], spare)
                     k = _drop_empty(A, k)
@@ -284,9 +295,9 @@ def recurse(
         if diffuse:
             diffuse_steps = t + 1
             if keep_diffuse:
-                _copy(As, 0, out.predicted_diffuse, t)
+                _copy(A, out.predicted_diffuse[t])
         if keep:
-            _copy(Ps, 0, out.predicted_covariance, t)
+            _copy(P, out.predicted_covariance[t])
             _sandwich(Z[tZ], P, out.innovation_covariance[t], spare)
             for i in range(m):
                 out.predicted_mean[t, i] = a[i]
@@ -298,7 +309,7 @@ def recurse(
                 for j in range(p):
                     out.innovation_covariance[t, i, j] += H[tH, i, j]
 
-        last, q, changed = q, 0, len(H) > 1
+        last, q, changed = q, np.int64(0), len(H) > 1
         for i in range(p):
             if not math.isnan(y[t, i]):
                 changed |= cells[q] != i
@@ -387,10 +398,10 @@ def recurse(
 
         total += term
         if diffuse and keep_diffuse:
-            _copy(As, 0, out.diffuse, t)
+            _copy(A, out.diffuse[t])
         if keep:
             out.loglik[t] = term
-            _copy(Ps, 0, out.covariance, t)
+            _copy(P, out.covariance[t])
             for j in range(m):
                 out.mean[t, j] = a[j]
                 for i in range(q):

@@ -2,6 +2,8 @@
 
 from core.errors import InputError
 from core.models.base import Model
+from core.models.beta.model import Beta
+from core.models.state_space.templates import STATE_SPACE_MODELS
 from core.models.volatility.base import VolatilityModel
 from core.models.volatility.garch.model import Garch
 from core.models.volatility.simple.bayes_variance import BayesVariance
@@ -11,7 +13,7 @@ from core.models.volatility.sv.model import Sv
 from core.models.volatility.sv_qml.model import SvQml
 
 VOLATILITY_MODELS: tuple[type[VolatilityModel], ...] = (Sv, SvQml, Garch, BayesVariance, Ewma, Rolling)
-MODELS: tuple[type[Model], ...] = VOLATILITY_MODELS
+MODELS: tuple[type[Model], ...] = (*VOLATILITY_MODELS, Beta, *STATE_SPACE_MODELS)
 
 
 def find_model(name: str) -> type[Model]:

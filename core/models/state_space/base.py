@@ -200,7 +200,7 @@ class StateSpaceModel(Model):
                 )
             if np.ptp(present) <= 1e-13 * np.abs(present).max():
                 raise InputError(
-                    f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}, so there is nothing to fit."
+                    f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}. There is nothing to fit."
                 )
             if not 1e-40 < np.abs(present).max() < 1e40:
                 raise InputError(f"The values of {label} are too large or too small to work with. Rescale them.")
@@ -212,7 +212,7 @@ class StateSpaceModel(Model):
         silent = bool(variances) and all(value < 1e-15 * p.size for p, value in variances)
         if fit.status != "fixed" and silent and len(variances) == len(self.parameters):
             raise InputError(
-                f"The model reproduces {self.series.name} exactly, with no noise, so there are no variances to estimate."
+                f"The model reproduces {self.series.name} exactly, so there is no noise to estimate."
             )
         if not math.isfinite(fit.loglik):
             raise FitError(f"{self.impossibility(fit.values)} Try other values for the fixed parameters.")

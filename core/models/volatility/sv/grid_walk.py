@@ -10,7 +10,7 @@ from core.models.volatility.sv.grid_engine import GridEngine
 from core.models.volatility.sv.process import Law
 from core.models.volatility.sv.walk import SKIPPED, SvWalk, Told
 from core.models.volatility.units import Units
-from core.models.walk import Column, Curve, Equation, Explanation, Phase, Role, Sketch, Stage, equals, factor, tex
+from core.models.walk import Column, Curve, Equation, Explanation, Mark, Phase, Role, Sketch, Stage, equals, factor, tex
 
 _CURVE_POINTS = 161
 

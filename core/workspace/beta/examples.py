@@ -1,0 +1,57 @@
+"""Data to try the beta model on: real, simulated, and the paper's."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from core.data.samples import load_sample
+from core.data.selection import Selection, to_series
+from core.data.table import Table
+from core.models.beta.simulation import SELECTION, find_beta_process, paper_example
+from core.models.settings import Setting, Value
+from core.workspace.beta.choices import BetaSimulation, Columns
+from core.workspace.project import Project
+from core.workspace.setup import Setup
+from core.workspace.source import Source
+
+_USUAL = BetaSimulation()
+STEPS = Setting("steps", "Days", "The number of daily returns to simulate.", _USUAL.steps, lower=100, upper=50_000)
+SEED = Setting("seed", "Seed", "The same seed always gives the same path.", _USUAL.seed, lower=0, upper=999_999)
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A series to open, and the set-up that goes with it."""
+
+    source: Source
+    columns: Columns = field(default_factory=Columns)
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    def adjust(self, project: Project) -> Project:
+        setup = Setup(self.settings, self.fixed, {}, frozenset(self.fixed))
+        return replace(project, beta=replace(project.beta, columns=self.columns).with_setup(setup))
+
+
+Maker = Callable[[], Example]
+
+
+def real_example() -> Example:
+    """The NASDAQ Composite against the S&P 500, from two tables."""
+    return Example(_source(*load_sample("nasdaq")), Columns().with_file("market", _source(*load_sample("sp500"))))
+
+
+def simulated_example(simulation: BetaSimulation) -> Example:
+    """A path with its true beta, and the model that suits it."""
+    process = find_beta_process(simulation.noise)
+    path = process.simulate(int(STEPS.parse(simulation.steps)), int(SEED.parse(simulation.seed)))
+    table = path.table(f"Simulated beta ({process.title}), seed {simulation.seed}")
+    return Example(_source(table, SELECTION), settings={"alpha": "constant", "noise": process.key})
+
+
+def preset_example() -> Example:
+    preset = paper_example()
+    return Example(_source(preset.path.table(preset.title), SELECTION), settings=preset.settings, fixed=preset.fixed)
+
+
+def _source(table: Table, selection: Selection) -> Source:
+    return Source(table, selection, to_series(table, selection))

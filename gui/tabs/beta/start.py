@@ -1,0 +1,117 @@
+"""The ways to get data into the Beta tab."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from core.models.beta.simulation import BETA_PROCESSES
+from core.workspace.beta.choices import BetaSimulation
+from core.workspace.beta.examples import SEED, STEPS, Maker, preset_example, real_example, simulated_example
+from gui.widgets.buttons import text_button
+from gui.widgets.choice import Choice
+from gui.widgets.labels import plain_label
+from gui.widgets.settings_form import SettingsForm, field
+
+
+class StartPanel(QWidget):
+    """Four cards, `across` to a row."""
+
+    def __init__(
+        self,
+        across: int,
+        open_asset: Callable[[], None],
+        open_market: Callable[[], None],
+        open_example: Callable[[Maker], None],
+        edit: Callable[[str, BetaSimulation], None],
+    ) -> None:
+        super().__init__()
+        self._edit = edit
+        self._simulation = BetaSimulation()
+        self.asset_button = text_button("Open the asset…", "A table of prices or returns (Ctrl+O)", open_asset)
+        self.market_button = text_button("Open the market…", "A second table, joined by date", open_market)
+        self.sample_button = text_button(
+            "Open the sample", "Replaces the open data", lambda: open_example(real_example)
+        )
+        self.preset_button = text_button(
+            "Open the example", "Replaces the open data", lambda: open_example(preset_example)
+        )
+        self.simulate_button = text_button("Simulate", "Replaces the open data", lambda: self._simulate(open_example))
+        noises = [(process.title, process.key) for process in BETA_PROCESSES]
+        self.noise = Choice(
+            "Noise", "Which variance changes over time", noises, lambda key: self._set("noise", key), snug=True
+        )
+        self.form = SettingsForm((STEPS, SEED), lambda setting, value: self._set(setting.name, value))
+        cards = (
+            _card(
+                "Your own data",
+                "One table with asset and market side by side, or a file for each. Rows are matched by date.",
+                self.asset_button,
+                self.market_button,
+            ),
+            _card(
+                "NASDAQ against the S&P 500",
+                "Daily closes from two tables, 1999 to 2018. Watch beta rise and fall with the technology bubble.",
+                self.sample_button,
+            ),
+            _card(
+                "Simulate a known beta",
+                "See how closely each estimate follows the truth.",
+                field("Noise", self.noise),
+                self.form,
+                self.simulate_button,
+            ),
+            _card(
+                "The paper's example",
+                "Habibi (2017), section 2.4: white noise filtered with A = B = 0.1 and v = 0.2.",
+                self.preset_button,
+            ),
+        )
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 6, 0, 0)
+        for place, card in enumerate(cards):
+            grid.addWidget(card, *divmod(place, across))
+            grid.setColumnStretch(place % across, 1)
+
+    def show_simulation(self, simulation: BetaSimulation) -> None:
+        self._simulation = simulation
+        self.noise.show_value(simulation.noise)
+        self.form.show_values(asdict(simulation))
+
+    def _set(self, name: str, value: Any) -> None:
+        self._edit(f"change the simulation's {name}", replace(self._simulation, **{name: value}))
+
+    def _simulate(self, open_example: Callable[[Maker], None]) -> None:
+        simulation = self._simulation
+        open_example(lambda: simulated_example(simulation))
+
+
+def centred(panel: QWidget) -> QWidget:
+    page = QWidget()
+    panel.setMaximumWidth(46 * panel.fontMetrics().height())
+    row = QHBoxLayout()
+    row.addWidget(panel)
+    column = QVBoxLayout(page)
+    column.addStretch(2)
+    column.addLayout(row)
+    column.addStretch(3)
+    return page
+
+
+def _card(title: str, text: str, *controls: QWidget) -> QFrame:
+    card = QFrame()
+    card.setProperty("role", "card")
+    column = QVBoxLayout(card)
+    column.setContentsMargins(10, 8, 10, 8)
+    column.setSpacing(3)
+    column.addWidget(plain_label(title, "strong"))
+    about = plain_label(text, "muted", wrap=True)
+    about.setAlignment(Qt.AlignmentFlag.AlignTop)
+    column.addWidget(about, 1)
+    for control in controls:
+        if isinstance(control, QPushButton):
+            control.setAccessibleName(control.text())
+        column.addWidget(control)
+    return card

@@ -1,0 +1,194 @@
+"""How does this asset move with the market, and has that changed?"""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QSplitter, QStackedWidget
+
+from core.models.beta.model import Beta
+from core.models.settings import Setting
+from core.workspace.beta.baselines import SHORTEST_WINDOW
+from core.workspace.beta.choices import BetaChoices, Columns, Role
+from core.workspace.beta.columns import Joined, joined
+from core.workspace.beta.examples import Example, Maker
+from core.workspace.beta.study import BetaStudy
+from core.workspace.project import Project
+from core.workspace.source import Source
+from gui.desk import Desk
+from gui.tabs.beta.chart import BetaChart
+from gui.tabs.beta.columns_panel import ColumnsPanel
+from gui.tabs.beta.pages import HedgingPage, JoiningPage, TruthPage
+from gui.tabs.beta.scatter import BetaScatter
+from gui.tabs.beta.start import StartPanel, centred
+from gui.tabs.diagnostics import DiagnosticsPage
+from gui.tabs.fitted import FittedTab
+from gui.tasks import Lane
+from gui.widgets.settings_form import SettingsForm
+
+_WINDOW = Setting(
+    "window", "Rolling OLS window", "How many returns each rolling regression uses.", 0, (), SHORTEST_WINDOW, 100_000
+)
+_INNOVATIONS = "Each return less its prediction, in standard deviations. If their variance changes, try GARCH noise."
+
+
+class _BetaForm(Beta):
+    """The model as its form shows it: the rate's unit is chosen beside the rate's column."""
+
+    declared_settings = tuple(setting for setting in Beta.declared_settings if setting.name != "riskfree_unit")
+
+
+class BetaTab(FittedTab[BetaStudy]):
+    part = "beta"
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk, [_BetaForm])
+        self.joined: Joined | None = None
+        self._asked: tuple[Source, Columns] | None = None
+        self._joining = Lane(self)
+        desk.activity.watch(self._joining, "Joining…", self._cancel_joining)
+        self.parameters.refit_requested.connect(lambda: self._asked or self.follow(desk.project))
+
+        self.columns = ColumnsPanel(
+            lambda label, new: self.edit(label, replace(self.choices, columns=new)), self._add_file
+        )
+        self.rolling = SettingsForm(
+            (_WINDOW,), lambda _, size: self.edit("change the window", replace(self.choices, window=int(size)))
+        )
+        self.side.add_section("Data", self.columns)
+        self.side.add_section("Model", self.models, self.rolling)
+        self._parameters_card = self.side.add_section("Parameters", self.parameters)
+
+        self.chart, self.scatter = BetaChart(self.timeline, self.choose_coverage), BetaScatter(self.timeline)
+        self._plots = QSplitter(childrenCollapsible=False)
+        self._plots.addWidget(self.chart)
+        self._plots.addWidget(self.scatter)
+        self._plots.setSizes([7200, 2800])
+        self.start, self.examples = self._start_panel(2), self._start_panel(4)
+        self._start_page = centred(self.start)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self._plots)
+        self.set_chart(self._stack)
+
+        self.hedges = HedgingPage(
+            self.timeline, desk.activity, lambda at: self.edit("move the split", replace(self.choices, train=at))
+        )
+        self.diagnostics: DiagnosticsPage[BetaStudy] = DiagnosticsPage(
+            self.timeline, desk.activity, lambda study: study.track.innovations(), lambda study: _INNOVATIONS
+        )
+        self.truth, self.joining = TruthPage(), JoiningPage()
+        self.add_page("Estimates", self.estimates)
+        self.add_page("Drift and hedging", self.hedges)
+        self.add_page("Against the truth", self.truth, lambda study: bool(study.accuracy))
+        self.add_page("Diagnostics", self.diagnostics)
+        self.add_page("Profile likelihood", self.profiles)
+        self.add_page("Joining", self.joining)
+        self.details.addTab(self.examples, "Other data")
+
+    @property
+    def choices(self) -> BetaChoices:
+        return self.desk.project.beta
+
+    def _start_panel(self, across: int) -> StartPanel:
+        return StartPanel(
+            across,
+            self.desk.opener.choose_file,
+            partial(self._add_file, "market"),
+            self._open_example,
+            lambda label, new: self.edit(label, replace(self.choices, simulation=new)),
+        )
+
+    def _add_file(self, role: Role) -> None:
+        def receive(file: Source) -> None:
+            columns = self.choices.columns.with_file(role, file)
+            self.edit(f"open {file.table.name}", replace(self.choices, columns=columns))
+
+        self.desk.opener.choose_file(None if role == "asset" and self.desk.project.source is None else receive)
+
+    def _open_example(self, make: Maker) -> None:
+        made: list[Example] = []
+
+        def source(job: object) -> Source:
+            made.append(make())
+            return made[0].source
+
+        self.desk.opener.open_source(source, adjust=lambda project: made[0].adjust(project))
+
+    def follow(self, project: Project) -> None:
+        source, choices = project.source, project.beta
+        for panel in (self.start, self.examples):
+            panel.show_simulation(choices.simulation)
+        self.models.show_choices(choices)
+        self.chart.coverage.show_value(choices.coverage)
+        asked = None if source is None else (source, choices.columns)
+        if asked is None or asked != self._asked:
+            self._joining.cancel()
+            self._asked, self.joined = asked, None
+            if asked is not None:
+                self._joining.submit(lambda job: joined(*asked), self._receive)
+        self._show_joined()
+
+    def _receive(self, found: Joined) -> None:
+        self.joined = found
+        self._show_joined()
+
+    def _cancel_joining(self) -> None:
+        self._joining.cancel()
+        self._asked = None
+        self.runner.cancel()
+
+    def _show_joined(self) -> None:
+        found, choices = self.joined, self.choices
+        if not self._joining.busy:
+            self.columns.show_columns(choices.columns, found)
+            self._offer_start(found is None or not (found.pairing or found.problem))
+        self.columns.setEnabled(not self._joining.busy)
+        if found is not None and found.pairing is not None:
+            self.fit(found.pairing, partial(BetaStudy, window=choices.window, train=choices.train, fits=self.desk.fits))
+            return
+        self.runner.refuse(found.problem if found else "")
+        if found is not None and found.problem:
+            self.headline.setText("These columns cannot be joined")
+            self.detail.setText("Choose other columns, or another meaning for one, on the left.")
+        elif found is not None and found.columns.asset is not None:
+            self.headline.setText("Choose a market to compare with")
+            self.detail.setText(
+                f"The asset is {found.columns.asset.column}. Pick the market's column on the left, or open its file."
+            )
+        elif self.desk.project.source is None:
+            self.headline.setText("See how an asset's beta has moved")
+            markets = [file.table.name for role, file in choices.columns.files if role == "market"]
+            self.detail.setText(
+                f"The market is {markets[-1]}. Now open the asset."
+                if markets
+                else "Beta needs the prices or returns of an asset and of its market. Open yours, or try an example."
+            )
+
+    def _offer_start(self, offered: bool) -> None:
+        """The cards leave the stack when they are not shown, since they would hold it to their own height."""
+        if offered == (self._stack.currentWidget() is self._start_page):
+            return
+        if offered:
+            self.dock.close()
+            self._stack.setCurrentIndex(self._stack.addWidget(self._start_page))
+        else:
+            self._stack.removeWidget(self._start_page)
+        for widget in (self.details, self.step_button, self._parameters_card):
+            widget.setVisible(not offered)
+
+    def toggle_stepper(self) -> None:
+        if self._stack.currentWidget() is self._plots:
+            super().toggle_stepper()
+
+    def draw(self, study: BetaStudy | None, status: str) -> None:
+        self.chart.show_study(study)
+        self.chart.set_placeholder(status)
+        self.scatter.show_study(study)
+        self.rolling.setVisible(study is not None)
+        if study is not None:
+            self.rolling.show_values({"window": study.baselines.window})
+
+    def set_caption(self, about: str) -> None:
+        """The asset need not be the project's own series."""
+        if study := self.runner.study:
+            asset, market = study.series, study.pairing.market
+            self.setProperty("caption", f"{asset.source}: {asset.name}, on {market.source}: {market.name}. {about}")

@@ -1,0 +1,39 @@
+"""A button whose menu ticks several names out of a list."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QMenu, QPushButton
+
+from gui.widgets.labels import shortened, tooltip
+
+
+class Ticks(QPushButton):
+    def __init__(self, name: str, meaning: str, choose: Callable[[tuple[str, ...]], None]) -> None:
+        """`choose` gets the ticked names, in the order of the list."""
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(tooltip(meaning))
+        self._choose = choose
+        self.offered: tuple[str, ...] = ()
+        self.ticked: tuple[str, ...] = ()
+        self.list = QMenu(self)
+        self.list.setStyleSheet("QMenu { menu-scrollable: 1; }")
+        self.list.aboutToShow.connect(self._fill)
+        self.setMenu(self.list)
+
+    def show_names(self, offered: Sequence[str], ticked: Sequence[str], text: str) -> None:
+        self.offered, self.ticked = tuple(offered), tuple(ticked)
+        self.setText(shortened(text, 26).replace("&", "&&"))
+        self.setEnabled(bool(offered))
+
+    def _fill(self) -> None:
+        self.list.clear()
+        for name in self.offered:
+            action = self.list.addAction(shortened(name).replace("&", "&&"))
+            action.setCheckable(True)
+            action.setChecked(name in self.ticked)
+            action.triggered.connect(partial(self._toggle, name))
+
+    def _toggle(self, name: str, *_: object) -> None:
+        self._choose(tuple(each for each in self.offered if (each in self.ticked) != (each == name)))
