@@ -9,11 +9,10 @@ from core.data.series import MEANINGS, Meaning, Series
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Value
-from core.models.volatility.base import VolatilityModel
+from core.workspace.families import study_of
 from core.workspace.fits import FitRequest
 from core.workspace.result import Result
 from core.workspace.study import Study
-from core.workspace.volatility import VolatilityStudy
 
 
 def read_series(
@@ -63,15 +62,4 @@ def run_study(
     periods_per_year: float | None,
 ) -> Study:
     job = Job()
-    fitted = FitRequest.of(series, model, settings, fixed, train).answer(job)
-    if periods_per_year is not None and not isinstance(fitted.model, VolatilityModel):
-        raise InputError(f"The model {model} annualises nothing, so it takes no periods a year.")
-    if fitted.model.name == "beta":
-        from core.workspace.beta.study import BetaStudy
-
-        return BetaStudy(fitted, job)
-    if not isinstance(fitted.model, VolatilityModel):
-        from core.workspace.state_space.study import StateSpaceStudy
-
-        return StateSpaceStudy(fitted, job)
-    return VolatilityStudy(fitted, job, periods_per_year=periods_per_year)
+    return study_of(FitRequest.of(series, model, settings, fixed, train).answer(job), job, periods_per_year)

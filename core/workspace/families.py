@@ -1,0 +1,22 @@
+"""Which kind of study each family of models gets."""
+
+from core.errors import InputError
+from core.job import Job
+from core.models.beta.model import Beta
+from core.models.state_space.base import StateSpaceModel
+from core.models.volatility.base import VolatilityModel
+from core.workspace.beta.study import BetaStudy
+from core.workspace.fits import Fitted
+from core.workspace.state_space.study import StateSpaceStudy
+from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
+
+_STUDIES: dict[type, type[Study]] = {Beta: BetaStudy, StateSpaceModel: StateSpaceStudy}
+
+
+def study_of(fitted: Fitted, job: Job, periods_per_year: float | None = None) -> Study:
+    if isinstance(fitted.model, VolatilityModel):
+        return VolatilityStudy(fitted, job, periods_per_year=periods_per_year)
+    if periods_per_year is not None:
+        raise InputError(f"The model {fitted.model.name} annualises nothing, so it takes no periods a year.")
+    return next(study for family, study in _STUDIES.items() if isinstance(fitted.model, family))(fitted, job)
