@@ -80,14 +80,14 @@ class Process:
 
     def forecast(self, start: Law, horizon: int) -> Vector:
         """E exp(h) in `horizon` periods, in the first of which h has the law `start`. Later shocks are independent."""
-        decay = self.phi ** np.arange(horizon)
+        decay = np.power(self.phi, np.arange(horizon), dtype=np.float64)
         loads = self.sigma_eta * decay[:-1]
         shocks = 0.5 * loads**2
         if self.rho and not self.normal:
             e = np.linspace(-25, 25, 1001)  # the ends stand for both tails, where leverage is level
             weights = np.exp(self.log_error_density(e)) * (e[1] - e[0])
             weights[[0, -1]] += max(1 - weights.sum(), 0) / 2
-            leverage = _log_mean_exp((self.rho * loads).astype(np.float64), Law(softened(e), weights / weights.sum()))
+            leverage = _log_mean_exp(self.rho * loads, Law(softened(e), weights / weights.sum()))
             shocks = (1 - self.rho**2) * shocks + leverage
         carried = _log_mean_exp(decay, Law(start.points - self.mu, start.weights))
         return safe_exp(self.mu + carried + np.append(0.0, np.cumsum(shocks)))
