@@ -30,12 +30,17 @@ class ModelPanel(QWidget):
             lambda name: edit("change the model", replace(self._choices, model=name)),
         )
         self.forms = {model.name: SettingsForm(model.declared_settings, self._set) for model in models}
-        column = QVBoxLayout(self)
+        self._column = column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
         for widget in (self.model, *self.forms.values()):
             column.addWidget(widget)
         self.model.setVisible(len(models) > 1)
+
+    def insert(self, *widgets: QWidget) -> None:
+        """Put these between the choice of model and its settings."""
+        for place, widget in enumerate(widgets, 1):
+            self._column.insertWidget(place, widget)
 
     def show_choices(self, choices: ModelChoices) -> None:
         self._choices, model = choices, find_model(choices.model)
