@@ -42,7 +42,7 @@ def run_filter(
 ) -> tuple[Forward, Linearisation]:
     """The recursion of `loglik`, with every step recorded. From a divergence on, every row is NaN."""
     y = _usable(y, system)
-    forward, linearisation = record = _record(*y.shape, len(system.a1))
+    forward, linearisation = record = _record(len(y), y.shape[1], len(system.a1))
     total, sound = _recurse(y, system, method, iterations, record)
 
     # A missing cell may have no prediction, for want of an input or because g has no value there. That harms nothing.
