@@ -50,9 +50,8 @@ class Exporter(QObject):
         self._lane.submit(write, lambda _: notices().done.emit(f"Saved {path.name}."))
 
     def _is_source(self, path: Path) -> bool:
-        source = self._document.project.source
-        origin = source.path if source else None
-        return origin is not None and origin.exists() and path.exists() and path.samefile(origin)
+        opened = [source.path for source in self._document.project.sources if source.path is not None]
+        return path.exists() and any(each.exists() and path.samefile(each) for each in opened)
 
     @property
     def busy(self) -> bool:

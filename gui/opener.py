@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 
 Receiver = Callable[[Source], None]
+Proposer = Callable[["Table"], "Selection"]
 _importing, _imported = threading.Lock(), threading.Event()
 
 
@@ -76,13 +77,17 @@ class Opener(QObject):
         self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
         activity.watch(self._lane, "Reading…")
 
-    def choose_file(self, receive: Receiver | None = None) -> None:
-        """With `receive`, the file goes there, and the project's own series stays."""
+    def choose_file(self, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
+        """With `receive`, the file goes there, and the project's own series stays. `propose` starts its preview."""
         if path := dialogs.ask_open_path(self._window):
-            self.open_file(path, receive)
+            self.open_file(path, receive, propose)
 
-    def open_file(self, path: Path, receive: Receiver | None = None) -> None:
-        self._start(lambda job: _read(path), lambda table: self._preview(table, None, path, receive))
+    def open_file(self, path: Path, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
+        def read(job: Job) -> tuple[Table, Selection | None]:
+            table = _read(path)
+            return table, propose(table) if propose else None
+
+        self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
 
     def paste(self) -> None:
         self.take(QGuiApplication.clipboard().mimeData())

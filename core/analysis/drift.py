@@ -45,7 +45,9 @@ class Drift:
     @property
     def reading(self) -> str:
         if math.isnan(self.p_value):
-            return f"The test needs {FEWEST} returns, and an asset that is more than a multiple of the market."
+            return (
+                f"The test needs {FEWEST} returns, a market that varies, and an asset that is no mere multiple of it."
+            )
         if self.significant:
             return "Its swings are larger than a constant beta would show by chance."
         return "A constant beta could show swings like these by chance, though a small drift cannot be ruled out."

@@ -1,39 +1,22 @@
 """An asset, a market and a risk-free rate, from one table or several, as excess returns over the same spans."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.arrays import Indices, Vector
-from core.data import guessing, vocabulary
+from core.data import guessing
 from core.data.calendar import TimeLabels, has_dates, rhythm
 from core.data.quoting import listed, quoted
 from core.data.riskfree import RISKFREE_UNITS, read_rate
-from core.data.selection import Origin, complete
-from core.data.series import Meaning, Series
+from core.data.roles import guess_market, market_beside, names_excess, other_columns
+from core.data.selection import Origin
+from core.data.series import Series
 from core.data.spans import DAY, Clock, Column, leg_of
 from core.errors import InputError
 from core.wording import counted
 
-__all__ = [
-    "RISKFREE_UNITS",
-    "BetaInputs",
-    "Pairing",
-    "guess_market",
-    "guess_riskfree",
-    "join",
-    "market_beside",
-    "names_excess",
-    "other_columns",
-    "pairing_of",
-]
-
-_MARKET = re.compile(
-    r"market|mkt|rmrf|^rm$|benchmark|s ?& ?p|sp ?500|spx|^spy|gspc|vwret|sprtrn|msci|stoxx|ftse|dax|index"
-)
-_RISKFREE = re.compile(r"^(rf|rkfree|r_f|cash)$|risk.?free|t.?bill|^(dtb|dgs|tb)\d|sofr|libor|euribor|sonia|fedfunds")
-_EXCESS = re.compile(r"(mkt|market|rm)\W*_?(minus)?_?rf|excess|exret|premium")
+__all__ = ["RISKFREE_UNITS", "BetaInputs", "Pairing", "join", "pairing_of"]
 
 
 @dataclass(frozen=True)
@@ -56,6 +39,7 @@ class Pairing:
     warnings: tuple[str, ...] = ()
     matching: str = ""
     """The note that says how many rows of each column did not match."""
+    has_riskfree: bool = False
 
 
 def join(inputs: BetaInputs) -> Pairing:
@@ -122,6 +106,7 @@ def join(inputs: BetaInputs) -> Pairing:
         (matching + lacking, *notes, *(f"Market: {n}" for n in market.series.notes if n not in asset.series.notes)),
         tuple(warnings),
         matching + lacking,
+        inputs.riskfree is not None,
     )
 
 
@@ -145,48 +130,6 @@ def pairing_of(
         guessed.append(f"Took the market to hold {beside.selection.meaning}, unlike the asset.")
     asset = replace(pairing.asset, notes=series.notes)
     return replace(pairing, asset=asset, notes=(*guessed, *pairing.notes))
-
-
-def market_beside(asset: Origin, column: str) -> Origin:
-    """Another column, read as the asset is, unless one plainly holds prices and the other returns."""
-    own = complete(asset.table, asset.selection).meaning
-    guess = complete(asset.table, asset.sibling(column).selection).meaning
-    differs = "levels" not in (own, guess) and (own == "prices") != (guess == "prices")
-    if guess == "prices":
-        # A few returns that are all gains look like prices, but no market is priced in cents.
-        differs &= bool((asset.table.sample().rough_numbers(column).values > 0.5).any())
-    meaning: Meaning | None = guess if differs else own
-    return asset.sibling(asset.table.find(column), meaning)
-
-
-def other_columns(origin: Origin) -> list[str]:
-    """The table's columns of numbers, besides the origin's own and its times."""
-    chosen = complete(origin.table, origin.selection)
-    taken = {chosen.column, chosen.time_column, *(name for name, _ in chosen.where)}
-    return [name for name, kind in origin.table.kinds.items() if kind == "number" and name not in taken]
-
-
-def guess_market(asset: Origin) -> str | None:
-    """A column named like a market, or else the only other series. The open, high and low of a price are none."""
-    aside = vocabulary.SIDE_PRICE | vocabulary.QUANTITY | vocabulary.IDENTIFIER | vocabulary.TIME
-    own = vocabulary.CLOSE | vocabulary.ADJUSTED | vocabulary.PRICE | vocabulary.RETURN | vocabulary.PERCENT
-    candidates = [
-        name
-        for name in other_columns(asset)
-        if not (words := vocabulary.words(name)) & aside
-        and not words <= own
-        and not _RISKFREE.search(vocabulary.fold(name))
-    ]
-    named = [name for name in candidates if _MARKET.search(vocabulary.fold(name))]
-    return named[0] if named else candidates[0] if len(candidates) == 1 else None
-
-
-def guess_riskfree(origin: Origin) -> str | None:
-    return next((name for name in other_columns(origin) if _RISKFREE.search(vocabulary.fold(name))), None)
-
-
-def names_excess(heading: str) -> bool:
-    return bool(_EXCESS.search(vocabulary.fold(heading)))
 
 
 def _names(asset: Column, market: Column) -> tuple[str, str]:

@@ -34,6 +34,12 @@ class Project:
     returns: ReturnsChoices = field(default_factory=ReturnsChoices)
     simulation: SimulationChoices = field(default_factory=SimulationChoices)
 
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """The open data and every further file."""
+        further = tuple(file for _, file in self.beta.columns.files)
+        return further if self.source is None else (self.source, *further)
+
     def with_source(self, source: Source) -> Project:
         """Open other data. Choices that were particular to the old data go back to their defaults."""
         return replace(

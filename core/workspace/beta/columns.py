@@ -3,18 +3,20 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from core.data.joining import (
-    BetaInputs,
-    Pairing,
+from core.data.joining import BetaInputs, Pairing, join
+from core.data.quoting import quoted
+from core.data.riskfree import guess_unit
+from core.data.roles import (
     guess_market,
     guess_riskfree,
-    join,
     market_beside,
     names_excess,
+    names_market,
+    names_riskfree,
     other_columns,
 )
-from core.data.riskfree import guess_unit
-from core.data.selection import Origin, complete
+from core.data.selection import Origin, Selection, complete
+from core.data.table import Table
 from core.errors import InputError
 from core.workspace.beta.choices import Columns, Pick, Role
 from core.workspace.source import Source
@@ -29,6 +31,8 @@ class Joined:
     """Every column of numbers in the open table and the further files, with its label."""
     pairing: Pairing | None = None
     problem: str = ""
+    hint: str = ""
+    """About a choice that is left to the user."""
 
 
 @lru_cache(maxsize=8)
@@ -51,9 +55,19 @@ def joined(source: Source, chosen: Columns) -> Joined:
         if rate is not None and chosen.riskfree_unit is None:
             columns = replace(columns, riskfree_unit=guess_unit(rate, (asset, market)))
         inputs = BetaInputs(asset, market, rate, columns.riskfree_unit or "same", in_excess)
-        return Joined(columns, offers, join(inputs))
+        unused = guess_riskfree(asset) if in_excess and chosen.riskfree is None and rate is None else None
+        hint = f"If the asset is not in excess too, choose {quoted(unused)} as the rate." if unused else ""
+        return Joined(columns, offers, join(inputs), hint=hint)
     except InputError as error:
         return Joined(columns, offers, problem=str(error))
+
+
+def proposal(role: Role, table: Table) -> Selection:
+    """Where the preview of a file that is opened for `role` begins. A rate is no price, and may be zero or less."""
+    numbers = [name for name, kind in table.kinds.items() if kind == "number"]
+    if role == "riskfree":
+        return Selection(next(filter(names_riskfree, numbers), None), "levels")
+    return Selection(next(filter(names_market, numbers), None) if role == "market" else None)
 
 
 def _own(file: Source) -> Origin:
@@ -79,6 +93,9 @@ def _origin(source: Source, pick: Pick, asset: Origin | None = None) -> Origin:
     own = _own(pick.file or source)
     if pick.meaning is not None:
         return own.sibling(pick.column, pick.meaning)
+    if pick.file is not None and own.selection.meaning == "levels" and (asset is None or asset.table is not own.table):
+        # The file was opened for its rate, which says nothing about its other columns.
+        return Origin(own.table, complete(own.table, own.sibling(pick.column).selection))
     return market_beside(asset if asset is not None and asset.table is own.table else own, pick.column)
 
 
@@ -88,9 +105,10 @@ def _opened_for(role: Role, columns: Columns) -> Pick | None:
 
 
 def _guess_market(asset: Origin, columns: Columns) -> Pick | None:
+    """A column beside the asset that is named like a market, or a file opened as one, or the only other column."""
     assert columns.asset is not None
-    name = guess_market(asset)
-    return _opened_for("market", columns) if name is None else Pick(name, columns.asset.file)
+    name, opened = guess_market(asset), _opened_for("market", columns)
+    return opened if name is None or (opened and not names_market(name)) else Pick(name, columns.asset.file)
 
 
 def _guess_riskfree(asset: Origin, market: Origin, columns: Columns) -> Pick | None:
@@ -98,7 +116,9 @@ def _guess_riskfree(asset: Origin, market: Origin, columns: Columns) -> Pick | N
     assert columns.asset is not None and columns.market is not None
     if columns.market_in_excess and asset.table is market.table:
         return None
+    if asset.table is not market.table and (opened := _opened_for("riskfree", columns)):
+        return opened
     for origin, pick in ((market, columns.market), (asset, columns.asset)):
         if name := guess_riskfree(origin):
             return Pick(name, pick.file)
-    return None if asset.table is market.table else _opened_for("riskfree", columns)
+    return None

@@ -49,8 +49,10 @@ def simulated_example(simulation: BetaSimulation) -> Example:
 
 
 def preset_example() -> Example:
+    """Its numbers are standard normal draws, which are no returns."""
     preset = paper_example()
-    return Example(_source(preset.path.table(preset.title), SELECTION), settings=preset.settings, fixed=preset.fixed)
+    source = _source(preset.path.table(preset.title), replace(SELECTION, meaning="levels"))
+    return Example(source, settings=preset.settings, fixed=preset.fixed)
 
 
 def _source(table: Table, selection: Selection) -> Source:

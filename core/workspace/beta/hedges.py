@@ -10,7 +10,7 @@ from core.errors import InputError
 from core.job import Job
 from core.models.beta.checks import FEWEST
 from core.models.beta.model import Beta
-from core.wording import counted, percent
+from core.wording import counted
 from core.workspace.fits import FitCache, FitRequest, Fitted
 
 FEWEST_TESTED = 10
@@ -44,7 +44,7 @@ class Hedging:
         change = own.rmse / rival.rmse - 1 if rival.rmse else 0.0
         weight = "more than chance" if rival.against_filter.significant else "which may be chance"
         return (
-            f"Over the last {counted(len(self.times), 'return')}, the filter's hedge error is {percent(abs(change))} "
+            f"Over the last {counted(len(self.times), 'return')}, the filter's hedge error is {abs(change):.1%} "
             f"{'above' if change > 0 else 'below'} that of the best alternative, {self.label(rival)}, {weight}."
         )
 

@@ -12,12 +12,13 @@ import pandas as pd
 
 from core.analysis.summary import Summary
 from core.arrays import Vector
-from core.data.calendar import TimeLabels
+from core.data.calendar import has_dates, rhythm
 from core.job import Job
 from core.models.base import Derived
 from core.models.beta.model import Beta
 from core.models.walk import Walk
-from core.wording import decimals, number, p_value
+from core.wording import number, p_value
+from core.workspace.beta import words
 from core.workspace.beta.baselines import baselines, window_size
 from core.workspace.beta.hedges import Hedging, hedging, training_limits
 from core.workspace.fits import FitCache, Fitted
@@ -60,6 +61,10 @@ class BetaStudy(Study):
         self.baselines = baselines(self.pairing, window_size(self.pairing, window), self.has_alpha)
         self.train = train or (self.model.train if self.model.train < len(self.series) else None)
         self.settling = min(_SETTLING, len(self.series) // 5)
+        dated = has_dates(self.series.times) and self.series.meaning != "levels"
+        self.year = rhythm(self.series.times).periods_per_year if dated else 1
+        """How many periods alpha is quoted for."""
+        self.alpha_unit = "a year" if dated else "a period"
         self._fits = fits or FitCache()
 
     def _banded(self, name: str) -> dict[str, tuple[Vector, Band]]:
@@ -78,6 +83,15 @@ class BetaStudy(Study):
     @cached_property
     def alphas(self) -> dict[str, tuple[Vector, Band]]:
         return self._banded("alpha")
+
+    @cached_property
+    def yearly_alphas(self) -> dict[str, tuple[Vector, Band]]:
+        k = self.year
+        return {stage: (k * line, (k * lower, k * upper)) for stage, (line, (lower, upper)) in self.alphas.items()}
+
+    @cached_property
+    def noise_deviation(self) -> Vector | None:
+        return None if (variance := self.track.noise_variance) is None else np.sqrt(variance)
 
     def settled(self, line: Vector, band: Band) -> tuple[Vector, Band]:
         """For a chart: without the first few steps, if their band would squeeze the rest of the picture."""
@@ -138,25 +152,18 @@ class BetaStudy(Study):
 
     @cached_property
     def summary(self) -> Summary:
-        line, (lower, upper) = self.betas["filtered"]
-        now, path = float(line[-1]), self.track.smoothed.beta
-        write = (lambda value: decimals(value, 2)) if 0.1 <= np.abs(path).max() < 1e4 else lambda v: number(v, 3)
-        when = TimeLabels(self.series.times)[-1]
-        sentences = [
-            f"At {when} it lies between {write(lower[-1])} and {write(upper[-1])} with {self.coverage:.0%} probability."
-        ]
-        if write(path.min()) != write(path.max()):
-            sentences.append(f"With hindsight it ranged from {write(path.min())} to {write(path.max())}.")
-        if not math.isnan(self.baselines.ols.beta):
-            sentences.append(f"One regression over all the returns gives {write(self.baselines.ols.beta)}.")
-        return Summary(f"Beta is {write(now)} now. {self.baselines.drift.verdict}", " ".join(sentences))
+        return words.summary(self)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(words.explained(self, warning) for warning in super().warnings)
 
     @cached_property
     def walk(self) -> Walk:
         return self.track.walk()
 
     def prepared(self) -> Self:
-        _ = self.alphas, self.ols_line, self.accuracy
+        _ = self.yearly_alphas, self.ols_line, self.accuracy
         return super().prepared()
 
     def series_table(self) -> pd.DataFrame:

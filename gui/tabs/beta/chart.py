@@ -1,29 +1,33 @@
-"""Beta over time beside the least-squares lines, with alpha and the GARCH variance below."""
+"""Beta over time beside the least-squares lines, with the GARCH noise below it; and alpha over time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
+from PySide6.QtWidgets import QVBoxLayout
 
 from core.arrays import Vector
 from core.models.beta.parameters import GARCH_STATE
 from core.models.walk import Stage
 from core.wording import number, percent
-from core.workspace.beta.study import BetaStudy
+from core.workspace.beta.study import Band, BetaStudy
+from core.workspace.beta.words import alpha_summary
 from gui.plots.axes import percent_tick, plain_tick
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
+from gui.tabs.details import DetailPage
 from gui.widgets.choice import Choice
+from gui.widgets.labels import plain_label
 
 _STAGES = {
-    "predicted": (Stage.PREDICT, "From the returns before each date: the beta that one could have hedged with."),
+    "predicted": (Stage.PREDICT, "From the returns before each date: what one could have acted on."),
     "filtered": (Stage.UPDATE, "From the returns up to and including each date."),
     "smoothed": (Stage.SMOOTH, "With hindsight, from all the returns."),
 }
 _BANDS = (
-    ("Band: filtered", ("filtered",)),
-    ("Band: smoothed", ("smoothed",)),
     ("Both bands", ("filtered", "smoothed")),
+    ("Filtered band", ("filtered",)),
+    ("Smoothed band", ("smoothed",)),
     ("No band", ()),
 )
 
@@ -32,7 +36,7 @@ class BetaChart(TimePlot):
     def __init__(self, timeline: Timeline, choose_coverage: Callable[[float], None]) -> None:
         super().__init__("Beta", timeline)
         self._study: BetaStudy | None = None
-        self._mode = False, False
+        self._stepping = False
         self.wrap_legend()
         self.bands = Choice(
             "Bands", "Which estimates have their band drawn", _BANDS, lambda _: self._rebuild(), snug=True
@@ -50,44 +54,75 @@ class BetaChart(TimePlot):
         self._rebuild()
 
     def _follow_stepper(self) -> None:
-        cursor = self.timeline.cursor
-        mode = cursor is not None, cursor is not None and cursor.smoothing
-        if mode != self._mode:
-            self._mode = mode
+        if self._stepping != (self.timeline.cursor is not None):
+            self._stepping = not self._stepping
             self._rebuild()
 
     def _rebuild(self) -> None:
         """The stepper leaves little height, so beta then has all of it, and gains its predicted line."""
-        study, (stepping, smoothing) = self._study, self._mode
+        study = self._study
         if study is None:
             self.set_traces(())
             return
-        with_alpha, variance = study.has_alpha and not stepping, None if stepping else study.track.noise_variance
-        self.set_panes([64, *[24] * (with_alpha + (variance is not None))])
+        noise = None if self._stepping else study.noise_deviation
+        self.set_panes([1] if noise is None else [7, 3])
         self.describe_pane(0, "Beta")
-        shaded: tuple[str, ...] = _BANDS[self.bands.currentIndex()][1]
-        shaded += ("smoothed",) * (smoothing and bool(shaded))
-        relative = study.series.meaning != "levels"
-        traces = _baselines(study)
-        for pane, stages in enumerate((study.betas, study.alphas)[: 1 + with_alpha]):
-            for name in list(_STAGES)[not stepping :]:
-                (stage, meaning), (line, band) = _STAGES[name], stages[name]
-                entry = Entry(name, name.title(), name, meaning, f"{name.title()} {'alpha' if pane else 'beta'}")
-                text = percent if pane and relative else number
-                if not stepping and name != "smoothed":
-                    line, band = study.settled(line, band)
-                traces.append(Trace(entry, pane, line, stage, band, name in shaded, text=text))
-        if with_alpha:
-            self.describe_pane(1, "Alpha", percent_tick if relative else plain_tick)
-        if variance is not None:
-            traces.append(self._noise(study, variance, 1 + with_alpha))
-        self.set_traces(traces)
+        shaded = _BANDS[self.bands.currentIndex()][1]
+        traces = [*_baselines(study), *_estimates(study, "beta", study.betas, shaded, number, self._stepping)]
+        self.set_traces(traces if noise is None else [*traces, self._noise(study, noise)])
 
-    def _noise(self, study: BetaStudy, variance: Vector, pane: int) -> Trace:
-        subject = "beta's shock" if study.model.settings["noise"] == GARCH_STATE else "the asset's own return"
-        self.describe_pane(pane, "Variance", floor=0)
-        entry = Entry("noise", "Noise", "alert", f"The GARCH variance of {subject}, per period.", "Noise variance")
-        return Trace(entry, pane, variance, Stage.PREDICT)
+    def _noise(self, study: BetaStudy, deviation: Vector) -> Trace:
+        in_state = study.model.settings["noise"] == GARCH_STATE
+        plain = in_state or study.series.meaning == "levels"
+        self.describe_pane(1, "Noise", plain_tick if plain else percent_tick, floor=0)
+        subject = "beta's shock" if in_state else "the asset's own return"
+        entry = Entry("noise", "Noise", "alert", f"The GARCH standard deviation of {subject}, per period.")
+        return Trace(entry, 1, deviation, Stage.PREDICT, text=number if plain else percent)
+
+
+class AlphaPage(DetailPage[BetaStudy]):
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__()
+        self.chart = TimePlot("Alpha", timeline)
+        self.headline, self.detail = plain_label(role="strong", wrap=True), plain_label(role="muted", wrap=True)
+        words = QVBoxLayout()
+        words.setContentsMargins(6, 4, 6, 0)
+        words.addWidget(self.headline)
+        words.addWidget(self.detail)
+        words.addStretch(1)
+        self.row.addWidget(self.chart, 72)
+        self.row.addLayout(words, 28)
+
+    def present(self, study: BetaStudy) -> None:
+        plain, words = study.series.meaning == "levels", alpha_summary(study)
+        self.headline.setText(words.headline)
+        self.detail.setText(words.detail)
+        self.chart.describe_pane(0, f"Alpha {study.alpha_unit}", plain_tick if plain else percent_tick)
+        text = number if plain else percent
+        self.chart.set_traces(_estimates(study, "alpha", study.yearly_alphas, ("smoothed",), text))
+
+    def clear(self) -> None:
+        self.headline.clear()
+        self.detail.clear()
+        self.chart.set_traces(())
+
+
+def _estimates(
+    study: BetaStudy,
+    subject: str,
+    stages: Mapping[str, tuple[Vector, Band]],
+    shaded: Collection[str],
+    text: Callable[[float], str],
+    stepping: bool = False,
+) -> list[Trace]:
+    traces = []
+    for name in list(_STAGES)[not stepping :]:
+        (stage, meaning), (line, band) = _STAGES[name], stages[name]
+        if not stepping and name != "smoothed":
+            line, band = study.settled(line, band)
+        entry = Entry(name, name.title(), name, meaning, f"{name.title()} {subject}")
+        traces.append(Trace(entry, 0, line, stage, band, name in shaded, text=text))
+    return traces
 
 
 def _baselines(study: BetaStudy) -> list[Trace]:

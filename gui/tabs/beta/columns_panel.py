@@ -86,7 +86,7 @@ class ColumnsPanel(QWidget):
         for control in (self.unit, self.in_excess):
             control.setVisible(isinstance(shown.riskfree, Pick))
         pairing = joined.pairing if joined else None
-        self.matching.setText(pairing.matching if pairing else "")
+        self.matching.setText(f"{pairing.matching} {joined.hint}".strip() if joined and pairing else "")
         self.matching.setToolTip(tooltip("\n".join(pairing.notes) if pairing else ""))
         self.matching.setVisible(pairing is not None)
 

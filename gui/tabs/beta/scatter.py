@@ -28,7 +28,7 @@ class BetaScatter(XYPlot):
         self.line: Line | None = None
         self.revealed = 0
         self.canvas.setToolTip(
-            "The blue points are those in the rolling window. The grey line is OLS over all of them."
+            "The blue points are those in the rolling window. The orange one is the date's own, and the dashed line is OLS over all the points."
         )
         timeline.changed.connect(self._follow)
         timeline.hovered.connect(self._follow)
@@ -40,8 +40,11 @@ class BetaScatter(XYPlot):
             self.show_nothing("")
             return
         ticks = plain_tick if study.series.meaning == "levels" else percent_tick
-        self.x_axis.describe("Market excess return", ticks)
-        self.y_axis.describe("Asset excess return", ticks)
+        noun = (
+            "value" if study.series.meaning == "levels" else "excess return" if study.pairing.has_riskfree else "return"
+        )
+        self.x_axis.describe(f"Market {noun}", ticks)
+        self.y_axis.describe(f"Asset {noun}", ticks)
         self._follow()
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -9,13 +9,13 @@ from core.models.beta.model import Beta
 from core.models.settings import Setting
 from core.workspace.beta.baselines import SHORTEST_WINDOW
 from core.workspace.beta.choices import BetaChoices, Columns, Role
-from core.workspace.beta.columns import Joined, joined
+from core.workspace.beta.columns import Joined, joined, proposal
 from core.workspace.beta.examples import Example, Maker
 from core.workspace.beta.study import BetaStudy
 from core.workspace.project import Project
 from core.workspace.source import Source
 from gui.desk import Desk
-from gui.tabs.beta.chart import BetaChart
+from gui.tabs.beta.chart import AlphaPage, BetaChart
 from gui.tabs.beta.columns_panel import ColumnsPanel
 from gui.tabs.beta.pages import HedgingPage, JoiningPage, TruthPage
 from gui.tabs.beta.scatter import BetaScatter
@@ -75,8 +75,9 @@ class BetaTab(FittedTab[BetaStudy]):
         self.diagnostics: DiagnosticsPage[BetaStudy] = DiagnosticsPage(
             self.timeline, desk.activity, lambda study: study.track.innovations(), lambda study: _INNOVATIONS
         )
-        self.truth, self.joining = TruthPage(), JoiningPage()
+        self.alpha, self.truth, self.joining = AlphaPage(self.timeline), TruthPage(), JoiningPage()
         self.add_page("Estimates", self.estimates)
+        self.add_page("Alpha", self.alpha, lambda study: study.has_alpha)
         self.add_page("Drift and hedging", self.hedges)
         self.add_page("Against the truth", self.truth, lambda study: bool(study.accuracy))
         self.add_page("Diagnostics", self.diagnostics)
@@ -102,7 +103,8 @@ class BetaTab(FittedTab[BetaStudy]):
             columns = self.choices.columns.with_file(role, file)
             self.edit(f"open {file.table.name}", replace(self.choices, columns=columns))
 
-        self.desk.opener.choose_file(None if role == "asset" and self.desk.project.source is None else receive)
+        is_first = role == "asset" and self.desk.project.source is None
+        self.desk.opener.choose_file(None if is_first else receive, partial(proposal, role))
 
     def _open_example(self, make: Maker) -> None:
         made: list[Example] = []
