@@ -1,10 +1,25 @@
 """What the user has chosen in the State space tab."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
-from core.workspace.setup import ModelChoices
+from core.workspace.setup import ModelChoices, Setup
+
+_OF_THE_DATA = ("regressors", "period")
 
 
 @dataclass(frozen=True)
 class StateSpaceChoices(ModelChoices):
     model: str = "local-level"
+    template: str = "local-level"
+    """The template that was chosen last. Its example stands in while no data are open."""
+    horizon: int = 12
+    seed: int = 1
+    """Of the path that is simulated from the fitted model."""
+
+    def for_new_data(self) -> Self:
+        setups = {
+            model: Setup({name: value for name, value in setup.settings.items() if name not in _OF_THE_DATA})
+            for model, setup in self.setups.items()
+        }
+        return replace(self, setups=setups)

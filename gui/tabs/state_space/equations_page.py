@@ -40,8 +40,12 @@ class EquationsPage(QWidget):
         self.understood = Understood(self._insert)
         self.apply_button = text_button("Apply", "Fit this model (Ctrl+Enter)", self.apply, "primary")
         self.revert_button = text_button("Revert", "Go back to the equations that are applied", self._revert)
-        self.restore_button = text_button("Restore my draft", "Bring back what you typed and did not apply", self._restore)
-        self.adopt_button = text_button("Edit as my own model", "Copy these equations and change them", adopt, "primary")
+        self.restore_button = text_button(
+            "Restore my draft", "Bring back what you typed and did not apply", self._restore
+        )
+        self.adopt_button = text_button(
+            "Edit as my own model", "Copy these equations and change them", adopt, "primary"
+        )
         apply_keys(self, self.apply)
 
         buttons = QHBoxLayout()
@@ -131,7 +135,9 @@ class EquationsPage(QWidget):
         if not self._own:
             self.state.setText("A template's equations follow its settings.")
         else:
-            self.state.setText("Not applied yet. Ctrl+Enter applies." if self.changed else "These equations are applied.")
+            self.state.setText(
+                "Not applied yet. Ctrl+Enter applies." if self.changed else "These equations are applied."
+            )
 
     def _check(self, then_apply: bool = False) -> None:
         self._pause.stop()
@@ -156,6 +162,8 @@ class EquationsPage(QWidget):
             return
         self.messages.clear()
         self.understood.show_program(reading)
-        self.editor.colour_names({name: NAME_COLOURS[kind] for kind, names in names_of(reading).items() for name in names})
+        self.editor.colour_names(
+            {name: NAME_COLOURS[kind] for kind, names in names_of(reading).items() for name in names}
+        )
         if then_apply:
             self._apply(text, reading)

@@ -51,7 +51,8 @@ class MatricesPage(QWidget):
         activity.watch(self._checking, "Checking the matrices…")
 
     def _counter(self, name: str, most: int) -> QSpinBox:
-        box = QSpinBox(minimum=1, maximum=most, keyboardTracking=False)
+        box = QSpinBox(minimum=1, maximum=most)
+        box.setKeyboardTracking(False)
         box.setAccessibleName(name)
         box.valueChanged.connect(self._resize)
         return box

@@ -1,0 +1,37 @@
+"""Data on which each template shows what it does."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+from core.data.samples import load_sample
+from core.data.selection import to_series
+from core.models.settings import Value
+from core.models.state_space.structural import LocalLevel
+from core.models.state_space.templates import STATE_SPACE_MODELS
+from core.workspace.project import Project
+from core.workspace.setup import Setup
+from core.workspace.source import Source
+from core.workspace.state_space.simulation import simulate_example
+
+MODELS = {model.name: model for model in STATE_SPACE_MODELS}
+
+
+@cache
+def example_source(template: str) -> Source:
+    """The Nile's flow for the local level, and a simulated path with its true states for the others."""
+    if template != LocalLevel.name:
+        return simulate_example(MODELS[template]).source()
+    table, selection = load_sample("nile")
+    return Source(table, selection, to_series(table, selection))
+
+
+def with_settings(project: Project, settings: Mapping[str, Value]) -> Project:
+    """Set the chosen model up as it was when it simulated the project's data."""
+    return replace(project, state_space=project.state_space.with_setup(Setup(settings)))
+
+
+def with_template(project: Project, template: str) -> Project:
+    """Choose a template with its default settings, which are those that its example was drawn with."""
+    choices = replace(project.state_space, model=template, template=template)
+    return replace(project, state_space=choices.with_setup(Setup()))

@@ -1,0 +1,48 @@
+"""The cards on the left: which data are shown, and what the chosen model says."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+
+from core.data.calendar import TimeLabels, has_dates
+from core.models.state_space.custom import Custom
+from core.wording import counted
+from core.workspace.source import Source
+from core.workspace.state_space.examples import MODELS
+from gui.opener import Opener
+from gui.widgets.buttons import text_button
+from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+
+
+class DataCard(QWidget):
+    def __init__(self, opener: Opener, open_example: Callable[[str], None]) -> None:
+        super().__init__()
+        self.origin, self.extent = ElidedLabel("strong"), plain_label(role="muted", wrap=True)
+        self.open_button = text_button("Open…", "A CSV, text or Excel table (Ctrl+O)", opener.choose_file)
+        self.change = text_button("Change…", "Choose another column, or another meaning for it", opener.revise)
+        self.examples = QPushButton("Examples")
+        self.examples.setToolTip(tooltip("Open a template together with data that suit it. Undo brings yours back."))
+        self.menu = QMenu(self.examples)
+        for name, model in MODELS.items():
+            if model is not Custom:
+                self.menu.addAction(model.title, partial(open_example, name))
+        self.examples.setMenu(self.menu)
+        buttons = QHBoxLayout()
+        buttons.setSpacing(4)
+        for button in (self.open_button, self.change, self.examples):
+            buttons.addWidget(button)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addWidget(self.origin)
+        column.addWidget(self.extent)
+        column.addLayout(buttons)
+
+    def show_source(self, source: Source, stands_in: bool) -> None:
+        series, labels = source.series, TimeLabels(source.series.times)
+        self.origin.setText(f"Example: {source.table.name}" if stands_in else source.table.name)
+        dates = f"\n{labels[0]} to {labels[-1]}" if has_dates(series.times) else ""
+        self.extent.setText(f"{series.name}, {counted(len(series), 'value')} read as {series.meaning}{dates}")
+        self.extent.setToolTip(tooltip("\n".join((series.source, *series.notes))))
+        self.change.setVisible(not stands_in)
