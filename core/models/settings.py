@@ -21,12 +21,12 @@ class Setting:
     choices: tuple[str, ...] = ()
     lower: float = -math.inf
     upper: float = math.inf
-    needs: tuple[str, Value] | None = None
-    """Another setting and the value it must have for this one to matter."""
+    needs: tuple[str, Value, *tuple[Value, ...]] | None = None
+    """Another setting and the values, one of which it must have for this one to matter."""
     advanced: bool = False
 
     def applies(self, settings: Mapping[str, Value]) -> bool:
-        return self.needs is None or settings[self.needs[0]] == self.needs[1]
+        return self.needs is None or settings[self.needs[0]] in self.needs[1:]
 
     def describe_range(self) -> str:
         if isinstance(self.default, bool):

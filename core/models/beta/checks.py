@@ -16,6 +16,8 @@ _STALE_SHARE = 0.2
 _WILD = 35
 """A return of this many median sizes is suspect."""
 _TINY = 1e-9
+_FLAT = 1e-5
+"""A market that varies by less than this share of its size is a second constant, as far as rounding can tell."""
 
 
 def check_pairing(pairing: Pairing, alpha: bool, train: int | None) -> None:
@@ -34,7 +36,7 @@ def check_pairing(pairing: Pairing, alpha: bool, train: int | None) -> None:
         raise InputError(f"{asset.name} is constant{where}: every return is {y[0]:.6g}, so it has no beta.")
     if not x.any():
         raise InputError(f"{market.name} is zero throughout{where}, so it says nothing about beta.")
-    if alpha and np.ptp(x) <= 10 * _TINY * np.abs(x).max():
+    if alpha and np.ptp(x) <= _FLAT * np.abs(x).max():
         raise InputError(
             f"{market.name} is constant{where}: every return is {x[0]:.6g}, so beta cannot be told from alpha. "
             "Choose another market, or set alpha to none."

@@ -24,7 +24,7 @@ from core.models.beta import parameters as declared
 from core.models.beta.checks import check_pairing, pairing_warnings
 from core.models.beta.paths import Paths
 from core.models.beta.record import BetaRecord, FilteredNoise
-from core.models.beta.regression import LeastSquares, Regression
+from core.models.beta.regression import LeastSquares, Regression, level_opening
 from core.models.beta.track import BetaTrack
 from core.models.settings import Value, resolve
 from core.wording import counted, number
@@ -45,14 +45,18 @@ class Beta(Model):
     ) -> None:
         super().__init__(data, settings, train)
         if isinstance(data, Series):
-            data = pairing_of(data, *(str(self.settings[name]) for name in ("market", "riskfree", "riskfree_unit")))
-        self.pairing = join(data) if isinstance(data, BetaInputs) else data
-        self.series = self.pairing.asset
+            market, riskfree, unit = (str(self.settings[name]) for name in ("market", "riskfree", "riskfree_unit"))
+            self.pairing = pairing_of(data, market, riskfree, unit)
+            # The caller has not seen the pairing, so what was guessed and joined is told with the series.
+            self.series = replace(self.pairing.asset, notes=(*data.notes, *self.pairing.notes))
+        else:
+            self.pairing = join(data) if isinstance(data, BetaInputs) else data
+            self.series = self.pairing.asset
         alpha = self.settings["alpha"] != "none"
         check_pairing(self.pairing, alpha, train)
         self.train = self.observations = n = train or len(self.series)
         self.warnings = (*self.pairing.warnings, *pairing_warnings(self.pairing, n))
-        y, x = self.series.values, self.pairing.market.values
+        y, x = self.series.values, level_opening(self.pairing.market.values, alpha, n)
         self._whole = Regression(y, x, self.settings)
         self._training = self._whole if n == len(y) else Regression(y[:n], x[:n], self.settings)
         self._line = LeastSquares.of(y[:n], x[:n], alpha)

@@ -10,6 +10,7 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 
 CONSTANT, GARCH_STATE, GARCH_OBSERVATION = NOISES = "constant", "garch-state", "garch-observation"
 FILTERED_NOISE, AVERAGE, PARTICLE = METHODS = "filtered-noise", "average", "particle"
+_DRAWN = ("method", PARTICLE, AVERAGE)
 _NEGLIGIBLE = 1e-12
 _LARGEST_LOG = 700.0
 
@@ -52,11 +53,12 @@ SETTINGS = (
         "variance paths, or by weighting those paths as particles. The fit always uses the first.",
         FILTERED_NOISE,
         METHODS,
+        needs=("noise", GARCH_OBSERVATION, GARCH_STATE),
     ),
     Setting(
-        "paths", "Paths", "How many variance paths the average and the particles use.", 1000, (), 10, 10_000, None, True
+        "paths", "Paths", "How many variance paths the average and the particles use.", 1000, (), 10, 10_000, _DRAWN, True
     ),
-    Setting("seed", "Seed", "The same seed draws the same variance paths.", 1, (), 0, 2**31 - 1, advanced=True),
+    Setting("seed", "Seed", "The same seed draws the same variance paths.", 1, (), 0, 2**31 - 1, _DRAWN, True),
     MAX_ITERATIONS,
 )
 

@@ -12,8 +12,8 @@ from core.filters.passes import LinearSystem
 from core.models.beta.parameters import CONSTANT, GARCH_STATE
 from core.models.settings import Value
 
-_SAME = 1e-9
-"""Market returns that differ by less than this share cannot tell alpha from beta."""
+_SAME = 1e-5
+"""A diffuse start that ends on a smaller share of the market's usual move loses its digits to rounding."""
 
 
 class Start(NamedTuple):
@@ -24,13 +24,21 @@ class Start(NamedTuple):
     gains: Matrix  # (k, 3): F_inf and the limiting gains, or zeros where the step resolves nothing
 
 
+def level_opening(x: Vector, alpha: bool, train: int) -> Vector:
+    """The market, with opening returns that barely differ from its first (or without alpha, from 0) made equal to it."""
+    known, levelled = x[0] if alpha else 0.0, x.copy()
+    gaps = np.abs(x[:train] - known)
+    levelled[: np.argmax(gaps > _SAME * math.sqrt(np.mean(gaps * gaps)))] = known
+    return levelled
+
+
 def diffuse_start(x: Vector, alpha: bool, beta: bool) -> Start:
     """In closed form, for the states that are diffuse. The market must vary enough to resolve them."""
     if not beta:
         k = int(alpha)
         return Start(np.tile(np.diag([1.0, 0.0]), (k, 1, 1)), np.zeros((k, 2, 2)), np.tile([1.0, 1.0, 0.0], (k, 1)))
     known = x[0] if alpha else 0.0
-    last = int(np.argmax(np.abs(x - known) > _SAME * abs(known)))
+    last = int(np.argmax(x != known))
     gap, length = x[last] - known, 1 + known * known
     unknown = np.array([-known, 1.0])
     predicted = np.tile(np.outer(unknown, unknown) / length, (last + 1, 1, 1))
