@@ -43,6 +43,7 @@ class Trace:
     text: Callable[[float], str] = number
     sets_scale: bool = True
     """False lets the trace run off the axis, unless it is alone in its pane."""
+    dot_size: float = 6
 
 
 @dataclass(frozen=True)
@@ -221,7 +222,7 @@ class TimePlot(Figure):
         drawing.line.setVisible(trace.look != "dots")
         if trace.look == "dots":
             events = steps.start + np.flatnonzero(np.isfinite(trace.values[steps.start : steps.stop]))
-            drawing.dot.setData(events, trace.values[events], brush=theme.colour(role), pen=None, size=6)
+            drawing.dot.setData(events, trace.values[events], brush=theme.colour(role), pen=None, size=trace.dot_size)
             return extent
         stems = trace.look == "stems"
         if stems and sparse:

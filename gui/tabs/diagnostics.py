@@ -20,13 +20,11 @@ from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable
 
 
-class DiagnosticsPage(DetailPage[Kind]):
-    def __init__(
-        self, timeline: Timeline, activity: Activity, innovations: Callable[[Kind], Vector], note: Callable[[Kind], str]
-    ) -> None:
-        """`innovations` gives a study's standardised innovations, off the GUI thread, and `note` says what they are."""
+class InnovationsPage(DetailPage[Kind]):
+    """A subclass finds the innovations and their tests in `present`, and calls `draw`."""
+
+    def __init__(self, timeline: Timeline) -> None:
         super().__init__()
-        self._innovations, self._note = innovations, note
         self.errors = TimePlot("Innovations", timeline)
         self.errors.describe_pane(0, "Std. deviations")
         self.errors.legend.hide()
@@ -40,17 +38,8 @@ class DiagnosticsPage(DetailPage[Kind]):
         self.row.addWidget(self.errors, 25)
         self.row.addWidget(self.correlations, 21)
         self.row.addLayout(words, 54)
-        self._lane = Lane(self)
-        activity.watch(self._lane, "Testing the innovations…", self.clear)
 
-    def present(self, study: Kind) -> None:
-        self.note.setText(self._note(study))
-        if not self.correlations.layers:
-            self.correlations.show_nothing("Computing…")
-            self.errors.set_placeholder("Computing…")
-        self._lane.submit(lambda job: (z := self._innovations(study), diagnose(z)), lambda both: self._draw(*both))
-
-    def _draw(self, innovations: Vector, found: Diagnostics) -> None:
+    def draw(self, innovations: Vector, found: Diagnostics) -> None:
         self.errors.set_placeholder("")
         entry = Entry("innovations", "Innovation", "data")
         self.errors.set_traces([Trace(entry, 0, innovations, Stage.OBSERVE, look="stems")])
@@ -71,9 +60,30 @@ class DiagnosticsPage(DetailPage[Kind]):
         )
 
     def clear(self) -> None:
-        self._lane.cancel()
         self.errors.set_traces(())
         self.errors.set_placeholder("")
         self.correlations.show_nothing("")
         self.checks.show_rows(())
         self.note.clear()
+
+
+class DiagnosticsPage(InnovationsPage[Kind]):
+    def __init__(
+        self, timeline: Timeline, activity: Activity, innovations: Callable[[Kind], Vector], note: Callable[[Kind], str]
+    ) -> None:
+        """`innovations` gives a study's standardised innovations, off the GUI thread, and `note` says what they are."""
+        super().__init__(timeline)
+        self._innovations, self._note = innovations, note
+        self._lane = Lane(self)
+        activity.watch(self._lane, "Testing the innovations…", self.clear)
+
+    def present(self, study: Kind) -> None:
+        self.note.setText(self._note(study))
+        if not self.correlations.layers:
+            self.correlations.show_nothing("Computing…")
+            self.errors.set_placeholder("Computing…")
+        self._lane.submit(lambda job: (z := self._innovations(study), diagnose(z)), lambda both: self.draw(*both))
+
+    def clear(self) -> None:
+        self._lane.cancel()
+        super().clear()

@@ -30,6 +30,7 @@ class SettingsForm(QWidget):
     def __init__(self, declared: Sequence[Setting], choose: Callable[[Setting, Value], None]) -> None:
         super().__init__()
         self._choose = choose
+        self._withdrawn: set[str] = set()
         # Free text, such as a column name or equations, has a control of its own in its tab.
         declared = [setting for setting in declared if setting.choices or not isinstance(setting.default, str)]
         self._values: Mapping[str, Value] = {setting.name: setting.default for setting in declared}
@@ -85,6 +86,11 @@ class SettingsForm(QWidget):
             self.messages.clear()
             self._choose(setting, value)
 
+    def allow(self, name: str, allowed: bool) -> None:
+        """Withdraw a setting that has no bearing on the data, or offer it again."""
+        self._withdrawn = self._withdrawn - {name} if allowed else self._withdrawn | {name}
+        self.show_values(self._values)
+
     def show_values(self, values: Mapping[str, Value]) -> None:
         self._values = values
         self.messages.clear()
@@ -96,4 +102,5 @@ class SettingsForm(QWidget):
                 control.show_value(value)
             elif isinstance(control, NumberBox):
                 control.show_value(float(value))
-            line.setVisible(setting.applies(values) and (self.more.isChecked() or not setting.advanced))
+            matters = setting.applies(values) and setting.name not in self._withdrawn
+            line.setVisible(matters and (self.more.isChecked() or not setting.advanced))

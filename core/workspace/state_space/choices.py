@@ -5,7 +5,8 @@ from typing import Self
 
 from core.workspace.setup import ModelChoices, Setup
 
-_OF_THE_DATA = ("regressors", "period")
+LEFT_TO_DATA = {"regressors": "", "period": 0}
+"""The settings that belong to one table, with the values that let the model work them out."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class StateSpaceChoices(ModelChoices):
 
     def for_new_data(self) -> Self:
         setups = {
-            model: Setup({name: value for name, value in setup.settings.items() if name not in _OF_THE_DATA})
+            model: Setup({name: value for name, value in setup.settings.items() if name not in LEFT_TO_DATA})
             for model, setup in self.setups.items()
         }
         return replace(self, setups=setups)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from core.analysis.state_paths import Path
+from core.arrays import Vector
 from core.models.walk import Stage
 from core.workspace.state_space.study import StateSpaceStudy
 from gui.plots.axes import TickText, percent_tick, plain_tick
@@ -31,6 +32,7 @@ _FLAGS = {
     "break": Entry("break", "Break", "bayes-variance", "A jump in a state that the model cannot explain."),
 }
 _USUAL_PANES, _MOST_PANES = 3, 4
+_MOST_DOTS = 600
 _STATE = "State: "
 
 
@@ -95,8 +97,7 @@ class StateChart(TimePlot):
         for pane, name in enumerate(shown):
             if name in study.observed:
                 self.describe_pane(pane, shortened(name, 30 // len(shown)), series_ticks(study))
-                entry = Entry("data", "Data", "data", "The observed series.", name)
-                traces.append(Trace(entry, pane, study.observed[name], look="line"))
+                traces.append(_data(study, pane, name))
                 traces += self._estimates(study, pane, twins.get(name, "signal"), study.signals[name])
                 if name in twins:
                     traces += _truth(study, pane, twins[name])
@@ -141,6 +142,13 @@ def _twins(study: StateSpaceStudy) -> dict[str, str]:
     }
 
 
+def _data(study: StateSpaceStudy, pane: int, label: str) -> Trace:
+    """Dots, unless there are too many. A line cannot show a value between two gaps, so many gaps call for dots too."""
+    values, entry = study.observed[label], Entry("data", "Data", "data", "The observed series.", label)
+    dotted = len(values) <= _MOST_DOTS or np.isnan(values).mean() > 0.25
+    return Trace(entry, pane, values, look="dots" if dotted else "line", dot_size=5 if len(values) < 200 else 3.5)
+
+
 def _truth(study: StateSpaceStudy, pane: int, state: str) -> list[Trace]:
     entry = Entry("truth", "True", "text", "The state that was simulated.", f"True {state}")
     return [Trace(entry, pane, study.truth[state])] if state in study.truth else []
@@ -148,7 +156,7 @@ def _truth(study: StateSpaceStudy, pane: int, state: str) -> list[Trace]:
 
 def _flags(study: StateSpaceStudy, shown: tuple[str, ...]) -> list[Trace]:
     """A flag sits on its subject's curve, or on the first curve if its subject has no pane."""
-    marks: dict[tuple[str, int], np.ndarray] = {}
+    marks: dict[tuple[str, int], Vector] = {}
     for flag in study.shocks.flags:
         subject = flag.subject if flag.kind == "outlier" else _STATE + flag.subject
         pane = shown.index(subject) if subject in shown else 0
@@ -158,4 +166,4 @@ def _flags(study: StateSpaceStudy, shown: tuple[str, ...]) -> list[Trace]:
         else:
             curve = study.observed[name] if flag.kind == "outlier" else study.signals[name]["smoothed"].mean
         marks.setdefault((flag.kind, pane), np.full(len(curve), np.nan))[flag.step] = curve[flag.step]
-    return [Trace(_FLAGS[kind], pane, values, look="dots") for (kind, pane), values in marks.items()]
+    return [Trace(_FLAGS[kind], pane, values, look="dots", dot_size=11) for (kind, pane), values in marks.items()]

@@ -3,15 +3,15 @@
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
-from core.wording import number, p_value
+from core.wording import number
 from core.workspace.state_space.study import StateSpaceStudy
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
-from gui.plots.xy_plot import Bars, Rule, XYPlot
 from gui.tabs.details import DetailPage
+from gui.tabs.diagnostics import InnovationsPage
 from gui.widgets.choice import Choice
-from gui.widgets.labels import plain_label
+from gui.widgets.labels import plain_label, shortened
 from gui.widgets.result_table import Cell, ResultTable
 
 _AROUND_A_FLAG = 30
@@ -31,54 +31,23 @@ class Subject(Choice):
         return max(self.currentIndex(), 0)
 
 
-class ResidualsPage(DetailPage[StateSpaceStudy]):
+class ResidualsPage(InnovationsPage[StateSpaceStudy]):
     def __init__(self, timeline: Timeline) -> None:
-        super().__init__()
+        super().__init__(timeline)
         self.series = Subject(self, "The series whose errors are tested")
-        self.errors = TimePlot("Innovations", timeline)
-        self.errors.describe_pane(0, "Std. deviations")
-        self.errors.legend.hide()
         self.errors.add_control(self.series)
-        self.correlations = XYPlot("Their autocorrelation")
-        self.correlations.x_axis.describe("Lag", whole=True)
-        self.checks = ResultTable("Tests of the innovations", ("Test", "Value", "p", "Reading"), numeric=(1, 2))
-        words = QVBoxLayout()
-        words.addWidget(self.checks, 1)
-        note = "Each observation less its prediction, in standard deviations. A good model leaves only noise."
-        words.addWidget(plain_label(note, "muted", wrap=True))
-        self.row.addWidget(self.errors, 25)
-        self.row.addWidget(self.correlations, 21)
-        self.row.addLayout(words, 54)
 
     def present(self, study: StateSpaceStudy) -> None:
         labels = list(study.observed)
         label = labels[self.series.among(labels)]
-        entry = Entry("innovations", "Innovation", "data")
-        self.errors.set_traces([Trace(entry, 0, study.innovations[label], look="stems")])
         if (found := study.diagnostics[label]) is None:
-            self.correlations.show_nothing("Too few errors to test")
-            self.checks.show_rows(())
+            self.clear()
+            self.errors.set_placeholder("Too few errors to test")
             return
-        lags = np.arange(1.0, len(found.autocorrelations) + 1)
-        bounds = [Rule("muted", found.noise_bound, "95% for noise"), Rule("muted", -found.noise_bound)]
-        reach = max(1.1 * float(np.abs(np.nan_to_num(found.autocorrelations)).max()), 2 * found.noise_bound)
-        self.correlations.show_layers([Bars("filtered", lags, found.autocorrelations), *bounds], y=(-reach, reach))
-        self.checks.show_rows(
-            [
-                (
-                    check.name,
-                    number(check.statistic, 3),
-                    p_value(check.p_value),
-                    Cell(check.reading, colour="text" if check.passed else "warning"),
-                )
-                for check in found.checks
-            ]
+        self.draw(study.innovations[label], found)
+        self.note.setText(
+            "Each observation less its prediction, in standard deviations. A good model leaves only noise."
         )
-
-    def clear(self) -> None:
-        self.errors.set_traces(())
-        self.correlations.show_nothing("")
-        self.checks.show_rows(())
 
 
 class FlagsPage(DetailPage[StateSpaceStudy]):
@@ -140,7 +109,11 @@ class FlagsPage(DetailPage[StateSpaceStudy]):
 
     def _zoom(self, row: int) -> None:
         if self.study is not None:
-            step = self.study.shocks.flags[row].step
+            flag = self.study.shocks.flags[row]
+            step = flag.step
+            if (place := self.noise.findText(shortened(f"{flag.kind.title()}s in {flag.subject}"))) >= 0:
+                self.noise.setCurrentIndex(place)
+                self.offer(self.study)
             self._timeline.set_span(step - _AROUND_A_FLAG, step + _AROUND_A_FLAG)
             self._timeline.set_hover(step)
 

@@ -1,13 +1,15 @@
 """The model as text: a template's to read, or your own to edit, checked while it is typed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from core.data.series import Series
 from core.errors import InputError
+from core.models.state_space.custom import equation_columns
 from core.models.state_space.language import EquationError, Program, parse
 from gui.tabs.state_space.code_editor import CodeEditor
 from gui.tabs.state_space.understood import NAME_COLOURS, Understood, names_of
@@ -32,7 +34,7 @@ class EquationsPage(QWidget):
         super().__init__()
         self._apply = apply
         self._applied, self._own = "", False
-        self._columns: tuple[str, ...] = ()
+        self._series: Series | None = None
         self._set_aside: tuple[str, str] | None = None
         """Typing that another model displaced before it was applied, and the text that it began from."""
         self.checked = False
@@ -72,10 +74,10 @@ class EquationsPage(QWidget):
     def changed(self) -> bool:
         return self._own and self.editor.toPlainText() != self._applied
 
-    def show_model(self, text: str, own: bool, columns: Sequence[str]) -> None:
+    def show_model(self, text: str, own: bool, series: Series) -> None:
         """`text` is the project's model, which can be edited if it is the user's `own`."""
         text = "\n".join(text.splitlines()) + "\n" * text.endswith("\n")
-        if (text, own, tuple(columns)) == (self._applied, self._own, self._columns):
+        if (text, own, series) == (self._applied, self._own, self._series):
             return
         if (text, own) != (self._applied, self._own):
             typed = self.editor.toPlainText()
@@ -88,9 +90,9 @@ class EquationsPage(QWidget):
                 self.editor.setPlainText(text)
             if own and self._set_aside and self._set_aside[1] == text:
                 self._restore()
-        self._columns = tuple(columns)
+        self._series = series
         self.editor.setReadOnly(not own)
-        self.understood.show_columns(self._columns)
+        self.understood.show_columns(equation_columns(series, ""))
         self._show_buttons()
         self._check()
 
@@ -141,7 +143,8 @@ class EquationsPage(QWidget):
 
     def _check(self, then_apply: bool = False) -> None:
         self._pause.stop()
-        text, columns = self.editor.toPlainText(), self._columns
+        text = self.editor.toPlainText()
+        columns = equation_columns(self._series, text) if self._series else ()
 
         def read(_: object) -> Program | InputError:
             try:

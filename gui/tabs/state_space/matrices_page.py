@@ -1,15 +1,18 @@
 """The model as matrices to fill in. They are applied as equations, so the two pages show one model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QSpinBox, QVBoxLayout, QWidget
 
+from core.data.series import Series
 from core.errors import InputError
-from core.models.state_space.language import Program, parse
+from core.models.state_space.custom import equation_columns
+from core.models.state_space.language import Program, parse, quoted
 from core.models.state_space.matrices import MOST_SERIES, MOST_STATES, PARTS, Matrices, Place
 from core.models.state_space.matrix_form import matrices_of
+from core.models.state_space.sample import OPEN_SERIES, data_columns, own_column
 from gui.tabs.state_space.equations_page import apply_keys
 from gui.tabs.state_space.matrix_grid import MatrixGrid
 from gui.tasks import Lane
@@ -91,9 +94,12 @@ class MatricesPage(QWidget):
     def changed(self) -> bool:
         return self.matrices != self._applied
 
-    def show_model(self, text: str, columns: Sequence[str]) -> None:
-        if (text, tuple(columns)) != (self._text, self._columns):
-            self._text, self._columns = text, tuple(columns)
+    def show_model(self, text: str, series: Series) -> None:
+        """The open series is offered as y, and under its own name only if the equations call it that."""
+        own = [name for name in equation_columns(series, text) if name == own_column(series) and quoted(name) in text]
+        columns = tuple(dict.fromkeys((OPEN_SERIES, *data_columns(series), *own)))
+        if (text, columns) != (self._text, self._columns):
+            self._text, self._columns = text, columns
             self._catch_up()
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -95,11 +95,13 @@ class ForecastPage(DetailPage[StateSpaceStudy]):
             ]
         )
         self.plot.set_split(Split(len(past), "", ""))
-        when, steps = TimeLabels(forecast.times), np.unique(np.linspace(0, horizon - 1, _MOST_ROWS).round().astype(int))
-        self.table.set_headers(("When", "Forecast", "Lower", "Upper"), numeric=(1, 2, 3))
-        self.table.show_rows(
-            [(when[int(k)], *(number(float(part[k]), 5) for part in (path.mean, low, high))) for k in steps]
+        when, steps = (
+            TimeLabels(forecast.times),
+            np.unique(np.linspace(0, horizon - 1, _MOST_ROWS).round().astype(int)).tolist(),
         )
+        self.table.set_headers(("When", "Forecast", "Lower", "Upper", ""), numeric=(1, 2, 3))
+        text = _in_percent if observed and study.series.meaning != "levels" else partial(number, digits=5)
+        self.table.show_rows([(when[k], *(text(part[k]) for part in (path.mean, low, high)), "") for k in steps])
         self.note.setText(forecast.assumption)
 
     def clear(self) -> None:
@@ -177,6 +179,10 @@ class SimulationPage(DetailPage[StateSpaceStudy]):
         self.open_button.setEnabled(False)
         self.plot.set_traces(())
         self.plot.set_placeholder("")
+
+
+def _in_percent(value: float) -> str:
+    return f"{number(100 * value)}%" if np.isfinite(value) else "–"
 
 
 def _or_refusal(work: Callable[[Job], Answer], job: Job) -> Answer | InputError:

@@ -14,6 +14,8 @@ from gui.opener import Opener
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 
+_PRICES_AS = {"as-read": "log return", "levels": "price", "log-levels": "log price"}
+
 
 class DataCard(QWidget):
     def __init__(self, opener: Opener, open_example: Callable[[str], None]) -> None:
@@ -39,10 +41,13 @@ class DataCard(QWidget):
         column.addWidget(self.extent)
         column.addLayout(buttons)
 
-    def show_source(self, source: Source, stands_in: bool) -> None:
+    def show_source(self, source: Source, stands_in: bool, prices_as: str) -> None:
         series, labels = source.series, TimeLabels(source.series.times)
         self.origin.setText(f"Example: {source.table.name}" if stands_in else source.table.name)
         dates = f"\n{labels[0]} to {labels[-1]}" if has_dates(series.times) else ""
-        self.extent.setText(f"{series.name}, {counted(len(series), 'value')} read as {series.meaning}{dates}")
+        noun = (
+            _PRICES_AS[prices_as] if series.meaning == "prices" else "level" if series.meaning == "levels" else "return"
+        )
+        self.extent.setText(f"{series.name}, {counted(len(series) + noun.endswith('price'), noun)}{dates}")
         self.extent.setToolTip(tooltip("\n".join((series.source, *series.notes))))
         self.change.setVisible(not stands_in)

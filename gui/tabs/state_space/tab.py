@@ -5,17 +5,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from core.errors import InputError
 from core.models.settings import Value
 from core.models.state_space.custom import Custom, equation_columns
 from core.models.state_space.language import Program
 from core.models.state_space.regression import Regression
-from core.models.state_space.sample import OPEN_SERIES, data_columns
+from core.models.state_space.renaming import apart_from
+from core.models.state_space.sample import VALUES, data_columns
 from core.models.state_space.templates import STATE_SPACE_MODELS
 from core.workspace.project import Project
 from core.workspace.setup import ModelChoices, Setup
 from core.workspace.source import Source
-from core.workspace.state_space.choices import StateSpaceChoices
+from core.workspace.state_space.choices import LEFT_TO_DATA, StateSpaceChoices
 from core.workspace.state_space.examples import MODELS, example_source, with_settings, with_template
 from core.workspace.state_space.simulation import Simulation
 from core.workspace.state_space.study import StateSpaceStudy
@@ -43,6 +43,8 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         super().__init__(desk, STATE_SPACE_MODELS)
         self.source: Source | None = None
         """The project's data, or while it has none, the template's example."""
+        self._text = ""
+        """The chosen model's equations, as one's own model would spell them."""
         self._examples: dict[str, Source] = {}
         self._loading = Lane(self)
         self._loading.failed.connect(lambda error: self.runner.refuse(str(error)))
@@ -102,7 +104,9 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
             self.runner.refuse("")
             self._loading.submit(lambda job: example_source(choices.template), partial(self._keep, choices.template))
             return
-        self.data.show_source(self.source, stands_in=project.source is None)
+        self.data.show_source(
+            self.source, project.source is None, str(choices.setup().settings.get(VALUES.name, VALUES.default))
+        )
         self.fit(self.source.series, StateSpaceStudy)
         self._show_model()
 
@@ -126,16 +130,10 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         study, chosen = self.runner.study, self.choices.setup().settings
         if study is None or study.model.name != self.choices.model:
             return chosen
-        return {**study.model.settings, **{name: value for name, value in chosen.items() if value}}
-
-    def _text(self) -> str:
-        own, study = self.choices.model == Custom.name, self.runner.study
-        if study is not None and not own and study.model.name == self.choices.model:
-            return study.model.text
-        try:
-            return MODELS[self.choices.model].equations(self.choices.setup().settings)
-        except InputError:
-            return ""
+        return {
+            **study.model.settings,
+            **{name: value for name, value in chosen.items() if value != LEFT_TO_DATA.get(name)},
+        }
 
     def _show_model(self) -> None:
         study, model = self.runner.study, MODELS[self.choices.model]
@@ -143,11 +141,13 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         self._regressors_line.setVisible(model is Regression)
         if self.source is None:
             return
-        series, text = self.source.series, self._text()
-        named = model.columns_named(self._settings())
-        columns = equation_columns(series, text) if model is Custom else named
-        self.equations.show_model(text, model is Custom, columns)
-        self.matrices.show_model(text, tuple(dict.fromkeys((OPEN_SERIES, *columns))))
+        series, settings = self.source.series, self._settings()
+        self.models.forms[model.name].allow(VALUES.name, series.meaning == "prices")
+        self._text, named = model.equations(settings), model.columns_named(settings)
+        if model is not Custom:
+            self._text = apart_from(equation_columns(series, ""), self._text, named)
+        self.equations.show_model(self._text, model is Custom, series)
+        self.matrices.show_model(self._text, series)
         if model is Regression:
             ticked = [name for name in named if name in data_columns(series)]
             self.regressors.show_names(data_columns(series), ticked, ", ".join(ticked) or "Choose…")
@@ -172,7 +172,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         self.edit("change the equations", own.with_setup(setup))
 
     def _adopt(self) -> None:
-        own, settings = self._as_own(self._text())
+        own, settings = self._as_own(self._text)
         self.edit("copy the template", own.with_setup(Setup(settings)))
         self.equations.editor.setFocus()
 
