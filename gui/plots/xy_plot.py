@@ -58,9 +58,10 @@ class Rule:
 
 
 class XYPlot(Figure):
-    def __init__(self, title: str, x_label: str = "", y_label: str = "") -> None:
+    def __init__(self, title: str, x_label: str = "", y_label: str = "", x_room: int = 52) -> None:
+        """`x_room` is the least distance between ticks, in pixels."""
         super().__init__(title)
-        self.x_axis, self.y_axis = Axis("bottom", 52), Axis("left", 22)
+        self.x_axis, self.y_axis = Axis("bottom", x_room), Axis("left", 22)
         self._pane = self.add_pane(bottom=self.x_axis, left=self.y_axis)
         self.x_axis.describe(x_label)
         self.y_axis.describe(y_label)

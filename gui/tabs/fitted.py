@@ -59,11 +59,14 @@ class FittedTab(ModelTab, Generic[Kind]):
     def add_listing(self) -> None:
         self.add_page("", self.listing, lambda study: study.model.listing(study.fit) is not None)
 
-    def fit(self, data: Hashable, study: Callable[..., Kind], train: int | None = None) -> None:
-        """Show the chosen model on `data`. `study` is the family's class of `Study`, or makes one as it does."""
+    def fit(self, data: Hashable, study: Callable[..., Kind], train: int | None = None, **implied: str) -> None:
+        """Show the chosen model on `data`. `study` is the family's class of `Study`, or makes one as it does.
+
+        `implied` are the settings that the tab's own controls stand for, so that the exports record them.
+        """
         choices, setup = self.choices, self.choices.setup()
         try:
-            request = FitRequest.of(data, choices.model, setup.settings, setup.fixed, train)
+            request = FitRequest.of(data, choices.model, {**setup.settings, **implied}, setup.fixed, train)
         except InputError as error:
             self.runner.refuse(str(error))
         else:

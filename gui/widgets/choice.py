@@ -42,10 +42,11 @@ class Choice(QComboBox):
     def offer(self, options: Iterable[tuple[str, object]]) -> None:
         options = list(options)
         values = [value for _, value in options]
-        if values != self._values:
+        labels = [shortened(label) for label, _ in options]
+        if values != self._values or labels != [self.itemText(row) for row in range(self.count())]:
             self._values = values
             self.clear()
-            self.addItems([shortened(label) for label, _ in options])
+            self.addItems(labels)
 
     def show_value(self, value: object) -> None:
         self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
