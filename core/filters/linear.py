@@ -134,17 +134,18 @@ def _smooth(y: Matrix, system: LinearSystem, forward: Forward) -> tuple[Backward
     # Inverting the recorded F would lose what the cell-by-cell update keeps, so that is replayed for F^-1.
     replay = _record(p, m, diffuse=n, precision=n)
     k = _recurse(y, system, replay)[1]
+    if k < 0:
+        return _no_answer(n, p, m, system.Q.shape[1])
     backward = Backward(np.empty((n, m)), np.empty((n, m, m)))
     QRt = system.Q @ _transposed(system.R)
     eps, eps_explained, eta, eta_explained, doubtful = sweep(
         system.Z, system.H, _transposed(system.T), QRt, forward, replay.precision, backward
     )
-    if k >= 0:
-        doubtful[:k] |= replay.forward.diffuse[:k].any(axis=(1, 2))
-        steps = np.flatnonzero(doubtful[:-1])
-        if len(steps):
-            given = _given_next_state(system, steps, forward.covariance[steps], replay.forward.diffuse[steps])
-            retrace(steps, given.gain, given.covariance, forward, backward)
+    doubtful[:k] |= replay.forward.diffuse[:k].any(axis=(1, 2))
+    steps = np.flatnonzero(doubtful[:-1])
+    if len(steps):
+        given = _given_next_state(system, steps, forward.covariance[steps], replay.forward.diffuse[steps])
+        retrace(steps, given.gain, given.covariance, forward, backward)
 
     eps_residual = np.where(np.isnan(y), np.nan, _standardised(eps, eps_explained))
     eta_residual = _standardised(eta, eta_explained)
@@ -152,10 +153,15 @@ def _smooth(y: Matrix, system: LinearSystem, forward: Forward) -> tuple[Backward
     eta_covariance[:1] = 0.0
     eps_variance = np.diagonal(eps_covariance, axis1=1, axis2=2).copy()
     noises = Disturbances(eps, eps_variance, eps_residual, eta, eta_covariance, eta_residual)
-    if k < 0:
-        for part in (*backward, *noises, eps_covariance):
-            part.fill(np.nan)
     return backward, noises, eps_covariance
+
+
+def _no_answer(n: int, p: int, m: int, r: int) -> tuple[Backward, Disturbances, Stack]:
+    def blank(*shape: int) -> np.ndarray:
+        return np.full((n, *shape), np.nan)
+
+    noises = Disturbances(blank(p), blank(p), blank(p), blank(r), blank(r, r), blank(r))
+    return Backward(blank(m), blank(m, m)), noises, blank(p, p)
 
 
 def _given_next_state(system: LinearSystem, steps: np.ndarray, P: Stack, directions: Stack) -> Forward:

@@ -22,6 +22,8 @@ _AGREES = 1e-7
 """The relative error allowed in an observation that the model predicts with certainty."""
 _SHARP = 1e-4
 """The noise's share of F below which P - M M' / F loses too many digits."""
+_LARGE = 1e50
+"""A product between this and its inverse has room for one more variance."""
 _BLAS_FROM = 7
 """The number of states from which a dense T is multiplied by BLAS."""
 
@@ -187,40 +189,27 @@ def _pattern(T: Stack) -> tuple[np.ndarray, np.ndarray, bool]:
 
 
 @kernel
-def _predict(
-    a: Vector, P: Matrix, c: Vector, T: Matrix, V: Matrix,
-    counts: np.ndarray, columns: np.ndarray, dense: bool, moved: Vector, TP: Matrix,
-) -> None:  # fmt: skip
-    """a <- c + T a and P <- T P T' + V, by BLAS if T is dense and otherwise over its non-zero pattern."""
+def _move_sparse(
+    a: Vector, P: Matrix, T: Stack, t: int, counts: np.ndarray, columns: np.ndarray, Ta: Vector, TP: Matrix
+) -> None:
+    """Ta <- T[t] a, and the lower triangle of P <- T[t] P T[t]', over the non-zero pattern of T."""
     m = len(a)
-    if dense:
-        np.dot(T, a, moved)
-        np.dot(T, P, TP)
-        np.dot(TP, T.T, P)
-        for i in range(m):
-            for j in range(i + 1):
-                P[i, j] = P[j, i] = P[i, j] + V[i, j]
-    else:
-        for i in range(m):
+    for i in range(m):
+        x = 0.0
+        for g in range(counts[i]):
+            x += T[t, i, columns[i, g]] * a[columns[i, g]]
+        Ta[i] = x
+        for j in range(m):
             x = 0.0
             for g in range(counts[i]):
-                x += T[i, columns[i, g]] * a[columns[i, g]]
-            moved[i] = x
-            for j in range(m):
-                x = 0.0
-                for g in range(counts[i]):
-                    x += T[i, columns[i, g]] * P[columns[i, g], j]
-                TP[i, j] = x
-        for i in range(m):
-            for j in range(i + 1):
-                x = V[i, j]
-                for g in range(counts[i]):
-                    x += T[i, columns[i, g]] * TP[j, columns[i, g]]
-                P[i, j] = P[j, i] = x
+                x += T[t, i, columns[i, g]] * P[columns[i, g], j]
+            TP[i, j] = x
     for i in range(m):
-        a[i] = c[i] + moved[i]
-        if P[i, i] < 0:
-            P[i, i] = 0.0
+        for j in range(i + 1):
+            x = 0.0
+            for g in range(counts[i]):
+                x += T[t, i, columns[i, g]] * TP[j, columns[i, g]]
+            P[i, j] = x
 
 
 @kernel
@@ -263,8 +252,8 @@ def recurse(
         return math.nan, -1
 
     # A plain 0 would have every helper compiled a second time, for that literal.
-    k = q = np.int64(0)
-    total, diffuse_steps = 0.0, 0
+    k = q = zero = int(np.int64(0))
+    total, product, diffuse_steps = 0.0, 1.0, 0
     for t in range(n):
         td, tZ, tH = min(t, len(d) - 1), min(t, len(Z) - 1), min(t, len(H) - 1)
         if t < len(P1):
@@ -286,7 +275,18 @@ def recurse(
                     for j in range(m):
                         P[i, j] += V[i, j]
             else:
-                _predict(a, P, c[tc], T[tT], V, counts, columns, dense, M, TP)
+                if dense:
+                    np.dot(T[tT], a, M)
+                    np.dot(T[tT], P, TP)
+                    np.dot(TP, T[tT].T, P)
+                else:
+                    _move_sparse(a, P, T, tT, counts, columns, M, TP)
+                for i in range(m):
+                    a[i] = c[tc, i] + M[i]
+                    for j in range(i + 1):
+                        P[i, j] = P[j, i] = P[i, j] + V[i, j]
+                    if P[i, i] < 0:
+                        P[i, i] = 0.0
                 if k:
                     _carry(A, k, T[tT], spare)
                     k = _drop_empty(A, k)
@@ -309,7 +309,7 @@ def recurse(
                 for j in range(p):
                     out.innovation_covariance[t, i, j] += H[tH, i, j]
 
-        last, q, changed = q, np.int64(0), len(H) > 1
+        last, q, changed = q, zero, len(H) > 1
         for i in range(p):
             if not math.isnan(y[t, i]):
                 changed |= cells[q] != i
@@ -340,7 +340,7 @@ def recurse(
                     z[j] = _net(x, spread)
             else:
                 noise, v, size = H[tH, cell, cell], y[t, cell] - d[td, cell], abs(y[t, cell])
-                if not noise >= 0:
+                if not 0 <= noise < math.inf:
                     return math.nan, -1
                 for j in range(m):
                     z[j] = Z[tZ, cell, j]
@@ -371,7 +371,11 @@ def recurse(
                 weight = 1 / F
                 for j in range(m):
                     K[j] = M[j] * weight
-                term -= 0.5 * (LOG_2PI + math.log(F) + v * v * weight)
+                term -= 0.5 * (LOG_2PI + v * v * weight)
+                # A logarithm is the dearest part of a small step, so many F share one.
+                product *= F
+                if keep or not 1 / _LARGE < product < _LARGE:
+                    term, product = term - 0.5 * math.log(product), 1.0
             for j in range(m):
                 a[j] += K[j] * v
             if noise * weight > _SHARP:
@@ -406,4 +410,4 @@ def recurse(
                 out.mean[t, j] = a[j]
                 for i in range(q):
                     out.gain[t, j, cells[i]] = G[i, j]
-    return total, diffuse_steps
+    return total - 0.5 * math.log(product), diffuse_steps
