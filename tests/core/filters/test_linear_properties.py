@@ -67,24 +67,74 @@ def test_random_models_give_the_joint_gaussian(seed, start, singular):
 @pytest.mark.parametrize("start", ["known", "diffuse"])
 @pytest.mark.parametrize("seed", range(9))
 def test_random_models_agree_with_statsmodels(seed, start):
-    # With a diffuse start statsmodels takes a1 = 0, and reports the noises of its decorrelated series.
+    # With a diffuse start statsmodels takes a1 = 0 and reports the noises of its decorrelated series. If T also
+    # varies, its smoothed states at the diffuse steps are not those of the joint Gaussian.
     y, system = random_case(seed, 60, start, correlated=start == "known", states=9 if seed > 6 else None)
     if start == "diffuse":
-        system = system._replace(a1=0 * system.a1)
+        system = system._replace(a1=0 * system.a1, T=system.T[:1])
     forward, peer = linear.run_filter(y, system), statsmodels_smoother(y, system).smooth()
     backward, noises = linear.run_smoother(y, system, forward)
-    seen = ~np.isnan(y)
+    seen, known = ~np.isnan(y), ~linear.undetermined(y, system, forward).any(axis=1)
     for ours, theirs in (
         (forward.loglik, peer.llf_obs),
         (forward.mean, peer.filtered_state.T),
         (forward.covariance, peer.filtered_state_cov.T),
         (backward.mean, peer.smoothed_state.T),
-        (backward.covariance, peer.smoothed_state_cov.T),
+        (backward.covariance[known], peer.smoothed_state_cov.T[known]),
         (noises.observation[seen], peer.smoothed_measurement_disturbance.T[seen]),
         (noises.state[1:], peer.smoothed_state_disturbance.T[:-1]),
         (noises.state_covariance[1:], peer.smoothed_state_disturbance_cov.T[:-1]),
     ):
         assert_allclose(ours, theirs, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", [7, 8])
+def test_many_states_and_a_varying_transition_give_the_joint_gaussian(seed):
+    y, system = random_case(seed, 7, "diffuse", states=7)
+    assert len(system.T) > 1
+    assert_is_the_joint_gaussian(y, system)
+
+
+def constant_noise_case(seed, n, start):
+    y, system = random_case(seed, n, start)
+    return y, system._replace(H=system.H[:1], Q=system.Q[:1])
+
+
+@pytest.mark.parametrize("start", ["known", "diffuse"])
+@pytest.mark.parametrize("seed", range(4))
+def test_an_em_step_is_the_mean_second_moment_of_the_noises(seed, start):
+    y, system = constant_noise_case(seed, 7, start)
+    truth = joint_gaussian(y, system)
+    H, Q = linear.em_covariances(y, system)
+    for ours, (mean, covariance), rows in ((H, truth.eps, ~np.isnan(y).all(axis=1)), (Q, truth.eta, slice(1, None))):
+        assert_allclose(ours, (covariance + mean[:, :, None] * mean[:, None, :])[rows].mean(axis=0), rtol=1e-7)
+
+
+@pytest.mark.parametrize("start", ["known", "diffuse", "mixed"])
+@pytest.mark.parametrize("seed", range(4))
+def test_em_raises_the_likelihood_at_every_step(seed, start):
+    y, system = constant_noise_case(seed, 60, start)
+    path = []
+    for _ in range(12):
+        path.append(linear.loglik(y, system))
+        H, Q = linear.em_covariances(y, system)
+        system = system._replace(H=H[None], Q=Q[None])
+    assert (np.diff(path) > 0).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_stationary_start_agrees_with_statsmodels_and_stays_put(seed):
+    y, system = random_case(seed, 40)
+    c, T, R, Q = (part[:1] for part in system[3:7])
+    T = 0.97 * T / np.abs(np.linalg.eigvals(T)).max()
+    a1, P1 = linear.stationary_moments(T[0], c[0], R[0] @ Q[0] @ R[0].T)
+    system = system._replace(c=c, T=T, R=R, Q=Q, a1=a1, P1=P1)
+    peer = statsmodels_smoother(y, system)
+    peer.initialize_stationary()
+    assert linear.loglik(y, system) == pytest.approx(peer.loglike(), rel=1e-9)
+    unseen = linear.run_filter(np.full_like(y, np.nan), system)
+    assert_allclose(unseen.mean[-1], a1, rtol=1e-9)
+    assert_allclose(unseen.covariance[-1], P1, rtol=1e-9)
 
 
 def awkward_models(n=14):
