@@ -15,7 +15,8 @@ from core.data.joining import BetaInputs, Pairing, join, pairing_of
 from core.data.series import Series
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
-from core.estimation.parameters import Parameter
+from core.estimation.parameters import Estimate, Parameter
+from core.estimation.search import Fit
 from core.filters import linear
 from core.filters.garch_regression import Law, filtered_noise
 from core.job import Job
@@ -30,6 +31,8 @@ from core.models.settings import Value, resolve
 from core.wording import counted, number
 
 _NO_RECORD = np.zeros((0, len(FilteredNoise._fields)))
+_TRIAL_PATHS = 300
+_TRIAL_SHARES = tuple(0.7**k for k in range(10))
 
 
 class Beta(Model):
@@ -109,6 +112,32 @@ class Beta(Model):
             iterations=int(self.settings["max_iterations"]),
         )
 
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        """With GARCH in the state, drawn paths need a news share of their own.
+
+        The filtered square of a hidden shock varies far less than the true one, and the quasi-likelihood makes up for
+        that with a larger share. Paths drawn with it would sink towards zero and give bands that are too narrow.
+        """
+        fit, name = super().fit(fixed, job), declared.GARCH_SHARE.name
+        drawn = self._training.in_state and self.settings["method"] != declared.FILTERED_NOISE
+        if not drawn or name in fixed or self._law(fit.values).a == 0:
+            return fit
+        fitted, seed = dict(zip(self._names, map(float, fit.values), strict=True)), int(self.settings["seed"])
+
+        def particle_loglik(share: float) -> float:
+            law = self._training.law(fitted | {name: share})
+            return float(Paths(self._training, law, True, _TRIAL_PATHS, seed, job.silent()).loglik.sum())
+
+        share = max((fitted[name] * part for part in _TRIAL_SHARES), key=particle_loglik)
+        fit = super().fit({**fixed, name: share}, job)
+        note = f"{name} was chosen by the particle filter's likelihood, on a coarse grid, so it has no standard error."
+        return replace(
+            fit,
+            status="converged" if fit.status == "fixed" else fit.status,
+            estimates={**fit.estimates, name: Estimate(share)},
+            warnings=(*fit.warnings, note),
+        )
+
     def _starts(self) -> list[Matrix]:
         """Local optima differ in what moves and how fast, so each family covers one such story.
 
@@ -149,6 +178,8 @@ class Beta(Model):
             backward, _ = linear.run_smoother(y, system, forward)
         if not np.isfinite(forward.loglik).all():
             raise InputError("These values leave no room for noise in some of the returns. Raise var_obs.")
+        if not (np.isfinite(backward.mean).all() and np.isfinite(backward.covariance).all()):
+            raise InputError("These variances are too far from the size of the returns to work with. Reset them.")
         return BetaTrack(BetaRecord(r, law, forward, backward, self.series.meaning != "levels", noise, paths))
 
     def derived(self, values: Vector) -> tuple[Derived, ...]:

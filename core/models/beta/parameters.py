@@ -50,13 +50,21 @@ SETTINGS = (
         "method",
         "GARCH method",
         "How GARCH noise is tracked: from the filter's own estimate of the noise, by the paper's average over random "
-        "variance paths, or by weighting those paths as particles. The fit always uses the first.",
+        "variance paths, or by weighting those paths as particles. The fit rests on the first.",
         FILTERED_NOISE,
         METHODS,
         needs=("noise", GARCH_OBSERVATION, GARCH_STATE),
     ),
     Setting(
-        "paths", "Paths", "How many variance paths the average and the particles use.", 1000, (), 10, 10_000, _DRAWN, True
+        "paths",
+        "Paths",
+        "How many variance paths the average and the particles use.",
+        1000,
+        (),
+        10,
+        10_000,
+        _DRAWN,
+        True,
     ),
     Setting("seed", "Seed", "The same seed draws the same variance paths.", 1, (), 0, 2**31 - 1, _DRAWN, True),
     MAX_ITERATIONS,

@@ -45,6 +45,7 @@ class Paths:
                 self._checkpoints.append(cloud.copy())
             self._advance(cloud, first, min(first + _BLOCK, n))
         self.variance = self._summary[:, kernels.VARIANCE].copy()
+        self.loglik = self._summary[:, kernels.LOGLIK].copy()
         self.spread = self._summary[:, kernels.SPREAD].copy()
         self.effective = self._summary[:, kernels.EFFECTIVE].copy()
         self.resampled = self.effective < kernels.RESAMPLE_BELOW * count
@@ -92,7 +93,7 @@ class Paths:
             gain=np.full_like(shared, np.nan),  # every path has its own
             mean=mean,
             covariance=covariance,
-            loglik=summary[:, kernels.LOGLIK].copy(),
+            loglik=self.loglik,
             predicted_diffuse=r.start.predicted,
             diffuse=r.start.filtered,
         )

@@ -25,7 +25,7 @@ class Start(NamedTuple):
 
 
 def level_opening(x: Vector, alpha: bool, train: int) -> Vector:
-    """The market, with opening returns that barely differ from its first (or without alpha, from 0) made equal to it."""
+    """The market, with opening returns that barely differ from its first (without alpha, from 0) set to that."""
     known, levelled = x[0] if alpha else 0.0, x.copy()
     gaps = np.abs(x[:train] - known)
     levelled[: np.argmax(gaps > _SAME * math.sqrt(np.mean(gaps * gaps)))] = known
