@@ -79,7 +79,7 @@ def join(inputs: BetaInputs) -> Pairing:
                 f"The risk-free rate {quoted(rate.column.series.name)} ({_extent(rate.column)}) covers none of the "
                 "steps; choose another, or none."
             )
-        lacking = f" Dropped for want of a risk-free rate: {counted(int((kept & np.isnan(earned)).sum()), 'step')}."
+        lacking = f" Dropped {counted(int((kept & np.isnan(earned)).sum()), 'step')} without a risk-free rate."
         lacking *= bool((kept & np.isnan(earned)).any())
         in_excess = names_excess(market.series.name) if inputs.market_in_excess is None else inputs.market_in_excess
         y, x, kept = y - earned, x if in_excess else x - earned, kept & np.isfinite(earned)
@@ -91,10 +91,10 @@ def join(inputs: BetaInputs) -> Pairing:
     y, x = y[kept], x[kept]
     by = clock.period or ("date" if has_dates(asset.stamps) else "row")
     matching = f"Joined by {by}: {counted(len(y), 'return')}. " + (
-        f"Unmatched: {unmatched[0]:,} of {counted(len(asset.stamps), 'row')} of {names[0]}, and {unmatched[1]:,} of "
-        f"{len(market.stamps):,} of {names[1]}."
+        f"Unmatched: {unmatched[0]:,} of {len(asset.stamps):,} asset rows and {unmatched[1]:,} of "
+        f"{len(market.stamps):,} market rows."
         if any(unmatched)
-        else "Every row of both matched."
+        else "All rows matched."
     )
     if len(y) < 0.5 * min(len(asset.series), len(market.series)):
         warnings.append(f"Most rows were left out. {matching}{lacking}")

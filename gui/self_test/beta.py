@@ -31,7 +31,8 @@ def _join_two_tables(driver: Driver) -> None:
     driver.turn_to(tab.details, "Drift and hedging")
     expect(tab.hedges.hedging, "the hedges to be compared")
     driver.screenshot("beta-hedging")
-    driver.turn_to(tab.details, "Estimates")
+    driver.turn_to(tab.details, "Alpha")
+    expect("a year" in tab.alpha.headline.text(), "alpha to be given for a year")
     driver.screenshot("beta")
 
 

@@ -34,6 +34,13 @@ class Joined:
     hint: str = ""
     """About a choice that is left to the user."""
 
+    @property
+    def settings(self) -> dict[str, str]:
+        """The model's settings that say the same as the columns."""
+        market, rate, unit = self.columns.market, self.columns.riskfree, self.columns.riskfree_unit
+        rates = {"riskfree": rate.column, "riskfree_unit": unit or "same"} if isinstance(rate, Pick) else {}
+        return {"market": market.column if market else "", **rates}
+
 
 @lru_cache(maxsize=8)
 def joined(source: Source, chosen: Columns) -> Joined:
@@ -83,8 +90,8 @@ def _offers(source: Source, chosen: Columns) -> tuple[tuple[str, Pick], ...]:
     for file in (None, *(file for _, file in chosen.files)):
         own = _own(file or source)
         numeric = {own.selection.column, *other_columns(own)}
-        prefix = f"{own.table.name}: " if chosen.files else ""
-        offers += [(prefix + name, Pick(name, file)) for name in own.table.column_names if name in numeric]
+        suffix = f", {own.table.name}" if chosen.files else ""
+        offers += [(name + suffix, Pick(name, file)) for name in own.table.column_names if name in numeric]
     return tuple(offers)
 
 

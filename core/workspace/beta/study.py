@@ -13,6 +13,7 @@ import pandas as pd
 from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.calendar import has_dates, rhythm
+from core.data.quoting import quoted
 from core.job import Job
 from core.models.base import Derived
 from core.models.beta.model import Beta
@@ -25,6 +26,7 @@ from core.workspace.fits import FitCache, Fitted
 from core.workspace.study import Study
 
 Band = tuple[Vector, Vector]
+_READ_AS = {"prices": "prices", "returns": "decimal returns", "percent": "percent returns", "levels": "levels"}
 _SETTLING = 20
 """The first estimates rest on so few returns that they would decide any average error, and any axis."""
 
@@ -182,7 +184,9 @@ class BetaStudy(Study):
 
     @property
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        tables: dict[str, Callable[[], pd.DataFrame]] = {"Joining": self._joining_table}
+        tables: dict[str, Callable[[], pd.DataFrame]] = {
+            "Joining": lambda: pd.DataFrame(self.joining(), columns=["kind", "text"])
+        }
         if training_limits(len(self.series)):
             tables["Hedging"] = lambda: self.hedging(Job()).table()
             tables["Hedge errors"] = lambda: self.hedging(Job()).errors_table()
@@ -191,11 +195,15 @@ class BetaStudy(Study):
             tables["Against the truth"] = lambda: pd.DataFrame(rows, columns=["estimate", "rmse", "coverage"])
         return tables
 
-    def _joining_table(self) -> pd.DataFrame:
+    def joining(self) -> list[tuple[str, str]]:
+        """What was read, matched and left out, each with its kind: asset, market, note or warning."""
         pairing = self.pairing
-        rows = [
-            (role, f"{series.name} of {series.source}, read as {series.meaning}")
-            for role, series in (("asset", pairing.asset), ("market", pairing.market))
+        return [
+            *(
+                (role, f"The {role} is {quoted(series.name)} of {series.source}, read as {_READ_AS[series.meaning]}.")
+                for role, series in (("asset", pairing.asset), ("market", pairing.market))
+            ),
+            *(("warning", text) for text in pairing.warnings),
+            *(("note", text) for text in pairing.notes),
+            *(("note", f"Asset: {text}") for text in pairing.asset.notes),
         ]
-        rows += [*(("note", text) for text in pairing.notes), *(("warning", text) for text in pairing.warnings)]
-        return pd.DataFrame(rows, columns=["kind", "text"])

@@ -1,6 +1,7 @@
 """Beta over time beside the least-squares lines, with the GARCH noise below it; and alpha over time."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
@@ -99,7 +100,9 @@ class AlphaPage(DetailPage[BetaStudy]):
         self.detail.setText(words.detail)
         self.chart.describe_pane(0, f"Alpha {study.alpha_unit}", plain_tick if plain else percent_tick)
         text = number if plain else percent
-        self.chart.set_traces(_estimates(study, "alpha", study.yearly_alphas, ("smoothed",), text))
+        filtered, smoothed = _estimates(study, "alpha", study.yearly_alphas, ("smoothed",), text)
+        # The filter's first months of alpha are mostly noise, and would flatten all the rest.
+        self.chart.set_traces([replace(filtered, sets_scale=False), smoothed])
 
     def clear(self) -> None:
         self.headline.clear()

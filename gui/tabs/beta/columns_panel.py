@@ -25,7 +25,9 @@ _MEANINGS = (("Prices", "prices"), ("Decimal returns", "returns"), ("Percent ret
 class ColumnsPanel(QWidget):
     def __init__(self, edit: Callable[[str, Columns], None], add_file: Callable[[Role], None]) -> None:
         super().__init__()
-        self._edit = edit
+        self._report = edit
+        self.busy = False
+        """While other columns are being joined the lists are stale. Disabling them would lose the keyboard's place."""
         self._chosen = self._shown = Columns()
         self.picks = {
             role: Choice(title, f"The column that holds {noun}", (), partial(self._pick, role))
@@ -45,12 +47,12 @@ class ColumnsPanel(QWidget):
             "Per period is the return of one row. Per year is a quoted rate, of which each step earns the last quote "
             "known at its start.",
             [(label, unit) for unit, label in UNIT_LABELS.items()],
-            lambda unit: edit("change the rate's unit", replace(self._chosen, riskfree_unit=unit)),
+            lambda unit: self._edit("change the rate's unit", replace(self._chosen, riskfree_unit=unit)),
         )
         self.in_excess = QCheckBox("Market is already in excess")
         self.in_excess.setToolTip(tooltip("As Mkt-RF is. The risk-free rate is then taken off the asset only."))
         self.in_excess.clicked.connect(
-            lambda on: edit("change the market's excess", replace(self._chosen, market_in_excess=on))
+            lambda on: self._edit("change the market's excess", replace(self._chosen, market_in_excess=on))
         )
         self.matching = plain_label(role="muted", wrap=True)
 
@@ -89,6 +91,10 @@ class ColumnsPanel(QWidget):
         self.matching.setText(f"{pairing.matching} {joined.hint}".strip() if joined and pairing else "")
         self.matching.setToolTip(tooltip("\n".join(pairing.notes) if pairing else ""))
         self.matching.setVisible(pairing is not None)
+
+    def _edit(self, label: str, columns: Columns) -> None:
+        if not self.busy:
+            self._report(label, columns)
 
     def _pick(self, role: Role, pick: Pick | None) -> None:
         shown = getattr(self._shown, role)

@@ -158,9 +158,9 @@ class JoiningPage(DetailPage[BetaStudy]):
         self.row.addWidget(self.table)
 
     def present(self, study: BetaStudy) -> None:
-        pairing = study.pairing
-        notes = (*pairing.notes, *(f"Asset: {note}" for note in pairing.asset.notes))
-        self.table.show_rows([*((Cell(text, colour="warning"),) for text in pairing.warnings), *((n,) for n in notes)])
+        self.table.show_rows(
+            [(Cell(text, colour="warning" if kind == "warning" else "text"),) for kind, text in study.joining()]
+        )
 
     def clear(self) -> None:
         self.table.show_rows(())

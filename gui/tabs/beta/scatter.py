@@ -20,7 +20,7 @@ class BetaScatter(XYPlot):
     """The date is the stepper's, or else the crosshair's, or else the last."""
 
     def __init__(self, timeline: Timeline) -> None:
-        super().__init__("Asset on market")
+        super().__init__("Asset on market", x_room=38)
         self._timeline = timeline
         self._study: BetaStudy | None = None
         self._drawn: object = None
@@ -28,7 +28,8 @@ class BetaScatter(XYPlot):
         self.line: Line | None = None
         self.revealed = 0
         self.canvas.setToolTip(
-            "The blue points are those in the rolling window. The orange one is the date's own, and the dashed line is OLS over all the points."
+            "The blue points are those in the rolling window. The orange one is the date's own, "
+            "and the dashed line is OLS over all the points."
         )
         timeline.changed.connect(self._follow)
         timeline.hovered.connect(self._follow)

@@ -12,7 +12,7 @@ from core.workspace.beta.choices import BetaSimulation
 from core.workspace.beta.examples import SEED, STEPS, Maker, preset_example, real_example, simulated_example
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.labels import plain_label
+from gui.widgets.labels import plain_label, set_role
 from gui.widgets.settings_form import SettingsForm, field
 
 
@@ -79,6 +79,11 @@ class StartPanel(QWidget):
         self._simulation = simulation
         self.noise.show_value(simulation.noise)
         self.form.show_values(asdict(simulation))
+
+    def point_to_market(self, has_asset: bool) -> None:
+        """Mark the button for the next step."""
+        set_role(self.asset_button, "" if has_asset else "primary")
+        set_role(self.market_button, "primary" if has_asset else "")
 
     def _set(self, name: str, value: Any) -> None:
         self._edit(f"change the simulation's {name}", replace(self._simulation, **{name: value}))

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QSplitter, QStackedWidget
 
+from core.data.quoting import quoted
 from core.models.beta.model import Beta
 from core.models.settings import Setting
 from core.workspace.beta.baselines import SHORTEST_WINDOW
@@ -34,7 +35,7 @@ _INNOVATIONS = "Each return less its prediction, in standard deviations. If thei
 class _BetaForm(Beta):
     """The model as its form shows it: the rate's unit is chosen beside the rate's column."""
 
-    declared_settings = tuple(setting for setting in Beta.declared_settings if setting.name != "riskfree_unit")
+    declared_settings = tuple(setting for setting in Beta.declared_settings if setting.name != "riskfree_unit")  # type: ignore[assignment]
 
 
 class BetaTab(FittedTab[BetaStudy]):
@@ -46,7 +47,7 @@ class BetaTab(FittedTab[BetaStudy]):
         self._asked: tuple[Source, Columns] | None = None
         self._joining = Lane(self)
         desk.activity.watch(self._joining, "Joining…", self._cancel_joining)
-        self.parameters.refit_requested.connect(lambda: self._asked or self.follow(desk.project))
+        self.parameters.refit_requested.connect(self._resume_joining)
 
         self.columns = ColumnsPanel(
             lambda label, new: self.edit(label, replace(self.choices, columns=new)), self._add_file
@@ -138,14 +139,20 @@ class BetaTab(FittedTab[BetaStudy]):
         self._asked = None
         self.runner.cancel()
 
+    def _resume_joining(self) -> None:
+        if self._asked is None:
+            self.follow(self.desk.project)
+
     def _show_joined(self) -> None:
         found, choices = self.joined, self.choices
         if not self._joining.busy:
             self.columns.show_columns(choices.columns, found)
             self._offer_start(found is None or not (found.pairing or found.problem))
-        self.columns.setEnabled(not self._joining.busy)
+            self.start.point_to_market(found is not None)
+        self.columns.busy = self._joining.busy
         if found is not None and found.pairing is not None:
-            self.fit(found.pairing, partial(BetaStudy, window=choices.window, train=choices.train, fits=self.desk.fits))
+            study = partial(BetaStudy, window=choices.window, train=choices.train, fits=self.desk.fits)
+            self.fit(found.pairing, study, None, **found.settings)
             return
         self.runner.refuse(found.problem if found else "")
         if found is not None and found.problem:
@@ -153,8 +160,9 @@ class BetaTab(FittedTab[BetaStudy]):
             self.detail.setText("Choose other columns, or another meaning for one, on the left.")
         elif found is not None and found.columns.asset is not None:
             self.headline.setText("Choose a market to compare with")
+            asset = self.columns.picks["asset"].currentText()
             self.detail.setText(
-                f"The asset is {found.columns.asset.column}. Pick the market's column on the left, or open its file."
+                f"The asset is {quoted(asset)}. Pick the market's column on the left, or open its file."
             )
         elif self.desk.project.source is None:
             self.headline.setText("See how an asset's beta has moved")

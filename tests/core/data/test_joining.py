@@ -43,8 +43,8 @@ def test_prices_are_joined_before_returns_are_taken(prices):
     both = pd.concat([asset, market], axis=1, join="inner")
     assert_allclose(np.column_stack([pairing.asset.values, pairing.market.values]), log_returns(both), atol=1e-13)
     assert (pairing.asset.times == both.index[1:]).all()
-    assert f'{len(asset) - len(both)} of {len(asset)} rows of "acme.csv"' in pairing.matching
-    assert f'{len(market) - len(both)} of {len(market)} of "index.csv"' in pairing.matching
+    assert f"{len(asset) - len(both)} of {len(asset)} asset rows" in pairing.matching
+    assert f"{len(market) - len(both)} of {len(market)} market rows" in pairing.matching
     assert not pairing.warnings
 
 
@@ -134,7 +134,7 @@ def test_a_yearly_rate_uses_the_last_quote_known_at_the_start():
     pairing = join(BetaInputs(origin(flat, "prices"), origin(flat, "prices"), rate, "yearly-percent"))
     assert days_of(pairing) == [8, 9, 10]
     assert_allclose(pairing.asset.values, [-3e-4, -1e-4, -2e-4])
-    assert "for want of a risk-free rate: 1 step" in pairing.matching
+    assert "1 step without a risk-free rate" in pairing.matching
 
 
 def test_the_rate_needs_a_unit_beside_prices_and_a_plausible_one(prices):

@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import norm
+
+from core.data.joining import Pairing
+from core.data.reader import parse_table
+from core.data.selection import Selection, complete, to_series
+from core.data.series import Series
+from core.errors import InputError
+from core.job import Job
+from core.workspace.beta.choices import Columns, Pick
+from core.workspace.beta.columns import joined, proposal
+from core.workspace.beta.study import BetaStudy
+from core.workspace.beta.words import alpha_summary
+from core.workspace.fits import FitCache, FitRequest
+from core.workspace.source import Source
+
+DAYS = pd.bdate_range("2021-01-01", periods=240)
+X, NOISE, STEPS = np.random.default_rng(5).normal(0, 0.01, (3, len(DAYS)))
+Y = 0.001 + (1 + 10 * STEPS.cumsum()) * X + 0.5 * NOISE
+
+
+def study(y=Y, x=X, settings=None, fixed=None, **options):
+    times = DAYS[: len(y)].to_numpy().astype("datetime64[us]")
+    pairing = Pairing(Series("asset", times, y), Series("market", times, x))
+    request = FitRequest.of(pairing, "beta", {"alpha": "constant", **(settings or {})}, fixed or {}, None)
+    return BetaStudy(FitCache().get(request, Job()), Job(), **options)
+
+
+def source(role="asset", **columns):
+    table = parse_table(pd.DataFrame({"date": DAYS, **columns}).to_csv(index=False), f"{role}.csv")
+    selection = complete(table, Selection(next(iter(columns))) if role == "asset" else proposal(role, table))
+    return Source(table, selection, to_series(table, selection))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"beta": "mean-reverting", "alpha": "none"},
+        {"noise": "garch-observation", "method": "particle", "paths": 50},
+    ],
+)
+def test_no_hedge_knows_the_return_that_it_hedges(settings):
+    y, x = Y.copy(), X.copy()
+    y[170:], x[170:] = 5 * Y[170:][::-1], -3 * X[170:]
+    before, after = (study(*pair, settings, train=150, window=40).hedging(Job()) for pair in ((Y, X), (y, x)))
+    for old, new in zip(before.hedges, after.hedges, strict=True):
+        assert_allclose(old.betas[:21], new.betas[:21], rtol=1e-10)
+        assert (old.betas[21] == new.betas[21]) == (old.key == "static")
+
+
+def test_the_hedges_are_those_that_a_desk_would_compute():
+    found = study(train=150, window=40).hedging(Job())
+    spans = {"static": lambda t: slice(150), "expanding": slice, "rolling": lambda t: slice(t - 40, t)}
+    for hedge in found.hedges[1:]:
+        span = spans[hedge.key]
+        betas = np.array([np.polyfit(X[span(t)], Y[span(t)], 1)[0] for t in range(150, len(Y))])
+        errors = Y[150:] - betas * X[150:]
+        assert_allclose(hedge.errors, errors, atol=1e-12)
+        assert_allclose((hedge.rmse**2, 1 - hedge.removed), np.mean(errors**2) / np.array([1, np.mean(Y[150:] ** 2)]))
+    assert found.hedges[0].rmse < found.hedges[1].rmse
+    assert found.reading(found.hedges[1]) == "The filter is better"
+    assert_array_equal(found.errors_table().time, DAYS[150:])
+
+
+def test_without_drift_the_bands_and_alpha_are_those_of_least_squares():
+    line = sm.OLS(Y, sm.add_constant(X)).fit()
+    still = study(fixed={"var_beta": 0.0, "var_obs": line.scale}, coverage=0.95)
+    table, reach = still.series_table(), norm.ppf(0.975) * line.bse
+    for place, name in enumerate(("alpha", "beta")):
+        assert_allclose(table[f"{name}_smoothed_lower"], line.params[place] - reach[place], rtol=1e-6)
+        assert_allclose(table[f"{name}_filtered_upper"].iloc[-1], line.params[place] + reach[place])
+    assert alpha_summary(still).headline == f"Alpha is {252 * line.params[0]:.1%} a year now"
+    assert "The line is flat" in still.summary.detail
+    assert "Locked parameters" in still.hedging(Job()).cautions[0]
+
+
+def test_too_few_returns_for_a_hedge_test_leave_the_other_exports():
+    short = study(Y[:25], X[:25])
+    assert list(short.tables) == ["Joining"]
+    with pytest.raises(InputError, match="at least 30 returns, and there are 25"):
+        short.hedging(Job())
+
+
+def test_a_file_opened_as_the_market_beats_a_mere_neighbour_but_not_a_named_one():
+    columns = Columns(files=(("market", source("market", other=NOISE, spx=X)),))
+    assert joined(source(acme=Y, rival=NOISE), columns).columns.market.column == "spx"
+    assert joined(source(acme=Y, benchmark=X), columns).columns.market.column == "benchmark"
+    assert joined(source(acme=Y, rival=NOISE), Columns()).columns.market.column == "rival"
+
+
+def test_a_factor_file_opened_for_its_rate_still_gives_its_market_in_the_right_unit():
+    factors = source("riskfree", **{"Mkt-RF": np.round(100 * X, 4), "SMB": 100 * NOISE, "RF": 0.012})
+    columns = Columns().with_file("riskfree", factors).with_pick("market", Pick("Mkt-RF", factors))
+    pairing = joined(source(acme=Y), columns).pairing
+    assert_allclose(pairing.market.values, X, atol=1e-6)
+    assert_allclose(pairing.asset.values, Y - 0.00012)
