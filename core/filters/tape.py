@@ -220,7 +220,7 @@ def _unscent(tape: Tape, v: Vector, x: Vector, L: Matrix, S: Matrix, mean: Vecto
 
 
 @kernel
-def _dot(A: Matrix, i: int, j: int, first: int) -> float:
+def _dot(A: Matrix, i: int, j: int, first: int | np.int64) -> float:
     """Rows i and j of A multiplied, from column `first` on."""
     total = 0.0
     for e in range(first, A.shape[1]):
@@ -248,7 +248,7 @@ def _triangulate(A: Matrix, L: Matrix) -> None:
 
 
 @kernel
-def _square(A: Matrix, first: int, out: Matrix) -> None:
+def _square(A: Matrix, first: int | np.int64, out: Matrix) -> None:
     """out = B B', where B is A from column `first` on."""
     for i in range(out.shape[0]):
         for j in range(i + 1):

@@ -4,7 +4,7 @@ A node is a number, which is also its register on the tape. Its arguments have s
 nodes are a valid order of instructions.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from core.filters import tape as op
 from core.filters.tape import Indices
 from core.models.state_space.language import limits
 
-_FOLDED = {
+_FOLDED: dict[int, Callable[[float, float], float]] = {
     op.ADD: np.add,
     op.SUBTRACT: np.subtract,
     op.MULTIPLY: np.multiply,

@@ -210,7 +210,7 @@ def _checked(side: Side, covariance: Stack) -> Stack:
         with np.errstate(all="ignore"):
             deviation = np.sqrt(covariance.diagonal(axis1=1, axis2=2))
             correlation = np.where(covariance == 0, 0.0, covariance / deviation[:, :, None] / deviation[:, None, :])
-        sound = np.isfinite(correlation).all(axis=(1, 2))
+        sound = np.asarray(np.isfinite(correlation).all(axis=(1, 2)))
         sound[sound] = np.linalg.eigvalsh(correlation[sound])[:, 0] > -1e-12
         covariance[~sound[:, None, None] & ~np.eye(covariance.shape[1], dtype=bool)] = np.nan
     return covariance
