@@ -9,6 +9,8 @@ from core.models.state_space.engine import Engine
 from core.models.state_space.language import parse
 
 STEPS = 60
+TIMES = (0, 1, 3, 12, 20, 25, 30, STEPS - 1)
+"""The start, diffuse steps, the gaps, an ordinary step and the end."""
 _NOISES = "eps ~ normal(0.5)\neta ~ normal(0.1)\n"
 _TREND = "level = level[t-1] + slope[t-1] + eta\nslope = slope[t-1] + zeta\nzeta ~ normal(0.01)\n" + _NOISES
 _SQUARE = "y = log(xi) + eps\nxi = xi[t-1]^2 + eta\neps ~ normal(0.01)\neta ~ normal(0.002)\nstart xi = normal(1, 0.04)"
@@ -42,7 +44,7 @@ MODELS = {
 
 
 @cache
-def track_of(name, unit=1.0):
+def track_of(name):
     """Every series is missing at index 20, and the first also at 30."""
     text, method = MODELS[name]
     program, random = parse(text, ("sales", "x")), np.random.default_rng(4)
@@ -51,7 +53,7 @@ def track_of(name, unit=1.0):
         y = 0.1 * random.standard_normal((STEPS, 1))
         y[::2] = np.abs(y[::2])
     else:
-        y = program.simulate(values, inputs, random)[1] * unit
+        y = program.simulate(values, inputs, random)[1]
     y[20], y[30, 0] = np.nan, np.nan
     labels = ("Flow", "sales")[: y.shape[1]]
     return Engine.of(program, method).run(values, program.usable(y, inputs), inputs, labels, Job())

@@ -1,6 +1,8 @@
 """Normal beliefs about many states, seen along one or two of them."""
 
 import math
+from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from core.models.walk import Belief, Curve, Ellipses, Mark, Plane
 COVERAGE = 0.9
 _RADIUS = math.sqrt(-2 * math.log(1 - COVERAGE))
 """The root of a chi-square quantile with two degrees of freedom."""
+_STRIP = NormalDist().inv_cdf((1 + COVERAGE) / 2)
 _ANGLES = np.linspace(0, 2 * math.pi, 73)
 _DEVIATIONS = np.linspace(-4.5, 4.5, 91)
 
@@ -19,7 +22,7 @@ def project(picture: Ellipses, across: int, up: int) -> tuple[Plane, str]:
     pair = [across, up]
     names = picture.states[across], picture.states[up]
     x_range, y_range = ((picture.centre[i] - picture.reach[i], picture.centre[i] + picture.reach[i]) for i in pair)
-    known = [belief for belief in picture.beliefs if not belief.diffuse[pair].any()]
+    known = [belief for belief in picture.beliefs if not belief.diffuse[pair].all()]
     vague = [belief.label for belief in picture.beliefs if belief not in known]
     label = f"{names[0]}   (diffuse, so not drawn: {', '.join(vague).lower()})" if known and vague else names[0]
     if across == up:
@@ -39,14 +42,15 @@ def project(picture: Ellipses, across: int, up: int) -> tuple[Plane, str]:
                 )
         plane = Plane(label, "", tuple(curves), x_range, (0, 1.08 * height), tuple(marks))
     else:
-        curves = [curve for belief in known for curve in _ellipse(belief, across, up)]
+        curves = []
+        for belief in known:
+            curves += _strip(belief, pair, picture) if belief.diffuse[pair].any() else _ellipse(belief, across, up)
         for slope, surprise, _ in _evidence(picture, pair):
             curves.append(_best_fit(picture.beliefs[0].mean[pair], picture.reach[pair], slope, surprise))
         plane = Plane(label, names[1], tuple(curves), x_range, y_range)
     if known:
         return plane, ""
-    unknown = dict.fromkeys(picture.states[i] for i in pair if any(belief.diffuse[i] for belief in picture.beliefs))
-    return plane, f"Nothing is known yet about {' or '.join(unknown)}: the belief is infinitely wide."
+    return plane, f"Nothing is known yet about {' or '.join(dict.fromkeys(names))}: the belief is infinitely wide."
 
 
 def _evidence(picture: Ellipses, shown: list[int]) -> list[tuple[Vector, float, float]]:
@@ -83,6 +87,16 @@ def _density(belief: Belief, state: int) -> Curve:
     y = np.exp(-0.5 * _DEVIATIONS**2) / (spread * math.sqrt(2 * math.pi))
     x = belief.mean[state] + spread * _DEVIATIONS
     return Curve(belief.label, belief.role, x, y, "dashed" if belief.role == "previous" else "area")
+
+
+def _strip(belief: Belief, pair: list[int], picture: Ellipses) -> list[Curve]:
+    """What an ellipse becomes when one of its two states is diffuse: two lines that run the length of the view."""
+    known, vague = pair[::-1] if belief.diffuse[pair[0]] else pair
+    half = _STRIP * math.sqrt(max(belief.covariance[known, known], 0))
+    along = picture.centre[vague] + picture.reach[vague] * np.array([-2.0, 2.0])
+    edges = ({known: np.full(2, belief.mean[known] + side * half), vague: along} for side in (-1, 1))
+    look: Literal["dashed", "line"] = "dashed" if belief.role == "previous" else "line"
+    return [Curve(belief.label, belief.role, edge[pair[0]], edge[pair[1]], look) for edge in edges]
 
 
 def _ellipse(belief: Belief, across: int, up: int) -> tuple[Curve, Curve]:

@@ -20,18 +20,34 @@ class Slot:
     numbered: bool
 
 
-def arrange(maps: Sequence[HeatMap], area: QRectF, metrics: QFontMetricsF, favourite: int) -> list[Slot]:
-    """All matrices have numbers if there is room. If not, the favourite is served first and then the narrowest."""
+def arrange(maps: Sequence[HeatMap], area: QRectF, metrics: QFontMetricsF) -> list[Slot]:
+    """On one line, or on two if that gives every matrix room for its numbers."""
+    single = _line(maps, area, metrics)
+    if all(slot.numbered for slot in single):
+        return single
+    upper, lower = area.adjusted(0, 0, 0, -area.height() / 2), area.adjusted(0, area.height() / 2, 0, 0)
+    for cut in sorted(range(1, len(maps)), key=lambda cut: maps[cut].sign in "×÷"):  # between terms, if possible
+        double = _line(maps[:cut], upper, metrics) + _line(maps[cut:], lower, metrics)
+        if all(slot.numbered for slot in double):
+            return double
+    return single
+
+
+def _line(maps: Sequence[HeatMap], area: QRectF, metrics: QFontMetricsF) -> list[Slot]:
+    """All matrices have numbers if there is room. If not, the first has them, and then the smallest."""
     line, sign = metrics.height(), 1.15 * metrics.height()
+    area = area.adjusted(sign * bool(maps[0].sign), 0, 0, 0)
     tallest = max(len(each.rows) for each in maps)
     height = min((area.height() - 2 * line - 4) / tallest, 2.2 * line)
     readable = height >= 0.85 * line
     counts = [each.values.shape[1] for each in maps]
     names = [0.0] * len(maps)
+    # Row names go to the first of the tallest matrices, and to others if there is room.
+    first = next(place for place, each in enumerate(maps) if len(each.rows) == tallest)
     if readable:
-        names[0] = min(max(map(metrics.horizontalAdvance, maps[0].rows)), 0.17 * area.width()) + 5
-    room = area.width() - names[0] - sign * (len(maps) - 1)
-    least, wide = min(4.0, room / sum(counts)), metrics.horizontalAdvance("−0.000") + 3
+        names[first] = min(max(map(metrics.horizontalAdvance, maps[first].rows)), 0.24 * area.width()) + 5
+    room = area.width() - names[first] - sign * (len(maps) - 1)
+    least, wide = min(2.5, room / sum(counts)), metrics.horizontalAdvance("−0.000") + 3
 
     def needed(numbered: set[int]) -> float:
         return sum(
@@ -40,10 +56,10 @@ def arrange(maps: Sequence[HeatMap], area: QRectF, metrics: QFontMetricsF, favou
         )
 
     numbered: set[int] = set()
-    for place in sorted(range(len(maps)), key=lambda place: (place != favourite, counts[place])):
+    for place in sorted(range(len(maps)), key=lambda place: (place > 0, maps[place].values.size)):
         if readable and needed(numbered | {place}) <= room:
             numbered.add(place)
-    named = {maps[0].rows}
+    named = {maps[first].rows, *(each.rows for each in maps[1:] if len(each.rows) == 1)}
     for place, each in enumerate(maps):
         width = min(max(map(metrics.horizontalAdvance, each.rows)), 0.12 * area.width()) + 5
         if len(numbered) == len(maps) and each.rows not in named and needed(numbered) + width <= room:

@@ -1,6 +1,7 @@
 """Matrices as heat maps, with the signs between them that make an equation."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -20,7 +21,7 @@ from gui.widgets.labels import ElidedLabel
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_KEY = "Blue is positive, orange negative"
+_KEY = "Blue +, orange −"
 _STRONGEST = 0.6
 """The share of full colour in the largest cell: more would drown its number."""
 
@@ -66,14 +67,15 @@ class _Sheet(pg.GraphicsWidget):
     def __init__(self, font: QFont) -> None:
         super().__init__()
         self.maps: tuple[HeatMap, ...] = ()
-        self.favourite = 0
+        self.enlarged: int | None = None
         self.pointer: QPointF | None = None
         self._font = QFont(font)
         self._font.setPointSizeF(0.92 * font.pointSizeF())
         self._metrics = QFontMetricsF(self._font)
 
     def slots(self) -> list[Slot]:
-        return arrange(self.maps, self.rect(), self._metrics, self.favourite) if self.maps else []
+        maps = self.maps if self.enlarged is None else (replace(self.maps[self.enlarged], sign=""),)
+        return arrange(maps, self.rect(), self._metrics) if maps else []
 
     def pointed_at(self) -> tuple[int, int, int] | None:
         """The matrix, row and column under the pointer."""
@@ -92,24 +94,26 @@ class _Sheet(pg.GraphicsWidget):
 
     def mouseClickEvent(self, event: Any) -> None:
         self.pointer = QPointF(event.pos())
-        if found := self.pointed_at():
-            self.favourite = found[0]
+        if self.enlarged is not None:
+            self.enlarged = None
+        elif len(self.maps) > 1 and (found := self.pointed_at()):
+            self.enlarged = found[0]
         self.pointed.emit()
 
     def paint(self, painter: QPainter, *_: object) -> None:
         slots, line = self.slots(), self._metrics.height()
         painter.setFont(self._font)
         for slot in slots:
-            peers = [each for each in self.maps if each is slot.map or (each.scale and each.scale == slot.map.scale)]
+            peers = [slot.map, *(each for each in self.maps if each.scale and each.scale == slot.map.scale)]
             painter.drawImage(slot.cells, _shades(slot.map.values, max(_largest(each.values) for each in peers)))
             painter.setPen(pen("border"))
             painter.drawRect(slot.cells)
             self._paint_cells(painter, slot)
             self._paint_names(painter, slot)
             painter.setPen(colour("text"))
-            bottom = max(each.cells.bottom() for each in slots)
-            painter.drawText(QRectF(slot.cells.center().x() - 200, bottom + 2, 400, line), _CENTRE, slot.map.label)
-            painter.drawText(QRectF(slot.left, 0, 1.15 * line, self.rect().height()), _CENTRE, slot.map.sign)
+            middle = slot.cells.center()
+            painter.drawText(QRectF(middle.x() - 200, slot.cells.bottom() + 2, 400, line), _CENTRE, slot.map.label)
+            painter.drawText(QRectF(slot.left, middle.y() - line, 1.15 * line, 2 * line), _CENTRE, slot.map.sign)
         if found := self.pointed_at():
             painter.setPen(pen("text"))
             painter.drawRect(_cell(slots[found[0]], *found[1:]))
@@ -120,7 +124,7 @@ class _Sheet(pg.GraphicsWidget):
         if not slot.numbered and min(size.width(), size.height()) < 0.7 * self._metrics.height():
             return
         for row, column in np.argwhere(slot.numbered | ~np.isfinite(values)).tolist():
-            value = float(values[row, column])
+            value = float(values[row, column] if slot.numbered else abs(values[row, column]))
             painter.setPen(colour("text" if value else "muted"))
             painter.drawText(_cell(slot, row, column).adjusted(-9, -9, 9, 9), _CENTRE, cell_text(value, length))
 
@@ -135,7 +139,7 @@ class _Sheet(pg.GraphicsWidget):
             for column, name in enumerate(slot.map.columns):
                 box = QRectF(_cell(slot, 0, column).left(), first.top() - line - 1, first.width(), line)
                 painter.drawText(box, _CENTRE, metrics.elidedText(name, elide, box.width() - 1))
-        elif not slot.names and slot.map is self.maps[0] and len(slot.map.rows) > 1:
+        elif not slot.names and slot.map.sign == "" and len(slot.map.rows) > 1:
             span = f"Rows: {slot.map.rows[0]} … {slot.map.rows[-1]}"
             painter.drawText(QPointF(first.left(), first.top() - metrics.descent() - 2), span)
 
@@ -147,7 +151,7 @@ def _cell(slot: Slot, row: int, column: int) -> QRectF:
 
 
 class HeatMapView(Figure):
-    """The header reads out the cell under the pointer. A click gives a matrix first claim on room for numbers."""
+    """The header reads out the cell under the pointer. A click shows one matrix alone, and the next all again."""
 
     def __init__(self) -> None:
         super().__init__("Matrices")
@@ -159,22 +163,27 @@ class HeatMapView(Figure):
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.add_control(self.readout)
         self._header.setStretchFactor(self.readout, 1000)
-        self.canvas.setToolTip("Point at a cell to read it. Click a matrix to make room for its numbers.")
+        self.canvas.setToolTip("Point at a cell to read it. Click a matrix to enlarge it, and again to go back.")
         self.sheet.pointed.connect(self.redraw)
+        self.sheet.geometryChanged.connect(self.redraw)
         self._style_panes()
 
     def show_picture(self, picture: HeatMaps) -> None:
-        if picture.title != self.title.text():
-            self.title.setText(picture.title)
-            self.sheet.favourite = 0
+        if [each.label for each in picture.maps] != [each.label for each in self.sheet.maps]:
+            self.sheet.enlarged = None
+        self.title.setText(picture.title)
         self.sheet.maps = picture.maps
         self.redraw()
 
     def redraw(self) -> None:
-        text = _KEY
+        slots, text = self.sheet.slots(), _KEY
+        if self.sheet.enlarged is not None:
+            text = "Click to go back"
+        elif not all(slot.numbered for slot in slots):
+            text = "Click to enlarge" if len(slots) > 1 else "Point at a cell"
         if found := self.sheet.pointed_at():
             place, row, column = found
-            each = self.sheet.maps[place]
+            each = slots[place].map
             value = each.values[row, column]
             amount = "missing" if math.isnan(value) else "infinite (diffuse)" if math.isinf(value) else number(value, 6)
             text = f"{', '.join((each.rows[row], *each.columns[column : column + 1]))}: {amount}"

@@ -9,7 +9,7 @@ from core.arrays import Vector
 from core.filters.scalar_kalman import LOG_2PI
 from core.models.ellipses import inverse
 from core.models.state_space.walk_step import Step, diffuse_part, listed, spread, with_infinities
-from core.models.state_space.walk_sums import Sum, added, explanation, taken, transposed
+from core.models.state_space.walk_sums import Pictures, Sum, added, explanation, taken, transposed
 from core.models.state_space.walk_tangent import model_equations, observation_tangent
 from core.models.walk import Curve, Equation, Explanation, HeatMap, HeatMaps, Mark, Picture, Sketch, equals, plus, tex
 from core.wording import number, percent
@@ -47,7 +47,7 @@ def observe(step: Step) -> Explanation:
     Z, y = step.Z, step.seen_vector("y", step.track.y[t])
     terms = [added(Z, step.P, transposed(Z)), added(step.seen_square("H", step.part("H")))]
     variance = Sum("Its variance", "F = Z P Z' + H", step.F, terms)
-    pictures: dict[str, Picture | None] = {}
+    pictures: Pictures = {}
     lines: list[Sum | Equation] = []
     if step.linear:
         d = step.seen_vector("d", step.part("d"))
@@ -152,7 +152,7 @@ def gain(step: Step) -> Explanation:
         inverted = f"(F{mark})^{{-1}}" if mark else "F^{-1}"
         lines.append(Sum("Kalman gain", f"K = C {inverted}", step.K, [added(cross, undo)]))
     belief = step.ellipses(step.prior, frame=(step.prior, step.posterior), readings=True)
-    pictures = {"Belief": belief, "Gain": lines[-1].maps()}
+    pictures: Pictures = {"Belief": belief, "Gain": lines[-1].maps()}
     order = ("Gain", "Belief") if step.K.values.size > 1 or step.pins_down else ("Belief", "Gain")
     return explanation(lines, _weights(step), {name: pictures[name] for name in order})
 
@@ -182,15 +182,16 @@ def update(step: Step) -> Explanation:
         mean = Sum("Filtered mean", "x_{t|t} = x_{t|t-1}", x)
         variance = Sum("Filtered variance", "P_{t|t} = P_{t|t-1}", with_infinities(P, left.values))
         sentence = f"The estimate stays at the prediction, and grows no surer, because {_missing(step)}."
-        pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
-        return explanation([mean, variance], sentence, pictures)
+        return explanation(
+            [mean, variance], sentence, {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
+        )
 
     K = step.K
     terms = [added(step.vector("x prior", prior.mean)), added(K, step.v)]
     mean = Sum("Filtered mean", "x_{t|t} = x_{t|t-1} + K v", x, terms)
     terms = [added(step.P), taken(K, step.F, transposed(K), label="K F K′")]
     variances = [Sum("Filtered variance", "P_{t|t} = P_{t|t-1} - K F K'", P, terms)]
-    pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variances[0].maps()}
+    pictures: Pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variances[0].maps()}
     if step.pins_down:
         kept = step.square("L", np.eye(len(step.states)) - K.values @ step.Z.values)
         noise = added(K, step.seen_square("H", step.part("H")), transposed(K))

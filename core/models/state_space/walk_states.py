@@ -6,9 +6,9 @@ import numpy as np
 
 from core.models.ellipses import inverse
 from core.models.state_space.walk_step import Step, diffuse_part, listed, spread, with_infinities
-from core.models.state_space.walk_sums import Sum, added, explanation, taken, transposed
+from core.models.state_space.walk_sums import Pictures, Sum, added, explanation, taken, transposed
 from core.models.state_space.walk_tangent import model_equations, transition_tangent
-from core.models.walk import Ellipses, Explanation, HeatMap, HeatMaps
+from core.models.walk import Ellipses, Equation, Explanation, HeatMap, HeatMaps
 from core.wording import number
 
 
@@ -29,7 +29,7 @@ def start(step: Step) -> Explanation:
             "and the mean is only a placeholder until the data arrive."
         )
     belief = step.ellipses(prior, frame=(prior, step.posterior))
-    pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
+    pictures: Pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
     return explanation([mean, variance], sentence, pictures)
 
 
@@ -45,7 +45,7 @@ def predict(step: Step) -> Explanation:
         "Prior variance",
         "P_{t|t-1} = T P T' + " + ("R Q R'" if step.linear else "Q"),
         step.P,
-        [added(T, step.square("P last", last.covariance), transposed(T)), added(shocks)],
+        [added(T, step.square("P last", last.covariance), transposed(T), label="T P T′"), added(shocks)],
     )
     belief = step.ellipses(last, prior, frame=(prior, step.posterior, last))
     if not step.linear:
@@ -53,7 +53,7 @@ def predict(step: Step) -> Explanation:
 
     terms = [added(step.vector("c", c))] * bool(c.any()) + [added(T, step.vector("x last", last.mean))]
     mean = Sum("Prior mean", f"x_{{t|t-1}} = {'c + ' * bool(c.any())}T x_{{t-1|t-1}}", x, terms)
-    pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
+    pictures: Pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
     if unknown := step.unknown(prior):
         last_infinite = step.square("P∞ last", diffuse_part(step.track.forward.diffuse, before.t), "diffuse")
         infinite = Sum(
@@ -81,8 +81,13 @@ def _predict_through_curve(step: Step, x: HeatMap, variance: Sum, belief: Ellips
         mean = Sum("Prior mean", "x_{t|t-1} = f(x_{t-1|t-1})", x)
         slope = Sum("Jacobian", r"T = \partial f / \partial x \;\text{at}\; x_{t-1|t-1}", step.T)
         how = "The last estimate goes through the model's own equations and its variance along their tangent"
-    pictures = {"Curve": transition_tangent(step), "Belief": belief, "Variance": variance.maps()}
-    equations = [model_equations(step, observed=False), mean, slope, variance]
+    pictures: Pictures = {
+        "Curve": transition_tangent(step),
+        "Belief": belief,
+        "Slopes": slope.maps(),
+        "Variance": variance.maps(),
+    }
+    equations: list[Sum | Equation] = [model_equations(step, observed=False), mean, slope, variance]
     return explanation(equations, f"{how}: the filter expects {_expectation(step)}.", pictures)
 
 
@@ -122,17 +127,19 @@ def smooth(step: Step) -> Explanation:
             "Its variance",
             "P_{t|n} = P_{t|t} - J (P_{t+1|t} - P_{t+1|n}) J'",
             P,
-            [added(P_filtered), taken(J, narrowing, transposed(J))],
+            [added(P_filtered), taken(J, narrowing, transposed(J), label="J ΔP J′")],
         )
         sentence = _hindsight(step)
     if never := step.unknown(smoothed):
         sentence = f"Even all the data do not pin down {listed(never)}, so those smoothed values mean nothing."
-    pictures = {
+    pictures: Pictures = {
         "Belief": step.ellipses(filtered, smoothed, frame=(filtered, smoothed)),
         "Mean": mean.maps(),
         "Variance": replace(variance, name="Smoothed variance").maps(),
     }
-    return explanation([*gains, mean, variance], sentence, pictures | {"Gain": gain.maps() for gain in gains})
+    if gains:
+        pictures["Gain"] = gains[0].maps()
+    return explanation([*gains, mean, variance], sentence, pictures)
 
 
 def _hindsight(step: Step) -> str:

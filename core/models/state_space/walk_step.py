@@ -155,7 +155,7 @@ class Step:
         return [self.states[i] for i in np.flatnonzero(belief.diffuse)]
 
     def estimate(self, belief: Belief, state: int) -> str:
-        return f"{number(belief.mean[state])} ± {spread(belief.covariance[state, state])}"
+        return f"{number(belief.mean[state])}\u00a0±\u00a0{spread(belief.covariance[state, state])}"
 
     def ellipses(self, *beliefs: Belief, frame: tuple[Belief, ...], readings: bool = False) -> Ellipses:
         """The view covers `frame` and is centred on its first belief, so that it holds still through a step."""

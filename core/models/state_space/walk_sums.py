@@ -1,7 +1,7 @@
 """A sum of matrix products, written once as an equation with numbers and once as heat maps."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -44,6 +44,7 @@ def text(words: str, limit: int = 16) -> str:
 
 
 Products = list[tuple[int, list[Matrix]]]
+Pictures = dict[str, Picture | None]
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Sum:
             working = _working(_first_entry(whole), entry, divisor)
             names = dict.fromkeys((rows[0], columns[0]) if result.shape[1] > 1 else rows[:1])
             label = r"\quad " + r"\text{, }".join(map(text, names)) + r"\text{:}\;"
-            forms.append(f"{label} {working} = {_answer(entry)}" if working else f"{label} {_answer(entry)}")
+            forms.append(f"{label} {{{working}}} = {_answer(entry)}" if working else f"{label} {_answer(entry)}")
         equation = None
         for numbers in reversed(dict.fromkeys(forms)):
             equation = Equation(self.name, self.symbols, numbers, equation)
@@ -95,8 +96,8 @@ class Sum:
 
     def _result(self) -> Matrix:
         size = sum(_product([np.abs(part.values) for part in term.factors]) for term in self.terms)
-        size = size / abs(self.divisor.values.item()) if self.divisor else size
-        return np.where(np.abs(self.result.values) < _DUST * size, 0.0, self.result.values)
+        divisor = abs(self.divisor.values.item()) if self.divisor else 1.0
+        return np.where(np.abs(self.result.values) * divisor < _DUST * size, 0.0, self.result.values)
 
 
 def _product(parts: Sequence[Matrix]) -> Matrix:
@@ -158,7 +159,8 @@ def _term(sign: int, parts: list[Matrix], digits: int, first: bool) -> str:
     written = []
     for place, part in enumerate(parts):
         if part.size > 1:
-            written.append(_bracketed(part, lambda value: tex(value, digits)))
+            after_number = place > 0 and parts[place - 1].size == 1
+            written.append(r"\times " * after_number + _bracketed(part, lambda value: tex(value, digits)))
         elif place:
             written.append(rf"\times {factor(part.item(), digits)}")
         else:
@@ -167,7 +169,7 @@ def _term(sign: int, parts: list[Matrix], digits: int, first: bool) -> str:
     return " ".join(["-"] * (sign < 0) + ["+"] * (sign > 0 and not first) + written)
 
 
-def explanation(lines: Sequence[Sum | Equation], sentence: str, pictures: Mapping[str, Picture | None]) -> Explanation:
+def explanation(lines: Sequence[Sum | Equation], sentence: str, pictures: Pictures) -> Explanation:
     """The pictures are shown one at a time, under their keys."""
     drawn = {name: picture for name, picture in pictures.items() if picture is not None}
     equations = tuple(line.equation() if isinstance(line, Sum) else line for line in lines)

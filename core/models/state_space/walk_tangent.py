@@ -51,8 +51,7 @@ def _bend(
         bent = np.abs(np.diff(values, 2, axis=0)).max(axis=0) > _STRAIGHT * np.abs(values).max(axis=0)
         if bent.any():
             return int(bent.argmax()), state
-    row, state = np.unravel_index(np.argmax(slopes != 0), slopes.shape)
-    return int(row), int(state)
+    return divmod(int(np.argmax(slopes != 0)), len(step.states))
 
 
 def _plane(

@@ -77,7 +77,7 @@ class EquationView(QWidget):
         return ragged if cramped and self._fitting_size(ragged, left) > size else lines
 
     def _fitted(self, left: float) -> list[_Line]:
-        """The fullest forms that are legible. A phase stays as short as it has had to be, so that it does not flicker."""
+        """The fullest forms that are legible. A phase once shortened stays so, or it would flicker."""
         shown = list(self.equations)
         cuts = self._cuts.setdefault(tuple(equation.symbols for equation in shown), [])
         for place in cuts:

@@ -77,11 +77,15 @@ class PlaneView(XYPlot):
 
 
 class EllipseView(PlaneView):
-    """The two states are chosen in the header, and stay chosen for as long as the model has them."""
+    """The two states stay chosen for as long as the model has them. The owner finds a place for `choosers`."""
 
     def __init__(self) -> None:
         super().__init__()
         self._picture: Ellipses | None = None
+        self.choosers = QWidget(self)
+        self._column = QVBoxLayout(self.choosers)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(3)
         self.across, self.up = self._chooser("across"), self._chooser("up")
         self.canvas.setToolTip(
             tooltip(
@@ -94,10 +98,10 @@ class EllipseView(PlaneView):
         box = QComboBox()
         box.setAccessibleName(f"State shown {direction}")
         box.setToolTip(f"The state shown {direction}. Choose the same one twice to see its density.")
-        box.setFixedWidth(12 * self.fontMetrics().averageCharWidth())
-        box.view().setMinimumWidth(2 * box.width())
+        box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        box.view().setMinimumWidth(24 * self.fontMetrics().averageCharWidth())
         box.activated.connect(self._project)
-        self.add_control(box)
+        self._column.addWidget(box)
         return box
 
     def show_picture(self, picture: Ellipses) -> None:  # type: ignore[override]
@@ -141,6 +145,7 @@ class PictureRow(QWidget):
         """The names that the user has chosen, latest first. A phase shows the first that it has."""
         self._switch = QWidget()
         self._switch.hide()
+        self._switch.setFixedWidth(self.fontMetrics().horizontalAdvance("Variance") + 2 * self.fontMetrics().height())
         self._column = QVBoxLayout(self._switch)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(3)
@@ -185,7 +190,6 @@ class PictureRow(QWidget):
             self._column.insertWidget(place, self.chips[name])
         for name, chip in self.chips.items():
             chip.setVisible(name in self._offered)
-        self._switch.setVisible(bool(self._offered))
 
     def _show_chosen(self) -> None:
         chosen = self._chosen()
@@ -200,7 +204,12 @@ class PictureRow(QWidget):
             if key not in self._views:
                 self._views[key] = _PAINTERS[type(picture)]()
                 self._row.insertWidget(sum(other <= place for other, _ in self._views) - 1, self._views[key], 1)
+                if isinstance(picture, Ellipses):
+                    self._column.addWidget(self._views[key].choosers)
             self._views[key].show_picture(picture)
             self.shown.append(self._views[key])
         for view in sorted(self._views.values(), key=self.shown.__contains__):  # hide first, so that nothing widens
             view.setVisible(view in self.shown)
+            if isinstance(view, EllipseView):
+                view.choosers.setVisible(view in self.shown)
+        self._switch.setVisible(bool(self._offered) or any(isinstance(view, EllipseView) for view in self.shown))

@@ -110,7 +110,8 @@ class StepTable(QTableView):
                 max(measure(column.title), *(measure(number(value)) + 7 for value in column.values[:20]))
                 for column in cursor.walk.columns
             ]
-            self._needs = [width + 10 for width in (measure(labels[-1].removeprefix("observation ")) + 8, *widest)]
+            time = max(measure("Time"), measure(labels[-1].removeprefix("observation "))) + 8
+            self._needs = [width + 10 for width in (time, *widest)]
             self._share_width()
         self._cursor = cursor
         self._follow()
