@@ -77,7 +77,7 @@ def diagnose(innovations: Vector) -> Diagnostics:
         ),
         _check(
             "Last third ÷ first third",
-            late.mean() / early.mean(),
+            late.mean() / early.mean() if early.any() else math.nan,
             _two_sided(late.mean() - early.mean(), math.sqrt((late.var() + early.var()) / len(late))),
             "The error variance is stable over time.",
             "The error variance changes over time.",

@@ -34,7 +34,7 @@ def summarise_states(
     now, past = states[known[0]]["filtered"], states[known[0]]["smoothed"].mean
     digits = _digits(now)
     lower, upper = (number(float(edge[-1]), digits) for edge in now.band(coverage))
-    subject = labels.get(known[0]) or f"{known[0]} of {series.name}"
+    subject = labels.get(known[0]) or (f"{known[0]} of {series.name}" if len(diagnostics) == 1 else f"state {known[0]}")
     headline = f"The {subject} is {_latest(now)} at {times[-1]}"
     sentences = [
         "The observation gives it exactly."

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.errors import FitError
+from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
+from core.job import Job
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
@@ -14,6 +17,7 @@ from core.models.state_space.parameters import correlation, step_variance, varia
 from core.models.state_space.structural import observation_variance
 from core.wording import counted, number
 
+_DRAWS = 400
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -53,7 +57,7 @@ class ArNoise(Template):
         """The Yule-Walker fit with little noise, and slow and alternating deviations with more of it."""
         order, y = int(self.settings["p"]), self._y[:, 0]
         centre, total = float(np.nanmean(y)), float(np.nanvar(y))
-        x = np.nan_to_num(y - centre)
+        x = np.append(np.nan_to_num(y - centre), np.zeros(order))
         moments = np.array([x[lag:] @ x[: len(x) - lag] for lag in range(order + 1)]) / (x @ x)
         lags = np.arange(order)
         phi = np.linalg.solve(moments[np.abs(lags[:, None] - lags)], moments[1:])
@@ -71,14 +75,40 @@ class ArNoise(Template):
         fitted = np.array([[centre, *phi, (1 - share) * rest, share * rest] for share in (0.05, 0.3)])
         return [fitted, first_order((0.8, 0.95, 0.995)), first_order((-0.9, -0.5, 0.4))]
 
+    def _search_starts(self, likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
+        """Fixed weights can make every usual start explosive. Stationary weights are then drawn to go with them."""
+        order, starts = int(self.settings["p"]), list(likelihood.starts)
+        if not any(1 <= i <= order for i in held):
+            return starts
+        drawn = np.tile(starts[0][-1], (_DRAWS, 1))
+        drawn[:, 1:-2] = _stationary_weights(order)
+        drawn[:, list(held)] = list(held.values())
+        settled = drawn[[_largest_root(row) < 1 for row in drawn]]
+        if not len(settled):
+            raise FitError("With the fixed weights the deviation does not fade. Try smaller ones, or a local level.")
+        return [*starts, settled]
+
     def derived(self, values: Vector) -> tuple[Derived, ...]:
-        root = float(np.abs(np.roots([1.0, *-values[1:-2]])).max())
+        root = _largest_root(values)
         life = math.log(0.5) / math.log(root) if 0 < root < 1 else None
         text = "–" if life is None else counted(life, "step")
         return (
             Derived("persistence", "Persistence", root, number(root), "The size of the autoregression's largest root."),
             Derived("half_life", "Half-life", life, text, "The steps in which the slowest part of a shock halves."),
         )
+
+
+def _largest_root(values: Vector) -> float:
+    return float(np.abs(np.roots([1.0, *-values[1:-2]])).max())
+
+
+def _stationary_weights(order: int) -> Matrix:
+    """None at all, and then sets made from random partial autocorrelations by Durbin and Levinson's recursion."""
+    weights = np.random.default_rng(0).uniform(-1, 1, (_DRAWS, order))
+    weights[0] = 0.0
+    for lag in range(1, order):
+        weights[:, :lag] -= weights[:, [lag]] * weights[:, lag - 1 :: -1]
+    return weights
 
 
 def _coefficient(lag: int, order: int) -> Parameter:

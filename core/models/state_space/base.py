@@ -17,15 +17,15 @@ from core.estimation.search import Fit, maximise, positions
 from core.job import Job
 from core.models.base import Derived, Model
 from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
+from core.models.state_space.checks import check_observations, check_size
 from core.models.state_space.divergence import divergence
 from core.models.state_space.em import Em
 from core.models.state_space.engine import Engine
-from core.models.state_space.language import Program, parse
+from core.models.state_space.language import parse
 from core.models.state_space.parameters import Variance
 from core.models.state_space.sample import VALUES, gather
 from core.models.state_space.search import Climber, search
 from core.models.state_space.track import StateTrack
-from core.wording import counted
 
 ESTIMATION = Setting(
     "estimation",
@@ -37,12 +37,10 @@ ESTIMATION = Setting(
     advanced=True,
 )
 COMMON_SETTINGS = (VALUES, ESTIMATION, MAX_ITERATIONS)
-LARGEST_RECORD = 1e9
-"""Bytes."""
 FEW = 30
 """Fewer observations than this earn a warning."""
 _SPARE = 3
-"""The observations needed beyond one for each state and each parameter."""
+"""The observations needed beyond one for each state and each free parameter."""
 _NO_DATA = np.empty(0)
 
 
@@ -60,7 +58,7 @@ class Example:
 
 
 class StateSpaceModel(Model):
-    """Fitted on the first `train` steps, and run over all of them."""
+    """Fitted on the first `train` observations, and run over all of them."""
 
     example: ClassVar[Example]
     state_labels: Mapping[str, str] = {}
@@ -77,14 +75,13 @@ class StateSpaceModel(Model):
             raise InputError("EM needs linear equations, and these are not. Set estimation to ml.")
         self.sample = gather(series, self.program.observed, self.program.inputs, str(self.settings["values"]))
         self.series, steps = self.sample.series, len(self.sample.y)
-        if train is not None and not 0 < train <= steps:
-            raise InputError(f"The training sample must have 1 to {steps:,} observations, not {train:,}.")
-        self.train = train or steps
+        self.train = self.sample.steps_holding(train)
+        """The steps that the fit sees, gaps included."""
         self.y = self.program.usable(self.sample.y, self.sample.inputs)
         """The observations, without those whose equation lacks an input."""
         self._y, self._inputs = self.y[: self.train], self.sample.inputs[: self.train]
         self.observations = int((~np.isnan(self._y)).any(axis=1).sum())
-        self._check_data()
+        self._check_data(needed=2)
         check_size(self.program, steps)
         described = {p.name: p for p in self._describe(self.settings, self._y, self._inputs)}
         self.parameters = tuple(described.values())
@@ -165,6 +162,7 @@ class StateSpaceModel(Model):
                 estimates = {p.name: Estimate(held[i], fixed=True) for i, p in enumerate(self.parameters)}
                 fit = Fit(values, likelihood(values), "fixed", estimates, {})
             else:
+                self._check_data(len(self.program.states) + len(self.parameters) - len(held) + _SPARE)
                 likelihood = replace(likelihood, starts=self._search_starts(likelihood, held, job))
                 fit = search(likelihood, fixed, job, self._climber())
         if not self.program.is_linear:
@@ -187,23 +185,10 @@ class StateSpaceModel(Model):
             return maximise
         return Em(self._y, lambda values: self.program.linear_system(self.in_program_order(values), self._inputs))
 
-    def _check_data(self) -> None:
+    def _check_data(self, needed: int) -> None:
         whole = self.train == len(self.sample.y)
-        needed = len(self.program.states) + len(self.program.parameters) + _SPARE
-        cells = int((~np.isnan(self._y)).sum())
-        for label, column in zip(self.sample.labels, self._y.T, strict=True):
-            subject, present = label if whole else f"The training sample of {label}", column[~np.isnan(column)]
-            if cells < needed or len(present) < 2:
-                least = needed if cells < needed else 2
-                raise InputError(
-                    f"{subject} has only {counted(len(present), 'value')}. This model needs at least {least}."
-                )
-            if np.ptp(present) <= 1e-13 * np.abs(present).max():
-                raise InputError(
-                    f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}. There is nothing to fit."
-                )
-            if not 1e-40 < np.abs(present).max() < 1e40:
-                raise InputError(f"The values of {label} are too large or too small to work with. Rescale them.")
+        subjects = [label if whole else f"The training sample of {label}" for label in self.sample.labels]
+        check_observations(self._y, subjects, needed)
 
     def _check_fit(self, fit: Fit) -> None:
         variances = [
@@ -211,9 +196,7 @@ class StateSpaceModel(Model):
         ]
         silent = bool(variances) and all(value < 1e-15 * p.size for p, value in variances)
         if fit.status != "fixed" and silent and len(variances) == len(self.parameters):
-            raise InputError(
-                f"The model reproduces {self.series.name} exactly, so there is no noise to estimate."
-            )
+            raise InputError(f"The model reproduces {self.series.name} exactly, so there is no noise to estimate.")
         if not math.isfinite(fit.loglik):
             raise FitError(f"{self.impossibility(fit.values)} Try other values for the fixed parameters.")
 
@@ -221,18 +204,6 @@ class StateSpaceModel(Model):
         if self.observations >= FEW:
             return []
         return [f"The fit rests on only {self.observations} observations, so the estimates are rough."]
-
-
-def check_size(program: Program, steps: int) -> None:
-    """Refuse a run whose record, of three state covariances a step and the smaller parts, would fill the memory."""
-    m, p, r = len(program.states), len(program.observed), len(program.state_noises)
-    numbers = (3 if program.is_linear else 8) * m * m + 2 * (p * p + m * p) + r * r + 12 * (m + p)
-    if (size := 8 * numbers * steps) > LARGEST_RECORD:
-        raise InputError(
-            f"Keeping {counted(m, 'state')} over {steps:,} steps would take {size / 1e9:.2f} GB of memory, and the "
-            f"limit is {LARGEST_RECORD / 1e9:g} GB. Use fewer states, or at most "
-            f"{int(LARGEST_RECORD / (8 * numbers)):,} steps."
-        )
 
 
 class Template(StateSpaceModel):

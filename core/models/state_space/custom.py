@@ -12,6 +12,7 @@ from core.data.series import Series
 from core.errors import FitError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
+from core.estimation.search import Fit
 from core.job import Job
 from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, StateSpaceModel
@@ -37,7 +38,12 @@ class Custom(StateSpaceModel):
     title = "Your own model"
     description = "State and observation equations that you write, with named parameters and the file's columns."
     declared_settings = (
-        Setting("equations", "Equations", "The model, one statement a line.", DEFAULT_EQUATIONS),
+        Setting(
+            "equations",
+            "Equations",
+            "The model, one statement a line. On the command line, name the file that holds them.",
+            DEFAULT_EQUATIONS,
+        ),
         FILTER,
         *COMMON_SETTINGS,
     )
@@ -68,6 +74,19 @@ class Custom(StateSpaceModel):
     def _describe(self, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:
         found = sizes(self.program, y, inputs)
         return tuple(_described(spec, float(size)) for spec, size in zip(self.program.parameters, found, strict=True))
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        """A parameter whose sign makes no difference, such as a standard deviation, is reported as positive."""
+        fit, likelihood = super().fit(fixed, job), self.likelihood(job)
+        for i, (spec, parameter) in enumerate(zip(self.program.parameters, self.parameters, strict=True)):
+            estimate, mirrored = fit.estimates[spec.name], fit.values.copy()
+            mirrored[i] *= -1
+            is_open = not (estimate.fixed or estimate.at_limit) and (spec.start or 0) >= 0
+            if is_open and 0 < mirrored[i] < parameter.upper and abs(likelihood(mirrored) - fit.loglik) < 1e-10:
+                interval = estimate.interval and (-estimate.interval[1], -estimate.interval[0])
+                estimate = replace(estimate, value=-estimate.value, interval=interval)
+                fit = replace(fit, values=mirrored, estimates={**fit.estimates, spec.name: estimate})
+        return fit
 
     def _starts(self) -> list[Matrix]:
         """The declared values if there are any, and then the usual mixes of variances with the others guessed."""

@@ -41,9 +41,10 @@ class Em:
         ends = [self._iterate(likelihood, s, held, places, job.part(k, len(starts))) for k, s in enumerate(starts)]
         end = max(ends, key=likelihood)
         # A search that may take no step only judges the point, and gives its standard errors.
-        return maximise(
-            replace(likelihood, starts=[end[None]], iterations=0, tolerance=_NEAR_PEAK), fixed, job.silent()
-        )
+        fit = maximise(replace(likelihood, starts=[end[None]], iterations=0, tolerance=_NEAR_PEAK), fixed, job.silent())
+        if fit.status == "not-converged":
+            return replace(fit, warnings=(*fit.warnings, "EM is slow near a flat peak. Try estimation ml."))
+        return fit
 
     def _places(self, likelihood: Likelihood, values: Vector, held: Mapping[int, float]) -> dict[int, Mask]:
         """For each free variance that is nothing but the variance of uncorrelated noises, which noises those are."""
@@ -83,7 +84,7 @@ class Em:
             job.progress(iteration, likelihood.iterations)
             once = step(values)
             twice = step(once)
-            values = step(_extrapolated(likelihood, values, once, twice))
+            values = _extrapolated(likelihood, step, values, once, twice)
             if iteration % 5 == 4:
                 values = _zeroed(likelihood, values, updated)
             before, height = height, likelihood(values)
@@ -116,8 +117,13 @@ def _plain(one: LinearSystem, two: LinearSystem, value: float) -> Mask | None:
     return found if found.any() else None
 
 
-def _extrapolated(likelihood: Likelihood, start: Vector, once: Vector, twice: Vector) -> Vector:
-    """Carry on along the path of two steps, as far as that beats the second."""
+def _extrapolated(
+    likelihood: Likelihood, step: Callable[[Vector], Vector], start: Vector, once: Vector, twice: Vector
+) -> Vector:
+    """Carry on along the path of two steps, as far as that beats the second.
+
+    A long leap lands beside a curved ridge, so it is judged only after two more steps have brought it back.
+    """
     parameters = likelihood.parameters
     moved = np.flatnonzero(twice != start)
     x0, x1, x2 = (np.array([parameters[i].to_coordinate(v[i]) for i in moved]) for v in (start, once, twice))
@@ -129,7 +135,7 @@ def _extrapolated(likelihood: Likelihood, start: Vector, once: Vector, twice: Ve
         x, trial = x0 + 2 * reach * first + reach**2 * bend, twice.copy()
         if np.abs(x - x0).max() < 3:
             trial[moved] = [parameters[i].from_coordinate(at) for i, at in zip(moved, x, strict=True)]
-            if likelihood(trial) > height:
+            if math.isfinite(likelihood(trial)) and likelihood(trial := step(step(trial))) > height:
                 return trial
         reach = (reach + 1) / 2
     return twice

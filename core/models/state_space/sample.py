@@ -39,6 +39,15 @@ class Sample:
     input_is_return: tuple[bool, ...]
     warnings: tuple[str, ...]
 
+    def steps_holding(self, observations: int | None) -> int:
+        """How many leading steps hold this many observations, or all of them for None. A gap is no observation."""
+        steps, seen = len(self.y), np.flatnonzero(~np.isnan(self.y).all(axis=1))
+        if observations is None:
+            return steps
+        if not 0 < observations <= steps:
+            raise InputError(f"The training sample must have 1 to {len(seen):,} observations, not {observations:,}.")
+        return int(seen[observations - 1]) + 1 if observations < len(seen) else steps
+
 
 def data_columns(series: Series) -> tuple[str, ...]:
     """The columns of numbers beside the series in its table, without its own and without the times."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Matrix, Vector
-from core.data.calendar import has_dates, rhythm
+from core.arrays import Indices, Matrix, Times, Vector
+from core.data.calendar import TimeLabels, has_dates, rhythm
 from core.data.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter
@@ -15,7 +15,7 @@ from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language.limits import STATES
 from core.models.state_space.parameters import step_variance, variance
-from core.wording import number, percent
+from core.wording import counted, number, percent
 
 LONGEST_SEASON = STATES - 1
 _STEPS_A_WEEK = {252: 5, 302: 6, 365: 7}
@@ -26,7 +26,18 @@ def observation_variance(size: float) -> Parameter:
     return variance("var_obs", "σ²ε", "Observation noise", meaning, size)
 
 
-class LocalLevel(Template):
+class _Structural(Template):
+    def _data_warnings(self) -> list[str]:
+        warnings = super()._data_warnings()
+        if self.series.meaning == "prices":
+            warnings.append(
+                f"{self.series.name} was read as prices, so this is a model of its log returns. "
+                "To follow the prices themselves, set values to levels or log-levels."
+            )
+        return warnings
+
+
+class LocalLevel(_Structural):
     name = "local-level"
     title = "Local level"
     description = "A level that wanders as a random walk, seen through noise."
@@ -54,7 +65,7 @@ class LocalLevel(Template):
         )
 
 
-class LocalTrend(Template):
+class LocalTrend(_Structural):
     name = "local-trend"
     title = "Local linear trend"
     description = "A level that moves along a slope, both of which drift, seen through noise."
@@ -75,7 +86,7 @@ class LocalTrend(Template):
         return *LocalLevel._describe(settings, y, inputs), slope
 
 
-class Seasonal(Template):
+class Seasonal(_Structural):
     name = "seasonal"
     title = "Trend with seasonal"
     description = "A drifting trend and a repeating pattern that may change slowly, seen through noise."
@@ -120,14 +131,32 @@ class Seasonal(Template):
         )
 
     def _data_warnings(self) -> list[str]:
-        warnings, times, period = super()._data_warnings(), self.series.times, int(self.settings["period"])
-        weekly = has_dates(times) and _STEPS_A_WEEK.get(int(rhythm(times).periods_per_year)) == period
-        if weekly and (times[period:] - times[:-period] > np.timedelta64(180, "h")).any():
+        warnings, times = super()._data_warnings(), self.series.times
+        if len(skips := _skips(times, int(self.settings["period"]))):
             warnings.append(
-                "Some weeks lack a row, as on holidays. The season counts rows, so it slips against the weekdays "
-                "there. Add those dates with empty cells to keep it in step."
+                f"Rows are missing in {counted(len(skips), 'place')}, first after {TimeLabels(times)[int(skips[0])]}. "
+                "The season counts rows, so it slips against the calendar there. Add those dates with empty cells "
+                "to keep it in step."
             )
         return warnings
+
+
+def _skips(times: Times, period: int) -> Indices:
+    """The steps after which the calendar has a place that the file has no row for."""
+    gaps = np.diff(times)
+    if has_dates(times):
+        beat, days = rhythm(times), times.astype("datetime64[D]")
+        if beat.period == "bar":
+            sizes = np.unique(days, return_counts=True)[1]
+            return np.cumsum(sizes)[1:-1][sizes[1:-1] % period != 0] - 1 if np.median(sizes) == period else sizes[:0]
+        if week := _STEPS_A_WEEK.get(int(beat.periods_per_year)):
+            # Holidays matter only to a season of whole weeks.
+            if period % week:
+                return np.empty(0, dtype=np.int64)
+            counts = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
+            open_days = np.isin(np.arange(7), np.argsort(counts)[-week:]).tolist()
+            return np.flatnonzero(np.busday_count(days[:-1], days[1:], open_days) > 1)
+    return np.flatnonzero(gaps > 1.6 * np.median(gaps))
 
 
 def _calendar_period(series: Series) -> int:

@@ -6,7 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from core.arrays import Matrix
+from core.errors import FitError
 from core.estimation.parameters import Parameter
+from core.estimation.search import Fit
+from core.job import Job
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.engine import FILTER
@@ -71,6 +74,15 @@ class _NonlinearExample(Template):
     def _start(cls, state: str, settings: Mapping[str, Value]) -> str:
         chosen = cls.complete(settings)
         return f"start {state} = normal({chosen['start_mean']!r}, {chosen['start_variance']!r})\n"
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        try:
+            return super().fit(fixed, job)
+        except FitError as error:
+            raise FitError(
+                f"The filter diverges on {self.series.name} at every starting point. This example is meant for "
+                f"{self.purpose} that follow its equations. Try another filter or start_mean, or simulate its data."
+            ) from error
 
     def _data_warnings(self) -> list[str]:
         low, high = self.suits

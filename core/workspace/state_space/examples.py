@@ -32,6 +32,6 @@ def with_settings(project: Project, settings: Mapping[str, Value]) -> Project:
 
 
 def with_template(project: Project, template: str) -> Project:
-    """Choose a template with its default settings, which are those that its example was drawn with."""
+    """Choose a template with the settings that its example was drawn with."""
     choices = replace(project.state_space, model=template, template=template)
-    return replace(project, state_space=choices.with_setup(Setup()))
+    return replace(project, state_space=choices.with_setup(Setup(MODELS[template].example.settings)))

@@ -11,7 +11,8 @@ from core.arrays import Matrix, Times, Vector
 from core.data.future import future_times
 from core.errors import InputError
 from core.job import Job
-from core.models.state_space.base import StateSpaceModel, check_size
+from core.models.state_space.base import StateSpaceModel
+from core.models.state_space.checks import check_size
 from core.wording import number
 
 LONGEST_HORIZON = 10_000

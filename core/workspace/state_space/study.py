@@ -64,6 +64,11 @@ class StateSpaceStudy(Study):
         unknown = [name for name, paths in self.states.items() if np.isnan(paths["smoothed"].mean).all()]
         if unknown and not self.divergence:
             usual += (f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start.",)
+        if not (self.model.program.is_linear or self.divergence or self._learns()):
+            usual += (
+                "The observations never move the states, because this filter learns only from their mean and not "
+                "from their spread. For a changing variance, use a volatility model.",
+            )
         return (self.divergence, *usual) if self.divergence else usual
 
     def origin(self, name: str) -> str:
@@ -197,6 +202,12 @@ class StateSpaceStudy(Study):
 
     def equations_table(self) -> pd.DataFrame:
         return pd.DataFrame({"equation": [line for line in self.model.text.splitlines() if line.strip()]})
+
+    def _learns(self) -> bool:
+        """Whether any update moves a state by more than rounding, where there is anything to learn."""
+        forward = self.track.forward
+        spread = np.sqrt(np.abs(np.einsum("tii->ti", forward.predicted_covariance)))
+        return not spread.any() or bool((np.abs(forward.mean - forward.predicted_mean) > 1e-9 * spread).any())
 
     def _spread(self, name: str, paths: Mapping[str, Path]) -> dict[str, Vector]:
         columns = {}

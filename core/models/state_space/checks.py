@@ -1,0 +1,42 @@
+"""What a state-space model asks of its data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Matrix
+from core.errors import InputError
+from core.models.state_space.language import Program
+from core.wording import counted
+
+LARGEST_RECORD = 1e9
+"""Bytes."""
+
+
+def check_observations(y: Matrix, subjects: Sequence[str], needed: int) -> None:
+    """There must be `needed` cells in all, and each series must vary. `subjects` name the series in a sentence."""
+    cells = int((~np.isnan(y)).sum())
+    for subject, column in zip(subjects, y.T, strict=True):
+        present = column[~np.isnan(column)]
+        if len(present) < 2:
+            raise InputError(f"{subject} has only {counted(len(present), 'value')}, which is too few for any model.")
+        if cells < needed:
+            raise InputError(f"{subject} has only {len(present)} values. This model needs at least {needed}.")
+        if np.ptp(present) <= 1e-13 * np.abs(present).max():
+            raise InputError(
+                f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}. There is nothing to fit."
+            )
+        if not 1e-40 < np.abs(present).max() < 1e40:
+            raise InputError(f"{subject} has values too large or too small to work with. Rescale them.")
+
+
+def check_size(program: Program, steps: int) -> None:
+    """Refuse a run whose record, of three state covariances a step and the smaller parts, would fill the memory."""
+    m, p, r = len(program.states), len(program.observed), len(program.state_noises)
+    numbers = (3 if program.is_linear else 8) * m * m + 2 * (p * p + m * p) + r * r + 12 * (m + p)
+    if (size := 8 * numbers * steps) > LARGEST_RECORD:
+        raise InputError(
+            f"Keeping {counted(m, 'state')} over {steps:,} steps would take {size / 1e9:.2f} GB of memory, and the "
+            f"limit is {LARGEST_RECORD / 1e9:g} GB. Use fewer states, or at most "
+            f"{int(LARGEST_RECORD / (8 * numbers)):,} steps."
+        )
