@@ -135,7 +135,9 @@ def _first_entry(whole: Products) -> Products:
 
 def _rounded(values: Matrix, digits: int) -> Matrix:
     """As `tex` prints them."""
-    return np.array([[float(f"{x:.{digits + (10 <= abs(x) < 1000)}g}") for x in row] for row in values.tolist()])
+    return np.array(
+        [[float(tex(x, digits).replace(r" \times 10^{", "e").rstrip("}")) for x in row] for row in values.tolist()]
+    )
 
 
 def _working(products: Products, result: Matrix, divisor: float | None) -> str:
