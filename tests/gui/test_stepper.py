@@ -85,7 +85,7 @@ def test_a_click_on_any_time_plot_opens_the_stepper_there(driver, tab, which):
 def test_plot_table_and_likelihood_reveal_only_what_is_known(driver, tab, stepper):
     for key in ("PgDown", "Right"):
         driver.press(key)
-    drawn = {key: list(drawing.line.xData) for key, drawing in tab.chart._drawings.items()}
+    drawn = {key: list(drawing.line.xData) for (key, _), drawing in tab.chart._drawings.items()}
     assert {key: max(x, default=None) for key, x in drawn.items()} == {
         "returns": 20,
         "predicted": 20,
@@ -98,7 +98,7 @@ def test_plot_table_and_likelihood_reveal_only_what_is_known(driver, tab, steppe
         assert model.index(21, column).data() == ""
     assert stepper.transport.loglik.text().endswith(f"{-study.track.loglik_terms[:21].sum():.2f}")
     driver.press("F6")
-    assert max(tab.chart._drawings["smoothed"].line.xData) > 5020
+    assert max(tab.chart._drawings["smoothed", 1].line.xData) > 5020
 
 
 def test_a_slider_changes_the_numbers_and_keeps_the_place(driver, tab, stepper):
