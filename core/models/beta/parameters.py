@@ -94,7 +94,7 @@ VAR_OBS = Vanishing(
     "H",
     "Own-return variance",
     "The variance of the return that alpha and beta do not explain. With GARCH in it, its long-run value.",
-    (0.02, 10.0),
+    (0.001, 10.0),
     unit="squared return",
 )
 VAR_ALPHA = Vanishing(

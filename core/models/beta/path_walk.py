@@ -39,15 +39,14 @@ class PathWalk(BetaWalk):
         stage = phase.stage
         later = (self._weigh, self._resample) if self._paths.weighted else (self._update, self._average)
         equations, sentence = (self._draw, self._score, *later)[stage](t)
-        pictures: list[Picture] = [self._pictures.belief(t, stage)]
-        if stage is Stage.UPDATE and self._paths.weighted:
-            pictures = [self._pictures.effective_sizes(t, self._paths)]
-        elif stage is Stage.GAIN and self._paths.weighted:
-            pictures = [self._pictures.belief(t, Stage.UPDATE)]
+        weighted, pictures = self._paths.weighted, dict[str, Picture]()
         known = self._record.predicted if stage < Stage.GAIN else self._record.filtered
         if not math.isnan(known.beta[t]):
-            pictures.insert(0, self._pictures.cloud(self._snapshot(t), stage))
-        return Explanation(tuple(equations), sentence, tuple(pictures))
+            pictures["Paths"] = self._pictures.cloud(self._snapshot(t), stage)
+        pictures["Belief"] = self._pictures.belief(t, Stage.UPDATE if weighted and stage is Stage.GAIN else stage)
+        if weighted and stage is Stage.UPDATE:
+            pictures["Weights"] = self._pictures.effective_sizes(t, self._paths)
+        return Explanation(tuple(equations), sentence, tuple(pictures.values()), tuple(pictures))
 
     def _draw(self, t: int) -> Told:
         law, now = self._law, self._snapshot(t)

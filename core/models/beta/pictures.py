@@ -59,7 +59,7 @@ class BetaPictures:
             x = np.linspace(*span, 161)
             curve, reading = self._likelihood(t, x)
             curves.insert(1, Curve("Likelihood (scaled)", "likelihood", x, 0.6 * height * curve, "line"))
-            if math.isfinite(reading):
+            if math.isfinite(reading) and stage is Stage.OBSERVE:
                 marks.append(Mark("this return alone", "likelihood", reading))
         if stage is Stage.GAIN and r.filtered.beta_variance[t] > 0:
             marks.append(Mark("new estimate", "posterior", r.filtered.beta[t]))
@@ -127,7 +127,7 @@ class BetaPictures:
         margin = max(0.08 * float(np.ptp(betas)), 0.02 * self._usual)
         widest = self._scale * math.sqrt(cloud[heavy, kernels.VARIANCE].max()) or 1.0
         span = float(betas.min()) - margin, float(betas.max()) + margin
-        return Plane(self._noise_label, "The path's beta", tuple(curves), (0.0, 1.08 * widest), span)
+        return Plane(self._noise_label, "Beta", tuple(curves), (0.0, 1.08 * widest), span)
 
     def effective_sizes(self, t: int, paths: Paths) -> Plane:
         """The effective number of paths so far, the level that calls for resampling, and where it did."""

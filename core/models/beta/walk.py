@@ -154,11 +154,13 @@ class BetaWalk(Walk):
             )
         (A, C), (_, P) = f.predicted_covariance[t]
         d = digits_for(F, A, 2 * x * C, x * x * P)
+        symbols, H = f"F_t = {'A + 2 C x_t + ' * has_alpha}P x_t^2 + {self._H}", self._record.variances(t)[0]
         shared = rf"{tex(A, d)} {plus(2 * C, d)} \times {factor(x, d)} + " * has_alpha
         variance = Equation(
             "Its variance",
-            f"F_t = {'A + 2 C x_t + ' * has_alpha}P x_t^2 + {self._H}",
-            rf"= {shared}{tex(P, d)} \times {factor(x, d)}^2 + {tex(self._record.variances(t)[0], d)} {equals(F)}",
+            symbols,
+            rf"= {shared}{tex(P, d)} \times {factor(x, d)}^2 + {tex(H, d)} {equals(F)}",
+            Equation("Its variance", symbols, f"= {tex(F - H)} + {tex(H)} {equals(F)}"),
         )
         return [surprise, variance], (
             f"{moves}, which is {abs(v) / math.sqrt(F):.2f} standard deviations {'above' if v > 0 else 'below'} "

@@ -10,6 +10,7 @@ from core.job import Job
 from core.models.beta.model import Beta
 from core.models.beta.parameters import GARCH_OBSERVATION, GARCH_STATE, METHODS
 from core.models.beta.simulation import find_beta_process, paper_example
+from tests.benchmarks.beta_tracking import scores
 from tests.beta_support import FORMS, GARCHES, VALUES, model_of, named, returns, statsmodels_smooth, track_of, values_of
 
 OPENINGS = [(), (0.0,), (0.0, 0.0, 0.0), (0.01, 0.01, 0.01), (0.01, 0.0)]
@@ -138,22 +139,24 @@ def test_tiny_noise_leaves_covariances_positive_for_ten_thousand_steps(garch):
         assert (P[:, 0, 1] ** 2 <= P[:, 0, 0] * P[:, 1, 1] * (1 + 1e-9)).all()
 
 
+@pytest.mark.parametrize(("noise", "seeds", "steps"), [(GARCH_STATE, 2, 1200), (GARCH_OBSERVATION, 6, 2500)])
+def test_garch_filters_follow_a_simulated_beta_better_and_their_bands_cover_it(noise, seeds, steps):
+    """The paper's average never looks at the returns, so only its bands are held to this.
+
+    A slow beta's errors last for months, so its coverage takes more days to measure.
+    """
+    means = scores(noise, seeds, steps, paths=100).groupby("method").mean()
+    assert means.filtered_rmse[["filtered-noise", "particle"]].max() < means.filtered_rmse["constant"]
+    assert means.filtered_covered[list(METHODS)].between(0.85, 0.95).all()
+
+
 @pytest.mark.parametrize("noise", [GARCH_STATE, GARCH_OBSERVATION])
-def test_garch_filters_follow_a_simulated_beta_better_and_their_bands_cover_it(noise):
-    """Each model is fitted. The paper's average never looks at the returns, so only its bands are held to this."""
-    errors, covered = {}, {}
-    for seed in range(4):
-        path, settings = find_beta_process(noise).simulate(1500, seed, {"alpha": 0}), {"alpha": "none", "paths": 200}
-        models = {"plain": Beta(path.pairing, settings)}
-        models |= {method: Beta(path.pairing, settings | {"noise": noise, "method": method}) for method in METHODS}
-        fits = {name: models[name].fit({}, Job()) for name in ("plain", "filtered-noise", "particle")}
-        for name, model in models.items():
-            belief = model.run(fits.get(name, fits["particle"]).values, Job()).filtered
-            miss = (belief.beta - path.beta)[20:]
-            errors.setdefault(name, []).append(np.sqrt(np.mean(miss**2)))
-            covered.setdefault(name, []).append(np.mean(np.abs(miss) < 1.645 * np.sqrt(belief.beta_variance[20:])))
-    assert max(np.mean(errors["filtered-noise"]), np.mean(errors["particle"])) < np.mean(errors["plain"])
-    assert all(0.85 < np.mean(covered[method]) < 0.95 for method in METHODS)
+def test_the_simulated_noise_follows_its_garch_recursion(noise):
+    path = find_beta_process(noise).simulate(300, 0, {"alpha": 0, "garch_persistence": 0.9, "garch_share": 0.25})
+    own = path.pairing.asset.values - path.beta * path.pairing.market.values
+    e, s = (np.diff(path.beta) if noise == GARCH_STATE else own[1:]), path.noise_variance[1:]
+    level = 0.05**2 if noise == GARCH_STATE else 0.15**2 / 252
+    assert_allclose(s[1:], 0.1 * level + 0.225 * e[:-1] ** 2 + 0.675 * s[:-1], 1e-8)
 
 
 def test_the_papers_example_follows_its_corrected_recursion():

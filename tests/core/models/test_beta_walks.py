@@ -24,7 +24,7 @@ RESULTS = {
 def check_equations(equations, columns, t):
     """Return how many workings there were."""
     checked = 0
-    for equation in equations:
+    for equation in (*equations, *(each.shorter for each in equations if each.shorter)):
         if equation.numbers in ("", r"= \infty"):
             continue
         *workings, result = map(arithmetic, equation.numbers.split("=")[1:])
