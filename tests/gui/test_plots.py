@@ -76,7 +76,7 @@ def test_hover_legend_and_pan(driver, tab):
     assert chart.readout.heading == str(tab.runner.study.series.times[tab.timeline.hover])[:10]
     assert [row[0] for row in chart.readout.rows] == ["Return", "Predicted", "Filtered", "Smoothed"]
     driver.click(chart.legend.buttons["smoothed"])
-    assert "smoothed" not in chart._drawings
+    assert "smoothed" not in {key for key, _ in chart._drawings}
     driver.press("Ctrl++")
     low, high = tab.timeline.span
     driver.drag(canvas, QPoint(400, 150), QPoint(300, 150))
