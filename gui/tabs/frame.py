@@ -1,8 +1,17 @@
 """The shape of every tab: controls on the left; the answer, chart and details; for models, the stepper as a dock."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDockWidget,
+    QHBoxLayout,
+    QMainWindow,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui.desk import Desk
 from gui.icons import icon
@@ -110,6 +119,10 @@ class ModelTab(ReportTab):
             self.dock.close()
             return
         self.dock.show()
+        # The details have just been hidden, and their height is not free until the layouts have heard of it.
+        self._splitter.refresh()
+        for _ in range(2):
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
         self.stepper.setFocus()
 

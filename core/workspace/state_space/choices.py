@@ -5,8 +5,8 @@ from typing import Self
 
 from core.workspace.setup import ModelChoices, Setup
 
-LEFT_TO_DATA = {"regressors": "", "period": 0}
-"""The settings that belong to one table, with the values that let the model work them out."""
+LEFT_TO_DATA = ("regressors", "period")
+"""The settings that belong to one table. A model works them out if they are empty or 0."""
 
 
 @dataclass(frozen=True)

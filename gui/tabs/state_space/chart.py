@@ -1,6 +1,6 @@
 """Observed series and states over time, one pane each, with their bands and flags."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class StateChart(TimePlot):
         super().__init__("States", timeline)
         self._study: StateSpaceStudy | None = None
         self._mode = False, False
+        self._low = False
         self._wanted: tuple[str, ...] = ()
         self.wrap_legend()
         self.subjects = Ticks("Panes", f"The series and states to draw, up to {_MOST_PANES} at a time", self._want)
@@ -65,6 +66,11 @@ class StateChart(TimePlot):
         self._study = study
         self._rebuild()
 
+    def set_low(self, low: bool) -> None:
+        """Whether an editor has taken most of the height."""
+        self._low = low
+        self._rebuild()
+
     def _want(self, names: tuple[str, ...]) -> None:
         """A tick too many displaces the last of the others."""
         before = self.subjects.ticked
@@ -80,7 +86,7 @@ class StateChart(TimePlot):
             self._rebuild()
 
     def _rebuild(self) -> None:
-        """The stepper leaves little height, so one pane then has all of it."""
+        """The stepper and the editors leave little height, so one pane then has all of it."""
         study, (stepping, _) = self._study, self._mode
         self.subjects.setEnabled(study is not None)
         if study is None:
@@ -89,26 +95,25 @@ class StateChart(TimePlot):
             self.set_traces(())
             return
         twins = _twins(study)
-        usual = tuple(name for name in _subjects(study) if name not in [_STATE + twin for twin in twins.values()])
-        shown = self._wanted or usual[: 1 if stepping else _USUAL_PANES]
+        shown = self._wanted or _usual(study, twins.values(), 1 if stepping or self._low else _USUAL_PANES)
         self.subjects.show_names(_subjects(study), shown, f"Panes: {len(shown)} of {len(_subjects(study))}")
-        self.set_panes([3 if name in study.observed else 2 for name in shown])
+        self.set_panes([4] * (len(shown) - 1) + [5])
         traces = []
         for pane, name in enumerate(shown):
             if name in study.observed:
                 self.describe_pane(pane, shortened(name, 30 // len(shown)), series_ticks(study))
                 traces.append(_data(study, pane, name))
-                traces += self._estimates(study, pane, twins.get(name, "signal"), study.signals[name])
                 if name in twins:
                     traces += _truth(study, pane, twins[name])
+                traces += self._estimates(study, pane, twins.get(name, "signal"), study.signals[name])
             else:
                 state = name.removeprefix(_STATE)
                 self.describe_pane(pane, shortened(state, 36 // len(shown)))
-                traces += self._estimates(study, pane, state, study.states[state]) + _truth(study, pane, state)
+                traces += _truth(study, pane, state) + self._estimates(study, pane, state, study.states[state])
         self.set_traces(traces if stepping else traces + _flags(study, shown))
 
     def _estimates(self, study: StateSpaceStudy, pane: int, name: str, paths: Mapping[str, Path]) -> list[Trace]:
-        """The first filtered values can be wild, so the smoothed ones set the scale."""
+        """The first filtered values can be wild, so they set the scale only when their band is asked for."""
         stepping, smoothing = self._mode
         shaded: tuple[str, ...] = _BANDS[self.bands.currentIndex()][1]
         if stepping and shaded:
@@ -122,7 +127,7 @@ class StateChart(TimePlot):
                 stage,
                 paths[kind].band(study.coverage),
                 kind in shaded,
-                sets_scale=stepping or not known or kind == "smoothed" or "smoothed" in self.legend.hidden,
+                sets_scale=stepping or not known or kind == "smoothed" or kind in shaded,
             )
             for kind, (stage, meaning) in list(_STAGES.items())[not stepping :]
         ]
@@ -130,6 +135,15 @@ class StateChart(TimePlot):
 
 def _subjects(study: StateSpaceStudy) -> tuple[str, ...]:
     return (*study.observed, *(_STATE + name for name in study.states))
+
+
+def _usual(study: StateSpaceStudy, drawn: Collection[str], most: int) -> tuple[str, ...]:
+    """The first series, then the states that the series depend on directly, then the rest."""
+    seen = dict(zip(study.model.program.states, np.abs(study.track.system.Z).sum(axis=(0, 1)) > 0, strict=True))
+    states = sorted((name for name in study.states if name not in drawn), key=lambda name: not seen[name])
+    first, *others = study.observed
+    picked = [first, *(_STATE + name for name in states), *others][:most]
+    return tuple(name for name in _subjects(study) if name in picked)
 
 
 def _twins(study: StateSpaceStudy) -> dict[str, str]:

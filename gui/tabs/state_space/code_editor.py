@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import QEvent, QRect, Qt
 from PySide6.QtGui import (
+    QFont,
     QFontDatabase,
     QKeyEvent,
     QKeySequence,
@@ -154,7 +155,8 @@ class CodeEditor(QPlainTextEdit):
         place.setRight(self.viewport().width() - 4)
         if place.width() >= _ROOM_FOR_WORDS:
             with QPainter(self.viewport()) as painter:
-                painter.setFont(self.window().font())
+                usual = self.window().font()
+                painter.setFont(QFont(usual.family(), usual.pointSize()))
                 painter.setPen(theme.colour("error"))
                 words = painter.fontMetrics().elidedText(
                     self.mistake.problem, Qt.TextElideMode.ElideRight, place.width()

@@ -46,7 +46,7 @@ class EquationsPage(QWidget):
             "Restore my draft", "Bring back what you typed and did not apply", self._restore
         )
         self.adopt_button = text_button(
-            "Edit as my own model", "Copy these equations and change them", adopt, "primary"
+            "Edit as my own model", "Copy these equations in place of your own model, and change them", adopt, "primary"
         )
         apply_keys(self, self.apply)
 

@@ -11,8 +11,8 @@ from gui.widgets.math.boxes import Box
 from gui.widgets.math.tex import typeset
 
 _LEADING = 0.3
-_SMALLEST = 0.7
-"""Of the usual size. A line that would have to shrink further to fit is cut off."""
+_SMALLEST = 0.8
+"""Of the usual size. A line that would have to shrink further to fit ends in dots."""
 
 
 class Formulas(QWidget):
@@ -24,6 +24,9 @@ class Formulas(QWidget):
         self._most, self._size = most, scale * self.fontMetrics().height()
 
     def show_lines(self, lines: Sequence[str]) -> None:
+        """The laws of the noises are the first to go when there are too many lines."""
+        if len(lines) > self._most:
+            lines = [line for line in lines if r"\sim" not in line]
         self.lines = tuple(lines) if len(lines) <= self._most else (*lines[: self._most - 1], r"\dots")
         self._fit()
         self.update()
@@ -49,4 +52,11 @@ class Formulas(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for box, size, baseline in self._placed():
+                room = self.width()
+                if box.width * size > room + 1:
+                    dots = typeset(r"\dots")
+                    room -= round(dots.width * size) + 2
+                    dots.paint(painter, QPointF(room + 2, round(baseline)), size, colour("text"), colour("accent"))
+                painter.setClipRect(0, 0, room, self.height())
                 box.paint(painter, QPointF(0, round(baseline)), size, colour("text"), colour("accent"))
+                painter.setClipping(False)

@@ -37,14 +37,12 @@ class MatricesPage(QWidget):
         self.matrices = self._applied = Matrices.new()
         self._text, self._read = "", ""
         self._columns: tuple[str, ...] = ()
-        self._remark = ""
-        """Why the grids do not show the model that is applied."""
         self.states = self._counter("Number of states", MOST_STATES)
         self.series = self._counter("Number of observed series", MOST_SERIES)
         self.grids = {
             name: MatrixGrid(part.title, part.meaning, partial(self._enter, name)) for name, part in PARTS.items()
         }
-        self.messages = MessageBar()
+        self.notice, self.messages = MessageBar(), MessageBar()
         self.apply_button = text_button("Apply", "Fit this as your own model (Ctrl+Enter)", self.apply, "primary")
         self.revert_button = text_button("Revert", "Show the model that is applied", self._read_model)
         apply_keys(self, self.apply)
@@ -87,6 +85,7 @@ class MatricesPage(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 6, 0, 0)
         column.addLayout(top)
+        column.addWidget(self.notice)
         column.addWidget(scroller, 1)
         column.addWidget(self.messages)
 
@@ -124,7 +123,8 @@ class MatricesPage(QWidget):
                 return Matrices.new(), f"{error} The grids hold a new model, which Apply would put in its place."
 
         def show(answer: tuple[Matrices, str]) -> None:
-            self._read, (self._applied, self._remark) = text, answer
+            self._read, (self._applied, remark) = text, answer
+            self.notice.show_messages("warning", [remark] if remark else [])
             self._show(self._applied)
 
         self._reading.submit(read, show)
@@ -184,9 +184,9 @@ class MatricesPage(QWidget):
             self.messages.show_messages("error", texts[:2] or [getattr(outcome, "problem", str(outcome))])
             return
         if then_apply:
-            self._applied, self._remark = self.matrices, ""
+            self._applied = self.matrices
+            self.notice.clear()
             self._read = self.matrices.equations(self._columns)
             self.revert_button.setEnabled(False)
             self._apply(self._read, outcome)
-        remark = "These cells are not applied yet. Ctrl+Enter applies." if self.changed else self._remark
-        self.messages.show_messages("info", [remark] if remark else [])
+        self.messages.show_messages("info", ["These cells are not applied yet. Ctrl+Enter applies."] * self.changed)

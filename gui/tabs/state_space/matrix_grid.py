@@ -4,10 +4,38 @@ from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush
-from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QAbstractItemView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui import theme
 from gui.widgets.labels import plain_label, shortened, tooltip
+
+
+class _Table(QTableWidget):
+    """Tab goes from cell to cell and then on to the next grid, where Qt would go round for ever."""
+
+    def _at_end(self, forward: bool) -> bool:
+        end = (self.rowCount() - 1, self.columnCount() - 1) if forward else (0, 0)
+        return (self.currentRow(), self.currentColumn()) == end
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return (
+            QWidget.focusNextPrevChild(self, forward) if self._at_end(forward) else super().focusNextPrevChild(forward)
+        )
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        hints = QAbstractItemDelegate.EndEditHint
+        forward = hint == hints.EditNextItem
+        leaving = hint in (hints.EditNextItem, hints.EditPreviousItem) and self._at_end(forward)
+        super().closeEditor(editor, hints.NoHint if leaving else hint)
+        if leaving:
+            self.focusNextPrevChild(forward)
 
 
 class MatrixGrid(QWidget):
@@ -15,7 +43,7 @@ class MatrixGrid(QWidget):
         """`enter(row, column, text)` is called with what the user has typed."""
         super().__init__()
         self.problems: Mapping[tuple[int, int], str] = {}
-        self.table = QTableWidget()
+        self.table = _Table()
         self.table.setAccessibleName(title)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.AllEditTriggers)
@@ -26,6 +54,7 @@ class MatrixGrid(QWidget):
         self.table.horizontalHeader().setHighlightSections(False)
         self.table.horizontalHeader().setFixedHeight(self.fontMetrics().height() + 6)
         self.table.itemChanged.connect(lambda item: enter(item.row(), item.column(), item.text()))
+        self.table.itemClicked.connect(self._edit)
         label = plain_label(title, "strong")
         self.setToolTip(tooltip(meaning))
         column = QVBoxLayout(self)
@@ -64,6 +93,12 @@ class MatrixGrid(QWidget):
         """Take what is being typed in a cell."""
         if (editor := self.table.indexWidget(self.table.currentIndex())) is not None:
             self.table.commitData(editor)
+            self.table.closeEditor(editor, QAbstractItemDelegate.EndEditHint.NoHint)
+
+    def _edit(self, item: QTableWidgetItem) -> None:
+        """Qt opens a cell when it becomes the current one, but not when it already is."""
+        if self.table.indexWidget(self.table.indexFromItem(item)) is None:
+            self.table.editItem(item)
 
     def _colour(self) -> None:
         self.table.blockSignals(True)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from core.models.settings import Value
+from core.models.settings import Value, resolve
 from core.models.state_space.custom import Custom, equation_columns
+from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
 from core.models.state_space.regression import Regression
 from core.models.state_space.renaming import apart_from
@@ -33,7 +34,7 @@ from gui.tabs.state_space.ticks import Ticks
 from gui.tasks import Lane
 from gui.widgets.settings_form import field
 
-_CHART_SHARE, _CHART_SHARE_WHILE_EDITING = 0.6, 0.36
+_CHART_SHARE, _CHART_SHARE_WHILE_EDITING = 0.64, 0.36
 
 
 class StateSpaceTab(FittedTab[StateSpaceStudy]):
@@ -51,7 +52,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         desk.activity.watch(self._loading, "Making the example…", self._cancel_example)
         self.parameters.refit_requested.connect(lambda: None if self.source else self.follow(desk.project))
 
-        self.data, self.formulas = DataCard(desk.opener, self._open_example), Formulas(4)
+        self.data, self.formulas = DataCard(desk.opener, self._open_example), Formulas(5)
         self.regressors = Ticks("Regressors", "The columns that explain the series", self._choose_regressors)
         self._regressors_line = field("Regressors", self.regressors)
         self.models.insert(self.formulas, self._regressors_line)
@@ -87,6 +88,8 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
     def edit(self, label: str, choices: ModelChoices, gesture: object = None) -> None:
         if isinstance(choices, StateSpaceChoices) and choices.model != Custom.name:
             choices = replace(choices, template=choices.model)
+            if self.desk.project.source is None and choices.model not in choices.setups:
+                choices = choices.with_setup(Setup(MODELS[choices.model].example.settings))
         super().edit(label, choices, gesture)
 
     def _change(self, label: str, **parts: Any) -> None:
@@ -130,10 +133,8 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         study, chosen = self.runner.study, self.choices.setup().settings
         if study is None or study.model.name != self.choices.model:
             return chosen
-        return {
-            **study.model.settings,
-            **{name: value for name, value in chosen.items() if value != LEFT_TO_DATA.get(name)},
-        }
+        settled = {name: value for name, value in study.model.settings.items() if name in LEFT_TO_DATA}
+        return {**chosen, **{name: chosen.get(name) or value for name, value in settled.items()}}
 
     def _show_model(self) -> None:
         study, model = self.runner.study, MODELS[self.choices.model]
@@ -142,7 +143,11 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         if self.source is None:
             return
         series, settings = self.source.series, self._settings()
-        self.models.forms[model.name].allow(VALUES.name, series.meaning == "prices")
+        form = self.models.forms[model.name]
+        form.show_values(resolve(model.declared_settings, settings))
+        form.allow(VALUES.name, series.meaning == "prices")
+        if study is not None or self.runner.problem:
+            form.allow(FILTER.name, study is None or not study.model.program.is_linear)
         self._text, named = model.equations(settings), model.columns_named(settings)
         if model is not Custom:
             self._text = apart_from(equation_columns(series, ""), self._text, named)
@@ -184,6 +189,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         editing = self.details.currentWidget() in (self.equations, self.matrices)
         if editing != self._editing:
             self._editing = editing
+            self.chart.set_low(editing)
             self.set_chart(self.chart, _CHART_SHARE_WHILE_EDITING if editing else _CHART_SHARE)
 
     def _open_example(self, template: str) -> None:

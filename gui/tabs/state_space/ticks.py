@@ -11,7 +11,7 @@ from gui.widgets.labels import shortened, tooltip
 class Ticks(QPushButton):
     def __init__(self, name: str, meaning: str, choose: Callable[[tuple[str, ...]], None]) -> None:
         """`choose` gets the ticked names, in the order of the list."""
-        super().__init__()
+        super().__init__(name)
         self.setAccessibleName(name)
         self.setToolTip(tooltip(meaning))
         self._choose = choose
