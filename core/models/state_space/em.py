@@ -79,14 +79,14 @@ class Em:
                 return old
             return others.climb(new, [*held, *updated])[0] if len(held) + len(updated) < len(old) else new
 
-        height = likelihood(values)
+        height, earlier = likelihood(values), values
         for iteration in range(likelihood.iterations):
             job.progress(iteration, likelihood.iterations)
             once = step(values)
             twice = step(once)
             values = _extrapolated(likelihood, step, values, once, twice)
             if iteration % 5 == 4:
-                values = _zeroed(likelihood, values, updated)
+                values = earlier = _zeroed(likelihood, _onwards(likelihood, step, earlier, values), updated)
             before, height = height, likelihood(values)
             if height - before < _SETTLED:
                 break
@@ -139,6 +139,21 @@ def _extrapolated(
                 return trial
         reach = (reach + 1) / 2
     return twice
+
+
+def _onwards(likelihood: Likelihood, step: Callable[[Vector], Vector], earlier: Vector, now: Vector) -> Vector:
+    """Over several iterations the zigzags cancel and leave the ridge's direction. Follow it in doubling strides."""
+    lower, upper = zip(*((p.lower, p.upper) for p in likelihood.parameters), strict=True)
+    best, height = now, likelihood(now)
+    for power in range(12):
+        trial = now + 2.0**power * (now - earlier)
+        if (trial < lower).any() or (trial > upper).any() or not math.isfinite(likelihood(trial)):
+            break
+        trial = step(step(trial))
+        if not (there := likelihood(trial)) > height:
+            break
+        best, height = trial, there
+    return best
 
 
 def _zeroed(likelihood: Likelihood, values: Vector, updated: list[int]) -> Vector:

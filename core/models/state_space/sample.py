@@ -104,6 +104,8 @@ def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], value
         for name in priced
         if columns[name].name != series.name
     ]
+    if priced and values != "as-read":
+        notes.append(f"The setting values is {values}, so no returns were taken.")
     main = replace(
         series,
         name=labels[0],

@@ -114,7 +114,8 @@ def test_standard_errors_are_the_sandwich():
 
 @pytest.mark.parametrize("model", ["local-trend", "ar-noise", "regression"])
 def test_em_reaches_the_same_peak(model):
-    assert study(model, example(model), estimation="em").loglik == pytest.approx(fitted_example(model).loglik, abs=1e-4)
+    found, usual = study(model, example(model), estimation="em"), fitted_example(model)
+    assert (found.status, found.loglik) == (usual.status, pytest.approx(usual.loglik, abs=1e-5))
 
 
 def by_hand(y, mean, variance, var_obs, var_state, transition, observation):
@@ -171,6 +172,7 @@ def test_a_constant_hedge_ratio_is_least_squares_on_the_days_both_traded(values)
     assert found.states["beta1"]["smoothed"].mean == pytest.approx(slope, rel=1e-6)
     assert values_of(found)["var_obs"] == pytest.approx(squares[0] / (len(both) - 2), rel=1e-4)
     assert found.model.observations == len(both)
+    assert ("no returns were taken" in found.series.notes[-1]) == (values != "as-read")
 
 
 def test_regressors_that_cannot_be_told_apart_are_refused():
