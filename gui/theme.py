@@ -76,6 +76,9 @@ QToolButton[role="legend"] {{ border: 1px solid transparent; border-radius: 4px;
 QToolButton[role="legend"]:checked {{ color: {text}; }}
 QToolButton[role="legend"]:hover, QToolButton[role="legend"]:focus {{ border-color: {accent}; }}
 QToolButton[role="menu"]::menu-indicator {{ image: none; }}
+QCheckBox::indicator:unchecked {{ background: {surface}; border: 1px solid {disabled}; border-radius: 2px;
+    width: 12px; height: 12px; }}
+QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QLineEdit {{ background: {surface}; border: 1px solid {border}; border-radius: 3px; padding: 2px 1px; }}
 QLineEdit:focus {{ border-color: {accent}; }}
