@@ -51,8 +51,13 @@ def compare_hedges(
             errors[key],
             math.sqrt(loss.mean()),
             1 - float(loss.mean()) / unhedged if unhedged else math.nan,
-            Difference() if key == "filter" else diebold_mariano(loss, losses["filter"]),
+            Difference() if _are_same(errors[key], errors["filter"]) else diebold_mariano(loss, losses["filter"]),
             np.cumsum(loss - losses["filter"]) / (loss.sum() or 1.0),
         )
         for key, loss in losses.items()
     )
+
+
+def _are_same(first: Vector, second: Vector) -> bool:
+    """A filter without drift is the expanding regression, and their rounding errors are no evidence."""
+    return bool(np.abs(first - second).max() <= 1e-8 * np.abs(second).max())

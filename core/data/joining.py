@@ -71,6 +71,9 @@ def join(inputs: BetaInputs) -> Pairing:
         notes.append(f"In {counted(bridged, 'step')} both returns run across a row that only one column has.")
     lacking = ""
     if inputs.riskfree is not None:
+        for role, column in (("asset", asset), ("market", market)):
+            if column.is_at(inputs.riskfree):
+                raise InputError(f"{quoted(column.series.name)} is the {role}; choose another risk-free rate, or none.")
         rate = read_rate(inputs.riskfree, inputs.riskfree_unit, (asset, market))
         _check_joinable(asset, rate.column)
         earned = rate.over(starts, ends, clock, pace)
@@ -81,6 +84,8 @@ def join(inputs: BetaInputs) -> Pairing:
             )
         lacking = f" Dropped {counted(int((kept & np.isnan(earned)).sum()), 'step')} without a risk-free rate."
         lacking *= bool((kept & np.isnan(earned)).any())
+        if not rate.warnings and np.nanmedian(np.abs(earned[kept])) > guessing.typical_size(x[kept]) > 0:
+            warnings.append("The risk-free rate is larger than a typical move of the market; check the units of both.")
         in_excess = names_excess(market.series.name) if inputs.market_in_excess is None else inputs.market_in_excess
         y, x, kept = y - earned, x if in_excess else x - earned, kept & np.isfinite(earned)
         whom = f"the asset only, since {names[1]} is already in excess of it" if in_excess else "asset and market"

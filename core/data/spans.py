@@ -65,6 +65,10 @@ class Column:
             return "end"
         return "start" if np.mean(since <= 3) > 0.8 else ""
 
+    def is_at(self, origin: Origin) -> bool:
+        mine, theirs = self.origin.selection, origin.selection
+        return self.origin.table is origin.table and (mine.column, mine.where) == (theirs.column, theirs.where)
+
     def shares_rows(self, other: "Column") -> bool:
         mine, theirs = self.origin, other.origin
         return mine.table is theirs.table and mine.selection.time_column == theirs.selection.time_column

@@ -1,9 +1,11 @@
 """What the user has chosen in the Beta tab."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 from core.data.series import Meaning
+from core.models.settings import Value
 from core.workspace.setup import ModelChoices
 from core.workspace.source import Source
 
@@ -65,8 +67,11 @@ class BetaChoices(ModelChoices):
     train: int | None = None
     """How many returns the hedges are estimated on before they are tested."""
     simulation: BetaSimulation = field(default_factory=BetaSimulation)
+    example: Mapping[str, Value] | None = None
+    """The settings that came with an example. Unless the user changed them, they leave with it."""
 
     def for_new_data(self) -> Self:
         """The files of the market and the rate stay on offer, since the next asset often has the same ones."""
         files = tuple(each for each in self.columns.files if each[0] != "asset")
-        return replace(super().for_new_data(), columns=Columns(files=files), window=None, train=None)
+        fresh = replace(super().for_new_data(), columns=Columns(files=files), window=None, train=None, example=None)
+        return replace(fresh, setups={}) if self.setup().settings == self.example else fresh

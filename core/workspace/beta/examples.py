@@ -29,7 +29,9 @@ class Example:
 
     def adjust(self, project: Project) -> Project:
         setup = Setup(self.settings, self.fixed, {}, frozenset(self.fixed))
-        return replace(project, beta=replace(project.beta, columns=self.columns).with_setup(setup))
+        return replace(
+            project, beta=replace(project.beta, columns=self.columns, example=self.settings).with_setup(setup)
+        )
 
 
 Maker = Callable[[], Example]

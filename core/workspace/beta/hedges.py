@@ -43,10 +43,11 @@ class Hedging:
         own, rival = self.hedges[0], min(self.hedges[1:], key=lambda hedge: hedge.rmse)
         change = own.rmse / rival.rmse - 1 if rival.rmse else 0.0
         weight = "more than chance" if rival.against_filter.significant else "which may be chance"
-        return (
-            f"Over the last {counted(len(self.times), 'return')}, the filter's hedge error is {abs(change):.1%} "
-            f"{'above' if change > 0 else 'below'} that of the best alternative, {self.label(rival)}, {weight}."
-        )
+        lead = f"Over the last {counted(len(self.times), 'return')}, the filter's hedge error is"
+        best = f"that of the best alternative, {self.label(rival)}"
+        if abs(change) < 0.0005:
+            return f"{lead} about the same as {best}."
+        return f"{lead} {abs(change):.1%} {'above' if change > 0 else 'below'} {best}, {weight}."
 
     def table(self) -> pd.DataFrame:
         rows = [

@@ -41,6 +41,11 @@ class Accuracy:
     """The share of steps at which its band holds the truth."""
 
 
+def _blanked(line: Vector, band: Band, start: int) -> tuple[Vector, Band]:
+    blank = np.where(np.arange(len(line)) < start, np.nan, 0.0)
+    return line + blank, (band[0] + blank, band[1] + blank)
+
+
 class BetaStudy(Study):
     model: Beta
 
@@ -92,6 +97,13 @@ class BetaStudy(Study):
         return {stage: (k * line, (k * lower, k * upper)) for stage, (line, (lower, upper)) in self.alphas.items()}
 
     @cached_property
+    def charted_alphas(self) -> dict[str, tuple[Vector, Band]]:
+        """Filtered alpha is mostly noise until its band is within three times its last width, and starts there."""
+        line, (lower, upper) = self.yearly_alphas["filtered"]
+        start = np.argmax(upper - lower <= 3 * (upper[-1] - lower[-1]))
+        return {**self.yearly_alphas, "filtered": _blanked(line, (lower, upper), int(start))}
+
+    @cached_property
     def noise_deviation(self) -> Vector | None:
         return None if (variance := self.track.noise_variance) is None else np.sqrt(variance)
 
@@ -102,8 +114,7 @@ class BetaStudy(Study):
             return line, band
         low, high = np.nanmin(lower[start:]), np.nanmax(upper[start:])
         wild = np.flatnonzero(np.maximum(low - lower[:start], upper[:start] - high) > 0.2 * (high - low))
-        blank = np.where(np.arange(len(line)) <= wild.max(initial=-1), np.nan, 0.0)
-        return line + blank, (lower + blank, upper + blank)
+        return _blanked(line, band, int(wild.max(initial=-1)) + 1)
 
     @cached_property
     def ols_line(self) -> Vector:
@@ -165,7 +176,7 @@ class BetaStudy(Study):
         return self.track.walk()
 
     def prepared(self) -> Self:
-        _ = self.yearly_alphas, self.ols_line, self.accuracy
+        _ = self.charted_alphas, self.ols_line, self.accuracy
         return super().prepared()
 
     def series_table(self) -> pd.DataFrame:

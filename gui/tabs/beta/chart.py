@@ -1,7 +1,6 @@
 """Beta over time beside the least-squares lines, with the GARCH noise below it; and alpha over time."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
@@ -66,7 +65,7 @@ class BetaChart(TimePlot):
             self.set_traces(())
             return
         noise = None if self._stepping else study.noise_deviation
-        self.set_panes([1] if noise is None else [7, 3])
+        self.set_panes([1] if noise is None else [60, 40])
         self.describe_pane(0, "Beta")
         shaded = _BANDS[self.bands.currentIndex()][1]
         traces = [*_baselines(study), *_estimates(study, "beta", study.betas, shaded, number, self._stepping)]
@@ -100,9 +99,8 @@ class AlphaPage(DetailPage[BetaStudy]):
         self.detail.setText(words.detail)
         self.chart.describe_pane(0, f"Alpha {study.alpha_unit}", plain_tick if plain else percent_tick)
         text = number if plain else percent
-        filtered, smoothed = _estimates(study, "alpha", study.yearly_alphas, ("smoothed",), text)
-        # The filter's first months of alpha are mostly noise, and would flatten all the rest.
-        self.chart.set_traces([replace(filtered, sets_scale=False), smoothed])
+        zero = Trace(Entry("zero", "", "data"), 0, np.zeros(len(study.series)))
+        self.chart.set_traces([zero, *_estimates(study, "alpha", study.charted_alphas, ("smoothed",), text)])
 
     def clear(self) -> None:
         self.headline.clear()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout
 
 from core.analysis.hedging import Hedge
@@ -125,6 +126,7 @@ class TruthPage(DetailPage[BetaStudy]):
         self.table = ResultTable("Against the true beta", ("Estimate", "Error in beta", "Truth in band", ""), (1, 2))
         self.note = plain_label(role="muted", wrap=True)
         self.note.setMargin(6)
+        self.note.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.row.addWidget(self.table, 13)
         self.row.addWidget(self.note, 7)
 

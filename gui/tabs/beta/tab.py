@@ -69,6 +69,8 @@ class BetaTab(FittedTab[BetaStudy]):
         self._stack = QStackedWidget()
         self._stack.addWidget(self._plots)
         self.set_chart(self._stack)
+        # Low enough for the stepper and several warnings to fit on a small screen.
+        self._stack.setMinimumHeight(9 * self.fontMetrics().height())
 
         self.hedges = HedgingPage(
             self.timeline, desk.activity, lambda at: self.edit("move the split", replace(self.choices, train=at))

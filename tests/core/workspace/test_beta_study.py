@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,9 +15,12 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.beta.choices import Columns, Pick
 from core.workspace.beta.columns import joined, proposal
+from core.workspace.beta.examples import preset_example
 from core.workspace.beta.study import BetaStudy
 from core.workspace.beta.words import alpha_summary
 from core.workspace.fits import FitCache, FitRequest
+from core.workspace.project import Project
+from core.workspace.setup import Setup
 from core.workspace.source import Source
 
 DAYS = pd.bdate_range("2021-01-01", periods=240)
@@ -76,7 +81,10 @@ def test_without_drift_the_bands_and_alpha_are_those_of_least_squares():
         assert_allclose(table[f"{name}_filtered_upper"].iloc[-1], line.params[place] + reach[place])
     assert alpha_summary(still).headline == f"Alpha is {252 * line.params[0]:.1%} a year now"
     assert "The line is flat" in still.summary.detail
-    assert "Locked parameters" in still.hedging(Job()).cautions[0]
+    found = still.hedging(Job())
+    assert "Locked parameters" in found.cautions[0]
+    assert_allclose(found.hedges[0].betas, found.hedges[2].betas)
+    assert np.isnan(found.hedges[2].against_filter.p_value)
 
 
 def test_too_few_returns_for_a_hedge_test_leave_the_other_exports():
@@ -91,6 +99,24 @@ def test_a_file_opened_as_the_market_beats_a_mere_neighbour_but_not_a_named_one(
     assert joined(source(acme=Y, rival=NOISE), columns).columns.market.column == "spx"
     assert joined(source(acme=Y, benchmark=X), columns).columns.market.column == "benchmark"
     assert joined(source(acme=Y, rival=NOISE), Columns()).columns.market.column == "rival"
+
+
+def test_the_asset_cannot_be_its_own_rate():
+    found = joined(source(acme=Y, market=X), Columns(riskfree=Pick("acme")))
+    assert found.problem == '"acme" is the asset; choose another risk-free rate, or none.'
+
+
+def test_a_rate_that_swamps_the_returns_earns_a_warning():
+    columns = Columns(asset=Pick("acme", meaning="percent"), riskfree_unit="decimal")
+    assert "larger than a typical move" in joined(source(acme=Y, market=X, rf=2e-4), columns).pairing.warnings[0]
+
+
+def test_the_settings_of_an_example_leave_with_it_unless_they_were_changed():
+    example, own = preset_example(), source(acme=Y, market=X)
+    project = example.adjust(Project(example.source))
+    assert project.with_source(own).beta.setup() == Setup()
+    changed = replace(project, beta=project.beta.with_setup(Setup({"alpha": "constant"})))
+    assert changed.with_source(own).beta.setup() == Setup({"alpha": "constant"})
 
 
 def test_a_factor_file_opened_for_its_rate_still_gives_its_market_in_the_right_unit():
