@@ -116,7 +116,7 @@ def _run(options: Namespace) -> int:
         print(json.dumps(result.to_dict() | {"warnings": warnings} | tables, allow_nan=False))
     else:
         print("\n\n".join([describe_study(study), *(describe_table(*item) for item in outlook.items())]))
-    return FIT_FAILED if result.status == "not-converged" else 0
+    return FIT_FAILED if study.failed else 0
 
 
 def execute(options: Namespace) -> int:

@@ -26,7 +26,13 @@ def describe_model(model: type[Model]) -> str:
     lines.append("  Settings (--set)")
     for s in model.declared_settings:
         needs = f", with {s.needs[0]}={written(s.needs[1])}" if s.needs else ""
-        lines.append(_entry(s.name, f"{s.meaning} It is {s.describe_range()}; default {written(s.default)}{needs}."))
+        default = written(s.default)
+        if "\n" in default:
+            lines.append(_entry(s.name, f"{s.meaning} Give the name of a text file."))
+        elif default:
+            lines.append(_entry(s.name, f"{s.meaning} It is {s.describe_range()}; default {default}{needs}."))
+        else:
+            lines.append(_entry(s.name, s.meaning))
     return "\n".join(lines)
 
 
@@ -48,4 +54,7 @@ def describe_study(study: Study) -> str:
 
 
 def describe_table(title: str, table: pd.DataFrame) -> str:
-    return f"{title}\n{table.to_string(index=False, float_format='{:.6g}'.format, max_rows=40)}"
+    """A remark that is the same in every row is written once, below the rest."""
+    remarks = [name for name, column in table.items() if column.dtype.kind == "O" and column.nunique() == 1]
+    rows = table.drop(columns=remarks).to_string(index=False, float_format="{:.6g}".format, max_rows=40)
+    return "\n".join([title, rows, *(f"{name}: {table[name].iloc[0]}" for name in remarks if table[name].iloc[0])])

@@ -42,6 +42,11 @@ class Study(ABC):
         return "tuned" if self.tuned else self.fit.status
 
     @property
+    def failed(self) -> bool:
+        """Whether the results are not to be relied on."""
+        return self.status in ("not-converged", "diverged")
+
+    @property
     def estimates(self) -> dict[str, Estimate]:
         return {
             name: Estimate(self.tuned[name], fixed=True) if name in self.tuned else estimate
