@@ -13,7 +13,7 @@ from core.data.series import Series
 from core.errors import InputError
 from core.models.base import Model
 from core.models.catalogue import MODELS, find_model
-from core.models.settings import resolve, written
+from core.models.settings import resolve
 from core.workspace.api import read_series, run_study
 from core.workspace.export import check_table_path, records, write_tables
 from core.workspace.result import Result, export_tables
@@ -87,7 +87,7 @@ def _check_target(options: Namespace) -> None:
 def _idle_settings(model: type[Model], chosen: dict[str, str]) -> tuple[str, ...]:
     resolved = resolve(model.declared_settings, chosen)
     return tuple(
-        f"The setting {s.name} has no effect without {s.needs[0]}={written(s.needs[1])}."
+        f"The setting {s.name} has no effect without {s.describe_need()}."
         for s in model.declared_settings
         if s.needs and s.name in chosen and not s.applies(resolved)
     )

@@ -14,8 +14,12 @@ def _entry(name: str, text: str) -> str:
     return textwrap.fill(text, 100, initial_indent=f"    {name:<18} ", subsequent_indent=" " * 23)
 
 
+def _indented(text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  ")
+
+
 def describe_model(model: type[Model]) -> str:
-    lines = [f"{model.name}: {model.title}", f"  {model.description}", "  Parameters (--fix)"]
+    lines = [f"{model.name}: {model.title}", _indented(model.description), "  Parameters (--fix)"]
     listed = set()
     for variation in model.variations():
         needs = "".join(f"With {name}={written(value)}. " for name, value in variation.items())
@@ -25,7 +29,7 @@ def describe_model(model: type[Model]) -> str:
                 lines.append(_entry(p.name, f"{needs}{p.meaning} It is {p.describe_range()}."))
     lines.append("  Settings (--set)")
     for s in model.declared_settings:
-        needs = f", with {s.needs[0]}={written(s.needs[1])}" if s.needs else ""
+        needs = f", with {s.describe_need()}" if s.needs else ""
         default = written(s.default)
         if "\n" in default:
             lines.append(_entry(s.name, f"{s.meaning} Give the name of a text file."))

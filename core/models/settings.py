@@ -28,6 +28,9 @@ class Setting:
     def applies(self, settings: Mapping[str, Value]) -> bool:
         return self.needs is None or settings[self.needs[0]] in self.needs[1:]
 
+    def describe_need(self) -> str:
+        return f"{self.needs[0]}={' or '.join(map(written, self.needs[1:]))}" if self.needs else ""
+
     def describe_range(self) -> str:
         if isinstance(self.default, bool):
             return "true or false"
@@ -36,7 +39,7 @@ class Setting:
         if isinstance(self.default, str):
             return "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
-        return kind if math.isinf(self.upper) else f"{kind} from {self.lower:g} to {self.upper:g}"
+        return kind if math.isinf(self.upper) else f"{kind} from {self.lower:.10g} to {self.upper:.10g}"
 
     def parse(self, value: Value) -> Value:
         """Check a value, which may be the text that was typed for it."""
