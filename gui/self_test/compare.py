@@ -71,7 +71,7 @@ def _split_and_export(driver: Driver) -> None:
     expect(abs(len(tab.ranking.texts()) - len(before)) == 1, "a tick to add or remove a row")
     if (exports := tab.exports()) is None:
         raise Failed("Expected tables to export.")
-    write_tables(driver.scratch / "comparison.xlsx", {title: make() for title, make in exports.tables.items()})
+    write_tables(driver.scratch / "comparison.xlsx", exports.tables)
 
 
 TOURS: dict[str, Callable[[Driver], None]] = {
