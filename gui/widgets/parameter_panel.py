@@ -1,5 +1,6 @@
 """Any model's parameters, generated from its description, with the fit's status and Refit."""
 
+import math
 from collections.abc import Callable
 
 from PySide6.QtCore import Signal
@@ -84,14 +85,17 @@ class ParameterPanel(QWidget):
         self._show_status(*_STATUS[study.status])
         self.loglik.setText(f"{study.model.likelihood_name.capitalize()} {decimals(study.loglik)}")
         gap = best.fit.loglik - study.loglik
-        if best.fit.status == "fixed":
+        if study.status == "diverged":
+            self.loglik.setText("The likelihood means nothing here")
+            self.distance.clear()
+        elif best.fit.status == "fixed":
             side = "below" if gap > 0 else "above"
             self.distance.setText(
                 f"{decimals(abs(gap))} {side} the standard setting" if gap else "Nothing is estimated"
             )
-        elif abs(gap) >= _AS_GOOD:
+        elif _AS_GOOD <= abs(gap) < math.inf:
             self.distance.setText(f"{decimals(abs(gap))} {'below' if gap > 0 else 'above'} the best fit")
-        elif best.fit.status == "not-converged":
+        elif best.fit.status in ("not-converged", "diverged"):
             self.distance.setText("The best fit was not reached")
         else:
             self.distance.setText("As good as the best fit" if study.tuned else "This is the best fit")

@@ -145,3 +145,13 @@ def test_data_that_cannot_be_fitted_get_a_reason_and_an_example_is_a_click_away(
     assert "another column" in bench.messages.text() and bench.exports() is None
     pick(driver, bench.data.menu, "Time-varying regression")
     assert study_of(bench).model.program.inputs == ("x",)
+
+
+def test_a_diverged_filter_says_so_on_every_page(driver, bench):
+    driver.choose(bench.models.model, "Your own model")
+    type_equations(driver, bench, "y = log(x) + e\nx = x[t-1]\ne ~ normal(1)\nstart x = normal(-3, 1)")
+    assert bench.parameters.status.text() == "Diverged" and not bench.parameters.distance.text()
+    for place in range(bench.details.count()):
+        driver.turn_to(bench.details, bench.details.tabText(place))
+    assert "not linear" in bench.matrices.notice.text() and "diverged" in bench.flags.note.text()
+    assert bench.forecast.forecast is None and "Forecast" not in bench.exports().tables
