@@ -7,6 +7,7 @@ from typing import Self
 
 from core.workspace.beta.choices import BetaChoices
 from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
+from core.workspace.density.choices import DensityChoices
 from core.workspace.setup import ModelChoices
 from core.workspace.source import Source
 from core.workspace.state_space.choices import StateSpaceChoices
@@ -28,6 +29,7 @@ class Project:
     volatility: VolatilityChoices = field(default_factory=VolatilityChoices)
     beta: BetaChoices = field(default_factory=BetaChoices)
     state_space: StateSpaceChoices = field(default_factory=StateSpaceChoices)
+    density: DensityChoices = field(default_factory=DensityChoices)
     holdout: Holdout = field(default_factory=Holdout)
     compare: CompareChoices = field(default_factory=CompareChoices)
     risk: RiskChoices = field(default_factory=RiskChoices)

@@ -1,0 +1,1 @@
+"""Option files: their columns, their quotes, and a simulated trading day."""

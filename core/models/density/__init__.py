@@ -1,0 +1,1 @@
+"""Filters from option prices to the risk-neutral density."""

@@ -1,0 +1,66 @@
+"""What the density models share: the choice of quotes, and the form of a run."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
+from typing import ClassVar
+
+from core.arrays import Vector
+from core.data.options.book import OptionBook
+from core.data.options.quotes import Quotes
+from core.data.series import Series
+from core.errors import InputError
+from core.job import Job
+from core.models.base import Model
+from core.models.density.run import DensityRun
+from core.models.settings import Setting, Value
+
+MARKET_SETTINGS = (
+    Setting("date", "Date", "The quote date, as 2024-12-31. Left out, it is the file's latest.", ""),
+    Setting("expiry", "Expiry", "The expiry, as 2024-12-31. Left out, a well-quoted near one is taken.", ""),
+    Setting("rate", "Rate", "The continuous yearly interest rate in percent, in place of the file's.", ""),
+    Setting("spot", "Spot", "The underlying's price, in place of the file's.", ""),
+    Setting("days", "Days to expiry", "Calendar days to expiry, in place of the file's.", ""),
+)
+"""They are the keywords of `OptionBook.quotes`. The window shows them with the data, and not with the model."""
+CARRY = Setting("carry", "Carry over", "Start from the state at the end of the file's date before.", False)
+_USES = ("both", "calls", "puts")
+_LEAST_STRIKES = 3
+
+
+def use_setting(default: str) -> Setting:
+    return Setting("use", "Use", "Which options to filter. Puts enter through put-call parity.", default, _USES)
+
+
+class DensityModel(Model):
+    """A subclass declares `MARKET_SETTINGS`, `CARRY` and a `use_setting` among its settings."""
+
+    colour: ClassVar[str]
+    """The theme's role that follows this model in every chart."""
+
+    def __init__(self, data: OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(data, settings, train)
+        if not isinstance(data, OptionBook):
+            raise InputError(f"The model {self.name} needs option quotes, not a single series.")
+        self.book = data
+        self.all_quotes = data.quotes(**{each.name: str(self.settings[each.name]) for each in MARKET_SETTINGS})
+        self.quotes = quotes = self._used(self.all_quotes)
+        self.series = Series(
+            quotes.name, quotes.times, quotes.price, "levels", quotes.source, quotes.notes, quotes.warnings
+        )
+        if train is not None and not 1 <= train <= len(quotes):
+            raise InputError(f"The training sample must be from 1 to {len(quotes):,} quotes, not {train:,}.")
+        self.observations = train or len(quotes)
+
+    def _used(self, quotes: Quotes) -> Quotes:
+        use = self.settings["use"]
+        used = quotes if use == "both" else quotes.take(quotes.is_call == (use == "calls"))
+        if (strikes := len(set(used.strike.tolist()))) < _LEAST_STRIKES:
+            kind = "options" if use == "both" else use
+            raise InputError(
+                f"{quotes.name} has usable {kind} at {strikes} strikes; a density needs {_LEAST_STRIKES} at least."
+            )
+        return used
+
+    @abstractmethod
+    def run(self, values: Vector, held: Collection[str], job: Job) -> DensityRun:
+        """Filter every quote. `held` names the parameters that the user fixed or tuned."""

@@ -1,0 +1,1 @@
+"""The option-density study and the choices behind it."""
