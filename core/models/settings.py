@@ -1,6 +1,7 @@
 """The choices about a model that are made, not estimated."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -24,6 +25,14 @@ class Setting:
     needs: tuple[str, Value, *tuple[Value, ...]] | None = None
     """Another setting and the values, one of which it must have for this one to matter."""
     advanced: bool = False
+    labels: tuple[str, ...] = ()
+    """What the window calls the `choices`, where their own words will not do."""
+
+    @property
+    def options(self) -> list[tuple[str, str]]:
+        """Each choice's label and value."""
+        labels = self.labels or [re.sub("[-_]", " ", choice).capitalize() for choice in self.choices]
+        return list(zip(labels, self.choices, strict=True))
 
     def applies(self, settings: Mapping[str, Value]) -> bool:
         return self.needs is None or settings[self.needs[0]] in self.needs[1:]

@@ -62,9 +62,8 @@ class SettingsForm(QWidget):
             tick.clicked.connect(lambda on: self._enter(setting, on))
             return tick
         if setting.choices:
-            options = [(choice, choice) for choice in setting.choices]
             return Choice(
-                setting.label, setting.meaning, options, lambda choice: self._enter(setting, choice), snug=True
+                setting.label, setting.meaning, setting.options, lambda choice: self._enter(setting, choice), snug=True
             )
         box = NumberBox(setting.label, f"{setting.meaning} It is {setting.describe_range()}.", digits=8)
         box.entered.connect(lambda value: self._enter(setting, f"{value:.17g}"))

@@ -34,6 +34,7 @@ ESTIMATION = Setting(
     "equations. Both seek the same peak.",
     "ml",
     choices=("ml", "em"),
+    labels=("Newton", "EM"),
     advanced=True,
 )
 COMMON_SETTINGS = (VALUES, ESTIMATION, MAX_ITERATIONS)

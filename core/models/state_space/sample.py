@@ -23,6 +23,7 @@ VALUES = Setting(
     "What a column read as prices becomes: log returns (as-read), the prices themselves, or their logarithms.",
     "as-read",
     choices=("as-read", "levels", "log-levels"),
+    labels=("Log returns", "Levels", "Log levels"),
 )
 
 

@@ -58,6 +58,7 @@ ZEROS = Setting(
     f"auto skips them when they exceed {STALE_SHARE:.0%} of the training sample.",
     "auto",
     choices=("auto", "keep", "skip"),
+    labels=("Automatic", "Keep", "Skip"),
     advanced=True,
 )
 _NEGLIGIBLE = 1e-7

@@ -50,6 +50,7 @@ class Garch(VolatilityModel):
             f"Use the given p and q, or try all up to {HIGHEST_ORDER} and keep the order with the lowest AIC.",
             "given",
             choices=("given", "aic"),
+            labels=("Given", "Lowest AIC"),
         ),
         Setting("p", "News lags p", "How many alphas: past squared shocks.", 1, (), 1, LONGEST_LAG, _GIVEN),
         Setting("q", "Memory lags q", "How many betas: past variances. 0 gives ARCH.", 1, (), 0, LONGEST_LAG, _GIVEN),
@@ -60,6 +61,7 @@ class Garch(VolatilityModel):
             "The law of a return given its variance: normal, or Student-t with fatter tails.",
             "normal",
             choices=("normal", "t"),
+            labels=("Normal", "Student-t"),
         ),
         Setting("mean", "Mean", "Estimate the average return, or take it as zero.", "constant", ("constant", "zero")),
         Setting(

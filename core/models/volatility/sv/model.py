@@ -66,6 +66,7 @@ class Sv(LogVarianceModel):
             "The law of a return given its volatility. Student-t lets a lone large move pass as an outlier.",
             "normal",
             choices=("normal", "t"),
+            labels=("Normal", "Student-t"),
         ),
         Setting("leverage", "Leverage", "Whether falls and rises may move the next volatility differently.", False),
         Setting(
