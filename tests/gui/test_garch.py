@@ -18,7 +18,7 @@ def controls(tab):
 
 def test_settings_add_sliders_and_undo_takes_them_away(driver, tab):
     driver.click(controls(tab)["gjr"])
-    driver.choose(controls(tab)["errors"], "t")
+    driver.choose(controls(tab)["errors"], "Student-t")
     driver.type_in(controls(tab)["p"], "2")
     assert list(tab.parameters.rows) == ["mu", "omega", "alpha1", "alpha2", "gamma1", "beta1", "nu"]
     expected = core.fit("garch", sample(), settings={"gjr": True, "errors": "t", "p": 2})
@@ -31,7 +31,7 @@ def test_settings_add_sliders_and_undo_takes_them_away(driver, tab):
 def test_the_listing_follows_the_order_setting(driver, tab):
     driver.turn_to(tab.details, "Standard errors")
     assert [row[0] for row in tab.listing.table.texts()] == ["mu", "omega", "alpha1", "beta1"]
-    driver.choose(controls(tab)["order"], "aic")
+    driver.choose(controls(tab)["order"], "Lowest AIC")
     driver.turn_to(tab.details, "Orders")
     best = tab.listing.table.texts()[0]
     assert (best[0], best[-1]) == ("GARCH(2,2)", "used")
@@ -51,7 +51,7 @@ def test_persistence_above_one_is_a_caution_until_the_refit(driver, tab):
 
 def test_every_phase_of_the_largest_form_is_painted(driver, tab):
     driver.click(controls(tab)["gjr"])
-    driver.choose(controls(tab)["errors"], "t")
+    driver.choose(controls(tab)["errors"], "Student-t")
     for name in "pq":
         driver.type_in(controls(tab)[name], "3")
     driver.click(tab.step_button)

@@ -18,7 +18,7 @@ def tab(driver):
 def test_fat_tails_and_leverage_add_their_sliders_and_refit(driver, tab):
     controls = tab.models.forms["sv"].controls
     assert list(tab.parameters.rows) == ["mu", "phi", "sigma_eta"]
-    driver.choose(controls["errors"], "t")
+    driver.choose(controls["errors"], "Student-t")
     driver.click(controls["leverage"])
     assert list(tab.parameters.rows) == ["mu", "phi", "sigma_eta", "nu", "rho"]
     study = tab.runner.study
@@ -40,7 +40,7 @@ def test_the_grid_stepper_goes_forward_and_then_smooths(driver, tab):
 def test_particles_keep_the_fit_follow_the_seed_and_show_their_resampling(driver, tab):
     controls, exact = tab.models.forms["sv"].controls, tab.runner.study
     assert not controls["seed"].isVisible()
-    driver.choose(controls["engine"], "particle")
+    driver.choose(controls["engine"], "Particle")
     first = tab.runner.study
     assert first.estimates == exact.estimates
     found = {item.name: item.value for item in first.derived}

@@ -102,7 +102,7 @@ def test_a_lock_holds_when_a_setting_changes(driver, tab):
     fitted = tab.runner.study.estimates["phi"].value
     driver.click(row.lock)
     driver.click(form.more)
-    driver.choose(form.controls["start"], "given")
+    driver.choose(form.controls["start"], "Given")
     assert (tab.runner.study.origin("phi"), tab.runner.study.estimates["phi"].value) == ("fixed", fitted)
 
 
