@@ -47,6 +47,9 @@ _COLOURS = {
     "ewma": ("#009e73", "#2fcf9b"),
     "rolling": ("#8f8f1f", "#e3dc55"),
     "yours": ("#1b1f27", "#ffffff"),
+    "spd-smooth": ("#0072b2", "#56b4e9"),
+    "spd-linear": ("#d98e00", "#f2b935"),
+    "spd-extended": ("#bf5b93", "#dd8fbb"),
 }
 
 _STYLE = """

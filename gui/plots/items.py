@@ -1,4 +1,4 @@
-"""The two things that a time plot draws many of: a line and a band, both with gaps."""
+"""What plots draw many of: a line and a band, both with gaps, and a tinted stretch."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
 
 from core.arrays import Vector
+from gui import theme
 from gui.plots.decimate import finite_runs
 
 
@@ -44,3 +45,30 @@ class Band(pg.GraphicsObject):
         painter.setBrush(self._colour)
         for polygon in self._polygons:
             painter.drawPolygon(polygon)
+
+
+class Tint(pg.GraphicsObject):
+    """A tinted rectangle, with a few words at its top if they fit."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._bounds, self._role, self._text = QRectF(), "muted", ""
+
+    def set_stretch(self, x: tuple[float, float], y: tuple[float, float], role: str, text: str) -> None:
+        self.prepareGeometryChange()
+        self._bounds = QRectF(x[0], y[0], max(x[1] - x[0], 0), y[1] - y[0])
+        self._role, self._text = role, text
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.fillRect(self._bounds, theme.colour(self._role, 0.11))
+        box = painter.transform().mapRect(self._bounds).adjusted(3, 3, -3, 0)
+        flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+        painter.resetTransform()
+        needed = painter.boundingRect(box, flags, self._text)
+        if needed.width() <= box.width() and needed.height() <= box.height():
+            painter.setPen(theme.colour(self._role))
+            painter.drawText(box, flags, self._text)

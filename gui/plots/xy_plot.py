@@ -1,7 +1,7 @@
 """A chart of lines, bars, points and rules over any x axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from core.arrays import Vector
 from gui import theme
 from gui.plots.axes import Axis
 from gui.plots.figure import Figure, pen
+from gui.plots.items import Band, Tint
 from gui.plots.legend import Entry
 
 Range = tuple[float, float]
@@ -30,6 +31,7 @@ class Layer:
 class Line(Layer):
     dashed: bool = False
     filled: bool = False
+    width: float = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,24 @@ class Bars(Layer):
 class Points(Layer):
     size: float | Vector = 8
     opacity: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ribbon(Layer):
+    """The area from `y` up to `top`. It is shown and hidden with the other layers of its label."""
+
+    top: Vector = field(kw_only=True)
+    opacity: float = 0.18
+
+
+@dataclass(frozen=True)
+class Shade:
+    """A stretch of the x axis, tinted from top to bottom. Its text is written if there is room."""
+
+    colour: str
+    low: float
+    high: float
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,11 +85,13 @@ class XYPlot(Figure):
         self._pane = self.add_pane(bottom=self.x_axis, left=self.y_axis)
         self.x_axis.describe(x_label)
         self.y_axis.describe(y_label)
-        self.layers: tuple[Layer | Rule, ...] = ()
+        self.layers: tuple[Layer | Rule | Shade, ...] = ()
         self._ranges: tuple[Range | None, Range | None] = None, None
-        self._items: dict[type, list[Any]] = {Line: [], Bars: [], Points: [], Rule: []}
+        self._items: dict[type, list[Any]] = {Line: [], Bars: [], Points: [], Ribbon: [], Shade: [], Rule: []}
 
-    def show_layers(self, layers: Sequence[Layer | Rule], x: Range | None = None, y: Range | None = None) -> None:
+    def show_layers(
+        self, layers: Sequence[Layer | Rule | Shade], x: Range | None = None, y: Range | None = None
+    ) -> None:
         """Replace the chart. A range that is not given is fitted to the layers."""
         self.layers, self._ranges = tuple(layers), (x, y)
         labelled = {layer.label: layer for layer in layers if isinstance(layer, Layer) and layer.label}
@@ -100,6 +122,10 @@ class XYPlot(Figure):
             item.show()
             if isinstance(layer, Rule):
                 _draw_rule(item, layer, x_range if layer.vertical else y_range)
+            elif isinstance(layer, Shade):
+                item.set_stretch(
+                    (max(layer.low, x_range[0]), min(layer.high, x_range[1])), y_range, layer.colour, layer.text
+                )
             else:
                 _draw_layer(item, layer)
         for items in spare.values():
@@ -111,6 +137,8 @@ class XYPlot(Figure):
             Line: lambda: pg.PlotCurveItem(antialias=True),
             Bars: lambda: pg.BarGraphItem(x=[], height=[], width=1),
             Points: pg.ScatterPlotItem,
+            Ribbon: Band,
+            Shade: Tint,
             Rule: lambda: pg.InfiniteLine(label=""),
         }[kind]()
         self._items[kind].append(item)
@@ -121,11 +149,15 @@ class XYPlot(Figure):
 def _draw_layer(item: Any, layer: Layer) -> None:
     if isinstance(layer, Line):
         fill = {"fillLevel": 0 if layer.filled else None, "brush": theme.colour(layer.colour, 0.16)}
-        item.setData(layer.x, layer.y, pen=pen(layer.colour, 2, layer.dashed), connect="finite", antialias=True, **fill)
+        item.setData(
+            layer.x, layer.y, pen=pen(layer.colour, layer.width, layer.dashed), connect="finite", antialias=True, **fill
+        )
     elif isinstance(layer, Bars):
         brush = theme.colour(layer.colour, layer.opacity)
         heights = layer.y - layer.base
         item.setOpts(x=layer.x, y0=layer.base, height=heights, width=layer.width, brush=brush, pen=pg.mkPen(None))
+    elif isinstance(layer, Ribbon):
+        item.set_data(layer.x, layer.y, layer.top, theme.colour(layer.colour, layer.opacity))
     elif isinstance(layer, Points):
         item.setData(layer.x, layer.y, size=layer.size, brush=theme.colour(layer.colour, layer.opacity), pen=None)
 

@@ -1,0 +1,176 @@
+"""Curves over prices with counts beneath, a readout under the pointer, and two lines to drag."""
+
+from collections.abc import Callable, Sequence
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QWheelEvent
+
+from gui import theme
+from gui.plots.axes import Axis
+from gui.plots.figure import pen
+from gui.plots.legend import Entry
+from gui.plots.readout import Readout
+from gui.plots.xy_plot import Bars, Layer, Range, Rule, Shade, XYPlot
+
+Reading = tuple[str, Sequence[tuple[Entry, str, str]]]
+"""A readout's heading and rows."""
+_GRIP = 7
+"""How near a line, in pixels, a press takes hold of it."""
+_ZOOMS = 0.02, 4.0
+"""The narrowest and widest view, as shares of the fitted one."""
+
+
+class DensityPlot(XYPlot):
+    """The wheel zooms, a drag beside the lines pans, and a double click shows the fitted range again."""
+
+    dragged = Signal(float, float, object)
+    """The two lines, lowest first, and an object that is the same throughout one drag."""
+
+    def __init__(self, title: str, x_label: str, y_label: str, read: Callable[[float], Reading | None]) -> None:
+        super().__init__(title, "", y_label)
+        self.lines: Range | None = None
+        self.readout = Readout(self.canvas)
+        self._read = read
+        self._counts: Bars | None = None
+        self._fitted: Range = 0.0, 1.0
+        self._zoomed: Range | None = None
+        self._pointer: float | None = None
+        self._held: tuple[float, object] | None = None
+        """During a drag: the line that stays, and the gesture."""
+        self._anchor: float | None = None
+
+        self._price_axis, self._count_axis = Axis("bottom", 60), Axis("left", 16)
+        self._below = self.add_pane(16, bottom=self._price_axis, left=self._count_axis)
+        self.canvas.ci.layout.setRowStretchFactor(0, 84)
+        self._pane.hideAxis("bottom")
+        self._price_axis.describe(x_label)
+        line = self.fontMetrics().height()
+        self._below.setMinimumHeight(4.2 * line)
+        for axis in (self.y_axis, self._count_axis):
+            axis.setWidth(self.fontMetrics().horizontalAdvance("−0.0000") + line + 12)
+        self._bars = pg.BarGraphItem(x=[], height=[], width=1)
+        self._below.addItem(self._bars, ignoreBounds=True)
+        self._crosshair, *self._handles = (pg.InfiniteLine(), pg.InfiniteLine(label=""), pg.InfiniteLine(label=""))
+        for item in (self._crosshair, *self._handles):
+            item.setZValue(1000)
+            item.hide()
+            self._pane.addItem(item, ignoreBounds=True)
+        for handle, side in zip(self._handles, (1.08, -0.08), strict=True):
+            handle.addMarker("<|>", 0.5, 11)
+            handle.label.anchors = [(side, 0.5)] * 2
+            handle.label.setPosition(0.66)
+        self.wrap_legend()
+        self.menu.addSeparator()
+        self.menu.addAction("Show the whole density", self.show_all)
+        self.canvas.viewport().installEventFilter(self)
+
+    def show_curves(
+        self, layers: Sequence[Layer | Rule | Shade], counts: Bars, x: Range, y: Range, lines: Range | None
+    ) -> None:
+        """The label of `counts` names their axis."""
+        self._counts, self._fitted, self.lines = counts, x, lines
+        self._count_axis.describe(counts.label, whole=True)
+        self.show_layers(layers, x, y)
+
+    def show_nothing(self, reason: str) -> None:
+        self._counts = self.lines = self._zoomed = None
+        super().show_nothing(reason)
+
+    def show_all(self) -> None:
+        self._zoomed = None
+        self.redraw()
+
+    @property
+    def span(self) -> Range:
+        return self._zoomed or self._fitted
+
+    def redraw(self) -> None:
+        self._ranges = self.span, self._ranges[1]
+        super().redraw()
+        counts = self._counts
+        self._bars.setVisible(counts is not None)
+        for axis in (self._price_axis, self._count_axis):
+            axis.setStyle(showValues=counts is not None)
+        if counts is not None:
+            brush = theme.colour(counts.colour, counts.opacity)
+            self._bars.setOpts(x=counts.x, height=counts.y, width=counts.width, brush=brush, pen=pg.mkPen(brush))
+            self._below.setRange(xRange=self.span, yRange=(0, 1.1 * max(counts.y.max(initial=0), 1)), padding=0)
+        for place, handle in enumerate(self._handles):
+            handle.setVisible(self.lines is not None)
+            if self.lines is not None:
+                handle.setPos(self.lines[place])
+                handle.setPen(pen("text", 1.5, opacity=0.75))
+                handle.label.setColor(theme.colour("text"))
+                handle.label.fill = pg.mkBrush(theme.colour("surface", 0.8))
+                handle.label.setFormat(f"{self.lines[place]:,.8g}")
+        self._show_pointer()
+
+    def _show_pointer(self) -> None:
+        at = self._pointer
+        reading = None if at is None else self._read(at)
+        self._crosshair.setVisible(reading is not None)
+        if at is None or reading is None:
+            self.readout.hide()
+            return
+        self._crosshair.setPos(at)
+        self._crosshair.setPen(pen("muted", dashed=True))
+        rows = [row for row in reading[1] if row[0].key not in self.legend.hidden]
+        self.readout.show_values(reading[0], rows, self.pixel_at(at))
+
+    def x_at(self, position: QPointF) -> float:
+        return float(self._pane.vb.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
+
+    def pixel_at(self, x: float) -> int:
+        return int(self.canvas.mapFromScene(self._pane.vb.mapViewToScene(QPointF(x, 0))).x())
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Leave:
+            self._pointer = None
+            self._show_pointer()
+        elif isinstance(event, QWheelEvent) and self.layers:
+            self._zoom(0.998 ** event.angleDelta().y(), self.x_at(event.position()))
+        elif isinstance(event, QMouseEvent) and self.layers:
+            self._on_mouse(event)
+        return isinstance(event, QWheelEvent | QMouseEvent)
+
+    def _zoom(self, factor: float, about: float) -> None:
+        low, high = self.span
+        share = (high - low) / (self._fitted[1] - self._fitted[0])
+        factor = min(max(factor, _ZOOMS[0] / share), _ZOOMS[1] / share)
+        self._zoomed = about + (low - about) * factor, about + (high - about) * factor
+        self.redraw()
+
+    def _on_mouse(self, event: QMouseEvent) -> None:
+        x, kind, (low, high) = self.x_at(event.position()), event.type(), self.span
+        gaps = [abs(event.position().x() - self.pixel_at(line)) for line in self.lines or ()]
+        gripping = min(gaps, default=_GRIP + 1) <= _GRIP
+        if kind == QEvent.Type.MouseMove:
+            shape = Qt.CursorShape.SplitHCursor if gripping or self._held else Qt.CursorShape.ArrowCursor
+            self.canvas.viewport().setCursor(shape)
+            self._pointer = x if low <= x <= high and not (gripping or self._held or self._anchor) else None
+            self._move(x)
+        elif event.button() != Qt.MouseButton.LeftButton:
+            return
+        elif kind == QEvent.Type.MouseButtonRelease:
+            self._held = self._anchor = None
+        elif kind == QEvent.Type.MouseButtonDblClick:
+            self.show_all()
+        elif gripping and self.lines is not None:
+            self._held = self.lines[gaps[0] <= gaps[1]], object()
+        else:
+            self._anchor = x
+
+    def _move(self, x: float) -> None:
+        low, high = self.span
+        if self._held is not None:
+            other, gesture = self._held
+            # To the decimal place that a pixel can tell apart.
+            places = -int(f"{2 * (high - low) / self._pane.vb.width():e}".partition("e")[2])
+            x = round(min(max(x, low, 0), high), places)
+            if x != other:
+                self.dragged.emit(min(x, other), max(x, other), gesture)
+        elif self._anchor is not None:
+            self._zoomed = low + self._anchor - x, high + self._anchor - x
+            self.redraw()
+        self._show_pointer()
