@@ -45,6 +45,7 @@ SETTINGS = (
         "Constant variances, or GARCH in the shocks to beta (state) or in the asset's own return (observation).",
         CONSTANT,
         NOISES,
+        labels=("Constant", "GARCH in beta", "GARCH in the return"),
     ),
     Setting(
         "method",
