@@ -1,0 +1,244 @@
+"""A day of option trades, or a chain, replayed one price at a time for any density model."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from core.models.density.base import DensityModel
+from core.models.density.run import DensityRun, Update
+from core.models.density.walk_pictures import TradePictures
+from core.models.density.walk_sums import chance_above, price, share_above
+from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stage, Walk, equals, factor, plus, tex
+from core.wording import number, percent
+
+_LOG_2PI = math.log(2 * math.pi)
+_GLOSSARY = (
+    "y: the option's price, divided by the discount factor; with a hat, its prediction\n"
+    "k: the strike; f: the forward; s: a price at expiry\n"
+    "x: the state, which sets the density; P: its covariance; Q: the covariance of its drift\n"
+    "m: the probability mass at s; b: the expected excess over the top strike\n"
+    "p: the risk-neutral probability of finishing at or above this strike\n"
+    "H: how this option's price responds to the state; R: the variance of the price noise\n"
+    "v: the surprise; F: its variance\n"
+    "K: the gain of the state; G: the gain of the masses; g: the gain of p; w: the weight of this price\n"
+    "t|u: at step t, given the prices up to u; T: the last step\n"
+    "In the pictures the payoff, the price noise and the gain each have a vertical scale of their own."
+)
+
+
+def _explanation(equations: list[Equation], sentence: str, **pictures: Picture) -> Explanation:
+    return Explanation(tuple(equations), sentence, tuple(pictures.values()), tuple(pictures))
+
+
+def _from_to(old: float, new: float, scale: float = 1.0, unit: str = "") -> str:
+    """Two numbers with enough digits to tell them apart, within reason."""
+    digits = next((n for n in (3, 4, 5) if number(scale * old, n) != number(scale * new, n)), 0)
+    if not digits:
+        return f"stays at {number(scale * new, 3)}{unit}"
+    return f"goes from {number(scale * old, digits)}{unit} to {number(scale * new, digits)}{unit}"
+
+
+class TradeWalk(Walk):
+    """Only the run's own vectors are kept. Each step's densities are asked of the run when they are shown."""
+
+    forward = (
+        Phase("Predict", Stage.PREDICT),
+        Phase("Observe", Stage.OBSERVE),
+        Phase("Gain", Stage.GAIN),
+        Phase("Update", Stage.UPDATE),
+    )
+    glossary = _GLOSSARY
+
+    def __init__(self, model: DensityModel, run: DensityRun, coverage: float) -> None:
+        self._run, self._coverage = run, coverage
+        self._quotes = quotes = run.quotes
+        self._noun = "quote" if quotes.is_chain else "trade"
+        self._carried = bool(model.settings["carry"])
+        self._step = lru_cache(maxsize=1)(lambda t: run.update(t, coverage))
+        self._pictures = TradePictures(run, run.density(coverage))
+        if self._step(len(quotes) - 1).state_noise > 0:
+            self.backward = (Phase("Smooth", Stage.SMOOTH),)
+        self.running_loglik = np.cumsum(run.terms)
+        self._surprise = quotes.price - run.predicted
+        calls, puts = (np.where(quotes.is_call == is_call, quotes.strike, np.nan) for is_call in (True, False))
+        standardised = self._surprise / np.sqrt(run.surprise_variance)
+        self.columns = (
+            Column("Call at k", "The strike, if the option is a call", Stage.PREDICT, calls),
+            Column("Put at k", "The strike, if the option is a put", Stage.PREDICT, puts),
+            Column("Forward f", "The forward price at that time", Stage.PREDICT, quotes.forward),
+            Column("Predicted ŷ", "The price that the prior density gives", Stage.PREDICT, run.predicted),
+            Column("Price y", "The market's price, divided by the discount factor", Stage.OBSERVE, quotes.price),
+            Column("Surprise v", "The innovation: the price less its prediction", Stage.OBSERVE, self._surprise),
+            Column("Its var. F", "Variance of the surprise", Stage.OBSERVE, run.surprise_variance),
+            Column("v / √F", "The surprise in standard deviations", Stage.OBSERVE, standardised),
+            Column("Log-lik. ℓ", "This step's share of the log-likelihood", Stage.OBSERVE, run.terms),
+        )
+
+    def explain(self, time: int, phase: Phase) -> Explanation:
+        if phase.stage is Stage.SMOOTH:
+            return self._smooth(time)
+        return (self._predict, self._observe, self._gain, self._update)[phase.stage](time, self._step(time))
+
+    def _option(self, t: int) -> str:
+        return f"{self._quotes.strike[t]:,g} {'call' if self._quotes.is_call[t] else 'put'}"
+
+    def _predict(self, t: int, update: Update) -> Explanation:
+        strike, prior = self._quotes.strike[t], update.prior
+        if update.state_noise > 0:
+            spread = Equation("State", r"P_{t|t-1} = P_{t-1|t-1} + Q, \quad Q_{ii}", equals(update.state_noise))
+        else:
+            spread = Equation("State", r"P_{t|t-1} = P_{t-1|t-1}", r"\text{it does not drift}")
+        chance = Equation(
+            "Chance above",
+            rf"p_{{t|t-1}} = \sum_i m_i \text{{ over }} s_i \ge {strike:g}",
+            equals(chance_above(prior, strike)),
+        )
+        return _explanation(
+            [spread, chance, self._prediction(t, update)],
+            f"{self._since(t, update)}, and it prices the next {self._noun}, "
+            f"the {self._option(t)}, at {number(self._run.predicted[t])}.",
+            Payoff=self._pictures.pricing(t, prior),
+            Density=self._pictures.prior(t, update),
+        )
+
+    def _since(self, t: int, update: Update) -> str:
+        """What happened to the density before this step's price was seen."""
+        if t == 0:
+            if self._run.reported:
+                return "The density starts where the pass before ended, so it has seen these prices once"
+            return "The density starts from " + ("what was carried over" if self._carried else "a first guess")
+        if update.state_noise == 0:
+            return "The density is as the last price left it"
+        move = self._quotes.forward[t] - self._quotes.forward[t - 1]
+        if update.prior.beyond is not None or move == 0:
+            return "The density keeps its shape but grows less certain"
+        return f"The density follows the forward {'up' if move > 0 else 'down'} by {number(abs(move), 2)}"
+
+    def _prediction(self, t: int, update: Update) -> Equation:
+        strike, is_call, prior = self._quotes.strike[t], self._quotes.is_call[t], update.prior
+        predicted = self._run.predicted[t]
+        if prior.beyond is None:
+            pays = "s_i - k" if is_call else "k - s_i"
+            return Equation("Predicted price", rf"\hat{{y}}_t = \sum_i m_i \max({pays}, 0)", equals(predicted))
+        symbols = r"\hat{y}_t = b + \sum_i m_i \max(s_i - k, 0)"
+        numbers = f"= {tex(prior.beyond)} {plus(price(prior, strike, True) - prior.beyond)}"
+        if not is_call:
+            symbols += " + (k - f)"
+            numbers += f" {plus(strike - prior.forward)}"
+        shorter = Equation("Predicted price", symbols, equals(predicted))
+        return Equation("Predicted price", symbols, f"{numbers} {equals(predicted)}", shorter)
+
+    def _observe(self, t: int, update: Update) -> Explanation:
+        run, seen, v = self._run, self._quotes.price[t], self._surprise[t]
+        F, z = run.surprise_variance[t], v / math.sqrt(run.surprise_variance[t])
+        noise = update.price_variance / update.damping
+        verb = "is quoted" if self._quotes.is_chain else "trades"
+        return _explanation(
+            [
+                Equation(
+                    "Surprise", r"v_t = y_t - \hat{y}_t", f"= {tex(seen, 5)} {plus(-run.predicted[t], 5)} {equals(v)}"
+                ),
+                Equation(
+                    "Its variance",
+                    r"F_t = H P_{t|t-1} H^\top + R_t",
+                    f"= {tex(update.state_variance)} + {tex(noise)} {equals(F)}",
+                ),
+                self._likelihood(t),
+            ],
+            f"The {self._option(t)} {verb} at {number(seen)}, which is {number(abs(v), 3)} "
+            f"{'dearer' if v > 0 else 'cheaper'} than predicted: a surprise of {abs(z):,.2f} standard deviations.",
+            Surprise=self._pictures.surprise(t, update),
+            Recent=self._pictures.recent(t),
+        )
+
+    def _likelihood(self, t: int) -> Equation:
+        v, F, term = self._surprise[t], self._run.surprise_variance[t], self._run.terms[t]
+        symbols = r"\ell_t = -(\ln 2\pi F_t + v_t^2 / F_t) / 2"
+        numbers = f"= -({tex(_LOG_2PI + math.log(F))} + {tex(v * v / F)}) / 2 {equals(term)}"
+        return Equation("Log-likelihood", symbols, numbers, Equation("Log-likelihood", symbols, equals(term)))
+
+    def _chance_gain(self, t: int, update: Update) -> float:
+        return float(share_above(update.prior, self._quotes.strike[t]) @ update.gain)
+
+    def _gain(self, t: int, update: Update) -> Explanation:
+        state, noise, strike = update.state_variance, update.price_variance, self._quotes.strike[t]
+        weight, g = state / (state + noise), self._chance_gain(t, update)
+        damped = f", as an outlier with {number(update.damping, 2)} times the noise" if update.damping > 1.5 else ""
+        return _explanation(
+            [
+                Equation("Kalman gain", r"K_t = P_{t|t-1} H^\top / F_t, \quad G_t = (\partial m / \partial x) K_t", ""),
+                Equation(
+                    "Weight",
+                    r"w_t = H K_t",
+                    f"= {tex(state)} / ({tex(state)} + {tex(noise)}) {equals(weight)}",
+                ),
+                Equation("Gain above", rf"g_t = \sum_i G_i \text{{ over }} s_i \ge {strike:g}", equals(g)),
+            ],
+            f"The {self._noun} gets {percent(weight)} of the weight{damped}, and each unit of surprise "
+            f"{'adds' if g >= 0 else 'takes'} {number(100 * abs(g), 2)} percentage points "
+            f"{'to' if g >= 0 else 'from'} the chance of finishing above {strike:,g}.",
+            Gain=self._pictures.gain(t, update),
+        )
+
+    def _update(self, t: int, update: Update) -> Explanation:
+        strike, is_call = self._quotes.strike[t], self._quotes.is_call[t]
+        prior, posterior, predicted = update.prior, update.posterior, self._run.predicted[t]
+        old, new = chance_above(prior, strike), chance_above(posterior, strike)
+        repriced = predicted + price(posterior, strike, is_call) - price(prior, strike, is_call)
+        push = self._chance_gain(t, update) * self._surprise[t]
+        passes = rf"\text{{in {update.iterations} iterations}}" if update.iterations > 1 else ""
+        negative = int((posterior.mass < 0).sum())
+        flaw = f", but {negative} of the masses {'is' if negative == 1 else 'are'} negative" if negative else ""
+        return _explanation(
+            [
+                Equation("State", "x_{t|t} = x_{t|t-1} + K_t v_t", passes),
+                Equation(
+                    "Push",
+                    "g_t v_t",
+                    rf"= {factor(self._chance_gain(t, update))} \times {factor(self._surprise[t])} {equals(push)}",
+                ),
+                Equation(
+                    "Chance above",
+                    r"p_{t|t} \approx p_{t|t-1} + g_t v_t",
+                    f"= {tex(old)} {plus(new - old)} {equals(new)}",
+                ),
+            ],
+            f"The chance of finishing above {strike:,g} {_from_to(old, new, 100, '%')}, and the density's price of "
+            f"the {self._option(t)} {_from_to(predicted, repriced)} against the market's "
+            f"{number(self._quotes.price[t])}{flaw}.",
+            Density=self._pictures.moved(t, prior, posterior),
+            Band=self._pictures.band(t, posterior, self._coverage),
+        )
+
+    def _smooth(self, t: int) -> Explanation:
+        strike, later = self._quotes.strike[t], len(self) - 1 - t
+        filtered, smoothed = (self._run.density(self._coverage, t, smoothed) for smoothed in (False, True))
+        old, new = chance_above(filtered, strike), chance_above(smoothed, strike)
+        if later:
+            equations = [
+                Equation("Smoother gain", "J_t = P_{t|t} (P_{t|t} + Q)^{-1}", ""),
+                Equation("State", "x_{t|T} = x_{t|t} + J_t (x_{t+1|T} - x_{t|t})", ""),
+                Equation(
+                    "Chance above",
+                    r"p_{t|T} = p_{t|t} + \text{revision}",
+                    f"= {tex(old)} {plus(new - old)} {equals(new)}",
+                ),
+            ]
+            hindsight = f"the last {self._noun}" if later == 1 else f"the {later:,} later {self._noun}s"
+            sentence = (
+                f"With hindsight from {hindsight}, the chance at this time of finishing above {strike:,g} "
+                f"{_from_to(old, new, 100, '%')}."
+            )
+        else:
+            equations = [
+                Equation("State", r"x_{T|T} = \text{the last filtered state}", ""),
+                Equation("Chance above", rf"p_{{T|T}} = \sum_i m_i \text{{ over }} s_i \ge {strike:g}", equals(new)),
+            ]
+            sentence = f"The last density has seen every {self._noun}, so the backward pass starts from it."
+        return _explanation(
+            equations,
+            sentence,
+            Density=self._pictures.moved(t, filtered, smoothed, smoothed=True),
+            Band=self._pictures.band(t, smoothed, self._coverage, smoothed=True),
+        )

@@ -1,0 +1,34 @@
+"""What the stepper reads off a density about the strike of one trade."""
+
+import numpy as np
+
+from core.arrays import Vector
+from core.models.density.run import Density
+
+
+def share_above(density: Density, strike: float) -> Vector:
+    """How much of each mass lies above the strike. On a grid of strikes, the strike's own mass counts as above."""
+    if density.beyond is not None:
+        return (density.points >= strike).astype(np.float64)
+    return np.clip((density.points - strike) / density.width + 0.5, 0, 1)
+
+
+def chance_above(density: Density, strike: float) -> float:
+    return float(share_above(density, strike) @ density.mass)
+
+
+def payoff(points: Vector, strike: float, is_call: bool) -> Vector:
+    return np.maximum(points - strike if is_call else strike - points, 0)
+
+
+def price(density: Density, strike: float, is_call: bool) -> float:
+    """A grid of strikes says nothing of what lies below it, so there a put is priced by parity."""
+    if density.beyond is None:
+        return float(payoff(density.points, strike, is_call) @ density.mass)
+    call = float(payoff(density.points, strike, True) @ density.mass) + density.beyond
+    return call if is_call else call - density.forward + strike
+
+
+def change(old: Density, new: Density) -> Vector:
+    """The difference of two densities, at the points of the second."""
+    return new.density - np.interp(new.points, old.points, old.density)

@@ -1,0 +1,141 @@
+"""Which option file, date and expiry are open, and the market numbers that go with them."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+
+from core.data.options.quotes import Quotes
+from core.wording import counted, number
+from core.workspace.density.choices import DensityChoices
+from gui.desk import Desk
+from gui.icons import icon
+from gui.widgets.buttons import text_button
+from gui.widgets.choice import Choice
+from gui.widgets.labels import ElidedLabel, plain_label, set_role, tooltip
+from gui.widgets.message_bar import MessageBar
+from gui.widgets.number_box import NumberBox
+
+_NUMBERS = {
+    "rate": ("Rate %", "The continuous yearly interest rate, in percent."),
+    "spot": ("Spot", "The price of the underlying."),
+    "days": ("Days", "Calendar days to expiry."),
+}
+_DAYS_A_YEAR = 365
+
+
+class MarketBox(NumberBox):
+    """A number from the file, until one is typed. Then it is marked, and a button in the box leads back."""
+
+    def __init__(self, label: str, meaning: str) -> None:
+        super().__init__(label, f"{meaning} Type one to use it in place of the file's.", digits=6)
+        self.setMinimumWidth(40)
+        self.setMaximumWidth(400)
+        self.caption = ElidedLabel("muted")
+        self.restore = self.addAction(icon("reset"), QLineEdit.ActionPosition.LeadingPosition)
+        self.restore.setToolTip("Go back to the file's")
+
+    def show_number(self, typed: str, read: float | None) -> None:
+        self.show_value(float(typed) if typed else read)
+        self.restore.setVisible(bool(typed))
+        self.caption.setText(self.accessibleName() + (", typed" if typed else "" if read is None else ", read"))
+        set_role(self.caption, "strong" if typed else "muted")
+
+
+class OptionDataPanel(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.origin = ElidedLabel("strong")
+        self.change = text_button("Change…", "Choose again how the file's columns are read", desk.opener.revise_options)
+        self.date = Choice("Date", "The day of the quotes.", on_choice=self._choose_date)
+        self.expiry = Choice("Expiry", "The density is that of the price on this day.", on_choice=self._choose_expiry)
+        self.boxes = {name: MarketBox(*words) for name, words in _NUMBERS.items()}
+        self.forward, self.basis, self.counts = ElidedLabel(), ElidedLabel("muted"), ElidedLabel()
+        self.messages = MessageBar()
+        for name, box in self.boxes.items():
+            box.entered.connect(partial(self._type, name))
+            box.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+            box.restore.triggered.connect(lambda _=False, name=name: self._edit(f"restore the {name}", **{name: ""}))
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        heading = QHBoxLayout()
+        heading.addWidget(self.origin, 1)
+        heading.addWidget(self.change)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(4)
+        grid.setVerticalSpacing(1)
+        for place, choice in enumerate((self.date, self.expiry)):
+            grid.addWidget(plain_label(choice.accessibleName(), "muted"), 0, 3 * place, 1, 3)
+            grid.addWidget(choice, 1, 3 * place, 1, 3)
+        for place, box in enumerate(self.boxes.values()):
+            grid.addWidget(box.caption, 2, 2 * place, 1, 2)
+            grid.addWidget(box, 3, 2 * place, 1, 2)
+        for place in range(6):
+            grid.setColumnStretch(place, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addLayout(heading)
+        column.addLayout(grid)
+        for widget in (self.forward, self.basis, self.counts, self.messages):
+            column.addWidget(widget)
+
+    def show_choices(self, choices: DensityChoices, quotes: Quotes | None) -> None:
+        """`quotes` is None while they are being read, and when these choices give none."""
+        if choices.source is None:
+            return
+        book, market = choices.source.book, choices.market
+        dates = book.dates()
+        date = market.get("date") or (quotes.date if quotes else dates[-1] if dates else "")
+        self.origin.setText(book.name)
+        _offer(self.date, dates, date)
+        _offer(self.expiry, book.expiries(date), market.get("expiry") or (quotes.expiry if quotes else None))
+        read = {"rate": 100 * quotes.rate, "spot": quotes.spot, "days": _DAYS_A_YEAR * quotes.years} if quotes else {}
+        for name, box in self.boxes.items():
+            box.show_number(market.get(name, ""), read.get(name))
+        self.messages.clear()
+        self._describe(quotes)
+
+    def _describe(self, quotes: Quotes | None) -> None:
+        if quotes is None:
+            for label in (self.forward, self.basis, self.counts):
+                label.setText("")
+            return
+        self.forward.setText(f"Forward {number(quotes.forward[-1], 6)}, discount {quotes.discount[-1]:.4f}")
+        self.basis.setText(quotes.basis)
+        used = counted(len(quotes), "quote" if quotes.is_chain else "trade")
+        self.counts.setText(f"{used} used, {f'{len(quotes.dropped):,}' if quotes.dropped else 'none'} dropped")
+        self.counts.setToolTip(tooltip("\n".join((quotes.source, *quotes.notes))))
+
+    def _choose_date(self, date: str) -> None:
+        """The expiry stays if that date quotes it. A typed spot and days were those of the old date."""
+        source, expiry = self._desk.project.density.source, self.expiry.currentText()
+        if source is not None and date != self._desk.project.density.market.get("date"):
+            kept = expiry if expiry in source.book.expiries(date) else ""
+            self._edit("change the date", date=date, expiry=kept, spot="", days="")
+
+    def _choose_expiry(self, expiry: str) -> None:
+        if expiry != self._desk.project.density.market.get("expiry"):
+            self._edit("change the expiry", expiry=expiry, days="")
+
+    def _type(self, name: str, value: float) -> None:
+        if name != "rate" and value <= 0:
+            self.messages.show_messages("error", [f"{_NUMBERS[name][0]} must be a positive number."])
+        else:
+            self._edit(f"change the {name}", **{name: f"{value:.12g}"})
+
+    def _edit(self, label: str, **changes: str) -> None:
+        choices = self._desk.project.density
+        market = {name: text for name, text in {**choices.market, **changes}.items() if text}
+        between = None if "expiry" in changes else choices.between
+        self.messages.clear()
+        self._desk.edit(label, density=replace(choices, market=market, between=between))
+
+
+def _offer(choice: Choice, values: tuple[str, ...], current: str | None) -> None:
+    values = values or ("",)
+    choice.offer((value or "Not in the file", value) for value in values)
+    choice.show_value(values[0] if len(values) == 1 else current)
+    choice.setEnabled(any(values))
