@@ -61,6 +61,13 @@ class DensityModel(Model):
             )
         return used
 
+    def quotes_before(self) -> Quotes:
+        """The same expiry on the file's date before, for `CARRY`. A typed spot or term belongs to today alone."""
+        date = self.book.date_before(self.quotes.date, self.quotes.expiry)
+        if date is None:
+            raise InputError("The file has no earlier date with this expiry.")
+        return self._used(self.book.quotes(date=date, expiry=self.quotes.expiry, rate=str(self.settings["rate"])))
+
     @abstractmethod
     def run(self, values: Vector, held: Collection[str], job: Job) -> DensityRun:
         """Filter every quote. `held` names the parameters that the user fixed or tuned."""

@@ -77,6 +77,8 @@ class DensityRun(ABC):
     """The place in `sweeps` of this pass: the last sound one."""
     divergence: str | None = None
     """The warning that a pass diverged."""
+    cautions: tuple[str, ...] = ()
+    """Other warnings about this pass. A fit repeats those of its own pass, and the divergence, in its warnings."""
 
     @abstractmethod
     def density(self, coverage: float, step: int = -1, smoothed: bool = False) -> Density:

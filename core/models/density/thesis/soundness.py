@@ -1,0 +1,81 @@
+"""Whether a run can be believed, judged against rules that need no model and hold in any unit of price."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.options.quotes import Quotes
+from core.models.density.thesis.grid import StrikeGrid
+from core.wording import counted, number, percent
+
+WARM_UP = 100
+"""The trades whose one-step errors say more about the start than about the filter."""
+_TIMES_WORSE = 10.0
+_POOR_SHARE = 0.1
+"""Errors below this share of the options' time value are never called poor."""
+_MASS_TOLERANCE = 0.02
+_MEAN_TOLERANCE = 0.01
+
+
+def rms(errors: Vector) -> float:
+    return math.sqrt(errors @ errors / len(errors))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    error: float
+    """The typical miss in price. Infinite if the run's numbers are not finite."""
+    fault: str | None = None
+    """Why the run counts as diverged."""
+
+
+class Judge:
+    """A long day is judged by its one-step errors and its last state, a chain or a short day by the last state."""
+
+    def __init__(self, grid: StrikeGrid, quotes: Quotes) -> None:
+        self._grid, self._quotes, self._calls = grid, quotes, quotes.as_calls
+        self._is_long = not quotes.is_chain and len(quotes) >= 2 * WARM_UP
+        self._time_value = rms(self._calls - np.maximum(quotes.forward - quotes.strike, 0.0))
+        order = np.argsort(quotes.strike, kind="stable")
+        changes = np.diff(self._calls[order])[np.diff(quotes.strike[order]) == 0]
+        self._naive = rms(changes) if self._is_long and changes.any() else math.inf
+
+    def verdict(self, surprise: Vector, state: Vector, best: float) -> Verdict:
+        """`best` is the least error of the sound runs before."""
+        recent = slice(-WARM_UP if self._is_long else 0, None)
+        error = rms(self._calls[recent] - self._grid.call_prices(state, self._quotes.strike[recent]))
+        if not math.isfinite(error + rms(surprise)):
+            return Verdict(math.inf, "its numbers did not stay finite")
+        closing, error = error, rms(surprise[WARM_UP:]) if self._is_long else error
+        if (worst := max(closing, error)) > max(self._time_value, 2 * self._naive if self._naive < math.inf else 0.0):
+            return Verdict(
+                worst,
+                f"it misses prices by {number(worst, 3)}, more than the options' time value of "
+                f"{number(self._time_value, 3)}",
+            )
+        for rival, theirs in (("an earlier run", best), ("the strike's last price", self._naive)):
+            if error > max(_TIMES_WORSE * theirs, _POOR_SHARE * self._time_value):
+                return Verdict(error, f"it misses prices by {number(error, 3)}, and {rival} by {number(theirs, 3)}")
+        return Verdict(error)
+
+    def cautions(self, state: Vector, verdict: Verdict) -> list[str]:
+        """What is wrong with the last state as a law of probability."""
+        values, forward = self._grid.values(state), float(self._quotes.forward[-1])
+        mass, found = values[1:], []
+        if negative := int((mass < 0).sum()):
+            found.append(
+                f"The mass is negative at {counted(negative, 'strike')} of {len(mass)}, by "
+                f"{number(-mass[mass < 0].sum(), 3)} in all, so this is not a true density."
+            )
+        if abs(mass.sum() - 1) > _MASS_TOLERANCE:
+            found.append(f"The masses sum to {number(mass.sum())}, not to 1.")
+        elif abs(gap := (mass @ self._grid.strikes[1:] + values[0]) / mass.sum() / forward - 1) > _MEAN_TOLERANCE:
+            found.append(f"The density's mean is {percent(abs(gap))} {'above' if gap > 0 else 'below'} the forward.")
+        if verdict.fault is None and verdict.error > _POOR_SHARE * self._time_value:
+            found.append(
+                f"The fit is poor: it misses prices by {number(verdict.error, 3)}, where the options' time value is "
+                f"about {number(self._time_value, 3)}."
+            )
+        return found
