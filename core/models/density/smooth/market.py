@@ -1,0 +1,89 @@
+"""What the filter reads off the quotes before it starts: the scale of the density, and how noisy each price is."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from core.arrays import Matrix, Vector
+from core.data.options.quotes import Quotes
+from core.errors import InputError
+
+WARM_UP = 100
+"""The first trades set the scale, and their errors are not scored."""
+_NEAREST = 7
+_LEAST_SCALE, _MOST_SCALE = 1e-5, 6.0
+_LEAST_DELTA = 0.05
+_LEAST_SPREAD = 0.05
+"""As a share of the spread at the money. A locked quote is not exact."""
+
+
+def intrinsic(quotes: Quotes) -> Vector:
+    return np.maximum(np.where(quotes.is_call, 1, -1) * (quotes.forward - quotes.strike), 0)
+
+
+def log_moneyness(quotes: Quotes) -> Vector:
+    return np.log(quotes.strike / quotes.forward)
+
+
+def _near_the_money(quotes: Quotes, usable: np.ndarray) -> Quotes:
+    """The usable quotes nearest to the forward, ties included. Of trades, only the first are looked at."""
+    early = quotes.take(np.flatnonzero(usable)[: None if quotes.is_chain else WARM_UP])
+    away = np.abs(log_moneyness(early))
+    return early.take(away <= np.sort(away)[:_NEAREST].max(initial=0))
+
+
+def _time_value(moneyness: Vector, scale: float) -> Vector:
+    """Black's price of the out-of-the-money option, over the forward."""
+    side = np.where(moneyness >= 0, 1, -1)
+    upper = scale / 2 - moneyness / scale
+    return side * (ndtr(side * upper) - np.exp(moneyness) * ndtr(side * (upper - scale)))
+
+
+def money_scale(quotes: Quotes) -> float:
+    """The median implied standard deviation of the log price at expiry, near the money."""
+    values, moneyness = (quotes.price - intrinsic(quotes)) / quotes.forward, log_moneyness(quotes)
+    least = np.maximum(_time_value(moneyness, _LEAST_SCALE), 1e-12)
+    near = _near_the_money(quotes, (values > least) & (values < _time_value(moneyness, _MOST_SCALE)))
+    if not len(near):
+        raise InputError(
+            f"No price in {quotes.name} implies a volatility, so there is no density to find. "
+            "Check the units of the prices and strikes, and the underlying's price."
+        )
+    scales = [
+        brentq(lambda scale, at, value: _time_value(at, scale) - value, _LEAST_SCALE, _MOST_SCALE, pair)
+        for pair in zip(log_moneyness(near), (near.price - intrinsic(near)) / near.forward, strict=True)
+    ]
+    return float(np.median(scales))
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    quotes: Quotes
+    time_value: Vector
+    looseness: Vector
+    """A quote's spread, or else its delta, over that at the money. The noise's variance is a power of it."""
+    has_spreads: bool
+    unit: float
+    """The standard deviation of the price at expiry, roughly. It frees the search from the units of the prices."""
+
+    @classmethod
+    def of(cls, quotes: Quotes, scale: float) -> "Market":
+        spread = quotes.ask - quotes.bid
+        has_spreads = bool(np.mean(spread > 0) > 0.5)
+        if has_spreads:
+            near = _near_the_money(quotes, spread > 0)
+            looseness = np.maximum(spread / np.median(near.ask - near.bid), _LEAST_SPREAD)
+            widest = np.nanmax(looseness) if quotes.is_chain else np.fmax.accumulate(np.fmax(looseness, 1))
+            looseness = np.where(np.isnan(looseness), widest, looseness)
+        else:
+            delta = ndtr(np.where(quotes.is_call, -1, 1) * log_moneyness(quotes) / scale)
+            looseness = (_LEAST_DELTA + delta) / (_LEAST_DELTA + 0.5)
+        unit = float(quotes.forward[0]) * math.tanh(scale)
+        return cls(quotes, quotes.price - intrinsic(quotes), looseness, has_spreads, unit)
+
+    def rows(self, noise: Vector) -> Matrix:
+        """The quotes as the filter takes them."""
+        return np.column_stack([self.quotes.strike, self.quotes.forward, self.time_value, noise])

@@ -1,0 +1,101 @@
+"""`spd-smooth`: a mixture of lognormal kernels that moves with the forward."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.options.book import OptionBook
+from core.data.options.quotes import Quotes
+from core.errors import InputError
+from core.estimation.likelihood import Likelihood
+from core.estimation.parameters import Parameter
+from core.estimation.search import Fit
+from core.job import Job
+from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
+from core.models.density.smooth.day import PARAMETERS, Day
+from core.models.density.smooth.market import log_moneyness, money_scale
+from core.models.density.smooth.mixture import Belief, Mixture
+from core.models.density.smooth.passes import Pass
+from core.models.density.smooth.run import SmoothRun
+from core.models.settings import Setting, Value
+
+_RUNS = Setting(
+    "runs",
+    "Runs",
+    "Passes over the trades. Each further one starts from the smoothed opening density, so it has seen the data.",
+    1,
+    lower=1,
+    upper=10,
+    advanced=True,
+)
+_MEMORY_DAYS = 20.0
+"""What is known of the density's shape fades by a factor of e in so many days."""
+
+
+class SpdSmooth(DensityModel):
+    name = "spd-smooth"
+    title = "Smooth density"
+    description = "A smooth density that is never negative, sums to one and has the forward as its mean. Recommended."
+    colour = "spd-smooth"
+    declared_settings = (use_setting("both"), CARRY, _RUNS, *MARKET_SETTINGS)
+
+    def __init__(self, data: OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(data, settings, train)
+        scale = money_scale(self.quotes)
+        self._mixture = Mixture.covering(scale, log_moneyness(self.quotes) / scale)
+        self._earlier = self._day_before() if self.settings["carry"] else None
+        self._carried: Belief | None = None
+        self.parameters = Day(self.quotes, self._mixture, self._mixture.prior).parameters
+
+    @classmethod
+    def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
+        return PARAMETERS
+
+    def _day_before(self) -> Quotes | None:
+        try:
+            quotes = self.quotes_before()
+            money_scale(quotes)
+        except InputError as error:
+            self.warnings += (f"Nothing was carried over. {error}",)
+            return None
+        return quotes
+
+    def _start(self, job: Job) -> Belief:
+        """The day before is filtered on today's kernels, widened by the root of its longer time to expiry."""
+        prior = self._mixture.prior
+        if self._earlier is None:
+            return prior
+        if self._carried is None:
+            days = (date.fromisoformat(self.quotes.date) - date.fromisoformat(self._earlier.date)).days
+            wider = replace(self._mixture, scale=self._mixture.scale * math.sqrt(1 + days / 365 / self.quotes.years))
+            day = Day(self._earlier, wider, wider.prior)
+            state, covariance = Pass(day.filter(day.fit({}, job.silent()).values, job)[0], job.silent()).last
+            kept = math.exp(-days / _MEMORY_DAYS)
+            self._carried = Belief(
+                prior.state + state - wider.prior.state, kept * covariance + (1 - kept) * prior.covariance
+            )
+        return self._carried
+
+    def _day(self, count: int, job: Job) -> Day:
+        return Day(self.quotes.take(np.arange(count)), self._mixture, self._start(job))
+
+    def likelihood(self, job: Job) -> Likelihood:
+        return self._day(self.observations, job).likelihood({}, job)
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        fit = self._day(self.observations, job).fit(fixed, job)
+        return replace(fit, warnings=fit.warnings + self.run(fit.values, fixed, job.silent()).cautions)
+
+    def run(self, values: Vector, held: Collection[str], job: Job) -> SmoothRun:
+        day = self._day(len(self.quotes), job)
+        filter, damping = day.filter(values, job)
+        runs = 1 if self.quotes.is_chain else int(self.settings["runs"])
+        passes = [Pass(filter, job.part(0, runs))]
+        for number in range(1, runs):
+            start = Belief(passes[-1].smoothed(0).state, filter.start.covariance)
+            passes.append(Pass(replace(filter, start=start), job.part(number, runs)))
+        return SmoothRun(day.market, passes, float(values[0]), damping)

@@ -1,0 +1,81 @@
+"""The smooth estimator's results, and the checks on them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Indices, Matrix, Vector
+from core.filters.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
+from core.models.density.run import Density, DensityRun, Sweep, Update
+from core.models.density.smooth.market import WARM_UP, Market, intrinsic
+from core.models.density.smooth.mixture import Belief
+from core.models.density.smooth.passes import Pass
+from core.models.density.smooth.soundness import doubts
+
+_HISTORY_POINTS = 300
+_HISTORY_TAIL = 5e-4
+
+
+class SmoothRun(DensityRun):
+    def __init__(self, market: Market, passes: Sequence[Pass], var_price: float, damping: Vector) -> None:
+        """`damping` is what a chain's quotes were given before the pass."""
+        self.quotes = market.quotes
+        self._market, self._pass, self._damping = market, passes[-1], damping
+        self._mixture = self._pass.filter.mixture
+        record = self._pass.record
+        self.predicted = record[:, PREDICTED] + intrinsic(self.quotes)
+        self.surprise_variance = record[:, STATE_VARIANCE] + record[:, PRICE_VARIANCE] / record[:, DAMPING]
+        self.terms = record[:, TERM]
+        self.sweeps = tuple(Sweep(var_price, each.filter.var_state, 1.0, 0, self._rmse(each)) for each in passes)
+        self.reported = len(passes) - 1
+        self.cautions = self._doubts()
+
+    def _doubts(self) -> tuple[str, ...]:
+        """A chain is judged by its final fit. Trades are judged one step ahead, since their density moves."""
+        quotes, state = self.quotes, self._pass.last.state
+        if quotes.is_chain or len(quotes) < WARM_UP:
+            errors = self._market.time_value - self._mixture.time_values(state, quotes.strike, quotes.forward)
+        else:
+            errors = quotes.price - self.predicted
+        money_price = float(self._mixture.time_values(state, quotes.forward[-1:], quotes.forward[-1:])[0])
+        return doubts(quotes, errors, money_price, self.density(0.5))
+
+    def _rmse(self, done: Pass) -> float | None:
+        errors = (self._market.time_value - done.record[:, PREDICTED])[WARM_UP:]
+        return None if self.quotes.is_chain or not len(errors) else float(np.sqrt(np.mean(errors**2)))
+
+    def _belief(self, step: int, smoothed: bool) -> Belief:
+        seen = range(len(self.quotes))[step] + 1
+        return self._pass.smoothed(seen) if smoothed else self._pass.filtered(seen)
+
+    def density(self, coverage: float, step: int = -1, smoothed: bool = False) -> Density:
+        return self._mixture.density(self._belief(step, smoothed), float(self.quotes.forward[step]), coverage)
+
+    def history(self, steps: Indices, smoothed: bool = False) -> tuple[Vector, Matrix]:
+        last, forward = self.density(0.5), self.quotes.forward
+        low, high = np.interp([_HISTORY_TAIL, 1 - _HISTORY_TAIL], np.cumsum(last.mass), last.points) / last.forward
+        prices = np.linspace(low * forward.min(), high * forward.max(), _HISTORY_POINTS)
+        rows = [self._mixture.density_at(self._belief(step, smoothed).state, forward[step], prices) for step in steps]
+        return prices, np.reshape(rows, (len(steps), len(prices)))
+
+    def update(self, step: int, coverage: float) -> Update:
+        step = range(len(self.quotes))[step]
+        filter, mixture, forward = self._pass.filter, self._mixture, float(self.quotes.forward[step])
+        before = self._pass.filtered(step)
+        after = before.copy()
+        trace = filter.advance(after, step, step + 1)
+        prior = mixture.density(Belief(before.state, before.covariance + filter.drift), forward, coverage)
+        return Update(
+            before=mixture.density(before, float(self.quotes.forward[max(step - 1, 0)]), coverage),
+            prior=prior,
+            posterior=mixture.density(after, forward, coverage),
+            gain=prior.mass * (mixture.log_slopes(before.state) @ trace.gains[0]),
+            state_noise=filter.var_state,
+            state_variance=float(trace.record[0, STATE_VARIANCE]),
+            price_variance=float(trace.record[0, PRICE_VARIANCE]),
+            damping=float(trace.record[0, DAMPING] * self._damping[step]),
+            iterations=1 if self.quotes.is_chain else ITERATIONS,
+        )
+
+    def call_prices(self, strikes: Vector, forward: Vector) -> Vector:
+        return self._mixture.time_values(self._pass.last.state, strikes, forward) + np.maximum(forward - strikes, 0)
