@@ -61,11 +61,12 @@ class Result:
             "derived": {item.name: _finite(item.value) for item in study.derived},
             "settings": dict(study.model.settings),
             **study.conventions,
+            **{name: _finite(value) for name, value in study.key_figures.items()},
             "warnings": list(self.warnings),
         }
 
     def series_table(self) -> pd.DataFrame:
-        """One row an observation: the data, and each class of estimate with its band."""
+        """One row an observation: the data, and each class of estimate with its band. Of a density, a row a price."""
         return self._study.series_table().assign(status=self.status)
 
     def estimates_table(self) -> pd.DataFrame:
@@ -105,7 +106,7 @@ class Result:
 
 def export_tables(study: Study) -> dict[str, Callable[[], pd.DataFrame]]:
     result = Result(study)
-    return {"Series": result.series_table, "Estimates": result.estimates_table, **study.tables}
+    return {study.main_table: result.series_table, "Estimates": result.estimates_table, **study.tables}
 
 
 def _finite(value: float | None) -> float | None:

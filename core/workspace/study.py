@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import pandas as pd
 
@@ -24,6 +24,9 @@ class Study(ABC):
 
     Each family of models has a subclass, which runs the filter in its constructor.
     """
+
+    main_table: ClassVar[str] = "Series"
+    """The title of `series_table` in an export."""
 
     def __init__(
         self, fitted: Fitted, job: Job, *, tuned: Mapping[str, float] | None = None, coverage: float = 0.9
@@ -86,6 +89,11 @@ class Study(ABC):
         return {}
 
     @property
+    def key_figures(self) -> dict[str, float | None]:
+        """Results that have a key of their own at the top of the JSON."""
+        return {}
+
+    @property
     def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         """What can be exported besides the series and the estimates, by title."""
         return {}
@@ -112,4 +120,4 @@ class Study(ABC):
 
     @abstractmethod
     def series_table(self) -> pd.DataFrame:
-        """One row an observation, beginning with the column "time"."""
+        """The main table. That of a time series has a row an observation, and begins with the column "time"."""

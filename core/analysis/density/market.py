@@ -1,0 +1,103 @@
+"""The fitted prices and their implied volatilities, beside the market's."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.analysis.density.black import Lognormal, implied_volatility
+from core.arrays import Indices, Mask, Vector
+from core.data.options.quotes import Quotes
+from core.models.density.run import DensityRun
+
+_CURVE_POINTS = 161
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """How many quotes each traded strike has."""
+
+    strikes: Vector
+    calls: Indices
+    puts: Indices
+
+    @property
+    def counts(self) -> Indices:
+        return self.calls + self.puts
+
+
+@dataclass(frozen=True, eq=False)
+class Repricing:
+    """Each quote against its price from the last state. Prices are discounted, as in the file."""
+
+    strike: Vector
+    is_call: Mask
+    market: Vector
+    fitted: Vector
+    bid: Vector
+    ask: Vector
+    out_of_the_money: Mask
+
+    @property
+    def errors(self) -> Vector:
+        return self.market - self.fitted
+
+    @property
+    def rmse(self) -> float:
+        return math.sqrt(np.mean(self.errors**2))
+
+    @property
+    def inside_spread(self) -> float | None:
+        """The share of the out-of-the-money quotes with a bid and an ask that are repriced between the two."""
+        judged = self.out_of_the_money & (self.bid > 0) & (self.ask >= self.bid)
+        inside = (self.bid <= self.fitted) & (self.fitted <= self.ask)
+        return float(inside[judged].mean()) if judged.any() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Smile:
+    """Black-76 volatilities a year, NaN where a price has none."""
+
+    market: Vector
+    """Of each quote, at its own forward."""
+    strikes: Vector
+    fitted: Vector
+    """At `strikes`, with the last forward."""
+
+
+def activity(quotes: Quotes) -> Activity:
+    strikes, place = np.unique(quotes.strike, return_inverse=True)
+    calls, puts = (np.bincount(place[kind], minlength=len(strikes)) for kind in (quotes.is_call, ~quotes.is_call))
+    return Activity(strikes, calls, puts)
+
+
+def repricing(run: DensityRun) -> Repricing:
+    quotes = run.quotes
+    intrinsic = quotes.forward - quotes.strike
+    fitted = run.call_prices(quotes.strike, quotes.forward) - np.where(quotes.is_call, 0, intrinsic)
+    market, fitted, bid, ask = (quotes.discount * each for each in (quotes.price, fitted, quotes.bid, quotes.ask))
+    return Repricing(quotes.strike, quotes.is_call, market, fitted, bid, ask, quotes.is_call == (intrinsic <= 0))
+
+
+def smile(run: DensityRun, on_strikes: bool) -> Smile:
+    """A grid of strikes prices by straight lines between them, so its smile is taken at the strikes alone."""
+    quotes = run.quotes
+    strikes = np.unique(quotes.strike)
+    if not on_strikes:
+        strikes = np.linspace(strikes[0], strikes[-1], _CURVE_POINTS)
+    forward = np.full(len(strikes), quotes.forward[-1])
+    fitted = implied_volatility(run.call_prices(strikes, forward), strikes, forward, quotes.years)
+    return Smile(_market_volatility(quotes), strikes, fitted)
+
+
+def lognormal(quotes: Quotes) -> Lognormal | None:
+    """With the last forward, and the median implied volatility of the twentieth of the quotes nearest the money."""
+    nearest = np.argsort(np.abs(np.log(quotes.strike / quotes.forward)), kind="stable")[: max(2, len(quotes) // 20)]
+    volatilities = _market_volatility(quotes.take(nearest))
+    if np.isnan(volatilities).all():
+        return None
+    return Lognormal(float(quotes.forward[-1]), float(np.nanmedian(volatilities)), quotes.years)
+
+
+def _market_volatility(quotes: Quotes) -> Vector:
+    return implied_volatility(quotes.as_calls, quotes.strike, quotes.forward, quotes.years)
