@@ -1,0 +1,158 @@
+"""From the rows of one date and expiry to their usable quotes."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Times
+from core.data.options import parity, screening
+from core.data.options.columns import OptionColumns
+from core.data.options.headings import STALE, words
+from core.data.options.market import Market, Typed
+from core.data.options.quotes import Quotes
+from core.data.options.rows import YEAR, Rows
+from core.data.options.screening import Screen
+from core.errors import InputError
+from core.wording import counted
+
+AMERICAN = "Prices of American options include early exercise, so the density only approximates theirs."
+_MAYBE_AMERICAN = (
+    "The options are taken to be European. For American ones, as on most single shares and funds, the density is "
+    "only approximate."
+)
+_REPEATS_IN_A_CHAIN = 0.1
+
+
+class Extraction:
+    def __init__(self, rows: Rows, columns: OptionColumns) -> None:
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+        has_spreads = bool(((rows.bid > 0) & (rows.ask > 0)).any())
+        self._is_timed = bool((rows.clock != rows.clock[0]).any() and not np.isnat(rows.clock[0]))
+        is_last = bool(words(columns.price or "") & STALE)
+        repeats_often = screening.repeats(rows).mean() > _REPEATS_IN_A_CHAIN
+        self.is_chain = not (repeats_often or not has_spreads) if self._is_timed else not repeats_often or has_spreads
+        has_prices = bool((rows.price > 0).any())
+        by_spread = not has_prices and bool(columns.bid and columns.ask)
+        by_spread |= has_spreads and (self.is_chain or is_last)
+        if by_spread and has_prices:
+            self._notes.append("Prices are the middle of bid and ask, since a last price may be stale.")
+        elif is_last and self.is_chain and has_prices:
+            self._warnings.append("There is no bid and ask, so last prices were used. They may be stale.")
+        if self.is_chain:
+            rows = rows.take(np.lexsort([~rows.is_call, rows.strike]))
+        elif self._is_timed:
+            rows = rows.take(np.argsort(rows.clock, kind="stable"))
+        else:
+            self._warnings.append(
+                "Contracts repeat but have no time of day, so the rows were taken as trades in the file's order. "
+                "Check that they share one underlying and one expiry."
+            )
+        self._screen = Screen(rows, by_spread=by_spread)
+        if self.is_chain:
+            self._drop_repeats()
+
+    def parity_rate(self) -> float | None:
+        """The rate, if this is a chain whose parity shows it."""
+        rows = self._screen.rows
+        if not self.is_chain or not len(rows) or not rows.years[0] > 0:
+            return None
+        line, years = parity.fit_parity(parity.chain_pairs(rows)), float(rows.years[0])
+        return line.rate(years) if line and line.identifies_rate(years) else None
+
+    def quotes(self, typed: Typed, nearby_rate: Callable[[], float | None]) -> Quotes:
+        """Without names, which are the book's to give."""
+        screen = self._screen
+        self._check_some_left()
+        screen.rows = rows = replace(screen.rows, years=np.broadcast_to(self._years(typed), len(screen.rows)))
+        market = Market(rows, typed, nearby_rate)
+        market = market.of_chain() if self.is_chain else market.of_trades()
+        forward, discount = market.forward, market.discount
+        outside = screening.out_of_bounds(rows, forward, discount)
+        screen.drop(outside, "outside the no-arbitrage bounds")
+        forward, discount = forward[~outside], discount[~outside]
+        self._check_some_left()
+        if self.is_chain:
+            pairs = market.discordant[~outside[market.discordant].any(axis=1)]
+            stale = screening.against_parity(rows, pairs, forward[0], discount[0])
+            screen.drop(stale[~outside], "breaks put-call parity")
+            screen.drop(screening.out_of_order(screen.rows, forward[0]), "out of order with other strikes")
+            self._check_some_left()
+            forward, discount = forward[: len(screen.rows)], discount[: len(screen.rows)]
+        self._remark(len(rows) - len(screen.rows), len(rows))
+        rows = screen.rows
+        return Quotes(
+            *("", "", "", ""),
+            is_chain=self.is_chain,
+            years=float(rows.years[-1]),
+            times=self._times(rows),
+            lines=rows.lines,
+            strike=rows.strike,
+            is_call=rows.is_call,
+            price=rows.price / discount,
+            bid=rows.bid / discount,
+            ask=rows.ask / discount,
+            forward=forward,
+            discount=discount,
+            spot=market.spot,
+            basis=market.basis,
+            dropped=screen.dropped,
+            notes=(*self._notes, *market.notes),
+            warnings=(*self._warnings, *market.warnings),
+        )
+
+    def _drop_repeats(self) -> None:
+        rows = self._screen.rows
+        repeated = screening.repeats(rows)
+        differs = repeated & (rows.price != np.roll(rows.price, 1))
+        if differs.sum() > max(_REPEATS_IN_A_CHAIN * len(rows), 1):
+            row = int(differs.argmax())
+            raise InputError(
+                f"Rows {rows.lines[row - 1]} and {rows.lines[row]} quote the same option at different prices, as do "
+                "others. Choose the column that tells them apart as the root, the expiry or the time."
+            )
+        self._screen.drop(repeated, "repeated")
+
+    def _years(self, typed: Typed) -> np.ndarray | float:
+        if typed.days is not None:
+            return typed.days / YEAR
+        years = self._screen.rows.years
+        if np.isnan(years).any():
+            lack = "the quote date" if not np.isnat(self._screen.rows.expiry[0]) else "the expiry"
+            raise InputError(f"The file does not give {lack}; type the days to expiry.")
+        if years.min() < 0:
+            raise InputError("These options expired before the quote date; choose another expiry, or check the dates.")
+        if years.min() == 0:
+            raise InputError(
+                "These options expire on the quote date; choose a later expiry, or type the days left, such as 0.25."
+            )
+        return float(np.median(years)) if self.is_chain else years
+
+    def _times(self, rows: Rows) -> Times:
+        if self.is_chain or not self._is_timed:
+            return np.arange(1, len(rows) + 1)
+        return np.where(np.isnat(rows.date), np.datetime64(0, "D"), rows.date) + rows.clock
+
+    def _reasons(self) -> str:
+        counts = Counter(each.reason for each in self._screen.dropped)
+        return ", ".join(f"{reason} ({count:,})" for reason, count in counts.most_common())
+
+    def _check_some_left(self) -> None:
+        if not len(self._screen.rows):
+            raise InputError(f"No quote of this date and expiry can be used: {self._reasons()}.")
+
+    def _remark(self, unsound: int, priced: int) -> None:
+        if dropped := self._screen.dropped:
+            self._notes.append(f"Dropped {counted(len(dropped), 'quote')}: {self._reasons()}.")
+        if unsound > priced / 5:
+            self._warnings.append(
+                f"Of {priced:,} prices, {unsound:,} allow arbitrage and were dropped. Check the columns, the spot and "
+                "whether the quotes are of one moment."
+            )
+        american = self._screen.rows.american
+        if (american == 1).any():
+            self._warnings.append(AMERICAN)
+        elif np.isnan(american).any():
+            self._notes.append(_MAYBE_AMERICAN)

@@ -1,0 +1,107 @@
+"""Which quotes cannot be used, and why."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Indices, Mask, Vector
+from core.data.options.quotes import Dropped
+from core.data.options.rows import Rows
+
+_LEEWAY = 5e-4
+"""Of the forward. Neither it nor a price without a spread is known more closely."""
+_MOST_COMPARED = 2000
+
+
+class Screen:
+    """Holds the rows that are left, each with the price to use, and lists those that were dropped."""
+
+    def __init__(self, rows: Rows, *, by_spread: bool) -> None:
+        self._written = rows
+        self._left = np.arange(len(rows))
+        self._dropped: list[Dropped] = []
+        self.rows = replace(rows, price=(rows.bid + rows.ask) / 2) if by_spread else rows
+        if by_spread:
+            self.drop(~(self.rows.bid > 0), "no bid")
+            self.drop(~(self.rows.ask > 0), "no ask")
+            self.drop(self.rows.bid > self.rows.ask, "crossed")
+        else:
+            self.drop(~(self.rows.price > 0), "no price")
+            # A spread that does not hold the price is of another moment.
+            holds = (self.rows.bid <= self.rows.price) & (self.rows.price <= self.rows.ask)
+            bid, ask = (np.where(holds, side, np.nan) for side in (self.rows.bid, self.rows.ask))
+            self.rows = replace(self.rows, bid=bid, ask=ask)
+
+    @property
+    def dropped(self) -> tuple[Dropped, ...]:
+        return tuple(sorted(self._dropped, key=lambda each: (each.line, not each.is_call)))
+
+    def drop(self, faulty: Mask, reason: str) -> None:
+        if not faulty.any():
+            return
+        gone = self._written.take(self._left[faulty])
+        columns = (gone.lines, gone.is_call, gone.strike, gone.price, gone.bid, gone.ask)
+        self._dropped += map(Dropped, *(column.tolist() for column in columns), [reason] * len(gone))
+        self._left, self.rows = self._left[~faulty], self.rows.take(~faulty)
+
+
+def repeats(rows: Rows) -> Mask:
+    """The rows whose contract an earlier row has."""
+    repeated = np.ones(len(rows), bool)
+    repeated[np.unique(np.where(rows.is_call, rows.strike, -rows.strike), return_index=True)[1]] = False
+    return repeated
+
+
+def out_of_bounds(rows: Rows, forward: Vector, discount: Vector) -> Mask:
+    """Below the intrinsic value, or above the forward (a put: the strike), at every price within the spread."""
+    low, high = _range(rows)
+    intrinsic = np.where(rows.is_call, forward - rows.strike, rows.strike - forward)
+    leeway = np.where(np.isnan(rows.bid), _LEEWAY, _LEEWAY / 5) * forward
+    return (high / discount < intrinsic - leeway) | (low / discount >= np.where(rows.is_call, forward, rows.strike))
+
+
+def against_parity(rows: Rows, pairs: Indices, forward: float, discount: float) -> Mask:
+    """Of each discordant pair that misses parity materially, the quote that fits its neighbours less."""
+    faulty, sound = np.zeros(len(rows), bool), np.ones(len(rows), bool)
+    sound[pairs.ravel()] = False
+    low, high = _range(rows)
+    for call, put in pairs:
+        strike = rows.strike[call]
+        fair, leeway = discount * (forward - strike), _LEEWAY * forward
+        if low[call] - high[put] - leeway <= fair <= high[call] - low[put] + leeway:
+            continue
+        of_call, of_put = (_off_the_chord(rows, sound, each) for each in (call, put))
+        blames_call = strike < forward if np.isnan(of_call + of_put) else of_call > of_put
+        faulty[call if blames_call else put] = True
+    return faulty
+
+
+def out_of_order(rows: Rows, forward: float) -> Mask:
+    """In a chain: quotes that bid more than a better option asks, or the reverse. The worst go first."""
+    faulty = np.zeros(len(rows), bool)
+    low, high = _range(rows)
+    leeway = np.where(np.isnan(rows.bid), _LEEWAY, _LEEWAY / 5) * forward
+    for side, step in ((rows.is_call, 1), (~rows.is_call, -1)):
+        own = np.flatnonzero(side)[::step][:_MOST_COMPARED]
+        conflicts = np.triu(low[own] > (high + leeway)[own, None], 1)
+        conflicts |= conflicts.T
+        counts = conflicts.sum(axis=1)
+        while counts.any():
+            worst = counts == counts.max()
+            faulty[own[worst]] = True
+            counts = np.where(faulty[own], 0, counts - conflicts[:, worst].sum(axis=1))
+    return faulty
+
+
+def _range(rows: Rows) -> tuple[Vector, Vector]:
+    return np.fmin(rows.bid, rows.price), np.fmax(rows.ask, rows.price)
+
+
+def _off_the_chord(rows: Rows, sound: Mask, at: int) -> float:
+    """How far a price lies from the line between its sound neighbours. NaN at an end of the chain."""
+    others = sound & (rows.is_call == rows.is_call[at])
+    if not others.any():
+        return np.nan
+    return float(
+        abs(rows.price[at] - np.interp(rows.strike[at], rows.strike[others], rows.price[others], np.nan, np.nan))
+    )
