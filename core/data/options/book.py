@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,7 @@ from core.data.options.listing import Listing, default_label, listings
 from core.data.options.market import Typed
 from core.data.options.quotes import Quotes
 from core.data.options.rows import YEAR, RowReader
+from core.data.options.truth import truth_at
 from core.data.quoting import listed, quoted
 from core.data.table import Table
 from core.errors import InputError
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
 
 _GUESSED = OptionColumns()
 _CACHED = 32
-_NEARBY = 12
-"""So many other expiries are asked for their rate."""
 
 
 def read_book(table: Table, columns: OptionColumns = _GUESSED) -> OptionBook:
@@ -42,6 +41,7 @@ class OptionBook:
         self._rows = reader.rows
         self._listings = listings(reader.rows)
         self._quotes = lru_cache(_CACHED)(self._extract)
+        self._parity_rates = cache(self._parity_rate)
 
     def dates(self) -> tuple[str, ...]:
         """Ascending. A file without dates has the one date ""."""
@@ -133,6 +133,7 @@ class OptionBook:
             expiry=label,
             notes=tuple(notes),
             warnings=tuple(warnings),
+            truth=truth_at(self.table, int(quotes.lines[-1])),
         )
 
     def _extraction(self, listing: Listing) -> Extraction:
@@ -140,10 +141,14 @@ class OptionBook:
 
     def _nearby_rate(self, date: str, own: Listing) -> float | None:
         others = [each for each in self._listings[date].values() if each is not own]
-        for each in sorted(others, key=lambda each: abs(each.days - own.days))[:_NEARBY]:
-            with suppress(InputError):
-                if (rate := self._extraction(each).parity_rate()) is not None:
-                    return rate
+        for each in sorted(others, key=lambda each: abs(each.days - own.days)):
+            if (rate := self._parity_rates(each)) is not None:
+                return rate
+        return None
+
+    def _parity_rate(self, listing: Listing) -> float | None:
+        with suppress(InputError):
+            return self._extraction(listing).parity_rate()
         return None
 
 

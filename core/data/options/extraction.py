@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Times
+from core.arrays import Times, Vector
 from core.data.options import parity, screening
 from core.data.options.columns import OptionColumns
 from core.data.options.headings import STALE, words
@@ -59,8 +59,8 @@ class Extraction:
         rows = self._screen.rows
         if not self.is_chain or not len(rows) or not rows.years[0] > 0:
             return None
-        line, years = parity.fit_parity(parity.chain_pairs(rows)), float(rows.years[0])
-        return line.rate(years) if line and line.identifies_rate(years) else None
+        line = parity.fit_parity(parity.chain_pairs(rows))
+        return rate.value if line and (rate := line.rate(float(rows.years[0]))).is_sharp else None
 
     def quotes(self, typed: Typed, nearby_rate: Callable[[], float | None]) -> Quotes:
         """Without names, which are the book's to give."""
@@ -115,7 +115,7 @@ class Extraction:
             )
         self._screen.drop(repeated, "repeated")
 
-    def _years(self, typed: Typed) -> np.ndarray | float:
+    def _years(self, typed: Typed) -> Vector | float:
         if typed.days is not None:
             return typed.days / YEAR
         years = self._screen.rows.years

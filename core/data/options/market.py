@@ -9,14 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from core.arrays import Indices, Vector
 from core.data.options import parity
 from core.data.options.parity import Pairs, Parity
+from core.data.options.rates import SAME_RATE, Rates, typical
 from core.data.options.rows import Rows
 from core.errors import InputError
 from core.wording import counted, number, percent
 
-_RATE_GAP = 0.005
-"""Rates that differ by less agree."""
-_TERM_GAP = 0.02
-"""The same, for rates of different expiries."""
 _FORWARD_GAP = 5e-4
 _RECENT_PAIRS = 5
 
@@ -52,13 +49,14 @@ class Market:
         line = parity.fit_parity(pairs)
         self._check_slope(line, years)
         # Early exercise bends the line, so a stated rate is the better one.
-        is_bent = bool((rows.american == 1).any()) and _typical(rows.rate) is not None
-        rate, rate_origin = self._rate(None if is_bent else line, years, trust_parity=True)
+        is_bent = bool((rows.american == 1).any()) and typical(rows.rate) is not None
+        implied = line.rate(years) if line and not is_bent else None
+        rate, rate_origin = self._rates().choose(implied, prefer_parity=True)
         discount = float(np.exp(-rate * years))
-        self.spot = self.typed.spot or _typical(rows.spot[rows.spot > 0])
+        self.spot = self.typed.spot or typical(rows.spot[rows.spot > 0])
         self.discordant = np.empty((0, 2), np.int64)
         if len(pairs):
-            if line is None or rate != line.rate(years):
+            if line is None or implied is None or rate != implied.value:
                 line = parity.fit_forward(pairs, discount)
             forward, origin = line.forward, f"put-call parity at {counted(int(line.kept.sum()), 'strike')}"
             self.discordant = np.column_stack([pairs.calls, pairs.puts])[~line.kept]
@@ -80,9 +78,9 @@ class Market:
         if levels is not None:
             moved = _between(levels, pairs) - levels.mean()
             line = parity.fit_parity(replace(pairs, difference=pairs.difference - moved))
-        rate, rate_origin = self._rate(line, years, trust_parity=False)
-        is_stated = rate == _typical(rows.rate)
-        rates = np.where(np.abs(rows.rate - rate) < _RATE_GAP, rows.rate, rate) if is_stated else rate
+        rate, rate_origin = self._rates().choose(line.rate(years) if line else None, prefer_parity=False)
+        is_stated = rate == typical(rows.rate)
+        rates = np.where(np.abs(rows.rate - rate) < SAME_RATE, rows.rate, rate) if is_stated else rate
         self.discount = np.exp(-rates * rows.years)
         implied = pairs.strike + pairs.difference / self.discount[pairs.calls]
         if levels is None and self.typed.spot is None and len(pairs):
@@ -99,49 +97,8 @@ class Market:
         self.basis = f"The forward comes from {origin}, and the discount from {rate_origin}."
         return self
 
-    def _rate(self, line: Parity | None, years: float, *, trust_parity: bool) -> tuple[float, str]:
-        is_typed = self.typed.rate is not None
-        stated = self.typed.rate if is_typed else self._file_rate()
-        name = "the typed rate" if is_typed else "the file's rate"
-        if line is not None and line.identifies_rate(years):
-            implied = line.rate(years)
-            gap = _RATE_GAP if trust_parity else _TERM_GAP
-            disagrees = stated is not None and abs(stated - implied) > gap + 3 * line.rate_error(years)
-            uses_parity = not is_typed and (trust_parity or stated is None or disagrees)
-            if stated is not None and disagrees:
-                self.warnings.append(
-                    f"Put-call parity gives a rate of {percent(implied)}, but {name} is {percent(stated)}. "
-                    + ("Parity's was used." if uses_parity else "Check it.")
-                )
-            if uses_parity:
-                return implied, "put-call parity"
-        elif not is_typed and (nearby := self.nearby_rate()) is not None:
-            if stated is not None and abs(stated - nearby) > _TERM_GAP:
-                self.warnings.append(
-                    f"The file's rate is {percent(stated)}, but put-call parity at a nearby expiry gives "
-                    f"{percent(nearby)}, which was used."
-                )
-            if stated is None or abs(stated - nearby) > _TERM_GAP:
-                return nearby, "the rate that parity gives at a nearby expiry"
-        if stated is None:
-            remarks = self.warnings if years > 0.02 else self.notes
-            remarks.append("Neither the file nor put-call parity gives a rate, so 0% was used. Type the rate.")
-            return 0.0, "a rate of 0%"
-        if not is_typed and not -0.02 < stated < 0.12:
-            self.warnings.append(f"The file's rate was read as {percent(stated)}; check its unit, or type the rate.")
-        return stated, name
-
-    def _file_rate(self) -> float | None:
-        rates = self.rows.rate
-        typical = _typical(rates)
-        if typical is not None and (odd := np.abs(rates - typical) >= _RATE_GAP).any():
-            self.warnings.append(
-                f"The rate is far from the usual {percent(typical)} in {counted(int(odd.sum()), 'row')}, starting "
-                f"with row {self.rows.lines[odd].min()}, and was not used there."
-            )
-        if typical is not None and not parity.PLAUSIBLE_RATES[0] < typical < 1:
-            raise InputError(f"The file's rate reads as {percent(typical)} a year; choose its unit, or type the rate.")
-        return typical
+    def _rates(self) -> Rates:
+        return Rates(self.rows, self.typed.rate, self.nearby_rate, self.notes, self.warnings)
 
     def _stated_forwards(self, discount: Vector) -> tuple[Vector, str]:
         if self.typed.spot:
@@ -191,11 +148,6 @@ class Market:
             )
         elif years > 0.05:
             self.notes.append(f"Spot and forward imply a dividend yield of {percent(payout / years)}.")
-
-
-def _typical(values: Vector) -> float | None:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else None
 
 
 def _filled(prices: Vector) -> Vector | None:

@@ -9,8 +9,10 @@ from core.data.options.rows import Rows
 
 _LEAST_PAIRS = 4
 _MOST_FOR_START = 300
-_WIDEST_ERROR = 0.01
-"""A rate whose standard error is larger is not identified."""
+_SHARP = 0.01
+"""A rate in greater doubt gives way to other evidence."""
+_LEAN = 0.08
+"""Of a typical spread."""
 PLAUSIBLE_RATES = (-0.05, 0.6)
 _NEAR_THE_MONEY = 8
 _PAIRED_WITHIN = np.timedelta64(5, "m")
@@ -36,19 +38,34 @@ class Pairs:
 class Parity:
     forward: float
     discount: float
-    error: float
-    """The standard error of the discount."""
     kept: Mask
     """The pairs that agree with the line."""
+    error: float = np.inf
+    """The standard error of the discount."""
+    lean: float = 0.0
+    """Its likely further error, from middles that lean to one side of their spreads together."""
 
-    def rate(self, years: float) -> float:
-        return float(-np.log(self.discount) / years)
+    def rate(self, years: float) -> "Rate":
+        scale = self.discount * years
+        return Rate(float(-np.log(self.discount) / years), self.error / scale, np.hypot(self.error, self.lean) / scale)
 
-    def rate_error(self, years: float) -> float:
-        return self.error / self.discount / years
 
-    def identifies_rate(self, years: float) -> bool:
-        return self.rate_error(years) < _WIDEST_ERROR and PLAUSIBLE_RATES[0] < self.rate(years) < PLAUSIBLE_RATES[1]
+@dataclass(frozen=True)
+class Rate:
+    """The interest rate that a parity line implies."""
+
+    value: float
+    error: float
+    doubt: float
+    """The error with the lean."""
+
+    @property
+    def is_usable(self) -> bool:
+        return self.error < 3 * _SHARP and PLAUSIBLE_RATES[0] < self.value < PLAUSIBLE_RATES[1]
+
+    @property
+    def is_sharp(self) -> bool:
+        return self.is_usable and self.doubt < _SHARP
 
 
 def chain_pairs(rows: Rows) -> Pairs:
@@ -92,7 +109,8 @@ def fit_parity(pairs: Pairs) -> Parity | None:
     residuals = (difference - level - slope * strike)[kept]
     # Rounded prices can lie on a line by chance.
     noise = max(np.sqrt(residuals @ residuals / (kept.sum() - 2)), _tick(difference) / np.sqrt(6))
-    return Parity(level / -slope, -slope, noise / (strike[kept].std() * np.sqrt(kept.sum())), kept)
+    width, lean = strike[kept].std(), _LEAN * np.median(pairs.slack)
+    return Parity(float(level / -slope), float(-slope), kept, noise / (width * np.sqrt(kept.sum())), lean / width)
 
 
 def fit_forward(pairs: Pairs, discount: float) -> Parity:
@@ -100,7 +118,7 @@ def fit_forward(pairs: Pairs, discount: float) -> Parity:
     implied = pairs.strike + pairs.difference / discount
     nearest = np.argsort(np.abs(pairs.strike - np.median(implied)), kind="stable")[:_NEAR_THE_MONEY]
     forward = float(np.median(implied[nearest]))
-    return Parity(forward, discount, np.inf, _agreeing(pairs, (implied - forward) * discount))
+    return Parity(forward, discount, _agreeing(pairs, (implied - forward) * discount))
 
 
 def spread_of(values: Vector) -> float:
@@ -122,7 +140,7 @@ def _tick(prices: Vector) -> float:
 
 
 def _repeated_median(x: Vector, y: Vector) -> float:
-    from scipy.stats import siegelslopes
-
+    """The median over the points of the median slope from each to the others."""
     some = np.argsort(x, kind="stable")[np.unique(np.linspace(0, len(x) - 1, _MOST_FOR_START).astype(np.int64))]
-    return float(siegelslopes(y[some], x[some]).slope)
+    run, rise = (values[some] - values[some, None] for values in (x, y))
+    return float(np.median(np.nanmedian(rise / np.where(run == 0, np.nan, run), axis=1)))

@@ -1,0 +1,90 @@
+"""Which interest rate to believe: the typed one, parity's, the file's, or that of a nearby expiry."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.options.parity import PLAUSIBLE_RATES, Rate
+from core.data.options.rows import Rows
+from core.errors import InputError
+from core.wording import counted, percent
+
+SAME_RATE = 0.005
+"""Rates that differ by less agree."""
+_SIMILAR_RATE = 0.02
+"""The same, for rates of different expiries or from trades at different moments."""
+_PARITY = "put-call parity"
+
+
+def typical(values: Vector) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """The evidence for some rows. Remarks are added to `notes` and `warnings`."""
+
+    rows: Rows
+    typed: float | None
+    nearby: Callable[[], float | None]
+    notes: list[str]
+    warnings: list[str]
+
+    def choose(self, implied: Rate | None, *, prefer_parity: bool) -> tuple[float, str]:
+        """The rate, and where it comes from."""
+        implied = implied if implied and implied.is_usable else None
+        gap = SAME_RATE if prefer_parity else _SIMILAR_RATE
+
+        def contradicts(rate: float) -> bool:
+            return implied is not None and abs(rate - implied.value) > gap + 3 * implied.doubt
+
+        if self.typed is not None:
+            if implied and contradicts(self.typed):
+                self.warnings.append(
+                    f"Put-call parity gives a rate of {percent(implied.value)}, not the typed {percent(self.typed)}."
+                )
+            return self.typed, "the typed rate"
+        stated = self._stated()
+        if implied and stated is not None and contradicts(stated):
+            return self._overrule(stated, implied.value, _PARITY)
+        if implied and implied.is_sharp and (prefer_parity or stated is None):
+            return implied.value, _PARITY
+        if (nearby := self.nearby()) is not None and not contradicts(nearby):
+            if stated is None:
+                return nearby, f"{_PARITY} at a nearby expiry"
+            if abs(stated - nearby) > _SIMILAR_RATE:
+                return self._overrule(stated, nearby, f"{_PARITY} at a nearby expiry")
+        if stated is not None:
+            return self._accept(stated)
+        if implied:
+            return implied.value, _PARITY
+        remarks = self.warnings if self.rows.years[-1] > 0.02 else self.notes
+        remarks.append("Neither the file nor put-call parity gives a rate, so 0% was used. Type the rate.")
+        return 0.0, "a rate of 0%"
+
+    def _stated(self) -> float | None:
+        rates = self.rows.rate
+        usual = typical(rates)
+        if usual is not None and (odd := np.abs(rates - usual) >= SAME_RATE).any():
+            self.warnings.append(
+                f"The rate is far from the usual {percent(usual)} in {counted(int(odd.sum()), 'row')}, starting "
+                f"with row {self.rows.lines[odd].min()}, and was not used there."
+            )
+        return usual
+
+    def _overrule(self, stated: float, better: float, origin: str) -> tuple[float, str]:
+        self.warnings.append(
+            f"The file's rate is {percent(stated)}, but {origin} gives {percent(better)}, which was used."
+        )
+        return better, origin
+
+    def _accept(self, stated: float) -> tuple[float, str]:
+        remark = f"The file's rate reads as {percent(stated)} a year; check its unit, or type the rate."
+        if not PLAUSIBLE_RATES[0] < stated < 1:
+            raise InputError(remark)
+        if not -0.02 < stated < 0.12:
+            self.warnings.append(remark)
+        return stated, "the file's rate"
