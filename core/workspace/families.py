@@ -3,15 +3,17 @@
 from core.errors import InputError
 from core.job import Job
 from core.models.beta.model import Beta
+from core.models.density.base import DensityModel
 from core.models.state_space.base import StateSpaceModel
 from core.models.volatility.base import VolatilityModel
 from core.workspace.beta.study import BetaStudy
+from core.workspace.density.study import DensityStudy
 from core.workspace.fits import Fitted
 from core.workspace.state_space.study import StateSpaceStudy
 from core.workspace.study import Study
 from core.workspace.volatility import VolatilityStudy
 
-_STUDIES: dict[type, type[Study]] = {Beta: BetaStudy, StateSpaceModel: StateSpaceStudy}
+_STUDIES: dict[type, type[Study]] = {Beta: BetaStudy, StateSpaceModel: StateSpaceStudy, DensityModel: DensityStudy}
 
 
 def study_of(fitted: Fitted, job: Job, periods_per_year: float | None = None) -> Study:

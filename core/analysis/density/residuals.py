@@ -6,27 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.density.market import Repricing
-from core.analysis.innovations import LEVEL
+from core.analysis.innovations import LEVEL, Check
 from core.arrays import Indices, Vector
 from core.models.density.run import DensityRun
 
 _SETTLING = 100
 _FEWEST, _MOST_FOR_SHAPIRO = 8, 5000
 _FEWEST_IN_GROUP = 5
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The statistic and its p-value are NaN if the test cannot be made."""
-
-    name: str
-    statistic: float
-    p_value: float
-    reading: str
-
-    @property
-    def rejected(self) -> bool:
-        return self.p_value < LEVEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +22,11 @@ class Residuals:
     strike: Vector
     values: Vector
     label: str
-    shapiro: Verdict
-    levene: Verdict
+    shapiro: Check
+    levene: Check
 
     @property
-    def checks(self) -> tuple[Verdict, Verdict]:
+    def checks(self) -> tuple[Check, Check]:
         return self.shapiro, self.levene
 
 
@@ -58,29 +44,29 @@ def residuals(run: DensityRun, repricing: Repricing) -> Residuals:
     return Residuals(steps, strike, values, label, shapiro_wilk(values), levene(values, strike))
 
 
-def shapiro_wilk(values: Vector) -> Verdict:
+def shapiro_wilk(values: Vector) -> Check:
     """Its p-value holds for up to 5,000 values, so more are thinned evenly."""
     from scipy.stats import shapiro
 
     values = values[:: max(1, math.ceil(len(values) / _MOST_FOR_SHAPIRO))]
     if len(values) < _FEWEST or np.ptp(values) == 0:
-        return Verdict("Shapiro-Wilk", math.nan, math.nan, "There are too few different errors to test.")
+        return Check("Shapiro-Wilk", math.nan, math.nan, "There are too few different errors to test.")
     statistic, p = map(float, shapiro(values / np.ptp(values)))
     reading = "The errors are not normal, so take the bands as a guide." if p < LEVEL else "The errors look normal."
-    return Verdict("Shapiro-Wilk", statistic, p, reading)
+    return Check("Shapiro-Wilk", statistic, p, reading)
 
 
-def levene(values: Vector, strike: Vector) -> Verdict:
+def levene(values: Vector, strike: Vector) -> Check:
     """About the groups' medians, which keeps its level when the errors are not normal."""
     from scipy import stats
 
     groups = strike_groups(values, strike)
     if len(groups) < 2 or not any(np.ptp(np.abs(group - np.median(group))) for group in groups):
-        return Verdict("Levene", math.nan, math.nan, "There are too few different errors to compare strikes.")
+        return Check("Levene", math.nan, math.nan, "There are too few different errors to compare strikes.")
     statistic, p = map(float, stats.levene(*groups, center="median"))
     if p < LEVEL:
-        return Verdict("Levene", statistic, p, "The errors are larger at some strikes than at others.")
-    return Verdict("Levene", statistic, p, "The errors look equally large at all strikes.")
+        return Check("Levene", statistic, p, "The errors are larger at some strikes than at others.")
+    return Check("Levene", statistic, p, "The errors look equally large at all strikes.")
 
 
 def strike_groups(values: Vector, strike: Vector) -> list[Vector]:

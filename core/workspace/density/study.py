@@ -78,8 +78,10 @@ class DensityStudy(Study):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The fit's own are about its run, which tuning replaces."""
         divergence = (self.run.divergence,) if self.run.divergence else ()
-        return tuple(dict.fromkeys((*divergence, *super().warnings, *words.cautions(self))))
+        current = [text for text in super().warnings if not (self.tuned and text in self.fit.warnings)]
+        return tuple(dict.fromkeys((*divergence, *current, *words.cautions(self))))
 
     @property
     def criteria(self) -> dict[str, float]:

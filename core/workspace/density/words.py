@@ -51,11 +51,8 @@ def summary(study: DensityStudy) -> Summary:
 
 
 def cautions(study: DensityStudy) -> list[str]:
-    if study.sweep.diverged:
-        return []
-    law = study.law
-    found = [condition.reading for condition in study.arbitrage.conditions[:2] if not condition.met]
-    if (beyond := sum(law.tails)) > _MUCH_BEYOND:
+    law, found = study.law, list(study.run.cautions)
+    if not study.sweep.diverged and (beyond := sum(law.tails)) > _MUCH_BEYOND:
         found.append(
             f"{chance(beyond)} of the mass lies beyond the traded strikes, {level(law.low)} to {level(law.high)}. "
             "Its shape there is assumed, and so in part are the moments and the outer quantiles."
