@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
 
 from gui import theme
 from gui.plots.axes import Axis
@@ -26,6 +27,7 @@ class DensityPlot(XYPlot):
 
     dragged = Signal(float, float, object)
     """The two lines, lowest first, and an object that is the same throughout one drag."""
+    clicked = Signal(float)
 
     def __init__(self, title: str, x_label: str, y_label: str, read: Callable[[float], Reading | None]) -> None:
         super().__init__(title, "", y_label)
@@ -39,6 +41,7 @@ class DensityPlot(XYPlot):
         self._held: tuple[float, object] | None = None
         """During a drag: the line that stays, and the gesture."""
         self._anchor: float | None = None
+        self._panned = False
 
         self._price_axis, self._count_axis = Axis("bottom", 60), Axis("left", 16)
         self._below = self.add_pane(16, bottom=self._price_axis, left=self._count_axis)
@@ -64,6 +67,9 @@ class DensityPlot(XYPlot):
         self.menu.addSeparator()
         self.menu.addAction("Show the whole density", self.show_all)
         self.canvas.viewport().installEventFilter(self)
+
+    def add_footer(self, footer: QWidget) -> None:
+        self._column.addWidget(footer)
 
     def show_curves(
         self, layers: Sequence[Layer | Rule | Shade], counts: Bars, x: Range, y: Range, lines: Range | None
@@ -153,13 +159,15 @@ class DensityPlot(XYPlot):
         elif event.button() != Qt.MouseButton.LeftButton:
             return
         elif kind == QEvent.Type.MouseButtonRelease:
+            if self._anchor is not None and not self._panned:
+                self.clicked.emit(x)
             self._held = self._anchor = None
         elif kind == QEvent.Type.MouseButtonDblClick:
             self.show_all()
         elif gripping and self.lines is not None:
             self._held = self.lines[gaps[0] <= gaps[1]], object()
         else:
-            self._anchor = x
+            self._anchor, self._panned = x, False
 
     def _move(self, x: float) -> None:
         low, high = self.span
@@ -170,7 +178,8 @@ class DensityPlot(XYPlot):
             x = round(min(max(x, low, 0), high), places)
             if x != other:
                 self.dragged.emit(min(x, other), max(x, other), gesture)
-        elif self._anchor is not None:
+        elif self._anchor is not None and (self._panned or abs(self.pixel_at(x) - self.pixel_at(self._anchor)) > 3):
+            self._panned = True
             self._zoomed = low + self._anchor - x, high + self._anchor - x
             self.redraw()
         self._show_pointer()

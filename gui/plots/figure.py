@@ -69,7 +69,7 @@ class Figure(QFrame):
         self._header.addWidget(self.legend)
         self._header.addStretch(1)
         self._header.addWidget(self.menu_button)
-        column = QVBoxLayout(self)
+        self._column = column = QVBoxLayout(self)
         column.setContentsMargins(3, 3, 3, 3)
         column.setSpacing(0)
         column.addLayout(self._header)

@@ -52,6 +52,12 @@ def _state_space(desk: Desk) -> Page:
     return StateSpaceTab(desk)
 
 
+def _density(desk: Desk) -> Page:
+    from gui.tabs.density.tab import DensityTab
+
+    return DensityTab(desk)
+
+
 TABS: dict[str, Callable[[Desk], Page]] = {
     "Volatility": _volatility,
     "Compare": _compare,
@@ -60,8 +66,9 @@ TABS: dict[str, Callable[[Desk], Page]] = {
     "Simulate": _simulate,
     "Beta": _beta,
     "State space": _state_space,
+    "Option density": _density,
 }
 ANY_SERIES = ("Beta", "State space")
 """The tabs that open series from which no volatility could be estimated, and judge them themselves."""
-WITHOUT_DATA = ("Simulate", "Beta", "State space")
+WITHOUT_DATA = ("Simulate", "Beta", "State space", "Option density")
 """The tabs that work before any series is open."""

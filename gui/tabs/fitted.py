@@ -109,7 +109,7 @@ class FittedTab(ModelTab, Generic[Kind]):
         self.headline.setText(study.summary.headline)
         self.detail.setText(study.summary.detail)
         self.parameters.show_study(study, best)
-        failed = study.fit.status in ("not-converged", "diverged")
+        failed = study.status == "diverged" or study.fit.status in ("not-converged", "diverged")
         self.messages.show_messages("error" if failed else "warning", study.warnings)
 
     def _show_no_study(self) -> None:

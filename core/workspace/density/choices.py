@@ -31,6 +31,8 @@ class DensityChoices(ModelChoices):
     """The other models that are drawn."""
     between: tuple[float, float] | None = None
     """The two prices of the probability question. None suits them to the density."""
+    payoff: tuple[tuple[float, float], ...] = ()
+    """The (price, payment) corners of the user's own payoff. Without any, it is a butterfly between the two prices."""
 
     def with_source(self, source: OptionSource) -> Self:
-        return replace(self.for_new_data(), source=source, market={}, between=None)
+        return replace(self.for_new_data(), source=source, market={}, between=None, payoff=())

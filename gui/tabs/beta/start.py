@@ -45,25 +45,25 @@ class StartPanel(QWidget):
         )
         self.form = SettingsForm((STEPS, SEED), lambda setting, value: self._set(setting.name, value))
         cards = (
-            _card(
+            card(
                 "Your own data",
                 "One table with asset and market side by side, or a file for each. Rows are matched by date.",
                 self.asset_button,
                 self.market_button,
             ),
-            _card(
+            card(
                 "NASDAQ against the S&P 500",
                 "Daily closes from two tables, 1999 to 2018. Watch beta rise and fall with the technology bubble.",
                 self.sample_button,
             ),
-            _card(
+            card(
                 "Simulate a known beta",
                 "See how closely each estimate follows the truth.",
                 field("Noise", self.noise),
                 self.form,
                 self.simulate_button,
             ),
-            _card(
+            card(
                 "The paper's example",
                 "Habibi (2017), section 2.4: white noise filtered with A = B = 0.1 and v = 0.2.",
                 self.preset_button,
@@ -71,8 +71,8 @@ class StartPanel(QWidget):
         )
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 6, 0, 0)
-        for place, card in enumerate(cards):
-            grid.addWidget(card, *divmod(place, across))
+        for place, each in enumerate(cards):
+            grid.addWidget(each, *divmod(place, across))
             grid.setColumnStretch(place % across, 1)
 
     def show_simulation(self, simulation: BetaSimulation) -> None:
@@ -105,10 +105,10 @@ def centred(panel: QWidget) -> QWidget:
     return page
 
 
-def _card(title: str, text: str, *controls: QWidget) -> QFrame:
-    card = QFrame()
-    card.setProperty("role", "card")
-    column = QVBoxLayout(card)
+def card(title: str, text: str, *controls: QWidget) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    column = QVBoxLayout(frame)
     column.setContentsMargins(10, 8, 10, 8)
     column.setSpacing(3)
     column.addWidget(plain_label(title, "strong"))
@@ -119,4 +119,4 @@ def _card(title: str, text: str, *controls: QWidget) -> QFrame:
         if isinstance(control, QPushButton):
             control.setAccessibleName(control.text())
         column.addWidget(control)
-    return card
+    return frame

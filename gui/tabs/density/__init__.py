@@ -1,0 +1,1 @@
+"""The Option density tab."""

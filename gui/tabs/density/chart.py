@@ -1,0 +1,179 @@
+"""The densities, at the last quote, at a time of the day, or where the stepper stands."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from core.models.walk import Stage
+from core.wording import counted, number, percent
+from core.workspace.density.scene import Moment, Range, Scene, Shape, scene
+from core.workspace.density.study import DensityStudy
+from core.workspace.density.words import chance, level
+from gui.plots.density_plot import DensityPlot, Reading
+from gui.plots.legend import Entry
+from gui.plots.timeline import Timeline
+from gui.plots.xy_plot import Bars, Layer, Line, Ribbon, Rule, Shade
+from gui.tabs.density.footer import ChanceStrip, ClockStrip
+from gui.tasks import Lane
+from gui.widgets.choice import Choice
+
+_BANDS = (("One band", 1), ("All bands", 3), ("No band", 0))
+_TAIL = "Beyond the traded strikes"
+
+
+class DensityChart(DensityPlot):
+    def __init__(
+        self, timeline: Timeline, choose_coverage: Callable[[float], None], choose_lines: Callable[..., None]
+    ) -> None:
+        super().__init__("Density", "Price at expiry", "Risk-neutral density", self._reading)
+        self.timeline = timeline
+        self.scene: Scene | None = None
+        self._studies: tuple[DensityStudy, ...] = ()
+        self._asked: tuple[tuple[DensityStudy, ...], Moment] | None = None
+        self._between: Range | None = None
+        self._lane = Lane(self)
+        self.bands = Choice("Bands", "One band is the chosen model's.", _BANDS, lambda _: self._paint(), snug=True)
+        levels = [(f"{level:.0%}", level) for level in (0.5, 0.68, 0.9, 0.95, 0.99)]
+        meaning = "The probability that the density at a price lies inside its band"
+        self.coverage = Choice("Band level", meaning, levels, choose_coverage, snug=True)
+        self.add_control(self.bands)
+        self.add_control(self.coverage)
+        self.chance, self.clock, self._footer = ChanceStrip(choose_lines), ClockStrip(), QWidget()
+        row = QHBoxLayout(self._footer)
+        row.setContentsMargins(6, 2, 6, 2)
+        row.addWidget(self.chance, 1)
+        row.addWidget(self.clock)
+        self.add_footer(self._footer)
+        self.dragged.connect(choose_lines)
+        self.clock.changed.connect(self._ask)
+        timeline.changed.connect(self._ask)
+
+    def show_studies(self, studies: Sequence[DensityStudy], status: str = "") -> None:
+        """The chosen model comes first. Without any, `status` says why."""
+        before, self._studies = self._studies, tuple(studies)
+        if not studies:
+            self._lane.cancel()
+            self.scene = self._asked = None
+            self._footer.hide()
+            self.title.setText("Density")
+            self.show_nothing(status)
+            return
+        if before and before[0].model.all_quotes is not studies[0].model.all_quotes:
+            self.show_all()
+        self.clock.show_times(self.timeline.labels)
+        self._ask()
+
+    def show_lines(self, between: Range) -> None:
+        if between != self._between:
+            self._between = between
+            self._paint()
+
+    def _moment(self) -> Moment:
+        if (cursor := self.timeline.cursor) is None:
+            return Moment(self.clock.slider.value(), self.clock.smoothed)
+        return Moment(cursor.time, cursor.smoothing, cursor.phase.stage < Stage.UPDATE, stepping=True)
+
+    def _ask(self) -> None:
+        """A scene under way is left to finish, or a playing stepper would never see one."""
+        if not self._studies or self._lane.busy or self._studies[0].series.times is not self.timeline.labels.times:
+            return
+        if (wanted := (self._studies, self._moment())) != self._asked:
+            self._asked = wanted
+            self._lane.submit(lambda job: scene(*wanted), self._receive)
+
+    def _receive(self, found: Scene) -> None:
+        self.scene = found
+        self._paint()
+        self._ask()
+
+    def _paint(self) -> None:
+        if (now := self.scene) is None:
+            return
+        main, stepping = now.shapes[0], now.moment.stepping
+        is_chain, lines = main.study.quotes.is_chain, None if stepping else self._between
+        layers: list[Layer | Rule | Shade] = []
+        if now.traded is not None:
+            layers += [Shade("muted", -math.inf, now.traded[0], _TAIL), Shade("muted", now.traded[1], math.inf, _TAIL)]
+        if lines is not None and not main.study.sweep.diverged:
+            layers.append(_area(main, lines))
+        for shape in now.shapes[: _BANDS[self.bands.currentIndex()][1]]:
+            if not shape.study.sweep.diverged:
+                colour = shape.study.model.colour
+                layers.append(Ribbon(colour, shape.prices, shape.lower, _label(shape), top=shape.upper, opacity=0.26))
+        for shape in now.shapes:
+            colour, diverged = shape.study.model.colour, shape.study.sweep.diverged
+            layers.append(Line("error" if diverged else colour, shape.prices, shape.density, _label(shape), diverged))
+        for entry, curve in _references(now):
+            layers.append(Line(entry.colour, now.prices, curve(now.prices), entry.label, dashed=True, width=1.5))
+        layers.append(Rule("muted", now.forward, "Forward", vertical=True, place=0.08 - min(_zero(now), 0)))
+        if stepping:
+            quotes, step = main.study.quotes, now.moment.step
+            option = f"{'Call' if quotes.is_call[step] else 'Put'} at {quotes.strike[step]:,g}"
+            layers.append(Rule("evidence", quotes.strike[step], option, vertical=True))
+
+        width = 0.6 * min(np.diff(main.study.activity.strikes).min(), (now.span[1] - now.span[0]) / 60)
+        counts = Bars("data", now.strikes, now.counts, "Quotes" if is_chain else "Trades", width)
+        self.title.setText(self._title(now))
+        self.show_curves(layers, counts, now.span, now.heights, lines)
+        self._footer.setVisible(not stepping)
+        self.clock.setVisible(not is_chain)
+        if lines is not None:
+            self.chance.show_chance(lines, None if main.study.sweep.diverged else main.law)
+
+    def _title(self, now: Scene) -> str:
+        quotes, moment = now.shapes[0].study.quotes, now.moment
+        if not moment.stepping and moment.step == len(quotes) - 1:
+            return "Density"
+        place = f"{'quote' if quotes.is_chain else 'trade'} {moment.step + 1:,}"
+        return f"Smoothed at {place}" if moment.smoothed else f"{'Before' if moment.ahead else 'After'} {place}"
+
+    def _reading(self, price: float) -> Reading | None:
+        if (now := self.scene) is None:
+            return None
+        rows = []
+        for shape in now.shapes:
+            if not shape.study.sweep.diverged:
+                density, lower, upper = (number(value, 3) for value in shape.at(price))
+                band = "" if density == "–" else f"{lower} to {upper};  "
+                entry = Entry(_label(shape), _label(shape), shape.study.model.colour)
+                rows.append((entry, density, f"{band}{chance(1 - shape.law.above(price))} below"))
+        rows += [(entry, number(float(curve(np.array([price]))[0]), 3), "") for entry, curve in _references(now)]
+        heading = level(price)
+        if now.traded is not None and now.traded[0] <= price <= now.traded[1]:
+            nearest = int(np.abs(now.strikes - price).argmin())
+            noun = "quote" if now.shapes[0].study.quotes.is_chain else "trade"
+            heading += f", near the {now.strikes[nearest]:,g} strike with {counted(now.counts[nearest], noun)}"
+        else:
+            heading += ", beyond the traded strikes"
+        return heading, rows
+
+
+def _zero(now: Scene) -> float:
+    """The chart's floor, as a share of its height."""
+    return now.heights[0] / (now.heights[1] - now.heights[0])
+
+
+def _label(shape: Shape) -> str:
+    study = shape.study
+    if study.sweep.diverged:
+        return f"{study.model.title}, diverged"
+    return study.model.title + (f", run {study.run.reported + 1} (next diverged)" if study.run.divergence else "")
+
+
+def _references(now: Scene) -> list[tuple[Entry, Callable[..., np.ndarray]]]:
+    found: list[tuple[Entry, Callable[..., np.ndarray]]] = []
+    if now.lognormal is not None and (lognormal := now.shapes[0].study.lognormal):
+        label = f"Lognormal, {percent(lognormal.volatility)}"
+        found.append((Entry(label, label, "data"), now.lognormal))
+    if now.truth is not None:
+        found.append((Entry("Truth", "Truth", "text"), now.truth))
+    return found
+
+
+def _area(shape: Shape, lines: Range) -> Ribbon:
+    inside = (lines[0] < shape.prices) & (shape.prices < lines[1])
+    prices = np.concatenate([lines[:1], shape.prices[inside], lines[1:]])
+    top = np.concatenate([shape.at(lines[0])[:1], shape.density[inside], shape.at(lines[1])[:1]])
+    return Ribbon(shape.study.model.colour, prices, np.zeros(len(prices)), top=top, opacity=0.1)
