@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 _GUESSED = OptionColumns()
 _CACHED = 32
+_NEARBY = 5
+"""The median rate of so many other expiries stands in for one that parity does not show."""
 
 
 def read_book(table: Table, columns: OptionColumns = _GUESSED) -> OptionBook:
@@ -141,10 +144,9 @@ class OptionBook:
 
     def _nearby_rate(self, date: str, own: Listing) -> float | None:
         others = [each for each in self._listings[date].values() if each is not own]
-        for each in sorted(others, key=lambda each: abs(each.days - own.days)):
-            if (rate := self._parity_rates(each)) is not None:
-                return rate
-        return None
+        rates = map(self._parity_rates, sorted(others, key=lambda each: abs(each.days - own.days)))
+        nearest = list(islice((rate for rate in rates if rate is not None), _NEARBY))
+        return float(np.median(nearest)) if nearest else None
 
     def _parity_rate(self, listing: Listing) -> float | None:
         with suppress(InputError):

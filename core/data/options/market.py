@@ -29,7 +29,7 @@ class Typed:
 
 @dataclass(eq=False)
 class Market:
-    """Of usable `rows`. `nearby_rate` gives the rate that parity shows at another expiry of the same day."""
+    """Of usable `rows`. `nearby_rate` gives the rate that parity shows at other expiries of the day."""
 
     rows: Rows
     typed: Typed
@@ -47,7 +47,7 @@ class Market:
         rows, years = self.rows, float(self.rows.years[-1])
         pairs = parity.chain_pairs(rows)
         line = parity.fit_parity(pairs)
-        self._check_slope(line, years)
+        _check_slope(pairs, line, years)
         # Early exercise bends the line, so a stated rate is the better one.
         is_bent = bool((rows.american == 1).any()) and typical(rows.rate) is not None
         implied = line.rate(years) if line and not is_bent else None
@@ -128,13 +128,6 @@ class Market:
         if origin.endswith("spot"):
             self.notes.append("Too few calls and puts share a strike to show dividends, so none were assumed.")
 
-    def _check_slope(self, line: Parity | None, years: float) -> None:
-        if line and not np.exp(-parity.PLAUSIBLE_RATES[1] * years) - 0.2 < line.discount < 1.2 + 0.05 * years:
-            raise InputError(
-                f"Put-call parity gives a discount factor of {number(line.discount)}, which is impossible. Check that "
-                "prices and strikes are in the same unit, and what the strikes are divided by."
-            )
-
     def _check_forward(self, forward: float, discount: float, years: float) -> None:
         if forward <= 0:
             raise InputError("Put-call parity gives a forward below zero; check the columns of strike and type.")
@@ -148,6 +141,16 @@ class Market:
             )
         elif years > 0.05:
             self.notes.append(f"Spot and forward imply a dividend yield of {percent(payout / years)}.")
+
+
+def _check_slope(pairs: Pairs, line: Parity | None, years: float) -> None:
+    if len(pairs) > 2 and (np.diff(pairs.difference) > 0).mean() > 0.8:
+        raise InputError("Calls gain on puts as the strike rises, so the two seem swapped; check the columns.")
+    if line and not np.exp(-parity.PLAUSIBLE_RATES[1] * years) - 0.2 < line.discount < 1.2 + 0.05 * years:
+        raise InputError(
+            f"Put-call parity gives a discount factor of {number(line.discount)}, which is impossible. Check that "
+            "prices and strikes are in the same unit, and what the strikes are divided by."
+        )
 
 
 def _filled(prices: Vector) -> Vector | None:

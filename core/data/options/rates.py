@@ -1,4 +1,4 @@
-"""Which interest rate to believe: the typed one, parity's, the file's, or that of a nearby expiry."""
+"""Which interest rate to believe: the typed one, parity's, the file's, or that of nearby expiries."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -54,9 +54,9 @@ class Rates:
             return implied.value, _PARITY
         if (nearby := self.nearby()) is not None and not contradicts(nearby):
             if stated is None:
-                return nearby, f"{_PARITY} at a nearby expiry"
+                return nearby, f"{_PARITY} at nearby expiries"
             if abs(stated - nearby) > _SIMILAR_RATE:
-                return self._overrule(stated, nearby, f"{_PARITY} at a nearby expiry")
+                return self._overrule(stated, nearby, f"{_PARITY} at nearby expiries")
         if stated is not None:
             return self._accept(stated)
         if implied:
