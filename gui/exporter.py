@@ -50,7 +50,8 @@ class Exporter(QObject):
         self._lane.submit(write, lambda _: notices().done.emit(f"Saved {path.name}."))
 
     def _is_source(self, path: Path) -> bool:
-        opened = [source.path for source in self._document.project.sources if source.path is not None]
+        project = self._document.project
+        opened = [source.path for source in (*project.sources, project.density.source) if source and source.path]
         return path.exists() and any(each.exists() and path.samefile(each) for each in opened)
 
     @property

@@ -17,7 +17,7 @@ from gui.document import Document
 from gui.exporter import Exporter
 from gui.icons import icon
 from gui.notices import notices
-from gui.opener import Opener
+from gui.opener import OPTION_SAMPLE, Opener
 from gui.tabs.catalogue import TABS
 
 if TYPE_CHECKING:
@@ -47,6 +47,8 @@ class Menus(QObject):
         self.samples = file.addMenu(icon("sample"), "&Samples")
         for sample in samples():
             _add(self.samples, sample.title.replace("&", "&&"), partial(opener.open_sample, sample))
+        self.samples.addSeparator()
+        self.option_sample = _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
         file.addSeparator()
         self.export = file.addMenu(icon("export"), "&Export")
         self.export.aboutToShow.connect(self._list_exports)

@@ -1,9 +1,11 @@
-"""From a file, the clipboard or a sample to the project's series. A failure leaves the project as it was."""
+"""From a file, the clipboard or a sample to the project's series or options. A failure leaves the project as it was."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,7 @@ from PySide6.QtWidgets import QWidget
 from core.data.samples import Sample, load_sample
 from core.data.series import Series
 from core.job import Job
+from core.workspace.density.choices import OptionSource
 from core.workspace.project import Project
 from core.workspace.source import Source
 from gui import dialogs
@@ -23,13 +26,15 @@ from gui.tasks import Lane
 from gui.widgets.activity import Activity
 
 if TYPE_CHECKING:
+    from core.data.options.columns import OptionColumns
     from core.data.selection import Selection
     from core.data.table import Table
-    from gui.widgets.import_dialog import ImportDialog
+    from gui.widgets.preview_dialog import PreviewDialog
 
 
 Receiver = Callable[[Source], None]
 Proposer = Callable[["Table"], "Selection"]
+OPTION_SAMPLE = "Simulated option trades"
 _importing, _imported = threading.Lock(), threading.Event()
 
 
@@ -51,6 +56,13 @@ def _parse(text: str) -> Table:
     return parse_table(text)
 
 
+def _recognised(table: Table) -> tuple[Table, bool]:
+    """The table, and whether it holds options."""
+    from core.data.options.columns import looks_like_options
+
+    return table, looks_like_options(table)
+
+
 def load_models() -> None:
     """Import the readers and models. This takes about a second, so it is done on a pool thread."""
     with _importing:
@@ -66,11 +78,13 @@ class Opener(QObject):
     """The readers are imported inside the background work, since pandas is slow to load."""
 
     started = Signal()
+    opened_series = Signal()
+    opened_options = Signal()
 
     def __init__(self, window: QWidget, document: Document, activity: Activity) -> None:
         super().__init__(window)
         self._window, self._document = window, document
-        self.dialog: ImportDialog | None = None
+        self.dialog: PreviewDialog | None = None
         self.for_volatility = True
         """Whether the preview refuses a series that is too short or too flat for a volatility model."""
         self._lane = Lane(self)
@@ -87,7 +101,15 @@ class Opener(QObject):
             table = _read(path)
             return table, propose(table) if propose else None
 
-        self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
+        if receive or propose:
+            self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
+        else:
+            self._start(lambda job: _recognised(_read(path)), lambda found: self._preview_as(found[0], found[1], path))
+
+    def choose_options(self) -> None:
+        """Read a file as options, whatever it looks like."""
+        if path := dialogs.ask_open_path(self._window):
+            self._start(lambda job: _read(path), lambda table: self._preview_options(table, None, path))
 
     def paste(self) -> None:
         self.take(QGuiApplication.clipboard().mimeData())
@@ -101,7 +123,7 @@ class Opener(QObject):
         elif files:
             self.open_file(files[0])
         elif text.strip():
-            self._start(lambda job: _parse(text), lambda table: self._preview(table, None, None))
+            self._start(lambda job: _recognised(_parse(text)), lambda found: self._preview_as(found[0], found[1], None))
         else:
             notices().problem.emit("There is no table to paste. Copy the cells in your spreadsheet first.")
 
@@ -113,6 +135,14 @@ class Opener(QObject):
             return Source(table, selection, to_series(table, selection))
 
         self._start(load, self._adopt)
+
+    def open_option_sample(self) -> None:
+        def simulate(job: Job) -> OptionSource:
+            from core.data.options.simulation import simulate_day
+
+            return OptionSource(simulate_day())
+
+        self._start(simulate, self._adopt_options)
 
     def open_source(
         self,
@@ -134,6 +164,10 @@ class Opener(QObject):
         if source := self._document.project.source:
             self._preview(source.table, source.selection, source.path)
 
+    def revise_options(self) -> None:
+        if source := self._document.project.density.source:
+            self._preview_options(source.book.table, source.book.columns, source.path)
+
     def _start(self, work: Callable[[Job], object], deliver: Callable[..., None]) -> None:
         def prepared(job: Job) -> object:
             load_models()
@@ -142,26 +176,55 @@ class Opener(QObject):
         self.started.emit()
         self._lane.submit(prepared, deliver)
 
+    def _preview_as(self, table: Table, as_options: bool, path: Path | None) -> None:
+        (self._preview_options if as_options else self._preview)(table, None, path)
+
     def _preview(
         self, table: Table, selection: Selection | None, path: Path | None, receive: Receiver | None = None
     ) -> None:
         from gui.widgets.import_dialog import ImportDialog
 
+        check = _check if self.for_volatility else None
+        dialog = ImportDialog(
+            table, selection, self._window, reread=partial(_read, path) if path else None, check=check
+        )
+        if receive is None:
+            dialog.offer_switch("Read as option prices…")
+            dialog.switched.connect(lambda: self._preview_options(dialog.table, None, path))
+        self._ask(dialog, lambda: (receive or self._adopt)(Source(dialog.table, dialog.selection, dialog.series, path)))
+
+    def _preview_options(self, table: Table, columns: OptionColumns | None, path: Path | None) -> None:
+        from gui.widgets.option_dialog import OptionDialog
+
+        dialog = OptionDialog(table, columns, self._window, reread=partial(_read, path) if path else None)
+        dialog.offer_switch("Read as a plain series…")
+        dialog.switched.connect(lambda: self._preview(dialog.table, None, path))
+        self._ask(dialog, lambda: self._adopt_options(OptionSource(dialog.book, path)))
+
+    def _ask(self, dialog: PreviewDialog, adopt: Callable[[], None]) -> None:
+        """Show a preview, in place of any that is open."""
+
         def finish(accepted: int) -> None:
             self.dialog = None
             dialog.deleteLater()
-            if accepted and dialog.series is not None:
-                (receive or self._adopt)(Source(dialog.table, dialog.selection, dialog.series, path))
+            if accepted:
+                adopt()
 
         if self.dialog is not None:
             self.dialog.reject()
-        reread = (lambda sheet: _read(path, sheet)) if path else None
-        dialog = self.dialog = ImportDialog(
-            table, selection, self._window, reread=reread, check=_check if self.for_volatility else None
-        )
+        self.dialog = dialog
         dialog.finished.connect(finish)
         dialog.open()
+
+    def _adopt_options(self, source: OptionSource) -> None:
+        """A preview that changed nothing keeps the chosen date, expiry and typed numbers."""
+        project, book = self._document.project, source.book
+        old = project.density.source
+        if old is None or old.book.table is not book.table or old.book.columns != book.columns:
+            self._document.edit(f"open {book.name}", replace(project, density=project.density.with_source(source)))
+        self.opened_options.emit()
 
     def _adopt(self, source: Source, adjust: Callable[[Project], Project] | None = None) -> None:
         project = self._document.project.with_source(source)
         self._document.edit(f"open {source.table.name}", adjust(project) if adjust else project)
+        self.opened_series.emit()

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from gui.tabs.page import Page
 
 _NOTICE_MS = 6000
+_OPTIONS_TAB = "Option density"
 
 
 class Window(QMainWindow):
@@ -40,7 +41,9 @@ class Window(QMainWindow):
         self.opener = Opener(self, self.document, self.activity)
         self.exporter = Exporter(self, self.document, self.activity)
         self.messages = MessageBar(closable=True)
-        self.welcome = Welcome(self.opener.choose_file, self.opener.paste, self.opener.open_sample)
+        self.welcome = Welcome(
+            self.opener.choose_file, self.opener.paste, self.opener.open_sample, self.opener.open_option_sample
+        )
         self.pages: dict[str, Page] = {}
         self.tab_bar = QTabBar(drawBase=False, expanding=False)
         for title in TABS:
@@ -70,6 +73,8 @@ class Window(QMainWindow):
         notices().done.connect(self._confirm)
         notices().problem.connect(self._complain)
         self.opener.started.connect(self.messages.clear)
+        self.opener.opened_options.connect(lambda: self.go_to(_OPTIONS_TAB))
+        self.opener.opened_series.connect(self._leave_options)
         self.document.changed.connect(self._follow)
         self._follow()
 
@@ -79,10 +84,25 @@ class Window(QMainWindow):
     def go_to(self, title: str) -> None:
         self.tab_bar.setCurrentIndex(list(TABS).index(title))
 
+    def _current_title(self) -> str:
+        return list(TABS)[self.tab_bar.currentIndex()]
+
+    def _leave_options(self) -> None:
+        """The options' tab would show nothing of a series that has just been opened."""
+        if self._current_title() == _OPTIONS_TAB:
+            self.tab_bar.setCurrentIndex(0)
+
+    def _file_name(self) -> str:
+        """Of the data that the current tab shows, or else of the other."""
+        series, options = self.document.project.source, self.document.project.density.source
+        if options and (series is None or self._current_title() == _OPTIONS_TAB):
+            return options.book.name
+        return series.table.name if series else ""
+
     def _follow(self) -> None:
-        source, title = self.document.project.source, list(TABS)[self.tab_bar.currentIndex()]
+        source, title, name = self.document.project.source, self._current_title(), self._file_name()
         # Qt gives "[*]" a meaning of its own in a title, and doubling it writes it as it is.
-        self.setWindowTitle(f"{source.table.name} – Kalman Desk".replace("[*]", "[*][*]") if source else "Kalman Desk")
+        self.setWindowTitle(f"{name} – Kalman Desk".replace("[*]", "[*][*]") if name else "Kalman Desk")
         self.opener.for_volatility = title not in ANY_SERIES
         if source is None and title not in WITHOUT_DATA:
             self._stack.setCurrentWidget(self.welcome)

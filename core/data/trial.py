@@ -17,6 +17,10 @@ class Filter:
     value: str | None
     choices: tuple[str, ...]
 
+    @classmethod
+    def of(cls, rows: Table, column: str, value: str | None) -> "Filter":
+        return cls(rows.find(column), value, rows.choices(column))
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -57,5 +61,4 @@ def try_selection(
 
 
 def _with_filter(trial: Trial, column: str, value: str | None) -> Trial:
-    added = Filter(trial.rows.find(column), value, trial.rows.choices(column))
-    return replace(trial, filters=(*trial.filters, added))
+    return replace(trial, filters=(*trial.filters, Filter.of(trial.rows, column, value)))

@@ -1,5 +1,6 @@
 """The import dialog's view of the file: cells as written, with the chosen columns tinted."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -10,7 +11,7 @@ from core.data.table import Table
 from gui.widgets.labels import shortened
 
 PREVIEW_ROWS = 2000
-_VALUE_TINT, _TIME_TINT = 80, 32
+_VALUE_TINT, _USED_TINT = 80, 32
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -74,12 +75,13 @@ class TablePreview(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
 
-    def show_table(self, table: Table, time_column: str | None, value_column: str | None) -> None:
+    def show_table(self, table: Table, used: Iterable[str | None], value_column: str | None) -> None:
+        """The columns that are `used` are tinted lightly, and the value column strongly."""
         scrolled = self.verticalScrollBar().value() if table is self._source else 0
         self._source = table
         self._cells.beginResetModel()
         self._cells.table = table.sample(PREVIEW_ROWS)
-        self._cells.tints = {time_column: _TIME_TINT, value_column: _VALUE_TINT}
+        self._cells.tints = {**dict.fromkeys(used, _USED_TINT), value_column: _VALUE_TINT}
         self._cells.endResetModel()
         for section in range(len(table.column_names)):
             hint = self.horizontalHeader().sectionSizeHint(section)

@@ -61,7 +61,7 @@ def test_cancel_and_refit(driver, gate):
 def test_switching_files_during_a_fit_shows_no_stale_result(driver, gate):
     tab, shown = start_fit(driver), []
     tab.runner.changed.connect(lambda: tab.runner.study and shown.append(len(tab.runner.study.series)))
-    driver.window.menus.samples.actions()[-1].trigger()
+    driver.window.menus.samples.actions()[4].trigger()
     driver.wait(lambda: len(tab.timeline) == 100, "the second file")
     gate.set()
     driver.settle()

@@ -118,7 +118,7 @@ def test_a_floating_stepper_takes_the_keys_after_a_click_on_the_plot(driver, tab
 
 def test_new_data_starts_from_the_beginning(driver, stepper):
     driver.press("End")
-    driver.window.menus.samples.actions()[-1].trigger()
+    driver.window.menus.samples.actions()[4].trigger()
     driver.settle()
     assert place(stepper) == (0, "Predict")
 

@@ -13,6 +13,7 @@ from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stag
 from core.wording import number, percent
 
 _LOG_2PI = math.log(2 * math.pi)
+_ROUNDING = 1e-12
 _GLOSSARY = (
     "y: the option's price, divided by the discount factor; with a hat, its prediction\n"
     "k: the strike; f: the forward; s: a price at expiry\n"
@@ -22,7 +23,8 @@ _GLOSSARY = (
     "H: how this option's price responds to the state; R: the variance of the price noise\n"
     "v: the surprise; F: its variance\n"
     "K: the gain of the state; G: the gain of the masses; g: the gain of p; w: the weight of this price\n"
-    "t|u: at step t, given the prices up to u; T: the last step\n"
+    "d: the factor by which an outlier's noise is raised; c: what the curvature of the model adds\n"
+    "J: the smoother's gain; t|u: at step t, given the prices up to u; T: the last step\n"
     "In the pictures the payoff, the price noise and the gain each have a vertical scale of their own."
 )
 
@@ -63,6 +65,9 @@ class TradeWalk(Walk):
         self._surprise = quotes.price - run.predicted
         calls, puts = (np.where(quotes.is_call == is_call, quotes.strike, np.nan) for is_call in (True, False))
         standardised = self._surprise / np.sqrt(run.surprise_variance)
+        normal = -(_LOG_2PI + np.log(run.surprise_variance) + standardised**2) / 2
+        self._robust = not np.allclose(run.terms, normal, equal_nan=True)
+        """Whether the filter allows for outliers, in its likelihood and its gain."""
         self.columns = (
             Column("Call at k", "The strike, if the option is a call", Stage.PREDICT, calls),
             Column("Put at k", "The strike, if the option is a put", Stage.PREDICT, puts),
@@ -132,7 +137,6 @@ class TradeWalk(Walk):
     def _observe(self, t: int, update: Update) -> Explanation:
         run, seen, v = self._run, self._quotes.price[t], self._surprise[t]
         F, z = run.surprise_variance[t], v / math.sqrt(run.surprise_variance[t])
-        noise = update.price_variance / update.damping
         verb = "is quoted" if self._quotes.is_chain else "trades"
         return _explanation(
             [
@@ -142,7 +146,7 @@ class TradeWalk(Walk):
                 Equation(
                     "Its variance",
                     r"F_t = H P_{t|t-1} H^\top + R_t",
-                    f"= {tex(update.state_variance)} + {tex(noise)} {equals(F)}",
+                    f"= {tex(update.state_variance)} + {tex(F - update.state_variance)} {equals(F)}",
                 ),
                 self._likelihood(t),
             ],
@@ -154,6 +158,8 @@ class TradeWalk(Walk):
 
     def _likelihood(self, t: int) -> Equation:
         v, F, term = self._surprise[t], self._run.surprise_variance[t], self._run.terms[t]
+        if self._robust:
+            return Equation("Log-likelihood", r"\ell_t = \ln \text{(fat-tailed density of } v_t)", equals(term))
         symbols = r"\ell_t = -(\ln 2\pi F_t + v_t^2 / F_t) / 2"
         numbers = f"= -({tex(_LOG_2PI + math.log(F))} + {tex(v * v / F)}) / 2 {equals(term)}"
         return Equation("Log-likelihood", symbols, numbers, Equation("Log-likelihood", symbols, equals(term)))
@@ -165,13 +171,15 @@ class TradeWalk(Walk):
         state, noise, strike = update.state_variance, update.price_variance, self._quotes.strike[t]
         weight, g = state / (state + noise), self._chance_gain(t, update)
         damped = f", as an outlier with {number(update.damping, 2)} times the noise" if update.damping > 1.5 else ""
+        gain = r"K_t = P_{t|t-1} H^\top / F_t"
+        if self._robust:
+            gain = r"K_t \approx P_{t|t-1} H^\top / (H P_{t|t-1} H^\top + d_t R_t)"
+        relation = r"\approx" if self._robust else "="
         return _explanation(
             [
-                Equation("Kalman gain", r"K_t = P_{t|t-1} H^\top / F_t, \quad G_t = (\partial m / \partial x) K_t", ""),
+                Equation("Kalman gain", gain, rf"d_t {equals(update.damping, 3)}" if self._robust else ""),
                 Equation(
-                    "Weight",
-                    r"w_t = H K_t",
-                    f"= {tex(state)} / ({tex(state)} + {tex(noise)}) {equals(weight)}",
+                    "Weight", "w_t = H K_t", f"{relation} {tex(state)} / ({tex(state)} + {tex(noise)}) {equals(weight)}"
                 ),
                 Equation("Gain above", rf"g_t = \sum_i G_i \text{{ over }} s_i \ge {strike:g}", equals(g)),
             ],
@@ -188,6 +196,7 @@ class TradeWalk(Walk):
         repriced = predicted + price(posterior, strike, is_call) - price(prior, strike, is_call)
         push = self._chance_gain(t, update) * self._surprise[t]
         passes = rf"\text{{in {update.iterations} iterations}}" if update.iterations > 1 else ""
+        bent = prior.beyond is None or abs(new - old - push) > _ROUNDING
         negative = int((posterior.mass < 0).sum())
         flaw = f", but {negative} of the masses {'is' if negative == 1 else 'are'} negative" if negative else ""
         return _explanation(
@@ -200,8 +209,8 @@ class TradeWalk(Walk):
                 ),
                 Equation(
                     "Chance above",
-                    r"p_{t|t} \approx p_{t|t-1} + g_t v_t",
-                    f"= {tex(old)} {plus(new - old)} {equals(new)}",
+                    "p_{t|t} = p_{t|t-1} + g_t v_t" + (" + c_t" if bent else ""),
+                    f"= {tex(old)} {plus(push, 3)} {plus(new - old - push, 2) if bent else ''} {equals(new)}",
                 ),
             ],
             f"The chance of finishing above {strike:,g} {_from_to(old, new, 100, '%')}, and the density's price of "
