@@ -12,23 +12,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from core.data.options.book import OptionBook
     from core.data.series import Series
     from core.errors import FitError, InputError
     from core.estimation.parameters import Estimate
-    from core.workspace.api import fit, read_series
+    from core.workspace.api import fit, read_options, read_series
     from core.workspace.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Estimate", "FitError", "InputError", "Result", "Series", "fit", "read_series"]
+__all__ = ["Estimate", "FitError", "InputError", "OptionBook", "Result", "Series", "fit", "read_options", "read_series"]
 
 # Loaded on first use, so that the window can open before pandas and numba have.
 _HOMES = {
     "Estimate": "core.estimation.parameters",
     "FitError": "core.errors",
     "InputError": "core.errors",
+    "OptionBook": "core.data.options.book",
     "Result": "core.workspace.result",
     "Series": "core.data.series",
     "fit": "core.workspace.api",
+    "read_options": "core.workspace.api",
     "read_series": "core.workspace.api",
 }
 

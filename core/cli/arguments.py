@@ -78,9 +78,12 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     command("models", "list every model with its settings and parameters")
     _add_data(command("read", "print a series as it is understood, as CSV"))
 
-    run = command("run", "fit a model to a series")
+    run = command("run", "fit a model to a series or to option quotes")
     run.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
     _add_data(run)
+    _add_assignments(
+        run.add_argument_group("option files"), "--map", "ROLE", "name the column of a role, such as strike"
+    )
     _add_fit(run)
     run.add_argument("--out", type=Path, metavar="RESULT", help="write the series to a .csv or .xlsx file")
     run.add_argument("--horizon", type=int, metavar="N", help="also forecast N periods, with VaR and shortfall")

@@ -5,16 +5,15 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from core.cli.reading import data_of, once_each, series_of
 from core.cli.report import describe_model, describe_study, describe_table
 from core.data.calendar import format_times, rhythm
 from core.data.reader import read_text
-from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
-from core.data.series import Series
 from core.errors import InputError
 from core.models.base import Model
 from core.models.catalogue import MODELS, find_model
 from core.models.settings import resolve
-from core.workspace.api import read_series, run_study
+from core.workspace.api import run_study
 from core.workspace.export import check_table_path, records, write_tables
 from core.workspace.result import Result, export_tables
 
@@ -26,37 +25,9 @@ def _tell(label: str, sentences: tuple[str, ...]) -> None:
         print(f"{label}: {sentence}", file=sys.stderr)
 
 
-def _once_each(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
-    chosen = dict(pairs)
-    for name, value in pairs:
-        if chosen[name] != value:
-            raise InputError(f"{flag} gives {name} two values, {value} and {chosen[name]}.")
-    return chosen
-
-
-def _series(options: Namespace) -> Series:
-    try:
-        return read_series(
-            options.file,
-            column=options.column,
-            meaning=options.meaning,
-            where=_once_each("--where", options.where),
-            day_first=options.day_first,
-            time_column=options.time_column,
-            decimal=options.decimal,
-            sheet=options.sheet,
-        )
-    except AmbiguousDates as error:
-        raise InputError(f"{error} Add --day-first or --month-first.") from error
-    except AmbiguousDecimal as error:
-        raise InputError(f"{error} Add --decimal . or --decimal ,") from error
-    except SeveralSeries as error:
-        raise InputError(f"{error} Add --where {error.column}=VALUE.") from error
-
-
 def _fixed(options: Namespace) -> dict[str, float]:
     fixed = {}
-    for name, text in _once_each("--fix", options.fix).items():
+    for name, text in once_each("--fix", options.fix).items():
         try:
             fixed[name] = float(text)
         except ValueError:
@@ -70,7 +41,7 @@ def _models(options: Namespace) -> int:
 
 
 def _read(options: Namespace) -> int:
-    series = _series(options)
+    series = series_of(options)
     _tell("note", series.notes)
     _tell("warning", series.warnings)
     rows = zip(format_times(series.times), series.values.tolist(), strict=True)
@@ -94,14 +65,14 @@ def _idle_settings(model: type[Model], chosen: dict[str, str]) -> tuple[str, ...
 
 
 def _run(options: Namespace) -> int:
-    model, settings = find_model(options.model), _once_each("--set", options.set)
+    model, settings = find_model(options.model), once_each("--set", options.set)
     if "equations" in settings:
         settings["equations"] = read_text(Path(settings["equations"]))
     idle = _idle_settings(model, settings)
     if options.out:
         _check_target(options)
-    series = _series(options)
-    study = run_study(model.name, series, settings, _fixed(options), options.train, options.periods_per_year)
+    data = data_of(options)
+    study = run_study(model.name, data, settings, _fixed(options), options.train, options.periods_per_year)
     result = Result(study)
     outlook = {} if options.horizon is None else study.outlook(options.horizon)
     if options.out:
@@ -109,7 +80,7 @@ def _run(options: Namespace) -> int:
 
     _tell("note", study.series.notes)
     if options.periods_per_year is None and (periods := study.conventions.get("periods_per_year")):
-        _tell("note", (f"Took {periods:g} periods a year: {rhythm(series.times).basis}.",))
+        _tell("note", (f"Took {periods:g} periods a year: {rhythm(study.series.times).basis}.",))
     _tell("warning", warnings := idle + result.warnings)
     if options.json:
         tables = {title.lower(): records(table) for title, table in outlook.items()}

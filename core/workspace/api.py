@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from core.data.options.book import OptionBook, read_book
+from core.data.options.columns import ROLES, OptionColumns
 from core.data.reader import read_table
 from core.data.selection import Selection, to_series
 from core.data.series import MEANINGS, Meaning, Series
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Value
-from core.workspace.families import study_of
+from core.workspace.families import needs_options, study_of
 from core.workspace.fits import FitRequest
 from core.workspace.result import Result
 from core.workspace.study import Study
@@ -40,26 +43,47 @@ def read_series(
     return to_series(read_table(path, sheet=sheet), selection)
 
 
+def read_options(
+    path: str | Path,
+    *,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, str] | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> OptionBook:
+    """Read option trades or chains. `columns` names the column of a role, such as "strike"; the rest are guessed."""
+    roles = [role.key for role in ROLES]
+    named: dict[str, Any] = dict(columns or {})
+    for role in named:
+        if role not in roles:
+            raise InputError(f"An option table has no role called {role!r}. The roles are: {', '.join(roles)}.")
+    chosen = OptionColumns(**named, where=tuple((where or {}).items()), day_first=day_first, decimal=decimal)
+    return read_book(read_table(path, sheet=sheet), chosen)
+
+
 def fit(
     model: str,
-    series: Series,
+    data: Series | OptionBook,
     *,
     settings: Mapping[str, Value] | None = None,
     fixed: Mapping[str, float] | None = None,
     train: int | None = None,
     periods_per_year: float | None = None,
 ) -> Result:
-    """Fit a model on the first `train` observations (default all), and run it over the whole series."""
-    return Result(run_study(model, series, settings or {}, fixed or {}, train, periods_per_year))
+    """Fit a model on the first `train` observations (default all), and run it over all of them."""
+    return Result(run_study(model, data, settings or {}, fixed or {}, train, periods_per_year))
 
 
 def run_study(
     model: str,
-    series: Series,
+    data: Series | OptionBook,
     settings: Mapping[str, Value],
     fixed: Mapping[str, float],
     train: int | None,
     periods_per_year: float | None,
 ) -> Study:
+    if not (isinstance(data, Series) or needs_options(model)):
+        raise InputError(f"The model {model} needs a series, as read_series gives it.")
     job = Job()
-    return study_of(FitRequest.of(series, model, settings, fixed, train).answer(job), job, periods_per_year)
+    return study_of(FitRequest.of(data, model, settings, fixed, train).answer(job), job, periods_per_year)

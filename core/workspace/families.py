@@ -3,6 +3,7 @@
 from core.errors import InputError
 from core.job import Job
 from core.models.beta.model import Beta
+from core.models.catalogue import find_model
 from core.models.density.base import DensityModel
 from core.models.state_space.base import StateSpaceModel
 from core.models.volatility.base import VolatilityModel
@@ -22,3 +23,7 @@ def study_of(fitted: Fitted, job: Job, periods_per_year: float | None = None) ->
     if periods_per_year is not None:
         raise InputError(f"The model {fitted.model.name} annualises nothing, so it takes no periods a year.")
     return next(study for family, study in _STUDIES.items() if isinstance(fitted.model, family))(fitted, job)
+
+
+def needs_options(model: str) -> bool:
+    return issubclass(find_model(model), DensityModel)

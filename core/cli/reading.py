@@ -1,0 +1,60 @@
+"""From the command line's DATA options to a series or an option book."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from core.data.options.book import OptionBook
+from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.series import Series
+from core.errors import InputError
+from core.workspace.api import read_options, read_series
+from core.workspace.families import needs_options
+
+
+def once_each(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
+    chosen = dict(pairs)
+    for name, value in pairs:
+        if chosen[name] != value:
+            raise InputError(f"{flag} gives {name} two values, {value} and {chosen[name]}.")
+    return chosen
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Tell the user which flag answers a question that the window would have asked."""
+    try:
+        yield
+    except AmbiguousDates as error:
+        raise InputError(f"{error} Add --day-first or --month-first.") from error
+    except AmbiguousDecimal as error:
+        raise InputError(f"{error} Add --decimal . or --decimal ,") from error
+    except SeveralSeries as error:
+        raise InputError(f"{error} Add --where {error.column}=VALUE.") from error
+
+
+def _table_options(options: Namespace) -> dict[str, Any]:
+    where = once_each("--where", options.where)
+    return {"where": where, "day_first": options.day_first, "decimal": options.decimal, "sheet": options.sheet}
+
+
+def series_of(options: Namespace) -> Series:
+    chosen = {"column": options.column, "meaning": options.meaning, "time_column": options.time_column}
+    with naming_flags():
+        return read_series(options.file, **chosen, **_table_options(options))
+
+
+def data_of(options: Namespace) -> Series | OptionBook:
+    """What the model of a `run` takes."""
+    if not needs_options(options.model):
+        if options.map:
+            raise InputError(f"--map is for option files, and {options.model} takes a series. Use --column.")
+        return series_of(options)
+    if options.meaning not in (None, "prices"):
+        raise InputError(f"An option file holds prices, so --as {options.meaning} does not apply.")
+    if options.time_column:
+        raise InputError("For an option file, use --map date=COLUMN or --map time=COLUMN in place of --time-column.")
+    columns = once_each("--map", options.map + [("price", options.column)] * bool(options.column))
+    with naming_flags():
+        return read_options(options.file, columns=columns, **_table_options(options))
