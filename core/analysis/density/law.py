@@ -104,13 +104,14 @@ class Law:
 def _with_tail(points: Vector, mass: Vector, excess: float) -> tuple[Vector, Vector, float]:
     """Continue the call price above the top strike, by the exponential through the top two strikes' prices.
 
-    Where no such tail of a credible length exists, the excess is returned unplaced. It then counts in means alone.
+    A tail that is longer than half the grid would decide the moments on no evidence. Then, or if there is no such
+    exponential, the excess is returned unplaced, and counts in the mean and in prices alone.
     """
     top, gap = points[-1], points[-1] - points[-2]
     if not (excess > 0 and mass[-1] > 0):
         return points, mass, excess
     decay = math.log1p(mass[-1] * gap / excess) / gap
-    if not 1 / top < decay < 1e6 / top:
+    if not 2 / (top - points[0]) < decay < 1e6 / top:
         return points, mass, excess
     knots = np.append(top, top + _TAIL_STEPS / decay)
     slopes = -np.diff(excess * np.exp(-decay * (knots - top))) / np.diff(knots)

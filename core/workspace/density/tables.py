@@ -64,7 +64,7 @@ def runs_table(run: DensityRun) -> pd.DataFrame:
             "total_mass": sweep.total_mass,
             "negative_masses": sweep.negative_masses,
             "rmse_one_step": np.nan if sweep.rmse is None else sweep.rmse,
-            "out_of_sample": place == 0,
+            "out_of_sample": place == 0 and not run.quotes.is_chain,
             "diverged": sweep.diverged,
             "reported": place == run.reported,
         }

@@ -38,7 +38,7 @@ def summary(study: DensityStudy) -> Summary:
         sentences = [f"{horizon}."]
     else:
         sentences = [f"{horizon} and the volatility {percent(moments.volatility)} a year."]
-        if abs(moments.skewness) > _CLEAR_SKEW:
+        if not law.on_strikes and abs(moments.skewness) > _CLEAR_SKEW:
             more, less = ("fall", "rise") if moments.skewness < 0 else ("rise", "fall")
             sentences.append(f"A large {more} is priced as likelier than a large {less}.")
     if study.arbitrage.negative_masses:
@@ -61,7 +61,11 @@ def cautions(study: DensityStudy) -> list[str]:
 
 
 def derived(study: DensityStudy) -> tuple[Derived, ...]:
+    """A grid of strikes cannot tell what lies below its lowest strike from what lies on it."""
     moments, (below, above) = study.moments, study.law.tails
+    variance_beyond = moments.variance_beyond
+    if study.law.on_strikes:
+        below = variance_beyond = math.nan
     seen = "Out of sample." if study.run.reported == 0 else "In sample: this run had seen the trades before."
     rows: list[tuple[str, str, float | None, Callable[[float], str], str]] = [
         ("forward", "Forward", study.density.forward, decimals, "At the last quote."),
@@ -85,7 +89,7 @@ def derived(study: DensityStudy) -> tuple[Derived, ...]:
         (
             "variance_beyond_strikes",
             "Variance from beyond",
-            moments.variance_beyond,
+            variance_beyond,
             chance,
             "The share of the log price's variance that comes from beyond the traded strikes.",
         ),
@@ -126,7 +130,7 @@ def derived(study: DensityStudy) -> tuple[Derived, ...]:
 def runs(run: DensityRun) -> Listing:
     rows = []
     for place, sweep in enumerate(run.sweeps):
-        remarks = ["in sample" if place else "out of sample"]
+        remarks = [] if run.quotes.is_chain else ["in sample" if place else "out of sample"]
         remarks += ["diverged"] * sweep.diverged + ["shown"] * (place == run.reported)
         figures = map(number, (sweep.var_price, sweep.var_state, sweep.total_mass))
         rows.append((str(place + 1), *figures, str(sweep.negative_masses), number(sweep.rmse, 3), ", ".join(remarks)))

@@ -164,3 +164,10 @@ def test_thin_strikes_are_pooled_and_too_little_is_not_tested():
     for values in (np.zeros(40), np.arange(4.0), np.empty(0)):
         for check in (shapiro_wilk(values), levene(values, np.arange(len(values)))):
             assert math.isnan(check.p_value) and "too few" in check.reading
+
+
+def test_a_sliver_of_mass_with_a_large_excess_does_not_decide_the_moments():
+    mass = np.array([0.25, 0.5, 0.249, 0.001])
+    density = Density(np.array([90.0, 100, 110, 120]), mass, np.full(4, 10.0), mass, mass, FORWARD, 0.08)
+    law = Law(density, 80, 120)
+    assert law.moments(YEARS).kurtosis < 3 and law.call(120) == pytest.approx(0.08)

@@ -11,7 +11,7 @@ from core.data.options.truth import TrueDensity, truth_at
 from core.data.reader import parse_table
 from core.errors import InputError
 
-PRICES = np.linspace(1000, 10_000, 9001)
+PRICES, STEP = np.linspace(1000, 10_000, 1801, retstep=True)
 
 
 def test_the_truth_is_scipys_normal_inverse_gaussian_with_the_forward_as_its_mean():
@@ -19,20 +19,20 @@ def test_the_truth_is_scipys_normal_inverse_gaussian_with_the_forward_as_its_mea
     location = 0.1 * (math.sqrt(35**2 - 16**2) - math.sqrt(35**2 - 17**2))
     theirs = stats.norminvgauss(3.5, -1.7, location, 0.1).pdf(np.log(PRICES / 5000)) / PRICES
     assert_allclose(truth(PRICES), theirs, rtol=1e-9)
-    assert (truth(PRICES).sum(), truth(PRICES) @ PRICES) == pytest.approx((1, 5000))
+    assert (STEP * truth(PRICES).sum(), STEP * truth(PRICES) @ PRICES) == pytest.approx((1, 5000))
     assert not truth(np.array([-1.0, 0.0])).any()
 
 
 def test_prices_are_the_true_ones_with_noise_on_a_tick():
     book = simulate_day(trades=300)
     quotes = book.quotes()
-    densities = [truth_at(book.table, line)(PRICES) for line in quotes.lines]
+    densities = [STEP * truth_at(book.table, line)(PRICES) for line in quotes.lines]
     payoffs = np.maximum(np.where(quotes.is_call, 1, -1)[:, None] * (PRICES - quotes.strike[:, None]), 0)
     fair, paid = quotes.discount * (payoffs * densities).sum(axis=1), quotes.discount * quotes.price
     noise = (paid - fair) / (0.05 + 0.05 * np.sqrt(fair))
     assert abs(noise.mean()) < 0.2 and 0.85 < noise.std() < 1.15
     assert_allclose(10 * paid, np.round(10 * paid), atol=1e-6)
-    assert quotes.truth(PRICES) @ PRICES == pytest.approx(quotes.forward[-1], rel=1e-4)
+    assert STEP * quotes.truth(PRICES) @ PRICES == pytest.approx(quotes.forward[-1], rel=1e-4)
     assert not quotes.is_chain and 0.2 < quotes.is_call.mean() < 0.8 and np.ptp(quotes.forward) > 10
     assert len(set(np.diff(np.unique(quotes.strike)))) > 2
 
