@@ -1,5 +1,6 @@
 """What the columns of an option table mean: the user's choices, and guesses for the rest."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from core.arrays import Vector
 from core.data import vocabulary
 from core.data.options.headings import Headings, side_of, words
+from core.data.options.sections import section_sides, with_sections
 from core.data.options.symbols import read_symbols
 from core.data.table import Table
 
@@ -20,6 +22,7 @@ LAYOUTS: dict[Layout, str] = {
 }
 PRICES = ("price", "bid", "ask")
 _LARGEST_DECIMAL_RATE = 0.2
+_LARGEST_CHAIN = 30_000
 _GUESSED_FIRST = (
     *("symbol", "type", "strike", "expiry", "date", "last_trade", "days", "years", "time"),
     *("spot", "forward", "rate", "style"),
@@ -92,6 +95,7 @@ class OptionColumns:
 
 
 def chosen_rows(table: Table, columns: OptionColumns) -> Table:
+    table = with_sections(table)
     for column, value in columns.where:
         table = table.where(column, value)
     return table
@@ -99,7 +103,8 @@ def chosen_rows(table: Table, columns: OptionColumns) -> Table:
 
 def complete(table: Table, columns: OptionColumns) -> OptionColumns:
     """Fill in every choice but `day_first` and `decimal`. What is missing is left to `read_book` to report."""
-    headings = Headings(chosen_rows(table, columns))
+    rows = chosen_rows(table, columns)
+    headings = Headings(rows)
     given = {role.key: getattr(columns, role.key) for role in ROLES}
     found: dict[str, Any] = {key: name and table.find(name) for key, name in given.items() if name is not None}
 
@@ -121,10 +126,12 @@ def complete(table: Table, columns: OptionColumns) -> OptionColumns:
         call, put = _sides(names, pairs[role]) if is_side else (next(iter(names), ""), "")
         found.setdefault(role, call)
         found.setdefault(f"put_{role}", put)
+    if columns.date is None and not found["last_trade"] and _dates_are_last_trades(rows, found):
+        found |= {"date": "", "last_trade": found["date"]}
     return replace(
         columns,
         **found,
-        layout=columns.layout or ("side" if is_side else _single_layout(headings, found, strikes)),
+        layout=columns.layout or ("side" if is_side else _single_layout(rows, headings, found, strikes)),
         strike_scale=columns.strike_scale or _strike_scale(headings, found, strikes),
         rate_unit=columns.rate_unit or _rate_unit(headings, found["rate"]),
         where=tuple((table.find(name), value) for name, value in columns.where),
@@ -136,7 +143,8 @@ def looks_like_options(table: Table) -> bool:
     headings = Headings(table)
     strike, symbol = (next(iter(names), "") for names in (headings.strike(), headings.symbol()))
     strikes = _strikes(headings, {"strike": strike, "symbol": symbol})
-    is_evident = bool(symbol or headings.type() or headings.expiry()) or not words(strike) <= {"k", "x"}
+    has_sides = {True, False} <= set(map(side_of, headings.price()))
+    is_evident = bool(symbol or has_sides or headings.type() or headings.expiry()) or not words(strike) <= {"k", "x"}
     has_prices = any(headings.suiting(role) for role in PRICES)
     return is_evident and has_prices and len(np.unique(strikes[strikes > 0])) > 1
 
@@ -156,6 +164,22 @@ def _has_both_types(headings: Headings, found: dict[str, str]) -> bool:
         return False
     symbols = read_symbols(headings.table, found["symbol"])
     return len(set(symbols.is_call[~np.isnat(symbols.expiry)])) > 1
+
+
+def _dates_are_last_trades(rows: Table, found: dict[str, str]) -> bool:
+    """Whether each contract is quoted once, although those of one expiry have several dates."""
+    if not (found["date"] and found["bid"] and found["ask"]) or len(rows) > _LARGEST_CHAIN:
+        return False
+
+    def keys(*roles: str) -> list[tuple[str, ...]]:
+        return list(zip([""] * len(rows), *(rows.texts(found[role]) for role in roles if found[role]), strict=True))
+
+    terms = keys("expiry") if found["expiry"] else keys("days", "years")
+    if found["symbol"]:
+        terms = [(str(day),) for day in read_symbols(rows, found["symbol"]).expiry]
+    contracts = list(zip(terms, keys("strike", "type", "symbol", "root"), strict=True))
+    days = [re.sub(r"[ T]+\d\d?:\d\d.*", "", text) for text in rows.texts(found["date"])]
+    return len(set(contracts)) == len(rows) and len(set(zip(terms, days, strict=True))) > len(set(terms))
 
 
 def _trend(strikes: Vector, values: Vector) -> float:
@@ -183,9 +207,9 @@ def _sides(names: list[str], pair: tuple[str, str] | None) -> tuple[str, str]:
     return pair or (call, put)
 
 
-def _single_layout(headings: Headings, found: dict[str, str], strikes: Vector) -> Layout:
+def _single_layout(rows: Table, headings: Headings, found: dict[str, str], strikes: Vector) -> Layout:
     price = found["ask"] or found["price"]
-    if found["type"] or found["symbol"] or not price:
+    if found["type"] or found["symbol"] or not price or section_sides(rows) is not None:
         return "long"
     if (side := side_of(price)) is not None:
         return "calls" if side else "puts"

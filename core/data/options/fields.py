@@ -1,5 +1,6 @@
 """An option table's columns as checked numbers, dates, times and types."""
 
+import re
 from contextlib import suppress
 from functools import cached_property
 
@@ -15,6 +16,8 @@ from core.data.quoting import quoted
 from core.data.table import Table
 from core.errors import InputError
 
+_MONTH = re.compile(r"\d{4}\D{0,2}\d\d|\d\d?\D\d{4}|\d{4}\D\d|\D{3,}\d{2,4}|\d{4}\D{3,}")
+
 
 class Fields:
     """A column named "" is absent, and reads as missing in every row."""
@@ -22,6 +25,7 @@ class Fields:
     def __init__(self, table: Table, columns: OptionColumns) -> None:
         self.table, self.columns = table, columns
         self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     def refuse(self, faulty: Mask, column: str, problem: str) -> None:
         if faulty.any():
@@ -52,6 +56,17 @@ class Fields:
             self.refuse(np.isnat(read.values), column, "which is not a valid date like 2024-12-31; correct it")
         self.notes += read.notes
         return read.values
+
+    def expiries(self, column: str) -> Times:
+        days = self.dates(column).astype("datetime64[D]")
+        text = self.table.text(0, column)
+        if not _MONTH.fullmatch(text) or (days != days.astype("datetime64[M]")).any():
+            return days
+        self.warnings.append(
+            f"An expiry such as {quoted(text)} names no day, so the month's third Friday was taken. If that is "
+            "wrong, type the days to expiry."
+        )
+        return np.busday_offset(days, 2, roll="forward", weekmask="Fri")
 
     @cached_property
     def day_first(self) -> bool | None:

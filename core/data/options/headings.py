@@ -25,7 +25,7 @@ _EXPIRY = _set(
 )
 _TERM = _EXPIRY | _set("tau ttm tte t dte dtm days tage years term tenor laufzeit restlaufzeit")
 _DAYS, _YEARS = _set("days day dte dtm tage"), _set("years year yrs yr jahre")
-_UNDERLYING = _set("spot underlying underlier undl undrlyg und stock index s basiswert")
+_UNDERLYING = _set("spot underlying underlier undl undrlyg und stock stk index s basiswert")
 _FORWARD = _set("forward fwd future futures fut f")
 _RATE = _set("rate r rf riskfree interest zins zinssatz taux")
 _BID, _ASK = _set("bid geld geldkurs"), _set("ask offer brief briefkurs")
@@ -36,7 +36,7 @@ _NO_PRICE = _set(
     "prev previous delta gamma vega theta rho oi % style id flag"
 )
 _PRICES = (
-    _set("settle settlement mid mark abrechnungspreis"),
+    _set("settle settlement sttlm mid mark abrechnungspreis"),
     vocabulary.PRICE | _set("premium prämie"),
     vocabulary.CLOSE | STALE,
 )

@@ -9,8 +9,9 @@ from core.arrays import Indices, Mask, Times, Vector
 from core.data import dates
 from core.data.options.columns import PRICES, OptionColumns, chosen_rows
 from core.data.options.fields import Fields
+from core.data.options.sections import section_sides
 from core.data.options.symbols import Symbols, distinct, read_symbols
-from core.data.options.title import title_date, title_spot
+from core.data.options.title import Title
 from core.data.quoting import listed, quoted
 from core.data.table import Table
 from core.errors import InputError
@@ -54,13 +55,15 @@ class RowReader:
     """Reads `rows` by completed columns, and keeps what it has to say about them."""
 
     def __init__(self, table: Table, columns: OptionColumns) -> None:
+        self._title, self._columns = Title(table), columns
+        table = chosen_rows(table, columns)
         _check_roles(table, columns)
-        self._whole, self._columns = table, columns
         self.warnings = list(table.warnings)
-        self._fields = Fields(self._with_strikes(chosen_rows(table, columns)), columns)
+        self._fields = Fields(self._with_strikes(table), columns)
         self._table, self._notes = self._fields.table, self._fields.notes
         self._symbols = self._read_symbols()
         self.rows = self._read()
+        self.warnings += self._fields.warnings
         self.notes = tuple(dict.fromkeys([*table.notes, *self._notes]))
 
     def _with_strikes(self, table: Table) -> Table:
@@ -123,8 +126,14 @@ class RowReader:
             return np.full(len(self._table), columns.layout == "calls")
         if columns.type:
             return self._fields.is_call(columns.type)
-        assert self._symbols
-        return self._symbols.is_call
+        sides = self._symbols.is_call if self._symbols else section_sides(self._table)
+        if sides is None:
+            raise _refusal(
+                self._table,
+                "no column that tells calls from puts",
+                'add a column "type" with C or P, or choose the layout',
+            )
+        return sides
 
     def _roots(self) -> Times:
         if self._columns.root:
@@ -140,7 +149,7 @@ class RowReader:
         clock = read.clocks(columns.time) if columns.time else moments - moments.astype(_DAYS)
         if columns.date:
             return moments.astype(_DAYS), clock
-        day, origin = title_date(self._whole, read.day_first, of_expiry=False), "the lines above the table"
+        day, origin = self._title.date(read.day_first, of_expiry=False), "the lines above the table"
         if np.isnat(day) and columns.last_trade:
             day = np.fmax.reduce(read.dates(columns.last_trade, required=False))
             origin = f"the latest trade in column {quoted(columns.last_trade)}"
@@ -157,12 +166,13 @@ class RowReader:
         if self._symbols and not columns.expiry:
             expiry = self._symbols.expiry
         elif columns.expiry:
-            expiry = read.dates(columns.expiry)
+            expiry = read.expiries(columns.expiry)
         elif term:
             read.refuse(np.isnan(years), term, "but every option needs its time to expiry")
             expiry = np.full(len(date), dates.NOT_A_TIME)
         else:
-            expiry = np.full(len(date), title_date(self._whole, read.day_first, of_expiry=True))
+            expiry = np.full(len(date), self._title.date(read.day_first, of_expiry=True))
+            years = np.full(len(date), self._title.days() / YEAR)
         expiry = expiry.astype(_DAYS)
         days = (expiry - date) / np.timedelta64(1, "D")
         if term and (differs := np.abs(years * YEAR - days) > 3 + 0.1 * days).any():
@@ -177,7 +187,7 @@ class RowReader:
     def _spots(self, strike: Vector) -> Vector:
         if self._columns.spot:
             return self._fields.numbers(self._columns.spot)
-        spot = title_spot(self._whole, self._columns.decimal, float(np.median(strike)))
+        spot = self._title.spot(self._columns.decimal, float(np.median(strike)))
         if not np.isnan(spot):
             self._notes.append(f"The spot, {number(spot, 6)}, was taken from the lines above the table.")
         return np.full(len(strike), spot)
@@ -192,15 +202,14 @@ class RowReader:
 
 
 def _check_roles(table: Table, columns: OptionColumns) -> None:
-    def refuse(lack: str, cure: str) -> InputError:
-        return InputError(f"{table.name} has {lack}; {cure}. Its columns are {listed(table.column_names)}.")
-
     if not columns.strike and not columns.symbol:
-        raise refuse("no column of strikes", 'head one "strike", or choose it')
+        raise _refusal(table, "no column of strikes", 'head one "strike", or choose it')
     sides = {"": "call ", "put_": "put "} if columns.layout == "side" else {"": ""}
     for prefix, side in sides.items():
         price, bid, ask = (getattr(columns, prefix + role) for role in PRICES)
         if not price and not (bid and ask):
-            raise refuse(f"no {side}prices", 'it needs a column "price", or both "bid" and "ask"')
-    if columns.layout == "long" and not columns.type and not columns.symbol:
-        raise refuse("no column that tells calls from puts", 'add a column "type" with C or P, or choose the layout')
+            raise _refusal(table, f"no {side}prices", 'it needs a column "price", or both "bid" and "ask"')
+
+
+def _refusal(table: Table, lack: str, cure: str) -> InputError:
+    return InputError(f"{table.name} has {lack}; {cure}. Its columns are {listed(table.column_names)}.")

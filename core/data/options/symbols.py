@@ -8,12 +8,14 @@ import numpy as np
 from core.arrays import Indices, Mask, Times, Vector
 from core.data.dates import calendar_days
 from core.data.table import Table
+from core.data.vocabulary import month_number
 
 _ROOT = r"(?:O:|[-.^$])?(?P<root>[A-Z][A-Z0-9./]{0,6}?)"
 _CONTRACT = r"(?P<type>[CP]) ?(?P<strike>\d{1,9}(?:\.\d+)?)"
 _SPELLINGS = (
     re.compile(rf"{_ROOT}[ _]*(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d){_CONTRACT}(?:\.[A-Z]+)?"),
     re.compile(rf"{_ROOT}(?: [A-Z]+)? (?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d\d) {_CONTRACT}(?: [A-Z]+)?"),
+    re.compile(rf"{_ROOT}-(?P<day>\d\d?)(?P<month>[A-Z]{{3}})(?P<year>\d\d)-(?P<strike>\d+(?:\.\d+)?)-(?P<type>[CP])"),
 )
 _PADDED = 8
 """A strike of so many digits is in thousandths."""
@@ -49,5 +51,6 @@ def _parts(text: str) -> tuple[str, bool, int, int, int, float]:
             year, digits = int(match["year"]), match["strike"]
             strike = float(digits) / (1000 if len(digits) == _PADDED and digits.isdigit() else 1)
             year += 2000 if year < 80 else 1900
-            return match["root"], match["type"] == "C", year, int(match["month"]), int(match["day"]), strike
+            month = int(match["month"]) if match["month"].isdigit() else month_number(match["month"].lower()) or 0
+            return match["root"], match["type"] == "C", year, month, int(match["day"]), strike
     return "", False, 0, 0, 0, np.nan

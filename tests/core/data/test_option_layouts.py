@@ -72,6 +72,14 @@ def spoiled(frame, strike, kind, bid, ask):
 
 C, TITLE = chain(), "ACME options as of 17 Mar 2023\nExpiry: June 16, 2023\nUnderlying price: 400.00\n\n"
 BARE = C.drop(columns=["date", "expiry"])
+SPELLINGS = [
+    "ACME  230616{0}{2:08}",
+    ".ACME230616{0}{1}",
+    "ACME 230616{0}{2}",
+    "ACME US 06/16/23 {0}{1} Equity",
+    "ACME-16JUN23-{1}-{0}",
+]
+CALLS, PUTS = (BARE[BARE.type == kind].drop(columns="type").to_csv(index=False) for kind in "CP")
 LAYOUTS = {
     "shuffled": table(C.sample(frac=1, random_state=1)),
     "capitals": table(headed(C, "QUOTE_DATE,EXPIRATION,OPTION_TYPE,STRIKE_PRC,BID_1545,ASK_1545")),
@@ -91,16 +99,17 @@ LAYOUTS = {
     "thousandths with a spot": table(C.assign(strike=C.strike * 1000, spot=SPOT)),
     "settlement": table(C.assign(settle=(C.bid + C.ask) / 2, last=1.0).drop(columns=["bid", "ask"])),
     "stale last": table(C.assign(last=C.bid * 1.3, last_trade_date="2023-03-01")),
-    **{
-        spelling: table(C[["date", "bid", "ask"]].assign(contract=symbols(C, spelling)))
-        for spelling in ("ACME  230616{0}{2:08}", ".ACME230616{0}{1}", "ACME 230616{0}{2}", "ACME US 06/16/23 {0}{1} Equity")
-    },
+    **{spelling: table(C[["date", "bid", "ask"]].assign(contract=symbols(C, spelling))) for spelling in SPELLINGS},
     "title": table(BARE, TITLE),
+    "labels over values": table(BARE, "Spot,Expiry,Date\n400,2023-06-16,2023-03-17\n\n"),
+    "days in the title": table(BARE, "Date: 20230317\nDays to expiry: 91\n"),
+    "puts under calls": parse_table(f"{TITLE}Calls\n{CALLS}\nPuts\n{PUTS}"),
+    "dates of last trades": table(C.assign(date=np.resize(["2023-03-17", "2023-03-02", "2023-03-16"], len(C)))),
     "mirrored": table(side_by_side(C, "Bid,Ask,Strike,Bid,Ask"), TITLE),
     "puts on the left": table(side_by_side(C, "Bid,Ask,Strike,Bid,Ask", puts_first=True), TITLE),
     "prefixed": table(side_by_side(C, "[P_BID],[P_ASK],[STRIKE],[C_BID],[C_ASK]", puts_first=True), TITLE),
     "two header rows": table(side_by_side(C, "Bid,Ask,Strike,Bid,Ask"), TITLE + "Calls,,,Puts,\n"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
@@ -236,6 +245,17 @@ def test_one_column_of_dates_settles_the_order_of_another_or_the_user_is_asked()
     with pytest.raises(AmbiguousDates):
         book(unclear)
     assert book(unclear, day_first=False).dates() == ("2023-03-04",)
+
+
+@pytest.mark.parametrize("month", ["2023-06", 202306, "Jun 2023", "Jun-23"])
+def test_a_month_expires_on_its_third_friday_with_a_warning(month):
+    quotes = book(C.assign(expiry=month)).quotes()
+    assert quotes.expiry == "2023-06-16" and "third Friday" in quotes.warnings[0]
+
+
+@pytest.mark.parametrize("first", ["2023-06-01", 20230601, "1 Jun 23", "Jun 1 2023", 45078])
+def test_the_first_of_a_month_is_a_day(first):
+    assert book(C.assign(expiry=first)).expiries() == ("2023-06-01",)
 
 
 def test_chosen_columns_replace_the_guesses():

@@ -1,0 +1,53 @@
+"""Option tables that go on under a repeated heading, as when the puts follow the calls."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.arrays import Mask
+from core.data.cells import Grid
+from core.data.kinds import cell_kind
+from core.data.options.headings import side_of
+from core.data.table import Table
+
+_TITLE_DEPTH = 4
+"""Rows above a section in which its title may stand."""
+
+
+def with_sections(table: Table) -> Table:
+    """The table with the rows below it, if all that look like data stand under the same heading."""
+    grid, last = table.grid, int(table.grid_rows[-1])
+    if not isinstance(grid, Grid) or not table.warnings:
+        return table
+    rows, is_headed = [], False
+    for index in range(last + 1, len(grid)):
+        row = grid.row(index)
+        cells = tuple(row[at] if at < len(row) else "" for at in table.grid_columns)
+        if cells == table.column_names:
+            is_headed = True
+        elif sum(cell_kind(cell) == "number" for cell in cells) > 1:
+            if not is_headed:
+                return table
+            rows.append(index)
+        elif any(cells):
+            is_headed = False
+    if not rows:
+        return table
+    notes = tuple(note for note in table.notes if not note.startswith("The table ends"))
+    return replace(table, grid_rows=np.r_[table.grid_rows, rows], notes=notes, warnings=())
+
+
+def section_sides(table: Table) -> Mask | None:
+    """Which rows stand under a title "Calls", if each stands under that or "Puts", and both occur."""
+    if not isinstance(table.grid, Grid):
+        return None
+    rows = table.grid_rows
+    starts = np.flatnonzero(np.diff(rows, prepend=-3) > 2)
+    sides = []
+    for start in starts:
+        above = range(rows[start] - 1, max(rows[start - 1] if start else -1, rows[start] - 1 - _TITLE_DEPTH), -1)
+        titles = (side_of(" ".join(table.grid.row(index))) for index in above)
+        sides.append(next((side for side in titles if side is not None), None))
+    if set(sides) != {True, False}:
+        return None
+    return np.repeat(np.array(sides, bool), np.diff(starts, append=len(rows)))
