@@ -47,11 +47,11 @@ def describe_study(study: Study) -> str:
         f"Status: {study.status}. Observations: {model.observations:,}. "
         f"{model.likelihood_name.capitalize()}: {decimals(study.loglik, 3)}.",
         "",
-        f"{'Parameter':<22}{'Value':>14}{'Std. error':>14}",
+        f"{'Parameter':<25}{'Value':>14}{'Std. error':>14}",
     ]
     for name, estimate in study.estimates.items():
-        lines.append(f"{name:<22}{number(estimate.value, 6):>14}{number(estimate.stderr):>14}  {study.origin(name)}")
-    lines += ["", *(f"{item.name:<22}{item.text}" for item in study.derived)]
+        lines.append(f"{name:<25}{number(estimate.value, 6):>14}{number(estimate.stderr):>14}  {study.origin(name)}")
+    lines += ["", *(f"{item.name:<24} {item.text}" for item in study.derived)]
     lines += ["", textwrap.fill(f"{study.summary.headline}. {study.summary.detail}", 100)]
     # Plain hyphens survive every console and can be pasted as numbers.
     return "\n".join(lines).replace("−", "-").replace("–", "-")
