@@ -8,7 +8,7 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
-from gui.plots.axes import Axis
+from gui.plots.axes import Axis, plain_tick
 from gui.plots.figure import pen
 from gui.plots.legend import Entry
 from gui.plots.readout import Readout
@@ -76,7 +76,7 @@ class DensityPlot(XYPlot):
     ) -> None:
         """The label of `counts` names their axis."""
         self._counts, self._fitted, self.lines = counts, x, lines
-        self._count_axis.describe(counts.label, whole=True)
+        self._count_axis.describe(counts.label)
         self.show_layers(layers, x, y)
 
     def show_nothing(self, reason: str) -> None:
@@ -101,7 +101,9 @@ class DensityPlot(XYPlot):
         if counts is not None:
             brush = theme.colour(counts.colour, counts.opacity)
             self._bars.setOpts(x=counts.x, height=counts.y, width=counts.width, brush=brush, pen=pg.mkPen(brush))
-            self._below.setRange(xRange=self.span, yRange=(0, 1.1 * max(counts.y.max(initial=0), 1)), padding=0)
+            most = max(counts.y.max(initial=0), 1)
+            self._below.setRange(xRange=self.span, yRange=(0, 1.2 * most), padding=0)
+            self._count_axis.setTicks([[(most, plain_tick(most, 1))]])
         for place, handle in enumerate(self._handles):
             handle.setVisible(self.lines is not None)
             if self.lines is not None:
@@ -122,7 +124,9 @@ class DensityPlot(XYPlot):
         self._crosshair.setPos(at)
         self._crosshair.setPen(pen("muted", dashed=True))
         rows = [row for row in reading[1] if row[0].key not in self.legend.hidden]
-        self.readout.show_values(reading[0], rows, self.pixel_at(at))
+        # In the far corner, where it hides neither the peak nor what is pointed at.
+        low, high = self.span
+        self.readout.show_values(reading[0], rows, self.pixel_at(low if 2 * at > low + high else high))
 
     def x_at(self, position: QPointF) -> float:
         return float(self._pane.vb.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())

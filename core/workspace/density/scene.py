@@ -150,10 +150,11 @@ def next_at_strike(quotes: Quotes, price: float, after: int) -> int:
     return int(steps[np.searchsorted(steps, after, side="right") % len(steps)])
 
 
-def day_field(study: DensityStudy, smoothed: bool) -> tuple[Matrix, Range, float]:
+def day_field(study: DensityStudy, smoothed: bool, less_last: bool) -> tuple[Matrix, Range, float]:
     """The density through the day at evenly spaced prices, their range, and the height of a usual peak."""
     day, (low, high) = study.day(smoothed), price_span(study)
     drawn = slice(-1 if study.law.on_strikes else None)
     prices = np.linspace(low, high, _FIELD_COLUMNS)
     rows = np.nan_to_num([np.interp(prices, day.prices[drawn], row[drawn], 0, 0) for row in day.density])
-    return rows, (low, high), float(np.median(rows.max(axis=1)))
+    rows -= less_last * rows[-1]
+    return rows, (low, high), float(np.quantile(np.abs(rows).max(axis=1), 0.8))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QHBoxLayout, QWidget
@@ -104,14 +105,15 @@ class DensityChart(DensityPlot):
                 layers.append(Ribbon(colour, shape.prices, shape.lower, _label(shape), top=shape.upper, opacity=0.26))
         for shape in now.shapes:
             colour, diverged = shape.study.model.colour, shape.study.sweep.diverged
-            layers.append(Line("error" if diverged else colour, shape.prices, shape.density, _label(shape), diverged))
+            line = Line(colour, shape.prices, shape.density, _label(shape), width=2.5 if shape is main else 1.3)
+            layers.append(replace(line, colour="error", dashed=True) if diverged else line)
         for entry, curve in _references(now):
-            layers.append(Line(entry.colour, now.prices, curve(now.prices), entry.label, dashed=True, width=1.5))
-        layers.append(Rule("muted", now.forward, "Forward", vertical=True, place=0.08 - min(_zero(now), 0)))
+            layers.append(Line(entry.colour, now.prices, curve(now.prices), entry.label, dashed=True, width=1.2))
+        layers.append(Rule("muted", now.forward, "Forward", vertical=True, place=0.06))
         if stepping:
             quotes, step = main.study.quotes, now.moment.step
-            option = f"{'Call' if quotes.is_call[step] else 'Put'} at {quotes.strike[step]:,g}"
-            layers.append(Rule("evidence", quotes.strike[step], option, vertical=True))
+            option = f"{'Call' if quotes.is_call[step] else 'Put'} at {quotes.strike[step]:,.8g}"
+            layers.append(Rule("text", quotes.strike[step], option, vertical=True))
 
         width = 0.6 * min(np.diff(main.study.activity.strikes).min(), (now.span[1] - now.span[0]) / 60)
         counts = Bars("data", now.strikes, now.counts, "Quotes" if is_chain else "Trades", width)
@@ -136,7 +138,7 @@ class DensityChart(DensityPlot):
         for shape in now.shapes:
             if not shape.study.sweep.diverged:
                 density, lower, upper = (number(value, 3) for value in shape.at(price))
-                band = "" if density == "–" else f"{lower} to {upper};  "
+                band = "" if density == "–" else f"{lower} to {upper},  "
                 entry = Entry(_label(shape), _label(shape), shape.study.model.colour)
                 rows.append((entry, density, f"{band}{chance(1 - shape.law.above(price))} below"))
         rows += [(entry, number(float(curve(np.array([price]))[0]), 3), "") for entry, curve in _references(now)]
@@ -144,15 +146,10 @@ class DensityChart(DensityPlot):
         if now.traded is not None and now.traded[0] <= price <= now.traded[1]:
             nearest = int(np.abs(now.strikes - price).argmin())
             noun = "quote" if now.shapes[0].study.quotes.is_chain else "trade"
-            heading += f", near the {now.strikes[nearest]:,g} strike with {counted(now.counts[nearest], noun)}"
+            heading += f", near the {now.strikes[nearest]:,.8g} strike with {counted(now.counts[nearest], noun)}"
         else:
             heading += ", beyond the traded strikes"
         return heading, rows
-
-
-def _zero(now: Scene) -> float:
-    """The chart's floor, as a share of its height."""
-    return now.heights[0] / (now.heights[1] - now.heights[0])
 
 
 def _label(shape: Shape) -> str:

@@ -75,8 +75,10 @@ class ResidualsPage(DetailPage[DensityStudy]):
         self.tests = ResultTable("Tests of the residuals", ("Test", "Statistic", "p-value"), numeric=(1, 2))
         self.reading = plain_label(wrap=True)
         right = QVBoxLayout()
-        right.addWidget(self.tests, 1)
+        self.tests.setFixedHeight(3 * self.tests.verticalHeader().defaultSectionSize() + 8)
+        right.addWidget(self.tests)
         right.addWidget(self.reading)
+        right.addStretch(1)
         self.row.addWidget(self.plot, 62)
         self.row.addLayout(right, 38)
 
@@ -90,7 +92,7 @@ class ResidualsPage(DetailPage[DensityStudy]):
         self.plot.show_layers([*dots, Rule("muted", 0)])
         self.tests.show_rows([(test.name, number(test.statistic), _p_cell(test)) for test in found.checks])
         seen = ["This run had seen the quotes before, so these errors are in sample."] * bool(study.run.reported)
-        self.reading.setText(" ".join([*(test.reading for test in found.checks), *seen]))
+        self.reading.setText("\n".join([*(test.reading for test in found.checks), *seen]))
 
     def clear(self, reason: str = "") -> None:
         self.plot.show_nothing(reason)
@@ -106,7 +108,7 @@ class ArbitragePage(DetailPage[DensityStudy]):
         column = QVBoxLayout()
         column.addWidget(self.conditions)
         column.addWidget(self.runs, 1)
-        self.conditions.setFixedHeight(4 * self.conditions.verticalHeader().defaultSectionSize() + 2)
+        self.conditions.setFixedHeight(4 * self.conditions.verticalHeader().defaultSectionSize() + 8)
         self.row.addLayout(column)
 
     def present(self, study: DensityStudy) -> None:

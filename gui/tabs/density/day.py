@@ -13,8 +13,11 @@ from gui.tabs.density.footer import estimate_choice
 from gui.tabs.details import DetailPage
 from gui.tasks import Lane
 from gui.widgets.activity import Activity
+from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
 
+_SUBJECTS = ("Density", False), ("Less the last", True)
+_KEY = "Red is below zero. Click to step from there."
 _FORWARD = Entry("forward", "Forward", "text", "The forward price at each trade.")
 
 
@@ -24,8 +27,10 @@ class DayPage(DetailPage[DensityStudy]):
         self.plot = FieldPlot("Density through the day", timeline)
         self.plot.describe_pane(0, "Price at expiry")
         self.estimate = estimate_choice(lambda _: self.offer(self.study))
-        self.plot.add_control(plain_label("Stronger is likelier; red is negative. Click to step from there.", "muted"))
-        self.plot.add_control(self.estimate)
+        meaning = "The density, or how it differed from the one after the last trade"
+        self.subject = Choice("Subject", meaning, _SUBJECTS, lambda _: self.offer(self.study), snug=True)
+        for control in (plain_label(_KEY, "muted"), self.subject, self.estimate):
+            self.plot.add_control(control)
         self._lane = Lane(self)
         activity.watch(self._lane, "Replaying the day…")
         self.row.addWidget(self.plot)
@@ -42,8 +47,8 @@ class DayPage(DetailPage[DensityStudy]):
             self.plot.set_traces([Trace(_FORWARD, 0, study.quotes.forward, Stage.PREDICT, text=level)])
             self.plot.set_field(Field(values, low, high, peak, study.model.colour))
 
-        smoothed = self.estimate.currentIndex() == 1
-        self._lane.submit(lambda job: day_field(study, smoothed), show)
+        smoothed, change = self.estimate.currentIndex() == 1, self.subject.currentIndex() == 1
+        self._lane.submit(lambda job: day_field(study, smoothed, change), show)
 
     def clear(self) -> None:
         self._lane.cancel()

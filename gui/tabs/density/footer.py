@@ -52,9 +52,8 @@ class ChanceStrip(QWidget):
             return
         inside = law.between(lower, upper)
         self.answer.setText(f"{chance(inside.value)} risk-neutral chance")
-        beyond = f", of which {chance(inside.beyond)} beyond the strikes" if abs(inside.beyond) >= 5e-4 else ""
-        rest = f"{chance(1 - law.above(lower))} below, {chance(law.above(upper))} above"
-        self.rest.setText(f"{beyond[2:]}; {rest}" if beyond else rest)
+        beyond = f"{chance(inside.beyond)} from the tails; " if abs(inside.beyond) >= 5e-4 else ""
+        self.rest.setText(f"{beyond}{chance(1 - law.above(lower))} below, {chance(law.above(upper))} above")
 
     def _type(self, place: int, price: float) -> None:
         other = self._lines[1 - place]
@@ -101,4 +100,4 @@ class ClockStrip(QWidget):
 
     def _name_time(self) -> None:
         if self.labels is not None:
-            self.time.setText(self.labels[self.slider.value()].rpartition(" ")[2])
+            self.time.setText(self.labels[self.slider.value()].rpartition(" ")[2].partition(".")[0])
