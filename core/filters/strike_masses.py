@@ -68,10 +68,12 @@ def advance(
 
     Fills `predicted` and `variance`, and also `rows` and `gains` unless they are empty. Each update's decrease of the
     covariance, the outer product of `owed`, waits for the next step's pass over the matrix. That pass takes four rows
-    at a time, padded with zeros, because short loops cost more to enter than to run.
+    at a time, padded with zeros, because short loops cost more to enter than to run. The four come from different
+    quarters of the matrix: with neighbouring rows the compiler fears an overlap and uses no vector instructions.
     """
     size = len(state)
-    padded = (size + 3) // 4 * 4
+    quarter = (size + 3) // 4
+    padded = 4 * quarter
     work = np.zeros((padded, padded))
     values, row, owed, cross = np.zeros(padded), np.zeros(padded), np.zeros(padded), np.zeros(padded)
     for i in range(size):
@@ -83,15 +85,14 @@ def advance(
         predicted[t] = measure(extended, strikes, strike[t], values, row)
         for j in range(padded):
             cross[j] = var_state * row[j]
-        for block in range(padded // 4):
-            i = 4 * block
-            w0, w1, w2, w3 = owed[i], owed[i + 1], owed[i + 2], owed[i + 3]
-            h0, h1, h2, h3 = row[i], row[i + 1], row[i + 2], row[i + 3]
+        for i in range(quarter):
+            k, m, n = i + quarter, i + 2 * quarter, i + 3 * quarter
+            w0, w1, w2, w3 = owed[i], owed[k], owed[m], owed[n]
+            h0, h1, h2, h3 = row[i], row[k], row[m], row[n]
             for j in range(padded):
                 w = owed[j]
-                a, b = work[i, j] - w0 * w, work[i + 1, j] - w1 * w
-                c, d = work[i + 2, j] - w2 * w, work[i + 3, j] - w3 * w
-                work[i, j], work[i + 1, j], work[i + 2, j], work[i + 3, j] = a, b, c, d
+                a, b, c, d = work[i, j] - w0 * w, work[k, j] - w1 * w, work[m, j] - w2 * w, work[n, j] - w3 * w
+                work[i, j], work[k, j], work[m, j], work[n, j] = a, b, c, d
                 cross[j] += (a * h0 + b * h1) + (c * h2 + d * h3)
         spread = 0.0
         for j in range(size):

@@ -44,7 +44,7 @@ _SETTINGS = (use_setting("calls"), _RUNS, _PER_STRIKE, CARRY)
 
 
 def _variance(name: str, symbol: str, label: str, meaning: str, span: tuple[float, float]) -> Parameter:
-    return Parameter(name, symbol, label, meaning, span, LEAST_VARIANCE, 1 / LEAST_VARIANCE, Scale.LOG)
+    return Parameter(name, symbol, label, meaning, span, LEAST_VARIANCE, 1e30, Scale.LOG)
 
 
 _VAR_PRICE = _variance(

@@ -12,7 +12,6 @@ from core.wording import counted, number, percent
 
 WARM_UP = 100
 """The trades whose one-step errors say more about the start than about the filter."""
-_TIMES_WORSE = 10.0
 _POOR_SHARE = 0.1
 """Errors below this share of the options' time value are never called poor."""
 _MASS_TOLERANCE = 0.02
@@ -55,8 +54,8 @@ class Judge:
                 f"it misses prices by {number(worst, 3)}, more than the options' time value of "
                 f"{number(self._time_value, 3)}",
             )
-        for rival, theirs in (("an earlier run", best), ("the strike's last price", self._naive)):
-            if error > max(_TIMES_WORSE * theirs, _POOR_SHARE * self._time_value):
+        for rival, theirs, times in (("an earlier run", best, 5), ("the strike's last price", self._naive, 10)):
+            if error > max(times * theirs, _POOR_SHARE * self._time_value):
                 return Verdict(error, f"it misses prices by {number(error, 3)}, and {rival} by {number(theirs, 3)}")
         return Verdict(error)
 
