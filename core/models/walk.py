@@ -187,6 +187,10 @@ class Walk(ABC):
     @abstractmethod
     def explain(self, time: int, phase: Phase) -> Explanation: ...
 
+    def prepare(self) -> None:
+        """Do ahead, off the GUI thread, any slow work that a later `explain` would otherwise set off."""
+        return
+
 
 @dataclass(frozen=True)
 class Cursor:

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from core.data.options.book import OptionBook
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
+from core.data.options.book import OptionBook
 from core.data.options.columns import LAYOUTS, PRICES, ROLES, OptionColumns
 from core.data.options.quotes import Quotes
 from core.data.options.trial import OptionTrial, try_columns
@@ -43,7 +43,8 @@ class _Roles(QWidget):
                 grid.addWidget(self._labels[key], row, 2 * side)
                 grid.addWidget(self.choices[key], row, 2 * side + 1)
                 grid.setColumnStretch(2 * side + 1, 1)
-        self.setFocusProxy(self.choices["strike"])
+        self.label_width = max(self._labels[line[0]].sizeHint().width() for line in lines)
+        self.in_order = [self.choices[key] for line in lines for key in line]
 
     def offer(self, names: tuple[str, ...]) -> None:
         for choice in self.choices.values():
@@ -98,6 +99,10 @@ class OptionDialog(PreviewDialog):
         )
         self._arrange(rows, self.fontMetrics().horizontalAdvance("Contract symbol  Last Trade Date") * 2 + 60, below)
         self._form.setVerticalSpacing(3)
+        if label := self._form.labelForField(self.layout_choice):
+            label.setMinimumWidth(self.roles.label_width)
+        order = (self.layout_choice, *self.roles.in_order, self.scale_choice, self.unit_choice)
+        self._set_tab_order(order)
         self.resize(1240, 680)
         self.layout_choice.setFocus()
         self._show_table(table)

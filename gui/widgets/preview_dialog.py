@@ -1,6 +1,7 @@
 """What the previews of a table share: their look, the file's format, and reading off the GUI thread."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -162,6 +163,11 @@ class PreviewDialog(QDialog):
         page.setContentsMargins(16, 14, 16, 14)
         page.addLayout(columns, 1)
         page.addLayout(foot)
+
+    def _set_tab_order(self, own: Sequence[QWidget]) -> None:
+        shared = (*self.row_filter.lines[0], self.order_choice, self.decimal_choice)
+        for first, second in pairwise((self.sheet_choice, *own, *shared)):
+            QWidget.setTabOrder(first, second)
 
     def _show_table(self, table: Table) -> None:
         self.table = table

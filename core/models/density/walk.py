@@ -9,36 +9,16 @@ from core.models.density.base import DensityModel
 from core.models.density.run import DensityRun, Update
 from core.models.density.walk_pictures import TradePictures
 from core.models.density.walk_sums import chance_above, price, share_above
+from core.models.density.walk_words import GLOSSARY, from_to, shift
 from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stage, Walk, equals, factor, plus, tex
 from core.wording import number, percent
 
 _LOG_2PI = math.log(2 * math.pi)
-_ROUNDING = 1e-12
-_GLOSSARY = (
-    "y: the option's price, divided by the discount factor; with a hat, its prediction\n"
-    "k: the strike; f: the forward; s: a price at expiry\n"
-    "x: the state, which sets the density; P: its covariance; Q: the covariance of its drift\n"
-    "m: the probability mass at s; b: the expected excess over the top strike\n"
-    "p: the risk-neutral probability of finishing at or above this strike\n"
-    "H: how this option's price responds to the state; R: the variance of the price noise\n"
-    "v: the surprise; F: its variance\n"
-    "K: the gain of the state; G: the gain of the masses; g: the gain of p; w: the weight of this price\n"
-    "d: the factor by which an outlier's noise is raised; c: what the curvature of the model adds\n"
-    "J: the smoother's gain; t|u: at step t, given the prices up to u; T: the last step\n"
-    "In the pictures the payoff, the price noise and the gain each have a vertical scale of their own."
-)
+_ROUNDING, _REMOTE = 1e-12, 1e-4
 
 
 def _explanation(equations: list[Equation], sentence: str, **pictures: Picture) -> Explanation:
     return Explanation(tuple(equations), sentence, tuple(pictures.values()), tuple(pictures))
-
-
-def _from_to(old: float, new: float, scale: float = 1.0, unit: str = "") -> str:
-    """Two numbers with enough digits to tell them apart, within reason."""
-    digits = next((n for n in (3, 4, 5) if number(scale * old, n) != number(scale * new, n)), 0)
-    if not digits:
-        return f"stays at {number(scale * new, 3)}{unit}"
-    return f"goes from {number(scale * old, digits)}{unit} to {number(scale * new, digits)}{unit}"
 
 
 class TradeWalk(Walk):
@@ -50,7 +30,7 @@ class TradeWalk(Walk):
         Phase("Gain", Stage.GAIN),
         Phase("Update", Stage.UPDATE),
     )
-    glossary = _GLOSSARY
+    glossary = GLOSSARY
 
     def __init__(self, model: DensityModel, run: DensityRun, coverage: float) -> None:
         self._run, self._coverage = run, coverage
@@ -85,15 +65,22 @@ class TradeWalk(Walk):
             return self._smooth(time)
         return (self._predict, self._observe, self._gain, self._update)[phase.stage](time, self._step(time))
 
+    def prepare(self) -> None:
+        """The first smoothed density costs a pass back over the whole day."""
+        if self.backward:
+            self._run.density(self._coverage, 0, smoothed=True)
+
     def _option(self, t: int) -> str:
         return f"{self._quotes.strike[t]:,g} {'call' if self._quotes.is_call[t] else 'put'}"
 
     def _predict(self, t: int, update: Update) -> Explanation:
         strike, prior = self._quotes.strike[t], update.prior
         if update.state_noise > 0:
-            spread = Equation("State", r"P_{t|t-1} = P_{t-1|t-1} + Q, \quad Q_{ii}", equals(update.state_noise))
+            spread = Equation(
+                "State", r"P_{t|t-1} = P_{t-1|t-1} + Q", rf"\text{{with }} Q_{{ii}} {equals(update.state_noise)}"
+            )
         else:
-            spread = Equation("State", r"P_{t|t-1} = P_{t-1|t-1}", r"\text{it does not drift}")
+            spread = Equation("State", r"P_{t|t-1} = P_{t-1|t-1}", r"\text{with no drift}")
         chance = Equation(
             "Chance above",
             rf"p_{{t|t-1}} = \sum_i m_i \text{{ over }} s_i \ge {strike:g}",
@@ -125,7 +112,11 @@ class TradeWalk(Walk):
         predicted = self._run.predicted[t]
         if prior.beyond is None:
             pays = "s_i - k" if is_call else "k - s_i"
-            return Equation("Predicted price", rf"\hat{{y}}_t = \sum_i m_i \max({pays}, 0)", equals(predicted))
+            symbols = rf"\hat{{y}}_t = \sum_i m_i \max({pays}, 0)"
+            above = chance_above(prior, strike)
+            chance = above if is_call else 1 - above
+            worked = rf"= {tex(chance)} \times {tex(predicted / chance)} " if chance > _REMOTE else ""
+            return Equation("Predicted price", symbols, worked + equals(predicted))
         symbols = r"\hat{y}_t = b + \sum_i m_i \max(s_i - k, 0)"
         numbers = f"= {tex(prior.beyond)} {plus(price(prior, strike, True) - prior.beyond)}"
         if not is_call:
@@ -173,20 +164,26 @@ class TradeWalk(Walk):
         damped = f", as an outlier with {number(update.damping, 2)} times the noise" if update.damping > 1.5 else ""
         gain = r"K_t = P_{t|t-1} H^\top / F_t"
         if self._robust:
-            gain = r"K_t \approx P_{t|t-1} H^\top / (H P_{t|t-1} H^\top + d_t R_t)"
+            gain = r"K_t \approx P H^\top / (H P H^\top + d_t R_t)"
         relation = r"\approx" if self._robust else "="
         return _explanation(
             [
-                Equation("Kalman gain", gain, rf"d_t {equals(update.damping, 3)}" if self._robust else ""),
+                Equation(
+                    "Kalman gain", gain, rf"\text{{with }} d_t {equals(update.damping, 3)}" if self._robust else ""
+                ),
                 Equation(
                     "Weight", "w_t = H K_t", f"{relation} {tex(state)} / ({tex(state)} + {tex(noise)}) {equals(weight)}"
                 ),
+                Equation(
+                    "Gain of masses",
+                    r"G_t = (\partial m / \partial x) K_t",
+                    rf"\text{{at most }} {tex(float(update.gain.max()))}",
+                ),
                 Equation("Gain above", rf"g_t = \sum_i G_i \text{{ over }} s_i \ge {strike:g}", equals(g)),
             ],
-            f"The {self._noun} gets {percent(weight)} of the weight{damped}, and each unit of surprise "
-            f"{'adds' if g >= 0 else 'takes'} {number(100 * abs(g), 2)} percentage points "
-            f"{'to' if g >= 0 else 'from'} the chance of finishing above {strike:,g}.",
-            Gain=self._pictures.gain(t, update),
+            f"The {self._noun} gets {percent(weight)} of the weight{damped}: {shift(update.prior, update.gain)}.",
+            Masses=self._pictures.gain(t, update),
+            Prices=self._pictures.response(t, update, weight),
         )
 
     def _update(self, t: int, update: Update) -> Explanation:
@@ -213,8 +210,8 @@ class TradeWalk(Walk):
                     f"= {tex(old)} {plus(push, 3)} {plus(new - old - push, 2) if bent else ''} {equals(new)}",
                 ),
             ],
-            f"The chance of finishing above {strike:,g} {_from_to(old, new, 100, '%')}, and the density's price of "
-            f"the {self._option(t)} {_from_to(predicted, repriced)} against the market's "
+            f"The chance of finishing above {strike:,g} {from_to(old, new, 100, '%')}, and the density's price of "
+            f"the {self._option(t)} {from_to(predicted, repriced, least=4)} against the market's "
             f"{number(self._quotes.price[t])}{flaw}.",
             Density=self._pictures.moved(t, prior, posterior),
             Band=self._pictures.band(t, posterior, self._coverage),
@@ -237,7 +234,7 @@ class TradeWalk(Walk):
             hindsight = f"the last {self._noun}" if later == 1 else f"the {later:,} later {self._noun}s"
             sentence = (
                 f"With hindsight from {hindsight}, the chance at this time of finishing above {strike:,g} "
-                f"{_from_to(old, new, 100, '%')}."
+                f"{from_to(old, new, 100, '%')}."
             )
         else:
             equations = [

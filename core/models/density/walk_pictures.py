@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.models.density.run import Density, DensityRun, Update
-from core.models.density.walk_sums import change, payoff
+from core.models.density.walk_sums import change, payoff, price_gains
 from core.models.walk import Curve, Mark, Picture, Plane, Role, Sketch
 
 _AXIS = "Price at expiry"
@@ -47,12 +47,15 @@ class TradePictures:
         else:
             low, high, margin = last.points[0], last.points[-1], max(last.width[0], last.width[-1])
         self._x_range = float(low - margin), float(high + margin)
-        self._height = 1.25 * _peak(last.density)
+        self._height = 1.35 * _peak(last.density)
+        self._strikes = np.unique(run.quotes.strike)
+
+    def _mark(self, t: int) -> Mark:
+        kind = "call" if self._quotes.is_call[t] else "put"
+        return Mark(f"{self._quotes.strike[t]:,g} {kind}", "likelihood", float(self._quotes.strike[t]))
 
     def _plane(self, t: int, curves: list[Curve], y_range: tuple[float, float]) -> Plane:
-        kind = "call" if self._quotes.is_call[t] else "put"
-        mark = Mark(f"{kind} {self._quotes.strike[t]:,g}", "likelihood", float(self._quotes.strike[t]))
-        return Plane(_AXIS, "", tuple(curves), self._x_range, y_range, (mark,))
+        return Plane(_AXIS, "", tuple(curves), self._x_range, y_range, (self._mark(t),))
 
     def _densities(self, t: int, curves: list[Curve], below: float = 0.0) -> Plane:
         """The frame grows only for a density that would leave it. `below` is room under the axis, as a share."""
@@ -104,12 +107,23 @@ class TradePictures:
         prior = update.prior
         gain = update.gain / prior.width
         reach = 1.15 * _peak(gain) or 1.0
-        backdrop = prior.density * 0.85 * reach / (_peak(prior.density) or 1.0)
+        backdrop = prior.density * 0.8 * reach / (_peak(prior.density) or 1.0)
         curves = [
             _curve("Prior", "prior", prior, backdrop, "dashed"),
-            _curve("Gain: up adds mass, down takes it", "posterior", prior, gain),
+            _curve("Gain", "posterior", prior, gain),
         ]
-        return self._plane(t, curves, (-reach, reach))
+        return self._plane(t, curves, (-reach, 1.25 * reach))
+
+    def response(self, t: int, update: Update, weight: float) -> Picture:
+        strike = self._quotes.strike[t]
+        moves = price_gains(update, self._strikes, strike, weight)
+        curves = (
+            Curve("For a surprise of 1", "posterior", self._strikes, moves, "line"),
+            Curve("", "posterior", self._strikes, moves, "dots"),
+        )
+        reach = _peak(moves) or 1.0
+        y_range = min(0.0, float(np.nan_to_num(moves).min())) - 0.1 * reach, 1.3 * reach
+        return Plane("Strike", "Price change", curves, None, y_range, (self._mark(t),))
 
     def moved(self, t: int, old: Density, new: Density, smoothed: bool = False) -> Picture:
         """One trade seldom moves a density visibly, so the change is also drawn magnified."""

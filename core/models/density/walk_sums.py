@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.arrays import Vector
-from core.models.density.run import Density
+from core.models.density.run import Density, Update
 
 
 def share_above(density: Density, strike: float) -> Vector:
@@ -27,6 +27,18 @@ def price(density: Density, strike: float, is_call: bool) -> float:
         return float(payoff(density.points, strike, is_call) @ density.mass)
     call = float(payoff(density.points, strike, True) @ density.mass) + density.beyond
     return call if is_call else call - density.forward + strike
+
+
+def price_gains(update: Update, strikes: Vector, traded: float, weight: float) -> Vector:
+    """How far the price at each strike moves for a unit of surprise. By parity, calls and puts move alike.
+
+    On a grid of strikes the excess over the top one moves too, by what the masses leave of the trade's `weight`.
+    """
+    points = update.prior.points
+    moves = np.array([payoff(points, strike, True) @ update.gain for strike in strikes])
+    if update.prior.beyond is None:
+        return moves
+    return moves + weight - float(payoff(points, traded, True) @ update.gain)
 
 
 def change(old: Density, new: Density) -> Vector:

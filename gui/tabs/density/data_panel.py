@@ -33,12 +33,12 @@ class MarketBox(NumberBox):
         self.setMaximumWidth(400)
         self.caption = ElidedLabel("muted")
         self.restore = self.addAction(icon("reset"), QLineEdit.ActionPosition.LeadingPosition)
-        self.restore.setToolTip("Go back to the file's")
+        self.restore.setToolTip("Forget the typed number, and go back to the file's")
 
-    def show_number(self, typed: str, read: float | None) -> None:
+    def show_number(self, typed: str, read: float | None, origin: str) -> None:
         self.show_value(float(typed) if typed else read)
         self.restore.setVisible(bool(typed))
-        self.caption.setText(self.accessibleName() + (", typed" if typed else "" if read is None else ", read"))
+        self.caption.setText(self.accessibleName() + (", typed" if typed else "" if read is None else f", {origin}"))
         set_role(self.caption, "strong" if typed else "muted")
 
 
@@ -51,7 +51,8 @@ class OptionDataPanel(QWidget):
         self.date = Choice("Date", "The day of the quotes.", on_choice=self._choose_date)
         self.expiry = Choice("Expiry", "The density is that of the price on this day.", on_choice=self._choose_expiry)
         self.boxes = {name: MarketBox(*words) for name, words in _NUMBERS.items()}
-        self.forward, self.basis, self.counts = ElidedLabel(), ElidedLabel("muted"), ElidedLabel()
+        self.forward, self.counts = ElidedLabel(), ElidedLabel()
+        self.basis = plain_label(role="muted", wrap=True)
         self.messages = MessageBar()
         for name, box in self.boxes.items():
             box.entered.connect(partial(self._type, name))
@@ -88,13 +89,15 @@ class OptionDataPanel(QWidget):
             return
         book, market = choices.source.book, choices.market
         dates = book.dates()
-        date = market.get("date") or (quotes.date if quotes else dates[-1] if dates else "")
+        date = market.get("date") or dates[-1]
+        if quotes is not None and quotes.date != date:
+            quotes = None
         self.origin.setText(book.name)
         _offer(self.date, dates, date)
         _offer(self.expiry, book.expiries(date), market.get("expiry") or (quotes.expiry if quotes else None))
         read = {"rate": 100 * quotes.rate, "spot": quotes.spot, "days": _DAYS_A_YEAR * quotes.years} if quotes else {}
         for name, box in self.boxes.items():
-            box.show_number(market.get(name, ""), read.get(name))
+            box.show_number(market.get(name, ""), read.get(name), _rate_origin(quotes) if name == "rate" else "read")
         self.messages.clear()
         self._describe(quotes)
 
@@ -134,8 +137,13 @@ class OptionDataPanel(QWidget):
         self._desk.edit(label, density=replace(choices, market=market, between=between))
 
 
+def _rate_origin(quotes: Quotes | None) -> str:
+    """In a word, from the part of the basis that speaks of the discount."""
+    origin = quotes.basis.rpartition("discount")[2] if quotes else ""
+    return "parity" if "parity" in origin else "read" if "file" in origin else "none"
+
+
 def _offer(choice: Choice, values: tuple[str, ...], current: str | None) -> None:
-    values = values or ("",)
     choice.offer((value or "Not in the file", value) for value in values)
     choice.show_value(values[0] if len(values) == 1 else current)
     choice.setEnabled(any(values))

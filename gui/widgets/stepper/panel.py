@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QHBoxLayout, QSplitter, QToo
 
 from core.models.walk import Phase, Walk
 from gui.plots.timeline import Timeline
+from gui.tasks import Lane
 from gui.widgets.labels import plain_label, tooltip
 from gui.widgets.stepper.equations import EquationView
 from gui.widgets.stepper.pictures import PictureRow
@@ -63,6 +64,7 @@ class Stepper(QWidget):
         self._timeline = timeline
         self._times = timeline.labels
         self._pending: Callable[[], Walk] | None = None
+        self._lane = Lane(self)
         self.player = Player(self)
         self.transport = Transport(self.player, timeline)
         self.phases = _PhaseChips(self.player.choose_phase)
@@ -133,6 +135,8 @@ class Stepper(QWidget):
         if walk is None or self.isVisible():
             keep_place, self._times = self._times is self._timeline.labels, self._timeline.labels
             self.player.set_walk(walk() if walk else None, keep_place)
+            if cursor := self.player.cursor:
+                self._lane.submit(lambda job: cursor.walk.prepare(), lambda _: None)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.offer(self._pending)
