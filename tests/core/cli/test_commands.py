@@ -145,5 +145,6 @@ def test_subcommands_do_not_load_qt(prices):
 
 
 def test_the_public_names_are_these():
-    assert core.__all__ == ["Estimate", "FitError", "InputError", "Result", "Series", "fit", "read_series"]
+    classes = ["Estimate", "FitError", "InputError", "OptionBook", "Result", "Series"]
+    assert core.__all__ == [*classes, "fit", "read_options", "read_series"]
     assert all(getattr(core, name).__doc__ for name in core.__all__)
