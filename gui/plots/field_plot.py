@@ -24,11 +24,10 @@ class Field:
     high: float
     peak: float
     """The size that gets the strongest colour."""
-    colour: str
 
 
 class FieldPlot(TimePlot):
-    """Negative values take the colour of an error."""
+    """Positive values are blue, and negative ones red."""
 
     def __init__(self, title: str, timeline: Timeline) -> None:
         self.field: Field | None = None
@@ -54,7 +53,7 @@ class FieldPlot(TimePlot):
         self.panes[0].getAxis("left").setStyle(showValues=True)
         cursor, rows = self.timeline.cursor, len(field.values)
         known = rows if cursor is None or cursor.smoothing else rows * cursor.time // len(self.timeline)
-        if self._painted != (look := (field, known, theme.colour(field.colour).name())):
+        if self._painted != (look := (field, known, theme.colour("filtered").name())):
             self._painted, pixels = look, _pixels(field)
             pixels[known:, :, 3] = 0
             self._image.setImage(pixels, levels=(0, 255))
@@ -63,7 +62,7 @@ class FieldPlot(TimePlot):
 
 def _pixels(field: Field) -> np.ndarray:
     values = np.nan_to_num(field.values)
-    above, below = (np.array(theme.colour(role).getRgb(), dtype=np.uint8) for role in (field.colour, "error"))
+    above, below = (np.array(theme.colour(role).getRgb(), dtype=np.uint8) for role in ("filtered", "error"))
     pixels = np.where((values < 0)[..., None], below, above)
     pixels[..., 3] = 255 * _STRONGEST * np.minimum(np.abs(values) / (field.peak or 1), 1) ** 0.7
     return pixels

@@ -44,9 +44,7 @@ class Shape:
     def of(cls, study: DensityStudy, density: Density, traded: Range) -> "Shape":
         drawn = slice(None if density.beyond is None else -1)
         curves = (each / density.width for each in (density.mass, density.mass_lower, density.mass_upper))
-        # A diverged filter's numbers can be too large to paint.
-        bounded = (np.clip(curve[drawn], -1e3 / density.forward, 1e3 / density.width.min()) for curve in curves)
-        return cls(study, Law(density, *traded), density.points[drawn], *bounded)
+        return cls(study, Law(density, *traded), density.points[drawn], *(curve[drawn] for curve in curves))
 
     def at(self, price: float) -> tuple[float, ...]:
         """The density and its band, which are NaN off the curve."""
@@ -132,7 +130,7 @@ def _heights(studies: Sequence[DensityStudy], prices: Vector) -> Range:
     for study in studies:
         shape = Shape.of(study, study.density, (study.law.low, study.law.high))
         values += [shape.density, np.minimum(shape.upper, 1.15 * shape.density)]
-    sizes = np.clip(np.nan_to_num(np.concatenate(values)), -1.5 * usual, 4 * usual)
+    sizes = np.clip(np.nan_to_num(np.concatenate(values)), -0.7 * usual, 2.6 * usual)
     return 1.1 * float(sizes.min()), 1.1 * float(sizes.max())
 
 

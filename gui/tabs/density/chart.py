@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from core.arrays import Vector
 from core.models.walk import Stage
 from core.wording import counted, number, percent
 from core.workspace.density.scene import Moment, Range, Scene, Shape, scene
@@ -99,14 +100,7 @@ class DensityChart(DensityPlot):
             layers += [Shade("muted", -math.inf, now.traded[0], _TAIL), Shade("muted", now.traded[1], math.inf, _TAIL)]
         if lines is not None and not main.study.sweep.diverged:
             layers.append(_area(main, lines))
-        for shape in now.shapes[: _BANDS[self.bands.currentIndex()][1]]:
-            if not shape.study.sweep.diverged:
-                colour = shape.study.model.colour
-                layers.append(Ribbon(colour, shape.prices, shape.lower, _label(shape), top=shape.upper, opacity=0.26))
-        for shape in now.shapes:
-            colour, diverged = shape.study.model.colour, shape.study.sweep.diverged
-            line = Line(colour, shape.prices, shape.density, _label(shape), width=2.5 if shape is main else 1.3)
-            layers.append(replace(line, colour="error", dashed=True) if diverged else line)
+        layers += _curves(now, _BANDS[self.bands.currentIndex()][1])
         for entry, curve in _references(now):
             layers.append(Line(entry.colour, now.prices, curve(now.prices), entry.label, dashed=True, width=1.2))
         layers.append(Rule("muted", now.forward, "Forward", vertical=True, place=0.06))
@@ -159,8 +153,23 @@ def _label(shape: Shape) -> str:
     return study.model.title + (f", run {study.run.reported + 1} (next diverged)" if study.run.divergence else "")
 
 
-def _references(now: Scene) -> list[tuple[Entry, Callable[..., np.ndarray]]]:
-    found: list[tuple[Entry, Callable[..., np.ndarray]]] = []
+def _curves(now: Scene, banded: int) -> list[Layer]:
+    """The bands of the first `banded` models, and the lines of all. Qt is slow to paint far off the chart."""
+    bands: list[Layer] = []
+    lines: list[Layer] = []
+    reach = 30 * now.heights[1]
+    for place, shape in enumerate(now.shapes):
+        density, lower, upper = (np.clip(each, -reach, reach) for each in (shape.density, shape.lower, shape.upper))
+        line = Line(shape.study.model.colour, shape.prices, density, _label(shape), width=1.3 if place else 2.5)
+        diverged, opacity = shape.study.sweep.diverged, 0.13 if shape.law.on_strikes else 0.3
+        lines.append(replace(line, colour="error", dashed=True) if diverged else line)
+        if place < banded and not diverged:
+            bands.append(Ribbon(line.colour, shape.prices, lower, line.label, top=upper, opacity=opacity))
+    return bands + lines
+
+
+def _references(now: Scene) -> list[tuple[Entry, Callable[[Vector], Vector]]]:
+    found: list[tuple[Entry, Callable[[Vector], Vector]]] = []
     if now.lognormal is not None and (lognormal := now.shapes[0].study.lognormal):
         label = f"Lognormal, {percent(lognormal.volatility)}"
         found.append((Entry(label, label, "data"), now.lognormal))

@@ -16,7 +16,7 @@ from gui.widgets.activity import Activity
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
 
-_SUBJECTS = ("Density", False), ("Less the last", True)
+_SUBJECTS = ("Density", False), ("Minus the last density", True)
 _KEY = "Red is below zero. Click to step from there."
 _FORWARD = Entry("forward", "Forward", "text", "The forward price at each trade.")
 
@@ -45,7 +45,7 @@ class DayPage(DetailPage[DensityStudy]):
         def show(found: tuple[Matrix, Range, float]) -> None:
             values, (low, high), peak = found
             self.plot.set_traces([Trace(_FORWARD, 0, study.quotes.forward, Stage.PREDICT, text=level)])
-            self.plot.set_field(Field(values, low, high, peak, study.model.colour))
+            self.plot.set_field(Field(values, low, high, peak))
 
         smoothed, change = self.estimate.currentIndex() == 1, self.subject.currentIndex() == 1
         self._lane.submit(lambda job: day_field(study, smoothed, change), show)

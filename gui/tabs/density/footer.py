@@ -17,7 +17,7 @@ from gui.widgets.slider import Slider
 
 
 def estimate_choice(on_choice: Callable[[bool], object]) -> Choice:
-    meaning = "Filtered uses the trades up to each time. Smoothed uses the whole day, with hindsight."
+    meaning = "Filtered uses the trades up to each time, and smoothed the whole day. At the last trade they agree."
     return Choice("Estimate", meaning, (("Filtered", False), ("Smoothed", True)), on_choice, snug=True)
 
 
