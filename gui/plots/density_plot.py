@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
 
 from gui import theme
 from gui.plots.axes import Axis, plain_tick
@@ -48,6 +47,7 @@ class DensityPlot(XYPlot):
         self.canvas.ci.layout.setRowStretchFactor(0, 84)
         self._pane.hideAxis("bottom")
         self._price_axis.describe(x_label)
+        self._count_axis.setStyle(hideOverlappingLabels=False)
         line = self.fontMetrics().height()
         self._below.setMinimumHeight(4.2 * line)
         for axis in (self.y_axis, self._count_axis):
@@ -67,9 +67,6 @@ class DensityPlot(XYPlot):
         self.menu.addSeparator()
         self.menu.addAction("Show the whole density", self.show_all)
         self.canvas.viewport().installEventFilter(self)
-
-    def add_footer(self, footer: QWidget) -> None:
-        self._column.addWidget(footer)
 
     def show_curves(
         self, layers: Sequence[Layer | Rule | Shade], counts: Bars, x: Range, y: Range, lines: Range | None
@@ -108,7 +105,7 @@ class DensityPlot(XYPlot):
             handle.setVisible(self.lines is not None)
             if self.lines is not None:
                 handle.setPos(self.lines[place])
-                handle.setPen(pen("text", 1.5, opacity=0.75))
+                handle.setPen(pen("text", 2, opacity=0.6))
                 handle.label.setColor(theme.colour("text"))
                 handle.label.fill = pg.mkBrush(theme.colour("surface", 0.8))
                 handle.label.setFormat(f"{self.lines[place]:,.8g}")

@@ -48,6 +48,7 @@ class Figure(QFrame):
         self.canvas.ci.setContentsMargins(0, 2, 8, 0)
         self.canvas.ci.setSpacing(6)
         self.panes: list[pg.PlotItem] = []
+        self._strips: list[QWidget] = []
         self._placeholder = plain_label(role="muted", wrap=True)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._placeholder.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -78,6 +79,11 @@ class Figure(QFrame):
 
     def add_control(self, control: QWidget) -> None:
         self._header.insertWidget(self._header.count() - 1, control)
+
+    def add_strip(self, strip: QWidget) -> None:
+        """A row under the canvas, which is part of the picture."""
+        self._column.addWidget(strip)
+        self._strips.append(strip)
 
     def wrap_legend(self) -> None:
         """For many curves: the legend fills the header and runs on to further lines."""
@@ -137,7 +143,7 @@ class Figure(QFrame):
         image.setDevicePixelRatio(_EXPORT_SCALE)
         image.fill(theme.colour("surface"))
         with QPainter(image) as painter:
-            for part in (self.title, self.legend):
+            for part in (self.title, self.legend, *(strip for strip in self._strips if strip.isVisible())):
                 part.render(painter, part.pos(), renderFlags=QWidget.RenderFlag.DrawChildren)
             painter.setFont(self.font())
             painter.setPen(theme.colour("muted"))

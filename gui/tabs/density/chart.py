@@ -47,7 +47,7 @@ class DensityChart(DensityPlot):
         row.setContentsMargins(6, 2, 6, 2)
         row.addWidget(self.chance, 1)
         row.addWidget(self.clock)
-        self.add_footer(self._footer)
+        self.add_strip(self._footer)
         self.dragged.connect(choose_lines)
         self.clock.changed.connect(self._ask)
         timeline.changed.connect(self._ask)
@@ -133,8 +133,10 @@ class DensityChart(DensityPlot):
             if not shape.study.sweep.diverged:
                 density, lower, upper = (number(value, 3) for value in shape.at(price))
                 band = "" if density == "–" else f"{lower} to {upper},  "
+                unseen = shape.law.on_strikes and price < shape.law.low
+                below = "" if unseen else f"{chance(1 - shape.law.above(price))} below"
                 entry = Entry(_label(shape), _label(shape), shape.study.model.colour)
-                rows.append((entry, density, f"{band}{chance(1 - shape.law.above(price))} below"))
+                rows.append((entry, density, band + below))
         rows += [(entry, number(float(curve(np.array([price]))[0]), 3), "") for entry, curve in _references(now)]
         heading = level(price)
         if now.traded is not None and now.traded[0] <= price <= now.traded[1]:

@@ -52,6 +52,9 @@ class ChanceStrip(QWidget):
             return
         inside = law.between(lower, upper)
         self.answer.setText(f"{chance(inside.value)} risk-neutral chance")
+        if law.on_strikes and lower < law.low:
+            self.rest.setText(f"Only a guide: this filter sees nothing below {law.low:,.8g}")
+            return
         beyond = f"{chance(inside.beyond)} from the tails; " if abs(inside.beyond) >= 5e-4 else ""
         self.rest.setText(f"{beyond}{chance(1 - law.above(lower))} below, {chance(law.above(upper))} above")
 

@@ -88,11 +88,13 @@ class Overlays(QWidget):
 
     def _receive(self, found: dict[str, DensityStudy | str]) -> None:
         self._found = found
-        problems = {name: each if isinstance(each, str) else each.run.divergence for name, each in found.items()}
-        self.messages.show_messages(
-            "error", [f"{self._titles[name]}: {text}" for name, text in problems.items() if text]
-        )
         self.changed.emit()
+
+    def show_problems(self, besides: str) -> None:
+        """What the chosen model has already reported is not said again."""
+        problems = {name: each if isinstance(each, str) else each.run.divergence for name, each in self._found.items()}
+        texts = [f"{self._titles[name]}: {text}" for name, text in problems.items() if text and text != besides]
+        self.messages.show_messages("error", texts)
 
     def _tick(self, name: str, on: bool) -> None:
         choices = self._desk.project.density

@@ -118,16 +118,17 @@ class DensityTab(FittedTab[DensityStudy]):
         self.data.show_choices(self.choices, study.model.all_quotes if study else None)
         if study is None:
             self.chart.show_studies((), status)
-            return
-        model, quotes = study.model, study.quotes
-        can_carry = model.book.date_before(quotes.date, quotes.expiry) is not None
-        self.models.forms[model.name].allow("carry", can_carry or bool(model.settings["carry"]))
-        self.chart.show_lines(self.lines(study))
+        else:
+            model, quotes = study.model, study.quotes
+            can_carry = model.book.date_before(quotes.date, quotes.expiry) is not None
+            self.models.forms[model.name].allow("carry", can_carry or bool(model.settings["carry"]))
+            self.chart.show_lines(self.lines(study))
         self._overlay()
 
     def _overlay(self) -> None:
         if study := self.runner.study:
             self.chart.show_studies([study, *self.overlays.beside(study)])
+        self.overlays.show_problems(besides=self.runner.problem)
 
     def set_caption(self, about: str) -> None:
         """The options are not the project's own series."""
