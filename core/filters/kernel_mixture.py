@@ -25,6 +25,10 @@ _OUTLIER = 2.5
 """No surprise moves the state more than one of this many standard deviations would."""
 _WILD_SHARE, _WILD_SCALE = 0.05, 2.5
 _LONGEST_STEP = 2.0
+"""In the root mean square of the log weights."""
+_MOST_BENT = 4.0
+"""The second-order variance stays below this multiple of the first-order one: a price seen often is known, however
+uncertain the weights behind it."""
 
 
 @kernel
@@ -152,6 +156,8 @@ def filter_quotes(
             explained = max(_project(covariance, slope, spread), 0.0)
             if iteration == 0:
                 bent = 0.0 if anchored else _curvature_variance(covariance, weights, slope, gain, spare)
+                if bent > 0:
+                    bent *= _MOST_BENT * explained / (_MOST_BENT * explained + bent)
                 variance = explained + bent + noise
                 square = surprise * surprise / variance
                 if anchored:
@@ -172,8 +178,8 @@ def filter_quotes(
             for j in range(size):
                 gain[j] = spread[j] / variance
                 point[j] = state[j] + gain[j] * surprise
-        record[t, SCORE], record[t, PRECISION] = surprise / variance, 1 / variance
         precision = 1 / variance
+        record[t, SCORE], record[t, PRECISION] = surprise * precision, precision
         for i in range(size):
             state[i], factor = point[i], spread[i]
             for j in range(size):

@@ -71,8 +71,11 @@ class ChainSolver:
         point = self._descend(point, variance, _SETTLED)
         return Anchor(self._centre + self._root @ point.shocks, point.damping(variance))
 
-    def likeliest_variance(self, lower: float, upper: float) -> float:
-        """The noise variance that is most likely when the prices are linearised at its own anchor."""
+    def likeliest(self, lower: float, upper: float) -> tuple[float, float]:
+        """The noise variance that is most likely when the prices are linearised at its own anchor.
+
+        With it comes Laplace's approximation to the log evidence for the prior, up to a constant.
+        """
         point, variance = self._at(np.zeros(len(self._centre))), min(max(self._loose, lower), upper)
         for _ in range(_ROUNDS):
             point = self._descend(point, variance, 1e-4)
@@ -80,7 +83,9 @@ class ChainSolver:
             before, variance = variance, _likeliest(*point.linear(variance), *limits)
             if abs(math.log(variance / before)) < 1e-3:
                 break
-        return variance
+        design, _ = point.linear(variance)
+        volume = np.linalg.slogdet(np.eye(design.shape[1]) + design.T @ design / variance)[1]
+        return variance, -point.cost(variance) - (len(design) * math.log(variance) + volume) / 2
 
     def _at(self, shocks: Vector) -> _Point:
         slopes = np.empty((len(self._strikes), len(shocks)))

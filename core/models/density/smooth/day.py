@@ -1,5 +1,6 @@
 """The parameters and the likelihood of one day's quotes."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
@@ -51,6 +52,10 @@ PARAMETERS = (
 )
 _LEAST_NOISE, _MOST_NOISE = 3e-5, 3.0
 """The noise's standard deviation, as a share of the market's unit."""
+_CLOSE_FIT = 2e-3
+_DECISIVE = math.log(100)
+_PILOT = 2000
+"""The search on a day of more than twice so many trades starts from the fit to its first ones."""
 
 
 class Day:
@@ -60,7 +65,7 @@ class Day:
         price, state, power = PARAMETERS
         lower, upper = (float(f"{(share * market.unit) ** 2:.0e}") for share in (_LEAST_NOISE, _MOST_NOISE))
         price = replace(price, lower=lower, upper=upper, span=(lower, (0.1 * market.unit) ** 2))
-        self._given = {"noise_power": 2.0} if market.has_spreads else {}
+        self._given = {"noise_power": 2.0} if market.spread else {}
         if quotes.is_chain:
             state = replace(state, lower=0.0, span=(0.0, state.span[1]), scale=Scale.LINEAR)
             self._given = {"var_state": 0.0, "noise_power": 1.0} | self._given
@@ -78,14 +83,29 @@ class Day:
     def _solver(self, power: float, job: Job) -> ChainSolver:
         return ChainSolver(self._mixture, self._start, self.market, power, job)
 
+    def suited_start(self, job: Job) -> Belief:
+        """A rougher prior, if a chain fits loosely under the usual one and speaks decisively for the other."""
+        if not self._is_chain:
+            return self._start
+        power, limits = self._given["noise_power"], (self.parameters[0].lower, self.parameters[0].upper)
+        variance, evidence = self._solver(power, job).likeliest(*limits)
+        if math.sqrt(variance) < max(_CLOSE_FIT * self.market.unit, self.market.spread / 4):
+            return self._start
+        rough = self._mixture.roughened(self._start)
+        _, rival = ChainSolver(self._mixture, rough, self.market, power, job).likeliest(*limits)
+        return rough if rival - evidence > _DECISIVE else self._start
+
     def likelihood(self, fixed: Mapping[str, float], job: Job) -> Likelihood:
         """A chain's is that of its prices linearised at the best state, given the `fixed` values."""
         anchor, quiet = None, job.silent()
         if self._is_chain:
             held = positions(self.parameters, {**self._given, **fixed})
             solver, price = self._solver(held[2], job), self.parameters[0]
-            variance = held.get(0) or solver.likeliest_variance(price.lower, price.upper)
+            variance = held.get(0) or solver.likeliest(price.lower, price.upper)[0]
             anchor, starts = solver.anchor(variance), [(variance, 0.0, held[2])]
+        elif len(self.market.quotes) > 2 * _PILOT:
+            pilot = Day(self.market.quotes.take(np.arange(_PILOT)), self._mixture, self._start)
+            starts = [tuple(pilot.fit(fixed, quiet).values)]
         else:
             variances = [(share * self.market.unit) ** 2 for share in (1e-3, 4e-3, 2e-2)]
             starts = list(product(variances, (1e-6, 1e-4), (1.0,)))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from core.arrays import Matrix, Vector
+from core.arrays import Mask, Matrix, Vector
 from core.data.options.quotes import Quotes
 from core.errors import InputError
 
@@ -28,7 +28,7 @@ def log_moneyness(quotes: Quotes) -> Vector:
     return np.log(quotes.strike / quotes.forward)
 
 
-def _near_the_money(quotes: Quotes, usable: np.ndarray) -> Quotes:
+def _near_the_money(quotes: Quotes, usable: Mask) -> Quotes:
     """The usable quotes nearest to the forward, ties included. Of trades, only the first are looked at."""
     early = quotes.take(np.flatnonzero(usable)[: None if quotes.is_chain else WARM_UP])
     away = np.abs(log_moneyness(early))
@@ -65,24 +65,25 @@ class Market:
     time_value: Vector
     looseness: Vector
     """A quote's spread, or else its delta, over that at the money. The noise's variance is a power of it."""
-    has_spreads: bool
+    spread: float
+    """At the money, or 0 if most quotes have none."""
     unit: float
     """The standard deviation of the price at expiry, roughly. It frees the search from the units of the prices."""
 
     @classmethod
     def of(cls, quotes: Quotes, scale: float) -> "Market":
-        spread = quotes.ask - quotes.bid
-        has_spreads = bool(np.mean(spread > 0) > 0.5)
-        if has_spreads:
-            near = _near_the_money(quotes, spread > 0)
-            looseness = np.maximum(spread / np.median(near.ask - near.bid), _LEAST_SPREAD)
+        spreads, spread = quotes.ask - quotes.bid, 0.0
+        if np.mean(spreads[: None if quotes.is_chain else WARM_UP] > 0) > 0.5:
+            near = _near_the_money(quotes, spreads > 0)
+            spread = float(np.median(near.ask - near.bid))
+            looseness = np.maximum(spreads / spread, _LEAST_SPREAD)
             widest = np.nanmax(looseness) if quotes.is_chain else np.fmax.accumulate(np.fmax(looseness, 1))
             looseness = np.where(np.isnan(looseness), widest, looseness)
         else:
             delta = ndtr(np.where(quotes.is_call, -1, 1) * log_moneyness(quotes) / scale)
             looseness = (_LEAST_DELTA + delta) / (_LEAST_DELTA + 0.5)
         unit = float(quotes.forward[0]) * math.tanh(scale)
-        return cls(quotes, quotes.price - intrinsic(quotes), looseness, has_spreads, unit)
+        return cls(quotes, quotes.price - intrinsic(quotes), looseness, spread, unit)
 
     def rows(self, noise: Vector) -> Matrix:
         """The quotes as the filter takes them."""

@@ -25,7 +25,9 @@ _POINTS_A_KERNEL = 16
 _MARGIN = 6.0
 """The fine grid reaches so many kernel widths past the outermost kernels."""
 _BROAD, _FINE = 1.5, 0.5
-_VB, _VF, _VT, _QF = 1.0, 0.1, 0.1, 0.1
+"""The lengths over which log weights move together."""
+_MINOR = 0.1
+"""The variance of fine bumps, and of a change in volatility, beside 1 for broad bumps."""
 
 
 class Belief(NamedTuple):
@@ -77,12 +79,16 @@ class Mixture:
         bell = np.where(away < shoulder, -(away**2) / 2, shoulder * (shoulder / 2 - away))
         state = bell - np.maximum(centres, 0) + np.log(widths / self.scale)
         tails = sum(np.outer(side, side) for side in (self._stretch * (centres < 0), self._stretch * (centres > 0)))
-        return Belief(state, _VB * self._bumps(_BROAD) + _VF * self._bumps(_FINE) + _VT * tails)
+        return Belief(state, self._bumps(_BROAD) + _MINOR * (self._bumps(_FINE) + tails))
+
+    def roughened(self, belief: Belief) -> Belief:
+        """With room for sharp features, such as the two peaks before an announcement."""
+        return Belief(belief.state, belief.covariance + self._bumps(_BROAD) + self._bumps(_FINE))
 
     @cached_property
     def drift(self) -> Matrix:
-        """The covariance of a step of the state, for a unit of `var_state`: mostly a change in volatility."""
-        return self._bumps(_BROAD) + _QF * np.outer(self._stretch, self._stretch)
+        """The covariance of a step of the state, for a unit of `var_state`: broad bumps, and the volatility."""
+        return self._bumps(_BROAD) + _MINOR * np.outer(self._stretch, self._stretch)
 
     @cached_property
     def _stretch(self) -> Vector:

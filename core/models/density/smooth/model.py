@@ -48,7 +48,7 @@ class SpdSmooth(DensityModel):
         scale = money_scale(self.quotes)
         self._mixture = Mixture.covering(scale, log_moneyness(self.quotes) / scale)
         self._earlier = self._day_before() if self.settings["carry"] else None
-        self._carried: Belief | None = None
+        self._start: Belief | None = None
         self.parameters = Day(self.quotes, self._mixture, self._mixture.prior).parameters
 
     @classmethod
@@ -64,24 +64,21 @@ class SpdSmooth(DensityModel):
             return None
         return quotes
 
-    def _start(self, job: Job) -> Belief:
+    def _carried(self, earlier: Quotes, job: Job) -> Belief:
         """The day before is filtered on today's kernels, widened by the root of its longer time to expiry."""
-        prior = self._mixture.prior
-        if self._earlier is None:
-            return prior
-        if self._carried is None:
-            days = (date.fromisoformat(self.quotes.date) - date.fromisoformat(self._earlier.date)).days
-            wider = replace(self._mixture, scale=self._mixture.scale * math.sqrt(1 + days / 365 / self.quotes.years))
-            day = Day(self._earlier, wider, wider.prior)
-            state, covariance = Pass(day.filter(day.fit({}, job.silent()).values, job)[0], job.silent()).last
-            kept = math.exp(-days / _MEMORY_DAYS)
-            self._carried = Belief(
-                prior.state + state - wider.prior.state, kept * covariance + (1 - kept) * prior.covariance
-            )
-        return self._carried
+        days = (date.fromisoformat(self.quotes.date) - date.fromisoformat(earlier.date)).days
+        wider = replace(self._mixture, scale=self._mixture.scale * math.sqrt(1 + days / 365 / self.quotes.years))
+        day = Day(earlier, wider, Day(earlier, wider, wider.prior).suited_start(job))
+        state, covariance = Pass(day.filter(day.fit({}, job).values, job)[0], job).last
+        prior, kept = self._mixture.prior, math.exp(-days / _MEMORY_DAYS)
+        return Belief(prior.state + state - wider.prior.state, kept * covariance + (1 - kept) * prior.covariance)
 
     def _day(self, count: int, job: Job) -> Day:
-        return Day(self.quotes.take(np.arange(count)), self._mixture, self._start(job))
+        """Of the first `count` quotes."""
+        if self._start is None:
+            start = self._mixture.prior if self._earlier is None else self._carried(self._earlier, job.silent())
+            self._start = Day(self.quotes, self._mixture, start).suited_start(job)
+        return Day(self.quotes.take(np.arange(count)), self._mixture, self._start)
 
     def likelihood(self, job: Job) -> Likelihood:
         return self._day(self.observations, job).likelihood({}, job)
@@ -89,6 +86,11 @@ class SpdSmooth(DensityModel):
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         fit = self._day(self.observations, job).fit(fixed, job)
         return replace(fit, warnings=fit.warnings + self.run(fit.values, fixed, job.silent()).cautions)
+
+    def cautions(self, values: Vector) -> tuple[str, ...]:
+        if self.quotes.is_chain and (values[1] or self.settings["runs"] != 1):
+            return ("A chain is one moment and is solved at once, so var_state and runs have no effect.",)
+        return ()
 
     def run(self, values: Vector, held: Collection[str], job: Job) -> SmoothRun:
         day = self._day(len(self.quotes), job)

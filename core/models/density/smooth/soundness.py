@@ -31,6 +31,6 @@ def doubts(quotes: Quotes, errors: Vector, money_price: float, density: Density)
     unquoted = density.mass[(density.points < quotes.strike.min()) | (density.points > quotes.strike.max())].sum()
     if unquoted > _MOST_UNQUOTED:
         found.append(
-            f"{unquoted:.0%} of the probability lies beyond the quoted strikes, where its shape is assumed, not measured."
+            f"{unquoted:.0%} of the probability lies beyond the quoted strikes, where its shape is only assumed."
         )
     return tuple(found)
