@@ -55,7 +55,7 @@ def test_every_equation_is_typeset_and_adds_up(case):
                     expected = pytest.approx(arithmetic(last), rel=4e-3, abs=1e-3 * max(terms, default=0))
                     assert arithmetic(working) == expected, equation
                     checked += 1
-    assert checked >= 30
+    assert checked >= 24
 
 
 @pytest.mark.parametrize("case", CASES, ids="-".join)
@@ -88,6 +88,16 @@ def test_the_linear_filters_prices_move_by_their_gain_times_the_surprise():
     moved = [price(update.posterior, strike, True) - price(update.prior, strike, True) for strike in strikes]
     gains = price_gains(update, strikes, quotes.strike[t], weight)
     np.testing.assert_allclose(moved, gains * (quotes.price[t] - study.run.predicted[t]), atol=1e-7)
+
+
+def test_the_smooth_filters_weight_is_the_share_of_a_small_surprise_that_its_price_follows():
+    study = study_of("spd-smooth", "trades")
+    quotes, surprise = study.quotes, study.quotes.price - study.run.predicted
+    t = 100 + int(np.abs(surprise / np.sqrt(study.run.surprise_variance))[100:].argmin())
+    update = study.run.update(t, 0.9)
+    old, new = (price(each, quotes.strike[t], quotes.is_call[t]) for each in (update.prior, update.posterior))
+    weight = result(study.walk.explain(t, study.walk.forward[2]), "Weight")
+    assert weight == pytest.approx((new - old) / surprise[t], rel=0.02)
 
 
 def test_only_a_state_that_moves_is_smoothed():

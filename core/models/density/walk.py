@@ -7,14 +7,14 @@ import numpy as np
 
 from core.models.density.base import DensityModel
 from core.models.density.run import DensityRun, Update
+from core.models.density.walk_equations import LOG_2PI, likelihood, prediction
 from core.models.density.walk_pictures import TradePictures
-from core.models.density.walk_sums import chance_above, price, share_above
+from core.models.density.walk_sums import chance_above, odds, payoff, price, share_above
 from core.models.density.walk_words import GLOSSARY, from_to, shift
 from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stage, Walk, equals, factor, plus, tex
 from core.wording import number, percent
 
-_LOG_2PI = math.log(2 * math.pi)
-_ROUNDING, _REMOTE = 1e-12, 1e-4
+_ROUNDING = 1e-12
 
 
 def _explanation(equations: list[Equation], sentence: str, **pictures: Picture) -> Explanation:
@@ -38,14 +38,17 @@ class TradeWalk(Walk):
         self._noun = "quote" if quotes.is_chain else "trade"
         self._carried = bool(model.settings["carry"])
         self._step = lru_cache(maxsize=1)(lambda t: run.update(t, coverage))
-        self._pictures = TradePictures(run, run.density(coverage))
+        last = run.density(coverage)
+        self._pictures = TradePictures(run, last)
+        self._anchored = quotes.is_chain and last.beyond is None
+        """Whether prices are linearised once, at the final state, and so are not quite those of each prior."""
         if self._step(len(quotes) - 1).state_noise > 0:
             self.backward = (Phase("Smooth", Stage.SMOOTH),)
         self.running_loglik = np.cumsum(run.terms)
         self._surprise = quotes.price - run.predicted
         calls, puts = (np.where(quotes.is_call == is_call, quotes.strike, np.nan) for is_call in (True, False))
         standardised = self._surprise / np.sqrt(run.surprise_variance)
-        normal = -(_LOG_2PI + np.log(run.surprise_variance) + standardised**2) / 2
+        normal = -(LOG_2PI + np.log(run.surprise_variance) + standardised**2) / 2
         self._robust = not np.allclose(run.terms, normal, equal_nan=True)
         """Whether the filter allows for outliers, in its likelihood and its gain."""
         self.columns = (
@@ -86,10 +89,17 @@ class TradeWalk(Walk):
             rf"p_{{t|t-1}} = \sum_i m_i \text{{ over }} s_i \ge {strike:g}",
             equals(chance_above(prior, strike)),
         )
+        predicted = self._run.predicted[t]
+        pays = None if self._anchored else odds(prior, strike, self._quotes.is_call[t])
+        reason = (
+            f": it pays with a chance of {percent(pays)}, and then {number(predicted / pays)} on average"
+            if pays
+            else ""
+        )
         return _explanation(
-            [spread, chance, self._prediction(t, update)],
+            [spread, chance, prediction(self._run, t, update, self._anchored)],
             f"{self._since(t, update)}, and it prices the next {self._noun}, "
-            f"the {self._option(t)}, at {number(self._run.predicted[t])}.",
+            f"the {self._option(t)}, at {number(predicted)}{reason}.",
             Payoff=self._pictures.pricing(t, prior),
             Density=self._pictures.prior(t, update),
         )
@@ -98,7 +108,7 @@ class TradeWalk(Walk):
         """What happened to the density before this step's price was seen."""
         if t == 0:
             if self._run.reported:
-                return "The density starts where the pass before ended, so it has seen these prices once"
+                return "The density starts where the pass before ended, so it has seen these prices"
             return "The density starts from " + ("what was carried over" if self._carried else "a first guess")
         if update.state_noise == 0:
             return "The density is as the last price left it"
@@ -107,27 +117,10 @@ class TradeWalk(Walk):
             return "The density keeps its shape but grows less certain"
         return f"The density follows the forward {'up' if move > 0 else 'down'} by {number(abs(move), 2)}"
 
-    def _prediction(self, t: int, update: Update) -> Equation:
-        strike, is_call, prior = self._quotes.strike[t], self._quotes.is_call[t], update.prior
-        predicted = self._run.predicted[t]
-        if prior.beyond is None:
-            pays = "s_i - k" if is_call else "k - s_i"
-            symbols = rf"\hat{{y}}_t = \sum_i m_i \max({pays}, 0)"
-            above = chance_above(prior, strike)
-            chance = above if is_call else 1 - above
-            worked = rf"= {tex(chance)} \times {tex(predicted / chance)} " if chance > _REMOTE else ""
-            return Equation("Predicted price", symbols, worked + equals(predicted))
-        symbols = r"\hat{y}_t = b + \sum_i m_i \max(s_i - k, 0)"
-        numbers = f"= {tex(prior.beyond)} {plus(price(prior, strike, True) - prior.beyond)}"
-        if not is_call:
-            symbols += " + (k - f)"
-            numbers += f" {plus(strike - prior.forward)}"
-        shorter = Equation("Predicted price", symbols, equals(predicted))
-        return Equation("Predicted price", symbols, f"{numbers} {equals(predicted)}", shorter)
-
     def _observe(self, t: int, update: Update) -> Explanation:
         run, seen, v = self._run, self._quotes.price[t], self._surprise[t]
         F, z = run.surprise_variance[t], v / math.sqrt(run.surprise_variance[t])
+        again = ", in a pass that has seen it before" if run.reported else ""
         verb = "is quoted" if self._quotes.is_chain else "trades"
         return _explanation(
             [
@@ -139,51 +132,41 @@ class TradeWalk(Walk):
                     r"F_t = H P_{t|t-1} H^\top + R_t",
                     f"= {tex(update.state_variance)} + {tex(F - update.state_variance)} {equals(F)}",
                 ),
-                self._likelihood(t),
+                likelihood(run, t, self._robust),
             ],
             f"The {self._option(t)} {verb} at {number(seen)}, which is {number(abs(v), 3)} "
-            f"{'dearer' if v > 0 else 'cheaper'} than predicted: a surprise of {abs(z):,.2f} standard deviations.",
+            f"{'dearer' if v > 0 else 'cheaper'} than predicted: "
+            f"a surprise of {abs(z):,.2f} standard deviations{again}.",
             Surprise=self._pictures.surprise(t, update),
             Recent=self._pictures.recent(t),
         )
-
-    def _likelihood(self, t: int) -> Equation:
-        v, F, term = self._surprise[t], self._run.surprise_variance[t], self._run.terms[t]
-        if self._robust:
-            return Equation("Log-likelihood", r"\ell_t = \ln \text{(fat-tailed density of } v_t)", equals(term))
-        symbols = r"\ell_t = -(\ln 2\pi F_t + v_t^2 / F_t) / 2"
-        numbers = f"= -({tex(_LOG_2PI + math.log(F))} + {tex(v * v / F)}) / 2 {equals(term)}"
-        return Equation("Log-likelihood", symbols, numbers, Equation("Log-likelihood", symbols, equals(term)))
 
     def _chance_gain(self, t: int, update: Update) -> float:
         return float(share_above(update.prior, self._quotes.strike[t]) @ update.gain)
 
     def _gain(self, t: int, update: Update) -> Explanation:
-        state, noise, strike = update.state_variance, update.price_variance, self._quotes.strike[t]
-        weight, g = state / (state + noise), self._chance_gain(t, update)
-        damped = f", as an outlier with {number(update.damping, 2)} times the noise" if update.damping > 1.5 else ""
-        gain = r"K_t = P_{t|t-1} H^\top / F_t"
+        strike, prior = self._quotes.strike[t], update.prior
+        if prior.beyond is None and not self._anchored:
+            weight, worked = float(payoff(prior.points, strike, self._quotes.is_call[t]) @ update.gain), ""
+        else:
+            state, F = update.state_variance, self._run.surprise_variance[t]
+            weight, worked = state / F, f"= {tex(state)} / {tex(F)} "
+        gain = Equation("Kalman gain", r"K_t = P_{t|t-1} H^\top / F_t", "")
         if self._robust:
-            gain = r"K_t \approx P H^\top / (H P H^\top + d_t R_t)"
-        relation = r"\approx" if self._robust else "="
+            damping = rf"\text{{with }} d_t {equals(update.damping, 3)}"
+            gain = Equation(gain.name, r"K_t \approx P H^\top / (H P H^\top + d_t R_t)", damping)
+        most, g = rf"\text{{at most }} {tex(float(update.gain.max()))}", self._chance_gain(t, update)
+        outlier = f", as an outlier with {number(update.damping, 2)} times the noise" if update.damping > 1.5 else ""
         return _explanation(
             [
-                Equation(
-                    "Kalman gain", gain, rf"\text{{with }} d_t {equals(update.damping, 3)}" if self._robust else ""
-                ),
-                Equation(
-                    "Weight", "w_t = H K_t", f"{relation} {tex(state)} / ({tex(state)} + {tex(noise)}) {equals(weight)}"
-                ),
-                Equation(
-                    "Gain of masses",
-                    r"G_t = (\partial m / \partial x) K_t",
-                    rf"\text{{at most }} {tex(float(update.gain.max()))}",
-                ),
+                gain,
+                Equation("Weight", "w_t = H K_t", worked + equals(weight)),
+                Equation("Gain of masses", r"G_t = (\partial m / \partial x) K_t", most),
                 Equation("Gain above", rf"g_t = \sum_i G_i \text{{ over }} s_i \ge {strike:g}", equals(g)),
             ],
-            f"The {self._noun} gets {percent(weight)} of the weight{damped}: {shift(update.prior, update.gain)}.",
+            f"The {self._noun} gets {percent(weight)} of the weight{outlier}: {shift(prior, update.gain)}.",
             Masses=self._pictures.gain(t, update),
-            Prices=self._pictures.response(t, update, weight),
+            **({} if self._anchored else {"Prices": self._pictures.response(t, update, weight)}),
         )
 
     def _update(self, t: int, update: Update) -> Explanation:
@@ -191,6 +174,8 @@ class TradeWalk(Walk):
         prior, posterior, predicted = update.prior, update.posterior, self._run.predicted[t]
         old, new = chance_above(prior, strike), chance_above(posterior, strike)
         repriced = predicted + price(posterior, strike, is_call) - price(prior, strike, is_call)
+        if self._anchored:
+            repriced = predicted + self._surprise[t] * update.state_variance / self._run.surprise_variance[t]
         push = self._chance_gain(t, update) * self._surprise[t]
         passes = rf"\text{{in {update.iterations} iterations}}" if update.iterations > 1 else ""
         bent = prior.beyond is None or abs(new - old - push) > _ROUNDING

@@ -47,7 +47,8 @@ class TradePictures:
         else:
             low, high, margin = last.points[0], last.points[-1], max(last.width[0], last.width[-1])
         self._x_range = float(low - margin), float(high + margin)
-        self._height = 1.35 * _peak(last.density)
+        # A grid of strikes may end the day with a spike, which would flatten every earlier picture.
+        self._height = 1.35 * _peak(np.quantile(np.abs(last.density), [1 if last.beyond is None else 0.8]))
         self._strikes = np.unique(run.quotes.strike)
 
     def _mark(self, t: int) -> Mark:
@@ -60,7 +61,7 @@ class TradePictures:
     def _densities(self, t: int, curves: list[Curve], below: float = 0.0) -> Plane:
         """The frame grows only for a density that would leave it. `below` is room under the axis, as a share."""
         values = np.nan_to_num(np.concatenate([curve.y for curve in curves]), posinf=0, neginf=0)
-        low, high = min(-below * self._height, 1.05 * values.min()), max(self._height, 1.05 * values.max())
+        low, high = min(-below * self._height, 1.05 * values.min()), max(self._height, 1.2 * values.max())
         return self._plane(t, curves, (float(low), float(high)))
 
     def prior(self, t: int, update: Update) -> Picture:
@@ -74,7 +75,7 @@ class TradePictures:
         """Payoff times density, whose area is the price. On a grid of strikes that is the call's."""
         is_call = bool(self._quotes.is_call[t]) or prior.beyond is not None
         paid = payoff(prior.points, self._quotes.strike[t], is_call) * prior.density
-        scaled = paid * 0.6 * self._height / (_peak(paid) or 1.0)
+        scaled = paid * 0.8 * _peak(prior.density) / (_peak(paid) or 1.0)
         label = f"{'Call' if is_call else 'Put'} payoff × prior"
         return self._densities(
             t, [_curve("Prior", "prior", prior, prior.density), _curve(label, "likelihood", prior, scaled)]
@@ -133,8 +134,9 @@ class TradePictures:
         curves = [
             _curve(*first, old, old.density, "line"),
             _curve(*second, new, new.density),
-            _curve(f"Change × {times:,.0f}", "likelihood", new, times * moved, "line"),
         ]
+        if times > 1:
+            curves.append(_curve(f"Change × {times:,.0f}", "likelihood", new, times * moved, "line"))
         return self._densities(t, curves, below=0.32)
 
     def band(self, t: int, density: Density, coverage: float, smoothed: bool = False) -> Picture:

@@ -5,6 +5,8 @@ import numpy as np
 from core.arrays import Vector
 from core.models.density.run import Density, Update
 
+_REMOTE = 1e-4
+
 
 def share_above(density: Density, strike: float) -> Vector:
     """How much of each mass lies above the strike. On a grid of strikes, the strike's own mass counts as above."""
@@ -15,6 +17,13 @@ def share_above(density: Density, strike: float) -> Vector:
 
 def chance_above(density: Density, strike: float) -> float:
     return float(share_above(density, strike) @ density.mass)
+
+
+def odds(density: Density, strike: float, is_call: bool) -> float | None:
+    """The chance that an option pays. None if it is remote, or on a grid of strikes, which lacks the tails."""
+    above = chance_above(density, strike)
+    chance = above if is_call else 1 - above
+    return chance if density.beyond is None and chance > _REMOTE else None
 
 
 def payoff(points: Vector, strike: float, is_call: bool) -> Vector:

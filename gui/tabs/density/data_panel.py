@@ -1,9 +1,10 @@
 """Which option file, date and expiry are open, and the market numbers that go with them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
 
 from core.data.options.quotes import Quotes
 from core.wording import counted, number
@@ -39,7 +40,7 @@ class MarketBox(NumberBox):
         self.show_value(float(typed) if typed else read)
         self.restore.setVisible(bool(typed))
         self.caption.setText(self.accessibleName() + (", typed" if typed else "" if read is None else f", {origin}"))
-        set_role(self.caption, "strong" if typed else "muted")
+        set_role(self.caption, "" if typed else "muted")
 
 
 class OptionDataPanel(QWidget):
@@ -64,22 +65,13 @@ class OptionDataPanel(QWidget):
         heading = QHBoxLayout()
         heading.addWidget(self.origin, 1)
         heading.addWidget(self.change)
-        grid = QGridLayout()
-        grid.setHorizontalSpacing(4)
-        grid.setVerticalSpacing(1)
-        for place, choice in enumerate((self.date, self.expiry)):
-            grid.addWidget(plain_label(choice.accessibleName(), "muted"), 0, 3 * place, 1, 3)
-            grid.addWidget(choice, 1, 3 * place, 1, 3)
-        for place, box in enumerate(self.boxes.values()):
-            grid.addWidget(box.caption, 2, 2 * place, 1, 2)
-            grid.addWidget(box, 3, 2 * place, 1, 2)
-        for place in range(6):
-            grid.setColumnStretch(place, 1)
+        choices = [(plain_label(choice.accessibleName(), "muted"), choice) for choice in (self.date, self.expiry)]
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
         column.addLayout(heading)
-        column.addLayout(grid)
+        column.addLayout(_captioned(choices, (4, 5)))
+        column.addLayout(_captioned([(box.caption, box) for box in self.boxes.values()], (6, 5, 5)))
         for widget in (self.forward, self.basis, self.counts, self.messages):
             column.addWidget(widget)
 
@@ -135,6 +127,19 @@ class OptionDataPanel(QWidget):
         between = None if "expiry" in changes else choices.between
         self.messages.clear()
         self._desk.edit(label, density=replace(choices, market=market, between=between))
+
+
+def _captioned(pairs: Sequence[tuple[QWidget, QWidget]], shares: Sequence[int]) -> QGridLayout:
+    """Controls side by side, each under its caption, with fixed shares of the width."""
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(4)
+    grid.setVerticalSpacing(1)
+    for place, (pair, share) in enumerate(zip(pairs, shares, strict=True)):
+        grid.setColumnStretch(place, share)
+        for row, widget in enumerate(pair):
+            widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            grid.addWidget(widget, row, place)
+    return grid
 
 
 def _rate_origin(quotes: Quotes | None) -> str:
