@@ -99,7 +99,7 @@ class DensityPlot(XYPlot):
             brush = theme.colour(counts.colour, counts.opacity)
             self._bars.setOpts(x=counts.x, height=counts.y, width=counts.width, brush=brush, pen=pg.mkPen(brush))
             most = max(counts.y.max(initial=0), 1)
-            self._below.setRange(xRange=self.span, yRange=(0, 1.2 * most), padding=0)
+            self._below.setRange(xRange=self.span, yRange=(0, 1.45 * most), padding=0)
             self._count_axis.setTicks([[(most, plain_tick(most, 1))]])
         for place, handle in enumerate(self._handles):
             handle.setVisible(self.lines is not None)

@@ -11,7 +11,7 @@ from core.arrays import Vector
 from gui import theme
 from gui.plots.axes import Axis
 from gui.plots.figure import Figure, pen
-from gui.plots.items import Band, Tint
+from gui.plots.items import Band, Tint, new_line
 from gui.plots.legend import Entry
 
 Range = tuple[float, float]
@@ -134,7 +134,7 @@ class XYPlot(Figure):
 
     def _new_item(self, kind: type) -> Any:
         item = {
-            Line: lambda: pg.PlotCurveItem(antialias=True),
+            Line: new_line,
             Bars: lambda: pg.BarGraphItem(x=[], height=[], width=1),
             Points: pg.ScatterPlotItem,
             Ribbon: Band,
@@ -148,6 +148,7 @@ class XYPlot(Figure):
 
 def _draw_layer(item: Any, layer: Layer) -> None:
     if isinstance(layer, Line):
+        item.setSegmentedLineMode("off" if layer.dashed else "on")  # dashes would start again in each segment
         fill = {"fillLevel": 0 if layer.filled else None, "brush": theme.colour(layer.colour, 0.16)}
         item.setData(
             layer.x, layer.y, pen=pen(layer.colour, layer.width, layer.dashed), connect="finite", antialias=True, **fill

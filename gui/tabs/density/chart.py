@@ -112,6 +112,7 @@ class DensityChart(DensityPlot):
         width = 0.6 * min(np.diff(main.study.activity.strikes).min(), (now.span[1] - now.span[0]) / 60)
         counts = Bars("data", now.strikes, now.counts, "Quotes" if is_chain else "Trades", width)
         self.title.setText(self._title(now))
+        self.y_axis.describe("Density" if stepping else "Risk-neutral density")
         self.show_curves(layers, counts, now.span, now.heights, lines)
         self._footer.setVisible(not stepping)
         self.clock.setVisible(not is_chain)
