@@ -47,6 +47,8 @@ class OptionDataPanel(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk = desk
+        self._shown = "", ""
+        """The date and the expiry."""
         self.origin = ElidedLabel("strong")
         self.change = text_button("Change…", "Choose again how the file's columns are read", desk.opener.revise_options)
         self.date = Choice("Date", "The day of the quotes.", on_choice=self._choose_date)
@@ -87,6 +89,7 @@ class OptionDataPanel(QWidget):
         self.origin.setText(book.name)
         _offer(self.date, dates, date)
         _offer(self.expiry, book.expiries(date), market.get("expiry") or (quotes.expiry if quotes else None))
+        self._shown = date, self.expiry.currentText()
         read = {"rate": 100 * quotes.rate, "spot": quotes.spot, "days": _DAYS_A_YEAR * quotes.years} if quotes else {}
         for name, box in self.boxes.items():
             box.show_number(market.get(name, ""), read.get(name), _rate_origin(quotes) if name == "rate" else "read")
@@ -106,13 +109,13 @@ class OptionDataPanel(QWidget):
 
     def _choose_date(self, date: str) -> None:
         """The expiry stays if that date quotes it. A typed spot and days were those of the old date."""
-        source, expiry = self._desk.project.density.source, self.expiry.currentText()
-        if source is not None and date != self._desk.project.density.market.get("date"):
+        source, expiry = self._desk.project.density.source, self._shown[1]
+        if source is not None and date != self._shown[0]:
             kept = expiry if expiry in source.book.expiries(date) else ""
             self._edit("change the date", date=date, expiry=kept, spot="", days="")
 
     def _choose_expiry(self, expiry: str) -> None:
-        if expiry != self._desk.project.density.market.get("expiry"):
+        if expiry != self._shown[1]:
             self._edit("change the expiry", expiry=expiry, days="")
 
     def _type(self, name: str, value: float) -> None:
