@@ -32,6 +32,8 @@ class Line(Layer):
     dashed: bool = False
     filled: bool = False
     width: float = 2
+    jagged: bool = False
+    """Paint it segment by segment, which is quicker for a zigzag but beads a smooth curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +150,7 @@ class XYPlot(Figure):
 
 def _draw_layer(item: Any, layer: Layer) -> None:
     if isinstance(layer, Line):
-        item.setSegmentedLineMode("off" if layer.dashed else "on")  # dashes would start again in each segment
+        item.setSegmentedLineMode("on" if layer.jagged and not layer.dashed else "off")
         fill = {"fillLevel": 0 if layer.filled else None, "brush": theme.colour(layer.colour, 0.16)}
         item.setData(
             layer.x, layer.y, pen=pen(layer.colour, layer.width, layer.dashed), connect="finite", antialias=True, **fill

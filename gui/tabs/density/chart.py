@@ -163,7 +163,8 @@ def _curves(now: Scene, banded: int) -> list[Layer]:
     reach = 30 * now.heights[1]
     for place, shape in enumerate(now.shapes):
         density, lower, upper = (np.clip(each, -reach, reach) for each in (shape.density, shape.lower, shape.upper))
-        line = Line(shape.study.model.colour, shape.prices, density, _label(shape), width=1.3 if place else 2.5)
+        colour, width = shape.study.model.colour, 1.3 if place else 2.5
+        line = Line(colour, shape.prices, density, _label(shape), width=width, jagged=shape.law.on_strikes)
         diverged, opacity = shape.study.sweep.diverged, 0.13 if shape.law.on_strikes else 0.3
         lines.append(replace(line, colour="error", dashed=True) if diverged else line)
         if place < banded and not diverged:
