@@ -206,3 +206,17 @@ def look_back(pull: Vector, information: Matrix, record: Matrix, slopes: Matrix,
             own, other = slope[i], product[i]
             for j in range(size):
                 information[i, j] -= own * product[j] + other * slope[j]
+
+
+@kernel
+def weighted_products(slopes: Matrix, weights: Vector) -> Matrix:
+    """slopes' diag(weights) slopes. BLAS would start threads for this, which on a busy machine is many times slower."""
+    size = slopes.shape[1]
+    products = np.zeros((size, size))
+    for t in range(len(slopes)):
+        slope = slopes[t]
+        for i in range(size):
+            factor, row = weights[t] * slope[i], products[i]
+            for j in range(size):
+                row[j] += factor * slope[j]
+    return products

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from core.arrays import Matrix, Vector
-from core.filters.kernel_mixture import time_values
+from core.filters.kernel_mixture import time_values, weighted_products
 from core.job import Job
 from core.models.density.smooth.market import Market
 from core.models.density.smooth.mixture import Belief, Mixture
@@ -31,10 +31,11 @@ class Anchor(NamedTuple):
 
 
 class _Point(NamedTuple):
-    """A state in coordinates in which the prior is standard normal. Errors and slopes are over the noise's shape."""
+    """`shocks` is the state in coordinates in which the prior is standard normal. `slopes` are in the state itself."""
 
     shocks: Vector
     errors: Vector
+    """Each over its share of the noise's standard deviation."""
     slopes: Matrix
 
     def cost(self, variance: float) -> float:
@@ -43,11 +44,6 @@ class _Point(NamedTuple):
 
     def damping(self, variance: float) -> Vector:
         return np.hypot(1, self.errors**2 / (variance * _OUTLIER**2))
-
-    def linear(self, variance: float) -> tuple[Matrix, Vector]:
-        """The regression on the shocks that matches the prices here."""
-        weights = self.damping(variance) ** -0.5
-        return self.slopes * weights[:, None], (self.errors + self.slopes @ self.shocks) * weights
 
 
 class ChainSolver:
@@ -80,34 +76,37 @@ class ChainSolver:
         for _ in range(_ROUNDS):
             point = self._descend(point, variance, 1e-4)
             limits = max(lower, variance / _TIGHTENING), min(upper, variance * _TIGHTENING)
-            before, variance = variance, _likeliest(*point.linear(variance), *limits)
+            before, variance = variance, self._likeliest_at(point, variance, *limits)
             if abs(math.log(variance / before)) < 1e-3:
                 break
-        design, _ = point.linear(variance)
-        volume = np.linalg.slogdet(np.eye(design.shape[1]) + design.T @ design / variance)[1]
-        return variance, -point.cost(variance) - (len(design) * math.log(variance) + volume) / 2
+        curvature = self._curvature(point, 1 / point.damping(variance))
+        volume = np.linalg.slogdet(np.eye(len(curvature)) + curvature / variance)[1]
+        return variance, -point.cost(variance) - (len(point.errors) * math.log(variance) + volume) / 2
 
     def _at(self, shocks: Vector) -> _Point:
         slopes = np.empty((len(self._strikes), len(shocks)))
         values = time_values(self._centre + self._root @ shocks, self._kernels, self._strikes, self._forwards, slopes)
-        errors = (self._market.time_value - values) / self._deviation
-        return _Point(shocks, errors, slopes @ self._root / self._deviation[:, None])
+        return _Point(shocks, (self._market.time_value - values) / self._deviation, slopes)
+
+    def _curvature(self, point: _Point, weights: Vector) -> Matrix:
+        """The two sides of the normal equations of errors on shocks are this and `_pull`."""
+        return self._root.T @ weighted_products(point.slopes, weights / self._deviation**2) @ self._root
+
+    def _pull(self, point: _Point, weighted_errors: Vector) -> Vector:
+        return np.einsum("t,tj->j", weighted_errors / self._deviation, point.slopes) @ self._root
 
     def _descend(self, point: _Point, variance: float, tolerance: float) -> _Point:
         """Gauss-Newton steps, each bent to follow the prices' curvature and halved until it lowers the cost."""
         for _ in range(_STEPS):
             self._job.check()
-            design, target = point.linear(variance)
-            inverse = np.linalg.inv(design.T @ design + variance * np.eye(design.shape[1]))
-            move, cost = (
-                inverse @ (design.T @ (target - design @ point.shocks) - variance * point.shocks),
-                point.cost(variance),
-            )
-            weights = point.damping(variance) ** -0.5
+            weights, cost = 1 / point.damping(variance), point.cost(variance)
+            inverse = np.linalg.inv(self._curvature(point, weights) + variance * np.eye(len(point.shocks)))
+            move = inverse @ (self._pull(point, weights * point.errors) - variance * point.shocks)
             for _ in range(_HALVINGS):
                 trial = self._at(point.shocks + move)
-                missed = (trial.errors - point.errors + point.slopes @ move) * weights
-                bent = self._at(trial.shocks + inverse @ (design.T @ missed))
+                promised = np.einsum("tj,j->t", point.slopes, self._root @ move) / self._deviation
+                missed = trial.errors - point.errors + promised
+                bent = self._at(trial.shocks + inverse @ self._pull(point, weights * missed))
                 trial = bent if bent.cost(variance) < trial.cost(variance) else trial
                 if trial.cost(variance) < cost:
                     point = trial
@@ -117,16 +116,17 @@ class ChainSolver:
                 break
         return point
 
+    def _likeliest_at(self, point: _Point, current: float, lower: float, upper: float) -> float:
+        """The likeliest noise variance, with prices linearised at `point` and damped as under the `current` one."""
+        weights = 1 / point.damping(current)
+        sizes, directions = np.linalg.eigh(self._curvature(point, weights))
+        pull, shocks = self._pull(point, weights * point.errors) @ directions, point.shocks @ directions
+        squares, spare = weights @ point.errors**2, len(weights) - len(sizes)
 
-def _likeliest(design: Matrix, target: Vector, lower: float, upper: float) -> float:
-    """The noise variance of a regression whose coefficients are standard normal."""
-    directions, sizes, _ = np.linalg.svd(design, full_matrices=False)
-    along = directions.T @ target
-    rest, spare = float(np.sum((target - directions @ along) ** 2)), len(target) - len(sizes)
+        def deviance(log_variance: float) -> float:
+            variance = math.exp(log_variance)
+            totals = np.maximum(sizes, 0) + variance
+            least = squares + variance * shocks @ shocks - np.sum((pull - variance * shocks) ** 2 / totals)
+            return float(np.log(totals).sum() + spare * log_variance + least / variance)
 
-    def deviance(log_variance: float) -> float:
-        variances = sizes**2 + math.exp(log_variance)
-        inside = np.sum(np.log(variances) + along**2 / variances)
-        return float(inside + spare * log_variance + rest * math.exp(-log_variance))
-
-    return math.exp(minimize_scalar(deviance, bounds=(math.log(lower), math.log(upper)), method="bounded").x)
+        return math.exp(minimize_scalar(deviance, bounds=(math.log(lower), math.log(upper)), method="bounded").x)

@@ -144,6 +144,8 @@ class Mixture:
         points = forward * np.exp(logs) / (weights @ self.kernels[0])
         mass = self._grid_heights[0] @ weights * steps
         slopes = self.log_slopes(belief.state)
-        deviation = np.sqrt(np.maximum(((slopes @ belief.covariance) * slopes).sum(axis=1), 0))
+        # einsum stays on one thread. BLAS's threads cost more than a product this small.
+        variance = (np.einsum("ik,kj->ij", slopes, belief.covariance) * slopes).sum(axis=1)
+        deviation = np.sqrt(np.maximum(variance, 0))
         factor = np.exp(np.minimum(ndtri(0.5 + coverage / 2) * deviation, 100))
         return Density(points, mass, points * steps, mass / factor, np.minimum(mass * factor, 1), forward)
