@@ -16,6 +16,7 @@ from core.wording import counted, number, percent
 
 _FORWARD_GAP = 5e-4
 _RECENT_PAIRS = 5
+_GAP_UPDATES = 60
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Market:
             self.warnings.append("The file has no price of the underlying, so the forward follows it only roughly.")
         else:
             self.forward, origin = self._stated_forwards(self.discount)
-            origin += self._correct_forwards(implied / _between(self.forward, pairs) - 1, origin)
+            origin += self._correct_forwards(implied / _between(self.forward, pairs) - 1, pairs, origin)
         if self.typed.spot and levels is not None and np.ptp(levels):
             self.warnings.append("The typed spot holds all day, although the file's underlying moves.")
         self.spot = self.typed.spot or (None if spots is None else float(spots[-1]))
@@ -111,15 +112,23 @@ class Market:
             "The forward is unknown: the file has no spot, and no strike has both a call and a put. Type the spot."
         )
 
-    def _correct_forwards(self, gaps: Vector, origin: str) -> str:
-        """Move the forwards by the typical relative gap to parity's if it is beyond doubt, as with dividends."""
+    def _correct_forwards(self, gaps: Vector, pairs: Pairs, origin: str) -> str:
+        """Move the forwards by the typical relative gap to parity's if it is beyond doubt, as with dividends.
+
+        A trade is moved by what the pairs before it showed, so that its one-step error stays honest. Only the
+        trades before the gap first showed must borrow it from later ones.
+        """
         if len(gaps) < _RECENT_PAIRS:
             self._warn_of_dividends(origin)
             return ""
-        gap = float(np.median(gaps))
-        if abs(gap) < max(_FORWARD_GAP, 5 * parity.spread_of(gaps - gap) / np.sqrt(len(gaps))):
+        if not _is_real(gaps):
             return ""
-        self.forward = self.forward * (1 + gap)
+        counts = np.unique(np.geomspace(_RECENT_PAIRS, len(gaps), _GAP_UPDATES).round().astype(int))
+        counts = counts[[_is_real(gaps[:count]) for count in counts].index(True) :]
+        medians = np.array([np.median(gaps[:count]) for count in counts])
+        known_after = np.maximum(pairs.calls, pairs.puts)[counts - 1]
+        latest = np.maximum(np.searchsorted(known_after, np.arange(len(self.forward))) - 1, 0)
+        self.forward, gap = self.forward * (1 + medians[latest]), float(medians[latest[-1]])
         remarks = self.warnings if abs(gap) > 0.01 + 0.1 * self.rows.years[-1] else self.notes
         remarks.append(f"Put-call parity moved the forward by {percent(gap)} from what {origin} gives.")
         return " and put-call parity"
@@ -170,3 +179,8 @@ def _recent(values: Vector, known_from: Indices, count: int) -> Vector:
     medians = np.median(sliding_window_view(values, min(_RECENT_PAIRS, len(values))), axis=1)
     latest = np.searchsorted(known_from, np.arange(count), side="right") - _RECENT_PAIRS
     return np.asarray(medians[np.maximum(latest, 0)])
+
+
+def _is_real(gaps: Vector) -> bool:
+    gap = float(np.median(gaps))
+    return bool(abs(gap) >= max(_FORWARD_GAP, 5 * parity.spread_of(gaps - gap) / np.sqrt(len(gaps))))

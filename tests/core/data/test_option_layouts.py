@@ -224,6 +224,14 @@ def test_trades_are_in_time_order_and_parity_finds_their_dividends(name):
     assert quotes.forward == pytest.approx(T.underlying.to_numpy() * FORWARD / SPOT, rel=1e-4)
 
 
+def test_a_later_trade_does_not_move_an_earlier_forward():
+    noisy = T.assign(price=T.price + np.random.default_rng(0).uniform(0, 0.02, len(T)))
+    cut = len(T) * 2 // 3
+    changed = noisy.assign(price=noisy.price + 0.1 * ((np.arange(len(T)) >= cut) & (T.type == T.type[0])))
+    before, after = book(noisy).quotes().forward, book(changed).quotes().forward
+    assert np.array_equal(before[: cut + 1], after[: cut + 1]) and before[-1] != after[-1]
+
+
 def test_trades_without_an_underlying_follow_parity():
     quotes = book(T.drop(columns="underlying")).quotes()
     assert quotes.forward == pytest.approx(T.underlying.to_numpy() * FORWARD / SPOT, rel=4e-3)

@@ -38,7 +38,7 @@ class SmoothRun(DensityRun):
         else:
             errors = quotes.price - self.predicted
         money_price = float(self._mixture.time_values(state, quotes.forward[-1:], quotes.forward[-1:])[0])
-        return doubts(quotes, errors, money_price, self.density(0.5))
+        return doubts(quotes, errors, money_price)
 
     def _rmse(self, done: Pass) -> float | None:
         errors = (self._market.time_value - done.record[:, PREDICTED])[WARM_UP:]

@@ -4,16 +4,14 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.options.quotes import Quotes
-from core.models.density.run import Density
 
 _FAR_MISS = 0.05
 """As a share of an at-the-money option's price."""
 _MOST_MISSED = 0.1
 _LEAST_INSIDE = 0.7
-_MOST_UNQUOTED = 1 / 3
 
 
-def doubts(quotes: Quotes, errors: Vector, money_price: float, density: Density) -> tuple[str, ...]:
+def doubts(quotes: Quotes, errors: Vector, money_price: float) -> tuple[str, ...]:
     """`errors` are the prices less the model's."""
     found = []
     half_spread = np.nan_to_num(quotes.ask - quotes.bid) / 2
@@ -28,9 +26,4 @@ def doubts(quotes: Quotes, errors: Vector, money_price: float, density: Density)
         )
     elif quotes.is_chain and quoted.any() and (inside := np.mean(excess[quoted] <= 0)) < _LEAST_INSIDE:
         found.append(f"The fit is poor: only {inside:.0%} of the quotes are repriced inside their spread. {advice}")
-    unquoted = density.mass[(density.points < quotes.strike.min()) | (density.points > quotes.strike.max())].sum()
-    if unquoted > _MOST_UNQUOTED:
-        found.append(
-            f"{unquoted:.0%} of the probability lies beyond the quoted strikes, where its shape is only assumed."
-        )
     return tuple(found)

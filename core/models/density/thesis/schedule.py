@@ -66,7 +66,7 @@ def repeat(first: Pass, runs: int, held: Mapping[str, float], per_strike: bool, 
         noise = _by_strike(plan, surprise[:train], var_price) if per_strike else np.full(count, var_price)
         plan = replace(plan, start=learnt.end, var_price=noise, var_state=var_state)
     if kept is None:
-        raise FitError("The filter diverged in its first run: its numbers did not stay finite. Try spd-smooth.")
+        raise FitError("The filter diverged in its first run: its numbers did not stay finite. Try the smooth density.")
     reported, chosen, end = kept
     cautions = judge.cautions(end.state, verdicts[reported])
     divergence = _divergence(verdicts, reported)
@@ -94,5 +94,5 @@ def _divergence(verdicts: list[Verdict], reported: int) -> str | None:
         )
     return (
         f"The filter diverged, and no run was sound. Run {reported + 1} is shown, but do not rely on it: "
-        f"{verdicts[reported].fault}. Try spd-smooth."
+        f"{verdicts[reported].fault}. Try the smooth density (spd-smooth)."
     )
