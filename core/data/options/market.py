@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from core.arrays import Indices, Vector
 from core.data.options import parity
 from core.data.options.parity import Pairs, Parity
+from core.data.options.quotes import WARM_UP
 from core.data.options.rates import SAME_RATE, Rates, typical
 from core.data.options.rows import Rows
 from core.errors import InputError
@@ -116,18 +117,19 @@ class Market:
         """Move the forwards by the typical relative gap to parity's if it is beyond doubt, as with dividends.
 
         A trade is moved by what the pairs before it showed, so that its one-step error stays honest. Only the
-        trades before the gap first showed must borrow it from later ones.
+        warm-up, and any trades before the gap first showed, borrow it from later ones.
         """
         if len(gaps) < _RECENT_PAIRS:
             self._warn_of_dividends(origin)
             return ""
         if not _is_real(gaps):
             return ""
-        counts = np.unique(np.geomspace(_RECENT_PAIRS, len(gaps), _GAP_UPDATES).round().astype(int))
+        completed = np.maximum(pairs.calls, pairs.puts)
+        first = max(_RECENT_PAIRS, int(np.searchsorted(completed, WARM_UP)))
+        counts = np.unique(np.geomspace(first, len(gaps), _GAP_UPDATES).round().astype(int))
         counts = counts[[_is_real(gaps[:count]) for count in counts].index(True) :]
         medians = np.array([np.median(gaps[:count]) for count in counts])
-        known_after = np.maximum(pairs.calls, pairs.puts)[counts - 1]
-        latest = np.maximum(np.searchsorted(known_after, np.arange(len(self.forward))) - 1, 0)
+        latest = np.maximum(np.searchsorted(completed[counts - 1], np.arange(len(self.forward))) - 1, 0)
         self.forward, gap = self.forward * (1 + medians[latest]), float(medians[latest[-1]])
         remarks = self.warnings if abs(gap) > 0.01 + 0.1 * self.rows.years[-1] else self.notes
         remarks.append(f"Put-call parity moved the forward by {percent(gap)} from what {origin} gives.")

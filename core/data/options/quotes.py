@@ -7,6 +7,8 @@ import numpy as np
 
 from core.arrays import Indices, Mask, Times, Vector
 
+WARM_UP = 100
+"""How many of a day's first trades are left out of the one-step errors."""
 _PER_QUOTE = ("times", "lines", "strike", "is_call", "price", "bid", "ask", "forward", "discount")
 
 

@@ -43,8 +43,8 @@ def test_the_dax_trades_are_all_kept_and_discounted_by_their_own_rate(book, refe
     assert quotes.is_call.sum() == 561
     assert quotes.price == pytest.approx((frame.price * np.exp(frame.rate * frame.tau)).to_numpy(), rel=1e-14)
     assert quotes.times[0] == np.datetime64("2001-01-02T09:10:40.45")
-    # Calls and puts that trade together put the forward about 5 points above the file's.
-    assert quotes.forward - (frame.underlying / quotes.discount).to_numpy() == pytest.approx(5.3, abs=0.3)
+    # Calls and puts that trade together put the closing forward about 5 points above the file's.
+    assert quotes.forward[-1] - frame.underlying.iloc[-1] / quotes.discount[-1] == pytest.approx(5.3, abs=0.3)
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,9 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from core.arrays import Mask, Matrix, Vector
-from core.data.options.quotes import Quotes
+from core.data.options.quotes import WARM_UP, Quotes
 from core.errors import InputError
 
-WARM_UP = 100
-"""The first trades set the scale, and their errors are not scored."""
 _NEAREST = 7
 _LEAST_SCALE, _MOST_SCALE = 1e-5, 6.0
 _LEAST_DELTA = 0.05

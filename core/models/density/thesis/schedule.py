@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.arrays import Vector
+from core.data.options.quotes import WARM_UP
 from core.errors import FitError
 from core.job import Job
 from core.models.density.run import Sweep
 from core.models.density.thesis.grid import Belief
 from core.models.density.thesis.passes import Pass
-from core.models.density.thesis.soundness import WARM_UP, Judge, Verdict, rms
+from core.models.density.thesis.soundness import Judge, Verdict, rms
 
 LEAST_VARIANCE = 1e-30
 _POOLED_QUOTES = 2

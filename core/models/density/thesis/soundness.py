@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
-from core.data.options.quotes import Quotes
+from core.data.options.quotes import WARM_UP, Quotes
 from core.models.density.thesis.grid import StrikeGrid
 from core.wording import counted, number, percent
 
-WARM_UP = 100
-"""The trades whose one-step errors say more about the start than about the filter."""
 _POOR_SHARE = 0.1
 """Errors below this share of the options' time value are never called poor."""
 _MASS_TOLERANCE = 0.02
