@@ -17,6 +17,7 @@ from core.data.kinds import Kind, column_kind
 from core.data.numbers import Numbers
 from core.data.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.quoting import listed, quoted
+from core.data.reading import Reading
 from core.errors import InputError
 
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -37,6 +38,8 @@ class Table:
     """Whether the format itself says that 1.234 is a little more than one."""
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
+    reading: Reading = field(default_factory=Reading)
+    """The choices with which the same table is read again."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
