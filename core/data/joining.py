@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Indices, Vector
 from core.data import guessing
 from core.data.calendar import TimeLabels, has_dates, rhythm
+from core.data.edits import Gathering, gathering, resampled
 from core.data.quoting import listed, quoted
 from core.data.riskfree import RISKFREE_UNITS, read_rate
 from core.data.roles import guess_market, market_beside, names_excess, other_columns
@@ -105,6 +106,11 @@ def join(inputs: BetaInputs) -> Pairing:
         warnings.append(f"Most rows were left out. {matching}{lacking}")
     times = pace.stamps[np.searchsorted(clock.keys(pace.stamps), ends[kept], "right") - 1]
     warnings += [*_mismatch_warnings(y, x, names), *(f"Market: {text}" for text in market.series.warnings)]
+    if period := inputs.asset.selection.edits.period or inputs.market.selection.edits.period:
+        (_, y), (times, x) = (resampled(times, v, period, _gathering(c)) for v, c in ((y, asset), (x, market)))
+        if not len(times):
+            raise InputError(f"{names[0]} and {names[1]} have no whole {period} in common; choose a shorter period.")
+        matching += f" Then gathered into {counted(len(times), period)}."
     return Pairing(
         replace(asset.series, times=times, values=y),
         replace(market.series, times=times, values=x),
@@ -135,6 +141,10 @@ def pairing_of(
         guessed.append(f"Took the market to hold {beside.selection.meaning}, unlike the asset.")
     asset = replace(pairing.asset, notes=series.notes)
     return replace(pairing, asset=asset, notes=(*guessed, *pairing.notes))
+
+
+def _gathering(column: Column) -> Gathering:
+    return "sum" if column.is_prices else gathering("returns", column.series.name)
 
 
 def _names(asset: Column, market: Column) -> tuple[str, str]:

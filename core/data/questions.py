@@ -1,7 +1,11 @@
 """Refusals that the user can lift by answering a question. Each carries what is needed to ask it."""
 
+from typing import Literal
+
 from core.data.quoting import listed, quoted
 from core.errors import InputError
+
+Repeats = Literal["first", "last"]
 
 
 class AmbiguousDates(InputError):
@@ -24,6 +28,16 @@ class AmbiguousDecimal(InputError):
             "settles it; say whether the decimal mark is a point or a comma."
         )
         self.text, self.with_point, self.with_comma = text, with_point, with_comma
+
+
+class RepeatedTimes(InputError):
+    """Rows of one series share a time. `Selection.repeats` answers."""
+
+    def __init__(self, row: int, text: str, earlier_row: int) -> None:
+        super().__init__(
+            f"Row {row} repeats the time {quoted(text)} of row {earlier_row}; correct its time, or say whether "
+            "to keep the first or the last of such rows."
+        )
 
 
 class SeveralSeries(InputError):

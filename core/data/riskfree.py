@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Indices, Vector
 from core.data import guessing
 from core.data.calendar import has_dates, rhythm
+from core.data.edits import Edits
 from core.data.quoting import quoted
 from core.data.selection import Origin
 from core.data.spans import DAY, Clock, Column, leg_of
@@ -101,7 +102,8 @@ def guess_unit(origin: Origin, returns: tuple[Origin, ...]) -> str:
 
 
 def _read(origin: Origin) -> Column:
-    return Column.read(Origin(origin.table, replace(origin.selection, meaning="levels")))
+    """Interest is earned on every row, whatever is done to the returns beside it."""
+    return Column.read(Origin(origin.table, replace(origin.selection, meaning="levels", edits=Edits())))
 
 
 def _model_for(rate: Column, returns: tuple[Column, ...]) -> Column | None:

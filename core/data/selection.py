@@ -1,12 +1,13 @@
 """Which series to take from a table, and taking it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Times, Vector
 from core.data import guessing, vocabulary
-from core.data.questions import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.edits import Edits, edit_notes, edited, gathering, named
+from core.data.questions import AmbiguousDates, AmbiguousDecimal, Repeats, SeveralSeries
 from core.data.quoting import listed, quoted
 from core.data.series import Meaning, Series
 from core.data.table import Table
@@ -18,10 +19,12 @@ __all__ = [
     "NO_TIME",
     "AmbiguousDates",
     "AmbiguousDecimal",
+    "Observations",
     "Origin",
     "Selection",
     "SeveralSeries",
     "complete",
+    "observe",
     "to_series",
 ]
 
@@ -48,6 +51,23 @@ class Selection:
     day_first: bool | None = None
     decimal: str | None = None
     """The decimal mark: "." or ","."""
+    repeats: Repeats | None = None
+    """Which of the rows that share a time to keep, in the file's order. None refuses them."""
+    edits: Edits = field(default_factory=Edits)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A column in time order, after the edits and before prices become returns."""
+
+    selection: Selection
+    """With every guess filled in."""
+    times: Times
+    values: Vector
+    repeated: Times
+    """The time of each row that gave way to another with the same time."""
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -59,6 +79,12 @@ class Origin:
 
     def read(self) -> Series:
         return to_series(self.table, self.selection)
+
+    def observe(self) -> Observations:
+        return observe(self.table, self.selection)
+
+    def with_edits(self, edits: Edits) -> "Origin":
+        return Origin(self.table, replace(self.selection, edits=edits))
 
     def sibling(self, column: str, meaning: Meaning | None = None) -> "Origin":
         """Another column of the same rows. Series that stand side by side may each have their own dates."""
@@ -78,6 +104,32 @@ def complete(table: Table, selection: Selection) -> Selection:
 
 def to_series(table: Table, selection: Selection) -> Series:
     """The selected series. Its notes say what was guessed and what was skipped."""
+    seen = observe(table, selection)
+    chosen, times, values = seen.selection, seen.times, seen.values
+    column, meaning = chosen.column, chosen.meaning
+    assert column is not None and meaning is not None
+    if meaning == "prices":
+        if len(values) < 2:
+            raise InputError(f"Column {quoted(column)} has only one price; a return needs two.")
+        times, values = times[1:], np.diff(np.log(values))
+        if chosen.edits.excluded_returns and not chosen.edits.period:
+            kept = ~named(times, chosen.edits.excluded_returns)
+            if not kept.any():
+                raise InputError(f"Every return of column {quoted(column)} would be excluded.")
+            times, values = times[kept], values[kept]
+    return Series(
+        name=" ".join([*(value for _, value in chosen.where), column]),
+        times=times,
+        values=values,
+        meaning=meaning,
+        source=table.name,
+        notes=seen.notes,
+        warnings=(*seen.warnings, *_unit_warnings(values, meaning)),
+        origin=Origin(table, chosen),
+    )
+
+
+def observe(table: Table, selection: Selection) -> Observations:
     rows = _filtered(table, selection)
     chosen = _complete(table, rows, selection)
     column, meaning, time_column = chosen.column, chosen.meaning, chosen.time_column
@@ -95,22 +147,17 @@ def to_series(table: Table, selection: Selection) -> Series:
             )
         line = Timeline(np.flatnonzero(present), np.flatnonzero(present) + 1)
     else:
-        line = timeline(rows, time_column, present, chosen.day_first)
-    times, values = line.times, values[line.rows]
-    if meaning == "prices":
-        if len(values) < 2:
-            raise InputError(f"Column {quoted(column)} has only one price; a return needs two.")
-        times, values = times[1:], np.diff(np.log(values))
-    return Series(
-        name=" ".join([*(value for _, value in chosen.where), column]),
-        times=times,
-        values=values,
-        meaning=meaning,
-        source=table.name,
-        notes=(*notes, *line.notes),
-        warnings=(*warnings, *_unit_warnings(values, meaning)),
-        origin=Origin(table, chosen),
-    )
+        line = timeline(rows, time_column, present, chosen.day_first, chosen.repeats)
+    how = gathering(meaning, column)
+    times, values = edited(chosen.edits, line.times, values[line.rows], meaning, how)
+    if len(times) < min(len(line.times), 2):
+        raise InputError(
+            f"Fewer than two values of column {quoted(column)} would be left; widen the date range, or choose a "
+            "shorter period."
+        )
+    notes += [*line.notes, *edit_notes(chosen.edits, meaning, how)]
+    repeated = times[:0] if line.repeated is None else line.repeated
+    return Observations(chosen, times, values, repeated, tuple(notes), tuple(warnings))
 
 
 def _filtered(table: Table, selection: Selection) -> Table:

@@ -6,9 +6,9 @@ import numpy as np
 
 from core.arrays import Indices, Times, Vector
 from core.data.calendar import has_dates
+from core.data.edits import gathering, named
 from core.data.selection import Origin
 from core.data.series import Series
-from core.data.vocabulary import words
 
 DAY = 86_400_000_000
 """In the microseconds that times are counted in."""
@@ -27,11 +27,20 @@ class Column:
 
     @classmethod
     def read(cls, origin: Origin) -> "Column":
-        series = origin.read()
+        """Resampling and excluded returns are left to the join, which must treat both of its columns alike."""
+        series, edits = origin.read(), origin.selection.edits
         assert series.origin is not None
-        table, chosen = series.origin.table, series.origin.selection
-        rows = Origin(table, replace(chosen, meaning="levels")).read() if series.meaning == "prices" else series
-        return cls(series.origin, series, rows.times)
+        plain = series.origin.with_edits(replace(edits, period=None, excluded_returns=()))
+        rows = plain.read() if edits.period or edits.excluded_returns else series
+        stamps = plain.observe().times if series.meaning == "prices" else rows.times
+        return cls(series.origin, replace(series, times=rows.times, values=rows.values), stamps)
+
+    @property
+    def steps(self) -> Vector:
+        """The returns, with NaN for those that are excluded."""
+        return np.where(
+            named(self.series.times, self.origin.selection.edits.excluded_returns), np.nan, self.series.values
+        )
 
     @property
     def is_prices(self) -> bool:
@@ -147,18 +156,18 @@ def leg_of(column: Column, clock: Clock, beside: Column) -> Leg:
         return _at(leg, np.flatnonzero(np.append(np.diff(keys) > 0, True)))
     if clock.is_regular:
         last = np.append(np.diff(keys) > 0, True)
-        steps = np.where(np.insert(last[:-1], 0, True), column.series.values, np.nan)[last]
+        steps = np.where(np.insert(last[:-1], 0, True), column.steps, np.nan)[last]
         leg = Leg(np.insert(keys[last], 0, keys[0] - 1), steps, _is_additive(column))
         return leg.with_holes(np.arange(keys[0], keys[-1]), doubt_next=False)
     return _returns_by_time(column, keys, beside, clock)
 
 
 def _is_additive(column: Column) -> bool:
-    return column.is_prices or bool(words(column.series.name) & {"log", "ln", "logret", "logreturn"})
+    return column.is_prices or gathering("returns", column.series.name) == "sum"
 
 
 def _native(column: Column, keys: Indices) -> Leg:
-    return Leg(keys, column.series.values, _is_additive(column))
+    return Leg(keys, column.steps, _is_additive(column))
 
 
 def _at(leg: Leg, positions: Indices) -> Leg:
@@ -202,7 +211,7 @@ def _gathered(column: Column, clock: Clock) -> Leg:
     if column.is_prices:
         return _at(_native(column, keys), closes)
     gaps = np.diff(own_keys, prepend=own_keys[0]) > (1 if own.is_regular else LONGEST_CLOSURE // DAY)
-    leg = Leg(np.insert(keys, 0, keys[0] - 1), np.where(gaps, np.nan, column.series.values), _is_additive(column))
+    leg = Leg(np.insert(keys, 0, keys[0] - 1), np.where(gaps, np.nan, column.steps), _is_additive(column))
     began = own.last_days(own_keys[:1] - 1) + 1 if own.is_regular else days[:1]
     late = _weekdays(clock.last_days(keys[:1] - 1) + 1, began)[0]
     from_the_start = clock.is_regular and late == 0

@@ -7,10 +7,11 @@ import numpy as np
 from core.arrays import Indices, Mask, Times
 from core.data import dates, vocabulary
 from core.data.guessing import heading_words
-from core.data.questions import SeveralSeries
+from core.data.questions import RepeatedTimes, Repeats, SeveralSeries
 from core.data.quoting import quoted
 from core.data.table import Table
 from core.errors import InputError
+from core.wording import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +20,12 @@ class Timeline:
     """Rows of the table, oldest first."""
     times: Times
     notes: tuple[str, ...] = ()
+    repeated: Times | None = None
+    """The times of the rows that gave way to another with the same time."""
 
 
-def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None) -> Timeline:
-    """Put the `wanted` rows in time order. Each must have a time, and one of its own."""
+def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None, keep: Repeats | None = None) -> Timeline:
+    """Put the `wanted` rows in time order. Each must have a time, and one of its own unless `keep` says which stays."""
     read = _read(table, column, day_first)
     rows = np.flatnonzero(wanted)
     times, notes = read.values[rows], list(read.notes)
@@ -43,10 +46,16 @@ def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None) ->
     if len(repeats):
         _refuse_several_series(table.take(rows), times, column)
         first, second = rows[repeats[0]], rows[repeats[0] + 1]
-        raise InputError(
-            f"Row {table.line(second)} repeats the time {quoted(table.text(second, column))} of row "
-            f"{table.line(first)}; remove one of the two or correct its time."
+        if keep is None:
+            raise RepeatedTimes(table.line(second), table.text(second, column), table.line(first))
+        notes.append(
+            f"Kept the {keep} of the rows that share a time, and left out {counted(len(repeats), 'row')}, "
+            f"starting at {quoted(table.text(second, column))}."
         )
+        if (ticks[1:] < ticks[:-1]).any():
+            notes.append("The rows have been sorted by time.")
+        dropped = repeats + (keep == "first")
+        return Timeline(np.delete(rows, dropped), np.delete(times, dropped), tuple(notes), times[dropped])
     was = "newest first" if (ticks[1:] < ticks[:-1]).all() else "out of order"
     return Timeline(rows, times, (*notes, f"The rows were {was} and have been sorted by time."))
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Self
 
 from core.workspace.beta.choices import BetaChoices
 from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
@@ -26,6 +27,9 @@ class VolatilityChoices(ModelChoices):
 @dataclass(frozen=True)
 class Project:
     source: Source | None = None
+    """The series in use."""
+    loaded: tuple[Source, ...] = ()
+    """Every series that has been opened and not removed."""
     volatility: VolatilityChoices = field(default_factory=VolatilityChoices)
     beta: BetaChoices = field(default_factory=BetaChoices)
     state_space: StateSpaceChoices = field(default_factory=StateSpaceChoices)
@@ -38,15 +42,42 @@ class Project:
 
     @property
     def sources(self) -> tuple[Source, ...]:
-        """The open data and every further file."""
+        """The series in use, the other loaded ones and every further file, once each."""
         further = tuple(file for _, file in self.beta.columns.files)
-        return further if self.source is None else (self.source, *further)
+        return tuple(dict.fromkeys(each for each in (self.source, *self.loaded, *further) if each is not None))
+
+    def replacing(self, swaps: Mapping[Source, Source]) -> Project:
+        """Swap sources wherever they occur, and keep every choice."""
+        project: Project = _swapped(self, swaps)
+        return project
+
+    def with_edited(self, old: Source, new: Source) -> Project:
+        """Choices that count rows do not outlast another range or period of the series in use."""
+        project = self.replacing({old: new})
+        if (
+            old is not self.source
+            or old.selection.edits.without_exclusions() == new.selection.edits.without_exclusions()
+        ):
+            return project
+        project = replace(project, holdout=Holdout(), beta=replace(project.beta, window=None, train=None))
+        if old.selection.edits.period == new.selection.edits.period:
+            return project
+        return replace(project, volatility=project.volatility.for_new_data())
+
+    def without(self, source: Source) -> Project:
+        """Remove a loaded series. If it was in use, the last of the others takes its place."""
+        project = replace(self, loaded=tuple(each for each in self.loaded if each is not source))
+        if source is not self.source:
+            return project
+        return project.with_source(project.loaded[-1]) if project.loaded else replace(project, source=None)
 
     def with_source(self, source: Source) -> Project:
         """Open other data. Choices that were particular to the old data go back to their defaults."""
+        loaded = tuple(dict.fromkeys(source if each.is_like(source) else each for each in (*self.loaded, source)))
         return replace(
             self,
             source=source,
+            loaded=loaded,
             volatility=self.volatility.for_new_data(),
             beta=self.beta.for_new_data(),
             state_space=self.state_space.for_new_data(),
@@ -54,3 +85,17 @@ class Project:
             compare=replace(self.compare, truth_column=None, truth_units=None),
             returns=ReturnsChoices(lags=self.returns.lags, log_density=self.returns.log_density),
         )
+
+
+def _swapped(value: Any, swaps: Mapping[Source, Source]) -> Any:
+    """Parts that hold none of the sources stay the very same objects."""
+    if isinstance(value, Source):
+        return swaps.get(value, value)
+    if isinstance(value, tuple):
+        items = tuple(_swapped(item, swaps) for item in value)
+        return value if all(new is old for new, old in zip(items, value, strict=True)) else items
+    if is_dataclass(value) and not isinstance(value, type) and type(value).__module__.startswith("core.workspace"):
+        parts = {part.name: getattr(value, part.name) for part in fields(value)}
+        changed = {name: new for name, old in parts.items() if (new := _swapped(old, swaps)) is not old}
+        return replace(value, **changed) if changed else value
+    return value

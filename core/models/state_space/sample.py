@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Matrix, Times, Vector
 from core.data import guessing
 from core.data.calendar import TimeLabels
+from core.data.edits import Edits, named
 from core.data.quoting import quoted
 from core.data.selection import NO_TIME, Origin
 from core.data.series import Series
@@ -76,8 +77,10 @@ def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], value
         # A return and the returns that explain it must span the same days.
         shared = [name for name in priced if name in inputs or len(observed) == 1]
         unmatched = np.any([np.isnan(cells[name]) for name in shared], axis=0) if shared else False
+        edits = series.origin.selection.edits if series.origin else Edits()
+        cut = named(times, () if edits.period else edits.excluded_returns)
         for name in priced:
-            cells[name] = _returns(np.where(unmatched, np.nan, cells[name]))
+            cells[name] = np.where(cut, np.nan, _returns(np.where(unmatched, np.nan, cells[name])))
         times, cells = times[1:], {name: column[1:] for name, column in cells.items()}
     elif values == "log-levels":
         cells |= {name: np.log(cells[name]) for name in priced}
@@ -140,13 +143,16 @@ def _read(series: Series, name: str, values: str, alone: bool) -> _Column:
     if origin is None:
         raise InputError(f"{series.name} holds only returns, so its prices cannot be modelled. Set values to as-read.")
     if is_own:
-        prices = Origin(origin.table, replace(origin.selection, meaning="levels")).read()
-        return _Column(series.name, prices.times, np.abs(prices.values), is_price=True)
+        prices = origin.observe()
+        return _Column(series.name, prices.times, prices.values, is_price=True)
     meaning = guessing.guess_meaning(_rows(origin).table, name) if series.meaning == "prices" else series.meaning
     read = origin.sibling(name, "levels" if meaning == "prices" else meaning).read()
     if read.times.dtype.kind != series.times.dtype.kind:
         raise InputError(f"Column {quoted(name)} cannot be matched with {series.name}: only one of them has dates.")
     is_price = meaning == "prices" and bool((read.values > 0).all())
+    if is_price and origin.selection.edits.excluded_returns:
+        prices = origin.sibling(name, "prices").observe()
+        return _Column(name, prices.times, prices.values, is_price=True)
     return _Column(name, read.times, read.values, is_price, meaning in ("returns", "percent"))
 
 
@@ -167,7 +173,7 @@ def _axis(series: Series, observed: list[_Column]) -> Times:
     times = observed[0].times
     for column in observed[1:]:
         times = np.union1d(times, column.times)
-    if series.origin is None or len(times) == len(series.origin.table):
+    if series.origin is None or series.origin.selection.edits.period or len(times) == len(series.origin.table):
         return times
     rows = _row_times(_rows(series.origin))
     return times if rows is None else np.union1d(times, rows[(rows > times[0]) & (rows < times[-1])])
@@ -179,7 +185,9 @@ def _row_times(origin: Origin) -> Times | None:
     if clock is None or clock == NO_TIME:
         return np.arange(1, len(table) + 1)
     try:
-        return timeline(table, clock, table.texts(clock) != "", origin.selection.day_first).times
+        return timeline(
+            table, clock, table.texts(clock) != "", origin.selection.day_first, origin.selection.repeats
+        ).times
     except InputError:
         return None
 

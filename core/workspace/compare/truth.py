@@ -1,13 +1,14 @@
 """A column of true or realised variance: finding it, aligning it with the returns, and working out its units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from core.arrays import Vector
-from core.data.calendar import TimeLabels
+from core.data.calendar import TimeLabels, rhythm
+from core.data.edits import Edits, edited
 from core.data.quoting import quoted
 from core.data.vocabulary import words
 from core.errors import InputError
@@ -80,22 +81,29 @@ def read_truth(source: Source, choices: CompareChoices, train: int, periods_per_
     """None if no column is meant. Raises `InputError` if the column cannot serve."""
     if not (column := truth_column(source, choices)):
         return None
-    values, returns, name = _aligned(source, column), source.series.values, quoted(column)
+    edits = source.selection.edits
+    rows = source.edited(replace(edits, period=None)) if edits.period else source
+    rows_a_year = rhythm(rows.series.times).periods_per_year if edits.period else periods_per_year
+    values, returns, name = _aligned(rows, column), source.series.values, quoted(column)
     if (values < 0).any():
-        when = TimeLabels(source.series.times)[int((values < 0).argmax())]
+        when = TimeLabels(rows.series.times)[int((values < 0).argmax())]
         raise InputError(f"Column {name} is negative at {when}, so it is neither a variance nor a volatility.")
     zeros = int((values == 0).sum())
     warnings = [f"Zero in column {name} is taken as a gap ({counted(zeros, 'value')})."] if zeros else []
     values = np.where(values > 0, values, np.nan)
-    if (known := int(np.isfinite(values[train:]).sum())) < FEWEST_TESTED:
+    units = TRUTH_UNITS.get(choices.truth_units or "")
+    if units is None:
+        units = _guess_units(column, values, rows.series.values, rows_a_year) if np.isfinite(values).any() else SCALED
+    variance, factor = units.variance(values, rows_a_year), 1.0
+    if edits.period or edits.excluded_values:
+        variance = _summed(source, column, units, rows_a_year)
+    if (known := int(np.isfinite(variance[train:]).sum())) < FEWEST_TESTED:
         raise InputError(
             f"Column {name} has {counted(known, 'value')} in the test period, and scoring needs {FEWEST_TESTED}."
         )
 
-    units = TRUTH_UNITS.get(choices.truth_units or "") or _guess_units(column, values, returns, periods_per_year)
-    variance, factor = units.variance(values, periods_per_year), 1.0
     if units is SCALED:
-        if np.isfinite(values[:train]).sum() < FEWEST_TESTED:
+        if np.isfinite(variance[:train]).sum() < FEWEST_TESTED:
             raise InputError(f"Column {name} has too few training values to be scaled. Choose its units.")
         factor = _shortfall(variance[:train], returns[:train])
     elif _mismatch(variance, returns) > math.log(_FARTHEST):
@@ -125,6 +133,18 @@ def _aligned(source: Source, column: str) -> Vector:
         _, here, there = np.intersect1d(times, read.times, assume_unique=True, return_indices=True)
         values[here] = read.values[there]
     return values
+
+
+def _summed(source: Source, column: str, units: TruthUnits, rows_a_year: float) -> Vector:
+    """A return that spans several rows has the sum of their variances, or none if one of them is unknown."""
+    rows = source.edited(Edits())
+    values = _aligned(rows, column)
+    variance = units.variance(np.where(values > 0, values, np.nan), rows_a_year)
+    times, sums = edited(source.selection.edits, rows.series.times, variance, "returns", "sum")
+    found = np.full(len(source.series), np.nan)
+    _, here, there = np.intersect1d(source.series.times, times, assume_unique=True, return_indices=True)
+    found[here] = np.where(sums[there] > 0, sums[there], np.nan)
+    return found
 
 
 def _shortfall(variance: Vector, returns: Vector) -> float:
