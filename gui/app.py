@@ -4,18 +4,19 @@ import gc
 import os
 import signal
 import sys
-import traceback
 from pathlib import Path
-from types import TracebackType
 
+from platformdirs import user_data_path
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
 from core.errors import InputError
 from gui import tasks, theme
 from gui.menus import saved_theme
-from gui.notices import notices
 from gui.opener import load_models
+from gui.session.autosave import Autosave
+from gui.session.errors import Errors
+from gui.session.log import Log
 from gui.window import Window
 
 _SWITCH_SECONDS = 0.0002
@@ -51,28 +52,31 @@ def _collect_garbage_on_this_thread(app: QApplication) -> None:
     timer.start()
 
 
-def _report_bug(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    traceback.print_exception(kind, error, trace)
-    notices().problem.emit(
-        f"Something went wrong inside Kalman Desk ({kind.__name__}: {error}). Your work is still open."
-    )
-
-
 def finish(window: Window) -> None:
-    """Leave nothing running, and take the widgets down before Python starts to shut down around them."""
+    """Leave nothing running, and take the widgets down before Python starts to shut down around them.
+
+    Nothing is asked: the user has answered already, or there is no user.
+    """
+    window.may_close = True
     window.close()
     tasks.drain()
+    for autosave in window.findChildren(Autosave):
+        autosave.end()
     window.deleteLater()
     QApplication.sendPostedEvents(None, 0)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
-def launch(file: Path | None) -> int:
+def launch(file: Path | None, home: Path | None = None) -> int:
+    """Run the window. The log and the autosaved work go in `home`, which is the user's data folder unless given."""
     app = create_application()
-    sys.excepthook = _report_bug
+    home = home or user_data_path("Kalman Desk", appauthor=False)
+    log = Log(home / "errors.log")
+    log.catch_native_crashes()
     theme.apply_theme(saved_theme())
     app.styleHints().colorSchemeChanged.connect(lambda: theme.apply_theme(saved_theme()))
     window = Window()
+    Errors(window, log).install()
     signal.signal(signal.SIGINT, lambda *_: window.close())
     room = window.screen().availableGeometry()
     if room.width() <= window.width() or room.height() <= window.height() + 40:
@@ -80,10 +84,13 @@ def launch(file: Path | None) -> int:
         window.showMaximized()
     else:
         window.show()
-    if file is not None:
-        window.opener.open_file(file)
-    else:
-        tasks.Lane(window).submit(lambda job: load_models(), lambda _: None)
+
+    def begin(restored: Path | None) -> None:
+        if file is not None and file.absolute() != restored:
+            window.opener.open_file(file)
+
+    Autosave(window, home / "autosave").offer(begin)
+    tasks.Lane(window).submit(lambda job: load_models(), lambda _: None)
     status = app.exec()
     finish(window)
     return status

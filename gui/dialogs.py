@@ -7,7 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-_TABLES = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods);;All files (*)"
+_TABLES = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods"
+_ONLY_TABLES = f"Tables ({_TABLES});;All files (*)"
+_ANYTHING = f"Tables and projects ({_TABLES} *.kdesk);;Projects (*.kdesk);;{_ONLY_TABLES}"
 
 
 def preferences() -> QSettings:
@@ -23,8 +25,9 @@ def _remembered(path: Path) -> Path:
     return path
 
 
-def ask_open_path(parent: QWidget) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(parent, "Open a table", str(_folder()), _TABLES)
+def ask_open_path(parent: QWidget, *, projects: bool = False) -> Path | None:
+    title, kinds = ("Open a table or a project", _ANYTHING) if projects else ("Open a table", _ONLY_TABLES)
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(_folder()), kinds)
     return _remembered(Path(name)) if name else None
 
 

@@ -1,5 +1,7 @@
 """The open project and its history."""
 
+from pathlib import Path
+
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
@@ -34,10 +36,14 @@ class Document(QObject):
     """Every change to the project goes through `edit`, and views follow `changed`."""
 
     changed = Signal()
+    saved = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.project = Project()
+        self.path: Path | None = None
+        """The project's file, once it has one."""
+        self._on_disk: Project | None = self.project
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_HISTORY)
 
@@ -45,6 +51,22 @@ class Document(QObject):
         """Successive edits with the same `gesture` object, such as one drag, are undone as one."""
         if project != self.project:
             self.history.push(_Edit(self, label.replace("&", "&&"), project, gesture))
+
+    @property
+    def modified(self) -> bool:
+        """Undoing back to what was saved counts as no change."""
+        return self.project != self._on_disk
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        """`project` is what was written, which later edits may have overtaken."""
+        self._on_disk, self.path = project, path
+        self.saved.emit()
+
+    def start(self, project: Project, path: Path | None, *, saved: bool) -> None:
+        """Begin another project, with no history."""
+        self.history.clear()
+        self._on_disk, self.path = project if saved else None, path
+        self._become(project)
 
     def _become(self, project: Project) -> None:
         self.project = project

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QToolBar, QToolButton
+from PySide6.QtWidgets import QMenu, QMessageBox, QToolBar, QToolButton
 
 from core import __version__
 from core.data.samples import samples
@@ -19,9 +19,11 @@ from gui.icons import icon
 from gui.notices import notices
 from gui.opener import OPTION_SAMPLE, Opener
 from gui.tabs.catalogue import TABS
+from gui.widgets.labels import shortened
 
 if TYPE_CHECKING:
     from gui.tabs.page import Page
+    from gui.window import Window
 
 Keys = QKeySequence.StandardKey
 _THEMES: dict[theme.ThemeName, str] = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
@@ -30,7 +32,7 @@ _THEMES: dict[theme.ThemeName, str] = {"system": "Follow the system", "light": "
 class Menus(QObject):
     def __init__(
         self,
-        window: QMainWindow,
+        window: Window,
         document: Document,
         opener: Opener,
         exporter: Exporter,
@@ -42,13 +44,20 @@ class Menus(QObject):
         bar = window.menuBar()
 
         file = bar.addMenu("&File")
+        self.new = _add(file, "&New project", window.projects.new, Keys.New)
         self.open = _add(file, "&Open…", opener.choose_file, Keys.Open, "open")
+        self.recent = file.addMenu("Open recen&t")
+        self.recent.aboutToShow.connect(self._list_recent)
         self.paste = _add(file, "&Paste a table", opener.paste, Keys.Paste, "paste")
-        self.samples = file.addMenu(icon("sample"), "&Samples")
+        self.samples = file.addMenu(icon("sample"), "Sa&mples")
         for sample in samples():
             _add(self.samples, sample.title.replace("&", "&&"), partial(opener.open_sample, sample))
         self.samples.addSeparator()
         self.option_sample = _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
+        self.reload = _add(file, "Re&load from source", window.projects.reload, "Ctrl+L")
+        file.addSeparator()
+        self.save = _add(file, "&Save", window.projects.save, Keys.Save, "save")
+        self.save_as = _add(file, "Save &as…", window.projects.save_as, "Ctrl+Shift+S")
         file.addSeparator()
         self.export = file.addMenu(icon("export"), "&Export")
         self.export.aboutToShow.connect(self._list_exports)
@@ -67,11 +76,27 @@ class Menus(QObject):
 
         view = bar.addMenu("&View")
         for number, title in enumerate(TABS, start=1):
-            _add(view, title, partial(go_to, title), f"Ctrl+{number}")
+            # Ctrl+0 shows all dates, so the tenth tab goes by its initial.
+            _add(view, title, partial(go_to, title), f"Ctrl+{number if number < 10 else title[0]}")
+        _add(view, "&Next tab", partial(self._turn, 1), "Ctrl+PgDown")
+        _add(view, "&Previous tab", partial(self._turn, -1), "Ctrl+PgUp")
         view.addSeparator()
         self._add_view(view)
         _add(bar.addMenu("&Help"), "&About Kalman Desk", self._about)
         self.toolbar = self._make_toolbar()
+
+    def _turn(self, step: int) -> None:
+        tabs = self._window.tab_bar
+        tabs.setCurrentIndex((tabs.currentIndex() + step) % tabs.count())
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        paths = self._window.recent.paths()
+        for path in paths:
+            text = f"{shortened(path.name)}  –  {shortened(str(path.parent))}".replace("&", "&&")
+            _add(self.recent, text, partial(self._window.opener.open_recent, path))
+        self.recent.addSeparator()
+        _add(self.recent, "Clear the list", self._window.recent.clear).setEnabled(bool(paths))
 
     def _add_view(self, view: QMenu) -> None:
         def on_page(act: Callable[[Page], None]) -> Callable[[], None]:
@@ -94,8 +119,9 @@ class Menus(QObject):
         toolbar = QToolBar()
         toolbar.setIconSize(QSize(16, 16))
         toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.paste.setIconText("Paste")
-        toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.export.menuAction()])
+        for action in (self.paste, self.samples.menuAction(), self.undo, self.redo):
+            action.setPriority(QAction.Priority.LowPriority)  # an icon without words
+        toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.save, self.export.menuAction()])
         toolbar.addSeparator()
         toolbar.addActions([self.undo, self.redo])
         for button in toolbar.findChildren(QToolButton):

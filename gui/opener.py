@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,6 +23,7 @@ from core.workspace.source import Source
 from gui import dialogs
 from gui.document import Document
 from gui.notices import notices
+from gui.session.recent import Recent
 from gui.tasks import Lane
 from gui.widgets.activity import Activity
 
@@ -80,10 +82,12 @@ class Opener(QObject):
     started = Signal()
     opened_series = Signal()
     opened_options = Signal()
+    found_project = Signal(object)
+    """The file that was to be opened is a project. Carries its path."""
 
-    def __init__(self, window: QWidget, document: Document, activity: Activity) -> None:
+    def __init__(self, window: QWidget, document: Document, activity: Activity, recent: Recent) -> None:
         super().__init__(window)
-        self._window, self._document = window, document
+        self._window, self._document, self._recent = window, document, recent
         self.dialog: PreviewDialog | None = None
         self.for_volatility = True
         """Whether the preview refuses a series that is too short or too flat for a volatility model."""
@@ -93,7 +97,7 @@ class Opener(QObject):
 
     def choose_file(self, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
         """With `receive`, the file goes there, and the project's own series stays. `propose` starts its preview."""
-        if path := dialogs.ask_open_path(self._window):
+        if path := dialogs.ask_open_path(self._window, projects=receive is None):
             self.open_file(path, receive, propose)
 
     def open_file(self, path: Path, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
@@ -105,6 +109,22 @@ class Opener(QObject):
             self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
         else:
             self._start(lambda job: _recognised(_read(path)), lambda found: self._preview_as(found[0], found[1], path))
+
+    def open_recent(self, path: Path) -> None:
+        def proceed(exists: bool) -> None:
+            if exists:
+                self.open_file(path)
+                return
+            self._recent.remove(path)
+            notices().problem.emit(f"{path.name} is no longer in {path.parent}, so it was taken off the recent files.")
+
+        self._start(lambda job: os.access(path, os.F_OK), proceed)
+
+    def abandon(self) -> None:
+        """Drop what is being read or previewed."""
+        self._lane.cancel()
+        if self.dialog is not None:
+            self.dialog.reject()
 
     def choose_options(self) -> None:
         """Read a file as options, whatever it looks like."""
@@ -222,9 +242,13 @@ class Opener(QObject):
         old = project.density.source
         if old is None or old.book.table is not book.table or old.book.columns != book.columns:
             self._document.edit(f"open {book.name}", replace(project, density=project.density.with_source(source)))
+        if source.path:
+            self._recent.add(source.path)
         self.opened_options.emit()
 
     def _adopt(self, source: Source, adjust: Callable[[Project], Project] | None = None) -> None:
         project = self._document.project.with_source(source)
         self._document.edit(f"open {source.table.name}", adjust(project) if adjust else project)
+        if source.path:
+            self._recent.add(source.path)
         self.opened_series.emit()

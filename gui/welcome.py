@@ -2,28 +2,26 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from core.data.samples import Sample, samples
+from core.data.samples import samples
 from gui.icons import icon
-from gui.opener import OPTION_SAMPLE
+from gui.opener import OPTION_SAMPLE, Opener
+from gui.session.recent import Recent
 from gui.widgets.buttons import text_button
-from gui.widgets.labels import plain_label
+from gui.widgets.labels import ElidedLabel, plain_label
 
 _TILES_ACROSS = 3
+_RECENT_SHOWN = 6
 
 
 class Welcome(QWidget):
-    def __init__(
-        self,
-        open_file: Callable[[], None],
-        paste: Callable[[], None],
-        open_sample: Callable[[Sample], None],
-        open_option_sample: Callable[[], None],
-    ) -> None:
+    def __init__(self, opener: Opener, recent: Recent) -> None:
         super().__init__()
+        self._opener, self._recent = opener, recent
         logo = QLabel()
         logo.setPixmap(icon("app").pixmap(QSize(60, 60)))
         name = QVBoxLayout()
@@ -37,30 +35,39 @@ class Welcome(QWidget):
         heading.addWidget(logo)
         heading.addLayout(name, 1)
 
-        self.open_button = text_button(" Open a file…", "A CSV, text or Excel table (Ctrl+O)", open_file, "primary")
+        self.open_button = text_button(" Open a file…", "A table or a project (Ctrl+O)", opener.choose_file, "primary")
         self.open_button.setIcon(icon("open", "on-accent"))
-        self.paste_button = text_button(" Paste a table", "Cells copied from a spreadsheet (Ctrl+V)", paste)
+        self.paste_button = text_button(" Paste a table", "Cells copied from a spreadsheet (Ctrl+V)", opener.paste)
         self.paste_button.setIcon(icon("paste"))
         buttons = QHBoxLayout()
         for button in (self.open_button, self.paste_button):
             button.setMinimumSize(170, 38)
             buttons.addWidget(button)
         buttons.addSpacing(6)
-        buttons.addWidget(plain_label("or drop a CSV or Excel file on this window.", "muted"), 1)
+        buttons.addWidget(plain_label("or drop a CSV file, a workbook or a project on this window.", "muted"), 1)
 
         self.tiles = {
-            sample.key: self._tile(sample.title, sample.description, sample.credit, partial(open_sample, sample))
+            sample.key: self._tile(sample.title, sample.description, sample.credit, partial(opener.open_sample, sample))
             for sample in samples()
         }
         self.tiles["options"] = self._tile(
             OPTION_SAMPLE,
             "A trading day of calls and puts, with a known skewed density to recover.",
             "Simulated by Kalman Desk, the same every time",
-            open_option_sample,
+            opener.open_option_sample,
         )
         grid = QGridLayout()
         for place, tile in enumerate(self.tiles.values()):
             grid.addWidget(tile, *divmod(place, _TILES_ACROSS))
+
+        self.recent_tiles: list[QPushButton] = []
+        self._recent_grid = QGridLayout()
+        self._recent_grid.setAlignment(Qt.AlignmentFlag.AlignLeft)
+        self._recent_box = QWidget()
+        section = QVBoxLayout(self._recent_box)
+        section.setContentsMargins(0, 0, 0, 14)
+        section.addWidget(plain_label("Recent files", "section"))
+        section.addLayout(self._recent_grid)
 
         column = QVBoxLayout()
         column.addStretch(2)
@@ -68,6 +75,7 @@ class Welcome(QWidget):
         column.addSpacing(26)
         column.addLayout(buttons)
         column.addSpacing(26)
+        column.addWidget(self._recent_box)
         column.addWidget(plain_label("Or try a sample", "section"))
         column.addLayout(grid)
         column.addStretch(3)
@@ -75,6 +83,31 @@ class Welcome(QWidget):
         page.addStretch(1)
         page.addLayout(column)
         page.addStretch(1)
+        recent.changed.connect(self._list_recent)
+        self._list_recent()
+
+    def _list_recent(self) -> None:
+        for tile in self.recent_tiles:
+            tile.hide()
+            tile.deleteLater()
+        self.recent_tiles = [self._recent_tile(path) for path in self._recent.paths()[:_RECENT_SHOWN]]
+        for place, tile in enumerate(self.recent_tiles):
+            self._recent_grid.addWidget(tile, *divmod(place, _TILES_ACROSS))
+        self._recent_box.setVisible(bool(self.recent_tiles))
+
+    def _recent_tile(self, path: Path) -> QPushButton:
+        tile = text_button("", str(path), partial(self._opener.open_recent, path), "tile")
+        tile.setAccessibleName(path.name)
+        line = self.fontMetrics().height()
+        tile.setFixedSize(17 * line, 2 * line + 18)
+        column = QVBoxLayout(tile)
+        column.setContentsMargins(9, 6, 9, 6)
+        column.setSpacing(0)
+        for text, role in ((path.name, "strong"), (str(path.parent), "muted")):
+            label = ElidedLabel(role)
+            label.setText(text)
+            column.addWidget(label)
+        return tile
 
     def _tile(self, title: str, about: str, credit: str, act: Callable[[], None]) -> QPushButton:
         tile = text_button("", credit, act, "tile")

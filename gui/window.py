@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QMainWindow, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
+from core.workspace.project import Project
 from gui.document import Document
 from gui.exporter import Exporter
 from gui.icons import icon
 from gui.menus import Menus
 from gui.notices import notices
 from gui.opener import Opener, load_models, models_are_loaded
-from gui.tabs.catalogue import ANY_SERIES, TABS, WITHOUT_DATA
+from gui.session.projects import Projects
+from gui.session.recent import Recent
+from gui.tabs.catalogue import ANY_SERIES, FIRST_TAB, TABS, WITHOUT_DATA
 from gui.tasks import Lane
 from gui.welcome import Welcome
 from gui.widgets.activity import Activity
+from gui.widgets.header import Header
 from gui.widgets.message_bar import MessageBar
 
 if TYPE_CHECKING:
@@ -38,16 +43,19 @@ class Window(QMainWindow):
         self.activity = Activity()
         self.statusBar().addPermanentWidget(self.activity)
         self.statusBar().setSizeGripEnabled(False)
-        self.opener = Opener(self, self.document, self.activity)
+        self.recent = Recent(self)
+        self.opener = Opener(self, self.document, self.activity, self.recent)
+        self.projects = Projects(self)
+        self.may_close = False
+        """Whether the question of unsaved changes is settled."""
         self.exporter = Exporter(self, self.document, self.activity)
         self.messages = MessageBar(closable=True)
-        self.welcome = Welcome(
-            self.opener.choose_file, self.opener.paste, self.opener.open_sample, self.opener.open_option_sample
-        )
+        self.welcome = Welcome(self.opener, self.recent)
         self.pages: dict[str, Page] = {}
         self.tab_bar = QTabBar(drawBase=False, expanding=False)
         for title in TABS:
             self.tab_bar.addTab(title)
+        self.go_to(FIRST_TAB)
         self.tab_bar.currentChanged.connect(self._follow)
         self.menus = Menus(self, self.document, self.opener, self.exporter, self.current_page, self.go_to)
         self._loading = Lane(self)
@@ -55,17 +63,11 @@ class Window(QMainWindow):
 
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
-        header = QFrame()
-        header.setProperty("role", "header")
-        row = QHBoxLayout(header)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.tab_bar, 1, Qt.AlignmentFlag.AlignBottom)
-        row.addWidget(self.menus.toolbar)
         centre = QWidget()
         column = QVBoxLayout(centre)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(header)
+        column.addWidget(Header(self.tab_bar, self.menus.toolbar))
         column.addWidget(self.messages)
         column.addWidget(self._stack, 1)
         self.setCentralWidget(centre)
@@ -75,6 +77,8 @@ class Window(QMainWindow):
         self.opener.started.connect(self.messages.clear)
         self.opener.opened_options.connect(lambda: self.go_to(_OPTIONS_TAB))
         self.opener.opened_series.connect(self._leave_options)
+        self.projects.reloaded.connect(lambda sentences: self.messages.show_messages("info", sentences))
+        self.document.saved.connect(self._entitle)
         self.document.changed.connect(self._follow)
         self._follow()
 
@@ -84,25 +88,43 @@ class Window(QMainWindow):
     def go_to(self, title: str) -> None:
         self.tab_bar.setCurrentIndex(list(TABS).index(title))
 
-    def _current_title(self) -> str:
+    def start_project(self, project: Project, tab: str, path: Path | None, *, saved: bool) -> None:
+        """The tab changes together with the project, so that no tab starts work on the wrong one."""
+        self.opener.abandon()
+        self.messages.clear()
+        with QSignalBlocker(self.tab_bar):
+            self.go_to(tab if tab in TABS else FIRST_TAB)
+        self.document.start(project, path, saved=saved)
+
+    def current_title(self) -> str:
         return list(TABS)[self.tab_bar.currentIndex()]
 
     def _leave_options(self) -> None:
         """The options' tab would show nothing of a series that has just been opened."""
-        if self._current_title() == _OPTIONS_TAB:
-            self.tab_bar.setCurrentIndex(0)
+        if self.current_title() == _OPTIONS_TAB:
+            self.go_to(FIRST_TAB)
 
     def _file_name(self) -> str:
         """Of the data that the current tab shows, or else of the other."""
         series, options = self.document.project.source, self.document.project.density.source
-        if options and (series is None or self._current_title() == _OPTIONS_TAB):
+        if options and (series is None or self.current_title() == _OPTIONS_TAB):
             return options.book.name
         return series.table.name if series else ""
 
+    def work_name(self) -> str:
+        """The project's file, or until it has one, its data."""
+        return self.document.path.name if self.document.path else self._file_name() or "Untitled"
+
+    def _entitle(self) -> None:
+        # Qt puts the mark of unsaved changes at "[*]", and doubling that writes it as it is.
+        name = self.work_name().replace("[*]", "[*][*]")
+        blank = not (self.document.path or self.document.modified)
+        self.setWindowTitle("Kalman Desk" if blank else f"{name}[*] – Kalman Desk")
+        self.setWindowModified(self.document.modified)
+
     def _follow(self) -> None:
-        source, title, name = self.document.project.source, self._current_title(), self._file_name()
-        # Qt gives "[*]" a meaning of its own in a title, and doubling it writes it as it is.
-        self.setWindowTitle(f"{name} – Kalman Desk".replace("[*]", "[*][*]") if name else "Kalman Desk")
+        source, title = self.document.project.source, self.current_title()
+        self._entitle()
         self.opener.for_volatility = title not in ANY_SERIES
         if source is None and title not in WITHOUT_DATA:
             self._stack.setCurrentWidget(self.welcome)
@@ -112,10 +134,9 @@ class Window(QMainWindow):
             self._stack.setCurrentWidget(self.pages.get(title) or self._build(title))
 
     def _build(self, title: str) -> Page:
-        from core.workspace.fits import FitCache
         from gui.desk import Desk
 
-        self._desk = self._desk or Desk(self.document, self.activity, self.opener, FitCache(), self.go_to)
+        self._desk = self._desk or Desk(self.document, self.activity, self.opener, self.projects.fits(), self.go_to)
         page = self.pages[title] = TABS[title](self._desk)
         self._stack.addWidget(page)
         return page
@@ -140,9 +161,17 @@ class Window(QMainWindow):
         self.opener.take(event.mimeData())
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """Stop all work, except that an export is finished first."""
+        """Finish an export, ask about unsaved changes, and stop all other work."""
         if self.exporter.busy:
             event.ignore()
             QTimer.singleShot(100, self, self.close)
             return
-        self.activity.cancel()
+        if not self.may_close:
+            self.projects.guard(self._leave)
+        event.setAccepted(self.may_close)
+        if self.may_close:
+            self.activity.cancel()
+
+    def _leave(self) -> None:
+        self.may_close = True
+        QTimer.singleShot(0, self, self.close)

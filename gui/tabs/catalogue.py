@@ -68,6 +68,8 @@ TABS: dict[str, Callable[[Desk], Page]] = {
     "State space": _state_space,
     "Option density": _density,
 }
+FIRST_TAB = "Volatility"
+"""The tab that a new project starts on."""
 ANY_SERIES = ("Beta", "State space")
 """The tabs that open series from which no volatility could be estimated, and judge them themselves."""
 WITHOUT_DATA = ("Simulate", "Beta", "State space", "Option density")

@@ -70,11 +70,14 @@ def test_switching_files_during_a_fit_shows_no_stale_result(driver, gate):
 
 _CLOSE_WHILE_COMPILING = """
 import sys
-from PySide6.QtCore import QTimer
+from pathlib import Path
+from PySide6.QtCore import QSettings, QTimer
 from core.data.samples import samples
 from gui import app, tasks
+from gui.session.question import open_question
 from gui.window import Window
 
+QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
 application = app.create_application()
 opened = iter(samples()[:2])
 
@@ -88,16 +91,17 @@ def step():
         print("busy" if not tasks.all_idle() and window.pages.get("Volatility").runner.study is None else "idle")
         timer.stop()
         window.close()
+        open_question(window).lose.click()
 
 timer = QTimer(interval=50, timeout=step)
 timer.start()
-sys.exit(app.launch(None))
+sys.exit(app.launch(None, Path(sys.argv[1])))
 """
 
 
 def test_closing_while_two_fits_compile_exits_cleanly(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
-    command = [sys.executable, "-c", _CLOSE_WHILE_COMPILING]
+    command = [sys.executable, "-c", _CLOSE_WHILE_COMPILING, str(tmp_path / "home")]
     ended = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120)
     assert (ended.returncode, ended.stdout) == (0, "busy\n")
     assert "Traceback" not in ended.stderr

@@ -1,0 +1,46 @@
+"""The file that unexpected errors are written to."""
+
+import contextlib
+import faulthandler
+import os
+import threading
+from pathlib import Path
+from typing import BinaryIO
+
+LIMIT_BYTES = 1_000_000
+
+
+class Log:
+    """Trimmed in place rather than rotated, since `faulthandler` and other windows hold the file open.
+
+    A log that cannot be written is done without.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        self._stream: BinaryIO | None = None
+        with contextlib.suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._stream = path.open("a+b", buffering=0)
+        self.write("")  # native crashes add to the file without trimming it
+
+    def catch_native_crashes(self) -> None:
+        if self._stream is not None:
+            faulthandler.enable(self._stream)
+
+    def write(self, text: str) -> bool:
+        """Add `text`, first dropping the older half of a full file. Returns whether it was written."""
+        if self._stream is None:
+            return False
+        entry = text.encode(errors="backslashreplace")[-LIMIT_BYTES // 2 :]
+        try:
+            with self._lock:
+                if self._stream.seek(0, os.SEEK_END) + len(entry) > LIMIT_BYTES:
+                    self._stream.seek(-LIMIT_BYTES // 2, os.SEEK_END)
+                    entry = self._stream.read(LIMIT_BYTES // 2) + entry
+                    self._stream.truncate(0)
+                self._stream.write(entry)
+        except OSError:
+            return False
+        return True

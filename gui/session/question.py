@@ -1,0 +1,37 @@
+"""A question that holds up the window, but not its event loop."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox, QPushButton, QWidget
+
+Answer = tuple[str, Callable[[], object]]
+"""A button's text, and what it does."""
+
+
+class Question(QMessageBox):
+    """Enter chooses `keep`. Esc, or closing the box, chooses `leave`."""
+
+    def __init__(self, window: QWidget, text: str, more: str, *, keep: Answer, lose: Answer, leave: Answer) -> None:
+        super().__init__(window)
+        self.setWindowTitle("Kalman Desk")
+        self.setIcon(QMessageBox.Icon.Question)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(f"{text}\n\n{more}")
+        self.keep: QPushButton = self.addButton(keep[0], QMessageBox.ButtonRole.AcceptRole)
+        self.lose: QPushButton = self.addButton(lose[0], QMessageBox.ButtonRole.DestructiveRole)
+        self.leave: QPushButton = self.addButton(leave[0], QMessageBox.ButtonRole.RejectRole)
+        self.setDefaultButton(self.keep)
+        self.setEscapeButton(self.leave)
+        self._keep, self._lose, self._leave = keep[1], lose[1], leave[1]
+        self.finished.connect(self._act)
+        self.open()
+
+    def _act(self) -> None:
+        clicked = self.clickedButton()
+        self.deleteLater()
+        (self._keep if clicked is self.keep else self._lose if clicked is self.lose else self._leave)()
+
+
+def open_question(window: QWidget) -> Question | None:
+    return next((question for question in window.findChildren(Question) if question.isVisible()), None)
