@@ -1,6 +1,7 @@
 """What the columns of an option table mean: the user's choices, and guesses for the rest."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from core.arrays import Vector
 from core.data import vocabulary
 from core.data.options.headings import Headings, side_of, words
-from core.data.options.sections import section_sides, with_sections
+from core.data.options.sections import section_sides, with_damaged_ends, with_sections
 from core.data.options.symbols import read_symbols
 from core.data.table import Table
 
@@ -95,7 +96,7 @@ class OptionColumns:
 
 
 def chosen_rows(table: Table, columns: OptionColumns) -> Table:
-    table = with_sections(table)
+    table = with_damaged_ends(with_sections(table))
     for column, value in columns.where:
         table = table.where(column, value)
     return table
@@ -104,7 +105,7 @@ def chosen_rows(table: Table, columns: OptionColumns) -> Table:
 def complete(table: Table, columns: OptionColumns) -> OptionColumns:
     """Fill in every choice but `day_first` and `decimal`. What is missing is left to `read_book` to report."""
     rows = chosen_rows(table, columns)
-    headings = Headings(rows)
+    headings = Headings(rows, columns.decimal)
     given = {role.key: getattr(columns, role.key) for role in ROLES}
     found: dict[str, Any] = {key: name and table.find(name) for key, name in given.items() if name is not None}
 
@@ -179,7 +180,9 @@ def _dates_are_last_trades(rows: Table, found: dict[str, str]) -> bool:
         terms = [(str(day),) for day in read_symbols(rows, found["symbol"]).expiry]
     contracts = list(zip(terms, keys("strike", "type", "symbol", "root"), strict=True))
     days = [re.sub(r"[ T]+\d\d?:\d\d.*", "", text) for text in rows.texts(found["date"])]
-    return len(set(contracts)) == len(rows) and len(set(zip(terms, days, strict=True))) > len(set(terms))
+    # One odd date is more likely mistyped.
+    counts = Counter(zip(terms, days, strict=True)).most_common(len(set(terms)))
+    return len(set(contracts)) == len(rows) and len(rows) - sum(count for _, count in counts) > 1
 
 
 def _trend(strikes: Vector, values: Vector) -> float:
@@ -240,7 +243,7 @@ def _strike_scale(headings: Headings, found: dict[str, str], strikes: Vector) ->
 def _rate_unit(headings: Headings, column: str) -> Literal["decimal", "percent"]:
     if not column:
         return "decimal"
-    read = headings.table.rough_numbers(column)
-    sizes = np.abs(read.values[np.isfinite(read.values)])
-    is_marked = read.percent.any() or vocabulary.words(column) & vocabulary.PERCENT
+    rates = headings.values(column)
+    sizes = np.abs(rates[np.isfinite(rates)])
+    is_marked = headings.table.rough_numbers(column).percent.any() or vocabulary.words(column) & vocabulary.PERCENT
     return "percent" if is_marked or (len(sizes) and np.median(sizes) > _LARGEST_DECIMAL_RATE) else "decimal"

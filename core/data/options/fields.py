@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Mask, Times, Vector
 from core.data import dates, guessing
+from core.data.dates import Dates
 from core.data.options.columns import OptionColumns
 from core.data.options.headings import PUT, side_of, words
 from core.data.options.symbols import distinct
@@ -43,19 +44,28 @@ class Fields:
         self.refuse(read.unreadable, column, "which is not a number; correct it or leave the cell empty")
         return guessing.without_missing_codes(read.values)
 
-    def dates(self, column: str | None, *, required: bool = True) -> Times:
+    def dates(self, column: str | None) -> Times:
         if not column:
             return np.full(len(self.table), dates.NOT_A_TIME)
+        values = self._times(column).values
+        self.refuse(np.isnat(values), column, "which is not a valid date like 2024-12-31; correct it")
+        return values
+
+    def latest_day(self, column: str) -> np.datetime64:
+        """In UTC if the cells give a zone: every large exchange closes within its own day by that clock."""
+        read = self._times(column)
+        moments = read.values if read.offsets is None else read.values - read.offsets.view("timedelta64[us]")
+        return np.datetime64(np.fmax.reduce(moments), "D")
+
+    def _times(self, column: str) -> Dates:
         try:
             read = self.table.times(column, self.columns.day_first)
         except AmbiguousDates:
             if self.day_first is None:
                 raise
             read = self.table.times(column, self.day_first)
-        if required:
-            self.refuse(np.isnat(read.values), column, "which is not a valid date like 2024-12-31; correct it")
         self.notes += read.notes
-        return read.values
+        return read
 
     def expiries(self, column: str) -> Times:
         days = self.dates(column).astype("datetime64[D]")

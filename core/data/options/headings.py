@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Vector
 from core.data import vocabulary
 from core.data.options.symbols import distinct, read_symbols
+from core.data.questions import AmbiguousDecimal
 from core.data.table import Table
 
 
@@ -65,13 +66,17 @@ def names_expiry(text: str) -> bool:
 class Headings:
     """Each method lists the columns that suit a role, the likeliest first."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, decimal: str | None = None) -> None:
+        self._decimal = decimal
         self.table = table.take(np.unique(np.linspace(0, len(table) - 1, 600).astype(np.int64)))
         self._kinds = table.kinds
         self._words = {name: frozenset() if name in table.unnamed else words(name) for name in table.column_names}
 
     def values(self, name: str) -> Vector:
-        return self.table.rough_numbers(name).values
+        try:
+            return self.table.numbers(name, self._decimal).values
+        except AmbiguousDecimal:
+            return self.table.rough_numbers(name).values
 
     def symbol(self) -> list[str]:
         return [name for name in self._of("text") if np.isnat(read_symbols(self.table, name).expiry).mean() < 0.5]

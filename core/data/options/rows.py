@@ -20,6 +20,7 @@ from core.wording import counted, number, percent
 YEAR = 365.0
 """Calendar days."""
 _DAYS = "datetime64[D]"
+_QUIET = np.timedelta64(7, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,9 +151,10 @@ class RowReader:
         if columns.date:
             return moments.astype(_DAYS), clock
         day, origin = self._title.date(read.day_first, of_expiry=False), "the lines above the table"
-        if np.isnat(day) and columns.last_trade:
-            day = np.fmax.reduce(read.dates(columns.last_trade, required=False))
-            origin = f"the latest trade in column {quoted(columns.last_trade)}"
+        latest = read.latest_day(columns.last_trade) if columns.last_trade else dates.NOT_A_TIME
+        # A title's date that is far from the latest trade is that of an export, or of something else.
+        if not np.isnat(latest) and not latest <= day <= latest + _QUIET:
+            day, origin = latest, f"the latest trade in column {quoted(str(columns.last_trade))}"
         if not np.isnat(day):
             self._notes.append(f"The date, {day.astype(_DAYS)}, was taken from {origin}.")
         return np.full(len(clock), day).astype(_DAYS), clock

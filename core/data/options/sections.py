@@ -1,4 +1,4 @@
-"""Option tables that go on under a repeated heading, as when the puts follow the calls."""
+"""Rows of an option table that a price history would not have, as when the puts follow under their own heading."""
 
 from dataclasses import replace
 
@@ -35,6 +35,23 @@ def with_sections(table: Table) -> Table:
         return table
     notes = tuple(note for note in table.notes if not note.startswith("The table ends"))
     return replace(table, grid_rows=np.r_[table.grid_rows, rows], notes=notes, warnings=())
+
+
+def with_damaged_ends(table: Table) -> Table:
+    """The table with a row on either side that is data in all but one cell, so that reading it names the fault."""
+    grid, rows = table.grid, table.grid_rows
+    if not isinstance(grid, Grid):
+        return table
+
+    def is_damaged(index: int, neighbour: int) -> bool:
+        if not 0 <= index < len(grid) or grid.widths[index] != grid.widths[neighbour]:
+            return False
+        kinds, usual = ([cell_kind(cell) for cell in grid.row(each)] for each in (index, neighbour))
+        return kinds.count("number") > 2 and sum(map(str.__ne__, kinds, usual)) == 1 and "date" in usual
+
+    first, last = int(rows[0]), int(rows[-1])
+    extra = [index for index, neighbour in ((first - 1, first), (last + 1, last)) if is_damaged(index, neighbour)]
+    return replace(table, grid_rows=np.union1d(rows, extra)) if extra else table
 
 
 def section_sides(table: Table) -> Mask | None:
