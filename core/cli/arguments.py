@@ -44,6 +44,9 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     data.add_argument("--time-column", metavar="NAME", help="the column of dates or times")
     data.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     data.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    data.add_argument("--encoding", metavar="NAME", help="of a text file, such as utf-8 or cp1250")
+    data.add_argument("--separator", metavar="MARK", help="a character, or tab, spaces, aligned or none")
+    data.add_argument("--header-row", type=int, metavar="N", help="the row that names the columns; 0 for none")
 
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:

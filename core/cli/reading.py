@@ -3,9 +3,12 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Any
 
 from core.data.options.book import OptionBook
+from core.data.reader import NoTable
+from core.data.reading import Reading
 from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series import Series
 from core.errors import InputError
@@ -32,11 +35,18 @@ def naming_flags() -> Iterator[None]:
         raise InputError(f"{error} Add --decimal . or --decimal ,") from error
     except SeveralSeries as error:
         raise InputError(f"{error} Add --where {error.column}=VALUE.") from error
+    except NoTable as error:
+        flags = "--sheet or --header-row" if error.lines.sheets else "--separator, --header-row or --encoding"
+        raise InputError(f"{error} If the layout was misjudged, add {flags}.") from error
+
+
+def reading_of(options: Namespace) -> Reading:
+    return Reading(options.sheet, options.encoding, options.separator, options.header_row)
 
 
 def _table_options(options: Namespace) -> dict[str, Any]:
     where = once_each("--where", options.where)
-    return {"where": where, "day_first": options.day_first, "decimal": options.decimal, "sheet": options.sheet}
+    return {"where": where, "day_first": options.day_first, "decimal": options.decimal, **asdict(reading_of(options))}
 
 
 def series_of(options: Namespace) -> Series:

@@ -3,7 +3,8 @@
 import codecs
 import re
 
-from core.data.vocabulary import CLOSE, DATE, PRICE, fold
+from core.data.code_pages import guess_code_page
+from core.data.quoting import quoted
 from core.errors import InputError
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -13,21 +14,22 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NON_LATIN_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "cp1255", "cp1256", "cp866"]
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _PROBE = 1 << 16
 
 
-def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
     """The text of a file, and a note if its encoding had to be guessed."""
     notes: tuple[str, ...] = ()
-    if encoding := _wide_encoding(data):
+    if encoding is not None:
+        text = _decode_as(data, name, encoding)
+    elif encoding := _wide_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:
         try:
             text = data.decode("utf-8-sig")
         except UnicodeDecodeError:
-            encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else _code_page(data[:_PROBE])
+            encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else guess_code_page(data[:_PROBE])
             text = data.decode(encoding, errors="replace")
             notes = (f"The file is not valid UTF-8, so its letters were read as {encoding}.",)
     text = text.rstrip("\x00\x1a")
@@ -35,6 +37,16 @@ def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     if probe.startswith("%PDF") or len(_CONTROL.findall(probe)) + probe.count("\ufffd") > len(probe) / 50:
         raise InputError(f"{name} is not a text table or a workbook; save the data as CSV or Excel.")
     return text, notes
+
+
+def _decode_as(data: bytes, name: str, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Row {row} of {name} is not written in {encoding}; choose another encoding.") from None
+    except (LookupError, ValueError):
+        raise InputError(f"There is no encoding {quoted(encoding)}; usual ones are utf-8, utf-16 and cp1252.") from None
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -47,20 +59,3 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(probe) / 4 and min(even, odd) < len(probe) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _code_page(data: bytes) -> str:
-    """Lone accented letters among digits are too little for a detector, and are nearly always Western."""
-    words = re.findall(rb"[^\r\n]*[\x80-\xff]{4}[^\r\n]*", b"\n".join(x[:500] for x in data.splitlines()))
-    if not words:
-        return "cp1252"
-    # A heading is short for a detector too, but a familiar word in it settles the matter.
-    sample = b"\n".join(words)
-    for page in _NON_LATIN_PAGES:
-        text = fold(sample.decode(page, errors="replace"))
-        if any(word in text for word in CLOSE | DATE | PRICE if not word.isascii()):
-            return page
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_NON_LATIN_PAGES).best()
-    return best.encoding if best else "cp1252"

@@ -6,15 +6,26 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
+from core.data import limits
 from core.data.cells import Grid, plain
 from core.data.kinds import cell_kind
+from core.data.quoting import quoted
 from core.errors import InputError
 
 ONE_COLUMN, ALIGNED, SPACES = "", "  ", " "
+SEPARATORS = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "bar": "|",
+    "spaces": SPACES,
+    "aligned": ALIGNED,
+    "none": ONE_COLUMN,
+}
 _CANDIDATES = ("\t", ";", "|", ONE_COLUMN, ",", ALIGNED, SPACES)
 """In order of preference: a character that also occurs inside numbers and dates comes late."""
 _GAPS = {ALIGNED: re.compile(r"\s{2,}|\t"), SPACES: re.compile(r"(?<!\bAdj)\s+(?!\s|Time\b)", re.IGNORECASE)}
-_DECLARED = re.compile(r'"?sep=([ -~\t])"?[;,]*(?=\n)', re.IGNORECASE)
+_DECLARED = re.compile(r'"?sep=([ !#-~\t])"?[;,]*(?=\n)', re.IGNORECASE)
 _WRAPPED = re.compile(r'^"([^"\n]*)"$', re.MULTILINE)
 _PROBE_LINES = 120
 
@@ -27,24 +38,40 @@ class Split:
     """Programs that separate bare numbers by commas never group thousands with a point."""
 
 
-def split_text(text: str) -> Split:
+def split_text(text: str, name: str = "The table", chosen: str | None = None) -> Split:
+    """`chosen` is the user's separator, as `Reading` has it."""
     text = plain(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    limits.check_shape(name, rows=text.count("\n") - 1)
     if declared := _DECLARED.match(text):
-        separator, text = declared[1], text[declared.end() :]
+        text = text[declared.end() :]
+    if chosen is not None:
+        separator = _named_separator(chosen)
     else:
-        separator = _find_separator(_probe(text))
-    if separator == ONE_COLUMN and (bare := _WRAPPED.sub(r"\1", text)) != text and '"' not in bare:
+        separator = declared[1] if declared else _find_separator(_probe(text))
+    if separator and separator not in _GAPS:
+        limits.check_shape(name, cells=text.count(separator))
+    if chosen is None and separator == ONE_COLUMN and (bare := _WRAPPED.sub(r"\1", text)) != text and '"' not in bare:
         # A spreadsheet that held each line in one cell saves the whole line in quotes.
-        return split_text(bare)
+        return split_text(bare, name)
     if separator in _GAPS:
         grid = Grid.from_rows(_split_line(line, separator) for line in text.split("\n"))
     elif '"' in text:
         grid = _unquote(text, separator)
     else:
         grid = Grid(text, separator)
+    limits.check_shape(name, columns=int(grid.widths.max()))
     return Split(grid, separator, separator == "," and not re.search(r'"[-\d]+\.\d{3}"', text[: 1 << 16]))
+
+
+def _named_separator(chosen: str) -> str:
+    if chosen.lower() in SEPARATORS or chosen == r"\t":
+        return SEPARATORS.get(chosen.lower(), "\t")
+    if not re.fullmatch(r"[\t -~]", chosen) or chosen.isalnum() or chosen == '"':
+        names = ", ".join(SEPARATORS)
+        raise InputError(f"The separator must be a punctuation mark or one of {names}, not {quoted(chosen)}.")
+    return chosen
 
 
 def _probe(text: str) -> list[str]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Indices
-from core.data import vocabulary
+from core.data import limits, vocabulary
 from core.data.cells import Grid, spread
 from core.data.kinds import Kind, cell_kind, shape_kind
 from core.data.quoting import quoted
@@ -68,13 +68,16 @@ class _Pattern:
         return sum(map(str.isdigit, anchor)) > 0.6 * len(anchor)
 
 
-def find_layout(grid: Grid, name: str, *, by_spaces: bool = False) -> Layout:
-    pattern = _find_pattern(grid, name)
+def find_layout(grid: Grid, name: str, *, by_spaces: bool = False, header_row: int | None = None) -> Layout:
+    """`header_row` is the user's choice, as `Reading` has it. The data then lie below that row."""
+    start = _row_after(grid, name, header_row) if header_row else 0
+    pattern = _find_pattern(grid, name, start)
     is_data = np.zeros(len(grid), bool)
     for group in grid.column(pattern.anchor, np.arange(len(grid))).groups():
         is_data[group.rows] = shape_kind(group.shape) == pattern.anchor_kind
+    is_data[:start] = False
     first, last, others = _first_table(grid, pattern, np.flatnonzero(is_data))
-    while first > 0 and pattern.is_damaged_data(grid.row(first - 1)):
+    while first > start and pattern.is_damaged_data(grid.row(first - 1)):
         first -= 1
         is_data[first] = True
     while last + 1 < len(grid) and pattern.is_damaged_data(grid.row(last + 1)):
@@ -82,7 +85,10 @@ def find_layout(grid: Grid, name: str, *, by_spaces: bool = False) -> Layout:
         is_data[last] = True
 
     above = _rows_above(grid, first)
-    header, header_row = _find_header(above, pattern)
+    if header_row is None:
+        header, header_index = _find_header(above, pattern)
+    else:
+        header, header_index = (_aligned(grid.row(start - 1), pattern), start - 1) if header_row else ([], None)
     inside = []
     for index, row in others.items():
         if row in above.values() or pattern.is_remark(row):
@@ -94,9 +100,10 @@ def find_layout(grid: Grid, name: str, *, by_spaces: bool = False) -> Layout:
     _check_widths(grid, rows, header, pattern, by_spaces)
 
     width = int(grid.widths[rows].max())
+    limits.check_shape(name, cells=len(rows) * width)
     below = [index for index in range(last + 1, min(len(grid), last + 50)) if any(grid.row(index))]
     notes = [
-        _skipped(grid, [index for index in above if index != header_row], "above the data"),
+        _skipped(grid, [index for index in above if index != header_index], "above the data"),
         _skipped(grid, inside, "of text among the data"),
     ]
     if below:
@@ -127,9 +134,18 @@ def _skipped(grid: Grid, rows: list[int], where: str) -> str:
     return f"Skipped {count} {where}, starting with row {grid.lines[rows[0]]} ({_excerpt(grid.row(rows[0]))})."
 
 
-def _find_pattern(grid: Grid, name: str) -> _Pattern:
+def _row_after(grid: Grid, name: str, header_row: int) -> int:
+    start = int(np.searchsorted(grid.lines, min(header_row, grid.lines[-1]), side="right"))
+    if start == len(grid):
+        raise InputError(f"{name} has no rows below row {header_row}; choose the row that names the columns.")
+    if not start or not any(grid.row(start - 1)):
+        raise InputError(f"Row {header_row} of {name} is empty; choose the row that names the columns.")
+    return start
+
+
+def _find_pattern(grid: Grid, name: str, start: int) -> _Pattern:
     size = int(np.clip(40_000 // grid.widths.max(), 40, 400))
-    sample = [[cell_kind(cell) for cell in grid.row(index)] for index in spread(len(grid), size)]
+    sample = [[cell_kind(cell) for cell in grid.row(index)] for index in start + spread(len(grid) - start, size)]
     sample = [kinds for kinds in sample if "number" in kinds or "date" in kinds]
     if not any("number" in kinds for kinds in sample):
         raise InputError(f"{name} holds no table of numbers; it needs a column of prices or returns.")
@@ -231,14 +247,17 @@ def _find_header(above: dict[int, list[str]], pattern: _Pattern) -> tuple[list[s
     labels = [_cell(above[index], pattern.anchor) for index in block if index > best]
     if len(header) > pattern.anchor and not _names_time(header[pattern.anchor]):
         header[pattern.anchor] = next(filter(_names_time, labels), header[pattern.anchor])
+    return _aligned(header, pattern), best
 
+
+def _aligned(header: list[str], pattern: _Pattern) -> list[str]:
     # R writes no name above its row labels.
     labels_first = pattern.anchor == 0 and not _names_time(header[0]) and pattern.anchor_kind == "date"
     labels_first |= pattern.anchor == 1 and _names_time(header[0])
     if len(header) == pattern.width - 1 and labels_first and pattern.width - 1 in pattern.numeric:
         header.insert(0, "")
     header[0] = header[0].lstrip("# ")
-    return header, best
+    return header
 
 
 def _check_widths(grid: Grid, rows: Indices, header: list[str], pattern: _Pattern, by_spaces: bool) -> None:

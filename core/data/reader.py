@@ -1,74 +1,123 @@
 """Files and pasted text to tables. The content decides how a file is read; its extension does not."""
 
-import gzip
-import io
 import re
-import zipfile
-import zlib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from core.data import bulk
+from core.data import across, bulk, limits
 from core.data.cells import Grid
 from core.data.decoding import decode
 from core.data.delimited import ALIGNED, SPACES, split_text
 from core.data.layout import Layout, find_layout
 from core.data.quoting import listed, quoted
+from core.data.reading import Reading
 from core.data.table import Table
+from core.data.unpacking import is_workbook, read_bytes, unpack
+from core.data.workbook import Workbook
 from core.errors import InputError
 
-MAX_BYTES = 1 << 30
-"""The largest file that is read, after unpacking."""
-
-_ZIP, _GZIP, _OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
 _FEW_ROWS = 10
+_SHOWN_BYTES = 1 << 16
 
 
-def read_table(path: str | Path, *, sheet: str | None = None) -> Table:
-    """Read a text table or a workbook. Without `sheet`, the first sheet that holds a real table is taken."""
-    path = Path(path)
-    name = path.name or str(path)
-    data = _unpack(_read_bytes(path, name), name)
-    if data.startswith((_ZIP, _OLE)):
-        return _read_workbook(data, name, sheet)
-    if sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet {quoted(sheet)}.")
-    if (table := _read_large(data, name)) is not None:
-        return table
-    text, notes = decode(data, name)
-    table = parse_table(text, name)
-    return replace(table, notes=notes + table.notes)
+class NoTable(InputError):
+    """No table was found, but another `Reading` might find one. `lines` stands in for it in a preview."""
+
+    def __init__(self, problem: InputError, lines: Table) -> None:
+        super().__init__(str(problem))
+        self.lines = replace(lines, problem=str(problem))
+
+
+def read_table(path: str | Path, *, sheet: str | None = None, reading: Reading | None = None) -> Table:
+    """Read a text table or a workbook. Without a sheet, the first that holds a real table is taken."""
+    reading = reading or Reading()
+    reading = reading if sheet is None else replace(reading, sheet=sheet)
+    return _attempt(partial(_read_file, Path(path)), reading)
+
+
+def parse_table(text: str, name: str = "Pasted table", reading: Reading | None = None) -> Table:
+    return _attempt(partial(_read_text, text, name), reading or Reading())
+
+
+def table_or_lines(read: Callable[[], Table]) -> Table:
+    """For a preview, in which the user can say how to read a file whose table was not found."""
+    try:
+        return read()
+    except NoTable as problem:
+        return problem.lines
 
 
 def read_text(path: Path) -> str:
     """A text file in any of the encodings that a table may have."""
     name = path.name or str(path)
-    return decode(_read_bytes(path, name), name)[0]
+    return decode(read_bytes(path, name), name)[0]
 
 
-def parse_table(text: str, name: str = "Pasted table") -> Table:
+def _attempt(read: Callable[[Reading], Table], reading: Reading) -> Table:
+    """Read, and note in the outcome how it was done and how to do it again."""
+
+    def marked(table: Table) -> Table:
+        return replace(table, reading=replace(reading, sheet=table.sheet), reread=partial(_attempt, read))
+
+    if reading.header_row is not None and reading.header_row < 0:
+        raise InputError(f"The header row must be a row number, or 0 for none, not {reading.header_row}.")
+    try:
+        return marked(read(reading))
+    except NoTable as problem:
+        problem.lines = marked(problem.lines)
+        raise
+
+
+def _read_file(path: Path, reading: Reading) -> Table:
+    name = path.name or str(path)
+    data = unpack(read_bytes(path, name), name)
+    if is_workbook(data):
+        with Workbook(data, name) as book:
+            return _read_workbook(book, name, reading)
+    if reading.sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {quoted(reading.sheet)}.")
+    limits.check_shape(name, rows=data.count(b"\n") - 1 if len(data) > limits.MAX_ROWS else 0)
+    if reading == Reading() and (table := _read_large(data, name)) is not None:
+        return table
+    text, notes = decode(data, name, reading.encoding)
+    del data
+    table = _read_text(text, name, reading)
+    return replace(table, notes=notes + table.notes)
+
+
+def _read_text(text: str, name: str, reading: Reading) -> Table:
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
     if re.match(r'\s*(?:<[?!]|<html|<table|[\[{]\s*["\[{])', text, re.IGNORECASE):
         raise InputError(f"{name} is a web page, XML or JSON and not a table; save the data as CSV or Excel.")
-    split = split_text(text)
-    layout = find_layout(split.grid, name, by_spaces=split.separator in (ALIGNED, SPACES))
-    return _table(split.grid, layout, name, split.point_is_decimal)
+    try:
+        split = split_text(text, name, reading.separator)
+        return _find_table(split.grid, name, reading, split.point_is_decimal, split.separator in (ALIGNED, SPACES))
+    except limits.TooLarge:
+        raise
+    except InputError as problem:
+        lines = re.split(r"\r*\n|\r", text[:_SHOWN_BYTES].rstrip())
+        raise NoTable(problem, _as_written(Grid.from_rows([line] for line in lines), name)) from None
 
 
 def _read_large(data: bytes, name: str) -> Table | None:
     """The table of a large file by the short cut, or None if the file needs the general reader."""
     if (ends := bulk.ends_of(data)) is None:
         return None
-    split = split_text(ends)
     try:
+        split = split_text(ends, name)
+        if across.turned(split.grid, name):
+            return None
         layout = find_layout(split.grid, name)
     except InputError:
         return None
+    if len(data) > limits.MAX_CELLS:
+        limits.check_shape(name, cells=data.count(b"\n") * len(layout.names))
     table = _table(split.grid, layout, name, split.point_is_decimal)
     grid = bulk.read_bulk(data, split.grid, layout.rows, split.separator, layout.anchor)
     if grid is None:
@@ -76,68 +125,18 @@ def _read_large(data: bytes, name: str) -> Table | None:
     return replace(table, grid=grid, grid_rows=np.arange(layout.rows[0], len(grid.lines)))
 
 
-def _read_bytes(path: Path, name: str) -> bytes:
-    if path.is_dir():
-        raise InputError(f"{name} is a folder; choose a file inside it.")
-    try:
-        size = path.stat().st_size
-        _check_size(size, name)
-        with path.open("rb") as file:
-            # A pipe reports no size.
-            data = file.read(-1 if size else MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}; check its name and folder.") from None
-    except PermissionError:
-        raise InputError(f"{name} cannot be opened; close it in other programs or ask for access.") from None
-    except OSError as error:
-        raise InputError(f"{name} cannot be read: {error.strerror or error}.") from None
-    _check_size(len(data), name)
-    return data
-
-
-def _check_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"{name} holds more than {MAX_BYTES >> 20:,} MB of data; save a shorter period.")
-
-
-def _unpack(data: bytes, name: str) -> bytes:
-    """The content of a gzip file or of a zip archive with one file. A workbook stays packed."""
-    try:
-        if data.startswith(_GZIP):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-            _check_size(len(data), name)
-        if not data.startswith(_ZIP):
-            return data
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()), name)
-            if _WORKBOOK_PARTS & set(archive.namelist()):
-                return data
-            files = [file for file in archive.namelist() if not re.search(r"/$|^__MACOSX/", file)]
-            if len(files) != 1:
-                raise InputError(f"{name} is an archive of {len(files)} files; unpack it and open one.")
-            return archive.read(files[0])
-    except InputError:
-        raise
-    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
-        raise InputError(f"{name} is damaged or incomplete; save or download it again.") from None
-
-
-def _read_workbook(data: bytes, name: str, sheet: str | None) -> Table:
-    from core.data.workbook import Workbook
-
-    book = Workbook(data, name)
-    if sheet is not None:
+def _read_workbook(book: Workbook, name: str, reading: Reading) -> Table:
+    if (sheet := reading.sheet) is not None:
         matches = [each for each in book.sheets if each.casefold() == sheet.casefold()]
         if not matches:
             raise InputError(f"{name} has no sheet {quoted(sheet)}; its sheets are {listed(book.sheets)}.")
-        table = _sheet_table(book.grid(matches[0]), f"Sheet {quoted(matches[0])}")
-        return replace(table, name=name, sheets=book.sheets, sheet=matches[0])
+        return _sheet_table(book, matches[0], name, reading)
 
     tables, problems = [], []
     for each in book.sheets:
         try:
-            tables.append(replace(_sheet_table(book.grid(each), name), sheets=book.sheets, sheet=each))
-        except InputError as problem:
+            tables.append(_sheet_table(book, each, name, reading))
+        except NoTable as problem:
             problems.append(problem)
         if tables and len(tables[-1]) >= _FEW_ROWS:
             break
@@ -150,14 +149,35 @@ def _read_workbook(data: bytes, name: str, sheet: str | None) -> Table:
     return replace(table, notes=(note, *table.notes))
 
 
-def _sheet_table(grid: Grid, name: str) -> Table:
-    if grid.widths.max() == 1:
-        # A CSV file that was opened with the wrong separator lies whole in the first column.
-        lines = [grid.row(index)[0] for index in range(len(grid))]
-        split = split_text("\n" * (grid.lines[0] - 1) + "\n".join(lines))
-        if split.separator:
-            return _table(split.grid, find_layout(split.grid, name), name, split.point_is_decimal)
-    return _table(grid, find_layout(grid, name), name, point_is_decimal=True)
+def _sheet_table(book: Workbook, sheet: str, name: str, reading: Reading) -> Table:
+    grid, point_is_decimal = book.grid(sheet), True
+    label = name if reading.sheet is None else f"Sheet {quoted(sheet)}"
+    try:
+        if grid.widths.max() == 1:
+            # A CSV file that was opened with the wrong separator lies whole in the first column.
+            lines = [grid.row(index)[0] for index in range(len(grid))]
+            split = split_text("\n" * (grid.lines[0] - 1) + "\n".join(lines), label, reading.separator)
+            if split.separator:
+                grid, point_is_decimal = split.grid, split.point_is_decimal
+        table = _find_table(grid, label, reading, point_is_decimal)
+    except InputError as problem:
+        raise NoTable(problem, replace(_as_written(grid, name), sheets=book.sheets, sheet=sheet)) from None
+    return replace(table, name=name, sheets=book.sheets, sheet=sheet)
+
+
+def _find_table(grid: Grid, name: str, reading: Reading, point_is_decimal: bool, by_spaces: bool = False) -> Table:
+    if reading.header_row is None and not by_spaces and (found := across.turned(grid, name)):
+        grid, note = found
+        layout = Layout(np.arange(1, len(grid)), tuple(grid.row(0)), (note,), anchor=0, warnings=())
+    else:
+        layout = find_layout(grid, name, by_spaces=by_spaces, header_row=reading.header_row)
+    return _table(grid, layout, name, point_is_decimal)
+
+
+def _as_written(grid: Grid, name: str) -> Table:
+    width = int(grid.widths.max())
+    names = tuple(f"Column {place + 1}" for place in range(width)) if width > 1 else ("As written",)
+    return Table(name, names, grid, np.arange(len(grid)), tuple(range(width)), unnamed=frozenset(names))
 
 
 def _table(grid: Grid, layout: Layout, name: str, point_is_decimal: bool) -> Table:

@@ -1,6 +1,7 @@
 """A file's table: named columns of cells, each readable as numbers, times or texts."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -40,6 +41,10 @@ class Table:
     sheet: str | None = None
     reading: Reading = field(default_factory=Reading)
     """The choices with which the same table is read again."""
+    reread: "Callable[[Reading], Table] | None" = field(default=None, repr=False)
+    """Reads the same file or pasted text with other choices."""
+    problem: str | None = None
+    """Why no table was found, if this only stands in for one in a preview and holds the lines as written."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from core.data.options.columns import looks_like_options
 from core.data.selection import Selection, SeveralSeries, complete, to_series
 from core.data.series import Series
 from core.data.table import Table
@@ -58,6 +59,20 @@ def try_selection(
             trial = _with_filter(trial, problem.column, None)
         return replace(trial, problem=problem)
     return trial
+
+
+def plain_series(table: Table, selection: Selection) -> Series:
+    """As `to_series`, but a table of options is named as one, and read only if a column or rows are chosen."""
+    advice = f"{table.name} looks like a table of option prices, which needs an option model"
+    is_chosen = bool(selection.column or selection.where)
+    if not is_chosen and looks_like_options(table):
+        raise InputError(f"{advice}; to read a series from it, choose the column and the rows.")
+    try:
+        return to_series(table, selection)
+    except InputError as problem:
+        if is_chosen and looks_like_options(table):
+            problem.args = (f"{advice}. {problem}",)
+        raise
 
 
 def _with_filter(trial: Trial, column: str, value: str | None) -> Trial:

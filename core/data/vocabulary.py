@@ -19,22 +19,24 @@ def words(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+|\d+|%", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
-# English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish and Russian.
+# English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish, Russian, Czech,
+# Hungarian and Turkish.
 _MONTHS = [
     _set(names)
     for names in (
-        "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia январь января",
-        "february februar février febrero febbraio fevereiro februari luty lutego февраль февраля",
-        "march märz maerz mrz mars marzo março maart mrt marts marzec marca март марта",
-        "april avril abril aprile kwiecień kwietnia апрель апреля",
-        "may mai mayo maggio maio mei maj maja май мая",
-        "june juni juin junio giugno junho czerwiec czerwca июнь июня",
-        "july juli juillet julio luglio julho lipiec lipca июль июля",
-        "august août agosto augustus augusti sierpień sierpnia август августа",
-        "september septembre septiembre settembre setembro wrzesień września сентябрь сентября",
-        "october oktober octobre octubre ottobre outubro październik października октябрь октября",
-        "november novembre noviembre novembro listopad listopada ноябрь ноября",
-        "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia декабрь декабря",
+        "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia январь января leden ledna ocak",
+        "february februar février febrero febbraio fevereiro februari luty lutego февраль февраля únor února şubat",
+        "march märz maerz mrz mars marzo março maart mrt marts marzec marca март марта březen března március",
+        "april avril abril aprile kwiecień kwietnia апрель апреля duben dubna április nisan",
+        "may mai mayo maggio maio mei maj maja май мая květen května május mayıs",
+        "june juni juin junio giugno junho czerwiec czerwca июнь июня červen června június haziran",
+        "july juli juillet julio luglio julho lipiec lipca июль июля červenec července július temmuz",
+        "august août agosto augustus augusti sierpień sierpnia август августа srpen srpna augusztus ağustos",
+        "september septembre septiembre settembre setembro wrzesień września сентябрь сентября září szeptember eylül",
+        "october oktober octobre octubre ottobre outubro październik października октябрь октября říjen října ekim",
+        "november novembre noviembre novembro listopad listopada ноябрь ноября listopadu kasım",
+        "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia декабрь декабря "
+        "prosinec prosince aralık",
     )
 ]
 _WEEKDAYS = _set(
@@ -51,7 +53,7 @@ YEAR = _set("year yr yyyy jahr année año anno ano jaar")
 MONTH = _set("month mm monat mois mes mese maand")
 DAY = _set("day dd tag jour día giorno dag")
 CLOCK = _set("time zeit uhrzeit heure hora ora tijd время")
-DATE = _set("date dates datetime timestamp datum fecha data dato datadate tradedate caldt дата 日付 日期")
+DATE = _set("date dates datetime timestamp datum fecha data dato datadate tradedate caldt tarih дата 日付 日期")
 TIME = DATE | CLOCK | YEAR | MONTH | DAY | _set("period quarter week dt ts epoch unix")
 COUNTER = _set("obs observation index idx row n no nr t step unnamed")
 IDENTIFIER = _set("ticker symbol permno permco gvkey isin cusip sedol ric secid id code")
@@ -59,9 +61,10 @@ IDENTIFIER = _set("ticker symbol permno permco gvkey isin cusip sedol ric secid 
 ADJUSTED = _set("adj adjusted adjclose ajusté ajustado bereinigt")
 CLOSE = _set(
     "close closing adjclose last settle settlement schluss schlusskurs zuletzt letzter clôture dernier "
-    "cierre último chiusura fechamento slot slotkoers zamknięcie закрытие 終値 收盘 收盘价"
+    "cierre último chiusura fechamento slot slotkoers zamknięcie закрытие 終値 收盘 收盘价 "
+    "závěr záró kapanış stängningskurs slutkurs"
 )
-PRICE = _set("price prices prc px nav mid kurs preis prix cours precio prezzo preço koers цена")
+PRICE = _set("price prices prc px nav mid kurs preis prix cours precio prezzo preço koers cena fiyat цена")
 SIDE_PRICE = _set(
     "open opening high low bid ask eröffn eröffnung erster hoch tief ouverture ouv haut bas apertura "
     "máximo mínimo massimo minimo abertura prev previous"
@@ -81,7 +84,8 @@ MATURITY = re.compile(r"(?:[a-z]{2,3} ?)?\d{1,2} ?(?:y|yr|year|m|mo|ms|month)s?|
 @lru_cache(maxsize=1024)
 def month_number(word: str) -> int | None:
     """The month that a folded word names or abbreviates."""
-    months = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
+    months = [n for n, names in enumerate(_MONTHS, 1) if word in names]
+    months = months or [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
     return months[0] if len(word) >= 3 and len(months) == 1 else None
 
 

@@ -1,48 +1,75 @@
-"""The sheets of Excel and OpenDocument workbooks as grids."""
+"""The sheets of Excel and OpenDocument workbooks as grids.
 
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+The parser, calamine, allocates whatever size a file claims, and ends its process if that fails. A few damaged bytes,
+or one stray cell in a sheet's far corner, would take the user's work with it. So it runs in a process of its own.
+"""
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
 
+from core.data import limits
 from core.data.cells import Grid
 from core.errors import InputError
 
+_PROGRAM = Path(__file__).with_name("workbook_process.py")
+
 
 class Workbook:
+    """Use in a `with` block, which ends the parser's process."""
+
+    sheets: tuple[str, ...]
+    """In the workbook's order, with hidden ones last."""
+
     def __init__(self, data: bytes, name: str) -> None:
-        self._name = name
-        with self._refusing_damage():
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
-        self.sheets = tuple(sheet.name for sheet in sheets)
-        """In the workbook's order, with hidden ones last."""
+        self._data, self._name = data, name
+
+    def __enter__(self) -> Self:
+        # Without -P, the modules beside the program would hide the standard library's numbers and calendar.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", str(_PROGRAM)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        try:
+            self.sheets = self._ask((self._data, limits.MAX_SHEET_CELLS))
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            pass
 
     def grid(self, sheet: str) -> Grid:
-        with self._refusing_damage():
-            found = self._book.get_sheet_by_name(sheet)
-            rows = found.to_python()
-        first = (found.start or (0, 0))[0] + 1
-        return Grid.from_rows(([_text(cell) for cell in row] for row in rows), range(first, first + len(rows)))
+        first, rows = self._ask(sheet)
+        limits.check_shape(self._name, rows=len(rows), columns=len(rows[0]) if rows else 0)
+        return Grid.from_rows(rows, range(first, first + len(rows)))
 
-    @contextmanager
-    def _refusing_damage(self) -> Iterator[None]:
+    def _ask(self, request: object) -> Any:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests is not None and answers is not None
         try:
-            yield
-        except PasswordError:
-            raise InputError(f"{self._name} is protected by a password; save a copy without one.") from None
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # A panic inside calamine is not an Exception.
-            raise InputError(
-                f"{self._name} is damaged or is not a workbook; save the data again as CSV or Excel."
-            ) from error
-
-
-def _text(cell: object) -> str:
-    """A cell spelled so that reading it back loses nothing."""
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    return str(cell).replace("\r", "")
+            pickle.dump(request, requests)
+            requests.flush()
+            status, value = pickle.load(answers)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # Python's own errors end with status 1; anything else is the parser running out of memory.
+            status, value = "damage" if self._process.wait() == 1 else "size", None
+        if status == "ok":
+            return value
+        if status == "password":
+            raise InputError(f"{self._name} is protected by a password; save a copy without one.")
+        if status == "size":
+            raise limits.TooLarge(
+                f"{self._name} has a sheet that spans more than {limits.MAX_SHEET_CELLS:,} cells, or is damaged; "
+                "delete any stray cells far from the table, or save the table as CSV."
+            )
+        raise InputError(f"{self._name} is damaged or is not a workbook; save the data again as CSV or Excel.")

@@ -7,8 +7,10 @@ from typing import Any
 from core.data.options.book import OptionBook, read_book
 from core.data.options.columns import ROLES, OptionColumns
 from core.data.reader import read_table
-from core.data.selection import Selection, to_series
+from core.data.reading import Reading
+from core.data.selection import Selection
 from core.data.series import MEANINGS, Meaning, Series
+from core.data.trial import plain_series
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Value
@@ -28,6 +30,9 @@ def read_series(
     time_column: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
 ) -> Series:
     """Read one series from a table. Whatever is None is guessed, and the guess is named in `Series.notes`."""
     if meaning not in (None, *MEANINGS):
@@ -40,7 +45,7 @@ def read_series(
         day_first=day_first,
         decimal=decimal,
     )
-    return to_series(read_table(path, sheet=sheet), selection)
+    return plain_series(read_table(path, reading=Reading(sheet, encoding, separator, header_row)), selection)
 
 
 def read_options(
@@ -51,6 +56,9 @@ def read_options(
     day_first: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
 ) -> OptionBook:
     """Read option trades or chains. `columns` names the column of a role, such as "strike"; the rest are guessed."""
     roles = [role.key for role in ROLES]
@@ -59,7 +67,7 @@ def read_options(
         if role not in roles:
             raise InputError(f"An option table has no role called {role!r}. The roles are: {', '.join(roles)}.")
     chosen = OptionColumns(**named, where=tuple((where or {}).items()), day_first=day_first, decimal=decimal)
-    return read_book(read_table(path, sheet=sheet), chosen)
+    return read_book(read_table(path, reading=Reading(sheet, encoding, separator, header_row)), chosen)
 
 
 def fit(

@@ -1,6 +1,7 @@
 """What the previews of a table share: their look, the file's format, and reading off the GUI thread."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -19,12 +20,15 @@ from PySide6.QtWidgets import (
 
 from core import wording
 from core.data.questions import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.reader import table_or_lines
+from core.data.reading import Reading
 from core.data.table import Table
 from core.errors import InputError
 from gui.tasks import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.import_controls import Answers, RowFilter
+from gui.widgets.import_format import FileFormat
 from gui.widgets.import_preview import PREVIEW_ROWS, TablePreview
 from gui.widgets.labels import plain_label, set_role, shortened
 from gui.widgets.message_bar import MessageBar
@@ -36,7 +40,7 @@ _DECIMAL_MARKS = (("As the file shows", None), ("Point (1,234.5)", "."), ("Comma
 class PreviewDialog(QDialog):
     """A subclass adds its own choices with `_arrange`, and answers each `_change` with `_show_outcome`.
 
-    `reread(sheet)` loads another sheet of the workbook, off the GUI thread.
+    `reread(sheet)` loads another sheet, off the GUI thread, for a table that cannot read itself again.
     """
 
     switched = Signal()
@@ -55,6 +59,7 @@ class PreviewDialog(QDialog):
         self.sheet_choice = Choice("Sheet", "The sheet of the workbook to read.")
         self.order_choice = Choice("Date order", "How to read a date such as 01/02/2024.", _DATE_ORDERS)
         self.decimal_choice = Choice("Decimal mark", "How to read a number such as 1.234.", _DECIMAL_MARKS)
+        self.file_format = FileFormat()
         self.row_filter = RowFilter()
         self.preview = TablePreview(table)
         self.messages = MessageBar()
@@ -73,6 +78,7 @@ class PreviewDialog(QDialog):
         self.switch_button.hide()
 
         self.sheet_choice.chosen.connect(self._load_sheet)
+        self.file_format.changed.connect(self._load_format)
         self.order_choice.chosen.connect(lambda day_first: self._change(day_first=day_first))
         self.decimal_choice.chosen.connect(lambda mark: self._change(decimal=mark))
         self.row_filter.changed.connect(self._filter_rows)
@@ -113,13 +119,13 @@ class PreviewDialog(QDialog):
     def _arrange(self, rows: Sequence[tuple[str, QWidget]], width: int, below: QWidget | None = None) -> None:
         """`rows` are the subclass's labelled controls, in a column of `width`. `below` goes under the file's rows."""
         self._controls = [control for _, control in rows]
-        self._controls += [self.row_filter, self.order_choice, self.decimal_choice, self.preview]
+        self._controls += [self.row_filter, self.order_choice, self.decimal_choice, self.switch_button]
         choices = QWidget()
         form = self._form = QFormLayout(choices)
         form.setContentsMargins(0, 0, 0, 0)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow("&Sheet", self.sheet_choice)
-        form.setRowVisible(0, len(self.table.sheets) > 1 and self._reread is not None)
+        form.setRowVisible(0, len(self.table.sheets) > 1 and bool(self.table.reread or self._reread))
         for label, control in rows:
             form.addRow(label, control) if label else form.addRow(control)
         form.addRow("&Rows", self.row_filter)
@@ -144,6 +150,7 @@ class PreviewDialog(QDialog):
         left.addWidget(notes, 1)
 
         right = QVBoxLayout()
+        right.addWidget(self.file_format)
         right.addWidget(self._caption)
         right.addWidget(self.preview, 1)
         if below is not None:
@@ -165,7 +172,8 @@ class PreviewDialog(QDialog):
         page.addLayout(foot)
 
     def _set_tab_order(self, own: Sequence[QWidget]) -> None:
-        shared = (*self.row_filter.lines[0], self.order_choice, self.decimal_choice)
+        shared: tuple[QWidget, ...] = (*self.row_filter.lines[0], self.order_choice, self.decimal_choice)
+        shared += (self.file_format.header_row, self.file_format.separator, self.file_format.encoding)
         for first, second in pairwise((self.sheet_choice, *own, *shared)):
             QWidget.setTabOrder(first, second)
 
@@ -175,21 +183,37 @@ class PreviewDialog(QDialog):
         self.sheet_choice.show_value(table.sheet)
         self.row_filter.show_filters(table.column_names, ())
         self._offer_columns()
-        self._set_table_usable(True)
-        self._change()
+        self.file_format.show_table(table)
+        self.file_format.setVisible(table.reread is not None)
+        self._set_table_usable(table.problem is None)
+        self.preview.setEnabled(True)
+        if table.problem is None:
+            self._change()
+        else:
+            self.preview.show_table(table, (), None)
+            self._show_caption(table)
+            self._show_outcome(InputError(table.problem), "", "", (), ())
 
     def _set_table_usable(self, usable: bool) -> None:
-        for widget in self._controls:
+        for widget in (*self._controls, self.preview):
             widget.setEnabled(usable)
 
     def _load_sheet(self, sheet: str) -> None:
-        reread = self._reread
-        assert reread is not None
+        if self.table.reread is not None:
+            self.file_format.choose(sheet=sheet, header_row=None)
+        elif self._reread is not None:
+            self._load(partial(self._reread, sheet))
+
+    def _load_format(self, reading: Reading) -> None:
+        assert self.table.reread is not None
+        self._load(partial(self.table.reread, reading))
+
+    def _load(self, read: Callable[[], Table]) -> None:
         self._offered_filter = None
         self._forget_choices()
         self._set_table_usable(False)
         self._wait()
-        self._lane.submit(lambda _: reread(sheet), self._show_table)
+        self._lane.submit(lambda _: table_or_lines(read), self._show_table)
 
     def _filter_rows(self, where: tuple[tuple[str, str], ...], offered: str | None) -> None:
         self._offered_filter = offered

@@ -130,7 +130,7 @@ def test_another_sheet_is_read_and_a_bad_one_is_reported(show, pick):
         if sheet == "Notes":
             raise InputError("No table here.")
         name = {"Acme": "fred.csv", "Rates": "ecb.csv"}[sheet]
-        return replace(read_table(INPUTS / name), sheets=("Acme", "Notes", "Rates"), sheet=sheet)
+        return replace(read_table(INPUTS / name), sheets=("Acme", "Notes", "Rates"), sheet=sheet, reread=None)
 
     dialog = show(reread("Acme"), reread=reread)
     pick(dialog.sheet_choice, "N")

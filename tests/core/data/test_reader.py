@@ -14,7 +14,7 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.data import bulk, reader
+from core.data import bulk, limits
 from core.data.reader import parse_table, read_table
 from core.data.selection import Selection, to_series
 from core.errors import InputError
@@ -96,7 +96,7 @@ def test_unusable_paths(tmp_path):
 
 
 def test_the_size_limit_counts_unpacked_bytes(read, monkeypatch):
-    monkeypatch.setattr(reader, "MAX_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     for data in (b"1\n" * 501, gzip.compress(b"1\n" * 501)):
         with pytest.raises(InputError, match="holds more than"):
             read(data)
