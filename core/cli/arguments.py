@@ -43,6 +43,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     order.add_argument("--month-first", dest="day_first", action="store_const", const=False, help="01/02 is 2 January")
     data.add_argument("--time-column", metavar="NAME", help="the column of dates or times")
     data.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    data.add_argument("--repeats", choices=("first", "last"), help="which of the rows that share a time to keep")
     data.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     data.add_argument("--encoding", metavar="NAME", help="of a text file, such as utf-8 or cp1250")
     data.add_argument("--separator", metavar="MARK", help="a character, or tab, spaces, aligned or none")

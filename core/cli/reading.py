@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from core.data.options.book import OptionBook
+from core.data.questions import RepeatedTimes
 from core.data.reader import NoTable
 from core.data.reading import Reading
 from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
@@ -33,6 +34,8 @@ def naming_flags() -> Iterator[None]:
         raise InputError(f"{error} Add --day-first or --month-first.") from error
     except AmbiguousDecimal as error:
         raise InputError(f"{error} Add --decimal . or --decimal ,") from error
+    except RepeatedTimes as error:
+        raise InputError(f"{error} Add --repeats first or --repeats last.") from error
     except SeveralSeries as error:
         raise InputError(f"{error} Add --where {error.column}=VALUE.") from error
     except NoTable as error:
@@ -52,7 +55,7 @@ def _table_options(options: Namespace) -> dict[str, Any]:
 def series_of(options: Namespace) -> Series:
     chosen = {"column": options.column, "meaning": options.meaning, "time_column": options.time_column}
     with naming_flags():
-        return read_series(options.file, **chosen, **_table_options(options))
+        return read_series(options.file, **chosen, repeats=options.repeats, **_table_options(options))
 
 
 def data_of(options: Namespace) -> Series | OptionBook:
@@ -63,6 +66,8 @@ def data_of(options: Namespace) -> Series | OptionBook:
         return series_of(options)
     if options.meaning not in (None, "prices"):
         raise InputError(f"An option file holds prices, so --as {options.meaning} does not apply.")
+    if options.repeats:
+        raise InputError("Options may share a time, so --repeats does not apply to an option file.")
     if options.time_column:
         raise InputError("For an option file, use --map date=COLUMN or --map time=COLUMN in place of --time-column.")
     columns = once_each("--map", options.map + [("price", options.column)] * bool(options.column))

@@ -47,6 +47,13 @@ class Edits:
             excluded_returns=tuple(dict.fromkeys((*self.excluded_returns, *returns))),
         )
 
+    def restoring(self, values: tuple[str, ...], returns: tuple[str, ...]) -> Self:
+        return replace(
+            self,
+            excluded_values=tuple(time for time in self.excluded_values if time not in values),
+            excluded_returns=tuple(time for time in self.excluded_returns if time not in returns),
+        )
+
     def without_exclusions(self) -> Self:
         return replace(self, excluded_values=(), excluded_returns=())
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from core.data.options.book import OptionBook, read_book
 from core.data.options.columns import ROLES, OptionColumns
+from core.data.questions import Repeats
 from core.data.reader import read_table
 from core.data.reading import Reading
 from core.data.selection import Selection
@@ -29,6 +30,7 @@ def read_series(
     day_first: bool | None = None,
     time_column: str | None = None,
     decimal: str | None = None,
+    repeats: Repeats | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -37,6 +39,8 @@ def read_series(
     """Read one series from a table. Whatever is None is guessed, and the guess is named in `Series.notes`."""
     if meaning not in (None, *MEANINGS):
         raise InputError(f"The meaning must be {', '.join(MEANINGS)}, not {meaning!r}.")
+    if repeats not in (None, "first", "last"):
+        raise InputError(f"repeats must be first or last, not {repeats!r}.")
     selection = Selection(
         column=column,
         meaning=meaning,
@@ -44,6 +48,7 @@ def read_series(
         where=tuple((where or {}).items()),
         day_first=day_first,
         decimal=decimal,
+        repeats=repeats,
     )
     return plain_series(read_table(path, reading=Reading(sheet, encoding, separator, header_row)), selection)
 

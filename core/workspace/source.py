@@ -25,16 +25,16 @@ class Source:
     """None for a sample or a pasted table."""
 
     def edited(self, edits: Edits) -> Source:
-        return self._reading(replace(self.selection, edits=edits))
+        return self.read_as(replace(self.selection, edits=edits))
 
     def beside(self, column: str) -> Source:
         """Another column over the same range and periods. What was excluded here was no fault of that one."""
         from core.data.selection import Origin
 
         origin = Origin(self.table, self.selection).with_edits(self.selection.edits.without_exclusions())
-        return self._reading(origin.sibling(column).selection)
+        return self.read_as(origin.sibling(column).selection)
 
-    def _reading(self, selection: Selection) -> Source:
+    def read_as(self, selection: Selection) -> Source:
         from core.data.selection import complete, to_series
 
         series = to_series(self.table, selection)

@@ -10,6 +10,12 @@ if TYPE_CHECKING:
     from gui.tabs.page import Page
 
 
+def _data(desk: Desk) -> Page:
+    from gui.tabs.data.tab import DataTab
+
+    return DataTab(desk)
+
+
 def _volatility(desk: Desk) -> Page:
     from gui.tabs.volatility.tab import VolatilityTab
 
@@ -59,6 +65,7 @@ def _density(desk: Desk) -> Page:
 
 
 TABS: dict[str, Callable[[Desk], Page]] = {
+    "Data": _data,
     "Volatility": _volatility,
     "Compare": _compare,
     "Forecast and risk": _risk,
@@ -70,7 +77,7 @@ TABS: dict[str, Callable[[Desk], Page]] = {
 }
 FIRST_TAB = "Volatility"
 """The tab that a new project starts on."""
-ANY_SERIES = ("Beta", "State space")
+ANY_SERIES = ("Data", "Beta", "State space")
 """The tabs that open series from which no volatility could be estimated, and judge them themselves."""
 WITHOUT_DATA = ("Simulate", "Beta", "State space", "Option density")
 """The tabs that work before any series is open."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QWidget
 
-from core.data.questions import AmbiguousDates, AmbiguousDecimal
+from core.data.questions import AmbiguousDates, AmbiguousDecimal, RepeatedTimes
 from core.data.trial import Filter
 from core.errors import InputError
 from gui.widgets.choice import Choice
@@ -91,6 +91,9 @@ class Answers(QWidget):
         elif isinstance(problem, AmbiguousDecimal):
             self._field, self._values = "decimal", (".", ",")
             labels = (f"Decimal &point: {problem.with_point:g}", f"Decimal &comma: {problem.with_comma:g}")
+        elif isinstance(problem, RepeatedTimes):
+            self._field, self._values = "repeats", ("first", "last")
+            labels = ("Keep the f&irst", "Keep the &last")
         else:
             self.hide()
             return

@@ -82,7 +82,8 @@ class ImportDialog(PreviewDialog):
 
     def _choose_column(self, name: str) -> None:
         is_same = name == self.selection.column
-        self._change(column=name, meaning=self._wanted.meaning if is_same else None)
+        edits = self._wanted.edits if is_same else self._wanted.edits.without_exclusions()
+        self._change(column=name, meaning=self._wanted.meaning if is_same else None, edits=edits)
 
     def _change(self, **choices: Any) -> None:
         self._wanted = replace(self._wanted, **choices)

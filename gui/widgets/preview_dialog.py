@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from core import wording
-from core.data.questions import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.questions import AmbiguousDates, AmbiguousDecimal, RepeatedTimes, SeveralSeries
 from core.data.reader import table_or_lines
 from core.data.reading import Reading
 from core.data.table import Table
@@ -239,7 +239,7 @@ class PreviewDialog(QDialog):
         self, problem: InputError | None, outcome: str, detail: str, notes: Sequence[str], warnings: Sequence[str]
     ) -> None:
         """Without a problem the table can be opened. An early Enter does so, unless there is a warning to read."""
-        is_question = isinstance(problem, AmbiguousDates | AmbiguousDecimal | SeveralSeries)
+        is_question = isinstance(problem, AmbiguousDates | AmbiguousDecimal | RepeatedTimes | SeveralSeries)
         if problem is not None:
             self.messages.show_messages("warning" if is_question else "error", [str(problem)])
         else:

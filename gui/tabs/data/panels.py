@@ -1,0 +1,148 @@
+"""The list of loaded series, and the edits of the one in use."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from core.data.edits import Edits
+from core.workspace.inspection import Inspection
+from core.workspace.project import Project
+from core.workspace.source import Source
+from gui.desk import Desk
+from gui.widgets.buttons import text_button
+from gui.widgets.choice import Choice
+from gui.widgets.labels import plain_label, tooltip
+from gui.widgets.settings_form import field
+
+
+def _list(name: str, lines: int) -> QListWidget:
+    box = QListWidget()
+    box.setAccessibleName(name)
+    box.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    box.setFixedHeight(lines * (box.fontMetrics().height() + 4) + 6)
+    return box
+
+
+def _stack(panel: QWidget, *lines: tuple[QWidget, ...]) -> None:
+    column = QVBoxLayout(panel)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(4)
+    for line in lines:
+        row = QHBoxLayout()
+        for widget in line:
+            row.addWidget(widget)
+        column.addLayout(row)
+
+
+class LoadedPanel(QWidget):
+    def __init__(self, desk: Desk, add_column: Callable[[str], None]) -> None:
+        super().__init__()
+        self._desk = desk
+        self._sources: tuple[Source, ...] = ()
+        self.list = _list("Loaded series", 6)
+        self.list.itemClicked.connect(self._use)
+        self.list.itemActivated.connect(self._use)
+        self.open = text_button("Open…", "Add a series from another file", desk.opener.choose_file)
+        self.change = text_button("Change…", "Change how the series in use is read", desk.opener.revise)
+        self.remove = text_button("Remove", "Take the series in use off the list. Its file stays.", self._remove)
+        self.columns = Choice("Add a column", "Load another column of the same table.", (), add_column)
+        self.columns.setPlaceholderText("Add another column…")
+        _stack(self, (self.list,), (self.open, self.change, self.remove), (self.columns,))
+
+    def show_project(self, project: Project) -> None:
+        sources = tuple(dict.fromkeys(each for each in (*project.loaded, project.source) if each is not None))
+        if sources != self._sources:
+            self._sources = sources
+            self.list.clear()
+            for source in sources:
+                edited = ", edited" * (source.selection.edits != Edits())
+                item = QListWidgetItem(f"{source.series.name} – {source.table.name}{edited}", self.list)
+                item.setToolTip(tooltip(f"{source.series.name}\n{source.path or source.table.name}"))
+        if project.source is not None:
+            self.list.setCurrentRow(sources.index(project.source))
+
+    def offer_columns(self, columns: tuple[str, ...]) -> None:
+        self.columns.offer((name, name) for name in columns)
+        self.columns.show_value(None)
+        self.columns.setEnabled(bool(columns))
+
+    def _use(self, item: QListWidgetItem) -> None:
+        source, project = self._sources[self.list.row(item)], self._desk.project
+        if source is not project.source:
+            self._desk.document.edit(f"use {source.series.name}", project.with_source(source))
+
+    def _remove(self) -> None:
+        if source := self._desk.project.source:
+            self._desk.document.edit(f"remove {source.series.name}", self._desk.project.without(source))
+
+
+class EditsPanel(QWidget):
+    def __init__(self, edit: Callable[[str, Callable[[Edits], Edits]], None], keep: Callable[..., None]) -> None:
+        """`edit` takes the change as a function, since an earlier one may still be on its way."""
+        super().__init__()
+        self._edit, self._edits = edit, Edits()
+        self.start, self.end = QLineEdit(), QLineEdit()
+        for box, name, part in ((self.start, "From", "start"), (self.end, "To", "end")):
+            box.setAccessibleName(name)
+            box.setToolTip(tooltip("Inclusive: 2020-03-16, 2020-03 or 2020. Leave it empty for no limit."))
+            box.editingFinished.connect(partial(self._limit, box, part))
+        self.period = Choice(
+            "Resample",
+            "Prices and levels take each period's last value, and returns are compounded. Partial periods go.",
+            on_choice=lambda period: edit("resample", lambda edits: replace(edits, period=period)),
+        )
+        options = (("Keep the first", "first"), ("Keep the last", "last"))
+        self.repeats = Choice("Repeated times", "Which of the rows that share a time is used.", options, keep)
+        for control in (self.start, self.end, self.period, self.repeats):
+            control.setFixedWidth(self.fontMetrics().horizontalAdvance("2000-00-00 00:00:00") + 24)
+        self._repeats = field("Repeated times", self.repeats)
+        self.excluded = _list("Exclusions", 4)
+        self.restore = text_button("Restore", "Bring back the chosen exclusion", self._restore)
+        self.reset = text_button("Clear all edits", "Back to the series as it was read", self._reset)
+        _stack(
+            self,
+            (field("From", self.start),),
+            (field("To", self.end),),
+            (field("Resample", self.period),),
+            (self._repeats,),
+            (plain_label("Excluded", "muted"),),
+            (self.excluded,),
+            (self.restore, self.reset),
+        )
+
+    def show_inspection(self, shown: Inspection) -> None:
+        self._edits = edits = shown.source.selection.edits
+        for box, text, row in ((self.start, edits.start, 0), (self.end, edits.end, len(shown.times) - 1)):
+            box.setPlaceholderText(shown.labels[row].removeprefix("observation "))
+            if not box.isModified():
+                box.setText(text or "")
+        periods = dict.fromkeys((*shown.periods, *filter(None, [edits.period])))
+        self.period.offer([("As read", None), *((f"By {period}", period) for period in periods)])
+        self.period.show_value(edits.period)
+        self.period.setEnabled(bool(periods))
+        self._repeats.setVisible(shown.source.selection.repeats is not None)
+        self.repeats.show_value(shown.source.selection.repeats)
+        self.excluded.clear()
+        for noun, times in (("Value", edits.excluded_values), ("Return", edits.excluded_returns)):
+            self.excluded.addItems([f"{noun} at {time.replace('T', ' ')}" for time in times])
+        self.excluded.setCurrentRow(self.excluded.count() - 1)
+        self.restore.setEnabled(self.excluded.count() > 0)
+        self.reset.setEnabled(edits != Edits())
+
+    def _limit(self, box: QLineEdit, part: str) -> None:
+        if box.isModified():
+            box.setModified(False)
+            limit = {part: box.text().strip() or None}
+            self._edit("change the date range", lambda edits: replace(edits, **limit))  # type: ignore[arg-type]
+
+    def _restore(self) -> None:
+        row, values = self.excluded.currentRow(), self._edits.excluded_values
+        time = (*values, *self._edits.excluded_returns)[row]
+        gone = ((time,), ()) if row < len(values) else ((), (time,))
+        self._edit(f"restore {time}", lambda edits: edits.restoring(*gone))
+
+    def _reset(self) -> None:
+        self._edit("clear the edits", lambda edits: Edits())
