@@ -14,10 +14,11 @@ from core import __version__
 from core.data.samples import samples
 from gui import dialogs, theme
 from gui.document import Document
-from gui.exporter import Exporter
+from gui.exporter import Exporter, choose_decimal_comma, decimal_comma
 from gui.icons import icon
 from gui.notices import notices
 from gui.opener import OPTION_SAMPLE, Opener
+from gui.report import Reporter
 from gui.tabs.catalogue import TABS
 from gui.widgets.labels import shortened
 
@@ -62,6 +63,8 @@ class Menus(QObject):
         self.export = file.addMenu(icon("export"), "&Export")
         self.export.aboutToShow.connect(self._list_exports)
         window.addAction(_action(self, "Export", lambda: self._export(0), "Ctrl+E"))
+        self.reporter = Reporter(window)
+        self.report = _add(file, "&Report…", self.reporter.ask, "Ctrl+P", "report")
         file.addSeparator()
         _add(file, "&Quit", window.close, "Ctrl+Q")
 
@@ -122,6 +125,7 @@ class Menus(QObject):
         for action in (self.paste, self.samples.menuAction(), self.undo, self.redo):
             action.setPriority(QAction.Priority.LowPriority)  # an icon without words
         toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.save, self.export.menuAction()])
+        toolbar.addAction(self.report)
         toolbar.addSeparator()
         toolbar.addActions([self.undo, self.redo])
         for button in toolbar.findChildren(QToolButton):
@@ -137,7 +141,15 @@ class Menus(QObject):
         if exports is None:
             self.export.addAction("There is no result yet").setEnabled(False)
         for place, title in enumerate(exports.tables if exports else ()):
-            _add(self.export, f"{title}…" + ("\tCtrl+E" if place == 0 else ""), partial(self._export, place))
+            _add(
+                self.export,
+                f"{title}…".replace("&", "&&") + ("\tCtrl+E" if place == 0 else ""),
+                partial(self._export, place),
+            )
+        comma = self.export.addAction("Decimal comma in CSV (1,5; 2,5)")
+        comma.setCheckable(True)
+        comma.setChecked(decimal_comma())
+        comma.toggled.connect(choose_decimal_comma)
         self.export.addSeparator()
         for figure in page.figures() if page else ():
             figure.menu.setTitle(f"Plot: {figure.title.text()}".replace("&", "&&"))

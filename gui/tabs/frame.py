@@ -1,5 +1,8 @@
 """The shape of every tab: controls on the left; the answer, chart and details; for models, the stepper as a dock."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import (
@@ -64,6 +67,21 @@ class ReportTab(Page):
         row.addWidget(self.side)
         row.addWidget(self._stage, 1)
 
+    @property
+    def main_chart(self) -> QWidget | None:
+        first = self._splitter.widget(0)
+        return None if first is self.details else first
+
+    @contextmanager
+    def whole_result(self) -> Iterator[None]:
+        page, sizes = self.details.currentIndex(), self._splitter.sizes()
+        with super().whole_result():
+            try:
+                yield
+            finally:
+                self.details.setCurrentIndex(page)
+                self._splitter.setSizes(sizes)
+
     def set_chart(self, chart: QWidget, share: float = 0.62) -> None:
         """The chart gets `share` of the height, and the details get the rest."""
         chart.setMinimumHeight(12 * self.fontMetrics().height())
@@ -119,12 +137,30 @@ class ModelTab(ReportTab):
             self.dock.close()
             return
         self.dock.show()
-        # The details have just been hidden, and their height is not free until the layouts have heard of it.
+        self._lay_out_now()
+        self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
+        self.stepper.setFocus()
+
+    @contextmanager
+    def whole_result(self) -> Iterator[None]:
+        """The stepper hides what lies ahead of it, so it closes meanwhile. It keeps its place."""
+        stepping, span, height = self.stepping, self.timeline.span, self.dock.height()
+        self.dock.close()
+        self._lay_out_now()
+        try:
+            with super().whole_result():
+                yield
+        finally:
+            if stepping:
+                self.toggle_stepper()
+                self._stage.resizeDocks([self.dock], [height], Qt.Orientation.Vertical)
+                self.timeline.set_span(*span)
+
+    def _lay_out_now(self) -> None:
+        """The details have just come or gone, and their height does not count until the layouts have heard of it."""
         self._splitter.refresh()
         for _ in range(2):
             QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-        self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
-        self.stepper.setFocus()
 
     def step_at(self, time: int) -> None:
         """Open the stepper if need be, and go to `time`."""

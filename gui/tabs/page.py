@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -17,6 +18,9 @@ from gui.plots.timeline import Timeline
 if TYPE_CHECKING:
     import pandas as pd
 
+    from core.workspace.density.choices import OptionSource
+    from core.workspace.source import Source
+
 
 @dataclass(frozen=True)
 class Exports:
@@ -27,6 +31,9 @@ class Exports:
 
 
 class Page(QWidget):
+    unreported: ClassVar[tuple[str, ...]] = ()
+    """The titles of the detail pages that are tools, not results, and stay out of a report."""
+
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk = desk
@@ -61,3 +68,19 @@ class Page(QWidget):
 
     def toggle_stepper(self) -> None:
         """A tab without a stepper does nothing."""
+
+    def reported_data(self) -> Sequence[Source | OptionSource | None]:
+        """The data that a report of this tab names."""
+        return [self.desk.project.source]
+
+    @contextmanager
+    def whole_result(self) -> Iterator[None]:
+        """Show all dates for the time being, and then put the view back."""
+        spans = {timeline: timeline.span for timeline in self.findChildren(Timeline)}
+        for timeline in spans:
+            timeline.show_all()
+        try:
+            yield
+        finally:
+            for timeline, span in spans.items():
+                timeline.set_span(*span)

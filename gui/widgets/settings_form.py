@@ -90,6 +90,13 @@ class SettingsForm(QWidget):
         self._withdrawn = self._withdrawn - {name} if allowed else self._withdrawn | {name}
         self.show_values(self._values)
 
+    def in_force(self) -> dict[str, QWidget]:
+        """The controls of the settings that bear on the result, by label, even those folded away."""
+        return {setting.label: self.controls[setting.name] for setting in self._lines if self._matters(setting)}
+
+    def _matters(self, setting: Setting) -> bool:
+        return setting.applies(self._values) and setting.name not in self._withdrawn
+
     def show_values(self, values: Mapping[str, Value]) -> None:
         self._values = values
         self.messages.clear()
@@ -101,5 +108,4 @@ class SettingsForm(QWidget):
                 control.show_value(value)
             elif isinstance(control, NumberBox):
                 control.show_value(float(value))
-            matters = setting.applies(values) and setting.name not in self._withdrawn
-            line.setVisible(matters and (self.more.isChecked() or not setting.advanced))
+            line.setVisible(self._matters(setting) and (self.more.isChecked() or not setting.advanced))

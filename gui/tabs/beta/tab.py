@@ -40,6 +40,7 @@ class _BetaForm(Beta):
 
 class BetaTab(FittedTab[BetaStudy]):
     part = "beta"
+    unreported = ("Other data",)
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, [_BetaForm])
@@ -117,6 +118,9 @@ class BetaTab(FittedTab[BetaStudy]):
             return made[0].source
 
         self.desk.opener.open_source(source, adjust=lambda project: made[0].adjust(project))
+
+    def reported_data(self) -> list[Source]:
+        return [each for each in (self.desk.project.source, *dict(self.choices.columns.files).values()) if each]
 
     def follow(self, project: Project) -> None:
         source, choices = project.source, project.beta

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QStackedWidget
 
 from core.models.catalogue import DENSITY_MODELS
-from core.workspace.density.choices import DensityChoices
+from core.workspace.density.choices import DensityChoices, OptionSource
 from core.workspace.density.scene import Range, next_at_strike, usual_lines
 from core.workspace.density.study import DensityStudy
 from core.workspace.project import Project
@@ -77,6 +77,9 @@ class DensityTab(FittedTab[DensityStudy]):
     def _step_at_strike(self, price: float) -> None:
         if (study := self.runner.study) and (cursor := self.timeline.cursor):
             self.step_at(next_at_strike(study.quotes, price, cursor.time))
+
+    def reported_data(self) -> list[OptionSource | None]:
+        return [self.choices.source]
 
     def follow(self, project: Project) -> None:
         choices = project.density

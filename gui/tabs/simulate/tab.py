@@ -62,6 +62,9 @@ class SimulateTab(ReportTab):
             tables |= {"Ranking": tournament.ranking_table, "Losses by path": tournament.paths_table}
         return Exports(shown.recipe.name, tables)
 
+    def reported_data(self) -> list[None]:
+        return []
+
     def follow(self, project: Project) -> None:
         choices, offered = project.simulation, on_offer(project.volatility)
         recipe = Recipe.of(choices)

@@ -39,6 +39,7 @@ _CHART_SHARE, _CHART_SHARE_WHILE_EDITING = 0.64, 0.36
 
 class StateSpaceTab(FittedTab[StateSpaceStudy]):
     part = "state_space"
+    unreported = ("Equations", "Matrices", "Simulate")
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, STATE_SPACE_MODELS)
@@ -94,6 +95,9 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
 
     def _change(self, label: str, **parts: Any) -> None:
         self.edit(label, replace(self.choices, **parts))
+
+    def reported_data(self) -> list[Source | None]:
+        return [self.source]
 
     def follow(self, project: Project) -> None:
         choices = project.state_space

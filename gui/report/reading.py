@@ -1,0 +1,119 @@
+"""Reads the figures, tables, sentences and choices that a part of the window is showing."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QBrush, QColor
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QCheckBox,
+    QComboBox,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QTableView,
+    QWidget,
+)
+
+from core.workspace.report.document import MOST_ROWS, Notice, Table, Text, Tone, fitted_to_page
+from gui import theme
+from gui.plots.figure import Figure
+from gui.widgets.message_bar import MessageBar
+from gui.widgets.parameter_panel import ParameterPanel
+from gui.widgets.settings_form import SettingsForm
+
+_TONES: tuple[Tone, ...] = ("muted", "good", "warning", "error")
+_WHOLE = Figure, QTableView, MessageBar, QAbstractButton, QComboBox, QLineEdit, QLabel, ParameterPanel, SettingsForm
+_LEAST_WORDS = 4
+"""A shorter label names a control, and is no sentence."""
+
+
+def parts(widget: QWidget) -> Iterator[QWidget]:
+    """What is on show inside `widget`, in the order of its layouts."""
+    if not widget.isVisible():
+        return
+    if isinstance(widget, _WHOLE):
+        yield widget
+        return
+    children = [child for child in widget.children() if isinstance(child, QWidget) and not child.isWindow()]
+    for child in dict.fromkeys((*_laid_out(widget.layout()), *children)):
+        yield from parts(child)
+
+
+def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
+    for place in range(layout.count() if layout else 0):
+        if layout and (item := layout.itemAt(place)):
+            yield from [widget] if (widget := item.widget()) else _laid_out(item.layout())
+
+
+def figure_runs(found: list[QWidget]) -> Iterator[list[Figure] | QWidget]:
+    """Figures that follow one another come as one list."""
+    for are_figures, run in groupby(found, lambda part: isinstance(part, Figure)):
+        yield from [[part for part in run if isinstance(part, Figure)]] if are_figures else run
+
+
+def notices(bar: MessageBar) -> list[Notice]:
+    return [Notice(bar.level, text) for text in bar.texts]
+
+
+def sentence(label: QLabel) -> list[Text]:
+    role = label.property("role")
+    if len(label.text().split()) < _LEAST_WORDS:
+        return []
+    return [Text(label.text(), role if role in _TONES else "text")]
+
+
+def tables(view: QTableView, titled: bool) -> list[Table]:
+    model, across = view.model(), Qt.Orientation.Horizontal
+    if model is None or not model.rowCount():
+        return []
+    tones = {theme.colour(tone).name(): tone for tone in _TONES}
+    rows = range(min(model.rowCount(), MOST_ROWS))
+
+    def cell(row: int, column: int) -> Text:
+        index = model.index(row, column)
+        ink, shown = index.data(Qt.ItemDataRole.ForegroundRole), index.data()
+        ink = ink.color() if isinstance(ink, QBrush) else ink
+        tone = tones.get(ink.name(), "text") if isinstance(ink, QColor) else "text"
+        return Text("" if shown is None else str(shown).strip(), tone)
+
+    headers, columns, numeric = [], [], set()
+    if view.verticalHeader().isVisible():
+        headers.append("")
+        columns.append([Text(str(model.headerData(row, Qt.Orientation.Vertical) or "")) for row in rows])
+    for column in range(model.columnCount()):
+        header, cells = str(model.headerData(column, across) or "").strip(), [cell(row, column) for row in rows]
+        if view.isColumnHidden(column) or not (header or any(each.text for each in cells)):
+            continue
+        side = model.index(0, column).data(Qt.ItemDataRole.TextAlignmentRole)
+        if side is not None and Qt.AlignmentFlag(side) & Qt.AlignmentFlag.AlignRight:
+            numeric.add(len(headers))
+        headers.append(header)
+        columns.append(cells)
+    if not headers:
+        return []
+    title = view.accessibleName() if titled else ""
+    whole = Table(title, tuple(headers), tuple(zip(*columns, strict=True)), frozenset(numeric))
+    return list(fitted_to_page(whole, model.rowCount()))
+
+
+def choices(found: list[QWidget]) -> list[tuple[str, str]]:
+    """The name and value of every control that is in force, among them those inside figures."""
+    pairs = []
+    for part in found:
+        if isinstance(part, SettingsForm):
+            pairs += [(name, _value(control)) for name, control in part.in_force().items()]
+        elif isinstance(part, Figure):
+            pairs += choices([box for box in part.findChildren(QComboBox) if box.isVisible()])
+        elif part.isEnabled():
+            pairs.append((part.accessibleName() or (part.text() if isinstance(part, QCheckBox) else ""), _value(part)))
+    return [(name, value) for name, value in dict.fromkeys(pairs) if name and value]
+
+
+def _value(control: QWidget) -> str:
+    if isinstance(control, QComboBox):
+        return control.currentText()
+    if isinstance(control, QCheckBox):
+        return "Yes" if control.isChecked() else "No"
+    return control.text() if isinstance(control, QLineEdit) else ""
