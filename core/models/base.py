@@ -77,6 +77,9 @@ class Model(ABC):
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         return maximise(self.likelihood(job), fixed, job)
 
+    def resume(self, fit: Fit, job: Job) -> None:  # noqa: B027
+        """Take up an earlier fit. A model that learns something while fitting learns it here too."""
+
     def listing(self, fit: Fit) -> Listing | None:
         return None
 

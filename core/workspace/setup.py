@@ -55,6 +55,8 @@ class ModelChoices:
     model: str
     setups: Mapping[str, Setup] = field(default_factory=dict)
     coverage: float = 0.9
+    fitted_on: int | None = field(default=None, kw_only=True)
+    """The fit uses only so many of the first observations. None means all."""
 
     def setup(self, model: str | None = None) -> Setup:
         return self.setups.get(model or self.model, Setup())
@@ -64,4 +66,5 @@ class ModelChoices:
 
     def for_new_data(self) -> Self:
         """Keep the models' settings, and drop what was particular to the old series."""
-        return replace(self, setups={name: Setup(setup.settings) for name, setup in self.setups.items()})
+        setups = {name: Setup(setup.settings) for name, setup in self.setups.items()}
+        return replace(self, setups=setups, fitted_on=None)

@@ -23,4 +23,4 @@ class StateSpaceChoices(ModelChoices):
             model: Setup({name: value for name, value in setup.settings.items() if name not in LEFT_TO_DATA})
             for model, setup in self.setups.items()
         }
-        return replace(self, setups=setups)
+        return replace(self, setups=setups, fitted_on=None)

@@ -120,6 +120,9 @@ class Garch(VolatilityModel):
         self._check(fixed)
         return search.fit(fixed, job)
 
+    def resume(self, fit: Fit, job: Job) -> None:
+        self._chosen(job)
+
     def _check(self, fixed: Mapping[str, float]) -> None:
         names = [parameter.name for parameter in self.parameters]
         absent = [name for name in fixed if name not in names and name.startswith(("alpha", "beta"))]

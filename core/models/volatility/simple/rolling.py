@@ -60,11 +60,14 @@ class Rolling(SimpleTracker):
 
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         fit = super().fit(fixed, job)
-        self.observations = self.train - int(fit.values[0])
+        self.resume(fit, job)
         if "window" not in fixed and self._usual < _USUAL_WINDOW:
             shortened = f"The sample is too short for a window of {_USUAL_WINDOW}, so the window is {self._usual:g}."
             return replace(fit, warnings=(shortened,))
         return fit
+
+    def resume(self, fit: Fit, job: Job) -> None:
+        self.observations = self.train - int(fit.values[0])
 
     def likelihood(self, job: Job) -> Likelihood:
         return Likelihood(

@@ -1,0 +1,105 @@
+"""What annotations cannot say: that a file's data hang together, and that its choices are within their ranges."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from core.analysis.risk import checked_horizon, checked_level, checked_seed
+from core.analysis.scores import CLASSES, SCORES
+from core.data.riskfree import RISKFREE_UNITS
+from core.data.table import Table
+from core.models.beta.simulation import find_beta_process
+from core.models.catalogue import DENSITY_MODELS, VOLATILITY_MODELS, find_model
+from core.models.density.base import MARKET_SETTINGS
+from core.models.processes import find_process
+from core.models.settings import resolve
+from core.models.state_space.templates import STATE_SPACE_MODELS
+from core.workspace.archive.codec import require
+from core.workspace.beta import examples
+from core.workspace.compare.truth import TRUTH_UNITS
+from core.workspace.contestants import STANDARD
+from core.workspace.project import Project
+from core.workspace.returns.variance_series import UNITS
+from core.workspace.setup import ModelChoices
+from core.workspace.simulate import paths
+from core.workspace.simulate.tournament import PATHS
+from core.workspace.source import Source
+from core.workspace.state_space.forecast import LONGEST_HORIZON
+
+_MOST_LAGS = 500
+_LONGEST_LIST = 1000
+
+
+def check_data(data: object) -> None:
+    if isinstance(data, Table):
+        rows, columns = data.grid_rows, data.grid_columns
+        require(len(rows) and rows.min() >= 0 and rows.max() < len(data.grid.lines), "a table has lost rows")
+        require(0 < len(columns) == len(set(data.column_names)) == len(data.column_names), "a table has lost columns")
+        require(all(0 <= at < 1_000_000 for at in columns), "a table has lost columns")
+    elif isinstance(data, Source):
+        times, values = data.series.times, data.series.values
+        require(0 < len(times) == len(values) and np.isfinite(values).all(), "a series has lost values")
+        require((times[1:] > times[:-1]).all(), "a series is out of order")
+        require(data.series.origin is not None, "a series has lost its table")
+        data.table.find(data.selection.column or "")
+
+
+def check_choices(project: Project) -> None:
+    _check_models(project.volatility, [model.name for model in VOLATILITY_MODELS])
+    _check_models(project.beta, ["beta"])
+    _check_models(project.state_space, states := [model.name for model in STATE_SPACE_MODELS])
+    _check_models(project.density, densities := [model.name for model in DENSITY_MODELS])
+    _within("the number of periods a year", project.volatility.periods_per_year, math.ulp(0), 1e12)
+
+    beta, space, density = project.beta, project.state_space, project.density
+    _among("the unit of the rate", [beta.columns.riskfree_unit], [None, *RISKFREE_UNITS])
+    _within("the rolling window", beta.window, 0, 1e9)
+    find_beta_process(beta.simulation.noise)
+    examples.STEPS.parse(beta.simulation.steps)
+    for seed in (beta.simulation.seed, space.seed, project.simulation.seed):
+        paths.SEED.parse(seed)
+    _among("the template", [space.template], states)
+    _within("the forecast's length", space.horizon, 1, LONGEST_HORIZON)
+    _among("an overlay", density.overlays, densities)
+    resolve(MARKET_SETTINGS, density.market)
+    require(np.isfinite([*(density.between or ()), *np.ravel(density.payoff)]).all(), "a price is not a number")
+
+    for count in (beta.train, project.holdout.train, project.holdout.refit_every):
+        _within("a number of observations", count, 0, 1e9)
+    compare, risk, returns, simulation = project.compare, project.risk, project.returns, project.simulation
+    _among("a contestant", compare.contestants + simulation.contestants, ["yours", *(each.key for each in STANDARD)])
+    _among("the class of estimate", [compare.estimate], CLASSES)
+    _among("the score", [compare.score], [score.key for score in SCORES])
+    _among("the unit of the truth", [compare.truth_units], [None, *TRUTH_UNITS])
+    require(all(0 < len(each) <= _LONGEST_LIST for each in (risk.levels, risk.horizons)), "the risk table is misshapen")
+    for horizon in (risk.forecast_horizon, *risk.horizons):
+        checked_horizon(horizon)
+    for level in risk.levels:
+        checked_level(level)
+    checked_seed(risk.seed)
+    _among("the subject of the Returns tab", [returns.subject], [None, "returns", "variance"])
+    _among("the unit of the variance", [returns.variance_units], [None, *UNITS])
+    _within("the number of lags", returns.lags, 1, _MOST_LAGS)
+    for process in (simulation.process, *simulation.values):
+        find_process(process)
+    paths.STEPS.parse(simulation.steps)
+    PATHS.parse(simulation.paths)
+
+
+def _check_models(choices: ModelChoices, family: Collection[str]) -> None:
+    _among("a model", [choices.model, *choices.setups], family)
+    require(0 < choices.coverage < 1, "a band's coverage is out of range")
+    _within("the training sample", choices.fitted_on, 1, 1e9)
+    for model, setup in choices.setups.items():
+        resolve(find_model(model).declared_settings, setup.settings)
+        require(np.isfinite([*setup.fixed.values(), *setup.tuned.values()]).all(), "a parameter is not a number")
+
+
+def _within(what: str, value: float | None, least: float, most: float) -> None:
+    require(value is None or least <= value <= most, f"{what} is out of range")
+
+
+def _among(what: str, values: Collection[str | None], known: Collection[str | None]) -> None:
+    for value in values:
+        require(value in known, f"{what}, {str(value)[:40]!r}, is unknown")
