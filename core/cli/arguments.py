@@ -3,13 +3,15 @@
 import argparse
 import os
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NoReturn
 
 from core import __version__
 from core.errors import InputError
+from core.workspace.archive import is_project
 
-COMMANDS = ("models", "read", "run", "self-test")
+COMMANDS = ("models", "read", "run", "batch", "self-test")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,6 +60,31 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     fit.add_argument("--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates")
 
 
+def _add_model(run: argparse.ArgumentParser) -> None:
+    run.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
+    _add_data(run)
+    _add_assignments(
+        run.add_argument_group("option files"), "--map", "ROLE", "name the column of a role, such as strike"
+    )
+    _add_fit(run)
+
+
+def _add_project(run: argparse.ArgumentParser) -> None:
+    run.set_defaults(command="repeat")
+    run.add_argument("file", type=Path, metavar="PROJECT.kdesk", help="a saved project")
+    tabs = ("volatility", "beta", "state-space", "density")
+    run.add_argument("--tab", choices=tabs, help="the model to run; default that of the tab in front")
+    run.add_argument("--reload", action="store_true", help="read the source files again")
+
+
+def _names_project(words: Sequence[str]) -> bool:
+    """Whether a project stands among the words, other than as the value of a flag."""
+    return any(
+        is_project(Path(word)) and not word.startswith("-") and before not in ("--save", "--out", "--set")
+        for before, word in pairwise(words)
+    )
+
+
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """The command and its options. Without a command word, the command is "window"."""
     parser = _Parser(
@@ -82,16 +109,19 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     command("models", "list every model with its settings and parameters")
     _add_data(command("read", "print a series as it is understood, as CSV"))
 
-    run = command("run", "fit a model to a series or to option quotes")
-    run.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
-    _add_data(run)
-    _add_assignments(
-        run.add_argument_group("option files"), "--map", "ROLE", "name the column of a role, such as strike"
-    )
-    _add_fit(run)
+    run = command("run", "fit a model to a series or to option quotes, or repeat a project")
+    run.usage = "kalman-desk run MODEL FILE [options]\n       kalman-desk run PROJECT.kdesk [--tab TAB] [--reload] [...]"
+    (_add_project if _names_project(words) else _add_model)(run)
+    run.add_argument("--save", type=Path, metavar="PROJECT.kdesk", help="save the data, settings and fit as a project")
     run.add_argument("--out", type=Path, metavar="RESULT", help="write the series to a .csv or .xlsx file")
     run.add_argument("--horizon", type=int, metavar="N", help="also forecast N periods, with VaR and shortfall")
     run.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
+
+    batch = command("batch", "fit a volatility or beta model to every series in a file")
+    batch.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
+    _add_data(batch)
+    _add_fit(batch)
+    batch.add_argument("--out", type=Path, metavar="SUMMARY", required=True, help="a .csv or .xlsx file, a row a series")
 
     self_test = command("self-test", "drive every tab on its sample in the real window")
     self_test.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each view here")

@@ -5,6 +5,8 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from core.cli.batch import run_batch
+from core.cli.project import check_save, opened, studied
 from core.cli.reading import data_of, once_each, series_of
 from core.cli.report import describe_model, describe_study, describe_table
 from core.data.calendar import format_times, rhythm
@@ -12,10 +14,14 @@ from core.data.reader import read_text
 from core.errors import InputError
 from core.models.base import Model
 from core.models.catalogue import MODELS, find_model
-from core.models.settings import resolve
+from core.models.settings import Value, resolve
 from core.workspace.api import run_study
+from core.workspace.archive import Saved
+from core.workspace.beta.study import BetaStudy
 from core.workspace.export import check_table_path, records, write_tables
 from core.workspace.result import Result, export_tables
+from core.workspace.repeating import PARTS, project_of
+from core.workspace.study import Study
 
 FIT_FAILED = 3
 
@@ -55,7 +61,7 @@ def _check_target(options: Namespace) -> None:
         raise InputError(f"--out would overwrite the data file {options.file.name}. Choose another name.")
 
 
-def _idle_settings(model: type[Model], chosen: dict[str, str]) -> tuple[str, ...]:
+def _idle_settings(model: type[Model], chosen: dict[str, Value]) -> tuple[str, ...]:
     resolved = resolve(model.declared_settings, chosen)
     return tuple(
         f"The setting {s.name} has no effect without {s.describe_need()}."
@@ -68,18 +74,46 @@ def _run(options: Namespace) -> int:
     model, settings = find_model(options.model), once_each("--set", options.set)
     if "equations" in settings:
         settings["equations"] = read_text(Path(settings["equations"]))
-    idle = _idle_settings(model, settings)
+    idle = _idle_settings(model, {**settings})
+    check_save(options.save)
     if options.out:
         _check_target(options)
     data = data_of(options)
-    study = run_study(model.name, data, settings, _fixed(options), options.train, options.periods_per_year)
+    asked = settings, _fixed(options), options.train, options.periods_per_year
+    if options.save:
+        return _run_project(options, project_of(model.name, data, options.file, *asked))
+    study = run_study(model.name, data, *asked)
+    return _present(options, study, study.series.notes, idle, options.periods_per_year)
+
+
+def _repeat(options: Namespace) -> int:
+    check_save(options.save)
+    if options.out:
+        _check_target(options)
+    return _run_project(options, opened(options))
+
+
+def _run_project(options: Namespace, saved: Saved) -> int:
+    project, study = saved.project, studied(saved, options.save)
+    model, settings = type(study.model), getattr(project, PARTS[saved.tab]).setup().settings
+    usual = resolve(model.declared_settings, {})
+    idle = _idle_settings(model, {name: value for name, value in settings.items() if value != usual[name]})
+    notes = study.series.notes
+    if isinstance(study, BetaStudy) and project.source is not None:
+        notes = (*project.source.series.notes, *study.pairing.notes)
+    return _present(options, study, notes, idle, project.volatility.periods_per_year)
+
+
+def _present(
+    options: Namespace, study: Study, notes: tuple[str, ...], idle: tuple[str, ...], periods_per_year: float | None
+) -> int:
     result = Result(study)
     outlook = {} if options.horizon is None else study.outlook(options.horizon)
     if options.out:
         write_tables(options.out, export_tables(study) | {title: table.copy for title, table in outlook.items()})
 
-    _tell("note", study.series.notes)
-    if options.periods_per_year is None and (periods := study.conventions.get("periods_per_year")):
+    _tell("note", notes)
+    if periods_per_year is None and (periods := study.conventions.get("periods_per_year")):
         _tell("note", (f"Took {periods:g} periods a year: {rhythm(study.series.times).basis}.",))
     _tell("warning", warnings := idle + result.warnings)
     if options.json:
@@ -90,5 +124,18 @@ def _run(options: Namespace) -> int:
     return FIT_FAILED if study.failed else 0
 
 
+def _batch(options: Namespace) -> int:
+    idle = _idle_settings(find_model(options.model), once_each("--set", options.set))
+    _check_target(options)
+    batch = run_batch(options, _fixed(options))
+    write_tables(options.out, batch.tables)
+    _tell("note", (*batch.plan.table.notes, *batch.roster.notes, batch.reading))
+    _tell("warning", (*idle, *batch.warnings, *(f"{row.series}: {row.message}" for row in batch.rows if not row.sound)))
+    print(batch.tally)
+    if not batch.finished:
+        raise KeyboardInterrupt
+    return 0 if any(row.sound for row in batch.rows) else FIT_FAILED
+
+
 def execute(options: Namespace) -> int:
-    return {"models": _models, "read": _read, "run": _run}[options.command](options)
+    return {"models": _models, "read": _read, "run": _run, "batch": _batch, "repeat": _repeat}[options.command](options)

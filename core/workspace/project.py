@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self
 
+from core.workspace.batch.choices import BatchChoices
 from core.workspace.beta.choices import BetaChoices
 from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
 from core.workspace.density.choices import DensityChoices
@@ -39,6 +40,7 @@ class Project:
     risk: RiskChoices = field(default_factory=RiskChoices)
     returns: ReturnsChoices = field(default_factory=ReturnsChoices)
     simulation: SimulationChoices = field(default_factory=SimulationChoices)
+    batch: BatchChoices = field(default_factory=BatchChoices)
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -67,6 +69,8 @@ class Project:
     def without(self, source: Source) -> Project:
         """Remove a loaded series. If it was in use, the last of the others takes its place."""
         project = replace(self, loaded=tuple(each for each in self.loaded if each is not source))
+        if (ran := self.batch.source) and all(each.table is not ran.table for each in project.loaded):
+            project = replace(project, batch=replace(self.batch, source=None))
         if source is not self.source:
             return project
         return project.with_source(project.loaded[-1]) if project.loaded else replace(project, source=None)

@@ -64,6 +64,12 @@ def _density(desk: Desk) -> Page:
     return DensityTab(desk)
 
 
+def _batch(desk: Desk) -> Page:
+    from gui.tabs.batch.tab import BatchTab
+
+    return BatchTab(desk)
+
+
 TABS: dict[str, Callable[[Desk], Page]] = {
     "Data": _data,
     "Volatility": _volatility,
@@ -74,10 +80,11 @@ TABS: dict[str, Callable[[Desk], Page]] = {
     "Beta": _beta,
     "State space": _state_space,
     "Option density": _density,
+    "Batch": _batch,
 }
 FIRST_TAB = "Volatility"
 """The tab that a new project starts on."""
 ANY_SERIES = ("Data", "Beta", "State space")
 """The tabs that open series from which no volatility could be estimated, and judge them themselves."""
-WITHOUT_DATA = ("Simulate", "Beta", "State space", "Option density")
+WITHOUT_DATA = ("Simulate", "Beta", "State space", "Option density", "Batch")
 """The tabs that work before any series is open."""

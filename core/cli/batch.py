@@ -1,0 +1,41 @@
+"""`kalman-desk batch`: one model over every series of a file."""
+
+import sys
+from argparse import Namespace
+from contextlib import suppress
+
+from core.cli.reading import naming_flags, once_each, reading_of
+from core.data.reader import read_table
+from core.data.selection import Selection
+from core.errors import FitError, InputError
+from core.job import Job
+from core.workspace.batch.plan import Plan, Recipe
+from core.workspace.batch.running import FAILED
+from core.workspace.batch.summary import Batch
+
+
+def run_batch(options: Namespace, fixed: dict[str, float]) -> Batch:
+    """Ctrl+C ends the batch with the rows that are done. If every series fails, the first one's cause is raised."""
+    recipe = Recipe(options.model, once_each("--set", options.set), fixed, options.train, options.periods_per_year)
+    selection = Selection(
+        column=options.column,
+        meaning=options.meaning,
+        time_column=options.time_column,
+        where=tuple(once_each("--where", options.where).items()),
+        day_first=options.day_first,
+        decimal=options.decimal,
+    )
+    with naming_flags():
+        plan = Plan(read_table(options.file, reading=reading_of(options)), selection, recipe)
+        batch = Batch(plan, plan.roster())
+        with suppress(KeyboardInterrupt):
+            batch.run(Job(_show_progress if sys.stderr.isatty() else None))
+        rows = batch.rows
+        if batch.finished and all(row.status == FAILED for row in rows):
+            error = rows[0].error
+            raise error if isinstance(error, InputError) else FitError(rows[0].message)
+    return batch
+
+
+def _show_progress(share: float) -> None:
+    print(f"{share:4.0%}", end="\r", file=sys.stderr, flush=True)

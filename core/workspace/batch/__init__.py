@@ -1,0 +1,1 @@
+"""One model over every series of a table."""

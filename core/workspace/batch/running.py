@@ -1,0 +1,111 @@
+"""Fitting many series at once, on a thread a core."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from core.data.series import Series
+from core.errors import FitError, InputError
+from core.job import Cancelled, Job
+from core.workspace.batch.plan import Recipe
+from core.workspace.beta.study import BetaStudy
+from core.workspace.families import study_of
+from core.workspace.fits import FitRequest
+from core.workspace.study import Study
+from core.workspace.volatility import VolatilityStudy
+
+FAILED = "failed"
+"""The status of a series that could not be read or fitted."""
+
+
+@dataclass(frozen=True)
+class Row:
+    series: str
+    status: str
+    observations: int | None = None
+    loglik: float | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    figures: Mapping[str, float | None] = field(default_factory=dict)
+    read_as: str = ""
+    message: str = ""
+    """The cause of a failure, or else the fit's warnings."""
+    error: Exception | None = field(default=None, compare=False)
+
+    @property
+    def sound(self) -> bool:
+        return self.status not in (FAILED, "not-converged", "diverged")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def fit_all(
+    readers: Mapping[str, Callable[[], Series]],
+    recipe: Recipe,
+    job: Job,
+    receive: Callable[[Row], None],
+    threads: int | None = None,
+) -> None:
+    """Hand each row to `receive` as it is finished, on any thread and in any order, so a cancel loses none."""
+    waiting, done = deque(readers.items()), list[str]()
+
+    def work() -> None:
+        while True:
+            job.check()
+            try:
+                name, read = waiting.popleft()
+            except IndexError:
+                return
+            receive(_row(name, read, recipe, job.silent()))
+            done.append(name)
+            job.progress(len(done), len(readers))
+
+    threads = threads or cores()
+    with ThreadPoolExecutor(threads, "batch") as pool:
+        try:
+            for worker in [pool.submit(work) for _ in range(threads)]:
+                worker.result()
+        except BaseException:
+            job.cancel()
+            raise
+
+
+def _row(name: str, read: Callable[[], Series], recipe: Recipe, job: Job) -> Row:
+    try:
+        series = read()
+        fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, recipe.train).answer(job)
+        study = study_of(fitted, job, recipe.periods_per_year)
+        return Row(
+            name,
+            study.status,
+            study.model.observations,
+            study.loglik,
+            fitted.values,
+            _figures(study),
+            series.meaning,
+            " ".join(study.warnings),
+        )
+    except Cancelled:
+        raise
+    except (InputError, FitError) as error:
+        return Row(name, FAILED, message=str(error), error=error.with_traceback(None))
+    except Exception as error:
+        # Even a fault of the program's own must not cost the other series.
+        return Row(name, FAILED, message=f"An unexpected error stopped this fit: {error!r}.", error=error)
+
+
+def _figures(study: Study) -> dict[str, float | None]:
+    derived = {item.name: item.value for item in study.derived}
+    if isinstance(study, BetaStudy):
+        found = {"beta": study.track.filtered.beta[-1]}
+        wanted = "ols_beta", "drift_p_value"
+    else:
+        assert isinstance(study, VolatilityStudy)
+        found = {"volatility": study.units.annual(study.track.filtered.mean[-1])}
+        wanted = "long_run_volatility", "half_life"
+    figures = found | {name: derived[name] for name in wanted if name in derived}
+    return {name: float(x) if x is not None and math.isfinite(x) else None for name, x in figures.items()}

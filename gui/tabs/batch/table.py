@@ -1,0 +1,149 @@
+"""The summary of a batch as a table that sorts, and that keeps its selection while it fills."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QTableView
+
+from core.workspace.batch.running import Row
+from core.workspace.batch.summary import Heading, cell
+from core.workspace.export import inert
+from gui import theme
+from gui.widgets.labels import shortened, tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+
+
+def _text(row: Row, heading: Heading) -> str:
+    value = cell(row, heading.name)
+    return "–" if value is None else heading.write(float(value)) if heading.write else str(value)
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.headings: Sequence[Heading] = ()
+        self.rows: Sequence[Row] = ()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.headings):
+            return None
+        heading = self.headings[section]
+        if role == Role.ToolTipRole:
+            return tooltip(f"{heading.meaning} Click to sort.")
+        return heading.label if role == Role.DisplayRole else _aligned(heading, role)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        row, heading = self.rows[index.row()], self.headings[index.column()]
+        if role == Role.DisplayRole:
+            return _text(row, heading)
+        if role == Role.ToolTipRole:
+            return tooltip(row.message)
+        if role == Role.ForegroundRole and heading.name == "status" and (row.message or not row.sound):
+            return theme.colour("warning" if row.sound else "error")
+        return _aligned(heading, role)
+
+
+def _aligned(heading: Heading, role: int) -> Qt.AlignmentFlag | None:
+    if role != Role.TextAlignmentRole:
+        return None
+    return (Qt.AlignmentFlag.AlignRight if heading.write else Qt.AlignmentFlag.AlignLeft) | Qt.AlignmentFlag.AlignVCenter
+
+
+class SummaryTable(QTableView):
+    opened = Signal()
+    """The current row was double-clicked, or Enter was pressed on it."""
+    moved = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Summary")
+        self._model = _Rows(self)
+        self._unsorted: Sequence[Row] = ()
+        self.setModel(self._model)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setAlternatingRowColors(True)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        header = self.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setHighlightSections(False)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._sort)
+        self.doubleClicked.connect(self.opened)
+        self.selectionModel().currentRowChanged.connect(self.moved)
+
+    @property
+    def rows(self) -> Sequence[Row]:
+        """In the order shown."""
+        return self._model.rows
+
+    @property
+    def current(self) -> Row | None:
+        index = self.currentIndex()
+        return self.rows[index.row()] if index.isValid() else None
+
+    def show_rows(self, headings: Sequence[Heading], rows: Sequence[Row]) -> None:
+        model, header, current = self._model, self.horizontalHeader(), self.current
+        remeasure = headings != model.headings or not model.rows or len(rows) >= 2 * len(model.rows)
+        if headings != model.headings:
+            header.blockSignals(True)
+            header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+            header.blockSignals(False)
+        places = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
+        model.beginResetModel()
+        self._unsorted, model.headings = rows, headings
+        model.rows = self._sorted()
+        model.endResetModel()
+        names = [row.series for row in model.rows]
+        if current is not None and current.series in names:
+            self.selectRow(names.index(current.series))
+        if remeasure:
+            for column, heading in enumerate(headings[:-1]):
+                texts = [heading.label + "  ", *(shortened(_text(row, heading), 30) for row in rows[:200])]
+                self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 18)
+        for bar, place in places:
+            bar.setValue(place)
+
+    def _sort(self) -> None:
+        self.show_rows(self._model.headings, self._unsorted)
+
+    def _sorted(self) -> Sequence[Row]:
+        """By the values, not their texts. Rows without a value come last either way."""
+        header, rows = self.horizontalHeader(), self._unsorted
+        if not 0 <= (column := header.sortIndicatorSection()) < len(self._model.headings):
+            return rows
+        name = self._model.headings[column].name
+
+        def key(row: Row) -> Any:
+            return value.casefold() if isinstance(value := cell(row, name), str) else value
+
+        falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=falling)
+        return [*filled, *(row for row in rows if key(row) in (None, ""))]
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.opened.emit()
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            rows = [self.rows[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
+            lines = [[inert(_text(row, each).replace("−", "-")) for each in self._model.headings] for row in rows]
+            QGuiApplication.clipboard().setText("\n".join("\t".join(line) for line in lines))
+        else:
+            super().keyPressEvent(event)
