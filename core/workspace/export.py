@@ -1,7 +1,10 @@
 """Tables to CSV files and Excel workbooks, with text that stays text."""
 
+import codecs
+import csv
 import re
 from collections.abc import Callable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,8 +16,7 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.files import replacing
 
-_EXCEL_ROWS = 1_048_576
-_FIRST_EXCEL_DATE = np.datetime64("1900-03-01")
+_ROWS_AT_ONCE = 5_000
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 
 
@@ -23,24 +25,28 @@ def check_table_path(path: Path) -> None:
         raise InputError(f"{path.name} must end in .csv or .xlsx.")
 
 
-def write_tables(path: Path, tables: Mapping[str, Callable[[], pd.DataFrame]], job: Job | None = None) -> None:
-    """A workbook gets a sheet for each table. A CSV file gets only the first. A cancelled job writes nothing."""
+def write_tables(
+    path: Path, tables: Mapping[str, Callable[[], pd.DataFrame]], job: Job | None = None, *, decimal_comma: bool = False
+) -> None:
+    """A workbook gets a sheet for each table. A CSV file gets only the first. A cancelled job writes nothing.
+
+    With `decimal_comma`, a CSV file has semicolons between its columns.
+    """
     check_table_path(path)
+    job = job or Job()
     with replacing(path) as stream:
         if path.suffix.lower() == ".csv":
-            _write_csv(stream, next(iter(tables.values()))())
+            _write_csv(stream, next(iter(tables.values()))(), decimal_comma, job)
         else:
-            _write_workbook(stream, {title: make() for title, make in tables.items()})
-        if job is not None:
-            job.check()
+            from core.workspace.workbook import write_workbook
+
+            write_workbook(stream, tables, job)
+        job.check()
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """The rows as JSON values: ISO times, and None for anything that is not finite."""
-    columns = {
-        str(name): format_times(column.to_numpy()) if column.dtype.kind == "M" else _cells(column)[0]
-        for name, column in table.items()
-    }
+    columns = {str(name): _json_values(column) for name, column in table.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -50,56 +56,36 @@ def inert(text: str) -> str:
     return f"'{text}" if risky else text
 
 
-def _write_csv(stream: BinaryIO, table: pd.DataFrame) -> None:
-    table = table.copy()
-    words = [str(name) for name in table.columns]
-    for name, column in table.items():
-        if column.dtype.kind == "M":
-            table[name] = format_times(column.to_numpy())
-        elif column.dtype.kind not in "fiub":
-            safe = {text: inert(str(text)) for text in column.dropna().unique()}
-            table[name] = column.map(safe)
-            words += safe.values()
-    # Excel reads UTF-8 only after a byte-order mark, which other programs dislike, so it is written on need.
-    encoding = "utf-8" if all(word.isascii() for word in words) else "utf-8-sig"
+def _write_csv(stream: BinaryIO, table: pd.DataFrame, decimal_comma: bool, job: Job) -> None:
     header = [inert(str(name)) for name in table.columns]
-    table.to_csv(stream, index=False, header=header, encoding=encoding, lineterminator="\n")
+    columns = [column for _, column in table.items()]
+    texts = (cell for column in columns if column.dtype.kind == "O" for cell in column.unique())
+    # Excel reads UTF-8 only after a byte-order mark, which other programs dislike, so it is written on need.
+    if not all(str(text).isascii() for text in chain(header, texts)):
+        stream.write(codecs.BOM_UTF8)
+    separator, mark = ";," if decimal_comma else ",."
+    units = [time_unit(column.dropna().to_numpy()) if column.dtype.kind == "M" else "" for column in columns]
+    writer = csv.writer(codecs.getwriter("utf-8")(stream, "replace"), delimiter=separator, lineterminator="\n")
+    writer.writerow(header)
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        job.check()
+        parts = (column.iloc[start : start + _ROWS_AT_ONCE] for column in columns)
+        writer.writerows(
+            zip(*(_written(part, unit, mark) for part, unit in zip(parts, units, strict=True)), strict=True)
+        )
 
 
-def _write_workbook(stream: BinaryIO, tables: Mapping[str, pd.DataFrame]) -> None:
-    import xlsxwriter
-
-    for title, table in tables.items():
-        if len(table) >= _EXCEL_ROWS:
-            raise InputError(f"{title} has {len(table):,} rows, more than an Excel sheet holds. Export it as CSV.")
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    book = xlsxwriter.Workbook(stream, options)
-    bold = book.add_format({"bold": True})
-    for title, table in tables.items():
-        sheet = book.add_worksheet(title)
-        sheet.freeze_panes(1, 0)
-        for position, (name, column) in enumerate(table.items()):
-            cells, number_format = _cells(column)
-            style = book.add_format({"num_format": number_format})
-            sheet.set_column(position, position, max(12, len(str(name)) + 2, len(number_format) + 2))
-            sheet.write_string(0, position, str(name), bold)
-            for row, cell in enumerate(cells, start=1):
-                if isinstance(cell, str):
-                    sheet.write_string(row, position, cell)
-                elif cell is not None:
-                    sheet.write(row, position, cell, style)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None
+def _written(column: pd.Series, unit: str, mark: str) -> list[str]:
+    cells = format_times(column.to_numpy(), unit) if unit else column.tolist()
+    return [
+        "" if gap else str(cell).replace(".", mark) if isinstance(cell, float) else inert(str(cell))
+        for cell, gap in zip(cells, column.isna().tolist(), strict=True)
+    ]
 
 
-def _cells(column: pd.Series) -> tuple[list[Any], str]:
+def _json_values(column: pd.Series) -> list[Any]:
     values = column.to_numpy()
     if values.dtype.kind == "M":
-        if len(values) and values.min() < _FIRST_EXCEL_DATE:
-            return format_times(values), "General"
-        daily = time_unit(values) == "D"
-        return values.astype("datetime64[us]").tolist(), "yyyy-mm-dd" if daily else "yyyy-mm-dd hh:mm:ss"
+        return format_times(values)
     blank = ~np.isfinite(values) if values.dtype.kind == "f" else column.isna().to_numpy()
-    return [None if gap else cell for cell, gap in zip(values.tolist(), blank, strict=True)], "General"
+    return [None if gap else cell for cell, gap in zip(values.tolist(), blank, strict=True)]

@@ -5,7 +5,7 @@ import errno
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,6 +13,9 @@ from core.errors import InputError
 
 _CAUSES = {
     errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your share of the disk is full",
+    errno.EBUSY: "it is open in another program",
+    errno.ENOTDIR: "its folder does not exist",
     errno.ENOENT: "its folder does not exist",
     errno.EISDIR: "it is a folder",
     errno.EROFS: "the drive is read-only",
@@ -21,12 +24,29 @@ _CAUSES = {
 }
 
 
+def check_not_source(path: Path, sources: Iterable[Path | None]) -> None:
+    """Refuse a target that is one of the data files, under any name."""
+    for source in sources:
+        with contextlib.suppress(OSError):
+            if source is not None and path.samefile(source):
+                raise InputError(f"{path.name} is the data file itself. Choose another name.")
+
+
+def write_file(path: Path, contents: bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(contents)
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write beside `path`, and take its place only once everything is on the disk."""
     path = Path(os.path.realpath(path))
     draft = path.parent / f".{uuid.uuid4().hex[:12]}.part"
     try:
+        if path.is_dir():
+            raise OSError(errno.EISDIR, "folder")
+        if path.exists() and not path.is_file():
+            raise OSError("it is not an ordinary file")
         if path.exists() and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, "read-only")
         with draft.open("xb") as stream:

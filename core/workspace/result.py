@@ -106,7 +106,16 @@ class Result:
 
 def export_tables(study: Study) -> dict[str, Callable[[], pd.DataFrame]]:
     result = Result(study)
-    return {study.main_table: result.series_table, "Estimates": result.estimates_table, **study.tables}
+    main = {study.main_table: result.series_table, "Estimates": result.estimates_table}
+    return {**main, **study.tables, "Steps": lambda: _steps_table(study)}
+
+
+def _steps_table(study: Study) -> pd.DataFrame:
+    """The stepper's table, filled in to the end."""
+    walk = study.walk
+    columns = [study.series.times, *(column.values for column in walk.columns)]
+    table = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    return table.set_axis(["time", *(column.title for column in walk.columns)], axis="columns")
 
 
 def _finite(value: float | None) -> float | None:

@@ -1,21 +1,21 @@
 """The card that every chart sits in: title, legend, canvas, and export as a picture."""
 
+from functools import partial
 from pathlib import Path
 
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QImage, QPainter, QPen
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPainter, QPen
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from core.errors import InputError
-from core.workspace.files import replacing
-from gui import dialogs, theme
+from core.workspace.files import write_file
+from gui import theme
+from gui.exporter import Exporter
 from gui.notices import notices
 from gui.plots.legend import Legend
+from gui.plots.picture import KINDS, Picture
 from gui.widgets.buttons import icon_button
 from gui.widgets.labels import ElidedLabel, plain_label
-
-_EXPORT_SCALE = 2
 
 
 def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.0) -> QPen:
@@ -57,7 +57,8 @@ class Figure(QFrame):
 
         self.menu = QMenu(self)
         self.menu.addAction("Copy picture", self.copy_picture)
-        self.menu.addAction("Save picture as PNG…", self._ask_to_save)
+        for suffix in KINDS:
+            self.menu.addAction(f"Save picture as {suffix[1:].upper()}…", partial(self._ask_to_save, suffix))
         self.menu_button = icon_button("more", "Copy or save this plot")
         self.menu_button.setProperty("role", "menu")
         self.menu_button.setMenu(self.menu)
@@ -81,7 +82,7 @@ class Figure(QFrame):
         self._header.insertWidget(self._header.count() - 1, control)
 
     def add_strip(self, strip: QWidget) -> None:
-        """A row under the canvas, which is part of the picture."""
+        """A row under the canvas, whose words are part of the picture."""
         self._column.addWidget(strip)
         self._strips.append(strip)
 
@@ -131,43 +132,38 @@ class Figure(QFrame):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu.popup(event.globalPos())
 
-    def picture(self) -> QImage:
-        """The figure as it is on screen, without its buttons and with its tab's caption, at twice the resolution."""
+    def picture(self) -> Picture:
+        """The figure as it is on screen, without its buttons and with its tab's caption."""
         owner: QWidget | None = self
         while owner is not None and owner.property("caption") is None:
             owner = owner.parentWidget()
-        caption, wrap = str(owner.property("caption")) if owner else "", Qt.TextFlag.TextWordWrap
-        footer = self.fontMetrics().boundingRect(QRect(9, self.height(), self.width() - 18, 0), wrap, caption)
-        size = self.size() + QSize(0, footer.height() + 6 if caption else 0)
-        image = QImage(size * _EXPORT_SCALE, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(_EXPORT_SCALE)
-        image.fill(theme.colour("surface"))
-        with QPainter(image) as painter:
-            for part in (self.title, self.legend, *(strip for strip in self._strips if strip.isVisible())):
-                part.render(painter, part.pos(), renderFlags=QWidget.RenderFlag.DrawChildren)
-            painter.setFont(self.font())
-            painter.setPen(theme.colour("muted"))
-            painter.drawText(footer.adjusted(0, 0, 8, 4), wrap, caption)
-            target = QRectF(self.canvas.geometry())
-            self.canvas.render(painter, target, self.canvas.viewport().rect())
-        image.setDevicePixelRatio(1)
-        return image
+        notes = [*map(_words, self._strips), str(owner.property("caption")) if owner else ""]
+        title = "" if self.title.isHidden() else self.title.text()
+        return Picture(self.canvas, title, self.legend.shown(), notes, self._placeholder.text())
+
+    def paint_to(self, painter: QPainter, rect: QRect | QRectF) -> None:
+        """Paint the picture as shapes and text, as large as fits in `rect`."""
+        self.picture().paint_to(painter, rect)
+
+    def svg(self) -> bytes:
+        return self.picture().encoded(".svg")
 
     def copy_picture(self) -> None:
-        QGuiApplication.clipboard().setImage(self.picture())
+        QGuiApplication.clipboard().setImage(self.picture().image())
         notices().done.emit("The plot is on the clipboard.")
 
     def save_picture(self, path: Path) -> None:
-        buffer = QBuffer()
-        self.picture().save(buffer, "PNG")  # type: ignore[call-overload]
-        with replacing(path) as stream:
-            stream.write(buffer.data().data())
+        write_file(path, self.picture().encoded(path.suffix.lower()))
 
-    def _ask_to_save(self) -> None:
-        if path := dialogs.ask_save_path(self, "Save the plot", self.title.text(), {".png": "PNG picture"}):
-            try:
-                self.save_picture(path)
-            except InputError as error:
-                notices().problem.emit(str(error))
-            else:
-                notices().done.emit(f"Saved {path.name}.")
+    def _ask_to_save(self, first: str) -> None:
+        exporter, kinds = Exporter.of(self), {first: KINDS[first], **KINDS}
+        if path := exporter.ask_target("Save the plot", self.title.text(), kinds):
+            contents = self.picture().encoded(path.suffix.lower())
+            exporter.write(path, lambda job: write_file(path, contents))
+
+
+def _words(strip: QWidget) -> str:
+    """What the labels and boxes of a strip say, from left to right."""
+    parts = [part for part in strip.findChildren(QWidget) if isinstance(part, QLabel | QLineEdit) and part.isVisible()]
+    parts.sort(key=lambda part: part.mapTo(strip, QPoint()).x())
+    return "  ".join(part.text() for part in parts if part.text())

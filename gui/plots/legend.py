@@ -74,6 +74,9 @@ class Legend(QWidget):
             button.show()
         self._arrange()
 
+    def shown(self) -> list[Entry]:
+        return [entry for entry in self._entries if entry.key not in self.hidden]
+
     def _add_button(self, key: str) -> QToolButton:
         button = self.buttons[key] = QToolButton(self)
         button.setProperty("role", "legend")

@@ -149,7 +149,7 @@ class TimePlot(Figure):
         for label, text in zip(self._split_labels, (split.before, split.after) if split else (), strict=False):
             label.setColor(theme.colour("text"))
             label.fill = pg.mkBrush(theme.colour("surface", 0.8))
-            label.setFormat(text)
+            label.setFormat(text.replace("{", "{{").replace("}", "}}"))
 
     def preview_split(self, at: int) -> None:
         if self.split is not None and self.split.limits is not None:

@@ -12,6 +12,7 @@ from core.workspace.compare.standings import Standings
 from core.workspace.compare.tables import pair_table, scores_table, series_table
 from core.workspace.contestants import on_offer
 from core.workspace.project import Project
+from core.workspace.settings_table import settings_table
 from gui.desk import Desk
 from gui.plots.timeline import Timeline
 from gui.tabs.compare.charts import LeadChart, OverlayChart
@@ -92,11 +93,14 @@ class CompareTab(ReportTab):
         standings = self.runner.standings
         if standings is None or self.runner.busy or not standings.comparison.runs:
             return None
-        comparison = standings.comparison
+        comparison, project = standings.comparison, self.desk.project
         tables = {
             "Scores": lambda: scores_table(comparison, standings.score),
             "Tests": lambda: pair_table(comparison),
             "Series": lambda: series_table(comparison),
+            "Settings": lambda: settings_table(
+                comparison.series, compare=project.compare, holdout=project.holdout, volatility=project.volatility
+            ),
         }
         return Exports(f"{comparison.series.name} comparison", tables)
 

@@ -6,6 +6,7 @@ from core.workspace.choices import ReturnsChoices
 from core.workspace.project import Project
 from core.workspace.returns.investigation import ReturnsRequest
 from core.workspace.returns.variance_series import variance_columns
+from core.workspace.settings_table import settings_table
 from gui.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
@@ -48,11 +49,13 @@ class ReturnsTab(ReportTab):
     def exports(self) -> Exports | None:
         if (report := self.runner.report) is None or self.runner.busy:
             return None
+        choices = self.desk.project.returns
         tables = {
             "Laws": report.laws_table,
             "Tests": report.tests_table,
             "Correlations": report.correlations_table,
             "Moments": report.moments_table,
+            "Settings": lambda: settings_table(report.subject.series, returns=choices),
         }
         return Exports(report.subject.series.name, tables)
 

@@ -12,6 +12,7 @@ from core.workspace.fits import FitRequest
 from core.workspace.project import Project
 from core.workspace.risk import words as risk_words
 from core.workspace.risk.backtest import Backtest, Case
+from core.workspace.settings_table import settings_table
 from gui.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
@@ -72,7 +73,9 @@ class RiskTab(ReportTab):
         project = self.desk.project
         if not tables or project.source is None:
             return None
-        return Exports(f"{project.source.series.name} {project.volatility.model} risk", tables)
+        series, choices = project.source.series, {"volatility": project.volatility, "holdout": project.holdout}
+        tables["Settings"] = lambda: settings_table(series, risk=project.risk, **choices)
+        return Exports(f"{series.name} {project.volatility.model} risk", tables)
 
     def follow(self, project: Project) -> None:
         if project.source is None:
