@@ -131,7 +131,6 @@ class Collector:
             yield Pictures(row)
 
     def _picture(self, figure: Figure, size: QSize) -> Picture:
-        drawing, svg = record(figure, size)
-        picture = Picture(figure.title.text(), svg, size.width(), size.height())
+        picture, drawing = record(figure, size)
         self.drawings[picture] = drawing
         return picture

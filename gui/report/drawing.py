@@ -1,10 +1,14 @@
 """A figure redrawn at the size that it has in a report."""
 
-from PySide6.QtCore import QEvent, QRectF, QSize
+from PySide6.QtCore import QPoint, QRect, QSize
 from PySide6.QtGui import QPainter, QPicture
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QLabel
 
+from core.workspace.report.document import Picture
 from gui.plots.figure import Figure
+
+_MARGINS = QSize(16, 44)
+"""What a picture adds around its canvas."""
 
 
 def is_blank(figure: Figure) -> bool:
@@ -12,20 +16,20 @@ def is_blank(figure: Figure) -> bool:
     return any(label.isVisible() and label.text() for label in figure.canvas.findChildren(QLabel))
 
 
-def record(figure: Figure, size: QSize) -> tuple[QPicture, bytes]:
-    """As a recording, which a pool thread can play into a PDF, and as SVG."""
-    before, drawing = figure.size(), QPicture()
+def record(figure: Figure, size: QSize) -> tuple[Picture, QPicture]:
+    """As SVG, and as a recording that a pool thread can play into a PDF. The tab's caption is left off."""
+    layout, before, caption = figure.layout(), figure.canvas.size(), figure.property("caption")
+    assert layout is not None
+    layout.setEnabled(False)
     try:
-        _resize(figure, size)
+        figure.setProperty("caption", "")
+        figure.canvas.resize(size - _MARGINS)
+        picture, drawing = figure.picture(), QPicture()
         with QPainter(drawing) as painter:
-            figure.paint_to(painter, QRectF(0, 0, size.width(), size.height()))
-        return drawing, figure.svg()
+            picture.paint_to(painter, QRect(QPoint(), picture.size))
+        return Picture(figure.title.text(), picture.encoded(".svg"), size.width(), picture.size.height()), drawing
     finally:
-        figure.resize(before)
-
-
-def _resize(figure: Figure, size: QSize) -> None:
-    """Only the figure's own layouts may run: its parent's would give it its old size back."""
-    figure.resize(size)
-    for part in (figure, figure.canvas.ci, *figure.panes):
-        QApplication.sendPostedEvents(part, QEvent.Type.LayoutRequest)
+        figure.setProperty("caption", caption)
+        figure.canvas.resize(before)
+        layout.setEnabled(True)
+        layout.update()

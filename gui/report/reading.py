@@ -50,7 +50,8 @@ def _laid_out(layout: QLayout | None) -> Iterator[QWidget]:
 def figure_runs(found: list[QWidget]) -> Iterator[list[Figure] | QWidget]:
     """Figures that follow one another come as one list."""
     for are_figures, run in groupby(found, lambda part: isinstance(part, Figure)):
-        yield from [[part for part in run if isinstance(part, Figure)]] if are_figures else run
+        members = list(run)
+        yield from [[part for part in members if isinstance(part, Figure)]] if are_figures else members
 
 
 def notices(bar: MessageBar) -> list[Notice]:
