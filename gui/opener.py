@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QWidget
 from core.data.samples import Sample, load_sample
 from core.data.series import Series
 from core.job import Job
+from core.workspace.archive import is_project
 from core.workspace.density.choices import OptionSource
 from core.workspace.project import Project
 from core.workspace.source import Source
@@ -105,7 +106,11 @@ class Opener(QObject):
             table = _read(path)
             return table, propose(table) if propose else None
 
-        if receive or propose:
+        if is_project(path) and receive:
+            notices().problem.emit(f"{path.name} is a project, and a table is needed here. Use File > Open for it.")
+        elif is_project(path):
+            self.found_project.emit(path)
+        elif receive or propose:
             self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
         else:
             self._start(lambda job: _recognised(_read(path)), lambda found: self._preview_as(found[0], found[1], path))

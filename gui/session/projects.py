@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from core.job import Job
+from core.workspace.archive import SUFFIX, Saved, load_project, save_project
 from core.workspace.project import Project
 from gui import dialogs
 from gui.notices import notices
@@ -20,17 +21,15 @@ from gui.tabs.catalogue import FIRST_TAB
 from gui.tasks import Lane
 
 if TYPE_CHECKING:
-    from core.workspace.archive import Saved
-
     from core.workspace.fits import FitCache
     from gui.window import Window
 
-_KINDS = {".kdesk": "Kalman Desk project"}
+_KINDS = {SUFFIX: "Kalman Desk project"}
 _RETRY_MS = 50
 
 
 class Projects(QObject):
-    """The archive is imported inside the background work, since it needs pandas and numba."""
+    """Files are read and written on pool threads, which also import the models."""
 
     reloaded = Signal(list)
     """Sentences that say what a reload changed."""
@@ -71,8 +70,6 @@ class Projects(QObject):
 
         def read(job: Job) -> Saved:
             load_models()
-            from core.workspace.archive import load_project
-
             saved = load_project(path, job)
             self.fits().restore(saved.fits)
             return saved
@@ -97,8 +94,6 @@ class Projects(QObject):
 
         def write(path: Path, job: Job) -> None:
             load_models()
-            from core.workspace.archive import Saved, save_project
-
             save_project(path, Saved(project, tab, self.fits().remembered(project)), job)
 
         return write

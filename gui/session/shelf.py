@@ -10,6 +10,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
+from core.workspace.archive import is_project
 from core.workspace.files import replacing
 
 
@@ -47,7 +48,7 @@ class Shelf:
     def origin(self) -> Path | None:
         with contextlib.suppress(OSError, ValueError):
             path = Path(os.fsdecode(self._origin.read_bytes()))
-            if path.is_absolute() and path.suffix.lower() == ".kdesk":
+            if path.is_absolute() and is_project(path):
                 return path
         return None
 
