@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.arrays import Indices, Vector
+from core.arrays import Indices, Times, Vector
 from core.data import guessing
 from core.data.calendar import TimeLabels, has_dates, rhythm
 from core.data.edits import Gathering, gathering, resampled
@@ -104,10 +104,15 @@ def join(inputs: BetaInputs) -> Pairing:
     )
     if len(y) < 0.5 * min(len(asset.series), len(market.series)):
         warnings.append(f"Most rows were left out. {matching}{lacking}")
-    times = pace.stamps[np.searchsorted(clock.keys(pace.stamps), ends[kept], "right") - 1]
+    times = _times(pace, clock, ends[kept])
     warnings += [*_mismatch_warnings(y, x, names), *(f"Market: {text}" for text in market.series.warnings)]
     if period := inputs.asset.selection.edits.period or inputs.market.selection.edits.period:
-        (_, y), (times, x) = (resampled(times, v, period, _gathering(c)) for v, c in ((y, asset), (x, market)))
+        # A step that was dropped counts as zero in both, so that it still closes its period.
+        times, steps = _times(pace, clock, ends[present]), np.zeros((3, int(present.sum())))
+        steps[:, kept[present]] = y, x, np.ones(len(y))
+        closes, counts = resampled(times, steps[2], period, "sum")
+        y, x = (resampled(times, steps[k], period, _gathering(c))[1][counts > 0] for k, c in enumerate((asset, market)))
+        times = closes[counts > 0]
         if not len(times):
             raise InputError(f"{names[0]} and {names[1]} have no whole {period} in common; choose a shorter period.")
         matching += f" Then gathered into {counted(len(times), period)}."
@@ -141,6 +146,10 @@ def pairing_of(
         guessed.append(f"Took the market to hold {beside.selection.meaning}, unlike the asset.")
     asset = replace(pairing.asset, notes=series.notes)
     return replace(pairing, asset=asset, notes=(*guessed, *pairing.notes))
+
+
+def _times(pace: Column, clock: Clock, keys: Indices) -> Times:
+    return pace.stamps[np.searchsorted(clock.keys(pace.stamps), keys, "right") - 1]
 
 
 def _gathering(column: Column) -> Gathering:

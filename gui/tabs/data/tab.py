@@ -148,9 +148,10 @@ class DataTab(ReportTab):
         """A resampled row stands for many, so only a finding's own repair is offered then."""
         shown, row, index = self._current(), self.table.currentIndex().row(), self._chosen_finding()
         meaning = shown.source.series.meaning if shown and row >= 0 and not shown.source.selection.edits.period else ""
-        self.exclude_value.setEnabled(meaning in ("prices", "levels"))
-        self.exclude_return.setEnabled(meaning in ("returns", "percent") or (meaning == "prices" and row > 0))
         finding = shown.findings[index] if shown and index is not None else None
+        has_return = meaning in ("returns", "percent") or (meaning == "prices" and row > 0)
+        self.exclude_value.setEnabled(meaning in ("prices", "levels") and not (finding and finding.returns))
+        self.exclude_return.setEnabled(has_return and not (finding and finding.values))
         self.repair.setVisible(bool(finding and (finding.values or finding.returns)))
         if finding is not None:
             many = f"Exclude these {len(finding.values):,} values"

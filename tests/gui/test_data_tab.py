@@ -1,0 +1,67 @@
+from PySide6.QtCore import QPoint
+
+from gui.self_test import data
+from gui.tabs.data.tab import DataTab
+
+
+def opened(driver, text):
+    driver.window.go_to("Data")
+    driver.paste(text)
+    driver.accept_preview()
+    return driver.page("Data", DataTab)
+
+
+def test_the_tours(driver):
+    driver.window.go_to("Data")
+    for tour in data.TOURS.values():
+        tour(driver)
+    assert len(driver.window.document.project.loaded) == 1
+
+
+def test_a_finding_is_gone_to_repaired_exported_and_restored(driver):
+    tab = opened(driver, data.faulty_table())
+    driver.click(tab.chart.canvas.viewport(), QPoint(tab.chart.pixel_at(300), 60))
+    assert tab.table.currentIndex().row() == 300
+    assert tab.timeline.span == (240, 360)
+    assert not tab.exclude_value.isEnabled()
+    driver.click(tab.exclude_return)
+    tables = tab.exports().tables
+    assert tables["Quality"]()["finding"].tolist() == ["Likely bad tick"]
+    assert tables["Notes"]()["note"].str.startswith("Excluded 1 return, at 2022-02-28").any()
+    driver.click(tab.edits.restore)
+    assert len(tab.shown.findings) == 2
+
+
+def test_a_bad_date_changes_nothing(driver):
+    tab = opened(driver, data.faulty_table())
+    before = driver.window.document.project
+    driver.type_in(tab.edits.start, "spring")
+    assert driver.window.document.project is before
+    assert tab.messages.isVisible() and tab.edits.start.text() == ""
+
+
+def test_series_are_added_used_and_removed(driver):
+    opened(driver, data.faulty_table())
+    tab = opened(driver, data.faulty_table())
+    driver.choose(tab.loaded.columns, "Market")
+    box = tab.loaded.list
+    assert (box.count(), tab.headline.text()) == (2, "No faults found")
+    driver.click(box.viewport(), box.visualItemRect(box.item(0)).center())
+    assert tab.shown.source.series.name == "Close"
+    for _ in range(2):
+        driver.click(tab.loaded.remove)
+    assert driver.window.welcome.isVisible()
+    driver.press("Ctrl+Z")
+    assert tab.shown.source.series.name == "Market"
+
+
+def test_repeated_times_are_asked_about_and_reported(driver):
+    driver.window.go_to("Data")
+    driver.paste("Date,Close\n2024-01-15,10\n2024-01-16,11\n2024-01-16,12\n2024-01-17,13")
+    driver.click(driver.window.opener.dialog.answers.buttons[1])
+    driver.accept_preview()
+    tab = driver.page("Data", DataTab)
+    assert tab.findings.texts()[0][:2] == ["2024-01-16", "Repeated time"]
+    assert tab.shown.values.tolist() == [10, 12, 13]
+    driver.choose(tab.edits.repeats, "Keep the first")
+    assert tab.shown.values.tolist() == [10, 11, 13]
