@@ -52,6 +52,10 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     data.add_argument("--header-row", type=int, metavar="N", help="the row that names the columns; 0 for none")
 
 
+def _add_decimal_comma(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--decimal-comma", action="store_true", help="write a .csv file as 1,5;2,5 and not 1.5,2.5")
+
+
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     fit = parser.add_argument_group("fit")
     _add_assignments(fit, "--set", "SETTING", "choose a setting")
@@ -110,10 +114,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     _add_data(command("read", "print a series as it is understood, as CSV"))
 
     run = command("run", "fit a model to a series or to option quotes, or repeat a project")
-    run.usage = "kalman-desk run MODEL FILE [options]\n       kalman-desk run PROJECT.kdesk [--tab TAB] [--reload] [...]"
+    run.usage = (
+        "kalman-desk run MODEL FILE [options]\n       kalman-desk run PROJECT.kdesk [--tab TAB] [--reload] [...]"
+    )
     (_add_project if _names_project(words) else _add_model)(run)
     run.add_argument("--save", type=Path, metavar="PROJECT.kdesk", help="save the data, settings and fit as a project")
     run.add_argument("--out", type=Path, metavar="RESULT", help="write the series to a .csv or .xlsx file")
+    _add_decimal_comma(run)
     run.add_argument("--horizon", type=int, metavar="N", help="also forecast N periods, with VaR and shortfall")
     run.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
 
@@ -121,7 +128,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     batch.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
     _add_data(batch)
     _add_fit(batch)
-    batch.add_argument("--out", type=Path, metavar="SUMMARY", required=True, help="a .csv or .xlsx file, a row a series")
+    batch.add_argument(
+        "--out", type=Path, metavar="SUMMARY", required=True, help="a .csv or .xlsx file, a row a series"
+    )
+    _add_decimal_comma(batch)
 
     self_test = command("self-test", "drive every tab on its sample in the real window")
     self_test.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each view here")

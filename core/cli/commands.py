@@ -19,8 +19,8 @@ from core.workspace.api import run_study
 from core.workspace.archive import Saved
 from core.workspace.beta.study import BetaStudy
 from core.workspace.export import check_table_path, records, write_tables
-from core.workspace.result import Result, export_tables
 from core.workspace.repeating import PARTS, project_of
+from core.workspace.result import Result, export_tables
 from core.workspace.study import Study
 
 FIT_FAILED = 3
@@ -110,7 +110,8 @@ def _present(
     result = Result(study)
     outlook = {} if options.horizon is None else study.outlook(options.horizon)
     if options.out:
-        write_tables(options.out, export_tables(study) | {title: table.copy for title, table in outlook.items()})
+        sheets = export_tables(study) | {title: table.copy for title, table in outlook.items()}
+        write_tables(options.out, sheets, decimal_comma=options.decimal_comma)
 
     _tell("note", notes)
     if periods_per_year is None and (periods := study.conventions.get("periods_per_year")):
@@ -125,10 +126,10 @@ def _present(
 
 
 def _batch(options: Namespace) -> int:
-    idle = _idle_settings(find_model(options.model), once_each("--set", options.set))
+    idle = _idle_settings(find_model(options.model), dict(options.set))
     _check_target(options)
     batch = run_batch(options, _fixed(options))
-    write_tables(options.out, batch.tables)
+    write_tables(options.out, batch.tables, decimal_comma=options.decimal_comma)
     _tell("note", (*batch.plan.table.notes, *batch.roster.notes, batch.reading))
     _tell("warning", (*idle, *batch.warnings, *(f"{row.series}: {row.message}" for row in batch.rows if not row.sound)))
     print(batch.tally)

@@ -2,6 +2,7 @@
 
 from core.errors import InputError
 from core.job import Job
+from core.models.base import Model
 from core.models.beta.model import Beta
 from core.models.catalogue import find_model
 from core.models.density.base import DensityModel
@@ -20,9 +21,13 @@ _STUDIES: dict[type, type[Study]] = {Beta: BetaStudy, StateSpaceModel: StateSpac
 def study_of(fitted: Fitted, job: Job, periods_per_year: float | None = None) -> Study:
     if isinstance(fitted.model, VolatilityModel):
         return VolatilityStudy(fitted, job, periods_per_year=periods_per_year)
-    if periods_per_year is not None:
-        raise InputError(f"The model {fitted.model.name} annualises nothing, so it takes no periods a year.")
+    check_periods(type(fitted.model), periods_per_year)
     return next(study for family, study in _STUDIES.items() if isinstance(fitted.model, family))(fitted, job)
+
+
+def check_periods(model: type[Model], periods_per_year: float | None) -> None:
+    if periods_per_year is not None and not issubclass(model, VolatilityModel):
+        raise InputError(f"The model {model.name} annualises nothing, so it takes no periods a year.")
 
 
 def needs_options(model: str) -> bool:

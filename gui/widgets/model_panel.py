@@ -10,6 +10,7 @@ from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Setting, Value, resolve
 from core.workspace.setup import ModelChoices
+from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
 from gui.widgets.settings_form import SettingsForm
@@ -30,12 +31,18 @@ class ModelPanel(QWidget):
             lambda name: edit("change the model", replace(self._choices, model=name)),
         )
         self.forms = {model.name: SettingsForm(model.declared_settings, self._set) for model in models}
+        self.use_all = text_button(
+            "",
+            "The project was saved with a training sample. Click to fit on every observation.",
+            lambda: edit("fit on all observations", replace(self._choices, fitted_on=None)),
+        )
         self._column = column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
-        for widget in (self.model, *self.forms.values()):
+        for widget in (self.model, *self.forms.values(), self.use_all):
             column.addWidget(widget)
         self.model.setVisible(len(models) > 1)
+        self.use_all.hide()
 
     def insert(self, *widgets: QWidget) -> None:
         """Put these between the choice of model and its settings."""
@@ -46,6 +53,8 @@ class ModelPanel(QWidget):
         self._choices, model = choices, find_model(choices.model)
         self.model.show_value(model.name)
         self.model.setToolTip(tooltip(f"{model.name}: {model.description}"))
+        self.use_all.setVisible(choices.fitted_on is not None)
+        self.use_all.setText(f"Fitted on the first {choices.fitted_on or 0:,}: use all")
         for name, form in self.forms.items():
             form.setVisible(name == model.name)
         self.forms[model.name].show_values(resolve(model.declared_settings, choices.setup().settings))

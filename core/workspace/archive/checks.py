@@ -50,6 +50,7 @@ def check_choices(project: Project) -> None:
     _check_models(project.beta, ["beta"])
     _check_models(project.state_space, states := [model.name for model in STATE_SPACE_MODELS])
     _check_models(project.density, densities := [model.name for model in DENSITY_MODELS])
+    _check_models(project.batch, ["beta", *(model.name for model in VOLATILITY_MODELS)])
     _within("the number of periods a year", project.volatility.periods_per_year, math.ulp(0), 1e12)
 
     beta, space, density = project.beta, project.state_space, project.density

@@ -68,6 +68,8 @@ class Unpacker:
         self._unread = {entry.filename: entry for entry in archive.infolist()}
         self._count = len(self._unread)
         _check_sizes(name, {member: entry.file_size for member, entry in self._unread.items()})
+        self.largest = max((entry.file_size for entry in self._unread.values()), default=0)
+        """The size of the largest member. No table has more rows than that."""
 
     def take(self, member: str) -> bytes:
         self._job.progress(self._count - len(self._unread), self._count or 1)

@@ -21,7 +21,6 @@ from core.workspace.source import Source
 
 SHARED = {Table: "table", Source: "source", OptionSource: "options"}
 GRID = annotations(Table)["grid"]
-_MOST_ROWS = 100_000_000
 
 
 class Writer:
@@ -100,7 +99,7 @@ class Reader:
         if isinstance(value, str):
             return self._unpacker.take_array(value, ("i64",), place)
         first, last = self._codec.convert(tuple[int, int], value, place)
-        require(0 <= first <= last < first + _MOST_ROWS, f"{place} is no range of rows")
+        require(0 <= first <= last < first + self._unpacker.largest, f"{place} is no range of rows")
         return np.arange(first, last + 1)
 
     def _book(self, value: Any, place: str) -> OptionBook:

@@ -1,7 +1,7 @@
 """What a project file holds, as the dataclasses from which it is written."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np

@@ -158,7 +158,7 @@ class BetaTab(FittedTab[BetaStudy]):
         self.columns.busy = self._joining.busy
         if found is not None and found.pairing is not None:
             study = partial(BetaStudy, window=choices.window, train=choices.train, fits=self.desk.fits)
-            self.fit(found.pairing, study, None, **found.settings)
+            self.fit(found.pairing, study, choices.fitted_on, **found.settings)
             return
         self.runner.refuse(found.problem if found else "")
         if found is not None and found.problem:

@@ -21,7 +21,7 @@ from gui.widgets.message_bar import MessageBar
 
 def study_key(choices: DensityChoices, model: str) -> object:
     """All that a model's study depends on."""
-    return choices.source, choices.market, choices.coverage, model, choices.setup(model)
+    return choices.source, choices.market, choices.coverage, choices.fitted_on, model, choices.setup(model)
 
 
 class Overlays(QWidget):
@@ -80,7 +80,7 @@ class Overlays(QWidget):
         """Or the reason that there is none."""
         setup, book = choices.setup(name), choices.source and choices.source.book
         try:
-            request = FitRequest.of(book, name, {**setup.settings, **choices.market}, setup.fixed, None)
+            request = FitRequest.of(book, name, {**setup.settings, **choices.market}, setup.fixed, choices.fitted_on)
             fitted = self._desk.fits.get(request, job)
             return DensityStudy(fitted, job, tuned=setup.tuned, coverage=choices.coverage)
         except (InputError, FitError) as error:

@@ -92,7 +92,7 @@ class DensityTab(FittedTab[DensityStudy]):
             self.headline.setText("See where options say the price will finish")
             self.detail.setText("Calls and puts at several strikes imply a density for the price at their expiry.")
         elif self._asked != before:
-            self.fit(choices.source.book, DensityStudy, None, **choices.market)
+            self.fit(choices.source.book, DensityStudy, choices.fitted_on, **choices.market)
         self.models.show_choices(choices)
         study = self.runner.study
         self.data.show_choices(choices, study.model.all_quotes if study else None)

@@ -114,7 +114,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         self.data.show_source(
             self.source, project.source is None, str(choices.setup().settings.get(VALUES.name, VALUES.default))
         )
-        self.fit(self.source.series, StateSpaceStudy)
+        self.fit(self.source.series, StateSpaceStudy, choices.fitted_on)
         self._show_model()
 
     def _keep(self, template: str, example: Source) -> None:

@@ -43,7 +43,8 @@ class VolatilityTab(FittedTab[VolatilityStudy]):
         if (source := project.source) is None:
             return
         self._series = source.series
-        self.fit(source.series, partial(VolatilityStudy, periods_per_year=project.volatility.periods_per_year))
+        study = partial(VolatilityStudy, periods_per_year=project.volatility.periods_per_year)
+        self.fit(source.series, study, project.volatility.fitted_on)
         self.timeline.set_times(source.series.times)
         self.data.show_source(source, project.volatility)
         self.chart.coverage.show_value(project.volatility.coverage)

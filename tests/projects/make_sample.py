@@ -1,0 +1,84 @@
+"""Makes the kept sample of today's format from made-up data: python -m tests.projects.make_sample.
+
+A sample of a released format is never made again, since it stands for the files that users hold.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from core.data.edits import Edits
+from core.data.options.simulation import simulate_day
+from core.data.reader import parse_table
+from core.data.selection import Selection, to_series
+from core.job import Job
+from core.workspace.archive import Saved, save_project
+from core.workspace.archive.versions import heading
+from core.workspace.batch.choices import BatchChoices
+from core.workspace.beta.choices import BetaChoices, BetaSimulation, Columns
+from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
+from core.workspace.density.choices import DensityChoices, OptionSource
+from core.workspace.fits import FitCache
+from core.workspace.project import Project, VolatilityChoices
+from core.workspace.repeating import PARTS, study_in
+from core.workspace.setup import Setup
+from core.workspace.simulate.paths import Recipe
+from core.workspace.source import Source
+from core.workspace.state_space.choices import StateSpaceChoices
+from tests.support import price_table, sv_returns
+
+FOLDER = Path(__file__).parent
+
+
+def source_of(text, name, path=None, **choices):
+    table, selection = parse_table(text, name), Selection(**choices)
+    series = to_series(table, selection)
+    return Source(table, series.origin.selection, series, path)
+
+
+def every_tab():
+    market = sv_returns(300, seed=1)[0]
+    asset = 1.2 * market + sv_returns(300, seed=2)[0]
+    german = "Beispiel AG\n\n" + price_table(asset, "Datum,Schluß").replace(",", ";").replace(".", ",")
+    share = source_of(german, "share.csv", Path("/data/share.csv"), edits=Edits(start="2015-01-12"))
+    index = source_of(price_table(market), "index.csv", Path("/data/index.csv"))
+    pasted = source_of("Level\n" + "\n".join(map(str, np.arange(40) % 7 + 1)), "Pasted table", meaning="levels")
+    simulation = SimulationChoices(steps=120, seed=7, paths=4, contestants=("ewma", "rolling"))
+    garch = Setup({"gjr": True}, {"mu": 0.0}, {"alpha1": 0.04}, frozenset({"mu"}))
+    return Project(
+        source=share,
+        loaded=(share, pasted, Recipe.of(simulation).source()),
+        volatility=VolatilityChoices("garch", {"garch": garch}, 0.95, periods_per_year=250.0, fitted_on=250),
+        beta=BetaChoices(
+            columns=Columns().with_file("market", index), window=40, train=200, simulation=BetaSimulation(seed=3)
+        ),
+        state_space=StateSpaceChoices(horizon=6, seed=5),
+        density=DensityChoices(
+            "spd-linear", source=OptionSource(simulate_day(2, 200, 9)), market={"rate": "3"}, between=(95.0, 105.0)
+        ),
+        holdout=Holdout(200, 50),
+        compare=CompareChoices(("garch", "ewma"), truth_column=""),
+        risk=RiskChoices(20, (0.975,), (1, 5), 11),
+        returns=ReturnsChoices("returns", 10, True, cir={"kappa": 2.0}),
+        simulation=simulation,
+        batch=BatchChoices("ewma", source=share),
+    )
+
+
+def numbers(project, fits):
+    """What each model tab shows."""
+    found = {}
+    for tab in PARTS:
+        study = study_in(project, tab, fits, Job())
+        last = study.series_table().select_dtypes("float").iloc[-1].dropna()
+        values = {name: estimate.value for name, estimate in study.estimates.items()}
+        found[tab] = {"status": study.status, "loglik": study.loglik, "parameters": values, "last_row": last.to_dict()}
+    return found
+
+
+if __name__ == "__main__":
+    project, fits = every_tab(), FitCache()
+    target = FOLDER / f"format-{heading()['format']}.kdesk"
+    target.with_suffix(".json").write_text(json.dumps(numbers(project, fits), indent=1) + "\n")
+    save_project(target, Saved(project, "Beta", fits.remembered(project)), Job())

@@ -1,0 +1,199 @@
+import json
+import random
+import subprocess
+import sys
+import zipfile
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from core.data import bulk
+from core.data.reader import read_table
+from core.data.selection import Selection, to_series
+from core.errors import InputError
+from core.job import Job
+from core.models.catalogue import MODELS
+from core.workspace.archive import Saved, container, load_project, save_project, versions
+from core.workspace.fits import FitCache
+from core.workspace.project import Project
+from core.workspace.source import Source
+from tests.projects import schema
+from tests.projects.make_sample import FOLDER, every_tab, numbers
+from tests.support import price_table, sv_returns
+
+SAMPLE = FOLDER / "format-1.kdesk"
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def packed(path, parts):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
+def altered(folder, change):
+    parts = members(SAMPLE)
+    document = json.loads(parts["project.json"])
+    change(document)
+    return packed(folder / "altered.kdesk", parts | {"project.json": json.dumps(document)})
+
+
+def without_a_search(saved, monkeypatch):
+    for model in MODELS:
+        monkeypatch.setattr(model, "fit", lambda *_: pytest.fail("searched again"))
+    fits = FitCache()
+    fits.restore(saved.fits)
+    return numbers(saved.project, fits)
+
+
+def test_every_tab_reopens_to_identical_numbers(tmp_path, monkeypatch):
+    project, fits = every_tab(), FitCache()
+    before = numbers(project, fits)
+    save_project(tmp_path / "a.kdesk", Saved(project, "Returns", fits.remembered(project)), Job())
+    saved = load_project(tmp_path / "a.kdesk", Job())
+    assert without_a_search(saved, monkeypatch) == before
+    for part in ("volatility", "state_space", "holdout", "compare", "risk", "returns", "simulation"):
+        assert getattr(saved.project, part) == getattr(project, part)
+    assert saved.tab == "Returns" and saved.project.loaded[0] is saved.project.source
+    for old, new in zip(project.sources, saved.project.sources, strict=True):
+        assert new.series.origin.table is new.table and new.path == old.path
+        assert np.array_equal(new.series.origin.read().values, old.series.values)
+        assert all(np.array_equal(old.table.texts(name), new.table.texts(name)) for name in old.table.column_names)
+    save_project(tmp_path / "b.kdesk", saved, Job())
+    assert members(tmp_path / "b.kdesk") == members(tmp_path / "a.kdesk")
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.kdesk")), ids=lambda path: path.name)
+def test_a_kept_sample_gives_its_numbers(path, monkeypatch):
+    found = without_a_search(load_project(path, Job()), monkeypatch)
+    for tab, expected in json.loads(path.with_suffix(".json").read_text()).items():
+        assert found[tab]["status"] == expected["status"] and found[tab]["parameters"] == expected["parameters"]
+        assert found[tab]["loglik"] == pytest.approx(expected["loglik"], rel=1e-9)
+        assert {key: found[tab]["last_row"][key] for key in expected["last_row"]} == pytest.approx(expected["last_row"])
+
+
+def test_no_saved_name_is_renamed_or_removed():
+    assert not schema.kept() - schema.names(), "Old projects hold these. Add a migration, and then edit schema.txt."
+    assert not schema.names() - schema.kept(), "Run python -m tests.projects.schema, and see docs/projects.md."
+
+
+def test_a_large_file_keeps_the_last_digit_of_every_column(tmp_path, monkeypatch):
+    monkeypatch.setattr(bulk, "MIN_BYTES", 0)
+    rows = price_table(sv_returns(5000)[0], "Date,Close").splitlines()
+    others = ["Other", *map(repr, np.random.default_rng(0).random(5001).tolist())]
+    (tmp_path / "a.csv").write_text("".join(f"{row},{x}\n" for row, x in zip(rows, others, strict=True)) + "\n\n")
+    table = read_table(tmp_path / "a.csv")
+    assert isinstance(table.grid, bulk.BulkGrid)
+    source = Source(table, Selection("Close"), to_series(table, Selection("Close")))
+    saved = Saved(Project(source))
+    for _ in range(2):
+        save_project(tmp_path / "a.kdesk", saved, Job())
+        saved = load_project(tmp_path / "a.kdesk", Job())
+        assert np.array_equal(saved.project.source.levels("Other").values, source.levels("Other").values)
+        assert np.array_equal(saved.project.source.table.texts("Date"), table.texts("Date"))
+
+
+def test_a_missing_field_takes_its_default_and_migrations_run(tmp_path, monkeypatch):
+    def rename(document):
+        document["project"]["risk"] = {"chance": 5}
+
+    def step(document):
+        document["project"]["risk"]["seed"] = document["project"]["risk"].pop("chance")
+        return document
+
+    monkeypatch.setattr(versions, "MIGRATIONS", [step])
+    assert load_project(altered(tmp_path, rename), Job()).project.risk == replace(Project().risk, seed=5)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.update(format=99), "newer Kalman Desk"),
+        (lambda d: d["project"]["risk"].update(seed="x"), "risk.seed is not a whole number"),
+        (lambda d: d["project"]["risk"].update(colour=1), "unknown entry 'colour'"),
+        (lambda d: d["project"]["simulation"].update(steps=10**9), "steps must be"),
+        (
+            lambda d: d["project"]["volatility"]["setups"].update(sv={"settings": {"particles": 10**9}}),
+            "particles must",
+        ),
+        (lambda d: d["project"]["volatility"].update(model="beta"), "'beta', is unknown"),
+        (lambda d: d["project"].update(source="source-99"), "names no source"),
+    ],
+)
+def test_a_fault_is_named(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        load_project(altered(tmp_path, change), Job())
+
+
+def test_deep_and_oversized_files_are_refused(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="damaged"):
+        load_project(packed(tmp_path / "a.kdesk", {"project.json": "[" * 100_000}), Job())
+    monkeypatch.setattr(container, "MOST_BYTES", 1000)
+    with pytest.raises(InputError, match="too large"):
+        load_project(SAMPLE, Job())
+
+
+def places(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places(value[key])
+
+
+def test_a_mangled_file_gives_a_project_or_a_refusal(tmp_path, rounds=100):
+    chance, parts, refused = random.Random(1), members(SAMPLE), 0
+    junk = [None, True, -1, 0, 10**9, 10**400, 1e308, "nan", "", "\0", "source-1", "data/1.txt", [], [0, 5], {}, [[]]]
+
+    def mangled(content):
+        at = chance.randrange(len(content))
+        return content[:at] + chance.choice([b"", chance.randbytes(4) + content[at + 4 :], content[at + 8 :]])
+
+    def mangle(document):
+        holder, key = chance.choice(list(places(document)))
+        holder[key] = chance.choice(junk)
+        if chance.random() < 0.2:
+            del holder[key]
+
+    for number in range(rounds):
+        path, name = tmp_path / "a.kdesk", chance.choice(list(parts))
+        if number % 5 == 0:
+            path.write_bytes(mangled(SAMPLE.read_bytes()))
+        else:
+            path = packed(path, parts | {name: mangled(parts[name])}) if number % 5 == 1 else altered(tmp_path, mangle)
+        refused += 1
+        with suppress(InputError):
+            assert isinstance(load_project(path, Job()).project, Project)
+            refused -= 1
+    assert rounds / 2 < refused < rounds
+
+
+STALLED_SAVE = """
+import sys
+from pathlib import Path
+from core.job import Job
+from core.workspace.archive import Saved, load_project, save_project
+
+def stall(share):
+    if share > 0.5:
+        print("halfway", flush=True)
+        sys.stdin.read()
+
+path = Path(sys.argv[1])
+save_project(path, Saved(load_project(path, Job()).project, "Returns"), Job(stall))
+"""
+
+
+def test_a_kill_during_a_save_leaves_the_old_project(tmp_path):
+    path = tmp_path / "a.kdesk"
+    path.write_bytes(SAMPLE.read_bytes())
+    command = [sys.executable, "-c", STALLED_SAVE, path]
+    with subprocess.Popen(command, cwd=FOLDER.parents[1], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline().strip() == b"halfway"
+        process.kill()
+    assert path.read_bytes() == SAMPLE.read_bytes()
