@@ -6,7 +6,17 @@ from pathlib import Path
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPainter, QPen
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QMenu,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from core.workspace.files import write_file
 from gui import theme
@@ -133,11 +143,12 @@ class Figure(QFrame):
         self.menu.popup(event.globalPos())
 
     def picture(self) -> Picture:
-        """The figure as it is on screen, without its buttons and with its tab's caption."""
+        """The figure as it is on screen, with its choices in words and its tab's caption."""
         owner: QWidget | None = self
         while owner is not None and owner.property("caption") is None:
             owner = owner.parentWidget()
-        notes = [*map(_words, self._strips), str(owner.property("caption")) if owner else ""]
+        chosen = ", ".join(box.currentText() for box in self.findChildren(QComboBox) if box.isVisibleTo(self))
+        notes = [*map(_words, self._strips), chosen, str(owner.property("caption")) if owner else ""]
         title = "" if self.title.isHidden() else self.title.text()
         return Picture(self.canvas, title, self.legend.shown(), notes, self._placeholder.text())
 

@@ -41,8 +41,8 @@ class Picture:
                 x, y = _MARGIN, y + metrics.height() + 2
             self._legend.append((entry, QRect(x, y, needed, metrics.height())))
             x += needed + _GAP
-        self._canvas_box = QRect(_MARGIN, y + metrics.height() + 4, width, canvas.height())
-        column.moveTop(self._canvas_box.bottom() + 4)
+        self.canvas_box = QRect(_MARGIN, y + metrics.height() + 4, width, canvas.height())
+        column.moveTop(self.canvas_box.bottom() + 4)
         self._notes_box = metrics.boundingRect(column, _WRAP, self._notes) if self._notes else column
         self.size = QSize(width + 2 * _MARGIN, self._notes_box.bottom() + _MARGIN)
 
@@ -62,7 +62,7 @@ class Picture:
             for item in dots:
                 item.setExportMode(True, {})
             with QPainter(relay) as relayed:
-                self._canvas.render(relayed, QRectF(self._canvas_box), self._canvas.viewport().rect())
+                self._canvas.render(relayed, QRectF(self.canvas_box), self._canvas.viewport().rect())
                 self._paint_words(relayed)
         finally:
             for item in dots:
@@ -80,7 +80,7 @@ class Picture:
             painter.drawText(box.translated(_SWATCH + 5, 0), unclipped, entry.label)
         painter.setPen(theme.colour("muted"))
         painter.drawText(self._notes_box.adjusted(0, 0, 4, 0), _WRAP | unclipped, self._notes)
-        painter.drawText(self._canvas_box, Qt.AlignmentFlag.AlignCenter | _WRAP, self._placeholder)
+        painter.drawText(self.canvas_box, Qt.AlignmentFlag.AlignCenter | _WRAP, self._placeholder)
 
     def image(self) -> QImage:
         image = QImage(self.size * _PNG_SCALE, QImage.Format.Format_RGB32)
@@ -101,7 +101,7 @@ class Picture:
         return bytes(buffer.data().data())
 
     def _svg(self, buffer: QBuffer) -> QSvgGenerator | QPdfWriter:
-        svg = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default version cannot clip
+        svg = QSvgGenerator()
         svg.setOutputDevice(buffer)
         svg.setResolution(_PIXELS_AN_INCH)
         svg.setSize(self.size)

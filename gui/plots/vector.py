@@ -5,12 +5,12 @@ SVG keeps six digits and PDF few more, so painted directly, a curve at a large x
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import (
+    QBrush,
     QFont,
     QFontInfo,
     QFontMetricsF,
@@ -28,10 +28,9 @@ from PySide6.QtGui import (
 )
 
 from gui.plots.cells import image_shapes
+from gui.plots.clipping import clipped, joined, segments
 
 _Dirty = QPaintEngine.DirtyFlag
-_FAR = 30_000.0
-"""Points farther off the picture are pulled in to here, since viewers drop a shape with huge coordinates."""
 
 
 class Relay(QPaintDevice):
@@ -40,7 +39,7 @@ class Relay(QPaintDevice):
     def __init__(self, size: QSize, target: QPainter) -> None:
         super().__init__()
         self._model = QImage(size, QImage.Format.Format_Mono)
-        self._engine = _Engine(target, self._model.logicalDpiY())
+        self._engine = _Engine(target, QRectF(self._model.rect()), self._model.logicalDpiY())
 
     def paintEngine(self) -> QPaintEngine:
         return self._engine
@@ -50,10 +49,10 @@ class Relay(QPaintDevice):
 
 
 class _Engine(QPaintEngine):
-    def __init__(self, target: QPainter, dpi: int) -> None:
+    def __init__(self, target: QPainter, page: QRectF, dpi: int) -> None:
         super().__init__(QPaintEngine.PaintEngineFeature.AllFeatures)
         self._target, self._dpi = target, dpi
-        self._clip: QRectF | None = None
+        self._page = self._clip = page
 
     def begin(self, device: QPaintDevice) -> bool:
         return True
@@ -73,25 +72,13 @@ class _Engine(QPaintEngine):
         else:
             return
         box, operation = state.transform().mapRect(box), state.clipOperation()
-        if operation == Qt.ClipOperation.IntersectClip and self._clip is not None:
+        if operation == Qt.ClipOperation.IntersectClip:
             box &= self._clip
-        self._clip = None if operation == Qt.ClipOperation.NoClip else box
+        self._clip = self._page if operation == Qt.ClipOperation.NoClip else box
 
     @property
     def _transform(self) -> QTransform:
         return self.painter().combinedTransform()
-
-    @contextmanager
-    def _painting(self, extent: QRectF | None = None) -> Iterator[QPainter]:
-        target = self._target
-        target.save()
-        if self._clip is not None and not (extent is not None and self._clip.contains(extent.adjusted(-2, -2, 2, 2))):
-            target.setClipRect(self._clip, Qt.ClipOperation.IntersectClip)
-        target.setOpacity(self.painter().opacity())
-        try:
-            yield target
-        finally:
-            target.restore()
 
     def _pen(self) -> QPen:
         pen = QPen(self.painter().pen())
@@ -101,11 +88,33 @@ class _Engine(QPaintEngine):
         return pen
 
     def _draw(self, path: QPainterPath, filled: bool) -> None:
-        path = _near(self._transform.map(path))
-        with self._painting(path.controlPointRect()) as target:
+        path, brush = self._transform.map(path), self.painter().brush()
+        if filled and brush.style() != Qt.BrushStyle.NoBrush:
+            self._fill(path, brush)
+        if self.painter().pen().style() == Qt.PenStyle.NoPen:
+            return
+        if self._holds(path):
+            self._target.strokePath(path, self._pen())
+        else:
+            self._stroke(segments(path))
+
+    def _holds(self, path: QPainterPath) -> bool:
+        return self._clip.contains(path.controlPointRect().adjusted(0, 0, 1e-6, 1e-6))
+
+    def _fill(self, path: QPainterPath, brush: QBrush) -> None:
+        if not self._holds(path):
+            window = QPainterPath()
+            window.addRect(self._clip)
+            path = path.intersected(window)
+        self._target.fillPath(path, brush)
+
+    def _stroke(self, lines: Iterable[QLineF]) -> None:
+        target, lines = self._target, clipped(lines, self._clip)
+        if target.paintEngine().type() == QPaintEngine.Type.Raster:  # which strokes a jagged path very slowly
             target.setPen(self._pen())
-            target.setBrush(self.painter().brush() if filled else Qt.BrushStyle.NoBrush)
-            target.drawPath(path)
+            target.drawLines(list(lines))
+        else:
+            target.strokePath(joined(lines), self._pen())
 
     def drawPath(self, path: QPainterPath) -> None:
         self._draw(path, filled=True)
@@ -119,53 +128,32 @@ class _Engine(QPaintEngine):
 
     def drawLines(self, lines: Sequence[Any]) -> None:  # type: ignore[override]
         transform = self._transform
-        ends = [(_pulled(line.p1()), _pulled(line.p2())) for line in (transform.map(QLineF(each)) for each in lines)]
-        with self._painting() as target:
-            target.setPen(self._pen())
-            if target.paintEngine().type() == QPaintEngine.Type.Raster:  # which strokes a jagged path very slowly
-                target.drawLines([QLineF(*pair) for pair in ends])
-                return
-            path = QPainterPath()
-            for start, end in ends:
-                if path.isEmpty() or start != path.currentPosition():
-                    path.moveTo(start)
-                path.lineTo(end)
-            target.strokePath(path, target.pen())
+        self._stroke(transform.map(QLineF(line)) for line in lines)
 
-    def drawTextItem(self, at: QPointF, item: QTextItem) -> None:
+    def drawTextItem(self, at: QPointF, item: QTextItem) -> None:  # type: ignore[override]
         """Text stays text, and takes the width that it has on screen."""
         font, device = QFont(item.font()), self._target.device()
         font.setFamily(QFontInfo(font).family())
         height = 1 if font.pixelSize() > 0 else self._dpi / device.logicalDpiY()
         natural = QFontMetricsF(font, device).horizontalAdvance(item.text())
-        with self._painting(self._transform.mapRect(QRectF(at, at))) as target:
-            target.setTransform(self._transform, combine=True)
-            target.translate(at)
-            target.scale(item.width() / natural if natural and item.width() else height, height)
-            target.setFont(font)
-            target.setPen(self.painter().pen().color())
-            target.drawText(QPointF(), item.text())
+        extent = QRectF(at.x(), at.y() - item.ascent(), item.width(), item.ascent() + item.descent())
+        if not self._clip.intersects(self._transform.mapRect(extent)):
+            return
+        target = self._target
+        target.save()
+        target.setTransform(self._transform, combine=True)
+        target.translate(at)
+        target.scale(item.width() / natural if natural else height, height)
+        target.setFont(font)
+        target.setPen(self.painter().pen().color())
+        target.drawText(QPointF(), item.text())
+        target.restore()
 
     def drawImage(self, box: QRectF, image: QImage, part: QRectF, *_: object) -> None:  # type: ignore[override]
         image = image.copy(part.toRect())
         place = QTransform(box.width() / image.width(), 0, 0, box.height() / image.height(), box.x(), box.y())
-        with self._painting() as target:
-            for path, colour in image_shapes(image):
-                target.fillPath(_near((place * self._transform).map(path)), colour)
+        for path, colour in image_shapes(image):
+            self._fill((place * self._transform).map(path), QBrush(colour))
 
     def drawPixmap(self, box: QRectF, pixmap: QPixmap, part: QRectF) -> None:  # type: ignore[override]
         self.drawImage(box, pixmap.toImage(), part)
-
-
-def _pulled(point: QPointF) -> QPointF:
-    return QPointF(min(max(point.x(), -_FAR), _FAR), min(max(point.y(), -_FAR), _FAR))
-
-
-def _near(path: QPainterPath) -> QPainterPath:
-    box = path.controlPointRect()
-    if max(map(abs, (box.left(), box.right(), box.top(), box.bottom()))) > _FAR:
-        for place in range(path.elementCount()):
-            element: Any = path.elementAt(place)
-            point = _pulled(QPointF(element.x, element.y))
-            path.setElementPositionAt(place, point.x(), point.y())
-    return path

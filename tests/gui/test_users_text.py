@@ -1,0 +1,141 @@
+"""Names that look like formulas, markup, shortcuts, placeholders or TeX, followed through every tab and export."""
+
+import csv
+import re
+import zipfile
+from itertools import count, takewhile
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextDocumentFragment
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QGraphicsTextItem,
+    QLabel,
+    QMenu,
+    QTabBar,
+    QTabWidget,
+    QWidget,
+)
+from python_calamine import CalamineWorkbook
+
+from core.workspace.project import Project, VolatilityChoices
+from gui.self_test.state_space import type_equations
+from gui.tabs.catalogue import TABS
+from gui.tabs.page import Page
+
+NAME = r"=1+1<b>x a&b%s{0}\frac"
+FILE = "=1+1 a&b%s{0}"
+
+
+def as_markup(text):
+    return QTextDocumentFragment.fromHtml(text).toPlainText() if Qt.mightBeRichText(text) else text
+
+
+def as_shortcut(text):
+    return re.sub("&(.)", r"\1", text)
+
+
+def tips(model):
+    for column in takewhile(lambda column: model.hasIndex(0, column), count()):
+        yield model.headerData(column, Qt.Orientation.Horizontal, Qt.ItemDataRole.ToolTipRole)
+        for row in range(min(model.rowCount(), 20)):
+            yield model.index(row, column).data(Qt.ItemDataRole.ToolTipRole)
+
+
+def shown_by(widget):
+    """Each text of a widget, as Qt would display it."""
+    yield as_markup(widget.toolTip())
+    if isinstance(widget, QLabel):
+        text = widget.text() if widget.textFormat() == Qt.TextFormat.PlainText else as_markup(widget.text())
+        yield as_shortcut(text) if widget.buddy() else text
+    elif isinstance(widget, QAbstractButton):
+        yield as_shortcut(widget.text())
+    elif isinstance(widget, QTabBar):
+        yield from (as_shortcut(widget.tabText(place)) for place in range(widget.count()))
+    elif isinstance(widget, QMenu):
+        widget.aboutToShow.emit()
+        yield from (as_shortcut(action.text()) for action in widget.actions())
+    elif isinstance(widget, QAbstractItemView) and widget.model():
+        yield from (as_markup(tip) for tip in tips(widget.model()) if tip)
+
+
+def check_texts(texts):
+    """Wherever a name starts, it goes on letter for letter until it ends or is cut short. Return how many did."""
+    found = [text[at.start() :] for text in texts for at in re.finditer(r"=1\+1", text)]
+    for text in found:
+        start = text.partition("…")[0]
+        assert any(start.startswith(name) or ("…" in text and name.startswith(start)) for name in (NAME, FILE)), text
+    return len(found)
+
+
+def check_widgets(window):
+    return check_texts([text for widget in window.findChildren(QWidget) for text in shown_by(widget)])
+
+
+def check_plots(page):
+    for figure in page.figures():
+        check_texts(item.toPlainText() for item in figure.canvas.scene().items() if isinstance(item, QGraphicsTextItem))
+        drawing = ElementTree.fromstring(figure.svg())
+        check_texts(text.text for text in drawing.findall(".//{*}text") if text.text)
+
+
+def check_tables(driver, page, answer_dialogs):
+    tables = page.exports().tables
+    for title, make in tables.items():
+        answer_dialogs(path := driver.scratch / f"{type(page).__name__} {title}.csv")
+        driver.window.exporter.export("x", {title: make})
+        driver.settle()
+        assert path.exists(), driver.window.messages.text()
+        rows = list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+        assert not any(cell.startswith("=") for row in rows for cell in row)
+        check_texts(cell for row in rows for cell in row)
+    answer_dialogs(path := driver.scratch / f"{type(page).__name__}.xlsx")
+    driver.press("Ctrl+E")
+    book = CalamineWorkbook.from_path(path)
+    assert book.sheet_names == list(tables)
+    check_texts(str(cell) for title in tables for row in book.get_sheet_by_name(title).to_python() for cell in row)
+    with zipfile.ZipFile(path) as archive:
+        assert not any(b"<f>" in archive.read(part) for part in archive.namelist())
+
+
+def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_dialogs):
+    window, random = driver.window, np.random.default_rng(6)
+    market, own = 0.01 * random.standard_t(6, size=(2, 400))
+    prices = {NAME: 100 * np.exp((market + own).cumsum()), f"{NAME} market": 100 * np.exp(market.cumsum())}
+    table = pd.DataFrame({"date": pd.bdate_range("2020-01-01", periods=400), **prices})
+    with pd.ExcelWriter(path := driver.scratch / f"{FILE}.xlsx", engine="xlsxwriter") as writer:
+        writer.book.strings_to_formulas = False
+        table.to_excel(writer, sheet_name=FILE, index=False)
+    window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"))
+    window.opener.open_file(path)
+    driver.settle()
+    driver.choose(window.opener.dialog.value_choice, NAME)
+    assert check_widgets(window)
+    driver.accept_preview()
+
+    for title in TABS:
+        page = driver.page(title, Page)
+        if title == "Option density":
+            driver.click(page.start.sample_button)
+        elif title == "Batch":
+            driver.click(page.run_button)
+        elif title == "State space":
+            driver.turn_to(page.details, "Equations")
+            driver.click(page.equations.adopt_button)
+            equations = f'y = x + b * "{NAME} market" + e\nx = x[t-1] + u\ne ~ normal(r)\nu ~ normal(q)'
+            type_equations(driver, page, equations)
+        assert page.exports(), title
+        check_tables(driver, page, answer_dialogs)
+        for details in page.findChildren(QTabWidget):
+            for place in filter(details.isTabVisible, range(details.count())):
+                details.setCurrentIndex(place)
+                driver.settle()
+                check_plots(page)
+        driver.press("F6")
+        check_plots(page)
+        check_widgets(page)
+    assert check_widgets(window) > 20
