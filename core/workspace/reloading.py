@@ -81,8 +81,8 @@ class Reloading:
 
 def _same_cells(old: Table, new: Table) -> bool:
     """Whether the whole sheets are alike, since the lines around an option table hold facts too."""
-    texts = (table.grid.column(0, np.arange(len(table.grid.lines))).buffer for table in (old, new))
-    return old.column_names == new.column_names and len(old) == len(new) and np.array_equal(*texts)
+    before, now = (table.grid.column(0, np.arange(len(table.grid.lines))).buffer for table in (old, new))
+    return old.column_names == new.column_names and len(old) == len(new) and np.array_equal(before, now)
 
 
 def _difference(old: Series, new: Series) -> str:

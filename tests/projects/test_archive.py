@@ -197,3 +197,13 @@ def test_a_kill_during_a_save_leaves_the_old_project(tmp_path):
         assert process.stdout.readline().strip() == b"halfway"
         process.kill()
     assert path.read_bytes() == SAMPLE.read_bytes()
+
+
+def test_a_diverged_fit_stays_diverged(tmp_path):
+    saved = load_project(SAMPLE, Job())
+    lost = {
+        key: replace(fit, status="diverged", loglik=-np.inf, warnings=("Lost.",)) for key, fit in saved.fits.items()
+    }
+    save_project(tmp_path / "a.kdesk", replace(saved, fits=lost), Job())
+    fits = load_project(tmp_path / "a.kdesk", Job()).fits.values()
+    assert [(fit.status, fit.loglik, fit.warnings) for fit in fits] == [("diverged", -np.inf, ("Lost.",))] * len(lost)

@@ -35,7 +35,12 @@ def annotations(kind: Any) -> dict[str, Any]:
     """The saved fields of a dataclass or a named tuple. One that may hold a function is not saved."""
     hints = get_type_hints(kind, localns=_DEFERRED)
     names = [each.name for each in fields(kind) if each.init] if is_dataclass(kind) else kind._fields
-    return {name: hints[name] for name in names if Callable not in map(get_origin, get_args(hints[name]))}
+    return {name: hints[name] for name in names if not any(map(_is_function, get_args(hints[name])))}
+
+
+def _is_function(kind: Any) -> bool:
+    origin: Any = get_origin(kind)
+    return origin is Callable
 
 
 def is_record(kind: Any) -> bool:

@@ -24,8 +24,13 @@ class StoredPath:
     """From the project's folder, with forward slashes. None if the file is on another drive."""
 
 
+def _absolute(path: Path) -> str:
+    """Unlike `Path.resolve`, this does not ask the disk."""
+    return os.path.normpath(path.absolute())
+
+
 def stored_path(path: Path, folder: Path) -> StoredPath:
-    absolute = getattr(path, "former", None) or os.path.abspath(path)
+    absolute = getattr(path, "former", None) or _absolute(path)
     try:
         return StoredPath(absolute, Path(os.path.relpath(path, folder)).as_posix())
     except ValueError:
@@ -33,7 +38,7 @@ def stored_path(path: Path, folder: Path) -> StoredPath:
 
 
 def restored_path(stored: StoredPath, folder: Path) -> Path:
-    if stored.relative is None or (beside := os.path.abspath(folder / stored.relative)) == stored.absolute:
+    if stored.relative is None or (beside := _absolute(folder / stored.relative)) == stored.absolute:
         return Path(stored.absolute)
     moved = _Moved(beside)
     moved.former = stored.absolute
@@ -42,5 +47,6 @@ def restored_path(stored: StoredPath, folder: Path) -> Path:
 
 def existing(path: Path) -> Path | None:
     """The file that came along with its project, or else the one that stayed behind."""
+    # Path.is_file raises on a folder that may not be read.
     places = (path, getattr(path, "former", None))
-    return next((Path(place) for place in places if place and os.path.isfile(place)), None)
+    return next((Path(place) for place in places if place and os.path.isfile(place)), None)  # noqa: PTH113
