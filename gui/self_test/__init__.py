@@ -10,12 +10,12 @@ from PySide6.QtCore import QSettings
 from core.errors import InputError
 from gui import theme
 from gui.app import create_application, finish
-from gui.self_test import batch, beta, compare, data, density, returns, risk, simulate, state_space, volatility
+from gui.self_test import batch, beta, compare, data, density, report, returns, risk, simulate, state_space, volatility
 from gui.self_test.driver import Driver
 from gui.window import Window
 
 TOURS = volatility.TOURS | compare.TOURS | risk.TOURS | returns.TOURS | simulate.TOURS | beta.TOURS | state_space.TOURS
-TOURS |= density.TOURS | batch.TOURS | data.TOURS
+TOURS |= density.TOURS | report.TOURS | data.TOURS | batch.TOURS
 
 
 def run_self_test(screenshots: Path | None) -> int:
