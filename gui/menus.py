@@ -122,7 +122,8 @@ class Menus(QObject):
         toolbar = QToolBar()
         toolbar.setIconSize(QSize(16, 16))
         toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        for action in (self.paste, self.samples.menuAction(), self.undo, self.redo):
+        self.paste.setIconText("Paste")
+        for action in (self.undo, self.redo):
             action.setPriority(QAction.Priority.LowPriority)  # an icon without words
         toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.save, self.export.menuAction()])
         toolbar.addAction(self.report)

@@ -161,8 +161,8 @@ class Window(QMainWindow):
         self.opener.take(event.mimeData())
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """Finish an export, ask about unsaved changes, and stop all other work."""
-        if self.exporter.busy:
+        """Finish an export or a report, ask about unsaved changes, and stop all other work."""
+        if self.exporter.busy or self.menus.reporter.busy:
             event.ignore()
             QTimer.singleShot(100, self, self.close)
             return

@@ -21,11 +21,11 @@ def gate(monkeypatch):
     """Holds every fit on its pool thread until the gate is set."""
     gate, answer = threading.Event(), FitRequest.answer
 
-    def held(request, job):
+    def held(request, job, earlier):
         assert threading.current_thread() is not threading.main_thread()
         while not gate.wait(0.002):
             job.check()
-        return answer(request, job)
+        return answer(request, job, earlier)
 
     monkeypatch.setattr(FitRequest, "answer", held)
     return gate
