@@ -1,6 +1,7 @@
 """Turns any tab into a report, by opening each of its detail pages and reading what it shows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from PySide6.QtCore import QSize
@@ -12,6 +13,7 @@ from core.errors import InputError
 from core.workspace.report import provenance
 from core.workspace.report.document import Block, Notice, Picture, Pictures, Report, Section, Table, Text, facts
 from gui.plots.figure import Figure
+from gui.plots.time_plot import TimePlot
 from gui.report import reading
 from gui.report.drawing import is_blank, record
 from gui.report.typeset import FULL_WIDTH
@@ -54,6 +56,7 @@ class Collector:
             details.setCurrentIndex(place)
             yield
             blocks = [*self._answer(page), *self._read(page.main_chart, main=True), *self._read(details.widget(place))]
+            blocks = [replace(b, title="") if isinstance(b, Table) and b.title == title else b for b in blocks]
             if any(isinstance(block, Table | Pictures) for block in blocks) or isinstance(page, FittedTab):
                 self._sections += [Section(title.replace("&&", "&"), tuple(blocks))] if blocks else []
 
@@ -69,18 +72,18 @@ class Collector:
         if isinstance(page, FittedTab) and (study := page.runner.study):
             notices = provenance.fit_notices(study, page.choices.setup().fixed) + notices
             method.append(fit := provenance.model_facts(study))
-            settings = [pair for pair in settings if pair[0] not in {row[0].text for row in fit.rows}]
+            settings = [pair for pair in settings if pair not in {(name.text, value.text) for name, value in fit.rows}]
         method += [facts("Settings" if method else "", settings)] if settings else []
         notices = sorted({each.text: each for each in notices}.values(), key=lambda each: _GRAVITY.index(each.level))
         sources = [source for source in page.reported_data() if source is not None]
-        closing = (
-            Section("Settings and conventions", tuple(method)),
-            Section("Data", tuple(map(provenance.data_facts, sources))),
-        )
+        data = tuple(provenance.data_facts(source, page.reports_every_series) for source in sources)
+        closing = Section("Settings and conventions", tuple(method)), Section("Data source", data)
         now = datetime.now().astimezone()
         return Report(
             self._title,
-            provenance.data_name(sources[0]) if sources else str(page.property("caption") or ""),
+            provenance.data_name(sources[0], page.reports_every_series)
+            if sources
+            else str(page.property("caption") or ""),
             f"Report of {now:%Y-%m-%d, %H:%M}",
             f"Kalman Desk {__version__}",
             (*self._opening, *notices, *self._chart),
@@ -93,7 +96,7 @@ class Collector:
         if (headline := tab.headline.text()) in self._answers:
             return []
         self._answers.add(headline)
-        return [Text(headline, strong=True), Text(tab.detail.text())]
+        return [Text(headline, strong=True), Text(reading.for_paper(tab.detail.text()))]
 
     def _read(self, widget: QWidget | None, main: bool = False) -> list[Block]:
         """The main chart is read on every page, since a page may bring its own. Nothing is given twice."""
@@ -118,11 +121,12 @@ class Collector:
         return blocks
 
     def _rows(self, figures: list[Figure], main: bool) -> Iterator[Pictures]:
-        """Figures go in pairs, unless they are the main chart or have a legend that needs the room."""
+        """Figures go in pairs, unless a long legend or the main chart's dates need the room."""
+        row: tuple[Picture, ...] = ()
         while figures:
             pair = figures[:2]
-            narrow = all(each.legend.isHidden() or len(each.legend.buttons) < 3 for each in pair)
-            if len(pair) == 2 and narrow and not (main and len(figures) % 2):
+            narrow = all(each.legend.isHidden() or len(each.legend.buttons) < 6 for each in pair)
+            if narrow and len(pair) + len(row) // 2 > 1 and not (main and isinstance(pair[0], TimePlot)):
                 row = tuple(self._picture(figure, _HALF) for figure in pair)
             else:
                 height = (_MAIN_HEIGHT if main else _DETAIL_HEIGHT) + _PANE_HEIGHT * (len(pair[0].panes) - 1)

@@ -1,5 +1,6 @@
 """Reads the figures, tables, sentences and choices that a part of the window is showing."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -12,21 +13,25 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QSplitter,
     QTableView,
     QWidget,
 )
 
-from core.workspace.report.document import MOST_ROWS, Notice, Table, Text, Tone, fitted_to_page
+from core.workspace.report.document import Notice, Table, Text, Tone, fitted_to_page, rows_shown
 from gui import theme
 from gui.plots.figure import Figure
+from gui.widgets.contestant_list import ContestantList
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.parameter_panel import ParameterPanel
 from gui.widgets.settings_form import SettingsForm
 
 _TONES: tuple[Tone, ...] = ("muted", "good", "warning", "error")
-_WHOLE = Figure, QTableView, MessageBar, QAbstractButton, QComboBox, QLineEdit, QLabel, ParameterPanel, SettingsForm
+_CONTROLS = QAbstractButton, QComboBox, QLineEdit, ContestantList, ParameterPanel, SettingsForm
+_WHOLE = Figure, QTableView, MessageBar, QLabel, *_CONTROLS
 _LEAST_WORDS = 4
-"""A shorter label names a control, and is no sentence."""
+"""A shorter label names a control, unless it is set in bold."""
+_INSTRUCTION = re.compile(r"(?:^|(?<=\. ))(?:Click|Double-click|Drag|Press|Type|Give) .*?\.(?: |$)")
 
 
 def parts(widget: QWidget) -> Iterator[QWidget]:
@@ -37,6 +42,8 @@ def parts(widget: QWidget) -> Iterator[QWidget]:
         yield widget
         return
     children = [child for child in widget.children() if isinstance(child, QWidget) and not child.isWindow()]
+    if isinstance(widget, QSplitter):
+        children.sort(key=widget.indexOf)
     for child in dict.fromkeys((*_laid_out(widget.layout()), *children)):
         yield from parts(child)
 
@@ -59,10 +66,15 @@ def notices(bar: MessageBar) -> list[Notice]:
 
 
 def sentence(label: QLabel) -> list[Text]:
-    role = label.property("role")
-    if len(label.text().split()) < _LEAST_WORDS:
-        return []
-    return [Text(label.text(), role if role in _TONES else "text")]
+    role, text = label.property("role"), for_paper(label.text())
+    if text and role in ("strong", "headline"):
+        return [Text(text, strong=True)]
+    return [Text(text, role if role in _TONES else "text")] if len(text.split()) >= _LEAST_WORDS else []
+
+
+def for_paper(text: str) -> str:
+    """Without the sentences that tell a user what to do with the mouse or keyboard."""
+    return _INSTRUCTION.sub("", text).strip()
 
 
 def tables(view: QTableView, titled: bool) -> list[Table]:
@@ -70,7 +82,7 @@ def tables(view: QTableView, titled: bool) -> list[Table]:
     if model is None or not model.rowCount():
         return []
     tones = {theme.colour(tone).name(): tone for tone in _TONES}
-    rows = range(min(model.rowCount(), MOST_ROWS))
+    rows = range(rows_shown(model.rowCount()))
 
     def cell(row: int, column: int) -> Text:
         index = model.index(row, column)
@@ -85,7 +97,7 @@ def tables(view: QTableView, titled: bool) -> list[Table]:
         columns.append([Text(str(model.headerData(row, Qt.Orientation.Vertical) or "")) for row in rows])
     for column in range(model.columnCount()):
         header, cells = str(model.headerData(column, across) or "").strip(), [cell(row, column) for row in rows]
-        if view.isColumnHidden(column) or not (header or any(each.text for each in cells)):
+        if view.isColumnHidden(column) or not any(each.text for each in cells):
             continue
         side = model.index(0, column).data(Qt.ItemDataRole.TextAlignmentRole)
         if side is not None and Qt.AlignmentFlag(side) & Qt.AlignmentFlag.AlignRight:
@@ -100,13 +112,14 @@ def tables(view: QTableView, titled: bool) -> list[Table]:
 
 
 def choices(found: list[QWidget]) -> list[tuple[str, str]]:
-    """The name and value of every control that is in force, among them those inside figures."""
+    """The name and value of every control that is in force."""
     pairs = []
     for part in found:
         if isinstance(part, SettingsForm):
             pairs += [(name, _value(control)) for name, control in part.in_force().items()]
-        elif isinstance(part, Figure):
-            pairs += choices([box for box in part.findChildren(QComboBox) if box.isVisible()])
+        elif isinstance(part, ContestantList):
+            ticked = [box.accessibleName() for box in part.boxes.values() if box.isVisible() and box.isChecked()]
+            pairs.append(("Models", "; ".join(ticked)))
         elif part.isEnabled():
             pairs.append((part.accessibleName() or (part.text() if isinstance(part, QCheckBox) else ""), _value(part)))
     return [(name, value) for name, value in dict.fromkeys(pairs) if name and value]

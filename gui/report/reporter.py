@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QApplication, QLabel, QProgressDialog
 
 from core.errors import InputError
 from core.job import Job
-from core.workspace.files import replacing
-from gui import dialogs, tasks, theme
+from core.workspace.files import write_file
+from gui import tasks, theme
 from gui.notices import notices
 
 if TYPE_CHECKING:
@@ -44,16 +44,17 @@ class Reporter(QObject):
 
     def ask(self) -> None:
         """Report the tab in front."""
-        if self.busy:
-            return
-        page, tabs = self._window.current_page(), self._window.tab_bar
-        if page is None:
+        if (page := self._window.current_page()) is None:
             notices().problem.emit("There is no result to report yet.")
             return
-        title, exports = tabs.tabText(tabs.currentIndex()), page.exports()
-        stem = f"{exports.stem if exports else title} report"
-        if path := dialogs.ask_save_path(self._window, "Save the report", stem, _KINDS):
-            self._steps, self._quiet = self._make(page, title, path), 0
+        stem = f"{exports.stem} report" if (exports := page.exports()) else "report"
+        if path := self._window.exporter.ask_target("Save the report", stem, _KINDS):
+            self.save_to(path)
+
+    def save_to(self, path: Path) -> None:
+        page, tabs = self._window.current_page(), self._window.tab_bar
+        if page is not None and not self.busy:
+            self._steps, self._quiet = self._make(page, tabs.tabText(tabs.currentIndex()), path), 0
             self._timer.start()
             next(self._steps)
 
@@ -73,8 +74,7 @@ class Reporter(QObject):
             def write(job: Job) -> None:
                 content = to_pdf(report, collector.drawings) if path.suffix.lower() == ".pdf" else to_html(report)
                 job.check()
-                with replacing(path) as stream:
-                    stream.write(content)
+                write_file(path, content)
 
             self._lane.submit(write, lambda _: notices().done.emit(f"Saved {path.name}."))
             yield

@@ -14,6 +14,8 @@ FULL_WIDTH = 860
 _LEADING = 1.4
 _PAD_X, _PAD_Y = 6.0, 3.0
 _MOST_CELL_LINES = 40
+_MOST_STRETCH = 2
+"""Columns spread wider than this are hard to read across."""
 _KEPT_ROWS = 3
 """A page break leaves at least this many of a table's rows on each side."""
 _SHORT_TABLE = 12
@@ -84,7 +86,7 @@ class Typesetter:
         for block in report.opening:
             yield from self._block(block)
         for section in report.sections:
-            yield from self._words(section.title, font(15, True), "info", 22, keep=True)
+            yield from self._words(section.title, font(16, True), "info", 22, keep=True)
             yield self._rule("rule", 0.7, 2)
             for block in section.blocks:
                 yield from self._block(block)
@@ -108,7 +110,7 @@ class Typesetter:
     def _block(self, block: Block) -> Sequence[Strip]:
         if isinstance(block, Text):
             if block.strong:
-                return self._words(block.text, font(15, True), block.tone, 12, keep=True)
+                return self._words(block.text, font(14, True), block.tone, 12, keep=True)
             return self._words(block.text, font(10 if block.tone == "muted" else 12), block.tone, 6)
         if isinstance(block, Notice):
             return [self._notice(block)]
@@ -153,7 +155,7 @@ class Typesetter:
             return [_fill(INKS["stripe"], 0, 0, self._width, height)]
 
         def underline(height: float) -> list[Mark]:
-            return [_fill(INKS["muted"], 0, height - 0.7, self._width, 0.7)]
+            return [_fill(INKS["muted"], 0, height - 1.7, self._width, 0.7)]
 
         header = row([Text(text) for text in table.headers], True, underline) if table.headers else None
         strips = [Strip(0, above=10, keep=True), *self._words(table.title, font(11, True), above=2, keep=True)]
@@ -181,6 +183,6 @@ class Typesetter:
                 break
         if sum(wanted) <= self._width or sum(least) > self._width:
             widths = wanted if sum(wanted) <= self._width else least
-            return size, [width * self._width / sum(widths) for width in widths]
+            return size, [width * min(self._width / sum(widths), _MOST_STRETCH) for width in widths]
         share = (self._width - sum(least)) / (sum(wanted) - sum(least))
         return size, [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from unittest import mock
 
-from gui import dialogs
 from gui.self_test.driver import Driver, expect
 from gui.tabs.volatility.tab import VolatilityTab
 
 
 def make_report(driver: Driver, name: str) -> Path:
-    """Click Report in the toolbar, with an answer ready for the system's file dialog, which cannot be clicked."""
+    """The system's file dialog cannot be clicked, so this starts from its answer."""
     menus, path = driver.window.menus, driver.scratch / name
-    with mock.patch.object(dialogs, "ask_save_path", return_value=path):
-        driver.click(menus.toolbar.widgetForAction(menus.report), settle=False)
+    menus.reporter.save_to(path)
     driver.wait(lambda: not menus.reporter.busy, "the report to be made")
     driver.settle()
     return path

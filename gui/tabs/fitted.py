@@ -25,6 +25,7 @@ from gui.widgets.parameter_panel import ParameterPanel
 class FittedTab(ModelTab, Generic[Kind]):
     """A subclass adds `models` and `parameters` to `side`, adds its pages, calls `fit` in `follow`, and draws."""
 
+    unreported: ClassVar[tuple[str, ...]] = ("Profile likelihood",)
     part: ClassVar[str]
     """The field of the project that holds this tab's `ModelChoices`."""
 

@@ -33,6 +33,8 @@ class Exports:
 class Page(QWidget):
     unreported: ClassVar[tuple[str, ...]] = ()
     """The titles of the detail pages that are tools, not results, and stay out of a report."""
+    reports_every_series: ClassVar[bool] = False
+    """Whether a report is about the whole table, and not the one series in use."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()

@@ -7,8 +7,8 @@ from typing import Literal
 Tone = Literal["text", "muted", "good", "warning", "error"]
 Level = Literal["info", "warning", "error"]
 
-MOST_ROWS = 40
-MOST_COLUMNS = 10
+_MOST_ROWS, _SHORTENED_ROWS = 60, 25
+_MOST_COLUMNS = 12
 _MOST_PARTS = 3
 INKS = {
     "text": "#1b1f27",
@@ -87,9 +87,13 @@ def facts(title: str, pairs: Sequence[tuple[str, str]]) -> Table:
     return Table(title, (), tuple((Text(name, "muted"), Text(value)) for name, value in pairs if value))
 
 
+def rows_shown(count: int) -> int:
+    return count if count <= _MOST_ROWS else _SHORTENED_ROWS
+
+
 def fitted_to_page(table: Table, count: int) -> Iterator[Table]:
     """The first of a table's `count` rows. A wide table comes in parts, each of which repeats the first column."""
-    rows, step = table.rows[:MOST_ROWS], MOST_COLUMNS - 1
+    rows, step = table.rows[: rows_shown(count)], _MOST_COLUMNS - 1
     width = min(len(table.headers), 1 + _MOST_PARTS * step)
     remarks = [
         f"The first {shown:,} of {whole:,} {noun} are shown."

@@ -26,17 +26,19 @@ _STATUSES = {
 }
 
 
-def data_name(source: Source | OptionSource) -> str:
-    return f"{source.table.name}: {source.series.name}" if isinstance(source, Source) else source.book.name
+def data_name(source: Source | OptionSource, every_series: bool) -> str:
+    if isinstance(source, OptionSource):
+        return source.book.name
+    return source.table.name if every_series else f"{source.table.name}: {source.series.name}"
 
 
-def data_facts(source: Source | OptionSource) -> Table:
+def data_facts(source: Source | OptionSource, every_series: bool) -> Table:
     """A file is named without its folder, since the report leaves the machine."""
     if isinstance(source, Source):
         series, name, labels = source.series, source.table.name, TimeLabels(source.series.times)
         notes = series.notes
         pairs = [
-            ("Series", series.name),
+            ("Details are those of" if every_series else "Series", series.name),
             ("Read as", _MEANINGS[series.meaning]),
             ("Span", f"{labels[0]} to {labels[-1]}" if has_dates(series.times) else "No dates"),
             ("Observations", f"{len(series):,}"),
@@ -45,7 +47,7 @@ def data_facts(source: Source | OptionSource) -> Table:
         name, notes, dates = source.book.name, tuple(source.book.notes), source.book.dates()
         pairs = [("Span", " to ".join(dict.fromkeys((dates[0], dates[-1]))) or "No dates")]
     credit = next((each.credit for each in samples() if source.path is None and each.title == name), "")
-    return facts("", [("Source", name), *pairs, ("Import notes", "\n".join(notes)), ("Credit", credit)])
+    return facts(name, [*pairs, ("Import notes", "\n".join(notes)), ("Credit", credit)])
 
 
 def model_facts(study: Study) -> Table:
@@ -54,13 +56,16 @@ def model_facts(study: Study) -> Table:
     return facts(
         "Fit",
         [
-            ("Model", f"{model.title} ({model.name})"),
+            ("Model", model.title),
             ("Description", model.description),
             *((each.label, str(model.settings[each.name])) for each in written),
             ("Status", _STATUSES.get(study.status, study.status)),
             (_capital(model.likelihood_name), f"{decimals(study.loglik)}, from {model.observations:,} observations"),
             ("Bands", f"{100 * study.coverage:g}% coverage"),
-            *((_capital(name.replace("_", " ")), f"{value:g}") for name, value in study.conventions.items()),
+            *(
+                (_capital(name.replace("_per_", " a ").replace("_", " ")), f"{value:g}")
+                for name, value in study.conventions.items()
+            ),
         ],
     )
 

@@ -28,6 +28,8 @@ _INVITATION = "Open a file with a column for each series, or with a column of ti
 
 
 class BatchTab(ReportTab):
+    reports_every_series = True
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._gesture = object()
@@ -83,7 +85,9 @@ class BatchTab(ReportTab):
         for line in self._beta_fields:
             line.setVisible(choices.model == "beta")
         plan = None if source is None else Plan.of(source, choices, project.loaded)
-        self.runner.follow(plan, choices.source is not None and Plan.of(choices.source, choices, project.loaded) == plan)
+        self.runner.follow(
+            plan, choices.source is not None and Plan.of(choices.source, choices, project.loaded) == plan
+        )
 
     def _configure(self, label: str, choices: BatchChoices) -> None:
         """A slow batch must not start by itself at every change of a setting."""
@@ -93,6 +97,8 @@ class BatchTab(ReportTab):
     def _pick(self, name: str, column: str) -> None:
         setup = Setup({**self.choices.setup().settings, name: column})
         self._configure("change the columns of the batch", self.choices.with_setup(setup))
+        if name == "riskfree" and column:
+            self.models.forms["beta"].more.setChecked(True)  # where the rate's unit is chosen
 
     def _chart(self, name: str) -> None:
         self.desk.edit("change the chart", batch=replace(self.choices, chart=name))
@@ -128,9 +134,9 @@ class BatchTab(ReportTab):
 
     def _show(self) -> None:
         batch, running, source = self.runner.batch, self.runner.running, self.desk.project.source
-        rows = batch.rows if batch else []
-        self.run_button.setText("Cancel" if running else "Continue" if batch and rows and not batch.finished else "Run")
-        self.run_button.setEnabled(source is not None and not self.runner.problem and not (batch and batch.finished))
+        rows, done = batch.rows if batch else [], batch is not None and batch.finished and not running
+        self.run_button.setText("Cancel" if running else "Continue" if rows and not done else "Run")
+        self.run_button.setEnabled(source is not None and not self.runner.problem and not done)
         self.table.show_rows(batch.headings if batch else (), rows)
         self.column.offer([(each.label, each.name) for each in batch.headings if each.write] if batch else [])
         self.column.setEnabled(batch is not None)
@@ -138,7 +144,7 @@ class BatchTab(ReportTab):
             self._show_batch(batch)
         else:
             self.found.setText(source.table.name if source else "No file is open.")
-            waiting = "No batch" if self.runner.problem else "Finding the series…"
+            waiting = "No batch" if self.runner.problem else "Finding the series…" if self.runner.busy else "Cancelled"
             self.headline.setText(waiting if source else "Fit one model to many series at once")
             self.detail.setText("" if source else _INVITATION)
             self.messages.show_messages("error", [self.runner.problem] if self.runner.problem else [])
@@ -153,7 +159,9 @@ class BatchTab(ReportTab):
             self.detail.setText(batch.tally)
         elif rows:
             self.headline.setText(batch.headline)
-            self.detail.setText(f"{'' if batch.finished else 'Cancelled. '}{batch.tally} Double-click a row to open it.")
+            self.detail.setText(
+                f"{'' if batch.finished else 'Cancelled. '}{batch.tally} Double-click a row to open it."
+            )
         else:
             self.headline.setText(f"Ready to fit {count:,} series")
             self.detail.setText("Choose a model and press Run." if count > 1 else _INVITATION)

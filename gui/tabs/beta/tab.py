@@ -40,7 +40,7 @@ class _BetaForm(Beta):
 
 class BetaTab(FittedTab[BetaStudy]):
     part = "beta"
-    unreported = ("Other data",)
+    unreported = (*FittedTab.unreported, "Other data")
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, [_BetaForm])

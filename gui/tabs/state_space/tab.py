@@ -39,7 +39,7 @@ _CHART_SHARE, _CHART_SHARE_WHILE_EDITING = 0.64, 0.36
 
 class StateSpaceTab(FittedTab[StateSpaceStudy]):
     part = "state_space"
-    unreported = ("Equations", "Matrices", "Simulate")
+    unreported = (*FittedTab.unreported, "Equations", "Matrices", "Simulate")
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk, STATE_SPACE_MODELS)
