@@ -10,7 +10,20 @@ from PySide6.QtCore import QSettings
 from core.errors import InputError
 from gui import theme
 from gui.app import create_application, finish
-from gui.self_test import batch, beta, compare, data, density, report, returns, risk, simulate, state_space, volatility
+from gui.self_test import (
+    batch,
+    beta,
+    compare,
+    data,
+    density,
+    projects,
+    report,
+    returns,
+    risk,
+    simulate,
+    state_space,
+    volatility,
+)
 from gui.self_test.driver import Driver
 from gui.window import Window
 
