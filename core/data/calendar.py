@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Times
+from core.arrays import Times, median
 
 _DAY = np.timedelta64(1, "D")
 _MICROSECONDS_A_DAY = 86_400e6
@@ -35,7 +35,7 @@ def rhythm(times: Times) -> Rhythm:
     """Infer the number of observations a year from the usual spacing and the weekdays in use."""
     if not has_dates(times) or len(times) < 3:
         return Rhythm(252, "period", "assumed, since the data have no dates")
-    spacing = float(np.median(np.diff(times).astype(np.int64))) / _MICROSECONDS_A_DAY
+    spacing = median(np.diff(times.view(np.int64))) / _MICROSECONDS_A_DAY
     for shortest, longest, count, period in _LONG_PERIODS:
         if shortest <= spacing <= longest:
             return Rhythm(count, period, f"one value a {period}")

@@ -29,7 +29,7 @@ def spreads(likelihood: Likelihood, values: Vector, which: Sequence[int], curvat
     if not keep:
         return {}
     which = [which[k] for k in keep]
-    inverse = np.linalg.inv(curvature[np.ix_(keep, keep)])
+    inverse = np.linalg.inv(curvature[keep][:, keep])
     scores = _scores(likelihood, values, which)
     sandwich = inverse @ (scores @ scores.T) @ inverse
     return {i: Spread(float(np.sqrt(sandwich[k, k])), float(np.sqrt(inverse[k, k]))) for k, i in enumerate(which)}
@@ -38,7 +38,7 @@ def spreads(likelihood: Likelihood, values: Vector, which: Sequence[int], curvat
 def _identified(curvature: Matrix) -> list[int]:
     keep = list(range(len(curvature))) if np.isfinite(curvature).all() else []
     while keep:
-        bends, directions = np.linalg.eigh(curvature[np.ix_(keep, keep)])
+        bends, directions = np.linalg.eigh(curvature[keep][:, keep])
         if bends[0] > _FLAT:
             break
         keep = [k for k, weight in zip(keep, directions[:, 0], strict=True) if abs(weight) < 0.1]

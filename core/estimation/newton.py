@@ -229,8 +229,12 @@ def _climb(
 
 
 @cache
+def _pointers(f: Objective, exact: Derivatives) -> tuple[Any, Any]:
+    """Made once: numba would otherwise find their addresses and types at each call, which costs as much as a climb."""
+    return _pointer(f, _OBJECTIVE), _pointer(exact, _DERIVATIVES)
+
+
 def _pointer(function: Any, signature: Any) -> Any:
-    """Made once: numba would otherwise find its address and type at each call, which costs as much as the climb."""
     pointer = numba.types.CompileResultWAP(function.get_compile_result(signature))
     pointer._numba_type_ = numba.types.FunctionType(signature)
     return pointer
@@ -247,6 +251,5 @@ def _compiled_climb() -> Callable[..., tuple[Vector, float, bool, Matrix]]:
 def climb(f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector) -> Peak:
     """Go uphill from `start`."""
     if is_jitted(f) and is_jitted(exact):
-        pointers = _pointer(f, _OBJECTIVE), _pointer(exact, _DERIVATIVES)
-        return Peak(*_compiled_climb()(*pointers, data, constants, space, start))
+        return Peak(*_compiled_climb()(*_pointers(f, exact), data, constants, space, start))
     return Peak(*_climb(f, exact, data, constants, space, start))

@@ -63,12 +63,13 @@ def _best_starts(likelihood: Likelihood, held: Mapping[int, float], job: Job) ->
     for family in likelihood.starts:
         job.check()
         candidates = np.array(family, dtype=float)
-        candidates[:, list(held)] = list(held.values())
+        for position, value in held.items():
+            candidates[:, position] = value
         heights = {row: likelihood(np.array(row)) for row in dict.fromkeys(map(tuple, candidates.tolist()))}
         finite = [row for row, height in heights.items() if math.isfinite(height)]
         if finite:
             best = np.array(max(finite, key=heights.__getitem__))
-            if not any(np.array_equal(best, start) for start in starts):
+            if not any(best.tolist() == start.tolist() for start in starts):
                 starts.append(best)
     if not starts:
         cure = " Try other values for the fixed parameters." if held else ""
@@ -101,7 +102,7 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
     errors: dict[int, Spread] = {}
     status: Status = "boundary" if limited else "converged"
     if peak.converged:
-        errors = spreads(likelihood, values, [free[k] for k in inside], peak.curvature[np.ix_(inside, inside)])
+        errors = spreads(likelihood, values, [free[k] for k in inside], peak.curvature[inside][:, inside])
         if flat := [parameters[free[k]].name for k in inside if free[k] not in errors]:
             warnings.append(f"The data do not pin down {' or '.join(flat)}: other values fit as well.")
     else:

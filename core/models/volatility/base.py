@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Vector, median
 from core.data.calendar import TimeLabels
 from core.data.series import Series
 from core.errors import InputError
@@ -90,7 +90,7 @@ class VolatilityModel(Model):
 
     def _outlier_warnings(self) -> list[str]:
         sizes = np.abs(self.series.values)
-        typical = float(np.median(sizes[sizes > 0]))
+        typical = median(sizes[sizes > 0])
         wild = np.flatnonzero(sizes > _WILD * typical)
         if not len(wild):
             return []

@@ -88,7 +88,7 @@ class SvQml(LogVarianceModel):
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.log_squares[: self.train]
-        mu = float(np.nanmean(y)) - log_chi_square.MEAN
+        mu = float(np.nanmean(y) if self.observations < self.train else y.mean()) - log_chi_square.MEAN
         starts = [
             np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES
