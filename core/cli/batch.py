@@ -24,6 +24,7 @@ def run_batch(options: Namespace, fixed: dict[str, float]) -> Batch:
         where=tuple(once_each("--where", options.where).items()),
         day_first=options.day_first,
         decimal=options.decimal,
+        repeats=options.repeats,
     )
     with naming_flags():
         plan = Plan(read_table(options.file, reading=reading_of(options)), selection, recipe)

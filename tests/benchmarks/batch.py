@@ -23,7 +23,9 @@ PEERS = (
 
 def batch(series, model, threads=None):
     rows = []
-    fit_all({str(n): lambda each=each: each for n, each in enumerate(series)}, Recipe(model), Job(), rows.append, threads)
+    fit_all(
+        {str(n): lambda each=each: each for n, each in enumerate(series)}, Recipe(model), Job(), rows.append, threads
+    )
     assert sum(row.sound for row in rows) == len(series)
 
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from core.data import guessing, vocabulary
+from core.data import vocabulary
 from core.data.quoting import listed, quoted
 from core.data.roles import guess_market, names_market, names_riskfree
 from core.data.selection import Origin, Selection, SeveralSeries, complete
@@ -105,9 +105,7 @@ class Plan:
             return Origin(table, replace(common, column=column, where=where, edits=own))
 
         if key := self.key or _key_column(rows, first):
-            members = {                name or "(blank)": member(first.column, (key, name))
-                for name in rows.choices(key)
-            }
+            members = {name or "(blank)": member(first.column, (key, name)) for name in rows.choices(key)}
             note = f"Took the values from column {quoted(str(first.column))}, split by column {quoted(key)}."
             return Roster(self.recipe, members, (note,))
 
@@ -162,7 +160,7 @@ def _key_column(rows: Table, first: Selection) -> str | None:
         except InputError:
             pass
     for name in filter(_identifies, rows.column_names):
-        if guessing.heading_words(rows, name) and 1 < len(rows.choices(name)) <= len(rows) / 5:
-            if rows.kinds[name] == "text" or all(text.isdecimal() for text in rows.choices(name)):
-                return name
+        choices = rows.choices(name)
+        if 1 < len(choices) <= len(rows) / 5 and (rows.kinds[name] == "text" or all(map(str.isdecimal, choices))):
+            return name
     return None

@@ -38,6 +38,10 @@ class BatchRunner(QObject):
     def running(self) -> bool:
         return self._fitting.busy or (self._wanted and self._listing.busy)
 
+    @property
+    def busy(self) -> bool:
+        return self._fitting.busy or self._listing.busy
+
     def follow(self, plan: Plan | None, wanted: bool) -> None:
         """Find the plan's series, and if it is `wanted`, fit those that are left."""
         self._wanted = wanted

@@ -57,7 +57,9 @@ class _Rows(QAbstractTableModel):
 def _aligned(heading: Heading, role: int) -> Qt.AlignmentFlag | None:
     if role != Role.TextAlignmentRole:
         return None
-    return (Qt.AlignmentFlag.AlignRight if heading.write else Qt.AlignmentFlag.AlignLeft) | Qt.AlignmentFlag.AlignVCenter
+    return (
+        Qt.AlignmentFlag.AlignRight if heading.write else Qt.AlignmentFlag.AlignLeft
+    ) | Qt.AlignmentFlag.AlignVCenter
 
 
 class SummaryTable(QTableView):
