@@ -1,6 +1,7 @@
 """Guesses the code page of text that is not Unicode, from the few words that a table has."""
 
 import re
+from itertools import pairwise
 
 from core.data.vocabulary import CLOSE, DATE, PRICE, fold
 
@@ -61,6 +62,6 @@ def _merit(word: str) -> int:
     word = _SIGNS.sub(" ", word)
     letters = {letter for letter in word.lower() if not letter.isascii()}
     is_spellable = any(letters <= set(alphabet) for alphabet in _ALPHABETS.values())
-    has_odd_capital = any(b.isupper() and not b.isascii() and a.islower() for a, b in zip(word, word[1:], strict=False))
+    has_odd_capital = any(b.isupper() and not b.isascii() and a.islower() for a, b in pairwise(word))
     is_in_number = bool(letters) and not re.search("[A-Za-z]", word)
     return -int(not is_spellable or has_odd_capital or is_in_number)

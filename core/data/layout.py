@@ -219,7 +219,9 @@ def _find_header(above: dict[int, list[str]], pattern: _Pattern) -> tuple[list[s
 
     def names(row: list[str]) -> list[str]:
         cells = [cell for column, cell in enumerate(row[: pattern.width]) if column != pattern.anchor]
-        return [cell for cell in cells or row[:1] if cell and cell_kind(cell) != "date"]
+        # Beside "Date", other dates are names, as of futures by their expiry.
+        may_be_dates = len(cells) > 1 and _names_time(_cell(row, pattern.anchor))
+        return [cell for cell in cells or row[:1] if cell and (may_be_dates or cell_kind(cell) != "date")]
 
     def merit(index: int) -> tuple[int, bool, int, int]:
         row = above[index]

@@ -13,6 +13,7 @@ from core.data import across, bulk, limits
 from core.data.cells import Grid
 from core.data.decoding import decode
 from core.data.delimited import ALIGNED, SPACES, split_text
+from core.data.doubts import doubts
 from core.data.layout import Layout, find_layout
 from core.data.quoting import listed, quoted
 from core.data.reading import Reading
@@ -97,7 +98,7 @@ def _read_text(text: str, name: str, reading: Reading) -> Table:
         raise InputError(f"{name} is a web page, XML or JSON and not a table; save the data as CSV or Excel.")
     try:
         split = split_text(text, name, reading.separator)
-        return _find_table(split.grid, name, reading, split.point_is_decimal, split.separator in (ALIGNED, SPACES))
+        return _find_table(split.grid, name, reading, split.point_is_decimal, split.separator)
     except limits.TooLarge:
         raise
     except InputError as problem:
@@ -118,7 +119,7 @@ def _read_large(data: bytes, name: str) -> Table | None:
         return None
     if len(data) > limits.MAX_CELLS:
         limits.check_shape(name, cells=data.count(b"\n") * len(layout.names))
-    table = _table(split.grid, layout, name, split.point_is_decimal)
+    table = _with_doubts(_table(split.grid, layout, name, split.point_is_decimal), split.separator)
     grid = bulk.read_bulk(data, split.grid, layout.rows, split.separator, layout.anchor)
     if grid is None:
         return None
@@ -165,13 +166,18 @@ def _sheet_table(book: Workbook, sheet: str, name: str, reading: Reading) -> Tab
     return replace(table, name=name, sheets=book.sheets, sheet=sheet)
 
 
-def _find_table(grid: Grid, name: str, reading: Reading, point_is_decimal: bool, by_spaces: bool = False) -> Table:
+def _find_table(grid: Grid, name: str, reading: Reading, point_is_decimal: bool, separator: str = "") -> Table:
+    by_spaces = separator in (ALIGNED, SPACES)
     if reading.header_row is None and not by_spaces and (found := across.turned(grid, name)):
         grid, note = found
         layout = Layout(np.arange(1, len(grid)), tuple(grid.row(0)), (note,), anchor=0, warnings=())
     else:
         layout = find_layout(grid, name, by_spaces=by_spaces, header_row=reading.header_row)
-    return _table(grid, layout, name, point_is_decimal)
+    return _with_doubts(_table(grid, layout, name, point_is_decimal), separator)
+
+
+def _with_doubts(table: Table, separator: str) -> Table:
+    return replace(table, warnings=table.warnings + doubts(table, separator))
 
 
 def _as_written(grid: Grid, name: str) -> Table:

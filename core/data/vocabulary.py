@@ -20,23 +20,28 @@ def words(name: str) -> frozenset[str]:
 
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish, Russian, Czech,
-# Hungarian and Turkish.
+# Hungarian, Turkish and Finnish.
 _MONTHS = [
     _set(names)
     for names in (
-        "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia январь января leden ledna ocak",
-        "february februar février febrero febbraio fevereiro februari luty lutego февраль февраля únor února şubat",
-        "march märz maerz mrz mars marzo março maart mrt marts marzec marca март марта březen března március",
-        "april avril abril aprile kwiecień kwietnia апрель апреля duben dubna április nisan",
-        "may mai mayo maggio maio mei maj maja май мая květen května május mayıs",
-        "june juni juin junio giugno junho czerwiec czerwca июнь июня červen června június haziran",
-        "july juli juillet julio luglio julho lipiec lipca июль июля červenec července július temmuz",
-        "august août agosto augustus augusti sierpień sierpnia август августа srpen srpna augusztus ağustos",
-        "september septembre septiembre settembre setembro wrzesień września сентябрь сентября září szeptember eylül",
-        "october oktober octobre octubre ottobre outubro październik października октябрь октября říjen října ekim",
-        "november novembre noviembre novembro listopad listopada ноябрь ноября listopadu kasım",
+        "january januar jänner janvier enero gennaio janeiro januari styczeń stycznia "
+        "январь января leden ledna ocak tammikuuta",
+        "february februar février febrero febbraio fevereiro februari luty lutego февраль "
+        "февраля únor února şubat helmikuuta",
+        "march märz maerz mrz mars marzo março maart mrt marts marzec marca март марта "
+        "březen března március maaliskuuta mar",
+        "april avril abril aprile kwiecień kwietnia апрель апреля duben dubna április nisan huhtikuuta",
+        "may mai mayo maggio maio mei maj maja май мая květen května május mayıs toukokuuta",
+        "june juni juin junio giugno junho czerwiec czerwca июнь июня červen června június haziran kesäkuuta",
+        "july juli juillet julio luglio julho lipiec lipca июль июля červenec července július temmuz heinäkuuta",
+        "august août agosto augustus augusti sierpień sierpnia август августа srpen srpna augusztus ağustos elokuuta",
+        "september septembre septiembre settembre setembro wrzesień września сентябрь "
+        "сентября září szeptember eylül syyskuuta",
+        "october oktober octobre octubre ottobre outubro październik października октябрь "
+        "октября říjen října ekim lokakuuta",
+        "november novembre noviembre novembro listopad listopada ноябрь ноября listopadu kasım marraskuuta",
         "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia декабрь декабря "
-        "prosinec prosince aralık",
+        "prosinec prosince aralık joulukuuta",
     )
 ]
 _WEEKDAYS = _set(
@@ -53,7 +58,7 @@ YEAR = _set("year yr yyyy jahr année año anno ano jaar")
 MONTH = _set("month mm monat mois mes mese maand")
 DAY = _set("day dd tag jour día giorno dag")
 CLOCK = _set("time zeit uhrzeit heure hora ora tijd время")
-DATE = _set("date dates datetime timestamp datum fecha data dato datadate tradedate caldt tarih дата 日付 日期")
+DATE = _set("date dates datetime timestamp datum fecha data dato datadate tradedate caldt tarih päivä дата 日付 日期")
 TIME = DATE | CLOCK | YEAR | MONTH | DAY | _set("period quarter week dt ts epoch unix")
 COUNTER = _set("obs observation index idx row n no nr t step unnamed")
 IDENTIFIER = _set("ticker symbol permno permco gvkey isin cusip sedol ric secid id code")

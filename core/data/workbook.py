@@ -1,7 +1,7 @@
 """The sheets of Excel and OpenDocument workbooks as grids.
 
-The parser, calamine, allocates whatever size a file claims, and ends its process if that fails. A few damaged bytes,
-or one stray cell in a sheet's far corner, would take the user's work with it. So it runs in a process of its own.
+The parser, calamine, can allocate whatever size a damaged file claims, and ends its process if that fails. That would
+take the user's work with it, so it runs in a process of its own.
 """
 
 import pickle

@@ -10,7 +10,7 @@ import pickle
 import sys
 from contextlib import suppress
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _MEMORY = 8 << 30
 
@@ -54,3 +54,5 @@ if __name__ == "__main__":
         _answer("password")
     except MemoryError:
         _answer("size")
+    except CalamineError as error:
+        _answer("size" if "limit exceeded" in str(error).lower() else "damage")

@@ -7,7 +7,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog
 
-from core.data.reader import parse_table, read_table
+from core.data.reader import parse_table, read_table, table_or_lines
+from core.data.reading import Reading
 from core.data.selection import Selection
 from core.errors import InputError
 from gui import tasks
@@ -147,3 +148,16 @@ def test_escape_during_conversion_drops_the_answer(qtbot, show):
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
     qtbot.waitUntil(tasks.all_idle)
     assert not accepted(dialog) and not dialog.isVisible()
+
+
+def test_a_table_that_was_not_found_is_rescued_by_its_format(qtbot, show, pick):
+    text = "Date;Close\n2023-01-02;1,5\n2023-01-03;1,6\n2023-01-04;1,7\n"
+    dialog = show(table_or_lines(lambda: parse_table(text, reading=Reading(separator="bar"))))
+    assert "no table of numbers" in dialog.messages.text() and not dialog.open_button.isEnabled()
+    assert dialog.preview.model().index(0, 0).data() == "Date;Close"
+    pick(dialog.file_format.separator, "S")
+    pick(dialog.file_format.separator, "e")
+    assert dialog.series.name == "Close" and dialog.open_button.isEnabled()
+    qtbot.keyClick(dialog.file_format.header_row, Qt.Key.Key_Up)
+    qtbot.waitUntil(tasks.all_idle)
+    assert (dialog.series.name, dialog.table.reading) == ("Column 2", Reading(separator="semicolon", header_row=0))

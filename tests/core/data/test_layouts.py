@@ -163,7 +163,7 @@ def test_series_side_by_side_keep_their_own_dates():
 
 
 def test_dates_in_an_unknown_language_get_a_warning():
-    series = to_series(parse_table("Pvm;Kurssi\n" + rows("1{i}. tammikuuta 2023;{c}")), Selection())
+    series = to_series(parse_table("Pvm;Kurssi\n" + rows("1{i}. sausio 2023;{c}")), Selection())
     assert '"Pvm" may hold dates' in series.warnings[0]
 
 

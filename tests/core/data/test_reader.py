@@ -1,23 +1,22 @@
 """Files: encodings, archives, workbooks, large files, and what cannot be read."""
 
-import csv
 import datetime
 import gzip
 import io
-import random
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xlsxwriter
-from hypothesis import given
-from hypothesis import strategies as st
 
 from core.data import bulk, limits
 from core.data.reader import parse_table, read_table
+from core.data.reading import Reading
 from core.data.selection import Selection, to_series
 from core.errors import InputError
+from tests.core.data.fuzzing import is_read
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 
@@ -164,42 +163,87 @@ def test_the_short_cut_for_large_files_changes_nothing(read, monkeypatch, middle
         assert isinstance(read(text.encode()).grid, bulk.BulkGrid) == takes_short_cut
 
 
-@given(
-    cents=st.lists(st.integers(1, 10**9), min_size=15, max_size=30),
-    start=st.dates(datetime.date(1951, 1, 1), datetime.date(2048, 1, 1)),
-    separator=st.sampled_from(",;\t|"),
-    marks=st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), ("\u00a0", ","), ("'", ".")]),
-    date_format=st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%Y%m%d", "%d-%b-%y", "%B %d, %Y"]),
-    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    title=st.sampled_from(["", "Prices of 2023, daily\n\n"]),
-    step=st.sampled_from([1, -1]),
+@pytest.mark.parametrize("name", ["two_sheets.xls", "two_sheets.ods"])
+def test_older_and_open_workbooks(name):
+    table = read_table(INPUTS / name)
+    series = to_series(table, Selection(meaning="levels"))
+    assert (table.sheet, table.line(0), series.name) == ("Prices", 4, "Závěr")
+    days = np.delete(np.arange(12), 5)
+    np.testing.assert_array_equal(series.times, np.datetime64("2023-01-02", "us") + days.astype("timedelta64[D]"))
+    assert series.values.tolist() == (100 + 1.125 * days).tolist()
+    assert table.reading == Reading(sheet="Prices")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *((page, "Zamknięcie") for page in ("cp1250", "cp852")),
+        *(("cp1250", name) for name in ("Závěr", "Kurs (zł)", "Měřítko", "Hőerőmű", "Preţ", "Příbram", "Łódź")),
+        ("iso8859-2", "Wartość"),
+        ("cp1254", "Kapanış"),
+        ("cp850", "Eröffnung"),
+        ("mac-roman", "Clôture"),
+        *(("cp1252", name) for name in ("Price (£)", "Kurs €", "Gas m³", "Ørsted Nestlé", "Año", "Société", "L’Oréal")),
+    ],
 )
-def test_any_dialect_reads_back(cents, start, separator, marks, date_format, quoting, title, step):
-    days = [start + datetime.timedelta(day) for day in range(len(cents))]
-    respell = str.maketrans({",": marks[0], ".": marks[1]})
-    rows = [(f"{d:{date_format}}", f"{c / 100:,.2f}".translate(respell)) for d, c in zip(days, cents, strict=True)]
-    text = io.StringIO()
-    csv.writer(text, delimiter=separator, quoting=quoting).writerows([("Date", "Close"), *rows[::step]])
-    series = to_series(parse_table(title + text.getvalue()), Selection(meaning="levels"))
-    np.testing.assert_array_equal(series.times, np.array(days, "datetime64[us]"))
-    assert series.values.tolist() == [c / 100 for c in cents]
+def test_latin_code_pages_are_told_apart(read, encoding, name):
+    assert read(f"Date;{name}\n2023-01-02;1,5\n".encode(encoding)).column_names == ("Date", name)
 
 
-@pytest.mark.filterwarnings("error")
-def test_damaged_files_give_a_series_or_a_refusal(read):
-    chance = random.Random(0)
-    originals = [path.read_bytes()[:700] for path in sorted(INPUTS.glob("*.csv"))]
-    refusals = 0
-    for _ in range(300):
-        data = bytearray(chance.choice(originals))
-        for _ in range(chance.choice([1, 2, 10])):
-            start = chance.randrange(len(data) + 1)
-            insert = bytes(chance.choices(b'0199,,;.-"\n\r\t e:/%\0\xff', k=chance.randrange(3)))
-            data[start : start + chance.choice([0, 1, 30, 300])] = insert
-        try:
-            series = to_series(read(bytes(data)), Selection())
-        except InputError:
-            refusals += 1
-        else:
-            assert np.isfinite(series.values).all() and (series.times[1:] > series.times[:-1]).all()
-    assert 0 < refusals < 300
+def test_each_override_is_obeyed_and_remembered(read, tmp_path):
+    reading = Reading(encoding="cp1251", separator="~", header_row=2)
+    table = read("1~2~3\nДень~5~10\n2023-01-02~1.5~2.5\n".encode("cp1251"), reading=reading)
+    assert (table.column_names, table.line(0), table.reading) == (("День", "5", "10"), 3, reading)
+    assert read_table(tmp_path / "prices.csv", reading=table.reading).column_names == table.column_names
+    assert table.reread(replace(reading, header_row=0)).column_names[0] == "Column 1"
+
+
+def test_a_header_row_reaches_a_second_table():
+    text = "Date,A\n" + "".join(f"2023-01-0{day},1\n" for day in range(1, 6)) + "\nYearly\nDate,B\n2022-12-31,7\n"
+    assert parse_table(text).column_names == ("Date", "A")
+    assert parse_table(text, reading=Reading(header_row=9)).numbers("B").values.tolist() == [7]
+
+
+@pytest.mark.parametrize(
+    ("reading", "message"),
+    [
+        (Reading(encoding="klingon"), "no encoding"),
+        (Reading(encoding="base64"), "no encoding"),
+        (Reading(encoding="utf-8"), "Row 2 .* not written in utf-8"),
+        (Reading(separator="ab"), "separator must be"),
+        (Reading(header_row=1), "Row 1 .* is empty"),
+        (Reading(header_row=10**30), "no rows below"),
+        (Reading(header_row=-1), "row number"),
+    ],
+)
+def test_impossible_overrides(read, reading, message):
+    with pytest.raises(InputError, match=message):
+        read(b"\nDate,Cl\xf4ture\n2023-01-02,1.5\n", reading=reading)
+
+
+@pytest.mark.parametrize(("limit", "noun"), [("MAX_ROWS", "rows"), ("MAX_COLUMNS", "columns"), ("MAX_CELLS", "cells")])
+def test_limits_on_shape(read, monkeypatch, limit, noun):
+    monkeypatch.setattr(limits, limit, 3)
+    with pytest.raises(limits.TooLarge, match=f"{noun}, and at most 3 are read"):
+        read(b"1.5;2.5;3.5;4.5\n" * 6)
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused(read):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", 1)
+        sheet.write("XFD1048576", 2)
+    with pytest.raises(limits.TooLarge, match="stray cells"):
+        read(buffer.getvalue())
+
+
+def test_a_workbook_in_an_archive_counts_unpacked(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 8000)
+    with pytest.raises(limits.TooLarge):
+        read(zipped({"prices.xlsx": workbook({"A": [[1.5]]})}))
+
+
+@pytest.mark.parametrize(("kind", "count"), [("text", 300), ("workbook", 20)])
+def test_damaged_files_give_a_series_or_a_refusal(tmp_path, kind, count):
+    assert 0 < sum(is_read(kind, seed, tmp_path) for seed in range(count)) < count
