@@ -35,7 +35,7 @@ def rhythm(times: Times) -> Rhythm:
     """Infer the number of observations a year from the usual spacing and the weekdays in use."""
     if not has_dates(times) or len(times) < 3:
         return Rhythm(252, "period", "assumed, since the data have no dates")
-    spacing = median(np.diff(times.view(np.int64))) / _MICROSECONDS_A_DAY
+    spacing = median(np.diff(times).astype(np.int64)) / _MICROSECONDS_A_DAY
     for shortest, longest, count, period in _LONG_PERIODS:
         if shortest <= spacing <= longest:
             return Rhythm(count, period, f"one value a {period}")
