@@ -28,7 +28,7 @@ from core.workspace.source import Source
 from core.workspace.state_space.forecast import LONGEST_HORIZON
 
 _MOST_LAGS = 500
-_LONGEST_LIST = 1000
+_LONGEST_LIST = 20
 
 
 def check_data(data: object) -> None:
