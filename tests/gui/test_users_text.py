@@ -68,8 +68,9 @@ def check_texts(texts):
     """Wherever a name starts, it goes on letter for letter until it ends or is cut short. Return how many did."""
     found = [text[at.start() :] for text in texts for at in re.finditer(r"=1\+1", text)]
     for text in found:
-        start = text.partition("…")[0]
-        assert any(start.startswith(name) or ("…" in text and name.startswith(start)) for name in (NAME, FILE)), text
+        start = text.partition("…")[0].replace(" ", "")  # a caption may break its line anywhere
+        names = [name.replace(" ", "") for name in (NAME, FILE)]
+        assert any(start.startswith(name) or ("…" in text and name.startswith(start)) for name in names), text
     return len(found)
 
 
@@ -81,7 +82,8 @@ def check_plots(page):
     for figure in page.figures():
         check_texts(item.toPlainText() for item in figure.canvas.scene().items() if isinstance(item, QGraphicsTextItem))
         drawing = ElementTree.fromstring(figure.svg())
-        check_texts(text.text for text in drawing.findall(".//{*}text") if text.text)
+        lines = [text.text.strip() for text in drawing.findall(".//{*}text") if text.text]
+        check_texts([" ".join(lines)])
 
 
 def check_tables(driver, page, answer_dialogs):
