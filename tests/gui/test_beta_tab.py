@@ -57,7 +57,7 @@ def test_three_files_are_joined_exported_and_undone(driver, pair, open_with, fil
     answer_dialogs(tmp_path / "beta.xlsx")
     driver.press("Ctrl+E")
     sheets = pd.read_excel(tmp_path / "beta.xlsx", sheet_name=None, engine="calamine")
-    assert list(sheets) == ["Series", "Estimates", "Joining", "Hedging", "Hedge errors"]
+    assert list(sheets) == ["Series", "Estimates", "Joining", "Hedging", "Hedge errors", "Steps"]
     earned = 0.0001 * np.diff(BOTH.index).astype("timedelta64[D]").astype(float)
     assert_allclose(sheets["Series"].market_excess[40:], (RETURNS["index"] - earned)[40:])
     notes = sheets["Estimates"].set_index("name").note

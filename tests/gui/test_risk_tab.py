@@ -106,7 +106,7 @@ def test_cancel_leaves_no_old_backtest_and_run_again_finishes_it(driver, risk, m
     gate.set()
     driver.settle()
     assert risk.headline.text() == "Cancelled"
-    assert list(risk.exports().tables) == ["Forecast", "Risk figures"]
+    assert list(risk.exports().tables) == ["Forecast", "Risk figures", "Settings"]
     driver.click(risk.resume)
     assert risk.runner.backtest.answer.fits > 1
     assert not risk.resume.isVisible()
@@ -117,7 +117,7 @@ def test_every_table_is_exported(driver, risk, answer_dialogs, tmp_path):
     driver.press("Ctrl+E")
     sheets = pd.read_excel(tmp_path / "risk.xlsx", sheet_name=None, engine="calamine")
     lengths = {"Forecast": 10, "Risk figures": 4, "Backtest series": 2 * (160 + 53), "Backtest summary": 4}
-    assert {name: len(sheet) for name, sheet in sheets.items()} == lengths
+    assert {name: len(sheet) for name, sheet in sheets.items() if name != "Settings"} == lengths
     assert sheets["Backtest series"].breach.sum() == sheets["Backtest summary"].breaches.sum()
 
 
