@@ -88,6 +88,7 @@ class Result:
             ("data", "series", None, study.series.name),
             ("data", "source", None, study.series.source),
             ("data", "read_as", None, study.series.meaning),
+            *(("data", "note", None, text) for text in study.series.notes),
             ("program", "version", None, __version__),
             *(("warning", "warning", None, text) for text in self.warnings),
         ]

@@ -13,6 +13,7 @@ from core.data.series import Series
 def settings_table(series: Series, **choices: object) -> pd.DataFrame:
     """A row for each plain value in `choices`, named by its path. A value of None was left to the program."""
     rows = [("series", series.name), ("source", series.source), ("read_as", series.meaning)]
+    rows += [("note", text) for text in series.notes]
     return pd.DataFrame([*rows, *_flattened("", choices), ("version", __version__)], columns=["name", "value"])
 
 

@@ -9,6 +9,7 @@ from core.workspace.volatility import VolatilityStudy
 from gui import theme
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.volatility.tab import VolatilityTab
+from gui.widgets.import_dialog import ImportDialog
 
 
 def _volatility(driver: Driver) -> tuple[VolatilityTab, VolatilityStudy]:
@@ -75,7 +76,7 @@ def _export_and_read_back(driver: Driver) -> None:
         Result(study).export(driver.scratch / name)
         driver.window.opener.open_file(driver.scratch / name)
         driver.settle()
-        if (dialog := driver.window.opener.dialog) is None:
+        if not isinstance(dialog := driver.window.opener.dialog, ImportDialog):
             raise Failed(f"Expected a preview of {name}.")
         driver.choose(dialog.value_choice, "return")
         driver.screenshot("preview", dialog)

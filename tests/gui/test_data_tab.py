@@ -65,3 +65,10 @@ def test_repeated_times_are_asked_about_and_reported(driver):
     assert tab.shown.values.tolist() == [10, 12, 13]
     driver.choose(tab.edits.repeats, "Keep the first")
     assert tab.shown.values.tolist() == [10, 11, 13]
+
+
+def test_edits_reach_the_exports_of_other_tabs(driver, tab):
+    driver.choose(driver.page("Data", DataTab).edits.period, "By week")
+    driver.page("Volatility", type(tab))
+    assert tab.data.periods.text() == "52"
+    assert any("Resampled: each week" in make().to_csv() for make in tab.exports().tables.values())

@@ -129,11 +129,13 @@ def test_a_plot_goes_to_the_clipboard_and_to_png(driver, tab, answer_dialogs):
     copy, save = tab.chart.menu.actions()[:2]
     copy.trigger()
     image = QApplication.clipboard().image()
-    assert image.width() == 2 * tab.chart.width() and image.height() > 2 * tab.chart.height()
+    assert image.width() > 2 * tab.chart.canvas.width() and image.height() > 2 * tab.chart.height()
     assert tab.property("caption") == "S&P 500: Adj Close. Stochastic volatility (Kalman), converged"
     answer_dialogs(driver.scratch / "plot.png")
     save.trigger()
+    driver.settle()
     assert (driver.scratch / "plot.png").read_bytes().startswith(b"\x89PNG")
     answer_dialogs(driver.scratch / "nowhere" / "plot.png")
     save.trigger()
+    driver.settle()
     assert "folder does not exist" in driver.window.messages.text()

@@ -25,6 +25,8 @@ _ALL_CLEAR: Row = ("", Cell("None", colour="good"), "No gaps, repeated times, st
 
 
 class DataTab(ReportTab):
+    unreported = ("Table",)
+
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.shown: Inspection | None = None

@@ -33,7 +33,7 @@ def project_of(columns, meaning="returns", periods=None):
     table = parse_table(frame.to_csv(index=False))
     selection = complete(table, Selection(frame.columns[0], meaning, "(row number)"))
     source = Source(table, selection, to_series(table, selection))
-    return Project(source, VolatilityChoices(model="sv-qml", periods_per_year=periods))
+    return Project(source, volatility=VolatilityChoices(model="sv-qml", periods_per_year=periods))
 
 
 INVESTIGATOR = Investigator(FitCache())
