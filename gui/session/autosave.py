@@ -17,7 +17,6 @@ from gui.tasks import Lane
 
 if TYPE_CHECKING:
     from core.workspace.archive import Saved
-
     from gui.window import Window
 
 _DELAY_MS = 1000
