@@ -77,7 +77,7 @@ class Window(QMainWindow):
         self.opener.started.connect(self.messages.clear)
         self.opener.opened_options.connect(lambda: self.go_to(_OPTIONS_TAB))
         self.opener.opened_series.connect(self._leave_options)
-        self.projects.reloaded.connect(lambda sentences: self.messages.show_messages("info", sentences))
+        self.projects.reloaded.connect(self.messages.show_messages)
         self.document.saved.connect(self._entitle)
         self.document.changed.connect(self._follow)
         self._follow()

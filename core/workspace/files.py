@@ -40,7 +40,7 @@ def write_file(path: Path, contents: bytes) -> None:
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write beside `path`, and take its place only once everything is on the disk."""
-    path = Path(os.path.realpath(path))
+    name, path = path.name, Path(os.path.realpath(path))
     draft = path.parent / f".{uuid.uuid4().hex[:12]}.part"
     try:
         if path.is_dir():
@@ -58,7 +58,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         draft.replace(path)
     except OSError as error:
         cause = _CAUSES.get(error.errno or 0, (error.strerror or str(error)).lower())
-        raise InputError(f"{path.name} could not be written: {cause}.") from error
+        raise InputError(f"{name} could not be written: {cause}.") from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -61,7 +61,13 @@ class Project:
             or old.selection.edits.without_exclusions() == new.selection.edits.without_exclusions()
         ):
             return project
-        project = replace(project, holdout=Holdout(), beta=replace(project.beta, window=None, train=None))
+        project = replace(
+            project,
+            holdout=Holdout(),
+            volatility=replace(project.volatility, fitted_on=None),
+            beta=replace(project.beta, window=None, train=None, fitted_on=None),
+            state_space=replace(project.state_space, fitted_on=None),
+        )
         if old.selection.edits.period == new.selection.edits.period:
             return project
         return replace(project, volatility=project.volatility.for_new_data())

@@ -19,14 +19,11 @@ from core.workspace.project import Project
 from core.workspace.source import Source
 
 
-def reloaded(project: Project, job: Job) -> tuple[Project, tuple[str, ...]]:
-    """The project on today's files, and a sentence about each. What cannot be read stays as it was."""
-    reloading = Reloading(project, job)
-    return reloading.project, (*reloading.problems, *reloading.changes)
-
-
 class Reloading:
-    """Data that did not change stay the very same objects, so their fits are kept."""
+    """The project on today's files, and a sentence about each.
+
+    Data that did not change or cannot be read stay the very same objects, so their fits are kept.
+    """
 
     def __init__(self, project: Project, job: Job) -> None:
         self.changes: list[str] = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ from gui.tasks import Lane
 
 if TYPE_CHECKING:
     from core.workspace.fits import FitCache
+    from core.workspace.reloading import Reloading
     from gui.window import Window
 
 _KINDS = {SUFFIX: "Kalman Desk project"}
@@ -31,8 +32,8 @@ _RETRY_MS = 50
 class Projects(QObject):
     """Files are read and written on pool threads, which also import the models."""
 
-    reloaded = Signal(list)
-    """Sentences that say what a reload changed."""
+    reloaded = Signal(str, list)
+    """A message's level, and sentences that say what a reload changed or could not read."""
 
     def __init__(self, window: Window) -> None:
         super().__init__(window)
@@ -152,18 +153,18 @@ class Projects(QObject):
         """Read every source file again, as one undoable edit."""
         before = self._document.project
 
-        def read(job: Job) -> tuple[Project, Sequence[str]]:
+        def read(job: Job) -> Reloading:
             load_models()
-            from core.workspace.reloading import reloaded
+            from core.workspace.reloading import Reloading
 
-            return reloaded(before, job)
+            return Reloading(before, job)
 
-        def apply(found: tuple[Project, Sequence[str]]) -> None:
+        def apply(found: Reloading) -> None:
             if self._document.project is not before:
                 self.reload()  # the answer would undo an edit that was made meanwhile
                 return
-            self._document.edit("reload from source", found[0])
-            self.reloaded.emit(list(found[1]))
+            self._document.edit("reload from source", found.project)
+            self.reloaded.emit("warning" if found.problems else "info", [*found.problems, *found.changes])
 
         self._reading.submit(read, apply)
 

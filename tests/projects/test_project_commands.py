@@ -4,10 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
+from core.data.edits import Edits, written
 from core.job import Job
 from core.models.catalogue import MODELS
 from core.workspace.archive import load_project
-from core.workspace.reloading import reloaded
+from core.workspace.reloading import Reloading
 from main import main
 from tests.projects.make_sample import FOLDER
 from tests.support import price_table, sv_returns
@@ -72,14 +73,24 @@ def test_reloading_finds_new_rows_after_a_move(run, tmp_path, moved):
     assert (status, out) == (0, fresh) and "20 observations added" in err
 
 
+@pytest.mark.parametrize(("model", "tab"), [("ewma", "volatility"), ("local-level", "state_space")])
+def test_a_training_sample_outlasts_an_exclusion_but_not_another_range(run, tmp_path, model, tab):
+    run(f"{model} a.csv --column Close --train 100 --save p.kdesk")
+    project = load_project(tmp_path / "p.kdesk", Job()).project
+    day = written(project.source.series.times)[50]
+    for edits, left in ((Edits().excluding((day,)), 100), (Edits(start=day), None)):
+        assert getattr(project.with_edited(project.source, project.source.edited(edits)), tab).fitted_on == left
+
+
 def test_an_unchanged_or_missing_source_keeps_its_data(run, tmp_path):
     run("ewma a.csv --column Close --save p.kdesk")
     project = load_project(tmp_path / "p.kdesk", Job()).project
-    assert reloaded(project, Job()) == (project, ("Close in a.csv has not changed.",))
+    found = Reloading(project, Job())
+    assert (found.project, found.changes, found.problems) == (project, ["Close in a.csv has not changed."], [])
     assert "would overwrite" in run("p.kdesk --out a.csv")[2]
     (tmp_path / "a.csv").write_text(price_table(sv_returns(50)[0], "Date,Other"))
-    same, (sentence,) = reloaded(project, Job())
-    assert same == project and "has no column" in sentence
+    found = Reloading(project, Job())
+    assert found.project == project and "has no column" in found.problems[0]
     (tmp_path / "a.csv").unlink()
     status, out, err = run("p.kdesk --reload")
     assert (status, out) == (2, "") and "a.csv is missing" in err
