@@ -70,14 +70,17 @@ class Collector:
         method: list[Block] = []
         notices = self._notices + [n for part in side if isinstance(part, MessageBar) for n in reading.notices(part)]
         if isinstance(page, FittedTab) and (study := page.runner.study):
-            notices = provenance.fit_notices(study, page.choices.setup().fixed) + notices
+            notices = provenance.fit_notices(study, page.choices.setup().fixed, page.choices.fitted_on) + notices
             method.append(fit := provenance.model_facts(study))
             settings = [pair for pair in settings if pair not in {(name.text, value.text) for name, value in fit.rows}]
         method += [facts("Settings" if method else "", settings)] if settings else []
         notices = sorted({each.text: each for each in notices}.values(), key=lambda each: _GRAVITY.index(each.level))
         sources = [source for source in page.reported_data() if source is not None]
-        data = tuple(provenance.data_facts(source, page.reports_every_series) for source in sources)
-        closing = Section("Settings and conventions", tuple(method)), Section("Data source", data)
+        data: list[Block] = [provenance.data_facts(source, page.reports_every_series) for source in sources]
+        if page.reports_every_series:  # its side panel says which series were taken and which left out
+            labels = [part for part in side if isinstance(part, QLabel)]
+            data[:0] = [Text(text.text) for label in labels for text in reading.sentence(label) if not text.strong]
+        closing = Section("Settings and conventions", tuple(method)), Section("Data source", tuple(data))
         now = datetime.now().astimezone()
         return Report(
             self._title,
@@ -111,7 +114,7 @@ class Collector:
             if isinstance(part, list):
                 blocks += self._rows(part, main)
             elif isinstance(part, QTableView):
-                blocks += reading.tables(part, titled)
+                blocks += reading.tables(part, titled, self._page.reports_every_series)
             elif isinstance(part, MessageBar):
                 blocks += reading.notices(part)
             elif isinstance(part, QLabel):

@@ -77,12 +77,12 @@ def for_paper(text: str) -> str:
     return _INSTRUCTION.sub("", text).strip()
 
 
-def tables(view: QTableView, titled: bool) -> list[Table]:
+def tables(view: QTableView, titled: bool, every_series: bool) -> list[Table]:
     model, across = view.model(), Qt.Orientation.Horizontal
     if model is None or not model.rowCount():
         return []
     tones = {theme.colour(tone).name(): tone for tone in _TONES}
-    rows = range(rows_shown(model.rowCount()))
+    rows = range(rows_shown(model.rowCount(), every_series))
 
     def cell(row: int, column: int) -> Text:
         index = model.index(row, column)

@@ -63,6 +63,19 @@ def test_a_long_table_sorts_failures_last_and_comes_back_with_its_project(driver
     pd.testing.assert_frame_equal(tab.exports().tables["Summary"](), before, check_exact=True)
 
 
+def test_the_order_outlasts_other_data(driver):
+    tab = opened(driver, prices("A", "C", "B"))
+    header = tab.table.horizontalHeader()
+    for _ in range(2):
+        driver.click(header.viewport(), QPoint(20, 8))
+    opened(driver, prices("E", "D", "F"))
+    driver.click(tab.run_button)
+    assert [row.series for row in tab.table.rows] == ["F", "E", "D"]
+    assert tab.table.model().headerData(0, Qt.Orientation.Horizontal) == "▾ Series"
+    driver.click(header.viewport(), QPoint(20, 8))
+    assert [row.series for row in tab.table.rows] == ["D", "E", "F"]
+
+
 @pytest.fixture
 def gate(monkeypatch):
     """Holds up the series C until it is set."""

@@ -12,13 +12,15 @@ from PySide6.QtWidgets import QPushButton
 
 from core import __version__
 from core.workspace.project import Project, VolatilityChoices
-from core.workspace.report.document import Report, Section, Table, Text, fitted_to_page
+from core.workspace.report.document import Report, Section, Table, Text, fitted_to_page, rows_shown
 from core.workspace.report.html import to_html
 from core.workspace.report.provenance import fit_notices
 from gui import theme
 from gui.report.pdf import paper_size, to_pdf
 from gui.self_test.report import make_report
+from gui.tabs.batch.tab import BatchTab
 from gui.tabs.risk.tab import RiskTab
+from tests.core.workspace.test_batch import prices
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext reads the PDF back")
 MARKUP = "<b>x =1+1 <img src=a.png>"
@@ -88,7 +90,7 @@ def test_hand_tuning_is_plain_on_page_one(tab, driver):
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, 1))
     study = tab.runner.study
     study.fit = replace(study.fit, status="not-converged")
-    assert [notice.level for notice in fit_notices(study, ())] == ["error", "warning"]
+    assert [notice.level for notice in fit_notices(study, (), 2000)] == ["error", "warning", "info"]
 
 
 def test_a_column_named_in_markup_stays_text(driver):
@@ -112,6 +114,19 @@ def test_a_page_brings_its_own_answer_and_chart(tab, driver):
     assert len(page.sources) == 2
 
 
+def test_a_batch_report_has_every_series_and_every_failure(driver):
+    tab = driver.page("Batch", BatchTab)
+    frame = prices(*(f"S{number}x" for number in range(61)), days=60).assign(F1=1.5, F2=1.5, F3=1.5, Volume=1000)
+    driver.paste(frame.to_csv(index=False))
+    driver.accept_preview()
+    driver.choose(tab.models.model, "EWMA")
+    driver.click(tab.run_button)
+    text = Parsed(make_report(driver, "out.html")).text
+    assert all(f"S{number}x" in text for number in range(61))
+    assert "F3 is constant" in text and "F1: F1" not in text
+    assert "Volume" in tab.found.text() and tab.found.text() in text
+
+
 def test_failure_and_cancelling_harm_nothing(tab, driver, answer_dialogs, tmp_path):
     make_report(driver, "missing/out.html")
     assert "could not be written" in driver.window.messages.text()
@@ -131,10 +146,12 @@ def test_without_a_result_there_is_a_message(driver):
 
 
 def test_long_and_wide_tables_are_shortened_with_a_remark():
-    rows = tuple(tuple(Text(f"{row}.{column}") for column in range(14)) for row in range(50))
+    rows = tuple(tuple(Text(f"{row}.{column}") for column in range(14)) for row in range(rows_shown(1234, False)))
     first, second = fitted_to_page(Table("T", tuple("abcdefghijklmn"), rows, frozenset({13})), 1234)
     assert (len(first.rows), second.headers, second.numeric) == (25, ("a", "m", "n"), {2})
     assert second.remark == "The first 25 of 1,234 rows are shown."
+    sparse = (rows[0], (*rows[1][:12], Text(""), Text("")))
+    assert [len(part.rows) for part in fitted_to_page(Table("T", tuple("abcdefghijklmn"), sparse), 2)] == [2, 1]
 
 
 @needs_poppler

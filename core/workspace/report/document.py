@@ -8,6 +8,7 @@ Tone = Literal["text", "muted", "good", "warning", "error"]
 Level = Literal["info", "warning", "error"]
 
 _MOST_ROWS, _SHORTENED_ROWS = 60, 25
+_MOST_SERIES = 1000
 _MOST_COLUMNS = 12
 _MOST_PARTS = 3
 INKS = {
@@ -87,13 +88,19 @@ def facts(title: str, pairs: Sequence[tuple[str, str]]) -> Table:
     return Table(title, (), tuple((Text(name, "muted"), Text(value)) for name, value in pairs if value))
 
 
-def rows_shown(count: int) -> int:
+def rows_shown(count: int, every_series: bool) -> int:
+    """A table with a row for each series is the result itself, so it may run to many pages."""
+    if every_series:
+        return min(count, _MOST_SERIES)
     return count if count <= _MOST_ROWS else _SHORTENED_ROWS
 
 
 def fitted_to_page(table: Table, count: int) -> Iterator[Table]:
-    """The first of a table's `count` rows. A wide table comes in parts, each of which repeats the first column."""
-    rows, step = table.rows[: rows_shown(count)], _MOST_COLUMNS - 1
+    """`table` holds the first of `count` rows.
+
+    A wide table comes in parts. Each later one repeats the first column, for the rows that have more to say.
+    """
+    rows, step = table.rows, _MOST_COLUMNS - 1
     width = min(len(table.headers), 1 + _MOST_PARTS * step)
     remarks = [
         f"The first {shown:,} of {whole:,} {noun} are shown."
@@ -102,11 +109,12 @@ def fitted_to_page(table: Table, count: int) -> Iterator[Table]:
     ]
     for start in range(1, max(width, 2), step):
         columns = [0, *range(start, min(start + step, width))]
+        filled = [row for row in rows if start == 1 or any(row[column].text for column in columns[1:])]
         yield replace(
             table,
             title=table.title if start == 1 else f"{table.title or 'Table'}, continued",
             headers=tuple(table.headers[column] for column in columns),
-            rows=tuple(tuple(row[column] for column in columns) for row in rows),
+            rows=tuple(tuple(row[column] for column in columns) for row in filled),
             numeric=frozenset(place for place, column in enumerate(columns) if column in table.numeric),
             remark=" ".join(remarks) if start + step >= width else "",
         )

@@ -70,7 +70,7 @@ def model_facts(study: Study) -> Table:
     )
 
 
-def fit_notices(study: Study, locked: Iterable[str]) -> list[Notice]:
+def fit_notices(study: Study, locked: Iterable[str], fitted_on: int | None) -> list[Notice]:
     """What a reader must know before believing any figure."""
     notices = []
     if study.failed or study.fit.status in ("not-converged", "diverged"):
@@ -82,6 +82,8 @@ def fit_notices(study: Study, locked: Iterable[str]) -> list[Notice]:
     if held := [name for name in locked if name in study.estimates and name not in study.tuned]:
         values = ", ".join(f"{name} = {number(study.estimates[name].value, 5)}" for name in held)
         notices.append(Notice("warning", f"Held fixed, not estimated: {values}."))
+    if fitted_on is not None:
+        notices.append(Notice("info", f"The parameters were estimated on the first {fitted_on:,} observations only."))
     return notices
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
@@ -28,6 +28,9 @@ class _Rows(QAbstractTableModel):
         super().__init__(parent)
         self.headings: Sequence[Heading] = ()
         self.rows: Sequence[Row] = ()
+        self.sorted_by: str | None = None
+        """A column's name, so that the order outlasts a reload or another model."""
+        self.falling = False
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -41,7 +44,8 @@ class _Rows(QAbstractTableModel):
         heading = self.headings[section]
         if role == Role.ToolTipRole:
             return tooltip(f"{heading.meaning} Click to sort.")
-        return heading.label if role == Role.DisplayRole else _aligned(heading, role)
+        arrow = ("▾ " if self.falling else "▴ ") if heading.name == self.sorted_by else ""
+        return arrow + heading.label if role == Role.DisplayRole else _aligned(heading, role)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         row, heading = self.rows[index.row()], self.headings[index.column()]
@@ -85,7 +89,6 @@ class SummaryTable(QTableView):
         header = self.horizontalHeader()
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
-        header.setSortIndicatorShown(True)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._sort)
         self.doubleClicked.connect(self.opened)
@@ -105,9 +108,9 @@ class SummaryTable(QTableView):
         model, header, current = self._model, self.horizontalHeader(), self.current
         remeasure = headings != model.headings or not model.rows or len(rows) >= 2 * len(model.rows)
         if headings != model.headings:
-            header.blockSignals(True)
-            header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-            header.blockSignals(False)
+            column = next((place for place, each in enumerate(headings) if each.name == model.sorted_by), -1)
+            with QSignalBlocker(header):
+                header.setSortIndicator(column, header.sortIndicatorOrder())
         places = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
         model.beginResetModel()
         self._unsorted, model.headings = rows, headings
@@ -118,26 +121,26 @@ class SummaryTable(QTableView):
             self.selectRow(names.index(current.series))
         if remeasure:
             for column, heading in enumerate(headings[:-1]):
-                texts = [heading.label + "  ", *(shortened(_text(row, heading), 30) for row in rows[:200])]
+                texts = [f"▾ {heading.label}", *(shortened(_text(row, heading), 30) for row in rows[:200])]
                 self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 18)
         for bar, place in places:
             bar.setValue(place)
 
-    def _sort(self) -> None:
+    def _sort(self, column: int, order: Qt.SortOrder) -> None:
+        self._model.sorted_by = self._model.headings[column].name
+        self._model.falling = order == Qt.SortOrder.DescendingOrder
         self.show_rows(self._model.headings, self._unsorted)
 
     def _sorted(self) -> Sequence[Row]:
         """By the values, not their texts. Rows without a value come last either way."""
-        header, rows = self.horizontalHeader(), self._unsorted
-        if not 0 <= (column := header.sortIndicatorSection()) < len(self._model.headings):
+        rows, name = self._unsorted, self._model.sorted_by
+        if name is None or all(each.name != name for each in self._model.headings):
             return rows
-        name = self._model.headings[column].name
 
         def key(row: Row) -> Any:
             return value.casefold() if isinstance(value := cell(row, name), str) else value
 
-        falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=falling)
+        filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=self._model.falling)
         return [*filled, *(row for row in rows if key(row) in (None, ""))]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
