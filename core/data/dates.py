@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Indices, Mask, Times, Vector
+from core.arrays import Indices, Mask, Times
 from core.data.cells import Bytes, Group, whole_numbers
 from core.data.numbers import is_missing
 from core.data.vocabulary import fold, is_date_filler, month_number
@@ -133,43 +133,6 @@ def packed_clocks(numbers: Indices) -> Times:
     return _since_midnight(hour, minute, second, 0)
 
 
-def coded_dates(numbers: Vector) -> tuple[Times, str] | None:
-    """Times that are written as plain numbers, and the name of the code, judged by the typical number."""
-    known = np.isfinite(numbers) & (np.abs(numbers) < 9e18)
-    if not known.any():
-        return None
-    typical = float(np.median(numbers[known]))
-    numbers = np.where(known, numbers, 0)
-    whole, ones = numbers.astype(np.int64), np.ones(len(numbers), np.int64)
-    is_whole = bool((whole == numbers).all())
-    if is_whole and 1500 <= typical <= 2200:
-        times, code = calendar_days(whole, ones, ones), "years"
-    elif 10_000 <= typical <= 73_050:
-        seconds = np.rint(np.clip(numbers, 0, 2e5) * 86_400).astype("timedelta64[s]")
-        times, code = np.datetime64("1899-12-30", "us") + seconds, "Excel serial dates"
-        known &= (numbers > 60) & (numbers < 2e5)
-    elif is_whole and 1500e2 <= typical <= 2200e2:
-        times, code = calendar_days(whole // 100, whole % 100, ones), "YYYYMM"
-    elif is_whole and 1500e4 <= typical <= 2200e4:
-        times, code = _packed_days(whole), "YYYYMMDD"
-    elif is_whole and 1900e8 <= typical <= 2100e8:
-        times, code = _packed_days(whole // 10**4) + packed_clocks(whole % 10**4 * 100), "YYYYMMDDhhmm"
-    elif is_whole and 1900e10 <= typical <= 2100e10:
-        times, code = _packed_days(whole // 10**6) + packed_clocks(whole % 10**6), "YYYYMMDDhhmmss"
-    elif typical >= 1e8:
-        # Sources change the unit within a file, so each number's own size decides.
-        size = np.abs(numbers)
-        micros = numbers * np.select([size < 1e10, size < 1e13, size < 1e16], [1e6, 1e3, 1.0], 1e-3)
-        times, code = np.rint(micros).astype(np.int64).view("datetime64[us]"), "Unix times in UTC"
-    else:
-        return None
-    return np.where(known, times, NOT_A_TIME), code
-
-
-def _packed_days(numbers: Indices) -> Times:
-    return calendar_days(numbers // 10_000, numbers // 100 % 100, numbers % 100)
-
-
 def _length(field: slice) -> int:
     return int(field.stop - field.start)
 
@@ -225,7 +188,7 @@ def _spelling(shape: str) -> _Spelling | None:
 
 def _quarter(fields: list[slice]) -> _Spelling | None:
     fields = sorted(fields, key=_length)
-    return _Spelling(fields[1], fields[0], quarter=True) if list(map(_length, fields)) == [1, 4] else None
+    return _Spelling(fields[1], fields[0], quarter=True) if list(map(_length, fields)) in ([1, 2], [1, 4]) else None
 
 
 def _with_month_name(fields: list[slice], month: int, date: str) -> _Spelling | None:

@@ -29,7 +29,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, tu
         try:
             text = data.decode("utf-8-sig")
         except UnicodeDecodeError:
-            encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else guess_code_page(data[:_PROBE])
+            encoding = "utf-8-sig" if _is_damaged_utf8(data) else guess_code_page(data[:_PROBE])
             text = data.decode(encoding, errors="replace")
             notes = (f"The file is not valid UTF-8, so its letters were read as {encoding}.",)
     text = text.rstrip("\x00\x1a")
@@ -37,6 +37,13 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, tu
     if probe.startswith("%PDF") or len(_CONTROL.findall(probe)) + probe.count("\ufffd") > len(probe) / 50:
         raise InputError(f"{name} is not a text table or a workbook; save the data as CSV or Excel.")
     return text, notes
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page seldom forms valid UTF-8 letters, so a few stray bytes among many of those are damage."""
+    text = data[:_PROBE].decode(errors="replace")
+    stray = text.count("\ufffd")
+    return data.startswith(codecs.BOM_UTF8) or len(re.findall(r"[^\x00-\x7f]", text)) - stray > 4 * stray
 
 
 def _decode_as(data: bytes, name: str, encoding: str) -> str:

@@ -58,7 +58,7 @@ def split_text(text: str, name: str = "The table", chosen: str | None = None) ->
     if separator in _GAPS:
         grid = Grid.from_rows(_split_line(line, separator) for line in text.split("\n"))
     elif '"' in text:
-        grid = _unquote(text, separator)
+        grid = _unquote(text, separator, name)
     else:
         grid = Grid(text, separator)
     limits.check_shape(name, columns=int(grid.widths.max()))
@@ -151,7 +151,7 @@ def _is_two_columns(lines: list[str], separator: str) -> bool:
     return steps in ({1}, {-1}) or (min(keys) >= 150_001 and (min(steps) > 0 or max(steps) < 0))
 
 
-def _unquote(text: str, separator: str) -> Grid:
+def _unquote(text: str, separator: str, name: str) -> Grid:
     if separator == ONE_COLUMN:
         return Grid.from_rows(_split_line(line, separator) for line in text.split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -160,6 +160,8 @@ def _unquote(text: str, separator: str) -> Grid:
         for row in reader:
             if reader.line_num > lines[-1] and _swallows_rows(row, separator):
                 raise csv.Error
+            if len(row) > limits.MAX_COLUMNS:
+                limits.check_shape(name, columns=len(row))
             rows.append(tuple(row))
             lines.append(reader.line_num + 1)
     except csv.Error:

@@ -13,7 +13,7 @@ _COLUMNS = 30
 
 
 def doubts(table: Table, separator: str) -> tuple[str, ...]:
-    return (*_set_off_total(table), *(_cut_numbers(table) if separator == "," else ()))
+    return (*_set_off_total(table), *_thirty_seconds(table), *(_cut_numbers(table) if separator == "," else ()))
 
 
 def _set_off_total(table: Table) -> list[str]:
@@ -24,6 +24,19 @@ def _set_off_total(table: Table) -> list[str]:
     if table.line(last - 1) - table.line(0) > last - 1 or table.line(last) == table.line(last - 1) + 1:
         return []
     return [f"Row {table.line(last)} stands apart from the others and was read as a value; remove it if it is a total."]
+
+
+def _thirty_seconds(table: Table) -> list[str]:
+    """A bond's `110'160` is 110 and 16/32, but is spelled like a Swiss 110,160."""
+    sample = table.sample(_ROWS)
+    pattern = re.compile(r"\d{2,3}'(?:[0-2]\d|3[01])\d")
+    for name in table.column_names[:_COLUMNS]:
+        if all(pattern.fullmatch(sample.text(row, name)) for row in range(len(sample))):
+            return [
+                f"Column {quoted(name)} may be in 32nds, but {quoted(sample.text(0, name))} was read as thousands; "
+                "if so, convert it to decimals."
+            ]
+    return []
 
 
 def _cut_numbers(table: Table) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data import vocabulary as known
-from core.data.dates import coded_dates
+from core.data.coded_dates import coded_dates
 from core.data.series import Meaning
 from core.data.table import Table
 from core.errors import InputError
@@ -35,13 +35,17 @@ def heading_words(table: Table, column: str) -> frozenset[str]:
     return frozenset() if column in table.unnamed else known.words(column)
 
 
+def in_basis_points(column: str) -> bool:
+    """A bare "BP" is a company."""
+    return re.search(r"(?<![a-z])bps\b|[(\[]bp[)\]]|\bin bp\b|basis.?points", known.fold(column)) is not None
+
+
 def guess_time_column(table: Table, value_column: str | None = None) -> str | None:
     """A column of dates, else of numbers that encode dates, else a counter, else none."""
     columns = [name for name in table.column_names if name != value_column]
     dated = [name for name in columns if table.kinds[name] == "date"]
     if dated:
-        sample = table.sample()
-        varying = [name for name in dated if len(sample.choices(name)) > 1] or dated
+        varying = [name for name in dated if _varies(table.sample(), name)] or dated
         plain = [name for name in varying if _is_plain_time(table, name)] or varying[:1]
         return _own_dates(table, plain, value_column)
     numeric = [name for name in columns if table.kinds[name] == "number"]
@@ -83,6 +87,8 @@ def guess_meaning(table: Table, column: str) -> Meaning:
         return "prices"
     in_percent = bool(read.percent.any() or words & known.PERCENT)
     as_returns: Meaning = "percent" if in_percent or typical_size(values) > PERCENT_SIZE else "returns"
+    if in_basis_points(column):
+        as_returns = "returns"
     negative_share = float(np.mean(values < 0))
     is_positive = np.mean(values > 0) >= 0.75
     # A return is as far from its neighbour as from the mean; a price or a level is much closer.
@@ -91,7 +97,7 @@ def guess_meaning(table: Table, column: str) -> Meaning:
 
     is_rate = words & known.LEVEL or known.MATURITY.fullmatch(known.fold(column))
     if words & known.RETURN:
-        is_total_return_index = negative_share == 0 and np.median(values) > 20
+        is_total_return_index = negative_share == 0 and np.median(values) > 20 and not in_basis_points(column)
         return "prices" if is_total_return_index else as_returns
     # German and French use one word for a yield and a return, so there the numbers decide.
     may_be_return = bool(words & {"rendite", "rendement"}) and not wanders and negative_share > 0
@@ -109,6 +115,10 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     if is_positive and (len(positive) < 3 or np.median(np.abs(np.diff(np.log(positive)))) < 0.15):
         return "prices"
     return as_returns if not wanders and negative_share > 0 and typical_size(values) < 50 else "levels"
+
+
+def _varies(table: Table, column: str) -> bool:
+    return table.text(0, column) != table.text(len(table) - 1, column) or len(table.choices(column)) > 1
 
 
 def _is_plain_time(table: Table, column: str) -> bool:
@@ -180,6 +190,8 @@ def _rank(table: Table, column: str) -> int:
     words = heading_words(table, column)
     is_price = bool(words & (known.CLOSE | known.PRICE)) and not words & (known.TIME | known.QUANTITY)
     if is_price and not words & (known.SIDE_PRICE | known.RETURN | known.PERCENT):
+        if words & {"unadjusted", "unadj", "raw"}:
+            return 2
         return 0 if words & known.ADJUSTED else 1 if words & known.CLOSE else 2
     if words == {"adjusted"} or known.fold(column).endswith(".adjusted"):
         return 0

@@ -14,11 +14,11 @@ DECIMAL_MARKS = (".", ",")
 
 _MISSING = re.compile(
     r"[-–—−.:?*…]*|n[./]?\s?[adv]\.?|k\.\s?a\.|<na>|-?nan|nat|null|none|nil|missing|\\n"
-    r"|#n/?[av]\b.*|#(?:value|ref|num|null|div/9|wert|zahl|valeur)!|#name\?",
+    r"|#n/?[av]\b.*|#(?:[^\W\d]/[^\W\d]|[¡¿]?[^\W\d]+(?:/9)?[!?])",
     re.IGNORECASE,
 )
 _CURRENCY = (
-    r"(?:[A-Z]{0,2}\$|[€£¥￥₹₩₽₺₪฿¢円元]|zł|Kč|kr\.?|Fr\.|Ft"
+    r"(?:[A-Z]{0,2}\$|[€£¥￥₹₩₽₺₪฿¢円元]|zł|Kč|kr\.?|Fr\.|Ft|Rs\.?|Rp|RM|TL|руб\.?"
     r"|USD|EUR|GB[PXp]|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|BRL|MXN|ZAR|RUB|TRY)"
 )
 _NUMBER = re.compile(
@@ -26,6 +26,7 @@ _NUMBER = re.compile(
     r"(?P<body>[.,]?9(?:[9.,' ]*[9.,])?)"
     r"(?:[eED](?P<exponent>[-+]?9{1,3}))?"
     rf"(?P<after>(?:[-)% ]|{_CURRENCY})*)(?P<size>[KkMB]?)"
+    r"p?[*†‡]*"  # Pence, and the mark of a footnote.
 )
 _PUNCTUATION = str.maketrans("−–—‐‑‒－’‘ʼ．，％", "-------'''.,%")
 _POWERS = {"": 0, "K": 3, "k": 3, "M": 6, "B": 9}

@@ -223,6 +223,9 @@ def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, no
     if meaning == "returns" and read.percent.any():
         notes.append("Values with a percent sign were divided by 100.")
         return np.where(read.percent, values / 100, values)
+    if meaning == "returns" and guessing.in_basis_points(column):
+        notes.append("The heading says basis points, so the values were divided by 10,000.")
+        return values / 10_000
     if meaning == "prices":
         if vocabulary.words(column) == {"prc"} and (count := int((values < 0).sum())):
             notes.append(

@@ -13,6 +13,7 @@ from core.arrays import Indices, Times
 from core.data import dates, numbers
 from core.data.bulk import BulkGrid
 from core.data.cells import Cells, Grid, Group
+from core.data.coded_dates import coded_dates, year_last_readings
 from core.data.dates import Dates
 from core.data.kinds import Kind, column_kind
 from core.data.numbers import Numbers
@@ -127,17 +128,19 @@ class Table:
             return Dates(values, np.zeros(len(self), bool))
         if self.kinds[self.find(column)] == "number" and not self._has_dotted_months(column):
             read = self.rough_numbers(column)
-            if coded := dates.coded_dates(read.values):
+            if readings := year_last_readings(read.values, read.unreadable):
+                return self._settled(column, readings, day_first)
+            if coded := coded_dates(read.values):
                 unreadable = read.unreadable | (np.isnat(coded[0]) & ~np.isnan(read.values))
                 return Dates(coded[0], unreadable, notes=(f"The times were read as {coded[1]}.",))
         groups = self.cells(column).groups()
         orders = dates.possible_orders(groups)
         if not orders:
             return dates.read_dates(groups, "ymd")
-        if day_first is not None:
-            orders = ("dmy" if day_first else "mdy",)
-        readings = {order: dates.read_dates(groups, order) for order in orders}
-        order = self._date_order(column, readings)
+        return self._settled(column, {order: dates.read_dates(groups, order) for order in orders}, day_first)
+
+    def _settled(self, column: str, readings: dict[str, Dates], day_first: bool | None) -> Dates:
+        order = self._date_order(column, readings) if day_first is None else "dmy" if day_first else "mdy"
         read_as = readings[order]
         return replace(read_as, notes=(f"Dates were read as {_ORDER_NAMES[order]}.", *read_as.notes))
 

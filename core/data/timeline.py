@@ -7,6 +7,8 @@ import numpy as np
 from core.arrays import Indices, Mask, Times
 from core.data import dates, vocabulary
 from core.data.guessing import heading_words
+from core.data.kinds import Kind
+from core.data.mangled_dates import refuse_mangled
 from core.data.questions import RepeatedTimes, Repeats, SeveralSeries
 from core.data.quoting import quoted
 from core.data.table import Table
@@ -40,6 +42,8 @@ def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None, ke
     if (ticks[1:] > ticks[:-1]).all():
         return Timeline(rows, times, tuple(notes))
 
+    if times.dtype.kind == "M":
+        refuse_mangled(table, column, rows, times)
     order = np.argsort(times, kind="stable")
     rows, times = rows[order], times[order]
     repeats = np.flatnonzero(times[1:] == times[:-1])
@@ -72,10 +76,12 @@ def _no_time(table: Table, row: int, column: str) -> InputError:
     )
 
 
-def _column_named(table: Table, words: frozenset[str], besides: str) -> str | None:
+def _column_named(
+    table: Table, words: frozenset[str], besides: str, kinds: tuple[Kind, ...] = ("number",)
+) -> str | None:
     for name in table.column_names:
         found = heading_words(table, name)
-        if name != besides and found and found <= words and table.kinds[name] == "number":
+        if name != besides and found and found <= words and table.kinds[name] in kinds:
             return name
     return None
 
@@ -87,16 +93,23 @@ def _integers(table: Table, column: str) -> tuple[Indices, Mask]:
     return np.where(is_whole, values, -1).astype(np.int64), ~is_whole
 
 
+def _months(table: Table, column: str) -> Indices:
+    if table.kinds[column] == "number":
+        return _integers(table, column)[0]
+    return np.array([vocabulary.month_number(vocabulary.fold(text).rstrip(".")) or 0 for text in table.texts(column)])
+
+
 def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
     if table.kinds[column] == "clock":
         times = np.datetime64(0, "us") + dates.read_clocks(table.cells(column).groups())
         return dates.Dates(times, np.isnat(times), notes=("The times have no date; 1970-01-01 stands in.",))
     words = heading_words(table, column)
     is_numeric = table.kinds[column] == "number"
-    if is_numeric and words & vocabulary.YEAR and (month := _column_named(table, vocabulary.MONTH, column)):
+    month = _column_named(table, vocabulary.MONTH, column, ("number", "text"))
+    if is_numeric and words & vocabulary.YEAR and month:
         day = _column_named(table, vocabulary.DAY, column)
         days = _integers(table, day)[0] if day else np.ones(len(table), np.int64)
-        times = dates.calendar_days(_integers(table, column)[0], _integers(table, month)[0], days)
+        times = dates.calendar_days(_integers(table, column)[0], _months(table, month), days)
         parts = ", ".join(quoted(name) for name in (column, month, day) if name)
         return dates.Dates(times, np.isnat(times), notes=(f"Dates were put together from {parts}.",))
     if is_numeric:
