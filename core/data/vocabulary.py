@@ -14,6 +14,7 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(fold(text).split())
 
 
+@lru_cache(maxsize=65_536)
 def words(name: str) -> frozenset[str]:
     """The words of a column name: `adjClose`, `ADJ_CLOSE` and `Adj. Close*` have the same ones."""
     return frozenset(re.findall(r"[^\W\d_]+|\d+|%", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))

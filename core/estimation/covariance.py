@@ -1,12 +1,14 @@
 """Standard errors at a peak."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Matrix, Vector
+from core.arrays import Indices, Matrix, Vector
 from core.estimation.likelihood import Likelihood
+from core.filters.brief import brief_kernel, summing_kernel
 
 _SCORE_STEP = 1e-6
 _FLAT = 1e-3
@@ -25,14 +27,19 @@ def spreads(likelihood: Likelihood, values: Vector, which: Sequence[int], curvat
 
     A parameter that lies along a flat direction is left out, and the others are judged with it held.
     """
-    keep = _identified(curvature)
-    if not keep:
+    curvature = np.ascontiguousarray(curvature)
+    if not _invert(curvature, _FLAT)[1]:
+        keep = _identified(curvature)
+        which, curvature = [which[k] for k in keep], np.ascontiguousarray(curvature[keep][:, keep])
+    if not which:
         return {}
-    which = [which[k] for k in keep]
-    inverse = np.linalg.inv(curvature[keep][:, keep])
-    scores = _scores(likelihood, values, which)
-    sandwich = inverse @ (scores @ scores.T) @ inverse
-    return {i: Spread(float(np.sqrt(sandwich[k, k])), float(np.sqrt(inverse[k, k]))) for k, i in enumerate(which)}
+    slopes = [likelihood.parameters[i].slope(values[i]) for i in which]
+    if likelihood.scores is None:
+        scores = _differences(likelihood, values, which, slopes)
+        errors = _errors(curvature, scores, np.array(range(len(which))), np.ones(len(which)))
+    else:
+        errors = _errors(curvature, likelihood.scores(values), np.array(which), np.array(slopes))
+    return {i: Spread(*pair) for i, pair in zip(which, errors.tolist(), strict=True)}
 
 
 def _identified(curvature: Matrix) -> list[int]:
@@ -45,15 +52,58 @@ def _identified(curvature: Matrix) -> list[int]:
     return keep
 
 
-def _scores(likelihood: Likelihood, values: Vector, which: Sequence[int]) -> Matrix:
+def _differences(likelihood: Likelihood, values: Vector, which: Sequence[int], slopes: Sequence[float]) -> Matrix:
     """Each observation's gradient in search coordinates, one row a parameter."""
-    if likelihood.scores is not None:
-        slopes = np.array([likelihood.parameters[i].slope(values[i]) for i in which])
-        return likelihood.scores(values)[list(which)] * slopes[:, None]
-    here = likelihood.terms(values)
+    here = np.ascontiguousarray(likelihood.terms(values), float)
     scores = np.empty((len(which), len(here)))
-    for row, i in enumerate(which):
+    for row, (i, slope) in enumerate(zip(which, slopes, strict=True)):
         moved = values.copy()
-        moved[i] += _SCORE_STEP * likelihood.parameters[i].slope(values[i])
-        scores[row] = (likelihood.terms(moved) - here) / _SCORE_STEP
+        moved[i] += _SCORE_STEP * slope
+        _quotients(np.ascontiguousarray(likelihood.terms(moved), float).reshape(here.shape), here, scores[row])
     return scores
+
+
+@brief_kernel
+def _quotients(there: Vector, here: Vector, out: Vector) -> None:
+    for t in range(len(out)):
+        out[t] = (there[t] - here[t]) / _SCORE_STEP
+
+
+@brief_kernel
+def _invert(matrix: Matrix, shift: float) -> tuple[Matrix, bool]:
+    """The inverse of matrix - shift I by Gauss-Jordan elimination, and whether that is positive definite.
+
+    Not by LAPACK, whose set-up takes far longer than a matrix of this size.
+    """
+    n, A = len(matrix), matrix.copy()
+    for k in range(n):
+        A[k, k] -= shift
+    for k in range(n):
+        pivot, A[k, k] = A[k, k], 1.0
+        if not 0 < pivot < math.inf:
+            return A, False
+        for j in range(n):
+            A[k, j] /= pivot
+        for i in range(n):
+            if i != k:
+                factor, A[i, k] = A[i, k], 0.0
+                for j in range(n):
+                    A[i, j] -= factor * A[k, j]
+    return A, True
+
+
+@summing_kernel
+def _errors(curvature: Matrix, scores: Matrix, rows: Indices, weights: Vector) -> Matrix:
+    """A `Spread` in each row. The gradient by coordinate k is `weights[k]` times the row `rows[k]` of `scores`."""
+    n, inverse = len(rows), _invert(curvature, 0.0)[0]
+    errors = np.zeros((n, 2))
+    for i in range(n):
+        for j in range(i + 1):
+            first, second, product = scores[rows[i]], scores[rows[j]], 0.0
+            for t in range(len(first)):
+                product += first[t] * second[t]
+            for k in range(n):
+                errors[k, 0] += (1 + (i != j)) * inverse[k, i] * weights[i] * product * weights[j] * inverse[k, j]
+    for k in range(n):
+        errors[k, 0], errors[k, 1] = math.sqrt(errors[k, 0]), math.sqrt(inverse[k, k])
+    return errors

@@ -1,12 +1,12 @@
 """What a model hands to the estimator."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Matrix, Vector
-from core.estimation.newton import Derivatives, Objective, Peak, Space, climb, no_derivatives
+from core.arrays import Indices, Matrix, Vector
+from core.estimation.newton import Derivatives, Objective, Peak, Space, climb, heights, no_derivatives
 from core.estimation.parameters import Parameter
 
 
@@ -35,26 +35,28 @@ class Likelihood:
     def __call__(self, values: Vector) -> float:
         return float(self.objective(values, self.data, self.constants))
 
-    def space(self, values: Vector, held: Collection[int]) -> Space:
-        """The search over every parameter but those at the positions `held`, which keep their `values`."""
-        free = [i for i in range(len(self.parameters)) if i not in held]
-        searched = [self.parameters[i] for i in free]
-        return Space(
-            values=np.array(values, dtype=float),
-            free=np.array(free, dtype=np.int64),
-            scales=np.array([p.scale for p in searched], dtype=np.int64),
-            sizes=np.array([p.size for p in searched], dtype=float),
-            lower=np.array([p.to_coordinate(p.lower) for p in searched], dtype=float),
-            upper=np.array([p.to_coordinate(p.upper) for p in searched], dtype=float),
-            iterations=self.iterations,
-            tolerance=self.tolerance,
-        )
+    def heights(self, candidates: Matrix) -> Vector:
+        """The log-likelihood of each row."""
+        return heights(self.objective, self.data, self.constants, candidates)
 
     def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
-        """The nearest peak from the values `start`, and the values there."""
-        space = self.space(start, held)
-        x = np.array([self.parameters[i].to_coordinate(start[i]) for i in space.free], dtype=float)
+        """The nearest peak from the values `start`, with those at the positions `held` kept, and the values there."""
+        searched = {i: p for i, p in enumerate(self.parameters) if i not in held}
+        values = np.array(start, dtype=float)
+        space = Space(values, *_box(searched), self.iterations, self.tolerance)
+        x = np.array([p.to_coordinate(values[i]) for i, p in searched.items()], dtype=float)
         peak = climb(self.objective, self.derivatives, self.data, self.constants, space, x)
-        values = space.values.copy()
-        values[space.free] = [self.parameters[i].from_coordinate(at) for i, at in zip(space.free, peak.x, strict=True)]
+        for (i, p), at in zip(searched.items(), peak.x.tolist(), strict=True):
+            values[i] = p.from_coordinate(at)
         return values, peak
+
+
+def _box(searched: Mapping[int, Parameter]) -> tuple[Indices, Indices, Vector, Vector, Vector]:
+    parameters = searched.values()
+    return (
+        np.array(list(searched), dtype=np.int64),
+        np.array([int(p.scale) for p in parameters], dtype=np.int64),
+        np.array([p.size for p in parameters], dtype=float),
+        np.array([p.to_coordinate(p.lower) for p in parameters], dtype=float),
+        np.array([p.to_coordinate(p.upper) for p in parameters], dtype=float),
+    )

@@ -7,25 +7,20 @@ plain Python around a slow objective that must be able to raise `Cancelled`.
 
 import math
 from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numba.extending import is_jitted, register_jitable
 
 from core.arrays import Indices, Mask, Matrix, Vector
+from core.estimation.addresses import derivatives_address, derivatives_at, objective_address, objective_at
 from core.estimation.parameters import Scale
-from core.filters.jit import OPTIONS, kernel
+from core.filters.jit import kernel
 
 Objective = Callable[[Vector, Vector, Vector], float]
 """(parameter values, data, constants) -> log-likelihood."""
 Derivatives = Callable[[Vector, Vector, Vector, Vector, Matrix], bool]
 """(values, data, constants, gradient, hessian) -> whether it has filled in the last two, for all parameters."""
-
-_VECTOR, _INDICES = numba.float64[::1], numba.int64[::1]
-_OBJECTIVE = numba.float64(_VECTOR, _VECTOR, _VECTOR)
-_DERIVATIVES = numba.boolean(_VECTOR, _VECTOR, _VECTOR, _VECTOR, numba.float64[:, ::1])
 
 STEP = 1e-3
 """The finite-difference step, in search coordinates."""
@@ -183,6 +178,7 @@ def _stop_at_limit(x: Vector, move: Vector, space: Space, trial: Vector) -> bool
     return True
 
 
+@register_jitable
 def _climb(
     f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector
 ) -> tuple[Vector, float, bool, Matrix]:
@@ -228,28 +224,36 @@ def _climb(
         iterations -= 1
 
 
-@cache
-def _pointers(f: Objective, exact: Derivatives) -> tuple[Any, Any]:
-    """Made once: numba would otherwise find their addresses and types at each call, which costs as much as a climb."""
-    return _pointer(f, _OBJECTIVE), _pointer(exact, _DERIVATIVES)
+@register_jitable
+def _heights(f: Objective, data: Vector, constants: Vector, candidates: Matrix) -> Vector:
+    found = np.empty(len(candidates))
+    for row in range(len(candidates)):
+        found[row] = f(candidates[row], data, constants)
+    return found
 
 
-def _pointer(function: Any, signature: Any) -> Any:
-    pointer = numba.types.CompileResultWAP(function.get_compile_result(signature))
-    pointer._numba_type_ = numba.types.FunctionType(signature)
-    return pointer
+@kernel
+def _compiled_climb(
+    f: int, exact: int, data: Vector, constants: Vector, space: Space, start: Vector
+) -> tuple[Vector, float, bool, Matrix]:
+    """With the model's functions given by their addresses, one cached compilation serves every model."""
+    return _climb(objective_at(f), derivatives_at(exact), data, constants, space, start)
 
 
-@cache
-def _compiled_climb() -> Callable[..., tuple[Vector, float, bool, Matrix]]:
-    """With the model's functions typed as pointers, one cached compilation serves every model."""
-    fields = (_VECTOR, _INDICES, _INDICES, _VECTOR, _VECTOR, _VECTOR, numba.int64, numba.float64)
-    functions = numba.types.FunctionType(_OBJECTIVE), numba.types.FunctionType(_DERIVATIVES)
-    return numba.njit((*functions, _VECTOR, _VECTOR, numba.types.NamedTuple(fields, Space), _VECTOR), **OPTIONS)(_climb)
+@kernel
+def _compiled_heights(f: int, data: Vector, constants: Vector, candidates: Matrix) -> Vector:
+    return _heights(objective_at(f), data, constants, candidates)
+
+
+def heights(f: Objective, data: Vector, constants: Vector, candidates: Matrix) -> Vector:
+    """The log-likelihood of each row."""
+    if is_jitted(f):
+        return _compiled_heights(objective_address(f), data, constants, candidates)
+    return _heights(f, data, constants, candidates)
 
 
 def climb(f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector) -> Peak:
     """Go uphill from `start`."""
     if is_jitted(f) and is_jitted(exact):
-        return Peak(*_compiled_climb()(*_pointers(f, exact), data, constants, space, start))
+        return Peak(*_compiled_climb(objective_address(f), derivatives_address(exact), data, constants, space, start))
     return Peak(*_climb(f, exact, data, constants, space, start))

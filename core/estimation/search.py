@@ -1,12 +1,12 @@
 """The fit: climb from several starts, keep the best, and say how far it can be trusted."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.errors import FitError, InputError
 from core.estimation.covariance import Spread, spreads
 from core.estimation.likelihood import Likelihood
@@ -29,11 +29,12 @@ class Fit:
     warnings: tuple[str, ...] = ()
 
 
-def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
-    """Estimate every parameter that is not in `fixed`."""
+def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job, families: Sequence[Matrix] = ()) -> Fit:
+    """Estimate every parameter that is not in `fixed`. Any `families` replace the likelihood's own starts."""
     parameters = likelihood.parameters
     held = positions(parameters, fixed)
-    starts = _best_starts(likelihood, held, job)
+    job.check()
+    starts = _best_starts(likelihood, families or likelihood.starts, held)
     if len(held) == len(parameters):
         estimates = {p.name: Estimate(held[i], fixed=True) for i, p in enumerate(parameters)}
         return Fit(starts[0], likelihood(starts[0]), "fixed", estimates, {})
@@ -58,23 +59,19 @@ def positions(parameters: tuple[Parameter, ...], chosen: Mapping[str, float]) ->
     return {i: p.checked(chosen[p.name]) for i, p in enumerate(parameters) if p.name in chosen}
 
 
-def _best_starts(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Vector]:
-    starts: list[Vector] = []
-    for family in likelihood.starts:
-        job.check()
-        candidates = np.array(family, dtype=float)
-        for position, value in held.items():
-            candidates[:, position] = value
-        heights = {row: likelihood(np.array(row)) for row in dict.fromkeys(map(tuple, candidates.tolist()))}
-        finite = [row for row, height in heights.items() if math.isfinite(height)]
-        if finite:
-            best = np.array(max(finite, key=heights.__getitem__))
-            if not any(best.tolist() == start.tolist() for start in starts):
-                starts.append(best)
+def _best_starts(likelihood: Likelihood, candidates: Sequence[Matrix], held: Mapping[int, float]) -> list[Vector]:
+    families = [[tuple(row) for row in np.asarray(family, dtype=float).tolist()] for family in candidates]
+    if held:
+        families = [[tuple(held.get(i, x) for i, x in enumerate(row)) for row in family] for family in families]
+    rows = list(dict.fromkeys(row for family in families for row in family))
+    distinct = np.array(rows, dtype=float).reshape(len(rows), len(likelihood.parameters))
+    heights = dict(zip(rows, likelihood.heights(distinct).tolist(), strict=True))
+    finite = [[row for row in family if math.isfinite(heights[row])] for family in families]
+    starts = dict.fromkeys(max(family, key=heights.__getitem__) for family in finite if family)
     if not starts:
         cure = " Try other values for the fixed parameters." if held else ""
         raise FitError(f"The likelihood is not finite at any starting point.{cure}")
-    return starts
+    return [np.array(start, dtype=float) for start in starts]
 
 
 def _reach_limits(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[int, float]) -> tuple[Vector, Peak]:
@@ -94,15 +91,16 @@ def _reach_limits(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapp
 
 
 def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[int, float]) -> Fit:
-    parameters = likelihood.parameters
+    parameters, numbers = likelihood.parameters, values.tolist()
     free = [i for i in range(len(values)) if i not in held]
-    limited = [i for i in free if values[i] in (parameters[i].lower, parameters[i].upper)]
+    limited = [i for i in free if numbers[i] in (parameters[i].lower, parameters[i].upper)]
     inside = [k for k, i in enumerate(free) if i not in limited]
     warnings = _limit_warnings(parameters, values, limited)
     errors: dict[int, Spread] = {}
     status: Status = "boundary" if limited else "converged"
     if peak.converged:
-        errors = spreads(likelihood, values, [free[k] for k in inside], peak.curvature[inside][:, inside])
+        curvature = peak.curvature[inside][:, inside] if limited else peak.curvature
+        errors = spreads(likelihood, values, [free[k] for k in inside], curvature)
         if flat := [parameters[free[k]].name for k in inside if free[k] not in errors]:
             warnings.append(f"The data do not pin down {' or '.join(flat)}: other values fit as well.")
     else:
@@ -113,9 +111,9 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
             "Allow more iterations, or fix a parameter.",
         )
     estimates = {
-        p.name: _estimate(p, float(values[i]), errors[i].sandwich if likelihood.sandwich else errors[i].hessian)
+        p.name: _estimate(p, numbers[i], errors[i].sandwich if likelihood.sandwich else errors[i].hessian)
         if i in errors
-        else Estimate(float(values[i]), fixed=i in held, at_limit=i in limited)
+        else Estimate(numbers[i], fixed=i in held, at_limit=i in limited)
         for i, p in enumerate(parameters)
     }
     return Fit(values, likelihood(values), status, estimates, errors, tuple(warnings))

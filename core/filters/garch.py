@@ -16,11 +16,14 @@ import numba
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.filters.brief import brief_kernel
 from core.filters.jit import OPTIONS, kernel
 
 _summing = numba.njit(**{**OPTIONS, "fastmath": {"contract", "reassoc"}})
 """A kernel whose sums may be reordered, so that they use vector instructions."""
 _BLOCK = 128
+_EXPLODED = 1e250
+"""From here an explosive variance is infinite: it could not be annualised, and its overflow soon leaves NaN."""
 
 
 class Coefficients(NamedTuple):
@@ -33,7 +36,7 @@ class Coefficients(NamedTuple):
     """Infinite for normal errors."""
 
 
-@kernel
+@brief_kernel
 def unpack(values: Vector, shape: Vector) -> Coefficients:
     """A gamma below -alpha_1 counts as -alpha_1, which keeps every variance positive."""
     a, p, o, q = int(shape[0]) + 1, int(shape[1]), int(shape[2]), int(shape[3])
@@ -120,6 +123,20 @@ def recursion(y: Vector, train: int, c: Coefficients) -> tuple[Vector, Vector, V
         _add(h[L:], c.alpha[i], E[L - 1 - i :])
     _remember(h, c.beta, L)
     return E, N, h
+
+
+@kernel
+def run(values: Vector, y: Vector, train: int, shape: Vector) -> tuple[Coefficients, Vector, Vector, Vector, float]:
+    """The coefficients, the arrays of `recursion`, and the largest e^2 / h."""
+    c = unpack(values, shape)
+    E, N, h = recursion(y, train, c)
+    for t in range(len(h)):
+        h[t] = h[t] if h[t] < _EXPLODED else math.inf
+    worst = 0.0
+    for t in range(len(E)):
+        if E[t] > worst * h[t]:
+            worst = E[t] / h[t]
+    return c, E, N, h, worst
 
 
 @kernel

@@ -162,3 +162,16 @@ def autoregression(values: Vector, constants: Vector) -> System:
 def objective(values: Vector, y: Vector, constants: Vector) -> float:
     """The log-likelihood in the form that the compiled search calls."""
     return loglik(y, autoregression(values, constants))
+
+
+@kernel
+def terms(values: Vector, y: Vector, constants: Vector) -> Vector:
+    """Each step's share of `objective`."""
+    return run_filter(y, autoregression(values, constants)).loglik
+
+
+@kernel
+def both_passes(values: Vector, y: Vector, constants: Vector) -> tuple[System, Filtered, Smoothed]:
+    system = autoregression(values, constants)
+    forward = run_filter(y, system)
+    return system, forward, run_smoother(forward, system.phi)

@@ -10,6 +10,7 @@ from core.arrays import Vector, median
 from core.data.calendar import TimeLabels
 from core.data.series import Series
 from core.errors import InputError
+from core.filters.brief import extent, move_sizes
 from core.job import Job
 from core.models.base import Derived, Model
 from core.models.settings import Value
@@ -38,19 +39,28 @@ def check_series(series: Series, train: int | None = None) -> None:
         raise InputError(
             f"{subject} has only {counted(len(values), noun)}. Estimating volatility needs at least {FEWEST}."
         )
-    largest = float(np.abs(values).max())
-    if np.ptp(values) <= 1e-9 * largest:
+    lowest, highest, moves = _extent(values)
+    largest = max(highest, -lowest)
+    if highest - lowest <= 1e-9 * largest:
         raise InputError(
             f"{subject} is constant: all {len(values):,} {noun}s are {values[0]:.6g}, so it has no volatility."
         )
-    if not 1e-60 < largest <= np.abs(series.values).max() < 1e60:
+    if not 1e-60 < largest <= (largest if train is None else _largest(series.values)) < 1e60:
         raise InputError(f"The {noun}s of {series.name} are too large or too small to square. Rescale them.")
-    moves = np.count_nonzero(values)
     if moves < FEWEST:
         raise InputError(
             f"{subject} is almost constant: only {moves} of its {len(values):,} {noun}s differ from zero. "
             f"Estimating volatility needs at least {FEWEST}."
         )
+
+
+def _extent(values: Vector) -> tuple[float, float, int]:
+    return extent(np.ascontiguousarray(values, float))
+
+
+def _largest(values: Vector) -> float:
+    lowest, highest, _ = _extent(values)
+    return max(highest, -lowest)
 
 
 class VolatilityModel(Model):
@@ -69,7 +79,7 @@ class VolatilityModel(Model):
         check_series(series, train)
         self.series = series
         self.train = self.observations = train or len(series)
-        self.zeros = self.train - int(np.count_nonzero(series.values[: self.train]))
+        self.zeros = self.train - _extent(series.values[: self.train])[2]
         self.stale = self.zeros > STALE_SHARE * self.train
         self.warnings = tuple(self._series_warnings())
 
@@ -89,11 +99,12 @@ class VolatilityModel(Model):
         return warnings
 
     def _outlier_warnings(self) -> list[str]:
-        sizes = np.abs(self.series.values)
-        typical = median(sizes[sizes > 0])
-        wild = np.flatnonzero(sizes > _WILD * typical)
-        if not len(wild):
+        moves = move_sizes(np.ascontiguousarray(self.series.values, float))
+        typical = median(moves)
+        if _largest(moves) <= _WILD * typical:
             return []
+        sizes = np.abs(self.series.values)
+        wild = np.flatnonzero(sizes > _WILD * typical)
         worst = int(wild[np.argmax(sizes[wild])])
         others = f", and {len(wild) - 1:,} more are over {_WILD} times" if len(wild) > 1 else ""
         return [

@@ -10,10 +10,11 @@ from dataclasses import dataclass, field
 from core.data.series import Series
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
+from core.models.catalogue import find_model
 from core.workspace.batch.plan import Recipe
+from core.workspace.batch.quick_study import QuickStudies
 from core.workspace.beta.study import BetaStudy
-from core.workspace.families import study_of
-from core.workspace.fits import FitRequest
+from core.workspace.fits import Fitted
 from core.workspace.study import Study
 from core.workspace.volatility import VolatilityStudy
 
@@ -54,13 +55,14 @@ def fit_all(
     waiting, done = deque(readers.items()), list[str]()
 
     def work() -> None:
+        studies, silent = QuickStudies(recipe.periods_per_year), job.silent()
         while True:
             job.check()
             try:
                 name, read = waiting.popleft()
             except IndexError:
                 return
-            receive(_row(name, read, recipe, job.silent()))
+            receive(_row(name, read, recipe, studies, silent))
             done.append(name)
             job.progress(len(done), len(readers))
 
@@ -74,11 +76,12 @@ def fit_all(
             raise
 
 
-def _row(name: str, read: Callable[[], Series], recipe: Recipe, job: Job) -> Row:
+def _row(name: str, read: Callable[[], Series], recipe: Recipe, studies: QuickStudies, job: Job) -> Row:
     try:
         series = read()
-        fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, recipe.train).answer(job)
-        study = study_of(fitted, job, recipe.periods_per_year)
+        model = find_model(recipe.model)(series, recipe.settings, recipe.train)
+        fitted = Fitted(model, model.fit(recipe.fixed, job))
+        study = studies.of(fitted, job)
         return Row(
             name,
             study.status,
@@ -99,13 +102,13 @@ def _row(name: str, read: Callable[[], Series], recipe: Recipe, job: Job) -> Row
 
 
 def _figures(study: Study) -> dict[str, float | None]:
-    derived = {item.name: item.value for item in study.derived}
     if isinstance(study, BetaStudy):
         found = {"beta": study.track.filtered.beta[-1]}
-        wanted = "ols_beta", "drift_p_value"
+        derived, wanted = study.derived, ("ols_beta", "drift_p_value")
     else:
         assert isinstance(study, VolatilityStudy)
         found = {"volatility": study.units.annual(study.track.filtered.mean[-1])}
-        wanted = "long_run_volatility", "half_life"
-    figures = found | {name: derived[name] for name in wanted if name in derived}
+        derived, wanted = study.model.derived(study.values, study.units), ("long_run_volatility", "half_life")
+    values = {item.name: item.value for item in derived}
+    figures = found | {name: values[name] for name in wanted if name in values}
     return {name: float(x) if x is not None and math.isfinite(x) else None for name, x in figures.items()}

@@ -47,11 +47,10 @@ class GarchLikelihood(Likelihood):
 
     def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
         values, peak = self._climb_in_box(start, held)
-        w, news = self.form.alpha1 - 1, values[self.form.alpha1 : self.form.gamma1 + self.form.gjr]
-        if peak.converged or news.any():
+        if peak.converged or values[self.form.alpha1 : self.form.gamma1 + self.form.gjr].any():
             return values, peak
         # Without news, omega and the betas trade off along a narrow ridge. It is curved in ln omega, but not in omega.
-        parameters = list(self.parameters)
+        parameters, w = list(self.parameters), self.form.alpha1 - 1
         parameters[w] = replace(parameters[w], scale=Scale.LINEAR, size=float(self.data.var()))
         return self._climb_in_box(replace(self, parameters=tuple(parameters))._climb_in_box(values, held)[0], held)
 
@@ -73,11 +72,11 @@ class GarchLikelihood(Likelihood):
 
     def with_fall_limit(self, fit: Fit, fixed: Mapping[str, float], job: Job) -> Fit:
         """If the fit has alpha1 + gamma1 = 0, name that, and judge the errors along the limit."""
+        if not self.form.gjr or fit.status == "not-converged":
+            return fit
         a, g = self.form.alpha1, self.form.gamma1
         held = positions(self.parameters, fixed)
-        if not self.form.gjr or fit.values[a] + fit.values[g] > 0 or {a, g} <= held.keys():
-            return fit
-        if fit.status == "not-converged":
+        if fit.values[a] + fit.values[g] > 0 or {a, g} <= held.keys():
             return fit
         boxed, start = self._boxed(fit.values, held)
         fit = maximise(replace(boxed, starts=[start[None]]), fixed, job.silent())

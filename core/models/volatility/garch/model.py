@@ -77,7 +77,7 @@ class Garch(VolatilityModel):
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(series, settings, train)
-        self._returns = np.array(series.values, dtype=float)
+        self._returns = np.require(series.values, float, ("C", "W"))
         self._search = Search(
             self._returns[: self.train],
             _form(self.settings),
@@ -178,7 +178,7 @@ class Garch(VolatilityModel):
                 f"Persistence is {number(persistence(c))}, not below 1: shocks never fade, there is no long-run "
                 "variance, and forecasts grow without limit. A break in the level of volatility often causes this."
             )
-        if not c.alpha.any() and not c.gamma:
+        if not any(c.alpha.tolist()) and not c.gamma:
             found.append("With every alpha at 0 the variance ignores the returns: no clustering is modelled.")
         return tuple(found)
 
@@ -193,9 +193,10 @@ def _decay(c: garch.Coefficients) -> float:
 
     With one lag that is the persistence. With more, shocks fade more slowly than the persistence suggests.
     """
-    weights = np.zeros(max(len(c.alpha), len(c.beta)))
-    if len(weights) == 1 or persistence(c) >= 1:
+    lags = max(len(c.alpha), len(c.beta))
+    if lags == 1 or persistence(c) >= 1:
         return persistence(c)
+    weights = np.zeros(lags)
     weights[: len(c.alpha)] += c.alpha
     weights[: len(c.beta)] += c.beta
     weights[0] += c.gamma / 2

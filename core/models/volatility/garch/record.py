@@ -10,17 +10,15 @@ from core.arrays import Vector
 from core.filters import garch
 from core.models.volatility.garch.form import Form
 
-_EXPLODED = 1e250
-"""From here an explosive variance is infinite: it could not be annualised, and its overflow soon leaves NaN."""
-
 
 def persistence(c: garch.Coefficients) -> float:
     """Half of the shocks are falls, so gamma counts half."""
-    return float(c.alpha.sum() + c.gamma / 2 + c.beta.sum())
+    return float(sum(c.alpha.tolist()) + c.gamma / 2 + sum(c.beta.tolist()))
 
 
 def long_run_variance(c: garch.Coefficients) -> float | None:
-    return c.omega / (1 - persistence(c)) if persistence(c) < 1 else None
+    share = persistence(c)
+    return c.omega / (1 - share) if share < 1 else None
 
 
 def log_density(squares: Vector, variance: Vector | float, nu: float) -> Vector:
@@ -41,13 +39,12 @@ class GarchRecord:
     squares: Vector
     falls: Vector
     variances: Vector
+    largest_square: float
+    """Of the innovations."""
 
     @classmethod
     def of(cls, returns: Vector, train: int, form: Form, values: Vector) -> "GarchRecord":
-        c = garch.unpack(np.array(values, dtype=float), form.shape())
-        squares, falls, variances = garch.recursion(returns, train, c)
-        variances[~(variances < _EXPLODED)] = math.inf
-        return cls(returns, form, c, squares, falls, variances)
+        return cls(returns, form, *garch.run(np.array(values, dtype=float), returns, train, form.shape()))
 
     @property
     def lead(self) -> int:

@@ -12,6 +12,7 @@ from core.estimation.newton import Objective
 from core.estimation.parameters import Parameter
 from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters import garch
+from core.filters.brief import moments
 from core.job import Job
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.likelihood import GarchLikelihood
@@ -50,8 +51,7 @@ class Search:
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        mean = float(self.y.mean()) if self.form.mean else 0.0
-        return mean, float(np.square(self.y - mean).mean())
+        return moments(self.y, self.form.mean)
 
     @cached_property
     def _parameters(self) -> tuple[Parameter, ...]:
@@ -101,13 +101,12 @@ class Search:
         likelihood, y, variance = self.likelihood, self.y, self._moments[1]
         if fit.status == "not-converged":
             return False
-        squares, _, variances = garch.recursion(y, len(y), garch.unpack(fit.values, likelihood.constants))
         constant, weights = fit.values.copy(), self.form.weights
         constant[weights.start - 1], constant[weights] = variance, 0.0
         if self.form.student:  # With fat tails the best constant variance is not the sample's.
             constant = likelihood.climb(constant, range(weights.start, weights.stop))[0]
         gain = fit.loglik - likelihood(constant)
-        return gain > _CLEAR_GAIN and float((squares / variances[:-1]).max()) < _WILD_SHOCK**2
+        return gain > _CLEAR_GAIN and GarchRecord.of(y, len(y), self.form, fit.values).largest_square < _WILD_SHOCK**2
 
     def fit(self, fixed: Mapping[str, float], job: Job, hints: Sequence[Mapping[str, float]] = ()) -> Fit:
         """Climb from the usual start and the `hints`, and unless that peak is clear, from many others.
@@ -117,13 +116,13 @@ class Search:
         likelihood, long = self.likelihood, len(self.y) > _LONG
         if long:
             likelihood = replace(likelihood, objective=_cancellable(job))
-        starts = [self._family(_USUAL, fixed), *self._other_lags(_LAGGED, fixed)]
+        starts = [*([self._family(_USUAL, fixed)] if fixed else likelihood.starts), *self._other_lags(_LAGGED, fixed)]
         starts += [np.array([[hint.get(p.name, 0.0) for p in self._parameters]]) for hint in hints]
-        fit = maximise(replace(likelihood, starts=starts), fixed, job.part(0, 2))
+        fit = maximise(likelihood, fixed, job.part(0, 2), starts)
         if fit.status != "fixed" and not self._is_clear(fit):
             starts = [self._family(sums, fixed) for sums in _UNUSUAL]
             starts += [family for sums in _UNUSUAL[2::2] for family in self._other_lags(sums, fixed)]
-            other = maximise(replace(likelihood, starts=[np.vstack(starts)] if long else starts), fixed, job.part(1, 2))
+            other = maximise(likelihood, fixed, job.part(1, 2), [np.vstack(starts)] if long else starts)
             fit = max(fit, other, key=lambda found: found.loglik + SAME_PEAK * (found.status != "not-converged"))
         return likelihood.with_fall_limit(fit, fixed, job)
 

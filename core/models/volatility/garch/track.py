@@ -23,7 +23,10 @@ class GarchTrack(Track):
         self.record = record
         self._variances = record.variances[record.lead :]
         self.predicted, self.filtered = Certain(self._variances[:-1]), Certain(self._variances[1:])
-        self.loglik_terms = record.loglik
+
+    @property
+    def loglik_terms(self) -> Vector:  # type: ignore[override]
+        return self.record.loglik
 
     def innovations(self) -> Vector:
         return self.record.innovations
@@ -53,7 +56,7 @@ class GarchTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         """Exact, because the errors are symmetric: E z^2 = 1 and E I z^2 = 1/2."""
         means = np.empty(horizon)
-        self._continue(len(self.loglik_terms), means, lambda step: (1.0, 0.5))
+        self._continue(len(self.record.returns), means, lambda step: (1.0, 0.5))
         return means
 
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:

@@ -98,18 +98,13 @@ class SvQml(LogVarianceModel):
             scalar_kalman.objective,
             y,
             self._constants,
-            terms=lambda values: scalar_kalman.run_filter(y, self._system(values)).loglik,
+            terms=lambda values: scalar_kalman.terms(values, y, self._constants),
             starts=starts,
             iterations=int(self.settings["max_iterations"]),
         )
 
-    def _system(self, values: Vector) -> scalar_kalman.System:
-        return scalar_kalman.autoregression(values, self._constants)
-
     def run(self, values: Vector, job: Job) -> "KalmanTrack":
-        system = self._system(values)
-        forward = scalar_kalman.run_filter(self.log_squares, system)
-        backward = scalar_kalman.run_smoother(forward, system.phi)
+        system, forward, backward = scalar_kalman.both_passes(values, self.log_squares, self._constants)
         stationary = self.settings["start"] == "stationary"
         return KalmanTrack(
             KalmanRecord(self.series.values, self.mean, self.log_squares, system, stationary, forward, backward)

@@ -1,0 +1,37 @@
+"""A model's kernels, handed to the compiled search as plain addresses.
+
+Given a function as an argument, numba works out its type and address in Python at every call, which holds the
+interpreter lock for a good part of a climb's time. An integer costs nothing.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+from numba.extending import intrinsic
+
+_VECTOR = numba.float64[::1]
+
+
+def _both_ways(signature: Any) -> tuple[Callable[[Any], int], Callable[[int], Any]]:
+    """From a kernel of this signature to its address, and, within another kernel, back again."""
+    pointer = numba.types.ExternalFunctionPointer(signature, int)
+
+    @cache
+    def address(function: Any) -> int:
+        return int(numba.types.CompileResultWAP(function.get_compile_result(signature)).address)
+
+    def cast(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
+
+    def function_at(_: Any, integer: Any) -> Any:
+        return pointer(integer), cast
+
+    return address, intrinsic(function_at)
+
+
+objective_address, objective_at = _both_ways(numba.float64(_VECTOR, _VECTOR, _VECTOR))
+derivatives_address, derivatives_at = _both_ways(
+    numba.boolean(_VECTOR, _VECTOR, _VECTOR, _VECTOR, numba.float64[:, ::1])
+)

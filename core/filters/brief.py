@@ -1,0 +1,54 @@
+"""Kernels that take microseconds, and so keep the interpreter lock.
+
+Getting the lock back from another thread costs more than such a call. NumPy gives it up for nearly every operation
+on more than 500 numbers, so a few of those in a row make threads queue, and one of these kernels does not.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from core.arrays import Vector
+from core.filters.jit import OPTIONS, Function
+
+
+def brief_kernel(function: Function) -> Function:
+    return numba.njit(**{**OPTIONS, "nogil": False})(function)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A brief kernel whose sums may be reordered, so that they use vector instructions."""
+    return numba.njit(**{**OPTIONS, "nogil": False, "fastmath": {"contract", "reassoc"}})(function)
+
+
+@summing_kernel
+def moments(values: Vector, demean: bool) -> tuple[float, float]:
+    """The mean, or 0 without `demean`, and the mean square about it."""
+    total = squares = 0.0
+    for t in range(len(values)):
+        total += values[t]
+    mean = total / len(values) if demean else 0.0
+    for t in range(len(values)):
+        squares += (values[t] - mean) ** 2
+    return mean, squares / len(values)
+
+
+@brief_kernel
+def extent(values: Vector) -> tuple[float, float, int]:
+    """The lowest and the highest value, and how many values are not zero."""
+    lowest, highest, moves = math.inf, -math.inf, 0
+    for t in range(len(values)):
+        lowest, highest = min(lowest, values[t]), max(highest, values[t])
+        moves += values[t] != 0
+    return lowest, highest, moves
+
+
+@brief_kernel
+def move_sizes(values: Vector) -> Vector:
+    """The absolute values, without the zeros."""
+    sizes, count = np.empty(len(values)), 0
+    for t in range(len(values)):
+        sizes[count] = abs(values[t])
+        count += values[t] != 0
+    return sizes[:count]
