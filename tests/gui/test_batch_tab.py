@@ -74,6 +74,10 @@ def test_the_order_outlasts_other_data(driver):
     assert tab.table.model().headerData(0, Qt.Orientation.Horizontal) == "▾ Series"
     driver.click(header.viewport(), QPoint(20, 8))
     assert [row.series for row in tab.table.rows] == ["D", "E", "F"]
+    for reason, picked in ((Qt.FocusReason.ActiveWindowFocusReason, False), (Qt.FocusReason.TabFocusReason, True)):
+        tab.table.clearFocus()
+        tab.table.setFocus(reason)
+        assert tab.open_button.isEnabled() == picked
 
 
 @pytest.fixture

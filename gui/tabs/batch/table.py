@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
 from core.workspace.batch.running import Row
@@ -142,6 +142,11 @@ class SummaryTable(QTableView):
 
         filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=self._model.falling)
         return [*filled, *(row for row in rows if key(row) in (None, ""))]
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Qt picks the first row unless the mouse brought the focus. A dialog that closes must not pick one."""
+        tabbed = event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+        super().focusInEvent(event if tabbed else QFocusEvent(event.type(), Qt.FocusReason.MouseFocusReason))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
