@@ -73,8 +73,11 @@ def sentence(label: QLabel) -> list[Text]:
 
 
 def for_paper(text: str) -> str:
-    """Without the sentences that tell a user what to do with the mouse or keyboard."""
-    return _INSTRUCTION.sub("", text).strip()
+    """Without the sentences that tell a user what to do with the mouse or keyboard.
+
+    A text that opens with one is help throughout, and would make no sense without it.
+    """
+    return "" if _INSTRUCTION.match(text) else _INSTRUCTION.sub("", text).strip()
 
 
 def tables(view: QTableView, titled: bool, every_series: bool) -> list[Table]:

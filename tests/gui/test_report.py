@@ -17,6 +17,7 @@ from core.workspace.report.html import to_html
 from core.workspace.report.provenance import fit_notices
 from gui import theme
 from gui.report.pdf import paper_size, to_pdf
+from gui.report.reading import for_paper
 from gui.self_test.report import make_report
 from gui.tabs.batch.tab import BatchTab
 from gui.tabs.risk.tab import RiskTab
@@ -171,6 +172,11 @@ def test_pages_break_between_rows_and_never_after_a_heading(tmp_path):
         assert page.rfind("Heading") < page.rfind("begin")
     assert MARKUP in pages[0]
     assert b"<img" not in to_html(report)
+
+
+def test_instructions_stay_off_the_paper():
+    assert for_paper("3 of 3 done. Double-click a row to open it.") == "3 of 3 done."
+    assert for_paper("Type the corners. Straight lines join them.") == ""
 
 
 def test_paper_follows_the_region():
