@@ -23,6 +23,9 @@ from PySide6.QtWidgets import (
 )
 from python_calamine import CalamineWorkbook
 
+from core.data.options.simulation import simulate_day
+from core.workspace.choices import CompareChoices, RiskChoices, SimulationChoices
+from core.workspace.density.choices import DensityChoices, OptionSource
 from core.workspace.project import Project, VolatilityChoices
 from gui.self_test.state_space import type_equations
 from gui.tabs.catalogue import TABS
@@ -66,7 +69,7 @@ def shown_by(widget):
 
 def check_texts(texts):
     """Wherever a name starts, it goes on letter for letter until it ends or is cut short. Return how many did."""
-    found = [text[at.start() :] for text in texts for at in re.finditer(r"=1\+1", text)]
+    found = [text[at.start() :] for text in texts if "=1+1" in text for at in re.finditer(r"=1\+1", text)]
     for text in found:
         start = text.partition("…")[0].replace(" ", "")  # a caption may break its line anywhere
         names = [name.replace(" ", "") for name in (NAME, FILE)]
@@ -78,12 +81,19 @@ def check_widgets(window):
     return check_texts([text for widget in window.findChildren(QWidget) for text in shown_by(widget)])
 
 
-def check_plots(page):
+def check_plots(page, drawn):
+    """A figure that stays in view from page to page is drawn again only if its words have changed."""
     for figure in page.figures():
-        check_texts(item.toPlainText() for item in figure.canvas.scene().items() if isinstance(item, QGraphicsTextItem))
+        texts = [item.toPlainText() for item in figure.canvas.scene().items() if isinstance(item, QGraphicsTextItem)]
+        check_texts(texts)
+        labels = [label.text() for label in figure.findChildren(QLabel)] + [
+            each.label for each in figure.legend.shown()
+        ]
+        if (words := (figure, *texts, *labels)) in drawn:
+            continue
         drawing = ElementTree.fromstring(figure.svg())
         lines = [text.text.strip() for text in drawing.findall(".//{*}text") if text.text]
-        check_texts([" ".join(lines)])
+        drawn[words] = check_texts([" ".join(lines)])
 
 
 def check_tables(driver, page, answer_dialogs):
@@ -107,24 +117,30 @@ def check_tables(driver, page, answer_dialogs):
 
 def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_dialogs):
     window, random = driver.window, np.random.default_rng(6)
-    market, own = 0.01 * random.standard_t(6, size=(2, 400))
+    market, own = 0.01 * random.standard_t(6, size=(2, 150))
     prices = {NAME: 100 * np.exp((market + own).cumsum()), f"{NAME} market": 100 * np.exp(market.cumsum())}
-    table = pd.DataFrame({"date": pd.bdate_range("2020-01-01", periods=400), **prices})
+    table = pd.DataFrame({"date": pd.bdate_range("2020-01-01", periods=150), **prices})
     with pd.ExcelWriter(path := driver.scratch / f"{FILE}.xlsx", engine="xlsxwriter") as writer:
         writer.book.strings_to_formulas = False
         table.to_excel(writer, sheet_name=FILE, index=False)
-    window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"))
+    window.document.project = Project(
+        volatility=VolatilityChoices(model="sv-qml"),
+        compare=CompareChoices(contestants=("sv-qml", "ewma")),
+        risk=RiskChoices(forecast_horizon=5, horizons=(1,)),
+        simulation=SimulationChoices(steps=250),
+        density=DensityChoices(source=OptionSource(simulate_day(trades=150))),
+    )
     window.opener.open_file(path)
     driver.settle()
     driver.choose(window.opener.dialog.value_choice, NAME)
     assert check_widgets(window)
     driver.accept_preview()
 
+    drawn = {}
+    window.setUpdatesEnabled(False)  # the words are read from the widgets and drawings, not from the screen
     for title in TABS:
         page = driver.page(title, Page)
-        if title == "Option density":
-            driver.click(page.start.sample_button)
-        elif title == "Batch":
+        if title == "Batch":
             driver.click(page.run_button)
         elif title == "State space":
             driver.turn_to(page.details, "Equations")
@@ -133,12 +149,15 @@ def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_di
             type_equations(driver, page, equations)
         assert page.exports(), title
         check_tables(driver, page, answer_dialogs)
+        if title == "Option density":  # its plots are of simulated trades, which have none of the names
+            continue
         for details in page.findChildren(QTabWidget):
             for place in filter(details.isTabVisible, range(details.count())):
                 details.setCurrentIndex(place)
                 driver.settle()
-                check_plots(page)
+                check_plots(page, drawn)
         driver.press("F6")
-        check_plots(page)
+        check_plots(page, drawn)
         check_widgets(page)
     assert check_widgets(window) > 20
+    assert sum(drawn.values()) > 20
