@@ -10,7 +10,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import is_jitted, register_jitable
+from numba.core.dispatcher import Dispatcher
+from numba.extending import register_jitable
 
 from core.arrays import Indices, Mask, Matrix, Vector
 from core.estimation.addresses import derivatives_address, derivatives_at, objective_address, objective_at
@@ -247,13 +248,13 @@ def _compiled_heights(f: int, data: Vector, constants: Vector, candidates: Matri
 
 def heights(f: Objective, data: Vector, constants: Vector, candidates: Matrix) -> Vector:
     """The log-likelihood of each row."""
-    if is_jitted(f):
+    if isinstance(f, Dispatcher):
         return _compiled_heights(objective_address(f), data, constants, candidates)
     return _heights(f, data, constants, candidates)
 
 
 def climb(f: Objective, exact: Derivatives, data: Vector, constants: Vector, space: Space, start: Vector) -> Peak:
     """Go uphill from `start`."""
-    if is_jitted(f) and is_jitted(exact):
+    if isinstance(f, Dispatcher) and isinstance(exact, Dispatcher):
         return Peak(*_compiled_climb(objective_address(f), derivatives_address(exact), data, constants, space, start))
     return Peak(*_climb(f, exact, data, constants, space, start))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal
+from typing import Any, Literal, Self
 
 from core.errors import InputError
 
@@ -38,6 +38,12 @@ class Parameter:
     unit: str = ""
     whole: bool = False
     """A count, such as a window length. It can be set, but not searched."""
+
+    def but(self, **changes: Any) -> Self:
+        """As `dataclasses.replace`, which takes several times as long, and is needed for each series of a batch."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **changes)
+        return other
 
     def to_coordinate(self, value: float) -> float:
         if self.scale is _LOG:

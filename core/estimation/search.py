@@ -116,7 +116,8 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
         else Estimate(numbers[i], fixed=i in held, at_limit=i in limited)
         for i, p in enumerate(parameters)
     }
-    return Fit(values, likelihood(values), status, estimates, errors, tuple(warnings))
+    loglik = likelihood(values) if limited else peak.loglik
+    return Fit(values, loglik, status, estimates, errors, tuple(warnings))
 
 
 def _limit_warnings(parameters: tuple[Parameter, ...], values: Vector, limited: list[int]) -> list[str]:

@@ -7,7 +7,6 @@ on more than 500 numbers, so a few of those in a row make threads queue, and one
 import math
 
 import numba
-import numpy as np
 
 from core.arrays import Vector
 from core.filters.jit import OPTIONS, Function
@@ -36,19 +35,22 @@ def moments(values: Vector, demean: bool) -> tuple[float, float]:
 
 @brief_kernel
 def extent(values: Vector) -> tuple[float, float, int]:
-    """The lowest and the highest value, and how many values are not zero."""
+    """The lowest and the highest value, and how many values are not zero. A NaN makes the first two NaN."""
     lowest, highest, moves = math.inf, -math.inf, 0
     for t in range(len(values)):
-        lowest, highest = min(lowest, values[t]), max(highest, values[t])
+        if not lowest <= values[t] <= highest:
+            if math.isnan(values[t]):
+                return math.nan, math.nan, 0
+            lowest, highest = min(lowest, values[t]), max(highest, values[t])
         moves += values[t] != 0
     return lowest, highest, moves
 
 
 @brief_kernel
-def move_sizes(values: Vector) -> Vector:
-    """The absolute values, without the zeros."""
-    sizes, count = np.empty(len(values)), 0
+def moves_below(values: Vector, size: float) -> tuple[int, int]:
+    """How many values are not zero, and how many of those are smaller than `size`, whatever their sign."""
+    moves = small = 0
     for t in range(len(values)):
-        sizes[count] = abs(values[t])
-        count += values[t] != 0
-    return sizes[:count]
+        moves += values[t] != 0
+        small += (values[t] != 0) & (abs(values[t]) < size)
+    return moves, small

@@ -125,7 +125,7 @@ def recursion(y: Vector, train: int, c: Coefficients) -> tuple[Vector, Vector, V
     return E, N, h
 
 
-@kernel
+@brief_kernel
 def run(values: Vector, y: Vector, train: int, shape: Vector) -> tuple[Coefficients, Vector, Vector, Vector, float]:
     """The coefficients, the arrays of `recursion`, and the largest e^2 / h."""
     c = unpack(values, shape)
@@ -139,7 +139,7 @@ def run(values: Vector, y: Vector, train: int, shape: Vector) -> tuple[Coefficie
     return c, E, N, h, worst
 
 
-@kernel
+@brief_kernel
 def log_constant(nu: float) -> float:
     """The log density at 0 of an error with variance 1."""
     if math.isinf(nu):

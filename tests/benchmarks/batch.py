@@ -1,6 +1,7 @@
 """A batch of 500 series of 5,000 days against loops over statsmodels and arch, and two threads against one.
 
-Both sides start from returns in memory. A peer is timed on the first 10 series, and its time multiplied by 50.
+Both sides start from returns in memory, which share their dates as the columns of a table do. A peer is timed on the
+first 10 series, and its time multiplied by 50.
 """
 
 from dataclasses import replace
@@ -35,4 +36,4 @@ def run():
         ours, task = partial(batch, series, model), f"`{model}` batch of {COUNT}"
         row = compare(task, f"{peer} loop", ours, lambda fit=fit: [fit(s.values) for s in series[:SUBSET]], target, 3)
         yield replace(row, theirs=row.theirs * COUNT / SUBSET)
-        yield compare(f"{task}, two threads", "one thread", partial(ours, 2), partial(ours, 1), 1.6, 3)
+        yield compare(f"{task}, two threads", "one thread", partial(ours, 2), partial(ours, 1), 1.6, 5)

@@ -10,7 +10,7 @@ from core.arrays import Vector, median
 from core.data.calendar import TimeLabels
 from core.data.series import Series
 from core.errors import InputError
-from core.filters.brief import extent, move_sizes
+from core.filters.brief import extent, moves_below
 from core.job import Job
 from core.models.base import Derived, Model
 from core.models.settings import Value
@@ -28,8 +28,11 @@ _WILD = 35
 """A return of this many median sizes is suspect. In stock indices only the crash of 1987 comes near."""
 
 
-def check_series(series: Series, train: int | None = None) -> None:
-    """Refuse a series, or its first `train` values, if no volatility can be estimated from it."""
+def check_series(series: Series, train: int | None = None) -> tuple[int, float]:
+    """Refuse a series, or its first `train` values, if no volatility can be estimated from it.
+
+    Return how many of those values are not zero, and the largest size in the whole series.
+    """
     noun = "value" if series.meaning == "levels" else "return"
     if train is not None and not 0 < train <= len(series):
         raise InputError(f"The training sample must have 1 to {len(series):,} {noun}s, not {train:,}.")
@@ -39,28 +42,21 @@ def check_series(series: Series, train: int | None = None) -> None:
         raise InputError(
             f"{subject} has only {counted(len(values), noun)}. Estimating volatility needs at least {FEWEST}."
         )
-    lowest, highest, moves = _extent(values)
+    lowest, highest, moves = extent(np.ascontiguousarray(values, float))
     largest = max(highest, -lowest)
     if highest - lowest <= 1e-9 * largest:
         raise InputError(
             f"{subject} is constant: all {len(values):,} {noun}s are {values[0]:.6g}, so it has no volatility."
         )
-    if not 1e-60 < largest <= (largest if train is None else _largest(series.values)) < 1e60:
+    overall = largest if train is None else float(np.abs(series.values).max())
+    if not 1e-60 < largest <= overall < 1e60:
         raise InputError(f"The {noun}s of {series.name} are too large or too small to square. Rescale them.")
     if moves < FEWEST:
         raise InputError(
             f"{subject} is almost constant: only {moves} of its {len(values):,} {noun}s differ from zero. "
             f"Estimating volatility needs at least {FEWEST}."
         )
-
-
-def _extent(values: Vector) -> tuple[float, float, int]:
-    return extent(np.ascontiguousarray(values, float))
-
-
-def _largest(values: Vector) -> float:
-    lowest, highest, _ = _extent(values)
-    return max(highest, -lowest)
+    return moves, overall
 
 
 class VolatilityModel(Model):
@@ -76,10 +72,10 @@ class VolatilityModel(Model):
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(series, settings, train)
-        check_series(series, train)
+        moves, self._largest = check_series(series, train)
         self.series = series
         self.train = self.observations = train or len(series)
-        self.zeros = self.train - _extent(series.values[: self.train])[2]
+        self.zeros = self.train - moves
         self.stale = self.zeros > STALE_SHARE * self.train
         self.warnings = tuple(self._series_warnings())
 
@@ -99,12 +95,14 @@ class VolatilityModel(Model):
         return warnings
 
     def _outlier_warnings(self) -> list[str]:
-        moves = move_sizes(np.ascontiguousarray(self.series.values, float))
-        typical = median(moves)
-        if _largest(moves) <= _WILD * typical:
+        moves, small = moves_below(np.ascontiguousarray(self.series.values, float), self._largest / _WILD)
+        if 2 * small < moves:  # The median is too large for any move to be wild, which is known without sorting.
             return []
         sizes = np.abs(self.series.values)
+        typical = median(sizes[sizes > 0])
         wild = np.flatnonzero(sizes > _WILD * typical)
+        if not len(wild):
+            return []
         worst = int(wild[np.argmax(sizes[wild])])
         others = f", and {len(wild) - 1:,} more are over {_WILD} times" if len(wild) > 1 else ""
         return [

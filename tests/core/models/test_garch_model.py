@@ -301,3 +301,11 @@ def test_the_walk_of_the_largest_form_adds_up_and_its_pictures_agree(unit):
         assert today.y[0] == pytest.approx(100 * found.volatilities["filtered"][0][time])
         assert np.interp(today.x, impact.x, impact.y) == pytest.approx(today.y, rel=1e-3)
         assert explanations[3].pictures[0].curves[-1].x[-1] == pytest.approx(100)
+
+
+def test_the_reported_loglik_is_that_of_the_estimates_when_the_weight_of_a_fall_is_capped():
+    returns = sv_returns(60, 5, phi=0.98, sigma=0.01)[0]
+    returns[30] = 0.9
+    model = Garch(dated(returns), {"gjr": True, "errors": "t"})
+    fit = model.fit({}, Job())
+    assert fit.loglik == pytest.approx(model.likelihood(Job())(fit.values), abs=1e-10)

@@ -1,7 +1,7 @@
 """Which terms a GARCH model has, and the parameters that go with them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -64,6 +64,11 @@ def _lagged(p: int, q: int) -> tuple[tuple[Parameter, ...], ...]:
     return tuple(alphas), tuple(family("beta", "β", "Memory", "variance", q, 1.0, 1.0))
 
 
+@cache
+def _shape(*entries: int) -> Vector:
+    return np.array(entries, dtype=float)
+
+
 @dataclass(frozen=True)
 class Form:
     """`p` counts the alphas and `q` the betas."""
@@ -94,8 +99,8 @@ class Form:
         return slice(self.alpha1, self.gamma1 + self.gjr + self.q)
 
     def shape(self, split: bool = False) -> Vector:
-        """The form as the kernels take it."""
-        return np.array([self.mean, self.p, self.gjr, self.q, self.student, split], dtype=float)
+        """The form as the kernels take it. The array is shared."""
+        return _shape(self.mean, self.p, self.gjr, self.q, self.student, split)
 
     def parameters(self, moments: tuple[float, float] | None = None) -> tuple[Parameter, ...]:
         """With the mean and variance of the returns, the ranges of mu and omega follow their units."""
@@ -103,7 +108,7 @@ class Form:
         if moments is not None:
             mean, variance = moments
             spread = math.sqrt(variance)
-            mu = replace(mu, span=(mean - spread / 4, mean + spread / 4), size=spread)
-            omega = replace(omega, span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
+            mu = mu.but(span=(mean - spread / 4, mean + spread / 4), size=spread)
+            omega = omega.but(span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
         alphas, betas = _lagged(self.p, self.q)
         return (*[mu] * self.mean, omega, *alphas, *[_GAMMA] * self.gjr, *betas, *[_NU] * self.student)

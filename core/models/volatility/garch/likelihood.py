@@ -68,7 +68,7 @@ class GarchLikelihood(Likelihood):
         shear[free.index(g), free.index(a)] = 1
         x = peak.x.copy()
         x[free.index(g)] = values[g]
-        return values, peak._replace(x=x, curvature=shear.T @ peak.curvature @ shear)
+        return values, peak._replace(x=x, loglik=self(values), curvature=shear.T @ peak.curvature @ shear)
 
     def with_fall_limit(self, fit: Fit, fixed: Mapping[str, float], job: Job) -> Fit:
         """If the fit has alpha1 + gamma1 = 0, name that, and judge the errors along the limit."""

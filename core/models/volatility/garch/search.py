@@ -3,22 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.estimation.newton import Objective
-from core.estimation.parameters import Parameter
 from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters import garch
 from core.filters.brief import moments
 from core.job import Job
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.likelihood import GarchLikelihood
-from core.models.volatility.garch.record import GarchRecord
+from core.models.volatility.garch.record import GarchRecord, log_density
 
-Sums = Sequence[tuple[float, float]]
+Sums = tuple[tuple[float, float], ...]
 HIGHEST_ORDER = 3
 _USUAL = ((0.1, 0.88), (0.05, 0.94), (0.15, 0.75))
 """Starts are (sum of alphas, sum of betas). These suit most returns."""
@@ -54,14 +53,10 @@ class Search:
         return moments(self.y, self.form.mean)
 
     @cached_property
-    def _parameters(self) -> tuple[Parameter, ...]:
-        return self.form.parameters(self._moments)
-
-    @cached_property
     def likelihood(self) -> GarchLikelihood:
         y, form, shape = self.y, self.form, self.form.shape()
         return GarchLikelihood(
-            self._parameters,
+            form.parameters(self._moments),
             garch.objective,
             y,
             shape,
@@ -75,20 +70,10 @@ class Search:
         )
 
     def _family(self, sums: Sums, fixed: Mapping[str, float], lags: tuple[int, int] = (0, 1)) -> Matrix:
-        """Starts whose long-run variance is the sample's, within the room that the fixed parameters leave.
-
-        `lags` says which alpha and which beta get the whole sum. With 0 they share it.
-        """
-        form, (mean, variance), rows = self.form, self._moments, []
-        names = [p.name for p in self._parameters[form.weights]]
-        taken = sum(fixed.get(name, 0.0) / (2 if name == "gamma1" else 1) for name in names)
-        for news, memory in sums:
-            shares = [*_spread(news, form.p, lags[0]), *[0.0] * form.gjr, *_spread(memory, form.q, lags[1])]
-            wanted = sum(share for name, share in zip(names, shares, strict=True) if name not in fixed)
-            room = min(wanted, max(0.999 - taken, 0.0))
-            weights = [share * room / wanted if wanted else 0.0 for share in shares]
-            rows.append([*[mean] * form.mean, variance * max(1 - taken - room, 1e-3), *weights, *[8.0] * form.student])
-        return np.array(rows)
+        """Starts whose long-run variance is the sample's."""
+        mean, variance = self._moments
+        first, starts = [mean] * self.form.mean, _unit_starts(self.form, sums, tuple(fixed.items()), lags)
+        return np.array([[*first, variance * omega, *others] for omega, *others in starts])
 
     def _other_lags(self, sums: Sums, fixed: Mapping[str, float]) -> list[Matrix]:
         """With several lags, local optima also differ in which of them carry the weight."""
@@ -98,15 +83,19 @@ class Search:
 
     def _is_clear(self, fit: Fit) -> bool:
         """Whether the data leave no real chance of a higher peak at another persistence."""
-        likelihood, y, variance = self.likelihood, self.y, self._moments[1]
         if fit.status == "not-converged":
             return False
+        record = GarchRecord.of(self.y, len(self.y), self.form, fit.values)
+        return record.largest_square < _WILD_SHOCK**2 and fit.loglik - self._constant_loglik(fit, record) > _CLEAR_GAIN
+
+    def _constant_loglik(self, fit: Fit, record: GarchRecord) -> float:
+        """With a constant variance. With fat tails the best one is not the sample's."""
+        variance = self._moments[1]
+        if not self.form.student:  # The normal log density is linear in the square, whose mean starts the record.
+            return len(self.y) * float(log_density(record.squares[0], variance, math.inf))
         constant, weights = fit.values.copy(), self.form.weights
         constant[weights.start - 1], constant[weights] = variance, 0.0
-        if self.form.student:  # With fat tails the best constant variance is not the sample's.
-            constant = likelihood.climb(constant, range(weights.start, weights.stop))[0]
-        gain = fit.loglik - likelihood(constant)
-        return gain > _CLEAR_GAIN and GarchRecord.of(y, len(y), self.form, fit.values).largest_square < _WILD_SHOCK**2
+        return self.likelihood.climb(constant, range(weights.start, weights.stop))[1].loglik
 
     def fit(self, fixed: Mapping[str, float], job: Job, hints: Sequence[Mapping[str, float]] = ()) -> Fit:
         """Climb from the usual start and the `hints`, and unless that peak is clear, from many others.
@@ -117,7 +106,7 @@ class Search:
         if long:
             likelihood = replace(likelihood, objective=_cancellable(job))
         starts = [*([self._family(_USUAL, fixed)] if fixed else likelihood.starts), *self._other_lags(_LAGGED, fixed)]
-        starts += [np.array([[hint.get(p.name, 0.0) for p in self._parameters]]) for hint in hints]
+        starts += [np.array([[hint.get(p.name, 0.0) for p in likelihood.parameters]]) for hint in hints]
         fit = maximise(likelihood, fixed, job.part(0, 2), starts)
         if fit.status != "fixed" and not self._is_clear(fit):
             starts = [self._family(sums, fixed) for sums in _UNUSUAL]
@@ -133,6 +122,25 @@ def _cancellable(job: Job) -> Objective:
         return garch.objective(values, y, shape)
 
     return objective
+
+
+@lru_cache(maxsize=512)
+def _unit_starts(
+    form: Form, sums: Sums, held: tuple[tuple[str, float], ...], lags: tuple[int, int]
+) -> tuple[tuple[float, ...], ...]:
+    """The values from omega on, for a long-run variance of 1, within the room that the `held` parameters leave.
+
+    `lags` says which alpha and which beta get the whole sum. With 0 they share it.
+    """
+    names, fixed, rows = [p.name for p in form.parameters()[form.weights]], dict(held), []
+    taken = sum(fixed.get(name, 0.0) / (2 if name == "gamma1" else 1) for name in names)
+    for news, memory in sums:
+        shares = [*_spread(news, form.p, lags[0]), *[0.0] * form.gjr, *_spread(memory, form.q, lags[1])]
+        wanted = sum(share for name, share in zip(names, shares, strict=True) if name not in fixed)
+        room = min(wanted, max(0.999 - taken, 0.0))
+        weights = [share * room / wanted if wanted else 0.0 for share in shares]
+        rows.append((max(1 - taken - room, 1e-3), *weights, *[8.0] * form.student))
+    return tuple(rows)
 
 
 def _spread(total: float, count: int, lag: int) -> list[float]:
