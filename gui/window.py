@@ -13,6 +13,7 @@ from core.workspace.project import Project
 from gui.document import Document
 from gui.exporter import Exporter
 from gui.icons import icon
+from gui.keyboard import guide_keyboard
 from gui.menus import Menus
 from gui.notices import notices
 from gui.opener import Opener, load_models, models_are_loaded
@@ -38,6 +39,7 @@ class Window(QMainWindow):
         super().__init__()
         self.setWindowIcon(icon("app"))
         self.setAcceptDrops(True)
+        guide_keyboard()
         self.resize(1366, 768)
         self.document = Document(self)
         self.activity = Activity()

@@ -9,6 +9,7 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from gui import theme
 from gui.plots.axes import Axis, plain_tick
 from gui.plots.figure import pen
+from gui.plots.keys import PriceKeys
 from gui.plots.legend import Entry
 from gui.plots.readout import Readout
 from gui.plots.xy_plot import Bars, Layer, Range, Rule, Shade, XYPlot
@@ -67,6 +68,7 @@ class DensityPlot(XYPlot):
         self.menu.addSeparator()
         self.menu.addAction("Show the whole density", self.show_all)
         self.canvas.viewport().installEventFilter(self)
+        PriceKeys(self)
 
     def show_curves(
         self, layers: Sequence[Layer | Rule | Shade], counts: Bars, x: Range, y: Range, lines: Range | None

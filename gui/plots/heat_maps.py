@@ -16,6 +16,7 @@ from core.models.walk import HeatMap, HeatMaps
 from core.wording import number
 from gui.plots.figure import Figure, pen
 from gui.plots.heat_layout import Slot, arrange
+from gui.plots.keys import CellKeys
 from gui.theme import colour
 from gui.widgets.labels import ElidedLabel
 
@@ -166,6 +167,7 @@ class HeatMapView(Figure):
         self.canvas.setToolTip("Point at a cell to read it. Click a matrix to enlarge it, and again to go back.")
         self.sheet.pointed.connect(self.redraw)
         self.sheet.geometryChanged.connect(self.redraw)
+        CellKeys(self)
         self._style_panes()
 
     def show_picture(self, picture: HeatMaps) -> None:

@@ -19,6 +19,7 @@ from gui.plots.decimate import thin_band, thin_line
 from gui.plots.figure import Figure, pen
 from gui.plots.gestures import Gestures
 from gui.plots.items import Band, new_line
+from gui.plots.keys import TimeKeys
 from gui.plots.legend import Entry
 from gui.plots.readout import Readout
 from gui.plots.time_ticks import time_ticks
@@ -96,6 +97,7 @@ class TimePlot(Figure):
             pg.InfLineLabel(self._splits[0], "", position=0.93, anchors=[(side, 0.5)] * 2) for side in (1.05, -0.08)
         ]
         Gestures(self)
+        TimeKeys(self)
         self.panes[0].vb.sigResized.connect(self.redraw)
         timeline.changed.connect(self.redraw)
         timeline.hovered.connect(self._show_hover)

@@ -1,0 +1,126 @@
+"""Working without the mouse, in every window: Tab follows the layout, and a ring shows where it has got to."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+from PySide6.QtCore import QEvent, QObject, QRectF, Qt
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QScrollArea,
+    QTabBar,
+    QWidget,
+)
+
+from gui.theme import colour
+
+_TABBED = Qt.WidgetAttribute.WA_KeyboardFocusChange
+"""Qt sets this on a window when Tab is pressed in it."""
+_WHOLE = (QAbstractItemView, QAbstractSpinBox, QComboBox, QTabBar)
+"""Controls that look after their own parts."""
+
+
+def tab_stops(widget: QWidget) -> Iterator[QWidget]:
+    """The visible controls of `widget`, in reading order, one panel after another."""
+    if widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and widget.focusProxy() is None:
+        yield widget
+    if not isinstance(widget, _WHOLE):
+        parts = [part for part in widget.children() if isinstance(part, QWidget)]
+        for part in _in_reading_order([part for part in parts if part.isVisible() and not part.isWindow()]):
+            yield from tab_stops(part)
+
+
+def _in_reading_order(parts: list[QWidget], across: bool = False, stuck: bool = False) -> list[QWidget]:
+    """Cut into rows wherever a line can be drawn right through, then each row into columns, and so on."""
+    groups: list[list[QWidget]] = []
+    reach = 0
+    for part in sorted(parts, key=QWidget.x if across else QWidget.y):
+        start, size = (part.x(), part.width()) if across else (part.y(), part.height())
+        if not groups or start >= reach:
+            groups.append([])
+            reach = start
+        groups[-1].append(part)
+        reach = max(reach, start + size)
+    if len(parts) < 2 or (stuck and len(groups) == 1):
+        return parts
+    return [part for group in groups for part in _in_reading_order(group, not across, len(groups) == 1)]
+
+
+class FocusRing(QWidget):
+    """Drawn just inside a control, since Qt's own mark is faint on some and missing on others."""
+
+    def __init__(self, control: QWidget) -> None:
+        super().__init__(control)
+        self._control = control
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setGeometry(control.rect())
+        control.installEventFilter(self)
+        self.show()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self.setGeometry(self._control.rect())
+        elif isinstance(event, QFocusEvent) and event.lostFocus() and event.reason() != Qt.FocusReason.PopupFocusReason:
+            self._control.removeEventFilter(self)
+            self.hide()
+            self.deleteLater()
+        return False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        control = self._control
+        box = QRectF(control.tabRect(control.currentIndex()) if isinstance(control, QTabBar) else self.rect())
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if control.property("role") == "primary":  # which is filled with the ring's colour
+                painter.setPen(QPen(colour("on-accent"), 2))
+                box.adjust(2, 2, -2, -2)
+            else:
+                painter.setPen(QPen(colour("accent"), 2))
+            painter.drawRoundedRect(box.adjusted(1, 1, -1, -1), 3, 3)
+
+
+def is_ringed(control: QWidget) -> bool:
+    return any(isinstance(part, FocusRing) and not part.isHidden() for part in control.children())
+
+
+class _Guide(QObject):
+    """Controls come and go with the data and the model, so the order is worked out at each press of Tab."""
+
+    def follow(self, old: QWidget | None, new: QWidget | None) -> None:
+        if new is None or new.window().windowType() == Qt.WindowType.Popup:
+            return
+        window = new.window()
+        window.installEventFilter(self)
+        if QApplication.mouseButtons() != Qt.MouseButton.NoButton:
+            window.setAttribute(_TABBED, False)
+        elif window.testAttribute(_TABBED) and new is not window and not is_ringed(new):
+            FocusRing(new)
+            _scroll_to(new)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # A key is offered to the window as a shortcut before the control that has the keyboard acts on it.
+        tab = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab)
+        if tab and event.type() == QEvent.Type.ShortcutOverride and isinstance(watched, QWidget):
+            for first, second in pairwise(tab_stops(watched)):
+                QWidget.setTabOrder(first, second)
+        return False
+
+
+def _scroll_to(control: QWidget) -> None:
+    """Qt does this only for a control that is reached from inside the same scrolling panel."""
+    parent = control.parentWidget()
+    while parent is not None:
+        if isinstance(parent, QScrollArea):
+            parent.ensureWidgetVisible(control)
+        parent = parent.parentWidget()
+
+
+@cache
+def guide_keyboard() -> None:
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    app.focusChanged.connect(_Guide(app).follow)
