@@ -1,0 +1,7 @@
+from tests.promises.names import kept, names
+
+
+def test_no_promised_name_is_lost_and_none_is_added_by_accident():
+    today = names()
+    assert sorted(kept() - today) == [], "Programs rely on these names."
+    assert sorted(today - kept()) == [], "To promise these for good, run python -m tests.promises.names."
