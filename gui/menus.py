@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox, QToolBar, QToolButton
+from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
 
-from core import __version__
 from core.data.samples import samples
 from gui import dialogs, theme
 from gui.document import Document
@@ -85,7 +84,7 @@ class Menus(QObject):
         _add(view, "&Previous tab", partial(self._turn, -1), "Ctrl+PgUp")
         view.addSeparator()
         self._add_view(view)
-        _add(bar.addMenu("&Help"), "&About Kalman Desk", self._about)
+        self._add_help(bar.addMenu("&Help"))
         self.toolbar = self._make_toolbar()
 
     def _turn(self, step: int) -> None:
@@ -165,10 +164,14 @@ class Menus(QObject):
         title = list(exports.tables)[place]
         self._exporter.export(f"{exports.stem} {title.lower()}", {title: exports.tables[title], **exports.tables})
 
-    def _about(self) -> None:
-        credits = "\n".join(f"{sample.title}: {sample.credit}" for sample in samples())
-        text = f"Kalman Desk {__version__}\nKalman-type filters for financial analysts.\n\nSample data\n{credits}"
-        QMessageBox.about(self._window, "About Kalman Desk", text)
+    def _add_help(self, menu: QMenu) -> None:
+        launcher = self._window.help
+        _add(menu, "&Help for this tab", launcher.explain, "F1")
+        _add(menu, "Getting &data in", partial(launcher.open, "getting-data-in"))
+        _add(menu, "&Keys", partial(launcher.open, "keys"))
+        self.tour = _add(menu, "Guided &tour", launcher.start_tour)
+        menu.addSeparator()
+        self.about = _add(menu, "&About Kalman Desk", launcher.about)
 
 
 def _action(parent: QObject, text: str, act: Callable[[], object], keys: Keys | str = "") -> QAction:

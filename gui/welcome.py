@@ -5,21 +5,25 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from core.data.samples import samples
+from gui.dialogs import preferences
 from gui.icons import icon
 from gui.opener import OPTION_SAMPLE, Opener
 from gui.session.recent import Recent
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel, plain_label
 
+TAGLINE = "See the volatility, risk, beta and trends behind market prices, and how a filter finds them."
+OPTION_CREDIT = "Simulated by Kalman Desk, the same every time"
+_TOUR_ANSWERED = "tour_answered"
 _TILES_ACROSS = 3
 _RECENT_SHOWN = 6
 
 
 class Welcome(QWidget):
-    def __init__(self, opener: Opener, recent: Recent) -> None:
+    def __init__(self, opener: Opener, recent: Recent, start_tour: Callable[[], None]) -> None:
         super().__init__()
         self._opener, self._recent = opener, recent
         logo = QLabel()
@@ -27,9 +31,7 @@ class Welcome(QWidget):
         name = QVBoxLayout()
         name.setSpacing(0)
         name.addWidget(plain_label("Kalman Desk", "title"))
-        name.addWidget(
-            plain_label("See the volatility hidden in a price series, and how the filter finds it.", "muted")
-        )
+        name.addWidget(plain_label(TAGLINE, "muted"))
         heading = QHBoxLayout()
         heading.setSpacing(14)
         heading.addWidget(logo)
@@ -53,7 +55,7 @@ class Welcome(QWidget):
         self.tiles["options"] = self._tile(
             OPTION_SAMPLE,
             "A trading day of calls and puts, with a known skewed density to recover.",
-            "Simulated by Kalman Desk, the same every time",
+            OPTION_CREDIT,
             opener.open_option_sample,
         )
         grid = QGridLayout()
@@ -78,6 +80,9 @@ class Welcome(QWidget):
         column.addWidget(self._recent_box)
         column.addWidget(plain_label("Or try a sample", "section"))
         column.addLayout(grid)
+        column.addSpacing(12)
+        self.tour_offer = self._offer_tour(start_tour)
+        column.addWidget(self.tour_offer)
         column.addStretch(3)
         page = QHBoxLayout(self)
         page.addStretch(1)
@@ -85,6 +90,24 @@ class Welcome(QWidget):
         page.addStretch(1)
         recent.changed.connect(self._list_recent)
         self._list_recent()
+
+    def _offer_tour(self, start: Callable[[], None]) -> QWidget:
+        offer = QFrame(self)
+        offer.setProperty("role", "info")
+        self.tour_button = text_button("Take the tour", "Five short stops, which you can leave at any time", start)
+        self.decline_button = text_button("No, thanks", "The tour stays in the Help menu", self.withdraw_tour)
+        row = QHBoxLayout(offer)
+        row.setContentsMargins(12, 6, 6, 6)
+        row.addWidget(plain_label("New here? A short tour shows the way, and F1 explains any tab."), 1)
+        row.addWidget(self.tour_button)
+        row.addWidget(self.decline_button)
+        offer.setHidden(preferences().contains(_TOUR_ANSWERED))
+        return offer
+
+    def withdraw_tour(self) -> None:
+        """Once the tour has been taken or declined, only the Help menu offers it."""
+        preferences().setValue(_TOUR_ANSWERED, True)
+        self.tour_offer.hide()
 
     def _list_recent(self) -> None:
         for tile in self.recent_tiles:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QVBoxLayout,
 from core.workspace.project import Project
 from gui.document import Document
 from gui.exporter import Exporter
+from gui.help.launcher import Help
 from gui.icons import icon
 from gui.keyboard import guide_keyboard
 from gui.menus import Menus
@@ -52,7 +53,8 @@ class Window(QMainWindow):
         """Whether the question of unsaved changes is settled."""
         self.exporter = Exporter(self, self.document, self.activity)
         self.messages = MessageBar(closable=True)
-        self.welcome = Welcome(self.opener, self.recent)
+        self.help = Help(self)
+        self.welcome = Welcome(self.opener, self.recent, self.help.start_tour)
         self.pages: dict[str, Page] = {}
         self.tab_bar = QTabBar(drawBase=False, expanding=False)
         for title in TABS:

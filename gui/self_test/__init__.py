@@ -16,6 +16,7 @@ from gui.self_test import (
     compare,
     data,
     density,
+    help,
     projects,
     report,
     returns,
@@ -28,7 +29,7 @@ from gui.self_test.driver import Driver
 from gui.window import Window
 
 TOURS = volatility.TOURS | compare.TOURS | risk.TOURS | returns.TOURS | simulate.TOURS | beta.TOURS | state_space.TOURS
-TOURS |= density.TOURS | report.TOURS | data.TOURS | batch.TOURS | projects.TOURS
+TOURS |= density.TOURS | report.TOURS | data.TOURS | batch.TOURS | projects.TOURS | help.TOURS
 
 
 def run_self_test(screenshots: Path | None) -> int:

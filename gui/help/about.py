@@ -1,0 +1,110 @@
+"""Help > About: the version, the licence, the samples' credits and the third-party notices."""
+
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLabel,
+    QPlainTextEdit,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from core import __version__
+from core.data.samples import samples
+from gui.icons import icon
+from gui.opener import OPTION_SAMPLE
+from gui.welcome import OPTION_CREDIT, TAGLINE
+from gui.widgets.labels import plain_label
+
+_ROOT = Path(__file__).parents[2]
+
+
+def _frozen() -> bool:
+    return getattr(sys, "frozen", False)
+
+
+def _shipped(name: str) -> str:
+    """The text of a file that comes with the program, or nothing."""
+    folders = [Path(sys.executable).parent, Path(getattr(sys, "_MEIPASS", _ROOT))] if _frozen() else [_ROOT]
+    for folder in folders:
+        try:
+            return (folder / name).read_text(encoding="utf-8", errors="replace")
+        except OSError:
+            continue
+    return ""
+
+
+def _missing(name: str) -> str:
+    return f"The file {name} is missing from {Path(sys.executable).parent}. Install Kalman Desk again to restore it."
+
+
+def _licence() -> str:
+    if _frozen():
+        return _shipped("LICENSE") or _missing("LICENSE")
+    wheels = (wheel.read_text("licenses/LICENSE") for wheel in metadata.distributions(name="kalman-desk"))
+    return _shipped("LICENSE") or next(filter(None, wheels), "The MIT licence is in the file LICENSE of the source.")
+
+
+def _notices() -> str:
+    if _frozen():
+        return _shipped("THIRD-PARTY-NOTICES.txt") or _missing("THIRD-PARTY-NOTICES.txt")
+    libraries = metadata.distribution("numpy").locate_file("")
+    return (
+        "This copy runs from source, so its libraries were installed separately. Each keeps its licence in its own "
+        f"folder, whose name ends in .dist-info, under\n\n{libraries}\n\n"
+        f"The equations are set in STIX Two Math, whose licence is\n\n{_ROOT / 'resources' / 'fonts' / 'OFL.txt'}\n\n"
+        "The installers gather all of these in THIRD-PARTY-NOTICES.txt."
+    )
+
+
+def _credits() -> str:
+    credits = {sample.title: sample.credit for sample in samples()} | {OPTION_SAMPLE: OPTION_CREDIT}
+    return "\n\n".join(f"{title}\n{credit}" for title, credit in credits.items())
+
+
+class About(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("About Kalman Desk")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        logo = QLabel()
+        logo.setPixmap(icon("app").pixmap(QSize(60, 60)))
+        self.version = plain_label(f"Kalman Desk {__version__}", "headline")
+        self.version.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        words = QVBoxLayout()
+        words.setSpacing(2)
+        words.addWidget(self.version)
+        words.addWidget(plain_label(TAGLINE, "muted", wrap=True))
+        words.addWidget(plain_label("Free software under the MIT licence, with no warranty.", "muted"))
+        heading = QHBoxLayout()
+        heading.setSpacing(14)
+        heading.addWidget(logo)
+        heading.addLayout(words, 1)
+
+        self.tabs = QTabWidget()
+        self.texts: dict[str, QPlainTextEdit] = {}
+        for title, text in (("Sample data", _credits()), ("Licence", _licence()), ("Third-party notices", _notices())):
+            box = self.texts[title] = QPlainTextEdit(text, readOnly=True)
+            box.setAccessibleName(title)
+            self.tabs.addTab(box, title)
+        # Licences come with their lines broken for 80 columns.
+        fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        for title in ("Licence", "Third-party notices"):
+            self.texts[title].setFont(fixed)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        column = QVBoxLayout(self)
+        column.setSpacing(10)
+        column.addLayout(heading)
+        column.addWidget(self.tabs, 1)
+        column.addWidget(buttons)
+        width = self.texts["Licence"].fontMetrics().horizontalAdvance("m" * 90)
+        self.resize(QSize(width, 31 * self.fontMetrics().height()).boundedTo(self.screen().availableSize() * 0.9))

@@ -1,0 +1,147 @@
+"""The help window: a list of pages, the page, Back and Find."""
+
+from functools import cache
+
+from PySide6.QtCore import QSignalBlocker, Qt, QUrl
+from PySide6.QtGui import QKeySequence, QShortcut, QTextDocument
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QVBoxLayout, QWidget
+
+from gui.help.pages import pages
+from gui.help.view import PageView
+from gui.widgets.buttons import text_button
+from gui.widgets.labels import plain_label
+
+
+@cache
+def _words(name: str) -> str:
+    document = QTextDocument()
+    document.setMarkdown(pages()[name].markdown)
+    return document.toPlainText().lower()
+
+
+class HelpBrowser(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        self.setWindowTitle("Kalman Desk help")
+        self.name = ""
+        """Of the page that is shown."""
+        self._names = list(pages())
+        self._trail: list[tuple[str, int]] = []
+        self._match = 0
+
+        self.back_button = text_button("Back", "The page before (Alt+Left)", self._back)
+        self.find_box = QLineEdit(placeholderText="Find in all pages (Ctrl+F)", clearButtonEnabled=True)
+        self.find_box.setAccessibleName("Find")
+        self.find_box.textChanged.connect(self._find)
+        self.find_box.returnPressed.connect(lambda: self._find_next(1))
+        self.tally = plain_label(role="muted")
+        self.contents = QListWidget()
+        self.contents.setAccessibleName("Help pages")
+        self.contents.setStyleSheet("QListWidget::item { padding: 4px; }")
+        self.contents.addItems([page.title for page in pages().values()])
+        self.contents.currentRowChanged.connect(lambda row: self.turn_to(self._names[row]))
+        self.view = PageView()
+        self.view.anchorClicked.connect(self._follow_link)
+        self._lay_out()
+        self._bind_keys()
+
+    def _lay_out(self) -> None:
+        line = self.fontMetrics().height()
+        self.contents.setFixedWidth(11 * line)
+        self.find_box.setFixedWidth(15 * line)
+        top = QHBoxLayout()
+        top.addWidget(self.back_button)
+        top.addStretch(1)
+        top.addWidget(self.tally)
+        top.addWidget(self.find_box)
+        body = QHBoxLayout()
+        body.addWidget(self.contents)
+        body.addWidget(self.view, 1)
+        column = QVBoxLayout(self)
+        column.addLayout(top)
+        column.addLayout(body, 1)
+        room = self.screen().availableGeometry()
+        self.resize(min(58 * line, room.width() - 40), min(44 * line, room.height() - 80))
+
+    def _bind_keys(self) -> None:
+        for keys, act in (
+            ("Esc", self.close),
+            ("Alt+Left", self._back),
+            ("Ctrl+F", self._start_finding),
+            ("F3", lambda: self._find_next(1)),
+            ("Shift+F3", lambda: self._find_next(-1)),
+        ):
+            QShortcut(QKeySequence(keys), self, act)
+
+    def open(self, name: str) -> None:
+        """Come to the front with this page."""
+        self.find_box.clear()
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        self.show()
+        self.turn_to(name)
+        self.raise_()
+        self.activateWindow()
+        self.view.setFocus()
+
+    def turn_to(self, name: str) -> None:
+        if name != self.name:
+            if self.name:
+                self._trail.append((self.name, self.view.verticalScrollBar().value()))
+            self._show(name)
+
+    def _follow_link(self, link: QUrl) -> None:
+        if link.toString() in self._names:
+            self.turn_to(link.toString())
+
+    def _back(self) -> None:
+        if self._trail:
+            self._show(*self._trail.pop())
+
+    def _show(self, name: str, scroll: int = 0) -> None:
+        self.name = name
+        self.view.show_page(pages()[name], scroll)
+        with QSignalBlocker(self.contents):
+            self.contents.setCurrentRow(self._names.index(name))
+        self.back_button.setEnabled(bool(self._trail))
+        self._select(0, reveal=not scroll)
+
+    def _start_finding(self) -> None:
+        self.find_box.setFocus()
+        self.find_box.selectAll()
+
+    def _sought(self) -> str:
+        return self.find_box.text().strip()
+
+    def _holders(self) -> list[str]:
+        return [name for name in self._names if self._sought().lower() in _words(name)]
+
+    def _find(self) -> None:
+        """The list keeps the pages that hold the text."""
+        holders = self._holders()
+        if holders and self.name not in holders:
+            self.turn_to(holders[0])
+        with QSignalBlocker(self.contents):
+            for row, name in enumerate(self._names):
+                self.contents.setRowHidden(row, name not in holders)
+        self._select(0)
+
+    def _find_next(self, step: int) -> None:
+        """Past a page's last match comes the next page that has one."""
+        holders, place = self._holders(), self._match + step
+        if not (self._sought() and holders):
+            return
+        if not 0 <= place < len(self.view.mark(self._sought())):
+            after = holders.index(self.name) + step if self.name in holders else 0
+            self.turn_to(holders[after % len(holders)])
+            place = min(step, 0)
+        self._select(place)
+
+    def _select(self, place: int, reveal: bool = True) -> None:
+        if matches := self.view.mark(self._sought()):
+            self._match = place % len(matches)
+            if reveal:
+                self.view.setTextCursor(matches[self._match])
+            self.tally.setText(f"{self._match + 1} of {len(matches)} on this page. Enter finds the next.")
+            return
+        self.view.deselect()
+        self.tally.setText("" if not self._sought() else "Not on this page" if self._holders() else "Not found")

@@ -1,0 +1,52 @@
+"""What the Help menu starts. This is the only part of the help that the program loads at its start."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QApplication
+
+if TYPE_CHECKING:
+    from gui.help.browser import HelpBrowser
+    from gui.help.tour import Tour
+    from gui.window import Window
+
+
+class Help(QObject):
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._window = window
+        self.browser: HelpBrowser | None = None
+        self.tour: Tour | None = None
+
+    def explain(self) -> None:
+        """Open the page of the stepper if that has the keyboard, and else of the tab."""
+        from gui.help.pages import page_name
+
+        stepper, focus = getattr(self._window.current_page(), "stepper", None), QApplication.focusWidget()
+        in_stepper = stepper is not None and focus is not None and (stepper is focus or stepper.isAncestorOf(focus))
+        self.open("stepper" if in_stepper else page_name(self._window.current_title()))
+
+    def open(self, name: str) -> None:
+        from gui.help.browser import HelpBrowser
+
+        self.browser = self.browser or HelpBrowser(self._window)
+        self.browser.open(name)
+
+    def start_tour(self) -> None:
+        from gui.help.tour import Tour
+
+        if self.tour is not None:
+            self.tour.end()
+        self._window.welcome.withdraw_tour()
+        self.tour = Tour(self._window)
+        self.tour.ended.connect(self._forget_tour)
+
+    def _forget_tour(self) -> None:
+        self.tour = None
+
+    def about(self) -> None:
+        from gui.help.about import About
+
+        About(self._window).open()

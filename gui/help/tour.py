@@ -1,0 +1,215 @@
+"""The guided first run, from a sample to the stepper.
+
+What to show is worked out afresh from the window several times a second. So the tour holds on to no control, and
+follows whatever the user does meanwhile. With a series open it uses that one, and makes no edit of its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import TYPE_CHECKING, cast
+
+from PySide6.QtCore import QEvent, QObject, QRect, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QWidget
+
+from gui.help.callout import Callout, area_of
+from gui.tabs.catalogue import TABS
+
+if TYPE_CHECKING:
+    from gui.tabs.volatility.tab import VolatilityTab
+    from gui.widgets.parameter_row import ParameterRow
+    from gui.window import Window
+
+_TAB = "Volatility"
+_LOOK_MS = 120
+
+
+class Stage(IntEnum):
+    DATA = 1
+    ANSWER = 2
+    SLIDER = 3
+    BUTTON = 4
+    STEPPER = 5
+
+
+@dataclass(frozen=True)
+class _Stop:
+    title: str
+    text: str
+    areas: Sequence[QRect]
+    advance: Callable[[], object] | None
+    """What Next does. None while there is nothing to do but wait."""
+    focus: QWidget | None = None
+    """The control that takes the keyboard, if not Next."""
+
+
+class Tour(QObject):
+    ended = Signal()
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._window = window
+        self.stage = Stage.DATA
+        self.callout = Callout(window, self._next, self.end)
+        self._own_series = window.document.project.source is not None
+        self._untouched = window.document.project.volatility
+        """The choices as they were before the slider's stop."""
+        self._looking = QTimer(self, interval=_LOOK_MS)
+        self._looking.timeout.connect(self._look)
+        self._looking.start()
+        window.installEventFilter(self)
+        window.go_to(_TAB)
+        if (tab := self._tab()) and tab.stepping:
+            tab.toggle_stepper()
+        self._look(take_focus=True)
+
+    def end(self) -> None:
+        self._looking.stop()
+        self._window.removeEventFilter(self)
+        self.callout.dismiss()
+        self.deleteLater()
+        self.ended.emit()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Keys reach the window only if nothing else wanted them, so Esc still cancels a fit first."""
+        if event.type() == QEvent.Type.Resize:
+            QTimer.singleShot(0, self, self._look)
+        elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            typing = isinstance(QApplication.focusWidget(), QLineEdit | QAbstractButton)
+            if event.key() == Qt.Key.Key_Escape:
+                self.end()
+            elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not typing:
+                self._next()
+        return False
+
+    def _tab(self) -> VolatilityTab | None:
+        """The Volatility tab, if it is in front with a series."""
+        return cast("VolatilityTab", self._window.current_page()) if self._window.current_title() == _TAB else None
+
+    def _next(self) -> None:
+        if advance := self._stop().advance:
+            advance()
+            self._look(take_focus=True)
+
+    def _look(self, take_focus: bool = False) -> None:
+        if not self._looking.isActive():
+            return
+        self._follow_user()
+        stop, callout = self._stop(), self.callout
+        focus = self._window.focusWidget()
+        in_tour = focus is None or callout.isAncestorOf(focus)
+        take_focus |= in_tour and stop.title != callout.title.text()
+        callout.say(stop.title, stop.text)
+        callout.count.setText(f"{self.stage.value} of {len(Stage)}")
+        callout.next_button.setText("Finish" if stop.advance == self.end else "Next")
+        callout.next_button.setEnabled(stop.advance is not None)
+        callout.point_at(stop.areas)
+        if take_focus:
+            # While Next is disabled the keyboard rests on the text, where a second Enter does no harm.
+            (stop.focus or (callout.next_button if stop.advance else callout.text)).setFocus()
+
+    def _follow_user(self) -> None:
+        """Move on when the user has done the thing, and back when they have undone it."""
+        project, tab = self._window.document.project, self._tab()
+        if project.source is None:
+            self.stage, self._own_series = Stage.DATA, False
+        elif self.stage == Stage.DATA and not self._own_series:
+            self.stage = Stage.ANSWER
+            self.callout.text.setFocus()  # the sample's tile, which had the keyboard, has gone
+        if tab is not None and tab.stepping:
+            self.stage = Stage.STEPPER
+        elif tab is not None and self.stage == Stage.STEPPER:
+            self.stage = Stage.BUTTON
+        elif tab is not None and self.stage == Stage.SLIDER:
+            dragging = any(row.slider.isSliderDown() for row in tab.parameters.rows.values())
+            if project.volatility.setup().tuned not in ({}, self._untouched.setup().tuned) and not dragging:
+                self.stage = Stage.BUTTON
+
+    def _go(self, stage: Stage) -> None:
+        self.stage, self._untouched = stage, self._window.document.project.volatility
+        if stage == Stage.SLIDER and (tab := self._tab()):
+            tab.side.ensureWidgetVisible(_slider_row(tab))
+
+    def _stop(self) -> _Stop:
+        window, tab = self._window, self._tab()
+        if window.current_title() != _TAB:
+            bar = window.tab_bar
+            return _Stop(
+                "The tour goes on in Volatility",
+                "Look around as long as you like. Click this tab, or press Next, to pick up where you were.",
+                [bar.tabRect(list(TABS).index(_TAB)).translated(area_of(bar).topLeft())],
+                lambda: window.go_to(_TAB),
+            )
+        if tab is None:
+            tile = window.welcome.tiles["sp500"]
+            return _Stop(
+                "Start with a sample",
+                "Click S&P 500 to open twenty years of daily prices. Enter does the same as Next, and Esc leaves "
+                "the tour.",
+                [area_of(tile)],
+                tile.click,
+            )
+        if self.stage == Stage.DATA:
+            return _Stop(
+                "The tour will use your series",
+                "It changes nothing in your work unless you do. Enter does the same as Next, and Esc leaves the tour.",
+                [area_of(tab.data)],
+                lambda: self._go(Stage.ANSWER),
+            )
+        return _without_fit(tab) if tab.runner.study is None else self._stop_with_fit(tab)
+
+    def _stop_with_fit(self, tab: VolatilityTab) -> _Stop:
+        if self.stage == Stage.ANSWER:
+            return _Stop(
+                "Read the answer",
+                "Every tab puts its answer at the top, and the evidence under it. This chart shows how volatility "
+                "has moved. Filtered is what could be known on each day.",
+                [area_of(part) for part in (tab.headline, tab.detail, tab.chart)],
+                lambda: self._go(Stage.SLIDER),
+            )
+        if self.stage == Stage.SLIDER:
+            row = _slider_row(tab)
+            return _Stop(
+                "Move a slider",
+                "Drag it, or press ← or →, and the chart follows. The small mark under it is the best fit, and "
+                "Ctrl+Z takes your change back.",
+                [area_of(row)],
+                lambda: self._go(Stage.BUTTON),
+                row.slider,
+            )
+        if self.stage == Stage.BUTTON:
+            return _Stop(
+                "See how the filter got there",
+                "Press this button, or F6, to replay the calculation one observation at a time.",
+                [area_of(tab.step_button)],
+                tab.toggle_stepper,
+            )
+        parts = [tab.step_button] if tab.dock.isFloating() else [tab.stepper.transport, tab.dock]
+        return _Stop(
+            "Step through it",
+            "Press → for the next phase, or Space to play. The filter predicts, sees a return and corrects itself, "
+            "with the real numbers in its equations. F1 explains this, and every tab.",
+            [area_of(part) for part in parts],
+            self.end,
+            tab.stepper,
+        )
+
+
+def _slider_row(tab: VolatilityTab) -> ParameterRow:
+    """Persistence changes the chart most plainly. A model without it offers its first parameter."""
+    rows = tab.parameters.rows
+    return rows.get("phi") or next(iter(rows.values()))
+
+
+def _without_fit(tab: VolatilityTab) -> _Stop:
+    if tab.runner.cancelled:
+        refit = tab.parameters.refit
+        return _Stop("The fit was cancelled", "Press Refit, or Next, to start it again.", [area_of(refit)], refit.click)
+    if tab.runner.problem:
+        advice = "The tour goes on once there is a fit. Choose another model, or open a sample from Samples."
+        return _Stop("This model could not be fitted", advice, [area_of(tab.models)], None)
+    wait = "The tour goes on by itself when the answer is ready."
+    return _Stop("The model is being fitted", wait, [area_of(tab.parameters)], None)

@@ -1,0 +1,109 @@
+"""The self-test of the help window, the guided tour and About."""
+
+from collections.abc import Callable
+
+from PySide6.QtTest import QTest
+
+from gui.help.about import About
+from gui.help.browser import HelpBrowser
+from gui.help.pages import pages
+from gui.help.tour import Tour
+from gui.self_test.driver import Driver, Failed, expect
+from gui.session.question import open_question
+from gui.tabs.volatility.tab import VolatilityTab
+
+
+def press_f1(driver: Driver) -> HelpBrowser:
+    driver.press("F1")
+    browser = driver.window.help.browser
+    if browser is None or not browser.isVisible():
+        raise Failed("Expected F1 to open the help.")
+    driver.activate(browser)
+    return browser
+
+
+def close_help(driver: Driver, browser: HelpBrowser) -> None:
+    driver.press("Esc")
+    expect(not browser.isVisible(), "Esc to close the help")
+    driver.activate(driver.window)
+
+
+def start_tour(driver: Driver) -> Tour:
+    driver.window.menus.tour.trigger()
+    if driver.window.help.tour is None:
+        raise Failed("Expected the tour to start.")
+    return driver.window.help.tour
+
+
+def reach(driver: Driver, tour: Tour, title: str) -> None:
+    """Wait for a call-out, and check where it stands."""
+    callout = tour.callout
+    driver.wait(lambda: callout.title.text() == title, f"the tour to say {title!r}")
+    expect(callout.isVisible() and driver.window.rect().contains(callout.geometry()), "the call-out to be in view")
+    expect(not callout.target.isEmpty(), "the call-out to point at something")
+    expect(not callout.geometry().intersects(callout.target), "the call-out to leave its control in view")
+
+
+def _read_help(driver: Driver) -> None:
+    driver.window.go_to("Volatility")
+    driver.window.tab_bar.setFocus()
+    browser = press_f1(driver)
+    expect(browser.name == "volatility", "the help of the tab in front")
+    driver.screenshot("help", browser)
+    for row, page in enumerate(pages().values()):
+        driver.click(browser.contents.viewport(), browser.contents.visualItemRect(browser.contents.item(row)).center())
+        expect(browser.view.toPlainText().startswith(page.title), f"the page {page.title}")
+    driver.press("Ctrl+F")
+    QTest.keyClicks(browser.find_box, "kupiec")
+    expect(browser.view.textCursor().selectedText() == "Kupiec", "Find to reach another page")
+    driver.press("Alt+Left")
+    expect(browser.name == "keys", "Back to return to the page before")
+    close_help(driver, browser)
+
+
+def _take_tour(driver: Driver) -> None:
+    window = driver.window
+    driver.press("Ctrl+N")
+    if asked := open_question(window):
+        driver.click(asked.lose)
+        driver.activate(window)
+    tour = start_tour(driver)
+    reach(driver, tour, "Start with a sample")
+    driver.screenshot("tour-sample")
+    driver.click(window.welcome.tiles["sp500"])
+    reach(driver, tour, "Read the answer")
+    driver.screenshot("tour-answer")
+    driver.click(tour.callout.next_button)
+    reach(driver, tour, "Move a slider")
+    driver.screenshot("tour-slider")
+    tab = driver.page("Volatility", VolatilityTab)
+    driver.slide(tab.parameters.rows["phi"].slider, -20)
+    reach(driver, tour, "See how the filter got there")
+    driver.screenshot("tour-button")
+    driver.click(tab.step_button)
+    reach(driver, tour, "Step through it")
+    driver.screenshot("tour-stepper")
+    browser = press_f1(driver)
+    expect(browser.name == "stepper", "F1 in the stepper to explain the stepper")
+    close_help(driver, browser)
+    driver.click(tour.callout.next_button)
+    expect(window.help.tour is None, "Finish to end the tour")
+    driver.press("F6")
+
+
+def _read_about(driver: Driver) -> None:
+    driver.window.menus.about.trigger()
+    about = driver.window.findChildren(About)[-1]
+    driver.activate(about)
+    driver.screenshot("about", about)
+    expect("Permission is hereby granted" in about.texts["Licence"].toPlainText(), "the text of the licence")
+    expect("STIX" in about.texts["Third-party notices"].toPlainText(), "the third-party notices")
+    driver.press("Esc")
+    driver.activate(driver.window)
+
+
+TOURS: dict[str, Callable[[Driver], None]] = {
+    "read and search the help": _read_help,
+    "take the guided tour": _take_tour,
+    "read the licences": _read_about,
+}
