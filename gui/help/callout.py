@@ -1,6 +1,6 @@
 """A card that points at a control from beside it, and the ring around that control."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QRegion
@@ -12,7 +12,7 @@ from gui.widgets.labels import plain_label
 
 _RING, _GAP, _EDGE = 4, 15, 4
 """From the control to its ring, from the control to the card, and from the card to the window's edge."""
-_WIDTHS = (22, 15, 34)
+_WIDTHS = (20, 17, 34)
 """In lines of text, in the order in which they are tried."""
 
 
@@ -27,14 +27,17 @@ def area_of(widget: QWidget) -> QRect:
     return area
 
 
-def _places(target: QRect, size: QSize, room: QRect) -> Iterator[QRect]:
-    """To the right, below, to the left and above; each slid along its side to stay in the room."""
+def _places(target: QRect, size: QSize, room: QRect) -> list[QRect]:
+    """Below, to the left, to the right and above; each slid along its side to stay in the room."""
     x = max(room.left(), min(target.center().x() - size.width() // 2, room.right() - size.width()))
     y = max(room.top(), min(target.center().y() - size.height() // 2, room.bottom() - size.height()))
-    yield QRect(QPoint(target.right() + _GAP, y), size)
-    yield QRect(QPoint(x, target.bottom() + _GAP), size)
-    yield QRect(QPoint(target.left() - _GAP - size.width(), y), size)
-    yield QRect(QPoint(x, target.top() - _GAP - size.height()), size)
+    corners = (
+        QPoint(x, target.bottom() + _GAP),
+        QPoint(target.left() - _GAP - size.width() + 1, y),
+        QPoint(target.right() + _GAP, y),
+        QPoint(x, target.top() - _GAP - size.height() + 1),
+    )
+    return [QRect(corner, size) for corner in corners]
 
 
 class _Pointer(QWidget):
@@ -105,12 +108,13 @@ class Callout(QWidget):
             whole |= area
         room = self.window().rect().adjusted(_EDGE, _EDGE, -_EDGE, -_EDGE)
         widths = [lines * self.fontMetrics().height() for lines in _WIDTHS]
+        widths = [max(width, self.minimumSizeHint().width()) for width in widths]
         sizes = [QSize(width, self.heightForWidth(width)) for width in widths]
         choices = (
             (target, place)
             for target in (whole, areas[0])
-            for size in sizes
-            for place in _places(target, size, room)
+            for side in zip(*(_places(target, size, room) for size in sizes), strict=True)
+            for place in side
             if room.contains(place) and not target.isEmpty()
         )
         corner = QRect(QPoint(), sizes[0])

@@ -64,6 +64,7 @@ class Tour(QObject):
         window.go_to(_TAB)
         if (tab := self._tab()) and tab.stepping:
             tab.toggle_stepper()
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # the offer of the tour has just gone
         self._look(take_focus=True)
 
     def end(self) -> None:
@@ -81,7 +82,7 @@ class Tour(QObject):
             typing = isinstance(QApplication.focusWidget(), QLineEdit | QAbstractButton)
             if event.key() == Qt.Key.Key_Escape:
                 self.end()
-            elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not typing:
+            elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._tab() and not typing:
                 self._next()
         return False
 
@@ -159,7 +160,7 @@ class Tour(QObject):
                 [area_of(tab.data)],
                 lambda: self._go(Stage.ANSWER),
             )
-        return _without_fit(tab) if tab.runner.study is None else self._stop_with_fit(tab)
+        return self._stop_with_fit(tab) if tab.runner.study and tab.parameters.rows else _without_fit(tab)
 
     def _stop_with_fit(self, tab: VolatilityTab) -> _Stop:
         if self.stage == Stage.ANSWER:
