@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from core.errors import InputError
+from core.workspace.renaming import replace_patiently
 
 _CAUSES = {
     errno.ENOSPC: "the disk is full",
@@ -55,7 +56,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         if path.is_file():
             shutil.copymode(path, draft)
-        draft.replace(path)
+        replace_patiently(draft, path)
     except OSError as error:
         cause = _CAUSES.get(error.errno or 0, (error.strerror or str(error)).lower())
         raise InputError(f"{name} could not be written: {cause}.") from error
