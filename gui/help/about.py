@@ -33,8 +33,9 @@ def _frozen() -> bool:
 
 def _shipped(name: str) -> str:
     """The text of a file that comes with the program, or nothing."""
-    folders = [Path(sys.executable).parent, Path(getattr(sys, "_MEIPASS", _ROOT))] if _frozen() else [_ROOT]
-    for folder in folders:
+    beside = Path(sys.executable).parent
+    in_mac_bundle = beside.parent / "Resources"
+    for folder in (beside, in_mac_bundle, Path(getattr(sys, "_MEIPASS", _ROOT))) if _frozen() else (_ROOT,):
         try:
             return (folder / name).read_text(encoding="utf-8", errors="replace")
         except OSError:

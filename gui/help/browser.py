@@ -62,6 +62,7 @@ class HelpBrowser(QWidget):
         column.addLayout(body, 1)
         room = self.screen().availableGeometry()
         self.resize(min(58 * line, room.width() - 40), min(44 * line, room.height() - 80))
+        self.move(room.right() - self.width() - 20, room.top() + 20)  # clear of the controls, which are on the left
 
     def _bind_keys(self) -> None:
         for keys, act in (

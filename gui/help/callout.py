@@ -50,12 +50,12 @@ class _Pointer(QWidget):
 
     def join(self, target: QRect, card: QRect) -> None:
         self._ring, self._card = target.adjusted(-_RING, -_RING, _RING, _RING), card
+        self.hide()  # or the old ring, being outside the new mask, would stay on screen
         self.setGeometry(self.window().rect())
         around = QRegion(target.adjusted(-_GAP - 2, -_GAP - 2, _GAP + 2, _GAP + 2))
         self.setMask(around - QRegion(target))
         self.setVisible(not target.isEmpty())
         self.raise_()
-        self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ring, card = QRectF(self._ring), QRectF(self._card)

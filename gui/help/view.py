@@ -130,9 +130,11 @@ def _style_block(block: QTextBlock) -> None:
     elif block.text() == "\N{OBJECT REPLACEMENT CHARACTER}":
         above, below = 4, 8
         shape.setLeftMargin(28)
+    elif shape.hasProperty(QTextFormat.Property.BlockCodeLanguage):
+        above, below = 1, 1
+        shape.setLeftMargin(28)
     else:
-        above, below = (0, 0) if shape.nonBreakableLines() else (2, 4) if block.textList() else (6, 6)
-        shape.setLeftMargin(28 if shape.nonBreakableLines() else 0)
+        above, below = (2, 4) if block.textList() else (6, 6)
         shape.setLineHeight(_LINE_PERCENT, QTextBlockFormat.LineHeightTypes.ProportionalHeight.value)
     shape.setTopMargin(above)
     shape.setBottomMargin(below)

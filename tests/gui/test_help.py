@@ -16,8 +16,8 @@ from gui.help.pages import page_name, pages
 from gui.self_test.help import close_help, press_f1
 from gui.tabs.catalogue import TABS
 from gui.theme import apply_theme, colour
+from gui.widgets.math import tex
 from gui.widgets.math.boxes import _font
-from gui.widgets.math.tex import typeset
 
 ROOT = Path(__file__).parents[2]
 PARTS = ["What it answers", "The model", "How to read the plots", "Literature"]
@@ -45,13 +45,11 @@ def test_every_file_is_listed_and_every_link_leads_to_another_page():
 
 
 def test_every_equation_is_typeset_in_the_font_that_ships(monkeypatch):
-    from gui.widgets.math import tex
-
     used, glyph = set(), tex.glyph
     monkeypatch.setattr(tex, "glyph", lambda character: used.add(character) or glyph(character))
     for page in pages().values():
         for equation in page.equations:
-            assert 2 < typeset.__wrapped__(equation).width < 30, equation
+            assert 2 < tex.typeset.__wrapped__(equation).width < 30, equation
     assert {character for character in used if not _font().glyphIndexesForString(character)[0]} == set()
 
 
@@ -90,6 +88,10 @@ def test_a_link_is_followed_and_back_returns_to_the_place(driver, monkeypatch):
     driver.click(browser.back_button)
     assert (browser.name, view.verticalScrollBar().value()) == ("volatility", place)
     assert place > 0
+    browser.open("batch")
+    driver.press("Tab")
+    driver.press("Return")
+    assert browser.name == "volatility"
 
 
 def test_find_visits_every_match_on_every_page(driver):
@@ -124,11 +126,15 @@ def test_about_reads_the_files_of_a_frozen_build(driver, tmp_path, monkeypatch):
     assert all(sample.credit in shown("Sample data") for sample in samples())
     assert shown("Licence") == (ROOT / "LICENSE").read_text("utf-8")
     assert ".dist-info" in shown("Third-party notices")
-    (tmp_path / "_internal").mkdir()
-    for name, value in {"frozen": True, "executable": tmp_path / "desk", "_MEIPASS": tmp_path / "_internal"}.items():
+    for folder in ("MacOS", "Resources", "_internal"):
+        (tmp_path / folder).mkdir()
+    desk = tmp_path / "MacOS" / "desk"
+    for name, value in {"frozen": True, "executable": desk, "_MEIPASS": tmp_path / "_internal"}.items():
         monkeypatch.setattr(sys, name, value, raising=False)
     assert "THIRD-PARTY-NOTICES.txt is missing" in shown("Third-party notices")
-    (tmp_path / "LICENSE").write_text("beside", "utf-8")
+    (tmp_path / "Resources" / "LICENSE").write_text("on a Mac", "utf-8")
+    assert shown("Licence") == "on a Mac"
+    desk.with_name("LICENSE").write_text("beside", "utf-8")
     (tmp_path / "_internal" / "THIRD-PARTY-NOTICES.txt").write_text("<b>© inside", "utf-8")
     assert (shown("Licence"), shown("Third-party notices")) == ("beside", "<b>© inside")
 
