@@ -4,22 +4,47 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
-from core.cli.arguments import parse
 from core.errors import FitError, InputError
+
+_BUILT = getattr(sys, "frozen", False)
+
+
+def _self_test(screenshots: Path | None) -> int:
+    from gui.self_test import run_self_test
+
+    status = run_self_test(screenshots)
+    if _BUILT:
+        from core.filters.kernel_store import bundled
+
+        if lacking := bundled().lacking:
+            print("This copy is incomplete, however. It had no compiled code for:", *lacking, sep="\n")
+            return 1
+        print(f"Every kernel came compiled, for {os.environ['NUMBA_CPU_NAME']} processors.")
+    return status
 
 
 def _dispatch(words: Sequence[str]) -> int:
     """Import only what the command needs: Qt loads for the window and the self-test alone."""
+    if _BUILT and list(words) == ["--workbook-process"]:
+        from core.data import workbook_process
+
+        workbook_process.main()
+        return 0
+    from core.cli.arguments import parse
+
     options = parse(words)
+    if _BUILT:
+        from core.filters import processor
+
+        processor.compile_for(processor.best())
     if options.command == "window":
         from gui.app import launch
 
         return launch(options.file)
     if options.command == "self-test":
-        from gui.self_test import run_self_test
-
-        return run_self_test(options.screenshots)
+        return _self_test(options.screenshots)
     from core.cli.commands import execute
 
     status = execute(options)
@@ -27,15 +52,33 @@ def _dispatch(words: Sequence[str]) -> int:
     return status
 
 
-def main(words: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # As in a Windows program without a console.
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
             # A legacy console cannot show every column name, which is no reason to stop.
             stream.reconfigure(errors="backslashreplace")
+
+
+def _complain(message: str, has_console: bool) -> None:
+    print(f"kalman-desk: {message}", file=sys.stderr)
+    if sys.platform == "win32" and not has_console:
+        import ctypes
+
+        error_icon = 0x10
+        ctypes.windll.user32.MessageBoxW(None, message, "Kalman Desk", error_icon)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    # The matrices are small and the program has threads of its own. NumPy and SciPy would each start one per core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    has_console = sys.stderr is not None
+    _prepare_streams()
     try:
         return _dispatch(sys.argv[1:] if words is None else words)
     except (InputError, FitError) as error:
-        print(f"kalman-desk: {error}", file=sys.stderr)
+        _complain(str(error), has_console)
         return 2 if isinstance(error, InputError) else 3
     except BrokenPipeError:
         # The reader, such as `head`, has all it wants. Silence Python's own flush at exit.

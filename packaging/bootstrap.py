@@ -4,6 +4,7 @@
     python packaging/bootstrap.py test [ARGS]        run the tests; ARGS go to pytest
     python packaging/bootstrap.py lint               run ruff, mypy and import-linter
     python packaging/bootstrap.py benchmark [ARGS]   time the filters against their peers
+    python packaging/bootstrap.py build              make this system's installers in dist/
     python packaging/bootstrap.py setup              install everything and start nothing
 
 This file keeps to syntax that Python 2 can read, so that any old Python reaches the message below.

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import linux_qt
 from pinned_environment import Environment
-from setup_messages import SetupError, say
+from setup_messages import SetupError, run_aloud, say
 
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = Environment(ROOT / ".venv", ROOT / "packaging" / "requirements.txt")
+BUILD_PINS = ROOT / "packaging" / "requirements-build.txt"
 LINUX = sys.platform == "linux"
 
 WINDOWLESS_SUBCOMMANDS = {"models", "read", "run", "batch"}
@@ -90,12 +91,21 @@ def setup(arguments: list[str]) -> int:
     return 0
 
 
+def build(arguments: list[str]) -> int:
+    prepare("offscreen", "xcb", "wayland")
+    if not run_aloud(
+        [str(ENVIRONMENT.python), "-m", "pip", "install", "--only-binary", ":all:", "-r", str(BUILD_PINS)]
+    ):
+        raise SetupError("pip could not install the build tools.")
+    return hand_over(str(ROOT / "packaging" / "build.py"), *arguments)
+
+
 def refuse_arguments(command: str, arguments: list[str]) -> None:
     if arguments:
         raise SetupError(f"`{command}` takes no arguments.")
 
 
-COMMANDS = {"test": test, "lint": lint, "benchmark": benchmark, "setup": setup}
+COMMANDS = {"test": test, "lint": lint, "benchmark": benchmark, "build": build, "setup": setup}
 
 
 def main(arguments: list[str]) -> int:

@@ -15,7 +15,15 @@ from core.data import limits
 from core.data.cells import Grid
 from core.errors import InputError
 
-_PROGRAM = Path(__file__).with_name("workbook_process.py")
+
+def _command() -> list[str]:
+    if getattr(sys, "frozen", False):
+        # A built program has no Python to start, so main.py stands in. Of the two executables on Windows,
+        # this is the one that has standard streams.
+        program = Path(sys.executable).with_name("kalman-desk.exe") if sys.platform == "win32" else sys.executable
+        return [str(program), "--workbook-process"]
+    # Without -P, the modules beside the program would hide the standard library's numbers and calendar.
+    return [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py"))]
 
 
 class Workbook:
@@ -28,9 +36,8 @@ class Workbook:
         self._data, self._name = data, name
 
     def __enter__(self) -> Self:
-        # Without -P, the modules beside the program would hide the standard library's numbers and calendar.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", str(_PROGRAM)],
+            _command(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -41,7 +41,7 @@ def _serve() -> None:
         _answer("ok", (first, [[_text(cell) for cell in row] for row in found.to_python()]))
 
 
-if __name__ == "__main__":
+def main() -> None:
     if sys.platform == "linux":
         import resource
 
@@ -56,3 +56,7 @@ if __name__ == "__main__":
         _answer("size")
     except CalamineError as error:
         _answer("size" if "limit exceeded" in str(error).lower() else "damage")
+
+
+if __name__ == "__main__":
+    main()

@@ -3,6 +3,7 @@
 A kernel calls only kernels of its own file: numba's disk cache notices edits to that file alone.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -10,8 +11,22 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _prepare_cache() -> bool:
+    """Whether machine code can be kept on disk. If it cannot, each run compiles in memory."""
+    if getattr(sys, "frozen", False):
+        from core.filters.kernel_store import bundled
+
+        bundled().install()
+    try:
+        numba.njit(cache=True)(_prepare_cache)
+    except RuntimeError:  # numba found no folder that it may write to.
+        return False
+    return True
+
+
 OPTIONS: dict[str, Any] = {
-    "cache": True,
+    "cache": _prepare_cache(),
     "nogil": True,
     # Division by zero gives inf or NaN, which a search treats as a bad point, instead of raising.
     "error_model": "numpy",
