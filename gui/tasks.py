@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QThread, QThreadPool, Signal
+from PySide6.QtCore import QObject, Qt, QThread, QThreadPool, QTimer, Signal
 
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
 
 Answer = TypeVar("Answer")
+_PAUSE_MS = 300
+"""A stream of requests that has been quiet for this long has ended."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Lane(QObject):
     """Runs one kind of request off the GUI thread, one at a time.
 
     A new request cancels the one that is running and replaces the one that is waiting. Only the answer to the
-    newest is delivered, on the GUI thread.
+    newest is delivered, on the GUI thread. For a stream of requests, such as a drag makes, there is `stream`.
     """
 
     busy_changed = Signal(bool)
@@ -62,12 +64,34 @@ class Lane(QObject):
         self._newest = 0
         self._running: _Request | None = None
         self._waiting: _Request | None = None
+        self._spared: _Request | None = None
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._stop_sparing)
         self.busy = False
         self.destroyed.connect(lambda: self._abandon())
 
     def submit(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
         """Run `work(job)` on a pool thread, where it must touch no widget, then `deliver` its answer."""
         self._abandon()
+        self._enqueue(work, deliver)
+
+    def stream(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
+        """As `submit`, but while requests keep coming, the running one may finish and deliver its answer.
+
+        Work that is slower than the requests would otherwise show nothing until they end.
+        """
+        if self._running is not None and self._running.number == self._newest:
+            self._spared = self._running
+        self._newest += 1
+        self._pause.start()
+        self._enqueue(work, deliver)
+
+    def _stop_sparing(self) -> None:
+        if self._spared is not None:
+            self._spared.job.cancel()
+            self._spared = None
+
+    def _enqueue(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
         number, post = self._newest, _courier().posted.emit
         job = Job(lambda share: post(lambda: self._report(number, share)))
         self._waiting = _Request(number, work, deliver, job)
@@ -80,7 +104,7 @@ class Lane(QObject):
 
     def _abandon(self) -> None:
         self._newest += 1
-        self._waiting = None
+        self._waiting = self._spared = None
         if self._running is not None:
             self._running.job.cancel()
 
@@ -115,7 +139,10 @@ class Lane(QObject):
         self._running = None
         _courier().working.discard(self)
         if request.number != self._newest:
+            spared, self._spared = self._spared, None
             self._start_next()
+            if request is spared and problem is None:
+                request.deliver(answer)
             return
         self._set_busy(False)
         if problem is None:

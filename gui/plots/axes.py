@@ -38,12 +38,19 @@ class Axis(pg.AxisItem):
         super().__init__(side)
 
     def describe(self, label: str, text: TickText = plain_tick, whole: bool = False) -> None:
-        if (label := html.escape(label)) != self.labelText:
+        label = html.escape(label)
+        if (label, text, whole) == (self.labelText, self._text, self._whole):
+            return
+        if label != self.labelText:
             self.setLabel(label)
             self.resizeEvent()  # centres the new text
         self._text, self._whole = text, whole
         self.picture = None
         self.update()
+
+    def show_values(self, shown: bool) -> None:
+        if shown != self.style["showValues"]:
+            self.setStyle(showValues=shown)
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         # On a short axis the ticks move closer, since a single one would give no scale.

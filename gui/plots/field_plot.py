@@ -50,7 +50,7 @@ class FieldPlot(TimePlot):
         if field is None:
             return
         self.panes[0].setYRange(field.low, field.high, padding=0)
-        self.panes[0].getAxis("left").setStyle(showValues=True)
+        self.panes[0].getAxis("left").show_values(True)
         cursor, rows = self.timeline.cursor, len(field.values)
         known = rows if cursor is None or cursor.smoothing else rows * cursor.time // len(self.timeline)
         if self._painted != (look := (field, known, theme.colour("filtered").name())):

@@ -33,6 +33,13 @@ def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.
     return pg.mkPen(theme.colour(role, opacity), width=width, style=style)
 
 
+def look_at(pane: pg.PlotItem, x: tuple[float, float], y: tuple[float, float]) -> None:
+    """Set a pane's ranges. pyqtgraph would move the items only while painting, and so have to paint twice."""
+    if pane.vb.viewRange() != [list(x), list(y)]:
+        pane.setRange(xRange=x, yRange=y, padding=0)
+        pane.vb.updateMatrix()
+
+
 class _Canvas(pg.GraphicsLayoutWidget):
     def sizeHint(self) -> QSize:
         """A graphics view asks for the size of its scene, which would make layouts creep."""

@@ -1,4 +1,4 @@
-"""What plots draw many of: a line and a band, both with gaps, and a tinted stretch."""
+"""What plots draw many of: a line and a band, both with gaps, dots, and a tinted stretch."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -15,6 +15,20 @@ def new_line() -> pg.PlotCurveItem:
     # Qt strokes a wide, jagged path very slowly, but separate segments quickly.
     line.setSegmentedLineMode("on")
     return line
+
+
+class Dots(pg.ScatterPlotItem):
+    """pyqtgraph styles dots one by one, which is slow, so the same dots are not set twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: tuple[Vector | float, ...] = ()
+        self._colour = QColor()
+
+    def set_data(self, x: Vector, y: Vector, size: float | Vector, colour: QColor) -> None:
+        if colour != self._colour or not all(map(np.array_equal, (x, y, size), self._shown)):
+            self._shown, self._colour = (x, y, size), colour
+            self.setData(x, y, size=size, brush=colour, pen=None)
 
 
 class Band(pg.GraphicsObject):

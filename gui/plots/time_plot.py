@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QShowEvent
 
 from core.arrays import Vector
@@ -15,18 +15,14 @@ from core.models.walk import Stage
 from core.wording import number
 from gui import theme
 from gui.plots.axes import Axis, TickText, plain_tick
-from gui.plots.decimate import thin_band, thin_line
-from gui.plots.figure import Figure, pen
+from gui.plots.drawing import Drawing
+from gui.plots.figure import Figure, look_at, pen
 from gui.plots.gestures import Gestures
-from gui.plots.items import Band, new_line
 from gui.plots.keys import TimeKeys
 from gui.plots.legend import Entry
 from gui.plots.readout import Readout
 from gui.plots.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
-
-_SPARSE = 260
-"""With fewer steps than this in view, lines are thicker and stems are drawn as bars."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,20 +57,6 @@ class Split:
         return self.limits is not None
 
 
-class _Drawing:
-    """The items of one trace."""
-
-    def __init__(self, pane: pg.PlotItem) -> None:
-        self.pane = pane
-        self.band, self.line, self.whisker = Band(), new_line(), new_line()
-        self.dot = pg.ScatterPlotItem(size=9)
-        self.items = (self.band, self.line, self.whisker, self.dot)
-        self.whisker.setZValue(20)
-        self.dot.setZValue(21)
-        for item in self.items:
-            pane.addItem(item, ignoreBounds=True)
-
-
 class TimePlot(Figure):
     split_moved = Signal(int)
     """The user has dragged the split and let go."""
@@ -83,12 +65,14 @@ class TimePlot(Figure):
         super().__init__(title)
         self.timeline = timeline
         self.traces: tuple[Trace, ...] = ()
-        self._drawings: dict[tuple[str, int], _Drawing] = {}
+        self._drawings: dict[tuple[str, int], Drawing] = {}
         self._floors: dict[int, float | None] = {}
         self._crosshairs: list[pg.InfiniteLine] = []
         self._cursors: list[pg.InfiniteLine] = []
         self._splits: list[pg.InfiniteLine] = []
         self.split: Split | None = None
+        self._heights: tuple[int, ...] = ()
+        self._dated: object = None
         self.set_panes(heights)
         self.readout = Readout(self.canvas)
         self.menu.addSeparator()
@@ -104,6 +88,9 @@ class TimePlot(Figure):
 
     def set_panes(self, heights: Sequence[int]) -> None:
         """Have one pane for each of these shares of the height. Another number of panes drops the traces."""
+        if tuple(heights) == self._heights:
+            return
+        self._heights, self._dated = tuple(heights), None
         if len(heights) != len(self.panes):
             self.traces = ()
             self._erase(list(self._drawings))
@@ -170,28 +157,33 @@ class TimePlot(Figure):
     def redraw(self) -> None:
         if not self.isVisible():
             return
-        low, high = self.timeline.span
+        cursor, span = self.timeline.cursor, self.timeline.span
         columns = max(int(self.panes[0].vb.width()), 50)
         extents: list[list[Vector]] = [[] for _ in self.panes]
         spare: list[list[Vector]] = [[] for _ in self.panes]
         unused = dict(self._drawings)
-        for order, trace in enumerate(self._shown()):
+        time, shown = cursor.time if cursor else -1, self._shown()
+        latest = max((trace.stage for trace in shown if trace.band and time in self.known(trace)), default=None)
+        for order, trace in enumerate(shown):
             key = trace.entry.key, trace.pane
             if unused.pop(key, None) is None:
-                self._drawings[key] = _Drawing(self.panes[trace.pane])
-            self._drawings[key].line.setZValue(order)
-            (extents if trace.sets_scale else spare)[trace.pane] += self._draw(trace, self._drawings[key], columns)
+                self._drawings[key] = Drawing(self.panes[trace.pane])
+            drawing, known = self._drawings[key], self.known(trace)
+            drawing.line.setZValue(order)
+            drawing.draw(trace, span, known, columns)
+            if trace.look != "dots":
+                drawing.mark(trace, time if time in known else None, whiskered=trace.stage == latest)
+            (extents if trace.sets_scale else spare)[trace.pane] += drawing.extent
         self._erase(unused)
 
-        cursor = self.timeline.cursor
         extents = [main or rest for main, rest in zip(extents, spare, strict=True)]
         for index, pane in enumerate(self.panes):
-            pane.setRange(xRange=(low, high), yRange=_y_range(extents[index], self._floors.get(index)), padding=0)
-            pane.getAxis("left").setStyle(showValues=bool(extents[index]))
-            self._crosshairs[index].setPen(pen("muted", dashed=True))
-            self._cursors[index].setPen(pen("text", opacity=0.55))
+            look_at(pane, span, _y_range(extents[index], self._floors.get(index)))
+            pane.getAxis("left").show_values(bool(extents[index]))
             self._cursors[index].setPos(cursor.time if cursor else 0)
             self._cursors[index].setVisible(cursor is not None)
+            if cursor is not None:
+                self._cursors[index].setPen(pen("text", opacity=0.55))
         self._label_axes(columns)
         self.set_split(self.split)
         self._show_hover()
@@ -200,8 +192,13 @@ class TimePlot(Figure):
         """Give the value axes one width, so that the panes line up, and keep the dates from touching."""
         measure, axes = self.fontMetrics().horizontalAdvance, [pane.getAxis("left") for pane in self.panes]
         width = max(measure(text) for axis in axes for text in ("−100%", *axis.end_labels()))
+        width += self.fontMetrics().height() + 12
         for axis in axes:
-            axis.setWidth(width + self.fontMetrics().height() + 12)
+            if axis.fixedWidth != width:
+                axis.setWidth(width)
+        before, self._dated = self._dated, (self.timeline.labels, self.timeline.span, columns)
+        if before == self._dated:
+            return
         for widest in ("2000", "May 2000", "28 May 2000", "28 May 12:00:00"):
             most = columns // (measure(widest) + 28)
             ticks = time_ticks(self.timeline.labels.times, *self.timeline.span, most)
@@ -209,65 +206,13 @@ class TimePlot(Figure):
                 break
         self.panes[-1].getAxis("bottom").setTicks([ticks])
 
-    def _draw(self, trace: Trace, drawing: _Drawing, columns: int) -> list[Vector]:
-        """Draw what is revealed. Return the values that the axis must cover, which include what is still
-        hidden, so that the scale holds still while stepping."""
-        low, high = self.timeline.span
-        in_view = range(max(math.floor(low), 0), min(math.ceil(high) + 1, len(trace.values)))
-        known, role = self.known(trace), trace.entry.colour
-        steps = range(max(in_view.start, known.start), max(min(in_view.stop, known.stop), in_view.start))
-        steps = steps if len(steps) else range(0)
-        sparse = len(in_view) < _SPARSE
-
-        x, y = thin_line(trace.values, steps, max(columns * len(steps) // max(len(in_view), 1), 1))
-        extent = [y if steps == in_view else thin_line(trace.values, in_view, columns)[1]]
-        drawing.line.setVisible(trace.look != "dots")
-        if trace.look == "dots":
-            events = steps.start + np.flatnonzero(np.isfinite(trace.values[steps.start : steps.stop]))
-            drawing.dot.setData(events, trace.values[events], brush=theme.colour(role), pen=None, size=trace.dot_size)
-            return extent
-        stems = trace.look == "stems"
-        if stems and sparse:
-            width = min(max(0.55 * columns / (high - low), 1), 6)
-            bar = pen(role, width)
-            bar.setCapStyle(Qt.PenCapStyle.FlatCap)
-            ends = np.column_stack([np.zeros_like(y), np.nan_to_num(y)]).ravel()
-            drawing.line.setData(np.repeat(x, 2), ends, pen=bar, connect="pairs", antialias=False)
-            extent.append(np.zeros(1))
-        else:
-            width = 1 if stems else 2 if sparse else 1.15
-            drawing.line.setData(x, y, pen=pen(role, width), connect="finite", antialias=not stems)
-
-        drawing.band.setVisible(trace.shaded)
-        if trace.band is not None and trace.shaded:
-            band = thin_band(*trace.band, steps, columns)
-            drawing.band.set_data(*band, theme.colour(role, 0.2))
-            extent += band[1:] if steps == in_view else thin_band(*trace.band, in_view, columns)[1:]
-        self._mark(trace, drawing, known)
-        return extent
-
-    def _mark(self, trace: Trace, drawing: _Drawing, known: range) -> None:
-        """A dot on the value at the stepper's cursor, and a whisker on the one that this phase produced."""
-        cursor = self.timeline.cursor
-        time = cursor.time if cursor else -1
-        marked = time in known and math.isfinite(trace.values[time])
-        latest = cursor is not None and trace.stage == max(
-            (other.stage for other in self._shown() if other.band and time in self.known(other)), default=None
-        )
-        drawing.dot.setVisible(marked)
-        drawing.whisker.setVisible(marked and latest and trace.band is not None)
-        if marked:
-            role = trace.entry.colour
-            drawing.dot.setData([time], [trace.values[time]], brush=theme.colour(role), pen=pen("surface", 1.5))
-            if trace.band is not None:
-                ends = np.array([edge[time] for edge in trace.band])
-                drawing.whisker.setData(np.full(2, float(time)), ends, pen=pen(role, 3))
-
     def _show_hover(self) -> None:
         time = self.timeline.hover
         for line in self._crosshairs:
             line.setPos(time or 0)
             line.setVisible(time is not None)
+            if time is not None:
+                line.setPen(pen("muted", dashed=True))
         if time is None or not self.isVisible():
             self.readout.hide()
             return

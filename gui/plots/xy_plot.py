@@ -10,8 +10,8 @@ import pyqtgraph as pg
 from core.arrays import Vector
 from gui import theme
 from gui.plots.axes import Axis
-from gui.plots.figure import Figure, pen
-from gui.plots.items import Band, Tint, new_line
+from gui.plots.figure import Figure, look_at, pen
+from gui.plots.items import Band, Dots, Tint, new_line
 from gui.plots.legend import Entry
 
 Range = tuple[float, float]
@@ -100,7 +100,7 @@ class XYPlot(Figure):
         self.legend.set_entries([Entry(label, label, layer.colour) for label, layer in labelled.items()])
         self.set_placeholder("")
         for axis in (self.x_axis, self.y_axis):
-            axis.setStyle(showValues=bool(layers))
+            axis.show_values(bool(layers))
         self.redraw()
 
     def show_nothing(self, reason: str) -> None:
@@ -114,7 +114,7 @@ class XYPlot(Figure):
         levels += [layer.base for layer in data if isinstance(layer, Bars)]
         x_range = self._ranges[0] or _cover([layer.x for layer in data], 0.03)
         y_range = self._ranges[1] or _cover([*(layer.y for layer in data), np.array(levels)], 0.08)
-        self._pane.setRange(xRange=x_range, yRange=y_range, padding=0)
+        look_at(self._pane, x_range, y_range)
 
         # Items are reused, because the stepper redraws many times a second.
         spare = {kind: iter(list(items)) for kind, items in self._items.items()}
@@ -138,7 +138,7 @@ class XYPlot(Figure):
         item = {
             Line: new_line,
             Bars: lambda: pg.BarGraphItem(x=[], height=[], width=1),
-            Points: pg.ScatterPlotItem,
+            Points: Dots,
             Ribbon: Band,
             Shade: Tint,
             Rule: lambda: pg.InfiniteLine(label=""),
@@ -162,7 +162,7 @@ def _draw_layer(item: Any, layer: Layer) -> None:
     elif isinstance(layer, Ribbon):
         item.set_data(layer.x, layer.y, layer.top, theme.colour(layer.colour, layer.opacity))
     elif isinstance(layer, Points):
-        item.setData(layer.x, layer.y, size=layer.size, brush=theme.colour(layer.colour, layer.opacity), pen=None)
+        item.set_data(layer.x, layer.y, layer.size, theme.colour(layer.colour, layer.opacity))
 
 
 def _draw_rule(item: Any, rule: Rule, extent: Range) -> None:

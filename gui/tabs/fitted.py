@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Generic
 
+from PySide6.QtCore import QTimer
+
 from core.arrays import Times
 from core.errors import InputError
 from core.models.base import Model
@@ -20,6 +22,9 @@ from gui.tabs.profiles import ProfilePage
 from gui.tabs.runner import StudyRunner
 from gui.widgets.model_panel import ModelPanel
 from gui.widgets.parameter_panel import ParameterPanel
+
+_READING_MS = 150
+"""During a drag the chart and the likelihood show every result, and the words and tables follow at this pace."""
 
 
 class FittedTab(ModelTab, Generic[Kind]):
@@ -40,6 +45,9 @@ class FittedTab(ModelTab, Generic[Kind]):
         self.parameters.refit_requested.connect(self.runner.retry)
         self.estimates, self.profiles, self.listing = EstimatesPage(), ProfilePage(desk.activity), ListingPage()
         self._pages: dict[DetailPage[Any], Callable[[Kind], bool] | None] = {}
+        self._pace = QTimer(self, singleShot=True, interval=_READING_MS)
+        self._pace.timeout.connect(self._describe)
+        self.parameters.released.connect(lambda: self._describe() if self._pace.isActive() else None)
 
     @property
     def choices(self) -> ModelChoices:
@@ -94,14 +102,25 @@ class FittedTab(ModelTab, Generic[Kind]):
         # The stepper lets go before new times are set and takes hold after, so it never meets a stranger's plot.
         if study is None or self.times(study) is not self.timeline.labels.times:
             self.stepper.offer(None)
-        for page in self._pages:
-            page.offer(study)
         if study is None or best is None:
             self._show_no_study()
             return
         self.timeline.set_times(self.times(study))
         self.draw(study, "")
         self.stepper.offer(lambda: study.walk)
+        self.parameters.show_study(study, best)
+        if not self.parameters.dragging:
+            self._describe()
+        elif not self._pace.isActive():
+            self._pace.start()
+
+    def _describe(self) -> None:
+        self._pace.stop()
+        study = self.runner.study
+        for page in self._pages:
+            page.offer(study)
+        if study is None:
+            return
         for page, when in self._pages.items():
             self.details.setTabVisible(self.details.indexOf(page), when is None or when(study))
         if listing := study.model.listing(study.fit):
@@ -109,7 +128,6 @@ class FittedTab(ModelTab, Generic[Kind]):
         self.set_caption(f"{study.model.title}, {study.status}")
         self.headline.setText(study.summary.headline)
         self.detail.setText(study.summary.detail)
-        self.parameters.show_study(study, best)
         failed = study.status == "diverged" or study.fit.status in ("not-converged", "diverged")
         self.messages.show_messages("error" if failed else "warning", study.warnings)
 
@@ -120,6 +138,7 @@ class FittedTab(ModelTab, Generic[Kind]):
             status, advice = "Cancelled", "Press Refit to start again."
         else:
             status, advice = "Fitting…", "A model's first fit after installing takes longer, while it is compiled."
+        self._describe()
         self.draw(None, status)
         self.headline.setText(status)
         self.detail.setText(advice)

@@ -90,4 +90,4 @@ class StudyRunner(Generic[Kind]):
             self.changed.emit()
 
         if (make := self._make) is not None:
-            self._filtering.submit(lambda job: make(fitted, job, tuned=tuned).prepared(), deliver)
+            self._filtering.stream(lambda job: make(fitted, job, tuned=tuned).prepared(), deliver)

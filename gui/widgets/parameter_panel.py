@@ -30,6 +30,8 @@ _AS_GOOD = 0.005
 
 class ParameterPanel(QWidget):
     refit_requested = Signal()
+    released = Signal()
+    """The user has let go of a slider."""
 
     def __init__(self, edit: Callable[[str, Setup, object], None]) -> None:
         """`edit(label, setup, gesture)` is called with the setup that the user has asked for."""
@@ -63,6 +65,10 @@ class ParameterPanel(QWidget):
         column.addWidget(self.messages)
         column.addSpacing(4)
         column.addLayout(self._row_list)
+
+    @property
+    def dragging(self) -> bool:
+        return any(row.slider.isSliderDown() for row in self.rows.values())
 
     def show_setup(self, setup: Setup) -> None:
         """Follow the project at once, without waiting for the filter."""
@@ -129,6 +135,7 @@ class ParameterPanel(QWidget):
     def _new_row(self, parameter: Parameter) -> ParameterRow:
         name, row = parameter.name, ParameterRow(parameter)
         row.tuned.connect(lambda value, gesture: self._edit(f"change {name}", self._setup.tune(name, value), gesture))
+        row.slider.sliderReleased.connect(self.released)
         row.refused.connect(lambda text: self.messages.show_messages("error", [text]))
         row.lock.clicked.connect(
             lambda on: self._edit(f"{'lock' if on else 'unlock'} {name}", self._setup.lock(name, on), None)

@@ -26,6 +26,7 @@ class ParameterRow(QWidget):
         self.parameter = parameter
         self._ends = [parameter.to_coordinate(end) for end in parameter.span]
         self._value = 0.0
+        self._mark: int | None = None
         meaning = f"{parameter.name}: {parameter.meaning}" + (f" Unit: {parameter.unit}." if parameter.unit else "")
         label = ElidedLabel()
         label.setText(f"{parameter.symbol}  {parameter.label}")
@@ -63,7 +64,9 @@ class ParameterRow(QWidget):
             places = [self.parameter.to_coordinate(x) for x in (*self.parameter.span, value, best)]
             self._ends = [min(places), max(places)]
         self.slider.show_position(self._notch(value))
-        self.slider.set_mark(self._notch(best))
+        if (mark := self._notch(best)) != self._mark:
+            self._mark = mark
+            self.slider.set_mark(mark)
         self.box.show_value(value)
         self.lock.setChecked(locked)
         self.reset.setEnabled(value != home)

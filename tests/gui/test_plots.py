@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QPoint, QPointF
 from PySide6.QtTest import QTest
 
 from core.models.walk import Stage
-from gui.plots.decimate import thin_line
+from gui.plots.decimate import Envelope
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.time_ticks import time_ticks
@@ -44,7 +44,7 @@ def test_a_gap_has_line_and_band_on_both_sides_and_a_spike_survives(qtbot, count
 @given(st.integers(0, 900), st.integers(1, 4000), st.integers(1, 300))
 def test_thinning_keeps_the_extremes(start, length, columns):
     values = np.random.default_rng(start).normal(size=5000)
-    x, y = thin_line(values, range(start, start + length), columns)
+    x, y = Envelope(values, values).line(range(start, start + length), columns)
     part = values[start : start + length]
     assert (y.min(), y.max()) == (part.min(), part.max())
     assert len(x) <= 2 * columns + 2 and start <= x.min() and x.max() < start + length
