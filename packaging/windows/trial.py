@@ -1,0 +1,210 @@
+"""Install, use, upgrade and uninstall the Windows package, on Windows or inside Wine.
+
+    cd packaging
+    ..\\.venv\\Scripts\\python -m windows.trial INSTALLER BUILT_FOLDER [--screenshots DIR]
+
+It installs for the user who runs it, so it refuses to start if that user has Kalman Desk already.
+"""
+
+import argparse
+import ctypes
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import winreg
+from collections.abc import Callable
+from datetime import date, timedelta
+from pathlib import Path
+
+import pefile  # type: ignore[import-not-found]
+import xlsxwriter
+from PySide6.QtCore import QFileInfo
+
+from windows.package import package
+from windows.steps import expect, step
+
+assert sys.platform == "win32"  # Elsewhere the imports have failed by now, and mypy stops here.
+
+WINDOW, CONSOLE, UNINSTALLER = "Kalman Desk.exe", "kalman-desk.exe", "Uninstall Kalman Desk.exe"
+APP_KEY = r"Software\Microsoft\Windows\CurrentVersion\Uninstall\KalmanDesk"
+EXTENSION_KEY, FILE_TYPE_KEY = r"Software\Classes\.kdesk", r"Software\Classes\KalmanDesk.Project"
+SHORTCUT = Path(os.environ["APPDATA"], r"Microsoft\Windows\Start Menu\Programs\Kalman Desk.lnk")
+USUAL_FOLDER = Path(os.environ["LOCALAPPDATA"], "Programs", "Kalman Desk")
+RUNNING, BAD_FOLDER = 3, 4
+PROJECT = "Zürich 東京"
+
+
+def registry(key: str) -> dict[str, object] | None:
+    try:
+        with winreg.OpenKey(winreg.HKEY_CURRENT_USER, key) as opened:
+            return dict(winreg.EnumValue(opened, place)[:2] for place in range(winreg.QueryInfoKey(opened)[1]))
+    except FileNotFoundError:
+        return None
+
+
+def contents(folder: Path) -> set[str]:
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+
+
+def expect_contents(folder: Path, names: set[str]) -> None:
+    found = contents(folder)
+    expect(found == names, f"{folder} lacks {sorted(names - found)} and should not have {sorted(found - names)}.")
+
+
+def until(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + 180
+    while not condition():
+        expect(time.monotonic() < deadline, f"Waited in vain for {what}.")
+        time.sleep(0.25)
+
+
+def run(*command: str | Path, status: int = 0) -> str:
+    """With no Python on the path, and from a folder that is neither the program's nor the data's."""
+    system = Path(os.environ["SYSTEMROOT"], "System32")
+    done = subprocess.run(command, capture_output=True, cwd=system, env=os.environ | {"PATH": str(system)})
+    printed = done.stdout.decode(errors="replace")
+    failure = f"{printed}{done.stderr.decode(errors='replace')}{command} ended with {done.returncode}, not {status}."
+    expect(done.returncode == status, failure)
+    return printed
+
+
+def silently(program: Path, last: str = "", status: int = 0) -> None:
+    """NSIS wants /D= and _?= last and without quotes, even around spaces."""
+    ended = subprocess.run(f'"{program}" /S {last}'.strip()).returncode
+    expect(ended == status, f"{program.name} /S {last} ended with {ended}, not {status}.")
+
+
+def earlier_version(scratch: Path) -> Path:
+    """An installer with a file that later versions do not have."""
+    retired = scratch / "earlier" / "_internal" / "retired"
+    retired.mkdir(parents=True)
+    for path in (retired / "$old.dll", *(scratch / "earlier" / name for name in (WINDOW, CONSOLE, "LICENSE"))):
+        path.write_text("earlier", encoding="ascii")
+    return package(scratch / "earlier", "0.0.1", scratch)[0]
+
+
+def write_prices(path: Path) -> None:
+    draws, price = random.Random(1), 100.0
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Date", "Close"])
+        for day in range(500):
+            price *= 1 + draws.gauss(0, 0.02 if day // 50 % 2 else 0.007)
+            sheet.write_row(day + 1, 0, [date(2020, 1, 1) + timedelta(day), price])
+
+
+def check_refusals(installer: Path, scratch: Path) -> None:
+    taken = scratch / "taken"
+    taken.mkdir()
+    (taken / "LICENSE").write_text("of another program", encoding="ascii")
+    for folder in (taken, scratch / ("long" * 45)):
+        silently(installer, f"/D={folder}", BAD_FOLDER)
+    expect_contents(taken, {"LICENSE"})
+
+
+def check_registration(folder: Path) -> None:
+    entry = registry(APP_KEY) or {}
+    version = run(folder / CONSOLE, "--version").strip()
+    expect(version == f"{entry.get('DisplayName')} {entry.get('DisplayVersion')}", f"{version} is listed as {entry}.")
+    expect(entry["UninstallString"] == f'"{folder / UNINSTALLER}"', f"The uninstaller is listed as {entry}.")
+    size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1024
+    expect(0.99 < entry["EstimatedSize"] / size <= 1, f"{size:.0f} kB are listed as {entry['EstimatedSize']}.")
+    expect(Path(QFileInfo(SHORTCUT).symLinkTarget()) == folder / WINDOW, "The Start menu entry leads elsewhere.")
+    for name, subsystem in ((WINDOW, "GUI"), (CONSOLE, "CUI")):
+        with pefile.PE(folder / name) as program:
+            wanted = pefile.SUBSYSTEM_TYPE[f"IMAGE_SUBSYSTEM_WINDOWS_{subsystem}"]
+            expect(program.OPTIONAL_HEADER.Subsystem == wanted, f"{name} is not a {subsystem} program.")
+    for name in ("LICENSE", "THIRD-PARTY-NOTICES.txt"):
+        expect((folder / name).is_file(), f"{name} was not installed.")
+
+
+def check_commands(folder: Path, scratch: Path, project: Path) -> None:
+    prices = scratch / f"{PROJECT}.xlsx"
+    write_prices(prices)
+    for name in (CONSOLE, WINDOW):
+        expect(len(run(folder / name, "read", prices).splitlines()) == 501, f"{name} misread the workbook.")
+    fitted = run(folder / CONSOLE, "run", "garch", prices, "--save", project, "--out", scratch / "fit.xlsx", "--json")
+    repeated = run(folder / CONSOLE, "run", project, "--json")
+    expect(json.loads(fitted)["parameters"] == json.loads(repeated)["parameters"], "The project gave another fit.")
+    run(folder / CONSOLE, "read", scratch / "absent.csv", status=2)
+
+
+def check_while_open(installer: Path, folder: Path, project: Path) -> None:
+    user32 = ctypes.windll.user32
+
+    def window() -> int:
+        return user32.FindWindowW(None, f"{PROJECT} – Kalman Desk")
+
+    def can_be_replaced() -> bool:
+        try:
+            (folder / WINDOW).open("ab").close()
+        except PermissionError:
+            return False
+        return True
+
+    os.startfile(project)
+    until(window, "the project's window")
+    silently(installer, status=RUNNING)
+    silently(folder / UNINSTALLER, f"_?={folder}", RUNNING)
+    close = 0x0010
+    user32.PostMessageW(window(), close, 0, 0)
+    until(can_be_replaced, "the program to end")
+
+
+def try_out(installer: Path, built: Path, scratch: Path, screenshots: Path | None) -> None:
+    folder = scratch / "Программы 程序" / "Kalman Desk"
+    project = folder / f"{PROJECT}.kdesk"
+    installed = contents(built) | {UNINSTALLER}
+
+    with step("An earlier version, in the usual folder and then in another"):
+        earlier = earlier_version(scratch)
+        silently(earlier)
+        expect((USUAL_FOLDER / WINDOW).is_file(), f"Nothing was installed in {USUAL_FOLDER}.")
+        silently(earlier, f"/D={folder}")
+        expect(not USUAL_FOLDER.exists(), f"{USUAL_FOLDER} was left behind.")
+    with step("Unfit folders are refused"):
+        check_refusals(installer, scratch)
+    with step("Install over the earlier version"):
+        silently(installer)
+        expect_contents(folder, installed)
+    with step("Start menu, registry and executables"):
+        check_registration(folder)
+    with step("Command line, workbooks and a project"):
+        check_commands(folder, scratch, project)
+        work = project.read_bytes()
+    with step("Self-test"):
+        print(run(folder / CONSOLE, "self-test", *(("--screenshots", screenshots) if screenshots else ())), end="")
+    with step("A double-click opens the project, and the running program is not replaced"):
+        check_while_open(installer, folder, project)
+    with step("Install over the same version"):
+        silently(installer)
+        expect_contents(folder, installed | {project.name})
+    with step("Uninstall"):
+        silently(folder / UNINSTALLER)  # It goes on as a copy of itself.
+        until(lambda: registry(APP_KEY) is None, "the uninstaller")
+        expect_contents(folder, {project.name})
+        expect(project.read_bytes() == work, "The project was changed.")
+        left = [key for key in (EXTENSION_KEY, FILE_TYPE_KEY) if registry(key) is not None]
+        expect(not left and not SHORTCUT.exists(), f"{left or SHORTCUT} was left behind.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("installer", type=os.path.abspath)
+    parser.add_argument("built", type=Path, help="the folder that the installer was made from")
+    parser.add_argument("--screenshots", type=os.path.abspath, metavar="DIR", help="for the self-test's pictures")
+    options = parser.parse_args()
+    sys.stdout.reconfigure(errors="backslashreplace")
+    expect(registry(APP_KEY) is None and not USUAL_FOLDER.exists(), "Uninstall Kalman Desk before the trial.")
+    scratch = Path(tempfile.mkdtemp()).resolve()
+    try_out(Path(options.installer), options.built, scratch, options.screenshots)
+    shutil.rmtree(scratch)  # After a failure the installed copy stays, to be looked at.
+
+
+if __name__ == "__main__":
+    main()
