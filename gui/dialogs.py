@@ -20,8 +20,13 @@ def _folder() -> Path:
     return Path(str(preferences().value("folder", str(Path.home()))))
 
 
+def remember_folder(path: Path) -> None:
+    """The next file dialog starts beside this file."""
+    preferences().setValue("folder", str(path.absolute().parent))
+
+
 def _remembered(path: Path) -> Path:
-    preferences().setValue("folder", str(path.parent))
+    remember_folder(path)
     return path
 
 

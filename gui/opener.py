@@ -106,6 +106,7 @@ class Opener(QObject):
             table = _read(path)
             return table, propose(table) if propose else None
 
+        dialogs.remember_folder(path)
         if is_project(path) and receive:
             notices().problem.emit(f"{path.name} is a project, and a table is needed here. Use File > Open for it.")
         elif is_project(path):

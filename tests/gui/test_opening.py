@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from core.data.samples import samples
 from tests.support import price_table, sv_returns
@@ -50,6 +52,17 @@ def test_a_table_comes_in_by_way_of_the_preview(driver, answer_dialogs, way):
     assert (dialog.time_choice.currentText(), dialog.value_choice.currentText()) == ("Date", "Close")
     driver.accept_preview()
     np.testing.assert_allclose(fitted_returns(driver), RETURNS, atol=1e-9)
+
+
+def test_file_dialogs_start_beside_a_file_that_came_without_one(driver, monkeypatch):
+    folders = []
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *args: (folders.append(args[2]) or "", ""))
+    monkeypatch.chdir(driver.scratch)
+    driver.window.opener.open_file(Path("named on the command line.csv"))
+    driver.press("Ctrl+O")
+    drop(driver, driver.scratch / "elsewhere" / "dropped.csv")
+    driver.press("Ctrl+O")
+    assert [Path(folder).resolve() for folder in folders] == [driver.scratch, driver.scratch / "elsewhere"]
 
 
 @pytest.mark.parametrize(
