@@ -131,7 +131,7 @@ def _batch(options: Namespace) -> int:
     batch = run_batch(options, _fixed(options))
     write_tables(options.out, batch.tables, decimal_comma=options.decimal_comma)
     _tell("note", (*batch.plan.table.notes, *batch.roster.notes, batch.reading))
-    _tell("warning", (*idle, *batch.warnings, *(f"{row.series}: {row.message}" for row in batch.rows if not row.sound)))
+    _tell("warning", (*idle, *batch.warnings, *(row.failure for row in batch.rows if not row.sound)))
     print(batch.tally)
     if not batch.finished:
         raise KeyboardInterrupt

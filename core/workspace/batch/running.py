@@ -39,6 +39,12 @@ class Row:
     def sound(self) -> bool:
         return self.status not in (FAILED, "not-converged", "diverged")
 
+    @property
+    def failure(self) -> str:
+        """The cause, with the series named once."""
+        named = self.message.startswith((f"{self.series} ", f'Column "{self.series}"'))
+        return self.message if named else f"{self.series}: {self.message}"
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QWidget
 from core.workspace.batch.choices import BatchChoices
 from core.workspace.batch.opening import row_source, with_settings
 from core.workspace.batch.plan import BATCH_MODELS, Plan
-from core.workspace.batch.running import Row
 from core.workspace.batch.sample import STOCKS, simulated_stocks
 from core.workspace.batch.summary import Batch
 from core.workspace.project import Project
@@ -26,12 +25,6 @@ from gui.widgets.model_panel import ModelPanel
 from gui.widgets.settings_form import field
 
 _INVITATION = "Open a file with a column for each series, or with a column of tickers, or try the sample."
-
-
-def _failure(row: Row) -> str:
-    """The cause, with the series named once."""
-    named = row.message.startswith((f"{row.series} ", f'Column "{row.series}"'))
-    return row.message if named else f"{row.series}: {row.message}"
 
 
 class BatchTab(ReportTab):
@@ -172,7 +165,7 @@ class BatchTab(ReportTab):
         else:
             self.headline.setText(f"Ready to fit {count:,} series")
             self.detail.setText("Choose a model and press Run." if count > 1 else _INVITATION)
-        failures = [_failure(row) for row in rows if not row.sound]
+        failures = [row.failure for row in rows if not row.sound]
         rest = [f"{len(failures) - 2:,} more are marked in the table."] * (len(failures) > 2)
         self.messages.show_messages("warning", [*failures[:2], *rest])
         self.setProperty("caption", f"{name}. {batch.model.title}. {batch.tally}")

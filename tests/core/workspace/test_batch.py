@@ -74,7 +74,8 @@ def test_bad_series_are_reported_and_the_rest_go_on(tmp_path, capsys):
     assert summary.observations["Good"] == 299
     for name, cause in {"Typo": "Row 9", "Flat": "constant", "Empty": "no values"}.items():
         assert cause in summary.message[name]
-    assert "Flat is constant" in capsys.readouterr().err
+    warnings = capsys.readouterr().err
+    assert "Flat is constant" in warnings and "Flat: Flat" not in warnings
 
 
 @pytest.mark.parametrize(
