@@ -18,20 +18,19 @@ from PySide6.QtWidgets import (
 
 from gui.theme import colour
 
-_TABBED = Qt.WidgetAttribute.WA_KeyboardFocusChange
-"""Qt sets this on a window when Tab is pressed in it."""
+_TABS = (Qt.Key.Key_Tab, Qt.Key.Key_Backtab)
 _WHOLE = (QAbstractItemView, QAbstractSpinBox, QComboBox, QTabBar)
 """Controls that look after their own parts."""
 
 
-def tab_stops(widget: QWidget) -> Iterator[QWidget]:
+def _tab_stops(widget: QWidget) -> Iterator[QWidget]:
     """The visible controls of `widget`, in reading order, one panel after another."""
     if widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and widget.focusProxy() is None:
         yield widget
     if not isinstance(widget, _WHOLE):
         parts = [part for part in widget.children() if isinstance(part, QWidget)]
         for part in _in_reading_order([part for part in parts if part.isVisible() and not part.isWindow()]):
-            yield from tab_stops(part)
+            yield from _tab_stops(part)
 
 
 def _in_reading_order(parts: list[QWidget], across: bool = False, stuck: bool = False) -> list[QWidget]:
@@ -64,7 +63,7 @@ class FocusRing(QWidget):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
             self.setGeometry(self._control.rect())
-        elif isinstance(event, QFocusEvent) and event.lostFocus() and event.reason() != Qt.FocusReason.PopupFocusReason:
+        elif _loses_keyboard(event):
             self._control.removeEventFilter(self)
             self.hide()
             self.deleteLater()
@@ -90,28 +89,55 @@ def is_ringed(control: QWidget) -> bool:
 class _Guide(QObject):
     """Controls come and go with the data and the model, so the order is worked out at each press of Tab."""
 
-    def follow(self, old: QWidget | None, new: QWidget | None) -> None:
+    _tabbing = False
+    """From a press of Tab until the mouse chooses a control. Qt's own flag lasts for one move only."""
+
+    def follow(self) -> None:
+        new = QApplication.focusWidget()  # the signal's is out of date if a table has handed on to an editor
         if new is None or new.window().windowType() == Qt.WindowType.Popup:
             return
-        window = new.window()
-        window.installEventFilter(self)
+        new.installEventFilter(self)
         if QApplication.mouseButtons() != Qt.MouseButton.NoButton:
-            window.setAttribute(_TABBED, False)
-        elif window.testAttribute(_TABBED) and new is not window and not is_ringed(new):
+            self._tabbing = False
+        elif new.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
+            self._tabbing = True
+        if self._tabbing and not new.isWindow() and not is_ringed(new):
             FocusRing(new)
-            _scroll_to(new)
+            scroll_to(new)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        # A key is offered to the window as a shortcut before the control that has the keyboard acts on it.
-        tab = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab)
-        if tab and event.type() == QEvent.Type.ShortcutOverride and isinstance(watched, QWidget):
-            for first, second in pairwise(tab_stops(watched)):
+        if _loses_keyboard(event):
+            watched.removeEventFilter(self)
+        elif isinstance(event, QKeyEvent) and event.key() in _TABS and event.type() == QEvent.Type.KeyPress:
+            assert isinstance(watched, QWidget)
+            self._tabbing = True
+            for first, second in pairwise(_neighbours(watched)):
                 QWidget.setTabOrder(first, second)
         return False
 
 
-def _scroll_to(control: QWidget) -> None:
-    """Qt does this only for a control that is reached from inside the same scrolling panel."""
+def _loses_keyboard(event: QEvent) -> bool:
+    """A menu or a list that drops down only borrows it."""
+    return isinstance(event, QFocusEvent) and event.lostFocus() and event.reason() != Qt.FocusReason.PopupFocusReason
+
+
+def _neighbours(control: QWidget) -> list[QWidget]:
+    """The stop before, the one that is or holds `control`, and the one after. Empty if it is in none."""
+    stops = [stop for stop in _tab_stops(control.window()) if stop.isEnabled()]
+    places = [place for place, stop in enumerate(stops) if stop.isAncestorOf(control)]
+    return [stops[(place + step) % len(stops)] for place in places[-1:] for step in (-1, 0, 1)]
+
+
+def pass_keyboard_on(control: QWidget, forward: bool) -> bool:
+    """For a table that keeps Tab for its cells: leave it, whichever of its editors has the keyboard."""
+    if stops := _neighbours(control):
+        reason = Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason
+        stops[2 if forward else 0].setFocus(reason)
+    return bool(stops)
+
+
+def scroll_to(control: QWidget) -> None:
+    """Qt does this on Tab only for a control that is reached from inside the same scrolling panel."""
     parent = control.parentWidget()
     while parent is not None:
         if isinstance(parent, QScrollArea):

@@ -1,6 +1,7 @@
 """How well the data pin down each parameter."""
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QWidget
 
 from core.estimation.profile import Profile, profiles
@@ -31,6 +32,7 @@ class ProfilePage(DetailPage[Study]):
         self._shelf.addWidget(self.note)
         scroller = QScrollArea(widgetResizable=True)
         scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroller.setWidget(content)
         self.row.addWidget(scroller)
         self._lane = Lane(self)

@@ -53,9 +53,6 @@ class RowFilter(QWidget):
         )
         self._grid.addWidget(column, index, 0)
         self._grid.addWidget(value, index, 1)
-        if self.lines:
-            QWidget.setTabOrder(self.lines[-1][1], column)
-        QWidget.setTabOrder(column, value)
         self.lines.append((column, value))
 
     def _pairs(self, count: int) -> tuple[tuple[str, str], ...]:

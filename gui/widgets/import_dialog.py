@@ -60,7 +60,6 @@ class ImportDialog(PreviewDialog):
             ("Values &are", self.meaning_choice),
         )
         self._arrange(rows, self.fontMetrics().horizontalAdvance("Decimal mark  " + _MEANINGS[2][0]) + 80)
-        self._set_tab_order([control for _, control in rows])
         self.resize(1000, 620)
         self.value_choice.setFocus()
         self._show_table(table)

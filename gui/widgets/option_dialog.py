@@ -44,7 +44,6 @@ class _Roles(QWidget):
                 grid.addWidget(self.choices[key], row, 2 * side + 1)
                 grid.setColumnStretch(2 * side + 1, 1)
         self.label_width = max(self._labels[line[0]].sizeHint().width() for line in lines)
-        self.in_order = [self.choices[key] for line in lines for key in line]
 
     def offer(self, names: tuple[str, ...]) -> None:
         for choice in self.choices.values():
@@ -101,8 +100,6 @@ class OptionDialog(PreviewDialog):
         self._form.setVerticalSpacing(3)
         if label := self._form.labelForField(self.layout_choice):
             label.setMinimumWidth(self.roles.label_width)
-        order = (self.layout_choice, *self.roles.in_order, self.scale_choice, self.unit_choice)
-        self._set_tab_order(order)
         self.resize(1240, 680)
         self.layout_choice.setFocus()
         self._show_table(table)

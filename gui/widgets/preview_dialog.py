@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -135,7 +134,8 @@ class PreviewDialog(QDialog):
         self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
         notes = QScrollArea()
         notes.setFrameShape(QFrame.Shape.NoFrame)
-        notes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        notes.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        notes.setAccessibleName(self._notes_title.text())
         notes.setWidgetResizable(True)
         notes.setWidget(self.notes)
 
@@ -170,12 +170,6 @@ class PreviewDialog(QDialog):
         page.setContentsMargins(16, 14, 16, 14)
         page.addLayout(columns, 1)
         page.addLayout(foot)
-
-    def _set_tab_order(self, own: Sequence[QWidget]) -> None:
-        shared: tuple[QWidget, ...] = (*self.row_filter.lines[0], self.order_choice, self.decimal_choice)
-        shared += (self.file_format.header_row, self.file_format.separator, self.file_format.encoding)
-        for first, second in pairwise((self.sheet_choice, *own, *shared)):
-            QWidget.setTabOrder(first, second)
 
     def _show_table(self, table: Table) -> None:
         self.table = table

@@ -151,6 +151,11 @@ class SummaryTable(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.opened.emit()
+        elif event.key() == Qt.Key.Key_Space and (column := self.currentIndex().column()) >= 0:
+            header, orders = self.horizontalHeader(), Qt.SortOrder
+            again = (header.sortIndicatorSection(), header.sortIndicatorOrder()) == (column, orders.AscendingOrder)
+            header.setSortIndicator(column, orders.DescendingOrder if again else orders.AscendingOrder)
+            self.setCurrentIndex(self.currentIndex().siblingAtColumn(column))
         elif event.matches(QKeySequence.StandardKey.Copy):
             rows = [self.rows[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
             lines = [[inert(_text(row, each).replace("−", "-")) for each in self._model.headings] for row in rows]

@@ -51,12 +51,8 @@ class ProcessPanel(QWidget):
             row.deleteLater()
         self._process = process
         self.rows = {parameter.name: self._row(parameter, default) for parameter, default in process.defaults.items()}
-        previous: QWidget = self.choice
         for row in self.rows.values():
             self._column.insertWidget(self._column.count() - 1, row)
-            for control in (row.box, row.slider, row.reset):
-                self.setTabOrder(previous, control)
-                previous = control
 
     def _row(self, parameter: Parameter, default: float) -> ParameterRow:
         """Nothing is fitted here, so the row has no lock, and its mark and reset stand for the default."""

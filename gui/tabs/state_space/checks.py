@@ -64,6 +64,7 @@ class FlagsPage(DetailPage[StateSpaceStudy]):
         self.table = ResultTable("Outliers and breaks", headers, numeric=(2, 3))
         self.table.setSelectionBehavior(ResultTable.SelectionBehavior.SelectRows)
         self.table.cellClicked.connect(self._zoom)
+        self.table.cellActivated.connect(self._zoom)
         self.note = plain_label(role="muted", wrap=True)
         self.noise = Subject(self, "The series or state whose auxiliary residuals are drawn")
         self.residuals = TimePlot("Auxiliary residuals", timeline)

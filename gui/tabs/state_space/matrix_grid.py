@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui import theme
+from gui.keyboard import pass_keyboard_on
 from gui.widgets.labels import plain_label, shortened, tooltip
 
 
@@ -25,9 +26,7 @@ class _Table(QTableWidget):
         return (self.currentRow(), self.currentColumn()) == end
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        return (
-            QWidget.focusNextPrevChild(self, forward) if self._at_end(forward) else super().focusNextPrevChild(forward)
-        )
+        return pass_keyboard_on(self, forward) if self._at_end(forward) else super().focusNextPrevChild(forward)
 
     def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
         hints = QAbstractItemDelegate.EndEditHint

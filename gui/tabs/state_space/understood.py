@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHeaderView, QListWidget, QTabWidget
 
 from core.models.state_space.language import Program, quoted
@@ -58,9 +59,13 @@ class Understood(QTabWidget):
         self.syntax.show_rows([(Cell(code, colour="accent"), meaning) for code, meaning in _SYNTAX])
         self.columns = QListWidget()
         self.columns.setAccessibleName("Available columns")
-        self.columns.setToolTip(tooltip("Click a column to put its name into your equations."))
-        self.columns.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.columns.setToolTip(tooltip("Click a column, or press Enter on it, to put its name into your equations."))
+        self.columns.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.columns.itemClicked.connect(lambda item: insert(item.text()))
+        enter = QShortcut(self.columns)
+        enter.setContext(Qt.ShortcutContext.WidgetShortcut)
+        enter.setKeys([QKeySequence("Return"), QKeySequence("Enter")])
+        enter.activated.connect(lambda: insert(item.text()) if (item := self.columns.currentItem()) else None)
         for title, page in (("Understood", self.names), ("Columns", self.columns), ("Syntax", self.syntax)):
             self.addTab(page, title)
 
