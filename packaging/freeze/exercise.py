@@ -3,19 +3,25 @@
 The data are small and the results are thrown away. The self-test adds whatever only the window asks for.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from statistics import NormalDist
 
 import numpy as np
 
 from core.analysis import predictive
+from core.data.options.book import OptionBook, read_book
 from core.data.options.simulation import simulate_day
+from core.data.reader import parse_table
 from core.data.samples import load_sample
 from core.data.selection import to_series
+from core.data.series import Series
 from core.errors import FitError, InputError
+from core.filters import linear
+from core.filters.passes import LinearSystem
 from core.models.base import Model
 from core.models.catalogue import DENSITY_MODELS, MODELS, VOLATILITY_MODELS
 from core.models.processes import PROCESSES
@@ -59,25 +65,45 @@ def _read_out(study: Study) -> None:
         walk.explain(time, phase)
 
 
+def _chain() -> OptionBook:
+    """One quote an option, which is solved in another way than a day of trades."""
+    rows = ["date,expiry,type,strike,bid,ask,underlying,rate"]
+    for strike in range(80, 121, 2):
+        reach = math.log(100 / strike) / 0.1
+        call = 100 * NormalDist().cdf(reach + 0.05) - strike * NormalDist().cdf(reach - 0.05)
+        for kind, price in (("C", call), ("P", call - 100 + strike)):
+            rows.append(f"2024-01-15,2024-04-15,{kind},{strike},{price - 0.02:.2f},{price + 0.02:.2f},100,0")
+    return read_book(parse_table("\n".join(rows), "Chain"))
+
+
+def _use(model: type[Model], data: Series | OptionBook, train: int | None) -> None:
+    named = {name: "SMB" for name in ("market", "regressors") if name in resolve(model.declared_settings, {})}
+    done = 0
+    for settings in combinations(model):
+        # Some combinations are refused, such as EM for equations that are not linear.
+        with suppress(InputError, FitError):
+            _read_out(run_study(model.name, data, settings | named, {}, train, None))
+            done += 1
+    if not done:
+        raise SystemExit(f"The model {model.name} ran with no combination of its settings.")
+    print(f"ok  {model.name}, in {done} ways", flush=True)
+
+
 def _models() -> None:
     prices = Recipe.of(replace(SimulationChoices(), steps=300)).source().series
     factors = to_series(*load_sample("factors"))
     for model in MODELS:
-        data: Any = simulate_day(trades=300, days=2) if model in DENSITY_MODELS else factors
-        if model in VOLATILITY_MODELS:
-            data = prices
-        named = {name: "SMB" for name in ("market", "regressors") if name in resolve(model.declared_settings, {})}
-        done = 0
-        for settings in combinations(model):
-            # Some combinations are refused, such as EM for equations that are not linear.
-            with suppress(InputError, FitError):
-                _read_out(
-                    run_study(model.name, data, settings | named, {}, None if model in DENSITY_MODELS else 200, None)
-                )
-                done += 1
-        print(f"{model.name}: {done} combinations", flush=True)
-        if not done:
-            raise SystemExit(f"The model {model.name} ran with no combination of its settings.")
+        if model in DENSITY_MODELS:
+            _use(model, simulate_day(trades=300, days=2), None)
+            _use(model, _chain(), None)
+        else:
+            _use(model, prices if model in VOLATILITY_MODELS else factors, 200)
+
+
+def _diffuse_states() -> None:
+    y, zero, one = np.ones((3, 1)), np.zeros((1, 1)), np.ones((1, 1, 1))
+    system = LinearSystem(zero, one, one, zero, one, one, one, zero[0], zero, one[0])
+    linear.undetermined(y, system, linear.run_filter(y, system))
 
 
 def _predictive_laws() -> None:
@@ -93,4 +119,5 @@ def run() -> None:
     for process in PROCESSES:
         preview(Recipe.of(replace(SimulationChoices(), process=process.key, steps=100)))
     _predictive_laws()
+    _diffuse_states()
     _models()
