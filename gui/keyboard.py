@@ -91,6 +91,8 @@ class _Guide(QObject):
 
     _tabbing = False
     """From a press of Tab until the mouse chooses a control. Qt's own flag lasts for one move only."""
+    _ring: FocusRing | None = None
+    """Held, because on a control that Qt made itself, Python would take the ring for garbage."""
 
     def follow(self) -> None:
         new = QApplication.focusWidget()  # the signal's is out of date if a table has handed on to an editor
@@ -102,7 +104,7 @@ class _Guide(QObject):
         elif new.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange):
             self._tabbing = True
         if self._tabbing and not new.isWindow() and not is_ringed(new):
-            FocusRing(new)
+            self._ring = FocusRing(new)
             scroll_to(new)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

@@ -1,5 +1,6 @@
 """The window without a mouse."""
 
+import gc
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -183,6 +184,15 @@ def test_the_keyboard_shows_on_every_kind_of_control_until_the_mouse_takes_over(
     handle = driver.window.windowHandle()
     QTest.mouseClick(handle, Qt.MouseButton.LeftButton, pos=place(box).center())
     assert focused() is box and not any(map(is_ringed, driver.window.findChildren(QWidget)))
+
+
+def test_the_ring_outlives_a_collection_of_garbage(driver):
+    page = go_to(driver, "Data")
+    page.findings.setFocus()
+    driver.press("Shift+Backtab")
+    gc.collect()
+    driver.screenshot("ring")
+    assert isinstance(focused(), qt.QTabBar) and is_ringed(focused())
 
 
 def test_a_time_plot_is_read_zoomed_panned_and_clicked(driver):
