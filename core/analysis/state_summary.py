@@ -34,12 +34,11 @@ def summarise_states(
     now, past = states[known[0]]["filtered"], states[known[0]]["smoothed"].mean
     digits = _digits(now)
     lower, upper = (number(float(edge[-1]), digits) for edge in now.band(coverage))
-    subject = labels.get(known[0]) or (f"{known[0]} of {series.name}" if len(diagnostics) == 1 else f"state {known[0]}")
-    headline = f"The {subject} is {_latest(now)} at {times[-1]}"
+    headline = f"The {labels.get(known[0], f'state {known[0]}')} is now {_latest(now)}"
     sentences = [
-        "The observation gives it exactly."
+        f"As of {times[-1]} the observation gives it exactly."
         if lower == upper
-        else f"It lies between {lower} and {upper} with {coverage:.0%} probability."
+        else f"As of {times[-1]} it lies between {lower} and {upper} with {coverage:.0%} probability."
     ]
     if np.isfinite(past).all():
         first, low, high = (number(float(value), digits) for value in (past[0], past.min(), past.max()))

@@ -30,6 +30,7 @@ class ArNoise(Template):
         *COMMON_SETTINGS,
     )
     example = Example({"mu": 10.0, "phi1": 0.9, "var_state": 1.0, "var_obs": 1.0}, steps=500)
+    state_labels: Mapping[str, str] = {"deviation": "deviation from the mean"}
 
     @classmethod
     def equations(cls, settings: Mapping[str, Value]) -> str:

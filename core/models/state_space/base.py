@@ -16,10 +16,10 @@ from core.estimation.parameters import Estimate, Parameter
 from core.estimation.search import Fit, maximise, positions
 from core.job import Job
 from core.models.base import Derived, Model
-from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
+from core.models.settings import MAX_ITERATIONS, Value, resolve
 from core.models.state_space.checks import check_observations, check_size
 from core.models.state_space.divergence import divergence
-from core.models.state_space.em import Em
+from core.models.state_space.em import ESTIMATION, USE_NEWTON, Em
 from core.models.state_space.engine import Engine
 from core.models.state_space.language import parse
 from core.models.state_space.parameters import Variance
@@ -27,16 +27,6 @@ from core.models.state_space.sample import VALUES, gather
 from core.models.state_space.search import Climber, search
 from core.models.state_space.track import StateTrack
 
-ESTIMATION = Setting(
-    "estimation",
-    "Estimation",
-    "How the likelihood is maximised: by Newton's method (ml), or by the slower EM algorithm, which needs linear "
-    "equations. Both seek the same peak.",
-    "ml",
-    choices=("ml", "em"),
-    labels=("Newton", "EM"),
-    advanced=True,
-)
 COMMON_SETTINGS = (VALUES, ESTIMATION, MAX_ITERATIONS)
 FEW = 30
 """Fewer observations than this earn a warning."""
@@ -73,7 +63,7 @@ class StateSpaceModel(Model):
         self.program = parse(self.text, self._columns(series))
         self.engine = Engine.of(self.program, str(self.settings.get("filter")))
         if self.settings.get("estimation") == "em" and not self.program.is_linear:
-            raise InputError("EM needs linear equations, and these are not. Set estimation to ml.")
+            raise InputError(f"EM needs linear equations, and these are not. {USE_NEWTON}")
         self.sample = gather(series, self.program.observed, self.program.inputs, str(self.settings["values"]))
         self.series, steps = self.sample.series, len(self.sample.y)
         self.train = self.sample.steps_holding(train)

@@ -16,8 +16,21 @@ from core.estimation.search import SAME_PEAK, Fit, maximise, positions
 from core.filters.linear import em_covariances
 from core.filters.passes import LinearSystem
 from core.job import Job
+from core.models.settings import Setting
+from core.models.state_space.advice import set_to
 from core.models.state_space.parameters import Variance
 
+ESTIMATION = Setting(
+    "estimation",
+    "Estimation",
+    "How the likelihood is maximised: by Newton's method (ml), or by the slower EM algorithm, which needs linear "
+    "equations. Both seek the same peak.",
+    "ml",
+    choices=("ml", "em"),
+    labels=("Newton", "EM"),
+    advanced=True,
+)
+USE_NEWTON = f"Set {set_to(ESTIMATION, 'ml')}."
 _SETTLED = 1e-9
 """An iteration that gains less log-likelihood than this is the last."""
 _NEAR_PEAK = 1e-5
@@ -43,7 +56,7 @@ class Em:
         # A search that may take no step only judges the point, and gives its standard errors.
         fit = maximise(replace(likelihood, starts=[end[None]], iterations=0, tolerance=_NEAR_PEAK), fixed, job.silent())
         if fit.status == "not-converged":
-            return replace(fit, warnings=(*fit.warnings, "EM is slow near a flat peak. Try estimation ml."))
+            return replace(fit, warnings=(*fit.warnings, f"EM is slow near a flat peak. {USE_NEWTON}"))
         return fit
 
     def _places(self, likelihood: Likelihood, values: Vector, held: Mapping[int, float]) -> dict[int, Mask]:
@@ -58,7 +71,7 @@ class Em:
         if not places:
             raise InputError(
                 "EM has nothing to update here: it needs a free parameter that is itself the constant variance of an "
-                "uncorrelated noise, and that does not set the start. Set estimation to ml."
+                f"uncorrelated noise, and that does not set the start. {USE_NEWTON}"
             )
         return places
 

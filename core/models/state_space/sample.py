@@ -15,6 +15,7 @@ from core.data.series import Series
 from core.data.timeline import timeline
 from core.errors import InputError
 from core.models.settings import Setting
+from core.models.state_space.advice import set_to
 from core.wording import counted
 
 OPEN_SERIES = "y"
@@ -109,7 +110,7 @@ def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], value
         if columns[name].name != series.name
     ]
     if priced and values != "as-read":
-        notes.append(f"The setting values is {values}, so no returns were taken.")
+        notes.append(f"You set {set_to(VALUES, values)}, so no returns were taken.")
     main = replace(
         series,
         name=labels[0],
@@ -141,7 +142,9 @@ def _read(series: Series, name: str, values: str, alone: bool) -> _Column:
     if is_own and (series.meaning != "prices" or (values == "as-read" and (alone or origin is None))):
         return _Column(series.name, series.times, series.values, is_return=series.meaning != "levels")
     if origin is None:
-        raise InputError(f"{series.name} holds only returns, so its prices cannot be modelled. Set values to as-read.")
+        raise InputError(
+            f"{series.name} holds only returns, so its prices cannot be modelled. Set {set_to(VALUES, 'as-read')}."
+        )
     if is_own:
         prices = origin.observe()
         return _Column(series.name, prices.times, prices.values, is_price=True)

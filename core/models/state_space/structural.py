@@ -12,9 +12,11 @@ from core.errors import InputError
 from core.estimation.parameters import Parameter
 from core.models.base import Derived
 from core.models.settings import Setting, Value
+from core.models.state_space.advice import set_to
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language.limits import STATES
 from core.models.state_space.parameters import step_variance, variance
+from core.models.state_space.sample import VALUES
 from core.wording import counted, number, percent
 
 LONGEST_SEASON = STATES - 1
@@ -27,12 +29,14 @@ def observation_variance(size: float) -> Parameter:
 
 
 class _Structural(Template):
+    state_labels: Mapping[str, str] = {"level": "level"}
+
     def _data_warnings(self) -> list[str]:
         warnings = super()._data_warnings()
         if self.series.meaning == "prices":
             warnings.append(
                 f"{self.series.name} was read as prices, so this is a model of its log returns. "
-                "To follow the prices themselves, set values to levels or log-levels."
+                f"To follow the prices themselves, set {set_to(VALUES, 'levels', 'log-levels')}."
             )
         return warnings
 

@@ -81,7 +81,8 @@ class _NonlinearExample(Template):
         except FitError as error:
             raise FitError(
                 f"The filter diverges on {self.series.name} at every starting point. This example is meant for "
-                f"{self.purpose} that follow its equations. Try another filter or start_mean, or simulate its data."
+                f"{self.purpose} that follow its equations. Try another filter or prior mean (start_mean), or "
+                "simulate its data."
             ) from error
 
     def _data_warnings(self) -> list[str]:

@@ -113,7 +113,7 @@ class StateSpaceStudy(Study):
     @cached_property
     def summary(self) -> Summary:
         if self.divergence:
-            return Summary("The filter diverged", self.divergence)
+            return Summary("The filter diverged", "So there is no forecast, and no outlier or break is flagged.")
         labels = self.model.state_labels
         return summarise_states(self.series, self.states, labels, self.shocks, self.diagnostics, self.coverage)
 

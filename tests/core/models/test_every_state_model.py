@@ -132,6 +132,6 @@ def test_a_filter_that_loses_its_data_says_where(method):
     data.loc[48:, "y"] += 3
     found = study("thesis-3.3.2", data, {"var_obs": 0.0025, "var_state": 0.01}, filter=method).prepared()
     assert found.status == Result(found).to_dict()["status"] == "diverged"
-    assert "diverged at 2004-01" in found.warnings[0]
+    assert "diverged at 2004-01" in found.warnings[0] and found.summary.detail not in found.warnings
     with pytest.raises(InputError, match="no forecast"):
         found.forecast(3)

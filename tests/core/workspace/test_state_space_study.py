@@ -10,6 +10,7 @@ from core.cli.arguments import parse
 from core.cli.commands import execute
 from core.models.state_space.structural import LocalTrend
 from core.models.state_space.templates import STATE_SPACE_MODELS
+from core.workspace.state_space.examples import example_source
 from core.workspace.state_space.simulation import simulate_example
 from tests.state_support import example, fitted_example, series_of, study, values_of
 
@@ -83,6 +84,12 @@ def test_typed_equations_find_the_templates_peak_without_hints(factor):
     usual, data = fitted_example("ar-noise"), example("ar-noise")
     found = study("custom", data.assign(y=data.y * factor), equations=usual.model.text)
     assert found.loglik + len(data) * np.log(factor) == pytest.approx(usual.loglik, abs=1e-5)
+
+
+def test_the_headline_gives_the_latest_level_and_the_detail_its_date():
+    summary = study("local-level", example_source("local-level").series).summary
+    assert summary.headline == "The level is now 798.4"
+    assert summary.detail.startswith("As of 1970 it lies between 693.9 and 902.8 with 90% probability.")
 
 
 def test_a_standard_deviation_is_reported_as_positive(reference):
