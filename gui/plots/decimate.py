@@ -57,6 +57,15 @@ class Envelope:
         return self._blocks[block]
 
 
+def outline(x: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    """A closed loop around each stretch of a band, with a gap after each loop."""
+    points = np.hstack([[x, upper], [x, lower], np.full((2, 1), np.nan)])
+    order: list[int] = []
+    for run in finite_runs(lower, upper):
+        order += [*range(run.start, run.stop), *reversed(range(len(x) + run.start, len(x) + run.stop)), run.start, -1]
+    return points[0, order], points[1, order]
+
+
 def finite_runs(*curves: Vector) -> list[slice]:
     """The stretches in which every curve has a value."""
     present = np.logical_and.reduce([np.isfinite(curve) for curve in curves])

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QMarginsF, QPointF, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QGraphicsItem
 
 from gui import theme
 from gui.plots.legend import Entry
@@ -55,6 +55,8 @@ class Picture:
         painter.translate(rect.center().x() - scale * self.size.width() / 2, rect.top())
         painter.scale(scale, scale)
         painter.fillRect(QRectF(QPointF(), QSizeF(self.size)), theme.colour("surface"))
+        for item in self._canvas.scene().items():
+            item.setCacheMode(QGraphicsItem.CacheMode.NoCache)
         # Dots are stamped from a bitmap unless they are told of an export.
         dots = [item for item in self._canvas.scene().items() if isinstance(item, pg.ScatterPlotItem)]
         relay = Relay(self.size, painter)

@@ -169,7 +169,7 @@ class TimePlot(Figure):
             if unused.pop(key, None) is None:
                 self._drawings[key] = Drawing(self.panes[trace.pane])
             drawing, known = self._drawings[key], self.known(trace)
-            drawing.line.setZValue(order)
+            drawing.set_depth(order)
             drawing.draw(trace, span, known, columns)
             if trace.look != "dots":
                 drawing.mark(trace, time if time in known else None, whiskered=trace.stage == latest)

@@ -12,6 +12,9 @@ from PySide6.QtTest import QTest
 from core.errors import FitError
 from gui import tasks, theme
 from gui.plots.decimate import Envelope
+from gui.plots.legend import Entry
+from gui.plots.time_plot import TimePlot, Trace
+from gui.plots.timeline import Timeline
 
 _WALK = np.random.default_rng(0).normal(size=40_000).cumsum()
 _WALK[9000:15_000] = np.nan
@@ -79,3 +82,16 @@ def test_only_what_changed_is_drawn_again(driver, tab):
     assert returns.yData is before[0] and smoothed.yData is not before[1]
     theme.apply_theme("dark")
     assert returns.opts["pen"].color() == theme.colour("data")
+
+
+def test_a_crowd_of_dots_is_sampled_and_keeps_its_outliers(qtbot):
+    owner, values = QObject(), np.random.default_rng(0).normal(size=200_000)
+    values[::3], values[100_001] = np.nan, 50
+    timeline = Timeline(owner)
+    timeline.set_times(np.arange(len(values)))
+    plot = TimePlot("Test", timeline)
+    qtbot.addWidget(plot)
+    plot.set_traces([Trace(Entry("a", "A", "data"), 0, values, look="dots")])
+    plot.show()
+    drawn = plot._drawings["a", 0].dot.getData()[1]
+    assert 3000 < len(drawn) < 10_000 and (drawn.min(), drawn.max()) == (np.nanmin(values), 50)
