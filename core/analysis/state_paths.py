@@ -1,12 +1,12 @@
 """The states and the signals of a state-space run, as lines with bands."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from core.arrays import Mask, Matrix, Stack, Vector
 from core.filters.passes import Forward, LinearSystem
+from core.models.normal import band_deviations
 from core.models.state_space.track import StateTrack
 
 CLASSES = ("predicted", "filtered", "smoothed")
@@ -21,7 +21,7 @@ class Path:
     deviation: Vector
 
     def band(self, coverage: float) -> tuple[Vector, Vector]:
-        reach = NormalDist().inv_cdf(0.5 + coverage / 2) * self.deviation
+        reach = band_deviations(coverage) * self.deviation
         return self.mean - reach, self.mean + reach
 
     def tail(self, count: int) -> "Path":

@@ -1,18 +1,19 @@
 """Normal beliefs about many states, seen along one or two of them."""
 
 import math
-from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.models.normal import band_deviations
+from core.models.sketching import belief_curve
 from core.models.walk import Belief, Curve, Ellipses, Mark, Plane
 
 COVERAGE = 0.9
 _RADIUS = math.sqrt(-2 * math.log(1 - COVERAGE))
 """The root of a chi-square quantile with two degrees of freedom."""
-_STRIP = NormalDist().inv_cdf((1 + COVERAGE) / 2)
+_STRIP = band_deviations(COVERAGE)
 _ANGLES = np.linspace(0, 2 * math.pi, 73)
 _DEVIATIONS = np.linspace(-4.5, 4.5, 91)
 
@@ -86,7 +87,7 @@ def _density(belief: Belief, state: int) -> Curve:
     spread = math.sqrt(belief.covariance[state, state])
     y = np.exp(-0.5 * _DEVIATIONS**2) / (spread * math.sqrt(2 * math.pi))
     x = belief.mean[state] + spread * _DEVIATIONS
-    return Curve(belief.label, belief.role, x, y, "dashed" if belief.role == "previous" else "area")
+    return belief_curve(belief.label, belief.role, x, y)
 
 
 def _strip(belief: Belief, pair: list[int], picture: Ellipses) -> list[Curve]:

@@ -7,7 +7,7 @@ everything. A model with a new kind of state adds a picture type here and its pa
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
@@ -31,6 +31,11 @@ class Phase:
     stage: Stage
 
 
+BAYES_PHASES = (Phase("Predict", Stage.PREDICT), Phase("Observe", Stage.OBSERVE), Phase("Update", Stage.UPDATE))
+KALMAN_PHASES = (*BAYES_PHASES[:2], Phase("Gain", Stage.GAIN), BAYES_PHASES[2])
+SMOOTHER_PHASES = (Phase("Smooth", Stage.SMOOTH),)
+
+
 @dataclass(frozen=True)
 class Equation:
     """`symbols` is the general equation, `numbers` its right side at this step. Both are TeX."""
@@ -42,6 +47,8 @@ class Equation:
     """What to show instead where there is no room for this."""
 
 
+Told = tuple[list[Equation], str]
+"""The equations and the sentence of one phase."""
 Role = Literal["previous", "prior", "likelihood", "posterior", "smoothed"]
 
 
@@ -160,6 +167,11 @@ class Explanation:
     pictures: tuple[Picture, ...]
     choices: tuple[str, ...] = ()
     """A short name for each picture, if they are to be shown one at a time and not side by side."""
+
+    @classmethod
+    def in_turn(cls, equations: Iterable[Equation], sentence: str, /, **pictures: Picture) -> "Explanation":
+        """With the pictures shown one at a time, under their names."""
+        return cls(tuple(equations), sentence, tuple(pictures.values()), tuple(pictures))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import math
 
 from core.filters.scalar_kalman import LOG_2PI
 from core.models.beta.record import BetaRecord, FilteredNoise
-from core.models.beta.walk import GLOSSARY, INFINITE, BetaWalk, Told, digits_for
-from core.models.walk import Column, Equation, Explanation, Phase, Stage, equals, factor, plus, tex
+from core.models.beta.walk import GLOSSARY, INFINITE, BetaWalk, digits_for
+from core.models.walk import KALMAN_PHASES, Column, Equation, Explanation, Phase, Stage, Told, equals, factor, plus, tex
 from core.wording import number
 
 _VARIANCE = Phase("Variance", Stage.UPDATE)
@@ -14,12 +14,7 @@ _VARIANCE = Phase("Variance", Stage.UPDATE)
 class KalmanWalk(BetaWalk):
     def __init__(self, record: BetaRecord) -> None:
         columns = [Column("Gain K", "Change in beta for a surprise of 1", Stage.GAIN, record.forward.gain[:, 1, 0])]
-        self.forward = (
-            Phase("Predict", Stage.PREDICT),
-            Phase("Observe", Stage.OBSERVE),
-            Phase("Gain", Stage.GAIN),
-            Phase("Update", Stage.UPDATE),
-        )
+        self.forward = KALMAN_PHASES
         self.glossary = f"{GLOSSARY}K and J: the filter's and the smoother's gains; d: smoothed less predicted"
         if record.noise is not None:
             columns.append(Column("GARCH s", "The GARCH noise's variance", Stage.PREDICT, record.noise.variance))

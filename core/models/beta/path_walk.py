@@ -7,10 +7,10 @@ import numpy as np
 
 from core.filters.garch_regression import PRIOR_WEIGHT, VARIANCE, WEIGHT
 from core.models.beta.paths import Paths
-from core.models.beta.pictures import MOST_DOTS
 from core.models.beta.record import BetaRecord
-from core.models.beta.walk import GLOSSARY, INFINITE, BetaWalk, Told
-from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stage, equals, factor, tex
+from core.models.beta.walk import GLOSSARY, INFINITE, BetaWalk
+from core.models.sketching import MOST_DOTS, resampling_sentence
+from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stage, Told, equals, factor, tex
 from core.wording import percent
 
 
@@ -46,7 +46,7 @@ class PathWalk(BetaWalk):
         pictures["Belief"] = self._pictures.belief(t, Stage.UPDATE if weighted and stage is Stage.GAIN else stage)
         if weighted and stage is Stage.UPDATE:
             pictures["Weights"] = self._pictures.effective_sizes(t, self._paths)
-        return Explanation(tuple(equations), sentence, tuple(pictures.values()), tuple(pictures))
+        return Explanation.in_turn(equations, sentence, **pictures)
 
     def _draw(self, t: int) -> Told:
         law, now = self._law, self._snapshot(t)
@@ -123,10 +123,7 @@ class PathWalk(BetaWalk):
         size = Equation(
             "Effective size", r"N_{\text{eff}} = 1 / \sum_i w_i^2", f"= 1 / {factor(1 / effective)} {equals(effective)}"
         )
-        worth = f"The cloud is worth {effective:,.0f} of its {count:,} paths"
         if survivors is None:
-            return [size], f"{worth}, which is at least half, so it goes on with its weights and is not resampled."
-        return [size, Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}")], (
-            f"{worth}, under half, so {count - len(np.unique(survivors)):,} light ones are replaced by copies of "
-            "heavy ones."
-        )
+            return [size], resampling_sentence(effective, count, "paths", None)
+        weights = Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}")
+        return [size, weights], resampling_sentence(effective, count, "paths", len(np.unique(survivors)))

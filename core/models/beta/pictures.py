@@ -8,19 +8,8 @@ from core.arrays import Matrix, Vector
 from core.filters import garch_regression as kernels
 from core.models.beta.paths import Paths, Snapshot
 from core.models.beta.record import BetaRecord, Coefficients, FilteredNoise
-from core.models.volatility.log_chi_square import normal_density
+from core.models.sketching import HISTORY, HISTORY_RANGE, bell, effective_sizes, even_dots, rung, weighted_dots
 from core.models.walk import Curve, Mark, Plane, Role, Sketch, Stage
-
-HISTORY = 60
-"""Steps in a picture of the recent past."""
-MOST_DOTS = 300
-_HEAVIEST = 10
-"""After a surprise a few paths hold nearly all the weight, so these are always among the dots."""
-
-
-def _rung(needed: float, usual: float) -> float:
-    """The least of ... usual / 2, usual, 2 usual ... that reaches `needed`, so that an axis rarely changes."""
-    return usual * 2.0 ** math.ceil(math.log2(needed / usual) - 1e-9)
 
 
 class BetaPictures:
@@ -47,9 +36,7 @@ class BetaPictures:
         for label, role, source, at in layers:
             mean, variance = source.beta[at], source.beta_variance[at]
             if variance > 0:
-                x = mean + math.sqrt(variance) * np.linspace(-4.5, 4.5, 121)
-                look = "dashed" if role == "previous" else "area"
-                curves.append(Curve(label, role, x, normal_density(x, mean, variance), look))  # type: ignore[arg-type]
+                curves.append(bell(label, role, mean, variance))
             elif variance == 0:
                 marks.append(Mark(f"{label.lower()}, certain", role, mean))
             elif role != "previous":
@@ -70,9 +57,9 @@ class BetaPictures:
         means, spreads = np.array(known or [(0.0, 0.0)]).T
         spreads = np.where(spreads > 0, spreads, self._usual)
         low, high = (means - 3.5 * spreads).min(), (means + 3.5 * spreads).max()
-        reach = _rung(0.6 * (high - low), 6 * self._usual)
+        reach = rung(0.6 * (high - low), 6 * self._usual)
         centre = round((low + high) / reach * 1.5) * reach / 3
-        return (centre - reach, centre + reach), _rung(0.4 / spreads.min(), 0.55 / self._usual)
+        return (centre - reach, centre + reach), rung(0.4 / spreads.min(), 0.55 / self._usual)
 
     def _likelihood(self, t: int, betas: Vector) -> tuple[Vector, float]:
         """The density of the return at each beta, with alpha integrated out, over its highest; and its peak."""
@@ -99,15 +86,14 @@ class BetaPictures:
                 Curve("Next", "posterior", np.ones(1), after, "dots", np.array([11.0])),
             ),
             (-HISTORY, 4.0),
-            (0.0, _rung(max(1.05 * sizes.max(), 1.05 * path.max(), usual), usual)),
+            (0.0, rung(max(1.05 * sizes.max(), 1.05 * path.max(), usual), usual)),
         )
 
     def cloud(self, snapshot: Snapshot, stage: Stage) -> Plane:
         """A dot for each path: its noise against its beta, with its weight for area."""
         cloud, survivors = snapshot.cloud, snapshot.survivors
         count = len(cloud)
-        shown = np.linspace(0, count - 1, min(count, MOST_DOTS - _HEAVIEST)).astype(int)
-        heavy = np.union1d(shown, cloud[:, kernels.WEIGHT].argsort()[-_HEAVIEST:])
+        shown, heavy = even_dots(count), weighted_dots(cloud[:, kernels.WEIGHT])
 
         def dots(label: str, role: Role, paths: Matrix, beta: int, weight: int | None) -> Curve:
             weights = np.ones(len(paths)) if weight is None else count * np.exp(paths[:, weight])
@@ -130,12 +116,5 @@ class BetaPictures:
         return Plane(self._noise_label, "Beta", tuple(curves), (0.0, 1.08 * widest), span)
 
     def effective_sizes(self, t: int, paths: Paths) -> Plane:
-        """The effective number of paths so far, the level that calls for resampling, and where it did."""
-        steps = np.arange(max(t - HISTORY, 0), t + 1)
-        resampled, edges = steps[paths.resampled[steps]], np.array([-HISTORY, 2.0])
-        curves = (
-            Curve("Effective size", "posterior", (steps - t).astype(float), paths.effective[steps], "line"),
-            Curve("", "previous", edges, np.full(2, kernels.RESAMPLE_BELOW * paths.count), "dashed"),
-            Curve("", "likelihood", (resampled - t).astype(float), paths.effective[resampled], "dots"),
-        )
-        return Plane("Steps from now", "Paths", curves, (edges[0], edges[1]), (0.0, 1.05 * paths.count))
+        curves = effective_sizes(t, paths.effective, paths.resampled, kernels.RESAMPLE_BELOW * paths.count)
+        return Plane("Steps from now", "Paths", curves, HISTORY_RANGE, (0.0, 1.05 * paths.count))

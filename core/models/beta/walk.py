@@ -9,10 +9,22 @@ from core.filters import pair_smoother
 from core.filters.scalar_kalman import LOG_2PI
 from core.models.beta.pictures import BetaPictures
 from core.models.beta.record import BetaRecord, Coefficients
-from core.models.walk import Column, Equation, Explanation, Phase, Stage, Walk, equals, factor, plus, tex
+from core.models.walk import (
+    SMOOTHER_PHASES,
+    Column,
+    Equation,
+    Explanation,
+    Phase,
+    Stage,
+    Told,
+    Walk,
+    equals,
+    factor,
+    plus,
+    tex,
+)
 from core.wording import number, percent
 
-Told = tuple[list[Equation], str]
 INFINITE = r"= \infty"
 GLOSSARY = (
     "y and x: the excess returns of the asset and of the market\n"
@@ -30,7 +42,7 @@ def digits_for(result: float, *terms: float) -> int:
 
 
 class BetaWalk(Walk):
-    backward = (Phase("Smooth", Stage.SMOOTH),)
+    backward = SMOOTHER_PHASES
 
     def __init__(self, record: BetaRecord, *extra: Column) -> None:
         self._record, self._law, self._data = record, record.law, record.regression

@@ -5,31 +5,36 @@ from functools import lru_cache
 
 import numpy as np
 
+from core.filters.scalar_kalman import LOG_2PI
 from core.models.density.base import DensityModel
 from core.models.density.run import DensityRun, Update
-from core.models.density.walk_equations import LOG_2PI, likelihood, prediction
+from core.models.density.walk_equations import likelihood, prediction
 from core.models.density.walk_pictures import TradePictures
 from core.models.density.walk_sums import chance_above, odds, payoff, price, share_above
 from core.models.density.walk_words import GLOSSARY, from_to, shift
-from core.models.walk import Column, Equation, Explanation, Phase, Picture, Stage, Walk, equals, factor, plus, tex
+from core.models.walk import (
+    KALMAN_PHASES,
+    SMOOTHER_PHASES,
+    Column,
+    Equation,
+    Explanation,
+    Phase,
+    Stage,
+    Walk,
+    equals,
+    factor,
+    plus,
+    tex,
+)
 from core.wording import number, percent
 
 _ROUNDING = 1e-12
 
 
-def _explanation(equations: list[Equation], sentence: str, **pictures: Picture) -> Explanation:
-    return Explanation(tuple(equations), sentence, tuple(pictures.values()), tuple(pictures))
-
-
 class TradeWalk(Walk):
     """Only the run's own vectors are kept. Each step's densities are asked of the run when they are shown."""
 
-    forward = (
-        Phase("Predict", Stage.PREDICT),
-        Phase("Observe", Stage.OBSERVE),
-        Phase("Gain", Stage.GAIN),
-        Phase("Update", Stage.UPDATE),
-    )
+    forward = KALMAN_PHASES
     glossary = GLOSSARY
 
     def __init__(self, model: DensityModel, run: DensityRun, coverage: float) -> None:
@@ -43,7 +48,7 @@ class TradeWalk(Walk):
         self._anchored = quotes.is_chain and last.beyond is None
         """Whether prices are linearised once, at the final state, and so are not quite those of each prior."""
         if self._step(len(quotes) - 1).state_noise > 0:
-            self.backward = (Phase("Smooth", Stage.SMOOTH),)
+            self.backward = SMOOTHER_PHASES
         self.running_loglik = np.cumsum(run.terms)
         self._surprise = quotes.price - run.predicted
         calls, puts = (np.where(quotes.is_call == is_call, quotes.strike, np.nan) for is_call in (True, False))
@@ -96,7 +101,7 @@ class TradeWalk(Walk):
             if pays
             else ""
         )
-        return _explanation(
+        return Explanation.in_turn(
             [spread, chance, prediction(self._run, t, update, self._anchored)],
             f"{self._since(t, update)}, and it prices the next {self._noun}, "
             f"the {self._option(t)}, at {number(predicted)}{reason}.",
@@ -122,7 +127,7 @@ class TradeWalk(Walk):
         F, z = run.surprise_variance[t], v / math.sqrt(run.surprise_variance[t])
         again = ", in a pass that has seen it before" if run.reported else ""
         verb = "is quoted" if self._quotes.is_chain else "trades"
-        return _explanation(
+        return Explanation.in_turn(
             [
                 Equation(
                     "Surprise", r"v_t = y_t - \hat{y}_t", f"= {tex(seen, 5)} {plus(-run.predicted[t], 5)} {equals(v)}"
@@ -157,7 +162,7 @@ class TradeWalk(Walk):
             gain = Equation(gain.name, r"K_t \approx P H^\top / (H P H^\top + d_t R_t)", damping)
         most, g = rf"\text{{at most }} {tex(float(update.gain.max()))}", self._chance_gain(t, update)
         outlier = f", as an outlier with {number(update.damping, 2)} times the noise" if update.damping > 1.5 else ""
-        return _explanation(
+        return Explanation.in_turn(
             [
                 gain,
                 Equation("Weight", "w_t = H K_t", worked + equals(weight)),
@@ -181,7 +186,7 @@ class TradeWalk(Walk):
         bent = prior.beyond is None or abs(new - old - push) > _ROUNDING
         negative = int((posterior.mass < 0).sum())
         flaw = f", but {negative} of the masses {'is' if negative == 1 else 'are'} negative" if negative else ""
-        return _explanation(
+        return Explanation.in_turn(
             [
                 Equation("State", "x_{t|t} = x_{t|t-1} + K_t v_t", passes),
                 Equation(
@@ -227,7 +232,7 @@ class TradeWalk(Walk):
                 Equation("Chance above", rf"p_{{T|T}} = \sum_i m_i \text{{ over }} s_i \ge {strike:g}", equals(new)),
             ]
             sentence = f"The last density has seen every {self._noun}, so the backward pass starts from it."
-        return _explanation(
+        return Explanation.in_turn(
             equations,
             sentence,
             Density=self._pictures.moved(t, filtered, smoothed, smoothed=True),

@@ -2,11 +2,10 @@
 
 import math
 
+from core.filters.scalar_kalman import LOG_2PI
 from core.models.density.run import DensityRun, Update
 from core.models.density.walk_sums import odds, price
 from core.models.walk import Equation, equals, plus, tex
-
-LOG_2PI = math.log(2 * math.pi)
 
 
 def prediction(run: DensityRun, t: int, update: Update, anchored: bool) -> Equation:

@@ -9,7 +9,7 @@ from core.models.state_space import walk_evidence, walk_states
 from core.models.state_space.track import StateTrack
 from core.models.state_space.walk_step import Step, diffuse_states
 from core.models.state_space.walk_sums import Sum, explanation
-from core.models.walk import Column, Explanation, Phase, Stage, Walk
+from core.models.walk import KALMAN_PHASES, SMOOTHER_PHASES, Column, Explanation, Phase, Stage, Walk
 
 _TELLERS = walk_states.predict, walk_evidence.observe, walk_evidence.gain, walk_evidence.update, walk_states.smooth
 _GLOSSARY = (
@@ -31,13 +31,8 @@ _ITERATED = "\nx*: the estimate at which the last tangent was drawn"
 
 
 class MatrixWalk(Walk):
-    forward = (
-        Phase("Predict", Stage.PREDICT),
-        Phase("Observe", Stage.OBSERVE),
-        Phase("Gain", Stage.GAIN),
-        Phase("Update", Stage.UPDATE),
-    )
-    backward = (Phase("Smooth", Stage.SMOOTH),)
+    forward = KALMAN_PHASES
+    backward = SMOOTHER_PHASES
 
     def __init__(self, track: StateTrack) -> None:
         self._track, first = track, Step(track, 0)

@@ -175,4 +175,4 @@ def explanation(lines: Sequence[Sum | Equation], sentence: str, pictures: Pictur
     """The pictures are shown one at a time, under their keys."""
     drawn = {name: picture for name, picture in pictures.items() if picture is not None}
     equations = tuple(line.equation() if isinstance(line, Sum) else line for line in lines)
-    return Explanation(equations, sentence, tuple(drawn.values()), tuple(drawn))
+    return Explanation.in_turn(equations, sentence, **drawn)

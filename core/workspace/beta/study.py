@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from core.data.quoting import quoted
 from core.job import Job
 from core.models.base import Derived
 from core.models.beta.model import Beta
+from core.models.normal import band_deviations
 from core.models.walk import Walk
 from core.wording import number, p_value
 from core.workspace.beta import words
@@ -75,7 +75,7 @@ class BetaStudy(Study):
         self._fits = fits or FitCache()
 
     def _banded(self, name: str) -> dict[str, tuple[Vector, Band]]:
-        z, found = NormalDist().inv_cdf(0.5 + self.coverage / 2), {}
+        z, found = band_deviations(self.coverage), {}
         for stage in ("predicted", "filtered", "smoothed"):
             belief = getattr(self.track, stage)
             mean, reach = getattr(belief, name), z * np.sqrt(np.maximum(getattr(belief, f"{name}_variance"), 0))

@@ -6,7 +6,8 @@ from scipy.special import softmax
 
 from core.filters import kernel_mixture as km
 from core.job import Job
-from core.models.density.smooth.mixture import Belief, Mixture
+from core.models.density.belief import Belief
+from core.models.density.smooth.mixture import Mixture
 from core.models.density.smooth.passes import Filter, Pass
 
 FORWARD = 80.0

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from core.filters.strike_masses import measure, transform
-from core.models.density.thesis.grid import Belief, StrikeGrid
+from core.models.density.belief import Belief
+from core.models.density.thesis.grid import StrikeGrid
 from tests.thesis_support import design, jacobian, link
 
 STRIKES = np.array([80.0, 90, 95, 100, 102, 110, 130])

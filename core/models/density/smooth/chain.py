@@ -12,8 +12,9 @@ from scipy.optimize import minimize_scalar
 from core.arrays import Matrix, Vector
 from core.filters.kernel_mixture import time_values, weighted_products
 from core.job import Job
+from core.models.density.belief import Belief
 from core.models.density.smooth.market import Market
-from core.models.density.smooth.mixture import Belief, Mixture
+from core.models.density.smooth.mixture import Mixture
 
 _OUTLIER = 3.0
 """A quote that misses by more standard deviations than this loses its pull."""

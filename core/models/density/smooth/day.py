@@ -14,9 +14,10 @@ from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise, positions
 from core.filters.kernel_mixture import TERM
 from core.job import Job
+from core.models.density.belief import Belief
 from core.models.density.smooth.chain import Anchor, ChainSolver
 from core.models.density.smooth.market import Market
-from core.models.density.smooth.mixture import Belief, Mixture
+from core.models.density.smooth.mixture import Mixture
 from core.models.density.smooth.passes import Filter, Pass
 
 PARAMETERS = (

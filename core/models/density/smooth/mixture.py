@@ -3,14 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, softmax
+from scipy.special import softmax
 
 from core.arrays import Matrix, Vector
 from core.filters.kernel_mixture import time_values
+from core.models.density.belief import Belief
 from core.models.density.run import Density
+from core.models.normal import band_deviations
 
 _SPACING = 0.3
 """Between kernels at the money, in standard deviations."""
@@ -28,16 +29,6 @@ _BROAD, _FINE = 1.5, 0.5
 """The lengths over which log weights move together."""
 _MINOR = 0.1
 """The variance of fine bumps, and of a change in volatility, beside 1 for broad bumps."""
-
-
-class Belief(NamedTuple):
-    """A normal law of the log weights."""
-
-    state: Vector
-    covariance: Matrix
-
-    def copy(self) -> "Belief":
-        return Belief(self.state.copy(), self.covariance.copy())
 
 
 def _distance(place: Vector) -> Vector:
@@ -147,5 +138,5 @@ class Mixture:
         # einsum stays on one thread. BLAS's threads cost more than a product this small.
         variance = (np.einsum("ik,kj->ij", slopes, belief.covariance) * slopes).sum(axis=1)
         deviation = np.sqrt(np.maximum(variance, 0))
-        factor = np.exp(np.minimum(ndtri(0.5 + coverage / 2) * deviation, 100))
+        factor = np.exp(np.minimum(band_deviations(coverage) * deviation, 100))
         return Density(points, mass, points * steps, mass / factor, np.minimum(mass * factor, 1), forward)

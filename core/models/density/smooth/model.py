@@ -16,9 +16,10 @@ from core.estimation.parameters import Parameter
 from core.estimation.search import Fit
 from core.job import Job
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
+from core.models.density.belief import Belief
 from core.models.density.smooth.day import PARAMETERS, Day
 from core.models.density.smooth.market import log_moneyness, money_scale
-from core.models.density.smooth.mixture import Belief, Mixture
+from core.models.density.smooth.mixture import Mixture
 from core.models.density.smooth.passes import Pass
 from core.models.density.smooth.run import SmoothRun
 from core.models.settings import Setting, Value

@@ -9,7 +9,8 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.filters.kernel_mixture import RECORDED, filter_quotes, look_back
 from core.job import Job
-from core.models.density.smooth.mixture import Belief, Mixture
+from core.models.density.belief import Belief
+from core.models.density.smooth.mixture import Mixture
 
 _BLOCK = 256
 """Quotes between checkpoints."""

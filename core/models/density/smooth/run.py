@@ -7,9 +7,9 @@ import numpy as np
 from core.arrays import Indices, Matrix, Vector
 from core.data.options.quotes import WARM_UP
 from core.filters.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
+from core.models.density.belief import Belief
 from core.models.density.run import Density, DensityRun, Sweep, Update
 from core.models.density.smooth.market import Market, intrinsic
-from core.models.density.smooth.mixture import Belief
 from core.models.density.smooth.passes import Pass
 from core.models.density.smooth.soundness import doubts
 

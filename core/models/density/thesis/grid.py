@@ -2,30 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Matrix, Vector
+from core.arrays import Vector
 from core.filters.strike_masses import transform
+from core.models.density.belief import Belief
 from core.models.density.run import Density
+from core.models.normal import band_deviations
 
 _LEAST_TOP_PRICE = 1e-6
 """As a share of the top strike. It stands in where parity gives a price that has no logarithm."""
 _LEAST_CARRIED_MASS = 1e-3
 """As a share of a uniform mass. The extended filter could never revive a mass of zero."""
-
-
-class Belief(NamedTuple):
-    state: Vector
-    covariance: Matrix
-
-    def copy(self) -> "Belief":
-        return Belief(self.state.copy(), self.covariance.copy())
-
-    def widened(self, variance: float) -> "Belief":
-        return Belief(self.state, self.covariance + variance * np.eye(len(self.state)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +62,7 @@ class StrikeGrid:
         if self.extended:
             # Of the log masses once they are rescaled to sum to 1: no price says anything about their common level.
             variance = variance - 2 * covariance @ mass + mass @ covariance @ mass
-        reach = NormalDist().inv_cdf(0.5 + coverage / 2) * np.sqrt(np.maximum(variance, 0.0))
+        reach = band_deviations(coverage) * np.sqrt(np.maximum(variance, 0.0))
         if not self.extended:
             lower, upper = mass - reach, mass + reach
         elif log_bands:

@@ -10,7 +10,8 @@ from core.arrays import Matrix, Vector
 from core.data.options.quotes import Quotes
 from core.filters.strike_masses import advance
 from core.job import Job
-from core.models.density.thesis.grid import Belief, StrikeGrid
+from core.models.density.belief import Belief
+from core.models.density.thesis.grid import StrikeGrid
 
 _CHECKPOINT_BYTES = 64e6
 _SHORTEST_STRIDE = 1024

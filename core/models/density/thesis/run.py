@@ -7,8 +7,8 @@ import numpy as np
 from core.arrays import Indices, Matrix, Vector
 from core.filters.strike_masses import retreat
 from core.job import Job
+from core.models.density.belief import Belief
 from core.models.density.run import Density, DensityRun, Update
-from core.models.density.thesis.grid import Belief
 from core.models.density.thesis.schedule import Outcome
 
 Sums = tuple[Vector, Matrix]

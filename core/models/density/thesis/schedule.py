@@ -10,8 +10,8 @@ from core.arrays import Vector
 from core.data.options.quotes import WARM_UP
 from core.errors import FitError
 from core.job import Job
+from core.models.density.belief import Belief
 from core.models.density.run import Sweep
-from core.models.density.thesis.grid import Belief
 from core.models.density.thesis.passes import Pass
 from core.models.density.thesis.soundness import Judge, Verdict, rms
 

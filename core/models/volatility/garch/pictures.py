@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from core.arrays import Vector
+from core.models.sketching import rung
 from core.models.volatility.garch.record import GarchRecord, log_density
 from core.models.volatility.units import Units
 from core.models.walk import Curve, Mark, Role, Sketch, Stage
@@ -12,9 +13,9 @@ from core.models.walk import Curve, Mark, Role, Sketch, Stage
 _PARTS: tuple[tuple[str, Role], ...] = (("Base ω", "previous"), ("News N", "likelihood"), ("Memory M", "prior"))
 
 
-def _rung(needed: float, usual: float) -> float:
-    """The least of usual, 2 usual, 4 usual ... that reaches `needed`, so that an axis rarely changes."""
-    return usual * 2.0 ** math.ceil(math.log2(needed / usual)) if needed > usual else usual
+def _at_least(needed: float, usual: float) -> float:
+    """An axis that grows by doubling, and never shrinks below `usual`."""
+    return rung(max(usual, needed), usual)
 
 
 class GarchPictures:
@@ -33,7 +34,7 @@ class GarchPictures:
         return (self._shares(t),) if stage is Stage.UPDATE else (self._density(t, stage),)
 
     def _reach(self, t: int, shock: float) -> float:
-        return _rung(max(2.5 * math.sqrt(self._h[t]), 1.1 * abs(shock)), 5 * self._usual)
+        return _at_least(max(2.5 * math.sqrt(self._h[t]), 1.1 * abs(shock)), 5 * self._usual)
 
     def _bell(self, label: str, role: Role, variance: float, reach: float) -> Curve:
         shocks = np.union1d(np.linspace(-reach, reach, 81), math.sqrt(variance) * np.linspace(-4, 4, 81))
@@ -49,7 +50,7 @@ class GarchPictures:
         return Sketch(
             f"This period's return{self._unit}",
             (self._scale * (mu - reach), self._scale * (mu + reach)),
-            _rung(self._peak / math.sqrt(self._h[t]) / 1.05, self._height),
+            _at_least(self._peak / math.sqrt(self._h[t]) / 1.05, self._height),
             tuple(curves),
             (Mark(f"actual {self._units.amount(r)}", "likelihood", self._scale * r),) if seen else (),
         )
@@ -72,7 +73,7 @@ class GarchPictures:
         return Sketch(
             f"News impact: the shock e{self._unit}",
             (x[0], x[-1]),
-            _rung(max(curve.max(), now[0]), 2.5 * usual),
+            _at_least(max(curve.max(), now[0]), 2.5 * usual),
             (
                 Curve("Before", "prior", x[[0, -1]], now, "dashed"),
                 Curve("Next volatility", "posterior", x, curve, "line"),

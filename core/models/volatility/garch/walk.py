@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from core.filters.scalar_kalman import LOG_2PI
 from core.models.volatility.garch.pictures import GarchPictures
 from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
-from core.models.walk import Column, Equation, Explanation, Phase, Stage, Walk, equals, factor, plus, tex
+from core.models.walk import Column, Equation, Explanation, Phase, Stage, Told, Walk, equals, factor, plus, tex
 from core.wording import number, percent
 
 _WRITTEN_OUT = 3
@@ -58,7 +59,7 @@ class GarchWalk(Walk):
         equations, sentence = tell(time)
         return Explanation(tuple(equations), sentence, self._pictures.of(time, phase.stage))
 
-    def _predict(self, t: int) -> tuple[list[Equation], str]:
+    def _predict(self, t: int) -> Told:
         c, units, h = self._c, self._units, self._h[t]
         spread = Equation("Its root", r"\sigma_t = \sqrt{h_t}", rf"= \sqrt{{{tex(h)}}} {equals(math.sqrt(h))}")
         expects = f"a move of about ±{units.amount(math.sqrt(h))}, or {units.volatility(h)} a year"
@@ -73,7 +74,7 @@ class GarchWalk(Walk):
             f"With no earlier returns, the training average stands in for them, so the model expects {expects}."
         )
 
-    def _observe(self, t: int) -> tuple[list[Equation], str]:
+    def _observe(self, t: int) -> Told:
         record, c, h = self._record, self._c, self._h[t]
         r, z = record.returns[t], record.innovations[t]
         if self._form.mean:
@@ -85,7 +86,7 @@ class GarchWalk(Walk):
             numbers = f"= {tex(record.loglik[t] + math.log(h) / 2, 5)} {plus(-math.log(h) / 2, 5)}"
         else:
             symbols = r"\ell_t = -(\ln 2\pi + \ln h_t + z_t^2) / 2"
-            numbers = f"= -({tex(math.log(2 * math.pi), 5)} {plus(math.log(h), 5)} + {tex(z * z, 5)}) / 2"
+            numbers = f"= -({tex(LOG_2PI, 5)} {plus(math.log(h), 5)} + {tex(z * z, 5)}) / 2"
         size = rf"= {tex(r - c.mu)} / {factor(math.sqrt(h))} {equals(z)}"
         verdict = "ordinary" if abs(z) < 2 else "large" if abs(z) < 3 else "extreme"
         return [
@@ -97,16 +98,15 @@ class GarchWalk(Walk):
             f"{'above' if z > 0 else 'below'} the mean."
         )
 
-    def _weigh(self, t: int) -> tuple[list[Equation], str]:
+    def _weigh(self, t: int) -> Told:
         record, c, form = self._record, self._c, self._form
         now, e = record.lead + t, record.returns[t] - c.mu
         weight = c.alpha[0] + c.gamma * (e < 0)
-        equations = []
-        if not form.gjr:
-            equations.append(Equation("Squared shock", "e_t^2", f"= {factor(e)}^2 {equals(record.squares[now])}"))
         if form.gjr:
             numbers = rf"= {tex(c.alpha[0], 5)} {plus(c.gamma, 5)} \times {int(e < 0)} {equals(weight)}"
-            equations.append(Equation("Weight", r"w_t = \alpha_1 + \gamma_1 I_t", numbers))
+            equations = [Equation("Weight", r"w_t = \alpha_1 + \gamma_1 I_t", numbers)]
+        else:
+            equations = [Equation("Squared shock", "e_t^2", f"= {factor(e)}^2 {equals(record.squares[now])}")]
         symbols = _lags(r"\alpha", "e", "^2", form.p).replace(r"\alpha_1", "w_t" if form.gjr else r"\alpha_1")
         weights = [weight, *c.alpha[1:]]
         numbers = _products(weights, list(record.squares[now::-1][: form.p]), self._news[t + 1])
@@ -120,7 +120,7 @@ class GarchWalk(Walk):
             )
         return equations, f"Whatever its sign, {percent(weight)} of the squared shock enters the next variance."
 
-    def _update(self, t: int) -> tuple[list[Equation], str]:
+    def _update(self, t: int) -> Told:
         record, c, q = self._record, self._c, self._form.q
         news, memory, before, after = self._news[t + 1], self._memory[t + 1], self._h[t], self._h[t + 1]
         equations = []

@@ -7,10 +7,11 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.scalar_kalman import LOG_2PI
-from core.models.volatility.log_chi_square import normal_density
+from core.models.sketching import bell
 from core.models.volatility.simple.base import AverageTrack, is_floored
 from core.models.volatility.units import Units
 from core.models.walk import (
+    BAYES_PHASES,
     Column,
     Curve,
     Equation,
@@ -19,6 +20,7 @@ from core.models.walk import (
     Phase,
     Sketch,
     Stage,
+    Told,
     Walk,
     equals,
     factor,
@@ -27,7 +29,6 @@ from core.models.walk import (
 )
 from core.wording import counted, percent
 
-Told = tuple[list[Equation], str]
 FLOORED = "The returns have barely varied, so the estimate rests on its floor, a thousandth of the typical move."
 _MOST_BARS = 300
 
@@ -55,7 +56,7 @@ def weights_picture(weights: Vector, squares: Vector, span: int, units: Units, e
 
 
 class AverageWalk(Walk):
-    forward = (Phase("Predict", Stage.PREDICT), Phase("Observe", Stage.OBSERVE), Phase("Update", Stage.UPDATE))
+    forward = BAYES_PHASES
 
     def __init__(self, track: AverageTrack, units: Units) -> None:
         self._model, self._units, self._v, self._loglik = track.model, units, track.variances, track.loglik_terms
@@ -131,8 +132,7 @@ class AverageWalk(Walk):
         centre, spread, usual = scale * self._model.mean, scale * math.sqrt(self._v[t]), scale * self._usual
         curves: tuple[Curve, ...] = ()
         if not math.isnan(spread):
-            x = centre + spread * np.linspace(-4.5, 4.5, 121)
-            curves = (Curve("Predicted law of the return", "prior", x, normal_density(x, centre, spread**2)),)
+            curves = (bell("Predicted law of the return", "prior", centre, spread**2),)
         seen = scale * self._returns[t]
         marks = (Mark("this return", "likelihood", seen),) if stage is Stage.OBSERVE else ()
         reach = max(6 * usual, 1.1 * abs(seen - centre) * len(marks))

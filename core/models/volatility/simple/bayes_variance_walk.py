@@ -7,11 +7,13 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.gamma_precision import Updated, log_constant
-from core.models.volatility.simple.average_walk import FLOORED, Told, ages_shown, weights_picture
+from core.models.sketching import belief_curve
+from core.models.volatility.simple.average_walk import FLOORED, ages_shown, weights_picture
 from core.models.volatility.simple.base import is_floored
 from core.models.volatility.simple.inverse_gamma import log_variance_density
 from core.models.volatility.units import Units
 from core.models.walk import (
+    BAYES_PHASES,
     Column,
     Curve,
     Equation,
@@ -21,6 +23,7 @@ from core.models.walk import (
     Role,
     Sketch,
     Stage,
+    Told,
     Walk,
     equals,
     factor,
@@ -51,7 +54,7 @@ class BayesRecord:
 
 
 class BayesWalk(Walk):
-    forward = (Phase("Predict", Stage.PREDICT), Phase("Observe", Stage.OBSERVE), Phase("Update", Stage.UPDATE))
+    forward = BAYES_PHASES
     glossary = (
         "r: the return, less any mean, and y: its unexpected part\n"
         "A, B: the shape and rate of the Gamma law of 1 / variance; a prime marks the prior\n"
@@ -205,4 +208,4 @@ class BayesWalk(Walk):
 
 def _density(label: str, role: Role, shape: float, rate: float) -> Curve:
     h = math.log(rate / shape) + np.linspace(-4, 6, 141) / math.sqrt(shape)
-    return Curve(label, role, h, log_variance_density(h, shape, rate), "dashed" if role == "previous" else "area")
+    return belief_curve(label, role, h, log_variance_density(h, shape, rate))

@@ -5,19 +5,36 @@ import math
 import numpy as np
 
 from core.arrays import Vector
-from core.models.volatility.log_chi_square import normal_density
+from core.models.normal import normal_density
+from core.models.sketching import SKIPPED, belief_curve
 from core.models.volatility.sv.grid_engine import GridEngine
 from core.models.volatility.sv.process import Law
-from core.models.volatility.sv.walk import SKIPPED, SvWalk, Told
+from core.models.volatility.sv.walk import SvWalk
 from core.models.volatility.units import Units
-from core.models.walk import Column, Curve, Equation, Explanation, Mark, Phase, Role, Sketch, Stage, equals, factor, tex
+from core.models.walk import (
+    BAYES_PHASES,
+    SMOOTHER_PHASES,
+    Column,
+    Curve,
+    Equation,
+    Explanation,
+    Mark,
+    Phase,
+    Role,
+    Sketch,
+    Stage,
+    Told,
+    equals,
+    factor,
+    tex,
+)
 
 _CURVE_POINTS = 161
 
 
 class GridWalk(SvWalk):
-    forward = (Phase("Predict", Stage.PREDICT), Phase("Observe", Stage.OBSERVE), Phase("Update", Stage.UPDATE))
-    backward = (Phase("Smooth", Stage.SMOOTH),)
+    forward = BAYES_PHASES
+    backward = SMOOTHER_PHASES
     glossary = (
         "r: the return, with its training average under a bar; y: their difference\n"
         "h: log variance, at the points i and j of the grid\n"
@@ -164,9 +181,7 @@ class GridWalk(SvWalk):
         i = np.rint(place).astype(int).clip(1, len(logs) - 2)
         f, left, middle, right = place - i, logs[i - 1], logs[i], logs[i + 1]
         density = np.exp(middle + f * (right - left) / 2 + f**2 * (left - 2 * middle + right) / 2) / step
-        return Curve(
-            label, role, law.points[0] + (place - 1) * step, density, "dashed" if role == "previous" else "area"
-        )
+        return belief_curve(label, role, law.points[0] + (place - 1) * step, density)
 
 
 def _peak(law: Law) -> tuple[float, float]:

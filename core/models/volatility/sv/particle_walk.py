@@ -7,17 +7,13 @@ import numpy as np
 
 from core.arrays import Indices, Vector
 from core.filters.sv_particles import RESAMPLE_BELOW
+from core.models.sketching import HISTORY_RANGE, MOST_DOTS, SKIPPED, effective_sizes, resampling_sentence, weighted_dots
 from core.models.volatility.sv.particle_engine import ParticleEngine
 from core.models.volatility.sv.process import Law
-from core.models.volatility.sv.walk import SKIPPED, SvWalk, Told
+from core.models.volatility.sv.walk import SvWalk
 from core.models.volatility.units import Units
-from core.models.walk import Column, Curve, Equation, Explanation, Phase, Role, Sketch, Stage, equals, plus, tex
+from core.models.walk import Column, Curve, Equation, Explanation, Phase, Role, Sketch, Stage, Told, equals, plus, tex
 
-_MOST_DOTS = 300
-_HEAVIEST = 10
-"""After a surprise a few particles hold nearly all the weight, so these are always among the dots."""
-_HISTORY = 60
-"""Steps in the picture of the effective sample size."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -36,7 +32,7 @@ class ParticleWalk(SvWalk):
         "t|s: at time t, given the returns up to s\n"
         "e under a bar: the cloud's mean error, y / exp(h/2); d: what the random draws add to its mean\n"
         "μ, φ, σ, ν, ρ: the parameters\n"
-        f"The picture shows up to {_MOST_DOTS} particles. A dot's area is its weight, and its height means nothing."
+        f"The picture shows up to {MOST_DOTS} particles. A dot's area is its weight, and its height means nothing."
     )
 
     def __init__(self, engine: ParticleEngine, returns: Vector, mean_return: float, units: Units) -> None:
@@ -44,7 +40,6 @@ class ParticleWalk(SvWalk):
         self._cloud = engine
         effective = Column("Effective N", "Effective sample size before resampling", Stage.GAIN, engine.effective)
         self.columns = (*self.columns[:4], effective, *self.columns[4:])
-        self._sample = np.linspace(0, engine.count - 1, min(engine.count, _MOST_DOTS - _HEAVIEST)).astype(int)
 
     def explain(self, time: int, phase: Phase) -> Explanation:
         equations, sentence = (self._move, self._observe, self._weigh, self._resample)[phase.stage](time)
@@ -112,14 +107,11 @@ class ParticleWalk(SvWalk):
         share = Equation(
             "Effective share", r"N_{\text{eff}} / N", f"= {tex(effective)} / {count} {equals(effective / count)}"
         )
-        worth = f"The cloud is worth {effective:,.0f} of its {count:,} particles"
         if not cloud.resampled[t]:
-            return [share], f"{worth}, which is at least half, so it goes on with its weights and is not resampled."
+            return [share], resampling_sentence(effective, count, "particles", None)
+        weights = Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}")
         kept = len(np.unique(cloud.survivors(t).points))
-        return [
-            share,
-            Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}"),
-        ], f"{worth}, under half, so {count - kept:,} light ones are replaced by copies of heavy ones."
+        return [share, weights], resampling_sentence(effective, count, "particles", kept)
 
     def _scatter(self, label: str, role: Role, law: Law, shown: Indices) -> Curve:
         sizes = (5 * np.sqrt(law.weights[shown] * self._cloud.count)).clip(1.5, 22)
@@ -137,19 +129,11 @@ class ParticleWalk(SvWalk):
             layers = [("Particles", "prior", prior)]
         elif stage is Stage.UPDATE and cloud.resampled[t]:
             layers = [("Weighted", "previous", posterior), ("Resampled", "posterior", cloud.survivors(t))]
-        shown = np.union1d(self._sample, posterior.weights.argsort()[-_HEAVIEST:])
+        shown = weighted_dots(posterior.weights)
         evidence, marks = self._evidence(t, 1.5) if stage in (Stage.OBSERVE, Stage.GAIN) else ([], [])
         return self._sketch(1.15, [*(self._scatter(*layer, shown) for layer in layers), *evidence], marks)
 
     def _sizes(self, t: int) -> Sketch:
-        """The effective sample size so far, the level that calls for resampling, and where it did."""
         cloud = self._cloud
-        steps = np.arange(max(t - _HISTORY, 0), t + 1)
-        resampled = steps[cloud.resampled[steps]]
-        edges = np.array([-_HISTORY, 2.0])
-        curves = (
-            Curve("Effective size", "posterior", (steps - t).astype(float), cloud.effective[steps], "line"),
-            Curve("", "previous", edges, np.full(2, RESAMPLE_BELOW * cloud.count), "dashed"),
-            Curve("", "likelihood", (resampled - t).astype(float), cloud.effective[resampled], "dots"),
-        )
-        return Sketch("Steps from now", (edges[0], edges[1]), cloud.count, curves, y_label="Particles")
+        curves = effective_sizes(t, cloud.effective, cloud.resampled, RESAMPLE_BELOW * cloud.count)
+        return Sketch("Steps from now", HISTORY_RANGE, cloud.count, curves, y_label="Particles")

@@ -6,14 +6,12 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.sv_particles import softened
+from core.models.sketching import SKIPPED
 from core.models.volatility.sv.engine import Engine
 from core.models.volatility.sv.process import Law
 from core.models.volatility.units import Units
-from core.models.walk import Column, Curve, Equation, Mark, Sketch, Stage, Walk, equals, factor, plus, tex
+from core.models.walk import Column, Curve, Equation, Mark, Sketch, Stage, Told, Walk, equals, factor, plus, tex
 from core.wording import number
-
-SKIPPED = "This return is zero or equal to the average, so it is skipped"
-Told = tuple[list[Equation], str]
 
 
 class SvWalk(Walk):

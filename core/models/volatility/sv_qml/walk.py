@@ -7,18 +7,20 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.scalar_kalman import LOG_2PI, Filtered, Smoothed, System
-from core.models.volatility.log_chi_square import normal_density
+from core.models.sketching import SKIPPED, bell
 from core.models.volatility.units import Units
 from core.models.walk import (
+    KALMAN_PHASES,
+    SMOOTHER_PHASES,
     Column,
     Curve,
     Equation,
     Explanation,
     Mark,
     Phase,
-    Role,
     Sketch,
     Stage,
+    Told,
     Walk,
     equals,
     factor,
@@ -26,8 +28,6 @@ from core.models.walk import (
     tex,
 )
 from core.wording import percent
-
-_SKIPPED = "This return is zero or equal to the average, so it is skipped"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,8 @@ class KalmanRecord:
 
 
 class KalmanWalk(Walk):
-    forward = (
-        Phase("Predict", Stage.PREDICT),
-        Phase("Observe", Stage.OBSERVE),
-        Phase("Gain", Stage.GAIN),
-        Phase("Update", Stage.UPDATE),
-    )
-    backward = (Phase("Smooth", Stage.SMOOTH),)
+    forward = KALMAN_PHASES
+    backward = SMOOTHER_PHASES
     glossary = (
         "r: the return, with its training average under a bar\n"
         "h: the estimate of log variance, and P: the variance of its error\n"
@@ -93,7 +88,7 @@ class KalmanWalk(Walk):
     def _skipped(self, t: int) -> bool:
         return math.isnan(self._f.innovation[t])
 
-    def _predict(self, t: int) -> tuple[list[Equation], str]:
+    def _predict(self, t: int) -> Told:
         s, f = self._s, self._f
         h, P = f.predicted_mean[t], f.predicted_variance[t]
         expected = self._volatility(h, P)
@@ -128,10 +123,10 @@ class KalmanWalk(Walk):
             f"level and gets a fresh shock, so the filter expects {expected} before it sees this return."
         )
 
-    def _observe(self, t: int) -> tuple[list[Equation], str]:
+    def _observe(self, t: int) -> Told:
         record, s, f = self._record, self._s, self._f
         if self._skipped(t):
-            return [Equation("Log-likelihood", r"\ell_t", equals(0))], f"{_SKIPPED}."
+            return [Equation("Log-likelihood", r"\ell_t", equals(0))], f"{SKIPPED}."
         r, y, v, F = record.returns[t], record.log_squares[t], f.innovation[t], f.innovation_variance[t]
         z = v / math.sqrt(F)
         size = "about as large as" if abs(z) < 0.25 else "larger than" if z > 0 else "smaller than"
@@ -161,10 +156,10 @@ class KalmanWalk(Walk):
             f"standard deviations {'above' if z > 0 else 'below'} the prediction."
         )
 
-    def _gain(self, t: int) -> tuple[list[Equation], str]:
+    def _gain(self, t: int) -> Told:
         f = self._f
         if self._skipped(t):
-            return [Equation("Kalman gain", "K_t", equals(0))], f"{_SKIPPED} and gets no weight."
+            return [Equation("Kalman gain", "K_t", equals(0))], f"{SKIPPED} and gets no weight."
         P, K = f.predicted_variance[t], f.gain[t]
         noisier = "A single return is a noisy reading" if K < 0.5 else "The prior is vague"
         return (
@@ -178,7 +173,7 @@ class KalmanWalk(Walk):
             f"{noisier}, so the return gets {percent(K)} of the weight and the prediction keeps {percent(1 - K)}.",
         )
 
-    def _update(self, t: int) -> tuple[list[Equation], str]:
+    def _update(self, t: int) -> Told:
         f = self._f
         h, P, K = f.predicted_mean[t], f.predicted_variance[t], f.gain[t]
         before, after = self._volatility(h, P), self._volatility(f.mean[t], f.variance[t])
@@ -186,7 +181,7 @@ class KalmanWalk(Walk):
             return [
                 Equation("Filtered mean", "h_{t|t} = h_{t|t-1}", equals(f.mean[t])),
                 Equation("Filtered variance", "P_{t|t} = P_{t|t-1}", equals(f.variance[t])),
-            ], f"{_SKIPPED}, and the estimate stays at {after} a year."
+            ], f"{SKIPPED}, and the estimate stays at {after} a year."
         return [
             Equation(
                 "Filtered mean",
@@ -203,7 +198,7 @@ class KalmanWalk(Walk):
             f"from {before} to {after} a year and narrows it a little."
         )
 
-    def _smooth(self, t: int) -> tuple[list[Equation], str]:
+    def _smooth(self, t: int) -> Told:
         f, b = self._f, self._b
         before, after = self._volatility(f.mean[t], f.variance[t]), self._volatility(b.mean[t], b.variance[t])
         if t == len(self) - 1:
@@ -242,12 +237,12 @@ class KalmanWalk(Walk):
         curves: list[Curve] = []
         marks: list[Mark] = []
         if stage is Stage.SMOOTH:
-            curves.append(_bell("Filtered", "posterior", f.mean[t], f.variance[t]))
-            curves.append(_bell("Smoothed", "smoothed", b.mean[t], b.variance[t]))
+            curves.append(bell("Filtered", "posterior", f.mean[t], f.variance[t]))
+            curves.append(bell("Smoothed", "smoothed", b.mean[t], b.variance[t]))
         else:
             if stage is Stage.PREDICT and t > 0:
-                curves.append(_bell("Last posterior", "previous", f.mean[t - 1], f.variance[t - 1]))
-            curves.append(_bell("Prior", "prior", f.predicted_mean[t], f.predicted_variance[t]))
+                curves.append(bell("Last posterior", "previous", f.mean[t - 1], f.variance[t - 1]))
+            curves.append(bell("Prior", "prior", f.predicted_mean[t], f.predicted_variance[t]))
             if stage >= Stage.OBSERVE and not self._skipped(t):
                 reading = self._record.log_squares[t] - s.c
                 x = np.linspace(*self._x_range, 120)
@@ -257,7 +252,7 @@ class KalmanWalk(Walk):
                 if stage is Stage.GAIN:
                     marks.append(Mark(f"{percent(f.gain[t])} of the way", "posterior", f.mean[t]))
             if stage is Stage.UPDATE:
-                curves.append(_bell("Posterior", "posterior", f.mean[t], f.variance[t]))
+                curves.append(bell("Posterior", "posterior", f.mean[t], f.variance[t]))
         return Sketch(
             "Log variance h, and the annual volatility at that h",
             self._x_range,
@@ -266,8 +261,3 @@ class KalmanWalk(Walk):
             tuple(marks),
             translate=lambda h: self._volatility(h, 0.0),
         )
-
-
-def _bell(label: str, role: Role, mean: float, variance: float) -> Curve:
-    x = mean + math.sqrt(variance) * np.linspace(-4.5, 4.5, 121)
-    return Curve(label, role, x, normal_density(x, mean, variance), "dashed" if role == "previous" else "area")
