@@ -52,6 +52,11 @@ class Axis(pg.AxisItem):
         if shown != self.style["showValues"]:
             self.setStyle(showValues=shown)
 
+    def setVisible(self, visible: bool) -> None:
+        if visible != self.isVisible():
+            super().setVisible(visible)
+            self.setStyle()  # gives up its room, or takes it back
+
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         # On a short axis the ticks move closer, since a single one would give no scale.
         share = min(self._room / max(size, 1), 0.22)

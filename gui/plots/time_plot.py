@@ -213,7 +213,8 @@ class TimePlot(Figure):
             line.setVisible(time is not None)
             if time is not None:
                 line.setPen(pen("muted", dashed=True))
-        if time is None or not self.isVisible():
+        low, high = self.timeline.span
+        if time is None or not self.isVisible() or not low - 1 <= time <= high + 1:
             self.readout.hide()
             return
         rows = [
