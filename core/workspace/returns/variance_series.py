@@ -74,7 +74,7 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
         )
     check_series(series)
     known, why = True, "as you chose"
-    if units is None and source.series.meaning == "levels":
+    if units is None and (source.series.meaning == "levels" or not source.series.values.var()):
         units, known = "annual-variance", False
     elif units is None:
         units, ratio = _guess_units(column, series.values, source.series, periods_per_year)

@@ -164,3 +164,9 @@ def test_pieces_are_published_in_turn_and_only_the_affected_ones_are_redone():
     again = report_of(project, lags=5)
     redone = {name for name, piece in again.pieces.items() if piece is not whole.pieces[name]}
     assert redone == {"values", "squares", "Ljung-Box", "Ljung-Box on squares", "ARCH-LM"}
+
+
+def test_a_variance_beside_prices_that_never_move_is_used_as_it_stands():
+    project = project_of({"price": np.full(500, 100.0), "true_variance": np.exp(LOG_VARIANCE)}, "prices")
+    variance = report_of(project, subject="variance").subject.variance
+    assert not variance.annual and variance.series.values == pytest.approx(np.exp(LOG_VARIANCE))
