@@ -33,3 +33,8 @@ def counted(count: float, noun: str) -> str:
 
 def p_value(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_clause(p: float) -> str:
+    """ "p = 0.012", "p < 0.001"."""
+    return f"p {'= ' * (p >= 0.001)}{p_value(p)}"

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from core.analysis.innovations import LEVEL, Check
+from core.analysis.significance import LEVEL, Check
 from core.arrays import Mask, Vector
 
 BASEL_WINDOW = 250

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.analysis.significance import LEVEL
 from core.arrays import Vector
-
-LEVEL = 0.05
 
 
 @dataclass(frozen=True)

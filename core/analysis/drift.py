@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.analysis.significance import LEVEL
 from core.arrays import Matrix, Vector
-from core.wording import p_value
+from core.wording import p_clause
 
-LEVEL = 0.05
 FEWEST = 20
 _DRAWS = 1999
 _BLOCKS = 400
@@ -39,7 +39,7 @@ class Drift:
     def verdict(self) -> str:
         if math.isnan(self.p_value):
             return "These data cannot show whether beta drifts"
-        evidence = f"p {'' if self.p_value < 0.001 else '= '}{p_value(self.p_value)}"
+        evidence = p_clause(self.p_value)
         return f"Beta drifts ({evidence})" if self.significant else f"No clear evidence that beta drifts ({evidence})"
 
     @property

@@ -6,22 +6,9 @@ from statistics import NormalDist
 
 import numpy as np
 
+from core.analysis.significance import LEVEL, Check
 from core.arrays import Vector
 from core.estimation.search import Z95
-
-LEVEL = 0.05
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    statistic: float
-    p_value: float
-    reading: str
-
-    @property
-    def passed(self) -> bool:
-        return self.p_value >= LEVEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.innovations import Check
+from core.analysis.significance import Check
 from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.calendar import TimeLabels

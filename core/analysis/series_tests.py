@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.innovations import LEVEL, Check
+from core.analysis.significance import LEVEL, Check
 from core.arrays import Vector
 from core.errors import FitError
 from core.estimation.search import Z95

@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from core.analysis.significance import LEVEL
 from core.analysis.state_paths import shown_states
 from core.arrays import Matrix, Stack, Times, Vector
 from core.data.calendar import TimeLabels
@@ -21,7 +22,6 @@ from core.models.state_space.track import StateTrack
 from core.wording import number
 
 MOST_FLAGS = 25
-_LEVEL = 0.05
 _APART = 200
 """Shocks this many steps apart are taken out together."""
 _TRACE = 1e-10
@@ -64,7 +64,7 @@ def find_shocks(track: StateTrack, times: Times, labels: Mapping[str, str], job:
     subjects = [*track.observed_labels, *(track.program.states[i] if i is not None else "" for i in moved)]
     means, residuals = _residuals(track.y, system, moved)
     tests = max(int(np.isfinite(residuals).sum()), 20)
-    threshold, clear = (-NormalDist().inv_cdf(chance / tests / 2) for chance in (1.0, _LEVEL))
+    threshold, clear = (-NormalDist().inv_cdf(chance / tests / 2) for chance in (1.0, LEVEL))
     observation = {subjects[k]: residuals[:, k].copy() for k in range(p)}
     state = {
         subjects[p + k] if moved.count(i) == 1 else track.program.state_noises[k]: residuals[:, p + k].copy()

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analysis.innovations import LEVEL, Check, Diagnostics, diagnose
+from core.analysis.innovations import Diagnostics, diagnose
+from core.analysis.significance import LEVEL, Check
 from core.arrays import Vector
 
 FEWEST = 12

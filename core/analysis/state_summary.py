@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.analysis.innovations import LEVEL, Diagnostics
+from core.analysis.innovations import Diagnostics
 from core.analysis.shocks import MOST_FLAGS, Shocks
+from core.analysis.significance import LEVEL
 from core.analysis.state_paths import Path
 from core.analysis.summary import Summary
 from core.data.calendar import TimeLabels

@@ -14,6 +14,7 @@ from core.workspace.fits import FitCache
 from core.workspace.volatility import VolatilityStudy
 
 FEWEST_TESTED = 10
+FEWEST_TO_SPLIT = FEWEST + FEWEST_TESTED
 MOST_REFITS = 200
 
 
@@ -26,10 +27,8 @@ class Leg:
 
 
 def training_limits(count: int) -> tuple[int, int]:
-    if count < FEWEST + FEWEST_TESTED:
-        raise InputError(
-            f"A test out of sample needs at least {FEWEST + FEWEST_TESTED} observations, and there are {count}."
-        )
+    if count < FEWEST_TO_SPLIT:
+        raise InputError(f"A test out of sample needs at least {FEWEST_TO_SPLIT} observations, and there are {count}.")
     return FEWEST, count - FEWEST_TESTED
 
 

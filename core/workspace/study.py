@@ -18,6 +18,9 @@ from core.models.walk import Walk
 from core.wording import decimals
 from core.workspace.fits import Fitted
 
+UNSOUND = ("not-converged", "diverged")
+"""The statuses of a fit that is not to be relied on."""
+
 
 class Study(ABC):
     """The run at the fitted values, or with `tuned` values laid over them. It does not change once made.
@@ -47,7 +50,7 @@ class Study(ABC):
     @property
     def failed(self) -> bool:
         """Whether the results are not to be relied on."""
-        return self.status in ("not-converged", "diverged")
+        return self.status in UNSOUND
 
     @property
     def estimates(self) -> dict[str, Estimate]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.density.market import Repricing
-from core.analysis.innovations import LEVEL, Check
+from core.analysis.significance import LEVEL, Check
 from core.arrays import Indices, Vector
 from core.models.density.run import DensityRun
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.data.joining import BetaInputs, Pairing, join, pairing_of
+from core.data.joining import Pairing, pairing_of
 from core.data.series import Series
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
@@ -43,9 +43,7 @@ class Beta(Model):
     description = "An asset's alpha and beta against the market, tracked by a Kalman filter."
     declared_settings = declared.SETTINGS
 
-    def __init__(
-        self, data: Series | BetaInputs | Pairing, settings: Mapping[str, Value], train: int | None = None
-    ) -> None:
+    def __init__(self, data: Series | Pairing, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(data, settings, train)
         if isinstance(data, Series):
             market, riskfree, unit = (str(self.settings[name]) for name in ("market", "riskfree", "riskfree_unit"))
@@ -53,8 +51,7 @@ class Beta(Model):
             # The caller has not seen the pairing, so what was guessed and joined is told with the series.
             self.series = replace(self.pairing.asset, notes=(*data.notes, *self.pairing.notes))
         else:
-            self.pairing = join(data) if isinstance(data, BetaInputs) else data
-            self.series = self.pairing.asset
+            self.pairing, self.series = data, data.asset
         alpha = self.settings["alpha"] != "none"
         check_pairing(self.pairing, alpha, train)
         self.train = self.observations = n = train or len(self.series)

@@ -5,10 +5,8 @@ import numpy as np
 from core.arrays import Vector
 from core.models.beta.kalman_walk import KalmanWalk
 from core.models.beta.path_walk import PathWalk
-from core.models.beta.record import BetaRecord, Coefficients
+from core.models.beta.record import BetaRecord
 from core.models.walk import Walk
-
-__all__ = ["BetaTrack", "Coefficients"]
 
 
 class BetaTrack:

@@ -58,20 +58,10 @@ class Engine:
     def run(self, values: Vector, y: Matrix, inputs: Matrix, labels: tuple[str, ...], job: Job) -> StateTrack:
         system, forward = self.filter(values, y, inputs)
         job.check()
-        # On the linearised system the linear smoother is the extended or the unscented one, and adds the noises.
+        # On the linearised system the linear smoother is the extended or the unscented one.
         record = forward if self.method == "kalman" else linear.run_filter(y, system)
-        backward, disturbances = linear.run_smoother(y, system, record)
+        backward, _ = linear.run_smoother(y, system, record)
         job.check()
         return StateTrack(
-            self.program,
-            values,
-            y,
-            inputs,
-            labels,
-            self.method,
-            system,
-            forward,
-            backward,
-            disturbances,
-            self.iterations,
+            self.program, values, y, inputs, labels, self.method, system, forward, backward, self.iterations
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from core.arrays import Matrix, Vector
-from core.filters.passes import Backward, Disturbances, Forward, LinearSystem
+from core.filters.passes import Backward, Forward, LinearSystem
 
 if TYPE_CHECKING:
     from core.models.state_space.language import Program
@@ -32,6 +32,5 @@ class StateTrack:
     """The model's own, or the non-linear filter's linearisation with R = I."""
     forward: Forward
     backward: Backward
-    disturbances: Disturbances
     iterations: int = 1
     """How many times the extended filter linearised each update."""

@@ -11,11 +11,11 @@ from core.models.settings import Setting, Value
 from core.workspace.beta.choices import BetaSimulation, Columns
 from core.workspace.project import Project
 from core.workspace.setup import Setup
+from core.workspace.simulate.paths import SEED
 from core.workspace.source import Source
 
 _USUAL = BetaSimulation()
 STEPS = Setting("steps", "Days", "The number of daily returns to simulate.", _USUAL.steps, lower=100, upper=50_000)
-SEED = Setting("seed", "Seed", "The same seed always gives the same path.", _USUAL.seed, lower=0, upper=999_999)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from core.analysis.hedging import Hedge, compare_hedges
 from core.arrays import Times
 from core.errors import InputError
 from core.job import Job
-from core.models.beta.checks import FEWEST
 from core.models.beta.model import Beta
 from core.wording import counted
+from core.workspace.choices import Holdout
 from core.workspace.fits import FitCache, FitRequest, Fitted
-
-FEWEST_TESTED = 10
+from core.workspace.holdout import FEWEST_TO_SPLIT, training_size
+from core.workspace.study import UNSOUND
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,28 +61,21 @@ class Hedging:
         return pd.DataFrame({"time": self.times} | betas | {f"error_{h.key}": h.errors for h in self.hedges})
 
 
-def training_limits(count: int) -> tuple[int, int] | None:
-    """None if there are too few returns to split."""
-    return (FEWEST, count - FEWEST_TESTED) if count >= FEWEST + FEWEST_TESTED else None
-
-
 def hedging(fitted: Fitted, train: int | None, window: int, fits: FitCache, job: Job) -> Hedging:
     """Parameters that the user holds stay held. All others are estimated on the training part alone."""
     model = fitted.model
     assert isinstance(model, Beta)
     pairing, count = model.pairing, len(model.series)
-    if (limits := training_limits(count)) is None:
-        raise InputError(
-            f"A test out of sample needs at least {FEWEST + FEWEST_TESTED} returns, and there are {count}."
-        )
-    train = min(max(train or round(0.6 * count), limits[0]), limits[1])
+    if count < FEWEST_TO_SPLIT:
+        raise InputError(f"A test out of sample needs at least {FEWEST_TO_SPLIT} returns, and there are {count}.")
+    train = training_size(count, Holdout(train))
     fixed = {name: estimate.value for name, estimate in fitted.fit.estimates.items() if estimate.fixed}
     trained = fits.get(FitRequest.of(pairing, model.name, model.settings, fixed, train), job.part(0, 2))
     predicted = model.run(trained.fit.values, job.part(1, 2)).predicted.beta
     intercept = model.settings["alpha"] != "none"
     hedges = compare_hedges(pairing.asset.values, pairing.market.values, predicted, train, window, intercept)
     cautions = []
-    if trained.fit.status in ("not-converged", "diverged"):
+    if trained.fit.status in UNSOUND:
         cautions.append("The fit on the training part did not converge, so the filter's hedge is unreliable.")
     if fixed:
         cautions.append("Locked parameters keep your values, which flatter the filter if chosen with hindsight.")

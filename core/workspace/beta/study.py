@@ -21,8 +21,9 @@ from core.models.walk import Walk
 from core.wording import number, p_value
 from core.workspace.beta import words
 from core.workspace.beta.baselines import baselines, window_size
-from core.workspace.beta.hedges import Hedging, hedging, training_limits
+from core.workspace.beta.hedges import Hedging, hedging
 from core.workspace.fits import FitCache, Fitted
+from core.workspace.holdout import FEWEST_TO_SPLIT
 from core.workspace.study import Study
 
 Band = tuple[Vector, Vector]
@@ -198,7 +199,7 @@ class BetaStudy(Study):
         tables: dict[str, Callable[[], pd.DataFrame]] = {
             "Joining": lambda: pd.DataFrame(self.joining(), columns=["kind", "text"])
         }
-        if training_limits(len(self.series)):
+        if len(self.series) >= FEWEST_TO_SPLIT:
             tables["Hedging"] = lambda: self.hedging(Job()).table()
             tables["Hedge errors"] = lambda: self.hedging(Job()).errors_table()
         if self.accuracy:

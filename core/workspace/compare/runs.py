@@ -16,9 +16,8 @@ from core.workspace.choices import Holdout
 from core.workspace.contestants import Contestant
 from core.workspace.fits import FitCache
 from core.workspace.holdout import legs, training_size
+from core.workspace.study import UNSOUND
 from core.workspace.volatility import VolatilityStudy
-
-_UNSOUND = ("not-converged", "diverged")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCach
     if np.isnan(variances["predicted"][train:]).all():
         raise FitError("The model makes no forecast in the test period.")
 
-    unsound = [status for status in statuses if status in _UNSOUND]
+    unsound = [status for status in statuses if status in UNSOUND]
     which = "The fit" if len(statuses) == 1 else f"{len(unsound)} of {len(statuses)} fits"
     problem = f"{which} did not converge, so the scores may not do the model justice." if unsound else ""
     status = unsound[0] if unsound else "boundary" if "boundary" in statuses else study.status
@@ -76,7 +75,7 @@ def _why_no_criteria(study: VolatilityStudy, contestant: Contestant, train: int)
         return f"Its likelihood covers {study.model.observations:,} of the {train:,} training observations."
     if contestant.fixed:
         return "Values that you set are not counted as parameters, which would flatter it."
-    if study.status in _UNSOUND:
+    if study.failed:
         return "The fit did not reach the maximum of the likelihood."
     return ""
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from core.analysis.ranking import Ranking
 from core.analysis.scores import QLIKE, Score
+from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.job import Job
 from core.workspace.compare.comparison import Comparison
-from core.workspace.compare.verdict import Verdict, verdict
+from core.workspace.compare.verdict import verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,7 @@ class Standings:
     estimate: str
     score: Score
     ranking: Ranking | None
-    verdict: Verdict
+    verdict: Summary
     volatilities: dict[str, Vector]
     """Annualised, by contestant."""
     true_volatility: Vector | None

@@ -1,25 +1,19 @@
 """A measured ranking in plain words."""
 
 import math
-from dataclasses import dataclass
 
-from core.analysis.diebold_mariano import LEVEL
 from core.analysis.ranking import Ranking
 from core.analysis.scores import LOG_SCORE, Score
+from core.analysis.significance import LEVEL
+from core.analysis.summary import Summary
 from core.data.calendar import TimeLabels
-from core.wording import counted, p_value
+from core.wording import counted, p_clause
 from core.workspace.compare.comparison import Comparison
 
 _FEATS = {"predicted": "forecasts best", "filtered": "tracks best", "smoothed": "is best in hindsight"}
 
 
-@dataclass(frozen=True)
-class Verdict:
-    headline: str
-    detail: str
-
-
-def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Ranking | None) -> Verdict:
+def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Ranking | None) -> Summary:
     if ranking is None:
         return _no_ranking(comparison, estimate, score)
     (leader, *others), label = ranking.order, comparison.label
@@ -27,24 +21,23 @@ def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Rankin
     if doubtful := [label(key) for key, run in comparison.runs.items() if run.problem]:
         terms += f" No sound fit for {'; '.join(doubtful)}."
     if math.isinf(ranking.means[leader]):
-        return Verdict("No model has a finite score", f"{terms} Each gave a variance of zero or infinity at some time.")
+        return Summary("No model has a finite score", f"{terms} Each gave a variance of zero or infinity at some time.")
     if not others:
-        return Verdict(f"Only {label(leader)} has a score", f"{terms} Tick another model to compare it with.")
+        return Summary(f"Only {label(leader)} has a score", f"{terms} Tick another model to compare it with.")
 
     test, second = ranking.tests[others[0], leader], label(others[0])
     if ranking.place(others[0]) == 1:
-        return Verdict(f"{label(leader)} and {second} score the same", terms)
+        return Summary(f"{label(leader)} and {second} score the same", terms)
     feat = f"{label(leader)} {_FEATS[estimate]} here"
     if math.isnan(test.p_value):
-        return Verdict(f"{feat}: no other model has a finite score", terms)
+        return Summary(f"{feat}: no other model has a finite score", terms)
     lead = f"significantly ahead of {second}" if test.significant else f"but its lead over {second} could be chance"
-    p = p_value(test.p_value)
-    headline = f"{feat}, {lead} (p {p if p.startswith('<') else '= ' + p})"
+    headline = f"{feat}, {lead} ({p_clause(test.p_value)})"
     if len(others) == 1:
-        return Verdict(headline, terms)
+        return Summary(headline, terms)
     beaten = sum(ranking.tests[key, leader].significant for key in others)
     share = "all" if beaten == len(others) else f"{beaten or 'none'} of the"
-    return Verdict(headline, f"{terms} At the {LEVEL:.0%} level it beats {share} {len(others)} others.")
+    return Summary(headline, f"{terms} At the {LEVEL:.0%} level it beats {share} {len(others)} others.")
 
 
 def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
@@ -62,12 +55,12 @@ def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
     )
 
 
-def _no_ranking(comparison: Comparison, estimate: str, score: Score) -> Verdict:
+def _no_ranking(comparison: Comparison, estimate: str, score: Score) -> Summary:
     if not comparison.contestants:
-        return Verdict("No model is ticked", "Tick two or more on the left to compare them.")
+        return Summary("No model is ticked", "Tick two or more on the left to compare them.")
     if not comparison.variances("predicted"):
         reasons = {run.problem for run in comparison.runs.values()}
-        return Verdict("No model could be fitted", reasons.pop() if len(reasons) == 1 else "The table says why.")
+        return Summary("No model could be fitted", reasons.pop() if len(reasons) == 1 else "The table says why.")
     if obstacle := comparison.obstacle(estimate, score):
-        return Verdict(f"{estimate.title()} values cannot be ranked here", obstacle)
-    return Verdict("None of these models has a smoother", "Tick a stochastic-volatility (SV) model.")
+        return Summary(f"{estimate.title()} values cannot be ranked here", obstacle)
+    return Summary("None of these models has a smoother", "Tick a stochastic-volatility (SV) model.")

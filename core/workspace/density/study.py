@@ -106,10 +106,6 @@ class DensityStudy(Study):
         prices = {level: self.law.quantile(level) for level in QUANTILE_LEVELS}
         return tuple(Quantile(level, at, not self.law.low <= at <= self.law.high) for level, at in prices.items())
 
-    def probability(self, one: float, other: float) -> Answer:
-        """Of finishing between two prices."""
-        return self.law.between(one, other)
-
     def price(self, payoff: payoffs.Payoff) -> Answer:
         """Discounted to the quote date."""
         return payoffs.price(payoff, self.law, self.discount)

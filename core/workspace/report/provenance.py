@@ -8,7 +8,7 @@ from core.wording import decimals, number
 from core.workspace.density.choices import OptionSource
 from core.workspace.report.document import Notice, Table, facts
 from core.workspace.source import Source
-from core.workspace.study import Study
+from core.workspace.study import UNSOUND, Study
 
 _MEANINGS = {
     "prices": "Prices, turned into log returns",
@@ -73,7 +73,7 @@ def model_facts(study: Study) -> Table:
 def fit_notices(study: Study, locked: Iterable[str], fitted_on: int | None) -> list[Notice]:
     """What a reader must know before believing any figure."""
     notices = []
-    if study.failed or study.fit.status in ("not-converged", "diverged"):
+    if study.failed or study.fit.status in UNSOUND:
         cause = "the filter diverged" if "diverged" in (study.status, study.fit.status) else "it did not converge"
         notices.append(Notice("error", f"The fit failed: {cause}. Do not rely on the figures in this report."))
     if study.tuned:

@@ -10,9 +10,9 @@ import pandas as pd
 from core.analysis import series_tests
 from core.analysis.cir import CirLimit
 from core.analysis.empirical import Empirical, Match
-from core.analysis.innovations import Check
 from core.analysis.moments import Moments, summarise_returns, summarise_variance
 from core.analysis.series_tests import Correlogram, SeriesTest
+from core.analysis.significance import Check
 from core.analysis.summary import Summary
 from core.data.series import Series
 from core.models.base import Derived

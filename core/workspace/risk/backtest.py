@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core.analysis import breaches, predictive
-from core.analysis.innovations import Check
 from core.analysis.risk import checked_horizon, checked_level, checked_seed, sample_losses, simulated_sums
+from core.analysis.significance import Check
 from core.arrays import Indices, Mask, Matrix, Vector
 from core.data.series import Series
 from core.job import Job

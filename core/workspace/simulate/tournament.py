@@ -20,6 +20,7 @@ from core.workspace.choices import Holdout, SimulationChoices
 from core.workspace.contestants import Contestant
 from core.workspace.holdout import training_size
 from core.workspace.simulate.paths import Recipe
+from core.workspace.study import UNSOUND
 from core.workspace.volatility import VolatilityStudy
 
 PATHS = Setting("paths", "Paths", "How many paths are simulated.", SimulationChoices().paths, lower=2, upper=1000)
@@ -147,7 +148,7 @@ def _play(plan: Plan, index: int, job: Job) -> list[Scores | str]:
 def _score(contestant: Contestant, path: SimulatedPath, job: Job) -> Scores:
     train = training_size(len(path.returns), Holdout())
     fitted = contestant.request(path.series, train).answer(job)
-    if fitted.fit.status in ("not-converged", "diverged"):
+    if fitted.fit.status in UNSOUND:
         raise FitError("The search did not reach a maximum.")
     with np.errstate(over="ignore"):
         scores = {

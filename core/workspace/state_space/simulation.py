@@ -1,6 +1,5 @@
 """Data drawn from a state-space model, as a source that opens like a file and carries the true states."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +10,7 @@ from core.data.calendar import format_times, has_dates
 from core.data.reader import parse_table
 from core.data.selection import Selection, to_series
 from core.errors import InputError
-from core.estimation.search import positions
-from core.models.settings import Setting, Value
+from core.models.settings import Setting
 from core.models.state_space.base import StateSpaceModel
 from core.models.state_space.language import Program, parse
 from core.models.state_space.sizing import first_guess
@@ -62,26 +60,21 @@ def simulate_like(model: StateSpaceModel, values: Vector, first_state: Vector, s
     return _named(name, model.program, model.series.times, model.sample.inputs, *drawn, np.isnan(model.y))
 
 
-def simulate_example(
-    model: type[StateSpaceModel],
-    settings: Mapping[str, Value] | None = None,
-    values: Mapping[str, float] | None = None,
-    *,
-    steps: int | None = None,
-    seed: int = 1,
-) -> Simulation:
-    """A path that needs no data, at `values` laid over `example_values`. Inputs are random walks."""
-    chosen, example = model.complete(settings or {}), model.example
+def simulate_example(model: type[StateSpaceModel], *, steps: int | None = None, seed: int = 1) -> Simulation:
+    """A path that needs no data. Inputs are random walks."""
+    chosen, example = model.complete({}), model.example
     steps, seed = int(STEPS.parse(example.steps if steps is None else steps)), int(SEED.parse(seed))
     program = parse(model.equations(chosen), model.columns_named(chosen))
-    positions(model.declared_parameters(chosen), values or {})
-    named = example_values(model, chosen) | dict(values or {})
     of_inputs, of_noises = np.random.default_rng(seed).spawn(2)
     inputs = 10 + np.cumsum(of_inputs.normal(0, 0.5, (steps, len(program.inputs))), axis=0)
     first = None
     if example.first_state:
         first = np.append(example.first_state, np.zeros(len(program.states)))[: len(program.states)]
-    drawn = program.simulate([named[spec.name] for spec in program.parameters], inputs, of_noises, first)
+    # Typed equations have no values of their own, and take their declared starts.
+    values = [
+        example.values.get(spec.name, 0.0) if example.values else first_guess(spec, 1.0) for spec in program.parameters
+    ]
+    drawn = program.simulate(values, inputs, of_noises, first)
     ahead = np.arange(steps)
     monthly = steps <= 360 or chosen.get("period") == 12
     times = _FIRST_MONTH + ahead if monthly and steps <= _MOST_MONTHS else np.busday_offset(_FIRST_DAY, ahead)
@@ -89,15 +82,6 @@ def simulate_example(
     return _named(
         f"Simulated {model.title}, seed {seed}", program, times.astype("datetime64[us]"), inputs, *drawn, gaps
     )
-
-
-def example_values(model: type[StateSpaceModel], settings: Mapping[str, Value]) -> dict[str, float]:
-    """A template's own values, with 0 for any that it does not name. For typed equations, their declared starts."""
-    chosen = model.complete(settings)
-    if model.example.values:
-        return {p.name: model.example.values.get(p.name, 0.0) for p in model.declared_parameters(chosen)}
-    program = parse(model.equations(chosen), model.columns_named(chosen))
-    return {spec.name: first_guess(spec, 1.0) for spec in program.parameters}
 
 
 def _named(

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from core.analysis.hedging import Hedge
 from core.wording import number, p_value, percent
-from core.workspace.beta.hedges import Hedging, training_limits
+from core.workspace.beta.hedges import Hedging
 from core.workspace.beta.study import BetaStudy
+from core.workspace.holdout import training_limits
 from gui.plots.axes import percent_tick
 from gui.plots.legend import Entry
 from gui.plots.time_plot import Split, TimePlot, Trace

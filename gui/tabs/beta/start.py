@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVB
 
 from core.models.beta.simulation import BETA_PROCESSES
 from core.workspace.beta.choices import BetaSimulation
-from core.workspace.beta.examples import SEED, STEPS, Maker, preset_example, real_example, simulated_example
+from core.workspace.beta.examples import STEPS, Maker, preset_example, real_example, simulated_example
+from core.workspace.simulate.paths import SEED
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, set_role

@@ -5,8 +5,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from core.analysis.diebold_mariano import LEVEL
 from core.analysis.scores import APART, CLASSES, QLIKE, SCORES
+from core.analysis.significance import LEVEL
 from core.workspace.compare.comparison import entered
 from core.workspace.compare.standings import Standings
 from core.workspace.compare.tables import pair_table, scores_table, series_table

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
-from core.analysis.innovations import Check
+from core.analysis.significance import Check
 from core.arrays import Indices, Mask, Vector
 from core.wording import number, p_value
 from core.workspace.density.study import DensityStudy

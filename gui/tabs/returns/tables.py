@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.analysis.empirical import Match
-from core.analysis.innovations import LEVEL, Check
+from core.analysis.significance import LEVEL, Check
 from core.wording import decimals, number, p_value
 from core.workspace.returns.report import LAWS, ReturnsReport
 from gui.widgets.labels import plain_label

@@ -6,8 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QVBoxLayout, QWidget
 
 from core.analysis.breaches import BASEL_WINDOW, Light
-from core.analysis.innovations import Check
 from core.analysis.risk import RiskFigure, level_text
+from core.analysis.significance import Check
 from core.data.calendar import TimeLabels
 from core.models.volatility.units import Units
 from core.wording import number, p_value, percent

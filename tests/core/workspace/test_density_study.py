@@ -58,7 +58,7 @@ def test_a_black_scholes_chain_gives_black_scholes_answers():
     assert found.lognormal.volatility == pytest.approx(0.3, abs=1e-4)
     assert_allclose(found.smile.market, 0.3, atol=0.001)
     assert_allclose(found.smile.fitted, 0.3, atol=0.003)
-    assert found.probability(90, 110).value == pytest.approx(np.ptp(stats.norm.cdf([d2(90), d2(110)])), abs=0.002)
+    assert found.law.between(90, 110).value == pytest.approx(np.ptp(stats.norm.cdf([d2(90), d2(110)])), abs=0.002)
     assert found.price(Payoff.call_spread(95, 107)).value == pytest.approx(call(95) - call(107), abs=0.005)
     assert found.repricing.inside_spread > 0.95 and found.repricing.rmse < 0.005
     assert all(condition.met for condition in found.arbitrage.conditions)
