@@ -61,7 +61,7 @@ class ParameterRow(QWidget):
         self._value = value
         if not self.slider.isSliderDown():
             # The slider reaches past its usual span if it has to show a value out there.
-            places = [self.parameter.to_coordinate(x) for x in (*self.parameter.span, value, best)]
+            places = [self._place(x) for x in (*self.parameter.span, value, best)]
             self._ends = [min(places), max(places)]
         self.slider.show_position(self._notch(value))
         if (mark := self._notch(best)) != self._mark:
@@ -72,9 +72,13 @@ class ParameterRow(QWidget):
         self.reset.setEnabled(value != home)
         self.reset.setToolTip(f"Reset {self.parameter.name} to its fitted value, {number(home, 5)}")
 
+    def _place(self, value: float) -> float:
+        """Held back from where the slider's arithmetic would overflow."""
+        return min(max(self.parameter.to_coordinate(value), -1e300), 1e300)
+
     def _notch(self, value: float) -> int:
         low, high = self._ends
-        return round(_NOTCHES * (self.parameter.to_coordinate(value) - low) / (high - low))
+        return round(_NOTCHES * (self._place(value) - low) / (high - low))
 
     def _value_at(self, notch: int) -> float:
         low, high = self._ends
