@@ -69,7 +69,7 @@ datas += data_folder(Path(kernel_store.FOLDER), kernels.folder())
 
 (WORK / notices.NAME).write_text(notices.text(notices.sections([*found.scripts, *found.pure, *binaries, *datas])), "utf-8")
 if sys.platform == "linux":
-    binaries = libraries.stripped(binaries, WORK / "stripped")
+    binaries = libraries.without_twins(libraries.stripped(binaries, WORK / "stripped"))
 
 archive = PYZ(found.pure)
 if sys.platform == "win32":

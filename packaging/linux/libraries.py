@@ -1,5 +1,7 @@
 """Which shared libraries the Linux bundle carries, and which it leaves to the system."""
 
+import filecmp
+import os
 import re
 import shutil
 import subprocess
@@ -41,6 +43,17 @@ def carried(binaries: list[Entry]) -> list[Entry]:
         seen |= names
         kept += [entry for entry in binaries if Path(entry[0]).name in names and entry not in kept]
     return kept
+
+
+def without_twins(binaries: list[Entry]) -> list[Entry]:
+    """NumPy and SciPy carry the same Fortran runtime. The second copy becomes a link to the first."""
+    first: dict[str, Entry] = {}
+    result = []
+    for entry in binaries:
+        name, source, _ = first.setdefault(Path(entry[0]).name, entry)
+        is_twin = name != entry[0] and filecmp.cmp(source, entry[1], shallow=False)
+        result.append((entry[0], os.path.relpath(name, Path(entry[0]).parent), "SYMLINK") if is_twin else entry)
+    return result
 
 
 def stripped(binaries: list[Entry], folder: Path) -> list[Entry]:
