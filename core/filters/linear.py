@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from core.arrays import Matrix, Stack, Vector
-from core.filters.linear_backward import retrace, retrace_diffuse, sweep
+from core.filters.linear_backward import Noise, retrace, retrace_diffuse, sweep
 from core.filters.linear_forward import Record, recurse
 from core.filters.linear_start import diffuse_directions, stationary_moments
 from core.filters.passes import Backward, Disturbances, Forward, LinearSystem
@@ -25,7 +25,7 @@ def loglik(y: Matrix, system: LinearSystem) -> float:
 def run_filter(y: Matrix, system: LinearSystem) -> Forward:
     """The recursion of `loglik`, with every step recorded."""
     y, system = _checked(y, system)
-    record = _record(y.shape[1], len(system.a1), steps=len(y), diffuse=len(y))
+    record = _record(y.shape[1], len(system.a1), steps=len(y), diffuse=len(y) if system.P_inf.any() else 0)
     k = _recurse(y, system, record)[1]
     forward = record.forward._replace(
         predicted_diffuse=_squared(record.forward.predicted_diffuse[: max(k, 0)]),
@@ -54,7 +54,7 @@ def undetermined(y: Matrix, system: LinearSystem, forward: Forward) -> np.ndarra
         steps = np.arange(min(k, n - 1))
         given = _given_next_state(system, steps, forward.covariance[steps], replay.forward.diffuse[steps])
         infinite = forward.diffuse.copy()
-        retrace_diffuse(given.gain, _squared(given.diffuse), infinite)
+        retrace_diffuse(given.gain, _transposed(given.gain), _squared(given.diffuse), infinite)
         found[:k] = np.diagonal(infinite, axis1=1, axis2=2) > 0
     return found
 
@@ -127,25 +127,27 @@ def _at(part: Stack, steps: np.ndarray) -> Stack:
 
 def _smooth(y: Matrix, system: LinearSystem, forward: Forward) -> tuple[Backward, Disturbances, Stack]:
     """Also return the whole covariance of eps, (n, p, p)."""
-    (n, p), m = y.shape, len(system.a1)
+    (n, p), m, r = y.shape, len(system.a1), system.Q.shape[1]
     forward = Forward(*map(_plain, forward))
     if forward.gain.shape != (n, m, p):
         raise ValueError("The forward pass belongs to other data or to another system.")
     # Inverting the recorded F would lose what the cell-by-cell update keeps, so that is replayed for F^-1.
-    replay = _record(p, m, diffuse=n, precision=n)
+    replay = _record(p, m, diffuse=n if system.P_inf.any() else 0, precision=n)
     k = _recurse(y, system, replay)[1]
     if k < 0:
-        return _no_answer(n, p, m, system.Q.shape[1])
+        return _no_answer(n, p, m, r)
     backward = Backward(np.empty((n, m)), np.empty((n, m, m)))
     QRt = system.Q @ _transposed(system.R)
-    eps, eps_explained, eta, eta_explained, doubtful = sweep(
-        system.Z, system.H, _transposed(system.T), QRt, forward, replay.precision, backward
-    )
+    noise = Noise(np.zeros((n, p)), np.zeros((n, p, p)), np.zeros((n, r)), np.zeros((n, r, r)), np.zeros(n, bool))
+    T, Tt = system.T, _transposed(system.T)
+    sweep(system.Z, system.H, T, Tt, _transposed(QRt), QRt, forward, replay.precision, backward, noise)
+    eps, eps_explained, eta, eta_explained, doubtful = noise
     doubtful[:k] |= replay.forward.diffuse[:k].any(axis=(1, 2))
     steps = np.flatnonzero(doubtful[:-1])
     if len(steps):
-        given = _given_next_state(system, steps, forward.covariance[steps], replay.forward.diffuse[steps])
-        retrace(steps, given.gain, given.covariance, forward, backward)
+        directions = replay.forward.diffuse[steps] if k else np.zeros((len(steps), m, m))
+        given = _given_next_state(system, steps, forward.covariance[steps], directions)
+        retrace(steps, given.gain, _transposed(given.gain), given.covariance, forward, backward)
 
     eps_residual = np.where(np.isnan(y), np.nan, _standardised(eps, eps_explained))
     eta_residual = _standardised(eta, eta_explained)

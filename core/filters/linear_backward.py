@@ -1,10 +1,12 @@
 """The backward recursions of the linear engine. Shapes are those of passes.py."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Matrix, Stack, Vector
+from core.arrays import Mask, Matrix, Stack, Vector
+from core.filters.inner import inner
 from core.filters.jit import kernel
 from core.filters.passes import Backward, Forward
 
@@ -18,7 +20,17 @@ _BLAS_FROM = 300
 """The number of multiplications from which a product goes to BLAS."""
 
 
-@kernel
+class Noise(NamedTuple):
+    """What `sweep` writes besides the states. NumPy makes these zeros, because it asks the system for large pages."""
+
+    eps: Matrix
+    eps_variance: Stack  # of the estimate
+    eta: Matrix
+    eta_variance: Stack  # of the estimate
+    doubtful: Mask  # the steps at which V lost too many digits
+
+
+@inner
 def _multiply(B: Matrix, C: Matrix, out: Matrix) -> None:
     """out <- B C."""
     for i in range(B.shape[0]):
@@ -30,26 +42,29 @@ def _multiply(B: Matrix, C: Matrix, out: Matrix) -> None:
 
 
 @kernel
-def _sandwich(B: Matrix, S: Matrix, work: Matrix, out: Matrix) -> None:
-    """out <- B S B', exactly symmetric. work has the shape of B, and out may be S."""
+def _sandwich(B: Matrix, Bt: Matrix, S: Matrix, work: Matrix, out: Matrix) -> None:
+    """out <- B S B', exactly symmetric. work has the shape of B, and out may be S.
+
+    Bt is B' as an array of its own: BLAS has a quick route for small matrices, unless one is transposed.
+    """
     rows, columns = B.shape
-    large = rows * columns * columns >= _BLAS_FROM
-    if large:
+    if rows * columns * columns >= _BLAS_FROM:
         np.dot(B, S, work)
-        np.dot(work, B.T, out)
-    else:
-        _multiply(B, S, work)
+        np.dot(work, Bt, out)
+        for i in range(rows):
+            for j in range(i):
+                out[j, i] = out[i, j]
+        return
+    _multiply(B, S, work)
     for i in range(rows):
         for j in range(i + 1):
-            total = out[i, j]
-            if not large:
-                total = 0.0
-                for g in range(columns):
-                    total += work[i, g] * B[j, g]
+            total = 0.0
+            for g in range(columns):
+                total += work[i, g] * B[j, g]
             out[i, j] = out[j, i] = total
 
 
-@kernel
+@inner
 def _is_diagonal(B: Stack) -> bool:
     diagonal = B.shape[1] == B.shape[2]
     for t in range(len(B)):
@@ -59,7 +74,7 @@ def _is_diagonal(B: Stack) -> bool:
     return diagonal
 
 
-@kernel
+@inner
 def _explain_diagonal(B: Matrix, r: Vector, N: Matrix, mean: Vector, out: Matrix) -> None:
     """`_explain` for a diagonal B."""
     for i in range(len(B)):
@@ -68,7 +83,7 @@ def _explain_diagonal(B: Matrix, r: Vector, N: Matrix, mean: Vector, out: Matrix
             out[i, j] = B[i, i] * B[j, j] * N[i, j]
 
 
-@kernel
+@inner
 def _size(B: Matrix, i: int, root: Vector) -> float:
     """A bound on the terms of (B N B')[i, i], where root holds the square roots of N's diagonal."""
     total = 0.0
@@ -77,16 +92,18 @@ def _size(B: Matrix, i: int, root: Vector) -> float:
     return total * total
 
 
-@kernel
+@inner
 def _clear(S: Matrix, i: int) -> None:
     for j in range(len(S)):
         S[i, j] = S[j, i] = 0.0
 
 
 @kernel
-def _explain(B: Matrix, r: Vector, N: Matrix, root: Vector, work: Matrix, mean: Vector, out: Matrix) -> None:
+def _explain(
+    B: Matrix, Bt: Matrix, r: Vector, N: Matrix, root: Vector, work: Matrix, mean: Vector, out: Matrix
+) -> None:
     """mean <- B r and out <- B N B', its variance, with zeros where only rounding is left."""
-    _sandwich(B, N, work, out)
+    _sandwich(B, Bt, N, work, out)
     for i in range(len(B)):
         total = 0.0
         for j in range(len(r)):
@@ -98,8 +115,9 @@ def _explain(B: Matrix, r: Vector, N: Matrix, root: Vector, work: Matrix, mean: 
 
 @kernel
 def sweep(
-    Z: Stack, H: Stack, Tt: Stack, QRt: Stack, forward: Forward, precision: Stack, backward: Backward
-) -> tuple[Matrix, Stack, Matrix, Stack, np.ndarray]:
+    Z: Stack, H: Stack, T: Stack, Tt: Stack, RQ: Stack, QRt: Stack,
+    forward: Forward, precision: Stack, backward: Backward, noise: Noise,
+) -> None:  # fmt: skip
     """The smoother of de Jong, Durbin and Koopman, which inverts no state covariance. Tt is T' and QRt is Q R'.
 
         x = a + P r            V = P - P N P                    (a and P are filtered)
@@ -107,14 +125,11 @@ def sweep(
         r += Z'u               N += Z'D Z - Z'K'N - N K Z       eta = Q R'r, of variance Q R'N R Q
         r <- T'r               N <- T'N T
 
-    Return eps and eta, each with the variance of the estimate, and the steps at which V lost too many digits.
     The noises are exact at diffuse steps too, where K and F^-1 are limits; the states there are left to `retrace`.
     """
     n, m, p = forward.gain.shape
     noises = QRt.shape[1]
-    eps, eps_variance = np.zeros((n, p)), np.zeros((n, p, p))
-    eta, eta_variance = np.zeros((n, noises)), np.zeros((n, noises, noises))
-    doubtful = np.zeros(n, np.bool_)
+    eps, eps_variance, eta, eta_variance, doubtful = noise
     r, root, spare, u, root_D = np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(p), np.zeros(p)
     N, PNP, D = np.zeros((m, m)), np.zeros((m, m)), np.zeros((p, p))
     Kt, KN, Zt, B = np.zeros((p, m)), np.zeros((p, m)), np.zeros((p, m)), np.zeros((p, m))
@@ -123,7 +138,7 @@ def sweep(
 
     for t in range(n - 1, -1, -1):
         P = forward.covariance[t]
-        _sandwich(P, N, work_m, PNP)
+        _sandwich(P, P, N, work_m, PNP)
         for i in range(m):
             x = forward.mean[t, i]
             for j in range(m):
@@ -143,12 +158,13 @@ def sweep(
                 Zt[i, j] = 0.0 if missing else Z[min(t, len(Z) - 1), i, j]
                 x -= Kt[i, j] * r[j]
             u[i] = x
-        _sandwich(Kt, N, KN, D)
+        _sandwich(Kt, forward.gain[t], N, KN, D)
         for i in range(p):
             for j in range(p):
                 D[i, j] += precision[t, i, j]
             root_D[i] = math.sqrt(precision[t, i, i] + _size(Kt, i, root))
-        _explain(H[min(t, len(H) - 1)], u, D, root_D, work_p, eps[t], eps_variance[t])
+        Ht = H[min(t, len(H) - 1)]
+        _explain(Ht, Ht, u, D, root_D, work_p, eps[t], eps_variance[t])
         if t == 0:
             break
 
@@ -165,21 +181,21 @@ def sweep(
             if N[i, i] <= (_CANCELLED * root[i] ** 2 if t < len(forward.diffuse) else 0.0):
                 _clear(N, i)
             root[i] = math.sqrt(N[i, i])
+        tQ, tT = min(t, len(QRt) - 1), min(t, len(Tt) - 1)
         if diagonal_QR:
-            _explain_diagonal(QRt[min(t, len(QRt) - 1)], r, N, eta[t], eta_variance[t])
+            _explain_diagonal(QRt[tQ], r, N, eta[t], eta_variance[t])
         else:
-            _explain(QRt[min(t, len(QRt) - 1)], r, N, root, work_r, eta[t], eta_variance[t])
+            _explain(QRt[tQ], RQ[tQ], r, N, root, work_r, eta[t], eta_variance[t])
         if diagonal_T:
-            _explain_diagonal(Tt[min(t, len(Tt) - 1)], r, N, spare, N)
+            _explain_diagonal(Tt[tT], r, N, spare, N)
         else:
-            _explain(Tt[min(t, len(Tt) - 1)], r, N, root, work_m, spare, N)
+            _explain(Tt[tT], T[tT], r, N, root, work_m, spare, N)
         for i in range(m):
             r[i], root[i] = spare[i], math.sqrt(N[i, i])
-    return eps, eps_variance, eta, eta_variance, doubtful
 
 
 @kernel
-def retrace(steps: np.ndarray, J: Stack, C: Stack, forward: Forward, backward: Backward) -> None:
+def retrace(steps: np.ndarray, J: Stack, Jt: Stack, C: Stack, forward: Forward, backward: Backward) -> None:
     """Redo the given steps, last first, in the form of Rauch, Tung and Striebel that subtracts no variances.
 
         x_t = a_t + J (x_{t+1} - predicted a_{t+1})        V_t = C + J V_{t+1} J'
@@ -190,7 +206,7 @@ def retrace(steps: np.ndarray, J: Stack, C: Stack, forward: Forward, backward: B
     work = np.zeros((m, m))
     for s in range(len(steps) - 1, -1, -1):
         t = steps[s]
-        _sandwich(J[s], backward.covariance[t + 1], work, backward.covariance[t])
+        _sandwich(J[s], Jt[s], backward.covariance[t + 1], work, backward.covariance[t])
         for i in range(m):
             x = forward.mean[t, i]
             for j in range(m):
@@ -200,7 +216,7 @@ def retrace(steps: np.ndarray, J: Stack, C: Stack, forward: Forward, backward: B
 
 
 @kernel
-def retrace_diffuse(J: Stack, C: Stack, V: Stack) -> None:
+def retrace_diffuse(J: Stack, Jt: Stack, C: Stack, V: Stack) -> None:
     """Turn the filtered infinite parts V, (k, m, m), into smoothed ones: V_t = C_t + J_t V_{t+1} J_t'."""
     m = V.shape[1]
     later, work, root, zero = np.zeros((m, m)), np.zeros((m, m)), np.zeros(m), np.zeros(m)
@@ -208,7 +224,7 @@ def retrace_diffuse(J: Stack, C: Stack, V: Stack) -> None:
         if t + 1 < len(V):
             for i in range(m):
                 root[i] = math.sqrt(V[t + 1, i, i])
-            _explain(J[t], zero, V[t + 1], root, work, zero, later)
+            _explain(J[t], Jt[t], zero, V[t + 1], root, work, zero, later)
         for i in range(m):
             if later[i, i] <= _VANISHED * V[t, i, i] or V[t, i, i] == 0:
                 _clear(later, i)

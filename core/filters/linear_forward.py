@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Stack, Vector
+from core.filters.inner import inner
 from core.filters.jit import kernel
 from core.filters.passes import Forward
 
@@ -35,12 +36,12 @@ class Record(NamedTuple):
     precision: Stack  # (n, p, p): the limit of F^-1, zero for missing cells
 
 
-@kernel
+@inner
 def _net(total: float, size: float) -> float:
     return 0.0 if abs(total) < _CANCELLED * size else total
 
 
-@kernel
+@inner
 def _decompose(S: Matrix, cells: np.ndarray, q: int, W: Matrix, h: Vector) -> bool:
     """Find the unit lower triangular W with W S W' = diag(h) on q cells. False unless S is a covariance there."""
     for i in range(q):
@@ -67,7 +68,7 @@ def _decompose(S: Matrix, cells: np.ndarray, q: int, W: Matrix, h: Vector) -> bo
     return True
 
 
-@kernel
+@inner
 def _drop_empty(A: Matrix, k: int) -> int:
     """Move the rows of A that are not zero to the top, and count them."""
     kept = 0
@@ -82,7 +83,7 @@ def _drop_empty(A: Matrix, k: int) -> int:
     return kept
 
 
-@kernel
+@inner
 def _resolve(A: Matrix, k: int, z: Vector, K: Vector) -> float:
     """Rotate A until z sees one row alone, remove it, and set K = P_inf z / F_inf. Return sqrt(F_inf), or 0."""
     m, first, seen = len(z), -1, 0.0
@@ -109,7 +110,7 @@ def _resolve(A: Matrix, k: int, z: Vector, K: Vector) -> float:
     return abs(seen)
 
 
-@kernel
+@inner
 def _carry(A: Matrix, k: int, T: Matrix, work: Vector) -> None:
     """A <- A T'."""
     for g in range(k):
@@ -123,7 +124,7 @@ def _carry(A: Matrix, k: int, T: Matrix, work: Vector) -> None:
             A[g, i] = work[i]
 
 
-@kernel
+@inner
 def _joseph(P: Matrix, z: Vector, h: float, K: Vector, M: Vector, work: Matrix) -> None:
     """P <- (I - K z') P (I - K z')' + h K K', where M = P z. What only rounding keeps from zero becomes zero."""
     m = len(z)
@@ -143,7 +144,7 @@ def _joseph(P: Matrix, z: Vector, h: float, K: Vector, M: Vector, work: Matrix) 
                 P[i, j] = P[j, i] = 0.0
 
 
-@kernel
+@inner
 def _sandwich(B: Matrix, S: Matrix, out: Matrix, work: Vector) -> None:
     """out <- B S B', skipping the zeros of B."""
     rows, columns = B.shape
@@ -162,11 +163,29 @@ def _sandwich(B: Matrix, S: Matrix, out: Matrix, work: Vector) -> None:
             out[i, j] = out[j, i] = total
 
 
-@kernel
+@inner
 def _copy(source: Matrix, target: Matrix) -> None:
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
+
+
+@inner
+def _transpose(source: Matrix, target: Matrix) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[j, i] = source[i, j]
+
+
+@inner
+def _apply(Bt: Matrix, x: Vector, out: Vector) -> None:
+    """out <- B x, given B'."""
+    for i in range(len(out)):
+        out[i] = 0.0
+    for j in range(len(x)):
+        weight = x[j]
+        for i in range(len(out)):
+            out[i] += weight * Bt[j, i]
 
 
 @kernel
@@ -188,7 +207,7 @@ def _pattern(T: Stack) -> tuple[np.ndarray, np.ndarray, bool]:
     return counts, columns, identity
 
 
-@kernel
+@inner
 def _move_sparse(
     a: Vector, P: Matrix, T: Stack, t: int, counts: np.ndarray, columns: np.ndarray, Ta: Vector, TP: Matrix
 ) -> None:
@@ -230,7 +249,7 @@ def recurse(
     keep, keep_diffuse, keep_precision = len(out.mean) > 0, len(out.diffuse) > 0, len(precision) > 0
     most = max(m, p, r, 2)
     a, z, M, K, before = np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m)
-    P, A, V, TP = np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m))
+    P, A, V, TP, Tt = np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m)), np.zeros((m, m))
     W, h, e, G = np.zeros((p, p)), np.zeros(p), np.zeros(p), np.zeros((p, m))
     work, spare = np.zeros((most, most)), np.zeros(most)
     every, cells = np.zeros(most, np.int64), np.zeros(p, np.int64)
@@ -276,9 +295,11 @@ def recurse(
                         P[i, j] += V[i, j]
             else:
                 if dense:
-                    np.dot(T[tT], a, M)
+                    if t == 1 or len(T) > 1:  # BLAS has a quick route for small matrices, unless one is transposed.
+                        _transpose(T[tT], Tt)
+                    _apply(Tt, a, M)
                     np.dot(T[tT], P, TP)
-                    np.dot(TP, T[tT].T, P)
+                    np.dot(TP, Tt, P)
                 else:
                     _move_sparse(a, P, T, tT, counts, columns, M, TP)
                 for i in range(m):

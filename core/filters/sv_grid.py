@@ -18,6 +18,7 @@ import numpy as np
 from numba import uint64
 
 from core.arrays import Indices, Matrix, Vector
+from core.filters.inner import inner
 from core.filters.jit import kernel
 
 _LN2 = math.log(2)
@@ -32,6 +33,9 @@ _NEAREST, _HEIGHT, _RATIO, _ROOT = range(4)
 """The rows of a table that has a column for each lattice point."""
 _BUNDLE = 7
 """Diagonals that are summed in one pass over a window."""
+_LANES = 8
+"""Loops run on to a multiple of this, because points left over by vector instructions are slow. Arrays have that much
+room to spare, and what is written there is never used."""
 _MARGIN = 14.0
 """A step is sound while the masses that were dropped would still be below exp(-_MARGIN)."""
 
@@ -57,7 +61,7 @@ class Laws(NamedTuple):
     mass: Vector
 
 
-@kernel
+@inner
 def _exp(x: float) -> float:
     """exp(x) to 14 digits for x up to 700, and 0 below -700. Unlike the library's, it vectorises."""
     bounded = min(max(x, -700.0), 700.0)
@@ -70,7 +74,7 @@ def _exp(x: float) -> float:
     return (even + rest * odd) * power if x > -700.0 else 0.0
 
 
-@kernel
+@inner
 def _log(x: float) -> float:
     """ln x for a finite x of at least 1, in a form that vectorises."""
     bits = np.float64(x).view(np.int64)
@@ -83,24 +87,29 @@ def _log(x: float) -> float:
     return z * series + np.int32(power) * _LN2
 
 
-@kernel
+@inner
+def _whole(n: int) -> int:
+    return (n + _LANES - 1) & -_LANES
+
+
+@inner
 def _weigh(y: float, g: Grid, first: int, table: Matrix, at: int, n: int, weight: Vector) -> float:
     """Fill `weight` with f(y | h) / exp(scale) and return the scale, which lifts the largest to about exp(depth)."""
     edge, size = g.mu + first * g.spacing, abs(y)
     peak = 2 * math.log(size) - edge
     lowest = peak - 2 * math.log(_HUGE)
     if math.isinf(g.nu):
-        for i in range(n):
+        for i in range(_whole(n)):
             e = min(size * table[_ROOT, uint64(at + i)], _HUGE)
             weight[i] = -0.5 * (g.spacing * np.int32(i) + e * e)
     else:
         inverse, power = 1 / (g.nu - 2), 0.5 * (g.nu + 1)
         peak += math.log(g.nu * inverse)
-        for i in range(n):
+        for i in range(_whole(n)):
             e = min(size * table[_ROOT, uint64(at + i)], _HUGE)
             weight[i] = -0.5 * max(g.spacing * np.int32(i), lowest) - power * _log(1.0 + e * e * inverse)
     top = weight[int(min(max(peak / g.spacing + 0.5, 0.0), n - 1.0))]
-    for i in range(n):
+    for i in range(_whole(n)):
         weight[i] = _exp((weight[i] - top) + g.depth)
     return g.log_constant - 0.5 * edge + top - g.depth
 
@@ -115,21 +124,21 @@ def _bell(g: Grid, sd: float) -> tuple[float, Vector]:
     return c, bell
 
 
-@kernel
+@inner
 def _softened(e: float) -> float:
     """The e that leverage passes on: itself up to 15 in size, and then levelling off smoothly at 20."""
     u = min(max(0.1 * abs(e) - 1.5, 0.0), 1.0)
     return math.copysign(min(abs(e), 15.0) + u * (10 + u * u * (5 * u - 10)), e)
 
 
-@kernel
+@inner
 def _aim(y: float, g: Grid, c: float, first: int, table: Matrix, at: int, n: int) -> None:
     """Split each m(k) into its nearest point and a fraction f, and tabulate that point, exp(-c f^2) and exp(2 c f).
 
     A transition then needs no more of exp, because exp(-c (j - f)^2) = exp(-c j^2) exp(-c f^2) exp(2 c f)^j.
     """
     lean, y = g.sigma * g.rho / g.spacing, 0.0 if math.isnan(y) else y
-    for i in range(n):
+    for i in range(_whole(n)):
         k = uint64(at + i)
         target = g.phi * (float(first) + np.int32(i)) + lean * _softened(y * table[_ROOT, k])
         nearest = (target + _ROUNDER) - _ROUNDER
@@ -140,14 +149,14 @@ def _aim(y: float, g: Grid, c: float, first: int, table: Matrix, at: int, n: int
 @kernel
 def _tabulate(g: Grid, c: float, first: int, n: int) -> tuple[int, Matrix]:
     """A table for a window and as much again on each side, and its first point. Without leverage it serves any step."""
-    table = np.empty((4, 3 * n))
-    for i in range(3 * n):
+    table = np.empty((4, 3 * n + _LANES))
+    for i in range(3 * n + _LANES):
         table[_ROOT, i] = _exp(-0.5 * (g.mu + (first - n + i) * g.spacing))
     _aim(math.nan, g, c, first - n, table, n - n, 3 * n)  # a literal 0 would compile _aim a second time
     return first - n, table
 
 
-@kernel
+@inner
 def _trim(mass: Vector, n: int, floor: float) -> tuple[int, int]:
     low, high = 0, n
     while low < high - 1 and mass[low] < floor:
@@ -157,24 +166,31 @@ def _trim(mass: Vector, n: int, floor: float) -> tuple[int, int]:
     return low, high - low
 
 
-@kernel
+@inner
 def _total(mass: Vector, n: int) -> float:
-    even = odd = 0.0
-    for i in range(n // 2):
-        even += mass[2 * i]
-        odd += mass[2 * i + 1]
-    return even + odd + (mass[n - 1] if n % 2 else 0.0)
+    a = b = c = d = 0.0
+    for i in range(0, n - 3, 4):
+        a, b, c, d = a + mass[uint64(i)], b + mass[uint64(i + 1)], c + mass[uint64(i + 2)], d + mass[uint64(i + 3)]
+    for i in range(n & -4, n):
+        a += mass[uint64(i)]
+    return (a + b) + (c + d)
+
+
+@inner
+def _take(values: Vector, low: int, n: int, factor: float, out: Vector) -> None:
+    for i in range(uint64(_whole(n))):
+        out[i] = values[uint64(low) + i] * factor
 
 
 @kernel
 def _with_room(values: Vector, needed: int) -> Vector:
-    larger = np.empty(2 * needed)
+    larger = np.empty(2 * needed + _LANES)
     for i in range(len(values)):
         larger[i] = values[i]
     return larger
 
 
-@kernel
+@inner
 def _spread(mass: Vector, n: int, bell: Vector, table: Matrix, at: int, first: int, out: Vector) -> None:
     """Add each mass, spread by the bell around its target, to the window `out` that begins at `first`."""
     for i in range(n):
@@ -202,24 +218,24 @@ def _diagonals(g: Grid, c: float, reach: int, base: int, size: int) -> tuple[int
     if g.rho != 0 or most - least > 4 * reach:
         return shift, np.empty((0, 0))
     count = (math.floor(most + 0.5) + reach - shift) // _BUNDLE * _BUNDLE + _BUNDLE
-    band, height = np.empty((count, size + count)), math.sqrt(c / math.pi)
+    band, height = np.empty((count, size + count + _LANES)), math.sqrt(c / math.pi)
     for d in range(count):
         gap = base + shift - g.phi * (base + d - count + 1)
-        for x in range(size + count):
+        for x in range(size + count + _LANES):
             band[d, x] = height * _exp(-c * (gap + (1 - g.phi) * np.int32(x)) ** 2)
     return shift, band
 
 
-@kernel
+@inner
 def _convolve(mass: Vector, n: int, band: Matrix, at: int, padded: Vector, out: Vector) -> None:
     """What `_spread` does, along the diagonals, where neighbouring points can be summed side by side."""
     margin = len(band) - 1
-    for i in range(n):
-        padded[uint64(margin + i)] = mass[i]
+    for i in range(uint64(_whole(n))):
+        padded[uint64(margin) + i] = mass[i]
     for i in range(margin):
         padded[uint64(margin + n + i)] = 0.0
     for top in range(0, len(band), _BUNDLE):
-        for x in range(n + margin):
+        for x in range(_whole(n + margin)):
             total = out[x]
             for d in range(_BUNDLE):
                 total += band[uint64(top + d), uint64(at + x)] * padded[uint64(x + top + d)]
@@ -249,21 +265,21 @@ def advance(
     laws = Laws(np.empty(rows, np.int64), np.zeros(rows + 1, np.int64), np.empty(rows * 48))
     (c, bell), (skipped_c, skipped_bell) = _bell(g, g.sigma * math.sqrt(1 - g.rho * g.rho)), _bell(g, g.sigma)
     n, sound, floor = len(prior), len(y), math.exp(-g.depth)
-    mass, out = _with_room(prior, n), np.empty(2 * n)
+    mass, out = _with_room(prior, n), np.empty(2 * n + _LANES)
     base, table, shift, band, padded = 0, np.empty((4, 0)), 0, np.empty((0, 0)), np.empty(0)
     for t in range(len(y)):
         if record:
             laws = _store(laws, 2 * t, first, mass, n)
-        if first < base or first + n > base + table.shape[1]:
+        if first < base or first + n + _LANES > base + table.shape[1]:
             base, table = _tabulate(g, c, first, n)
             shift, band = _diagonals(g, c, len(bell) - 1, base, 3 * n)
-            padded = np.zeros(3 * n + 2 * len(band))
+            padded = np.zeros(3 * n + 2 * len(band) + _LANES)
         seen = not math.isnan(y[t])
         terms[t] = 0.0
         if seen:
             scale = _weigh(y[t], g, first, table, first - base, n, out)
             left, right = out[0], out[n - 1]
-            for i in range(n):
+            for i in range(uint64(_whole(n))):
                 out[i] *= mass[i]
             total = _total(out, n)
             terms[t] = scale + math.log(total)
@@ -273,8 +289,7 @@ def advance(
             strain[0], strain[1] = (g.phi * left, g.phi * right) if g.phi > 0 else (-g.phi * right, -g.phi * left)
             low, n = _trim(out, n, floor * total)
             first += low
-            for i in range(n):
-                mass[i] = out[uint64(low + i)] * (1 / total)
+            _take(out, low, n, 1 / total, mass)
         if record:
             laws = _store(laws, 2 * t + 1, first, mass, n)
 
@@ -290,9 +305,9 @@ def advance(
                 lowest, highest = min(lowest, target), max(highest, target)
             reach = (len(bell) if seen else len(skipped_bell)) - 1
             first, width = lowest - reach, highest - lowest + 2 * reach + 1
-        if width > len(out):
-            out = np.empty(2 * width)
-        for i in range(width):
+        if width + _LANES > len(out):
+            out = np.empty(2 * width + _LANES)
+        for i in range(uint64(_whole(width))):
             out[i] = 0.0
         if len(band):
             _convolve(mass, n, band, at, padded, out)
@@ -300,14 +315,13 @@ def advance(
             _spread(mass, n, bell if seen else skipped_bell, table, at, first, out)
         low, n = _trim(out, width, floor)
         first += low
-        if n > len(mass):
-            mass = np.empty(2 * n)
-        for i in range(n):
-            mass[i] = out[uint64(low + i)]
+        if n + _LANES > len(mass):
+            mass = np.empty(2 * n + _LANES)
+        _take(out, low, n, 1.0, mass)
     return sound, _store(laws, rows - 1, first, mass, n)
 
 
-@kernel
+@inner
 def _gather(values: Vector, centre: int, ratio: float, bell: Vector) -> float:
     """The converse of `_spread` for one point: the sum of `values` under its bell."""
     inverse, up, down = 1 / ratio, 1.0, 1.0
@@ -338,7 +352,7 @@ def smooth(y: Vector, g: Grid, laws: Laws, after: Vector) -> tuple[Laws, Vector]
     for t in range(len(y) - 1, -1, -1):
         first, mass, n = firsts[t], smoothed.mass[ends[t] : ends[t + 1]], ends[t + 1] - ends[t]
         c, bell = skipped if math.isnan(y[t]) else observed
-        if first < base or first + n > base + table.shape[1]:
+        if first < base or first + n + _LANES > base + table.shape[1]:
             base, table = _tabulate(g, c, first, n)
         if g.rho != 0:
             _aim(y[t], g, c, first, table, first - base, n)
