@@ -158,6 +158,19 @@ class TestAsymmetry:
         edge = study(sample().values, {"gjr": True}, {"alpha1": profile.interval[1]})
         assert edge.loglik - found.loglik == pytest.approx(profile.cutoff, rel=0.05)
 
+    def test_a_fall_weight_at_its_cap_is_a_boundary(self):
+        random, returns = np.random.default_rng(1), [1.0]
+        for shock in random.normal(size=3000):
+            returns.append(shock * (1 + (9 if returns[-1] < 0 else 0.3) * returns[-1] ** 2) ** 0.5)
+        settings = {"gjr": True, "q": 0, "mean": "zero"}
+        found = study(np.array(returns), settings)
+        assert found.estimates["alpha1"].value + found.estimates["gamma1"].value == pytest.approx(5)
+        assert (found.status, found.origin("gamma1")) == ("boundary", "at its limit")
+        assert "alpha1 + gamma1 ended at its upper limit of 5" in found.warnings[0]
+        assert found.estimates["alpha1"].stderr > 0
+        freer = study(np.array(returns), settings, {"alpha1": found.estimates["alpha1"].value})
+        assert freer.loglik > found.loglik
+
     def test_gamma_may_be_negative_down_to_minus_alpha(self):
         found = study(self.RISES_ONLY, {"gjr": True})
         assert found.estimates["gamma1"].value == -found.estimates["alpha1"].value < -0.1

@@ -1,5 +1,6 @@
-"""The GARCH likelihood as the estimator sees it, with the one limit that is not a box: alpha1 + gamma1 >= 0."""
+"""The GARCH likelihood as the estimator sees it, with the limits that are not a box: those of alpha1 + gamma1."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -71,14 +72,18 @@ class GarchLikelihood(Likelihood):
         return values, peak._replace(x=x, loglik=self(values), curvature=shear.T @ peak.curvature @ shear)
 
     def with_fall_limit(self, fit: Fit, fixed: Mapping[str, float], job: Job) -> Fit:
-        """If the fit has alpha1 + gamma1 = 0, name that, and judge the errors along the limit."""
+        """If alpha1 + gamma1 is at 0 or at its cap, name that, and judge the errors along the limit."""
         if not self.form.gjr or fit.status == "not-converged":
             return fit
         a, g = self.form.alpha1, self.form.gamma1
         held = positions(self.parameters, fixed)
-        if fit.values[a] + fit.values[g] > 0 or {a, g} <= held.keys():
+        fall, cap = fit.values[a] + fit.values[g], self.parameters[g].upper
+        capped = self._splits(held) and math.isclose(fall, cap, rel_tol=1e-14)
+        if (fall > 0 and not capped) or {a, g} <= held.keys():
             return fit
         boxed, start = self._boxed(fit.values, held)
+        if capped:
+            start[g] = cap
         fit = maximise(replace(boxed, starts=[start[None]]), fixed, job.silent())
         if not self._splits(held):
             return fit
