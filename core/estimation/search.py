@@ -51,6 +51,8 @@ def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job, famil
 
 def positions(parameters: tuple[Parameter, ...], chosen: Mapping[str, float]) -> dict[int, float]:
     """Checked values by their position in `parameters`."""
+    if not chosen:
+        return {}
     names = [p.name for p in parameters]
     for name in chosen:
         if name not in names:

@@ -7,6 +7,7 @@ on more than 500 numbers, so a few of those in a row make threads queue, and one
 import math
 
 import numba
+import numpy as np
 
 from core.arrays import Vector
 from core.filters.jit import OPTIONS, Function
@@ -54,3 +55,25 @@ def moves_below(values: Vector, size: float) -> tuple[int, int]:
         moves += values[t] != 0
         small += (values[t] != 0) & (abs(values[t]) < size)
     return moves, small
+
+
+@summing_kernel
+def seen_mean(values: Vector) -> float:
+    """The mean of the values that are not NaN."""
+    total, count = 0.0, 0
+    for t in range(len(values)):
+        seen = not math.isnan(values[t])
+        total += values[t] if seen else 0.0
+        count += seen
+    return total / count
+
+
+@brief_kernel
+def deviations(values: Vector, mean: float, least: float, skip_zeros: bool, train: int) -> tuple[Vector, int]:
+    """values - mean, but NaN at a skipped zero or up to the size `least`; and the numbers left in the first `train`."""
+    out, count = np.empty(len(values)), 0
+    for t in range(len(values)):
+        kept = (abs(values[t] - mean) > least) & ((values[t] != 0) | (not skip_zeros))
+        out[t] = values[t] - mean if kept else math.nan
+        count += kept & (t < train)
+    return out, count

@@ -14,6 +14,7 @@ from core.filters.brief import extent, moves_below
 from core.job import Job
 from core.models.base import Derived, Model
 from core.models.settings import Value
+from core.models.volatility.derived import Reversion
 from core.models.volatility.track import Track
 from core.models.volatility.units import Units
 from core.wording import counted, number
@@ -116,6 +117,10 @@ class VolatilityModel(Model):
 
     @abstractmethod
     def run(self, values: Vector, job: Job) -> Track: ...
+
+    def reversion(self, values: Vector) -> Reversion | None:
+        """The numbers behind `half_life` and `long_run_volatility`, or None if the model has no long run."""
+        return None
 
     @abstractmethod
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:

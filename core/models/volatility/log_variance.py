@@ -5,7 +5,6 @@ r_t - mean = exp(h_t / 2) e_t        h_t = mu + phi (h_{t-1} - mu) + sigma_eta n
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from core.arrays import Vector
 from core.data.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
+from core.filters.brief import deviations, moments
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel
-from core.models.volatility.derived import half_life, long_run_volatility
+from core.models.volatility.derived import Reversion, half_life, long_run_volatility
 from core.models.volatility.units import Units
 from core.wording import number
 
@@ -70,16 +70,13 @@ class LogVarianceModel(VolatilityModel):
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(series, settings, train)
-        returns, skip = series.values, self._skips_zeros()
-        if skip:
-            returns = np.where(returns == 0, np.nan, returns)
+        returns, skip = np.array(series.values, float), self._skips_zeros()
         sample = returns[: self.train]
-        sample = sample[~np.isnan(sample)] if skip else sample
-        self.mean, spread = float(sample.mean()), float(sample.std())
-        self.deviations = returns - self.mean
+        self.mean, variance = moments(sample[sample != 0] if skip else sample, True)
+        spread = math.sqrt(variance)
+        least = _NEGLIGIBLE * max(spread, 1e-3 * abs(self.mean))
+        self.deviations, self.observations = deviations(returns, self.mean, least, skip, self.train)
         """The returns less the training mean, and NaN where a step has no usable observation."""
-        self.deviations[np.abs(self.deviations) <= _NEGLIGIBLE * max(spread, 1e-3 * abs(self.mean))] = np.nan
-        self.observations = self.train - int(np.isnan(self.deviations[: self.train]).sum())
         if self.observations < FEWEST:
             raise InputError(
                 f"Only {self.observations} returns of {series.name} differ from zero and from their average. "
@@ -90,7 +87,7 @@ class LogVarianceModel(VolatilityModel):
 
         level = 2 * math.log(spread)
         mu, *others = self.declared_parameters(self.settings)
-        self.parameters = (replace(mu, span=(level - 4, level + 3)), *others)
+        self.parameters = (mu.but(span=(level - 4, level + 3)), *others)
 
     def _skips_zeros(self) -> bool:
         return self.settings["zeros"] == "skip" or (self.settings["zeros"] == "auto" and self.stale)
@@ -104,9 +101,13 @@ class LogVarianceModel(VolatilityModel):
             )
         return super()._zero_treatment()
 
+    def reversion(self, values: Vector) -> Reversion:
+        mu, phi, sigma = values[:3].tolist()
+        exponent = mu + 0.5 * sigma**2 / (1 - phi**2)
+        return Reversion(phi, math.exp(exponent) if exponent < 600 else None)
+
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         mu, phi, sigma = (float(value) for value in values[:3])
-        exponent = mu + 0.5 * sigma**2 / (1 - phi**2)
         other_forms = (
             (
                 "omega",
@@ -119,7 +120,7 @@ class LogVarianceModel(VolatilityModel):
         )
         return (
             half_life(phi, units),
-            long_run_volatility(math.exp(exponent) if exponent < 600 else None, units),
+            long_run_volatility(self.reversion(values).variance, units),
             *(Derived(name, label, value, number(value), meaning) for name, label, value, meaning in other_forms),
         )
 

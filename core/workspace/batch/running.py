@@ -11,6 +11,7 @@ from core.data.series import Series
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
 from core.models.catalogue import find_model
+from core.models.volatility.derived import periods_to_halve
 from core.workspace.batch.plan import Recipe
 from core.workspace.batch.quick_study import QuickStudies
 from core.workspace.beta.study import BetaStudy
@@ -108,13 +109,16 @@ def _row(name: str, read: Callable[[], Series], recipe: Recipe, studies: QuickSt
 
 
 def _figures(study: Study) -> dict[str, float | None]:
+    figures: dict[str, float | None]
     if isinstance(study, BetaStudy):
-        found = {"beta": study.track.filtered.beta[-1]}
-        derived, wanted = study.derived, ("ols_beta", "drift_p_value")
+        values = {item.name: item.value for item in study.derived}
+        figures = {"beta": study.track.filtered.beta[-1]}
+        figures |= {name: values[name] for name in ("ols_beta", "drift_p_value") if name in values}
     else:
         assert isinstance(study, VolatilityStudy)
-        found = {"volatility": study.units.annual(study.track.filtered.mean[-1])}
-        derived, wanted = study.model.derived(study.values, study.units), ("long_run_volatility", "half_life")
-    values = {item.name: item.value for item in derived}
-    figures = found | {name: values[name] for name in wanted if name in values}
+        figures = {"volatility": study.units.annual(study.track.filtered.mean[-1])}
+        if reversion := study.model.reversion(study.values):
+            decay, variance = reversion
+            figures["long_run_volatility"] = None if variance is None else study.units.annual(variance)
+            figures["half_life"] = periods_to_halve(decay)
     return {name: float(x) if x is not None and math.isfinite(x) else None for name, x in figures.items()}

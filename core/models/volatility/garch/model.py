@@ -21,7 +21,7 @@ from core.job import Job
 from core.models.base import Derived, Listing
 from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
 from core.models.volatility.base import VolatilityModel
-from core.models.volatility.derived import half_life, long_run_volatility
+from core.models.volatility.derived import Reversion, half_life, long_run_volatility
 from core.models.volatility.garch import listings as garch_listings
 from core.models.volatility.garch.form import LONGEST_LAG, Form
 from core.models.volatility.garch.record import GarchRecord, long_run_variance, persistence
@@ -77,7 +77,7 @@ class Garch(VolatilityModel):
 
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(series, settings, train)
-        self._returns = np.require(series.values, float, ("C", "W"))
+        self._returns = np.array(series.values, float)
         self._search = Search(
             self._returns[: self.train],
             _form(self.settings),
@@ -117,7 +117,8 @@ class Garch(VolatilityModel):
         search = self._chosen(job)
         if self._ranking and not fixed:
             return self._ranking[0].fit
-        self._check(fixed)
+        if fixed:
+            self._check(fixed)
         return search.fit(fixed, job)
 
     def resume(self, fit: Fit, job: Job) -> None:
@@ -142,9 +143,12 @@ class Garch(VolatilityModel):
     def _coefficients(self, values: Vector) -> garch.Coefficients:
         return garch.unpack(np.array(values, dtype=float), self.form.shape())
 
-    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
+    def reversion(self, values: Vector) -> Reversion:
         c = self._coefficients(values)
-        share, variance = persistence(c), long_run_variance(c)
+        return Reversion(_decay(c), long_run_variance(c))
+
+    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
+        share, (decay, variance) = persistence(self._coefficients(values)), self.reversion(values)
         chosen = Derived("order", "Order", None, self.form.title, "The order with the lowest AIC.")
         return (
             *[chosen] * bool(self._ranking),
@@ -155,7 +159,7 @@ class Garch(VolatilityModel):
                 number(share),
                 "The alphas and betas, and half of gamma1, added up. Below 1, variance returns to a long-run level.",
             ),
-            half_life(_decay(c), units),
+            half_life(decay, units),
             long_run_volatility(variance, units),
             Derived(
                 "long_run_variance",

@@ -15,7 +15,7 @@ from core.filters.brief import moments
 from core.job import Job
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.likelihood import GarchLikelihood
-from core.models.volatility.garch.record import GarchRecord, log_density
+from core.models.volatility.garch.record import GarchRecord
 
 Sums = tuple[tuple[float, float], ...]
 HIGHEST_ORDER = 3
@@ -92,7 +92,7 @@ class Search:
         """With a constant variance. With fat tails the best one is not the sample's."""
         variance = self._moments[1]
         if not self.form.student:  # The normal log density is linear in the square, whose mean starts the record.
-            return len(self.y) * float(log_density(record.squares[0], variance, math.inf))
+            return -0.5 * len(self.y) * (math.log(2 * math.pi * variance) + float(record.squares[0]) / variance)
         constant, weights = fit.values.copy(), self.form.weights
         constant[weights.start - 1], constant[weights] = variance, 0.0
         return self.likelihood.climb(constant, range(weights.start, weights.stop))[1].loglik

@@ -15,6 +15,7 @@ from core.data.series import Series
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.filters import scalar_kalman
+from core.filters.brief import seen_mean
 from core.job import Job
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
@@ -88,7 +89,7 @@ class SvQml(LogVarianceModel):
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.log_squares[: self.train]
-        mu = float(np.nanmean(y) if self.observations < self.train else y.mean()) - log_chi_square.MEAN
+        mu = seen_mean(y) - log_chi_square.MEAN
         starts = [
             np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES
