@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from core.arrays import Vector
 
@@ -14,6 +13,8 @@ _WIDEST, _HALVINGS = 8.0, 40
 
 def time_value(strike: Vector, forward: Vector, deviation: Vector) -> Vector:
     """The price of the option that is out of the money."""
+    from scipy.special import ndtr
+
     near, far = np.minimum(strike, forward), np.maximum(strike, forward)
     upper = np.log(near / far) / deviation + deviation / 2
     return np.asarray(near * ndtr(upper) - far * ndtr(upper - deviation))

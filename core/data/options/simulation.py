@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from core.arrays import Vector
 from core.data.options.book import OptionBook, read_book
@@ -82,6 +81,8 @@ def _listed_strikes(forward: float, deviation: float, count: int) -> Vector:
 
 def _call_prices(strike: Vector, forward: Vector, alpha: Vector, beta: Vector, delta: Vector) -> Vector:
     """The log price is normal given an inverse Gaussian variance, so this averages Black's price over that variance."""
+    from scipy.special import ndtr
+
     gamma = np.sqrt(alpha**2 - beta**2)
     location = delta * (np.sqrt(alpha**2 - (beta + 1) ** 2) - gamma)
     multiples = np.exp(np.linspace(-3.2, 3.2, 25))

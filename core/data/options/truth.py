@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import k1e
 
 from core.arrays import Vector
 from core.data.table import Table
@@ -22,6 +21,8 @@ class TrueDensity:
     delta: float
 
     def __call__(self, prices: Vector) -> Vector:
+        from scipy.special import k1e
+
         alpha, beta, delta = self.alpha, self.beta, self.delta
         gamma = math.sqrt(alpha**2 - beta**2)
         location = delta * (math.sqrt(alpha**2 - (beta + 1) ** 2) - gamma)

@@ -7,7 +7,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from core.arrays import Matrix, Vector
 from core.filters.kernel_mixture import time_values, weighted_products
@@ -119,6 +118,8 @@ class ChainSolver:
 
     def _likeliest_at(self, point: _Point, current: float, lower: float, upper: float) -> float:
         """The likeliest noise variance, with prices linearised at `point` and damped as under the `current` one."""
+        from scipy.optimize import minimize_scalar
+
         weights = 1 / point.damping(current)
         sizes, directions = np.linalg.eigh(self._curvature(point, weights))
         pull, shocks = self._pull(point, weights * point.errors) @ directions, point.shocks @ directions

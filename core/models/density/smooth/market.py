@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr
 
 from core.arrays import Mask, Matrix, Vector
 from core.data.options.quotes import WARM_UP, Quotes
@@ -35,6 +33,8 @@ def _near_the_money(quotes: Quotes, usable: Mask) -> Quotes:
 
 def _time_value(moneyness: Vector, scale: float) -> Vector:
     """Black's price of the out-of-the-money option, over the forward."""
+    from scipy.special import ndtr
+
     side = np.where(moneyness >= 0, 1, -1)
     upper = scale / 2 - moneyness / scale
     return side * (ndtr(side * upper) - np.exp(moneyness) * ndtr(side * (upper - scale)))
@@ -42,6 +42,8 @@ def _time_value(moneyness: Vector, scale: float) -> Vector:
 
 def money_scale(quotes: Quotes) -> float:
     """The median implied standard deviation of the log price at expiry, near the money."""
+    from scipy.optimize import brentq
+
     values, moneyness = (quotes.price - intrinsic(quotes)) / quotes.forward, log_moneyness(quotes)
     least = np.maximum(_time_value(moneyness, _LEAST_SCALE), 1e-12)
     near = _near_the_money(quotes, (values > least) & (values < _time_value(moneyness, _MOST_SCALE)))
@@ -78,6 +80,8 @@ class Market:
             widest = np.nanmax(looseness) if quotes.is_chain else np.fmax.accumulate(np.fmax(looseness, 1))
             looseness = np.where(np.isnan(looseness), widest, looseness)
         else:
+            from scipy.special import ndtr
+
             delta = ndtr(np.where(quotes.is_call, -1, 1) * log_moneyness(quotes) / scale)
             looseness = (_LEAST_DELTA + delta) / (_LEAST_DELTA + 0.5)
         unit = float(quotes.forward[0]) * math.tanh(scale)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from core.arrays import Matrix, Vector
 from core.filters.kernel_mixture import time_values
@@ -116,11 +115,15 @@ class Mixture:
         return self._heights(self._grid[0])
 
     def density_at(self, state: Vector, forward: float, prices: Vector) -> Vector:
+        from scipy.special import softmax
+
         weights = softmax(state)
         return self._heights(np.log(prices / forward * (weights @ self.kernels[0])))[0] @ weights / prices
 
     def log_slopes(self, state: Vector) -> Matrix:
         """The gradient in the state of the log density at each price of `density`, one row a price."""
+        from scipy.special import softmax
+
         weights = softmax(state)
         heights, slopes = self._grid_heights
         shares = heights * weights
@@ -130,6 +133,8 @@ class Mixture:
 
     def density(self, belief: Belief, forward: float, coverage: float) -> Density:
         """The bands are pointwise, by the delta method on the log density."""
+        from scipy.special import softmax
+
         weights = softmax(belief.state)
         logs, steps = self._grid
         points = forward * np.exp(logs) / (weights @ self.kernels[0])
