@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Times, median
+from core.arrays import Indices, Times, median
 
 _DAY = np.timedelta64(1, "D")
 _MICROSECONDS_A_DAY = 86_400e6
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _LONG_PERIODS = (
     (5, 9, 52, "week"),
     (12, 17, 26, "fortnight"),
@@ -52,6 +53,14 @@ def rhythm(times: Times) -> Rhythm:
     per_day = np.unique(days, return_counts=True)[1]
     bars = round(float(np.median(per_day))) if len(per_day) > 3 else int(per_day.max())
     return Rhythm(bars * days_a_year, "bar", f"{bars:,} bars a day, {weekdays} days a week")
+
+
+def period_numbers(times: Times, period: str) -> Indices:
+    """Which day, week, month, quarter or year since 1970 each time falls in. A week begins on Monday."""
+    if period in MONTHS_IN:
+        return times.astype("datetime64[M]").astype(np.int64) // MONTHS_IN[period]
+    days = times.astype("datetime64[D]").astype(np.int64)
+    return (days + 3) // 7 if period == "week" else days
 
 
 def time_unit(times: Times) -> str:

@@ -6,7 +6,7 @@ from typing import Literal, Self, get_args
 import numpy as np
 
 from core.arrays import Mask, Times, Vector
-from core.data.calendar import format_times, has_dates
+from core.data.calendar import format_times, has_dates, period_numbers
 from core.data.quoting import quoted
 from core.data.series import Meaning
 from core.data.vocabulary import words
@@ -18,7 +18,6 @@ PERIODS: tuple[Period, ...] = get_args(Period)
 Gathering = Literal["last", "sum", "compound"]
 """How several rows become one."""
 
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _DAY = np.timedelta64(1, "D")
 _GATHERED = {
     "last": "its last value. An unfinished last {0} is left out.",
@@ -98,7 +97,7 @@ def resampled(times: Times, values: Vector, period: Period, how: Gathering) -> t
         raise InputError(f"Rows without dates cannot be gathered into {period}s.")
     if len(times) < 2:
         return times[:0], values[:0]
-    keys = _keys(times, period)
+    keys = period_numbers(times, period)
     closes, whole = _gathered(times, values, np.append(np.diff(keys) > 0, True), how)
     first = int(how != "last" and not _reaches_edge(times, period, -1))
     stop = len(closes) - (not _reaches_edge(times, period, 1))
@@ -109,7 +108,7 @@ def coarser_periods(times: Times) -> tuple[Period, ...]:
     """The periods that hold several of these rows."""
     if not has_dates(times) or len(times) < 2:
         return ()
-    return tuple(period for period in PERIODS if np.mean(np.diff(_keys(times, period)) == 0) > 0.3)
+    return tuple(period for period in PERIODS if np.mean(np.diff(period_numbers(times, period)) == 0) > 0.3)
 
 
 def edit_notes(edits: Edits, meaning: Meaning, how: Gathering) -> list[str]:
@@ -160,13 +159,6 @@ def _gathered(times: Times, values: Vector, closes: Mask, how: Gathering) -> tup
     return times[ends], np.where(starts == ends, values[ends], total)
 
 
-def _keys(times: Times, period: Period) -> Times:
-    if period in _MONTHS:
-        return times.astype("datetime64[M]").astype(np.int64) // _MONTHS[period]
-    days = times.astype("datetime64[D]").astype(np.int64)
-    return (days + 3) // 7 if period == "week" else days
-
-
 def _reaches_edge(times: Times, period: Period, side: int) -> bool:
     """Whether one more row, after the last (1) or before the first (−1), would fall in another period."""
     days = times.astype("datetime64[D]")
@@ -183,4 +175,4 @@ def _reaches_edge(times: Times, period: Period, side: int) -> bool:
     else:
         new_year = edge.astype("datetime64[Y]").astype("datetime64[D]")
         beyond = np.busday_offset(edge, side, roll="backward" if side > 0 else "forward", holidays=[new_year])
-    return bool(np.diff(_keys(np.array([edge, beyond], dtype="datetime64[D]"), period))[0])
+    return bool(np.diff(period_numbers(np.array([edge, beyond], dtype="datetime64[D]"), period))[0])

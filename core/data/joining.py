@@ -7,13 +7,14 @@ import numpy as np
 from core.arrays import Indices, Times, Vector
 from core.data import guessing
 from core.data.calendar import TimeLabels, has_dates, rhythm
+from core.data.dates import DAY
 from core.data.edits import Gathering, gathering, resampled
 from core.data.quoting import listed, quoted
 from core.data.riskfree import read_rate
 from core.data.roles import guess_market, market_beside, names_excess, other_columns
 from core.data.selection import Origin
 from core.data.series import Series
-from core.data.spans import DAY, Clock, Column, leg_of
+from core.data.spans import Clock, Column, leg_of
 from core.errors import InputError
 from core.wording import counted
 

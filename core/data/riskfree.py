@@ -7,10 +7,11 @@ import numpy as np
 from core.arrays import Indices, Vector
 from core.data import guessing
 from core.data.calendar import has_dates, rhythm
+from core.data.dates import DAY
 from core.data.edits import Edits
 from core.data.quoting import quoted
 from core.data.selection import Origin
-from core.data.spans import DAY, Clock, Column, leg_of
+from core.data.spans import Clock, Column, leg_of
 from core.errors import InputError
 from core.wording import percent
 

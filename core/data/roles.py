@@ -27,7 +27,9 @@ def market_beside(asset: Origin, column: str) -> Origin:
 
 def other_columns(origin: Origin) -> list[str]:
     """The table's columns of numbers, besides the origin's own and its times."""
-    chosen = complete(origin.table, origin.selection)
+    chosen = origin.selection
+    if chosen.column is None or chosen.time_column is None:
+        chosen = complete(origin.table, chosen)
     taken = {chosen.column, chosen.time_column, *(name for name, _ in chosen.where)}
     return [name for name, kind in origin.table.kinds.items() if kind == "number" and name not in taken]
 

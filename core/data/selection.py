@@ -77,6 +77,11 @@ class Origin:
     table: Table
     selection: Selection
 
+    @property
+    def rows(self) -> Table:
+        """Those that pass the selection's filters."""
+        return self.table.matching(self.selection.where)
+
     def read(self) -> Series:
         return to_series(self.table, self.selection)
 
@@ -99,7 +104,7 @@ def complete(table: Table, selection: Selection) -> Selection:
 
     `day_first` and `decimal` stay as given: `to_series` takes them from the data, or asks.
     """
-    return _complete(table, _filtered(table, selection), selection)
+    return _complete(table, table.matching(selection.where), selection)
 
 
 def to_series(table: Table, selection: Selection) -> Series:
@@ -130,7 +135,7 @@ def to_series(table: Table, selection: Selection) -> Series:
 
 
 def observe(table: Table, selection: Selection) -> Observations:
-    rows = _filtered(table, selection)
+    rows = table.matching(selection.where)
     chosen = _complete(table, rows, selection)
     column, meaning, time_column = chosen.column, chosen.meaning, chosen.time_column
     assert column is not None and meaning is not None and time_column is not None
@@ -158,12 +163,6 @@ def observe(table: Table, selection: Selection) -> Observations:
     notes += [*line.notes, *edit_notes(chosen.edits, meaning, how)]
     repeated = times[:0] if line.repeated is None else line.repeated
     return Observations(chosen, times, values, repeated, tuple(notes), tuple(warnings))
-
-
-def _filtered(table: Table, selection: Selection) -> Table:
-    for column, value in selection.where:
-        table = table.where(column, value)
-    return table
 
 
 def _complete(table: Table, rows: Table, selection: Selection) -> Selection:

@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.arrays import Indices, Times, Vector
-from core.data.calendar import has_dates
+from core.data.calendar import MONTHS_IN, has_dates, period_numbers
+from core.data.dates import DAY
 from core.data.edits import gathering, named
 from core.data.selection import Origin
 from core.data.series import Series
 
-DAY = 86_400_000_000
-"""In the microseconds that times are counted in."""
 LONGEST_CLOSURE = 7 * DAY
 _PERIODS = {"day": (0.75, 1.5), "week": (5, 9), "month": (27, 34), "quarter": (85, 96), "year": (355, 375)}
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,16 +91,11 @@ class Clock:
     period: str = ""
 
     def keys(self, times: Times) -> Indices:
-        if self.period in _MONTHS:
-            return times.astype("datetime64[M]").astype(np.int64) // _MONTHS[self.period]
-        ticks = times.view(np.int64)
-        if self.period == "week":
-            return (ticks // DAY + 3) // 7
-        return ticks // DAY if self.period else ticks
+        return period_numbers(times, self.period) if self.period else times.view(np.int64)
 
     def last_days(self, keys: Indices) -> Indices:
-        if self.period in _MONTHS:
-            following = ((keys + 1) * _MONTHS[self.period]).astype("datetime64[M]")
+        if self.period in MONTHS_IN:
+            following = ((keys + 1) * MONTHS_IN[self.period]).astype("datetime64[M]")
             return following.astype("datetime64[D]").astype(np.int64) - 1
         return 7 * keys + 3 if self.period == "week" else keys
 
@@ -201,7 +194,7 @@ def _returns_by_time(column: Column, keys: Indices, beside: Column, clock: Clock
 def _gathered(column: Column, clock: Clock) -> Leg:
     """Finer rows gathered into the clock's periods. A period that they do not cover to its ends is left out."""
     keys, days = clock.keys(column.stamps), column.ticks // DAY
-    own = Clock(column.period if column.period in _MONTHS else "day")
+    own = Clock(column.period if column.period in MONTHS_IN else "day")
     own_keys = own.keys(column.stamps)
     reached = own.last_days(own_keys)
     closes = np.flatnonzero(np.append(np.diff(keys) > 0, True))

@@ -1,7 +1,7 @@
 """A file's table: named columns of cells, each readable as numbers, times or texts."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -97,6 +97,13 @@ class Table:
                 f"No row has {quoted(value)} in column {quoted(column)}; the choices are {listed(choices)}."
             )
         return self.take(np.flatnonzero(texts == matches[0]))
+
+    def matching(self, pairs: Iterable[tuple[str, str]]) -> "Table":
+        """The rows that match every pair of column and text."""
+        rows = self
+        for column, value in pairs:
+            rows = rows.where(column, value)
+        return rows
 
     def texts(self, column: str) -> NDArray[np.object_]:
         return self.cells(column).texts()

@@ -1,7 +1,8 @@
 """A trial conversion for a preview: it goes as far as it can and keeps what it learned on the way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Self
 
 from core.data.options.columns import looks_like_options
 from core.data.selection import Selection, SeveralSeries, complete, to_series
@@ -18,21 +19,44 @@ class Filter:
     value: str | None
     choices: tuple[str, ...]
 
-    @classmethod
-    def of(cls, rows: Table, column: str, value: str | None) -> "Filter":
-        return cls(rows.find(column), value, rows.choices(column))
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Attempt:
+    """What the trials of a series and of an option table share."""
+
+    rows: Table
+    """The rows that pass the filters."""
+    filters: tuple[Filter, ...] = ()
+    problem: InputError | None = None
+
+    def run(self, where: Iterable[tuple[str, str]], offer: str | None, *steps: Callable[[Self], Self]) -> Self:
+        """Filter the rows and take the steps, up to the first problem. The values of column `offer` are listed too."""
+        trial = self
+        try:
+            for column, value in where:
+                trial = trial._with_filter(column, value)
+                trial = replace(trial, rows=trial.rows.where(column, value))
+            if offer is not None:
+                trial = trial._with_filter(offer, None)
+            for step in steps:
+                trial = step(trial)
+        except InputError as problem:
+            if isinstance(problem, SeveralSeries) and offer is None:
+                trial = trial._with_filter(problem.column, None)
+            return replace(trial, problem=problem)
+        return trial
+
+    def _with_filter(self, column: str, value: str | None) -> Self:
+        chosen = Filter(self.rows.find(column), value, self.rows.choices(column))
+        return replace(self, filters=(*self.filters, chosen))
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    rows: Table
-    """The rows that pass the filters."""
+class Trial(Attempt):
     selection: Selection
     """Completed, unless the problem arose before that."""
-    filters: tuple[Filter, ...] = ()
     series: Series | None = None
-    problem: InputError | None = None
-    """A series may come with a problem, when it is `check` that objects."""
+    """It may come with a problem, when it is `check` that objects."""
 
 
 def try_selection(
@@ -41,24 +65,20 @@ def try_selection(
     offer: str | None = None,
     check: Callable[[Series], None] | None = None,
 ) -> Trial:
-    """Convert and check without raising. `offer` names a further column whose values are to be listed."""
-    trial = Trial(table, selection)
-    try:
-        for column, value in selection.where:
-            trial = _with_filter(trial, column, value)
-            trial = replace(trial, rows=trial.rows.where(column, value))
-        if offer is not None:
-            trial = _with_filter(trial, offer, None)
-        trial = replace(trial, selection=complete(table, selection))
-        series = to_series(table, selection)
-        trial = replace(trial, series=series)
-        if check is not None:
-            check(series)
-    except InputError as problem:
-        if isinstance(problem, SeveralSeries) and offer is None:
-            trial = _with_filter(trial, problem.column, None)
-        return replace(trial, problem=problem)
-    return trial
+    """Convert and check without raising."""
+
+    def checked(trial: Trial) -> Trial:
+        if check is not None and trial.series is not None:
+            check(trial.series)
+        return trial
+
+    return Trial(selection, rows=table).run(
+        selection.where,
+        offer,
+        lambda trial: replace(trial, selection=complete(table, selection)),
+        lambda trial: replace(trial, series=to_series(table, selection)),
+        checked,
+    )
 
 
 def plain_series(table: Table, selection: Selection) -> Series:
@@ -73,7 +93,3 @@ def plain_series(table: Table, selection: Selection) -> Series:
         if is_chosen and looks_like_options(table):
             problem.args = (f"{advice}. {problem}",)
         raise
-
-
-def _with_filter(trial: Trial, column: str, value: str | None) -> Trial:
-    return replace(trial, filters=(*trial.filters, Filter.of(trial.rows, column, value)))

@@ -96,10 +96,7 @@ class OptionColumns:
 
 
 def chosen_rows(table: Table, columns: OptionColumns) -> Table:
-    table = with_damaged_ends(with_sections(table))
-    for column, value in columns.where:
-        table = table.where(column, value)
-    return table
+    return with_damaged_ends(with_sections(table)).matching(columns.where)
 
 
 def complete(table: Table, columns: OptionColumns) -> OptionColumns:

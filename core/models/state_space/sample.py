@@ -10,6 +10,7 @@ from core.data import guessing
 from core.data.calendar import TimeLabels
 from core.data.edits import Edits, named
 from core.data.quoting import quoted
+from core.data.roles import other_columns
 from core.data.selection import NO_TIME, Origin
 from core.data.series import Series
 from core.data.timeline import timeline
@@ -54,11 +55,7 @@ class Sample:
 
 def data_columns(series: Series) -> tuple[str, ...]:
     """The columns of numbers beside the series in its table, without its own and without the times."""
-    if series.origin is None:
-        return ()
-    table, chosen = series.origin.table, series.origin.selection
-    taken = {chosen.column, chosen.time_column, *(name for name, _ in chosen.where)}
-    return tuple(name for name in table.column_names if table.kinds[name] == "number" and name not in taken)
+    return tuple(other_columns(series.origin)) if series.origin else ()
 
 
 def own_column(series: Series) -> str | None:
@@ -148,7 +145,7 @@ def _read(series: Series, name: str, values: str, alone: bool) -> _Column:
     if is_own:
         prices = origin.observe()
         return _Column(series.name, prices.times, prices.values, is_price=True)
-    meaning = guessing.guess_meaning(_rows(origin).table, name) if series.meaning == "prices" else series.meaning
+    meaning = guessing.guess_meaning(origin.rows, name) if series.meaning == "prices" else series.meaning
     read = origin.sibling(name, "levels" if meaning == "prices" else meaning).read()
     if read.times.dtype.kind != series.times.dtype.kind:
         raise InputError(f"Column {quoted(name)} cannot be matched with {series.name}: only one of them has dates.")
@@ -157,13 +154,6 @@ def _read(series: Series, name: str, values: str, alone: bool) -> _Column:
         prices = origin.sibling(name, "prices").observe()
         return _Column(name, prices.times, prices.values, is_price=True)
     return _Column(name, read.times, read.values, is_price, meaning in ("returns", "percent"))
-
-
-def _rows(origin: Origin) -> Origin:
-    table = origin.table
-    for column, value in origin.selection.where:
-        table = table.where(column, value)
-    return Origin(table, origin.selection)
 
 
 def _of_table(series: Series) -> tuple[str, ...]:
@@ -178,13 +168,13 @@ def _axis(series: Series, observed: list[_Column]) -> Times:
         times = np.union1d(times, column.times)
     if series.origin is None or series.origin.selection.edits.period or len(times) == len(series.origin.table):
         return times
-    rows = _row_times(_rows(series.origin))
+    rows = _row_times(series.origin)
     return times if rows is None else np.union1d(times, rows[(rows > times[0]) & (rows < times[-1])])
 
 
 def _row_times(origin: Origin) -> Times | None:
     """The time of every row that has one. None if the rows without a value have faulty times."""
-    table, clock = origin.table, origin.selection.time_column
+    table, clock = origin.rows, origin.selection.time_column
     if clock is None or clock == NO_TIME:
         return np.arange(1, len(table) + 1)
     try:

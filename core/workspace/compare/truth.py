@@ -10,6 +10,8 @@ from core.arrays import Vector
 from core.data.calendar import TimeLabels, rhythm
 from core.data.edits import Edits, edited
 from core.data.quoting import quoted
+from core.data.roles import other_columns
+from core.data.selection import Origin
 from core.data.vocabulary import words
 from core.errors import InputError
 from core.wording import counted
@@ -64,9 +66,7 @@ class Truth:
 
 def truth_columns(source: Source) -> list[str]:
     """The table's other columns of numbers."""
-    chosen = source.selection
-    taken = {chosen.column, chosen.time_column, *(name for name, _ in chosen.where)}
-    return [name for name, kind in source.table.kinds.items() if kind == "number" and name not in taken]
+    return other_columns(Origin(source.table, source.selection))
 
 
 def truth_column(source: Source, choices: CompareChoices) -> str:
