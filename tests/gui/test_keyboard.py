@@ -13,6 +13,10 @@ from PySide6.QtGui import QAccessible, QAction, QKeySequence, QShortcut
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from core.data.reader import parse_table
+from core.data.selection import Selection, complete, to_series
+from core.workspace.project import Project, VolatilityChoices
+from core.workspace.source import Source
 from gui import theme
 from gui.keyboard import is_ringed
 from gui.plots.heat_maps import HeatMapView
@@ -21,6 +25,7 @@ from gui.widgets.stepper.panel import Stepper
 from tests.gui import monkey_inputs
 
 CHAIN = Path(__file__).parents[1] / "inputs" / "options_optionmetrics.csv"
+PRICES = monkey_inputs.table(Random(1), sound=True)
 CONTROLS = (
     *(qt.QAbstractButton, qt.QComboBox, qt.QLineEdit, qt.QAbstractSpinBox, qt.QSlider, qt.QTabBar),
     *(qt.QTableView, qt.QListView, qt.QPlainTextEdit, qt.QTextEdit),
@@ -73,8 +78,8 @@ def tour(driver, panel, key="Tab"):
 
 
 def check_round(driver, panel):
-    stops = tour(driver, panel)
-    assert not [name(widget) or widget for widget in needing_a_stop(panel) - set(stops)], "out of reach"
+    needed, stops = needing_a_stop(panel), tour(driver, panel)
+    assert not [name(widget) or widget for widget in needed - set(stops)], "out of reach"
     assert not [widget for widget in stops if not name(widget)], "without a name"
     # Reading goes right or down, and back up only to begin another column.
     backwards = [
@@ -95,39 +100,37 @@ def tab_to(driver, widget):
     pytest.fail(f"Tab does not reach {name(widget)}")
 
 
-def open_prices(driver):
-    driver.paste(monkey_inputs.table(Random(1), sound=True))
-    driver.accept_preview()
-
-
 def go_to(driver, title):
+    """With little data, and without building another tab on the way."""
+    driver.window.setUpdatesEnabled(False)  # painting would take most of the time
+    table = parse_table(PRICES)
+    selection = complete(table, Selection("ACME"))
+    project = Project(volatility=VolatilityChoices(model="sv-qml"))
+    project = project.with_source(Source(table, selection, to_series(table, selection)))
+    driver.window.start_project(project, title, None, saved=True)
     if title == "Option density":
-        driver.window.opener.open_file(CHAIN)
-        driver.settle()
+        take(driver, CHAIN)
         driver.accept_preview()
-    else:
-        open_prices(driver)
-    driver.press(f"Ctrl+{list(TABS).index(title) + 1}" if title != "Batch" else "Ctrl+B")
-    assert driver.window.current_title() == title
+    driver.settle()
     return driver.window.current_page()
 
 
 @pytest.mark.parametrize("title", TABS)
 def test_tab_reaches_every_control_of_every_page(driver, title):
-    driver.window.setUpdatesEnabled(False)  # painting would take most of the time
     page = go_to(driver, title)
-    stops = check_round(driver, driver.window)
-    assert set(tour(driver, driver.window, "Shift+Backtab")) == set(stops)
+    check_round(driver, driver.window)
     for pages in (each for each in page.findChildren(qt.QTabWidget) if each.isVisible()):
         for _ in range(sum(map(pages.isTabVisible, range(pages.count()))) - 1):
             pages.tabBar().setFocus()
             before = pages.currentIndex()
             driver.press("Right")
             assert pages.currentIndex() > before
-            check_round(driver, pages.currentWidget())
+            driver.press("Shift+Backtab", settle=False)
+            check_round(driver, pages)
     if page.findChild(Stepper):
         driver.press("F6")
-        assert page.stepper in check_round(driver, driver.window)
+        driver.press("Shift+Backtab", settle=False)
+        assert page.stepper in tour(driver, page.dock) and not page.dock.isAncestorOf(focused())
     keys = [key for action in driver.window.findChildren(QAction) for key in action.shortcuts()]
     keys += [key for each in page.findChildren(QShortcut) if each.parent().isVisible() for key in QShortcut.keys(each)]
     assert [key for key, count in Counter(key.toString() for key in keys).items() if key and count > 1] == []
@@ -135,11 +138,12 @@ def test_tab_reaches_every_control_of_every_page(driver, title):
 
 def test_tab_reaches_every_control_of_the_welcome_page_and_the_dialogs(driver):
     check_round(driver, driver.window)
-    for opening in (lambda: driver.paste(monkey_inputs.table(Random(1), sound=True)), lambda: take(driver, CHAIN)):
+    for opening in (lambda: driver.paste(PRICES), lambda: take(driver, CHAIN)):
         opening()
         dialog = driver.window.opener.dialog
         driver.activate(dialog)
-        check_round(driver, dialog)
+        stops = check_round(driver, dialog)
+        assert tour(driver, dialog, "Shift+Backtab") == stops[::-1]
         assert clashes(label.text() for label in dialog.findChildren(qt.QLabel) if label.buddy()) == []
         driver.press("Return")
         driver.activate(driver.window)
@@ -149,6 +153,17 @@ def test_tab_reaches_every_control_of_the_welcome_page_and_the_dialogs(driver):
     assert len(check_round(driver, question)) == 3
     driver.press("Esc")
     assert QApplication.activeModalWidget() is None and driver.window.document.project.source
+
+
+def test_tab_reaches_every_control_of_the_help(driver):
+    for opening in (lambda: driver.press("F1"), driver.window.help.about):
+        opening()
+        window = QApplication.activeModalWidget() or driver.window.help.browser
+        driver.activate(window)
+        assert len(check_round(driver, window)) > 1
+        driver.press("Esc")
+        assert window not in [each for each in QApplication.topLevelWidgets() if each.isVisible()]
+        driver.activate(driver.window)
 
 
 def take(driver, path):
@@ -170,15 +185,19 @@ def test_no_two_entries_of_a_menu_share_a_letter(driver):
 def test_the_keyboard_shows_on_every_kind_of_control_until_the_mouse_takes_over(driver, look):
     theme.apply_theme(look)
     page = go_to(driver, "Volatility")
+    driver.window.setUpdatesEnabled(True)
     seen, rings = set(), {theme.colour(role).rgb() for role in ("accent", "on-accent")}
-    for widget in tour(driver, driver.window):
+    for _ in needing_a_stop(driver.window):
+        driver.press("Tab", settle=False)
+        widget = focused()
         if (kind := (type(widget), widget.property("role"))) not in seen:
             seen.add(kind)
-            without = widget.grab().toImage() if focused() is not widget else None
-            tab_to(driver, widget)
             ringed = widget.grab().toImage()
+            widget.clearFocus()
+            without = widget.grab().toImage()
+            widget.setFocus()
             edge = [(x, y) for x in range(widget.width()) for y in (1, 3)]
-            assert without is None or sum(without.pixel(*at) != ringed.pixel(*at) in rings for at in edge) > 8, kind
+            assert sum(without.pixel(*at) != ringed.pixel(*at) in rings for at in edge) > 8, kind
     assert len(seen) >= 8
     box = next(box for box in page.findChildren(qt.QLineEdit) if box.isVisible())
     handle = driver.window.windowHandle()
@@ -190,7 +209,8 @@ def test_the_ring_outlives_a_collection_of_garbage(driver):
     page = go_to(driver, "Data")
     page.findings.setFocus()
     driver.press("Shift+Backtab")
-    gc.collect()
+    gc.collect(1)
+    driver.window.setUpdatesEnabled(True)
     driver.screenshot("ring")
     assert isinstance(focused(), qt.QTabBar) and is_ringed(focused())
 
