@@ -36,7 +36,7 @@ def test_random_use_raises_nothing_and_leaves_nothing_behind(seed, tmp_path):
     # The one editor lies on a page of one tab, which a short run may miss.
     assert [each for each in (*TABS, *KINDS, *HABITS) if not monkey.reached[each]] in ([], ["editor"])
     assert own_threads() <= threads
-    # Hidden widgets without a parent, such as pyqtgraph's menus, go when Python collects them.
+    # Parts that never get a parent, such as pyqtgraph's menus, count as top-level too, and outlive the window.
     left = set(QApplication.topLevelWidgets()) - windows
     assert [each for each in left if each.isVisible() or isinstance(each, QDialog | Window)] == []
 
