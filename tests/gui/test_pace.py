@@ -10,11 +10,13 @@ from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtTest import QTest
 
 from core.errors import FitError
+from core.job import Job
 from gui import tasks, theme
 from gui.plots.decimate import Envelope
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
+from gui.tabs.state_space.tab import StateSpaceTab
 
 _WALK = np.random.default_rng(0).normal(size=40_000).cumsum()
 _WALK[9000:15_000] = np.nan
@@ -95,3 +97,20 @@ def test_a_crowd_of_dots_is_sampled_and_keeps_its_outliers(qtbot):
     plot.show()
     drawn = plot._drawings["a", 0].dot.getData()[1]
     assert 3000 < len(drawn) < 10_000 and (drawn.min(), drawn.max()) == (np.nanmin(values), 50)
+
+
+def test_shocks_wait_for_a_held_slider_and_are_exact_on_release(driver):
+    driver.window.go_to("State space")
+    driver.open_sample("nile")
+    bench = driver.page("State space", StateSpaceTab)
+    before, slider = bench.runner.study, bench.parameters.rows["var_obs"].slider
+    start = slider.handle().center()
+    QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseMove(slider, start - QPoint(20, 0))
+    driver.settle()
+    assert bench.runner.study.tuned and bench.runner.study.shocks is before.shocks
+    QTest.mouseRelease(slider, Qt.MouseButton.LeftButton)
+    driver.settle()
+    after = bench.runner.study
+    exact = type(after)(after.fitted, Job(), tuned=after.tuned)
+    assert after.shocks.flags == exact.shocks.flags != before.shocks.flags

@@ -34,8 +34,15 @@ class StateSpaceStudy(Study):
     model: StateSpaceModel
 
     def __init__(
-        self, fitted: Fitted, job: Job, *, tuned: Mapping[str, float] | None = None, coverage: float = 0.9
+        self,
+        fitted: Fitted,
+        job: Job,
+        *,
+        tuned: Mapping[str, float] | None = None,
+        coverage: float = 0.9,
+        shocks_of: "StateSpaceStudy | None" = None,
     ) -> None:
+        """The search for shocks takes several passes, so a held slider borrows those of a study of the same fit."""
         super().__init__(fitted, job, tuned=tuned, coverage=coverage)
         model = self.model
         if model.program.is_linear and not math.isfinite(self.loglik):
@@ -45,10 +52,11 @@ class StateSpaceStudy(Study):
             None if model.program.is_linear else divergence(self.track.forward, model.y, self.series.times)
         )
         """The warning that a non-linear filter lost its data at these values, or None."""
-        self.shocks = (
+        held = shocks_of.shocks if shocks_of and shocks_of.fitted is fitted else None
+        self.shocks: Shocks = (
             Shocks((), math.inf, math.inf, {}, {})
             if self.divergence
-            else find_shocks(self.track, self.series.times, model.state_labels, job)
+            else held or find_shocks(self.track, self.series.times, model.state_labels, job)
         )
         """The flagged outliers and breaks, their thresholds, and the auxiliary residuals behind them."""
 

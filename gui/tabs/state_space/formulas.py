@@ -27,9 +27,11 @@ class Formulas(QWidget):
         """The laws of the noises are the first to go when there are too many lines."""
         if len(lines) > self._most:
             lines = [line for line in lines if r"\sim" not in line]
-        self.lines = tuple(lines) if len(lines) <= self._most else (*lines[: self._most - 1], r"\dots")
-        self._fit()
-        self.update()
+        shown = tuple(lines) if len(lines) <= self._most else (*lines[: self._most - 1], r"\dots")
+        if shown != self.lines:
+            self.lines = shown
+            self._fit()
+            self.update()
 
     def _placed(self) -> list[tuple[Box, float, float]]:
         """Each line with its size and its baseline."""

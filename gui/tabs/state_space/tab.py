@@ -53,6 +53,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         desk.activity.watch(self._loading, "Making the example…", self._cancel_example)
         self.parameters.refit_requested.connect(lambda: None if self.source else self.follow(desk.project))
 
+        self.parameters.released.connect(lambda: self.follow(desk.project))
         self.data, self.formulas = DataCard(desk.opener, self._open_example), Formulas(5)
         self.regressors = Ticks("Regressors", "The columns that explain the series", self._choose_regressors)
         self._regressors_line = field("Regressors", self.regressors)
@@ -114,7 +115,8 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         self.data.show_source(
             self.source, project.source is None, str(choices.setup().settings.get(VALUES.name, VALUES.default))
         )
-        self.fit(self.source.series, StateSpaceStudy, choices.fitted_on)
+        held = self.runner.study if self.parameters.dragging else None
+        self.fit(self.source.series, partial(StateSpaceStudy, shocks_of=held), choices.fitted_on)
         self._show_model()
 
     def _keep(self, template: str, example: Source) -> None:
