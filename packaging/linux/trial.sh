@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Tries the packages as a user would get them, and then removes all that it added.
 # Run it as root on Debian or Ubuntu, with Xvfb installed: bash packaging/linux/trial.sh [FOLDER_OF_PACKAGES]
+# TRIAL_DISPLAY, such as :7, chooses the display; otherwise Xvfb takes a free one.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 packages=$(cd "${1:-$root/dist}" && pwd)
@@ -18,8 +19,9 @@ scratch=$(mktemp -d)
 home="$scratch/Zoë Dvořák 数据"
 locked="$scratch/read only é"
 portable="$locked/kalman-desk/kalman-desk"
-screen=
+screen= alongside=
 clean_up() {
+    [ -z "$alongside" ] || wait "$alongside" 2>/dev/null || true
     [ -z "$screen" ] || kill "$screen" || true
     ! dpkg-query --status kalman-desk &>/dev/null || dpkg --purge kalman-desk
     ! id "$user" &>/dev/null || userdel "$user"
@@ -49,6 +51,11 @@ screen=$!
 until [ -s "$scratch/display" ]; do kill -0 "$screen" || fail "Xvfb did not start."; sleep 0.2; done
 display=:$(cat "$scratch/display")
 
+# The archive's self-test runs meanwhile, offscreen, since two windows would compete for the keyboard.
+as_user "$locked" QT_QPA_PLATFORM=offscreen QT_LOGGING_RULES=default.warning=false \
+    NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4 AVX512_ICL AVX512_SPR" "$portable" self-test &>"$scratch/archive.log" &
+alongside=$!
+
 step "Install the .deb"
 DEBIAN_FRONTEND=noninteractive apt-get install --yes -qq --no-install-recommends "$packages"/kalman-desk_*.deb
 dpkg-query --listfiles kalman-desk | grep -E 'kalman-desk(\.|/|$)' >"$scratch/files"
@@ -72,15 +79,15 @@ step "Self-test of the installed copy, with a home that is not ASCII"
 as_user "$home" /usr/bin/kalman-desk self-test
 
 step "Self-test of the archive, read-only, with no writable home, on the baseline kernels"
-as_user "$locked" NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4 AVX512_ICL AVX512_SPR" "$portable" self-test
+wait "$alongside" || fail "$(cat "$scratch/archive.log")"
+cat "$scratch/archive.log"
 
 step "Kernels that are missing all the same"
 as_user "$locked" "$portable" run ewma prices.csv >"$scratch/shipped.txt"
 rm -r "$locked/kalman-desk/_internal/kernels"
-timed "Compiled in memory" as_user "$locked" "$portable" run ewma prices.csv
+as_user "$locked" "$portable" run ewma prices.csv | cmp - "$scratch/shipped.txt"
 as_user "$home" "$portable" run ewma prices.csv | cmp - "$scratch/shipped.txt"
 [ "$(kept_kernels)" -gt 0 ] || fail "No kernel was kept in the user's folder."
-timed "From the user's folder" as_user "$home" "$portable" run ewma prices.csv
 
 step "Remove the .deb"
 dpkg --purge kalman-desk
