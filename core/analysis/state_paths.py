@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Mask, Matrix, Stack, Vector
+from core.filters import linear
 from core.filters.passes import Forward, LinearSystem
 from core.models.normal import band_deviations
 from core.models.state_space.track import StateTrack
@@ -38,7 +39,17 @@ def state_paths(track: StateTrack) -> dict[str, dict[str, Path]]:
     names = shown_states(track)
     picks = np.eye(len(track.program.states))[None, : len(names)]
     paths = {kind: _project(picks, np.zeros((1, len(names))), *moments) for kind, moments in _moments(track).items()}
+    for path, lost in zip(paths["smoothed"], _forgotten(track).T, strict=False):
+        path.mean[lost] = path.deviation[lost] = np.nan
     return {name: {kind: paths[kind][i] for kind in CLASSES} for i, name in enumerate(names)}
+
+
+def _forgotten(track: StateTrack) -> Mask:
+    """(n, m): where a singular transition drops a diffuse state before any observation has seen it."""
+    T, steps = track.system.T, len(track.forward.diffuse)
+    if steps and np.isfinite(early := T[: steps + 1]).all() and (np.linalg.matrix_rank(early) < T.shape[-1]).any():
+        return linear.undetermined(track.y, track.system, track.forward)
+    return np.zeros((0, 0), dtype=bool)
 
 
 def signal_paths(track: StateTrack) -> dict[str, dict[str, Path]]:
