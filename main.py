@@ -1,5 +1,6 @@
 """Kalman Desk: open the window, or run a subcommand without it."""
 
+import errno
 import io
 import os
 import sys
@@ -70,6 +71,12 @@ def _complain(message: str, has_console: bool) -> None:
         ctypes.windll.user32.MessageBoxW(None, message, "Kalman Desk", error_icon)
 
 
+def _pipe_was_closed(error: OSError) -> bool:
+    """Windows calls it an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return on_windows or isinstance(error, BrokenPipeError)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     # The matrices are small and the program has threads of its own. NumPy and SciPy would each start one per core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -80,7 +87,9 @@ def main(words: Sequence[str] | None = None) -> int:
     except (InputError, FitError) as error:
         _complain(str(error), has_console)
         return 2 if isinstance(error, InputError) else 3
-    except BrokenPipeError:
+    except OSError as error:
+        if not _pipe_was_closed(error):
+            raise
         # The reader, such as `head`, has all it wants. Silence Python's own flush at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from core.errors import InputError
 from gui import tasks, theme
+from gui.application import Application
 from gui.menus import saved_theme
 from gui.opener import load_models
 from gui.session.autosave import Autosave
@@ -31,7 +32,7 @@ def create_application() -> QApplication:
     displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(os.environ.get(name) for name in displays):
         raise InputError("There is no display to open a window on. Run kalman-desk --help for the other commands.")
-    app = QApplication(["kalman-desk"])
+    app = Application(["kalman-desk"])
     app.setApplicationName("Kalman Desk")
     sys.setswitchinterval(_SWITCH_SECONDS)
     _collect_garbage_on_this_thread(app)
@@ -88,6 +89,8 @@ def launch(file: Path | None, home: Path | None = None) -> int:
     def begin(restored: Path | None) -> None:
         if file is not None and file.absolute() != restored:
             window.opener.open_file(file)
+        if isinstance(app, Application):
+            app.open_files_with(window.opener.open_file)
 
     Autosave(window, home / "autosave").offer(begin)
     tasks.Lane(window).submit(lambda job: load_models(), lambda _: None)

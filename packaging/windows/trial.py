@@ -23,7 +23,6 @@ from pathlib import Path
 
 import pefile  # type: ignore[import-not-found]
 import xlsxwriter
-from PySide6.QtCore import QFileInfo
 
 from windows.package import package
 from windows.steps import expect, step
@@ -114,7 +113,8 @@ def check_registration(folder: Path) -> None:
     expect(entry["UninstallString"] == f'"{folder / UNINSTALLER}"', f"The uninstaller is listed as {entry}.")
     size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1024
     expect(0.99 < entry["EstimatedSize"] / size <= 1, f"{size:.0f} kB are listed as {entry['EstimatedSize']}.")
-    expect(Path(QFileInfo(SHORTCUT).symLinkTarget()) == folder / WINDOW, "The Start menu entry leads elsewhere.")
+    link = SHORTCUT.read_bytes()  # Wine cannot resolve a shortcut whose path is outside the code page.
+    expect(all(text.encode("utf-16-le") in link for text in (str(folder), WINDOW)), f"{SHORTCUT} leads elsewhere.")
     for name, subsystem in ((WINDOW, "GUI"), (CONSOLE, "CUI")):
         with pefile.PE(folder / name) as program:
             wanted = pefile.SUBSYSTEM_TYPE[f"IMAGE_SUBSYSTEM_WINDOWS_{subsystem}"]
@@ -127,7 +127,8 @@ def check_commands(folder: Path, scratch: Path, project: Path) -> None:
     prices = scratch / f"{PROJECT}.xlsx"
     write_prices(prices)
     for name in (CONSOLE, WINDOW):
-        expect(len(run(folder / name, "read", prices).splitlines()) == 501, f"{name} misread the workbook.")
+        _, *returns = run(folder / name, "read", prices).splitlines()
+        expect(len(returns) == 499, f"{name} found {len(returns)} returns in 500 prices.")
     fitted = run(folder / CONSOLE, "run", "garch", prices, "--save", project, "--out", scratch / "fit.xlsx", "--json")
     repeated = run(folder / CONSOLE, "run", project, "--json")
     expect(json.loads(fitted)["parameters"] == json.loads(repeated)["parameters"], "The project gave another fit.")
@@ -140,20 +141,17 @@ def check_while_open(installer: Path, folder: Path, project: Path) -> None:
     def window() -> int:
         return user32.FindWindowW(None, f"{PROJECT} – Kalman Desk")
 
-    def can_be_replaced() -> bool:
-        try:
-            (folder / WINDOW).open("ab").close()
-        except PermissionError:
-            return False
-        return True
-
-    os.startfile(project)
+    # As Explorer would. Wine's own ignores the file types of a single user.
+    kind = (registry(EXTENSION_KEY) or {}).get("")
+    command = (registry(rf"Software\Classes\{kind}\shell\open\command") or {}).get("")
+    expect(command, "No program is registered for .kdesk files.")
+    program = subprocess.Popen(str(command).replace("%1", str(project)))
     until(window, "the project's window")
     silently(installer, status=RUNNING)
     silently(folder / UNINSTALLER, f"_?={folder}", RUNNING)
     close = 0x0010
     user32.PostMessageW(window(), close, 0, 0)
-    until(can_be_replaced, "the program to end")
+    expect(program.wait(60) == 0, f"The window ended with {program.returncode}.")
 
 
 def try_out(installer: Path, built: Path, scratch: Path, screenshots: Path | None) -> None:
@@ -178,8 +176,11 @@ def try_out(installer: Path, built: Path, scratch: Path, screenshots: Path | Non
         check_commands(folder, scratch, project)
         work = project.read_bytes()
     with step("Self-test"):
-        print(run(folder / CONSOLE, "self-test", *(("--screenshots", screenshots) if screenshots else ())), end="")
-    with step("A double-click opens the project, and the running program is not replaced"):
+        printed = run(folder / CONSOLE, "self-test", *(("--screenshots", screenshots) if screenshots else ()))
+        print(printed, end="")
+        # Under Wine, a program that the X server has thrown out ends with status 0.
+        expect("Every kernel came compiled" in printed, "The self-test did not reach its end.")
+    with step("The command for .kdesk files opens the project, and the running program is not replaced"):
         check_while_open(installer, folder, project)
     with step("Install over the same version"):
         silently(installer)

@@ -1,11 +1,14 @@
 """The quick checks of the Windows installer. packaging/windows/trial.py runs it."""
 
+import errno
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
+import main
 from setup_messages import SetupError
 from windows import package
 from windows.wine_trial import windows_pins
@@ -66,3 +69,18 @@ def test_wine_gets_the_wheels_that_windows_would(tmp_path):
     pins = tmp_path / "pins.txt"
     pins.write_text('a==1\nb==2 ; sys_platform == "win32"\nc==3 ; sys_platform == "darwin"\n')
     assert windows_pins(pins) == ["a==1", "b==2"]
+
+
+def test_a_pipe_that_windows_closed_ends_quietly_and_other_errors_do_not(monkeypatch, tmp_path):
+    errors = [OSError(errno.EINVAL, "Invalid argument"), OSError(errno.EINVAL, "Invalid argument", "a?.csv")]
+
+    def fail(words):
+        raise errors.pop(0)
+
+    with (tmp_path / "out").open("w") as out, monkeypatch.context() as patch:
+        patch.setattr(main, "_dispatch", fail)
+        patch.setattr(sys, "platform", "win32")
+        patch.setattr(sys, "stdout", out)
+        assert main.main(["models"]) == 0
+        with pytest.raises(OSError, match="csv"):
+            main.main(["models"])
