@@ -44,9 +44,9 @@ class DensityPlot(XYPlot):
         self._panned = False
 
         self._price_axis, self._count_axis = Axis("bottom", 60), Axis("left", 16)
-        self._below = self.add_pane(16, bottom=self._price_axis, left=self._count_axis)
+        self._below = self.add_pane(self._count_axis, self._price_axis, stretch=16)
         self.canvas.ci.layout.setRowStretchFactor(0, 84)
-        self._pane.hideAxis("bottom")
+        self.x_axis.hide()
         self._price_axis.describe(x_label)
         self._count_axis.setStyle(hideOverlappingLabels=False)
         line = self.fontMetrics().height()
@@ -54,12 +54,12 @@ class DensityPlot(XYPlot):
         for axis in (self.y_axis, self._count_axis):
             axis.setWidth(self.fontMetrics().horizontalAdvance("−0.0000") + line + 12)
         self._bars = pg.BarGraphItem(x=[], height=[], width=1)
-        self._below.addItem(self._bars, ignoreBounds=True)
+        self._below.add(self._bars)
         self._crosshair, *self._handles = (pg.InfiniteLine(), pg.InfiniteLine(label=""), pg.InfiniteLine(label=""))
         for item in (self._crosshair, *self._handles):
             item.setZValue(1000)
             item.hide()
-            self._pane.addItem(item, ignoreBounds=True)
+            self._pane.add(item)
         for handle, side in zip(self._handles, (1.08, -0.08), strict=True):
             handle.addMarker("<|>", 0.5, 11)
             handle.label.anchors = [(side, 0.5)] * 2
@@ -101,7 +101,7 @@ class DensityPlot(XYPlot):
             brush = theme.colour(counts.colour, counts.opacity)
             self._bars.setOpts(x=counts.x, height=counts.y, width=counts.width, brush=brush, pen=pg.mkPen(brush))
             most = max(counts.y.max(initial=0), 1)
-            self._below.setRange(xRange=self.span, yRange=(0, 1.45 * most), padding=0)
+            self._below.look_at(self.span, (0, 1.45 * most))
             self._count_axis.setTicks([[(most, plain_tick(most, 1))]])
         for place, handle in enumerate(self._handles):
             handle.setVisible(self.lines is not None)
@@ -128,10 +128,10 @@ class DensityPlot(XYPlot):
         self.readout.show_values(reading[0], rows, self.pixel_at(low if 2 * at > low + high else high))
 
     def x_at(self, position: QPointF) -> float:
-        return float(self._pane.vb.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
+        return float(self._pane.view.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
 
     def pixel_at(self, x: float) -> int:
-        return int(self.canvas.mapFromScene(self._pane.vb.mapViewToScene(QPointF(x, 0))).x())
+        return int(self.canvas.mapFromScene(self._pane.view.mapViewToScene(QPointF(x, 0))).x())
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
@@ -177,7 +177,7 @@ class DensityPlot(XYPlot):
         if self._held is not None:
             other, gesture = self._held
             # To the decimal place that a pixel can tell apart.
-            places = -int(f"{2 * (high - low) / self._pane.vb.width():e}".partition("e")[2])
+            places = -int(f"{2 * (high - low) / self._pane.view.width():e}".partition("e")[2])
             x = round(min(max(x, low, 0), high), places)
             if x != other:
                 self.dragged.emit(min(x, other), max(x, other), gesture)

@@ -15,6 +15,7 @@ from gui import theme
 from gui.plots.decimate import Envelope, outline
 from gui.plots.figure import pen
 from gui.plots.items import Band, new_line
+from gui.plots.pane import Pane
 
 if TYPE_CHECKING:
     from gui.plots.time_plot import Trace
@@ -31,7 +32,7 @@ _MOST_DOTS = 6000
 class Drawing:
     """Items that are left alone are not repainted, so a trace that has not changed is not drawn again."""
 
-    def __init__(self, pane: pg.PlotItem) -> None:
+    def __init__(self, pane: Pane) -> None:
         self.pane = pane
         self.band, self.body, self.line, self.whisker = Band(), Band(), new_line(), new_line()
         self.dot = pg.ScatterPlotItem(size=9)
@@ -39,7 +40,7 @@ class Drawing:
         self.whisker.setZValue(20)
         self.dot.setZValue(21)
         for item in self.items:
-            pane.addItem(item, ignoreBounds=True)
+            pane.add(item)
         self.extent: list[Vector] = []
         """The values that the axis must cover. They include what is hidden, so the scale holds still while stepping."""
         self._curve = self._room = Envelope(np.empty(0), np.empty(0))

@@ -27,7 +27,7 @@ class ErrorBarPlot(Figure):
     def __init__(self, title: str) -> None:
         super().__init__(title)
         self.x_axis, self._names = Axis("bottom", 60), Axis("left", 10)
-        self._pane = self.add_pane(bottom=self.x_axis, left=self._names)
+        self._pane = self.add_pane(self._names, self.x_axis)
         self._names.setStyle(hideOverlappingLabels=False)
         self.bars: tuple[ErrorBar, ...] = ()
 
@@ -49,15 +49,15 @@ class ErrorBarPlot(Figure):
             return
         self._names.setTicks([[(-row, bar.label) for row, bar in enumerate(self.bars)]])
         self._names.setWidth(max(self.fontMetrics().horizontalAdvance(bar.label) for bar in self.bars) + 16)
-        self._pane.addItem(pg.InfiniteLine(self.bars[0].value, pen=pen("muted", dashed=True)))
+        self._pane.add(pg.InfiniteLine(self.bars[0].value, pen=pen("muted", dashed=True)))
         for row, bar in enumerate(self.bars):
             for reach, width in ((bar.thin, 1.5), (bar.thick, 6)):
                 stroke = pen(bar.colour, width)
                 stroke.setCapStyle(Qt.PenCapStyle.FlatCap)
-                self._pane.addItem(pg.PlotCurveItem([bar.value - reach, bar.value + reach], [-row, -row], pen=stroke))
+                self._pane.add(pg.PlotCurveItem([bar.value - reach, bar.value + reach], [-row, -row], pen=stroke))
             brush = theme.colour(bar.colour)
-            self._pane.addItem(pg.ScatterPlotItem([bar.value], [-row], size=11, brush=brush, pen=pen("surface", 1.5)))
+            self._pane.add(pg.ScatterPlotItem([bar.value], [-row], size=11, brush=brush, pen=pen("surface", 1.5)))
         ends = [bar.value + side * max(bar.thin, bar.thick) for bar in self.bars for side in (-1, 1)]
         margin = 0.05 * (max(ends) - min(ends)) or 1.0
         rows = 0.4 - len(self.bars), 0.6
-        self._pane.setRange(xRange=(min(ends) - margin, max(ends) + margin), yRange=rows, padding=0)
+        self._pane.look_at((min(ends) - margin, max(ends) + margin), rows)

@@ -35,7 +35,7 @@ class FieldPlot(TimePlot):
         super().__init__(title, timeline)
         self._image = pg.ImageItem(axisOrder="col-major")
         self._image.setZValue(-20)
-        self.panes[0].addItem(self._image, ignoreBounds=True)
+        self.panes[0].add(self._image)
 
     def set_field(self, field: Field | None) -> None:
         self.field = field
@@ -49,8 +49,8 @@ class FieldPlot(TimePlot):
         self._image.setVisible(field is not None)
         if field is None:
             return
-        self.panes[0].setYRange(field.low, field.high, padding=0)
-        self.panes[0].getAxis("left").show_values(True)
+        self.panes[0].view.setYRange(field.low, field.high, padding=0)
+        self.panes[0].left.show_values(True)
         cursor, rows = self.timeline.cursor, len(field.values)
         known = rows if cursor is None or cursor.smoothing else rows * cursor.time // len(self.timeline)
         if self._painted != (look := (field, known, theme.colour("filtered").name())):

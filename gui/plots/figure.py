@@ -23,6 +23,7 @@ from gui import theme
 from gui.exporter import Exporter
 from gui.notices import notices
 from gui.plots.legend import Legend
+from gui.plots.pane import Pane
 from gui.plots.picture import KINDS, Picture
 from gui.widgets.buttons import icon_button
 from gui.widgets.labels import ElidedLabel, plain_label
@@ -31,13 +32,6 @@ from gui.widgets.labels import ElidedLabel, plain_label
 def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.0) -> QPen:
     style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
     return pg.mkPen(theme.colour(role, opacity), width=width, style=style)
-
-
-def look_at(pane: pg.PlotItem, x: tuple[float, float], y: tuple[float, float]) -> None:
-    """Set a pane's ranges. pyqtgraph would move the items only while painting, and so have to paint twice."""
-    if pane.vb.viewRange() != [list(x), list(y)]:
-        pane.setRange(xRange=x, yRange=y, padding=0)
-        pane.vb.updateMatrix()
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -64,7 +58,7 @@ class Figure(QFrame):
         self.canvas.setMinimumSize(120, 70)
         self.canvas.ci.setContentsMargins(0, 2, 8, 0)
         self.canvas.ci.setSpacing(6)
-        self.panes: list[pg.PlotItem] = []
+        self.panes: list[Pane] = []
         self._strips: list[QWidget] = []
         self._placeholder = plain_label(role="muted", wrap=True)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -108,19 +102,10 @@ class Figure(QFrame):
         self.legend.wrap()
         self._header.setStretchFactor(self.legend, 1000)
 
-    def add_pane(self, stretch: int = 1, **axes: pg.AxisItem) -> pg.PlotItem:
-        pane = self.canvas.addPlot(row=len(self.panes), col=0, enableMenu=False, axisItems=axes)
+    def add_pane(self, left: pg.AxisItem, bottom: pg.AxisItem, stretch: int = 1) -> Pane:
+        pane = Pane(left, bottom)
+        self.canvas.addItem(pane, row=len(self.panes), col=0)
         self.canvas.ci.layout.setRowStretchFactor(len(self.panes), stretch)
-        pane.setPreferredHeight(1)
-        pane.hideButtons()
-        pane.setMouseEnabled(False, False)
-        pane.disableAutoRange()
-        for side in ("left", "bottom"):
-            axis = pane.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setStyle(maxTickLevel=0, tickLength=-4, hideOverlappingLabels=16)
-            axis.setZValue(-1000)
-        pane.getAxis("left").setGrid(255)
         self.panes.append(pane)
         self._style_panes()
         return pane
@@ -136,8 +121,7 @@ class Figure(QFrame):
     def _style_panes(self) -> None:
         self.canvas.setBackground(theme.colour("surface"))
         for pane in self.panes:
-            for side, ticks in (("left", "grid"), ("bottom", "border")):
-                axis = pane.getAxis(side)
+            for axis, ticks in ((pane.left, "grid"), (pane.bottom, "border")):
                 axis.setPen(pen("border"))
                 axis.setTickPen(pen(ticks))
                 axis.setTextPen(pen("muted"))

@@ -70,5 +70,5 @@ class Gestures(QObject):
         if self._dragging and self._holding_split:
             self._plot.preview_split(round(x + 0.5))
         elif self._dragging:
-            shift = (start - pixel) * (high - low) / self._plot.panes[0].vb.width()
+            shift = (start - pixel) * (high - low) / self._plot.panes[0].view.width()
             self._timeline.set_span(low + shift, high + shift)

@@ -16,7 +16,7 @@ from core.wording import number
 from gui import theme
 from gui.plots.axes import Axis, TickText, plain_tick
 from gui.plots.drawing import Drawing
-from gui.plots.figure import Figure, look_at, pen
+from gui.plots.figure import Figure, pen
 from gui.plots.gestures import Gestures
 from gui.plots.keys import TimeKeys
 from gui.plots.legend import Entry
@@ -82,7 +82,7 @@ class TimePlot(Figure):
         ]
         Gestures(self)
         TimeKeys(self)
-        self.panes[0].vb.sigResized.connect(self.redraw)
+        self.panes[0].view.sigResized.connect(self.redraw)
         timeline.changed.connect(self.redraw)
         timeline.hovered.connect(self._show_hover)
 
@@ -100,25 +100,25 @@ class TimePlot(Figure):
             for lines in (self._crosshairs, self._cursors, self._splits):
                 lines.pop()
         while len(self.panes) < len(heights):
-            pane = self.add_pane(left=Axis("left", 24))
-            pane.getAxis("left").setStyle(hideOverlappingLabels=False)
+            pane = self.add_pane(Axis("left", 24), pg.AxisItem("bottom"))
+            pane.left.setStyle(hideOverlappingLabels=False)
             for lines in (self._crosshairs, self._cursors, self._splits):
                 lines.append(pg.InfiniteLine())
                 lines[-1].hide()
-                pane.addItem(lines[-1], ignoreBounds=True)
+                pane.add(lines[-1])
         for row, (pane, height) in enumerate(zip(self.panes, heights, strict=True)):
             self.canvas.ci.layout.setRowStretchFactor(row, height)
-            pane.showAxis("bottom", pane is self.panes[-1])
-            pane.getAxis("bottom").setHeight(self.fontMetrics().height() + 6 if pane is self.panes[-1] else 0)
+            pane.bottom.setVisible(pane is self.panes[-1])
+            pane.bottom.setHeight(self.fontMetrics().height() + 6 if pane is self.panes[-1] else 0)
 
     def _erase(self, keys: Iterable[tuple[str, int]]) -> None:
         for drawing in map(self._drawings.pop, keys):
             for item in drawing.items:
-                drawing.pane.removeItem(item)
+                drawing.pane.remove(item)
 
     def describe_pane(self, pane: int, label: str, text: TickText = plain_tick, floor: float | None = None) -> None:
         """Name a pane's axis. With a `floor`, the axis always starts there."""
-        self.panes[pane].getAxis("left").describe(label, text)
+        self.panes[pane].left.describe(label, text)
         self._floors[pane] = floor
 
     def set_traces(self, traces: Sequence[Trace]) -> None:
@@ -158,7 +158,7 @@ class TimePlot(Figure):
         if not self.isVisible():
             return
         cursor, span = self.timeline.cursor, self.timeline.span
-        columns = max(int(self.panes[0].vb.width()), 50)
+        columns = max(int(self.panes[0].view.width()), 50)
         extents: list[list[Vector]] = [[] for _ in self.panes]
         spare: list[list[Vector]] = [[] for _ in self.panes]
         unused = dict(self._drawings)
@@ -178,8 +178,8 @@ class TimePlot(Figure):
 
         extents = [main or rest for main, rest in zip(extents, spare, strict=True)]
         for index, pane in enumerate(self.panes):
-            look_at(pane, span, _y_range(extents[index], self._floors.get(index)))
-            pane.getAxis("left").show_values(bool(extents[index]))
+            pane.look_at(span, _y_range(extents[index], self._floors.get(index)))
+            pane.left.show_values(bool(extents[index]))
             self._cursors[index].setPos(cursor.time if cursor else 0)
             self._cursors[index].setVisible(cursor is not None)
             if cursor is not None:
@@ -190,7 +190,7 @@ class TimePlot(Figure):
 
     def _label_axes(self, columns: int) -> None:
         """Give the value axes one width, so that the panes line up, and keep the dates from touching."""
-        measure, axes = self.fontMetrics().horizontalAdvance, [pane.getAxis("left") for pane in self.panes]
+        measure, axes = self.fontMetrics().horizontalAdvance, [pane.left for pane in self.panes]
         width = max(measure(text) for axis in axes for text in ("−100%", *axis.end_labels()))
         width += self.fontMetrics().height() + 12
         for axis in axes:
@@ -204,7 +204,7 @@ class TimePlot(Figure):
             ticks = time_ticks(self.timeline.labels.times, *self.timeline.span, most)
             if all(len(label) <= len(widest) for _, label in ticks):
                 break
-        self.panes[-1].getAxis("bottom").setTicks([ticks])
+        self.panes[-1].bottom.setTicks([ticks])
 
     def _show_hover(self) -> None:
         time = self.timeline.hover
@@ -226,10 +226,10 @@ class TimePlot(Figure):
 
     def x_at(self, position: QPointF) -> float:
         """The time, in steps, under a point of the canvas."""
-        return float(self.panes[0].vb.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
+        return float(self.panes[0].view.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
 
     def pixel_at(self, x: float) -> int:
-        return int(self.canvas.mapFromScene(self.panes[0].vb.mapViewToScene(QPointF(x, 0))).x())
+        return int(self.canvas.mapFromScene(self.panes[0].view.mapViewToScene(QPointF(x, 0))).x())
 
 
 def _band_text(trace: Trace, time: int) -> str:

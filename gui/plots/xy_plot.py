@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from core.arrays import Vector
 from gui import theme
 from gui.plots.axes import Axis
-from gui.plots.figure import Figure, look_at, pen
+from gui.plots.figure import Figure, pen
 from gui.plots.items import Band, Dots, Tint, new_line
 from gui.plots.legend import Entry
 
@@ -84,7 +84,7 @@ class XYPlot(Figure):
         """`x_room` is the least distance between ticks, in pixels."""
         super().__init__(title)
         self.x_axis, self.y_axis = Axis("bottom", x_room), Axis("left", 22)
-        self._pane = self.add_pane(bottom=self.x_axis, left=self.y_axis)
+        self._pane = self.add_pane(self.y_axis, self.x_axis)
         self.x_axis.describe(x_label)
         self.y_axis.describe(y_label)
         self.layers: tuple[Layer | Rule | Shade, ...] = ()
@@ -114,7 +114,7 @@ class XYPlot(Figure):
         levels += [layer.base for layer in data if isinstance(layer, Bars)]
         x_range = self._ranges[0] or _cover([layer.x for layer in data], 0.03)
         y_range = self._ranges[1] or _cover([*(layer.y for layer in data), np.array(levels)], 0.08)
-        look_at(self._pane, x_range, y_range)
+        self._pane.look_at(x_range, y_range)
 
         # Items are reused, because the stepper redraws many times a second.
         spare = {kind: iter(list(items)) for kind, items in self._items.items()}
@@ -144,7 +144,7 @@ class XYPlot(Figure):
             Rule: lambda: pg.InfiniteLine(label=""),
         }[kind]()
         self._items[kind].append(item)
-        self._pane.addItem(item, ignoreBounds=True)
+        self._pane.add(item)
         return item
 
 

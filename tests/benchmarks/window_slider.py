@@ -64,7 +64,7 @@ class PlainPlot(pg.GraphicsLayoutWidget):
             self.ci.layout.setRowStretchFactor(row, chart.canvas.ci.layout.rowStretchFactor(row))
             pane.showAxis("bottom", pane is panes[-1])
             pane.showGrid(y=True)
-            pane.setLabel("left", model.getAxis("left").labelText)
+            pane.setLabel("left", model.left.labelText)
             pane.getAxis("left").setStyle(maxTickLevel=0)
             pane.setXRange(*chart.timeline.span, padding=0)
         for trace in chart.traces:

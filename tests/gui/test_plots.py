@@ -17,7 +17,7 @@ from gui.plots.timeline import Timeline
 
 def inked(plot, image, x, y):
     """Whether anything clearly blue is painted within two pixels of a point of the data."""
-    at = plot.canvas.mapFromScene(plot.panes[0].vb.mapViewToScene(QPointF(x, y)))
+    at = plot.canvas.mapFromScene(plot.panes[0].view.mapViewToScene(QPointF(x, y)))
     near = [image.pixelColor(at.x() + dx, at.y() + dy) for dx in range(-2, 3) for dy in range(-2, 3)]
     return any(colour.blue() - colour.red() > 20 for colour in near)
 
