@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, Generic
 
 from PySide6.QtCore import QTimer
@@ -13,6 +13,7 @@ from core.models.base import Model
 from core.workspace.fits import FitRequest
 from core.workspace.result import export_tables
 from core.workspace.setup import ModelChoices
+from core.workspace.study import UNSOUND
 from gui.desk import Desk
 from gui.tabs.details import DetailPage, Kind
 from gui.tabs.estimates import EstimatesPage, ListingPage
@@ -43,11 +44,20 @@ class FittedTab(ModelTab, Generic[Kind]):
         )
         self.parameters = ParameterPanel(lambda label, setup, by: self.edit(label, self.choices.with_setup(setup), by))
         self.parameters.refit_requested.connect(self.runner.retry)
-        self.estimates, self.profiles, self.listing = EstimatesPage(), ProfilePage(desk.activity), ListingPage()
+        self.estimates = EstimatesPage()
         self._pages: dict[DetailPage[Any], Callable[[Kind], bool] | None] = {}
         self._pace = QTimer(self, singleShot=True, interval=_READING_MS)
         self._pace.timeout.connect(self._describe)
         self.parameters.released.connect(lambda: self._describe() if self._pace.isActive() else None)
+
+    # Made on first use, since a page that its tab never adds would have no parent and outlive the window.
+    @cached_property
+    def profiles(self) -> ProfilePage:
+        return ProfilePage(self.desk.activity)
+
+    @cached_property
+    def listing(self) -> ListingPage:
+        return ListingPage()
 
     @property
     def choices(self) -> ModelChoices:
@@ -128,7 +138,7 @@ class FittedTab(ModelTab, Generic[Kind]):
         self.set_caption(f"{study.model.title}, {study.status}")
         self.headline.setText(study.summary.headline)
         self.detail.setText(study.summary.detail)
-        failed = study.status == "diverged" or study.fit.status in ("not-converged", "diverged")
+        failed = study.failed or study.fit.status in UNSOUND
         self.messages.show_messages("error" if failed else "warning", study.warnings)
 
     def _show_no_study(self) -> None:

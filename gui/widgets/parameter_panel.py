@@ -11,7 +11,7 @@ from core.estimation.parameters import Parameter
 from core.wording import decimals
 from core.workspace.fits import Fitted
 from core.workspace.setup import Setup
-from core.workspace.study import Study
+from core.workspace.study import UNSOUND, Study
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label, set_role, tooltip
 from gui.widgets.message_bar import MessageBar
@@ -101,7 +101,7 @@ class ParameterPanel(QWidget):
             )
         elif _AS_GOOD <= abs(gap) < math.inf:
             self.distance.setText(f"{decimals(abs(gap))} {'below' if gap > 0 else 'above'} the best fit")
-        elif best.fit.status in ("not-converged", "diverged"):
+        elif best.fit.status in UNSOUND:
             self.distance.setText("The best fit was not reached")
         else:
             self.distance.setText("As good as the best fit" if study.tuned else "This is the best fit")
@@ -126,11 +126,6 @@ class ParameterPanel(QWidget):
             row.hide()
             row.deleteLater()
         self.rows = {parameter.name: self._new_row(parameter) for parameter in parameters}
-        previous: QWidget = self.refit
-        for row in self.rows.values():
-            for control in (row.box, row.slider, row.lock, row.reset):
-                self.setTabOrder(previous, control)
-                previous = control
 
     def _new_row(self, parameter: Parameter) -> ParameterRow:
         name, row = parameter.name, ParameterRow(parameter)

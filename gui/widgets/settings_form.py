@@ -37,7 +37,8 @@ class SettingsForm(QWidget):
         self.controls = {setting.name: self._control(setting) for setting in declared}
         self._lines = {setting: field(setting.label, self.controls[setting.name]) for setting in declared}
         self.messages = MessageBar()
-        self.more = QToolButton()
+        self.more = QToolButton(self)
+        self.more.setVisible(any(setting.advanced for setting in declared))
         self.more.setText("More settings")
         self.more.setIcon(icon("expand", "muted", checked="collapse"))
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
