@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
+from core.models.normal import normal_density
 from core.models.volatility import log_chi_square
 from core.models.volatility.sv_qml.model import KalmanTrack
 
@@ -35,4 +36,5 @@ def compare_noise(track: KalmanTrack) -> NoiseLaw:
         f"not {normal_tail:.1%}; your data do so {(noise < far).mean():.1%} of the time. So the filter "
         "over-reacts to returns near zero and under-reacts to large ones."
     )
-    return NoiseLaw(x, log_chi_square.density(x), log_chi_square.normal_density(x), edges, observed, reading)
+    stand_in = normal_density(x, log_chi_square.MEAN, log_chi_square.VARIANCE)
+    return NoiseLaw(x, log_chi_square.density(x), stand_in, edges, observed, reading)

@@ -81,7 +81,6 @@ class Sketch:
     marks: tuple[Mark, ...] = ()
     translate: Callable[[float], str] | None = None
     """Writes an x in the analyst's units, for a second line of tick labels."""
-    title: str = ""
     y_label: str = ""
     """Without one there is no y axis, as suits a density."""
 
@@ -96,9 +95,6 @@ class Plane:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     marks: tuple[Mark, ...] = ()
-    title: str = ""
-    percent: bool = False
-    """Whether both axes hold decimals, to be ticked as percentages."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The law of ln e^2 for a standard normal e, and the normal law that stands in for it."""
+"""The law of ln e^2 for a standard normal e, whose mean and variance a normal law borrows to stand in for it."""
 
 import math
 
@@ -13,7 +13,3 @@ VARIANCE = math.pi**2 / 2
 
 def density(x: Vector) -> Vector:
     return np.exp(0.5 * (x - np.exp(x))) / math.sqrt(2 * math.pi)
-
-
-def normal_density(x: Vector, mean: float = MEAN, variance: float = VARIANCE) -> Vector:
-    return np.exp(-0.5 * (x - mean) ** 2 / variance) / math.sqrt(2 * math.pi * variance)

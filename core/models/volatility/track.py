@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.models.base import Derived
+from core.models.normal import band_deviations
 from core.models.volatility.predictive import Predictive
 from core.models.volatility.units import Units
 from core.models.walk import Walk
@@ -55,7 +55,7 @@ class LogNormal(Belief):
         return safe_exp(self.centre + self.variance / 2)
 
     def band(self, coverage: float) -> Band:
-        reach = NormalDist().inv_cdf((1 + coverage) / 2) * np.sqrt(self.variance)
+        reach = band_deviations(coverage) * np.sqrt(self.variance)
         return safe_exp(self.centre - reach), safe_exp(self.centre + reach)
 
 

@@ -91,9 +91,7 @@ class Plan:
 
     def roster(self) -> Roster:
         table = SharedTable.of(self.table)
-        rows: Table = table
-        for column, value in self.selection.where:
-            rows = rows.where(column, value)
+        rows = table.matching(self.selection.where)
         first = complete(table, self.selection)
         # With one column of dates there is nothing to guess again for each series.
         common = replace(self.selection, time_column=first.time_column) if len(_dated(rows)) == 1 else self.selection

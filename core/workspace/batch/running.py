@@ -16,7 +16,7 @@ from core.workspace.batch.plan import Recipe
 from core.workspace.batch.quick_study import QuickStudies
 from core.workspace.beta.study import BetaStudy
 from core.workspace.fits import Fitted
-from core.workspace.study import Study
+from core.workspace.study import UNSOUND, Study
 from core.workspace.volatility import VolatilityStudy
 
 FAILED = "failed"
@@ -38,7 +38,7 @@ class Row:
 
     @property
     def sound(self) -> bool:
-        return self.status not in (FAILED, "not-converged", "diverged")
+        return self.status not in (FAILED, *UNSOUND)
 
     @property
     def failure(self) -> str:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, 
 
 from core.models.ellipses import COVERAGE, project
 from core.models.walk import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Role, Sketch
-from gui.plots.axes import percent_tick, plain_tick
+from gui.plots.axes import plain_tick
 from gui.plots.heat_maps import HeatMapView
 from gui.plots.xy_plot import Bars, Layer, Line, Points, Rule, XYPlot
 from gui.widgets.labels import shortened, tooltip
@@ -43,6 +43,7 @@ def _layers(curves: Sequence[Curve], marks: Sequence[Mark]) -> list[Layer | Rule
 class SketchView(XYPlot):
     def __init__(self) -> None:
         super().__init__("Belief")
+        self.title.hide()
         self.wrap_legend()
         self.canvas.ci.setContentsMargins(8, 2, 8, 0)
 
@@ -54,25 +55,21 @@ class SketchView(XYPlot):
         self.x_axis.setHeight((3.4 if picture.translate else 2.4) * self.fontMetrics().height())
         self.y_axis.describe(picture.y_label)
         self.y_axis.setVisible(bool(picture.y_label))
-        self.title.setText(picture.title or "Belief")
-        self.title.setVisible(bool(picture.title))
         self.show_layers(_layers(picture.curves, picture.marks), picture.x_range, (0, 1.08 * picture.height))
 
 
 class PlaneView(XYPlot):
     def __init__(self) -> None:
         super().__init__("Picture")
+        self.title.hide()
         self.wrap_legend()
         self.canvas.ci.setContentsMargins(4, 2, 8, 0)
 
     def show_picture(self, picture: Plane) -> None:
-        tick = percent_tick if picture.percent else plain_tick
-        self.x_axis.describe(picture.x_label, tick)
+        self.x_axis.describe(picture.x_label)
         self.x_axis.setHeight(2.4 * self.fontMetrics().height())
-        self.y_axis.describe(picture.y_label, tick)
+        self.y_axis.describe(picture.y_label)
         self.y_axis.setVisible(bool(picture.y_label))
-        self.title.setText(picture.title or "Picture")
-        self.title.setVisible(bool(picture.title))
         self.show_layers(_layers(picture.curves, picture.marks), picture.x_range, picture.y_range)
 
 

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.models.normal import band_deviations
 from core.models.volatility.sv.process import Law, Process
 from core.models.volatility.track import Band, Belief, safe_exp
 
@@ -48,7 +49,7 @@ class Quantiles(Belief):
         return self.centre + self.offsets[:, k] + (place - k) * (self.offsets[:, k + 1] - self.offsets[:, k])
 
     def band(self, coverage: float) -> Band:
-        score = NormalDist().inv_cdf((1 + coverage) / 2)
+        score = band_deviations(coverage)
         return safe_exp(self.quantile(-score)), safe_exp(self.quantile(score))
 
 
