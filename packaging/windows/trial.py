@@ -139,7 +139,7 @@ def check_while_open(installer: Path, folder: Path, project: Path) -> None:
     user32 = ctypes.windll.user32
 
     def window() -> int:
-        return user32.FindWindowW(None, f"{PROJECT} – Kalman Desk")
+        return user32.FindWindowW(None, f"{project.name} – Kalman Desk")
 
     # As Explorer would. Wine's own ignores the file types of a single user.
     kind = (registry(EXTENSION_KEY) or {}).get("")

@@ -37,7 +37,6 @@ STUBS = {
 """Functions of Windows that Wine 8 lacks. Each stub returns 0. Qt takes that for "none", and the workbook parser only
 goes without random seeds for its hash tables."""
 
-FONTS = {"Segoe UI": "Open Sans", "MS Shell Dlg": "Liberation Sans", "MS Shell Dlg 2": "Open Sans"}
 WINDOWS_WHEELS = ("--platform", "win_amd64", "--python-version", "3.11", "--only-binary", ":all:")
 RELAY = Path(__file__).with_name("wine_makensis.py")
 
@@ -147,16 +146,13 @@ class Wine:
     def prepare(self) -> None:
         """Make the prefix, unless it has been made from the same parts already."""
         stamp = self.prefix / "recipe.sha256"
-        recipe = hashlib.sha256(
-            f"{USER} {PYTHON} {C_RUNTIME} {STUBS} {FONTS}".encode() + RELAY.read_bytes()
-        ).hexdigest()
+        recipe = hashlib.sha256(f"{USER} {PYTHON} {C_RUNTIME} {STUBS}".encode() + RELAY.read_bytes()).hexdigest()
         if stamp.exists() and stamp.read_text(encoding="ascii") == recipe:
             return
         self.stop()
         shutil.rmtree(self.prefix, ignore_errors=True)
         self.run("wineboot", "--init")
         self.run("winecfg", "-v", "win10")
-        self._choose_fonts()
         self.wait()
         with tempfile.TemporaryDirectory() as scratch:
             self._add_python(Path(scratch))
@@ -165,10 +161,6 @@ class Wine:
         relay = f"@{self.spell(self.python)} {self.spell(self.drive / RELAY.name)} {shutil.which('makensis')} %*\n"
         (self.drive / "windows" / "makensis.cmd").write_text(relay, encoding="ascii", newline="\r\n")
         stamp.write_text(recipe, encoding="ascii")
-
-    def _choose_fonts(self) -> None:
-        for name, stand_in in FONTS.items():
-            self.run("reg", "add", r"HKCU\Software\Wine\Fonts\Replacements", "/v", name, "/d", stand_in, "/f")
 
     def _add_python(self, scratch: Path) -> None:
         with tarfile.open(download_checked(scratch / "python", PYTHON)) as archive:

@@ -18,7 +18,7 @@ from pinned_environment import read_pins
 from windows.steps import expect, step
 from windows.wine import WINDOWS_WHEELS, Wine, download
 
-DEBIAN_PACKAGES = "wine wine64 nsis binutils-mingw-w64-x86-64 xvfb xauth git fonts-open-sans fonts-liberation"
+DEBIAN_PACKAGES = "wine wine64 nsis binutils-mingw-w64-x86-64 xvfb xauth git fonts-liberation"
 TOOLS = ("wine", "wineserver", "makensis", "x86_64-w64-mingw32-ld", "git")
 KEPT = {".venv", "build"}
 
