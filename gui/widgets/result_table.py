@@ -81,7 +81,8 @@ class ResultTable(QTableWidget):
                 self._describe(item, content, column)
         stretched = len(self._headers) - 1 if self.horizontalHeader().stretchLastSection() else None
         for column, cells in enumerate(zip(self._headers, *self._rows, strict=True)):
-            self.setColumnWidth(column, max(map(self._width, cells[: 1 if column == stretched else None])))
+            width = max(map(self._width, cells[: 1 if column == stretched else None]))
+            self.setColumnWidth(column, max(width, self.horizontalHeader().sectionSizeHint(column)))
 
     def _width(self, content: str | Cell) -> int:
         cell = _cell(content)
