@@ -15,6 +15,7 @@ from core.models.beta.model import Beta
 from core.models.catalogue import find_model
 from core.models.density.base import MARKET_SETTINGS
 from core.models.settings import Value, resolve
+from core.models.state_space.sample import VALUES
 from core.models.volatility.base import VolatilityModel
 from core.workspace.archive import Saved
 from core.workspace.beta.choices import Columns, Pick
@@ -107,6 +108,8 @@ def project_of(
     if model is Beta:
         columns = _columns(data, settings)
         return Saved(replace(project, beta=replace(chosen(project.beta), columns=columns)), "Beta")
+    # Unlike the window, a run takes the returns of prices for every model, unless it is told otherwise.
+    settings.setdefault(VALUES.name, VALUES.default)
     template = name if "equations" not in resolve(model.declared_settings, {}) else project.state_space.template
     return Saved(replace(project, state_space=replace(chosen(project.state_space), template=template)), "State space")
 

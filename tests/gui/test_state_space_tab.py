@@ -129,12 +129,37 @@ def test_a_simulated_path_opens_as_data_with_its_truth(driver, bench):
     assert study_of(bench).truth["level"] == pytest.approx(drawn.states["level"])
 
 
+def test_a_path_that_explodes_is_drawn_until_it_does(driver, bench):
+    pick(driver, bench.data.menu, "Thesis 3.3.1")
+    driver.turn_to(bench.details, "Simulate")
+    page = bench.simulation
+    steps = np.isfinite(page.plot.traces[1].values).sum()
+    assert 0 < steps < 20 and f"at step {steps + 1}." in page.note.text()
+    assert not page.open_button.isEnabled()
+
+
+def test_a_level_follows_prices_until_their_returns_are_asked_for(driver, bench):
+    prices = np.round(100 * np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.02, 40))), 2)
+    driver.paste("\n".join(["year,Close", *(f"{1900 + k},{price}" for k, price in enumerate(prices))]))
+    driver.accept_preview()
+    driver.page("State space", StateSpaceTab)
+    assert study_of(bench).series.values == pytest.approx(prices)
+    assert bench.data.extent.text() == "Close, 40 prices\n1900 to 1939"
+    driver.choose(bench.models.forms["local-level"].controls["values"], "Log returns")
+    assert study_of(bench).series.values == pytest.approx(np.diff(np.log(prices)))
+
+
 def test_a_flag_zooms_the_chart_and_the_stepper_gets_its_room(driver, bench):
     driver.turn_to(bench.details, "Outliers and breaks (2)")
     table = bench.flags.table
     driver.click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
     assert bench.timeline.labels[bench.timeline.hover] == "1899" and bench.timeline.span[1] < 70
     assert bench.flags.noise.currentText() == "Breaks in level"
+    table.setFocus()
+    driver.press("Down")
+    driver.press("Return")
+    assert bench.timeline.labels[bench.timeline.hover] == "1913" and bench.timeline.span[0] > 0
+    assert bench.flags.noise.currentText() == "Outliers in volume"
     driver.press("F6")
     assert bench.dock.height() > 0.55 * bench.height()
 

@@ -107,7 +107,7 @@ def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], value
         if columns[name].name != series.name
     ]
     if priced and values != "as-read":
-        notes.append(f"You set {set_to(VALUES, values)}, so no returns were taken.")
+        notes.append(f"No returns were taken. To model them, set {set_to(VALUES, 'as-read')}.")
     main = replace(
         series,
         name=labels[0],

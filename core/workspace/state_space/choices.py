@@ -3,10 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from core.models.state_space.sample import VALUES
+from core.models.state_space.structural import LocalLevel, LocalTrend, Seasonal
 from core.workspace.setup import ModelChoices, Setup
 
 LEFT_TO_DATA = ("regressors", "period")
 """The settings that belong to one table. A model works them out if they are empty or 0."""
+_OF_LEVELS = (LocalLevel.name, LocalTrend.name, Seasonal.name)
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,13 @@ class StateSpaceChoices(ModelChoices):
     horizon: int = 12
     seed: int = 1
     """Of the path that is simulated from the fitted model."""
+
+    def setup(self, model: str | None = None) -> Setup:
+        """A level or a trend is that of the prices themselves, until the user asks for their returns."""
+        setup = super().setup(model)
+        if (model or self.model) not in _OF_LEVELS:
+            return setup
+        return replace(setup, settings={VALUES.name: "levels", **setup.settings})
 
     def for_new_data(self) -> Self:
         setups = {

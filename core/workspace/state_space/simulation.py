@@ -23,6 +23,17 @@ _MOST_MONTHS = 1200
 _LARGEST = 1e40
 
 
+class Runaway(InputError):
+    """A path that left the range of its equations. `y` has its observations until then, and NaN from there on."""
+
+    def __init__(self, y: Matrix, step: int) -> None:
+        super().__init__(
+            f"The simulated path explodes or leaves the range of its equations at step {step + 1:,}. "
+            "Try another seed, smaller variances or fewer steps."
+        )
+        self.y = np.where(np.arange(len(y))[:, None] < step, y, np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
     name: str
@@ -89,10 +100,7 @@ def _named(
 ) -> Simulation:
     lost = ~((np.abs(states) < _LARGEST).all(axis=1) & ((np.abs(y) < _LARGEST) | gaps).all(axis=1))
     if lost.any():
-        raise InputError(
-            f"The simulated path explodes or leaves the range of its equations at step {int(lost.argmax()) + 1:,}. "
-            "Try another seed, smaller variances or fewer steps."
-        )
+        raise Runaway(np.where(gaps, np.nan, y), int(lost.argmax()))
     return Simulation(
         name,
         times,

@@ -98,7 +98,8 @@ class FlagsPage(DetailPage[StateSpaceStudy]):
             ]
         )
         self.note.setText(
-            f"{'Click a row to zoom to it.' if shocks.flags else 'Nothing stands out.'} Chance alone takes about one "
+            f"{'Click a row or press Enter to zoom.' if shocks.flags else 'Nothing stands out.'} "
+            "Chance alone takes about one "
             f"t beyond ±{shocks.threshold:.1f} (possible), and seldom any beyond ±{shocks.clear_threshold:.1f} (clear)."
         )
         values = list(found.values())[self.noise.among(list(found))]

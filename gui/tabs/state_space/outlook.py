@@ -14,7 +14,7 @@ from core.models.settings import Setting
 from core.wording import number
 from core.workspace.simulate.paths import SEED
 from core.workspace.state_space.forecast import LONGEST_HORIZON, Forecast
-from core.workspace.state_space.simulation import Simulation
+from core.workspace.state_space.simulation import Runaway, Simulation
 from core.workspace.state_space.study import StateSpaceStudy
 from gui.plots.axes import plain_tick
 from gui.plots.legend import Entry
@@ -26,7 +26,7 @@ from gui.tabs.state_space.checks import Subject
 from gui.tasks import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
-from gui.widgets.labels import plain_label, shortened
+from gui.widgets.labels import plain_label, set_role, shortened
 from gui.widgets.result_table import ResultTable
 from gui.widgets.settings_form import SettingsForm
 
@@ -138,8 +138,9 @@ class SimulationPage(DetailPage[StateSpaceStudy]):
             lambda: open_path(self.simulation) if self.simulation else None,
             "primary",
         )
+        self.note = plain_label(_ABOUT_SIMULATION, "muted", wrap=True)
         words = QVBoxLayout()
-        for widget in (self.form, self.again, self.open_button, plain_label(_ABOUT_SIMULATION, "muted", wrap=True)):
+        for widget in (self.form, self.again, self.open_button, self.note):
             words.addWidget(widget)
         words.addStretch(1)
         self.row.addWidget(self.plot, 74)
@@ -159,17 +160,23 @@ class SimulationPage(DetailPage[StateSpaceStudy]):
 
     def _draw(self, study: StateSpaceStudy, simulation: Simulation | InputError) -> None:
         self.clear()
-        if isinstance(simulation, InputError):
+        labels = list(study.observed)
+        place = self.series.among(labels)
+        self.plot.describe_pane(0, shortened(labels[place], 20), series_ticks(study))
+        if isinstance(simulation, Runaway):
+            drawn = simulation.y[:, place]
+            self.note.setText(str(simulation))
+            set_role(self.note, "warning")
+        elif isinstance(simulation, InputError):
             self.plot.set_placeholder(str(simulation))
             return
-        self.simulation, labels = simulation, list(study.observed)
-        place = self.series.among(labels)
-        self.open_button.setEnabled(True)
-        self.plot.describe_pane(0, shortened(labels[place], 20), series_ticks(study))
+        else:
+            self.simulation, drawn = simulation, list(simulation.observations.values())[place]
+            self.open_button.setEnabled(True)
         self.plot.set_traces(
             [
                 Trace(Entry("data", "Data", "data"), 0, study.observed[labels[place]]),
-                Trace(Entry("drawn", "Simulated", "evidence"), 0, list(simulation.observations.values())[place]),
+                Trace(Entry("drawn", "Simulated", "evidence"), 0, drawn, sets_scale=self.simulation is not None),
             ]
         )
 
@@ -177,6 +184,8 @@ class SimulationPage(DetailPage[StateSpaceStudy]):
         self._lane.cancel()
         self.simulation = None
         self.open_button.setEnabled(False)
+        self.note.setText(_ABOUT_SIMULATION)
+        set_role(self.note, "muted")
         self.plot.set_traces(())
         self.plot.set_placeholder("")
 

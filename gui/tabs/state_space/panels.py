@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
+from core.arrays import Times
 from core.data.calendar import TimeLabels, has_dates
 from core.models.state_space.custom import Custom
 from core.wording import counted
@@ -41,10 +42,11 @@ class DataCard(QWidget):
         column.addWidget(self.extent)
         column.addLayout(buttons)
 
-    def show_source(self, source: Source, stands_in: bool, prices_as: str) -> None:
-        series, labels = source.series, TimeLabels(source.series.times)
+    def show_source(self, source: Source, stands_in: bool, prices_as: str, times: Times) -> None:
+        """`times` are the model's, since prices begin a step before their returns."""
+        series, labels = source.series, TimeLabels(times)
         self.origin.setText(f"Example: {source.table.name}" if stands_in else source.table.name)
-        dates = f"\n{labels[0]} to {labels[-1]}" if has_dates(series.times) else ""
+        dates = f"\n{labels[0]} to {labels[-1]}" if has_dates(times) else ""
         noun = (
             _PRICES_AS[prices_as] if series.meaning == "prices" else "level" if series.meaning == "levels" else "return"
         )

@@ -112,9 +112,6 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
             self.runner.refuse("")
             self._loading.submit(lambda job: example_source(choices.template), partial(self._keep, choices.template))
             return
-        self.data.show_source(
-            self.source, project.source is None, str(choices.setup().settings.get(VALUES.name, VALUES.default))
-        )
         held = self.runner.study if self.parameters.dragging else None
         self.fit(self.source.series, partial(StateSpaceStudy, shocks_of=held), choices.fitted_on)
         self._show_model()
@@ -149,6 +146,8 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         if self.source is None:
             return
         series, settings = self.source.series, self._settings()
+        prices_as, stands_in = str(settings.get(VALUES.name, VALUES.default)), self.desk.project.source is None
+        self.data.show_source(self.source, stands_in, prices_as, (study.series if study else series).times)
         form = self.models.forms[model.name]
         form.show_values(resolve(model.declared_settings, settings))
         form.allow(VALUES.name, series.meaning == "prices")
