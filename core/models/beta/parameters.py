@@ -49,7 +49,7 @@ SETTINGS = (
     ),
     Setting(
         "method",
-        "GARCH method",
+        "Method",
         "How GARCH noise is tracked: from the filter's own estimate of the noise, by the paper's average over random "
         "variance paths, or by weighting those paths as particles. The fit rests on the first.",
         FILTERED_NOISE,

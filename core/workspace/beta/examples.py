@@ -38,8 +38,9 @@ Maker = Callable[[], Example]
 
 
 def real_example() -> Example:
-    """The NASDAQ Composite against the S&P 500, from two tables."""
-    return Example(_source(*load_sample("nasdaq")), Columns().with_file("market", _source(*load_sample("sp500"))))
+    """The NASDAQ Composite against the S&P 500, from two tables. Its alpha does not drift."""
+    columns = Columns().with_file("market", _source(*load_sample("sp500")))
+    return Example(_source(*load_sample("nasdaq")), columns, {"alpha": "constant"})
 
 
 def simulated_example(simulation: BetaSimulation) -> Example:

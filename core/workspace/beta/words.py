@@ -48,7 +48,10 @@ def alpha_summary(study: BetaStudy) -> Summary:
 
 
 def explained(study: BetaStudy, warning: str) -> str:
-    """A drift variance at zero is a finding about the asset, so the search's remark on it begins by saying which."""
+    """A drift variance at zero is a finding about the asset, so the search's remark on it says which."""
     named = warning.partition(" ended at ")[0] if " ended at " in warning else ""
     still = [name for name in ("alpha", "beta") if f"var_{name}" in named and study.fitted.values[f"var_{name}"] == 0]
-    return f"The best fit keeps {' and '.join(still)} constant: {warning}" if still else warning
+    finding = f"The best fit keeps {' and '.join(still)} constant"
+    if still and named == " and ".join(f"var_{name}" for name in still):
+        return f"{finding}. A drift variance of 0 is an answer, not a fault, but it has no standard error."
+    return f"{finding}: {warning}" if still else warning

@@ -82,7 +82,8 @@ class BetaScatter(XYPlot):
         layers.append(self.line)
         if time < revealed:
             layers.append(Points("alert", x[[time]], y[[time]], size=10))
-        self.title.setText(f"{timeline.labels[time]}: {name} β {number(beta, 3)}")
+        known = f"{name} β {number(beta, 3)}" if np.isfinite(beta) else "β unknown"
+        self.title.setText(f"{timeline.labels[time]}: {known}")
         self.show_layers(layers, across, up)
 
 

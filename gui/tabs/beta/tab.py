@@ -24,6 +24,7 @@ from gui.tabs.beta.start import StartPanel, centred
 from gui.tabs.diagnostics import DiagnosticsPage
 from gui.tabs.fitted import FittedTab
 from gui.tasks import Lane
+from gui.widgets.choice import Choice
 from gui.widgets.settings_form import SettingsForm
 
 _WINDOW = Setting(
@@ -56,6 +57,7 @@ class BetaTab(FittedTab[BetaStudy]):
         self.rolling = SettingsForm(
             (_WINDOW,), lambda _, size: self.edit("change the window", replace(self.choices, window=int(size)))
         )
+        self._align_lists()
         self.side.add_section("Data", self.columns)
         self.side.add_section("Model", self.models, self.rolling)
         self._parameters_card = self.side.add_section("Parameters", self.parameters)
@@ -92,6 +94,12 @@ class BetaTab(FittedTab[BetaStudy]):
     @property
     def choices(self) -> BetaChoices:
         return self.desk.project.beta
+
+    def _align_lists(self) -> None:
+        lists = self.models.forms[Beta.name].findChildren(Choice)
+        width = max(each.sizeHint().width() for each in lists)
+        for each in lists:
+            each.setMinimumWidth(width)
 
     def _start_panel(self, across: int) -> StartPanel:
         return StartPanel(

@@ -46,7 +46,7 @@ def test_ibm_against_the_market(run, meaning):
 def test_the_food_industry_has_an_alpha_that_does_not_drift(run, meaning, unit):
     result, table, _ = run(INDUSTRIES, f"--column rfood --set market=rmrf --set alpha=drifting {meaning}")
     assert (result["status"], result["parameters"]["var_alpha"]["stderr"]) == ("boundary", None)
-    assert "var_alpha ended at its lower limit" in result["warnings"][0]
+    assert "The best fit keeps alpha constant. A drift variance of 0" in result["warnings"][0]
     assert_allclose(estimates(result), [6.0486 * unit, 0, 0.004315], 1e-4)
     assert_allclose(table.beta_smoothed.iloc[[0, -1]], [0.989, 0.346], atol=5e-4)
 
