@@ -26,6 +26,6 @@ def simulated_stocks(stocks: int = STOCKS, days: int = DAYS) -> Source:
         returns[f"Stock {count:02}"] = beta * returns["Market"] + own
     prices = {name: 100 * np.exp(np.append(0.0, np.cumsum(values))) for name, values in returns.items()}
     frame = pd.DataFrame({"Date": np.busday_offset(np.datetime64("2019-01-02"), np.arange(days + 1)), **prices})
-    table = parse_table(frame.to_csv(index=False, float_format="%.4f"), f"{stocks} simulated stocks")
+    table = parse_table(frame.to_csv(index=False, float_format="%.4f"), f"{stocks} simulated stocks and their market")
     selection = Selection("Stock 01", "prices", "Date")
     return Source(table, selection, to_series(table, selection))

@@ -38,6 +38,10 @@ class _Rows(QAbstractTableModel):
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.headings)
 
+    def indent(self, column: int) -> str:
+        """Words would touch the number to their left."""
+        return "    " if column and self.headings[column - 1].write and not self.headings[column].write else ""
+
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.headings):
             return None
@@ -45,12 +49,12 @@ class _Rows(QAbstractTableModel):
         if role == Role.ToolTipRole:
             return tooltip(f"{heading.meaning} Click to sort.")
         arrow = ("▾ " if self.falling else "▴ ") if heading.name == self.sorted_by else ""
-        return arrow + heading.label if role == Role.DisplayRole else _aligned(heading, role)
+        return self.indent(section) + arrow + heading.label if role == Role.DisplayRole else _aligned(heading, role)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         row, heading = self.rows[index.row()], self.headings[index.column()]
         if role == Role.DisplayRole:
-            return _text(row, heading)
+            return self.indent(index.column()) + _text(row, heading)
         if role == Role.ToolTipRole:
             return tooltip(row.message)
         if role == Role.ForegroundRole and heading.name == "status" and (row.message or not row.sound):
@@ -122,7 +126,8 @@ class SummaryTable(QTableView):
         if remeasure:
             for column, heading in enumerate(headings[:-1]):
                 texts = [f"▾ {heading.label}", *(shortened(_text(row, heading), 30) for row in rows[:200])]
-                self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 18)
+                widths = (self.fontMetrics().horizontalAdvance(model.indent(column) + text) for text in texts)
+                self.setColumnWidth(column, max(widths) + 18)
         for bar, place in places:
             bar.setValue(place)
 

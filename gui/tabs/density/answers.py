@@ -38,10 +38,10 @@ class AnswersPage(DetailPage[DensityStudy]):
         headers = (
             "Payoff at the two lines",
             Cell("Price", "Discounted to the quote date."),
-            Cell("From tails", _BEYOND),
+            Cell("Of that, beyond the strikes", _BEYOND),
         )
         self.prices = ResultTable("Prices of payoffs", headers, numeric=(1, 2))
-        for table, share in ((self.moments, 26), (self.quantiles, 27), (self.prices, 47)):
+        for table, share in ((self.moments, 25), (self.quantiles, 23), (self.prices, 52)):
             self.row.addWidget(table, share)
 
     def present(self, study: DensityStudy) -> None:
@@ -69,7 +69,8 @@ class AnswersPage(DetailPage[DensityStudy]):
         rows: list[Row] = []
         for name, meaning, payoff in payoffs:
             answer = study.price(payoff)
-            rows.append((Cell(name, meaning), number(answer.value), Cell(_part(answer.beyond), colour="muted")))
+            beyond = Cell(_part(answer.beyond, answer.value), colour="muted")
+            rows.append((Cell(name, meaning), number(answer.value), beyond))
         self.prices.show_rows(rows)
 
     def clear(self) -> None:
@@ -113,7 +114,7 @@ class PayoffPage(DetailPage[DensityStudy]):
         else:
             answer = study.price(payoff)
             self.price.setText(f"Worth {number(answer.value, 5)} today")
-            self.beyond.setText(f"Of that, {_part(answer.beyond)} comes from beyond the traded strikes.")
+            self.beyond.setText(f"Of that, {_part(answer.beyond, answer.value)} comes from beyond the traded strikes.")
         knots = [price for price, _ in corners]
         prices = np.linspace(min(low, *knots), max(high, *knots), 1500)
         tails = Shade("muted", -math.inf, study.law.low), Shade("muted", study.law.high, math.inf)
@@ -140,8 +141,9 @@ class PayoffPage(DetailPage[DensityStudy]):
         self.offer(self.study)
 
 
-def _part(value: float) -> str:
-    return number(value, 3) if abs(value) > 1e-9 else "0"
+def _part(value: float, whole: float) -> str:
+    """A part too small to move the digits shown of the whole is no part."""
+    return number(value, 3) if abs(value) > max(1e-5 * abs(whole), 1e-9) else "0"
 
 
 def _corner(text: str) -> tuple[float, float]:

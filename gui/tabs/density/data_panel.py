@@ -70,7 +70,7 @@ class OptionDataPanel(QWidget):
         choices = [(plain_label(choice.accessibleName(), "muted"), choice) for choice in (self.date, self.expiry)]
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
+        column.setSpacing(4)
         column.addLayout(heading)
         column.addLayout(_captioned(choices, (4, 5)))
         column.addLayout(_captioned([(box.caption, box) for box in self.boxes.values()], (6, 5, 5)))
@@ -135,8 +135,8 @@ class OptionDataPanel(QWidget):
 def _captioned(pairs: Sequence[tuple[QWidget, QWidget]], shares: Sequence[int]) -> QGridLayout:
     """Controls side by side, each under its caption, with fixed shares of the width."""
     grid = QGridLayout()
-    grid.setHorizontalSpacing(4)
-    grid.setVerticalSpacing(1)
+    grid.setHorizontalSpacing(6)
+    grid.setVerticalSpacing(2)
     for place, (pair, share) in enumerate(zip(pairs, shares, strict=True)):
         grid.setColumnStretch(place, share)
         for row, widget in enumerate(pair):
