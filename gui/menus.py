@@ -53,7 +53,7 @@ class Menus(QObject):
         for sample in samples():
             _add(self.samples, sample.title.replace("&", "&&"), partial(opener.open_sample, sample))
         self.samples.addSeparator()
-        self.option_sample = _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
+        _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
         self.reload = _add(file, "Re&load from source", window.projects.reload, "Ctrl+L")
         file.addSeparator()
         self.save = _add(file, "&Save", window.projects.save, Keys.Save, "save")

@@ -16,7 +16,7 @@ from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.details import DetailPage
-from gui.widgets.choice import Choice
+from gui.widgets.band_choices import band_choice, coverage_choice
 from gui.widgets.labels import plain_label
 
 _STAGES = {
@@ -38,13 +38,8 @@ class BetaChart(TimePlot):
         self._study: BetaStudy | None = None
         self._stepping = False
         self.wrap_legend()
-        self.bands = Choice(
-            "Bands", "Which estimates have their band drawn", _BANDS, lambda _: self._rebuild(), snug=True
-        )
-        levels = [(f"{level:.0%}", level) for level in (0.5, 0.68, 0.9, 0.95, 0.99)]
-        self.coverage = Choice(
-            "Band level", "The probability that beta lies inside a band", levels, choose_coverage, snug=True
-        )
+        self.bands = band_choice(_BANDS, self._rebuild)
+        self.coverage = coverage_choice("beta", choose_coverage)
         self.add_control(self.bands)
         self.add_control(self.coverage)
         timeline.changed.connect(self._follow_stepper)

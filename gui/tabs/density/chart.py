@@ -19,6 +19,7 @@ from gui.plots.timeline import Timeline
 from gui.plots.xy_plot import Bars, Layer, Line, Ribbon, Rule, Shade
 from gui.tabs.density.footer import ChanceStrip, ClockStrip
 from gui.tasks import Lane
+from gui.widgets.band_choices import coverage_choice
 from gui.widgets.choice import Choice
 
 _BANDS = (("One band", 1), ("All bands", 3), ("No band", 0))
@@ -37,9 +38,7 @@ class DensityChart(DensityPlot):
         self._between: Range | None = None
         self._lane = Lane(self)
         self.bands = Choice("Bands", "One band is the chosen model's.", _BANDS, lambda _: self._paint(), snug=True)
-        levels = [(f"{level:.0%}", level) for level in (0.5, 0.68, 0.9, 0.95, 0.99)]
-        meaning = "The probability that the density at a price lies inside its band"
-        self.coverage = Choice("Band level", meaning, levels, choose_coverage, snug=True)
+        self.coverage = coverage_choice("the density at a price", choose_coverage)
         self.add_control(self.bands)
         self.add_control(self.coverage)
         self.chance, self.clock, self._footer = ChanceStrip(choose_lines), ClockStrip(), QWidget()

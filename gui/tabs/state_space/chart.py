@@ -13,7 +13,7 @@ from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.state_space.ticks import Ticks
-from gui.widgets.choice import Choice
+from gui.widgets.band_choices import band_choice, coverage_choice
 from gui.widgets.labels import shortened
 
 _STAGES = {
@@ -49,13 +49,8 @@ class StateChart(TimePlot):
         self._wanted: tuple[str, ...] = ()
         self.wrap_legend()
         self.subjects = Ticks("Panes", f"The series and states to draw, up to {_MOST_PANES} at a time", self._want)
-        self.bands = Choice(
-            "Bands", "Which estimates have their band drawn", _BANDS, lambda _: self._rebuild(), snug=True
-        )
-        levels = [(f"{level:.0%}", level) for level in (0.5, 0.68, 0.9, 0.95, 0.99)]
-        self.coverage = Choice(
-            "Band level", "The probability that a state lies inside its band", levels, choose_coverage, snug=True
-        )
+        self.bands = band_choice(_BANDS, self._rebuild)
+        self.coverage = coverage_choice("a state", choose_coverage)
         for control in (self.subjects, self.bands, self.coverage):
             self.add_control(control)
         timeline.changed.connect(self._follow_stepper)

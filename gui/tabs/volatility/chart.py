@@ -10,7 +10,7 @@ from gui.plots.axes import percent_tick, plain_tick
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
-from gui.widgets.choice import Choice
+from gui.widgets.band_choices import band_choice, coverage_choice
 
 _CLASSES = {
     "predicted": (Stage.PREDICT, "From the returns before each date."),
@@ -33,13 +33,8 @@ class VolatilityChart(TimePlot):
         self._series: Series | None = None
         self._study: VolatilityStudy | None = None
         self._smoothing = False
-        self.bands = Choice(
-            "Bands", "Which estimates have their band drawn", _BANDS, lambda _: self._rebuild(), snug=True
-        )
-        levels = [(f"{level:.0%}", level) for level in (0.5, 0.68, 0.9, 0.95, 0.99)]
-        self.coverage = Choice(
-            "Band level", "The probability that volatility lies inside a band", levels, choose_coverage, snug=True
-        )
+        self.bands = band_choice(_BANDS, self._rebuild)
+        self.coverage = coverage_choice("volatility", choose_coverage)
         self.add_control(self.bands)
         self.add_control(self.coverage)
         timeline.changed.connect(self._follow_pass)
