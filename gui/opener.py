@@ -82,6 +82,7 @@ class Opener(QObject):
 
     started = Signal()
     opened_series = Signal()
+    previewing = Signal(QWidget)
     opened_options = Signal()
     found_project = Signal(object)
     """The file that was to be opened is a project. Carries its path."""
@@ -240,6 +241,7 @@ class Opener(QObject):
             self.dialog.reject()
         self.dialog = dialog
         dialog.finished.connect(finish)
+        self.previewing.emit(dialog)
         dialog.open()
 
     def _adopt_options(self, source: OptionSource) -> None:

@@ -79,6 +79,7 @@ class Window(QMainWindow):
         notices().done.connect(self._confirm)
         notices().problem.connect(self._complain)
         self.opener.started.connect(self.messages.clear)
+        self.opener.previewing.connect(self.help.attend)
         self.opener.opened_options.connect(lambda: self.go_to(_OPTIONS_TAB))
         self.opener.opened_series.connect(self._leave_options)
         self.projects.reloaded.connect(self.messages.show_messages)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QApplication, QWidget
 
 if TYPE_CHECKING:
     from gui.help.browser import HelpBrowser
@@ -33,6 +34,16 @@ class Help(QObject):
 
         self.browser = self.browser or HelpBrowser(self._window)
         self.browser.open(name)
+
+    def attend(self, preview: QWidget) -> None:
+        """A preview shuts out the menus and the window's help, so it gets a key and a help window of its own."""
+
+        def explain() -> None:
+            from gui.help.browser import HelpBrowser
+
+            (preview.findChild(HelpBrowser) or HelpBrowser(preview)).open("getting-data-in")
+
+        QShortcut(QKeySequence("F1"), preview, explain)
 
     def start_tour(self) -> None:
         from gui.help.tour import Tour

@@ -5,13 +5,14 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QPoint, QUrl
+from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QTextDocument
 from PySide6.QtTest import QTest
 
 from core import __version__
 from core.data.samples import samples
 from gui.help.about import About
+from gui.help.browser import HelpBrowser
 from gui.help.pages import page_name, pages
 from gui.self_test.help import close_help, press_f1
 from gui.tabs.catalogue import TABS
@@ -71,6 +72,19 @@ def test_f1_follows_the_tab_and_leaves_the_window_usable(driver):
         driver.activate(driver.window)
     driver.activate(browser)
     close_help(driver, browser)
+
+
+def test_f1_in_a_preview_opens_help_that_takes_keys_and_leaves_the_preview_open(driver):
+    driver.paste("Close\n" + "\n".join(str(100 + day % 7) for day in range(60)))
+    preview = driver.window.opener.dialog
+    for _ in range(2):
+        driver.activate(preview)
+        QTest.keyClick(preview.windowHandle(), Qt.Key.Key_F1)
+        (browser,) = driver.window.findChildren(HelpBrowser)
+        assert browser.isVisible() and browser.name == "getting-data-in"
+        driver.activate(browser)
+        QTest.keyClick(browser.windowHandle(), Qt.Key.Key_Escape)  # by this way a blocked window would get nothing
+        assert preview.isVisible() and not browser.isVisible()
 
 
 def test_a_link_is_followed_and_back_returns_to_the_place(driver, monkeypatch):
