@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from core.models.beta.simulation import BETA_PROCESSES
 from core.workspace.beta.choices import BetaSimulation
@@ -13,8 +12,9 @@ from core.workspace.beta.examples import STEPS, Maker, preset_example, real_exam
 from core.workspace.simulate.paths import SEED
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.labels import plain_label, set_role
+from gui.widgets.labels import set_role
 from gui.widgets.settings_form import SettingsForm, field
+from gui.widgets.start_page import card
 
 
 class StartPanel(QWidget):
@@ -92,32 +92,3 @@ class StartPanel(QWidget):
     def _simulate(self, open_example: Callable[[Maker], None]) -> None:
         simulation = self._simulation
         open_example(lambda: simulated_example(simulation))
-
-
-def centred(panel: QWidget) -> QWidget:
-    page = QWidget()
-    panel.setMaximumWidth(46 * panel.fontMetrics().height())
-    row = QHBoxLayout()
-    row.addWidget(panel)
-    column = QVBoxLayout(page)
-    column.addStretch(2)
-    column.addLayout(row)
-    column.addStretch(3)
-    return page
-
-
-def card(title: str, text: str, *controls: QWidget) -> QFrame:
-    frame = QFrame()
-    frame.setProperty("role", "card")
-    column = QVBoxLayout(frame)
-    column.setContentsMargins(10, 8, 10, 8)
-    column.setSpacing(3)
-    column.addWidget(plain_label(title, "strong"))
-    about = plain_label(text, "muted", wrap=True)
-    about.setAlignment(Qt.AlignmentFlag.AlignTop)
-    column.addWidget(about, 1)
-    for control in controls:
-        if isinstance(control, QPushButton):
-            control.setAccessibleName(control.text())
-        column.addWidget(control)
-    return frame

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QSplitter, QStackedWidget
+from PySide6.QtWidgets import QSplitter
 
 from core.data.quoting import quoted
 from core.models.beta.model import Beta
@@ -20,12 +20,13 @@ from gui.tabs.beta.chart import AlphaPage, BetaChart
 from gui.tabs.beta.columns_panel import ColumnsPanel
 from gui.tabs.beta.pages import HedgingPage, JoiningPage, TruthPage
 from gui.tabs.beta.scatter import BetaScatter
-from gui.tabs.beta.start import StartPanel, centred
+from gui.tabs.beta.start import StartPanel
 from gui.tabs.diagnostics import DiagnosticsPage
 from gui.tabs.fitted import FittedTab
 from gui.tasks import Lane
 from gui.widgets.choice import Choice
 from gui.widgets.settings_form import SettingsForm
+from gui.widgets.start_page import ChartOrStart
 
 _WINDOW = Setting(
     "window", "Rolling OLS window", "How many returns each rolling regression uses.", 0, (), SHORTEST_WINDOW, 100_000
@@ -68,9 +69,7 @@ class BetaTab(FittedTab[BetaStudy]):
         self._plots.addWidget(self.scatter)
         self._plots.setSizes([7200, 2800])
         self.start, self.examples = self._start_panel(2), self._start_panel(4)
-        self._start_page = centred(self.start)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self._plots)
+        self._stack = ChartOrStart(self._plots, self.start)
         self.set_chart(self._stack)
         # Low enough for the stepper and several warnings to fit on a small screen.
         self._stack.setMinimumHeight(9 * self.fontMetrics().height())
@@ -188,19 +187,16 @@ class BetaTab(FittedTab[BetaStudy]):
             )
 
     def _offer_start(self, offered: bool) -> None:
-        """The cards leave the stack when they are not shown, since they would hold it to their own height."""
-        if offered == (self._stack.currentWidget() is self._start_page):
+        if offered == self._stack.starting:
             return
         if offered:
             self.dock.close()
-            self._stack.setCurrentIndex(self._stack.addWidget(self._start_page))
-        else:
-            self._stack.removeWidget(self._start_page)
+        self._stack.show_start(offered)
         for widget in (self.details, self.step_button, self._parameters_card):
             widget.setVisible(not offered)
 
     def toggle_stepper(self) -> None:
-        if self._stack.currentWidget() is self._plots:
+        if not self._stack.starting:
             super().toggle_stepper()
 
     def draw(self, study: BetaStudy | None, status: str) -> None:

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from gui.opener import Opener
-from gui.tabs.beta.start import card
 from gui.widgets.buttons import text_button
+from gui.widgets.start_page import card
 
 
 class StartPanel(QWidget):

@@ -2,15 +2,12 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QStackedWidget
-
 from core.models.catalogue import DENSITY_MODELS
 from core.workspace.density.choices import DensityChoices, OptionSource
 from core.workspace.density.scene import Range, next_at_strike, usual_lines
 from core.workspace.density.study import DensityStudy
 from core.workspace.project import Project
 from gui.desk import Desk
-from gui.tabs.beta.start import centred
 from gui.tabs.density.answers import AnswersPage, Corners, PayoffPage
 from gui.tabs.density.chart import DensityChart
 from gui.tabs.density.checks import ArbitragePage, MarketPage, ResidualsPage
@@ -20,6 +17,7 @@ from gui.tabs.density.dropped import DroppedPage
 from gui.tabs.density.overlays import Overlays, study_key
 from gui.tabs.density.start import StartPanel
 from gui.tabs.fitted import FittedTab
+from gui.widgets.start_page import ChartOrStart
 
 
 class DensityTab(FittedTab[DensityStudy]):
@@ -38,9 +36,7 @@ class DensityTab(FittedTab[DensityStudy]):
         self.chart.clicked.connect(self._step_at_strike)
         self.overlays.changed.connect(self._overlay)
         self.start = StartPanel(desk.opener)
-        self._start_page = centred(self.start)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.chart)
+        self._stack = ChartOrStart(self.chart, self.start)
         self.set_chart(self._stack)
 
         self.answers, self.payoff = AnswersPage(self.lines), PayoffPage(self._corners, self._choose_payoff)
@@ -102,14 +98,11 @@ class DensityTab(FittedTab[DensityStudy]):
             self.payoff.offer(study)
 
     def _offer_start(self, offered: bool) -> None:
-        """The cards leave the stack when they are not shown, since they would hold it to their own height."""
+        if offered == self._stack.starting:
+            return
         if offered:
             self.dock.close()
-            self._stack.setCurrentIndex(self._stack.addWidget(self._start_page))
-        elif self._stack.currentWidget() is self._start_page:
-            self._stack.removeWidget(self._start_page)
-        else:
-            return
+        self._stack.show_start(offered)
         for widget in (self.side, self.details, self.step_button):
             widget.setVisible(not offered)
 
