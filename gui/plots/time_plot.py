@@ -90,7 +90,7 @@ class TimePlot(Figure):
         """Have one pane for each of these shares of the height. Another number of panes drops the traces."""
         if tuple(heights) == self._heights:
             return
-        self._heights, self._dated = tuple(heights), None
+        self._heights = tuple(heights)
         if len(heights) != len(self.panes):
             self.traces = ()
             self._erase(list(self._drawings))
@@ -196,7 +196,7 @@ class TimePlot(Figure):
         for axis in axes:
             if axis.fixedWidth != width:
                 axis.setWidth(width)
-        before, self._dated = self._dated, (self.timeline.labels, self.timeline.span, columns)
+        before, self._dated = self._dated, (self.timeline.labels, self.timeline.span, columns, self.panes[-1])
         if before == self._dated:
             return
         for widest in ("2000", "May 2000", "28 May 2000", "28 May 12:00:00"):

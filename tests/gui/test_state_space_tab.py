@@ -129,6 +129,13 @@ def test_a_simulated_path_opens_as_data_with_its_truth(driver, bench):
     assert study_of(bench).truth["level"] == pytest.approx(drawn.states["level"])
 
 
+def test_the_dates_move_to_a_pane_that_is_added(driver, bench):
+    pick(driver, bench.data.menu, "Trend with seasonal")
+    assert len(bench.chart.panes) == 3
+    (ticks,) = bench.chart.panes[-1].bottom._tickLevels
+    assert ticks[0] == (0, "2000")
+
+
 def test_a_path_that_explodes_is_drawn_until_it_does(driver, bench):
     pick(driver, bench.data.menu, "Thesis 3.3.1")
     driver.turn_to(bench.details, "Simulate")
