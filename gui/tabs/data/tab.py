@@ -18,7 +18,8 @@ from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
 from gui.tasks import Lane
 from gui.widgets.buttons import text_button
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.prose_table import ProseTable
+from gui.widgets.result_table import Cell, Row
 
 _CLOSE_UP = 60
 _ALL_CLEAR: Row = ("", Cell("None", colour="good"), "No gaps, repeated times, stale runs, splits or bad ticks.", "")
@@ -44,12 +45,12 @@ class DataTab(ReportTab):
         self.set_chart(self.chart)
         self.timeline.clicked.connect(self._pick)
 
-        self.findings = ResultTable("Quality report", ("Time", "Finding", "What it is", "What to do"))
+        self.findings = ProseTable("Quality report", ("Time", "Finding", "What it is", "What to do"))
         self.findings.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.findings.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.findings.itemSelectionChanged.connect(self._go_to_finding)
         self.findings.clicked.connect(self._go_to_finding)
-        self.table, self.notes = RowTable(), ResultTable("Notes", ("How the series was read and edited",))
+        self.table, self.notes = RowTable(), ProseTable("Notes", ("How the series was read and edited",))
         self.table.selectionModel().currentRowChanged.connect(self._show_row)
         for page, title in ((self.findings, "Quality"), (self.table, "Table"), (self.notes, "Notes")):
             self.details.addTab(page, title)

@@ -116,7 +116,7 @@ class LawCharts(_PlotRow):
 
 class DistributionPage(_PlotRow):
     def __init__(self) -> None:
-        self.ecdf, self.gaps = XYPlot("ECDF"), XYPlot("Law less ECDF")
+        self.ecdf, self.gaps = XYPlot("ECDF"), XYPlot("Gap from the data")
         super().__init__(self.ecdf, self.gaps)
         self.ecdf.y_axis.describe("Share at or below", percent_tick)
         self.gaps.y_axis.describe("Gap", percent_tick)

@@ -7,6 +7,7 @@ from core.analysis.significance import LEVEL, Check
 from core.wording import decimals, number, p_value
 from core.workspace.returns.report import LAWS, ReturnsReport
 from gui.widgets.labels import plain_label
+from gui.widgets.prose_table import ProseTable
 from gui.widgets.result_table import Cell, ResultTable, Row
 
 _SYMBOLS = {"nu": "ν", "theta": "θ", "sigma": "σ", "kappa": "κ", "deviation": "standard deviation"}
@@ -47,7 +48,7 @@ class TablePage(QWidget):
 
 class LawsPage(TablePage):
     def __init__(self) -> None:
-        super().__init__(ResultTable("Fitted laws", _LAW_HEADERS, numeric=(1, 2, 3, 4)))
+        super().__init__(ProseTable("Fitted laws", _LAW_HEADERS, numeric=(1, 2, 3, 4)))
 
     def show_report(self, report: ReturnsReport, waiting: str) -> None:
         year = report.subject.units.periods_per_year
@@ -77,7 +78,7 @@ class LawsPage(TablePage):
 class ChecksPage(TablePage):
     def __init__(self) -> None:
         headers = ("Test", "Null hypothesis", "Statistic", "p", f"At {LEVEL:.0%}", "Reading")
-        super().__init__(ResultTable("Tests", headers, numeric=(2, 3)))
+        super().__init__(ProseTable("Tests", headers, numeric=(2, 3)))
 
     def show_report(self, report: ReturnsReport, waiting: str) -> None:
         rows: list[Row] = []

@@ -15,6 +15,7 @@ from core.workspace.risk import words as risk_words
 from core.workspace.risk.backtest import Backtest, Case
 from core.workspace.risk.forecasting import Forecast, Outlook
 from gui.widgets.labels import plain_label
+from gui.widgets.prose_table import ProseTable
 from gui.widgets.result_table import Cell, ResultTable, Row
 
 _ZONE_COLOURS = {"green": "good", "yellow": "warning", "red": "error"}
@@ -84,7 +85,7 @@ class FiguresPage(_NotedTable):
 
 def _method(figure: RiskFigure, units: Units) -> Cell:
     if not figure.paths:
-        return Cell("exact", "From the model's whole predictive distribution.", "muted")
+        return Cell("Exact", "From the model's whole predictive distribution.", "muted")
     first, second = (_amount(error, units) for error in figure.errors)
     meaning = f"Simulation leaves a standard error of {first} in the value at risk and {second} in the shortfall."
     return Cell(f"{figure.paths:,} simulated paths", meaning, "muted")
@@ -122,13 +123,14 @@ class BacktestPage(QWidget):
         self.cases = ResultTable("Backtests", headers, numeric=(1, 2))
         self.cases.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.cases.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.cases.horizontalHeader().setStretchLastSection(False)
         self.cases.currentCellChanged.connect(lambda row, *_: self.chosen.emit(row))
         p = Cell("p", "Below 0.05, the test rejects the model.")
-        self.tests = ResultTable("Tests of the breaches", ("Test", "Value", p, "Reading"), numeric=(1, 2))
+        self.tests = ProseTable("Tests of the breaches", ("Test", "Value", p, "Reading"), numeric=(1, 2))
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 6, 0, 0)
-        row.addWidget(self.cases, 36)
-        row.addWidget(self.tests, 64)
+        row.addWidget(self.cases)
+        row.addWidget(self.tests, 1)
 
     def clear(self) -> None:
         with QSignalBlocker(self.cases):
@@ -148,6 +150,8 @@ class BacktestPage(QWidget):
         with QSignalBlocker(self.cases):
             self.cases.show_rows(rows)
             self.cases.selectRow(backtest.cases.index(chosen))
+        margin = self.cases.verticalScrollBar().sizeHint().width() + 2 * self.cases.frameWidth()
+        self.cases.setFixedWidth(self.cases.horizontalHeader().length() + margin)
         self.tests.show_rows(_tests(chosen, units))
 
 
