@@ -119,7 +119,8 @@ def test_classes_scores_and_the_truth(driver, compare):
     driver.choose(compare.truth.column, "None")
     assert "cannot be ranked" in compare.headline.text() and column(compare, 2) == {"SV, Kalman": "–"}
     driver.choose(compare.estimate, "Predicted")
-    assert set(column(compare, 3).values()) == {"–"} and compare.score.currentText() == "Log score"
+    assert [compare.ranking.horizontalHeaderItem(place).text() for place in (2, 3, 4)] == ["QLIKE", "▾ Log score", "p"]
+    assert "–" not in column(compare, 3).values() and compare.score.currentText() == "Log score"
 
 
 def test_the_scores_are_exported(driver, compare, answer_dialogs, tmp_path):

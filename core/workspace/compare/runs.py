@@ -1,5 +1,6 @@
 """One contestant's estimates out of sample, remembered so that ticking another model fits only that one."""
 
+import re
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping
@@ -65,7 +66,21 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCach
     problem = f"{which} did not converge, so the scores may not do the model justice." if unsound else ""
     status = unsound[0] if unsound else "boundary" if "boundary" in statuses else study.status
     why = _why_no_criteria(study, contestant, train)
-    return Run(status, problem, variances, densities, {} if why else study.criteria, why, study.warnings)
+    return Run(status, problem, variances, densities, {} if why else study.criteria, why, _warnings(study))
+
+
+def _warnings(study: VolatilityStudy) -> tuple[str, ...]:
+    """A comparison lists neither parameters nor standard errors, so one at its limit goes by its label alone."""
+    labels = {each.name: f"{each.label} ({each.symbol})" for each in study.model.parameters}
+
+    def plain(warning: str) -> str:
+        names, ended, rest = warning.partition(" ended at ")
+        if not ended:
+            return warning
+        labelled = re.sub(r"\w+", lambda name: labels.get(name[0], name[0]), names)
+        return f"{labelled}{ended}{rest.partition(', so ')[0].removesuffix('.')}."
+
+    return tuple(map(plain, study.warnings))
 
 
 def _why_no_criteria(study: VolatilityStudy, contestant: Contestant, train: int) -> str:

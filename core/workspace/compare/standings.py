@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from core.analysis.ranking import Ranking
-from core.analysis.scores import QLIKE, Score
+from core.analysis.scores import QLIKE, SCORES, Score
 from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.job import Job
@@ -21,6 +21,10 @@ class Standings:
     volatilities: dict[str, Vector]
     """Annualised, by contestant."""
     true_volatility: Vector | None
+
+    @property
+    def usable_scores(self) -> list[Score]:
+        return [score for score in SCORES if not self.comparison.obstacle(self.estimate, score)]
 
     @classmethod
     def of(cls, comparison: Comparison, estimate: str, wanted: Score, job: Job) -> "Standings":

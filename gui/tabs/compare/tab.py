@@ -135,7 +135,7 @@ class CompareTab(ReportTab):
         self.headline.setText(headline)
         self.detail.setText(detail)
         if standings is not None:
-            usable = [each for each in SCORES if not standings.comparison.obstacle(standings.estimate, each)]
+            usable = standings.usable_scores
             self.score.offer((each.label, each) for each in usable or [standings.score])
             self.score.show_value(standings.score)
             self.score.setEnabled(bool(usable))

@@ -1,12 +1,14 @@
 """The ranked table, and the test of every pair."""
 
 import math
+from collections.abc import Sequence
 
 from core.analysis.diebold_mariano import Difference
 from core.analysis.scores import LOG_SCORE, QLIKE, SCORES, Score
 from core.wording import decimals, number, p_value
 from core.workspace.compare.comparison import Comparison
 from core.workspace.compare.standings import Standings
+from gui.widgets.prose_table import ProseTable
 from gui.widgets.result_table import Cell, ResultTable, Row
 
 _DASH = "–"
@@ -19,16 +21,17 @@ _TEST = (
 _NO_TEST = "An infinite loss cannot be tested."
 
 
-class RankingTable(ResultTable):
+class RankingTable(ProseTable):
     def __init__(self) -> None:
         super().__init__("Ranking")
-        self._name_columns(QLIKE)
+        self._name_columns(SCORES, QLIKE)
 
-    def _name_columns(self, ranked_by: Score) -> None:
-        scores = [Cell(("▾ " if score is ranked_by else "") + score.label, score.meaning) for score in SCORES]
+    def _name_columns(self, shown: Sequence[Score], ranked_by: Score) -> None:
+        scores = [Cell(("▾ " if score is ranked_by else "") + score.label, score.meaning) for score in shown]
         criteria = [Cell(name.upper(), _CRITERION) for name in _CRITERIA]
         headers: Row = ["Rank", "Model", *scores, Cell("p", _TEST), "Against the leader", *criteria, "Remark"]
-        self.set_headers(headers, numeric=(0, 2, 3, 4, 5, 7, 8))
+        p = 2 + len(scores)
+        self.set_headers(headers, numeric=(0, *range(2, p + 1), p + 2, p + 3))
 
     def show_standings(self, standings: Standings | None, waiting: str) -> None:
         """`waiting` is the remark on a contestant that has not been fitted."""
@@ -37,13 +40,14 @@ class RankingTable(ResultTable):
             return
         comparison = standings.comparison
         ranked = standings.ranking.order if standings.ranking else list(standings.volatilities)
-        rows = [_scored_row(standings, key) for key in ranked]
+        shown = standings.usable_scores or [standings.score]
+        rows = [_scored_row(standings, key, shown) for key in ranked]
         for key in comparison.contestants:
             run = comparison.runs.get(key)
             if run is None or not run.variances:
                 remark = Cell(f"Failed: {run.problem}", colour="error") if run else Cell(waiting, colour="muted")
-                rows.append(["", _name(comparison, key), *[""] * 7, remark])
-        self._name_columns(standings.score)
+                rows.append(["", _name(comparison, key), *[""] * (len(shown) + 4), remark])
+        self._name_columns(shown, standings.score)
         self.show_rows(rows)
 
 
@@ -71,10 +75,10 @@ def _name(comparison: Comparison, key: str) -> Cell:
     return Cell(comparison.label(key), comparison.contestants[key].meaning, swatch=key)
 
 
-def _scored_row(standings: Standings, key: str) -> Row:
+def _scored_row(standings: Standings, key: str, shown: Sequence[Score]) -> Row:
     comparison, ranking, run = standings.comparison, standings.ranking, standings.comparison.runs[key]
     row: list[str | Cell] = [str(ranking.place(key)) if ranking else _DASH, _name(comparison, key)]
-    row += [_score(standings, key, score) for score in SCORES]
+    row += [_score(standings, key, score) for score in shown]
     if ranking is None:
         row += [_DASH, ""]
     elif key == ranking.order[0]:

@@ -7,6 +7,7 @@ from scipy import stats
 
 from core.analysis.scores import LOG_SCORE, MSE, QLIKE
 from core.data.reader import parse_table, read_table
+from core.data.samples import load_sample
 from core.data.selection import Selection, complete, to_series
 from core.job import Job
 from core.workspace.choices import CompareChoices, Holdout
@@ -188,3 +189,9 @@ def test_the_realised_variance_case(reference_path):
     assert sorted(scores, key=scores.get) == list(expected)
     for key in expected.keys() - {"sv-leverage"}:
         assert scores[key] == pytest.approx(expected[key], abs=5e-4)
+
+
+def test_a_parameter_at_its_limit_goes_by_its_label():
+    series = to_series(*load_sample("sp500"))
+    run = run_contestant(series, CONTESTANTS["gjr"], Holdout(3000), FitCache(), Job())
+    assert run.warnings == ("News (α₁) ended at its lower limit of 0.",)
