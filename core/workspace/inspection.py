@@ -58,8 +58,8 @@ class Inspection:
 
     @property
     def detail(self) -> str:
-        name, noun = self.source.series.name, "price" if self.source.series.meaning == "prices" else "value"
-        extent = f"{counted(len(self.times), noun)} from {self.labels[0]} to {self.labels[len(self.times) - 1]}"
+        name = self.source.series.name
+        extent = f"{counted(len(self.times), 'value')} from {self.labels[0]} to {self.labels[len(self.times) - 1]}"
         return f"{name} in {self.source.table.name}, read as {self.source.series.meaning}: {extent}."
 
     def marks(self, values: Vector) -> Vector:

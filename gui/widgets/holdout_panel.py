@@ -79,7 +79,7 @@ class HoldoutPanel(QWidget):
         tested = len(times) - split.at
         self.train.show_value(split.at)
         self.interval.show_value(every or usual_interval(tested))
-        self.until.setText(f"to {self._labels[split.at - 1]}; test on {tested:,}")
+        self.until.setText(f"Up to {self._labels[split.at - 1]}, leaving {tested:,} to test")
 
     def move_split(self, train: float) -> None:
         count = sum(self._sizes())

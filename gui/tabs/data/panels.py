@@ -17,13 +17,24 @@ from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, tooltip
 from gui.widgets.settings_form import field
 
+_SPACING = 3
+_FEWEST_LINES, _MOST_LINES = 4, 12
 
-def _list(name: str, lines: int) -> QListWidget:
+
+def _list(name: str) -> QListWidget:
     box = QListWidget()
     box.setAccessibleName(name)
     box.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    box.setFixedHeight(lines * (box.fontMetrics().height() + 4) + 6)
+    box.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    box.setSpacing(_SPACING)
+    _make_room(box)
     return box
+
+
+def _make_room(box: QListWidget) -> None:
+    lines = min(max(box.count(), _FEWEST_LINES), _MOST_LINES)
+    line = max(box.sizeHintForRow(0), box.fontMetrics().height()) + 2 * _SPACING
+    box.setFixedHeight(lines * line + 2 * box.frameWidth() + _SPACING)
 
 
 def _stack(panel: QWidget, *lines: tuple[QWidget, ...]) -> None:
@@ -42,7 +53,7 @@ class LoadedPanel(QWidget):
         super().__init__()
         self._desk = desk
         self._sources: tuple[Source, ...] = ()
-        self.list = _list("Loaded series", 6)
+        self.list = _list("Loaded series")
         self.list.itemClicked.connect(self._use)
         self.list.itemActivated.connect(self._use)
         self.open = text_button("Open…", "Add a series from another file", desk.opener.choose_file)
@@ -61,6 +72,7 @@ class LoadedPanel(QWidget):
                 edited = ", edited" * (source.selection.edits != Edits())
                 item = QListWidgetItem(f"{source.series.name} – {source.table.name}{edited}", self.list)
                 item.setToolTip(tooltip(f"{source.series.name}\n{source.path or source.table.name}"))
+            _make_room(self.list)
         if project.source is not None:
             self.list.setCurrentRow(sources.index(project.source))
 
@@ -99,7 +111,7 @@ class EditsPanel(QWidget):
         for control in (self.start, self.end, self.period, self.repeats):
             control.setFixedWidth(self.fontMetrics().horizontalAdvance("2000-00-00 00:00:00") + 24)
         self._repeats = field("Repeated times", self.repeats)
-        self.excluded = _list("Exclusions", 4)
+        self.excluded = _list("Exclusions")
         self.restore = text_button("Restore", "Bring back the chosen exclusion", self._restore)
         self.reset = text_button("Clear all edits", "Back to the series as it was read", self._reset)
         _stack(
@@ -128,6 +140,7 @@ class EditsPanel(QWidget):
         self.excluded.clear()
         for noun, times in (("Value", edits.excluded_values), ("Return", edits.excluded_returns)):
             self.excluded.addItems([f"{noun} at {time.replace('T', ' ')}" for time in times])
+        _make_room(self.excluded)
         self.excluded.setCurrentRow(self.excluded.count() - 1)
         self.restore.setEnabled(self.excluded.count() > 0)
         self.reset.setEnabled(edits != Edits())

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 from core.wording import number, percent
 from core.workspace.inspection import Inspection
 from gui import theme
+from gui.widgets.tables import style_table
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -69,23 +70,14 @@ class _Rows(QAbstractTableModel):
 class RowTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("Rows of the series")
+        style_table(self, "Rows of the series")
         self.rows = _Rows(self)
         self.setModel(self.rows)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setTabKeyNavigation(False)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setAlternatingRowColors(True)
         side, top = self.verticalHeader(), self.horizontalHeader()
-        side.hide()
-        side.setMinimumSectionSize(1)
         side.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        side.setDefaultSectionSize(self.fontMetrics().height() + 8)
         top.setDefaultSectionSize(self.fontMetrics().horizontalAdvance("2000-00-00 00:00:00.000") + 16)
-        top.setStretchLastSection(True)
-        top.setHighlightSections(False)
         # With rows selected, a header that shares the selection asks about every row when it is painted.
         top.setSelectionModel(type(self.selectionModel())(self.rows, self))
 

@@ -38,6 +38,7 @@ _BARS = (
     "Thin bars are 95% intervals of the mean loss. Thick bars are 95% intervals of the gap to the best, "
     "path by path: one that misses the dashed line is a real difference."
 )
+_KEY = "A thin bar is for the mean loss. A thick bar that misses the dashed line is a real gap to the best."
 _INVITATION = "One path can flatter any model. Repeat to fit each on the first 60% of many paths and score the rest."
 
 
@@ -62,7 +63,7 @@ class RankingPage(QWidget):
         self.paths_box = cast(QLineEdit, self.form.controls[PATHS.name])
         self.button = text_button("Repeat", "Fit the ticked models on every path, and rank them", self._start_or_stop)
         self.kind = Choice(
-            "Estimate",
+            "Class of estimate",
             "Predicted uses the returns before each day, filtered those up to it, and smoothed all of them.",
             [(kind.title(), kind) for kind in CLASSES],
             lambda _: self._show(),
@@ -70,15 +71,16 @@ class RankingPage(QWidget):
         )
         self.kind.show_value("filtered")
         self.loss = Choice(
-            "Loss",
+            "Rank by",
             "MSE is the mean squared error, which turbulent days dominate. QLIKE weighs errors relative to the truth.",
             [(loss, loss) for loss in LOSSES],
             lambda _: self._show(),
             snug=True,
         )
         self.verdict = plain_label(wrap=True)
-        self.chart = ErrorBarPlot("95% bars: thin for mean, thick for gap")
+        self.chart = ErrorBarPlot("Mean loss, with 95% intervals")
         self.chart.canvas.setToolTip(tooltip(_BARS))
+        self._key = plain_label(_KEY, "muted", wrap=True)
         self.table = ResultTable("Ranking", _HEADERS, _NUMERIC)
         self._lay_out()
 
@@ -96,13 +98,15 @@ class RankingPage(QWidget):
         for widget in (self.button, self.form, ticks):
             column.addWidget(widget)
         top.addWidget(self.verdict, 1)
-        top.addWidget(self.kind)
-        top.addWidget(self.loss)
+        for label, choice in (("Values", self.kind), ("  Rank by", self.loss)):
+            top.addWidget(plain_label(label))
+            top.addWidget(choice)
         results.addWidget(self.chart, 4)
         results.addWidget(self.table, 5)
         report.addLayout(top)
         report.addWidget(self.messages)
         report.addLayout(results, 1)
+        report.addWidget(self._key)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 6, 0, 0)
         row.addWidget(controls)
@@ -147,6 +151,7 @@ class RankingPage(QWidget):
         self.button.setText("Cancel" if busy else f"Repeat over {plan.paths:,} paths")
         self.button.setEnabled(bool(plan.contestants))
         self.messages.show_messages("warning", tournament.warnings if tournament else ())
+        self._key.setVisible(tournament is not None and not busy)
         set_role(self.verdict, "strong" if tournament and not busy else "muted")
         if tournament is not None and not busy:
             self._show_standings(tournament)
