@@ -136,6 +136,9 @@ class ModelTab(ReportTab):
         if self.stepping:
             self.dock.close()
             return
+        # The details go first: beside them, the stepper would push a short window off the screen.
+        self._show_answer(self.dock.isFloating())
+        self._lay_out_now()
         self.dock.show()
         self._lay_out_now()
         self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
@@ -179,6 +182,8 @@ class ModelTab(ReportTab):
 
     def _make_room(self) -> None:
         """The docked stepper takes the place of the answer and the details, which give away the ending."""
-        docked = self.stepping and not self.dock.isFloating()
-        self._answer.setVisible(not docked)
-        self.details.setVisible(not docked)
+        self._show_answer(not self.stepping or self.dock.isFloating())
+
+    def _show_answer(self, shown: bool) -> None:
+        self._answer.setVisible(shown)
+        self.details.setVisible(shown)
