@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from core.workspace.export import inert
 from gui import theme
 from gui.icons import icon
 from gui.widgets.labels import tooltip
+from gui.widgets.tables import copy_cells, style_table
 
 
 @dataclass(frozen=True)
@@ -28,19 +28,9 @@ Row = Sequence[str | Cell]
 class ResultTable(QTableWidget):
     def __init__(self, name: str, headers: Row = (), numeric: Collection[int] = ()) -> None:
         super().__init__()
-        self.setAccessibleName(name)
+        style_table(self, name)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setTabKeyNavigation(False)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setAlternatingRowColors(True)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        self.horizontalHeader().setStretchLastSection(True)
-        self.horizontalHeader().setHighlightSections(False)
         self._rows: Sequence[Row] = ()
         self.set_headers(headers, numeric)
         theme.notifier().changed.connect(self._fill)
@@ -94,8 +84,8 @@ class ResultTable(QTableWidget):
             return
         rows: dict[int, list[str]] = {}
         for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
-            rows.setdefault(item.row(), []).append(inert(item.text().strip().replace("−", "-")))
-        QGuiApplication.clipboard().setText("\n".join("\t".join(row) for row in rows.values()))
+            rows.setdefault(item.row(), []).append(item.text())
+        copy_cells(rows.values())
 
 
 def _cell(content: str | Cell) -> Cell:

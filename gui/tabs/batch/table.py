@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
 from core.workspace.batch.running import Row
 from core.workspace.batch.summary import Heading, cell
-from core.workspace.export import inert
 from gui import theme
 from gui.widgets.labels import shortened, tooltip
+from gui.widgets.tables import copy_cells, style_table
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -77,22 +77,12 @@ class SummaryTable(QTableView):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("Summary")
+        style_table(self, "Summary")
         self._model = _Rows(self)
         self._unsorted: Sequence[Row] = ()
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setTabKeyNavigation(False)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setAlternatingRowColors(True)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().hide()
-        self.verticalHeader().setMinimumSectionSize(1)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
-        header.setStretchLastSection(True)
-        header.setHighlightSections(False)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._sort)
         self.doubleClicked.connect(self.opened)
@@ -163,7 +153,6 @@ class SummaryTable(QTableView):
             self.setCurrentIndex(self.currentIndex().siblingAtColumn(column))
         elif event.matches(QKeySequence.StandardKey.Copy):
             rows = [self.rows[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
-            lines = [[inert(_text(row, each).replace("−", "-")) for each in self._model.headings] for row in rows]
-            QGuiApplication.clipboard().setText("\n".join("\t".join(line) for line in lines))
+            copy_cells([_text(row, each) for each in self._model.headings] for row in rows)
         else:
             super().keyPressEvent(event)
