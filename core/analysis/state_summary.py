@@ -76,7 +76,8 @@ def _of_shocks(shocks: Shocks) -> str:
         return f"There may be {named}."
     if len(clear) <= 2:
         return f"There is {named}."
-    return f"{'At least ' * (len(clear) == MOST_FLAGS)}{counted(len(clear), 'shock')} stand out, above all {named}."
+    count = counted(len(clear), "clear shock")
+    return f"{'At least ' * (len(clear) == MOST_FLAGS)}{count} stand out, above all {named}."
 
 
 def _of_checks(diagnostics: Mapping[str, Diagnostics | None]) -> list[str]:

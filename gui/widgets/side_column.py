@@ -15,13 +15,19 @@ class SideColumn(QScrollArea):
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("σ  Volatility of volatility -8.8888e-08") + 64)
+        self._width = self.fontMetrics().horizontalAdvance("σ  Volatility of volatility -8.8888e-08") + 64
+        self.setFixedWidth(self._width)
+        self.verticalScrollBar().rangeChanged.connect(self._make_room_for_bar)
         content = QWidget()
         self._column = QVBoxLayout(content)
         self._column.setContentsMargins(0, 0, 2, 0)
         self._column.setSpacing(6)
         self._column.addStretch(1)
         self.setWidget(content)
+
+    def _make_room_for_bar(self, lowest: int, highest: int) -> None:
+        """The cards keep their width, so a scroll bar covers none of their controls."""
+        self.setFixedWidth(self._width + self.verticalScrollBar().sizeHint().width() * (highest > lowest))
 
     def add_section(self, title: str, *widgets: QWidget) -> QWidget:
         card = QFrame()
