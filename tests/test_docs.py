@@ -1,0 +1,66 @@
+"""Every relative link, anchor and image of the manual resolves, and the README leads to every page."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+ROOT = Path(__file__).resolve().parents[1]
+README, DOCS = ROOT / "README.md", ROOT / "docs"
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
+
+
+def prose(page):
+    return re.sub(r"^ *```.*?^ *```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+def links(page):
+    """The file and the anchor of each relative link and image."""
+    text = re.sub(r"`[^`\n]*`", "", prose(page))
+    targets = [urlsplit(target) for target in re.findall(r"\]\(([^)\s]+)[^)]*\)", text)]
+    return [
+        ((page.parent / unquote(target.path)).resolve() if target.path else page, unquote(target.fragment))
+        for target in targets
+        if not target.scheme
+    ]
+
+
+def anchors(page):
+    """As GitHub makes them, which numbers a repeated heading."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    counts = Counter(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)
+    return {f"{name}-{repeat}" if repeat else name for name, count in counts.items() for repeat in range(count)}
+
+
+def linked_from(pages):
+    return {file for page in pages if page in PAGES for file, _ in links(page)}
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    broken = [
+        f"{page.name}: {file.name}#{anchor}"
+        for page in PAGES
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert broken == []
+
+
+def test_every_page_is_within_two_clicks_of_the_readme():
+    first = linked_from([README])
+    assert set(PAGES) - {README} - first - linked_from(first) == set()
+
+
+def test_every_image_is_used():
+    assert {file for file in (DOCS / "images").iterdir() if not file.name.startswith(".")} - linked_from(PAGES) == set()
+
+
+def test_links_and_anchors_are_read_as_github_reads_them(tmp_path):
+    page = tmp_path.resolve() / "page.md"
+    page.write_text(
+        "# The `sv-qml` model's start\n## Limits\n## Limits\n```\n# code [a](no.md)\n```\n"
+        "[two\nlines](other.md#part) ![picture](a%20b.png) [`here`](#limits) `x[t](y)` [web](https://example.org)\n",
+        "utf-8",
+    )
+    assert anchors(page) == {"the-sv-qml-models-start", "limits", "limits-1"}
+    assert links(page) == [(page.with_name("other.md"), "part"), (page.with_name("a b.png"), ""), (page, "limits")]
