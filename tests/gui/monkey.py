@@ -45,6 +45,9 @@ KINDS = {
 _FILES = sorted((Path(__file__).parents[1] / "inputs").iterdir())
 _LEFT = Qt.MouseButton.LeftButton
 _PATIENCE_SECONDS = 0.3
+_EDITORS_TAB = "State space"
+_ACCEPT, _WHEEL, _CLICK, _DRAG = 0.1, 0.3, 0.5, 0.9
+"""Throws of the dice that make `_answer` and `_handle` do these."""
 
 
 @cache
@@ -58,7 +61,7 @@ class Monkey:
         self.driver, self.window, self.seed, self.random = driver, driver.window, seed, Random(seed)
         self.log, self.faults, self.reached = [], [], Counter()
         self._care, self._shown = care, set()
-        self._loop_level = 0
+        self._loop_level, self._start = 0, None
         self._rescue = QTimer(self.window, interval=10)
         self._rescue.timeout.connect(lambda: QTimer.singleShot(0, self._answer_inner_loop))
 
@@ -69,18 +72,80 @@ class Monkey:
             patch.multiple(QFileDialog, getOpenFileName=self._file_to_open, getSaveFileName=self._file_to_save),
         ):
             self._rescue.start()
-            self.driver.paste(inputs.table(self.random, sound=True))
-            self.driver.accept_preview()
+            self._try_everything()
+            self._theme()  # early, as it restyles every tab that has been built
             for turn, title in enumerate(self.random.sample(list(TABS), len(TABS)), start=1):
+                self._arrive(title)
                 while len(self.log) < actions * turn / len(TABS):
                     self._act(title)
                     self._pause()
-                if turn == 1:  # it restyles every tab that has been built, which takes seconds later on
-                    self._theme()
-            self.driver.wait(lambda: not self._dismiss(), "the dialogs to close")
-            self.window.activity.cancel()
-            self.driver.settle()
+            self._calm_down()
             self._rescue.stop()
+
+    def _try_everything(self):
+        """Each kind of action once, from a known place, so that no run depends on luck to meet it."""
+        self.window.setUpdatesEnabled(False)
+        self.window.go_to(_EDITORS_TAB)
+        self._paste(sound=True)
+        self.driver.settle()
+        self.driver.accept_preview()
+        page, self._start = self.window.current_page(), self.window.document.project
+
+        def begin(details=page.estimates):
+            self._calm_down()
+            self.window.start_project(self._start, _EDITORS_TAB, None, saved=True)
+            page.dock.close()
+            page.details.setCurrentWidget(details)
+            self.driver.settle()
+            return self._controls(page)
+
+        begin()
+        self._write_equations(page)
+        for kind in KINDS:
+            self._handle(kind, begin(page.equations if kind == "editor" else page.estimates)[kind][0], _CLICK)
+        for chance in (_DRAG, _WHEEL):
+            self._handle("plot", begin()["plot"][0], chance)
+        for act in (self._key, self._shortcut, self._undo, self._menu):
+            begin()
+            act()
+        for opening in (page.models.model.showPopup, lambda: self._paste(sound=True)):
+            begin()
+            opening()
+            self.driver.settle()
+            self._answer(_ACCEPT)
+        for keys in ("Ctrl+O", "Ctrl+Shift+S"):
+            begin()
+            self._key([keys], "file")
+        begin()
+
+    def _arrive(self, title):
+        """With data, since without any most tabs are the welcome page."""
+        self._calm_down()
+        if self.window.document.project.source is None:
+            self.window.start_project(self._start, title, None, saved=True)
+        self.window.go_to(title)
+        self._note("tab", title)
+        if title == _EDITORS_TAB:
+            self._write_equations(self.window.current_page())
+
+    def _write_equations(self, page):
+        page.dock.close()
+        page.details.setCurrentWidget(page.equations)
+        page.equations.adopt_button.click()
+        for _ in range(3):
+            self._pause()
+            self._type("editor", "the equations", page.equations.editor)
+
+    def _calm_down(self):
+        """Work that ends may still open a dialog, and closing a dialog may start work."""
+
+        def is_calm():
+            self.window.activity.cancel()
+            return not self._dismiss() and tasks.all_idle()
+
+        for _ in range(3):
+            self.driver.wait(is_calm, "the dialogs to close and the work to end")
+        self.driver.activate(self.window)
 
     def _fault(self, text):
         self.faults.append("\n".join([f"Seed {self.seed}: {text}", "The last actions:", *self.log[-15:]]))
@@ -105,7 +170,7 @@ class Monkey:
                 self._fault(text)
 
     def _act(self, title):
-        if self._answer():
+        if self._answer(self.random.random()):
             return
         window, chance = self.window, self.random.random()
         if QApplication.activeWindow() is None:
@@ -120,9 +185,9 @@ class Monkey:
             habits |= {self._paste: 8, self._sample: 2, self._file: 7, self._resize: 4}
             self.random.choices(list(habits), list(habits.values()))[0]()
 
-    def _answer(self):
+    def _answer(self, chance):
         """Do something to the popup or the dialog that is in the way, if there is one."""
-        popup, dialog, chance = QApplication.activePopupWidget(), QApplication.activeModalWidget(), self.random.random()
+        popup, dialog = QApplication.activePopupWidget(), QApplication.activeModalWidget()
         if isinstance(popup, QMenu):
             entries = [entry for entry in popup.actions() if entry.text() and "Quit" not in entry.text()]
             entry = self.random.choice(entries) if entries and chance < 0.8 else None
@@ -149,7 +214,7 @@ class Monkey:
         outer, level = self._loop_level, QThread.currentThread().loopLevel()
         if level > outer:
             self._loop_level = level
-            self._answer()
+            self._answer(self.random.random())
             self._loop_level = outer
 
     def _dismiss(self):
@@ -163,19 +228,24 @@ class Monkey:
                 yield part
                 yield from self._visible(part)
 
-    def _use(self, root=None):
-        """Choose the kind of control first, or the many buttons would crowd out the few plots."""
+    def _controls(self, root):
         found = {}
-        # The toolbar's buttons are few and slow, and the same on every tab.
-        root = root or (self.random.random() < 0.85 and self.window.current_page()) or self.window
         for widget in self._visible(root):
             if (kind := _kind(type(widget))) and widget.isEnabled() and widget is not self.window.tab_bar:
                 found.setdefault(kind, []).append(widget)
+        return found
+
+    def _use(self, root=None):
+        """Choose the kind of control first, or the many buttons would crowd out the few plots."""
+        # The toolbar's buttons are few and slow, and the same on every tab.
+        found = self._controls(root or (self.random.random() < 0.85 and self.window.current_page()) or self.window)
         if not found:
             self._key()
             return
         kind = self.random.choices(list(found), [len(widgets) ** 0.5 for widgets in found.values()])[0]
-        widget, chance = self.random.choice(found[kind]), self.random.random()
+        self._handle(kind, self.random.choice(found[kind]), self.random.random())
+
+    def _handle(self, kind, widget, chance):
         name = widget.accessibleName() or (widget.text() if kind == "button" else type(widget).__name__)
         scroll_to(widget)
         if kind in ("text box", "editor") or (kind == "table" and chance < 0.25):
@@ -222,6 +292,8 @@ class Monkey:
         self._click(widget, self._somewhere(widget))
         if kind != "editor":
             self._press("Ctrl+A")
+        elif widget.hasFocus() and not widget.isReadOnly():
+            self.reached["writing"] += 1
         for letter in text:
             if focus := QApplication.focusWidget():
                 key = Qt.Key.Key_Return if letter == "\n" else Qt.Key.Key_unknown
@@ -253,8 +325,8 @@ class Monkey:
         self._note("menu", entry.text())
         self._click(bar, bar.actionGeometry(entry).center())
 
-    def _paste(self):
-        text = inputs.table(self.random)
+    def _paste(self, sound=False):
+        text = inputs.table(self.random, sound)
         self._note("paste", f"{text.count(chr(10))} lines, {text[:120]!r}")
         QApplication.clipboard().setText(text)
         self.window.menus.paste.trigger()

@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 from PySide6.QtCore import QTimer, qWarning
-from PySide6.QtWidgets import QApplication, QDialog, QLabel
+from PySide6.QtWidgets import QApplication, QLabel
 
 from core.estimation.parameters import Parameter
 from gui.app import finish
@@ -14,7 +14,10 @@ from gui.window import Window
 from tests.gui.monkey import KINDS, Monkey
 from tests.gui.monkey_watch import faults_reported, garbled
 
-HABITS = ("drag", "wheel", "key", "shortcut", "undo", "menu", "choice", "dialog", "paste", "open", "save", "tab")
+HABITS = (
+    *("drag", "wheel", "key", "shortcut", "undo", "menu", "choice", "dialog"),
+    *("paste", "open", "save", "tab", "writing"),
+)
 
 
 def own_threads():
@@ -33,12 +36,9 @@ def test_random_use_raises_nothing_and_leaves_nothing_behind(seed, tmp_path):
     finally:
         finish(driver.window)
     assert not monkey.faults, "\n\n".join(monkey.faults)
-    # The one editor lies on a page of one tab, which a short run may miss.
-    assert [each for each in (*TABS, *KINDS, *HABITS) if not monkey.reached[each]] in ([], ["editor"])
+    assert [each for each in (*TABS, *KINDS, *HABITS) if not monkey.reached[each]] == []
     assert own_threads() <= threads
-    # Parts that never get a parent, such as pyqtgraph's menus, count as top-level too, and outlive the window.
-    left = set(QApplication.topLevelWidgets()) - windows
-    assert [each for each in left if each.isVisible() or isinstance(each, QDialog | Window)] == []
+    assert set(QApplication.topLevelWidgets()) <= windows
 
 
 def test_the_watch_sees_each_kind_of_fault(qapp):
