@@ -78,7 +78,8 @@ def launch(file: Path | None, home: Path | None = None) -> int:
     app.styleHints().colorSchemeChanged.connect(lambda: theme.apply_theme(saved_theme()))
     window = Window()
     Errors(window, log).install()
-    signal.signal(signal.SIGINT, lambda *_: window.close())
+    # Python runs the handler wherever it happens to be, which may be in the middle of a repaint.
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
     room = window.screen().availableGeometry()
     if room.width() <= window.width() or room.height() <= window.height() + 40:
         window.resize(window.size().boundedTo(room.size()))

@@ -16,9 +16,9 @@ from gui.window import Window
 def calm_application(qapp, qtbot, tmp_path):
     """Each test starts light, with no saved preferences, and may leave no work running."""
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "preferences"))
+    gc.disable()  # as in the program: a collection could destroy a widget on a pool thread, or while Qt restyles it
     if current_theme() != "light":
         apply_theme("light")
-    gc.disable()  # as in the program: a collection on a pool thread could destroy a widget there
     yield
     tasks.drain()
     qtbot.waitUntil(tasks.all_idle)
