@@ -154,14 +154,14 @@ class Opener(QObject):
         else:
             notices().problem.emit("There is no table to paste. Copy the cells in your spreadsheet first.")
 
-    def open_sample(self, sample: Sample) -> None:
+    def open_sample(self, sample: Sample, *, then: Callable[[], None] | None = None) -> None:
         def load(job: Job) -> Source:
             from core.data.selection import to_series
 
             table, selection = load_sample(sample.key)
             return Source(table, selection, to_series(table, selection))
 
-        self._start(load, self._adopt)
+        self.open_source(load, then)
 
     def open_option_sample(self) -> None:
         def simulate(job: Job) -> OptionSource:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from core.data.samples import samples
+from core.data.samples import Sample, samples
 from gui.dialogs import preferences
 from gui.icons import icon
 from gui.opener import OPTION_SAMPLE, Opener
@@ -23,6 +23,9 @@ _RECENT_SHOWN = 6
 
 
 class Welcome(QWidget):
+    opened_levels = Signal()
+    """A sample that has a level to follow, and no returns to speak of."""
+
     def __init__(self, opener: Opener, recent: Recent, start_tour: Callable[[], None]) -> None:
         super().__init__()
         self._opener, self._recent = opener, recent
@@ -49,7 +52,7 @@ class Welcome(QWidget):
         buttons.addWidget(plain_label("or drop a CSV file, a workbook or a project on this window.", "muted"), 1)
 
         self.tiles = {
-            sample.key: self._tile(sample.title, sample.description, sample.credit, partial(opener.open_sample, sample))
+            sample.key: self._tile(sample.title, sample.description, sample.credit, partial(self._open_sample, sample))
             for sample in samples()
         }
         self.tiles["options"] = self._tile(
@@ -90,6 +93,9 @@ class Welcome(QWidget):
         page.addStretch(1)
         recent.changed.connect(self._list_recent)
         self._list_recent()
+
+    def _open_sample(self, sample: Sample) -> None:
+        self._opener.open_sample(sample, then=self.opened_levels.emit if sample.meaning == "levels" else None)
 
     def _offer_tour(self, start: Callable[[], None]) -> QWidget:
         offer = QFrame(self)

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _NOTICE_MS = 6000
 _OPTIONS_TAB = "Option density"
+_LEVELS_TAB = "State space"
 
 
 class Window(QMainWindow):
@@ -82,6 +83,7 @@ class Window(QMainWindow):
         self.opener.previewing.connect(self.help.attend)
         self.opener.opened_options.connect(lambda: self.go_to(_OPTIONS_TAB))
         self.opener.opened_series.connect(self._leave_options)
+        self.welcome.opened_levels.connect(lambda: self.go_to(_LEVELS_TAB))
         self.projects.reloaded.connect(self.messages.show_messages)
         self.document.saved.connect(self._entitle)
         self.document.changed.connect(self._follow)
