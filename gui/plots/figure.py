@@ -56,7 +56,7 @@ class Figure(QFrame):
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.canvas.setAcceptDrops(False)
         self.canvas.setMinimumSize(120, 70)
-        self.canvas.ci.setContentsMargins(0, 2, 8, 0)
+        self.canvas.ci.setContentsMargins(0, 2, 15, 0)  # room for half of the last tick's label
         self.canvas.ci.setSpacing(6)
         self.panes: list[Pane] = []
         self._strips: list[QWidget] = []
