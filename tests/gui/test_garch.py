@@ -30,7 +30,12 @@ def test_settings_add_sliders_and_undo_takes_them_away(driver, tab):
 
 def test_the_listing_follows_the_order_setting(driver, tab):
     driver.turn_to(tab.details, "Standard errors")
-    assert [row[0] for row in tab.listing.table.texts()] == ["mu", "omega", "alpha1", "beta1"]
+    assert [row[0] for row in tab.listing.table.texts()] == [
+        "μ  Mean return",
+        "ω  Base variance",
+        "α₁  News",
+        "β₁  Memory",
+    ]
     driver.choose(controls(tab)["order"], "Lowest AIC")
     driver.turn_to(tab.details, "Orders")
     best = tab.listing.table.texts()[0]

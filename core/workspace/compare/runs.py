@@ -20,6 +20,10 @@ from core.workspace.holdout import legs, training_size
 from core.workspace.study import UNSOUND
 from core.workspace.volatility import VolatilityStudy
 
+_ABOUT_PARAMETERS = re.compile(
+    r"(?P<names>.+?)(?P<finding> (?:ended at|is negative).*?)(?:, so .* standard errors?)?\."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -70,15 +74,15 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCach
 
 
 def _warnings(study: VolatilityStudy) -> tuple[str, ...]:
-    """A comparison lists neither parameters nor standard errors, so one at its limit goes by its label alone."""
+    """A comparison lists neither parameters nor standard errors, so a parameter goes by its label."""
     labels = {each.name: f"{each.label} ({each.symbol})" for each in study.model.parameters}
 
     def plain(warning: str) -> str:
-        names, ended, rest = warning.partition(" ended at ")
-        if not ended:
+        found = _ABOUT_PARAMETERS.fullmatch(warning)
+        if not found or not set(re.findall(r"\w+", found["names"])) <= {*labels, "and"}:
             return warning
-        labelled = re.sub(r"\w+", lambda name: labels.get(name[0], name[0]), names)
-        return f"{labelled}{ended}{rest.partition(', so ')[0].removesuffix('.')}."
+        names = re.sub(r"\w+", lambda name: labels.get(name[0], name[0]), found["names"])
+        return f"{names}{found['finding']}."
 
     return tuple(map(plain, study.warnings))
 

@@ -91,7 +91,13 @@ def _scored_row(standings: Standings, key: str, shown: Sequence[Score]) -> Row:
     ]
     shared = comparison.shared_warnings
     remarks = [text for text in (run.problem, *run.warnings) if text and text not in shared]
-    return [*row, Cell(remarks[0], "\n".join(remarks), "error" if run.problem else "warning") if remarks else ""]
+    return [*row, _remark(remarks, "error" if run.problem else "warning") if remarks else ""]
+
+
+def _remark(remarks: list[str], colour: str) -> Cell:
+    """The first finding. Its explanation and the other findings are in the tooltip."""
+    finding, explained, _ = remarks[0].partition(": ")
+    return Cell(f"{finding}." if explained else finding, "\n".join(remarks), colour)
 
 
 def _score(standings: Standings, key: str, score: Score) -> Cell:

@@ -52,6 +52,7 @@ class LawsPage(TablePage):
 
     def show_report(self, report: ReturnsReport, waiting: str) -> None:
         year = report.subject.units.periods_per_year
+        periods = f"{year:g} {'period' if year == 1 else 'periods'}"
         rows: list[Row] = []
         for name, law in report.laws.items():
             title = Cell(LAWS[name], _MEANINGS[name])
@@ -69,9 +70,9 @@ class LawsPage(TablePage):
                 )
             )
         if report.subject.variance is None:
-            units = f"The Variance Gamma's θ, σ and κ are for a year of {year:g} periods. The rest are per period."
+            units = f"The Variance Gamma's θ, σ and κ are for a year of {periods}. The rest are per period."
         else:
-            units = f"The laws are of the variance a year, and κ, θ and σ are for a year of {year:g} periods."
+            units = f"The laws are of the variance a year, and κ, θ and σ are for a year of {periods}."
         self.show_rows(rows, units)
 
 

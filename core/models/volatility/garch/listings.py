@@ -17,14 +17,14 @@ def _both_errors(parameters: Sequence[Parameter], fit: Fit) -> dict[str, tuple[f
 
 def standard_errors(parameters: Sequence[Parameter], fit: Fit) -> Listing:
     errors, rows = _both_errors(parameters, fit), []
-    for name, estimate in fit.estimates.items():
-        if name in errors:
-            robust, hessian = errors[name]
+    for parameter, estimate in zip(parameters, fit.estimates.values(), strict=True):
+        if parameter.name in errors:
+            robust, hessian = errors[parameter.name]
             cells = number(robust), number(hessian), decimals(robust / hessian), ""
         else:
             why = "fixed" if estimate.fixed else "at its limit" if estimate.at_limit else "not determined"
             cells = "–", "–", "–", why
-        rows.append((name, number(estimate.value), *cells))
+        rows.append((f"{parameter.symbol}  {parameter.label}", number(estimate.value), *cells))
     return Listing(
         "Standard errors",
         ("Parameter", "Estimate", "Robust", "Hessian", "Ratio", "Note"),
