@@ -26,10 +26,8 @@ def _assignment(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _add_assignments(group: argparse._ArgumentGroup, flag: str, name: str, meaning: str) -> None:
-    group.add_argument(
-        flag, type=_assignment, action="append", default=[], metavar=f"{name}=VALUE", help=f"{meaning}; repeats"
-    )
+def _add_assignments(group: argparse._ArgumentGroup, flag: str, form: str, meaning: str) -> None:
+    group.add_argument(flag, type=_assignment, action="append", default=[], metavar=form, help=f"{meaning}; repeats")
 
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +37,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     data.add_argument(
         "--as", dest="meaning", choices=("prices", "returns", "percent", "levels"), help="what the values are"
     )
-    _add_assignments(data, "--where", "COLUMN", "keep only these rows of a long table")
+    _add_assignments(data, "--where", "COLUMN=VALUE", "keep only these rows of a long table")
     order = data.add_mutually_exclusive_group()
     order.add_argument("--day-first", action="store_const", const=True, help="01/02 is 1 February")
     order.add_argument("--month-first", dest="day_first", action="store_const", const=False, help="01/02 is 2 January")
@@ -58,8 +56,8 @@ def _add_decimal_comma(parser: argparse.ArgumentParser) -> None:
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     fit = parser.add_argument_group("fit")
-    _add_assignments(fit, "--set", "SETTING", "choose a setting")
-    _add_assignments(fit, "--fix", "PARAMETER", "hold a parameter")
+    _add_assignments(fit, "--set", "SETTING=VALUE", "choose a setting")
+    _add_assignments(fit, "--fix", "PARAMETER=VALUE", "hold a parameter")
     fit.add_argument("--train", type=int, metavar="N", help="fit on the first N observations, and filter all")
     fit.add_argument("--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates")
 
@@ -68,7 +66,7 @@ def _add_model(run: argparse.ArgumentParser) -> None:
     run.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
     _add_data(run)
     _add_assignments(
-        run.add_argument_group("option files"), "--map", "ROLE", "name the column of a role, such as strike"
+        run.add_argument_group("option files"), "--map", "ROLE=COLUMN", "name the column of a role, such as strike"
     )
     _add_fit(run)
 

@@ -34,9 +34,8 @@ def growth(task, work, small, large):
     """A ratio of 1/12 means that ten times the rows cost twelve times as much."""
     peer = "a tenth of the rows"
     yield compare(f"{task}, time", peer, lambda: work(large), lambda: work(small), 1 / 12, rounds=3)
-    # The table multiplies by 1000, so these rows show megabytes.
-    sizes = (peak_bytes(lambda path=path: work(path)) / 1e9 for path in (large, small))
-    yield Comparison(f"{task}, peak MB", peer, *sizes, 1 / 12)
+    sizes = (peak_bytes(lambda path=path: work(path)) / 1e6 for path in (large, small))
+    yield Comparison(f"{task}, peak memory", peer, *sizes, 1 / 12, "MB")
 
 
 def run():

@@ -11,6 +11,26 @@ class Comparison:
     theirs: float
     target: float
     """The least acceptable value of their time divided by ours."""
+    unit: str = "s"
+    """Of `ours` and `theirs`: "s" or "MB"."""
+
+    def row(self):
+        """A target above 1 asks for a speed-up, and one below 1 allows a multiple of the peer's cost."""
+        ratio = self.theirs / self.ours
+        if self.target > 1:
+            result, target = f"{_short(ratio)}× as fast", f"≥ {self.target:.3g}×"
+        else:
+            result, target = f"{_short(1 / ratio)}× the cost", f"≤ {1 / self.target:.3g}×"
+        verdict = "" if ratio >= self.target else " **missed**"
+        cells = self.task, self._amount(self.ours), self.peer, self._amount(self.theirs), result, target + verdict
+        return f"| {' | '.join(cells)} |"
+
+    def _amount(self, value):
+        return f"{_short(1000 * value)} ms" if self.unit == "s" and value < 1 else f"{_short(value)} {self.unit}"
+
+
+def _short(value):
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _batch(call, count):

@@ -47,10 +47,10 @@ def stepper(tab, whole):
     return lambda: paints.after(lambda: QTest.mouseClick(tab.stepper.transport.forward, _LEFT))
 
 
-def _peak_gigabytes():
+def _peak_megabytes():
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def _measure(large, small):
@@ -62,7 +62,7 @@ def _measure(large, small):
         large.settle()
         report(compare(f"Stepping through a million points, {view}", "5,000 points", *steppers, 1 / 3))
     if sys.platform != "win32":
-        report(Comparison("Peak memory for all that, in MB", "1 GB", _peak_gigabytes(), 1, 1))
+        report(Comparison("Peak memory for all that", "the limit", _peak_megabytes(), 1000, 1, "MB"))
 
 
 def run():

@@ -163,7 +163,7 @@ def _slow(driver, case):
     assert tab.runner.study.tuned == tab.choices.setup().tuned, "The result is not that of the slider's last place."
     stall, pace = max(after - before for before, after in pairwise(beats)), (len(shown) - 1) / (beats[-1] - beats[0])
     task = f"Longest stall in a drag, {case.name} ({pace:.1f} results a second)"
-    return Comparison(task, "a tenth of a second", stall, 0.1, 1)
+    return Comparison(task, "the limit", stall, 0.1, 1)
 
 
 def run():
