@@ -35,6 +35,8 @@ def _tab_stops(widget: QWidget) -> Iterator[QWidget]:
 
 def _in_reading_order(parts: list[QWidget], across: bool = False, stuck: bool = False) -> list[QWidget]:
     """Cut into rows wherever a line can be drawn right through, then each row into columns, and so on."""
+    if len(parts) < 2:
+        return parts
     groups: list[list[QWidget]] = []
     reach = 0
     for part in sorted(parts, key=QWidget.x if across else QWidget.y):
@@ -44,7 +46,7 @@ def _in_reading_order(parts: list[QWidget], across: bool = False, stuck: bool = 
             reach = start
         groups[-1].append(part)
         reach = max(reach, start + size)
-    if len(parts) < 2 or (stuck and len(groups) == 1):
+    if stuck and len(groups) == 1:
         return parts
     return [part for group in groups for part in _in_reading_order(group, not across, len(groups) == 1)]
 
