@@ -125,7 +125,8 @@ class Leg:
         if whole.any():
             first, last = np.searchsorted(self.keys, starts[whole]), np.searchsorted(self.keys, ends[whole])
             edges, steps = np.column_stack([first, last]).ravel(), np.append(self.steps, 0.0)
-            total = np.add.reduceat(steps, edges) if self.additive else np.multiply.reduceat(1 + steps, edges) - 1
+            with np.errstate(over="ignore", invalid="ignore"):  # prices read as returns may compound to infinity
+                total = np.add.reduceat(steps, edges) if self.additive else np.multiply.reduceat(1 + steps, edges) - 1
             found[whole] = np.where(last - first == 1, steps[first], total[::2])
         return found
 

@@ -56,6 +56,12 @@ def test_returns_are_compounded_over_a_day_that_the_prices_lack():
     assert_allclose(pairing.asset.values, np.log([1.1, 1.1, 100 / 121]))
 
 
+@pytest.mark.filterwarnings("error")
+def test_prices_read_as_returns_join_without_an_overflow(prices):
+    pairing = join(BetaInputs(origin(prices.asset, "returns", "acme"), origin(prices.market[:100], "prices")))
+    assert_allclose(pairing.asset.values, prices.asset[1:100])
+
+
 def test_a_return_of_unknown_span_is_dropped():
     asset = origin(dated(d8=100, d9=110, d10=105, d11=121, d12=100), "prices")
     pairing = join(BetaInputs(asset, origin(dated(d9=1, d11=3, d12=4), "percent")))
