@@ -19,6 +19,7 @@ from PySide6.QtCore import QEvent, QPoint, QSettings, Qt, QThread, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QWidget
+from shiboken6 import isValid
 
 from gui import tasks
 from gui.app import create_application, finish
@@ -270,10 +271,14 @@ class Monkey:
     def _aim(self, widget, at):
         return widget.window().windowHandle(), widget.mapTo(widget.window(), at)
 
+    def _living(self, handle):
+        """A preview may close in the middle of a gesture, whose rest then falls on the window behind it."""
+        return handle if isValid(handle) else self.window.windowHandle()
+
     def _click(self, widget, at, twice=False):
         handle, at = self._aim(widget, at)
         QTest.mouseMove(handle, at)
-        (QTest.mouseDClick if twice else QTest.mouseClick)(handle, _LEFT, pos=at)
+        (QTest.mouseDClick if twice else QTest.mouseClick)(self._living(handle), _LEFT, pos=at)
 
     def _drag(self, kind, name, widget):
         (handle, start), (_, end) = (self._aim(widget, self._somewhere(widget)) for _ in range(2))
@@ -281,8 +286,8 @@ class Monkey:
         self._note("drag", f"{kind} {name} from {start.toTuple()} to {end.toTuple()}")
         QTest.mousePress(handle, _LEFT, pos=start)
         for place in ((start + end) / 2, end):
-            QTest.mouseMove(handle, place)
-        QTest.mouseRelease(handle, _LEFT, pos=end)
+            QTest.mouseMove(self._living(handle), place)
+        QTest.mouseRelease(self._living(handle), _LEFT, pos=end)
 
     def _type(self, kind, name, widget):
         words = inputs.CODE if kind == "editor" else inputs.SENSIBLE
@@ -303,7 +308,8 @@ class Monkey:
 
     def _press(self, keys, window=None):
         window = window or QApplication.activeWindow() or self.window
-        QTest.keySequence(window.windowHandle(), QKeySequence(keys))
+        if isValid(window):
+            QTest.keySequence(window.windowHandle(), QKeySequence(keys))
 
     def _key(self, keys=inputs.KEYS, kind="key"):
         key, focus = self.random.choice(keys), QApplication.focusWidget()
