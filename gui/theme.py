@@ -136,6 +136,11 @@ def colour(role: str, opacity: float = 1.0) -> QColor:
     return shade
 
 
+def pixel_ratio() -> float:
+    """The screen's dots to a pixel. The pens of plots are measured in dots."""
+    return QGuiApplication.primaryScreen().devicePixelRatio()
+
+
 def current_theme() -> ThemeName | None:
     return _choice.name
 

@@ -9,6 +9,8 @@ from core.wording import decimals
 
 TickText = Callable[[float, float], str]
 """(value, spacing of the ticks) -> label."""
+_OVERHANG = 18
+"""The pixels by which a label, with its margins, may be longer than its axis."""
 
 
 def plain_tick(value: float, spacing: float) -> str:
@@ -47,6 +49,12 @@ class Axis(pg.AxisItem):
         self._text, self._whole = text, whole
         self.picture = None
         self.update()
+
+    def resizeEvent(self, event: object = None) -> None:
+        """In a very short pane the label would run into its neighbour's, so the legend has to name the curve."""
+        super().resizeEvent(event)
+        if self.label is not None and self.orientation == "left":
+            self.label.setOpacity(float(self.label.boundingRect().width() <= self.size().height() + _OVERHANG))
 
     def show_values(self, shown: bool) -> None:
         if shown != self.style["showValues"]:

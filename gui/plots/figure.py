@@ -31,7 +31,7 @@ from gui.widgets.labels import ElidedLabel, plain_label
 
 def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.0) -> QPen:
     style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-    return pg.mkPen(theme.colour(role, opacity), width=width, style=style)
+    return pg.mkPen(theme.colour(role, opacity), width=width * theme.pixel_ratio(), style=style)
 
 
 class _Canvas(pg.GraphicsLayoutWidget):

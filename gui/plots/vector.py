@@ -27,6 +27,7 @@ from PySide6.QtGui import (
     QTransform,
 )
 
+from gui import theme
 from gui.plots.cells import image_shapes
 from gui.plots.clipping import clipped, joined, segments
 
@@ -82,7 +83,7 @@ class _Engine(QPaintEngine):
 
     def _pen(self) -> QPen:
         pen = QPen(self.painter().pen())
-        scale = 1 if pen.isCosmetic() else math.sqrt(abs(self._transform.determinant()))
+        scale = 1 / theme.pixel_ratio() if pen.isCosmetic() else math.sqrt(abs(self._transform.determinant()))
         pen.setWidthF(pen.widthF() * scale or 1)
         pen.setCosmetic(False)
         return pen

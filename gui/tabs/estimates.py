@@ -1,5 +1,6 @@
 """The estimates with their errors, and the values that follow from them."""
 
+from core.estimation.parameters import Parameter
 from core.wording import number
 from core.workspace.study import Study
 from gui.tabs.details import DetailPage
@@ -7,6 +8,12 @@ from gui.widgets.labels import plain_label
 from gui.widgets.result_table import Cell, ResultTable, Row
 
 _ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
+
+
+def _titled(parameter: Parameter) -> str:
+    """With the name that exports and the command line use, unless the label has said it."""
+    name = "" if parameter.name == parameter.label.lower() else f" ({parameter.name})"
+    return f"{parameter.symbol}  {parameter.label}{name}"
 
 
 class EstimatesPage(DetailPage[Study]):
@@ -30,7 +37,7 @@ class EstimatesPage(DetailPage[Study]):
             origin = study.origin(parameter.name)
             rows.append(
                 (
-                    Cell(f"{parameter.symbol}  {parameter.label} ({parameter.name})", parameter.meaning),
+                    Cell(_titled(parameter), parameter.meaning),
                     f"{estimate.value:.0f}" if parameter.whole else number(estimate.value, 5),
                     number(estimate.stderr, 3),
                     " to ".join(map(number, estimate.interval)) if estimate.interval else "–",

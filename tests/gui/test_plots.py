@@ -1,3 +1,4 @@
+import re
 import time
 
 import numpy as np
@@ -8,6 +9,7 @@ from PySide6.QtCore import QObject, QPoint, QPointF
 from PySide6.QtTest import QTest
 
 from core.models.walk import Stage
+from gui import theme
 from gui.plots.decimate import Envelope
 from gui.plots.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
@@ -82,3 +84,22 @@ def test_hover_legend_and_pan(driver, tab):
     driver.drag(canvas, QPoint(400, 150), QPoint(300, 150))
     assert tab.timeline.span[0] > low and np.diff(tab.timeline.span) == pytest.approx(high - low)
     assert not tab.stepping
+
+
+def test_curves_keep_their_width_on_a_dense_screen_and_in_its_exports(driver, tab, monkeypatch):
+    def widths():
+        theme.notifier().changed.emit()  # these two make the pens anew
+        tab.timeline.zoom(0.9)
+        exported = set(re.findall(rb'stroke-width="([\d.]+)"', tab.chart.svg()))
+        return tab.chart.panes[0].left.pen().widthF(), exported
+
+    dots, exported = widths()
+    monkeypatch.setattr(theme, "pixel_ratio", lambda: 2.0)
+    assert widths() == (2 * dots, exported) and len(exported) > 1
+
+
+def test_a_label_that_is_longer_than_its_pane_is_not_drawn(driver, tab):
+    top, main = (pane.left.label for pane in tab.chart.panes)
+    assert (top.opacity(), main.opacity()) == (1, 1)
+    tab.chart.panes[0].left.describe("A label that is far too long for a short pane")
+    assert (top.opacity(), main.opacity()) == (0, 1)
