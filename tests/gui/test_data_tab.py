@@ -32,6 +32,14 @@ def test_a_finding_is_gone_to_repaired_exported_and_restored(driver):
     assert len(tab.shown.findings) == 2
 
 
+def test_nothing_can_be_restored_before_the_series_has_been_inspected(driver):
+    driver.paste(data.faulty_table())
+    driver.accept_preview()
+    driver.window.go_to("Data")
+    tab = driver.window.current_page()
+    assert tab.shown is None and not (tab.edits.restore.isEnabled() or tab.edits.reset.isEnabled())
+
+
 def test_a_bad_date_changes_nothing(driver):
     tab = opened(driver, data.faulty_table())
     before = driver.window.document.project

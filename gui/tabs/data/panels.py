@@ -114,6 +114,8 @@ class EditsPanel(QWidget):
         self.excluded = _list("Exclusions")
         self.restore = text_button("Restore", "Bring back the chosen exclusion", self._restore)
         self.reset = text_button("Clear all edits", "Back to the series as it was read", self._reset)
+        for button in (self.restore, self.reset):
+            button.setEnabled(False)
         _stack(
             self,
             (field("From", self.start),),
