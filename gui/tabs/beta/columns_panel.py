@@ -102,6 +102,8 @@ class ColumnsPanel(QWidget):
             self._edit(f"change {_ROLES[role][1]}", self._chosen.with_pick(role, pick))
 
     def _mean(self, role: Role, meaning: Meaning) -> None:
-        pick = replace(getattr(self._shown, role), meaning=meaning)
+        if (shown := getattr(self._shown, role)) is None:  # the first join has not ended
+            return
+        pick = replace(shown, meaning=meaning)
         columns = replace(self._chosen, asset=pick) if role == "asset" else replace(self._chosen, market=pick)
         self._edit(f"change what {_ROLES[role][1]} holds", columns)
