@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from core.models.state_space.sample import VALUES
-from core.models.state_space.structural import LocalLevel, LocalTrend, Seasonal
 from core.workspace.setup import ModelChoices, Setup
 
 LEFT_TO_DATA = ("regressors", "period")
 """The settings that belong to one table. A model works them out if they are empty or 0."""
-_OF_LEVELS = (LocalLevel.name, LocalTrend.name, Seasonal.name)
+_OF_LEVELS = ("local-level", "local-trend", "seasonal")
+"""By name, since the window opens before the models are imported."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class StateSpaceChoices(ModelChoices):
         setup = super().setup(model)
         if (model or self.model) not in _OF_LEVELS:
             return setup
-        return replace(setup, settings={VALUES.name: "levels", **setup.settings})
+        return replace(setup, settings={"values": "levels", **setup.settings})
 
     def for_new_data(self) -> Self:
         setups = {

@@ -172,7 +172,7 @@ def test_a_constant_hedge_ratio_is_least_squares_on_the_days_both_traded(values)
     assert found.states["beta1"]["smoothed"].mean == pytest.approx(slope, rel=1e-6)
     assert values_of(found)["var_obs"] == pytest.approx(squares[0] / (len(both) - 2), rel=1e-4)
     assert found.model.observations == len(both)
-    assert ("no returns were taken" in found.series.notes[-1]) == (values != "as-read")
+    assert ("No returns were taken" in found.series.notes[-1]) == (values != "as-read")
 
 
 def test_regressors_that_cannot_be_told_apart_are_refused():
