@@ -4,6 +4,8 @@ Both sides start from returns in memory, which share their dates as the columns 
 first 10 series, and its time multiplied by 50.
 """
 
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -30,6 +32,12 @@ def batch(series, model, threads=None):
     assert sum(row.sound for row in rows) == len(series)
 
 
+def hashing(threads):
+    """Work that never holds the interpreter lock, so it shows what a second thread can gain on this machine."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(hashlib.sha256, [bytes(1_000_000)] * COUNT))
+
+
 def run():
     series = [dated(sv_returns(DAYS, seed, phi=0.98, sigma=0.15)[0]) for seed in range(COUNT)]
     for model, peer, fit, target in PEERS:
@@ -37,3 +45,4 @@ def run():
         row = compare(task, f"{peer} loop", ours, lambda fit=fit: [fit(s.values) for s in series[:SUBSET]], target, 3)
         yield replace(row, theirs=row.theirs * COUNT / SUBSET)
         yield compare(f"{task}, two threads", "one thread", partial(ours, 2), partial(ours, 1), 1.6, 5)
+    yield compare("Control: hashing, two threads", "one thread", partial(hashing, 2), partial(hashing, 1), 1.6, 5)
