@@ -1,5 +1,6 @@
 """A tab around one fitted model: its settings, sliders, estimates, profiles, stepper and exports."""
 
+import sys
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -26,6 +27,12 @@ from gui.widgets.parameter_panel import ParameterPanel
 
 _READING_MS = 150
 """During a drag the chart and the likelihood show every result, and the words and tables follow at this pace."""
+
+_WHILE_FITTING = (
+    "The results follow in a moment."
+    if getattr(sys, "frozen", False)
+    else "A model's first fit after installing takes longer, while it is compiled."
+)
 
 
 class FittedTab(ModelTab, Generic[Kind]):
@@ -147,7 +154,7 @@ class FittedTab(ModelTab, Generic[Kind]):
         elif self.runner.cancelled:
             status, advice = "Cancelled", "Press Refit to start again."
         else:
-            status, advice = "Fitting…", "A model's first fit after installing takes longer, while it is compiled."
+            status, advice = "Fitting…", _WHILE_FITTING
         self._describe()
         self.draw(None, status)
         self.headline.setText(status)
