@@ -51,9 +51,10 @@ def checked_horizon(horizon: float) -> int:
 
 def checked_level(level: float) -> float:
     if not LOWEST_LEVEL <= level <= HIGHEST_LEVEL:
+        given = "so large a number" if abs(level) > 1e6 else level_text(level)
         raise InputError(
             f"A level must be from {level_text(LOWEST_LEVEL)} to {level_text(HIGHEST_LEVEL)} "
-            f"({LOWEST_LEVEL} to {HIGHEST_LEVEL}), not {level_text(level)}."
+            f"({LOWEST_LEVEL} to {HIGHEST_LEVEL}), not {given}."
         )
     return float(level)
 

@@ -61,6 +61,8 @@ class ModelPanel(QWidget):
 
     def _set(self, setting: Setting, value: Value) -> None:
         model, setup = find_model(self._choices.model), self._choices.setup()
+        if setting not in model.declared_settings:
+            return  # A half-typed number is committed when its form is hidden, by which time the model is another.
         before = resolve(model.declared_settings, setup.settings)
         if before[setting.name] != value:
             remaining = [p.name for p in model.declared_parameters({**before, setting.name: value})]

@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtTest import QTest
 
 import core
 from core.workspace.project import Project, VolatilityChoices
@@ -64,3 +65,15 @@ def test_every_phase_of_the_largest_form_is_painted(driver, tab):
         driver.press("Right")
         driver.screenshot(title)
         assert tab.stepper.player.cursor.phase.title == title
+
+
+def test_a_half_typed_setting_does_not_follow_an_undo_to_another_model(driver, tab):
+    driver.choose(tab.models.model, "EWMA")
+    driver.choose(tab.models.model, "GARCH")
+    box = tab.models.forms["garch"].controls["q"]
+    box.setFocus()
+    box.selectAll()
+    QTest.keyClicks(box, "2")
+    driver.window.menus.undo.trigger()
+    driver.settle()
+    assert tab.choices.model == "ewma" and not tab.choices.setup().settings

@@ -70,8 +70,10 @@ class OptionBook:
         percent = _typed(rate.strip().removesuffix("%"), "rate", -20, 100, "a percentage such as 4.5")
         typed = Typed(
             None if percent is None else percent / 100,
-            _typed(spot, "spot", 0, np.inf, "a price above zero, such as 4150.5"),
-            _typed(days, "time to expiry", 0, 100 * YEAR, "a number of days above zero, such as 30"),
+            _typed(spot, "spot", 1e-12, 1e15, "a price above zero (1e-12 to 1e15), such as 4150.5"),
+            _typed(
+                days, "time to expiry", 1e-6, 100 * YEAR, "a number of days above zero (1e-6 to 100 years), such as 30"
+            ),
         )
         is_guess = expiry.strip() == self._listings[date][label].expiry != label
         return self._quotes(date, label, typed, is_guess)

@@ -58,3 +58,10 @@ def test_it_lists_as_many_strikes_as_asked():
     assert len(set(simulate_day(trades=8000, strikes=200).quotes().strike)) == 200
     with pytest.raises(InputError, match="strikes must be from 5"):
         simulate_day(strikes=2)
+
+
+@pytest.mark.parametrize("name", ["spot", "days"])
+@pytest.mark.parametrize("text", ["1e-320", "1e308", "0", "nan"])
+def test_a_typed_value_that_would_overflow_is_refused(name, text):
+    with pytest.raises(InputError, match="must be a"):
+        simulate_day(trades=200).quotes(**{name: text})

@@ -5,7 +5,7 @@ import pytest
 from arch import arch_model
 from scipy import stats
 
-from core.analysis.risk import risk_figures
+from core.analysis.risk import checked_level, risk_figures
 from core.errors import InputError
 from core.job import Cancelled, Job
 from core.workspace.choices import Holdout
@@ -159,3 +159,8 @@ def test_a_backtest_reports_progress_and_stops_when_cancelled():
         backtest(dated(RETURNS), GARCH, Holdout(400, 100), [0.99], [1, 10], 0, FitCache(), job)
     assert shares == sorted(shares)
     assert 0.5 < shares[-1] < 0.9
+
+
+def test_a_huge_level_is_refused_in_words():
+    with pytest.raises(InputError, match="not so large a number"):
+        checked_level(-1e308)
