@@ -18,6 +18,7 @@ from gui.opener import load_models
 from gui.session.autosave import Autosave
 from gui.session.errors import Errors
 from gui.session.log import Log
+from gui.session.shield import shielded
 from gui.window import Window
 
 _SWITCH_SECONDS = 0.0002
@@ -95,6 +96,6 @@ def launch(file: Path | None, home: Path | None = None) -> int:
 
     Autosave(window, home / "autosave").offer(begin)
     tasks.Lane(window).submit(lambda job: load_models(), lambda _: None)
-    status = app.exec()
+    status = shielded(app.exec)
     finish(window)
     return status

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout,
 from core import __version__
 from gui.notices import notices
 from gui.session.log import Log
+from gui.session.shield import drop_shield
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
 
@@ -65,6 +66,7 @@ class Errors(QObject):
         """Any thread may call this."""
         if error is None:
             return
+        drop_shield(error)
         details = (
             f"{datetime.now():%Y-%m-%d %H:%M:%S}  Kalman Desk {__version__}, Python {platform.python_version()}, "
             f"Qt {qVersion()}, {platform.system()} {platform.release()}\n{''.join(traceback.format_exception(error))}"

@@ -25,6 +25,7 @@ from gui import tasks
 from gui.app import create_application, finish
 from gui.keyboard import scroll_to
 from gui.self_test.driver import Driver
+from gui.session.shield import shielded
 from gui.tabs.catalogue import TABS
 from gui.theme import apply_theme
 from gui.window import Window
@@ -68,6 +69,9 @@ class Monkey:
 
     def run(self, actions):
         """Spend an equal share of the actions on each tab."""
+        shielded(lambda: self._run(actions))
+
+    def _run(self, actions):
         with (
             faults_reported(self._fault),
             patch.multiple(QFileDialog, getOpenFileName=self._file_to_open, getSaveFileName=self._file_to_save),
