@@ -1,22 +1,16 @@
 """Every name that a program may rely on. python -m tests.promises.names adds new ones to the kept list."""
 
-import contextlib
 import inspect
-import io
-import json
 import re
 import tempfile
 from pathlib import Path
 
-import numpy as np
-from python_calamine import CalamineWorkbook
-
 import core
-from main import main
-from tests.support import price_table, sv_returns
+from core.models.catalogue import MODELS
+from core.models.settings import resolve
+from tests.promises.runs import OPTIONS, RUNS, command, output, write_samples
 
 KEPT = Path(__file__).with_name("names.txt")
-OPTIONS = Path(__file__).parents[1] / "inputs" / "options_yfinance.csv"
 MEMBERS = {
     "Series": "name times values meaning notes warnings from_returns",
     "OptionBook": "dates expiries notes warnings",
@@ -24,26 +18,12 @@ MEMBERS = {
     "forecast_table export",
     "Estimate": "value stderr interval fixed at_limit",
 }
-RUNS = {
-    **dict.fromkeys(("sv", "sv-qml", "garch", "bayes-variance", "ewma", "rolling"), "--horizon 2"),
-    "beta": "--set market=Market",
-    **dict.fromkeys(("local-level", "local-trend"), "--as levels --horizon 2"),
-}
-DENSITIES = ("spd-smooth", "spd-linear")
-FOR_PEOPLE = ("Steps",)
-"""Sheets whose headings are free to change."""
-
-
-def printed(*words):
-    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
-        assert main([str(word) for word in words]) == 0
-    return out.getvalue()
 
 
 def flags():
-    for command in ("read", "run", "run p.kdesk", "batch", "self-test"):
-        for flag in re.findall(r"^  (--[\w-]+)", printed(*command.split(), "--help"), re.MULTILINE):
-            yield f"kalman-desk {command} {flag}"
+    for words in ("read", "run", "run p.kdesk", "batch", "self-test"):
+        for flag in re.findall(r"^  (--[\w-]+)", command(*words.split(), "--help")[1], re.MULTILINE):
+            yield f"kalman-desk {words} {flag}"
 
 
 def _arguments(name, function):
@@ -76,30 +56,28 @@ def _keys(path, value):
         yield path
 
 
-def _columns(owner, path):
-    book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
-    for sheet in (name for name in book.sheet_names if name not in FOR_PEOPLE):
-        yield from (f"{owner} sheet {sheet}: {column}" for column in book.get_sheet_by_name(sheet).to_python()[0])
+def outputs():
+    for label in RUNS:
+        run = output(label)
+        yield from _keys(f"{label} JSON ", run.json)
+        yield from (f"{label} sheet {title}: {column}" for title, columns in run.sheets.items() for column in columns)
+        yield f"{label} writes {next(iter(run.sheets))} to a CSV file"
 
 
-def outputs(prices):
-    target = prices.with_name("out.xlsx")
-    runs = {model: [prices, "--column", "Close", *words.split()] for model, words in RUNS.items()}
-    for model, words in (runs | {model: [OPTIONS] for model in DENSITIES}).items():
-        yield from _keys(f"{model} JSON ", json.loads(printed("run", model, *words, "--json", "--out", target)))
-        yield from _columns(model, target)
-    printed("batch", "garch", prices, "--out", target)
-    yield from _columns("batch garch", target)
+def settings():
+    for model in MODELS:
+        for setting in model.declared_settings:
+            yield f"{model.name} --set {setting.name}, by default {setting.default!r}"
+            yield from (f"{model.name} --set {setting.name}={choice}" for choice in setting.choices)
+        for variation in model.variations():
+            parameters = model.declared_parameters(resolve(model.declared_settings, variation))
+            yield from (f"{model.name} --fix {parameter.name}" for parameter in parameters)
 
 
 def names():
-    market = sv_returns(200, seed=1)[0]
-    rows = price_table(market + sv_returns(200)[0]).splitlines()
-    index = ["Market", *(f"{price:.6f}" for price in 50 * np.exp(np.cumsum([0, *market])))]
     with tempfile.TemporaryDirectory() as folder:
-        prices = Path(folder, "prices.csv")
-        prices.write_text("".join(f"{row},{other}\n" for row, other in zip(rows, index, strict=True)))
-        return {*flags(), *python_names(prices), *outputs(prices)}
+        write_samples(Path(folder))
+        return {*flags(), *python_names(Path(folder, "prices.csv")), *settings(), *outputs()}
 
 
 def kept():

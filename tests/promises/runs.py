@@ -1,0 +1,96 @@
+"""A command-line run of every model on the samples, and of every tab of the format-1 project."""
+
+import contextlib
+import io
+import json
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from arch.data import nasdaq, sp500
+from python_calamine import CalamineWorkbook
+from statsmodels.datasets import nile
+
+from main import main
+
+OPTIONS = Path(__file__).parents[1] / "inputs" / "options_yfinance.csv"
+PROJECT = Path(__file__).parents[1] / "projects" / "format-1.kdesk"
+FOR_PEOPLE = ("Steps",)
+"""Sheets whose headings are free to change."""
+_PRICES, _LEVELS = "prices.csv --column Close", "--as levels --horizon 2"
+MODEL_RUNS = {
+    **dict.fromkeys(("sv", "sv-qml", "garch", "bayes-variance", "ewma", "rolling"), f"{_PRICES} --horizon 2"),
+    "sv, t and leverage": f"{_PRICES} --horizon 2 --set errors=t --set leverage=true",
+    "sv, particles": f"{_PRICES} --horizon 2 --set engine=particle --fix mu=-9 --fix phi=0.98 --fix sigma_eta=0.15",
+    "garch, t and GJR": f"{_PRICES} --horizon 5 --set errors=t --set gjr=true --train 900 --fix mu=0",
+    "beta": f"{_PRICES} --set market=Market",
+    "beta, GARCH noise": f"{_PRICES} --set market=Market --set alpha=constant --set noise=garch-observation",
+    **dict.fromkeys(("local-level", "local-trend", "ar-noise"), f"nile.csv {_LEVELS}"),
+    "seasonal": f"made.csv --column seasons {_LEVELS}",
+    "regression": f"{_PRICES} --set regressors=Market --horizon 2",
+    "thesis-1.3.11": f"made.csv --column wave {_LEVELS}",
+    "thesis-3.3.1": f"made.csv --column square {_LEVELS}",
+    "thesis-3.3.2": f"made.csv --column share {_LEVELS}",
+    "custom": f"nile.csv {_LEVELS}",
+    **dict.fromkeys(("spd-smooth", "spd-linear", "spd-extended"), "options.csv"),
+}
+"""By model, and after a comma what sets a further run of it apart."""
+PROJECT_TABS = ("volatility", "beta", "state-space", "density")
+RUNS = {
+    **{label: f"run {label.partition(',')[0]} {words} --json" for label, words in MODEL_RUNS.items()},
+    "batch garch": "batch garch prices.csv",
+    **{f"format-1 {tab}": f"run project.kdesk --tab {tab} --json" for tab in PROJECT_TABS},
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    status: int
+    json: dict
+    sheets: dict
+    """The columns of each sheet, by title and heading."""
+
+
+def command(*words):
+    """The exit status, and what was printed."""
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+    return status, out.getvalue()
+
+
+def sheets_of(path):
+    book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
+    sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names if name not in FOR_PEOPLE}
+    return {name: {top: cells for top, *cells in zip(*rows, strict=True)} for name, rows in sheets.items()}
+
+
+def write_samples(folder):
+    prices = pd.DataFrame({"Close": nasdaq.load()["Adj Close"], "Market": sp500.load()["Adj Close"]})
+    prices.iloc[-1200:].to_csv(folder / "prices.csv")
+    nile.load_pandas().data.astype(int).to_csv(folder / "nile.csv", index=False)
+    noise = np.random.default_rng(1).normal(size=(5, 120))
+    state = np.array([sum(0.9**lag * shock for lag, shock in enumerate(noise[0, t::-1])) for t in range(120)])
+    made = {
+        "seasons": np.cumsum(noise[0]) + 3 * np.sin(np.arange(120) * np.pi / 6) + noise[1],
+        "wave": state + noise[2],
+        "square": np.log((1 + 0.05 * state) ** 2) + 0.05 * noise[3],
+        "share": 1 / (1 + np.exp(-0.3 * state)) + 0.02 * noise[4],
+    }
+    months = pd.date_range("2000-01-01", periods=120, freq="MS", name="Date")
+    pd.DataFrame(made, months).to_csv(folder / "made.csv", float_format="%.6f")
+    (folder / "options.csv").write_bytes(OPTIONS.read_bytes())
+    (folder / "project.kdesk").write_bytes(PROJECT.read_bytes())
+
+
+@cache
+def output(label):
+    with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
+        write_samples(Path(name))
+        status, printed = command(*RUNS[label].split(), "--out", "out.xlsx")
+        return Output(status, json.loads(printed) if "--json" in RUNS[label] else {}, sheets_of(Path("out.xlsx")))

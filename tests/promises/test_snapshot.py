@@ -1,0 +1,10 @@
+import pytest
+
+from tests.promises.runs import RUNS
+from tests.promises.snapshot import kept, numbers
+
+
+@pytest.mark.parametrize("label", RUNS)
+def test_a_run_gives_the_numbers_of_the_release_that_introduced_it(label):
+    expected, found = kept()[label], numbers(label)
+    assert {name: found.get(name, "missing") for name in expected} == pytest.approx(expected, rel=1e-6, abs=1e-12)
