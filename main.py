@@ -17,7 +17,7 @@ def _self_test(screenshots: Path | None) -> int:
 
     status = run_self_test(screenshots)
     if _BUILT:
-        from core.filters.kernel_store import bundled
+        from core.jit.cache import bundled
 
         if lacking := bundled().lacking:
             print("This copy is incomplete, however. It had no compiled code for:", *lacking, sep="\n")
@@ -29,7 +29,7 @@ def _self_test(screenshots: Path | None) -> int:
 def _dispatch(words: Sequence[str]) -> int:
     """Import only what the command needs: Qt loads for the window and the self-test alone."""
     if _BUILT and list(words) == ["--workbook-process"]:
-        from core.data import workbook_process
+        from core.data.reading import workbook_process
 
         workbook_process.main()
         return 0
@@ -37,11 +37,11 @@ def _dispatch(words: Sequence[str]) -> int:
 
     options = parse(words)
     if _BUILT:
-        from core.filters import processor
+        from core.jit import processor
 
         processor.compile_for(processor.best())
     if options.command == "window":
-        from gui.app import launch
+        from gui.shell.app import launch
 
         return launch(options.file)
     if options.command == "self-test":

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from core.data.options.book import OptionBook
-    from core.data.series import Series
+    from core.data.series.series import Series
     from core.errors import FitError, InputError
     from core.estimation.parameters import Estimate
     from core.workspace.api import fit, read_options, read_series
@@ -29,7 +29,7 @@ _HOMES = {
     "InputError": "core.errors",
     "OptionBook": "core.data.options.book",
     "Result": "core.workspace.result",
-    "Series": "core.data.series",
+    "Series": "core.data.series.series",
     "fit": "core.workspace.api",
     "read_options": "core.workspace.api",
     "read_series": "core.workspace.api",

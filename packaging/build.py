@@ -13,7 +13,7 @@ from pathlib import Path
 sys.path.insert(1, str(Path(__file__).resolve().parent.parent))
 
 from core import __version__
-from core.filters import processor
+from core.jit import processor
 from freeze import ROOT, WORK, notices
 
 DIST = ROOT / "dist"

@@ -8,7 +8,7 @@ sys.path[:0] = [SPECPATH, str(Path(SPECPATH).parent)]
 
 from core import __version__
 from core.data.samples import samples
-from core.filters import kernel_store
+from core.jit import cache
 from freeze import ROOT, WORK, icons, kernels, notices, trimming
 
 NAME = "Kalman Desk"
@@ -46,12 +46,12 @@ def windows_details():
 icons.write(WORK / "icons")
 generated = WORK / "generated"
 generated.mkdir(exist_ok=True)
-(generated / f"{kernel_store.STAMP_MODULE}.py").write_text(f"STAMP = {kernels.stamp()!r}\n")
+(generated / f"{cache.STAMP_MODULE}.py").write_text(f"STAMP = {kernels.stamp()!r}\n")
 
 found = Analysis(
     [str(ROOT / "main.py")],
     pathex=[str(ROOT), str(generated)],
-    hiddenimports=[*modules("core"), *modules("gui"), *modules("resources"), kernel_store.STAMP_MODULE],
+    hiddenimports=[*modules("core"), *modules("gui"), *modules("resources"), cache.STAMP_MODULE],
     excludes=list(trimming.EXCLUDED_MODULES),
 )
 binaries, datas = trimming.trim(found.binaries), trimming.trim(found.datas)
@@ -65,7 +65,7 @@ if sys.platform == "linux":
 for sample in samples():
     datas.append(data(f"{sample.package}/{sample.file}", Path(find_spec(sample.package).origin).parent / sample.file))
 datas += data_folder(Path("resources"), ROOT / "resources")
-datas += data_folder(Path(kernel_store.FOLDER), kernels.folder())
+datas += data_folder(Path(cache.FOLDER), kernels.folder())
 
 (WORK / notices.NAME).write_text(notices.text(notices.sections([*found.scripts, *found.pure, *binaries, *datas])), "utf-8")
 if sys.platform == "linux":

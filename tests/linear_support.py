@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from core.filters.passes import LinearSystem
+from core.filters.linear.passes import LinearSystem
 
 KAPPA = decimal.Decimal(10) ** 60
 

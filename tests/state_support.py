@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from core.data.reader import parse_table
-from core.data.selection import Selection, to_series
+from core.data.reading.reader import parse_table
+from core.data.series.selection import Selection, to_series
 from core.models.catalogue import find_model
+from core.workspace.analyses.state_space.simulation import simulate_example
 from core.workspace.api import run_study
-from core.workspace.state_space.simulation import simulate_example
 
 
 def series_of(frame, column="y", meaning="levels"):

@@ -8,8 +8,8 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from core import Series
 from core.data.samples import load_sample
-from core.data.selection import to_series
-from core.models.catalogue import VOLATILITY_MODELS
+from core.data.series.selection import to_series
+from core.models.catalogue import models
 
 
 @cache
@@ -68,7 +68,7 @@ class StatsmodelsSv(MLEModel):
 
 def setups():
     """Every model with its defaults, and with each of its main settings switched in turn."""
-    return [(model.name, settings) for model in VOLATILITY_MODELS for settings in model.variations()]
+    return [(model.name, settings) for model in models("volatility") for settings in model.variations()]
 
 
 def setup_name(setup):

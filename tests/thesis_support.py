@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, softmax
 
 from core.data.options.book import read_book
-from core.data.reader import parse_table
+from core.data.reading.reader import parse_table
 from core.job import Job
 
 

@@ -9,7 +9,7 @@ from core.arrays import Vector
 
 
 @dataclass(frozen=True)
-class Regression:
+class OlsFit:
     alpha: float
     beta: float
     beta_stderr: float
@@ -17,17 +17,17 @@ class Regression:
     r_squared: float
 
 
-def ols(y: Vector, x: Vector, intercept: bool = True) -> Regression:
+def ols(y: Vector, x: Vector, intercept: bool = True) -> OlsFit:
     """y = alpha + beta x. Everything is NaN if x does not vary."""
     mean_y, mean_x = (float(y.mean()), float(x.mean())) if intercept else (0.0, 0.0)
     v, u = y - mean_y, x - mean_x
     spread, freedom = float(u @ u), len(y) - 1 - intercept
     if spread <= 1e-20 * float(x @ x) or freedom < 1:
-        return Regression(math.nan, math.nan, math.nan, math.nan)
+        return OlsFit(math.nan, math.nan, math.nan, math.nan)
     beta = float(u @ v) / spread
     e = v - beta * u
     stderr = float(np.linalg.norm(u * e)) / spread * math.sqrt(len(y) / freedom)
-    return Regression(mean_y - beta * mean_x, beta, stderr, 1 - float(e @ e) / float(v @ v) if v.any() else math.nan)
+    return OlsFit(mean_y - beta * mean_x, beta, stderr, 1 - float(e @ e) / float(v @ v) if v.any() else math.nan)
 
 
 def moving_beta(y: Vector, x: Vector, window: int | None, intercept: bool = True) -> Vector:

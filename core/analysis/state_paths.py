@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Mask, Matrix, Stack, Vector
-from core.filters import linear
-from core.filters.passes import Forward, LinearSystem
+from core.filters.linear import engine as linear
+from core.filters.linear.passes import Forward, LinearSystem
 from core.models.normal import band_deviations
 from core.models.state_space.track import StateTrack
 

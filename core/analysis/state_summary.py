@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.analysis.innovations import Diagnostics
-from core.analysis.shocks import MOST_FLAGS, Shocks
+from core.analysis.diagnostics.innovations import Diagnostics
+from core.analysis.diagnostics.shocks import MOST_FLAGS, Shocks
 from core.analysis.significance import LEVEL
 from core.analysis.state_paths import Path
 from core.analysis.summary import Summary
-from core.data.calendar import TimeLabels
-from core.data.series import Series
+from core.data.series.calendar import TimeLabels
+from core.data.series.series import Series
 from core.wording import counted, number
 
 

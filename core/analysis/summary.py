@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.data.calendar import TimeLabels
-from core.data.series import Series
+from core.data.series.calendar import TimeLabels
+from core.data.series.series import Series
 from core.models.base import Derived
 from core.models.volatility.track import Track
 from core.models.volatility.units import Units

@@ -5,18 +5,18 @@ from argparse import Namespace
 from contextlib import suppress
 
 from core.cli.reading import naming_flags, once_each, reading_of
-from core.data.reader import read_table
-from core.data.selection import Selection
+from core.data.reading.reader import read_table
+from core.data.series.selection import Selection
 from core.errors import FitError, InputError
 from core.job import Job
-from core.workspace.batch.plan import Plan, Recipe
-from core.workspace.batch.running import FAILED
-from core.workspace.batch.summary import Batch
+from core.workspace.analyses.batch.plan import BatchPlan, BatchRecipe
+from core.workspace.analyses.batch.running import FAILED
+from core.workspace.analyses.batch.summary import Batch
 
 
 def run_batch(options: Namespace, fixed: dict[str, float]) -> Batch:
     """Ctrl+C ends the batch with the rows that are done. If every series fails, the first one's cause is raised."""
-    recipe = Recipe(options.model, once_each("--set", options.set), fixed, options.train, options.periods_per_year)
+    recipe = BatchRecipe(options.model, once_each("--set", options.set), fixed, options.train, options.periods_per_year)
     selection = Selection(
         column=options.column,
         meaning=options.meaning,
@@ -27,7 +27,7 @@ def run_batch(options: Namespace, fixed: dict[str, float]) -> Batch:
         repeats=options.repeats,
     )
     with naming_flags():
-        plan = Plan(read_table(options.file, reading=reading_of(options)), selection, recipe)
+        plan = BatchPlan(read_table(options.file, reading=reading_of(options)), selection, recipe)
         batch = Batch(plan, plan.roster())
         with suppress(KeyboardInterrupt):
             batch.run(Job(_show_progress if sys.stderr.isatty() else None))

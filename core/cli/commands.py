@@ -9,19 +9,19 @@ from core.cli.batch import run_batch
 from core.cli.project import check_save, opened, studied
 from core.cli.reading import data_of, once_each, series_of
 from core.cli.report import describe_model, describe_study, describe_table
-from core.data.calendar import format_times, rhythm
-from core.data.reader import read_text
+from core.data.reading.reader import read_text
+from core.data.series.calendar import format_times, rhythm
 from core.errors import InputError
 from core.models.base import Model
-from core.models.catalogue import MODELS, find_model
+from core.models.catalogue import find_model, models
 from core.models.settings import Value, resolve
+from core.workspace.analyses.beta.study import BetaStudy
 from core.workspace.api import run_study
 from core.workspace.archive import Saved
-from core.workspace.beta.study import BetaStudy
-from core.workspace.export import check_table_path, records, write_tables
-from core.workspace.repeating import PARTS, project_of
+from core.workspace.export.tables import check_table_path, records, write_tables
+from core.workspace.fitting.study import Study
+from core.workspace.rerun import PARTS, project_of
 from core.workspace.result import Result, export_tables
-from core.workspace.study import Study
 
 FIT_FAILED = 3
 
@@ -42,7 +42,7 @@ def _fixed(options: Namespace) -> dict[str, float]:
 
 
 def _models(options: Namespace) -> int:
-    print("\n\n".join(describe_model(model) for model in MODELS))
+    print("\n\n".join(describe_model(model) for model in models()))
     return 0
 
 

@@ -9,10 +9,10 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.archive import SUFFIX, Saved, is_project, load_project, save_project
 from core.workspace.archive.paths import existing
-from core.workspace.fits import FitCache
-from core.workspace.reloading import Reloading
-from core.workspace.repeating import PARTS, model_tab, study_in
-from core.workspace.study import Study
+from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.study import Study
+from core.workspace.project.reloading import Reloading
+from core.workspace.rerun import PARTS, model_tab, study_in
 
 
 def opened(options: Namespace) -> Saved:

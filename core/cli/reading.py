@@ -7,11 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from core.data.options.book import OptionBook
-from core.data.questions import RepeatedTimes
-from core.data.reader import NoTable
-from core.data.reading import Reading
-from core.data.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
-from core.data.series import Series
+from core.data.reading.overrides import Reading
+from core.data.reading.questions import RepeatedTimes
+from core.data.reading.reader import NoTable
+from core.data.series.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.series.series import Series
 from core.errors import InputError
 from core.workspace.api import read_options, read_series
 from core.workspace.families import needs_options

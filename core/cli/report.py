@@ -7,7 +7,7 @@ import pandas as pd
 from core.models.base import Model
 from core.models.settings import resolve, written
 from core.wording import decimals, number
-from core.workspace.study import Study
+from core.workspace.fitting.study import Study
 
 
 def _entry(name: str, text: str) -> str:

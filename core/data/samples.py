@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 from core.errors import InputError
 
 if TYPE_CHECKING:
-    from core.data.selection import Selection
-    from core.data.series import Meaning
-    from core.data.table import Table
+    from core.data.reading.table import Table
+    from core.data.series.selection import Selection
+    from core.data.series.series import Meaning
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ def samples() -> tuple[Sample, ...]:
 
 def load_sample(key: str) -> tuple[Table, Selection]:
     # Imported here so that listing the samples at start-up costs nothing.
-    from core.data.reader import read_table
-    from core.data.selection import Selection
+    from core.data.reading.reader import read_table
+    from core.data.series.selection import Selection
 
     sample = next((each for each in samples() if each.key == key), None)
     if sample is None:

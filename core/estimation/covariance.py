@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
 from core.estimation.likelihood import Likelihood
-from core.filters.brief import brief_kernel, summing_kernel
+from core.jit.kernel import kernel, summing_kernel
 
 _SCORE_STEP = 1e-6
 _FLAT = 1e-3
@@ -63,13 +63,13 @@ def _differences(likelihood: Likelihood, values: Vector, which: Sequence[int], s
     return scores
 
 
-@brief_kernel
+@kernel
 def _quotients(there: Vector, here: Vector, out: Vector) -> None:
     for t in range(len(out)):
         out[t] = (there[t] - here[t]) / _SCORE_STEP
 
 
-@brief_kernel
+@kernel
 def _invert(matrix: Matrix, shift: float) -> tuple[Matrix, bool]:
     """The inverse of matrix - shift I by Gauss-Jordan elimination, and whether that is positive definite.
 

@@ -14,9 +14,9 @@ from numba.core.dispatcher import Dispatcher
 from numba.extending import register_jitable
 
 from core.arrays import Indices, Mask, Matrix, Vector
-from core.estimation.addresses import derivatives_address, derivatives_at, objective_address, objective_at
 from core.estimation.parameters import Scale
-from core.filters.jit import kernel
+from core.jit.kernel import kernel
+from core.jit.pointers import derivatives_address, derivatives_at, objective_address, objective_at
 
 Objective = Callable[[Vector, Vector, Vector], float]
 """(parameter values, data, constants) -> log-likelihood."""

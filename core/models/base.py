@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from core.arrays import Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit, maximise

@@ -18,7 +18,7 @@ Values = Mapping[str, float]
 
 
 @dataclass(frozen=True)
-class Reading:
+class Interpretation:
     """What a set of parameter values means."""
 
     text: str
@@ -35,7 +35,7 @@ class Process:
     defaults: Mapping[Parameter, float]
     draw: Callable[..., SimulatedPath]
     """(steps, random, **values) -> path."""
-    read: Callable[[Values], Reading]
+    read: Callable[[Values], Interpretation]
 
     def values(self, chosen: Values) -> dict[str, float]:
         """Every parameter's value: the checked choice, or else the default."""
@@ -50,33 +50,35 @@ def _reverting(variance: float, kept: float) -> str:
     return f"The long-run level is {percent(math.sqrt(variance))}{fading}."
 
 
-def _read_heston(v: Values) -> Reading:
+def _read_heston(v: Values) -> Interpretation:
     pull, noise = 2 * v["kappa"] * v["theta"], v["sigma"] ** 2
     text = _reverting(v["theta"], math.exp(-v["kappa"] * DT))
     if pull >= noise * (1 - 1e-12):
         check = f"The Feller condition holds: 2κθ = {pull:.4g} ≥ σ² = {noise:.4g}, so the variance never reaches zero."
-        return Reading(text, check)
+        return Interpretation(text, check)
     check = (
         f"The Feller condition fails: 2κθ = {pull:.4g} < σ² = {noise:.4g}, so the variance can touch zero. "
         "The path is still valid. To avoid this, lower σ or raise κ or θ."
     )
-    return Reading(text, check, passed=False)
+    return Interpretation(text, check, passed=False)
 
 
-def _read_sv(v: Values) -> Reading:
+def _read_sv(v: Values) -> Interpretation:
     mu = mean_log_variance(v["volatility"], v["phi"], v["sigma_eta"])
-    return Reading(f"{_reverting(v['volatility'] ** 2, v['phi'])} In the fitted model's terms, μ = {number(mu)}.")
+    return Interpretation(
+        f"{_reverting(v['volatility'] ** 2, v['phi'])} In the fitted model's terms, μ = {number(mu)}."
+    )
 
 
-def _read_garch(v: Values) -> Reading:
+def _read_garch(v: Values) -> Interpretation:
     kept, variance = persistence(v["alpha"], v["gamma"], v["beta"]), v["volatility"] ** 2
     omega = variance * DT * (1 - kept)
-    return Reading(f"{_reverting(variance, kept)} In the fitted model's terms, ω = {number(omega)}.")
+    return Interpretation(f"{_reverting(variance, kept)} In the fitted model's terms, ω = {number(omega)}.")
 
 
-def _read_variance_gamma(v: Values) -> Reading:
+def _read_variance_gamma(v: Values) -> Interpretation:
     volatility = math.sqrt(v["sigma"] ** 2 + v["theta"] ** 2 * v["kappa"])
-    return Reading(
+    return Interpretation(
         f"The long-run level is {percent(volatility)}. Each day's variance is drawn afresh, "
         "so tails are fat but nothing clusters, and no tracker can predict it."
     )

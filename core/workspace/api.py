@@ -6,19 +6,19 @@ from typing import Any
 
 from core.data.options.book import OptionBook, read_book
 from core.data.options.columns import ROLES, OptionColumns
-from core.data.questions import Repeats
-from core.data.reader import read_table
-from core.data.reading import Reading
-from core.data.selection import Selection
-from core.data.series import MEANINGS, Meaning, Series
-from core.data.trial import plain_series
+from core.data.preview import plain_series
+from core.data.reading.overrides import Reading
+from core.data.reading.questions import Repeats
+from core.data.reading.reader import read_table
+from core.data.series.selection import Selection
+from core.data.series.series import MEANINGS, Meaning, Series
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Value
 from core.workspace.families import needs_options, study_of
-from core.workspace.fits import FitRequest
+from core.workspace.fitting.cache import FitRequest
+from core.workspace.fitting.study import Study
 from core.workspace.result import Result
-from core.workspace.study import Study
 
 
 def read_series(

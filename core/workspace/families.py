@@ -8,12 +8,12 @@ from core.models.catalogue import find_model
 from core.models.density.base import DensityModel
 from core.models.state_space.base import StateSpaceModel
 from core.models.volatility.base import VolatilityModel
-from core.workspace.beta.study import BetaStudy
-from core.workspace.density.study import DensityStudy
-from core.workspace.fits import Fitted
-from core.workspace.state_space.study import StateSpaceStudy
-from core.workspace.study import Study
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.beta.study import BetaStudy
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import Fitted
+from core.workspace.fitting.study import Study
 
 _STUDIES: dict[type, type[Study]] = {Beta: BetaStudy, StateSpaceModel: StateSpaceStudy, DensityModel: DensityStudy}
 

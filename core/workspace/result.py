@@ -10,8 +10,8 @@ import pandas as pd
 from core import __version__
 from core.estimation.parameters import Estimate
 from core.models.settings import written
-from core.workspace.export import write_tables
-from core.workspace.study import Study
+from core.workspace.export.tables import write_tables
+from core.workspace.fitting.study import Study
 
 
 class Result:

@@ -6,9 +6,9 @@ from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QRegion
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from gui.theme import colour
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
+from gui.widgets.theme import colour
 
 _RING, _GAP, _EDGE = 4, 15, 4
 """From the control to its ring, from the control to the card, and from the card to the window's edge."""

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 if TYPE_CHECKING:
     from gui.help.browser import HelpBrowser
     from gui.help.tour import Tour
-    from gui.window import Window
+    from gui.shell.window import Window
 
 
 class Help(QObject):

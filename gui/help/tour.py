@@ -19,15 +19,15 @@ from gui.help.callout import Callout, area_of
 from gui.tabs.catalogue import TABS
 
 if TYPE_CHECKING:
+    from gui.shell.window import Window
+    from gui.tabs.panels.parameter_row import ParameterRow
     from gui.tabs.volatility.tab import VolatilityTab
-    from gui.widgets.parameter_row import ParameterRow
-    from gui.window import Window
 
 _TAB = "Volatility"
 _LOOK_MS = 120
 
 
-class Stage(IntEnum):
+class TourStop(IntEnum):
     DATA = 1
     ANSWER = 2
     SLIDER = 3
@@ -52,7 +52,7 @@ class Tour(QObject):
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window = window
-        self.stage = Stage.DATA
+        self.stage = TourStop.DATA
         self.callout = Callout(window, self._next, self.end)
         self._own_series = window.document.project.source is not None
         self._untouched = window.document.project.volatility
@@ -104,7 +104,7 @@ class Tour(QObject):
         in_tour = focus is None or callout.isAncestorOf(focus)
         take_focus |= in_tour and stop.title != callout.title.text()
         callout.say(stop.title, stop.text)
-        callout.count.setText(f"{self.stage.value} of {len(Stage)}")
+        callout.count.setText(f"{self.stage.value} of {len(TourStop)}")
         callout.next_button.setText("Finish" if stop.advance == self.end else "Next")
         callout.next_button.setEnabled(stop.advance is not None)
         callout.point_at(stop.areas)
@@ -116,22 +116,22 @@ class Tour(QObject):
         """Move on when the user has done the thing, and back when they have undone it."""
         project, tab = self._window.document.project, self._tab()
         if project.source is None:
-            self.stage, self._own_series = Stage.DATA, False
-        elif self.stage == Stage.DATA and not self._own_series:
-            self.stage = Stage.ANSWER
+            self.stage, self._own_series = TourStop.DATA, False
+        elif self.stage == TourStop.DATA and not self._own_series:
+            self.stage = TourStop.ANSWER
             self.callout.text.setFocus()  # the sample's tile, which had the keyboard, has gone
         if tab is not None and tab.stepping:
-            self.stage = Stage.STEPPER
-        elif tab is not None and self.stage == Stage.STEPPER:
-            self.stage = Stage.BUTTON
-        elif tab is not None and self.stage == Stage.SLIDER:
+            self.stage = TourStop.STEPPER
+        elif tab is not None and self.stage == TourStop.STEPPER:
+            self.stage = TourStop.BUTTON
+        elif tab is not None and self.stage == TourStop.SLIDER:
             dragging = any(row.slider.isSliderDown() for row in tab.parameters.rows.values())
             if project.volatility.setup().tuned not in ({}, self._untouched.setup().tuned) and not dragging:
-                self.stage = Stage.BUTTON
+                self.stage = TourStop.BUTTON
 
-    def _go(self, stage: Stage) -> None:
+    def _go(self, stage: TourStop) -> None:
         self.stage, self._untouched = stage, self._window.document.project.volatility
-        if stage == Stage.SLIDER and (tab := self._tab()):
+        if stage == TourStop.SLIDER and (tab := self._tab()):
             tab.side.ensureWidgetVisible(_slider_row(tab))
 
     def _stop(self) -> _Stop:
@@ -153,35 +153,35 @@ class Tour(QObject):
                 [area_of(tile)],
                 tile.click,
             )
-        if self.stage == Stage.DATA:
+        if self.stage == TourStop.DATA:
             return _Stop(
                 "The tour will use your series",
                 "It changes nothing in your work unless you do. Enter does the same as Next, and Esc leaves the tour.",
                 [area_of(tab.data)],
-                lambda: self._go(Stage.ANSWER),
+                lambda: self._go(TourStop.ANSWER),
             )
         return self._stop_with_fit(tab) if tab.runner.study and tab.parameters.rows else _without_fit(tab)
 
     def _stop_with_fit(self, tab: VolatilityTab) -> _Stop:
-        if self.stage == Stage.ANSWER:
+        if self.stage == TourStop.ANSWER:
             return _Stop(
                 "Read the answer",
                 "Every tab puts its answer at the top, and the evidence under it. This chart shows how volatility "
                 "has moved. Filtered is what could be known on each day.",
                 [area_of(part) for part in (tab.headline, tab.detail, tab.chart)],
-                lambda: self._go(Stage.SLIDER),
+                lambda: self._go(TourStop.SLIDER),
             )
-        if self.stage == Stage.SLIDER:
+        if self.stage == TourStop.SLIDER:
             row = _slider_row(tab)
             return _Stop(
                 "Move a slider",
                 "Drag it, or press ← or →, and the chart follows. The small mark under it is the best fit, and "
                 "Ctrl+Z takes your change back.",
                 [area_of(row)],
-                lambda: self._go(Stage.BUTTON),
+                lambda: self._go(TourStop.BUTTON),
                 row.slider,
             )
-        if self.stage == Stage.BUTTON:
+        if self.stage == TourStop.BUTTON:
             return _Stop(
                 "See how the filter got there",
                 "Press this button, or F6, to replay the calculation one observation at a time.",

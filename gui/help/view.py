@@ -17,8 +17,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QTextBrowser, QTextEdit
 
-from gui import theme
 from gui.help.pages import HelpPage
+from gui.widgets import theme
 from gui.widgets.math.tex import typeset
 
 _TEXT_SCALE, _EQUATION_SCALE = 1.08, 1.25

@@ -6,13 +6,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
-from gui import theme
-from gui.plots.axes import Axis, plain_tick
 from gui.plots.figure import pen
-from gui.plots.keys import PriceKeys
-from gui.plots.legend import Entry
-from gui.plots.readout import Readout
+from gui.plots.parts.axes import Axis, plain_tick
+from gui.plots.parts.keys import PriceKeys
+from gui.plots.parts.legend import Entry
+from gui.plots.parts.readout import Readout
 from gui.plots.xy_plot import Bars, Layer, Range, Rule, Shade, XYPlot
+from gui.widgets import theme
 
 Reading = tuple[str, Sequence[tuple[Entry, str, str]]]
 """A readout's heading and rows."""

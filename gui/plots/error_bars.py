@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from gui import theme
-from gui.plots.axes import Axis
 from gui.plots.figure import Figure, pen
+from gui.plots.parts.axes import Axis
+from gui.widgets import theme
 
 
 @dataclass(frozen=True)

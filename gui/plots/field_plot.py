@@ -7,9 +7,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from core.arrays import Matrix
-from gui import theme
 from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
+from gui.widgets import theme
 
 _STRONGEST = 0.85
 """The share of full colour at the peak: more would drown the lines."""

@@ -18,13 +18,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from core.workspace.files import write_file
-from gui import theme
-from gui.exporter import Exporter
-from gui.notices import notices
-from gui.plots.legend import Legend
-from gui.plots.pane import Pane
+from core.workspace.export.files import write_file
+from gui.document.exporter import Exporter
+from gui.plots.parts.legend import Legend
+from gui.plots.parts.pane import Pane
 from gui.plots.picture import KINDS, Picture
+from gui.tasks.notices import notices
+from gui.widgets import theme
 from gui.widgets.buttons import icon_button
 from gui.widgets.labels import ElidedLabel, plain_label
 

@@ -12,13 +12,13 @@ from PySide6.QtGui import QFont, QFontMetricsF, QImage, QPainter
 from PySide6.QtWidgets import QSizePolicy
 
 from core.arrays import Matrix
-from core.models.walk import HeatMap, HeatMaps
+from core.models.explain.walk import HeatMap, HeatMaps
 from core.wording import number
 from gui.plots.figure import Figure, pen
 from gui.plots.heat_layout import Slot, arrange
-from gui.plots.keys import CellKeys
-from gui.theme import colour
+from gui.plots.parts.keys import CellKeys
 from gui.widgets.labels import ElidedLabel
+from gui.widgets.theme import colour
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

@@ -8,9 +8,9 @@ from PySide6.QtGui import QFont, QFontMetrics, QImage, QPageSize, QPainter, QPdf
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsItem
 
-from gui import theme
-from gui.plots.legend import Entry
+from gui.plots.parts.legend import Entry
 from gui.plots.vector import Relay
+from gui.widgets import theme
 
 KINDS = {".png": "PNG picture", ".svg": "SVG drawing", ".pdf": "PDF drawing"}
 _PNG_SCALE = 2

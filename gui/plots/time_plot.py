@@ -11,18 +11,18 @@ from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QShowEvent
 
 from core.arrays import Vector
-from core.models.walk import Stage
+from core.models.explain.walk import Stage
 from core.wording import number
-from gui import theme
-from gui.plots.axes import Axis, TickText, plain_tick
-from gui.plots.drawing import Drawing
 from gui.plots.figure import Figure, pen
-from gui.plots.gestures import Gestures
-from gui.plots.keys import TimeKeys
-from gui.plots.legend import Entry
-from gui.plots.readout import Readout
-from gui.plots.time_ticks import time_ticks
+from gui.plots.parts.axes import Axis, TickText, plain_tick
+from gui.plots.parts.drawing import Drawing
+from gui.plots.parts.gestures import Gestures
+from gui.plots.parts.keys import TimeKeys
+from gui.plots.parts.legend import Entry
+from gui.plots.parts.readout import Readout
+from gui.plots.parts.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
+from gui.widgets import theme
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from core.arrays import Times
-from core.data.calendar import TimeLabels
-from core.models.walk import Cursor
+from core.data.series.calendar import TimeLabels
+from core.models.explain.walk import Cursor
 
 _NARROWEST = 6
 _CLOSE_UP = 120

@@ -27,9 +27,9 @@ from PySide6.QtGui import (
     QTransform,
 )
 
-from gui import theme
 from gui.plots.cells import image_shapes
-from gui.plots.clipping import clipped, joined, segments
+from gui.plots.parts.clipping import clipped, joined, segments
+from gui.widgets import theme
 
 _Dirty = QPaintEngine.DirtyFlag
 
@@ -40,7 +40,7 @@ class Relay(QPaintDevice):
     def __init__(self, size: QSize, target: QPainter) -> None:
         super().__init__()
         self._model = QImage(size, QImage.Format.Format_Mono)
-        self._engine = _Engine(target, QRectF(self._model.rect()), self._model.logicalDpiY())
+        self._engine = _RelayEngine(target, QRectF(self._model.rect()), self._model.logicalDpiY())
 
     def paintEngine(self) -> QPaintEngine:
         return self._engine
@@ -49,7 +49,7 @@ class Relay(QPaintDevice):
         return self._model.metric(metric)
 
 
-class _Engine(QPaintEngine):
+class _RelayEngine(QPaintEngine):
     def __init__(self, target: QPainter, page: QRectF, dpi: int) -> None:
         super().__init__(QPaintEngine.PaintEngineFeature.AllFeatures)
         self._target, self._dpi = target, dpi

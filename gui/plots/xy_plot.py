@@ -8,11 +8,11 @@ import numpy as np
 import pyqtgraph as pg
 
 from core.arrays import Vector
-from gui import theme
-from gui.plots.axes import Axis
 from gui.plots.figure import Figure, pen
-from gui.plots.items import Band, Dots, Tint, new_line
-from gui.plots.legend import Entry
+from gui.plots.parts.axes import Axis
+from gui.plots.parts.items import Band, Dots, Tint, new_line
+from gui.plots.parts.legend import Entry
+from gui.widgets import theme
 
 Range = tuple[float, float]
 

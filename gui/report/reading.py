@@ -19,11 +19,11 @@ from PySide6.QtWidgets import (
 )
 
 from core.workspace.report.document import Notice, Table, Text, Tone, fitted_to_page, rows_shown
-from gui import theme
 from gui.plots.figure import Figure
-from gui.widgets.contestant_list import ContestantList
+from gui.tabs.panels.contestants import ContestantList
+from gui.tabs.panels.parameters import ParameterPanel
+from gui.widgets import theme
 from gui.widgets.message_bar import MessageBar
-from gui.widgets.parameter_panel import ParameterPanel
 from gui.widgets.settings_form import SettingsForm
 
 _TONES: tuple[Tone, ...] = ("muted", "good", "warning", "error")

@@ -12,13 +12,14 @@ from PySide6.QtWidgets import QApplication, QLabel, QProgressDialog
 
 from core.errors import InputError
 from core.job import Job
-from core.workspace.files import write_file
-from gui import tasks, theme
-from gui.notices import notices
+from core.workspace.export.files import write_file
+from gui.tasks import lanes
+from gui.tasks.notices import notices
+from gui.widgets import theme
 
 if TYPE_CHECKING:
+    from gui.shell.window import Window
     from gui.tabs.page import Page
-    from gui.window import Window
 
 _KINDS = {".pdf": "PDF document", ".html": "Web page"}
 _POLL_MS = 5
@@ -34,7 +35,7 @@ class Reporter(QObject):
         self._quiet = 0
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._advance)
-        self._lane = tasks.Lane(self)
+        self._lane = lanes.Lane(self)
         self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
         self.progress: QProgressDialog | None = None
 
@@ -80,7 +81,7 @@ class Reporter(QObject):
             yield
 
     def _advance(self) -> None:
-        self._quiet = self._quiet + 1 if tasks.all_idle() else 0
+        self._quiet = self._quiet + 1 if lanes.all_idle() else 0
         if self._steps is None or self._quiet < _QUIET_POLLS:
             return
         self._quiet = 0

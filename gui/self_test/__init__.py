@@ -8,8 +8,6 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 
 from core.errors import InputError
-from gui import theme
-from gui.app import create_application, finish
 from gui.self_test import (
     batch,
     beta,
@@ -26,7 +24,9 @@ from gui.self_test import (
     volatility,
 )
 from gui.self_test.driver import Driver
-from gui.window import Window
+from gui.shell.app import create_application, finish
+from gui.shell.window import Window
+from gui.widgets import theme
 
 TOURS = volatility.TOURS | compare.TOURS | risk.TOURS | returns.TOURS | simulate.TOURS | beta.TOURS | state_space.TOURS
 TOURS |= density.TOURS | report.TOURS | data.TOURS | batch.TOURS | projects.TOURS | help.TOURS

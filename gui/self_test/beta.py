@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from core.workspace.beta.study import BetaStudy
+from core.workspace.analyses.beta.study import BetaStudy
 from gui.self_test.driver import Driver, Failed, expect
-from gui.tabs.beta.start import StartPanel
+from gui.tabs.beta.start import BetaStart
 from gui.tabs.beta.tab import BetaTab
 
 
@@ -14,7 +14,7 @@ def _study(tab: BetaTab) -> BetaStudy:
     return tab.runner.study
 
 
-def _cards(driver: Driver, tab: BetaTab) -> StartPanel:
+def _cards(driver: Driver, tab: BetaTab) -> BetaStart:
     if tab.start.isVisible():
         return tab.start
     driver.turn_to(tab.details, "Other data")

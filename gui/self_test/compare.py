@@ -7,8 +7,8 @@ from collections.abc import Callable
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QCheckBox
 
-from core.workspace.compare.standings import Standings
-from core.workspace.export import write_tables
+from core.workspace.analyses.compare.standings import Standings
+from core.workspace.export.tables import write_tables
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.compare.tab import CompareTab
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QPoint
 
-from core.workspace.density.scene import Scene
+from core.workspace.analyses.density.scene import Scene
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.density.tab import DensityTab
 

@@ -11,11 +11,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QTabWidget, QWidget
 
 from core.data.samples import samples
-from gui import tasks
+from gui.shell.window import Window
 from gui.tabs.catalogue import TABS
 from gui.tabs.page import Page
+from gui.tasks import lanes
 from gui.widgets.slider import Slider
-from gui.window import Window
 
 Tab = TypeVar("Tab", bound=Page)
 _LEFT = Qt.MouseButton.LeftButton
@@ -59,7 +59,7 @@ class Driver:
     def settle(self) -> None:
         """Wait for the background work, and for the work and the layouts that its answers set off."""
         for _ in range(3):
-            self.wait(tasks.all_idle, "the background work to end")
+            self.wait(lanes.all_idle, "the background work to end")
 
     def click(self, widget: QWidget, at: QPoint | None = None, settle: bool = True) -> None:
         expect(widget.isVisible() and widget.isEnabled(), f"{widget.accessibleName() or widget} to be usable")

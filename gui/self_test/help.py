@@ -9,7 +9,7 @@ from gui.help.browser import HelpBrowser
 from gui.help.pages import pages
 from gui.help.tour import Tour
 from gui.self_test.driver import Driver, Failed, expect
-from gui.session.question import open_question
+from gui.shell.question import open_question
 from gui.tabs.volatility.tab import VolatilityTab
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gui.self_test.driver import Driver, Failed, expect
-from gui.session.question import Question, open_question
+from gui.shell.question import Question, open_question
 from gui.tabs.volatility.tab import VolatilityTab
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from core.workspace.returns.report import Failure, ReturnsReport
+from core.workspace.analyses.returns.results import Failure, ReturnsReport
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.returns.tab import ReturnsTab
 

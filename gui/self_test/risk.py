@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QPoint
 
-from core.workspace.risk.backtest import Case
-from core.workspace.risk.forecasting import Outlook
+from core.workspace.analyses.risk.backtest import Case
+from core.workspace.analyses.volatility.forecast import Outlook
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.risk.tab import RiskTab
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMenu
 
-from core.workspace.state_space.study import StateSpaceStudy
+from core.workspace.analyses.state_space.study import StateSpaceStudy
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.state_space.tab import StateSpaceTab
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QPoint
 
-from core.models.walk import Stage
-from core.workspace.volatility import VolatilityStudy
-from gui import theme
+from core.models.explain.walk import Stage
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from gui.importing.import_dialog import ImportDialog
 from gui.self_test.driver import Driver, Failed, expect
 from gui.tabs.volatility.tab import VolatilityTab
-from gui.widgets.import_dialog import ImportDialog
+from gui.widgets import theme
 
 
 def _volatility(driver: Driver) -> tuple[VolatilityTab, VolatilityStudy]:
@@ -85,11 +85,11 @@ def _export_and_read_back(driver: Driver) -> None:
 
 
 def _try_every_model(driver: Driver) -> None:
-    from core.models.catalogue import VOLATILITY_MODELS
+    from core.models.catalogue import models
 
     driver.open_sample("sp500")
     tab, _ = _volatility(driver)
-    for model in reversed(VOLATILITY_MODELS):
+    for model in reversed(models("volatility")):
         driver.choose(tab.models.model, model.title)
         study = _volatility(driver)[1]
         expect(study.model.name == model.name and study.status in ("converged", "fixed"), f"{model.name} to be fitted")

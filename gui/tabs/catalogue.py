@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from gui.desk import Desk
+    from gui.tabs.desk import Desk
     from gui.tabs.page import Page
 
 

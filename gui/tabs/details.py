@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from core.workspace.study import Study
+from core.workspace.fitting.study import Study
 
 Kind = TypeVar("Kind", bound=Study)
 

@@ -5,19 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
-from core.analysis.innovations import Diagnostics, diagnose
+from core.analysis.diagnostics.innovations import Diagnostics, diagnose
 from core.arrays import Vector
-from core.models.walk import Stage
+from core.models.explain.walk import Stage
 from core.wording import number, p_value
-from gui.plots.legend import Entry
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.plots.xy_plot import Bars, Rule, XYPlot
 from gui.tabs.details import DetailPage, Kind
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label
-from gui.widgets.result_table import Cell, ResultTable
+from gui.widgets.table_view import Cell, TableView
 
 
 class InnovationsPage(DetailPage[Kind]):
@@ -30,7 +30,7 @@ class InnovationsPage(DetailPage[Kind]):
         self.errors.legend.hide()
         self.correlations = XYPlot("Their autocorrelation")
         self.correlations.x_axis.describe("Lag", whole=True)
-        self.checks = ResultTable("Tests of the innovations", ("Test", "Value", "p", "Reading"), numeric=(1, 2))
+        self.checks = TableView("Tests of the innovations", ("Test", "Value", "p", "Reading"), numeric=(1, 2))
         self.note = plain_label(role="muted", wrap=True)
         words = QVBoxLayout()
         words.addWidget(self.checks, 1)

@@ -2,10 +2,10 @@
 
 from core.estimation.parameters import Parameter
 from core.wording import number
-from core.workspace.study import Study
+from core.workspace.fitting.study import Study
 from gui.tabs.details import DetailPage
 from gui.widgets.labels import plain_label
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.table_view import Cell, Row, TableView
 
 _ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
 
@@ -26,8 +26,8 @@ class EstimatesPage(DetailPage[Study]):
             Cell("95% interval", "A Wald interval, formed on a scale that keeps it within the parameter's limits."),
             "Source",
         )
-        self.parameters = ResultTable("Estimates", headers, numeric=(1, 2, 3))
-        self.derived = ResultTable("Derived values", ("Derived", "Value"))
+        self.parameters = TableView("Estimates", headers, numeric=(1, 2, 3))
+        self.derived = TableView("Derived values", ("Derived", "Value"))
         self.row.addWidget(self.parameters, 13)
         self.row.addWidget(self.derived, 7)
 
@@ -57,7 +57,7 @@ class ListingPage(DetailPage[Study]):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table = ResultTable("Listing")
+        self.table = TableView("Listing")
         self.note = plain_label(role="muted", wrap=True)
         self.note.setMargin(6)
         self.row.addWidget(self.table, 13)

@@ -11,19 +11,19 @@ from PySide6.QtCore import QTimer
 from core.arrays import Times
 from core.errors import InputError
 from core.models.base import Model
-from core.workspace.fits import FitRequest
+from core.workspace.fitting.cache import FitRequest
+from core.workspace.fitting.study import UNSOUND
+from core.workspace.project.specification import ModelChoices
 from core.workspace.result import export_tables
-from core.workspace.setup import ModelChoices
-from core.workspace.study import UNSOUND
-from gui.desk import Desk
+from gui.tabs.desk import Desk
 from gui.tabs.details import DetailPage, Kind
 from gui.tabs.estimates import EstimatesPage, ListingPage
 from gui.tabs.frame import ModelTab
 from gui.tabs.page import Exports
+from gui.tabs.panels.model import ModelPanel
+from gui.tabs.panels.parameters import ParameterPanel
 from gui.tabs.profiles import ProfilePage
 from gui.tabs.runner import StudyRunner
-from gui.widgets.model_panel import ModelPanel
-from gui.widgets.parameter_panel import ParameterPanel
 
 _READING_MS = 150
 """During a drag the chart and the likelihood show every result, and the words and tables follow at this pace."""

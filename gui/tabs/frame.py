@@ -16,14 +16,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.desk import Desk
-from gui.icons import icon
+from gui.stepper.panel import Stepper
+from gui.tabs.desk import Desk
 from gui.tabs.page import Page
 from gui.widgets.buttons import icon_button, text_button
+from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.side_column import SideColumn
-from gui.widgets.stepper.panel import Stepper
 
 
 class ReportTab(Page):

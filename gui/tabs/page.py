@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, ClassVar
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from core.workspace.project import Project
-from gui.desk import Desk
+from core.workspace.project.project import Project
 from gui.plots.figure import Figure
 from gui.plots.timeline import Timeline
+from gui.tabs.desk import Desk
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from core.workspace.density.choices import OptionSource
-    from core.workspace.source import Source
+    from core.workspace.project.density_choices import OptionSource
+    from core.workspace.project.source import Source
 
 
 @dataclass(frozen=True)

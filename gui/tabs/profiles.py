@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QWidget
 
 from core.estimation.profile import Profile, profiles
 from core.wording import number
-from core.workspace.fits import Fitted
-from core.workspace.study import Study
+from core.workspace.fitting.cache import Fitted
+from core.workspace.fitting.study import Study
 from gui.plots.xy_plot import Layer, Line, Points, Rule, XYPlot
 from gui.tabs.details import DetailPage
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label, tooltip
 

@@ -6,9 +6,9 @@ from typing import Generic
 from PySide6.QtCore import QObject, Signal
 
 from core.job import Job
-from core.workspace.fits import FitCache, FitRequest, Fitted
+from core.workspace.fitting.cache import FitCache, FitRequest, Fitted
 from gui.tabs.details import Kind
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QWidget
 
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QPushButton, QToolButton
 
-from gui.icons import icon
+from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 
 

@@ -6,9 +6,9 @@ from typing import Literal
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QWidget
 
-from gui import theme
-from gui.icons import icon
+from gui.widgets import theme
 from gui.widgets.buttons import icon_button
+from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label, set_role, tooltip
 
 Level = Literal["info", "warning", "error"]

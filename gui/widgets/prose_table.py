@@ -5,7 +5,7 @@ from collections.abc import Collection
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, QTimer
 from PySide6.QtWidgets import QAbstractItemView, QStyledItemDelegate, QStyleOptionViewItem
 
-from gui.widgets.result_table import ResultTable, Row
+from gui.widgets.table_view import Row, TableView
 
 _MOST_LINES = 3
 
@@ -21,7 +21,7 @@ class _EvenIndent(QStyledItemDelegate):
             option.decorationSize = QSize(option.fontMetrics.horizontalAdvance("  "), 1)
 
 
-class ProseTable(ResultTable):
+class ProseTable(TableView):
     """A sentence that does not fit runs on to further lines."""
 
     def __init__(self, name: str, headers: Row = (), numeric: Collection[int] = ()) -> None:

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, 
 
 from core.errors import InputError
 from core.models.settings import Setting, Value
-from gui.icons import icon
 from gui.widgets.choice import Choice
+from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, tooltip
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox

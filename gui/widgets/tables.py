@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QTableView
 
-from core.workspace.export import inert
+from core.workspace.export.tables import inert
 
 
 def style_table(table: QTableView, name: str) -> None:

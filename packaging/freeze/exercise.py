@@ -12,26 +12,26 @@ from statistics import NormalDist
 
 import numpy as np
 
-from core.analysis import predictive
+from core.analysis.risk import predictive
 from core.data.options.book import OptionBook, read_book
 from core.data.options.simulation import simulate_day
-from core.data.reader import parse_table
+from core.data.reading.reader import parse_table
 from core.data.samples import load_sample
-from core.data.selection import to_series
-from core.data.series import Series
+from core.data.series.selection import to_series
+from core.data.series.series import Series
 from core.errors import FitError, InputError
-from core.filters import linear
-from core.filters.passes import LinearSystem
+from core.filters.linear import engine as linear
+from core.filters.linear.passes import LinearSystem
 from core.models.base import Model
-from core.models.catalogue import DENSITY_MODELS, MODELS, VOLATILITY_MODELS
+from core.models.catalogue import models
 from core.models.processes import PROCESSES
 from core.models.settings import Value, resolve
 from core.models.volatility.predictive import Predictive
+from core.workspace.analyses.simulate.paths import PathRecipe, preview
 from core.workspace.api import run_study
-from core.workspace.choices import SimulationChoices
+from core.workspace.fitting.study import Study
+from core.workspace.project.choices import SimulationChoices
 from core.workspace.result import export_tables
-from core.workspace.simulate.paths import Recipe, preview
-from core.workspace.study import Study
 
 _OF_THE_DATA = ("values", "riskfree_unit", "use", "zeros")
 """Settings that change the numbers that a filter is given, and not the way through it."""
@@ -90,14 +90,14 @@ def _use(model: type[Model], data: Series | OptionBook, train: int | None) -> No
 
 
 def _models() -> None:
-    prices = Recipe.of(replace(SimulationChoices(), steps=300)).source().series
+    prices = PathRecipe.of(replace(SimulationChoices(), steps=300)).source().series
     factors = to_series(*load_sample("factors"))
-    for model in MODELS:
-        if model in DENSITY_MODELS:
+    for model in models():
+        if model in models("density"):
             _use(model, simulate_day(trades=300, days=2), None)
             _use(model, _chain(), None)
         else:
-            _use(model, prices if model in VOLATILITY_MODELS else factors, 200)
+            _use(model, prices if model in models("volatility") else factors, 200)
 
 
 def _diffuse_states() -> None:
@@ -118,7 +118,7 @@ def _predictive_laws() -> None:
 
 def run() -> None:
     for process in PROCESSES:
-        preview(Recipe.of(replace(SimulationChoices(), process=process.key, steps=100)))
+        preview(PathRecipe.of(replace(SimulationChoices(), process=process.key, steps=100)))
     _predictive_laws()
     _diffuse_states()
     _models()

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import core
-from core.filters import processor
+from core.jit import processor
 from freeze import ROOT, WORK
 
 
@@ -41,7 +41,7 @@ def defined() -> dict[str, Any]:
 
 def _compiled(name: str) -> set[tuple[str, tuple[Any, ...]]]:
     """The kernel and the argument types of each entry for a processor."""
-    from core.filters.kernel_store import read_entry
+    from core.jit.cache import read_entry
 
     entries = filter(None, map(read_entry, (folder() / name).glob("*.bin")))
     return {(f"{about.modname}.{about.qualname}", signature.args) for _, about, _, signature, *_ in entries}
@@ -50,7 +50,7 @@ def _compiled(name: str) -> set[tuple[str, tuple[Any, ...]]]:
 def _compile(name: str) -> None:
     """The baseline, which any machine can run, is compiled by using it. The others follow its list."""
     processor.compile_for(name)
-    from core.filters.kernel_store import Store
+    from core.jit.cache import Store
 
     for other in set(WORK.glob("kernels/*")) - {folder()}:
         shutil.rmtree(other)

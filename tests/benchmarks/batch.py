@@ -12,8 +12,8 @@ from functools import partial
 from arch import arch_model
 
 from core.job import Job
-from core.workspace.batch.plan import Recipe
-from core.workspace.batch.running import fit_all
+from core.workspace.analyses.batch.plan import BatchRecipe
+from core.workspace.analyses.batch.running import fit_all
 from tests.benchmarks.timing import compare
 from tests.support import StatsmodelsSv, dated, sv_returns
 
@@ -27,7 +27,11 @@ PEERS = (
 def batch(series, model, threads=None):
     rows = []
     fit_all(
-        {str(n): lambda each=each: each for n, each in enumerate(series)}, Recipe(model), Job(), rows.append, threads
+        {str(n): lambda each=each: each for n, each in enumerate(series)},
+        BatchRecipe(model),
+        Job(),
+        rows.append,
+        threads,
     )
     assert sum(row.sound for row in rows) == len(series)
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from core.data.options.simulation import simulate_day
 from core.job import Job
+from core.models.density.explain.walk import TradeWalk
 from core.models.density.thesis.model import SpdExtended, SpdLinear
-from core.models.density.walk import TradeWalk
 from tests.benchmarks.timing import compare
 from tests.thesis_support import dense_runs, fitted
 

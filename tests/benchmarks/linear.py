@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.filters import linear
+from core.filters.linear import engine as linear
 from tests.benchmarks.timing import compare
 from tests.linear_support import simulate, statsmodels_smoother, system_of
 

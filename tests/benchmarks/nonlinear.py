@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from core.filters import nonlinear
+from core.filters.nonlinear import engine as nonlinear
 from core.models.state_space.language import parse
 from tests.benchmarks.timing import compare
 

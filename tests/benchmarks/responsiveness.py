@@ -17,8 +17,9 @@ def _measure():
     from PySide6.QtCore import QTimer
 
     from core.data.samples import samples
-    from gui import app, theme
-    from gui.window import Window
+    from gui.shell import app
+    from gui.shell.window import Window
+    from gui.widgets import theme
 
     application = app.create_application()
     theme.apply_theme("light")

@@ -14,10 +14,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
-from core.workspace.setup import Setup
-from gui import theme
+from core.workspace.project.specification import Specification
 from gui.plots.figure import pen
 from gui.tabs.fitted import FittedTab
+from gui.widgets import theme
 from tests.benchmarks.timing import Comparison, compare
 from tests.gui.stopwatch import Paints, apart, desk, open_file, report, write_prices
 
@@ -98,7 +98,7 @@ class PlainPlot(pg.GraphicsLayoutWidget):
 def choose(driver, case):
     """The tab, with the model fitted, and the parameter's slider."""
     document, part = driver.window.document, case.tab.lower().removeprefix("option ").replace(" ", "_")
-    choices = replace(getattr(document.project, part), model=case.model).with_setup(Setup(dict(case.settings)))
+    choices = replace(getattr(document.project, part), model=case.model).with_setup(Specification(dict(case.settings)))
     document.edit("choose", replace(document.project, **{part: choices}))
     tab = driver.page(case.tab, FittedTab)
     rows = tab.parameters.rows

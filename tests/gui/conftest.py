@@ -4,12 +4,12 @@ import pytest
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog
 
-from core.workspace.project import Project, VolatilityChoices
-from gui import tasks
-from gui.app import finish
+from core.workspace.project.project import Project, VolatilityChoices
 from gui.self_test.driver import Driver
-from gui.theme import apply_theme, current_theme
-from gui.window import Window
+from gui.shell.app import finish
+from gui.shell.window import Window
+from gui.tasks import lanes
+from gui.widgets.theme import apply_theme, current_theme
 
 
 @pytest.fixture(autouse=True)
@@ -20,8 +20,8 @@ def calm_application(qapp, qtbot, tmp_path):
     if current_theme() != "light":
         apply_theme("light")
     yield
-    tasks.drain()
-    qtbot.waitUntil(tasks.all_idle)
+    lanes.drain()
+    qtbot.waitUntil(lanes.all_idle)
     gc.collect(1)
     gc.enable()
 

@@ -21,14 +21,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QWidget
 from shiboken6 import isValid
 
-from gui import tasks
-from gui.app import create_application, finish
-from gui.keyboard import scroll_to
 from gui.self_test.driver import Driver
-from gui.session.shield import shielded
+from gui.shell.app import create_application, finish
+from gui.shell.window import Window
 from gui.tabs.catalogue import TABS
-from gui.theme import apply_theme
-from gui.window import Window
+from gui.tasks import lanes
+from gui.tasks.shield import shielded
+from gui.widgets.keyboard import scroll_to
+from gui.widgets.theme import apply_theme
 from tests.gui import monkey_inputs as inputs
 from tests.gui.monkey_watch import faults_reported, garbled
 
@@ -146,7 +146,7 @@ class Monkey:
 
         def is_calm():
             self.window.activity.cancel()
-            return not self._dismiss() and tasks.all_idle()
+            return not self._dismiss() and lanes.all_idle()
 
         for _ in range(3):
             self.driver.wait(is_calm, "the dialogs to close and the work to end")
@@ -166,7 +166,7 @@ class Monkey:
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         if self.random.random() < self._care:
             deadline = time.monotonic() + _PATIENCE_SECONDS
-            self.driver.wait(lambda: tasks.all_idle() or time.monotonic() > deadline, "time to pass")
+            self.driver.wait(lambda: lanes.all_idle() or time.monotonic() > deadline, "time to pass")
             self.window.setUpdatesEnabled(True)
             QApplication.processEvents()
             self.window.setUpdatesEnabled(False)

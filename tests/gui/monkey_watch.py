@@ -11,7 +11,7 @@ from unittest.mock import patch
 from PySide6.QtCore import Qt, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QTableView
 
-from gui.plots.readout import Readout
+from gui.plots.parts.readout import Readout
 
 _NO_NUMBER = re.compile(r"(?<![\w.])(nan|NaN|NaT|inf)(?![\w])|unexpected error|np\.float")
 _HARMLESS = re.compile("This plugin does not support|This plugin supports grabbing|Mouse event at .* outside target")

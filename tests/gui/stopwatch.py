@@ -13,9 +13,10 @@ import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from gui import app, theme
 from gui.self_test.driver import Driver
-from gui.window import Window
+from gui.shell import app
+from gui.shell.window import Window
+from gui.widgets import theme
 from tests.benchmarks.timing import Comparison
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import QObject
 
-from core.workspace.fits import FitRequest
-from gui import tasks
+from core.workspace.fitting.cache import FitRequest
+from gui.tasks import lanes
 
 ROOT = Path(__file__).parents[2]
 
@@ -41,10 +41,10 @@ def start_fit(driver):
 
 def test_only_the_newest_answer_is_delivered(qtbot):
     owner, delivered = QObject(), []
-    lane = tasks.Lane(owner)
+    lane = lanes.Lane(owner)
     for number in range(20):
         lane.submit(lambda job, number=number: time.sleep(0.005) or number, delivered.append)
-    qtbot.waitUntil(tasks.all_idle)
+    qtbot.waitUntil(lanes.all_idle)
     assert delivered == [19]
 
 
@@ -73,9 +73,10 @@ import sys
 from pathlib import Path
 from PySide6.QtCore import QSettings, QTimer
 from core.data.samples import samples
-from gui import app, tasks
-from gui.session.question import open_question
-from gui.window import Window
+from gui.shell import app
+from gui.tasks import lanes
+from gui.shell.question import open_question
+from gui.shell.window import Window
 
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
 application = app.create_application()
@@ -88,7 +89,7 @@ def step():
     if sample := next(opened, None):
         window.opener.open_sample(sample)
     else:
-        print("busy" if not tasks.all_idle() and window.pages.get("Volatility").runner.study is None else "idle")
+        print("busy" if not lanes.all_idle() and window.pages.get("Volatility").runner.study is None else "idle")
         timer.stop()
         window.close()
         open_question(window).lose.click()
@@ -108,5 +109,5 @@ def test_closing_while_two_fits_compile_exits_cleanly(tmp_path):
 
 
 def test_the_window_opens_before_pandas_and_numba_load():
-    script = "import sys, gui.app; sys.exit(any(name in sys.modules for name in ('pandas', 'numba', 'scipy')))"
+    script = "import sys, gui.shell.app; sys.exit(any(name in sys.modules for name in ('pandas', 'numba', 'scipy')))"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0

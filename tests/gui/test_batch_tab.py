@@ -6,8 +6,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from core.job import Job
+from core.workspace.analyses.batch import running
 from core.workspace.archive import Saved, load_project, save_project
-from core.workspace.batch import running
 from gui.self_test.batch import TOURS
 from gui.tabs.batch.tab import BatchTab
 from tests.core.workspace.test_batch import prices

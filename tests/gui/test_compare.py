@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint
 
-from core.workspace.choices import CompareChoices
-from core.workspace.compare import runs
-from core.workspace.contestants import STANDARD
-from core.workspace.project import Project, VolatilityChoices
-from gui.plots.legend import Entry
+from core.workspace.analyses.compare import runs
+from core.workspace.analyses.volatility.contestants import STANDARD
+from core.workspace.project.choices import CompareChoices
+from core.workspace.project.project import Project, VolatilityChoices
+from gui.plots.parts.legend import Entry
 from gui.self_test.compare import drag_split, standings, table_with_truth, tick
 from gui.tabs.compare.tab import CompareTab
 

@@ -6,8 +6,8 @@ from scipy.integrate import quad
 from scipy.stats import lognorm, norm
 
 from core.data.options.simulation import simulate_day
-from core.models.catalogue import MODELS
-from core.workspace.density.choices import OptionSource
+from core.models.catalogue import models
+from core.workspace.project.density_choices import OptionSource
 from gui.self_test.density import drag_line, shown
 from gui.tabs.density.tab import DensityTab
 
@@ -157,7 +157,7 @@ def test_divergence_is_plain_and_gets_no_answers(driver, reference_path):
 
 
 def test_every_list_of_settings_has_a_readable_label_for_each_choice():
-    for setting in (setting for model in MODELS for setting in model.declared_settings):
+    for setting in (setting for model in models() for setting in model.declared_settings):
         labels = [label for label, _ in setting.options]
         assert len(set(labels)) == len(setting.choices)
         assert all(label[0].isupper() and label not in setting.choices for label in labels)

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 import core
-from core.workspace.project import Project, VolatilityChoices
+from core.workspace.project.project import Project, VolatilityChoices
 from tests.support import sample
 
 

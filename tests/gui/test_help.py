@@ -16,9 +16,9 @@ from gui.help.browser import HelpBrowser
 from gui.help.pages import page_name, pages
 from gui.self_test.help import close_help, press_f1
 from gui.tabs.catalogue import TABS
-from gui.theme import apply_theme, colour
 from gui.widgets.math import tex
 from gui.widgets.math.boxes import _font
+from gui.widgets.theme import apply_theme, colour
 
 ROOT = Path(__file__).parents[2]
 PARTS = ["What it answers", "The model", "How to read the plots", "Literature"]
@@ -154,6 +154,6 @@ def test_about_reads_the_files_of_a_frozen_build(driver, tmp_path, monkeypatch):
 
 
 def test_the_start_loads_only_the_launcher():
-    script = "import sys, gui.app; print(*sorted(name for name in sys.modules if name.startswith('gui.help.')))"
+    script = "import sys, gui.shell.app; print(*sorted(name for name in sys.modules if name.startswith('gui.help.')))"
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["gui.help.launcher"]

@@ -7,12 +7,12 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog
 
-from core.data.reader import parse_table, read_table, table_or_lines
-from core.data.reading import Reading
-from core.data.selection import Selection
+from core.data.reading.overrides import Reading
+from core.data.reading.reader import parse_table, read_table, table_or_lines
+from core.data.series.selection import Selection
 from core.errors import InputError
-from gui import tasks
-from gui.widgets.import_dialog import ImportDialog
+from gui.importing.import_dialog import ImportDialog
+from gui.tasks import lanes
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 LEFT = Qt.MouseButton.LeftButton
@@ -25,7 +25,7 @@ def show(qtbot):
         qtbot.addWidget(dialog)
         dialog.open()
         if wait:
-            qtbot.waitUntil(tasks.all_idle)
+            qtbot.waitUntil(lanes.all_idle)
         return dialog
 
     return show_dialog
@@ -35,7 +35,7 @@ def show(qtbot):
 def pick(qtbot):
     def pick_by_typing(box, text):
         qtbot.keyClicks(box, text)
-        qtbot.waitUntil(tasks.all_idle)
+        qtbot.waitUntil(lanes.all_idle)
 
     return pick_by_typing
 
@@ -78,7 +78,7 @@ def test_a_click_on_a_heading_picks_the_column_and_guesses_its_meaning(qtbot, sh
     dialog = show("investing_en.csv")
     header = dialog.preview.horizontalHeader()
     qtbot.mouseClick(header.viewport(), LEFT, pos=QPoint(header.sectionViewportPosition(6) + 20, 8))
-    qtbot.waitUntil(tasks.all_idle)
+    qtbot.waitUntil(lanes.all_idle)
     assert (dialog.selection.column, dialog.selection.meaning) == ("Change %", "percent")
 
 
@@ -146,7 +146,7 @@ def test_escape_during_conversion_drops_the_answer(qtbot, show):
     dialog = show("fred.csv", wait=False)
     qtbot.keyClick(dialog, Qt.Key.Key_Return)
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
-    qtbot.waitUntil(tasks.all_idle)
+    qtbot.waitUntil(lanes.all_idle)
     assert not accepted(dialog) and not dialog.isVisible()
 
 
@@ -159,5 +159,5 @@ def test_a_table_that_was_not_found_is_rescued_by_its_format(qtbot, show, pick):
     pick(dialog.file_format.separator, "e")
     assert dialog.series.name == "Close" and dialog.open_button.isEnabled()
     qtbot.keyClick(dialog.file_format.header_row, Qt.Key.Key_Up)
-    qtbot.waitUntil(tasks.all_idle)
+    qtbot.waitUntil(lanes.all_idle)
     assert (dialog.series.name, dialog.table.reading) == ("Column 2", Reading(separator="semicolon", header_row=0))

@@ -13,15 +13,15 @@ from PySide6.QtGui import QAccessible, QAction, QKeySequence, QShortcut
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from core.data.reader import parse_table
-from core.data.selection import Selection, complete, to_series
-from core.workspace.project import Project, VolatilityChoices
-from core.workspace.source import Source
-from gui import theme
-from gui.keyboard import is_ringed
+from core.data.reading.reader import parse_table
+from core.data.series.selection import Selection, complete, to_series
+from core.workspace.project.project import Project, VolatilityChoices
+from core.workspace.project.source import Source
 from gui.plots.heat_maps import HeatMapView
+from gui.stepper.panel import Stepper
 from gui.tabs.catalogue import TABS
-from gui.widgets.stepper.panel import Stepper
+from gui.widgets import theme
+from gui.widgets.keyboard import is_ringed
 from tests.gui import monkey_inputs
 
 CHAIN = Path(__file__).parents[1] / "inputs" / "options_optionmetrics.csv"

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
+from core.models.state_space.explain.walk import MatrixWalk
 from core.models.state_space.language import parse
-from core.models.state_space.walk import MatrixWalk
 from core.wording import number
 from gui.plots.timeline import Timeline
+from gui.stepper.panel import Stepper
 from gui.widgets.math.tex import typeset
-from gui.widgets.stepper.panel import Stepper
 from tests.vector_walks import MODELS, STEPS, TIMES, track_of
 
 LEFT = Qt.MouseButton.LeftButton

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from PySide6.QtWidgets import QToolButton
 
+from gui.importing.import_dialog import ImportDialog
+from gui.importing.option_dialog import OptionDialog
 from gui.tabs.density.tab import DensityTab
 from gui.tabs.volatility.tab import VolatilityTab
-from gui.widgets.import_dialog import ImportDialog
-from gui.widgets.option_dialog import OptionDialog
 
 CHAIN = Path(__file__).parents[1] / "inputs" / "options_optionmetrics.csv"
 

@@ -11,12 +11,13 @@ from PySide6.QtTest import QTest
 
 from core.errors import FitError
 from core.job import Job
-from gui import tasks, theme
-from gui.plots.decimate import Envelope
-from gui.plots.legend import Entry
+from gui.plots.parts.decimate import Envelope
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.state_space.tab import StateSpaceTab
+from gui.tasks import lanes
+from gui.widgets import theme
 
 _WALK = np.random.default_rng(0).normal(size=40_000).cumsum()
 _WALK[9000:15_000] = np.nan
@@ -40,9 +41,9 @@ def test_each_bucket_has_the_extremes_of_its_own_steps_and_no_others(start, leng
     ("event", "expected"), [("finishes", [0, 3]), ("fails", [3]), ("outlasts the stream", [3]), ("is cancelled", [])]
 )
 def test_a_stream_lets_the_running_request_finish(qtbot, monkeypatch, event, expected):
-    monkeypatch.setattr(tasks, "_PAUSE_MS", 10 if event == "outlasts the stream" else 60_000)
+    monkeypatch.setattr(lanes, "_PAUSE_MS", 10 if event == "outlasts the stream" else 60_000)
     owner, gate, delivered = QObject(), threading.Event(), []
-    lane = tasks.Lane(owner)
+    lane = lanes.Lane(owner)
     lane.failed.connect(delivered.append)
 
     def first(job):
@@ -59,7 +60,7 @@ def test_a_stream_lets_the_running_request_finish(qtbot, monkeypatch, event, exp
         lane.cancel()
     if event != "outlasts the stream":
         gate.set()
-    qtbot.waitUntil(tasks.all_idle)
+    qtbot.waitUntil(lanes.all_idle)
     assert (delivered, lane.busy) == (expected, False)
 
 

@@ -8,11 +8,11 @@ import pytest
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from core.models.walk import HeatMap, HeatMaps
-from gui import theme
-from gui.exporter import decimal_comma
+from core.models.explain.walk import HeatMap, HeatMaps
+from gui.document.exporter import decimal_comma
 from gui.plots.heat_maps import HeatMapView
 from gui.plots.xy_plot import Line, Points, Ribbon, Shade, XYPlot
+from gui.widgets import theme
 
 
 def pixels(image):

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from PySide6.QtCore import QObject, QPoint, QPointF
 from PySide6.QtTest import QTest
 
-from core.models.walk import Stage
-from gui import theme
-from gui.plots.decimate import Envelope
-from gui.plots.legend import Entry
+from core.models.explain.walk import Stage
+from gui.plots.parts.decimate import Envelope
+from gui.plots.parts.legend import Entry
+from gui.plots.parts.time_ticks import time_ticks
 from gui.plots.time_plot import TimePlot, Trace
-from gui.plots.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
+from gui.widgets import theme
 
 
 def inked(plot, image, x, y):

@@ -8,15 +8,15 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QToolButton
 
-from core.workspace.fits import FitRequest
-from core.workspace.project import Project
-from gui.dialogs import preferences
+from core.workspace.fitting.cache import FitRequest
+from core.workspace.project.project import Project
 from gui.self_test.projects import question
-from gui.session import projects
-from gui.session.question import open_question
+from gui.shell import projects
+from gui.shell.question import open_question
 from gui.tabs.catalogue import TABS
 from gui.tabs.page import Page
 from gui.tabs.risk.tab import RiskTab
+from gui.widgets.dialogs import preferences
 
 
 def answer(driver, button):

@@ -6,11 +6,11 @@ from PySide6.QtCore import QTimer, qWarning
 from PySide6.QtWidgets import QApplication, QLabel
 
 from core.estimation.parameters import Parameter
-from gui.app import finish
 from gui.self_test.driver import Driver
+from gui.shell.app import finish
+from gui.shell.window import Window
 from gui.tabs.catalogue import TABS
-from gui.widgets.parameter_row import ParameterRow
-from gui.window import Window
+from gui.tabs.panels.parameter_row import ParameterRow
 from tests.gui.monkey import KINDS, Monkey
 from tests.gui.monkey_watch import faults_reported, garbled
 

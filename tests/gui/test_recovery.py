@@ -11,12 +11,12 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from gui.self_test.projects import question
-from gui.session import log
-from gui.session.autosave import Autosave
-from gui.session.errors import ErrorDialog, Errors
-from gui.session.question import open_question
-from gui.session.shelf import Shelf, newest_abandoned
-from gui.tasks import Lane
+from gui.shell import log
+from gui.shell.autosave import Autosave
+from gui.shell.errors import ErrorDialog, Errors
+from gui.shell.question import open_question
+from gui.shell.recovery import AutosaveFolder, newest_abandoned
+from gui.tasks.lanes import Lane
 
 ROOT = Path(__file__).parents[2]
 
@@ -24,11 +24,11 @@ _EDIT_UNTIL_KILLED = """
 import sys
 from pathlib import Path
 from PySide6.QtCore import QSettings, QTimer
-from gui import app
+from gui.shell import app
 from gui.self_test.driver import Driver
-from gui.session.autosave import Autosave
+from gui.shell.autosave import Autosave
 from gui.tabs.risk.tab import RiskTab
-from gui.window import Window
+from gui.shell.window import Window
 
 home = Path(sys.argv[1])
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
@@ -70,7 +70,7 @@ def offer(driver, home):
 
 
 def abandon(home, content):
-    shelf = Shelf.new(home)
+    shelf = AutosaveFolder.new(home)
     shelf.prepare(None)
     shelf.work.write_bytes(content)
     shelf.release()
@@ -180,7 +180,7 @@ def test_the_log_keeps_its_newest_entries_within_the_limit(tmp_path):
 
 def test_a_native_crash_reaches_the_log(tmp_path):
     script = (
-        "import faulthandler, pathlib, sys; from gui.session.log import Log\n"
+        "import faulthandler, pathlib, sys; from gui.shell.log import Log\n"
         "Log(pathlib.Path(sys.argv[1])).catch_native_crashes(); faulthandler._sigsegv()"
     )
     assert subprocess.run([sys.executable, "-c", script, tmp_path / "errors.log"], cwd=ROOT).returncode != 0

@@ -11,16 +11,16 @@ from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QPushButton
 
 from core import __version__
-from core.workspace.project import Project, VolatilityChoices
+from core.workspace.project.project import Project, VolatilityChoices
 from core.workspace.report.document import Report, Section, Table, Text, fitted_to_page, rows_shown
 from core.workspace.report.html import to_html
 from core.workspace.report.provenance import fit_notices
-from gui import theme
 from gui.report.pdf import paper_size, to_pdf
 from gui.report.reading import for_paper
 from gui.self_test.report import make_report
 from gui.tabs.batch.tab import BatchTab
 from gui.tabs.risk.tab import RiskTab
+from gui.widgets import theme
 from tests.core.workspace.test_batch import prices
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext reads the PDF back")

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.workspace.project import Project, VolatilityChoices
-from core.workspace.returns import investigation as returns
-from gui.plots.axes import power_tick
+from core.workspace.analyses.returns import investigation as returns
+from core.workspace.project.project import Project, VolatilityChoices
+from gui.plots.parts.axes import power_tick
 from gui.tabs.returns.tab import ReturnsTab
 from tests.support import price_table, sv_returns
 

@@ -8,9 +8,9 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from core.wording import percent
-from core.workspace.choices import RiskChoices
-from core.workspace.project import Project, VolatilityChoices
-from core.workspace.risk.forecasting import risk_table
+from core.workspace.analyses.volatility.forecast import risk_table
+from core.workspace.project.choices import RiskChoices
+from core.workspace.project.project import Project, VolatilityChoices
 from gui.tabs.risk import runner
 from gui.tabs.risk.tab import RiskTab
 from gui.tabs.volatility.tab import VolatilityTab

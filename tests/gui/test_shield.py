@@ -4,7 +4,7 @@ from pathlib import Path
 
 SCRIPT = """
 from PySide6.QtWidgets import QApplication, QWidget
-from gui.session.shield import drop_shield, shielded
+from gui.tasks.shield import drop_shield, shielded
 
 class Faulty(QWidget):
     def resizeEvent(self, event):

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.workspace.choices import SimulationChoices
-from core.workspace.project import Project, VolatilityChoices
+from core.workspace.project.choices import SimulationChoices
+from core.workspace.project.project import Project, VolatilityChoices
 from gui.tabs.simulate.tab import SimulateTab
 from gui.tabs.volatility.tab import VolatilityTab
 

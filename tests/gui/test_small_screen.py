@@ -3,9 +3,9 @@
 from PySide6.QtCore import QSize
 
 from core.data.samples import samples
-from gui.notices import notices
 from gui.tabs.data.tab import DataTab
 from gui.tabs.risk.tab import RiskTab
+from gui.tasks.notices import notices
 from gui.widgets.prose_table import ProseTable
 
 LAPTOP = QSize(1280, 650)

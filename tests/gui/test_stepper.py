@@ -2,10 +2,10 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from core.job import Job
-from core.models.walk import Stage
+from core.models.explain.walk import Stage
 from core.wording import number
-from core.workspace.fits import FitRequest
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitRequest
 from gui.widgets.math.tex import TexError, typeset
 from tests.support import dated, setup_name, setups, sv_returns
 

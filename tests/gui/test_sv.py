@@ -3,7 +3,7 @@
 import pytest
 
 import core
-from core.workspace.project import Project, VolatilityChoices
+from core.workspace.project.project import Project, VolatilityChoices
 from tests.support import price_table, sv_returns
 
 

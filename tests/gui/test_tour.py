@@ -2,11 +2,11 @@ import threading
 
 import pytest
 
-from core.workspace.fits import FitCache
-from core.workspace.project import Project, VolatilityChoices
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.project import Project, VolatilityChoices
 from gui.help.callout import area_of
 from gui.self_test.help import reach, start_tour
-from gui.welcome import Welcome
+from gui.shell.welcome import Welcome
 
 STOPS = ["Read the answer", "Move a slider", "See how the filter got there", "Step through it"]
 

@@ -9,12 +9,12 @@ import pytest
 
 from core.data.options.book import read_book
 from core.data.options.simulation import simulate_day
-from core.data.reader import read_table
+from core.data.reading.reader import read_table
 from core.job import Job
-from core.models.density.walk_sums import chance_above, price, price_gains
-from core.models.walk import Cursor, Stage
-from core.workspace.density.study import DensityStudy
-from core.workspace.fits import FitRequest
+from core.models.density.explain.sums import chance_above, price, price_gains
+from core.models.explain.walk import Cursor, Stage
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.fitting.cache import FitRequest
 from gui.widgets.math.tex import typeset
 from tests.core.models.test_walks import arithmetic
 

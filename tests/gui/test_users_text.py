@@ -24,9 +24,9 @@ from PySide6.QtWidgets import (
 from python_calamine import CalamineWorkbook
 
 from core.data.options.simulation import simulate_day
-from core.workspace.choices import CompareChoices, RiskChoices, SimulationChoices
-from core.workspace.density.choices import DensityChoices, OptionSource
-from core.workspace.project import Project, VolatilityChoices
+from core.workspace.project.choices import CompareChoices, RiskChoices, SimulationChoices
+from core.workspace.project.density_choices import DensityChoices, OptionSource
+from core.workspace.project.project import Project, VolatilityChoices
 from gui.self_test.state_space import type_equations
 from gui.tabs.catalogue import TABS
 from gui.tabs.page import Page

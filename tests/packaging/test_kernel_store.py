@@ -8,8 +8,8 @@ import numba
 import pytest
 from numba.core import dispatcher
 
-from core.filters import processor
-from core.filters.kernel_store import Store
+from core.jit import processor
+from core.jit.cache import Store
 from freeze import kernels
 
 ROOT = Path(__file__).parents[2]
@@ -24,7 +24,7 @@ def compiles(monkeypatch):
     """Whether a new run of a program with this store has to compile."""
     numba.njit(double)  # Settles numba on the real processor.
     monkeypatch.setattr(dispatcher, "FunctionCache", dispatcher.FunctionCache)
-    monkeypatch.setattr("core.filters.kernel_store.config", type("Config", (), {"CPU_NAME": "generic"}))
+    monkeypatch.setattr("core.jit.cache.config", type("Config", (), {"CPU_NAME": "generic"}))
 
     def run(store, argument=1.5):
         store.install()

@@ -8,24 +8,24 @@ from pathlib import Path
 
 import numpy as np
 
-from core.data.edits import Edits
 from core.data.options.simulation import simulate_day
-from core.data.reader import parse_table
-from core.data.selection import Selection, to_series
+from core.data.reading.reader import parse_table
+from core.data.series.edits import Edits
+from core.data.series.selection import Selection, to_series
 from core.job import Job
+from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
 from core.workspace.archive.versions import heading
-from core.workspace.batch.choices import BatchChoices
-from core.workspace.beta.choices import BetaChoices, BetaSimulation, Columns
-from core.workspace.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
-from core.workspace.density.choices import DensityChoices, OptionSource
-from core.workspace.fits import FitCache
-from core.workspace.project import Project, VolatilityChoices
-from core.workspace.repeating import PARTS, study_in
-from core.workspace.setup import Setup
-from core.workspace.simulate.paths import Recipe
-from core.workspace.source import Source
-from core.workspace.state_space.choices import StateSpaceChoices
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.project.beta_choices import BetaChoices, BetaSimulation, Columns
+from core.workspace.project.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
+from core.workspace.project.density_choices import DensityChoices, OptionSource
+from core.workspace.project.project import Project, VolatilityChoices
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
+from core.workspace.project.state_space_choices import StateSpaceChoices
+from core.workspace.rerun import PARTS, study_in
 from tests.support import price_table, sv_returns
 
 FOLDER = Path(__file__).parent
@@ -45,10 +45,10 @@ def every_tab():
     index = source_of(price_table(market), "index.csv", Path("/data/index.csv"))
     pasted = source_of("Level\n" + "\n".join(map(str, np.arange(40) % 7 + 1)), "Pasted table", meaning="levels")
     simulation = SimulationChoices(steps=120, seed=7, paths=4, contestants=("ewma", "rolling"))
-    garch = Setup({"gjr": True}, {"mu": 0.0}, {"alpha1": 0.04}, frozenset({"mu"}))
+    garch = Specification({"gjr": True}, {"mu": 0.0}, {"alpha1": 0.04}, frozenset({"mu"}))
     return Project(
         source=share,
-        loaded=(share, pasted, Recipe.of(simulation).source()),
+        loaded=(share, pasted, PathRecipe.of(simulation).source()),
         volatility=VolatilityChoices("garch", {"garch": garch}, 0.95, periods_per_year=250.0, fitted_on=250),
         beta=BetaChoices(
             columns=Columns().with_file("market", index), window=40, train=200, simulation=BetaSimulation(seed=3)

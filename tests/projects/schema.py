@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from core.models.catalogue import MODELS
+from core.models.catalogue import models
 from core.models.settings import resolve
 from core.workspace.archive.codec import annotations, is_record
 from core.workspace.archive.grids import StoredGrid
@@ -31,7 +31,7 @@ def names():
 
     for root in (Contents, StoredBook, StoredGrid, StoredPath):
         visit(root, "")
-    for model in MODELS:
+    for model in models():
         parameters = model.declared_parameters(resolve(model.declared_settings, {}))
         found.update(f"{model.name} has the parameter {p.name}" for p in parameters)
         for setting in model.declared_settings:

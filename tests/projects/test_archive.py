@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from core.data import bulk
-from core.data.reader import read_table
-from core.data.selection import Selection, to_series
+from core.data.reading import bulk
+from core.data.reading.reader import read_table
+from core.data.series.selection import Selection, to_series
 from core.errors import InputError
 from core.job import Job
-from core.models.catalogue import MODELS
+from core.models.catalogue import models
 from core.workspace.archive import Saved, container, load_project, save_project, versions
-from core.workspace.fits import FitCache
-from core.workspace.project import Project
-from core.workspace.source import Source
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
 from tests.projects import schema
 from tests.projects.make_sample import FOLDER, every_tab, numbers
 from tests.support import price_table, sv_returns
@@ -46,7 +46,7 @@ def altered(folder, change):
 
 
 def without_a_search(saved, monkeypatch):
-    for model in MODELS:
+    for model in models():
         monkeypatch.setattr(model, "fit", lambda *_: pytest.fail("searched again"))
     fits = FitCache()
     fits.restore(saved.fits)

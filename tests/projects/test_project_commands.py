@@ -4,11 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
-from core.data.edits import Edits, written
+from core.data.series.edits import Edits, written
 from core.job import Job
-from core.models.catalogue import MODELS
+from core.models.catalogue import models
 from core.workspace.archive import load_project
-from core.workspace.reloading import Reloading
+from core.workspace.project.reloading import Reloading
 from main import main
 from tests.projects.make_sample import FOLDER
 from tests.support import price_table, sv_returns
@@ -47,7 +47,7 @@ def test_a_project_repeats_its_run_without_sources_or_a_search(run, tmp_path, mo
     plain, first = run(f"{words} --json"), run(f"{words} --json --save p.kdesk --out first.csv")
     assert first[:2] == plain[:2] and first[0] == (3 if "max_iterations" in words else 0)
     (tmp_path / words.split()[1]).unlink()
-    for model in MODELS:
+    for model in models():
         monkeypatch.setattr(model, "fit", lambda *_: pytest.fail("searched again"))
     assert run("p.kdesk --json --out second.csv") == first
     assert (tmp_path / "first.csv").read_bytes() == (tmp_path / "second.csv").read_bytes()

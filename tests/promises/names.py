@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import core
-from core.models.catalogue import MODELS
+from core.models.catalogue import models
 from core.models.settings import resolve
 from tests.promises.runs import OPTIONS, RUNS, command, output, write_samples
 
@@ -65,7 +65,7 @@ def outputs():
 
 
 def settings():
-    for model in MODELS:
+    for model in models():
         for setting in model.declared_settings:
             yield f"{model.name} --set {setting.name}, by default {setting.default!r}"
             yield from (f"{model.name} --set {setting.name}={choice}" for choice in setting.choices)

@@ -1,4 +1,4 @@
-from core.models.catalogue import MODELS
+from core.models.catalogue import models
 from tests.promises.names import kept, names
 from tests.promises.runs import MODEL_RUNS
 
@@ -10,4 +10,4 @@ def test_no_promised_name_is_lost_and_none_is_added_by_accident():
 
 
 def test_every_model_has_a_promised_run():
-    assert {model.name for model in MODELS} <= set(MODEL_RUNS)
+    assert {model.name for model in models()} <= set(MODEL_RUNS)

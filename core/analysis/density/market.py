@@ -14,7 +14,7 @@ _CURVE_POINTS = 161
 
 
 @dataclass(frozen=True, eq=False)
-class Activity:
+class StrikeCounts:
     """How many quotes each traded strike has."""
 
     strikes: Vector
@@ -65,10 +65,10 @@ class Smile:
     """At `strikes`, with the last forward."""
 
 
-def activity(quotes: Quotes) -> Activity:
+def activity(quotes: Quotes) -> StrikeCounts:
     strikes, place = np.unique(quotes.strike, return_inverse=True)
     calls, puts = (np.bincount(place[kind], minlength=len(strikes)) for kind in (quotes.is_call, ~quotes.is_call))
-    return Activity(strikes, calls, puts)
+    return StrikeCounts(strikes, calls, puts)
 
 
 def repricing(run: DensityRun) -> Repricing:

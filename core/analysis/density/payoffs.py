@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from core.analysis.density.law import Answer, Law
+from core.analysis.density.distribution import Answer, PriceDistribution
 from core.arrays import Vector
 from core.errors import InputError
 
@@ -81,7 +81,7 @@ class Payoff:
         return paid
 
 
-def price(payoff: Payoff, law: Law, discount: float) -> Answer:
+def price(payoff: Payoff, law: PriceDistribution, discount: float) -> Answer:
     """Today's value of the payoff."""
     whole = beyond = 0.0
     for piece in payoff.pieces:
@@ -91,7 +91,7 @@ def price(payoff: Payoff, law: Law, discount: float) -> Answer:
     return Answer(discount * whole, discount * beyond)
 
 
-def _from(piece: Piece, start: float, law: Law) -> float:
+def _from(piece: Piece, start: float, law: PriceDistribution) -> float:
     """The expected payment of the piece's line at all prices above `start`: a digital and a call."""
     if math.isinf(start):
         return piece.level + piece.slope * law.mean if start < 0 else 0.0

@@ -69,7 +69,7 @@ class Arbitrage:
 
 
 @dataclass(frozen=True)
-class Accuracy:
+class DensityError:
     l1: float
     """The area between the estimate and the truth: 0 if they agree, 2 if they have nothing in common."""
     covered: float
@@ -81,10 +81,10 @@ def arbitrage(density: Density, mean: float) -> Arbitrage:
     return Arbitrage(len(negative), float(negative.sum()), float(density.mass.sum()), mean, density.forward)
 
 
-def accuracy(density: Density, truth: Callable[[Vector], Vector]) -> Accuracy:
+def accuracy(density: Density, truth: Callable[[Vector], Vector]) -> DensityError:
     """The truth's mass off the grid counts as missed."""
     true_density = truth(density.points)
     true_mass = true_density * density.width
     l1 = np.abs(density.mass - true_mass).sum() + max(1 - true_mass.sum(), 0)
     held = (density.mass_lower <= true_mass) & (true_mass <= density.mass_upper)
-    return Accuracy(float(l1), float(held[true_density >= _VISIBLE * true_density.max()].mean()))
+    return DensityError(float(l1), float(held[true_density >= _VISIBLE * true_density.max()].mean()))

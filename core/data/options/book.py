@@ -12,13 +12,13 @@ import numpy as np
 
 from core.data.options.columns import OptionColumns, complete
 from core.data.options.extraction import Extraction
-from core.data.options.listing import Listing, default_label, listings
+from core.data.options.listing import ExpiryRows, default_label, listings
 from core.data.options.market import Typed
 from core.data.options.quotes import Quotes
 from core.data.options.rows import YEAR, RowReader
 from core.data.options.truth import truth_at
-from core.data.quoting import listed, quoted
-from core.data.table import Table
+from core.data.reading.quoting import listed, quoted
+from core.data.reading.table import Table
 from core.errors import InputError
 
 if TYPE_CHECKING:
@@ -141,16 +141,16 @@ class OptionBook:
             truth=truth_at(self.table, int(quotes.lines[-1])),
         )
 
-    def _extraction(self, listing: Listing) -> Extraction:
+    def _extraction(self, listing: ExpiryRows) -> Extraction:
         return Extraction(self._rows.take(listing.rows), self.columns)
 
-    def _nearby_rate(self, date: str, own: Listing) -> float | None:
+    def _nearby_rate(self, date: str, own: ExpiryRows) -> float | None:
         others = [each for each in self._listings[date].values() if each is not own]
         rates = map(self._parity_rates, sorted(others, key=lambda each: abs(each.days - own.days)))
         nearest = list(islice((rate for rate in rates if rate is not None), _NEARBY))
         return float(np.median(nearest)) if nearest else None
 
-    def _parity_rate(self, listing: Listing) -> float | None:
+    def _parity_rate(self, listing: ExpiryRows) -> float | None:
         with suppress(InputError):
             return self._extraction(listing).parity_rate()
         return None

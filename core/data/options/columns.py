@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from core.arrays import Vector
-from core.data import vocabulary
 from core.data.options.headings import Headings, side_of, words
 from core.data.options.sections import section_sides, with_damaged_ends, with_sections
 from core.data.options.symbols import read_symbols
-from core.data.table import Table
+from core.data.reading.parsing import vocabulary
+from core.data.reading.table import Table
 
 Layout = Literal["long", "side", "calls", "puts"]
 LAYOUTS: dict[Layout, str] = {

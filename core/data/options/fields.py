@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Mask, Times, Vector
-from core.data import dates, guessing
-from core.data.dates import Dates
 from core.data.options.columns import OptionColumns
 from core.data.options.headings import PUT, side_of, words
 from core.data.options.symbols import distinct
-from core.data.questions import AmbiguousDates
-from core.data.quoting import quoted
-from core.data.table import Table
+from core.data.reading.parsing import dates
+from core.data.reading.parsing.dates import Dates
+from core.data.reading.questions import AmbiguousDates
+from core.data.reading.quoting import quoted
+from core.data.reading.table import Table
+from core.data.series import guessing
 from core.errors import InputError
 
 _MONTH = re.compile(r"\d{4}\D{0,2}\d\d|\d\d?\D\d{4}|\d{4}\D\d|\D{3,}\d{2,4}|\d{4}\D{3,}")

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from core.arrays import Vector
-from core.data import vocabulary
 from core.data.options.symbols import distinct, read_symbols
-from core.data.questions import AmbiguousDecimal
-from core.data.table import Table
+from core.data.reading.parsing import vocabulary
+from core.data.reading.questions import AmbiguousDecimal
+from core.data.reading.table import Table
 
 
 def _set(text: str) -> frozenset[str]:

@@ -15,7 +15,7 @@ _NEAR_DAYS = 14
 
 
 @dataclass(frozen=True, eq=False)
-class Listing:
+class ExpiryRows:
     """The options of one date, expiry and root."""
 
     expiry: str
@@ -27,7 +27,7 @@ class Listing:
     """How many of the rows have a bid or a price."""
 
 
-def listings(rows: Rows) -> dict[str, dict[str, Listing]]:
+def listings(rows: Rows) -> dict[str, dict[str, ExpiryRows]]:
     """By date and label, both ascending. A label is the expiry, with the root where two share it."""
     roots = np.unique(rows.root, return_inverse=True)[1]
     is_priced = np.where(np.isnan(rows.bid), rows.price, rows.bid) > 0
@@ -35,7 +35,7 @@ def listings(rows: Rows) -> dict[str, dict[str, Listing]]:
     for day in _groups(rows.date.view(np.int64), np.arange(len(rows))):
         date = rows.date[day[0]]
         found = [
-            Listing(expiry, str(rows.root[own[0]]), rows.years[own[0]] * YEAR, own, int(is_priced[own].sum()))
+            ExpiryRows(expiry, str(rows.root[own[0]]), rows.years[own[0]] * YEAR, own, int(is_priced[own].sum()))
             for expiry, members in _expiries(rows, day, date)
             for own in _groups(roots[members], members)
         ]
@@ -46,7 +46,7 @@ def listings(rows: Rows) -> dict[str, dict[str, Listing]]:
     return book
 
 
-def default_label(listed: dict[str, Listing]) -> str:
+def default_label(listed: dict[str, ExpiryRows]) -> str:
     """The nearest expiry that is two weeks away or more and has half as many prices as the best quoted."""
     live = {label: each for label, each in listed.items() if not each.days <= 0} or listed
     most = max(each.priced for each in live.values())

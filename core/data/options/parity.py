@@ -45,13 +45,15 @@ class Parity:
     lean: float = 0.0
     """Its likely further error, from middles that lean to one side of their spreads together."""
 
-    def rate(self, years: float) -> "Rate":
+    def rate(self, years: float) -> "ParityRate":
         scale = self.discount * years
-        return Rate(float(-np.log(self.discount) / years), self.error / scale, np.hypot(self.error, self.lean) / scale)
+        return ParityRate(
+            float(-np.log(self.discount) / years), self.error / scale, np.hypot(self.error, self.lean) / scale
+        )
 
 
 @dataclass(frozen=True)
-class Rate:
+class ParityRate:
     """The interest rate that a parity line implies."""
 
     value: float

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
-from core.data.options.parity import PLAUSIBLE_RATES, Rate
+from core.data.options.parity import PLAUSIBLE_RATES, ParityRate
 from core.data.options.rows import Rows
 from core.errors import InputError
 from core.wording import counted, percent
@@ -33,7 +33,7 @@ class Rates:
     notes: list[str]
     warnings: list[str]
 
-    def choose(self, implied: Rate | None, *, prefer_parity: bool) -> tuple[float, str]:
+    def choose(self, implied: ParityRate | None, *, prefer_parity: bool) -> tuple[float, str]:
         """The rate, and where it comes from."""
         implied = implied if implied and implied.is_usable else None
         gap = SAME_RATE if prefer_parity else _SIMILAR_RATE

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Indices, Mask, Times, Vector
-from core.data import dates
 from core.data.options.columns import PRICES, OptionColumns, chosen_rows
 from core.data.options.fields import Fields
 from core.data.options.sections import section_sides
 from core.data.options.symbols import Symbols, distinct, read_symbols
 from core.data.options.title import Title
-from core.data.quoting import listed, quoted
-from core.data.table import Table
+from core.data.reading.parsing import dates
+from core.data.reading.quoting import listed, quoted
+from core.data.reading.table import Table
 from core.errors import InputError
 from core.wording import counted, number, percent
 

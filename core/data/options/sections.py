@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Mask
-from core.data.cells import Grid
-from core.data.kinds import cell_kind
 from core.data.options.headings import side_of
-from core.data.table import Table
+from core.data.reading.parsing.cells import Grid
+from core.data.reading.parsing.kinds import cell_kind
+from core.data.reading.table import Table
 
 _TITLE_DEPTH = 4
 """Rows above a section in which its title may stand."""

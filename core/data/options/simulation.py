@@ -8,7 +8,7 @@ import pandas as pd
 from core.arrays import Vector
 from core.data.options.book import OptionBook, read_book
 from core.data.options.truth import TRUTH_COLUMNS
-from core.data.reader import parse_table
+from core.data.reading.reader import parse_table
 from core.errors import InputError
 
 _FIRST_DAY, _DAYS_LEFT = np.datetime64("2024-03-04"), 32

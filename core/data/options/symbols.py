@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Indices, Mask, Times, Vector
-from core.data.dates import calendar_days
-from core.data.table import Table
-from core.data.vocabulary import month_number
+from core.data.reading.parsing.dates import calendar_days
+from core.data.reading.parsing.vocabulary import month_number
+from core.data.reading.table import Table
 
 _ROOT = r"(?:O:|[-.^$])?(?P<root>[A-Z][A-Z0-9./]{0,6}?)"
 _CONTRACT = r"(?P<type>[CP]) ?(?P<strike>\d{1,9}(?:\.\d+)?)"

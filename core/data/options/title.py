@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from core.data import dates
-from core.data.cells import Grid
-from core.data.kinds import cell_kind
 from core.data.options.headings import names_expiry
-from core.data.questions import AmbiguousDecimal
-from core.data.table import Table
+from core.data.reading.parsing import dates
+from core.data.reading.parsing.cells import Grid
+from core.data.reading.parsing.kinds import cell_kind
+from core.data.reading.questions import AmbiguousDecimal
+from core.data.reading.table import Table
 
 _MOST_ROWS = 40
 _DATE = re.compile(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
-from core.data.table import Table
+from core.data.reading.table import Table
 
 TRUTH_COLUMNS = ("true_mean", "true_alpha", "true_beta", "true_delta")
 

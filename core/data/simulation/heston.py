@@ -12,7 +12,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.simulation.path import DT, SimulatedPath
-from core.filters.jit import kernel
+from core.jit.kernel import kernel
 
 _SWITCH = 1.5
 """Above this ratio of variance to squared mean, the next v is zero or exponential instead of a squared normal."""

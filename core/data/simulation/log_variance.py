@@ -9,7 +9,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.simulation.path import DT, SimulatedPath, unit_noise
-from core.filters.jit import kernel
+from core.jit.kernel import kernel
 
 
 @kernel

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from core.arrays import Times, Vector
-from core.data.reader import parse_table
-from core.data.selection import Selection
-from core.data.series import Series
-from core.data.table import Table
+from core.data.reading.reader import parse_table
+from core.data.reading.table import Table
+from core.data.series.selection import Selection
+from core.data.series.series import Series
 from core.errors import InputError
 
 DAYS_A_YEAR = 252

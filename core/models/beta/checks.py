@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.data.calendar import TimeLabels
-from core.data.joining import Pairing
+from core.data.series.calendar import TimeLabels
+from core.data.series.joining import Pairing
 from core.errors import InputError
 from core.models.beta.regression import LeastSquares
 from core.wording import counted, number

@@ -11,21 +11,21 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.data.joining import Pairing, pairing_of
-from core.data.series import Series
+from core.data.series.joining import Pairing, pairing_of
+from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter
 from core.estimation.search import Fit
-from core.filters import linear
-from core.filters.garch_regression import Law, filtered_noise
+from core.filters.linear import engine as linear
+from core.filters.linear.garch_regression import NoiseModel, filtered_noise
 from core.job import Job
 from core.models.base import Derived, Model
 from core.models.beta import parameters as declared
 from core.models.beta.checks import check_pairing, pairing_warnings
 from core.models.beta.paths import Paths
 from core.models.beta.record import BetaRecord, FilteredNoise
-from core.models.beta.regression import LeastSquares, Regression, level_opening
+from core.models.beta.regression import DriftingRegression, LeastSquares, level_opening
 from core.models.beta.track import BetaTrack
 from core.models.settings import Value, resolve
 from core.wording import counted, number
@@ -57,8 +57,8 @@ class Beta(Model):
         self.train = self.observations = n = train or len(self.series)
         self.warnings = (*self.pairing.warnings, *pairing_warnings(self.pairing, n))
         y, x = self.series.values, level_opening(self.pairing.market.values, alpha, n)
-        self._whole = Regression(y, x, self.settings)
-        self._training = self._whole if n == len(y) else Regression(y[:n], x[:n], self.settings)
+        self._whole = DriftingRegression(y, x, self.settings)
+        self._training = self._whole if n == len(y) else DriftingRegression(y[:n], x[:n], self.settings)
         self._line = LeastSquares.of(y[:n], x[:n], alpha)
         self.parameters = tuple(map(self._suited, self.declared_parameters(self.settings)))
         self._names = [parameter.name for parameter in self.parameters]
@@ -80,7 +80,7 @@ class Beta(Model):
             "mean_beta": replace(declared.MEAN_BETA, size=line.beta_size, span=(line.beta - reach, line.beta + reach)),
         }.get(parameter.name, parameter)
 
-    def _law(self, values: Vector) -> Law:
+    def _law(self, values: Vector) -> NoiseModel:
         return self._whole.law(dict(zip(self._names, map(float, values), strict=True)))
 
     def likelihood(self, job: Job) -> Likelihood:
@@ -212,7 +212,7 @@ class Beta(Model):
         return ()
 
 
-def _noise(regression: Regression, law: Law) -> FilteredNoise:
+def _noise(regression: DriftingRegression, law: NoiseModel) -> FilteredNoise:
     record = np.empty((len(regression.y), len(FilteredNoise._fields)))
     filtered_noise(regression.y, regression.x, regression.start.gains, law, record)
     return FilteredNoise(*record.T.copy())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from core.data.riskfree import RISKFREE_UNITS
+from core.data.series.riskfree import RISKFREE_UNITS
 from core.estimation.parameters import Parameter, Scale
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 

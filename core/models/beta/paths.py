@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
-from core.filters import garch_regression as kernels
-from core.filters import pair_smoother
-from core.filters.garch_regression import Law
-from core.filters.passes import Backward, Forward
+from core.filters.linear import garch_regression as kernels
+from core.filters.linear import pair_smoother
+from core.filters.linear.garch_regression import NoiseModel
+from core.filters.linear.passes import Backward, Forward
 from core.job import Job
-from core.models.beta.regression import Regression
+from core.models.beta.regression import DriftingRegression
 
 _BLOCK = 128
 """Steps that share a stream of random numbers. It is fixed, so that later data cannot change earlier draws."""
@@ -31,7 +31,9 @@ class Snapshot(NamedTuple):
 class Paths:
     """A finished run. It keeps the mixture's moments, and replays any step's cloud from a checkpoint."""
 
-    def __init__(self, regression: Regression, law: Law, weighted: bool, count: int, seed: int, job: Job) -> None:
+    def __init__(
+        self, regression: DriftingRegression, law: NoiseModel, weighted: bool, count: int, seed: int, job: Job
+    ) -> None:
         self._regression, self._law, self._seed = regression, law, seed
         self.weighted, self.count = weighted, count
         n = len(regression.y)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Stack, Vector
-from core.filters.garch_regression import Law
-from core.filters.passes import Backward, Forward
+from core.filters.linear.garch_regression import NoiseModel
+from core.filters.linear.passes import Backward, Forward
 from core.models.beta.paths import Paths
-from core.models.beta.regression import Regression
+from core.models.beta.regression import DriftingRegression
 
 
 @dataclass(frozen=True, eq=False)
-class Coefficients:
+class AlphaBeta:
     """Means and variances at every step: NaN while the data do not yet fix them, and alpha is 0 if absent."""
 
     beta: Vector
@@ -23,7 +23,7 @@ class Coefficients:
     alpha_variance: Vector
 
     @classmethod
-    def of(cls, mean: Matrix, covariance: Stack, diffuse: Stack) -> "Coefficients":
+    def of(cls, mean: Matrix, covariance: Stack, diffuse: Stack) -> "AlphaBeta":
         means, variances = mean.T.copy(), np.maximum(np.diagonal(covariance, axis1=1, axis2=2).T, 0.0, order="C")
         unknown = np.nonzero(np.diagonal(diffuse, axis1=1, axis2=2).T)
         means[unknown] = variances[unknown] = np.nan
@@ -47,8 +47,8 @@ class FilteredNoise(NamedTuple):
 class BetaRecord:
     """With GARCH, one of `noise` and `paths` says how its variance was found."""
 
-    regression: Regression
-    law: Law
+    regression: DriftingRegression
+    law: NoiseModel
     forward: Forward
     backward: Backward
     relative: bool
@@ -62,17 +62,17 @@ class BetaRecord:
         return None if source is None else source.variance
 
     @cached_property
-    def predicted(self) -> Coefficients:
+    def predicted(self) -> AlphaBeta:
         forward = self.forward
-        return Coefficients.of(forward.predicted_mean, forward.predicted_covariance, self.regression.start.predicted)
+        return AlphaBeta.of(forward.predicted_mean, forward.predicted_covariance, self.regression.start.predicted)
 
     @cached_property
-    def filtered(self) -> Coefficients:
-        return Coefficients.of(self.forward.mean, self.forward.covariance, self.regression.start.filtered)
+    def filtered(self) -> AlphaBeta:
+        return AlphaBeta.of(self.forward.mean, self.forward.covariance, self.regression.start.filtered)
 
     @cached_property
-    def smoothed(self) -> Coefficients:
-        return Coefficients.of(self.backward.mean, self.backward.covariance, np.zeros((0, 2, 2)))
+    def smoothed(self) -> AlphaBeta:
+        return AlphaBeta.of(self.backward.mean, self.backward.covariance, np.zeros((0, 2, 2)))
 
     def variances(self, t: int) -> tuple[float, float]:
         """Of step t's own return and of its shock to beta."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Stack, Vector
-from core.filters.garch_regression import Law
-from core.filters.passes import LinearSystem
+from core.filters.linear.garch_regression import NoiseModel
+from core.filters.linear.passes import LinearSystem
 from core.models.beta.parameters import CONSTANT, GARCH_STATE
 from core.models.settings import Value
 
@@ -49,7 +49,7 @@ def diffuse_start(x: Vector, alpha: bool, beta: bool) -> Start:
     return Start(predicted, filtered, gains)
 
 
-class Regression:
+class DriftingRegression:
     """The excess returns y of the asset and x of the market, and the form that the settings give the model."""
 
     def __init__(self, y: Vector, x: Vector, settings: Mapping[str, Value]) -> None:
@@ -71,12 +71,12 @@ class Regression:
             P_inf=np.diag([float(self.has_alpha), float(not self.reverting)]),
         )
 
-    def law(self, values: Mapping[str, float]) -> Law:
+    def law(self, values: Mapping[str, float]) -> NoiseModel:
         var_obs, var_beta = values["var_obs"], values["var_beta"]
         phi, mean = values.get("phi", 1.0), values.get("mean_beta", 0.0)
         persistence = max(values.get("garch_persistence", 0.0), 0.0)
         a = persistence * values.get("garch_share", 0.0)
-        return Law(
+        return NoiseModel(
             var_obs,
             values.get("var_alpha", 0.0),
             var_beta,
@@ -90,7 +90,7 @@ class Regression:
             in_state=self.in_state,
         )
 
-    def system(self, law: Law, path: Vector | None = None) -> LinearSystem:
+    def system(self, law: NoiseModel, path: Vector | None = None) -> LinearSystem:
         """For the general engine, with the GARCH noise's variance following `path` if there is one."""
         H, Q = np.array([[[law.var_obs]]]), np.array([[[law.var_alpha, 0.0], [0.0, law.var_beta]]])
         if path is not None and self.in_state:

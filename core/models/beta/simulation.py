@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from core.arrays import Times, Vector
-from core.data.joining import Pairing
-from core.data.reader import parse_table
-from core.data.selection import Selection
-from core.data.series import Series
+from core.data.reading.reader import parse_table
+from core.data.reading.table import Table
+from core.data.series.joining import Pairing
+from core.data.series.selection import Selection
+from core.data.series.series import Series
 from core.data.simulation.garch import garch
 from core.data.simulation.path import DAYS_A_YEAR, DT
-from core.data.table import Table
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
 from core.models.beta.parameters import (
@@ -27,7 +27,7 @@ from core.models.beta.parameters import (
     MEAN_BETA,
     PHI,
 )
-from core.models.processes import Process, Reading, Values
+from core.models.processes import Interpretation, Process, Values
 from core.models.settings import Value
 from core.wording import counted, number, percent
 
@@ -107,7 +107,7 @@ def drifting_beta(
     return BetaPath(rate + alpha * DT + beta * excess + own * zeta, rate + excess, rate, beta, variances)
 
 
-def _read(v: Values) -> Reading:
+def _read(v: Values) -> Interpretation:
     shock, phi = v["beta_shock"], v["phi"]
     if shock == 0:
         motion = f"Beta stays at {number(v['mean_beta'], 3)}."
@@ -118,7 +118,7 @@ def _read(v: Values) -> Reading:
         motion = f"Beta strays by about {number(shock / math.sqrt(1 - phi * phi), 2)} from its level{fading}."
     explained = (v["mean_beta"] * v["market_volatility"]) ** 2
     share = percent(explained / (explained + v["own_volatility"] ** 2))
-    return Reading(f"{motion} At that starting level the market explains {share} of the asset's variance.")
+    return Interpretation(f"{motion} At that starting level the market explains {share} of the asset's variance.")
 
 
 @dataclass(frozen=True, eq=False)

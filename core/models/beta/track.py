@@ -3,10 +3,10 @@
 import numpy as np
 
 from core.arrays import Vector
-from core.models.beta.kalman_walk import KalmanWalk
-from core.models.beta.path_walk import PathWalk
+from core.models.beta.explain.kalman_walk import BetaKalmanWalk
+from core.models.beta.explain.path_walk import PathWalk
 from core.models.beta.record import BetaRecord
-from core.models.walk import Walk
+from core.models.explain.walk import Walk
 
 
 class BetaTrack:
@@ -25,4 +25,4 @@ class BetaTrack:
 
     def walk(self) -> Walk:
         record = self.record
-        return KalmanWalk(record) if record.paths is None else PathWalk(record, record.paths)
+        return BetaKalmanWalk(record) if record.paths is None else PathWalk(record, record.paths)

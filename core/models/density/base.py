@@ -7,7 +7,7 @@ from typing import ClassVar
 from core.arrays import Vector
 from core.data.options.book import OptionBook
 from core.data.options.quotes import Quotes
-from core.data.series import Series
+from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
 from core.models.base import Model

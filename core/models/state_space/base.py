@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter

@@ -3,8 +3,8 @@
 import numpy as np
 
 from core.arrays import Matrix, Times
-from core.data.calendar import TimeLabels
-from core.filters.passes import Forward
+from core.data.series.calendar import TimeLabels
+from core.filters.linear.passes import Forward
 
 _FAR = 5.0
 _WINDOW = 10

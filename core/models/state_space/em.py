@@ -13,8 +13,8 @@ from core.arrays import Mask, Matrix, Vector
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.search import SAME_PEAK, Fit, maximise, positions
-from core.filters.linear import em_covariances
-from core.filters.passes import LinearSystem
+from core.filters.linear.engine import em_covariances
+from core.filters.linear.passes import LinearSystem
 from core.job import Job
 from core.models.settings import Setting
 from core.models.state_space.advice import set_to

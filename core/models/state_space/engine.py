@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters import linear, nonlinear
-from core.filters.passes import Forward, LinearSystem
+from core.filters.linear import engine as linear
+from core.filters.linear.passes import Forward, LinearSystem
+from core.filters.nonlinear import engine
 from core.job import Job
 from core.models.settings import Setting
 from core.models.state_space.language import Program
@@ -43,7 +44,7 @@ class Engine:
         if self.method == "kalman":
             found = linear.loglik(y, self.program.linear_system(values, inputs))
         else:
-            found = nonlinear.loglik(y, self.program.nonlinear_system(values, inputs), self.method, self.iterations)
+            found = engine.loglik(y, self.program.nonlinear_system(values, inputs), self.method, self.iterations)
         return float(found) if np.isfinite(found) else -np.inf
 
     def filter(self, values: Vector, y: Matrix, inputs: Matrix) -> tuple[LinearSystem, Forward]:
@@ -52,8 +53,8 @@ class Engine:
             system = self.program.linear_system(values, inputs)
             return system, linear.run_filter(y, system)
         model = self.program.nonlinear_system(values, inputs)
-        forward, tangent = nonlinear.run_filter(y, model, self.method, self.iterations)
-        return nonlinear.linearised_system(forward, tangent), forward
+        forward, tangent = engine.run_filter(y, model, self.method, self.iterations)
+        return engine.linearised_system(forward, tangent), forward
 
     def run(self, values: Vector, y: Matrix, inputs: Matrix, labels: tuple[str, ...], job: Job) -> StateTrack:
         system, forward = self.filter(values, y, inputs)

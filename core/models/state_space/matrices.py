@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
-class Part(NamedTuple):
+class MatrixPart(NamedTuple):
     title: str
     meaning: str
     rows: str
@@ -35,15 +35,17 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "series": Part("Series", "The data column that each row observes. y is the open series.", "series", ("Column",)),
-    "d": Part("d", "What is added to each series.", "series", ("Intercept",)),
-    "Z": Part("Z", "How much of each state (across) is in each series (down).", "series", "states"),
-    "H": Part("H", "The covariance of the observation noise. It is symmetric.", "series", "series"),
-    "states": Part("State", "A name for each state.", "states", ("Name",)),
-    "c": Part("c", "What is added to each state at every step.", "states", ("Intercept",)),
-    "T": Part("T", "How much of each previous state (across) is in each new one (down).", "states", "states"),
-    "Q": Part("Q", "The covariance of the state noise. It is symmetric.", "states", "states"),
-    "start": Part(
+    "series": MatrixPart(
+        "Series", "The data column that each row observes. y is the open series.", "series", ("Column",)
+    ),
+    "d": MatrixPart("d", "What is added to each series.", "series", ("Intercept",)),
+    "Z": MatrixPart("Z", "How much of each state (across) is in each series (down).", "series", "states"),
+    "H": MatrixPart("H", "The covariance of the observation noise. It is symmetric.", "series", "series"),
+    "states": MatrixPart("State", "A name for each state.", "states", ("Name",)),
+    "c": MatrixPart("c", "What is added to each state at every step.", "states", ("Intercept",)),
+    "T": MatrixPart("T", "How much of each previous state (across) is in each new one (down).", "states", "states"),
+    "Q": MatrixPart("Q", "The covariance of the state noise. It is symmetric.", "states", "states"),
+    "start": MatrixPart(
         "Start",
         "Each state at the first step. For the variance, type a value, or diffuse (nothing is known), "
         "stationary (its long-run law) or auto (stationary where it can be).",

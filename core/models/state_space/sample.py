@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.arrays import Matrix, Times, Vector
-from core.data import guessing
-from core.data.calendar import TimeLabels
-from core.data.edits import Edits, named
-from core.data.quoting import quoted
-from core.data.roles import other_columns
-from core.data.selection import NO_TIME, Origin
-from core.data.series import Series
-from core.data.timeline import timeline
+from core.data.reading.quoting import quoted
+from core.data.series import guessing
+from core.data.series.calendar import TimeLabels
+from core.data.series.edits import Edits, named
+from core.data.series.roles import other_columns
+from core.data.series.selection import NO_TIME, Origin
+from core.data.series.series import Series
+from core.data.series.timeline import timeline
 from core.errors import InputError
 from core.models.settings import Setting
 from core.models.state_space.advice import set_to
@@ -31,7 +31,7 @@ VALUES = Setting(
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Observed:
     series: Series
     """The first observed series on the whole time axis. Unlike a series from a file, it has NaN for a gap."""
     y: Matrix
@@ -62,7 +62,7 @@ def own_column(series: Series) -> str | None:
     return series.origin.selection.column if series.origin else None
 
 
-def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], values: str) -> Sample:
+def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], values: str) -> Observed:
     """Read the named columns. Every row from the first observed value to the last is a step."""
     columns = {
         name: _read(series, name, values, alone=len({*observed, *inputs}) == 1)
@@ -117,7 +117,7 @@ def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], value
         notes=(*series.notes, *notes),
         warnings=series.warnings if meaning != "levels" or series.meaning == "levels" else _of_table(series),
     )
-    return Sample(main, y, read, labels, tuple(is_return[name] for name in inputs), tuple(warnings))
+    return Observed(main, y, read, labels, tuple(is_return[name] for name in inputs), tuple(warnings))
 
 
 @dataclass(frozen=True, eq=False)

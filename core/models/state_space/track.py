@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from core.arrays import Matrix, Vector
-from core.filters.passes import Backward, Forward, LinearSystem
+from core.filters.linear.passes import Backward, Forward, LinearSystem
 
 if TYPE_CHECKING:
     from core.models.state_space.language import Program

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from core.arrays import Vector, median
-from core.data.calendar import TimeLabels
-from core.data.series import Series
+from core.data.series.calendar import TimeLabels
+from core.data.series.series import Series
 from core.errors import InputError
-from core.filters.brief import extent, moves_below
+from core.filters.volatility.reductions import extent, moves_below
 from core.job import Job
 from core.models.base import Derived, Model
 from core.models.settings import Value

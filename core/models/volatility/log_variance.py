@@ -9,10 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
-from core.filters.brief import deviations, moments
+from core.filters.volatility.reductions import deviations, moments
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel

@@ -9,15 +9,15 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.models.base import Derived
+from core.models.explain.walk import Walk
 from core.models.normal import band_deviations
 from core.models.volatility.predictive import Predictive
 from core.models.volatility.units import Units
-from core.models.walk import Walk
 
 Band = tuple[Vector, Vector]
 
 
-class Belief(ABC):
+class VarianceEstimate(ABC):
     """The variance at each time: per observation, in the squared units of the returns. NaN where unknown."""
 
     @property
@@ -30,7 +30,7 @@ class Belief(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Certain(Belief):
+class Certain(VarianceEstimate):
     """The variance is a function of the returns, as in GARCH."""
 
     values: Vector
@@ -44,7 +44,7 @@ class Certain(Belief):
 
 
 @dataclass(frozen=True, eq=False)
-class LogNormal(Belief):
+class LogNormal(VarianceEstimate):
     """The variance is exp(h) with h normal, so exp(centre) is its median and its mean is larger."""
 
     centre: Vector
@@ -75,14 +75,14 @@ class Futures(NamedTuple):
 class Track(ABC):
     """Three classes of estimate, kept apart: from the data before t, up to t, and all of it."""
 
-    predicted: Belief
-    filtered: Belief
-    smoothed: Belief | None = None
+    predicted: VarianceEstimate
+    filtered: VarianceEstimate
+    smoothed: VarianceEstimate | None = None
     loglik_terms: Vector
     """Each step's share of the model's likelihood, and 0 where it has none."""
 
     @property
-    def beliefs(self) -> dict[str, Belief]:
+    def beliefs(self) -> dict[str, VarianceEstimate]:
         classes = {"predicted": self.predicted, "filtered": self.filtered, "smoothed": self.smoothed}
         return {name: belief for name, belief in classes.items() if belief is not None}
 

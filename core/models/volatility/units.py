@@ -6,8 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from core.arrays import Vector
-from core.data.calendar import rhythm
-from core.data.series import Series
+from core.data.series.calendar import rhythm
+from core.data.series.series import Series
 from core.errors import InputError
 from core.wording import counted, number, percent
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from core.estimation.search import Fit
     from core.job import Job
-    from core.workspace.fits import FitRequest
-    from core.workspace.project import Project
+    from core.workspace.fitting.cache import FitRequest
+    from core.workspace.project.project import Project
 
 SUFFIX = ".kdesk"
 

@@ -5,27 +5,26 @@ from collections.abc import Collection
 
 import numpy as np
 
-from core.analysis.risk import checked_horizon, checked_level, checked_seed
-from core.analysis.scores import CLASSES, SCORES
-from core.data.riskfree import RISKFREE_UNITS
-from core.data.table import Table
+from core.analysis.risk.figures import checked_horizon, checked_level, checked_seed
+from core.analysis.scoring.scores import CLASSES, SCORES
+from core.data.reading.table import Table
+from core.data.series.riskfree import RISKFREE_UNITS
 from core.models.beta.simulation import find_beta_process
-from core.models.catalogue import DENSITY_MODELS, VOLATILITY_MODELS, find_model
+from core.models.catalogue import find_model, models
 from core.models.density.base import MARKET_SETTINGS
 from core.models.processes import find_process
 from core.models.settings import resolve
-from core.models.state_space.templates import STATE_SPACE_MODELS
+from core.workspace.analyses.beta import examples
+from core.workspace.analyses.compare.truth import TRUTH_UNITS
+from core.workspace.analyses.returns.variance_series import UNITS
+from core.workspace.analyses.simulate import paths
+from core.workspace.analyses.simulate.tournament import PATHS
+from core.workspace.analyses.state_space.forecast import LONGEST_HORIZON
+from core.workspace.analyses.volatility.contestants import STANDARD
 from core.workspace.archive.codec import require
-from core.workspace.beta import examples
-from core.workspace.compare.truth import TRUTH_UNITS
-from core.workspace.contestants import STANDARD
-from core.workspace.project import Project
-from core.workspace.returns.variance_series import UNITS
-from core.workspace.setup import ModelChoices
-from core.workspace.simulate import paths
-from core.workspace.simulate.tournament import PATHS
-from core.workspace.source import Source
-from core.workspace.state_space.forecast import LONGEST_HORIZON
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+from core.workspace.project.specification import ModelChoices
 
 _MOST_LAGS = 500
 _LONGEST_LIST = 20
@@ -46,11 +45,11 @@ def check_data(data: object) -> None:
 
 
 def check_choices(project: Project) -> None:
-    _check_models(project.volatility, [model.name for model in VOLATILITY_MODELS])
+    _check_models(project.volatility, [model.name for model in models("volatility")])
     _check_models(project.beta, ["beta"])
-    _check_models(project.state_space, states := [model.name for model in STATE_SPACE_MODELS])
-    _check_models(project.density, densities := [model.name for model in DENSITY_MODELS])
-    _check_models(project.batch, ["beta", *(model.name for model in VOLATILITY_MODELS)])
+    _check_models(project.state_space, states := [model.name for model in models("state-space")])
+    _check_models(project.density, densities := [model.name for model in models("density")])
+    _check_models(project.batch, ["beta", *(model.name for model in models("volatility"))])
     _within("the number of periods a year", project.volatility.periods_per_year, math.ulp(0), 1e12)
 
     beta, space, density = project.beta, project.state_space, project.density

@@ -12,9 +12,10 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from core.data.options.book import OptionBook
-from core.data.selection import Origin, Selection
-from core.data.table import Table
-from core.workspace.source import Source
+from core.data.reading.table import Table
+from core.data.series.selection import Origin, Selection
+from core.messages import Message
+from core.workspace.project.source import Source
 
 _DEFERRED = {kind.__name__: kind for kind in (OptionBook, Origin, Selection, Source, Table)}
 """The names that annotations use without importing them, to keep the window's start quick."""
@@ -57,6 +58,8 @@ class Codec:
     def convert(self, kind: Any, value: Any, place: str) -> Any:
         if kind in self.special:
             return self.special[kind](value, place)
+        if kind is Message:
+            return self._message(value, place)
         if is_record(kind):
             return self.record(kind, value, place)
         origin, parts = get_origin(kind), get_args(kind)
@@ -82,6 +85,13 @@ class Codec:
         for name in _required(kind):
             require(name in value, f"{place}.{name} is missing")
         return kind(**{name: self.convert(hints[name], each, f"{place}.{name}") for name, each in value.items()})
+
+    def _message(self, value: Any, place: str) -> Any:
+        """Format 1 has the bare sentences, which have no code."""
+        kinds = tuple[str, str, tuple[str, ...], str]
+        if self.writing:
+            return self.convert(kinds, (value.code, value, value.subjects, value.finding), place)
+        return Message("", value) if isinstance(value, str) else Message(*self.convert(kinds, value, place))
 
     def _either(self, kinds: tuple[Any, ...], value: Any, place: str) -> Any:
         if value is None and NoneType in kinds:

@@ -9,15 +9,15 @@ import numpy as np
 
 from core.arrays import Indices, Times, Vector
 from core.data.options.book import OptionBook
-from core.data.table import Table
+from core.data.reading.table import Table
 from core.workspace.archive.checks import check_data
 from core.workspace.archive.codec import Codec, annotations, require
 from core.workspace.archive.container import Packer, Unpacker
 from core.workspace.archive.grids import StoredGrid, restored_grid, stored_grid
 from core.workspace.archive.paths import StoredPath, restored_path, stored_path
 from core.workspace.archive.records import Contents, StoredBook
-from core.workspace.density.choices import OptionSource
-from core.workspace.source import Source
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.source import Source
 
 SHARED = {Table: "table", Source: "source", OptionSource: "options"}
 GRID = annotations(Table)["grid"]

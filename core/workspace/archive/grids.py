@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Indices
-from core.data.bulk import BulkGrid
-from core.data.cells import WIDEST, Cells, Grid
+from core.data.reading.bulk import BulkGrid
+from core.data.reading.parsing.cells import WIDEST, Cells, Grid
 from core.workspace.archive.codec import require
 from core.workspace.archive.container import Packer, Unpacker
 

@@ -6,20 +6,20 @@ from typing import Literal, Self
 
 import numpy as np
 
-from core.data.joining import Pairing
 from core.data.options.columns import OptionColumns
-from core.data.table import Table
+from core.data.reading.table import Table
+from core.data.series.joining import Pairing
 from core.estimation.covariance import Spread
 from core.estimation.parameters import Estimate, Status
 from core.estimation.search import Fit
 from core.models.settings import Value
+from core.workspace.analyses.beta.columns import joined
+from core.workspace.analyses.state_space.examples import example_source
 from core.workspace.archive import Saved
-from core.workspace.beta.columns import joined
-from core.workspace.density.choices import OptionSource
-from core.workspace.fits import FitRequest
-from core.workspace.project import Project
-from core.workspace.source import Source
-from core.workspace.state_space.examples import example_source
+from core.workspace.fitting.cache import FitRequest
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
 
 Subject = Source | OptionSource | Literal["beta", "example"]
 """What was fitted: opened data, the Beta tab's joined columns, or the State space tab's example."""

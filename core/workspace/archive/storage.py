@@ -15,7 +15,7 @@ from core.workspace.archive.container import DOCUMENT, Packer, Unpacker
 from core.workspace.archive.document import Reader, Writer
 from core.workspace.archive.records import Contents
 from core.workspace.archive.versions import heading, migrated
-from core.workspace.files import replacing
+from core.workspace.export.files import replacing
 
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError, LookupError)
 """What the zip, JSON and table readers raise on nonsense. Nesting without end is a `RuntimeError`."""

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from core.data.calendar import TimeLabels, has_dates
 from core.data.samples import samples
+from core.data.series.calendar import TimeLabels, has_dates
 from core.wording import decimals, number
-from core.workspace.density.choices import OptionSource
+from core.workspace.fitting.study import UNSOUND, Study
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.source import Source
 from core.workspace.report.document import Notice, Table, facts
-from core.workspace.source import Source
-from core.workspace.study import UNSOUND, Study
 
 _MEANINGS = {
     "prices": "Prices, turned into log returns",

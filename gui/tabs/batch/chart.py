@@ -3,8 +3,8 @@
 import numpy as np
 
 from core.wording import percent
-from core.workspace.batch.summary import Batch, Heading
-from gui.plots.axes import percent_tick, plain_tick
+from core.workspace.analyses.batch.summary import Batch, Heading
+from gui.plots.parts.axes import percent_tick, plain_tick
 from gui.plots.xy_plot import Bars, Layer, Rule, XYPlot
 from gui.widgets.labels import shortened
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from core.workspace.batch.plan import Plan
-from core.workspace.batch.summary import Batch
-from gui.tasks import Lane
+from core.workspace.analyses.batch.plan import BatchPlan
+from core.workspace.analyses.batch.summary import Batch
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 
 _REMEMBERED = 8
@@ -23,7 +23,7 @@ class BatchRunner(QObject):
         super().__init__(parent)
         self.batch: Batch | None = None
         self.problem = ""
-        self._plan: Plan | None = None
+        self._plan: BatchPlan | None = None
         self._wanted = False
         self._recent: deque[Batch] = deque(maxlen=_REMEMBERED)
         self._listing, self._fitting = Lane(self), Lane(self)
@@ -42,7 +42,7 @@ class BatchRunner(QObject):
     def busy(self) -> bool:
         return self._fitting.busy or self._listing.busy
 
-    def follow(self, plan: Plan | None, wanted: bool) -> None:
+    def follow(self, plan: BatchPlan | None, wanted: bool) -> None:
         """Find the plan's series, and if it is `wanted`, fit those that are left."""
         self._wanted = wanted
         if plan != self._plan:

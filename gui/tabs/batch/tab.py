@@ -5,23 +5,23 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from core.workspace.batch.choices import BatchChoices
-from core.workspace.batch.opening import row_source, with_settings
-from core.workspace.batch.plan import BATCH_MODELS, Plan
-from core.workspace.batch.sample import STOCKS, simulated_stocks
-from core.workspace.batch.summary import Batch
-from core.workspace.project import Project
-from core.workspace.setup import Setup
-from gui.desk import Desk
+from core.workspace.analyses.batch.opening import row_source, with_settings
+from core.workspace.analyses.batch.plan import BATCH_MODELS, BatchPlan
+from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
+from core.workspace.analyses.batch.summary import Batch
+from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.project.project import Project
+from core.workspace.project.specification import Specification
 from gui.tabs.batch.chart import RankingChart
 from gui.tabs.batch.runner import BatchRunner
 from gui.tabs.batch.table import SummaryTable
+from gui.tabs.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
+from gui.tabs.panels.model import ModelPanel
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
-from gui.widgets.model_panel import ModelPanel
 from gui.widgets.settings_form import field
 
 _INVITATION = "Open a file with a column for each series, or with a column of tickers, or try the sample."
@@ -84,9 +84,9 @@ class BatchTab(ReportTab):
             box.setCurrentIndex(max(box.currentIndex(), 0))
         for line in self._beta_fields:
             line.setVisible(choices.model == "beta")
-        plan = None if source is None else Plan.of(source, choices, project.loaded)
+        plan = None if source is None else BatchPlan.of(source, choices, project.loaded)
         self.runner.follow(
-            plan, choices.source is not None and Plan.of(choices.source, choices, project.loaded) == plan
+            plan, choices.source is not None and BatchPlan.of(choices.source, choices, project.loaded) == plan
         )
 
     def _configure(self, label: str, choices: BatchChoices) -> None:
@@ -95,7 +95,7 @@ class BatchTab(ReportTab):
             self.desk.edit(label, batch=replace(choices, source=None))
 
     def _pick(self, name: str, column: str) -> None:
-        setup = Setup({**self.choices.setup().settings, name: column})
+        setup = Specification({**self.choices.setup().settings, name: column})
         self._configure("change the columns of the batch", self.choices.with_setup(setup))
         if name == "riskfree" and column:
             self.models.forms["beta"].more.setChecked(True)  # where the rate's unit is chosen

@@ -7,9 +7,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
-from core.workspace.batch.running import Row
-from core.workspace.batch.summary import Heading, cell
-from gui import theme
+from core.workspace.analyses.batch.running import Row
+from core.workspace.analyses.batch.summary import Heading, cell
+from gui.widgets import theme
 from gui.widgets.labels import shortened, tooltip
 from gui.widgets.tables import copy_cells, style_table
 
@@ -23,7 +23,7 @@ def _text(row: Row, heading: Heading) -> str:
     return "–" if value is None else heading.write(float(value)) if heading.write else str(value)
 
 
-class _Rows(QAbstractTableModel):
+class _BatchRows(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.headings: Sequence[Heading] = ()
@@ -78,7 +78,7 @@ class SummaryTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
         style_table(self, "Summary")
-        self._model = _Rows(self)
+        self._model = _BatchRows(self)
         self._unsorted: Sequence[Row] = ()
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from core.arrays import Vector
 from core.models.beta.parameters import GARCH_STATE
-from core.models.walk import Stage
+from core.models.explain.walk import Stage
 from core.wording import number, percent
-from core.workspace.beta.study import Band, BetaStudy
-from core.workspace.beta.words import alpha_summary
-from gui.plots.axes import percent_tick, plain_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.beta.study import Band, BetaStudy
+from core.workspace.analyses.beta.words import alpha_summary
+from gui.plots.parts.axes import percent_tick, plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.details import DetailPage

@@ -6,10 +6,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from core.data.riskfree import UNIT_LABELS
-from core.data.series import Meaning
-from core.workspace.beta.choices import Columns, Pick, Role
-from core.workspace.beta.columns import Joined
+from core.data.series.riskfree import UNIT_LABELS
+from core.data.series.series import Meaning
+from core.workspace.analyses.beta.columns import Joined
+from core.workspace.project.beta_choices import Columns, Pick, Role
 from gui.widgets.buttons import icon_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, tooltip

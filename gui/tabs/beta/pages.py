@@ -6,20 +6,20 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout
 
-from core.analysis.hedging import Hedge
+from core.analysis.scoring.hedging import Hedge
 from core.wording import number, p_value, percent
-from core.workspace.beta.hedges import Hedging
-from core.workspace.beta.study import BetaStudy
-from core.workspace.holdout import training_limits
-from gui.plots.axes import percent_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.beta.hedges import Hedging
+from core.workspace.analyses.beta.study import BetaStudy
+from core.workspace.analyses.volatility.holdout import training_limits
+from gui.plots.parts.axes import percent_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import Split, TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.details import DetailPage
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label, tooltip
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.table_view import Cell, Row, TableView
 
 _COLOURS = {"filter": "filtered", "static": "data", "expanding": "predicted", "rolling": "evidence"}
 _ESTIMATES = {
@@ -53,7 +53,7 @@ class HedgingPage(DetailPage[BetaStudy]):
             Cell("p", "Diebold and Mariano's test of equal squared errors, against the filter."),
             "Reading",
         )
-        self.table = ResultTable("Hedges out of sample", headers, numeric=(1, 2, 3))
+        self.table = TableView("Hedges out of sample", headers, numeric=(1, 2, 3))
         self.lead = TimePlot("The filter's lead", timeline)
         self.lead.describe_pane(0, "Squared error saved", percent_tick)
         self.lead.legend.hide()
@@ -124,7 +124,7 @@ def _row(found: Hedging, hedge: Hedge, error: str) -> Row:
 class TruthPage(DetailPage[BetaStudy]):
     def __init__(self) -> None:
         super().__init__()
-        self.table = ResultTable("Against the true beta", ("Estimate", "Error in beta", "Truth in band", ""), (1, 2))
+        self.table = TableView("Against the true beta", ("Estimate", "Error in beta", "Truth in band", ""), (1, 2))
         self.note = plain_label(role="muted", wrap=True)
         self.note.setMargin(6)
         self.note.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -157,7 +157,7 @@ class TruthPage(DetailPage[BetaStudy]):
 class JoiningPage(DetailPage[BetaStudy]):
     def __init__(self) -> None:
         super().__init__()
-        self.table = ResultTable("How the columns were joined", ("What was read, matched and left out",))
+        self.table = TableView("How the columns were joined", ("What was read, matched and left out",))
         self.row.addWidget(self.table)
 
     def present(self, study: BetaStudy) -> None:

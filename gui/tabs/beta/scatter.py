@@ -5,10 +5,10 @@ import math
 import numpy as np
 from PySide6.QtGui import QShowEvent
 
-from core.models.walk import Stage
+from core.models.explain.walk import Stage
 from core.wording import number
-from core.workspace.beta.study import BetaStudy
-from gui.plots.axes import percent_tick, plain_tick
+from core.workspace.analyses.beta.study import BetaStudy
+from gui.plots.parts.axes import percent_tick, plain_tick
 from gui.plots.timeline import Timeline
 from gui.plots.xy_plot import Layer, Line, Points, XYPlot
 

@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from core.models.beta.simulation import BETA_PROCESSES
-from core.workspace.beta.choices import BetaSimulation
-from core.workspace.beta.examples import STEPS, Maker, preset_example, real_example, simulated_example
-from core.workspace.simulate.paths import SEED
+from core.workspace.analyses.beta.examples import STEPS, Maker, preset_example, real_example, simulated_example
+from core.workspace.analyses.simulate.paths import SEED
+from core.workspace.project.beta_choices import BetaSimulation
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import set_role
@@ -17,7 +17,7 @@ from gui.widgets.settings_form import SettingsForm, field
 from gui.widgets.start_page import card
 
 
-class StartPanel(QWidget):
+class BetaStart(QWidget):
     """Four cards, `across` to a row."""
 
     def __init__(

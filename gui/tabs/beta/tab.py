@@ -5,25 +5,25 @@ from functools import partial
 
 from PySide6.QtWidgets import QSplitter
 
-from core.data.quoting import quoted
+from core.data.reading.quoting import quoted
 from core.models.beta.model import Beta
 from core.models.settings import Setting
-from core.workspace.beta.baselines import SHORTEST_WINDOW
-from core.workspace.beta.choices import BetaChoices, Columns, Role
-from core.workspace.beta.columns import Joined, joined, proposal
-from core.workspace.beta.examples import Example, Maker
-from core.workspace.beta.study import BetaStudy
-from core.workspace.project import Project
-from core.workspace.source import Source
-from gui.desk import Desk
+from core.workspace.analyses.beta.baselines import SHORTEST_WINDOW
+from core.workspace.analyses.beta.columns import Joined, joined, proposal
+from core.workspace.analyses.beta.examples import BetaExample, Maker
+from core.workspace.analyses.beta.study import BetaStudy
+from core.workspace.project.beta_choices import BetaChoices, Columns, Role
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
 from gui.tabs.beta.chart import AlphaPage, BetaChart
 from gui.tabs.beta.columns_panel import ColumnsPanel
 from gui.tabs.beta.pages import HedgingPage, JoiningPage, TruthPage
 from gui.tabs.beta.scatter import BetaScatter
-from gui.tabs.beta.start import StartPanel
+from gui.tabs.beta.start import BetaStart
+from gui.tabs.desk import Desk
 from gui.tabs.diagnostics import DiagnosticsPage
 from gui.tabs.fitted import FittedTab
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.choice import Choice
 from gui.widgets.settings_form import SettingsForm
 from gui.widgets.start_page import ChartOrStart
@@ -100,8 +100,8 @@ class BetaTab(FittedTab[BetaStudy]):
         for each in lists:
             each.setMinimumWidth(width)
 
-    def _start_panel(self, across: int) -> StartPanel:
-        return StartPanel(
+    def _start_panel(self, across: int) -> BetaStart:
+        return BetaStart(
             across,
             self.desk.opener.choose_file,
             partial(self._add_file, "market"),
@@ -118,7 +118,7 @@ class BetaTab(FittedTab[BetaStudy]):
         self.desk.opener.choose_file(None if is_first else receive, partial(proposal, role))
 
     def _open_example(self, make: Maker) -> None:
-        made: list[Example] = []
+        made: list[BetaExample] = []
 
         def source(job: object) -> Source:
             made.append(make())

@@ -1,11 +1,11 @@
 """The contestants' volatility over time, and when each gained or lost on the leader."""
 
-from core.data.series import Series
-from core.workspace.compare.standings import Standings
-from core.workspace.compare.truth import SCALED
-from core.workspace.contestants import Contestant
-from gui.plots.axes import percent_tick, plain_tick
-from gui.plots.legend import Entry
+from core.data.series.series import Series
+from core.workspace.analyses.compare.standings import Standings
+from core.workspace.analyses.compare.truth import SCALED
+from core.workspace.analyses.volatility.contestants import Contestant
+from gui.plots.parts.axes import percent_tick, plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from core.analysis.scores import SCORES
+from core.analysis.scoring.scores import SCORES
 from core.errors import InputError
 from core.job import Job
-from core.workspace.compare.comparison import Comparison, entered
-from core.workspace.compare.runs import Run, RunCache, RunRequest
-from core.workspace.compare.standings import Standings
-from core.workspace.fits import FitCache
-from core.workspace.holdout import training_limits
-from core.workspace.project import Project
-from gui.tasks import Lane
+from core.workspace.analyses.compare.comparison import Comparison, entered
+from core.workspace.analyses.compare.runs import Run, RunCache, RunRequest
+from core.workspace.analyses.compare.standings import Standings
+from core.workspace.analyses.volatility.holdout import training_limits
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.project import Project
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 
 

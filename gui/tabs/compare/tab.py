@@ -5,26 +5,26 @@ from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from core.analysis.scores import APART, CLASSES, QLIKE, SCORES
+from core.analysis.scoring.scores import APART, CLASSES, QLIKE, SCORES
 from core.analysis.significance import LEVEL
-from core.workspace.compare.comparison import entered
-from core.workspace.compare.standings import Standings
-from core.workspace.compare.tables import pair_table, scores_table, series_table
-from core.workspace.contestants import on_offer
-from core.workspace.project import Project
-from core.workspace.settings_table import settings_table
-from gui.desk import Desk
+from core.workspace.analyses.compare.comparison import entered
+from core.workspace.analyses.compare.standings import Standings
+from core.workspace.analyses.compare.tables import pair_table, scores_table, series_table
+from core.workspace.analyses.volatility.contestants import on_offer
+from core.workspace.export.settings_table import settings_table
+from core.workspace.project.project import Project
 from gui.plots.timeline import Timeline
 from gui.tabs.compare.charts import LeadChart, OverlayChart
 from gui.tabs.compare.runner import ComparisonRunner
 from gui.tabs.compare.tables import PairTable, RankingTable
 from gui.tabs.compare.truth_panel import TruthPanel
+from gui.tabs.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
+from gui.tabs.panels.contestants import ContestantList
+from gui.tabs.panels.holdout import HoldoutPanel, split_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.contestant_list import ContestantList
-from gui.widgets.holdout_panel import HoldoutPanel, split_of
 from gui.widgets.labels import plain_label
 
 _PAIRS = (

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from core.analysis.diebold_mariano import Difference
-from core.analysis.scores import LOG_SCORE, QLIKE, SCORES, Score
+from core.analysis.scoring.diebold_mariano import Difference
+from core.analysis.scoring.scores import LOG_SCORE, QLIKE, SCORES, Score
 from core.wording import decimals, number, p_value
-from core.workspace.compare.comparison import Comparison
-from core.workspace.compare.standings import Standings
+from core.workspace.analyses.compare.comparison import Comparison
+from core.workspace.analyses.compare.standings import Standings
 from gui.widgets.prose_table import ProseTable
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.table_view import Cell, Row, TableView
 
 _DASH = "–"
 _CRITERIA = ("aic", "bic")
@@ -51,7 +51,7 @@ class RankingTable(ProseTable):
         self.show_rows(rows)
 
 
-class PairTable(ResultTable):
+class PairTable(TableView):
     def __init__(self) -> None:
         super().__init__("Pairwise tests")
         self.horizontalHeader().setStretchLastSection(False)

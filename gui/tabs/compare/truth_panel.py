@@ -5,9 +5,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.wording import number
-from core.workspace.compare.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
-from core.workspace.project import Project
-from gui.desk import Desk
+from core.workspace.analyses.compare.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
+from core.workspace.project.project import Project
+from gui.tabs.desk import Desk
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
 

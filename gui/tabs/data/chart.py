@@ -3,9 +3,9 @@
 import numpy as np
 
 from core.wording import number, percent
-from core.workspace.inspection import Inspection
-from gui.plots.axes import percent_tick, plain_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.data.inspection import Inspection
+from gui.plots.parts.axes import percent_tick, plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.data.rows import as_read

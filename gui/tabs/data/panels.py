@@ -7,11 +7,11 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
-from core.data.edits import Edits
-from core.workspace.inspection import Inspection
-from core.workspace.project import Project
-from core.workspace.source import Source
-from gui.desk import Desk
+from core.data.series.edits import Edits
+from core.workspace.analyses.data.inspection import Inspection
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+from gui.tabs.desk import Desk
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, tooltip

@@ -6,8 +6,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from core.wording import number, percent
-from core.workspace.inspection import Inspection
-from gui import theme
+from core.workspace.analyses.data.inspection import Inspection
+from gui.widgets import theme
 from gui.widgets.tables import style_table
 
 Index = QModelIndex | QPersistentModelIndex
@@ -24,7 +24,7 @@ def _alignment(column: int) -> Qt.AlignmentFlag:
     return side | Qt.AlignmentFlag.AlignVCenter
 
 
-class _Rows(QAbstractTableModel):
+class _SeriesRows(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self._shown: Inspection | None = None
@@ -71,7 +71,7 @@ class RowTable(QTableView):
     def __init__(self) -> None:
         super().__init__()
         style_table(self, "Rows of the series")
-        self.rows = _Rows(self)
+        self.rows = _SeriesRows(self)
         self.setModel(self.rows)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)

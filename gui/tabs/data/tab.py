@@ -5,21 +5,21 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QWidget
 
-from core.data.edits import Edits, written
-from core.data.questions import Repeats
-from core.workspace.inspection import Inspection, inspect
-from core.workspace.project import Project
-from core.workspace.source import Source
-from gui.desk import Desk
+from core.data.reading.questions import Repeats
+from core.data.series.edits import Edits, written
+from core.workspace.analyses.data.inspection import Inspection, inspect
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
 from gui.tabs.data.chart import DataChart
 from gui.tabs.data.panels import EditsPanel, LoadedPanel
 from gui.tabs.data.rows import RowTable
+from gui.tabs.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.prose_table import ProseTable
-from gui.widgets.result_table import Cell, Row
+from gui.widgets.table_view import Cell, Row
 
 _CLOSE_UP = 60
 _ALL_CLEAR: Row = ("", Cell("None", colour="good"), "No gaps, repeated times, stale runs, splits or bad ticks.", "")

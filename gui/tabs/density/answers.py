@@ -9,16 +9,16 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout
 from core.analysis.density.payoffs import Payoff
 from core.errors import InputError
 from core.wording import number
-from core.workspace.density.scene import Range, price_span
-from core.workspace.density.study import DensityStudy
-from core.workspace.density.words import level
+from core.workspace.analyses.density.scene import Range, price_span
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.analyses.density.words import level
 from gui.plots.xy_plot import Line, Rule, Shade, XYPlot
 from gui.tabs.details import DetailPage
 from gui.widgets.buttons import icon_button
 from gui.widgets.labels import plain_label, tooltip
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import parse_number
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.table_view import Cell, Row, TableView
 
 Corners = tuple[tuple[float, float], ...]
 _FIGURES = ("mean", "volatility", "skewness", "kurtosis", "mass_below_strikes", "mass_above_strikes")
@@ -33,14 +33,14 @@ class AnswersPage(DetailPage[DensityStudy]):
     def __init__(self, lines: Callable[[DensityStudy], Range]) -> None:
         super().__init__()
         self._lines = lines
-        self.moments = ResultTable("Moments", ("At the last quote", "Value"))
-        self.quantiles = ResultTable("Quantiles", ("Quantile", "Price", ""), numeric=(0, 1))
+        self.moments = TableView("Moments", ("At the last quote", "Value"))
+        self.quantiles = TableView("Quantiles", ("Quantile", "Price", ""), numeric=(0, 1))
         headers = (
             "Payoff at the two lines",
             Cell("Price", "Discounted to the quote date."),
             Cell("Of that, beyond the strikes", _BEYOND),
         )
-        self.prices = ResultTable("Prices of payoffs", headers, numeric=(1, 2))
+        self.prices = TableView("Prices of payoffs", headers, numeric=(1, 2))
         for table, share in ((self.moments, 25), (self.quantiles, 23), (self.prices, 52)):
             self.row.addWidget(table, share)
 

@@ -8,17 +8,17 @@ import numpy as np
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from core.arrays import Vector
-from core.models.walk import Stage
+from core.models.explain.walk import Stage
 from core.wording import counted, number, percent
-from core.workspace.density.scene import Moment, Range, Scene, Shape, scene
-from core.workspace.density.study import DensityStudy
-from core.workspace.density.words import chance, level
+from core.workspace.analyses.density.scene import Moment, Range, Scene, Shape, scene
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.analyses.density.words import chance, level
 from gui.plots.density_plot import DensityPlot, Reading
-from gui.plots.legend import Entry
+from gui.plots.parts.legend import Entry
 from gui.plots.timeline import Timeline
 from gui.plots.xy_plot import Bars, Layer, Line, Ribbon, Rule, Shade
 from gui.tabs.density.footer import ChanceStrip, ClockStrip
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.band_choices import coverage_choice
 from gui.widgets.choice import Choice
 

@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QVBoxLayout
 from core.analysis.significance import Check
 from core.arrays import Indices, Mask, Vector
 from core.wording import number, p_value
-from core.workspace.density.study import DensityStudy
-from core.workspace.density.words import chance
-from gui.plots.axes import percent_tick
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.analyses.density.words import chance
+from gui.plots.parts.axes import percent_tick
 from gui.plots.xy_plot import Layer, Line, Points, Rule, XYPlot
 from gui.tabs.details import DetailPage
 from gui.widgets.labels import plain_label
-from gui.widgets.result_table import Cell, ResultTable
+from gui.widgets.table_view import Cell, TableView
 
 _MOST_DOTS = 2000
 _DIVERGED = "The filter diverged."
@@ -72,7 +72,7 @@ class ResidualsPage(DetailPage[DensityStudy]):
     def __init__(self) -> None:
         super().__init__()
         self.plot = XYPlot("Residuals", "Strike", "Error")
-        self.tests = ResultTable("Tests of the residuals", ("Test", "Statistic", "p-value"), numeric=(1, 2))
+        self.tests = TableView("Tests of the residuals", ("Test", "Statistic", "p-value"), numeric=(1, 2))
         self.reading = plain_label(wrap=True)
         right = QVBoxLayout()
         self.tests.setFixedHeight(3 * self.tests.verticalHeader().defaultSectionSize() + 8)
@@ -103,8 +103,8 @@ class ResidualsPage(DetailPage[DensityStudy]):
 class ArbitragePage(DetailPage[DensityStudy]):
     def __init__(self) -> None:
         super().__init__()
-        self.conditions = ResultTable("Arbitrage", ("Condition", "Value", "Verdict", "Reading"), numeric=(1,))
-        self.runs = ResultTable("Runs")
+        self.conditions = TableView("Arbitrage", ("Condition", "Value", "Verdict", "Reading"), numeric=(1,))
+        self.runs = TableView("Runs")
         column = QVBoxLayout()
         column.addWidget(self.conditions)
         column.addWidget(self.runs, 1)

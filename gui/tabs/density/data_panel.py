@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QSizePolicy, 
 
 from core.data.options.quotes import Quotes
 from core.wording import counted, number
-from core.workspace.density.choices import DensityChoices
-from gui.desk import Desk
-from gui.icons import icon
+from core.workspace.project.density_choices import DensityChoices
+from gui.tabs.desk import Desk
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
+from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label, set_role, tooltip
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox

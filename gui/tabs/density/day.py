@@ -1,17 +1,17 @@
 """The density through the day, as a heat map."""
 
 from core.arrays import Matrix
-from core.models.walk import Stage
-from core.workspace.density.scene import Range, day_field
-from core.workspace.density.study import DensityStudy
-from core.workspace.density.words import level
+from core.models.explain.walk import Stage
+from core.workspace.analyses.density.scene import Range, day_field
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.analyses.density.words import level
 from gui.plots.field_plot import Field, FieldPlot
-from gui.plots.legend import Entry
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.density.footer import estimate_choice
 from gui.tabs.details import DetailPage
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from core.data.options.quotes import Dropped
 from core.wording import counted
-from core.workspace.density.study import DensityStudy
+from core.workspace.analyses.density.study import DensityStudy
 from gui.tabs.details import DetailPage
 from gui.widgets.labels import plain_label
-from gui.widgets.result_table import ResultTable, Row
+from gui.widgets.table_view import Row, TableView
 
 _MOST_LISTED = 500
 _ALL = "All reasons"
@@ -22,12 +22,12 @@ class DroppedPage(DetailPage[DensityStudy]):
     def __init__(self) -> None:
         super().__init__()
         self._dropped: tuple[Dropped, ...] = ()
-        self.reasons = ResultTable("Reasons for dropping quotes", ("Quotes", "Reason"), numeric=(0,))
-        self.reasons.setSelectionBehavior(ResultTable.SelectionBehavior.SelectRows)
-        self.reasons.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
+        self.reasons = TableView("Reasons for dropping quotes", ("Quotes", "Reason"), numeric=(0,))
+        self.reasons.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
+        self.reasons.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.reasons.itemSelectionChanged.connect(self._list)
         headers = ("Row", "Type", "Strike", "Price", "Bid", "Ask", "Reason")
-        self.listing = ResultTable("Dropped quotes", headers, numeric=(0, 2, 3, 4, 5))
+        self.listing = TableView("Dropped quotes", headers, numeric=(0, 2, 3, 4, 5))
         self.note = plain_label(role="muted", wrap=True)
         left = QVBoxLayout()
         left.addWidget(self.reasons, 1)

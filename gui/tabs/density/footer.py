@@ -5,11 +5,11 @@ from collections.abc import Callable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from core.analysis.density.law import Law
-from core.data.calendar import TimeLabels
-from core.workspace.density.scene import Range
-from core.workspace.density.words import RISK_NEUTRAL, chance
-from gui.notices import notices
+from core.analysis.density.distribution import PriceDistribution
+from core.data.series.calendar import TimeLabels
+from core.workspace.analyses.density.scene import Range
+from core.workspace.analyses.density.words import RISK_NEUTRAL, chance
+from gui.tasks.notices import notices
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 from gui.widgets.number_box import NumberBox
@@ -41,7 +41,7 @@ class ChanceStrip(QWidget):
             row.addWidget(widget)
         row.addWidget(self.rest, 1)
 
-    def show_chance(self, lines: Range, law: Law | None) -> None:
+    def show_chance(self, lines: Range, law: PriceDistribution | None) -> None:
         """`law` is None if the filter diverged."""
         self._lines = lower, upper = lines
         for box, price in zip(self.boxes, lines, strict=True):

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 from core.errors import FitError, InputError
 from core.job import Job
 from core.models.density.base import MARKET_SETTINGS, DensityModel
-from core.workspace.density.choices import DensityChoices
-from core.workspace.density.study import DensityStudy
-from core.workspace.fits import FitRequest
-from gui.desk import Desk
-from gui.icons import icon
-from gui.tasks import Lane
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.fitting.cache import FitRequest
+from core.workspace.project.density_choices import DensityChoices
+from gui.tabs.desk import Desk
+from gui.tasks.lanes import Lane
+from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 from gui.widgets.message_bar import MessageBar
 

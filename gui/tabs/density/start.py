@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from gui.opener import Opener
+from gui.importing.opener import Opener
 from gui.widgets.buttons import text_button
 from gui.widgets.start_page import card
 
 
-class StartPanel(QWidget):
+class OptionStart(QWidget):
     def __init__(self, opener: Opener) -> None:
         super().__init__()
         self.open_button = text_button(

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from core.models.catalogue import DENSITY_MODELS
-from core.workspace.density.choices import DensityChoices, OptionSource
-from core.workspace.density.scene import Range, next_at_strike, usual_lines
-from core.workspace.density.study import DensityStudy
-from core.workspace.project import Project
-from gui.desk import Desk
+from core.models.catalogue import models
+from core.workspace.analyses.density.scene import Range, next_at_strike, usual_lines
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.project.density_choices import DensityChoices, OptionSource
+from core.workspace.project.project import Project
 from gui.tabs.density.answers import AnswersPage, Corners, PayoffPage
 from gui.tabs.density.chart import DensityChart
 from gui.tabs.density.checks import ArbitragePage, MarketPage, ResidualsPage
@@ -15,7 +14,8 @@ from gui.tabs.density.data_panel import OptionDataPanel
 from gui.tabs.density.day import DayPage
 from gui.tabs.density.dropped import DroppedPage
 from gui.tabs.density.overlays import Overlays, study_key
-from gui.tabs.density.start import StartPanel
+from gui.tabs.density.start import OptionStart
+from gui.tabs.desk import Desk
 from gui.tabs.fitted import FittedTab
 from gui.widgets.start_page import ChartOrStart
 
@@ -24,9 +24,9 @@ class DensityTab(FittedTab[DensityStudy]):
     part = "density"
 
     def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, DENSITY_MODELS)
+        super().__init__(desk, models("density"))
         self._asked: object = None
-        self.data, self.overlays = OptionDataPanel(desk), Overlays(desk, DENSITY_MODELS, self.edit)
+        self.data, self.overlays = OptionDataPanel(desk), Overlays(desk, models("density"), self.edit)
         self.side.add_section("Data", self.data)
         self.side.add_section("Model", self.models)
         self.side.add_section("Also draw", self.overlays)
@@ -35,7 +35,7 @@ class DensityTab(FittedTab[DensityStudy]):
         self.chart = DensityChart(self.timeline, self.choose_coverage, self._choose_lines)
         self.chart.clicked.connect(self._step_at_strike)
         self.overlays.changed.connect(self._overlay)
-        self.start = StartPanel(desk.opener)
+        self.start = OptionStart(desk.opener)
         self._stack = ChartOrStart(self.chart, self.start)
         self.set_chart(self._stack)
 

@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from core.models.settings import Setting
-from core.workspace.choices import ReturnsChoices
-from core.workspace.returns.report import ReturnsReport
-from core.workspace.returns.variance_series import ESTIMATE, UNITS
+from core.workspace.analyses.returns.results import ReturnsReport
+from core.workspace.analyses.returns.variance_series import ESTIMATE, UNITS
+from core.workspace.project.choices import ReturnsChoices
 from gui.widgets.buttons import icon_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
-from core.analysis.empirical import Match
-from core.analysis.series_tests import Correlogram
+from core.analysis.diagnostics.series_tests import Correlogram
+from core.analysis.distributions.empirical import Match
 from core.arrays import Vector
 from core.wording import counted
-from core.workspace.returns.report import LAWS, ReturnsReport, Subject
-from gui.plots.axes import TickText, percent_tick, plain_tick, power_tick
+from core.workspace.analyses.returns.results import LAWS, ReturnsReport, Subject
+from gui.plots.parts.axes import TickText, percent_tick, plain_tick, power_tick
 from gui.plots.xy_plot import Bars, Line, Points, Range, Rule, XYPlot
 from gui.widgets.labels import tooltip
 

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QObject, Qt, Signal
 
 from core.job import Job
-from core.workspace.fits import FitCache
-from core.workspace.returns.investigation import Investigator, ReturnsRequest
-from core.workspace.returns.report import ReturnsReport
-from gui.tasks import Lane
+from core.workspace.analyses.returns.investigation import Investigator, ReturnsRequest
+from core.workspace.analyses.returns.results import ReturnsReport
+from core.workspace.fitting.cache import FitCache
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from core.workspace.choices import ReturnsChoices
-from core.workspace.project import Project
-from core.workspace.returns.investigation import ReturnsRequest
-from core.workspace.returns.variance_series import variance_columns
-from core.workspace.settings_table import settings_table
-from gui.desk import Desk
+from core.workspace.analyses.returns.investigation import ReturnsRequest
+from core.workspace.analyses.returns.variance_series import variance_columns
+from core.workspace.export.settings_table import settings_table
+from core.workspace.project.choices import ReturnsChoices
+from core.workspace.project.project import Project
+from gui.tabs.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
 from gui.tabs.returns.controls import SubjectPanel, VariancePanel

@@ -2,13 +2,13 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from core.analysis.empirical import Match
+from core.analysis.distributions.empirical import Match
 from core.analysis.significance import LEVEL, Check
 from core.wording import decimals, number, p_value
-from core.workspace.returns.report import LAWS, ReturnsReport
+from core.workspace.analyses.returns.results import LAWS, ReturnsReport
 from gui.widgets.labels import plain_label
 from gui.widgets.prose_table import ProseTable
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.table_view import Cell, Row, TableView
 
 _SYMBOLS = {"nu": "ν", "theta": "θ", "sigma": "σ", "kappa": "κ", "deviation": "standard deviation"}
 _MEANINGS = {
@@ -31,7 +31,7 @@ _LAW_HEADERS = (
 
 
 class TablePage(QWidget):
-    def __init__(self, table: ResultTable) -> None:
+    def __init__(self, table: TableView) -> None:
         super().__init__()
         self.table, self.note = table, plain_label(role="muted", wrap=True)
         column = QVBoxLayout(self)
@@ -97,7 +97,7 @@ class ChecksPage(TablePage):
 
 class MomentsPage(TablePage):
     def __init__(self) -> None:
-        super().__init__(ResultTable("Moments", ("Measure", "Value", "Note"), numeric=(1,)))
+        super().__init__(TableView("Moments", ("Measure", "Value", "Note"), numeric=(1,)))
 
     def show_report(self, report: ReturnsReport) -> None:
         self.show_rows([(item.label, item.text, item.meaning) for item in report.subject.listed])

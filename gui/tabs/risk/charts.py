@@ -2,13 +2,13 @@
 
 from PySide6.QtCore import QObject
 
-from core.analysis.risk import level_text
-from core.data.series import Series
+from core.analysis.risk.figures import level_text
+from core.data.series.series import Series
 from core.models.volatility.units import Units
-from core.workspace.risk.backtest import Backtest, Case
-from core.workspace.risk.forecasting import Forecast
-from gui.plots.axes import percent_tick, plain_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.risk.backtest import Backtest, Case
+from core.workspace.analyses.volatility.forecast import VolatilityForecast
+from gui.plots.parts.axes import percent_tick, plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import Split, TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.widgets.choice import Choice
@@ -19,12 +19,12 @@ class FanChart(TimePlot):
 
     def __init__(self, owner: QObject) -> None:
         super().__init__("Forecast", Timeline(owner))
-        self._forecast: Forecast | None = None
+        self._forecast: VolatilityForecast | None = None
         options = (("Volatility", "volatility"), ("Cumulative return", "cumulative"))
         self.subject = Choice("Fan", "What the fan shows", options, lambda _: self._rebuild(), snug=True)
         self.add_control(self.subject)
 
-    def show_forecast(self, forecast: Forecast | None) -> None:
+    def show_forecast(self, forecast: VolatilityForecast | None) -> None:
         if forecast is not self._forecast:
             self._forecast = forecast
             self.set_traces(())

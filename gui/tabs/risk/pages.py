@@ -5,18 +5,18 @@ import math
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QVBoxLayout, QWidget
 
-from core.analysis.breaches import BASEL_WINDOW, Light
-from core.analysis.risk import RiskFigure, level_text
+from core.analysis.risk.breaches import BASEL_WINDOW, Light
+from core.analysis.risk.figures import RiskFigure, level_text
 from core.analysis.significance import Check
-from core.data.calendar import TimeLabels
+from core.data.series.calendar import TimeLabels
 from core.models.volatility.units import Units
 from core.wording import number, p_value, percent
-from core.workspace.risk import words as risk_words
-from core.workspace.risk.backtest import Backtest, Case
-from core.workspace.risk.forecasting import Forecast, Outlook
+from core.workspace.analyses.risk import words as risk_words
+from core.workspace.analyses.risk.backtest import Backtest, Case
+from core.workspace.analyses.volatility.forecast import Outlook, VolatilityForecast
 from gui.widgets.labels import plain_label
 from gui.widgets.prose_table import ProseTable
-from gui.widgets.result_table import Cell, ResultTable, Row
+from gui.widgets.table_view import Cell, Row, TableView
 
 _ZONE_COLOURS = {"green": "good", "yellow": "warning", "red": "error"}
 _MILESTONES = (1, 5, 10, 20, 60, 120, 250, 500)
@@ -37,7 +37,7 @@ def _zone(light: Light) -> Cell:
 class _NotedTable(QWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.table, self.note = ResultTable(name), plain_label(role="muted", wrap=True)
+        self.table, self.note = TableView(name), plain_label(role="muted", wrap=True)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 6, 0, 0)
         column.addWidget(self.table, 1)
@@ -95,7 +95,7 @@ class ForecastPage(_NotedTable):
     def __init__(self) -> None:
         super().__init__("Forecast")
 
-    def show_forecast(self, forecast: Forecast) -> None:
+    def show_forecast(self, forecast: VolatilityForecast) -> None:
         units, coverage, labels = forecast.study.units, forecast.study.coverage, TimeLabels(forecast.times)
         band = f"{level_text(coverage)} band"
         total = Cell("Cumulative return" if units.relative else "Sum", "The median of the simulated paths.")
@@ -120,7 +120,7 @@ class BacktestPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         headers = ("VaR", "Expected", "Breaches", Cell("Basel", f"Over the whole test period. {_ZONES}"))
-        self.cases = ResultTable("Backtests", headers, numeric=(1, 2))
+        self.cases = TableView("Backtests", headers, numeric=(1, 2))
         self.cases.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.cases.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.cases.horizontalHeader().setStretchLastSection(False)

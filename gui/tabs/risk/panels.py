@@ -7,10 +7,10 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QToolButton, QVBoxLayout, QWidget
 
-from core.analysis.risk import LONGEST_HORIZON, checked_horizon, checked_level, checked_seed, level_text
+from core.analysis.risk.figures import LONGEST_HORIZON, checked_horizon, checked_level, checked_seed, level_text
 from core.errors import InputError
-from core.workspace.choices import RiskChoices
-from gui.desk import Desk
+from core.workspace.project.choices import RiskChoices
+from gui.tabs.desk import Desk
 from gui.widgets.labels import tooltip
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox

@@ -5,15 +5,15 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from core.analysis.risk import risk_figures
+from core.analysis.risk.figures import risk_figures
 from core.job import Job
-from core.workspace import contestants
-from core.workspace.project import Project
-from core.workspace.risk.backtest import Backtest, backtest
-from core.workspace.risk.forecasting import Outlook, forecast
-from core.workspace.volatility import VolatilityStudy
-from gui.desk import Desk
-from gui.tasks import Lane
+from core.workspace.analyses.risk.backtest import Backtest, backtest
+from core.workspace.analyses.volatility import contestants
+from core.workspace.analyses.volatility.forecast import Outlook, forecast
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.project.project import Project
+from gui.tabs.desk import Desk
+from gui.tasks.lanes import Lane
 
 Answer = TypeVar("Answer")
 

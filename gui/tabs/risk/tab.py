@@ -5,25 +5,25 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QStackedWidget
 
-from core.models.catalogue import VOLATILITY_MODELS, find_model
+from core.models.catalogue import find_model, models
 from core.models.volatility.units import Units
-from core.workspace import contestants
-from core.workspace.fits import FitRequest
-from core.workspace.project import Project
-from core.workspace.risk import words as risk_words
-from core.workspace.risk.backtest import Backtest, Case
-from core.workspace.settings_table import settings_table
-from gui.desk import Desk
+from core.workspace.analyses.risk import words as risk_words
+from core.workspace.analyses.risk.backtest import Backtest, Case
+from core.workspace.analyses.volatility import contestants
+from core.workspace.export.settings_table import settings_table
+from core.workspace.fitting.cache import FitRequest
+from core.workspace.project.project import Project
+from gui.tabs.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
+from gui.tabs.panels.holdout import HoldoutPanel, split_of
+from gui.tabs.panels.model import ModelPanel
 from gui.tabs.risk.charts import BreachChart, FanChart
 from gui.tabs.risk.pages import BacktestPage, FiguresPage, ForecastPage
 from gui.tabs.risk.panels import RiskPanel
 from gui.tabs.risk.runner import RiskRunner
 from gui.widgets.buttons import text_button
-from gui.widgets.holdout_panel import HoldoutPanel, split_of
 from gui.widgets.message_bar import MessageBar
-from gui.widgets.model_panel import ModelPanel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ class RiskTab(ReportTab):
         self._units = Units(1, "period", True)
         self._chosen = 0.99, 1
         self.models = ModelPanel(
-            VOLATILITY_MODELS, lambda label, choices: desk.edit(label, volatility=choices), self._fitted_values
+            models("volatility"), lambda label, choices: desk.edit(label, volatility=choices), self._fitted_values
         )
         self.held = MessageBar()
         self.choices, self.holdout = RiskPanel(desk), HoldoutPanel(desk)

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.estimation.parameters import Parameter
 from core.models.processes import PROCESSES, Process, find_process
-from core.workspace.choices import SimulationChoices
+from core.workspace.project.choices import SimulationChoices
+from gui.tabs.panels.parameter_row import ParameterRow
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
 from gui.widgets.message_bar import MessageBar
-from gui.widgets.parameter_row import ParameterRow
 
 Edit = Callable[[str, SimulationChoices, object], None]
 """(label, new choices, gesture)."""

@@ -8,21 +8,28 @@ from typing import cast
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QScrollArea, QVBoxLayout, QWidget
 
-from core.analysis.path_ranking import Standing
+from core.analysis.scoring.path_ranking import Standing
 from core.models.settings import Value
 from core.wording import decimals
-from core.workspace.contestants import Contestant
-from core.workspace.simulate.tournament import CLASSES, LOSSES, PATHS, Plan, Tournament, run_tournament
+from core.workspace.analyses.simulate.tournament import (
+    CLASSES,
+    LOSSES,
+    PATHS,
+    Tournament,
+    TournamentPlan,
+    run_tournament,
+)
+from core.workspace.analyses.volatility.contestants import Contestant
 from gui.plots.error_bars import ErrorBar, ErrorBarPlot
-from gui.tasks import Lane
+from gui.tabs.panels.contestants import ContestantList
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.contestant_list import ContestantList
 from gui.widgets.labels import plain_label, set_role, tooltip
 from gui.widgets.message_bar import MessageBar
-from gui.widgets.result_table import Cell, ResultTable
 from gui.widgets.settings_form import SettingsForm
+from gui.widgets.table_view import Cell, TableView
 
 _REMEMBERED = 10
 _SHOWN_AS = {"MSE": (1e4, "MSE of annual variance × 10,000"), "QLIKE": (1.0, "QLIKE")}
@@ -48,7 +55,7 @@ class RankingPage(QWidget):
     def __init__(self, activity: Activity, choose: Callable[[str, Value | tuple[str, ...]], None]) -> None:
         """`choose` gets the name of a field of the simulation choices, and its new value."""
         super().__init__()
-        self._plan: Plan | None = None
+        self._plan: TournamentPlan | None = None
         self._finished: deque[Tournament] = deque(maxlen=_REMEMBERED)
         self._note = ""
         self.messages = MessageBar()
@@ -81,7 +88,7 @@ class RankingPage(QWidget):
         self.chart = ErrorBarPlot("Mean loss, with 95% intervals")
         self.chart.canvas.setToolTip(tooltip(_BARS))
         self._key = plain_label(_KEY, "muted", wrap=True)
-        self.table = ResultTable("Ranking", _HEADERS, _NUMERIC)
+        self.table = TableView("Ranking", _HEADERS, _NUMERIC)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -116,7 +123,7 @@ class RankingPage(QWidget):
     def tournament(self) -> Tournament | None:
         return next((finished for finished in self._finished if finished.plan == self._plan), None)
 
-    def show_plan(self, plan: Plan, offered: Sequence[Contestant]) -> None:
+    def show_plan(self, plan: TournamentPlan, offered: Sequence[Contestant]) -> None:
         self.contestants.show_choice(offered, [contestant.key for contestant in plan.contestants])
         self.form.show_values({"paths": plan.paths})
         if plan != self._plan:

@@ -4,20 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 from core.wording import number, percent
-from core.workspace.choices import SimulationChoices
-from core.workspace.contestants import on_offer
-from core.workspace.project import Project
-from core.workspace.simulate.paths import SEED, STEPS, Preview, Recipe, preview
-from core.workspace.simulate.tournament import Plan
-from gui.desk import Desk
-from gui.plots.axes import percent_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.simulate.paths import SEED, STEPS, PathRecipe, Preview, preview
+from core.workspace.analyses.simulate.tournament import TournamentPlan
+from core.workspace.analyses.volatility.contestants import on_offer
+from core.workspace.project.choices import SimulationChoices
+from core.workspace.project.project import Project
+from gui.plots.parts.axes import percent_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
+from gui.tabs.desk import Desk
 from gui.tabs.frame import ReportTab
 from gui.tabs.page import Exports
 from gui.tabs.simulate.process_panel import ProcessPanel
 from gui.tabs.simulate.ranking import RankingPage
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.settings_form import SettingsForm
@@ -30,7 +30,7 @@ _EDITS = {"steps": "number of days", "seed": "seed", "paths": "number of paths",
 class SimulateTab(ReportTab):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._recipe: Recipe | None = None
+        self._recipe: PathRecipe | None = None
         self.preview: Preview | None = None
         self._lane = Lane(self)
         self._lane.failed.connect(lambda error: self._show_no_path("No path", str(error)))
@@ -67,11 +67,11 @@ class SimulateTab(ReportTab):
 
     def follow(self, project: Project) -> None:
         choices, offered = project.simulation, on_offer(project.volatility)
-        recipe = Recipe.of(choices)
+        recipe = PathRecipe.of(choices)
         self.process.show_choices(choices)
         self.form.show_values({"steps": recipe.steps, "seed": recipe.seed})
         ticked = tuple(contestant for contestant in offered if contestant.key in choices.contestants)
-        self.ranking.show_plan(Plan(recipe, ticked, choices.paths), offered)
+        self.ranking.show_plan(TournamentPlan(recipe, ticked, choices.paths), offered)
         if recipe != self._recipe:
             self._recipe = recipe
             self._lane.submit(lambda job: preview(recipe), self._show_preview)
@@ -86,7 +86,7 @@ class SimulateTab(ReportTab):
         self._choose("seed", (self.desk.project.simulation.seed + 1) % (int(SEED.upper) + 1))
 
     def _open(self) -> None:
-        recipe = Recipe.of(self.desk.project.simulation)
+        recipe = PathRecipe.of(self.desk.project.simulation)
         self.desk.opener.open_source(lambda job: recipe.source(), lambda: self.desk.go_to("Volatility"))
 
     def _cancel(self) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from core.analysis.state_paths import Path
 from core.arrays import Vector
-from core.models.walk import Stage
-from core.workspace.state_space.study import StateSpaceStudy
-from gui.plots.axes import TickText, percent_tick, plain_tick
-from gui.plots.legend import Entry
+from core.models.explain.walk import Stage
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from gui.plots.parts.axes import TickText, percent_tick, plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.state_space.ticks import Ticks

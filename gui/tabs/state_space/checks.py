@@ -4,15 +4,15 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
 from core.wording import number
-from core.workspace.state_space.study import StateSpaceStudy
-from gui.plots.legend import Entry
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.details import DetailPage
 from gui.tabs.diagnostics import InnovationsPage
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, shortened
-from gui.widgets.result_table import Cell, ResultTable
+from gui.widgets.table_view import Cell, TableView
 
 _AROUND_A_FLAG = 30
 """Steps on each side."""
@@ -61,8 +61,8 @@ class FlagsPage(DetailPage[StateSpaceStudy]):
             Cell("t", "The size over its standard error, with the larger shocks taken out."),
             "Evidence",
         )
-        self.table = ResultTable("Outliers and breaks", headers, numeric=(2, 3))
-        self.table.setSelectionBehavior(ResultTable.SelectionBehavior.SelectRows)
+        self.table = TableView("Outliers and breaks", headers, numeric=(2, 3))
+        self.table.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.table.cellClicked.connect(self._zoom)
         self.table.cellActivated.connect(self._zoom)
         self.note = plain_label(role="muted", wrap=True)

@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit, QWidget
 
 from core.models.state_space.language import EquationError
-from gui import theme
+from gui.widgets import theme
 
 _TOKEN = re.compile(r'(?P<comment>#.*)|"(?P<quoted>[^"]*)"|(?P<number>\d+\.?\d*(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)')
 _KEYWORDS = frozenset({"start", "parameter", "in", "diffuse", "stationary"})

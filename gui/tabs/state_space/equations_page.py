@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from core.data.series import Series
+from core.data.series.series import Series
 from core.errors import InputError
-from core.models.state_space.custom import equation_columns
 from core.models.state_space.language import EquationError, Program, parse
+from core.models.state_space.templates.custom import equation_columns
 from gui.tabs.state_space.code_editor import CodeEditor
 from gui.tabs.state_space.understood import NAME_COLOURS, Understood, names_of
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel

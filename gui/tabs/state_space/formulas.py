@@ -6,9 +6,9 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from gui.theme import colour
 from gui.widgets.math.boxes import Box
 from gui.widgets.math.tex import typeset
+from gui.widgets.theme import colour
 
 _LEADING = 0.3
 _SMALLEST = 0.8

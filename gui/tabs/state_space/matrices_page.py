@@ -7,16 +7,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QSpinBox, QVBoxLayout, QWidget
 
-from core.data.series import Series
+from core.data.series.series import Series
 from core.errors import InputError
-from core.models.state_space.custom import equation_columns
 from core.models.state_space.language import Program, parse, quoted
 from core.models.state_space.matrices import MOST_SERIES, MOST_STATES, PARTS, Matrices, Place
 from core.models.state_space.matrix_form import matrices_of
 from core.models.state_space.sample import OPEN_SERIES, data_columns, own_column
+from core.models.state_space.templates.custom import equation_columns
 from gui.tabs.state_space.equations_page import apply_keys
 from gui.tabs.state_space.matrix_grid import MatrixGrid
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice

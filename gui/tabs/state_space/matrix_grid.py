@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui import theme
-from gui.keyboard import pass_keyboard_on
+from gui.widgets import theme
+from gui.widgets.keyboard import pass_keyboard_on
 from gui.widgets.labels import plain_label, shortened, tooltip
 
 

@@ -7,28 +7,28 @@ from typing import TypeVar
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout
 
-from core.data.calendar import TimeLabels
+from core.data.series.calendar import TimeLabels
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Setting
 from core.wording import number
-from core.workspace.simulate.paths import SEED
-from core.workspace.state_space.forecast import LONGEST_HORIZON, Forecast
-from core.workspace.state_space.simulation import Runaway, Simulation
-from core.workspace.state_space.study import StateSpaceStudy
-from gui.plots.axes import plain_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.simulate.paths import SEED
+from core.workspace.analyses.state_space.forecast import LONGEST_HORIZON, StateForecast
+from core.workspace.analyses.state_space.simulation import Runaway, Simulation
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from gui.plots.parts.axes import plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import Split, TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.tabs.details import DetailPage
 from gui.tabs.state_space.chart import series_ticks
 from gui.tabs.state_space.checks import Subject
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label, set_role, shortened
-from gui.widgets.result_table import ResultTable
 from gui.widgets.settings_form import SettingsForm
+from gui.widgets.table_view import TableView
 
 Answer = TypeVar("Answer")
 _HORIZON = Setting("horizon", "Steps ahead", "How far to forecast.", 1, lower=1, upper=LONGEST_HORIZON)
@@ -43,13 +43,13 @@ _ABOUT_SIMULATION = (
 class ForecastPage(DetailPage[StateSpaceStudy]):
     def __init__(self, activity: Activity, choose_horizon: Callable[[int], None]) -> None:
         super().__init__()
-        self.forecast: Forecast | None = None
+        self.forecast: StateForecast | None = None
         self._horizon = 1
         self.form = SettingsForm((_HORIZON,), lambda _, steps: choose_horizon(int(steps)))
         self.subject = Subject(self, "The series or state that is forecast")
         self.plot = TimePlot("Forecast", Timeline(self))
         self.plot.add_control(self.subject)
-        self.table, self.note = ResultTable("Forecast"), plain_label(role="muted", wrap=True)
+        self.table, self.note = TableView("Forecast"), plain_label(role="muted", wrap=True)
         words = QVBoxLayout()
         words.setSpacing(3)
         words.addWidget(self.form)
@@ -69,7 +69,7 @@ class ForecastPage(DetailPage[StateSpaceStudy]):
     def present(self, study: StateSpaceStudy) -> None:
         self._lane.submit(partial(_or_refusal, partial(study.forecast, self._horizon)), partial(self._draw, study))
 
-    def _draw(self, study: StateSpaceStudy, forecast: Forecast | InputError) -> None:
+    def _draw(self, study: StateSpaceStudy, forecast: StateForecast | InputError) -> None:
         if isinstance(forecast, InputError):
             self.clear()
             self.plot.set_placeholder(str(forecast))

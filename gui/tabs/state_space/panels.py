@@ -6,12 +6,12 @@ from functools import partial
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from core.arrays import Times
-from core.data.calendar import TimeLabels, has_dates
-from core.models.state_space.custom import Custom
+from core.data.series.calendar import TimeLabels, has_dates
+from core.models.state_space.templates.custom import Custom
 from core.wording import counted
-from core.workspace.source import Source
-from core.workspace.state_space.examples import MODELS
-from gui.opener import Opener
+from core.workspace.analyses.state_space.examples import MODELS
+from core.workspace.project.source import Source
+from gui.importing.opener import Opener
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 

@@ -5,22 +5,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from core.models.catalogue import models
 from core.models.settings import Value, resolve
-from core.models.state_space.custom import Custom, equation_columns
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
-from core.models.state_space.regression import Regression
-from core.models.state_space.renaming import apart_from
+from core.models.state_space.name_clashes import apart_from
 from core.models.state_space.sample import VALUES, data_columns
-from core.models.state_space.templates import STATE_SPACE_MODELS
-from core.workspace.project import Project
-from core.workspace.setup import ModelChoices, Setup
-from core.workspace.source import Source
-from core.workspace.state_space.choices import LEFT_TO_DATA, StateSpaceChoices
-from core.workspace.state_space.examples import MODELS, example_source, with_settings, with_template
-from core.workspace.state_space.simulation import Simulation
-from core.workspace.state_space.study import StateSpaceStudy
-from gui.desk import Desk
+from core.models.state_space.templates.custom import Custom, equation_columns
+from core.models.state_space.templates.regression import RegressionTemplate
+from core.workspace.analyses.state_space.examples import MODELS, example_source, with_settings, with_template
+from core.workspace.analyses.state_space.simulation import Simulation
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+from core.workspace.project.specification import ModelChoices, Specification
+from core.workspace.project.state_space_choices import LEFT_TO_DATA, StateSpaceChoices
+from gui.tabs.desk import Desk
 from gui.tabs.fitted import FittedTab
 from gui.tabs.page import Exports
 from gui.tabs.state_space.chart import StateChart
@@ -31,7 +31,7 @@ from gui.tabs.state_space.matrices_page import MatricesPage
 from gui.tabs.state_space.outlook import ForecastPage, SimulationPage
 from gui.tabs.state_space.panels import DataCard
 from gui.tabs.state_space.ticks import Ticks
-from gui.tasks import Lane
+from gui.tasks.lanes import Lane
 from gui.widgets.settings_form import field
 
 _CHART_SHARE, _CHART_SHARE_WHILE_EDITING = 0.64, 0.36
@@ -42,7 +42,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
     unreported = (*FittedTab.unreported, "Equations", "Matrices", "Simulate")
 
     def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, STATE_SPACE_MODELS)
+        super().__init__(desk, models("state-space"))
         self.source: Source | None = None
         """The project's data, or while it has none, the template's example."""
         self._text = ""
@@ -91,7 +91,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         if isinstance(choices, StateSpaceChoices) and choices.model != Custom.name:
             choices = replace(choices, template=choices.model)
             if self.desk.project.source is None and choices.model not in choices.setups:
-                choices = choices.with_setup(Setup(MODELS[choices.model].example.settings))
+                choices = choices.with_setup(Specification(MODELS[choices.model].example.settings))
         super().edit(label, choices, gesture)
 
     def _change(self, label: str, **parts: Any) -> None:
@@ -142,7 +142,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
     def _show_model(self) -> None:
         study, model = self.runner.study, MODELS[self.choices.model]
         self.formulas.show_lines(study.model.program.tex() if study else ())
-        self._regressors_line.setVisible(model is Regression)
+        self._regressors_line.setVisible(model is RegressionTemplate)
         if self.source is None:
             return
         series, settings = self.source.series, self._settings()
@@ -158,7 +158,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
             self._text = apart_from(equation_columns(series, ""), self._text, named)
         self.equations.show_model(self._text, model is Custom, series)
         self.matrices.show_model(self._text, series)
-        if model is Regression:
+        if model is RegressionTemplate:
             ticked = [name for name in named if name in data_columns(series)]
             self.regressors.show_names(data_columns(series), ticked, ", ".join(ticked) or "Choose…")
 
@@ -166,7 +166,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
         if names:
             written = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
             settings = {**self.choices.setup().settings, "regressors": written}
-            self.edit("change the regressors", self.choices.with_setup(Setup(settings)))
+            self.edit("change the regressors", self.choices.with_setup(Specification(settings)))
 
     def _as_own(self, text: str) -> tuple[StateSpaceChoices, dict[str, Value]]:
         """A template hands on the settings that it shares with one's own model, so that the fit stays the same."""
@@ -183,7 +183,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
 
     def _adopt(self) -> None:
         own, settings = self._as_own(self._text)
-        self.edit("copy the template", own.with_setup(Setup(settings)))
+        self.edit("copy the template", own.with_setup(Specification(settings)))
         self.equations.editor.setFocus()
 
     def _lead_to_editor(self, model: object) -> None:

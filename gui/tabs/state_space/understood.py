@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QListWidget, QTabWidget
 
 from core.models.state_space.language import Program, quoted
 from gui.widgets.labels import tooltip
-from gui.widgets.result_table import Cell, ResultTable
+from gui.widgets.table_view import Cell, TableView
 
 NAME_COLOURS = {
     "States": "accent",
@@ -40,14 +40,14 @@ def names_of(program: Program) -> dict[str, Sequence[str]]:
     }
 
 
-def _two_columns(name: str) -> ResultTable:
+def _two_columns(name: str) -> TableView:
     """A table whose second column wraps."""
-    table = ResultTable(name, ("", ""))
+    table = TableView(name, ("", ""))
     table.horizontalHeader().hide()
     table.setWordWrap(True)
     table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     table.verticalHeader().setMinimumSectionSize(table.fontMetrics().height() + 8)
-    table.setVerticalScrollMode(ResultTable.ScrollMode.ScrollPerPixel)
+    table.setVerticalScrollMode(TableView.ScrollMode.ScrollPerPixel)
     return table
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from core.data.series import Series
+from core.data.series.series import Series
+from core.models.explain.walk import Stage
 from core.models.volatility.units import Units
-from core.models.walk import Stage
-from core.workspace.volatility import VolatilityStudy
-from gui.plots.axes import percent_tick, plain_tick
-from gui.plots.legend import Entry
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from gui.plots.parts.axes import percent_tick, plain_tick
+from gui.plots.parts.legend import Entry
 from gui.plots.time_plot import TimePlot, Trace
 from gui.plots.timeline import Timeline
 from gui.widgets.band_choices import band_choice, coverage_choice

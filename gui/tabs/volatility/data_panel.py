@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from core.data.calendar import TimeLabels, has_dates, rhythm
-from core.data.series import Series
+from core.data.series.calendar import TimeLabels, has_dates, rhythm
+from core.data.series.series import Series
 from core.wording import counted
-from core.workspace.project import VolatilityChoices
-from core.workspace.source import Source
+from core.workspace.project.project import VolatilityChoices
+from core.workspace.project.source import Source
 from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 from gui.widgets.message_bar import MessageBar

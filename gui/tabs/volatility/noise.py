@@ -1,8 +1,8 @@
 """The log chi-square density beside its normal stand-in."""
 
-from core.analysis.noise_law import compare_noise
+from core.analysis.distributions.noise_law import compare_noise
 from core.models.volatility.sv_qml.model import KalmanTrack
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.volatility.study import VolatilityStudy
 from gui.plots.xy_plot import Bars, Line, XYPlot
 from gui.tabs.details import DetailPage
 from gui.widgets.labels import plain_label

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from core.data.series import Series
-from core.models.catalogue import VOLATILITY_MODELS
-from core.workspace.project import Project
-from core.workspace.volatility import VolatilityStudy
-from gui.desk import Desk
+from core.data.series.series import Series
+from core.models.catalogue import models
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.project.project import Project
+from gui.tabs.desk import Desk
 from gui.tabs.diagnostics import DiagnosticsPage
 from gui.tabs.fitted import FittedTab
 from gui.tabs.volatility.chart import VolatilityChart
@@ -18,7 +18,7 @@ class VolatilityTab(FittedTab[VolatilityStudy]):
     part = "volatility"
 
     def __init__(self, desk: Desk) -> None:
-        super().__init__(desk, VOLATILITY_MODELS)
+        super().__init__(desk, models("volatility"))
         self._series: Series | None = None
         self.data = DataPanel(self.edit, desk.opener.revise)
         self.side.add_section("Data", self.data)

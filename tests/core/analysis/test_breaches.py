@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.analysis.breaches import conditional_coverage, independence, kupiec, shortfall_depth, traffic_light
+from core.analysis.risk.breaches import conditional_coverage, independence, kupiec, shortfall_depth, traffic_light
 
 
 def run(breaches, windows):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from core.analysis.density.black import Lognormal, implied_volatility
-from core.analysis.density.law import Law
+from core.analysis.density.distribution import PriceDistribution
 from core.analysis.density.payoffs import Payoff, price
 from core.analysis.density.residuals import levene, shapiro_wilk, strike_groups
 from core.analysis.density.soundness import accuracy, arbitrage
@@ -44,7 +44,7 @@ GRIDS = pytest.mark.parametrize(("make", "error"), [(fine_grid, 1e-4), (strike_g
 
 @GRIDS
 def test_moments_quantiles_and_tails_are_the_lognormal_ones(make, error):
-    law = Law(make(), LOW, HIGH)
+    law = PriceDistribution(make(), LOW, HIGH)
     moments = law.moments(YEARS)
     assert moments.mean == pytest.approx(FORWARD, rel=1e-5)
     assert moments.volatility == pytest.approx(SIGMA, rel=error)
@@ -59,7 +59,7 @@ def test_moments_quantiles_and_tails_are_the_lognormal_ones(make, error):
 
 @GRIDS
 def test_probability_between_two_prices(make, error):
-    law = Law(make(), LOW, HIGH)
+    law = PriceDistribution(make(), LOW, HIGH)
     answer = law.between(125, 97.3)
     assert answer.value == pytest.approx(TRUE.cdf(125) - TRUE.cdf(97.3), abs=error / 5)
     assert answer.beyond == pytest.approx(TRUE.cdf(125) - TRUE.cdf(HIGH), abs=error / 2)
@@ -69,7 +69,7 @@ def test_probability_between_two_prices(make, error):
 
 @GRIDS
 def test_payoffs_have_their_black_scholes_prices(make, error):
-    law = Law(make(), LOW, HIGH)
+    law = PriceDistribution(make(), LOW, HIGH)
     cases = [
         (Payoff.call(104), black(104)),
         (Payoff.put(95), black(95) - 5),
@@ -88,7 +88,11 @@ def test_payoffs_have_their_black_scholes_prices(make, error):
 
 
 def test_any_payoff_agrees_with_quadrature():
-    random, law, prices = np.random.default_rng(0), Law(fine_grid(), LOW, HIGH), np.linspace(40, 220, 200_001)
+    random, law, prices = (
+        np.random.default_rng(0),
+        PriceDistribution(fine_grid(), LOW, HIGH),
+        np.linspace(40, 220, 200_001),
+    )
     weights = TRUE.pdf(prices) * (prices[1] - prices[0])
     for _ in range(10):
         corners = list(zip(np.repeat(random.uniform(70, 140, 4), [1, 2, 1, 2]), random.normal(size=6), strict=True))
@@ -106,7 +110,7 @@ def test_a_payoff_that_is_not_one_is_refused(corners):
 
 def test_a_short_strike_grid_keeps_its_call_prices_and_its_mean():
     strikes = np.array([92.0, 95, 100, 102, 105])
-    law = Law(strike_grid(strikes), 92, 105)
+    law = PriceDistribution(strike_grid(strikes), 92, 105)
     assert_allclose([law.call(strike) for strike in strikes], black(strikes))
     assert law.mean == pytest.approx(92 + black(92))
 
@@ -115,7 +119,7 @@ def test_a_short_strike_grid_keeps_its_call_prices_and_its_mean():
 def test_negative_masses_are_shown_and_never_clipped(beyond):
     points, mass = np.array([90.0, 100, 110, 120]), np.array([0.5, -0.2, 0.5, 0.1])
     density = Density(points, mass, np.full(4, 10.0), mass, mass, 105.0, beyond)
-    law = Law(density, 80, 120)
+    law = PriceDistribution(density, 80, 120)
     assert law.between(95, 105).value == pytest.approx(-0.2)
     assert law.mean == pytest.approx(points @ mass + 0.1 * 80 + beyond)
     assert law.quantile(0.5) == pytest.approx(93)
@@ -126,7 +130,9 @@ def test_negative_masses_are_shown_and_never_clipped(beyond):
 
 def test_a_negative_variance_gives_no_volatility():
     mass = np.array([-0.2, 1.4, -0.2])
-    law = Law(Density(np.array([90.0, 100, 110]), mass, np.full(3, 10.0), mass, mass, FORWARD, 0.0), 80, 110)
+    law = PriceDistribution(
+        Density(np.array([90.0, 100, 110]), mass, np.full(3, 10.0), mass, mass, FORWARD, 0.0), 80, 110
+    )
     assert math.isnan(law.moments(YEARS).volatility) and law.mean == pytest.approx(100)
 
 
@@ -169,5 +175,5 @@ def test_thin_strikes_are_pooled_and_too_little_is_not_tested():
 def test_a_sliver_of_mass_with_a_large_excess_does_not_decide_the_moments():
     mass = np.array([0.25, 0.5, 0.249, 0.001])
     density = Density(np.array([90.0, 100, 110, 120]), mass, np.full(4, 10.0), mass, mass, FORWARD, 0.08)
-    law = Law(density, 80, 120)
+    law = PriceDistribution(density, 80, 120)
     assert law.moments(YEARS).kurtosis < 3 and law.call(120) == pytest.approx(0.08)

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import signal, stats
 
-from core.analysis.diebold_mariano import diebold_mariano
+from core.analysis.scoring.diebold_mariano import diebold_mariano
 
 
 def autoregression(rho, count, random):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from core.analysis.drift import drift_test
+from core.analysis.diagnostics.drift import drift_test
 
 
 def clustered(random, count):

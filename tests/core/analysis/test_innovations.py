@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import chi2
 
-from core.analysis.innovations import diagnose
+from core.analysis.diagnostics.innovations import diagnose
 
 NOISE = np.random.default_rng(4).normal(size=3000)
 

@@ -6,10 +6,10 @@ from scipy import stats
 from scipy.integrate import quad
 from scipy.special import ndtr
 
-from core.analysis.cir import estimate_cir
-from core.analysis.empirical import describe, match
-from core.analysis.laws import Gamma, Normal, StudentT, condense, fit_gamma, fit_normal, fit_student
-from core.analysis.variance_gamma import VarianceGamma, fit_variance_gamma
+from core.analysis.distributions.cir import estimate_cir
+from core.analysis.distributions.empirical import describe, match
+from core.analysis.distributions.laws import Gamma, Normal, StudentT, condense, fit_gamma, fit_normal, fit_student
+from core.analysis.distributions.variance_gamma import VarianceGamma, fit_variance_gamma
 from core.errors import FitError
 from core.job import Cancelled, Job
 

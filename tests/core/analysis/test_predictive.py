@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from core.analysis.predictive import distribution, log_density, quantile, rows, tail_losses
+from core.analysis.risk.predictive import distribution, log_density, quantile, rows, tail_losses
 from core.models.volatility.predictive import Predictive
 
 VARIANCES = np.exp(np.linspace(-13, -5, 30))

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.analysis.quality import examine
+from core.analysis.diagnostics.quality import examine
 from core.data.samples import load_sample, samples
-from core.data.selection import Observations, Selection, observe
+from core.data.series.selection import Observations, Selection, observe
 
 DAYS = pd.bdate_range("2020-01-02", periods=600)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import core
-from core.models.catalogue import VOLATILITY_MODELS
+from core.models.catalogue import models
 from main import main
 from tests.support import price_table, sv_returns
 
@@ -65,7 +65,7 @@ def test_ambiguous_dates_name_both_flags_and_either_settles_it(command):
 
 def test_models_lists_every_name(command):
     out = command("models")[1]
-    for model in VOLATILITY_MODELS:
+    for model in models("volatility"):
         assert f"{model.name}: " in out
         assert all(setting.name in out for setting in model.declared_settings)
     assert all(f"    {name} " in out for name in ("nu", "rho", "gamma1"))
@@ -85,7 +85,7 @@ def test_run_prints_the_promised_json_and_writes_the_promised_columns(command, p
     assert np.sum(table["loglik"][:500]) == pytest.approx(answer["loglik"])
 
 
-@pytest.mark.parametrize("model", [model.name for model in VOLATILITY_MODELS])
+@pytest.mark.parametrize("model", [model.name for model in models("volatility")])
 def test_every_model_runs_exports_and_forecasts(command, prices, tmp_path, model):
     status, out, _ = command("run", model, prices, "--json", "--horizon", 5, "--out", tmp_path / "out.csv")
     answer, table = json.loads(out, parse_constant=pytest.fail), pd.read_csv(tmp_path / "out.csv")

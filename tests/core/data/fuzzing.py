@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from core.data.reader import read_table
-from core.data.reading import Reading
-from core.data.selection import Selection
-from core.data.trial import plain_series
+from core.data.preview import plain_series
+from core.data.reading.overrides import Reading
+from core.data.reading.reader import read_table
+from core.data.series.selection import Selection
 from core.errors import InputError
 
 INPUTS = Path(__file__).parents[2] / "inputs"

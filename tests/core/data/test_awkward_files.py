@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.data.decoding import decode
-from core.data.reader import parse_table
-from core.data.selection import NO_TIME, AmbiguousDates, Selection, SeveralSeries, to_series
+from core.data.reading.decoding import decode
+from core.data.reading.reader import parse_table
+from core.data.series.selection import NO_TIME, AmbiguousDates, Selection, SeveralSeries, to_series
 from core.errors import InputError
 
 DAYS = pd.bdate_range("2023-03-01", periods=45)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from core import InputError, Series
-from core.data.calendar import TimeLabels, format_times, rhythm
+from core.data.series.calendar import TimeLabels, format_times, rhythm
 
 
 def trading_hours():

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from core.data.reader import parse_table, read_table
-from core.data.reading import Reading
-from core.data.selection import Selection, to_series
+from core.data.reading.overrides import Reading
+from core.data.reading.reader import parse_table, read_table
+from core.data.series.selection import Selection, to_series
 from core.errors import InputError
 from tests.core.data.fuzzing import INPUTS
 

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.data.edits import Edits
-from core.data.joining import BetaInputs, join
-from core.data.questions import RepeatedTimes
-from core.data.reader import parse_table
-from core.data.selection import Origin, Selection, to_series
+from core.data.reading.questions import RepeatedTimes
+from core.data.reading.reader import parse_table
+from core.data.series.edits import Edits
+from core.data.series.joining import BetaInputs, join
+from core.data.series.selection import Origin, Selection, to_series
 from core.errors import InputError
 from core.models.state_space.sample import gather
-from core.workspace.beta.choices import BetaChoices, Columns
-from core.workspace.choices import CompareChoices
-from core.workspace.compare.truth import read_truth
-from core.workspace.project import Project
-from core.workspace.source import Source
+from core.workspace.analyses.compare.truth import read_truth
+from core.workspace.project.beta_choices import BetaChoices, Columns
+from core.workspace.project.choices import CompareChoices
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
 
 DAYS = pd.bdate_range("2019-01-10", "2023-06-14", name="Date")
 STEPS = np.random.default_rng(3).normal(0, 0.01, len(DAYS))

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from core.data.joining import BetaInputs, join, pairing_of
-from core.data.reader import parse_table
-from core.data.riskfree import guess_unit
-from core.data.roles import guess_market
-from core.data.selection import Origin, Selection
+from core.data.reading.reader import parse_table
+from core.data.series.joining import BetaInputs, join, pairing_of
+from core.data.series.riskfree import guess_unit
+from core.data.series.roles import guess_market
+from core.data.series.selection import Origin, Selection
 from core.errors import InputError
 from core.workspace.api import read_series
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.data.reader import parse_table
-from core.data.selection import NO_TIME, Selection, SeveralSeries, complete, to_series
+from core.data.reading.reader import parse_table
+from core.data.series.selection import NO_TIME, Selection, SeveralSeries, complete, to_series
 from core.errors import InputError
 
 PRICES = [1480.61, 1504.96, 1527.25, 1517.92, 1512.5, 1502.96]

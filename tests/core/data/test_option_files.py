@@ -7,7 +7,7 @@ import pytest
 
 from core.data.options.book import read_book
 from core.data.options.columns import looks_like_options
-from core.data.reader import read_table
+from core.data.reading.reader import read_table
 from core.errors import InputError
 
 INPUTS = Path(__file__).parents[2] / "inputs"

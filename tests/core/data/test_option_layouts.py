@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from core.data.options.book import read_book
 from core.data.options.columns import OptionColumns, complete, looks_like_options
 from core.data.options.extraction import AMERICAN
-from core.data.questions import AmbiguousDates
-from core.data.reader import parse_table
+from core.data.reading.questions import AmbiguousDates
+from core.data.reading.reader import parse_table
 from core.errors import InputError
 
 SPOT, RATE, DIVIDEND, DAYS = 400.0, 0.05, 0.03, 91

@@ -8,7 +8,7 @@ from scipy import stats
 from core.data.options.book import read_book
 from core.data.options.simulation import simulate_day
 from core.data.options.truth import TrueDensity, truth_at
-from core.data.reader import parse_table
+from core.data.reading.reader import parse_table
 from core.errors import InputError
 
 PRICES, STEP = np.linspace(1000, 10_000, 1801, retstep=True)

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from core.data import bulk, limits
-from core.data.reader import parse_table, read_table
-from core.data.reading import Reading
-from core.data.selection import Selection, to_series
+from core.data.reading import bulk, limits
+from core.data.reading.overrides import Reading
+from core.data.reading.reader import parse_table, read_table
+from core.data.series.selection import Selection, to_series
 from core.errors import InputError
 from tests.core.data.fuzzing import is_read
 

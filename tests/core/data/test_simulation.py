@@ -8,8 +8,8 @@ from core.data.simulation.path import DT
 from core.errors import InputError
 from core.models.processes import PROCESSES, find_process
 from core.models.volatility.units import Units
-from core.workspace.choices import SimulationChoices
-from core.workspace.simulate.paths import Recipe, preview
+from core.workspace.analyses.simulate.paths import PathRecipe, preview
+from core.workspace.project.choices import SimulationChoices
 
 LONG = 1_000_000
 every_process = pytest.mark.parametrize("process", PROCESSES, ids=lambda process: process.key)
@@ -102,7 +102,7 @@ def test_variance_gamma_has_its_cumulants():
 
 @every_process
 def test_the_truth_belongs_to_the_return_on_its_row(process):
-    source = Recipe.of(SimulationChoices(process.key, steps=20_000)).source()
+    source = PathRecipe.of(SimulationChoices(process.key, steps=20_000)).source()
     assert source.table.column_names == ("date", "price", "true_variance")
     assert Units.of(source.series).periods_per_year == 252
     assert not source.series.warnings
@@ -115,7 +115,7 @@ def test_the_truth_belongs_to_the_return_on_its_row(process):
 @every_process
 def test_a_seed_names_a_path_and_more_days_extend_it(process):
     def returns(index=0, **choices):
-        return Recipe.of(SimulationChoices(process.key, **choices)).draw(index).returns[:200]
+        return PathRecipe.of(SimulationChoices(process.key, **choices)).draw(index).returns[:200]
 
     np.testing.assert_array_equal(returns(steps=200), returns(steps=900))
     assert len({returns()[5], returns(seed=2)[5], returns(1)[5]}) == 3
@@ -125,7 +125,7 @@ def test_a_seed_names_a_path_and_more_days_extend_it(process):
 def test_every_limit_gives_a_path_or_a_sentence(process):
     for parameter in process.defaults:
         for value in (parameter.lower, *parameter.span, parameter.upper):
-            recipe = Recipe.of(SimulationChoices(process.key, {process.key: {parameter.name: value}}))
+            recipe = PathRecipe.of(SimulationChoices(process.key, {process.key: {parameter.name: value}}))
             try:
                 path = preview(recipe).path
             except InputError as error:
@@ -143,4 +143,4 @@ def test_bad_choices_are_named():
         (SimulationChoices(steps=5), "100 to 50000"),
     ):
         with pytest.raises(InputError, match=message):
-            Recipe.of(choices)
+            PathRecipe.of(choices)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.data.reader import parse_table
-from core.data.selection import AmbiguousDecimal, Selection, to_series
+from core.data.reading.reader import parse_table
+from core.data.series.selection import AmbiguousDecimal, Selection, to_series
 from core.errors import InputError
 
 

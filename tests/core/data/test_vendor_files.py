@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from core.data.reader import read_table
+from core.data.reading.reader import read_table
 from core.data.samples import load_sample, samples
-from core.data.selection import NO_TIME, AmbiguousDates, Selection, SeveralSeries, complete, to_series
+from core.data.series.selection import NO_TIME, AmbiguousDates, Selection, SeveralSeries, complete, to_series
 from core.errors import InputError
 
 INPUTS = Path(__file__).parents[2] / "inputs"

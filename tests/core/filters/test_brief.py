@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.filters.brief import deviations, extent, moments, moves_below, seen_mean
+from core.filters.volatility.reductions import deviations, extent, moments, moves_below, seen_mean
 
 
 @pytest.mark.parametrize("zero_at", [0, 50, -1])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.filters import garch
+from core.filters.volatility import garch
 from tests.support import sv_returns
 
 Y = 100 * sv_returns(301, seed=3)[0]

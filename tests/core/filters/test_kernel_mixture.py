@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from core.filters import kernel_mixture as km
+from core.filters.density import kernel_mixture as km
 from core.job import Job
-from core.models.density.belief import Belief
+from core.models.density.estimate import MassEstimate
 from core.models.density.smooth.mixture import Mixture
-from core.models.density.smooth.passes import Filter, Pass
+from core.models.density.smooth.passes import MixtureFilter, MixturePass
 
 FORWARD = 80.0
 
@@ -27,7 +27,7 @@ def differences(function, state, step=1e-5):
 @pytest.mark.parametrize("scale", [0.004, 0.2, 3.3])
 def test_prices_are_integrals_of_a_density_with_mass_one_and_the_forward_as_its_mean(scale):
     mixture, state = mixture_and_state(scale)
-    density = mixture.density(Belief(state, mixture.prior.covariance), FORWARD, 0.9)
+    density = mixture.density(MassEstimate(state, mixture.prior.covariance), FORWARD, 0.9)
     assert density.mass.sum() == pytest.approx(1, abs=1e-8)
     assert density.mass @ density.points == pytest.approx(FORWARD, rel=1e-8)
     assert mixture.density_at(state, FORWARD, density.points) == pytest.approx(density.density, rel=1e-8)
@@ -45,7 +45,7 @@ def test_jacobians_match_finite_differences(scale):
     expected = differences(lambda at: mixture.time_values(at, strikes, FORWARD), state)
     assert slopes / prices[:, None] == pytest.approx(expected / prices[:, None], abs=1e-6)
 
-    points = mixture.density(Belief(state, mixture.prior.covariance), FORWARD, 0.9).points[::10]
+    points = mixture.density(MassEstimate(state, mixture.prior.covariance), FORWARD, 0.9).points[::10]
     expected = differences(lambda at: np.log(mixture.density_at(at, FORWARD, points)), state)
     assert mixture.log_slopes(state)[::10] == pytest.approx(expected, abs=1e-6)
 
@@ -68,14 +68,14 @@ def noisy_filter(count):
     strikes = FORWARD * np.exp(0.2 * random.uniform(-2, 2, count))
     prices = mixture.time_values(state, strikes, FORWARD) + 0.05 * random.normal(size=count)
     rows = np.column_stack([strikes, np.full(count, FORWARD), prices, np.full(count, 0.05**2)])
-    return Filter(mixture, mixture.prior, rows, 1e-4), state
+    return MixtureFilter(mixture, mixture.prior, rows, 1e-4), state
 
 
 def test_the_anchored_filter_and_its_smoother_match_the_dense_joint_normal():
     count = 300
     filter, anchor = noisy_filter(count)
     filter = replace(filter, anchor=anchor)
-    done, (start, prior) = Pass(filter, Job()), filter.start
+    done, (start, prior) = MixturePass(filter, Job()), filter.start
     strikes, forwards, prices, noise = map(np.array, filter.rows.T)
     slopes = np.empty((count, len(anchor)))
     errors = (
@@ -97,7 +97,7 @@ def test_the_anchored_filter_and_its_smoother_match_the_dense_joint_normal():
 
 def test_replay_from_checkpoints_is_exact():
     filter, _ = noisy_filter(600)
-    done = Pass(filter, Job())
+    done = MixturePass(filter, Job())
     for seen in (255, 256, 599):
         direct = filter.start.copy()
         filter.advance(direct, 0, seen)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from core.filters import linear
+from core.filters.linear import engine as linear
 from tests.linear_support import random_case, simulate, system_of
 
 TREND = {"Z": [1, 0], "T": [[1, 1], [0, 1]]}

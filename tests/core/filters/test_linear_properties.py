@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from core.filters import linear
+from core.filters.linear import engine as linear
 from tests.linear_support import joint_gaussian, random_case, simulate, statsmodels_smoother, system_of
 
 

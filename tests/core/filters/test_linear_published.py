@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from statsmodels.datasets import nile
 
-from core.filters import linear
+from core.filters.linear import engine as linear
 from tests.linear_support import system_of
 
 VAR_T = [

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from core.filters import linear, nonlinear
+from core.filters.linear import engine as linear
+from core.filters.nonlinear import engine
 from core.models.state_space.language import parse
 from tests.nonlinear_support import Textbook, textbook_run
 
@@ -57,10 +58,10 @@ def test_filter_and_smoother_match_the_textbook(name, method, iterations):
     program = parse(text + _LAWS, ["z"])
     y, system = with_gaps(program, 1), program.nonlinear_system([], NO_INPUTS)
     loglik, filtered, smoothed = textbook_run(y, Textbook(f, g, *_MOMENTS, name == "additive"), method, iterations)
-    forward, linearisation = nonlinear.run_filter(y, system, method, iterations)
-    assert nonlinear.loglik(y, system, method, iterations) == pytest.approx(loglik, abs=1e-9)
+    forward, linearisation = engine.run_filter(y, system, method, iterations)
+    assert engine.loglik(y, system, method, iterations) == pytest.approx(loglik, abs=1e-9)
     assert forward.loglik.sum() == pytest.approx(loglik, abs=1e-9)
-    for ours, theirs in ((forward, filtered), (nonlinear.run_smoother(forward, linearisation), smoothed)):
+    for ours, theirs in ((forward, filtered), (engine.run_smoother(forward, linearisation), smoothed)):
         assert_allclose(ours.mean, [mean for mean, _ in theirs], rtol=0, atol=1e-9)
         assert_allclose(ours.covariance, [covariance for _, covariance in theirs], rtol=0, atol=1e-9)
 
@@ -75,15 +76,15 @@ def test_every_filter_is_the_kalman_filter_on_a_linear_model(method, iterations,
     y, system = with_gaps(program, 2), program.linear_system([], NO_INPUTS)
     assert system.Q.all()
     exact = linear.run_filter(y, system)
-    forward, linearisation = nonlinear.run_filter(y, program.nonlinear_system([], NO_INPUTS), method, iterations)
-    ours = (*forward, *nonlinear.run_smoother(forward, linearisation))
+    forward, linearisation = engine.run_filter(y, program.nonlinear_system([], NO_INPUTS), method, iterations)
+    ours = (*forward, *engine.run_smoother(forward, linearisation))
     for part, expected in zip(ours, (*exact, *linear.run_smoother(y, system, exact)[0]), strict=True):
         assert_allclose(part, expected, rtol=0, atol=1e-9)
 
 
 def one_step(observation, y, method, iterations=1):
     program = parse(f"y = {observation} + e\nx = x[t-1]\ne ~ normal(0.1)\nstart x = normal(1, 0.5)", [])
-    return nonlinear.run_filter(np.array([[y]]), program.nonlinear_system([], NO_INPUTS[:1]), method, iterations)[0]
+    return engine.run_filter(np.array([[y]]), program.nonlinear_system([], NO_INPUTS[:1]), method, iterations)[0]
 
 
 def test_sigma_points_give_the_exact_moments_of_a_square():
@@ -101,17 +102,17 @@ def test_iterating_finds_the_mode_of_the_posterior():
 def test_leaving_a_domain_is_reported_at_its_step(method, iterations):
     program = parse("y = log(x) + e\nx = x[t-1] - 1\ne ~ normal(1)\nstart x = normal(4.5, 0)", [])
     y, system = np.zeros((STEPS, 1)), program.nonlinear_system([], NO_INPUTS)
-    forward, linearisation = nonlinear.run_filter(y, system, method, iterations)
-    assert nonlinear.divergence(forward) == 5
+    forward, linearisation = engine.run_filter(y, system, method, iterations)
+    assert engine.divergence(forward) == 5
     assert_allclose(forward.mean[:5, 0], [4.5, 3.5, 2.5, 1.5, 0.5])
     assert np.isnan(forward.mean[5:]).all()
-    assert np.isnan(nonlinear.run_smoother(forward, linearisation).mean).all()
-    assert not np.isfinite(nonlinear.loglik(y, system, method, iterations))
+    assert np.isnan(engine.run_smoother(forward, linearisation).mean).all()
+    assert not np.isfinite(engine.loglik(y, system, method, iterations))
 
 
 def test_a_missing_input_makes_its_observation_missing():
     program = parse("y = exp(x) * z + e\nx = x[t-1] + u\ne ~ normal(1)\nu ~ normal(0.1)\nstart x = normal(0, 1)", ["z"])
     y, z = np.random.default_rng(3).normal(size=(2, STEPS, 1))
     gap = np.arange(STEPS)[:, None] == 9
-    without_input = nonlinear.loglik(y, program.nonlinear_system([], np.where(gap, np.nan, z)))
-    assert without_input == nonlinear.loglik(np.where(gap, np.nan, y), program.nonlinear_system([], z))
+    without_input = engine.loglik(y, program.nonlinear_system([], np.where(gap, np.nan, z)))
+    assert without_input == engine.loglik(np.where(gap, np.nan, y), program.nonlinear_system([], z))

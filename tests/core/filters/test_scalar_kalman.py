@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
-from core.filters.scalar_kalman import System, autoregression, loglik, run_filter, run_smoother
+from core.filters.linear.scalar_kalman import System, autoregression, loglik, run_filter, run_smoother
 
 systems = st.builds(
     System,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from core.filters.strike_masses import measure, transform
-from core.models.density.belief import Belief
+from core.filters.density.strike_masses import measure, transform
+from core.models.density.estimate import MassEstimate
 from core.models.density.thesis.grid import StrikeGrid
 from tests.thesis_support import design, jacobian, link
 
@@ -42,7 +42,7 @@ def test_extreme_states_stay_finite():
 
 def test_bands_follow_the_dense_jacobian():
     root = 0.1 * np.random.default_rng(1).normal(size=(7, 7))
-    belief, grid, mass = Belief(STATE, root @ root.T), StrikeGrid(STRIKES, True), link(STATE)[1:]
+    belief, grid, mass = MassEstimate(STATE, root @ root.T), StrikeGrid(STRIKES, True), link(STATE)[1:]
     slopes = jacobian(link(STATE))
     reach = 1.6448536269514722 * np.sqrt(np.diag(slopes @ belief.covariance @ slopes.T))[1:]
     delta, log = (grid.density(belief, 100.0, 0.9, log_bands) for log_bands in (False, True))

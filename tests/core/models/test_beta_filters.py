@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 
-from core.filters import garch_regression as kernels
+from core.filters.linear import garch_regression as kernels
 from core.job import Job
 from core.models.beta.model import Beta
 from core.models.beta.parameters import GARCH_OBSERVATION, GARCH_STATE, METHODS

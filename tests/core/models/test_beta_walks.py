@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from core.filters import garch_regression as kernels
-from core.models.walk import Sketch, Stage
+from core.filters.linear import garch_regression as kernels
+from core.models.explain.walk import Sketch, Stage
 from tests.beta_support import FORMS, GARCHES, named, returns, track_of
 from tests.core.models.test_walks import arithmetic
 

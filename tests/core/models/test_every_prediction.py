@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.analysis import predictive
+from core.analysis.risk import predictive
 from core.job import Job
-from core.workspace.choices import Holdout
-from core.workspace.contestants import Contestant
-from core.workspace.fits import FitCache, FitRequest
-from core.workspace.risk.backtest import backtest
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.risk.backtest import backtest
+from core.workspace.analyses.volatility.contestants import Contestant
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.project.choices import Holdout
 from tests.support import dated, setup_name, setups, sv_returns
 
 RETURNS, TRAIN = sv_returns(430, seed=5, sigma=0.15)[0], 400

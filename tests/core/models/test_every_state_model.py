@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from core.models.state_space.templates import STATE_SPACE_MODELS
+from core.models.catalogue import models
 from core.workspace.result import Result
 from tests.state_support import example, fitted_example, study, values_of, with_gaps
 
-NAMES = [model.name for model in STATE_SPACE_MODELS]
+NAMES = [model.name for model in models("state-space")]
 LINEAR = [name for name in NAMES if not name.startswith("thesis-3")]
 every_model = pytest.mark.parametrize("model", NAMES)
 

@@ -7,8 +7,8 @@ import pytest
 
 import core
 from core.job import Job
-from core.workspace.fits import FitRequest
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitRequest
 from tests.support import dated, setup_name, setups, sv_returns
 
 RETURNS = sv_returns(700, seed=5)[0]

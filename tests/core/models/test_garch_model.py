@@ -14,8 +14,8 @@ from core.estimation.profile import profiles
 from core.estimation.search import maximise
 from core.job import Cancelled, Job
 from core.models.volatility.garch.model import Garch
-from core.workspace.fits import FitRequest
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitRequest
 from tests.core.models.test_walks import arithmetic
 from tests.support import dated, sample, sv_returns
 

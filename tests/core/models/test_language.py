@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from core.filters import tape
+from core.filters.nonlinear import tape
 from core.models.state_space import language
 from core.models.state_space.language import EquationError, limits, parse, quoted
 

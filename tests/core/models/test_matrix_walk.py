@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chi2, norm
 
-from core.models.ellipses import COVERAGE, project
-from core.models.state_space.walk import MatrixWalk
-from core.models.walk import HeatMaps, Stage
+from core.models.explain.ellipses import COVERAGE, project
+from core.models.explain.walk import HeatMaps, Stage
+from core.models.state_space.explain.walk import MatrixWalk
 from tests.vector_walks import MODELS, TIMES, track_of
 
 SOUND = [name for name in MODELS if name != "diverged"]

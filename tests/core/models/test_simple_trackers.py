@@ -7,10 +7,10 @@ from arch.univariate import EWMAVariance, ZeroMean
 from scipy import stats
 
 import core
-from core.analysis.losses import qlike
+from core.analysis.scoring.losses import qlike
 from core.job import Job
-from core.workspace.fits import FitRequest
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitRequest
 from tests.support import dated, sv_returns
 
 RETURNS = sv_returns(600, seed=3)[0] + 5e-4

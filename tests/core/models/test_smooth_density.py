@@ -7,7 +7,7 @@ import pytest
 
 from core.data.options.book import read_book
 from core.data.options.simulation import simulate_day
-from core.data.reader import read_table
+from core.data.reading.reader import read_table
 from core.errors import InputError
 from core.job import Cancelled, Job
 from core.models.density.smooth.model import SpdSmooth

@@ -16,13 +16,13 @@ from core.models.volatility.sv import particle_engine as sv_particle_engine
 from core.models.volatility.sv.grid_engine import GridEngine, grids, sweep
 from core.models.volatility.sv.model import Sv
 from core.models.volatility.sv.particle_engine import ParticleEngine
-from core.models.volatility.sv.process import Law, Process
+from core.models.volatility.sv.process import SvProcess, WeightedPoints
 from core.models.volatility.units import Units
 from tests.support import dated, sample, sv_returns
 
-PLAIN = Process(-9.0, 0.97, 0.2)
-FULL = Process(-9.0, 0.95, 0.3, nu=6.0, rho=-0.6)
-PROCESSES = [PLAIN, FULL, Process(-9.3, 0.9, 0.35, rho=0.5), Process(-8.5, -0.6, 0.6, nu=80.0)]
+PLAIN = SvProcess(-9.0, 0.97, 0.2)
+FULL = SvProcess(-9.0, 0.95, 0.3, nu=6.0, rho=-0.6)
+PROCESSES = [PLAIN, FULL, SvProcess(-9.3, 0.9, 0.35, rho=0.5), SvProcess(-8.5, -0.6, 0.6, nu=80.0)]
 Y = sv_returns(270, seed=3)[0]
 Y[[0, 40, 41, 255]] = np.nan
 
@@ -107,13 +107,13 @@ def test_two_steps_equal_the_double_integral():
     "process",
     [
         *PROCESSES,
-        Process(-9.0, 0.9999, 0.2),
-        Process(-9.0, -0.9999, 0.05),
-        Process(-9.0, 0.9995, 0.01),
-        Process(-9.0, 0.0, 10.0),
-        Process(-13.0, 0.97, 0.2),
-        Process(-9.0, 0.5, 1.5, rho=-0.9),
-        Process(-9.0, 0.97, 0.2, nu=2.1, rho=-0.99),
+        SvProcess(-9.0, 0.9999, 0.2),
+        SvProcess(-9.0, -0.9999, 0.05),
+        SvProcess(-9.0, 0.9995, 0.01),
+        SvProcess(-9.0, 0.0, 10.0),
+        SvProcess(-13.0, 0.97, 0.2),
+        SvProcess(-9.0, 0.5, 1.5, rho=-0.9),
+        SvProcess(-9.0, 0.97, 0.2, nu=2.1, rho=-0.99),
     ],
     ids=str,
 )
@@ -124,7 +124,7 @@ def test_a_finer_and_deeper_grid_changes_nothing(process):
 
 
 @pytest.mark.parametrize("move", [-0.23, math.log(1 / 20)], ids=["crash", "split"])
-@pytest.mark.parametrize("process", [PLAIN, FULL, Process(-9.0, 0.9, 0.3, rho=-0.5)], ids=str)
+@pytest.mark.parametrize("process", [PLAIN, FULL, SvProcess(-9.0, 0.9, 0.3, rho=-0.5)], ids=str)
 def test_a_move_far_outside_the_band_is_still_exact(process, move):
     y = Y[:140].copy()
     y[128] = move
@@ -145,7 +145,7 @@ def test_an_impossible_return_stays_finite_and_is_named():
 
 
 def test_without_shocks_the_likelihood_is_that_of_constant_variance():
-    terms = GridEngine(Y, Process(-9.0, 0.5, 1e-4), Job()).terms
+    terms = GridEngine(Y, SvProcess(-9.0, 0.5, 1e-4), Job()).terms
     assert terms.sum() == pytest.approx(np.nansum(stats.norm.logpdf(Y, scale=math.exp(-4.5))), abs=1e-4)
 
 
@@ -225,7 +225,7 @@ def test_the_predictive_law_gives_the_likelihood_and_the_forecast(engine, tolera
 
 @pytest.mark.parametrize("process", PROCESSES, ids=str)
 def test_the_forecast_is_the_mean_of_the_futures(process):
-    start = Law(np.array([-8.0, -7.0]), np.array([0.7, 0.3]))
+    start = WeightedPoints(np.array([-8.0, -7.0]), np.array([0.7, 0.3]))
     variances, deviations = process.simulate(start, 12, 60_000, np.random.default_rng(0))
     assert (np.abs(variances.mean(axis=1) - process.forecast(start, 12)) < 4 * stats.sem(variances, axis=1)).all()
     shocks = np.log(variances[1]) - process.phi * np.log(variances[0])

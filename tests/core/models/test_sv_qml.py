@@ -6,7 +6,7 @@ from scipy.integrate import quad
 import core
 from core.estimation.likelihood import Likelihood
 from core.estimation.search import maximise
-from core.filters.scalar_kalman import System, run_filter, run_smoother
+from core.filters.linear.scalar_kalman import System, run_filter, run_smoother
 from core.job import Job
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA

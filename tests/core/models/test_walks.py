@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from core.job import Job
-from core.models.walk import Cursor, Sketch, Stage
-from core.workspace.fits import FitRequest
-from core.workspace.volatility import VolatilityStudy
+from core.models.explain.walk import Cursor, Sketch, Stage
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitRequest
 from tests.support import dated, setup_name, setups, sv_returns
 
 

@@ -6,17 +6,17 @@ import pytest
 
 from core.cli.arguments import parse
 from core.cli.commands import execute
-from core.data.edits import Edits
-from core.data.reader import parse_table
-from core.data.selection import Selection, to_series
-from core.data.table import Table
+from core.data.reading.reader import parse_table
+from core.data.reading.table import Table
+from core.data.series.edits import Edits
+from core.data.series.selection import Selection, to_series
 from core.errors import InputError
 from core.job import Cancelled, Job
-from core.workspace.batch.choices import BatchChoices
-from core.workspace.batch.plan import Plan, Recipe
-from core.workspace.batch.running import fit_all
-from core.workspace.batch.summary import Batch
-from core.workspace.source import Source
+from core.workspace.analyses.batch.plan import BatchPlan, BatchRecipe
+from core.workspace.analyses.batch.running import fit_all
+from core.workspace.analyses.batch.summary import Batch
+from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.project.source import Source
 from tests.support import dated, sv_returns
 
 
@@ -33,7 +33,7 @@ def table_of(frame):
 
 
 def batch_of(frame, model="ewma"):
-    plan = Plan(table_of(frame), Selection(), Recipe(model))
+    plan = BatchPlan(table_of(frame), Selection(), BatchRecipe(model))
     return Batch(plan, plan.roster())
 
 
@@ -133,7 +133,7 @@ def test_cancel_keeps_what_finished_and_a_second_run_does_the_rest():
 
 def test_a_fault_of_the_program_costs_one_row():
     rows = []
-    fit_all({"a": lambda: 1 / 0, "b": lambda: dated(sv_returns(99)[0])}, Recipe("ewma"), Job(), rows.append, 1)
+    fit_all({"a": lambda: 1 / 0, "b": lambda: dated(sv_returns(99)[0])}, BatchRecipe("ewma"), Job(), rows.append, 1)
     assert [row.sound for row in rows] == [False, True] and "ZeroDivisionError" in rows[0].message
 
 
@@ -141,5 +141,5 @@ def test_an_excluded_point_belongs_to_its_own_series():
     table = table_of(prices("A", "B"))
     selection = Selection("A", "prices", "Date", edits=Edits(excluded_values=("2020-01-08",)))
     source = Source(table, selection, to_series(table, selection))
-    members = Plan.of(source, BatchChoices(), [source]).roster().members
+    members = BatchPlan.of(source, BatchChoices(), [source]).roster().members
     assert [len(origin.read()) for origin in members.values()] == [298, 299]

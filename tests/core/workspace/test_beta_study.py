@@ -7,21 +7,21 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
-from core.data.joining import Pairing
-from core.data.reader import parse_table
-from core.data.selection import Selection, complete, to_series
-from core.data.series import Series
+from core.data.reading.reader import parse_table
+from core.data.series.joining import Pairing
+from core.data.series.selection import Selection, complete, to_series
+from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
-from core.workspace.beta.choices import Columns, Pick
-from core.workspace.beta.columns import joined, proposal
-from core.workspace.beta.examples import preset_example
-from core.workspace.beta.study import BetaStudy
-from core.workspace.beta.words import alpha_summary
-from core.workspace.fits import FitCache, FitRequest
-from core.workspace.project import Project
-from core.workspace.setup import Setup
-from core.workspace.source import Source
+from core.workspace.analyses.beta.columns import joined, proposal
+from core.workspace.analyses.beta.examples import preset_example
+from core.workspace.analyses.beta.study import BetaStudy
+from core.workspace.analyses.beta.words import alpha_summary
+from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.project.beta_choices import Columns, Pick
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
 
 DAYS = pd.bdate_range("2021-01-01", periods=240)
 X, NOISE, STEPS = np.random.default_rng(5).normal(0, 0.01, (3, len(DAYS)))
@@ -114,9 +114,9 @@ def test_a_rate_that_swamps_the_returns_earns_a_warning():
 def test_the_settings_of_an_example_leave_with_it_unless_they_were_changed():
     example, own = preset_example(), source(acme=Y, market=X)
     project = example.adjust(Project(example.source))
-    assert project.with_source(own).beta.setup() == Setup()
-    changed = replace(project, beta=project.beta.with_setup(Setup({"alpha": "constant"})))
-    assert changed.with_source(own).beta.setup() == Setup({"alpha": "constant"})
+    assert project.with_source(own).beta.setup() == Specification()
+    changed = replace(project, beta=project.beta.with_setup(Specification({"alpha": "constant"})))
+    assert changed.with_source(own).beta.setup() == Specification({"alpha": "constant"})
 
 
 def test_a_factor_file_opened_for_its_rate_still_gives_its_market_in_the_right_unit():

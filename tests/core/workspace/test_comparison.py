@@ -5,21 +5,21 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from core.analysis.scores import LOG_SCORE, MSE, QLIKE
-from core.data.reader import parse_table, read_table
+from core.analysis.scoring.scores import LOG_SCORE, MSE, QLIKE
+from core.data.reading.reader import parse_table, read_table
 from core.data.samples import load_sample
-from core.data.selection import Selection, complete, to_series
+from core.data.series.selection import Selection, complete, to_series
 from core.job import Job
-from core.workspace.choices import CompareChoices, Holdout
-from core.workspace.compare.comparison import Comparison, compare
-from core.workspace.compare.runs import run_contestant
-from core.workspace.compare.standings import Standings
-from core.workspace.compare.tables import pair_table, scores_table, series_table
-from core.workspace.contestants import STANDARD, Contestant
-from core.workspace.fits import FitCache
-from core.workspace.project import Project, VolatilityChoices
-from core.workspace.setup import Setup
-from core.workspace.source import Source
+from core.workspace.analyses.compare.comparison import Comparison, compare
+from core.workspace.analyses.compare.runs import run_contestant
+from core.workspace.analyses.compare.standings import Standings
+from core.workspace.analyses.compare.tables import pair_table, scores_table, series_table
+from core.workspace.analyses.volatility.contestants import STANDARD, Contestant
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.choices import CompareChoices, Holdout
+from core.workspace.project.project import Project, VolatilityChoices
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
 from tests.support import dated, sv_returns
 
 RETURNS, LOG_VARIANCE = sv_returns(900, seed=4)
@@ -125,11 +125,11 @@ def test_your_set_up_is_flagged_and_its_failure_stops_no_other():
         choices = VolatilityChoices(model, {model: setup})
         return compared(replace(project(("ewma", "garch", "yours")), volatility=choices))
 
-    tuned = yours("garch", Setup(tuned={"beta1": 0.8}))
+    tuned = yours("garch", Specification(tuned={"beta1": 0.8}))
     assert "may have been estimated on the test data" in tuned.warnings[0] and not tuned.runs["yours"].criteria
-    stopped = yours("sv-qml", Setup({"max_iterations": 1}))
+    stopped = yours("sv-qml", Specification({"max_iterations": 1}))
     assert stopped.runs["yours"].status == "not-converged" and "Your set-up" in view(stopped).verdict.detail
-    failed = yours("rolling", Setup(fixed={"window": 700}))
+    failed = yours("rolling", Specification(fixed={"window": 700}))
     assert sorted(view(failed).ranking.order) == ["ewma", "garch"]
     assert scores_table(failed, QLIKE).iloc[-1][["model", "status"]].tolist() == ["Your set-up", "failed"]
 

@@ -12,15 +12,15 @@ from scipy import stats
 from core.analysis.density.payoffs import Payoff
 from core.data.options.book import read_book
 from core.data.options.simulation import simulate_day
-from core.data.reader import parse_table
+from core.data.reading.reader import parse_table
 from core.job import Job
-from core.models.catalogue import DENSITY_MODELS
-from core.workspace.density.study import DensityStudy
+from core.models.catalogue import models
+from core.workspace.analyses.density.study import DensityStudy
 from core.workspace.families import study_of
-from core.workspace.fits import FitRequest
+from core.workspace.fitting.cache import FitRequest
 from core.workspace.result import Result, export_tables
 
-NAMES = [model.name for model in DENSITY_MODELS]
+NAMES = [model.name for model in models("density")]
 YEARS = 73 / 365
 DISCOUNT = math.exp(-0.05 * YEARS)
 FORWARD, DEVIATION = 100 / DISCOUNT, 0.3 * math.sqrt(YEARS)

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 import core
 from core.cli.arguments import parse
 from core.cli.commands import execute
-from core.workspace.export import write_tables
+from core.workspace.export.tables import write_tables
 from tests.support import dated, sv_returns
 
 SERIES = dated(sv_returns(300)[0])
@@ -111,7 +111,7 @@ def test_any_title_makes_a_sheet_and_any_text_a_text_cell(tmp_path):
 
 
 def test_a_workbook_takes_no_more_memory_for_more_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr("core.workspace.workbook._CELLS_AT_ONCE", 200)
+    monkeypatch.setattr("core.workspace.export.workbook._CELLS_AT_ONCE", 200)
     peaks = []
     for rows in (1_000, 5_000):
         table = pd.DataFrame({"x": np.arange(rows) / 7})

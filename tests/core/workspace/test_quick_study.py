@@ -1,10 +1,10 @@
 import numpy as np
 
-from core.data.series import Series
+from core.data.series.series import Series
 from core.job import Job
-from core.workspace.batch.quick_study import QuickStudies
+from core.workspace.analyses.batch.quick_study import QuickStudies
 from core.workspace.families import study_of
-from core.workspace.fits import FitRequest
+from core.workspace.fitting.cache import FitRequest
 from tests.support import sv_returns
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from core.errors import InputError
-from core.workspace import renaming
-from core.workspace.files import write_file
+from core.workspace.export import renaming
+from core.workspace.export.files import write_file
 
 
 @pytest.fixture

@@ -7,20 +7,20 @@ from scipy.stats import chi2
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf, pacf
 
-from core.analysis import series_tests
-from core.analysis.empirical import match
-from core.analysis.laws import Gamma, LawFit
-from core.analysis.variance_gamma import VarianceGamma
-from core.data.reader import parse_table
-from core.data.selection import Selection, complete, to_series
+from core.analysis.diagnostics import series_tests
+from core.analysis.distributions.empirical import match
+from core.analysis.distributions.laws import Gamma, LawFit
+from core.analysis.distributions.variance_gamma import VarianceGamma
+from core.data.reading.reader import parse_table
+from core.data.series.selection import Selection, complete, to_series
 from core.errors import InputError
 from core.job import Job
-from core.workspace.choices import ReturnsChoices
-from core.workspace.fits import FitCache
-from core.workspace.project import Project, VolatilityChoices
-from core.workspace.returns.investigation import Investigator, ReturnsRequest
-from core.workspace.returns.report import Failure
-from core.workspace.source import Source
+from core.workspace.analyses.returns.investigation import Investigator, ReturnsRequest
+from core.workspace.analyses.returns.results import Failure
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.choices import ReturnsChoices
+from core.workspace.project.project import Project, VolatilityChoices
+from core.workspace.project.source import Source
 from tests.support import sv_returns
 
 YEAR = 2499 / 10

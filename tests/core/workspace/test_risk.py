@@ -5,16 +5,16 @@ import pytest
 from arch import arch_model
 from scipy import stats
 
-from core.analysis.risk import checked_level, risk_figures
+from core.analysis.risk.figures import checked_level, risk_figures
 from core.errors import InputError
 from core.job import Cancelled, Job
-from core.workspace.choices import Holdout
-from core.workspace.contestants import Contestant
-from core.workspace.fits import FitCache
-from core.workspace.risk import words as risk_words
-from core.workspace.risk.backtest import backtest
-from core.workspace.risk.forecasting import Outlook, forecast, forecast_table, risk_table
-from core.workspace.volatility import VolatilityStudy
+from core.workspace.analyses.risk import words as risk_words
+from core.workspace.analyses.risk.backtest import backtest
+from core.workspace.analyses.volatility.contestants import Contestant
+from core.workspace.analyses.volatility.forecast import Outlook, forecast, forecast_table, risk_table
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.choices import Holdout
 from tests.support import dated, sv_returns
 
 RETURNS = sv_returns(600, seed=3)[0]
@@ -134,7 +134,7 @@ def test_a_walk_forward_uses_the_latest_fit_before_each_window():
 
 def test_a_very_long_test_simulates_only_its_end_and_says_so(monkeypatch):
     whole = backtest_of(GARCH, RETURNS, Holdout(500), [0.99])
-    monkeypatch.setattr("core.workspace.risk.backtest.LONGEST_SIMULATED", 45)
+    monkeypatch.setattr("core.workspace.analyses.risk.backtest.LONGEST_SIMULATED", 45)
     cut = backtest_of(GARCH, RETURNS, Holdout(500), [0.99])
     assert [case.windows for case in cut.cases] == [100, 4]
     np.testing.assert_array_equal(cut.cases[1].value_at_risk, whole.cases[1].value_at_risk[-4:])

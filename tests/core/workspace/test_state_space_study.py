@@ -8,10 +8,10 @@ import pytest
 
 from core.cli.arguments import parse
 from core.cli.commands import execute
-from core.models.state_space.structural import LocalTrend
-from core.models.state_space.templates import STATE_SPACE_MODELS
-from core.workspace.state_space.examples import example_source
-from core.workspace.state_space.simulation import simulate_example
+from core.models.catalogue import models
+from core.models.state_space.templates.structural import LocalTrend
+from core.workspace.analyses.state_space.examples import example_source
+from core.workspace.analyses.state_space.simulation import simulate_example
 from tests.state_support import example, fitted_example, series_of, study, values_of
 
 COMMON_LEVEL = """
@@ -32,7 +32,7 @@ def two_series():
     return data
 
 
-@pytest.mark.parametrize("model", [model.name for model in STATE_SPACE_MODELS])
+@pytest.mark.parametrize("model", [model.name for model in models("state-space")])
 def test_every_model_runs_from_the_command_line(model, tmp_path, capsys):
     data, out, usual = tmp_path / "data.csv", tmp_path / "out.csv", fitted_example(model)
     example(model).to_csv(data, index=False)

@@ -3,16 +3,18 @@ import pytest
 from scipy import stats
 
 import core
-from core.analysis.path_ranking import common_paths, rank
+from core.analysis.scoring.path_ranking import common_paths, rank
 from core.job import Cancelled, Job
-from core.workspace.choices import SimulationChoices
-from core.workspace.contestants import STANDARD, Contestant
-from core.workspace.simulate.paths import Recipe
-from core.workspace.simulate.tournament import Plan, Tournament, run_tournament
+from core.workspace.analyses.simulate.paths import PathRecipe
+from core.workspace.analyses.simulate.tournament import Tournament, TournamentPlan, run_tournament
+from core.workspace.analyses.volatility.contestants import STANDARD, Contestant
+from core.workspace.project.choices import SimulationChoices
 
 
 def plan(*keys, paths=4, steps=500, others=()):
-    return Plan(Recipe.of(SimulationChoices(steps=steps)), (*(c for c in STANDARD if c.key in keys), *others), paths)
+    return TournamentPlan(
+        PathRecipe.of(SimulationChoices(steps=steps)), (*(c for c in STANDARD if c.key in keys), *others), paths
+    )
 
 
 def test_the_exact_filter_beats_the_kalman_filter_over_thirty_heston_paths():

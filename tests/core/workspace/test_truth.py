@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.data.reader import parse_table
-from core.data.selection import Selection, complete, to_series
+from core.data.reading.reader import parse_table
+from core.data.series.selection import Selection, complete, to_series
 from core.errors import InputError
-from core.workspace.choices import CompareChoices
-from core.workspace.compare.truth import read_truth, truth_column
-from core.workspace.source import Source
+from core.workspace.analyses.compare.truth import read_truth, truth_column
+from core.workspace.project.choices import CompareChoices
+from core.workspace.project.source import Source
 from tests.support import sv_returns
 
 RETURNS, LOG_VARIANCE = sv_returns(400)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters.kernel_mixture import time_values, weighted_products
+from core.filters.density.kernel_mixture import time_values, weighted_products
 from core.job import Job
-from core.models.density.belief import Belief
-from core.models.density.smooth.market import Market
+from core.models.density.estimate import MassEstimate
+from core.models.density.smooth.market import QuoteScale
 from core.models.density.smooth.mixture import Mixture
 
 _OUTLIER = 3.0
@@ -49,7 +49,7 @@ class _Point(NamedTuple):
 class ChainSolver:
     """The noise is tightened by degrees, so that the broad shape is found before any quote is taken for an outlier."""
 
-    def __init__(self, mixture: Mixture, start: Belief, market: Market, power: float, job: Job) -> None:
+    def __init__(self, mixture: Mixture, start: MassEstimate, market: QuoteScale, power: float, job: Job) -> None:
         self._kernels, self._centre, self._market, self._job = mixture.kernels, start.state, market, job
         self._deviation = market.looseness ** (power / 2)
         self._strikes, self._forwards = (

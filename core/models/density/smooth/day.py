@@ -12,13 +12,13 @@ from core.data.options.quotes import Quotes
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise, positions
-from core.filters.kernel_mixture import TERM
+from core.filters.density.kernel_mixture import TERM
 from core.job import Job
-from core.models.density.belief import Belief
+from core.models.density.estimate import MassEstimate
 from core.models.density.smooth.chain import Anchor, ChainSolver
-from core.models.density.smooth.market import Market
+from core.models.density.smooth.market import QuoteScale
 from core.models.density.smooth.mixture import Mixture
-from core.models.density.smooth.passes import Filter, Pass
+from core.models.density.smooth.passes import MixtureFilter, MixturePass
 
 PARAMETERS = (
     Parameter(
@@ -59,9 +59,9 @@ _PILOT = 2000
 """The search on a day of more than twice so many trades starts from the fit to its first ones."""
 
 
-class Day:
-    def __init__(self, quotes: Quotes, mixture: Mixture, start: Belief) -> None:
-        self.market = market = Market.of(quotes, mixture.scale)
+class DayLikelihood:
+    def __init__(self, quotes: Quotes, mixture: Mixture, start: MassEstimate) -> None:
+        self.market = market = QuoteScale.of(quotes, mixture.scale)
         self._mixture, self._start, self._is_chain = mixture, start, quotes.is_chain
         price, state, power = PARAMETERS
         lower, upper = (float(f"{(share * market.unit) ** 2:.0e}") for share in (_LEAST_NOISE, _MOST_NOISE))
@@ -72,19 +72,19 @@ class Day:
             self._given = {"var_state": 0.0, "noise_power": 1.0} | self._given
         self.parameters = price, state, power
 
-    def filter(self, values: Vector, job: Job, anchor: Anchor | None = None) -> tuple[Filter, Vector]:
+    def filter(self, values: Vector, job: Job, anchor: Anchor | None = None) -> tuple[MixtureFilter, Vector]:
         """The filter at these values, and the damping that each quote has in it from the start."""
         var_price, var_state, power = map(float, values)
         noise = var_price * self.market.looseness**power
         if not self._is_chain:
-            return Filter(self._mixture, self._start, self.market.rows(noise), var_state), np.ones(len(noise))
+            return MixtureFilter(self._mixture, self._start, self.market.rows(noise), var_state), np.ones(len(noise))
         state, damping = anchor or self._solver(power, job).anchor(var_price)
-        return Filter(self._mixture, self._start, self.market.rows(noise * damping), anchor=state), damping
+        return MixtureFilter(self._mixture, self._start, self.market.rows(noise * damping), anchor=state), damping
 
     def _solver(self, power: float, job: Job) -> ChainSolver:
         return ChainSolver(self._mixture, self._start, self.market, power, job)
 
-    def suited_start(self, job: Job) -> Belief:
+    def suited_start(self, job: Job) -> MassEstimate:
         """A rougher prior, if a chain fits loosely under the usual one and speaks decisively for the other."""
         if not self._is_chain:
             return self._start
@@ -105,14 +105,14 @@ class Day:
             variance = held.get(0) or solver.likeliest(price.lower, price.upper)[0]
             anchor, starts = solver.anchor(variance), [(variance, 0.0, held[2])]
         elif len(self.market.quotes) > 2 * _PILOT:
-            pilot = Day(self.market.quotes.take(np.arange(_PILOT)), self._mixture, self._start)
+            pilot = DayLikelihood(self.market.quotes.take(np.arange(_PILOT)), self._mixture, self._start)
             starts = [tuple(pilot.fit(fixed, quiet).values)]
         else:
             variances = [(share * self.market.unit) ** 2 for share in (1e-3, 4e-3, 2e-2)]
             starts = list(product(variances, (1e-6, 1e-4), (1.0,)))
 
         def terms(values: Vector) -> Vector:
-            return Pass(self.filter(values, job, anchor)[0], quiet).record[:, TERM]
+            return MixturePass(self.filter(values, job, anchor)[0], quiet).record[:, TERM]
 
         def objective(values: Vector, data: Vector, constants: Vector) -> float:
             return float(terms(values).sum())

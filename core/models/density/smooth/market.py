@@ -60,7 +60,7 @@ def money_scale(quotes: Quotes) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class QuoteScale:
     quotes: Quotes
     time_value: Vector
     looseness: Vector
@@ -71,7 +71,7 @@ class Market:
     """The standard deviation of the price at expiry, roughly. It frees the search from the units of the prices."""
 
     @classmethod
-    def of(cls, quotes: Quotes, scale: float) -> "Market":
+    def of(cls, quotes: Quotes, scale: float) -> "QuoteScale":
         spreads, spread = quotes.ask - quotes.bid, 0.0
         if np.mean(spreads[: None if quotes.is_chain else WARM_UP] > 0) > 0.5:
             near = _near_the_money(quotes, spreads > 0)

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters.kernel_mixture import time_values
-from core.models.density.belief import Belief
+from core.filters.density.kernel_mixture import time_values
+from core.models.density.estimate import MassEstimate
 from core.models.density.run import Density
 from core.models.normal import band_deviations
 
@@ -60,7 +60,7 @@ class Mixture:
         return np.array([np.exp(centres), centres, self.scale * _WIDTH * _SPACING * np.cosh(self.places / _EVEN)])
 
     @cached_property
-    def prior(self) -> Belief:
+    def prior(self) -> MassEstimate:
         """A lognormal with fatter tails. The right half mirrors the left as calls mirror puts, so its mean is one."""
         _, centres, widths = self.kernels
         spread = self.scale * math.sqrt(1 - (_WIDTH * _SPACING) ** 2)
@@ -69,11 +69,11 @@ class Mixture:
         bell = np.where(away < shoulder, -(away**2) / 2, shoulder * (shoulder / 2 - away))
         state = bell - np.maximum(centres, 0) + np.log(widths / self.scale)
         tails = sum(np.outer(side, side) for side in (self._stretch * (centres < 0), self._stretch * (centres > 0)))
-        return Belief(state, self._bumps(_BROAD) + _MINOR * (self._bumps(_FINE) + tails))
+        return MassEstimate(state, self._bumps(_BROAD) + _MINOR * (self._bumps(_FINE) + tails))
 
-    def roughened(self, belief: Belief) -> Belief:
+    def roughened(self, belief: MassEstimate) -> MassEstimate:
         """With room for sharp features, such as the two peaks before an announcement."""
-        return Belief(belief.state, belief.covariance + self._bumps(_BROAD) + self._bumps(_FINE))
+        return MassEstimate(belief.state, belief.covariance + self._bumps(_BROAD) + self._bumps(_FINE))
 
     @cached_property
     def drift(self) -> Matrix:
@@ -131,7 +131,7 @@ class Mixture:
         shift = weights * (self.kernels[0] / (weights @ self.kernels[0]) - 1)
         return shares - weights + np.outer((shares * slopes).sum(axis=1), shift)
 
-    def density(self, belief: Belief, forward: float, coverage: float) -> Density:
+    def density(self, belief: MassEstimate, forward: float, coverage: float) -> Density:
         """The bands are pointwise, by the delta method on the log density."""
         from scipy.special import softmax
 

@@ -16,11 +16,11 @@ from core.estimation.parameters import Parameter
 from core.estimation.search import Fit
 from core.job import Job
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
-from core.models.density.belief import Belief
-from core.models.density.smooth.day import PARAMETERS, Day
+from core.models.density.estimate import MassEstimate
+from core.models.density.smooth.day import PARAMETERS, DayLikelihood
 from core.models.density.smooth.market import log_moneyness, money_scale
 from core.models.density.smooth.mixture import Mixture
-from core.models.density.smooth.passes import Pass
+from core.models.density.smooth.passes import MixturePass
 from core.models.density.smooth.run import SmoothRun
 from core.models.settings import Setting, Value
 
@@ -49,8 +49,8 @@ class SpdSmooth(DensityModel):
         scale = money_scale(self.quotes)
         self._mixture = Mixture.covering(scale, log_moneyness(self.quotes) / scale)
         self._earlier = self._day_before() if self.settings["carry"] else None
-        self._start: Belief | None = None
-        self.parameters = Day(self.quotes, self._mixture, self._mixture.prior).parameters
+        self._start: MassEstimate | None = None
+        self.parameters = DayLikelihood(self.quotes, self._mixture, self._mixture.prior).parameters
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
@@ -65,21 +65,21 @@ class SpdSmooth(DensityModel):
             return None
         return quotes
 
-    def _carried(self, earlier: Quotes, job: Job) -> Belief:
+    def _carried(self, earlier: Quotes, job: Job) -> MassEstimate:
         """The day before is filtered on today's kernels, widened by the root of its longer time to expiry."""
         days = (date.fromisoformat(self.quotes.date) - date.fromisoformat(earlier.date)).days
         wider = replace(self._mixture, scale=self._mixture.scale * math.sqrt(1 + days / 365 / self.quotes.years))
-        day = Day(earlier, wider, Day(earlier, wider, wider.prior).suited_start(job))
-        state, covariance = Pass(day.filter(day.fit({}, job).values, job)[0], job).last
+        day = DayLikelihood(earlier, wider, DayLikelihood(earlier, wider, wider.prior).suited_start(job))
+        state, covariance = MixturePass(day.filter(day.fit({}, job).values, job)[0], job).last
         prior, kept = self._mixture.prior, math.exp(-days / _MEMORY_DAYS)
-        return Belief(prior.state + state - wider.prior.state, kept * covariance + (1 - kept) * prior.covariance)
+        return MassEstimate(prior.state + state - wider.prior.state, kept * covariance + (1 - kept) * prior.covariance)
 
-    def _day(self, count: int, job: Job) -> Day:
+    def _day(self, count: int, job: Job) -> DayLikelihood:
         """Of the first `count` quotes."""
         if self._start is None:
             start = self._mixture.prior if self._earlier is None else self._carried(self._earlier, job.silent())
-            self._start = Day(self.quotes, self._mixture, start).suited_start(job)
-        return Day(self.quotes.take(np.arange(count)), self._mixture, self._start)
+            self._start = DayLikelihood(self.quotes, self._mixture, start).suited_start(job)
+        return DayLikelihood(self.quotes.take(np.arange(count)), self._mixture, self._start)
 
     def likelihood(self, job: Job) -> Likelihood:
         return self._day(self.observations, job).likelihood({}, job)
@@ -97,8 +97,8 @@ class SpdSmooth(DensityModel):
         day = self._day(len(self.quotes), job)
         filter, damping = day.filter(values, job)
         runs = 1 if self.quotes.is_chain else int(self.settings["runs"])
-        passes = [Pass(filter, job.part(0, runs))]
+        passes = [MixturePass(filter, job.part(0, runs))]
         for number in range(1, runs):
-            start = Belief(passes[-1].smoothed(0).state, filter.start.covariance)
-            passes.append(Pass(replace(filter, start=start), job.part(number, runs)))
+            start = MassEstimate(passes[-1].smoothed(0).state, filter.start.covariance)
+            passes.append(MixturePass(replace(filter, start=start), job.part(number, runs)))
         return SmoothRun(day.market, passes, float(values[0]), damping)

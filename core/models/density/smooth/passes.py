@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters.kernel_mixture import RECORDED, filter_quotes, look_back
+from core.filters.density.kernel_mixture import RECORDED, filter_quotes, look_back
 from core.job import Job
-from core.models.density.belief import Belief
+from core.models.density.estimate import MassEstimate
 from core.models.density.smooth.mixture import Mixture
 
 _BLOCK = 256
 """Quotes between checkpoints."""
 
 
-class Trace(NamedTuple):
+class MixtureRecord(NamedTuple):
     """What the filter recorded, one row a quote."""
 
     record: Matrix
@@ -25,9 +25,9 @@ class Trace(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Filter:
+class MixtureFilter:
     mixture: Mixture
-    start: Belief
+    start: MassEstimate
     rows: Matrix
     var_state: float = 0.0
     anchor: Vector = field(default_factory=lambda: np.empty(0))
@@ -37,16 +37,16 @@ class Filter:
     def drift(self) -> Matrix:
         return self.var_state * self.mixture.drift
 
-    def advance(self, belief: Belief, first: int, stop: int) -> Trace:
+    def advance(self, belief: MassEstimate, first: int, stop: int) -> MixtureRecord:
         """Take `belief` through these quotes in place."""
         rows, size = self.rows[first:stop], len(belief.state)
-        trace = Trace(*(np.empty((len(rows), columns)) for columns in (RECORDED, size, size)))
+        trace = MixtureRecord(*(np.empty((len(rows), columns)) for columns in (RECORDED, size, size)))
         filter_quotes(*belief, self.drift, self.mixture.kernels, rows, self.anchor, *trace)
         return trace
 
 
-class Pass:
-    def __init__(self, filter: Filter, job: Job) -> None:
+class MixturePass:
+    def __init__(self, filter: MixtureFilter, job: Job) -> None:
         self.filter = filter
         self.last = filter.start.copy()
         self._checkpoints, records = [], []
@@ -56,7 +56,7 @@ class Pass:
             records.append(filter.advance(self.last, first, first + _BLOCK).record)
         self.record = np.concatenate(records)
 
-    def filtered(self, seen: int) -> Belief:
+    def filtered(self, seen: int) -> MassEstimate:
         """After the first `seen` quotes."""
         if seen == len(self.record):
             return self.last.copy()
@@ -64,7 +64,7 @@ class Pass:
         self.filter.advance(belief, seen - seen % _BLOCK, seen)
         return belief
 
-    def smoothed(self, seen: int) -> Belief:
+    def smoothed(self, seen: int) -> MassEstimate:
         """The state after the first `seen` quotes, given all of them."""
         if seen == len(self.record) or not self.filter.var_state:
             return self.last.copy()
@@ -72,7 +72,7 @@ class Pass:
         pull, information = (each.copy() for each in self._hindsight[block])
         look_back(pull, information, *self.filter.advance(belief.copy(), seen, (block + 1) * _BLOCK))
         state, covariance = belief
-        return Belief(state + covariance @ pull, covariance - covariance @ information @ covariance)
+        return MassEstimate(state + covariance @ pull, covariance - covariance @ information @ covariance)
 
     @cached_property
     def _hindsight(self) -> list[tuple[Vector, Matrix]]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
 from core.data.options.quotes import WARM_UP
-from core.filters.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
-from core.models.density.belief import Belief
+from core.filters.density.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
+from core.models.density.estimate import MassEstimate
 from core.models.density.run import Density, DensityRun, Sweep, Update
-from core.models.density.smooth.market import Market, intrinsic
-from core.models.density.smooth.passes import Pass
+from core.models.density.smooth.market import QuoteScale, intrinsic
+from core.models.density.smooth.passes import MixturePass
 from core.models.density.smooth.soundness import doubts
 
 _HISTORY_POINTS = 300
@@ -18,7 +18,7 @@ _HISTORY_TAIL = 5e-4
 
 
 class SmoothRun(DensityRun):
-    def __init__(self, market: Market, passes: Sequence[Pass], var_price: float, damping: Vector) -> None:
+    def __init__(self, market: QuoteScale, passes: Sequence[MixturePass], var_price: float, damping: Vector) -> None:
         """`damping` is what a chain's quotes were given before the pass."""
         self.quotes = market.quotes
         self._market, self._pass, self._damping = market, passes[-1], damping
@@ -41,11 +41,11 @@ class SmoothRun(DensityRun):
         money_price = float(self._mixture.time_values(state, quotes.forward[-1:], quotes.forward[-1:])[0])
         return doubts(quotes, errors, money_price)
 
-    def _rmse(self, done: Pass) -> float | None:
+    def _rmse(self, done: MixturePass) -> float | None:
         errors = (self._market.time_value - done.record[:, PREDICTED])[WARM_UP:]
         return None if self.quotes.is_chain or not len(errors) else float(np.sqrt(np.mean(errors**2)))
 
-    def _belief(self, step: int, smoothed: bool) -> Belief:
+    def _belief(self, step: int, smoothed: bool) -> MassEstimate:
         seen = range(len(self.quotes))[step] + 1
         return self._pass.smoothed(seen) if smoothed else self._pass.filtered(seen)
 
@@ -65,7 +65,7 @@ class SmoothRun(DensityRun):
         before = self._pass.filtered(step)
         after = before.copy()
         trace = filter.advance(after, step, step + 1)
-        prior = mixture.density(Belief(before.state, before.covariance + filter.drift), forward, coverage)
+        prior = mixture.density(MassEstimate(before.state, before.covariance + filter.drift), forward, coverage)
         return Update(
             before=mixture.density(before, float(self.quotes.forward[max(step - 1, 0)]), coverage),
             prior=prior,

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Vector
-from core.filters.strike_masses import transform
-from core.models.density.belief import Belief
+from core.filters.density.strike_masses import transform
+from core.models.density.estimate import MassEstimate
 from core.models.density.run import Density
 from core.models.normal import band_deviations
 
@@ -28,11 +28,11 @@ class StrikeGrid:
         strikes = self.strikes
         return np.append((strikes[:-1] + strikes[1:]) / 2, 1.5 * strikes[-1] - 0.5 * strikes[-2])
 
-    def start(self, top_price: float) -> Belief:
+    def start(self, top_price: float) -> MassEstimate:
         size = len(self.strikes)
         values = np.full(size, 1 / (size - 1))
         values[0] = _LEAST_TOP_PRICE * self.strikes[-1] if self.extended and top_price <= 0 else top_price
-        return Belief(np.log(values) if self.extended else values, np.eye(size))
+        return MassEstimate(np.log(values) if self.extended else values, np.eye(size))
 
     def values(self, state: Vector) -> Vector:
         """The top price, and then the masses."""
@@ -56,7 +56,7 @@ class StrikeGrid:
         prices = values[0] + worth[first] - above[first] * strikes
         return np.where(strikes > self.strikes[-1], np.maximum(prices, 0.0), prices)
 
-    def density(self, belief: Belief, forward: float, coverage: float, log_bands: bool) -> Density:
+    def density(self, belief: MassEstimate, forward: float, coverage: float, log_bands: bool) -> Density:
         values, covariance = self.values(belief.state), belief.covariance[1:, 1:]
         mass, variance = values[1:], np.diag(covariance)
         if self.extended:
@@ -71,7 +71,7 @@ class StrikeGrid:
             lower, upper = np.maximum(mass * (1 - reach), 0.0), np.minimum(mass * (1 + reach), 1.0)
         return Density(self.strikes[1:], mass, np.diff(self.edges), lower, upper, forward, float(values[0]))
 
-    def carried(self, old: "StrikeGrid", belief: Belief, fresh: Belief) -> Belief:
+    def carried(self, old: "StrikeGrid", belief: MassEstimate, fresh: MassEstimate) -> MassEstimate:
         """Another grid's belief on this one. What that grid knew nothing of is as uncertain as in `fresh`."""
         if np.array_equal(old.strikes, self.strikes):
             return belief
@@ -88,4 +88,4 @@ class StrikeGrid:
         unknown = np.append(not same_top, ~np.isin(self.strikes[1:], old.strikes[1:]))
         state = np.append((belief if same_top else fresh).state[0], np.log(mass) if self.extended else mass)
         covariance = slopes @ belief.covariance @ slopes.T
-        return Belief(state, (covariance + covariance.T) / 2 + fresh.covariance * unknown)
+        return MassEstimate(state, (covariance + covariance.T) / 2 + fresh.covariance * unknown)

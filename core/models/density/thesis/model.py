@@ -17,7 +17,7 @@ from core.estimation.search import Fit, positions
 from core.job import Job
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
 from core.models.density.thesis.grid import StrikeGrid
-from core.models.density.thesis.passes import Pass
+from core.models.density.thesis.passes import ThesisPass
 from core.models.density.thesis.run import ThesisRun
 from core.models.density.thesis.schedule import LEAST_VARIANCE, Outcome, holding, repeat
 from core.models.settings import Setting, Value
@@ -66,7 +66,7 @@ class ThesisModel(DensityModel):
         var_price = replace(_VAR_PRICE, span=(1e-7 * spread, spread))
         self.parameters = (var_price,) if self.quotes.is_chain else (var_price, _VAR_STATE)
         self._latest: tuple[Mapping[str, float], Outcome] | None = None
-        self._opened: Pass | None = None
+        self._opened: ThesisPass | None = None
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
@@ -116,18 +116,18 @@ class ThesisModel(DensityModel):
             self._latest = latest = held, self._repeat(self._opening(job), held, self.observations, job)
         return latest[1]
 
-    def _repeat(self, first: Pass, held: Mapping[str, float], train: int, job: Job) -> Outcome:
+    def _repeat(self, first: ThesisPass, held: Mapping[str, float], train: int, job: Job) -> Outcome:
         return repeat(first, int(self.settings["runs"]), held, bool(self.settings["per_strike"]), train, job)
 
-    def _fresh(self, quotes: Quotes) -> Pass:
+    def _fresh(self, quotes: Quotes) -> ThesisPass:
         """The thesis's first run."""
         grid, calls = StrikeGrid(np.unique(quotes.strike).astype(float), self.extended), quotes.as_calls
         if not np.ptp(calls) > 0:
             raise InputError(f"{quotes.name} has the same price at every strike, so it implies no density.")
         start = grid.start(float(calls[quotes.strike == grid.strikes[-1]].mean()))
-        return Pass(grid, quotes, start, np.full(len(calls), calls.var(ddof=1)), 0.0 if quotes.is_chain else 1.0)
+        return ThesisPass(grid, quotes, start, np.full(len(calls), calls.var(ddof=1)), 0.0 if quotes.is_chain else 1.0)
 
-    def _opening(self, job: Job) -> Pass:
+    def _opening(self, job: Job) -> ThesisPass:
         """The first run, from the date before if that is asked for and can be done."""
         if self._opened is None:
             try:
@@ -136,7 +136,7 @@ class ThesisModel(DensityModel):
                 self.warnings, self._opened = (f"Nothing was carried over. {error}",), self._first
         return self._opened
 
-    def _carried(self, job: Job) -> Pass:
+    def _carried(self, job: Job) -> ThesisPass:
         first = self._first
         before = self._fresh(self.quotes_before())
         outcome = self._repeat(before, {}, len(before.quotes), job.silent())

@@ -8,9 +8,9 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.data.options.quotes import Quotes
-from core.filters.strike_masses import advance
+from core.filters.density.strike_masses import advance
 from core.job import Job
-from core.models.density.belief import Belief
+from core.models.density.estimate import MassEstimate
 from core.models.density.thesis.grid import StrikeGrid
 
 _CHECKPOINT_BYTES = 64e6
@@ -18,10 +18,10 @@ _SHORTEST_STRIDE = 1024
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class QuoteUpdates:
     """The filter's work on some successive quotes. Prices are those of calls."""
 
-    end: Belief
+    end: MassEstimate
     predicted: Vector
     variance: Vector
     moved: float
@@ -32,12 +32,12 @@ class Stretch:
 
 
 @dataclass(frozen=True, eq=False)
-class Pass:
+class ThesisPass:
     """Everything that determines a pass, so that any part of it can be repeated."""
 
     grid: StrikeGrid
     quotes: Quotes
-    start: Belief
+    start: MassEstimate
     var_price: Vector
     """For each quote."""
     var_state: float
@@ -51,7 +51,7 @@ class Pass:
         """The number of quotes between two checkpoints, and between two looks at the job."""
         return max(_SHORTEST_STRIDE, math.ceil(len(self.quotes) * self.start.covariance.nbytes / _CHECKPOINT_BYTES))
 
-    def stretch(self, belief: Belief, first: int, stop: int, with_gains: bool = False) -> Stretch:
+    def stretch(self, belief: MassEstimate, first: int, stop: int, with_gains: bool = False) -> QuoteUpdates:
         """From `belief`, which is that before the quote `first`, up to but without the quote `stop`."""
         end, span = belief.copy(), slice(first, stop)
         calls = self.calls[span]
@@ -60,9 +60,11 @@ class Pass:
         strike = np.array(self.quotes.strike[span], dtype=float)
         known = self.grid.extended, self.grid.strikes, strike, calls, self.var_price[span], self.var_state
         moved = advance(*known, end.state, end.covariance, predicted, variance, rows, gains)
-        return Stretch(end, predicted, variance, moved, rows, gains)
+        return QuoteUpdates(end, predicted, variance, moved, rows, gains)
 
-    def through(self, belief: Belief, first: int, stop: int, job: Job, marks: list[Belief] | None = None) -> Stretch:
+    def through(
+        self, belief: MassEstimate, first: int, stop: int, job: Job, marks: list[MassEstimate] | None = None
+    ) -> QuoteUpdates:
         """A `stretch` that can be cancelled. `marks` receives the belief at the start of each stride."""
         predicted, variance = np.empty((2, stop - first))
         moved = 0.0
@@ -74,9 +76,9 @@ class Pass:
             span = slice(at - first, at - first + self.stride)
             predicted[span], variance[span] = part.predicted, part.variance
             belief, moved = part.end, moved + part.moved
-        return Stretch(belief, predicted, variance, moved, np.empty((0, 0)), np.empty((0, 0)))
+        return QuoteUpdates(belief, predicted, variance, moved, np.empty((0, 0)), np.empty((0, 0)))
 
-    def terms(self, stretch: Stretch) -> Vector:
+    def terms(self, stretch: QuoteUpdates) -> Vector:
         """The log-likelihood of each quote in a stretch that begins with the first."""
         surprise = self.calls[: len(stretch.predicted)] - stretch.predicted
         return -0.5 * (np.log(2 * np.pi * stretch.variance) + surprise**2 / stretch.variance)

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
-from core.filters.strike_masses import retreat
+from core.filters.density.strike_masses import retreat
 from core.job import Job
-from core.models.density.belief import Belief
+from core.models.density.estimate import MassEstimate
 from core.models.density.run import Density, DensityRun, Update
 from core.models.density.thesis.schedule import Outcome
 
@@ -21,7 +21,7 @@ class ThesisRun(DensityRun):
         self._grid, self._log_bands, self.quotes = plan.grid, log_bands, plan.quotes
         self.sweeps, self.reported = outcome.sweeps, outcome.reported
         self.divergence, self.cautions = outcome.divergence, outcome.cautions
-        self._marks: list[Belief] = []
+        self._marks: list[MassEstimate] = []
         self._whole = whole = plan.through(plan.start, 0, len(self.quotes), job, self._marks)
         self.predicted = whole.predicted + (self.quotes.price - plan.calls)
         self.surprise_variance, self.terms = whole.variance, plan.terms(whole)
@@ -59,24 +59,24 @@ class ThesisRun(DensityRun):
     def call_prices(self, strikes: Vector, forward: Vector) -> Vector:
         return self._grid.call_prices(self._whole.end.state, strikes)
 
-    def _density(self, belief: Belief, step: int, coverage: float) -> Density:
+    def _density(self, belief: MassEstimate, step: int, coverage: float) -> Density:
         return self._grid.density(belief, float(self.quotes.forward[step]), coverage, self._log_bands)
 
-    def _filtered(self, seen: int) -> Belief:
+    def _filtered(self, seen: int) -> MassEstimate:
         """After `seen` quotes."""
         if seen == len(self.quotes):
             return self._whole.end
         mark = seen // self._plan.stride
         return self._plan.stretch(self._marks[mark], mark * self._plan.stride, seen).end
 
-    def _smoothed(self, seen: int) -> Belief:
+    def _smoothed(self, seen: int) -> MassEstimate:
         """The state at the time of quote number `seen`, given all. One that does not move is always the last."""
         if seen == len(self.quotes) or not self._plan.var_state:
             return self._whole.end
         belief, mark = self._filtered(seen), seen // self._plan.stride
         score, curvature = self._back(belief, seen, (mark + 1) * self._plan.stride, self._later[mark])
         state, covariance = belief
-        return Belief(state + covariance @ score, covariance - covariance @ curvature @ covariance)
+        return MassEstimate(state + covariance @ score, covariance - covariance @ curvature @ covariance)
 
     @cached_property
     def _later(self) -> list[Sums]:
@@ -87,7 +87,7 @@ class ThesisRun(DensityRun):
             sums.append(self._back(self._marks[mark], mark * stride, (mark + 1) * stride, sums[-1]))
         return sums[::-1]
 
-    def _back(self, belief: Belief, first: int, stop: int, later: Sums) -> Sums:
+    def _back(self, belief: MassEstimate, first: int, stop: int, later: Sums) -> Sums:
         """Add to `later` the quotes from `first`, before which the filter held `belief`, up to `stop`."""
         taken = self._plan.stretch(belief, first, stop, with_gains=True)
         score, curvature = later[0].copy(), later[1].copy()

@@ -10,10 +10,10 @@ from core.arrays import Vector
 from core.data.options.quotes import WARM_UP
 from core.errors import FitError
 from core.job import Job
-from core.models.density.belief import Belief
+from core.models.density.estimate import MassEstimate
 from core.models.density.run import Sweep
-from core.models.density.thesis.passes import Pass
-from core.models.density.thesis.soundness import Judge, Verdict, rms
+from core.models.density.thesis.passes import ThesisPass
+from core.models.density.thesis.soundness import Judge, Soundness, rms
 
 LEAST_VARIANCE = 1e-30
 _POOLED_QUOTES = 2
@@ -24,26 +24,26 @@ _POOLED_QUOTES = 2
 class Outcome:
     sweeps: tuple[Sweep, ...]
     reported: int
-    chosen: Pass
-    end: Belief
+    chosen: ThesisPass
+    end: MassEstimate
     """Of the reported run."""
     divergence: str | None
     cautions: tuple[str, ...]
 
 
-def holding(plan: Pass, held: Mapping[str, float]) -> Pass:
+def holding(plan: ThesisPass, held: Mapping[str, float]) -> ThesisPass:
     if "var_price" in held:
         plan = replace(plan, var_price=plan.var_price * (held["var_price"] / plan.var_price.mean()))
     return replace(plan, var_state=float(held.get("var_state", plan.var_state)))
 
 
-def repeat(first: Pass, runs: int, held: Mapping[str, float], per_strike: bool, train: int, job: Job) -> Outcome:
+def repeat(first: ThesisPass, runs: int, held: Mapping[str, float], per_strike: bool, train: int, job: Job) -> Outcome:
     """Every run filters all the quotes, but hands on only what it had learnt after `train` of them."""
     plan, grid, quotes = first, first.grid, first.quotes
     judge, count = Judge(grid, quotes), len(quotes)
     sweeps: list[Sweep] = []
-    verdicts: list[Verdict] = []
-    kept: tuple[int, Pass, Belief] | None = None
+    verdicts: list[Soundness] = []
+    kept: tuple[int, ThesisPass, MassEstimate] | None = None
     for number in range(runs):
         plan, part = holding(plan, held), job.part(number, runs)
         learnt = plan.through(plan.start, 0, train, part)
@@ -78,14 +78,14 @@ def repeat(first: Pass, runs: int, held: Mapping[str, float], per_strike: bool, 
     return Outcome(tuple(sweeps), reported, chosen, end, divergence, tuple(cautions))
 
 
-def _by_strike(plan: Pass, surprise: Vector, pooled: float) -> Vector:
+def _by_strike(plan: ThesisPass, surprise: Vector, pooled: float) -> Vector:
     places, size = np.searchsorted(plan.grid.strikes, plan.quotes.strike), len(plan.grid.strikes)
     seen = places[: len(surprise)]
     squares, counts = np.bincount(seen, surprise**2, size), np.bincount(seen, minlength=size)
     return ((squares + _POOLED_QUOTES * pooled) / (counts + _POOLED_QUOTES))[places]
 
 
-def _divergence(verdicts: list[Verdict], reported: int) -> str | None:
+def _divergence(verdicts: list[Soundness], reported: int) -> str | None:
     if verdicts[-1].fault is None:
         return None
     if verdicts[reported].fault is None:

@@ -21,7 +21,7 @@ def rms(errors: Vector) -> float:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Soundness:
     error: float
     """The typical miss in price. Infinite if the run's numbers are not finite."""
     fault: str | None = None
@@ -39,25 +39,25 @@ class Judge:
         changes = np.diff(self._calls[order])[np.diff(quotes.strike[order]) == 0]
         self._naive = rms(changes) if self._is_long and changes.any() else math.inf
 
-    def verdict(self, surprise: Vector, state: Vector, best: float) -> Verdict:
+    def verdict(self, surprise: Vector, state: Vector, best: float) -> Soundness:
         """`best` is the least error of the sound runs before."""
         recent = slice(-WARM_UP if self._is_long else 0, None)
         error = rms(self._calls[recent] - self._grid.call_prices(state, self._quotes.strike[recent]))
         if not math.isfinite(error + rms(surprise)):
-            return Verdict(math.inf, "its numbers did not stay finite")
+            return Soundness(math.inf, "its numbers did not stay finite")
         closing, error = error, rms(surprise[WARM_UP:]) if self._is_long else error
         if (worst := max(closing, error)) > max(self._time_value, 2 * self._naive if self._naive < math.inf else 0.0):
-            return Verdict(
+            return Soundness(
                 worst,
                 f"it misses prices by {number(worst, 3)}, more than the options' time value of "
                 f"{number(self._time_value, 3)}",
             )
         for rival, theirs, times in (("an earlier run", best, 5), ("the strike's last price", self._naive, 10)):
             if error > max(times * theirs, _POOR_SHARE * self._time_value):
-                return Verdict(error, f"it misses prices by {number(error, 3)}, and {rival} by {number(theirs, 3)}")
-        return Verdict(error)
+                return Soundness(error, f"it misses prices by {number(error, 3)}, and {rival} by {number(theirs, 3)}")
+        return Soundness(error)
 
-    def cautions(self, state: Vector, verdict: Verdict) -> list[str]:
+    def cautions(self, state: Vector, verdict: Soundness) -> list[str]:
         """What is wrong with the last state as a law of probability."""
         values, forward = self._grid.values(state), float(self._quotes.forward[-1])
         mass, found = values[1:], []

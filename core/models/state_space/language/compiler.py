@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters import tape as op
-from core.filters.tape import Indices, Tape
+from core.filters.nonlinear import tape as op
+from core.filters.nonlinear.tape import Indices, Tape
 from core.models.state_space.language import limits
 from core.models.state_space.language.checks import Outline
 from core.models.state_space.language.graph import Graph, TooLargeError
@@ -23,7 +23,7 @@ _OPERATIONS = {
 
 
 @dataclass(frozen=True)
-class Part:
+class CompiledArray:
     """An array of expressions in parameters and data."""
 
     nodes: Indices
@@ -44,10 +44,10 @@ class Part:
 class Side:
     """The state equations or the observation equations. The first three parts hold for the rows that are linear."""
 
-    intercept: Part
-    slopes: Part
-    loadings: Part
-    noise: Part  # the covariance of the named noises
+    intercept: CompiledArray
+    slopes: CompiledArray
+    loadings: CompiledArray
+    noise: CompiledArray  # the covariance of the named noises
     linear: tuple[bool, ...]
     additive: bool
     correlated: bool
@@ -139,10 +139,12 @@ class Compiled:
             return [self._graph.zero] * 2
         return [self._node(statement.expressions[0]), self._variance(statement.expressions[1])]
 
-    def _part(self, nodes: Any) -> Part:
+    def _part(self, nodes: Any) -> CompiledArray:
         array = np.ascontiguousarray(nodes, dtype=np.int64)
         flat = array.ravel().tolist()
-        return Part(array, self._graph.step_code(flat), any(map(self._graph.varies, flat)), self._data_register)
+        return CompiledArray(
+            array, self._graph.step_code(flat), any(map(self._graph.varies, flat)), self._data_register
+        )
 
     def _side(self, equations: Mapping[str, Statement], shifts: list[int], noises: tuple[str, ...]) -> Side:
         graph, m = self._graph, len(self._slots)
@@ -168,7 +170,7 @@ class Compiled:
             outputs=outputs,
         )
 
-    def _covariance(self, noises: tuple[str, ...], pairs: list[Statement]) -> Part:
+    def _covariance(self, noises: tuple[str, ...], pairs: list[Statement]) -> CompiledArray:
         graph = self._graph
         variances = [self._variance(self._outline.noises[name].expressions[0]) for name in noises]
         nodes = np.full((len(noises), len(noises)), graph.zero)
@@ -184,7 +186,7 @@ class Compiled:
             nodes[i, j] = nodes[j, i] = node
         return self._part(nodes)
 
-    def _spread(self, side: Side) -> Part:
+    def _spread(self, side: Side) -> CompiledArray:
         """G S G' for loadings G and noise covariance S."""
         loadings, noise = side.loadings.nodes.tolist(), side.noise.nodes.tolist()
         nodes = np.empty((len(loadings), len(loadings)), dtype=np.int64)

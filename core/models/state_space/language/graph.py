@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from core.arrays import Vector
-from core.filters import tape as op
-from core.filters.tape import Indices
+from core.filters.nonlinear import tape as op
+from core.filters.nonlinear.tape import Indices
 from core.models.state_space.language import limits
 
 _FOLDED: dict[int, Callable[[float, float], float]] = {

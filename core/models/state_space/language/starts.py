@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Matrix, Vector
-from core.filters.linear import stationary_moments
+from core.filters.linear.engine import stationary_moments
 from core.models.state_space.language.checks import Outline, ParameterSpec
 from core.models.state_space.language.compiler import Compiled
 from core.models.state_space.language.tokens import EquationError

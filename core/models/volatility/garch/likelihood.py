@@ -12,7 +12,7 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.newton import Peak
 from core.estimation.parameters import Estimate, Scale
 from core.estimation.search import Fit, maximise, positions
-from core.filters import garch
+from core.filters.volatility import garch
 from core.job import Job
 from core.models.volatility.garch.form import Form
 

@@ -11,12 +11,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit, positions
-from core.filters import garch
+from core.filters.volatility import garch
 from core.job import Job
 from core.models.base import Derived, Listing
 from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
@@ -140,7 +140,7 @@ class Garch(VolatilityModel):
     def run(self, values: Vector, job: Job) -> GarchTrack:
         return GarchTrack(GarchRecord.of(self._returns, self.train, self._chosen(job).form, values))
 
-    def _coefficients(self, values: Vector) -> garch.Coefficients:
+    def _coefficients(self, values: Vector) -> garch.GarchCoefficients:
         return garch.unpack(np.array(values, dtype=float), self.form.shape())
 
     def reversion(self, values: Vector) -> Reversion:
@@ -192,7 +192,7 @@ class Garch(VolatilityModel):
         return garch_listings.standard_errors(self.parameters, fit)
 
 
-def _decay(c: garch.Coefficients) -> float:
+def _decay(c: garch.GarchCoefficients) -> float:
     """The rate at which a forecast nears its long-run level: the largest root of the recursion for expected variance.
 
     With one lag that is the persistence. With more, shocks fade more slowly than the persistence suggests.

@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Vector
-from core.filters import garch
+from core.filters.volatility import garch
 from core.models.volatility.garch.form import Form
 
 
-def persistence(c: garch.Coefficients) -> float:
+def persistence(c: garch.GarchCoefficients) -> float:
     """Half of the shocks are falls, so gamma counts half."""
     return float(sum(c.alpha.tolist()) + c.gamma / 2 + sum(c.beta.tolist()))
 
 
-def long_run_variance(c: garch.Coefficients) -> float | None:
+def long_run_variance(c: garch.GarchCoefficients) -> float | None:
     share = persistence(c)
     return c.omega / (1 - share) if share < 1 else None
 
@@ -35,7 +35,7 @@ class GarchRecord:
 
     returns: Vector
     form: Form
-    coefficients: garch.Coefficients
+    coefficients: garch.GarchCoefficients
     squares: Vector
     falls: Vector
     variances: Vector

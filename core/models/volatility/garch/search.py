@@ -10,8 +10,8 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.estimation.newton import Objective
 from core.estimation.search import SAME_PEAK, Fit, maximise
-from core.filters import garch
-from core.filters.brief import moments
+from core.filters.volatility import garch
+from core.filters.volatility.reductions import moments
 from core.job import Job
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.likelihood import GarchLikelihood

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Mask, Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.estimation.search import Fit
 from core.job import Job
 from core.models.base import Derived

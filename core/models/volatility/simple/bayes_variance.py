@@ -15,17 +15,17 @@ import numpy as np
 from core.arrays import Vector
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
-from core.filters import gamma_precision
+from core.filters.volatility import gamma_precision
 from core.job import Job
 from core.models.base import Derived
+from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.predictive import Predictive
 from core.models.volatility.simple.base import MEAN, SimpleTracker, floor_findings, weight_half_life
-from core.models.volatility.simple.bayes_variance_walk import BayesRecord, BayesWalk
+from core.models.volatility.simple.explain.bayes_variance_walk import BayesRecord, BayesWalk
 from core.models.volatility.simple.inverse_gamma import InverseGamma
 from core.models.volatility.track import Futures, Track, safe_exp
 from core.models.volatility.units import Units
-from core.models.walk import Walk
 from core.wording import number, percent
 
 AUTOREGRESSION = Parameter(

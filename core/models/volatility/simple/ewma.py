@@ -10,15 +10,15 @@ import numpy as np
 from core.arrays import Vector
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
-from core.filters import moving_variance
+from core.filters.volatility import moving_variance
 from core.job import Job
 from core.models.base import Derived
+from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
-from core.models.volatility.simple.average_walk import EwmaWalk
 from core.models.volatility.simple.base import MEAN, AverageTrack, SimpleTracker, weight_half_life
+from core.models.volatility.simple.explain.average_walk import EwmaWalk
 from core.models.volatility.track import Futures
 from core.models.volatility.units import Units
-from core.models.walk import Walk
 
 DECAY = Parameter(
     "decay",

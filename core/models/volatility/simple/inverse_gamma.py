@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Vector
-from core.models.volatility.track import Band, Belief
+from core.models.volatility.track import Band, VarianceEstimate
 
 
 @dataclass(frozen=True, eq=False)
-class InverseGamma(Belief):
+class InverseGamma(VarianceEstimate):
     """Every shape is above 1, so that the mean exists."""
 
     shape: Vector

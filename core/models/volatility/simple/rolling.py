@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit
-from core.filters import moving_variance
+from core.filters.volatility import moving_variance
 from core.job import Job
 from core.models.base import Derived
+from core.models.explain.walk import Walk
 from core.models.settings import Value
-from core.models.volatility.simple.average_walk import RollingWalk
 from core.models.volatility.simple.base import AverageTrack, SimpleTracker
+from core.models.volatility.simple.explain.average_walk import RollingWalk
 from core.models.volatility.track import Futures
 from core.models.volatility.units import Units
-from core.models.walk import Walk
 from core.wording import percent
 
 WINDOW = Parameter(

@@ -8,8 +8,8 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.models.normal import band_deviations
-from core.models.volatility.sv.process import Law, Process
-from core.models.volatility.track import Band, Belief, safe_exp
+from core.models.volatility.sv.process import SvProcess, WeightedPoints
+from core.models.volatility.track import Band, VarianceEstimate, safe_exp
 
 _SCORES = np.linspace(-3.6, 3.6, 19)
 LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
@@ -18,7 +18,7 @@ MIXTURE_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Quantiles(Belief):
+class Quantiles(VarianceEstimate):
     """Beliefs of any shape, kept as a few numbers a step."""
 
     expected: Vector
@@ -53,8 +53,8 @@ class Quantiles(Belief):
         return safe_exp(self.quantile(-score)), safe_exp(self.quantile(score))
 
 
-class Engine(ABC):
-    process: Process
+class SvRun(ABC):
+    process: SvProcess
     deviations: Vector
     terms: Vector
     """Each step's log-likelihood."""
@@ -62,11 +62,11 @@ class Engine(ABC):
     filtered: Quantiles
 
     @abstractmethod
-    def prior(self, time: int) -> Law:
+    def prior(self, time: int) -> WeightedPoints:
         """The law of h at `time` given the returns before it. `time` may be the step after the data."""
 
     @abstractmethod
-    def posterior(self, time: int) -> Law: ...
+    def posterior(self, time: int) -> WeightedPoints: ...
 
     @abstractmethod
     def mixtures(self) -> tuple[Matrix, Matrix]:

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters import lattice_laws, sv_grid
-from core.filters.sv_grid import Grid, Laws
+from core.filters.volatility import lattice, sv_grid
+from core.filters.volatility.sv_grid import Lattice, Laws
 from core.job import Job
-from core.models.volatility.sv.engine import LEVELS, MIXTURE_POINTS, Engine, Quantiles
-from core.models.volatility.sv.process import Law, Process
+from core.models.volatility.sv.engine import LEVELS, MIXTURE_POINTS, Quantiles, SvRun
+from core.models.volatility.sv.process import SvProcess, WeightedPoints
 from core.models.volatility.track import safe_exp
 
 DEPTHS = (30.0, 130.0, 600.0)
@@ -32,7 +32,7 @@ _STEEPEST = 50.0
 """Bounds the time of a step when both the shock and leverage are extreme."""
 
 
-def spacing(process: Process) -> float:
+def spacing(process: SvProcess) -> float:
     """Just below the standard deviation of one transition, and smooth in the parameters."""
     shock = process.sigma_eta * math.sqrt(1 - process.rho**2)
     # Leverage makes the next h a steep function of this one, unless the shock blurs that.
@@ -40,7 +40,7 @@ def spacing(process: Process) -> float:
     return (shock**-2 + _COARSEST**-2 + steepness / (1 + steepness / _STEEPEST)) ** -0.5
 
 
-def grids(process: Process) -> list[Grid]:
+def grids(process: SvProcess) -> list[Lattice]:
     """The lattice at each depth that it can afford."""
     step, sigma = spacing(process), process.sigma_eta
     belief = min(process.spread, math.sqrt(1.5 * sigma + sigma**2))
@@ -49,13 +49,13 @@ def grids(process: Process) -> list[Grid]:
     for depth in DEPTHS[1:]:
         if (affordable := min(depth, _MOST_WORK / work)) > 1.5 * depths[-1]:
             depths.append(affordable)
-    return [Grid(*process.dynamics, step, depth) for depth in depths]
+    return [Lattice(*process.dynamics, step, depth) for depth in depths]
 
 
-class Sweep(NamedTuple):
+class GridPass(NamedTuple):
     """One forward pass at one depth."""
 
-    grid: Grid
+    grid: Lattice
     checkpoints: list[tuple[int, Vector]]
     """The prior at the start of each block."""
     terms: Vector
@@ -63,7 +63,7 @@ class Sweep(NamedTuple):
     """How many steps its tails were deep enough for."""
 
 
-def sweep(y: Vector, grid: Grid, job: Job, to_the_end: bool = True) -> Sweep:
+def sweep(y: Vector, grid: Lattice, job: Job, to_the_end: bool = True) -> GridPass:
     scale = grid.sigma / math.sqrt(1 - grid.phi**2) / grid.spacing
     reach = int(scale * math.sqrt(2 * grid.depth))
     first, mass = -reach, np.exp(-0.5 * (np.arange(-reach, reach + 1) / scale) ** 2) / (scale * math.sqrt(2 * math.pi))
@@ -78,10 +78,10 @@ def sweep(y: Vector, grid: Grid, job: Job, to_the_end: bool = True) -> Sweep:
             sound = min(sound, start + good)
             if not to_the_end:
                 break
-    return Sweep(grid, checkpoints, terms, sound)
+    return GridPass(grid, checkpoints, terms, sound)
 
 
-def sweeps(y: Vector, process: Process, job: Job) -> list[Sweep]:
+def sweeps(y: Vector, process: SvProcess, job: Job) -> list[GridPass]:
     """Ever deeper passes. The last reaches the end of the data."""
     found, ladder = [], grids(process)
     for grid in ladder:
@@ -91,7 +91,7 @@ def sweeps(y: Vector, process: Process, job: Job) -> list[Sweep]:
     return found
 
 
-def loglik_terms(passes: list[Sweep]) -> Vector:
+def loglik_terms(passes: list[GridPass]) -> Vector:
     """Each step's term from the shallowest pass that was sound there."""
     terms = passes[-1].terms.copy()
     for shallow in reversed(passes[:-1]):
@@ -99,8 +99,8 @@ def loglik_terms(passes: list[Sweep]) -> Vector:
     return terms
 
 
-class GridEngine(Engine):
-    def __init__(self, deviations: Vector, process: Process, job: Job) -> None:
+class GridEngine(SvRun):
+    def __init__(self, deviations: Vector, process: SvProcess, job: Job) -> None:
         self.deviations, self.process = deviations, process
         self._passes = sweeps(deviations, process, job)
         self.terms, self.spacing, self.sound = loglik_terms(self._passes), spacing(process), self._passes[-1].sound
@@ -144,25 +144,25 @@ class GridEngine(Engine):
         return self._smooth(block, self._recall(len(self._passes) - 1, block))[0]
 
     def _describe(self, laws: Laws) -> Matrix:
-        return lattice_laws.describe(*laws, self.process.mu, self.spacing, LEVELS)
+        return lattice.describe(*laws, self.process.mu, self.spacing, LEVELS)
 
-    def _law(self, laws: Laws, row: int) -> Law:
+    def _law(self, laws: Laws, row: int) -> WeightedPoints:
         mass = laws.mass[laws.ends[row] : laws.ends[row + 1]]
-        return Law(self.process.mu + (laws.first[row] + np.arange(len(mass))) * self.spacing, mass)
+        return WeightedPoints(self.process.mu + (laws.first[row] + np.arange(len(mass))) * self.spacing, mass)
 
-    def _forward_law(self, time: int, updated: bool) -> Law:
+    def _forward_law(self, time: int, updated: bool) -> WeightedPoints:
         deepest = len(self._passes) - 1
         level = next((k for k, one in enumerate(self._passes) if one.sound >= time + updated), deepest)
         block = min(time, len(self.deviations) - 1) // _BLOCK
         return self._law(self._recall(level, block), 2 * (time - block * _BLOCK) + updated)
 
-    def prior(self, time: int) -> Law:
+    def prior(self, time: int) -> WeightedPoints:
         return self._forward_law(time, updated=False)
 
-    def posterior(self, time: int) -> Law:
+    def posterior(self, time: int) -> WeightedPoints:
         return self._forward_law(time, updated=True)
 
-    def hindsight(self, time: int) -> Law:
+    def hindsight(self, time: int) -> WeightedPoints:
         """The law of h at `time` given all the returns."""
         block, row = divmod(time, _BLOCK)
         return self._law(self._recall_smoothed(block), row)
@@ -170,9 +170,7 @@ class GridEngine(Engine):
     def mixtures(self) -> tuple[Matrix, Matrix]:
         variances, weights = np.empty((2, len(self.deviations) + 1, MIXTURE_POINTS))
         for level, block, priors, _ in self._blocks():
-            points, shares = (
-                rows[::2][:priors] for rows in lattice_laws.thin(*self._replay(level, block), MIXTURE_POINTS)
-            )
+            points, shares = (rows[::2][:priors] for rows in lattice.thin(*self._replay(level, block), MIXTURE_POINTS))
             steps = slice(block * _BLOCK, block * _BLOCK + len(points))
             variances[steps], weights[steps] = safe_exp(self.process.mu + points * self.spacing), shares
         return variances, weights

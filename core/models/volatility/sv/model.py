@@ -21,7 +21,7 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
 from core.models.volatility.sv.grid_engine import GridEngine, loglik_terms, sweeps
 from core.models.volatility.sv.particle_engine import ParticleEngine
-from core.models.volatility.sv.process import Process
+from core.models.volatility.sv.process import SvProcess
 from core.models.volatility.sv.track import GridTrack, ParticleTrack
 from core.models.volatility.sv_approach import approach
 from core.models.volatility.sv_qml.model import SvQml
@@ -102,14 +102,14 @@ class Sv(LogVarianceModel):
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
         return (MU, PHI, SIGMA_ETA) + (NU,) * (settings["errors"] == "t") + (RHO,) * bool(settings["leverage"])
 
-    def process(self, values: Vector) -> Process:
-        return Process(**{p.name: float(value) for p, value in zip(self.parameters, values, strict=True)})
+    def process(self, values: Vector) -> SvProcess:
+        return SvProcess(**{p.name: float(value) for p, value in zip(self.parameters, values, strict=True)})
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.deviations[: self.train]
 
         @lru_cache(maxsize=1)
-        def terms(process: Process) -> Vector:
+        def terms(process: SvProcess) -> Vector:
             return loglik_terms(sweeps(y, process, job))
 
         return Likelihood(

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters import sv_particles
-from core.filters.sv_particles import RESAMPLE_BELOW, Clouds
+from core.filters.volatility import sv_particles
+from core.filters.volatility.sv_particles import RESAMPLE_BELOW, Clouds
 from core.job import Job
-from core.models.volatility.sv.engine import LEVELS, MIXTURE_POINTS, Engine, Quantiles
-from core.models.volatility.sv.process import Law, Process
+from core.models.volatility.sv.engine import LEVELS, MIXTURE_POINTS, Quantiles, SvRun
+from core.models.volatility.sv.process import SvProcess, WeightedPoints
 
 _BLOCK_CELLS = 100_000
 """Particles times steps in one block, which sets the time of a replay and the wait for a cancel."""
@@ -18,8 +18,8 @@ _CHECKPOINT_CELLS = 2_000_000
 """Particles kept in all checkpoints together. A longer run keeps one only every few blocks."""
 
 
-class ParticleEngine(Engine):
-    def __init__(self, deviations: Vector, process: Process, count: int, seed: int, job: Job) -> None:
+class ParticleEngine(SvRun):
+    def __init__(self, deviations: Vector, process: SvProcess, count: int, seed: int, job: Job) -> None:
         self.deviations, self.process, self.count, self._seed = deviations, process, count, seed
         steps = len(deviations)
         self._length = max(_BLOCK_CELLS // count, 1)
@@ -60,20 +60,20 @@ class ParticleEngine(Engine):
         block = min(time // self._length, self._blocks - 1)
         return self._recall(block), time - block * self._length
 
-    def prior(self, time: int) -> Law:
+    def prior(self, time: int) -> WeightedPoints:
         clouds, row = self._locate(time)
-        return Law(clouds.points[row], clouds.prior[row])
+        return WeightedPoints(clouds.points[row], clouds.prior[row])
 
-    def posterior(self, time: int) -> Law:
+    def posterior(self, time: int) -> WeightedPoints:
         clouds, row = self._locate(time)
-        return Law(clouds.points[row], clouds.posterior[row])
+        return WeightedPoints(clouds.points[row], clouds.posterior[row])
 
-    def survivors(self, time: int) -> Law:
+    def survivors(self, time: int) -> WeightedPoints:
         """The cloud that leaves this step: the posterior, resampled if it had to be."""
         if not self.resampled[time]:
             return self.posterior(time)
         clouds, row = self._locate(time)
-        return Law(clouds.survivors[row], np.full(self.count, 1 / self.count))
+        return WeightedPoints(clouds.survivors[row], np.full(self.count, 1 / self.count))
 
     def mixtures(self) -> tuple[Matrix, Matrix]:
         variances, weights = np.empty((2, len(self.deviations) + 1, MIXTURE_POINTS))

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.filters.sv_particles import Dynamics, softened
+from core.filters.volatility.sv_particles import Dynamics, softened
 from core.models.volatility.track import safe_exp
 
 
-class Law(NamedTuple):
+class WeightedPoints(NamedTuple):
     """A belief about h: lattice points or particles, and their probabilities."""
 
     points: Vector
@@ -30,7 +30,7 @@ class Law(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Process:
+class SvProcess:
     mu: float
     phi: float
     sigma_eta: float
@@ -78,7 +78,7 @@ class Process:
         """The h under which the deviation is most likely."""
         return 2 * math.log(abs(deviation)) - math.log(1 - 2 / self.nu)
 
-    def forecast(self, start: Law, horizon: int) -> Vector:
+    def forecast(self, start: WeightedPoints, horizon: int) -> Vector:
         """E exp(h) in `horizon` periods, in the first of which h has the law `start`. Later shocks are independent."""
         decay = np.power(self.phi, np.arange(horizon), dtype=np.float64)
         loads = self.sigma_eta * decay[:-1]
@@ -87,12 +87,14 @@ class Process:
             e = np.linspace(-25, 25, 1001)  # the ends stand for both tails, where leverage is level
             weights = np.exp(self.log_error_density(e)) * (e[1] - e[0])
             weights[[0, -1]] += max(1 - weights.sum(), 0) / 2
-            leverage = _log_mean_exp(self.rho * loads, Law(softened(e), weights / weights.sum()))
+            leverage = _log_mean_exp(self.rho * loads, WeightedPoints(softened(e), weights / weights.sum()))
             shocks = (1 - self.rho**2) * shocks + leverage
-        carried = _log_mean_exp(decay, Law(start.points - self.mu, start.weights))
+        carried = _log_mean_exp(decay, WeightedPoints(start.points - self.mu, start.weights))
         return safe_exp(self.mu + carried + np.append(0.0, np.cumsum(shocks)))
 
-    def simulate(self, start: Law, horizon: int, paths: int, random: np.random.Generator) -> tuple[Matrix, Matrix]:
+    def simulate(
+        self, start: WeightedPoints, horizon: int, paths: int, random: np.random.Generator
+    ) -> tuple[Matrix, Matrix]:
         """Variances and deviations of shape (horizon, paths), with the first h drawn from `start`."""
         h = np.empty((horizon, paths))
         h[0] = random.choice(start.points, paths, p=start.weights / start.weights.sum())
@@ -108,7 +110,7 @@ class Process:
         return variances, np.sqrt(variances) * e
 
 
-def _log_mean_exp(factors: Vector, law: Law) -> Vector:
+def _log_mean_exp(factors: Vector, law: WeightedPoints) -> Vector:
     """ln E exp(a x) for each factor a."""
     points, weights = law.points[law.weights > 0], law.weights[law.weights > 0]
     tops = np.maximum(factors * points.min(), factors * points.max())

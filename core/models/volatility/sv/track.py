@@ -4,20 +4,20 @@ import numpy as np
 
 from core.arrays import Vector
 from core.models.base import Derived
+from core.models.explain.walk import Walk
 from core.models.volatility.predictive import Predictive
-from core.models.volatility.sv.engine import Engine
+from core.models.volatility.sv.engine import SvRun
+from core.models.volatility.sv.explain.grid_walk import GridWalk
+from core.models.volatility.sv.explain.particle_walk import ParticleWalk
 from core.models.volatility.sv.grid_engine import GridEngine
-from core.models.volatility.sv.grid_walk import GridWalk
 from core.models.volatility.sv.particle_engine import ParticleEngine
-from core.models.volatility.sv.particle_walk import ParticleWalk
 from core.models.volatility.track import Futures, Track
 from core.models.volatility.units import Units
-from core.models.walk import Walk
 from core.wording import decimals
 
 
 class _SvTrack(Track):
-    def __init__(self, engine: Engine, returns: Vector, mean_return: float) -> None:
+    def __init__(self, engine: SvRun, returns: Vector, mean_return: float) -> None:
         self._engine, self._returns, self._mean = engine, returns, mean_return
         self.predicted, self.filtered, self.loglik_terms = engine.predicted, engine.filtered, engine.terms
 

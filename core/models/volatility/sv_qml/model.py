@@ -11,20 +11,20 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series import Series
+from core.data.series.series import Series
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
-from core.filters import scalar_kalman
-from core.filters.brief import seen_mean
+from core.filters.linear import scalar_kalman
+from core.filters.volatility.reductions import seen_mean
 from core.job import Job
+from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
 from core.models.volatility.predictive import Predictive
-from core.models.volatility.sv_qml.walk import KalmanRecord, KalmanWalk
+from core.models.volatility.sv_qml.explain.walk import KalmanRecord, SvKalmanWalk
 from core.models.volatility.track import Futures, LogNormal, Track, safe_exp
 from core.models.volatility.units import Units
-from core.models.walk import Walk
 
 _START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))
 """Local optima differ in phi, so each family of starts covers one region of it."""
@@ -156,4 +156,4 @@ class KalmanTrack(Track):
         return Futures(variances, self.record.mean_return + np.sqrt(variances) * random.standard_normal(h.shape))
 
     def walk(self, units: Units) -> Walk:
-        return KalmanWalk(self.record, units)
+        return SvKalmanWalk(self.record, units)

@@ -1,0 +1,119 @@
+"""A density as a law of the price at expiry: probabilities, quantiles and moments."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Vector
+from core.models.density.run import Density
+
+_TAIL_STEPS = np.arange(1, 201) / 8
+"""Where the tail above the top strike gets its points, in multiples of its mean excess."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    value: float
+    beyond: float
+    """The part of `value` that comes from prices outside the traded strikes."""
+
+
+@dataclass(frozen=True)
+class PriceMoments:
+    """All but the mean are of the log price, and NaN if negative masses leave it no positive variance."""
+
+    mean: float
+    volatility: float
+    """A year."""
+    skewness: float
+    kurtosis: float
+    """3 for a lognormal price."""
+    variance_beyond: float
+    """The share of the variance that comes from prices outside the traded strikes."""
+
+
+class PriceDistribution:
+    """Negative masses are kept as they are, so a probability may leave [0, 1].
+
+    On a grid of strikes, calls reveal the masses from the top down. What they lack of 1 therefore belongs at or below
+    the lowest strike and is put there, which changes no call price.
+    """
+
+    def __init__(self, density: Density, low: float, high: float) -> None:
+        """`low` and `high` are the outermost traded strikes."""
+        self.low, self.high = low, high
+        self.on_strikes = density.beyond is not None
+        points, mass, excess = density.points, density.mass, density.beyond or 0.0
+        if self.on_strikes:
+            if low < points[0]:
+                points, mass = np.append(low, points), np.append(0.0, mass)
+            points, mass, excess = _with_tail(points, np.append(1 - mass[1:].sum(), mass[1:]), excess)
+        else:
+            mass = mass / mass.sum()
+        self._points, self._mass, self._excess = points, mass, excess
+        middles = (points[1:] + points[:-1]) / 2
+        self._edges = np.concatenate([[max(2 * points[0] - middles[0], 0)], middles, [2 * points[-1] - middles[-1]]])
+        self._cumulative = np.append(0.0, np.cumsum(mass))
+        self.mean = float(points @ mass + excess)
+
+    def above(self, price: float) -> float:
+        """The probability of finishing above `price`. Each mass is spread halfway to its neighbours."""
+        return float(self._cumulative[-1] - np.interp(price, self._edges, self._cumulative))
+
+    def call(self, strike: float) -> float:
+        """The expected excess over `strike`."""
+        unplaced = self._excess if strike <= self._points[-1] else 0.0
+        return float(np.maximum(self._points - strike, 0) @ self._mass + unplaced)
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        """The probabilities of finishing below and above the traded strikes."""
+        return 1 - self.above(self.low), self.above(self.high)
+
+    def outside(self, lower: float, upper: float) -> list[tuple[float, float]]:
+        """The parts of a range of prices that lie beyond the traded strikes."""
+        parts = (lower, min(upper, self.low)), (max(lower, self.high), upper)
+        return [(start, end) for start, end in parts if start < end]
+
+    def between(self, one: float, other: float) -> Answer:
+        """The probability of finishing between two prices, in either order."""
+        lower, upper = sorted((one, other))
+        beyond = sum(self.above(start) - self.above(end) for start, end in self.outside(lower, upper))
+        return Answer(self.above(lower) - self.above(upper), beyond)
+
+    def quantile(self, level: float) -> float:
+        """The lowest price at which the cumulative probability reaches `level`, which lies inside (0, 1)."""
+        after = int(np.argmax(self._cumulative >= level))
+        cell = slice(after - 1, after + 1)
+        return float(np.interp(level, self._cumulative[cell], self._edges[cell]))
+
+    def moments(self, years: float) -> PriceMoments:
+        positive = self._points > 0
+        points, mass = self._points[positive], self._mass[positive]
+        centred = np.log(points) - np.log(points) @ mass
+        variance = float(centred**2 @ mass)
+        if not variance > 0:
+            return PriceMoments(self.mean, math.nan, math.nan, math.nan, math.nan)
+        scaled = centred / math.sqrt(variance)
+        outside = (points < self.low) | (points > self.high)
+        skewness, kurtosis, beyond = (float(each @ mass) for each in (scaled**3, scaled**4, scaled**2 * outside))
+        return PriceMoments(self.mean, math.sqrt(variance / years), skewness, kurtosis, beyond)
+
+
+def _with_tail(points: Vector, mass: Vector, excess: float) -> tuple[Vector, Vector, float]:
+    """Continue the call price above the top strike, by the exponential through the top two strikes' prices.
+
+    A tail that is longer than half the grid would decide the moments on no evidence. Then, or if there is no such
+    exponential, the excess is returned unplaced, and counts in the mean and in prices alone.
+    """
+    top, gap = points[-1], points[-1] - points[-2]
+    if not (excess > 0 and mass[-1] > 0):
+        return points, mass, excess
+    decay = math.log1p(mass[-1] * gap / excess) / gap
+    if not 2 / (top - points[0]) < decay < 1e6 / top:
+        return points, mass, excess
+    knots = np.append(top, top + _TAIL_STEPS / decay)
+    slopes = -np.diff(excess * np.exp(-decay * (knots - top))) / np.diff(knots)
+    tail = -np.diff(np.concatenate([[mass[-1]], slopes, [0.0]]))
+    return np.append(points[:-1], knots), np.append(mass[:-1], tail), 0.0

@@ -1,0 +1,1 @@
+"""Tests of a series, and of the errors that a model leaves."""

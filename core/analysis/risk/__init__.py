@@ -1,0 +1,1 @@
+"""Value at risk and expected shortfall, and the tests of their breaches."""

@@ -1,0 +1,95 @@
+"""A trial conversion for a preview: it goes as far as it can and keeps what it learned on the way."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+from core.data.options.columns import looks_like_options
+from core.data.reading.table import Table
+from core.data.series.selection import Selection, SeveralSeries, complete, to_series
+from core.data.series.series import Series
+from core.errors import InputError
+
+
+@dataclass(frozen=True)
+class FilterOffer:
+    """A column by which rows are chosen. Without a `value` it is an offer, and leaves all rows in."""
+
+    column: str
+    value: str | None
+    choices: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Attempt:
+    """What the trials of a series and of an option table share."""
+
+    rows: Table
+    """The rows that pass the filters."""
+    filters: tuple[FilterOffer, ...] = ()
+    problem: InputError | None = None
+
+    def run(self, where: Iterable[tuple[str, str]], offer: str | None, *steps: Callable[[Self], Self]) -> Self:
+        """Filter the rows and take the steps, up to the first problem. The values of column `offer` are listed too."""
+        trial = self
+        try:
+            for column, value in where:
+                trial = trial._with_filter(column, value)
+                trial = replace(trial, rows=trial.rows.where(column, value))
+            if offer is not None:
+                trial = trial._with_filter(offer, None)
+            for step in steps:
+                trial = step(trial)
+        except InputError as problem:
+            if isinstance(problem, SeveralSeries) and offer is None:
+                trial = trial._with_filter(problem.column, None)
+            return replace(trial, problem=problem)
+        return trial
+
+    def _with_filter(self, column: str, value: str | None) -> Self:
+        chosen = FilterOffer(self.rows.find(column), value, self.rows.choices(column))
+        return replace(self, filters=(*self.filters, chosen))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial(Attempt):
+    selection: Selection
+    """Completed, unless the problem arose before that."""
+    series: Series | None = None
+    """It may come with a problem, when it is `check` that objects."""
+
+
+def try_selection(
+    table: Table,
+    selection: Selection,
+    offer: str | None = None,
+    check: Callable[[Series], None] | None = None,
+) -> Trial:
+    """Convert and check without raising."""
+
+    def checked(trial: Trial) -> Trial:
+        if check is not None and trial.series is not None:
+            check(trial.series)
+        return trial
+
+    return Trial(selection, rows=table).run(
+        selection.where,
+        offer,
+        lambda trial: replace(trial, selection=complete(table, selection)),
+        lambda trial: replace(trial, series=to_series(table, selection)),
+        checked,
+    )
+
+
+def plain_series(table: Table, selection: Selection) -> Series:
+    """As `to_series`, but a table of options is named as one, and read only if a column or rows are chosen."""
+    advice = f"{table.name} looks like a table of option prices, which needs an option model"
+    is_chosen = bool(selection.column or selection.where)
+    if not is_chosen and looks_like_options(table):
+        raise InputError(f"{advice}; to read a series from it, choose the column and the rows.")
+    try:
+        return to_series(table, selection)
+    except InputError as problem:
+        if is_chosen and looks_like_options(table):
+            problem.args = (f"{advice}. {problem}",)
+        raise

@@ -1,0 +1,261 @@
+"""Which series to take from a table, and taking it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from core.arrays import Times, Vector
+from core.data.reading.parsing import vocabulary
+from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, Repeats, SeveralSeries
+from core.data.reading.quoting import listed, quoted
+from core.data.reading.table import Table
+from core.data.series import guessing
+from core.data.series.edits import Edits, edit_notes, edited, gathering, named
+from core.data.series.series import Meaning, Series
+from core.data.series.timeline import RowTimes, timeline
+from core.errors import InputError
+from core.wording import counted
+
+__all__ = [
+    "NO_TIME",
+    "AmbiguousDates",
+    "AmbiguousDecimal",
+    "Observations",
+    "Origin",
+    "Selection",
+    "SeveralSeries",
+    "complete",
+    "observe",
+    "to_series",
+]
+
+NO_TIME = "(row number)"
+"""As `Selection.time_column`: number the rows from 1, in the file's order."""
+
+_MEANINGS: dict[Meaning, str] = {
+    "prices": "prices, which become log returns",
+    "returns": "decimal returns",
+    "percent": "returns in percent, which are divided by 100",
+    "levels": "levels, which are used as they are",
+}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The user's choices. None leaves one to the importer."""
+
+    column: str | None = None
+    meaning: Meaning | None = None
+    time_column: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    """Pairs of column and text that a row must match."""
+    day_first: bool | None = None
+    decimal: str | None = None
+    """The decimal mark: "." or ","."""
+    repeats: Repeats | None = None
+    """Which of the rows that share a time to keep, in the file's order. None refuses them."""
+    edits: Edits = field(default_factory=Edits)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A column in time order, after the edits and before prices become returns."""
+
+    selection: Selection
+    """With every guess filled in."""
+    times: Times
+    values: Vector
+    repeated: Times
+    """The time of each row that gave way to another with the same time."""
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A table and the choices that pick one series from it."""
+
+    table: Table
+    selection: Selection
+
+    @property
+    def rows(self) -> Table:
+        """Those that pass the selection's filters."""
+        return self.table.matching(self.selection.where)
+
+    def read(self) -> Series:
+        return to_series(self.table, self.selection)
+
+    def observe(self) -> Observations:
+        return observe(self.table, self.selection)
+
+    def with_edits(self, edits: Edits) -> "Origin":
+        return Origin(self.table, replace(self.selection, edits=edits))
+
+    def sibling(self, column: str, meaning: Meaning | None = None) -> "Origin":
+        """Another column of the same rows. Series that stand side by side may each have their own dates."""
+        table, chosen = self.table, complete(self.table, self.selection)
+        own = guessing.guess_time_column(table, table.find(column))
+        clock = chosen.time_column if own == guessing.guess_time_column(table, chosen.column) else own
+        return Origin(table, replace(chosen, column=column, meaning=meaning, time_column=clock))
+
+
+def complete(table: Table, selection: Selection) -> Selection:
+    """Fill in the column, its meaning and the time column, and spell every name as the table does.
+
+    `day_first` and `decimal` stay as given: `to_series` takes them from the data, or asks.
+    """
+    return _complete(table, table.matching(selection.where), selection)
+
+
+def to_series(table: Table, selection: Selection) -> Series:
+    """The selected series. Its notes say what was guessed and what was skipped."""
+    seen = observe(table, selection)
+    chosen, times, values = seen.selection, seen.times, seen.values
+    column, meaning = chosen.column, chosen.meaning
+    assert column is not None and meaning is not None
+    if meaning == "prices":
+        if len(values) < 2:
+            raise InputError(f"Column {quoted(column)} has only one price; a return needs two.")
+        times, values = times[1:], np.diff(np.log(values))
+        if chosen.edits.excluded_returns and not chosen.edits.period:
+            kept = ~named(times, chosen.edits.excluded_returns)
+            if not kept.any():
+                raise InputError(f"Every return of column {quoted(column)} would be excluded.")
+            times, values = times[kept], values[kept]
+    return Series(
+        name=" ".join([*(value for _, value in chosen.where), column]),
+        times=times,
+        values=values,
+        meaning=meaning,
+        source=table.name,
+        notes=seen.notes,
+        warnings=(*seen.warnings, *_unit_warnings(values, meaning)),
+        origin=Origin(table, chosen),
+    )
+
+
+def observe(table: Table, selection: Selection) -> Observations:
+    rows = table.matching(selection.where)
+    chosen = _complete(table, rows, selection)
+    column, meaning, time_column = chosen.column, chosen.meaning, chosen.time_column
+    assert column is not None and meaning is not None and time_column is not None
+    notes = [*_choice_notes(selection, column, meaning, time_column), *table.notes]
+
+    values = _values(rows, column, meaning, chosen.decimal, notes)
+    present = ~np.isnan(values)
+    warnings = [*table.warnings, *_mixture_warnings(rows)]
+    if time_column == NO_TIME:
+        if selection.time_column is None and (unread := guessing.unread_dates(rows)):
+            warnings.append(
+                f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
+                "the oldest, or write the dates as 2024-12-31."
+            )
+        line = RowTimes(np.flatnonzero(present), np.flatnonzero(present) + 1)
+    else:
+        line = timeline(rows, time_column, present, chosen.day_first, chosen.repeats)
+    how = gathering(meaning, column)
+    times, values = edited(chosen.edits, line.times, values[line.rows], meaning, how)
+    if len(times) < min(len(line.times), 2):
+        raise InputError(
+            f"Fewer than two values of column {quoted(column)} would be left; widen the date range, or choose a "
+            "shorter period."
+        )
+    notes += [*line.notes, *edit_notes(chosen.edits, meaning, how)]
+    repeated = times[:0] if line.repeated is None else line.repeated
+    return Observations(chosen, times, values, repeated, tuple(notes), tuple(warnings))
+
+
+def _complete(table: Table, rows: Table, selection: Selection) -> Selection:
+    column = None if selection.column is None else table.find(selection.column)
+    if selection.time_column is None:
+        column = column or guessing.guess_value_column(rows, guessing.guess_time_column(rows))
+        time_column = guessing.guess_time_column(rows, column) or NO_TIME
+    else:
+        time_column = NO_TIME if selection.time_column == NO_TIME else table.find(selection.time_column)
+        column = column or guessing.guess_value_column(rows, time_column)
+    return replace(
+        selection,
+        column=column,
+        meaning=selection.meaning or guessing.guess_meaning(rows, column),
+        time_column=time_column,
+        where=tuple((table.find(name), value) for name, value in selection.where),
+    )
+
+
+def _choice_notes(given: Selection, column: str, meaning: Meaning, time_column: str) -> list[str]:
+    notes = []
+    if given.column is None:
+        notes.append(f"Took the values from column {quoted(column)}.")
+    if given.meaning is None:
+        notes.append(f"Took {quoted(column)} to hold {_MEANINGS[meaning]}.")
+    if given.time_column is None and time_column == NO_TIME:
+        notes.append("Found no dates, so the rows were numbered and the first was taken as the oldest.")
+    elif given.time_column is None:
+        notes.append(f"Took the times from column {quoted(time_column)}.")
+    return notes
+
+
+def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, notes: list[str]) -> Vector:
+    """One value a row, in the series' units, and NaN where there is none."""
+
+    def fault(row: int, problem: str) -> InputError:
+        text = quoted(table.text(row, column))
+        return InputError(f"Row {table.line(row)} has {text} in column {quoted(column)}, {problem}.")
+
+    read = table.numbers(column, decimal)
+    if read.unreadable.any():
+        problem = "which is not a number like the others; correct it or leave the cell empty"
+        if np.isnan(read.values).all():
+            problem = "which is not a number; choose a column of numbers"
+        raise fault(int(read.unreadable.argmax()), problem)
+    values = guessing.without_missing_codes(read.values)
+    missing = np.flatnonzero(np.isnan(values))
+    if len(missing) == len(values):
+        raise InputError(f"Column {quoted(column)} has no values; choose another column.")
+    if len(missing):
+        text = table.text(missing[0], column)
+        example = f"row {table.line(missing[0])}" + (f" ({quoted(text)})" if text else "")
+        notes.append(f"Skipped {counted(len(missing), 'row')} without a value, starting with {example}.")
+
+    if meaning == "percent":
+        return values / 100
+    if meaning == "returns" and read.percent.any():
+        notes.append("Values with a percent sign were divided by 100.")
+        return np.where(read.percent, values / 100, values)
+    if meaning == "returns" and guessing.in_basis_points(column):
+        notes.append("The heading says basis points, so the values were divided by 10,000.")
+        return values / 10_000
+    if meaning == "prices":
+        if vocabulary.words(column) == {"prc"} and (count := int((values < 0).sum())):
+            notes.append(
+                f"Took the size of {counted(count, 'negative price')}: in a PRC column the sign marks "
+                "a bid/ask average."
+            )
+            values = np.abs(values)
+        if (values <= 0).any():
+            problem = "but a price must be above zero; correct it, or read the column as returns or levels"
+            raise fault(int((values <= 0).argmax()), problem)
+    return values
+
+
+def _unit_warnings(values: Vector, meaning: Meaning) -> list[str]:
+    if meaning == "levels" or len(values) < 5:
+        return []
+    size = guessing.typical_size(values[-4000:])
+    if size > guessing.PERCENT_SIZE:
+        return [f"A typical return here is {size:.0%}; check that the column really holds {meaning}."]
+    if meaning == "percent" and 0 < size < 0.0003:
+        return [f"A typical return here is only {size:.4%}; check that the column really is in percent."]
+    return []
+
+
+def _mixture_warnings(table: Table) -> list[str]:
+    """Securities listed one after another share no time, so only their names give them away."""
+    sample = table.sample()
+    return [
+        f"The rows differ in column {quoted(name)} ({listed(choices, 4)}); check that they are one series."
+        for name in table.column_names
+        if vocabulary.words(name) & vocabulary.IDENTIFIER
+        and 1 < len(choices := sample.choices(name)) <= len(sample) / 5
+    ]

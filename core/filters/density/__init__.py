@@ -1,0 +1,1 @@
+"""Recursions from option prices to a density."""

@@ -1,0 +1,1 @@
+"""Recursions for the variance of a return."""

@@ -1,0 +1,24 @@
+"""Warnings as sentences that carry a code, so that no code has to read their words."""
+
+from collections.abc import Iterable
+from typing import Self
+
+
+class Message(str):
+    """A sentence for the user. It is a `str`, which is what the public `warnings` promise.
+
+    `code` names the kind of trouble, such as "at-limit". `subjects` are the parameters that it is about.
+    `finding` states it briefly for a table's cell, to follow the subjects if there are any.
+    """
+
+    code: str
+    subjects: tuple[str, ...]
+    finding: str
+
+    def __new__(cls, code: str, text: str, subjects: Iterable[str] = (), finding: str = "") -> Self:
+        message = super().__new__(cls, text)
+        message.code, message.subjects, message.finding = code, tuple(subjects), finding
+        return message
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)

@@ -1,0 +1,1 @@
+"""What the stepper says about the beta model."""

@@ -1,0 +1,221 @@
+"""What the walks of all three methods share: the table, the prediction, the surprise and the smoother."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from core.filters.linear import pair_smoother
+from core.filters.linear.scalar_kalman import LOG_2PI
+from core.models.beta.explain.pictures import BetaPictures
+from core.models.beta.record import AlphaBeta, BetaRecord
+from core.models.explain.walk import (
+    SMOOTHER_PHASES,
+    Equation,
+    Explanation,
+    Phase,
+    Stage,
+    StepColumn,
+    Told,
+    Walk,
+    equals,
+    factor,
+    plus,
+    tex,
+)
+from core.wording import number, percent
+
+INFINITE = r"= \infty"
+GLOSSARY = (
+    "y and x: the excess returns of the asset and of the market\n"
+    "β and α: the estimates; P and A: the variances of their errors; C: their covariance\n"
+    "t|s: at time t, given the returns up to s; T: the last time. Without a subscript, A, C and P are t|t−1\n"
+    "H, W and Q: the variances of the asset's own return, of alpha's drift and of the shock to beta\n"
+    "μ and φ: beta's long-run level and persistence, if it reverts\n"
+)
+
+
+def digits_for(result: float, *terms: float) -> int:
+    """Enough significant figures for terms that nearly cancel to still give their result."""
+    largest = max(map(abs, terms))
+    return min(4 + int(math.log10(2 * largest / abs(result))), 9) if 0 < abs(result) < 2 * largest else 4
+
+
+class BetaWalk(Walk):
+    backward = SMOOTHER_PHASES
+
+    def __init__(self, record: BetaRecord, *extra: StepColumn) -> None:
+        self._record, self._law, self._data = record, record.law, record.regression
+        self._f, self._pictures = record.forward, BetaPictures(record)
+        self._H = "H_t" if self._data.garch and not self._law.in_state else "H"
+        self._Q = "Q_t" if self._law.in_state else "Q"
+        f, predicted, filtered, smoothed = self._f, record.predicted, record.filtered, record.smoothed
+        self.running_loglik = np.cumsum(f.loglik)
+        F = f.innovation_covariance[:, 0, 0].copy()
+        F[np.flatnonzero(self._data.start.gains[:, 0])] = np.nan
+        columns = [
+            StepColumn("Prior β", "Predicted beta", Stage.PREDICT, predicted.beta),
+            StepColumn("Prior P", "Variance of that prediction", Stage.PREDICT, predicted.beta_variance),
+            StepColumn("Market x", "The market's excess return", Stage.OBSERVE, self._data.x),
+            StepColumn("Asset y", "The asset's excess return", Stage.OBSERVE, self._data.y),
+            StepColumn("Surprise v", "The innovation: y less its prediction", Stage.OBSERVE, f.innovation[:, 0]),
+            StepColumn("Its var. F", "Variance of the surprise", Stage.OBSERVE, F),
+            StepColumn("Log-lik. ℓ", "This step's share of the log-likelihood", Stage.OBSERVE, f.loglik),
+            StepColumn("Filtered β", "Updated beta", Stage.UPDATE, filtered.beta),
+            StepColumn("Filtered P", "Variance of the updated beta", Stage.UPDATE, filtered.beta_variance),
+            StepColumn("Smoothed β", "Beta given all the data", Stage.SMOOTH, smoothed.beta),
+            StepColumn("Smoothed P", "Variance of the smoothed beta", Stage.SMOOTH, smoothed.beta_variance),
+            *extra,
+        ]
+        if self._data.has_alpha:
+            columns.append(StepColumn("Filtered α", "Updated alpha, a period", Stage.UPDATE, filtered.alpha))
+            columns.append(StepColumn("Smoothed α", "Alpha given all the data", Stage.SMOOTH, smoothed.alpha))
+        self.columns = tuple(sorted(columns, key=lambda column: column.stage))
+
+    def explain(self, time: int, phase: Phase) -> Explanation:
+        if phase.stage is not Stage.SMOOTH:
+            return self._explain_forward(time, phase)
+        equations, sentence = self._smooth(time)
+        return Explanation(tuple(equations), sentence, (self._pictures.belief(time, Stage.SMOOTH),))
+
+    @abstractmethod
+    def _explain_forward(self, t: int, phase: Phase) -> Explanation: ...
+
+    def _amount(self, value: float) -> str:
+        return percent(value) if self._record.relative else number(value, 3)
+
+    @staticmethod
+    def _beta(source: AlphaBeta, t: int) -> str:
+        """An estimate and its standard deviation."""
+        return f"{number(source.beta[t])} ± {number(math.sqrt(source.beta_variance[t]), 2)}"
+
+    def _predict(self, t: int) -> Told:
+        law, f, Q = self._law, self._f, self._record.variances(t)[1]
+        beta, P = f.predicted_mean[t, 1], f.predicted_covariance[t, 1, 1]
+        if math.isnan(self._record.predicted.beta[t]):
+            unknown = "Nothing is assumed about beta" if t == 0 else "The returns so far do not fix beta"
+            return [Equation("Prior variance", "P_{t|t-1}", INFINITE)], (
+                f"{unknown}, so its prior is diffuse: every value is as likely as any other."
+            )
+        expected = self._beta(self._record.predicted, t)
+        if t == 0:
+            return [
+                Equation("Prior beta", r"\beta_{1|0} = \mu", equals(beta)),
+                Equation(
+                    "Prior variance",
+                    r"P_{1|0} = Q / (1 - \phi^2)",
+                    f"= {tex(Q)} / (1 - {factor(law.phi, 7)}^2) {equals(P)}",
+                ),
+            ], f"Before any data, the filter expects beta's long-run law: {expected}."
+        last, last_P = f.mean[t - 1, 1], f.covariance[t - 1, 1, 1]
+        if not self._data.reverting:
+            return [
+                Equation("Prior beta", r"\beta_{t|t-1} = \beta_{t-1|t-1}", equals(beta)),
+                Equation(
+                    "Prior variance",
+                    f"P_{{t|t-1}} = P_{{t-1|t-1}} + {self._Q}",
+                    f"= {tex(last_P)} + {tex(Q)} {equals(P)}",
+                ),
+            ], (
+                f"A random walk is expected to stay where it was, so the filter expects a beta of {expected}"
+                + (", a little less surely than before." if Q > 0 else ". With no drift, no doubt is added.")
+            )
+        mu = law.first_beta
+        d = digits_for(beta, mu, last)
+        return [
+            Equation(
+                "Prior beta",
+                r"\beta_{t|t-1} = \mu + \phi (\beta_{t-1|t-1} - \mu)",
+                rf"= {tex(mu, d)} {plus(law.phi, d)} \times ({tex(last, d)} {plus(-mu, d)}) {equals(beta)}",
+            ),
+            Equation(
+                "Prior variance",
+                rf"P_{{t|t-1}} = \phi^2 P_{{t-1|t-1}} + {self._Q}",
+                rf"= {factor(law.phi)}^2 \times {tex(last_P)} + {tex(Q)} {equals(P)}",
+            ),
+        ], (
+            f"The last estimate, {number(last)}, is pulled towards the long-run level of {number(mu)} and gets a "
+            f"fresh shock, so the filter expects a beta of {expected}."
+        )
+
+    def _observe(self, t: int) -> Told:
+        """The surprise and its variance. The log-likelihood is among them only at a diffuse step."""
+        f, x, y, has_alpha = self._f, self._data.x[t], self._data.y[t], self._data.has_alpha
+        (alpha, beta), v, F = f.predicted_mean[t], f.innovation[t, 0], f.innovation_covariance[t, 0, 0]
+        d = digits_for(v, y, alpha, beta * x)
+        surprise = Equation(
+            "Surprise",
+            "v_t = y_t" + r" - \alpha_{t|t-1}" * has_alpha + r" - \beta_{t|t-1} x_t",
+            rf"= {tex(y, d)} {plus(-alpha, d) * has_alpha} {plus(-beta, d)} \times {factor(x, d)} {equals(v)}",
+        )
+        moves = f"The market returned {self._amount(x)} and the asset {self._amount(y)}"
+        if self._data.resolves(t):
+            log_F = math.log(self._data.start.gains[t, 0])
+            d = digits_for(LOG_2PI + log_F, LOG_2PI)
+            return [
+                surprise,
+                Equation("Its variance", r"F_t = \kappa F_\infty, \; \kappa \to \infty", INFINITE),
+                Equation(
+                    "Log-likelihood",
+                    r"\ell_t = -(\ln 2\pi + \ln F_\infty) / 2",
+                    f"= -({tex(LOG_2PI, d)} {plus(log_F, d)}) / 2 {equals(f.loglik[t])}",
+                ),
+            ], (
+                f"{moves}. With a diffuse prior no return is unlikely: the prediction is only a placeholder, "
+                "and this step's likelihood does not depend on the parameters."
+            )
+        (A, C), (_, P) = f.predicted_covariance[t]
+        d = digits_for(F, A, 2 * x * C, x * x * P)
+        symbols, H = f"F_t = {'A + 2 C x_t + ' * has_alpha}P x_t^2 + {self._H}", self._record.variances(t)[0]
+        shared = rf"{tex(A, d)} {plus(2 * C, d)} \times {factor(x, d)} + " * has_alpha
+        variance = Equation(
+            "Its variance",
+            symbols,
+            rf"= {shared}{tex(P, d)} \times {factor(x, d)}^2 + {tex(H, d)} {equals(F)}",
+            Equation("Its variance", symbols, f"= {tex(F - H)} + {tex(H)} {equals(F)}"),
+        )
+        return [surprise, variance], (
+            f"{moves}, which is {abs(v) / math.sqrt(F):.2f} standard deviations {'above' if v > 0 else 'below'} "
+            f"the {self._amount(f.expected[t, 0])} that the filter expected of it."
+        )
+
+    def _smooth(self, t: int) -> Told:
+        record, f, b = self._record, self._f, self._record.backward
+        beta, P, after = b.mean[t, 1], b.covariance[t, 1, 1], self._beta(record.smoothed, t)
+        if t == len(self) - 1:
+            return [
+                Equation("Smoothed beta", r"\beta_{T|T} = \text{the last filtered beta}", equals(beta)),
+                Equation("Smoothed variance", r"P_{T|T} = \text{its variance}", equals(P)),
+            ], f"The last estimate, {after}, has seen all the data, so the backward pass starts from it."
+        unknown = self._data.start.predicted
+        infinite = unknown[t + 1] if t + 1 < len(unknown) else np.zeros((2, 2))
+        *_, across, J = pair_smoother.gain(f.covariance[t], f.predicted_covariance[t + 1], infinite, self._law.phi)
+        news_alpha, news = b.mean[t + 1] - f.predicted_mean[t + 1]
+        d = digits_for(beta, f.mean[t, 1], J * news, across * news_alpha)
+        lent = self._data.has_alpha
+        later, expected = b.mean[t + 1, 1], f.predicted_mean[t + 1, 1]
+        e = digits_for(news, later, expected)
+        equations = [
+            Equation(
+                "Later news",
+                r"d_\beta = \beta_{t+1|T} - \beta_{t+1|t}",
+                f"= {tex(later, e)} {plus(-expected, e)} " * bool(e < 9 and news != 0) + equals(news),
+            ),
+            Equation(
+                "Smoothed beta",
+                r"\beta_{t|T} = \beta_{t|t} + J_\beta d_\beta" + r" + J_\alpha d_\alpha" * lent,
+                rf"= {tex(f.mean[t, 1], d)} {plus(J, d)} \times {factor(news, d)} "
+                + rf"{plus(across, d)} \times {factor(news_alpha, d)} " * lent
+                + equals(beta),
+            ),
+            Equation("Smoothed variance", "P_{t|T}", equals(P)),
+        ]
+        if math.isnan(record.filtered.beta[t]):
+            return equations, (
+                f"The filter had only a placeholder for beta here. All that is known of it, {after}, "
+                "comes back from the later returns."
+            )
+        return equations, (
+            f"With hindsight from all the later returns, beta is revised from {self._beta(record.filtered, t)} "
+            f"to {after}."
+        )

@@ -1,0 +1,1 @@
+"""What the stepper is given, and the parts that the families share."""

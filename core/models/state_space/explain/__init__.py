@@ -1,0 +1,1 @@
+"""What the stepper says about a filter with a vector state."""

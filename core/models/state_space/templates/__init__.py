@@ -1,0 +1,1 @@
+"""The state-space models: the templates, and the one whose equations are typed."""

@@ -1,0 +1,86 @@
+"""Every model, tab and analysis, by a stable key. Adding a model or an analysis takes one line here.
+
+A line names its class as "module:Class". The class is imported on first use, so the window opens before pandas and
+numba are loaded, and a command loads only the model that it runs.
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    key: str
+    family: str
+    """The key of the analysis that fits it."""
+    home: str
+
+
+@dataclass(frozen=True)
+class AnalysisEntry:
+    key: str
+    tab: str
+    title: str
+    """Of its page. A tab with one page shows only its own title."""
+    home: str
+    needs_series: bool = True
+
+
+def load(entry: ModelEntry | AnalysisEntry) -> Any:
+    module, _, name = entry.home.partition(":")
+    return getattr(import_module(module), name)
+
+
+_VOLATILITY, _TEMPLATES, _DENSITY = "core.models.volatility", "core.models.state_space.templates", "core.models.density"
+MODELS = [
+    ModelEntry("sv", "volatility", f"{_VOLATILITY}.sv.model:Sv"),
+    ModelEntry("sv-qml", "volatility", f"{_VOLATILITY}.sv_qml.model:SvQml"),
+    ModelEntry("garch", "volatility", f"{_VOLATILITY}.garch.model:Garch"),
+    ModelEntry("bayes-variance", "volatility", f"{_VOLATILITY}.simple.bayes_variance:BayesVariance"),
+    ModelEntry("ewma", "volatility", f"{_VOLATILITY}.simple.ewma:Ewma"),
+    ModelEntry("rolling", "volatility", f"{_VOLATILITY}.simple.rolling:Rolling"),
+    ModelEntry("beta", "beta", "core.models.beta.model:Beta"),
+    ModelEntry("local-level", "state-space", f"{_TEMPLATES}.structural:LocalLevel"),
+    ModelEntry("local-trend", "state-space", f"{_TEMPLATES}.structural:LocalTrend"),
+    ModelEntry("seasonal", "state-space", f"{_TEMPLATES}.structural:Seasonal"),
+    ModelEntry("ar-noise", "state-space", f"{_TEMPLATES}.autoregression:ArNoise"),
+    ModelEntry("regression", "state-space", f"{_TEMPLATES}.regression:RegressionTemplate"),
+    ModelEntry("thesis-1.3.11", "state-space", f"{_TEMPLATES}.thesis:ThesisAutoregression"),
+    ModelEntry("thesis-3.3.1", "state-space", f"{_TEMPLATES}.thesis:ThesisSquare"),
+    ModelEntry("thesis-3.3.2", "state-space", f"{_TEMPLATES}.thesis:ThesisLogistic"),
+    ModelEntry("custom", "state-space", f"{_TEMPLATES}.custom:Custom"),
+    ModelEntry("spd-smooth", "density", f"{_DENSITY}.smooth.model:SpdSmooth"),
+    ModelEntry("spd-linear", "density", f"{_DENSITY}.thesis.model:SpdLinear"),
+    ModelEntry("spd-extended", "density", f"{_DENSITY}.thesis.model:SpdExtended"),
+]
+"""The first of a family is the recommended one."""
+
+TABS = {
+    "data": "Data",
+    "volatility": "Volatility",
+    "risk": "Risk",
+    "beta": "Beta",
+    "state-space": "State space",
+    "options": "Options",
+    "batch": "Batch",
+}
+
+_HOME = "core.workspace.analyses"
+ANALYSES = [
+    AnalysisEntry("data", "data", "Data", f"{_HOME}.data.analysis:DataAnalysis"),
+    AnalysisEntry("volatility", "volatility", "Track", f"{_HOME}.volatility.analysis:VolatilityAnalysis"),
+    AnalysisEntry("compare", "volatility", "Compare", f"{_HOME}.compare.analysis:CompareAnalysis"),
+    AnalysisEntry("returns", "volatility", "Returns", f"{_HOME}.returns.analysis:ReturnsAnalysis"),
+    AnalysisEntry("simulate", "volatility", "Simulate", f"{_HOME}.simulate.analysis:SimulateAnalysis", False),
+    AnalysisEntry("risk", "risk", "Position", f"{_HOME}.risk.analysis:RiskAnalysis"),
+    AnalysisEntry("beta", "beta", "Beta", f"{_HOME}.beta.analysis:BetaAnalysis", False),
+    AnalysisEntry("state-space", "state-space", "State space", f"{_HOME}.state_space.analysis:StateAnalysis", False),
+    AnalysisEntry("density", "options", "Density", f"{_HOME}.density.analysis:DensityAnalysis", False),
+    AnalysisEntry("batch", "batch", "Batch", f"{_HOME}.batch.analysis:BatchAnalysis", False),
+]
+"""In the order of the window. A key is also the value of `--tab`."""
+
+
+def analysis_entry(key: str) -> AnalysisEntry | None:
+    return next((entry for entry in ANALYSES if entry.key == key), None)

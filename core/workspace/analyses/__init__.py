@@ -1,0 +1,1 @@
+"""One analysis for each page of the window."""

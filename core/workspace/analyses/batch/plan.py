@@ -1,0 +1,164 @@
+"""What a batch is to do, and the series of its table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from core.data.reading.parsing import vocabulary
+from core.data.reading.quoting import listed, quoted
+from core.data.reading.table import Table
+from core.data.series.roles import guess_market, names_market, names_riskfree
+from core.data.series.selection import Origin, Selection, SeveralSeries, complete
+from core.data.series.timeline import timeline
+from core.errors import InputError
+from core.models.base import Model
+from core.models.beta.model import Beta
+from core.models.catalogue import find_model, models
+from core.models.settings import Value, resolve
+from core.workspace.analyses.batch.headings import series_columns
+from core.workspace.analyses.batch.shared_table import SharedTable
+from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.project.source import Source
+
+BATCH_MODELS: tuple[type[Model], ...] = (*models("volatility"), Beta)
+
+
+@dataclass(frozen=True)
+class BatchRecipe:
+    """What is done to each series."""
+
+    model: str
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    train: int | None = None
+    periods_per_year: float | None = None
+
+    def __post_init__(self) -> None:
+        if (model := find_model(self.model)) not in BATCH_MODELS:
+            names = ", ".join(each.name for each in BATCH_MODELS)
+            raise InputError(f"A batch runs a volatility or beta model, and {self.model} is neither. Choose {names}.")
+        resolve(model.declared_settings, self.settings)
+
+    @property
+    def is_beta(self) -> bool:
+        return self.model == Beta.name
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The series that were found, by name. `recipe` names the market if that was guessed."""
+
+    recipe: BatchRecipe
+    members: Mapping[str, Origin]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BatchPlan:
+    table: Table
+    selection: Selection
+    """What all the series have in common."""
+    recipe: BatchRecipe
+    key: str | None = None
+    """The column that names the series of a long table. None leaves it to be found."""
+    cleaned: frozenset[Selection] = frozenset()
+    """The series from which the user has excluded points."""
+
+    @classmethod
+    def of(cls, source: Source, choices: BatchChoices, loaded: Sequence[Source] = ()) -> Self:
+        """Every series of the source's table, read as the source is. `loaded` ones keep their own exclusions."""
+        table, chosen = source.table, _completed(source)
+        chosen = replace(chosen, edits=chosen.edits.without_exclusions())
+        cleaned = frozenset(
+            _completed(each)
+            for each in loaded
+            if each.table is table and each.selection.edits != each.selection.edits.without_exclusions() == chosen.edits
+        )
+        settings = {
+            name: value
+            for name, value in choices.setup().settings.items()
+            if name not in ("market", "riskfree") or value in table.column_names
+        }
+        recipe = BatchRecipe(choices.model, settings)
+        if not chosen.where:
+            clock = None if len(_dated(table)) > 1 and chosen.time_column in _dated(table) else chosen.time_column
+            return cls(table, replace(chosen, column=None, time_column=clock), recipe, None, cleaned)
+        key = min((name for name, _ in chosen.where), key=lambda name: not _identifies(name))
+        where = tuple(pair for pair in chosen.where if pair[0] != key)
+        return cls(table, replace(chosen, where=where), recipe, key, cleaned)
+
+    def roster(self) -> Roster:
+        table = SharedTable.of(self.table)
+        rows = table.matching(self.selection.where)
+        first = complete(table, self.selection)
+        # With one column of dates there is nothing to guess again for each series.
+        common = replace(self.selection, time_column=first.time_column) if len(_dated(rows)) == 1 else self.selection
+        edits = {(each.column, frozenset(each.where)): each.edits for each in self.cleaned}
+
+        def member(column: str | None, *picked: tuple[str, str]) -> Origin:
+            where = (*common.where, *picked)
+            own = edits.get((column, frozenset(where)), common.edits)
+            return Origin(table, replace(common, column=column, where=where, edits=own))
+
+        if key := self.key or _key_column(rows, first):
+            members = {name or "(blank)": member(first.column, (key, name)) for name in rows.choices(key)}
+            note = f"Took the values from column {quoted(str(first.column))}, split by column {quoted(key)}."
+            return Roster(self.recipe, members, (note,))
+
+        taken = [first.time_column, *(name for name, _ in first.where)]
+        names = [str(first.column)] if common.column else series_columns(rows, taken)
+        recipe, notes = self.recipe, []
+        if recipe.is_beta:
+            market = str(recipe.settings.get("market") or _market(Origin(table, first), [] if common.column else names))
+            rate = str(recipe.settings.get("riskfree", ""))
+            recipe = replace(recipe, settings={**recipe.settings, "market": table.find(market)})
+            taken += [table.find(name) for name in (market, rate) if name]
+            names = [name for name in names if name not in taken and not names_riskfree(name)]
+            notes.append(f"The market is {quoted(table.find(market))}.")
+        if not names:
+            raise InputError(f"{table.name} has no series to fit; its columns are {listed(table.column_names)}.")
+        used = {*names, *taken, *_dated(rows)}
+        if not common.column and (unused := [name for name in table.column_names if name not in used]):
+            notes.append(f"Left out {listed(unused)}.")
+        return Roster(recipe, {name: member(name) for name in names}, tuple(notes))
+
+
+def _completed(source: Source) -> Selection:
+    return (source.series.origin or source).selection
+
+
+def _dated(table: Table) -> list[str]:
+    return [name for name, kind in table.kinds.items() if kind == "date"]
+
+
+def _identifies(heading: str) -> bool:
+    return bool(vocabulary.words(heading) & vocabulary.IDENTIFIER)
+
+
+def _market(first: Origin, names: list[str]) -> str:
+    if market := next(filter(names_market, names), None) or guess_market(first):
+        return market
+    raise InputError(f"Found no market column in {first.table.name}; name one as the market.")
+
+
+def _key_column(rows: Table, first: Selection) -> str | None:
+    """The column that tells apart rows of the same time, or else one that names securities listed in turn."""
+    if (clock := first.time_column) in rows.column_names:
+        assert clock is not None
+        try:
+            # A fault in one row is for its own series to report.
+            dated = rows.kinds[clock] == "date"
+            timed = ~np.isnat(rows.times(clock, first.day_first).values) if dated else rows.texts(clock) != ""
+            if timed.any():
+                timeline(rows, clock, timed, first.day_first)
+        except SeveralSeries as several:
+            return several.column
+        except InputError:
+            pass
+    for name in filter(_identifies, rows.column_names):
+        choices = rows.choices(name)
+        if 1 < len(choices) <= len(rows) / 5 and (rows.kinds[name] == "text" or all(map(str.isdecimal, choices))):
+            return name
+    return None

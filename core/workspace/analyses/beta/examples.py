@@ -1,0 +1,62 @@
+"""Data to try the beta model on: real, simulated, and the paper's."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from core.data.reading.table import Table
+from core.data.samples import load_sample
+from core.data.series.selection import Selection, to_series
+from core.models.beta.simulation import SELECTION, find_beta_process, paper_example
+from core.models.settings import Setting, Value
+from core.workspace.analyses.simulate.paths import SEED
+from core.workspace.project.beta_choices import BetaSimulation, Columns
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
+
+_USUAL = BetaSimulation()
+STEPS = Setting("steps", "Days", "The number of daily returns to simulate.", _USUAL.steps, lower=100, upper=50_000)
+
+
+@dataclass(frozen=True, eq=False)
+class BetaExample:
+    """A series to open, and the set-up that goes with it."""
+
+    source: Source
+    columns: Columns = field(default_factory=Columns)
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    def adjust(self, project: Project) -> Project:
+        setup = Specification(self.settings, self.fixed, {}, frozenset(self.fixed))
+        return replace(
+            project, beta=replace(project.beta, columns=self.columns, example=self.settings).with_setup(setup)
+        )
+
+
+Maker = Callable[[], BetaExample]
+
+
+def real_example() -> BetaExample:
+    """The NASDAQ Composite against the S&P 500, from two tables. Its alpha does not drift."""
+    columns = Columns().with_file("market", _source(*load_sample("sp500")))
+    return BetaExample(_source(*load_sample("nasdaq")), columns, {"alpha": "constant"})
+
+
+def simulated_example(simulation: BetaSimulation) -> BetaExample:
+    """A path with its true beta, and the model that suits it."""
+    process = find_beta_process(simulation.noise)
+    path = process.simulate(int(STEPS.parse(simulation.steps)), int(SEED.parse(simulation.seed)))
+    table = path.table(f"Simulated beta ({process.title}), seed {simulation.seed}")
+    return BetaExample(_source(table, SELECTION), settings={"alpha": "constant", "noise": process.key})
+
+
+def preset_example() -> BetaExample:
+    """Its numbers are standard normal draws, which are no returns."""
+    preset = paper_example()
+    source = _source(preset.path.table(preset.title), replace(SELECTION, meaning="levels"))
+    return BetaExample(source, settings=preset.settings, fixed=preset.fixed)
+
+
+def _source(table: Table, selection: Selection) -> Source:
+    return Source(table, selection, to_series(table, selection))

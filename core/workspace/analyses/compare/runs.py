@@ -1,0 +1,140 @@
+"""One contestant's estimates out of sample, remembered so that ticking another model fits only that one."""
+
+import re
+import threading
+from collections import OrderedDict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.analysis.risk.predictive import log_density
+from core.arrays import Vector
+from core.data.series.series import Series
+from core.errors import FitError, InputError
+from core.job import Job
+from core.workspace.analyses.volatility.contestants import Contestant
+from core.workspace.analyses.volatility.holdout import legs, training_size
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.study import UNSOUND
+from core.workspace.project.choices import Holdout
+
+_ABOUT_PARAMETERS = re.compile(
+    r"(?P<names>.+?)(?P<finding> (?:ended at|is negative).*?)(?:, so .* standard errors?)?\."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """In the training sample the values come from the first fit, and later from the last fit before them."""
+
+    status: str
+    """The worst status of its fits, or "failed" if it has no estimates."""
+    problem: str = ""
+    """Why it failed, or why its scores should be doubted."""
+    variances: Mapping[str, Vector] = field(default_factory=dict)
+    """By class of estimate."""
+    log_densities: Vector = field(default_factory=lambda: np.empty(0))
+    criteria: Mapping[str, float] = field(default_factory=dict)
+    """AIC and BIC of the first fit, if they can be compared with those of the other contestants."""
+    why_no_criteria: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Run:
+    """A contestant that cannot be fitted gives a failed run, so that it does not stop the others."""
+    try:
+        return _run(series, contestant, holdout, fits, job)
+    except (InputError, FitError) as error:
+        return Run("failed", str(error))
+
+
+def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Run:
+    pieces = legs(series, contestant, holdout, fits, job)
+    first = next(pieces)
+    study, train = first.study, first.steps.start
+    variances = {name: belief.mean.copy() for name, belief in study.track.beliefs.items()}
+    densities = log_density(study.track.predictive(), series.values)
+    statuses = [study.status]
+    for leg in pieces:
+        for name, belief in leg.study.track.beliefs.items():
+            variances[name][leg.steps] = belief.mean[leg.steps]
+        densities[leg.steps] = log_density(leg.study.track.predictive(), series.values)[leg.steps]
+        statuses.append(leg.study.status)
+    if np.isnan(variances["predicted"][train:]).all():
+        raise FitError("The model makes no forecast in the test period.")
+
+    unsound = [status for status in statuses if status in UNSOUND]
+    which = "The fit" if len(statuses) == 1 else f"{len(unsound)} of {len(statuses)} fits"
+    problem = f"{which} did not converge, so the scores may not do the model justice." if unsound else ""
+    status = unsound[0] if unsound else "boundary" if "boundary" in statuses else study.status
+    why = _why_no_criteria(study, contestant, train)
+    return Run(status, problem, variances, densities, {} if why else study.criteria, why, _warnings(study))
+
+
+def _warnings(study: VolatilityStudy) -> tuple[str, ...]:
+    """A comparison lists neither parameters nor standard errors, so a parameter goes by its label."""
+    labels = {each.name: f"{each.label} ({each.symbol})" for each in study.model.parameters}
+
+    def plain(warning: str) -> str:
+        found = _ABOUT_PARAMETERS.fullmatch(warning)
+        if not found or not set(re.findall(r"\w+", found["names"])) <= {*labels, "and"}:
+            return warning
+        names = re.sub(r"\w+", lambda name: labels.get(name[0], name[0]), found["names"])
+        return f"{names}{found['finding']}."
+
+    return tuple(map(plain, study.warnings))
+
+
+def _why_no_criteria(study: VolatilityStudy, contestant: Contestant, train: int) -> str:
+    if not study.criteria:
+        return f"Its {study.model.likelihood_name} is not a likelihood of the returns, so it cannot be compared."
+    if study.model.observations != train:
+        return f"Its likelihood covers {study.model.observations:,} of the {train:,} training observations."
+    if contestant.fixed:
+        return "Values that you set are not counted as parameters, which would flatter it."
+    if study.failed:
+        return "The fit did not reach the maximum of the likelihood."
+    return ""
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """Equal requests give equal runs. Series compare by identity."""
+
+    series: Series
+    contestant: Contestant
+    holdout: Holdout
+
+    @classmethod
+    def of(cls, series: Series, contestant: Contestant, holdout: Holdout) -> "RunRequest":
+        return cls(series, contestant, Holdout(training_size(len(series), holdout), holdout.refit_every))
+
+    def __hash__(self) -> int:
+        return hash((self.series, self.contestant.key, self.holdout))
+
+
+class RunCache:
+    """The most recently used runs. Any thread may ask."""
+
+    def __init__(self, fits: FitCache, size: int = 33) -> None:
+        self._fits, self._size = fits, size
+        self._runs: OrderedDict[RunRequest, Run] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def peek(self, request: RunRequest) -> Run | None:
+        with self._lock:
+            if request in self._runs:
+                self._runs.move_to_end(request)
+            return self._runs.get(request)
+
+    def get(self, request: RunRequest, job: Job) -> Run:
+        if known := self.peek(request):
+            return known
+        run = run_contestant(request.series, request.contestant, request.holdout, self._fits, job)
+        with self._lock:
+            self._runs[request] = run
+            while len(self._runs) > self._size:
+                self._runs.popitem(last=False)
+        return run

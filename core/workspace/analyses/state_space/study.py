@@ -1,0 +1,225 @@
+"""The study of a state-space model."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from core.analysis.diagnostics.innovations import Diagnostics
+from core.analysis.diagnostics.shocks import Shocks, find_shocks
+from core.analysis.diagnostics.state_checks import check_innovations
+from core.analysis.state_paths import Path, signal_paths, standardised_innovations, state_paths
+from core.analysis.state_summary import summarise_states
+from core.analysis.summary import Summary
+from core.arrays import Vector
+from core.errors import InputError
+from core.job import Job
+from core.models.base import Derived
+from core.models.explain.walk import Walk
+from core.models.state_space.base import StateSpaceModel
+from core.models.state_space.divergence import divergence
+from core.models.state_space.sample import data_columns, gather
+from core.workspace.analyses.state_space.forecast import StateForecast, forecast
+from core.workspace.analyses.state_space.simulation import Simulation, simulate_like
+from core.workspace.fitting.cache import Fitted
+from core.workspace.fitting.study import Study
+
+
+class StateSpaceStudy(Study):
+    """Every array has one entry for each of `series.times`. A class is "predicted", "filtered" or "smoothed"."""
+
+    model: StateSpaceModel
+
+    def __init__(
+        self,
+        fitted: Fitted,
+        job: Job,
+        *,
+        tuned: Mapping[str, float] | None = None,
+        coverage: float = 0.9,
+        shocks_of: "StateSpaceStudy | None" = None,
+    ) -> None:
+        """The search for shocks takes several passes, so a held slider borrows those of a study of the same fit."""
+        super().__init__(fitted, job, tuned=tuned, coverage=coverage)
+        model = self.model
+        if model.program.is_linear and not math.isfinite(self.loglik):
+            raise InputError(model.impossibility(self.values))
+        self.track = model.run(self.values, job)
+        self.divergence = (
+            None if model.program.is_linear else divergence(self.track.forward, model.y, self.series.times)
+        )
+        """The warning that a non-linear filter lost its data at these values, or None."""
+        held = shocks_of.shocks if shocks_of and shocks_of.fitted is fitted else None
+        self.shocks: Shocks = (
+            Shocks((), math.inf, math.inf, {}, {})
+            if self.divergence
+            else held or find_shocks(self.track, self.series.times, model.state_labels, job)
+        )
+        """The flagged outliers and breaks, their thresholds, and the auxiliary residuals behind them."""
+
+    @property
+    def status(self) -> str:
+        return "diverged" if self.divergence else super().status
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        usual = super().warnings
+        if self.fit.status == "diverged":
+            usual = usual[1:]
+        unknown = [name for name, paths in self.states.items() if np.isnan(paths["smoothed"].mean).all()]
+        if unknown and not self.divergence:
+            usual += (f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start.",)
+        if not (self.model.program.is_linear or self.divergence or self._learns()):
+            usual += (
+                "The observations never move the states, because this filter learns only from their mean and not "
+                "from their spread. For a changing variance, use a volatility model.",
+            )
+        return (self.divergence, *usual) if self.divergence else usual
+
+    def origin(self, name: str) -> str:
+        usual = super().origin(name)
+        return "diverged" if self.fit.status == "diverged" and usual not in ("tuned", "fixed") else usual
+
+    @cached_property
+    def observed(self) -> dict[str, Vector]:
+        """The data of each observed series by its label, with NaN for a gap."""
+        return dict(zip(self.track.observed_labels, self.model.sample.y.T, strict=True))
+
+    @cached_property
+    def states(self) -> dict[str, dict[str, Path]]:
+        """`states[name][class]`, for the states that have an equation of their own."""
+        return state_paths(self.track)
+
+    @cached_property
+    def signals(self) -> dict[str, dict[str, Path]]:
+        """`signals[label][class]`: each observed series without its observation noise."""
+        return signal_paths(self.track)
+
+    @cached_property
+    def innovations(self) -> dict[str, Vector]:
+        """Each series' standardised one-step errors, with NaN at gaps and while the prediction is diffuse."""
+        return standardised_innovations(self.track)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Diagnostics | None]:
+        """The tests of each series' innovations, normality last. None where there are too few to test."""
+        return {label: check_innovations(errors) for label, errors in self.innovations.items()}
+
+    @cached_property
+    def truth(self) -> dict[str, Vector]:
+        """The true path of each state that the data carry as a column true_<state>, as simulated data do."""
+        columns = data_columns(self.series)
+        names = [name for name in self.states if f"true_{name}" in columns]
+        if not names or self.series.origin is None or self.series.origin.selection.meaning != "levels":
+            return {}
+        sample = gather(self.series.origin.read(), self.model.program.observed, [f"true_{n}" for n in names], "as-read")
+        return dict(zip(names, sample.inputs.T, strict=True))
+
+    @cached_property
+    def summary(self) -> Summary:
+        if self.divergence:
+            return Summary("The filter diverged", "So there is no forecast, and no outlier or break is flagged.")
+        labels = self.model.state_labels
+        return summarise_states(self.series, self.states, labels, self.shocks, self.diagnostics, self.coverage)
+
+    @cached_property
+    def walk(self) -> Walk:
+        from core.models.state_space.explain.walk import MatrixWalk
+
+        return MatrixWalk(self.track)
+
+    def _derive(self) -> tuple[Derived, ...]:
+        return self.model.derived(self.values)
+
+    def prepared(self) -> Self:
+        _ = self.states, self.signals, self.diagnostics, self.truth
+        return super().prepared()
+
+    def forecast(self, horizon: int, job: Job | None = None) -> StateForecast:
+        """The observed series and the states over the next `horizon` steps, on the data's calendar."""
+        if self.divergence:
+            raise InputError("The filter diverged, so it has no forecast. Try another filter or other values.")
+        return forecast(self.model, self.values, horizon, self.coverage, job or Job())
+
+    def outlook(self, horizon: int) -> dict[str, pd.DataFrame]:
+        return {"Forecast": self.forecast(horizon).table()}
+
+    def simulate(self, seed: int) -> Simulation:
+        """Another history at the current values, from the smoothed first state. `.source()` opens it."""
+        first = self.track.backward.mean[0]
+        start = first if np.isfinite(first).all() else self.track.system.a1
+        return simulate_like(self.model, self.values, start.copy(), seed)
+
+    @property
+    def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {"Flags": self.flags_table, "Diagnostics": self.diagnostics_table, "Equations": self.equations_table}
+
+    def series_table(self) -> pd.DataFrame:
+        """With several observed series, the columns that belong to one of them begin with its label."""
+        columns: dict[str, Any] = {"time": self.series.times}
+
+        def add(name: str, values: Vector) -> None:
+            # The states' columns keep their names, whatever the data's columns are called.
+            while name in columns or name in of_states or name == "status":
+                name += "_"
+            columns[name] = values
+
+        of_states = {
+            key: part for name, paths in self.states.items() for key, part in self._spread(name, paths).items()
+        }
+        prefixes = {label: f"{label}_" if len(self.observed) > 1 else "" for label in self.observed}
+        for label, values in self.observed.items():
+            add(label if prefixes[label] else "y", values)
+        for name, values in zip(self.model.program.inputs, self.model.sample.inputs.T, strict=True):
+            if name not in self.model.program.observed:
+                add(name, values)
+        columns |= of_states
+        for label, prefix in prefixes.items():
+            for name, values in self._spread(f"{prefix}signal", self.signals[label]).items():
+                add(name, values)
+            add(f"{prefix}innovation", self.innovations[label])
+        add("loglik", self.track.forward.loglik)
+        return pd.DataFrame(columns)
+
+    def flags_table(self) -> pd.DataFrame:
+        """One row for each outlier or break, the strongest first."""
+        rows = [
+            (
+                self.series.times[f.step],
+                f.kind,
+                f.subject,
+                f.size,
+                f.residual,
+                "clear" if f.clear else "possible",
+                f.sentence,
+            )
+            for f in self.shocks.flags
+        ]
+        return pd.DataFrame(rows, columns=["time", "kind", "subject", "size", "residual", "evidence", "note"])
+
+    def diagnostics_table(self) -> pd.DataFrame:
+        rows = [
+            (label, check.name, check.statistic, check.p_value, check.reading)
+            for label, found in self.diagnostics.items()
+            for check in (found.checks if found else ())
+        ]
+        return pd.DataFrame(rows, columns=["series", "test", "statistic", "p_value", "note"])
+
+    def equations_table(self) -> pd.DataFrame:
+        return pd.DataFrame({"equation": [line for line in self.model.text.splitlines() if line.strip()]})
+
+    def _learns(self) -> bool:
+        """Whether any update moves a state by more than rounding, where there is anything to learn."""
+        forward = self.track.forward
+        spread = np.sqrt(np.abs(np.einsum("tii->ti", forward.predicted_covariance)))
+        return not spread.any() or bool((np.abs(forward.mean - forward.predicted_mean) > 1e-9 * spread).any())
+
+    def _spread(self, name: str, paths: Mapping[str, Path]) -> dict[str, Vector]:
+        columns = {}
+        for kind, path in paths.items():
+            columns[f"{name}_{kind}"] = path.mean
+            columns[f"{name}_{kind}_lower"], columns[f"{name}_{kind}_upper"] = path.band(self.coverage)
+        return columns

@@ -1,0 +1,1 @@
+"""The volatility of one series, and its forecast."""

@@ -1,0 +1,65 @@
+"""Writing a file so that a failure harms nothing that was there."""
+
+import contextlib
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from core.errors import InputError
+from core.workspace.export.renaming import replace_patiently
+
+_CAUSES = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your share of the disk is full",
+    errno.EBUSY: "it is open in another program",
+    errno.ENOTDIR: "its folder does not exist",
+    errno.ENOENT: "its folder does not exist",
+    errno.EISDIR: "it is a folder",
+    errno.EROFS: "the drive is read-only",
+    errno.EACCES: "it is read-only, or open in another program",
+    errno.EPERM: "it is read-only, or open in another program",
+}
+
+
+def check_not_source(path: Path, sources: Iterable[Path | None]) -> None:
+    """Refuse a target that is one of the data files, under any name."""
+    for source in sources:
+        with contextlib.suppress(OSError):
+            if source is not None and path.samefile(source):
+                raise InputError(f"{path.name} is the data file itself. Choose another name.")
+
+
+def write_file(path: Path, contents: bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(contents)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write beside `path`, and take its place only once everything is on the disk."""
+    name, path = path.name, Path(os.path.realpath(path))
+    draft = path.parent / f".{uuid.uuid4().hex[:12]}.part"
+    try:
+        if path.is_dir():
+            raise OSError(errno.EISDIR, "folder")
+        if path.exists() and not path.is_file():
+            raise OSError("it is not an ordinary file")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, "read-only")
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.is_file():
+            shutil.copymode(path, draft)
+        replace_patiently(draft, path)
+    except OSError as error:
+        cause = _CAUSES.get(error.errno or 0, (error.strerror or str(error)).lower())
+        raise InputError(f"{name} could not be written: {cause}.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,105 @@
+"""Excel workbooks with real dates and numbers, written row by row so that memory does not grow with them."""
+
+import contextlib
+import math
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from core.data.series.calendar import format_times, time_unit
+from core.errors import InputError
+from core.job import Job
+
+_ROWS, _COLUMNS, _NAME_LENGTH = 1_048_576, 16_384, 31
+_CELLS_AT_ONCE = 20_000
+_FIRST_DATE = np.datetime64("1900-03-01")
+_TIME_FORMATS = {"D": "yyyy-mm-dd", "s": "yyyy-mm-dd hh:mm:ss"}
+_FINEST_TIME = "yyyy-mm-dd hh:mm:ss.000"
+
+
+def write_workbook(stream: BinaryIO, tables: Mapping[str, Callable[[], pd.DataFrame]], job: Job) -> None:
+    """Each table is made only when its turn comes."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        try:
+            for name, make in zip(sheet_names(tables), tables.values(), strict=True):
+                _write_sheet(book, name, make(), job)
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                with contextlib.suppress(OSError):
+                    sheet.row_data_fh.close()
+
+
+def sheet_names(titles: Iterable[str]) -> list[str]:
+    """Names that Excel accepts: short, free of its reserved signs, and distinct whatever their case."""
+    names, taken = [], {"history"}
+    for title in titles:
+        stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", title).strip("' ") or "Sheet"
+        name, count = _cut(stem, _NAME_LENGTH), 1
+        while name.casefold() in taken:
+            count += 1
+            name = f"{_cut(stem, _NAME_LENGTH - len(f' ({count})'))} ({count})"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _cut(text: str, length: int) -> str:
+    """Excel counts in UTF-16 units."""
+    return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").rstrip("' ")
+
+
+def _write_sheet(book: Any, name: str, table: pd.DataFrame, job: Job) -> None:
+    for count, most, noun in ((len(table), _ROWS - 1, "rows"), (table.shape[1], _COLUMNS, "columns")):
+        if count > most:
+            raise InputError(f"{name} has {count:,} {noun}, more than an Excel sheet holds. Export it as CSV.")
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet.freeze_panes(1, 0)
+    columns, styles = [], []
+    for place, (heading, column) in enumerate(table.items()):
+        values, shown_as = _prepared(column)
+        columns.append(values)
+        styles.append(book.add_format({"num_format": shown_as}))
+        texts = [heading, shown_as, *(cell for cell in values[:200].tolist() if isinstance(cell, str))]
+        sheet.set_column(place, place, min(max(10, *(len(str(text)) for text in texts)) + 2, 70))
+        _write_cell(sheet, 0, place, str(heading), bold)
+    step = _CELLS_AT_ONCE // max(len(columns), 1)
+    for start in range(0, len(table), step):
+        job.check()
+        rows = zip(*(values[start : start + step].tolist() for values in columns), strict=True)
+        for row, cells in enumerate(rows, start + 1):
+            for place, cell in enumerate(cells):
+                _write_cell(sheet, row, place, cell, styles[place])
+
+
+def _prepared(column: pd.Series) -> tuple[np.ndarray, str]:
+    """The values and their number format."""
+    values = column.to_numpy()
+    if values.dtype.kind != "M":
+        return values, "General"
+    missing = np.isnat(values)
+    unit = time_unit(values[~missing])
+    if (values < _FIRST_DATE).any():
+        return np.where(missing, "", format_times(values, unit)), "General"
+    return values.astype("datetime64[us]"), _TIME_FORMATS.get(unit, _FINEST_TIME)
+
+
+def _write_cell(sheet: Any, row: int, place: int, cell: Any, style: Any) -> None:
+    if isinstance(cell, float):
+        if math.isfinite(cell):
+            sheet.write_number(row, place, cell, style)
+    elif isinstance(cell, str):
+        if cell.startswith("<r>") and cell.endswith("</r>"):  # xlsxwriter would copy this into the file as markup
+            sheet.write_rich_string(row, place, cell[:1], cell[1:2], cell[2:], style)
+        elif cell:
+            sheet.write_string(row, place, cell, style)
+    elif not pd.isna(cell):
+        sheet.write(row, place, cell, style)

@@ -1,0 +1,1 @@
+"""Fits, the cache that remembers them, and the study of a fitted model."""

@@ -1,0 +1,123 @@
+"""Fits, remembered by what they depend on, so that undo and a slider never wait for a search."""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+
+from core.data.series.joining import Pairing
+from core.errors import InputError
+from core.estimation.search import Fit, positions
+from core.job import Job
+from core.models.base import Model
+from core.models.catalogue import find_model
+from core.models.settings import Value, resolve
+from core.workspace.project.project import Project
+
+_MOST_REMEMBERED = 2000
+"""Enough for a walk forward of every standard model."""
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """Equal requests give equal fits. Series compare by identity."""
+
+    data: Hashable
+    model: str
+    settings: tuple[tuple[str, Value], ...]
+    fixed: tuple[tuple[str, float], ...]
+    train: int | None
+
+    @classmethod
+    def of(
+        cls, data: Hashable, model: str, settings: Mapping[str, Value], fixed: Mapping[str, float], train: int | None
+    ) -> "FitRequest":
+        resolved = resolve(find_model(model).declared_settings, settings)
+        return cls(data, model, tuple(resolved.items()), tuple(sorted(fixed.items())), train)
+
+    def freed(self) -> "FitRequest":
+        return replace(self, fixed=())
+
+    def answer(self, job: Job, earlier: Fit | None = None) -> "Fitted":
+        """An `earlier` answer to the same request saves the search, if it suits the model."""
+        model = find_model(self.model)(self.data, dict(self.settings), self.train)
+        if earlier is not None and _resumed(model, earlier, job):
+            return Fitted(model, earlier)
+        return Fitted(model, model.fit(dict(self.fixed), job))
+
+
+def _resumed(model: Model, fit: Fit, job: Job) -> bool:
+    """Kernels trust their parameters, and a fit may come from a file."""
+    if not (len(fit.values) and all(map(math.isfinite, fit.values))):
+        return False
+    model.resume(fit, job)
+    names = [parameter.name for parameter in model.parameters]
+    if set(fit.estimates) != set(names) or len(fit.values) != len(names):
+        return False
+    try:
+        positions(model.parameters, dict(zip(names, fit.values.tolist(), strict=True)))
+    except InputError:
+        return False
+    return True
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    model: Model
+    fit: Fit
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: estimate.value for name, estimate in self.fit.estimates.items()}
+
+
+class FitCache:
+    """The most recently used fits. Any thread may ask."""
+
+    def __init__(self, size: int = 128) -> None:
+        self._size = size
+        self._fits: OrderedDict[FitRequest, Fitted] = OrderedDict()
+        self._estimates: OrderedDict[FitRequest, Fit] = OrderedDict()
+        """Without their models, fits are small, so many more of them are kept."""
+        self._lock = threading.Lock()
+
+    def peek(self, request: FitRequest) -> Fitted | None:
+        with self._lock:
+            if request in self._fits:
+                self._fits.move_to_end(request)
+                if request in self._estimates:
+                    self._estimates.move_to_end(request)
+            return self._fits.get(request)
+
+    def get(self, request: FitRequest, job: Job) -> Fitted:
+        if known := self.peek(request):
+            return known
+        fitted = request.answer(job, self._estimates.get(request))
+        with self._lock:
+            fitted = self._fits.setdefault(request, fitted)
+            while len(self._fits) > self._size:
+                self._fits.popitem(last=False)
+        self.restore({request: fitted.fit})
+        return fitted
+
+    def remembered(self, project: Project) -> Mapping[FitRequest, Fit]:
+        """The fits that may belong to a project. Whether a pairing or an example does is settled on saving."""
+        options = project.density.source
+        own = {options and options.book, *(source.series for source in project.sources)}
+        example = project.state_space.model if project.source is None else None
+        with self._lock:
+            return {
+                request: fit
+                for request, fit in self._estimates.items()
+                if request.data in own or isinstance(request.data, Pairing) or request.model == example
+            }
+
+    def restore(self, fits: Mapping[FitRequest, Fit]) -> None:
+        """Answer these requests without a search from now on."""
+        with self._lock:
+            for request, fit in fits.items():
+                self._estimates[request] = fit
+                self._estimates.move_to_end(request)
+            while len(self._estimates) > _MOST_REMEMBERED:
+                self._estimates.popitem(last=False)

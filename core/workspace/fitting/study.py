@@ -1,0 +1,126 @@
+"""A fitted model run over its data: everything that the window, the command line and the exports show."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import ClassVar, Self
+
+import pandas as pd
+
+from core.analysis.summary import Summary
+from core.errors import InputError
+from core.estimation.parameters import Estimate
+from core.estimation.search import positions
+from core.job import Job
+from core.models.base import Derived
+from core.models.explain.walk import Walk
+from core.wording import decimals
+from core.workspace.fitting.cache import Fitted
+
+UNSOUND = ("not-converged", "diverged")
+"""The statuses of a fit that is not to be relied on."""
+
+
+class Study(ABC):
+    """The run at the fitted values, or with `tuned` values laid over them. It does not change once made.
+
+    Each family of models has a subclass, which runs the filter in its constructor.
+    """
+
+    main_table: ClassVar[str] = "Series"
+    """The title of `series_table` in an export."""
+
+    def __init__(
+        self, fitted: Fitted, job: Job, *, tuned: Mapping[str, float] | None = None, coverage: float = 0.9
+    ) -> None:
+        self.fitted, self.model, self.fit = fitted, fitted.model, fitted.fit
+        self.series, self.coverage = self.model.series, coverage
+        self.tuned = {name: value for name, value in (tuned or {}).items() if value != fitted.values.get(name)}
+        self.values = self.fit.values.copy()
+        for position, value in positions(self.model.parameters, self.tuned).items():
+            self.values[position] = value
+        self.loglik = self.model.likelihood(job)(self.values) if self.tuned else self.fit.loglik
+
+    @property
+    def status(self) -> str:
+        """The fit's status, or "tuned" when values were moved away from it by hand."""
+        return "tuned" if self.tuned else self.fit.status
+
+    @property
+    def failed(self) -> bool:
+        """Whether the results are not to be relied on."""
+        return self.status in UNSOUND
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {
+            name: Estimate(self.tuned[name], fixed=True) if name in self.tuned else estimate
+            for name, estimate in self.fit.estimates.items()
+        }
+
+    def origin(self, name: str) -> str:
+        """Where a parameter's value comes from, in a word or two."""
+        estimate = self.fit.estimates[name]
+        if name in self.tuned:
+            return "tuned"
+        if estimate.fixed:
+            return "fixed"
+        if self.fit.status == "not-converged":
+            return "not converged"
+        return "at its limit" if estimate.at_limit else "estimated"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.fit.warnings, *self.model.cautions(self.values), *self.model.warnings, *self.series.warnings)
+
+    @property
+    def criteria(self) -> dict[str, float]:
+        """AIC and BIC, counting the parameters that were estimated."""
+        count = sum(not estimate.fixed for estimate in self.fit.estimates.values())
+        return {"aic": 2 * count - 2 * self.loglik, "bic": count * math.log(self.model.observations) - 2 * self.loglik}
+
+    @cached_property
+    def derived(self) -> tuple[Derived, ...]:
+        meaning = "An information criterion: lower is better, among models of the same observations."
+        criteria = [Derived(key, key.upper(), value, decimals(value), meaning) for key, value in self.criteria.items()]
+        return (*self._derive(), *criteria)
+
+    @property
+    def conventions(self) -> dict[str, float]:
+        """Numbers besides the model's settings that the results depend on. JSON has a key for each."""
+        return {}
+
+    @property
+    def key_figures(self) -> dict[str, float | None]:
+        """Results that have a key of their own at the top of the JSON."""
+        return {}
+
+    @property
+    def tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """What can be exported besides the series and the estimates, by title."""
+        return {}
+
+    def outlook(self, horizon: int) -> dict[str, pd.DataFrame]:
+        """Tables about the next `horizon` periods. The first is the "Forecast"."""
+        raise InputError(f"The model {self.model.name} makes no forecasts.")
+
+    def prepared(self) -> Self:
+        """Compute now, on the calling thread, what a view always shows."""
+        _ = self.summary, self.derived
+        return self
+
+    @abstractmethod
+    def _derive(self) -> tuple[Derived, ...]: ...
+
+    @property
+    @abstractmethod
+    def summary(self) -> Summary: ...
+
+    @property
+    @abstractmethod
+    def walk(self) -> Walk: ...
+
+    @abstractmethod
+    def series_table(self) -> pd.DataFrame:
+        """The main table. That of a time series has a row an observation, and begins with the column "time"."""

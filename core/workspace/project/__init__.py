@@ -1,0 +1,1 @@
+"""The project: its set-ups, their data and their choices."""

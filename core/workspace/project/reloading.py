@@ -1,0 +1,92 @@
+"""Reading a project's source files again, with all its choices kept."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from core.data.options.book import OptionBook
+from core.data.reading.reader import read_table
+from core.data.reading.table import Table
+from core.data.series.selection import to_series
+from core.data.series.series import Series
+from core.errors import InputError
+from core.job import Job
+from core.wording import counted
+from core.workspace.archive.paths import existing
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+
+
+class Reloading:
+    """The project on today's files, and a sentence about each.
+
+    Data that did not change or cannot be read stay the very same objects, so their fits are kept.
+    """
+
+    def __init__(self, project: Project, job: Job) -> None:
+        self.changes: list[str] = []
+        self.problems: list[str] = []
+        self._tables: dict[Table, Table] = {}
+        sources: list[Source | OptionSource] = [*project.sources]
+        sources += filter(None, [project.density.source])
+        files = [(source, source.path) for source in sources if source.path is not None]
+        if not files:
+            self.changes.append("None of the data came from a file, so there is nothing to reload.")
+        swaps = {}
+        for number, (source, remembered) in enumerate(files):
+            job.progress(number, len(files))
+            if (path := existing(remembered)) is None:
+                self.problems.append(f"{remembered} is missing, so its saved data were kept.")
+                continue
+            try:
+                if isinstance(source, OptionSource):
+                    project = replace(project, density=replace(project.density, source=self._options(source, path)))
+                elif (fresh := self._source(source, path)) is not source:
+                    swaps[source] = fresh
+            except InputError as error:
+                self.problems.append(f"{path.name} could not be reloaded, so its saved data were kept. {error}")
+        self.project = project.replacing(swaps) if swaps else project
+        self.problems = list(dict.fromkeys(self.problems))
+
+    def _table(self, old: Table, path: Path) -> Table:
+        if old not in self._tables:
+            new = read_table(path, reading=replace(old.reading, sheet=old.sheet))
+            self._tables[old] = old if _same_cells(old, new) else new
+        return self._tables[old]
+
+    def _source(self, old: Source, path: Path) -> Source:
+        subject = f"{old.series.name} in {path.name}"
+        if (table := self._table(old.table, path)) is old.table:
+            self.changes.append(f"{subject} has not changed.")
+            return old
+        selection = old.series.origin.selection if old.series.origin else old.selection
+        series = to_series(table, selection)
+        self.changes.append(f"{subject}: {_difference(old.series, series)}.")
+        return replace(old, table=table, selection=selection, series=series, path=path)
+
+    def _options(self, old: OptionSource, path: Path) -> OptionSource:
+        before = old.book.table
+        if (table := self._table(before, path)) is before:
+            self.changes.append(f"{path.name} has not changed.")
+            return old
+        book = OptionBook(table, old.book.columns)
+        self.changes.append(f"{path.name} has changed: it has {counted(len(table), 'row')}, and had {len(before):,}.")
+        return OptionSource(book, path)
+
+
+def _same_cells(old: Table, new: Table) -> bool:
+    """Whether the whole sheets are alike, since the lines around an option table hold facts too."""
+    before, now = (table.grid.column(0, np.arange(len(table.grid.lines))).buffer for table in (old, new))
+    return old.column_names == new.column_names and len(old) == len(new) and np.array_equal(before, now)
+
+
+def _difference(old: Series, new: Series) -> str:
+    if old.times.dtype != new.times.dtype:
+        return "its times are of another kind now"
+    common, in_old, in_new = np.intersect1d(old.times, new.times, assume_unique=True, return_indices=True)
+    revised = ~np.isclose(old.values[in_old], new.values[in_new], rtol=1e-12, atol=1e-14)
+    counts = {"added": len(new) - len(common), "revised": int(revised.sum()), "removed": len(old) - len(common)}
+    found = [f"{counted(count, 'observation')} {what}" for what, count in counts.items() if count]
+    return ", ".join(found) or "the file has changed, but this series has not"

@@ -1,0 +1,59 @@
+"""Data that the user has opened."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from core.data.series.series import Series
+
+if TYPE_CHECKING:
+    from core.data.reading.table import Table
+    from core.data.series.edits import Edits
+    from core.data.series.selection import Selection
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A series with the table and the choices it came from, so that the choices can be changed."""
+
+    table: Table
+    selection: Selection
+    series: Series
+    path: Path | None = None
+    """None for a sample or a pasted table."""
+
+    def edited(self, edits: Edits) -> Source:
+        return self.read_as(replace(self.selection, edits=edits))
+
+    def beside(self, column: str) -> Source:
+        """Another column over the same range and periods. What was excluded here was no fault of that one."""
+        from core.data.series.selection import Origin
+
+        origin = Origin(self.table, self.selection).with_edits(self.selection.edits.without_exclusions())
+        return self.read_as(origin.sibling(column).selection)
+
+    def read_as(self, selection: Selection) -> Source:
+        from core.data.series.selection import complete, to_series
+
+        series = to_series(self.table, selection)
+        return replace(self, selection=complete(self.table, selection), series=series)
+
+    def is_like(self, other: Source) -> bool:
+        """Whether both are the same series of the same file, however it is read or edited."""
+        mine, theirs = self.table, other.table
+        if (self.path, mine.sheet, self.series.name) != (other.path, theirs.sheet, other.series.name):
+            return False
+        if self.path is not None or mine is theirs:
+            return True
+        if (mine.name, mine.column_names, len(mine)) != (theirs.name, theirs.column_names, len(theirs)):
+            return False
+        column = self.selection.column or mine.column_names[-1]
+        return bool((mine.sample().texts(column) == theirs.sample().texts(column)).all())
+
+    def levels(self, column: str) -> Series:
+        """Another column of the same table, with its numbers as they stand."""
+        from core.data.series.selection import Origin
+
+        return Origin(self.table, self.selection).sibling(column, "levels").read()

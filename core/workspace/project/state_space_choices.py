@@ -1,0 +1,35 @@
+"""What the user has chosen in the State space tab."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from core.workspace.project.specification import ModelChoices, Specification
+
+LEFT_TO_DATA = ("regressors", "period")
+"""The settings that belong to one table. A model works them out if they are empty or 0."""
+_OF_LEVELS = ("local-level", "local-trend", "seasonal")
+"""By name, since the window opens before the models are imported."""
+
+
+@dataclass(frozen=True)
+class StateSpaceChoices(ModelChoices):
+    model: str = "local-level"
+    template: str = "local-level"
+    """The template that was chosen last. Its example stands in while no data are open."""
+    horizon: int = 12
+    seed: int = 1
+    """Of the path that is simulated from the fitted model."""
+
+    def setup(self, model: str | None = None) -> Specification:
+        """A level or a trend is that of the prices themselves, until the user asks for their returns."""
+        setup = super().setup(model)
+        if (model or self.model) not in _OF_LEVELS:
+            return setup
+        return replace(setup, settings={"values": "levels", **setup.settings})
+
+    def for_new_data(self) -> Self:
+        setups = {
+            model: Specification({name: value for name, value in setup.settings.items() if name not in LEFT_TO_DATA})
+            for model, setup in self.setups.items()
+        }
+        return replace(self, setups=setups, fitted_on=None)

@@ -1,0 +1,73 @@
+"""The open project and its history."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from core.workspace.project.project import Project
+
+_HISTORY = 500
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: "Document", label: str, after: Project, gesture: object) -> None:
+        super().__init__(label)
+        self._document, self._gesture = document, gesture
+        self._before, self._after = document.project, after
+
+    def id(self) -> int:
+        return -1 if self._gesture is None else 1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or other._gesture is not self._gesture:
+            return False
+        self._after = other._after
+        return True
+
+    def redo(self) -> None:
+        self._document._become(self._after)
+
+    def undo(self) -> None:
+        self._document._become(self._before)
+
+
+class Document(QObject):
+    """Every change to the project goes through `edit`, and views follow `changed`."""
+
+    changed = Signal()
+    saved = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.project = Project()
+        self.path: Path | None = None
+        """The project's file, once it has one."""
+        self._on_disk: Project | None = self.project
+        self.history = QUndoStack(self)
+        self.history.setUndoLimit(_HISTORY)
+
+    def edit(self, label: str, project: Project, gesture: object = None) -> None:
+        """Successive edits with the same `gesture` object, such as one drag, are undone as one."""
+        if project != self.project:
+            self.history.push(_Edit(self, label.replace("&", "&&"), project, gesture))
+
+    @property
+    def modified(self) -> bool:
+        """Undoing back to what was saved counts as no change."""
+        return self.project != self._on_disk
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        """`project` is what was written, which later edits may have overtaken."""
+        self._on_disk, self.path = project, path
+        self.saved.emit()
+
+    def start(self, project: Project, path: Path | None, *, saved: bool) -> None:
+        """Begin another project, with no history."""
+        self.history.clear()
+        self._on_disk, self.path = project if saved else None, path
+        self._become(project)
+
+    def _become(self, project: Project) -> None:
+        self.project = project
+        self.changed.emit()

@@ -1,0 +1,262 @@
+"""From a file, the clipboard or a sample to the project's series or options. A failure leaves the project as it was."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from core.data.samples import Sample, load_sample
+from core.data.series.series import Series
+from core.job import Job
+from core.workspace.archive import is_project
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.project import Project
+from core.workspace.project.source import Source
+from gui.document.document import Document
+from gui.document.recent import Recent
+from gui.tasks.lanes import Lane
+from gui.tasks.notices import notices
+from gui.widgets import dialogs
+from gui.widgets.activity import Activity
+
+if TYPE_CHECKING:
+    from core.data.options.columns import OptionColumns
+    from core.data.reading.table import Table
+    from core.data.series.selection import Selection
+    from gui.importing.preview_dialog import PreviewDialog
+
+
+Receiver = Callable[[Source], None]
+Proposer = Callable[["Table"], "Selection"]
+OPTION_SAMPLE = "Simulated option trades"
+_importing, _imported = threading.Lock(), threading.Event()
+
+
+def _check(series: Series) -> None:
+    from core.models.volatility.base import check_series
+
+    check_series(series)
+
+
+def _read(path: Path, sheet: str | None = None) -> Table:
+    from core.data.reading.reader import read_table
+
+    return read_table(path, sheet=sheet)
+
+
+def _parse(text: str) -> Table:
+    from core.data.reading.reader import parse_table
+
+    return parse_table(text)
+
+
+def _recognised(table: Table) -> tuple[Table, bool]:
+    """The table, and whether it holds options."""
+    from core.data.options.columns import looks_like_options
+
+    return table, looks_like_options(table)
+
+
+def load_models() -> None:
+    """Import the readers and models. This takes about a second, so it is done on a pool thread."""
+    with _importing:
+        import core.workspace.api  # noqa: F401
+    _imported.set()
+
+
+def models_are_loaded() -> bool:
+    return _imported.is_set()
+
+
+class Opener(QObject):
+    """The readers are imported inside the background work, since pandas is slow to load."""
+
+    started = Signal()
+    opened_series = Signal()
+    previewing = Signal(QWidget)
+    opened_options = Signal()
+    found_project = Signal(object)
+    """The file that was to be opened is a project. Carries its path."""
+
+    def __init__(self, window: QWidget, document: Document, activity: Activity, recent: Recent) -> None:
+        super().__init__(window)
+        self._window, self._document, self._recent = window, document, recent
+        self.dialog: PreviewDialog | None = None
+        self.for_volatility = True
+        """Whether the preview refuses a series that is too short or too flat for a volatility model."""
+        self._lane = Lane(self)
+        self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
+        activity.watch(self._lane, "Reading…")
+
+    def choose_file(self, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
+        """With `receive`, the file goes there, and the project's own series stays. `propose` starts its preview."""
+        if path := dialogs.ask_open_path(self._window, projects=receive is None):
+            self.open_file(path, receive, propose)
+
+    def open_file(self, path: Path, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
+        def read(job: Job) -> tuple[Table, Selection | None]:
+            table = _read(path)
+            return table, propose(table) if propose else None
+
+        dialogs.remember_folder(path)
+        if is_project(path) and receive:
+            notices().problem.emit(f"{path.name} is a project, and a table is needed here. Use File > Open for it.")
+        elif is_project(path):
+            self.found_project.emit(path)
+        elif receive or propose:
+            self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
+        else:
+            self._start(lambda job: _recognised(_read(path)), lambda found: self._preview_as(found[0], found[1], path))
+
+    def open_recent(self, path: Path) -> None:
+        def proceed(exists: bool) -> None:
+            if exists:
+                self.open_file(path)
+                return
+            self._recent.remove(path)
+            notices().problem.emit(f"{path.name} is no longer in {path.parent}, so it was taken off the recent files.")
+
+        self._start(lambda job: os.access(path, os.F_OK), proceed)
+
+    def abandon(self) -> None:
+        """Drop what is being read or previewed."""
+        self._lane.cancel()
+        if self.dialog is not None:
+            self.dialog.reject()
+
+    def choose_options(self) -> None:
+        """Read a file as options, whatever it looks like."""
+        if path := dialogs.ask_open_path(self._window):
+            self._start(lambda job: _read(path), lambda table: self._preview_options(table, None, path))
+
+    def paste(self) -> None:
+        self.take(QGuiApplication.clipboard().mimeData())
+
+    def take(self, offered: QMimeData | None) -> None:
+        """Open what was dropped or pasted: one file, or the text of a table."""
+        files = [Path(url.toLocalFile()) for url in offered.urls() if url.isLocalFile()] if offered else []
+        text = offered.text() if offered else ""
+        if len(files) > 1:
+            notices().problem.emit(f"That was {len(files)} files. Open one at a time.")
+        elif files:
+            self.open_file(files[0])
+        elif text.strip():
+            self._start(lambda job: _recognised(_parse(text)), lambda found: self._preview_as(found[0], found[1], None))
+        else:
+            notices().problem.emit("There is no table to paste. Copy the cells in your spreadsheet first.")
+
+    def open_sample(self, sample: Sample, *, then: Callable[[], None] | None = None) -> None:
+        def load(job: Job) -> Source:
+            from core.data.series.selection import to_series
+
+            table, selection = load_sample(sample.key)
+            return Source(table, selection, to_series(table, selection))
+
+        self.open_source(load, then)
+
+    def open_option_sample(self) -> None:
+        def simulate(job: Job) -> OptionSource:
+            from core.data.options.simulation import simulate_day
+
+            return OptionSource(simulate_day())
+
+        self._start(simulate, self._adopt_options)
+
+    def open_source(
+        self,
+        make: Callable[[Job], Source],
+        then: Callable[[], None] | None = None,
+        adjust: Callable[[Project], Project] | None = None,
+    ) -> None:
+        """Open data that the program makes itself, without a preview. `adjust` is part of the same undo step."""
+
+        def adopt(source: Source) -> None:
+            self._adopt(source, adjust)
+            if then is not None:
+                then()
+
+        self._start(make, adopt)
+
+    def revise(self) -> None:
+        """Choose again from the table that is open."""
+        if source := self._document.project.source:
+            self._preview(source.table, source.selection, source.path)
+
+    def revise_options(self) -> None:
+        if source := self._document.project.density.source:
+            self._preview_options(source.book.table, source.book.columns, source.path)
+
+    def _start(self, work: Callable[[Job], object], deliver: Callable[..., None]) -> None:
+        def prepared(job: Job) -> object:
+            load_models()
+            return work(job)
+
+        self.started.emit()
+        self._lane.submit(prepared, deliver)
+
+    def _preview_as(self, table: Table, as_options: bool, path: Path | None) -> None:
+        (self._preview_options if as_options else self._preview)(table, None, path)
+
+    def _preview(
+        self, table: Table, selection: Selection | None, path: Path | None, receive: Receiver | None = None
+    ) -> None:
+        from gui.importing.import_dialog import ImportDialog
+
+        check = _check if self.for_volatility else None
+        dialog = ImportDialog(
+            table, selection, self._window, reread=partial(_read, path) if path else None, check=check
+        )
+        if receive is None:
+            dialog.offer_switch("Read as option prices…")
+            dialog.switched.connect(lambda: self._preview_options(dialog.table, None, path))
+        self._ask(dialog, lambda: (receive or self._adopt)(Source(dialog.table, dialog.selection, dialog.series, path)))
+
+    def _preview_options(self, table: Table, columns: OptionColumns | None, path: Path | None) -> None:
+        from gui.importing.option_dialog import OptionDialog
+
+        dialog = OptionDialog(table, columns, self._window, reread=partial(_read, path) if path else None)
+        dialog.offer_switch("Read as a plain series…")
+        dialog.switched.connect(lambda: self._preview(dialog.table, None, path))
+        self._ask(dialog, lambda: self._adopt_options(OptionSource(dialog.book, path)))
+
+    def _ask(self, dialog: PreviewDialog, adopt: Callable[[], None]) -> None:
+        """Show a preview, in place of any that is open."""
+
+        def finish(accepted: int) -> None:
+            self.dialog = None
+            dialog.deleteLater()
+            if accepted:
+                adopt()
+
+        if self.dialog is not None:
+            self.dialog.reject()
+        self.dialog = dialog
+        dialog.finished.connect(finish)
+        self.previewing.emit(dialog)
+        dialog.open()
+
+    def _adopt_options(self, source: OptionSource) -> None:
+        """A preview that changed nothing keeps the chosen date, expiry and typed numbers."""
+        project, book = self._document.project, source.book
+        old = project.density.source
+        if old is None or old.book.table is not book.table or old.book.columns != book.columns:
+            self._document.edit(f"open {book.name}", replace(project, density=project.density.with_source(source)))
+        if source.path:
+            self._recent.add(source.path)
+        self.opened_options.emit()
+
+    def _adopt(self, source: Source, adjust: Callable[[Project], Project] | None = None) -> None:
+        project = self._document.project.with_source(source)
+        self._document.edit(f"open {source.table.name}", adjust(project) if adjust else project)
+        if source.path:
+            self._recent.add(source.path)
+        self.opened_series.emit()

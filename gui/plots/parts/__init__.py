@@ -1,0 +1,1 @@
+"""The axes, legends, items and gestures of which charts are made."""

@@ -1,0 +1,92 @@
+"""A legend whose entries switch their curves on and off."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
+
+from gui.widgets.icons import icon
+from gui.widgets.labels import tooltip
+
+_ANY_WIDTH = (1 << 24) - 1
+"""Qt's value for no limit."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    label: str
+    colour: str
+    meaning: str = ""
+    name: str = ""
+    """What the readout calls it, if not the label up to its first comma."""
+
+
+class Legend(QWidget):
+    toggled = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.hidden: set[str] = set()
+        self.buttons: dict[str, QToolButton] = {}
+        self._entries: tuple[Entry, ...] = ()
+        self._wraps = False
+        self._arrange()
+
+    def wrap(self) -> None:
+        """Take the width on offer, and as many lines as the entries then need."""
+        self._wraps = True
+        self.setMinimumWidth(0)
+        self.setMaximumWidth(_ANY_WIDTH)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        x = y = line = 0
+        for entry in self._entries:
+            button = self.buttons[entry.key]
+            size = button.sizeHint()
+            if self._wraps and x and x + size.width() > self.width():
+                x, y = 0, y + line
+            button.setGeometry(x, y, size.width(), size.height())
+            x, line = x + size.width(), size.height()
+        self.setFixedHeight(y + line)
+        if not self._wraps:
+            self.setFixedWidth(x)
+
+    def set_entries(self, entries: Sequence[Entry]) -> None:
+        """Of entries with one key, the last is listed, in the place of the first."""
+        entries = tuple({entry.key: entry for entry in entries}.values())
+        if entries == self._entries:
+            return
+        self._entries = entries
+        for button in self.buttons.values():
+            button.hide()
+        for entry in entries:
+            button = self.buttons.get(entry.key) or self._add_button(entry.key)
+            button.setText(entry.label.replace("&", "&&"))
+            button.setIcon(icon("line", entry.colour))
+            button.setToolTip(tooltip(f"{entry.meaning} Click to show or hide.".strip()))
+            button.show()
+        self._arrange()
+
+    def shown(self) -> list[Entry]:
+        return [entry for entry in self._entries if entry.key not in self.hidden]
+
+    def _add_button(self, key: str) -> QToolButton:
+        button = self.buttons[key] = QToolButton(self)
+        button.setProperty("role", "legend")
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        button.setCheckable(True)
+        button.setChecked(key not in self.hidden)
+        button.toggled.connect(lambda shown: self._toggle(key, shown))
+        return button
+
+    def _toggle(self, key: str, shown: bool) -> None:
+        (self.hidden.discard if shown else self.hidden.add)(key)
+        self.toggled.emit()

@@ -1,0 +1,120 @@
+"""Unsaved work is written shortly after each edit, and offered at the next start if the window never closed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer
+
+from core.errors import InputError
+from core.job import Job
+from gui.shell.question import Question
+from gui.shell.recovery import Abandoned, AutosaveFolder, newest_abandoned
+from gui.tasks.lanes import Lane
+from gui.tasks.notices import notices
+
+if TYPE_CHECKING:
+    from core.workspace.archive import Saved
+    from gui.shell.window import Window
+
+_DELAY_MS = 1000
+
+
+class Autosave(QObject):
+    def __init__(self, window: Window, home: Path) -> None:
+        super().__init__(window)
+        self._window, self._document, self._home = window, window.document, home
+        self.shelf = AutosaveFolder.new(home)
+        self._restored: list[AutosaveFolder] = []
+        """Kept until this window's own shelf holds their work."""
+        self._warned = False
+        self._lane = Lane(self)
+        self._lane.failed.connect(self._warn)
+        self.timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
+        self.timer.timeout.connect(self._write)
+        self._document.changed.connect(self._schedule)
+        self._document.saved.connect(self._schedule)
+
+    def _schedule(self) -> None:
+        """Further edits do not put the write off, or steady work would never be written."""
+        if not self.timer.isActive():
+            self.timer.start()
+
+    def _write(self) -> None:
+        if self._lane.busy:
+            self._schedule()
+            return
+        shelf, restored = self.shelf, tuple(self._restored)
+        modified, origin, write = self._document.modified, self._document.path, self._window.projects.writer()
+
+        def work(job: Job) -> None:
+            if modified:
+                try:
+                    shelf.prepare(origin)
+                except OSError as error:
+                    raise InputError(f"{self._home} could not be used: {error.strerror}.") from error
+                write(shelf.work, job)
+            else:
+                shelf.empty()
+            for old in restored:
+                old.empty()
+
+        def written(_: None) -> None:
+            del self._restored[: len(restored)]
+            self._warned = self._warned and not modified
+
+        self._lane.submit(work, written)
+
+    def _warn(self, error: Exception) -> None:
+        if not self._warned:
+            self._warned = True
+            notices().problem.emit(f"Autosave is not working, so save your work yourself. {error}")
+
+    def end(self) -> None:
+        """After a clean close, once no thread is writing, nothing is left to recover."""
+        self.timer.stop()
+        for shelf in (self.shelf, *self._restored):
+            shelf.empty()
+
+    def offer(self, then: Callable[[Path | None], None]) -> None:
+        """Offer abandoned work, if there is any. `then` gets the file of the project that was restored, or None."""
+        Lane(self).submit(
+            lambda job: newest_abandoned(self._home), lambda found: self._ask(found, then) if found else then(None)
+        )
+
+    def _ask(self, found: Abandoned, then: Callable[[Path | None], None]) -> None:
+        def discard() -> None:
+            Lane(self).submit(lambda job: found.shelf.empty(), lambda _: self.offer(then))
+
+        def postpone() -> None:
+            found.shelf.release()
+            then(None)
+
+        what = f"changes to {found.origin.name}" if found.origin else "work"
+        Question(
+            self._window,
+            f"Restore your unsaved {what}?",
+            f"Kalman Desk did not close normally. It last autosaved on {found.written:%Y-%m-%d at %H:%M}.",
+            keep=("&Restore", lambda: self._restore(found, then)),
+            lose=("&Discard", discard),
+            leave=("Ask next time", postpone),
+        )
+
+    def _restore(self, found: Abandoned, then: Callable[[Path | None], None]) -> None:
+        def adopt(saved: Saved) -> None:
+            self._window.projects.adopt(saved.project, saved.tab, found.origin, saved=False)
+            self._restored.append(found.shelf)
+            notices().done.emit("Your work is restored. It is not saved yet.")
+            then(found.origin)
+
+        def refuse(error: Exception) -> None:
+            found.shelf.set_aside()
+            then(None)
+            notices().problem.emit(f"The autosaved work could not be restored, and is kept in {self._home}. {error}")
+
+        lane = Lane(self)
+        lane.failed.connect(refuse)
+        self._window.activity.watch(lane, "Restoring…")
+        self._window.projects.load(found.shelf.work, adopt, lane)

@@ -1,0 +1,199 @@
+"""The menu bar, and the toolbar that repeats its most used entries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
+
+from core.data.samples import samples
+from gui.document.document import Document
+from gui.document.exporter import Exporter, choose_decimal_comma, decimal_comma
+from gui.importing.opener import OPTION_SAMPLE, Opener
+from gui.report import Reporter
+from gui.tabs.catalogue import TABS
+from gui.tasks.notices import notices
+from gui.widgets import dialogs, theme
+from gui.widgets.icons import icon
+from gui.widgets.labels import shortened
+
+if TYPE_CHECKING:
+    from gui.shell.window import Window
+    from gui.tabs.page import Page
+
+Keys = QKeySequence.StandardKey
+_THEMES: dict[theme.ThemeName, str] = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
+
+
+class Menus(QObject):
+    def __init__(
+        self,
+        window: Window,
+        document: Document,
+        opener: Opener,
+        exporter: Exporter,
+        page: Callable[[], Page | None],
+        go_to: Callable[[str], None],
+    ) -> None:
+        super().__init__(window)
+        self._window, self._exporter, self._page = window, exporter, page
+        bar = window.menuBar()
+
+        file = bar.addMenu("&File")
+        self.new = _add(file, "&New project", window.projects.new, Keys.New)
+        self.open = _add(file, "&Open…", opener.choose_file, Keys.Open, "open")
+        self.recent = file.addMenu("Open recen&t")
+        self.recent.aboutToShow.connect(self._list_recent)
+        self.paste = _add(file, "&Paste a table", opener.paste, Keys.Paste, "paste")
+        self.samples = file.addMenu(icon("sample"), "Sa&mples")
+        for sample in samples():
+            _add(self.samples, sample.title.replace("&", "&&"), partial(opener.open_sample, sample))
+        self.samples.addSeparator()
+        _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
+        self.reload = _add(file, "Re&load from source", window.projects.reload, "Ctrl+L")
+        file.addSeparator()
+        self.save = _add(file, "&Save", window.projects.save, Keys.Save, "save")
+        self.save_as = _add(file, "Save &as…", window.projects.save_as, "Ctrl+Shift+S")
+        file.addSeparator()
+        self.export = file.addMenu(icon("export"), "&Export")
+        self.export.aboutToShow.connect(self._list_exports)
+        window.addAction(_action(self, "Export", lambda: self._export(0), "Ctrl+E"))
+        self.reporter = Reporter(window)
+        self.report = _add(file, "&Report…", self.reporter.ask, "Ctrl+P", "report")
+        file.addSeparator()
+        _add(file, "&Quit", window.close, "Ctrl+Q")
+
+        self.undo = document.history.createUndoAction(self, "&Undo")
+        self.redo = document.history.createRedoAction(self, "&Redo")
+        self.undo.setShortcuts(Keys.Undo)
+        self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        for action, name in ((self.undo, "undo"), (self.redo, "redo")):
+            action.setIcon(icon(name))
+            action.setIconText(name.title())
+        bar.addMenu("&Edit").addActions([self.undo, self.redo])
+
+        view = bar.addMenu("&View")
+        for number, title in enumerate(TABS, start=1):
+            # Ctrl+0 shows all dates, so the tenth tab goes by its initial.
+            _add(view, title, partial(go_to, title), f"Ctrl+{number if number < 10 else title[0]}")
+        _add(view, "&Next tab", partial(self._turn, 1), "Ctrl+PgDown")
+        _add(view, "&Previous tab", partial(self._turn, -1), "Ctrl+PgUp")
+        view.addSeparator()
+        self._add_view(view)
+        self._add_help(bar.addMenu("&Help"))
+        self.toolbar = self._make_toolbar()
+
+    def _turn(self, step: int) -> None:
+        tabs = self._window.tab_bar
+        tabs.setCurrentIndex((tabs.currentIndex() + step) % tabs.count())
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        paths = self._window.recent.paths()
+        for path in paths:
+            text = f"{shortened(path.name)}  –  {shortened(str(path.parent))}".replace("&", "&&")
+            _add(self.recent, text, partial(self._window.opener.open_recent, path))
+        self.recent.addSeparator()
+        _add(self.recent, "Clear the list", self._window.recent.clear).setEnabled(bool(paths))
+
+    def _add_view(self, view: QMenu) -> None:
+        def on_page(act: Callable[[Page], None]) -> Callable[[], None]:
+            return lambda: act(page) if (page := self._page()) else None
+
+        _add(view, "&Stepper", on_page(lambda page: page.toggle_stepper()), "F6")
+        view.addSeparator()
+        _add(view, "Zoom &in", on_page(lambda page: page.timeline.zoom(0.5)), Keys.ZoomIn)
+        _add(view, "Zoom &out", on_page(lambda page: page.timeline.zoom(2)), Keys.ZoomOut)
+        _add(view, "Show &all dates", on_page(lambda page: page.timeline.show_all()), "Ctrl+0")
+        view.addSeparator()
+        self.themes = QActionGroup(self)
+        looks = view.addMenu("&Theme")
+        for name, label in _THEMES.items():
+            action = self.themes.addAction(_add(looks, label, partial(_choose_theme, name)))
+            action.setCheckable(True)
+            action.setChecked(name == theme.current_theme())
+
+    def _make_toolbar(self) -> QToolBar:
+        toolbar = QToolBar()
+        toolbar.setIconSize(QSize(16, 16))
+        toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.paste.setIconText("Paste")
+        for action in (self.undo, self.redo):
+            action.setPriority(QAction.Priority.LowPriority)  # an icon without words
+        toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.save, self.export.menuAction()])
+        toolbar.addAction(self.report)
+        toolbar.addSeparator()
+        toolbar.addActions([self.undo, self.redo])
+        for button in toolbar.findChildren(QToolButton):
+            button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+            button.setProperty("role", "menu")
+        return toolbar
+
+    def _list_exports(self) -> None:
+        """The entries depend on the tab and on the plots that it is showing."""
+        self.export.clear()
+        page = self._page()
+        exports = page.exports() if page else None
+        if exports is None:
+            self.export.addAction("There is no result yet").setEnabled(False)
+        for place, title in enumerate(exports.tables if exports else ()):
+            _add(
+                self.export,
+                f"{title}…".replace("&", "&&") + ("\tCtrl+E" if place == 0 else ""),
+                partial(self._export, place),
+            )
+        comma = self.export.addAction("Decimal comma in CSV (1,5; 2,5)")
+        comma.setCheckable(True)
+        comma.setChecked(decimal_comma())
+        comma.toggled.connect(choose_decimal_comma)
+        self.export.addSeparator()
+        for figure in page.figures() if page else ():
+            figure.menu.setTitle(f"Plot: {figure.title.text()}".replace("&", "&&"))
+            self.export.addMenu(figure.menu)
+
+    def _export(self, place: int) -> None:
+        page = self._page()
+        exports = page.exports() if page else None
+        if exports is None:
+            notices().problem.emit("There is no result to export yet.")
+            return
+        title = list(exports.tables)[place]
+        self._exporter.export(f"{exports.stem} {title.lower()}", {title: exports.tables[title], **exports.tables})
+
+    def _add_help(self, menu: QMenu) -> None:
+        launcher = self._window.help
+        _add(menu, "&Help for this tab", launcher.explain, "F1")
+        _add(menu, "Getting &data in", partial(launcher.open, "getting-data-in"))
+        _add(menu, "&Keys", partial(launcher.open, "keys"))
+        self.tour = _add(menu, "Guided &tour", launcher.start_tour)
+        menu.addSeparator()
+        self.about = _add(menu, "&About Kalman Desk", launcher.about)
+
+
+def _action(parent: QObject, text: str, act: Callable[[], object], keys: Keys | str = "") -> QAction:
+    action = QAction(text, parent)
+    action.setShortcut(QKeySequence(keys))
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _add(menu: QMenu, text: str, act: Callable[[], object], keys: Keys | str = "", picture: str = "") -> QAction:
+    action = _action(menu, text, act, keys)
+    if picture:
+        action.setIcon(icon(picture))
+    menu.addAction(action)
+    return action
+
+
+def _choose_theme(name: theme.ThemeName) -> None:
+    dialogs.preferences().setValue("theme", name)
+    theme.apply_theme(name)
+
+
+def saved_theme() -> theme.ThemeName:
+    saved = dialogs.preferences().value("theme")
+    return next((name for name in _THEMES if name == saved), "system")

@@ -1,0 +1,176 @@
+"""New, Open, Save and Reload, and the question that keeps them from losing work."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QLineEdit
+
+from core.job import Job
+from core.workspace.archive import SUFFIX, Saved, load_project, save_project
+from core.workspace.project.project import Project
+from gui.importing.opener import load_models
+from gui.shell.question import Question, open_question
+from gui.tabs.catalogue import FIRST_TAB
+from gui.tasks.lanes import Lane
+from gui.tasks.notices import notices
+from gui.widgets import dialogs
+
+if TYPE_CHECKING:
+    from core.workspace.fitting.cache import FitCache
+    from core.workspace.project.reloading import Reloading
+    from gui.shell.window import Window
+
+_KINDS = {SUFFIX: "Kalman Desk project"}
+_RETRY_MS = 50
+
+
+class Projects(QObject):
+    """Files are read and written on pool threads, which also import the models."""
+
+    reloaded = Signal(str, list)
+    """A message's level, and sentences that say what a reload changed or could not read."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+        self._fits: FitCache | None = None
+        self._making_fits = threading.Lock()
+        self._saving, self._reading = Lane(self), Lane(self)
+        for lane, doing in ((self._saving, "Saving…"), (self._reading, "Reading…")):
+            lane.failed.connect(lambda error: notices().problem.emit(str(error)))
+            window.activity.watch(lane, doing)
+        window.opener.found_project.connect(self.open)
+
+    def fits(self) -> FitCache:
+        """The cache that the tabs share. Any thread may ask."""
+        from core.workspace.fitting.cache import FitCache
+
+        with self._making_fits:
+            if self._fits is None:
+                self._fits = FitCache()
+            return self._fits
+
+    def new(self) -> None:
+        self.guard(lambda: self.adopt(Project(), FIRST_TAB, None))
+
+    def open(self, path: Path) -> None:
+        def adopt(saved: Saved) -> None:
+            self.adopt(saved.project, saved.tab, path.absolute())
+            self._window.recent.add(path)
+            notices().done.emit(f"Opened {path.name}.")
+
+        self.load(path, adopt, self._reading)
+
+    def load(self, path: Path, adopt: Callable[[Saved], None], lane: Lane) -> None:
+        """Ask about unsaved changes and read a project. An edit made during the reading is asked about too."""
+
+        def read(job: Job) -> Saved:
+            load_models()
+            saved = load_project(path, job)
+            self.fits().restore(saved.fits)
+            return saved
+
+        def start() -> None:
+            given_up = self._document.project
+            lane.submit(
+                read,
+                lambda saved: adopt(saved) if self._document.project is given_up else self.guard(lambda: adopt(saved)),
+            )
+
+        self.guard(start)
+
+    def adopt(self, project: Project, tab: str, path: Path | None, *, saved: bool = True) -> None:
+        """Put another project in the window. Nothing that was being read for the old one may reach it."""
+        self._reading.cancel()
+        self._window.start_project(project, tab, path, saved=saved)
+
+    def writer(self) -> Callable[[Path, Job], None]:
+        """Something for a pool thread, which writes the project as it is now."""
+        project, tab = self._document.project, self._window.current_title()
+
+        def write(path: Path, job: Job) -> None:
+            load_models()
+            save_project(path, Saved(project, tab, self.fits().remembered(project)), job)
+
+        return write
+
+    def save(self, then: Callable[[], None] | None = None) -> None:
+        """`then` is called only if the project was written."""
+        if self._document.path is None:
+            self.save_as(then)
+        else:
+            self.save_to(self._document.path, then)
+
+    def save_as(self, then: Callable[[], None] | None = None) -> None:
+        stem = Path(self._window.work_name()).stem
+        if path := dialogs.ask_save_path(self._window, "Save the project", stem, _KINDS):
+            self.save_to(path, then)
+
+    def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
+        if self._saving.busy:
+            QTimer.singleShot(_RETRY_MS, self, lambda: self.save_to(path, then))
+            return
+        _enter_typed_text()
+        project, write = self._document.project, self.writer()
+
+        def written(_: None) -> None:
+            self._document.mark_saved(project, path)
+            self._window.recent.add(path)
+            notices().done.emit(f"Saved {path.name}.")
+            if then is not None:
+                then()
+
+        self._saving.submit(lambda job: write(path, job), written)
+
+    def guard(self, proceed: Callable[[], None]) -> None:
+        """Call `proceed` once the project is saved, or the user has given up its changes."""
+        if question := open_question(self._window):
+            question.raise_()
+            return
+        _enter_typed_text()
+        if self._saving.busy:
+            QTimer.singleShot(_RETRY_MS, self, lambda: self.guard(proceed))
+        elif not self._document.modified:
+            proceed()
+        else:
+            Question(
+                self._window,
+                f"Save the changes to {self._window.work_name()}?"
+                if self._document.path
+                else f"Save your work on {self._window.work_name()} as a project?",
+                "A project keeps the data, settings and fits of every tab.",
+                keep=("&Save", lambda: self.save(lambda: self.guard(proceed))),
+                lose=("&Don't save", proceed),
+                leave=("Cancel", lambda: None),
+            )
+
+    def reload(self) -> None:
+        """Read every source file again, as one undoable edit."""
+        before = self._document.project
+
+        def read(job: Job) -> Reloading:
+            load_models()
+            from core.workspace.project.reloading import Reloading
+
+            return Reloading(before, job)
+
+        def apply(found: Reloading) -> None:
+            if self._document.project is not before:
+                self.reload()  # the answer would undo an edit that was made meanwhile
+                return
+            self._document.edit("reload from source", found.project)
+            self.reloaded.emit("warning" if found.problems else "info", [*found.problems, *found.changes])
+
+        self._reading.submit(read, apply)
+
+
+def _enter_typed_text() -> None:
+    """A box takes its text when it loses the keyboard, which a shortcut does not make it do."""
+    if isinstance(box := QApplication.focusWidget(), QLineEdit):
+        box.clearFocus()
+        box.setFocus()

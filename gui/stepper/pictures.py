@@ -1,0 +1,212 @@
+"""One painter for each kind of picture that a walk can send."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+
+from core.models.explain.ellipses import COVERAGE, project
+from core.models.explain.walk import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Role, Sketch
+from gui.plots.heat_maps import HeatMapView
+from gui.plots.parts.axes import plain_tick
+from gui.plots.xy_plot import Bars, Layer, Line, Points, Rule, XYPlot
+from gui.widgets.labels import shortened, tooltip
+
+COLOURS: dict[Role, str] = {
+    "previous": "data",
+    "prior": "predicted",
+    "likelihood": "evidence",
+    "posterior": "filtered",
+    "smoothed": "smoothed",
+}
+"""A belief has the same colour here as its line in the time plot."""
+
+
+def _layer(curve: Curve) -> Layer:
+    basics = COLOURS[curve.role], curve.x, curve.y, curve.label
+    if curve.look == "bars":
+        return Bars(*basics, width=0.8 * (abs(curve.x[1] - curve.x[0]) if len(curve.x) > 1 else 1))
+    if curve.look == "dots":
+        return Points(*basics, size=5 if curve.sizes is None else curve.sizes, opacity=0.55)
+    return Line(*basics, dashed=curve.look == "dashed", filled=curve.look == "area")
+
+
+def _layers(curves: Sequence[Curve], marks: Sequence[Mark]) -> list[Layer | Rule]:
+    rules = [
+        Rule(COLOURS[mark.role], mark.x, mark.label, vertical=True, place=0.93 - 0.14 * order)
+        for order, mark in enumerate(marks)
+    ]
+    return [*map(_layer, curves), *rules]
+
+
+class SketchView(XYPlot):
+    def __init__(self) -> None:
+        super().__init__("Belief")
+        self.title.hide()
+        self.wrap_legend()
+        self.canvas.ci.setContentsMargins(8, 2, 8, 0)
+
+    def show_picture(self, picture: Sketch) -> None:
+        def tick(x: float, spacing: float) -> str:
+            return plain_tick(x, spacing) + (f"\n{picture.translate(x)}" if picture.translate else "")
+
+        self.x_axis.describe(picture.x_label, tick)
+        self.x_axis.setHeight((3.4 if picture.translate else 2.4) * self.fontMetrics().height())
+        self.y_axis.describe(picture.y_label)
+        self.y_axis.setVisible(bool(picture.y_label))
+        self.show_layers(_layers(picture.curves, picture.marks), picture.x_range, (0, 1.08 * picture.height))
+
+
+class PlaneView(XYPlot):
+    def __init__(self) -> None:
+        super().__init__("Picture")
+        self.title.hide()
+        self.wrap_legend()
+        self.canvas.ci.setContentsMargins(4, 2, 8, 0)
+
+    def show_picture(self, picture: Plane) -> None:
+        self.x_axis.describe(picture.x_label)
+        self.x_axis.setHeight(2.4 * self.fontMetrics().height())
+        self.y_axis.describe(picture.y_label)
+        self.y_axis.setVisible(bool(picture.y_label))
+        self.show_layers(_layers(picture.curves, picture.marks), picture.x_range, picture.y_range)
+
+
+class EllipseView(PlaneView):
+    """The two states stay chosen for as long as the model has them. The owner finds a place for `choosers`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._picture: Ellipses | None = None
+        self.choosers = QWidget(self)
+        self._column = QVBoxLayout(self.choosers)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(3)
+        self.across, self.up = self._chooser("across"), self._chooser("up")
+        self.canvas.setToolTip(
+            tooltip(
+                f"An ellipse holds {COVERAGE:.0%} of its belief, and a tilt means that the two errors go together. "
+                "The line called Data joins the states that would have predicted the observation exactly."
+            )
+        )
+
+    def _chooser(self, direction: str) -> QComboBox:
+        box = QComboBox()
+        box.setAccessibleName(f"State shown {direction}")
+        box.setToolTip(f"The state shown {direction}. Choose the same one twice to see its density.")
+        box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        box.view().setMinimumWidth(24 * self.fontMetrics().averageCharWidth())
+        box.activated.connect(self._project)
+        self._column.addWidget(box)
+        return box
+
+    def show_picture(self, picture: Ellipses) -> None:  # type: ignore[override]
+        states = picture.states
+        if self._picture is None or self._picture.states != states:
+            for place, box in enumerate((self.across, self.up)):
+                chosen = self._picture.states[box.currentIndex()] if self._picture and box.count() > 1 else None
+                box.clear()
+                box.addItems([shortened(state, 24) for state in states])
+                box.setCurrentIndex(states.index(chosen) if chosen in states else min(place, len(states) - 1))
+                box.setVisible(len(states) > 1)
+        self._picture = picture
+        self._project()
+
+    def _project(self) -> None:
+        if self._picture is not None:
+            plane, unknown = project(self._picture, self.across.currentIndex(), self.up.currentIndex())
+            super().show_picture(plane)
+            if unknown:
+                self.show_nothing(unknown)
+
+
+_PAINTERS: dict[type, Callable[[], Any]] = {
+    Sketch: SketchView,
+    Plane: PlaneView,
+    HeatMaps: HeatMapView,
+    Ellipses: EllipseView,
+}
+
+
+class PictureRow(QWidget):
+    """Shows the pictures of a phase side by side, or the chosen one, and keeps their views for the next phase."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._views: dict[tuple[int, type], Any] = {}
+        self.shown: list[Any] = []
+        self.chips: dict[str, QToolButton] = {}
+        self._offered: dict[str, Picture] = {}
+        self._wishes: list[str] = []
+        """The names that the user has chosen, latest first. A phase shows the first that it has."""
+        self._switch = QWidget()
+        self._switch.hide()
+        self._switch.setFixedWidth(self.fontMetrics().horizontalAdvance("Variance") + 2 * self.fontMetrics().height())
+        self._column = QVBoxLayout(self._switch)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(3)
+        self._column.addStretch(1)
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.addWidget(self._switch)
+
+    def show_pictures(self, pictures: Sequence[Picture], choices: Sequence[str] = ()) -> None:
+        changed = tuple(choices) != tuple(self._offered)
+        self._offered = dict(zip(choices, pictures, strict=False))
+        if changed:
+            self._offer()
+        if choices:
+            self._show_chosen()
+        else:
+            self._show(pictures)
+
+    def choose(self, name: str) -> None:
+        self._wishes = [name, *(wish for wish in self._wishes if wish != name)]
+        self._show_chosen()
+
+    def choose_next(self) -> None:
+        if names := list(self._offered):
+            self.choose(names[(names.index(self._chosen()) + 1) % len(names)])
+
+    def _chosen(self) -> str:
+        return next(name for name in (*self._wishes, *self._offered) if name in self._offered)
+
+    def _offer(self) -> None:
+        for place, name in enumerate(self._offered):
+            if name not in self.chips:
+                chip = self.chips[name] = QToolButton()
+                chip.setProperty("role", "chip")
+                chip.setText(name)
+                chip.setToolTip("Show this picture (P goes to the next)")
+                chip.setCheckable(True)
+                chip.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+                chip.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+                chip.clicked.connect(lambda _=False, name=name: self.choose(name))
+            self._column.removeWidget(self.chips[name])
+            self._column.insertWidget(place, self.chips[name])
+        for name, chip in self.chips.items():
+            chip.setVisible(name in self._offered)
+
+    def _show_chosen(self) -> None:
+        chosen = self._chosen()
+        for name, chip in self.chips.items():
+            chip.setChecked(name == chosen)
+        self._show([self._offered[chosen]])
+
+    def _show(self, pictures: Sequence[Picture]) -> None:
+        self.shown = []
+        for place, picture in enumerate(pictures):
+            key = place, type(picture)
+            if key not in self._views:
+                self._views[key] = _PAINTERS[type(picture)]()
+                self._row.insertWidget(sum(other <= place for other, _ in self._views) - 1, self._views[key], 1)
+                if isinstance(picture, Ellipses):
+                    self._column.addWidget(self._views[key].choosers)
+            self._views[key].show_picture(picture)
+            self.shown.append(self._views[key])
+        for view in sorted(self._views.values(), key=self.shown.__contains__):  # hide first, so that nothing widens
+            view.setVisible(view in self.shown)
+            if isinstance(view, EllipseView):
+                view.choosers.setVisible(view in self.shown)
+        self._switch.setVisible(bool(self._offered) or any(isinstance(view, EllipseView) for view in self.shown))

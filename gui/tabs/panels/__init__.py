@@ -1,0 +1,1 @@
+"""Controls that several pages put in their side column."""

@@ -1,0 +1,70 @@
+"""The choice of model, and its settings."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from core.models.base import Model
+from core.models.catalogue import find_model
+from core.models.settings import Setting, Value, resolve
+from core.workspace.project.specification import ModelChoices
+from gui.widgets.buttons import text_button
+from gui.widgets.choice import Choice
+from gui.widgets.labels import tooltip
+from gui.widgets.settings_form import SettingsForm
+
+
+class ModelPanel(QWidget):
+    def __init__(
+        self, models: Sequence[type[Model]], edit: Callable[[str, Any], None], fitted: Callable[[], Mapping[str, float]]
+    ) -> None:
+        super().__init__()
+        self._fitted = fitted
+        self._edit = edit
+        self._choices = ModelChoices(models[0].name)
+        self.model = Choice(
+            "Model",
+            "",
+            [(model.title, model.name) for model in models],
+            lambda name: edit("change the model", replace(self._choices, model=name)),
+        )
+        self.forms = {model.name: SettingsForm(model.declared_settings, self._set) for model in models}
+        self.use_all = text_button(
+            "",
+            "The project was saved with a training sample. Click to fit on every observation.",
+            lambda: edit("fit on all observations", replace(self._choices, fitted_on=None)),
+        )
+        self._column = column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        for widget in (self.model, *self.forms.values(), self.use_all):
+            column.addWidget(widget)
+        self.model.setVisible(len(models) > 1)
+        self.use_all.hide()
+
+    def insert(self, *widgets: QWidget) -> None:
+        """Put these between the choice of model and its settings."""
+        for place, widget in enumerate(widgets, 1):
+            self._column.insertWidget(place, widget)
+
+    def show_choices(self, choices: ModelChoices) -> None:
+        self._choices, model = choices, find_model(choices.model)
+        self.model.show_value(model.name)
+        self.model.setToolTip(tooltip(f"{model.name}: {model.description}"))
+        self.use_all.setVisible(choices.fitted_on is not None)
+        self.use_all.setText(f"Fitted on the first {choices.fitted_on or 0:,}: use all")
+        for name, form in self.forms.items():
+            form.setVisible(name == model.name)
+        self.forms[model.name].show_values(resolve(model.declared_settings, choices.setup().settings))
+
+    def _set(self, setting: Setting, value: Value) -> None:
+        model, setup = find_model(self._choices.model), self._choices.setup()
+        if setting not in model.declared_settings:
+            return  # A half-typed number is committed when its form is hidden, by which time the model is another.
+        before = resolve(model.declared_settings, setup.settings)
+        if before[setting.name] != value:
+            remaining = [p.name for p in model.declared_parameters({**before, setting.name: value})]
+            setup = setup.configure({**setup.settings, setting.name: value}, remaining, self._fitted())
+            self._edit(f"change {setting.label.lower()}", self._choices.with_setup(setup))

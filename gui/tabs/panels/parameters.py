@@ -1,0 +1,148 @@
+"""Any model's parameters, generated from its description, with the fit's status and Refit."""
+
+import math
+from collections.abc import Callable
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from core.estimation.parameters import Parameter
+from core.wording import decimals
+from core.workspace.fitting.cache import Fitted
+from core.workspace.fitting.study import UNSOUND, Study
+from core.workspace.project.specification import Specification
+from gui.tabs.panels.parameter_row import ParameterRow
+from gui.widgets.buttons import text_button
+from gui.widgets.labels import plain_label, set_role, tooltip
+from gui.widgets.message_bar import MessageBar
+
+_STATUS = {
+    "converged": ("Converged", "good"),
+    "boundary": ("Converged at a limit", "warning"),
+    "fixed": ("All fixed", "strong"),
+    "not-converged": ("Not converged", "error"),
+    "diverged": ("Diverged", "error"),
+    "tuned": ("Tuned by hand", "warning"),
+}
+_AS_GOOD = 0.005
+
+
+class ParameterPanel(QWidget):
+    refit_requested = Signal()
+    released = Signal()
+    """The user has let go of a slider."""
+
+    def __init__(self, edit: Callable[[str, Specification, object], None]) -> None:
+        """`edit(label, setup, gesture)` is called with the setup that the user has asked for."""
+        super().__init__()
+        self._edit = edit
+        self._setup = Specification()
+        self._fitted: Fitted | None = None
+        self._best: Fitted | None = None
+        self.rows: dict[str, ParameterRow] = {}
+        self.messages = MessageBar()
+        self.status = plain_label(role="strong")
+        self.loglik = plain_label(wrap=True)
+        self.distance = plain_label(role="muted", wrap=True)
+        self.distance.setToolTip(
+            tooltip("As a rule of thumb, the data can hardly tell apart values that are within 2 of the best fit.")
+        )
+        self.refit = text_button("Refit", "Estimate every parameter that is not locked (F5)", self._refit)
+        QShortcut(QKeySequence("F5"), self, self._refit)
+
+        self._row_list = QVBoxLayout()
+        self._row_list.setSpacing(5)
+        heading = QHBoxLayout()
+        heading.addWidget(self.status, 1)
+        heading.addWidget(self.refit)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addLayout(heading)
+        column.addWidget(self.loglik)
+        column.addWidget(self.distance)
+        column.addWidget(self.messages)
+        column.addSpacing(4)
+        column.addLayout(self._row_list)
+
+    @property
+    def dragging(self) -> bool:
+        return any(row.slider.isSliderDown() for row in self.rows.values())
+
+    def show_setup(self, setup: Specification) -> None:
+        """Follow the project at once, without waiting for the filter."""
+        self._setup = setup
+        self.messages.clear()
+        if self._fitted is None or self._best is None:
+            return
+        fitted, best = self._fitted.values, self._best.values
+        now = {**fitted, **setup.fixed, **setup.tuned}
+        for name, row in self.rows.items():
+            row.show_state(now[name], best[name], (best if name in setup.fixed else fitted)[name], name in setup.locked)
+        set_role(self.refit, "primary" if setup.refit(fitted) != setup else "")
+
+    def show_study(self, study: Study, best: Fitted) -> None:
+        """`best` is the fit with nothing held."""
+        if (study.fitted, best) != (self._fitted, self._best):
+            self._fitted, self._best = study.fitted, best
+            self._build_rows(study.model.parameters)
+            self.show_setup(self._setup)
+        self._show_status(*_STATUS[study.status])
+        self.loglik.setText(f"{study.model.likelihood_name.capitalize()} {decimals(study.loglik)}")
+        gap = best.fit.loglik - study.loglik
+        if study.status == "diverged":
+            self.loglik.setText("The likelihood means nothing here")
+            self.distance.clear()
+        elif best.fit.status == "fixed":
+            side = "below" if gap > 0 else "above"
+            self.distance.setText(
+                f"{decimals(abs(gap))} {side} the standard setting" if gap else "Nothing is estimated"
+            )
+        elif _AS_GOOD <= abs(gap) < math.inf:
+            self.distance.setText(f"{decimals(abs(gap))} {'below' if gap > 0 else 'above'} the best fit")
+        elif best.fit.status in UNSOUND:
+            self.distance.setText("The best fit was not reached")
+        else:
+            self.distance.setText("As good as the best fit" if study.tuned else "This is the best fit")
+
+    def show_waiting(self, status: str) -> None:
+        """There is no fit to show."""
+        self._fitted = self._best = None
+        self._build_rows(())
+        self._show_status(status, "strong")
+        self.loglik.clear()
+        self.distance.clear()
+        set_role(self.refit, "")
+
+    def _show_status(self, text: str, role: str) -> None:
+        self.status.setText(text)
+        set_role(self.status, role)
+
+    def _build_rows(self, parameters: tuple[Parameter, ...]) -> None:
+        if parameters == tuple(row.parameter for row in self.rows.values()):
+            return
+        for row in self.rows.values():
+            row.hide()
+            row.deleteLater()
+        self.rows = {parameter.name: self._new_row(parameter) for parameter in parameters}
+
+    def _new_row(self, parameter: Parameter) -> ParameterRow:
+        name, row = parameter.name, ParameterRow(parameter)
+        row.tuned.connect(lambda value, gesture: self._edit(f"change {name}", self._setup.tune(name, value), gesture))
+        row.slider.sliderReleased.connect(self.released)
+        row.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+        row.lock.clicked.connect(
+            lambda on: self._edit(f"{'lock' if on else 'unlock'} {name}", self._setup.lock(name, on), None)
+        )
+        row.reset.clicked.connect(lambda: self._reset(name))
+        self._row_list.addWidget(row)
+        return row
+
+    def _reset(self, name: str) -> None:
+        if self._best is not None:
+            self._edit(f"reset {name}", self._setup.reset(name, self._best.values[name]), None)
+
+    def _refit(self) -> None:
+        self._edit("refit", self._setup.refit(self._fitted.values if self._fitted else {}), None)
+        self.refit_requested.emit()

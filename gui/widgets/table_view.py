@@ -1,0 +1,92 @@
+"""A small read-only table of text, which copies as a spreadsheet expects."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+
+from gui.widgets import theme
+from gui.widgets.icons import icon
+from gui.widgets.labels import tooltip
+from gui.widgets.tables import copy_cells, style_table
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    meaning: str = ""
+    colour: str = "text"
+    swatch: str = ""
+    """The colour of a curve, shown before the text as its key."""
+
+
+Row = Sequence[str | Cell]
+
+
+class TableView(QTableWidget):
+    def __init__(self, name: str, headers: Row = (), numeric: Collection[int] = ()) -> None:
+        super().__init__()
+        style_table(self, name)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self._rows: Sequence[Row] = ()
+        self.set_headers(headers, numeric)
+        theme.notifier().changed.connect(self._fill)
+
+    def set_headers(self, headers: Row, numeric: Collection[int] = ()) -> None:
+        """The columns at the positions `numeric` are aligned to the right."""
+        self._headers, self._numeric = headers, numeric
+        self.setColumnCount(len(headers))
+        for column, header in enumerate(headers):
+            item = QTableWidgetItem()
+            self._describe(item, header, column, "muted")
+            self.setHorizontalHeaderItem(column, item)
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        self._rows = rows
+        self._fill()
+
+    def texts(self) -> list[list[str]]:
+        return [[_cell(cell).text for cell in row] for row in self._rows]
+
+    def _describe(self, item: QTableWidgetItem, content: str | Cell, column: int, colour: str = "") -> None:
+        cell = _cell(content)
+        side = Qt.AlignmentFlag.AlignRight if column in self._numeric else Qt.AlignmentFlag.AlignLeft
+        after_number = column - 1 in self._numeric and column not in self._numeric
+        item.setText(("   " if after_number and not cell.swatch else "") + cell.text)
+        item.setToolTip(tooltip(cell.meaning or (cell.text if len(cell.text) > 30 else "")))
+        item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+        if not colour:
+            item.setForeground(theme.colour(cell.colour))
+            item.setData(Qt.ItemDataRole.DecorationRole, icon("line", cell.swatch) if cell.swatch else None)
+
+    def _fill(self) -> None:
+        self.setRowCount(len(self._rows))
+        for number, row in enumerate(self._rows):
+            for column, content in enumerate(row):
+                if (item := self.item(number, column)) is None:
+                    self.setItem(number, column, item := QTableWidgetItem())
+                self._describe(item, content, column)
+        stretched = len(self._headers) - 1 if self.horizontalHeader().stretchLastSection() else None
+        for column, cells in enumerate(zip(self._headers, *self._rows, strict=True)):
+            width = max(map(self._width, cells[: 1 if column == stretched else None]))
+            self.setColumnWidth(column, max(width, self.horizontalHeader().sectionSizeHint(column)))
+
+    def _width(self, content: str | Cell) -> int:
+        cell = _cell(content)
+        return self.fontMetrics().horizontalAdvance(cell.text) + (44 if cell.swatch else 20)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if not event.matches(QKeySequence.StandardKey.Copy):
+            super().keyPressEvent(event)
+            return
+        rows: dict[int, list[str]] = {}
+        for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
+            rows.setdefault(item.row(), []).append(item.text())
+        copy_cells(rows.values())
+
+
+def _cell(content: str | Cell) -> Cell:
+    return content if isinstance(content, Cell) else Cell(content)
