@@ -16,7 +16,9 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def decimals(value: float, places: int = 2) -> str:
-    """Fixed decimals and thousands marks, with a true minus sign."""
+    """Fixed decimals and thousands marks, with a true minus sign. What is not finite is written as by `number`."""
+    if not math.isfinite(value):
+        return number(value)
     return f"{value:z,.{places}f}".replace("-", "−")
 
 

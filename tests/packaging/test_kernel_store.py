@@ -63,7 +63,7 @@ def test_with_nothing_writable_a_built_program_compiles_in_memory(compiles, tmp_
 def test_with_nothing_writable_a_pip_install_compiles_in_memory(tmp_path):
     (tmp_path / "file").touch()
     only = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": str(tmp_path / "file" / "x")}
-    script = "from core.filters import jit, brief; print(jit.kernel(lambda x: x + 1)(2))"
+    script = "from core.jit.kernel import kernel; print(kernel(lambda x: x + 1)(2))"
     ended = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=os.environ | only, capture_output=True)
     assert ended.stdout.split() == [b"3"], ended.stderr
 
