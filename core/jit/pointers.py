@@ -1,7 +1,7 @@
-"""A model's kernels, handed to the compiled search as plain addresses.
+"""Kernels handed to other kernels as plain addresses: a model's to the search, and a distribution's to a filter.
 
 Given a function as an argument, numba works out its type and address in Python at every call, which holds the
-interpreter lock for a good part of a climb's time. An integer costs nothing.
+interpreter lock for a good part of a climb's time. An integer costs nothing, and fits exactly in a vector of floats.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.extending import intrinsic
 
-_VECTOR = numba.float64[::1]
+_VECTOR, _MATRIX = numba.float64[::1], numba.float64[:, ::1]
 
 
 def _both_ways(signature: Any) -> tuple[Callable[[Any], int], Callable[[int], Any]]:
@@ -32,6 +32,7 @@ def _both_ways(signature: Any) -> tuple[Callable[[Any], int], Callable[[int], An
 
 
 objective_address, objective_at = _both_ways(numba.float64(_VECTOR, _VECTOR, _VECTOR))
-derivatives_address, derivatives_at = _both_ways(
-    numba.boolean(_VECTOR, _VECTOR, _VECTOR, _VECTOR, numba.float64[:, ::1])
-)
+derivatives_address, derivatives_at = _both_ways(numba.boolean(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _MATRIX))
+log_density_address, log_density_at = _both_ways(numba.void(_VECTOR, _VECTOR))
+partials_address, partials_at = _both_ways(numba.void(_VECTOR, _VECTOR, _MATRIX, _MATRIX))
+scalar_address, scalar_at = _both_ways(numba.float64(numba.float64))

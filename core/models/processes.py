@@ -9,6 +9,7 @@ from core.data.simulation.heston import heston
 from core.data.simulation.log_variance import mean_log_variance, stochastic_volatility
 from core.data.simulation.path import DT, SimulatedPath
 from core.data.simulation.variance_gamma import variance_gamma
+from core.distributions.student_t import StudentT
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
 from core.models.volatility.log_variance import PHI, SIGMA_ETA
@@ -84,6 +85,10 @@ def _read_variance_gamma(v: Values) -> Interpretation:
     )
 
 
+def _with_student_t(draw: Callable[..., SimulatedPath]) -> Callable[..., SimulatedPath]:
+    return lambda steps, random, nu, **values: draw(steps, random, errors=StudentT(nu), **values)
+
+
 def _positive(name: str, symbol: str, label: str, meaning: str, span: tuple[float, float], upper: float) -> Parameter:
     """On a log scale, and allowed down to a tenth of its slider's least value."""
     return Parameter(name, symbol, label, meaning, span, span[0] / 10, upper, Scale.LOG)
@@ -140,11 +145,18 @@ PROCESSES = (
         "Stochastic volatility, t",
         f"{_LOG_VARIANCE}, and errors are Student-t.",
         {**_SV, _NU: 8.0},
-        stochastic_volatility,
+        _with_student_t(stochastic_volatility),
         _read_sv,
     ),
     Process("garch", "GARCH", f"{_FEEDBACK}.", _GARCH, garch, _read_garch),
-    Process("garch-t", "GARCH, t", f"{_FEEDBACK}, and errors are Student-t.", {**_GARCH, _NU: 8.0}, garch, _read_garch),
+    Process(
+        "garch-t",
+        "GARCH, t",
+        f"{_FEEDBACK}, and errors are Student-t.",
+        {**_GARCH, _NU: 8.0},
+        _with_student_t(garch),
+        _read_garch,
+    ),
     Process(
         "variance-gamma",
         "Variance Gamma",

@@ -12,7 +12,6 @@ from statistics import NormalDist
 
 import numpy as np
 
-from core.analysis.risk import predictive
 from core.data.options.book import OptionBook, read_book
 from core.data.options.simulation import simulate_day
 from core.data.reading.reader import parse_table
@@ -26,7 +25,6 @@ from core.models.base import Model
 from core.models.catalogue import models
 from core.models.processes import PROCESSES
 from core.models.settings import Value, resolve
-from core.models.volatility.predictive import Predictive
 from core.workspace.analyses.simulate.paths import PathRecipe, preview
 from core.workspace.api import run_study
 from core.workspace.fitting.study import Study
@@ -107,18 +105,8 @@ def _diffuse_states() -> None:
     linear.undetermined(y, system, linear.run_filter(y, system))
 
 
-def _predictive_laws() -> None:
-    """A law's variances and its weights may each be shared by all steps, which numba takes for another type."""
-    for variances, weights in product((1, 3), repeat=2):
-        laws = Predictive(np.zeros(3), np.ones((variances, 2)), np.full((weights, 2), 0.5), None)
-        predictive.log_density(laws, np.zeros(3))
-        predictive.distribution(laws, np.zeros(3))
-        predictive.tail_losses(laws, 0.99)
-
-
 def run() -> None:
     for process in PROCESSES:
         preview(PathRecipe.of(replace(SimulationChoices(), process=process.key, steps=100)))
-    _predictive_laws()
     _diffuse_states()
     _models()

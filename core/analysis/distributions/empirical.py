@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.distributions.laws import LawFit, Normal
+from core.analysis.distributions.laws import LawFit
 from core.arrays import Indices, Vector
+from core.distributions.normal import NORMAL
 
 _MOST_BINS = 400
 _POINTS = 500
@@ -92,7 +93,7 @@ def describe(values: Vector) -> Empirical:
         body=body,
         grid=np.union1d(np.linspace(low, high, 200), np.linspace(*body, 400)),
         ranks=ranks,
-        scores=Normal(0, 1).quantile((ranks + 0.5) / count),
+        scores=NORMAL.quantile((ranks + 0.5) / count),
     )
 
 

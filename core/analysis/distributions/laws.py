@@ -1,4 +1,4 @@
-"""Probability laws that can be laid over a sample, and their maximum-likelihood fits."""
+"""Distributions that can be laid over a sample, and their maximum-likelihood fits."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,15 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
+from core.distributions.normal import NORMAL
+from core.distributions.student_t import student_constant
 from core.errors import FitError
 from core.job import Job
+from core.messages import Message
 
 _MOST_EXACT = 6000
 _GROUPS = 2000
 _DEGREES = 0.5, 500.0
 
 
-class Law(ABC):
+class FittedDistribution(ABC):
+    """In the units of the data. Unlike an error `Distribution`, it may have any mean, and may lack a variance."""
+
     @abstractmethod
     def log_density(self, x: Vector) -> Vector: ...
 
@@ -33,46 +38,42 @@ class Law(ABC):
 
 @dataclass(frozen=True)
 class LawFit:
-    law: Law
+    law: FittedDistribution
     estimated: int | None
     """How many parameters the AIC counts. None if the law was not fitted to this sample, and so has no AIC."""
     warning: str = ""
+    """A `Message`, or empty."""
     bounded: bool = True
     """False if the density is infinite somewhere, so that its likelihood says nothing."""
 
 
 @dataclass(frozen=True)
-class Normal(Law):
+class FittedNormal(FittedDistribution):
     mean: float
     deviation: float
 
     def log_density(self, x: Vector) -> Vector:
-        return -0.5 * ((x - self.mean) / self.deviation) ** 2 - math.log(self.deviation * math.sqrt(2 * math.pi))
+        return NORMAL.log_likelihood(x - self.mean, self.deviation**2)
 
     def cdf(self, x: Vector) -> Vector:
-        from scipy.special import ndtr
-
-        return ndtr((x - self.mean) / self.deviation)
+        return NORMAL.cdf((x - self.mean) / self.deviation)
 
     def quantile(self, p: Vector) -> Vector:
-        from scipy.special import ndtri
-
-        return self.mean + self.deviation * ndtri(p)
+        return self.mean + self.deviation * NORMAL.quantile(p)
 
     def parameters(self, periods_per_year: float) -> dict[str, float]:
         return {"mean": self.mean, "deviation": self.deviation}
 
 
 @dataclass(frozen=True)
-class StudentT(Law):
+class FittedStudentT(FittedDistribution):
     nu: float
     location: float
     scale: float
 
     def log_density(self, x: Vector) -> Vector:
         nu, z = self.nu, (x - self.location) / self.scale
-        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(self.scale * math.sqrt(nu * math.pi))
-        return constant - (nu + 1) / 2 * np.log1p(z * z / nu)
+        return student_constant(float(nu)) - math.log(self.scale) - (nu + 1) / 2 * np.log1p(z * z / nu)
 
     def cdf(self, x: Vector) -> Vector:
         from scipy.special import stdtr
@@ -89,7 +90,7 @@ class StudentT(Law):
 
 
 @dataclass(frozen=True)
-class Gamma(Law):
+class Gamma(FittedDistribution):
     shape: float
     scale: float
 
@@ -157,7 +158,7 @@ def climb(
 
 
 def fit_normal(values: Vector) -> LawFit:
-    return LawFit(Normal(float(values.mean()), float(values.std())), 2)
+    return LawFit(FittedNormal(float(values.mean()), float(values.std())), 2)
 
 
 def fit_student(values: Vector, job: Job) -> LawFit:
@@ -165,18 +166,21 @@ def fit_student(values: Vector, job: Job) -> LawFit:
     points, weights = condense(ordered)
 
     def loglik(free: Vector) -> float:
-        return float(weights @ StudentT(math.exp(free[0]), free[1], math.exp(free[2])).log_density(points))
+        return float(weights @ FittedStudentT(math.exp(free[0]), free[1], math.exp(free[2])).log_density(points))
 
     bounds = [(math.log(_DEGREES[0]), math.log(_DEGREES[1])), (-10, 10), (-7, 7)]
     log_nu, location, log_scale = climb(loglik, np.array([1.5, 0, -0.1]), bounds, 0.2, job).tolist()
     if log_scale < -6.9:
         raise FitError("It collapses onto one value that the data repeat many times.")
-    law = StudentT(math.exp(log_nu), centre + spread * location, spread * math.exp(log_scale))
+    law = FittedStudentT(math.exp(log_nu), centre + spread * location, spread * math.exp(log_scale))
     if law.nu > 0.99 * _DEGREES[1]:
-        return LawFit(law, 3, f"ν stopped at its limit of {_DEGREES[1]:g}: the tails are no heavier than normal.")
+        text = f"ν stopped at its limit of {_DEGREES[1]:g}: the tails are no heavier than normal."
+        return LawFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
     if law.nu < 1.01 * _DEGREES[0]:
-        return LawFit(law, 3, f"ν stopped at its limit of {_DEGREES[0]:g}, so the law does not suit these data.")
-    return LawFit(law, 3, "With ν at most 2 its variance is infinite." if law.nu <= 2 else "")
+        text = f"ν stopped at its limit of {_DEGREES[0]:g}, so the law does not suit these data."
+        return LawFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
+    infinite = Message("infinite-variance", "With ν at most 2 its variance is infinite.", ["nu"], "is at most 2")
+    return LawFit(law, 3, infinite if law.nu <= 2 else "")
 
 
 def fit_gamma(values: Vector) -> LawFit:

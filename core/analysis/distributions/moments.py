@@ -10,6 +10,7 @@ from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
+from core.messages import Message
 from core.models.base import Derived
 from core.models.volatility.base import FEW
 from core.models.volatility.units import Units
@@ -78,19 +79,21 @@ def list_moments(series: Series, moments: Moments, units: Units) -> tuple[Derive
     )
 
 
-def cautions(series: Series, moments: Moments, units: Units) -> list[str]:
+def cautions(series: Series, moments: Moments, units: Units) -> tuple[Message, ...]:
     """Why the moments and tests may mislead."""
     found = []
     if moments.count < FEW:
-        found.append(f"With only {moments.count} observations, the laws are rough and the tests miss a lot.")
+        text = f"With only {moments.count} observations, the laws are rough and the tests miss a lot."
+        found.append(Message("few-observations", text))
     worst = int(np.abs(series.values - moments.mean).argmax())
     z = (series.values[worst] - moments.mean) / moments.deviation
     if abs(z) > _WILD and (share := z * z / moments.count) > 0.25:
-        found.append(
+        text = (
             f"The value of {units.amount(series.values[worst])} at {TimeLabels(series.times)[worst]} makes up "
             f"{share:.0%} of the variance. It distorts the moments and can hide clustering. Correct it if it is wrong."
         )
-    return found
+        found.append(Message("outlier", text))
+    return tuple(found)
 
 
 def summarise_returns(moments: Moments, units: Units, clustering: Check | None, closest: str) -> Summary:

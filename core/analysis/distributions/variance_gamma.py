@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis.distributions.laws import Gamma, Law, LawFit, climb, condense, standardise
+from core.analysis.distributions.laws import FittedDistribution, Gamma, LawFit, climb, condense, standardise
 from core.arrays import Vector
 from core.job import Job
+from core.messages import Message
 
 _SHAPES = 0.05, 100.0
 _LEAST_EXACT_SHAPE = 0.55
@@ -19,7 +20,7 @@ _FINEST = 1e-12
 
 
 @dataclass(frozen=True)
-class VarianceGamma(Law):
+class VarianceGamma(FittedDistribution):
     """X = centre + theta G + sigma sqrt(G) Z, with Z standard normal and G Gamma of mean 1 and this `shape`.
 
     All are per period. The process with periods of dt years has theta / dt, sigma / sqrt(dt) and kappa = dt / shape.
@@ -169,16 +170,21 @@ def fit_variance_gamma(values: Vector, job: Job) -> LawFit:
             free = refined
     unit = _law(free)
     law = VarianceGamma(centre + spread * unit.centre, spread * unit.theta, spread * unit.sigma, unit.shape)
-    warnings = []
-    if law.shape <= 0.5:
-        warnings.append(
-            f"At a shape of {law.shape:.2g} its density is infinite at the centre, so it was fitted to counts in "
+    return LawFit(law, 4, _warning(law.shape, exact, abs(free[1]) > 2.99), bounded=law.shape > 0.5)
+
+
+def _warning(shape: float, exact: bool, skew_at_limit: bool) -> str:
+    """One message, with the code of the first trouble, or nothing."""
+    found = {}
+    if shape <= 0.5:
+        found["infinite-density"] = (
+            f"At a shape of {shape:.2g} its density is infinite at the centre, so it was fitted to counts in "
             "narrow bins and has no likelihood or AIC. Judge it by the distances."
         )
     elif not exact:
-        warnings.append("Its exact likelihood has no proper maximum here, so it was fitted to counts in narrow bins.")
-    if law.shape > 0.99 * _SHAPES[1]:
-        warnings.append(f"The shape stopped at its limit of {_SHAPES[1]:g}: the tails are no heavier than normal.")
-    elif law.shape < 1.01 * _SHAPES[0] or abs(free[1]) > 2.99:
-        warnings.append("Its shape or skew stopped at a limit, so the parameters are not well determined.")
-    return LawFit(law, 4, " ".join(warnings), bounded=law.shape > 0.5)
+        found["binned"] = "Its exact likelihood has no proper maximum here, so it was fitted to counts in narrow bins."
+    if shape > 0.99 * _SHAPES[1]:
+        found["at-limit"] = f"The shape stopped at its limit of {_SHAPES[1]:g}: the tails are no heavier than normal."
+    elif shape < 1.01 * _SHAPES[0] or skew_at_limit:
+        found["at-limit"] = "Its shape or skew stopped at a limit, so the parameters are not well determined."
+    return Message(next(iter(found)), " ".join(found.values())) if found else ""

@@ -123,7 +123,7 @@ def _exact(law: Predictive, level: float) -> RiskFigure:
     # The mean over the tail's probabilities u = (1 - level) s^4, which is smooth in s.
     nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
     s = (nodes + 1) / 2
-    returns = np.concatenate([predictive.quantile(law, u) for u in (1 - level) * s**4])
+    returns = predictive.quantile(predictive.rows(law, np.zeros(len(s), np.int64)), (1 - level) * s**4)
     return RiskFigure(
         level, 1, value_at_risk.item(), shortfall.item(), float(2 * weights * s**3 @ _share_lost(returns))
     )

@@ -1,61 +1,131 @@
-"""Densities, probabilities, quantiles and shortfalls of a model's one-step law, all exact."""
+"""Densities, probabilities, quantiles and shortfalls of a model's one-step distribution, all exact.
+
+Each row is a scale mixture, sqrt(V) e with V drawn from the row's variances. A row with a NaN gives NaN. A component
+of zero variance is a point at 0, which has no density.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from core.arrays import Matrix, Vector
-from core.filters.volatility import mixture
+from core.arrays import Indices, Matrix, Vector
 from core.models.volatility.predictive import Predictive
 
+_NEGLIGIBLE = 1e-15
+"""A weight below this share of a tail probability cannot move it."""
+_BLOCK_CELLS = 30_000
+"""Components that are worked on at once, which bounds the memory."""
 
-def rows(predictive: Predictive, steps: slice) -> Predictive:
-    """The laws of some steps alone. Nothing is copied."""
-    variances, weights = _components(predictive)
-    nu = predictive.nu[steps] if isinstance(predictive.nu, np.ndarray) else predictive.nu
-    return Predictive(predictive.location[steps], variances[steps], weights[steps], nu)
+
+def rows(predictive: Predictive, steps: slice | Indices) -> Predictive:
+    """The distributions of some steps alone. A slice copies nothing."""
+    shape = len(predictive.location), predictive.variances.shape[1]
+    variances, weights = (np.broadcast_to(part, shape)[steps] for part in (predictive.variances, predictive.weights))
+    return Predictive(predictive.location[steps], variances, weights, predictive.errors.rows(steps))
 
 
 def log_density(predictive: Predictive, returns: Vector) -> Vector:
     """The log density of each return under its own row, and NaN where the model cannot predict."""
-    laws = rows(predictive, slice(len(returns)))
-    return mixture.log_density(returns - laws.location, *_arrays(laws))
+    return _by_block(_log_density, predictive, returns - predictive.location[: len(returns)])
 
 
 def distribution(predictive: Predictive, returns: Vector) -> Vector:
     """The probability of a return no higher than each of these. It is uniform if the model is right."""
-    laws = rows(predictive, slice(len(returns)))
-    return mixture.distribution(returns - laws.location, *_arrays(laws))
+    return _by_block(_cdf, predictive, returns - predictive.location[: len(returns)])
 
 
-def quantile(predictive: Predictive, probability: float) -> Vector:
+def quantile(predictive: Predictive, probability: float | Vector) -> Vector:
     """For every row, the return that has this probability below it."""
     return predictive.location + _centred_quantile(predictive, probability)
 
 
+def tail(predictive: Predictive, probability: float, upper: bool = False) -> tuple[Vector, Vector]:
+    """For every row, the edge of the lower or the upper tail of this probability, and the mean return in it."""
+    edge = _centred_quantile(predictive, 1 - probability if upper else probability)
+    mean = _by_block(_partial_mean, predictive, edge) / (-probability if upper else probability)
+    return predictive.location + edge, predictive.location + mean
+
+
 def tail_losses(predictive: Predictive, level: float) -> tuple[Vector, Vector]:
     """For every row, the value at risk and the expected shortfall at a level such as 0.99. A loss is positive."""
-    edge = _centred_quantile(predictive, 1 - level)
-    beyond = mixture.tail_mean(edge, *_arrays(predictive)) / (1 - level)
-    return -edge - predictive.location, beyond - predictive.location
+    edge, mean = tail(predictive, 1 - level)
+    return 0.0 - edge, 0.0 - mean
 
 
-def _centred_quantile(predictive: Predictive, probability: float) -> Vector:
-    from scipy.special import ndtri, stdtrit
+def _by_block(function: Callable[[Predictive, Matrix], Vector], predictive: Predictive, x: Vector) -> Vector:
+    """`function` takes some of the first len(x) rows, and their x as a column."""
+    found, size = np.empty(len(x)), _BLOCK_CELLS // predictive.variances.shape[1]
+    with np.errstate(all="ignore"):
+        for start in range(0, len(x), size):
+            steps = slice(start, min(start + size, len(x)))
+            block = rows(predictive, steps)
+            unknown = np.isnan(x[steps] + block.variances.sum(axis=1) + block.weights.sum(axis=1))
+            found[steps] = np.where(unknown, np.nan, function(block, x[steps, None]))
+    return found
 
-    if not 0 < probability < 1:
+
+def _errors_at(block: Predictive, x: Matrix) -> Matrix:
+    """The e at which each component reaches x. A point at 0 lies below x = 0, and one without weight costs no time."""
+    return np.where(block.weights > 0, np.fmin(x / np.sqrt(block.variances), np.inf), np.inf)
+
+
+def _log_density(block: Predictive, x: Matrix) -> Vector:
+    """Summed about the largest term, so that it cannot underflow."""
+    terms = np.where(block.variances > 0, block.errors.log_likelihood(x, block.variances), -np.inf)
+    terms += np.log(block.weights)
+    top = terms.max(axis=1).clip(-1e300)
+    return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
+
+
+def _cdf(block: Predictive, x: Matrix) -> Vector:
+    return (block.weights * block.errors.cdf(_errors_at(block, x))).sum(axis=1)
+
+
+def _partial_mean(block: Predictive, x: Matrix) -> Vector:
+    e = _errors_at(block, x)
+    terms = block.weights * np.sqrt(block.variances) * block.errors.partial_mean(e)
+    return terms.sum(axis=1, where=e * e < np.inf)
+
+
+def _centred_quantile(predictive: Predictive, probability: float | Vector) -> Vector:
+    if not np.all((probability > 0) & (probability < 1)):
         raise ValueError(f"A quantile needs a probability between 0 and 1, not {probability}.")
-    variances, weights, nu = _arrays(predictive)
-    tail = min(probability, 1 - probability)
-    distinct, places = np.unique(np.where(nu > 2, nu, np.nan), return_inverse=True)
-    single = np.where(np.isinf(distinct), ndtri(tail), stdtrit(distinct, tail) * np.sqrt(1 - 2 / distinct))
-    return np.sign(probability - 0.5) * mixture.reach(tail, np.abs(single)[places], variances, weights, nu)
+    return _by_block(_quantile, predictive, np.broadcast_to(probability, len(predictive.location)))
 
 
-def _components(predictive: Predictive) -> tuple[Matrix, Matrix]:
-    shape = len(predictive.location), predictive.variances.shape[1]
-    return np.broadcast_to(predictive.variances, shape), np.broadcast_to(predictive.weights, shape)
+def _quantile(block: Predictive, p: Matrix) -> Vector:
+    """z exp(u), where z is the quantile of e and exp(u) lies between the least and the largest volatility.
 
+    Newton's method on the log probability beyond z exp(u), which bisects when a step would leave the bracket.
+    """
+    V, W = block.variances, block.weights
+    z = np.broadcast_to(block.errors.quantile(p[:1] if (p == p[0]).all() else p), p.shape)
+    if V.shape[1] == 1:
+        return (z * np.sqrt(V))[:, 0]
 
-def _arrays(predictive: Predictive) -> tuple[Matrix, Matrix, Vector]:
-    """What the kernels take. A normal law is a Student-t with infinite degrees of freedom."""
-    nu = np.full(len(predictive.location), np.inf if predictive.nu is None else predictive.nu, dtype=float)
-    return *_components(predictive), nu
+    def beyond(part: Predictive, e: Matrix, z: Matrix) -> Vector:
+        """The probability on the far side of e from 0."""
+        below = part.errors.cdf(e)
+        return (part.weights * np.where(z < 0, below, 1 - below)).sum(axis=1, where=part.variances > 0)
+
+    target = np.where(z < 0, p, 1 - p)[:, 0]
+    counts = _NEGLIGIBLE * target[:, None] < W
+    least, most = V.min(axis=1, where=counts, initial=np.inf), V.max(axis=1, where=counts, initial=0)
+    low, high = 0.5 * np.log(least.clip(1e-308)), 0.5 * np.log(most.clip(None, 1e308))
+    # A point at 0 may hold the quantile.
+    searched = (least < most) & (z[:, 0] != 0) & (beyond(block, np.zeros_like(p), z) > target)
+    u = np.where(searched, (0.5 * np.log((W * V).sum(axis=1, where=counts))).clip(low, high), 0.5 * np.log(least))
+    left = np.flatnonzero(searched)
+    while len(left):
+        part, at = rows(block, left), u[left]
+        e = _errors_at(part, z[left] * np.exp(at)[:, None])
+        mass = beyond(part, e, z[left])
+        slope = np.nansum(part.weights * np.abs(e) * np.exp(part.errors.log_density(e)), axis=1)
+        step = np.log(mass / target[left]) * mass / slope
+        low[left], high[left] = np.where(mass > target[left], (at, high[left]), (low[left], at))
+        # Convergence is quadratic, so a last step leaves an error of about its square.
+        last = np.abs(step) < 1e-7
+        inside = (low[left] < at + step) & (at + step < high[left])
+        u[left] = np.where(last | inside, at + step, (low[left] + high[left]) / 2)
+        left = left[~last & (high[left] - low[left] > 1e-12)]
+    return z[:, 0] * np.exp(u)

@@ -7,6 +7,8 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.simulation.path import DT, SimulatedPath, unit_noise
+from core.distributions.base import Distribution
+from core.distributions.normal import NORMAL
 from core.errors import InputError
 from core.jit.kernel import kernel
 
@@ -20,11 +22,13 @@ def _variances(e: Vector, start: float, omega: float, alpha: float, gamma: float
     return h
 
 
-def persistence(alpha: float, gamma: float, beta: float) -> float:
-    total = alpha + gamma / 2 + beta
+def persistence(alpha: float, gamma: float, beta: float, errors: Distribution = NORMAL) -> float:
+    total = alpha + gamma * errors.fall_share + beta
     if total > 1 - 1e-9:
+        falls = "γ/2" if errors.fall_share == 0.5 else f"{errors.fall_share:.3g} γ"
         raise InputError(
-            f"α + γ/2 + β is {total:.4g}. It must be below 1, or volatility has no long-run level. Lower one of them."
+            f"α + {falls} + β is {total:.4g}. It must be below 1, or volatility has no long-run level. "
+            "Lower one of them."
         )
     return total
 
@@ -38,9 +42,9 @@ def garch(
     alpha: float,
     gamma: float,
     beta: float,
-    nu: float | None = None,
+    errors: Distribution = NORMAL,
 ) -> SimulatedPath:
     """h starts at its long-run mean."""
-    e, level = unit_noise(steps, nu, random), volatility**2 * DT
-    h = _variances(e, level, level * (1 - persistence(alpha, gamma, beta)), alpha, gamma, beta)
+    e, level = unit_noise(steps, errors, random), volatility**2 * DT
+    h = _variances(e, level, level * (1 - persistence(alpha, gamma, beta, errors)), alpha, gamma, beta)
     return SimulatedPath(drift * DT + np.sqrt(h) * e, h / DT)

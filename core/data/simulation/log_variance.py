@@ -1,4 +1,4 @@
-"""The stochastic-volatility model, with leverage and Student-t errors.
+"""The stochastic-volatility model, with leverage and any distribution of errors.
 
 r_t = drift dt + exp(h_t / 2) e_t        h_t = mu + phi (h_{t-1} - mu) + sigma_eta n_t        corr(e_t, n_{t+1}) = rho
 """
@@ -9,6 +9,8 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.simulation.path import DT, SimulatedPath, unit_noise
+from core.distributions.base import Distribution
+from core.distributions.normal import NORMAL
 from core.jit.kernel import kernel
 
 
@@ -35,10 +37,10 @@ def stochastic_volatility(
     phi: float,
     sigma_eta: float,
     rho: float,
-    nu: float | None = None,
+    errors: Distribution = NORMAL,
 ) -> SimulatedPath:
     """h starts from its long-run law."""
-    e, n = unit_noise(steps, nu, random), random.standard_normal(steps)
+    e, n = unit_noise(steps, errors, random), random.standard_normal(steps)
     n[0] /= math.sqrt(1 - phi**2)
     n[1:] = rho * e[:-1] + math.sqrt(1 - rho**2) * n[1:]
     with np.errstate(over="ignore"):

@@ -11,6 +11,7 @@ from core.data.reading.reader import parse_table
 from core.data.reading.table import Table
 from core.data.series.selection import Selection
 from core.data.series.series import Series
+from core.distributions.base import Distribution
 from core.errors import InputError
 
 DAYS_A_YEAR = 252
@@ -60,8 +61,7 @@ class SimulatedPath:
         return parse_table(self.frame().to_csv(index=False), name)
 
 
-def unit_noise(steps: int, nu: float | None, random: np.random.Generator) -> Vector:
-    """Shocks of variance 1: normal, or Student-t made from the same normal draws, so that only the tails differ."""
+def unit_noise(steps: int, errors: Distribution, random: np.random.Generator) -> Vector:
+    """Every distribution makes its shocks from the same normal draws, so that only their shape differs."""
     normal, mixing = random.spawn(2)
-    z = normal.standard_normal(steps)
-    return z if nu is None else z * np.sqrt((nu - 2) / mixing.chisquare(nu, steps))
+    return errors.from_normal(normal.standard_normal(steps), mixing)

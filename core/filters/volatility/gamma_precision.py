@@ -4,8 +4,8 @@
     prior       A' = d A,          B' = d b^2 B
     posterior   A = A' + 1/2,      B = B' + y_t^2 / 2
 
-x has shape (T,), and x_0 = 0. `values` are (a, b, d) and `constants` are (A_0, B_0, floor), where the floor is
-the least posterior mean B / (A - 1).
+x has shape (T,), and x_0 = 0. `values` are (a, b, d) and `constants` are (A_0, B_0, floor, the address of
+`student_constant`), where the floor is the least posterior mean B / (A - 1).
 """
 
 import math
@@ -15,6 +15,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.jit.kernel import kernel
+from core.jit.pointers import scalar_at
 
 _LARGEST_RATE = 1e150
 """With d b^2 above 1 the rate grows without end. It stops here, short of overflow."""
@@ -32,12 +33,6 @@ class Updated(NamedTuple):
 
 
 @kernel
-def log_constant(A: float) -> float:
-    """ln Gamma(A + 1/2) - ln Gamma(A) - ln(2 pi) / 2: the part of the Student-t log density that only A sets."""
-    return math.lgamma(A + 0.5) - math.lgamma(A) - 0.5 * math.log(2 * math.pi)
-
-
-@kernel
 def run_filter(x: Vector, values: Vector, constants: Vector) -> Updated:
     """The forward pass. Each y_t is scored by its prior's predictive law, a Student-t with 2 A' degrees of freedom."""
     a, b, d = values[0], values[1], values[2]
@@ -51,7 +46,7 @@ def run_filter(x: Vector, values: Vector, constants: Vector) -> Updated:
         if t == T:
             break
         if t == 0 or out.prior_shape[t - 1] != A:
-            c = log_constant(A)
+            c = scalar_at(int(constants[3]))(2 * A) + 0.5 * math.log(A)
         y = x[t] - a * x[t - 1] if t else x[t]
         out.loglik[t] = c - 0.5 * math.log(B) - (A + 0.5) * math.log1p(0.5 * y * y / B)
         A += 0.5

@@ -2,11 +2,13 @@
 
     e_t = y_t - mu        h_t = omega + sum_i alpha_i e_{t-i}^2 + gamma I_{t-1} e_{t-1}^2 + sum_j beta_j h_{t-j}
 
-I_t is 1 if e_t < 0, and e_t / sqrt(h_t) is normal or Student-t with variance 1. Before the data, e^2 and h are the
-mean of e_t^2 over the training sample, and I is 1/2. Arrays over time begin with max(p, q) such periods.
+I_t is 1 if e_t < 0, and z_t = e_t / sqrt(h_t) has a `Distribution` with the parameters theta. Before the data, e^2 and
+h are the mean of e_t^2 over the training sample, and I is 1/2 whatever the distribution, as in arch. Arrays over time
+begin with max(p, q) such periods.
 
-`values` is (mu, omega, alpha_1..p, gamma, beta_1..q, nu), less what the model lacks. `shape` is (has mu, p, has
-gamma, q, has nu, split). With `split`, gamma's place holds alpha_1 + gamma, the weight of a fall.
+`values` is (mu, omega, alpha_1..p, gamma, beta_1..q, theta), less what the model lacks. `shape` is (has mu, p, has
+gamma, q, split, and the addresses of the distribution's log density and partials). With `split`, gamma's place holds
+alpha_1 + gamma, the weight of a fall.
 """
 
 import math
@@ -16,6 +18,7 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.jit.kernel import kernel, summing_kernel
+from core.jit.pointers import log_density_at, partials_at
 
 _BLOCK = 128
 _EXPLODED = 1e250
@@ -28,17 +31,16 @@ class GarchCoefficients(NamedTuple):
     alpha: Vector
     gamma: float
     beta: Vector
-    nu: float
-    """Infinite for normal errors."""
+    theta: Vector
 
 
 @kernel
 def unpack(values: Vector, shape: Vector) -> GarchCoefficients:
     """A gamma below -alpha_1 counts as -alpha_1, which keeps every variance positive."""
     a, p, o, q = int(shape[0]) + 1, int(shape[1]), int(shape[2]), int(shape[3])
-    gamma = max(values[a + p] - shape[5] * values[a], -values[a]) if o else 0.0
-    mu, nu = values[0] if shape[0] else 0.0, values[-1] if shape[4] else math.inf
-    return GarchCoefficients(mu, values[a - 1], values[a : a + p], gamma, values[a + p + o : a + p + o + q], nu)
+    gamma = max(values[a + p] - shape[4] * values[a], -values[a]) if o else 0.0
+    mu, b = values[0] if shape[0] else 0.0, a + p + o
+    return GarchCoefficients(mu, values[a - 1], values[a : a + p], gamma, values[b : b + q], values[b + q :])
 
 
 @summing_kernel
@@ -138,51 +140,21 @@ def run(
 
 
 @kernel
-def log_constant(nu: float) -> float:
-    """The log density at 0 of an error with variance 1."""
-    if math.isinf(nu):
-        return -0.5 * math.log(2 * math.pi)
-    return math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
-
-
-@summing_kernel
-def _misfit(E: Vector, h: Vector, nu: float) -> float:
-    """Sum e^2 / h, or for Student-t errors (nu + 1) ln(1 + e^2 / ((nu - 2) h))."""
-    if math.isinf(nu):
-        total = 0.0
-        for t in range(len(E)):
-            total += E[t] / h[t]
-        return total
-    ratios = np.empty(len(E))
-    for t in range(len(E)):
-        ratios[t] = 1 + E[t] / ((nu - 2) * h[t])
-    return (nu + 1) * _sum_of_logs(ratios, 1.0)
-
-
-@kernel
 def objective(values: Vector, y: Vector, shape: Vector) -> float:
     """The log-likelihood, and -inf where the variance overflows."""
     c = unpack(values, shape)
-    E, _, h = recursion(y, len(y), c)
-    L = len(E) - len(y)
-    loglik = len(y) * log_constant(c.nu) - 0.5 * (_sum_of_logs(h[L:-1], h[0]) + _misfit(E[L:], h[L:], c.nu))
+    E, _, variances = recursion(y, len(y), c)
+    h, z = variances[-len(y) - 1 : -1], E[: len(y)]  # The squares have served, so z takes their room.
+    for t in range(len(y)):
+        z[t] = (y[t] - c.mu) / math.sqrt(h[t])
+    log_density_at(int(shape[5]))(z, c.theta)
+    loglik = len(y) * _moments(z, 0.0)[0] - 0.5 * _sum_of_logs(h, variances[0])
     return loglik if math.isfinite(loglik) else -math.inf
 
 
 @kernel
-def _polygammas(x: float) -> tuple[float, float]:
-    """Digamma and trigamma, by their asymptotic series. SciPy's cannot be called from a cached kernel."""
-    first = second = 0.0
-    while x < 20:
-        first, second, x = first - 1 / x, second + 1 / (x * x), x + 1
-    u = 1 / (x * x)
-    first += math.log(x) - 0.5 / x - u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u / 240)))
-    return first, second + 0.5 * u + (1 + u * (1 / 6 - u * (1 / 30 - u * (1 / 42 - u / 30)))) / x
-
-
-@kernel
 def _tangents(y: Vector, c: GarchCoefficients, shape: Vector) -> tuple[Vector, Matrix, Matrix]:
-    """h; D, the derivatives of h with one row for each parameter but nu; and S, those of e^2 and I e^2 by mu."""
+    """h; D, the derivatives of h with one row for each value before theta; S, those of e^2 and I e^2 by mu."""
     E, N, h = recursion(y, len(y), c)
     T, L, a, p, o = len(y), len(E) - len(y), int(shape[0]) + 1, len(c.alpha), int(shape[2])
     D, S = np.zeros((a + p + o + len(c.beta), L + T)), np.empty((2, L + T))
@@ -210,39 +182,34 @@ def _tangents(y: Vector, c: GarchCoefficients, shape: Vector) -> tuple[Vector, M
 
 
 @summing_kernel
-def _partials(y: Vector, h: Vector, mu: float, nu: float) -> tuple[Matrix, float, float, float]:
-    """Derivatives of the log density: rows by h, h h, mu, mu h and nu h; sums by mu mu, mu nu and nu nu."""
-    P = np.empty((5, len(y)))
-    by_h, by_hh, by_mu, by_mu_h, by_nu_h = P[0], P[1], P[2], P[3], P[4]
-    mu_mu = mu_nu = nu_nu = 0.0
-    if math.isinf(nu):
+def _partials(y: Vector, h: Vector, c: GarchCoefficients, shape: Vector) -> tuple[Matrix, Matrix, Vector]:
+    """Derivatives of ln f(z) - ln(h) / 2, by the chain rule from those of ln f.
+
+    First, rows by h, h h, each theta, h and each theta, mu, and mu h. Second, sums by each pair of thetas.
+    Third, sums by mu mu, and by mu and each theta.
+    """
+    m = len(c.theta)
+    P, by_thetas, mu_sums = np.empty((4 + 2 * m, len(y))), np.empty((m, m)), np.empty(1 + m)
+    # The last two rows hold z and 1 / sqrt(h) until the last loop.
+    by_h, by_hh, z, root = P[0], P[1], P[-2], P[-1]
+    for t in range(len(y)):
+        root[t] = 1 / math.sqrt(h[t])
+        z[t] = (y[t] - c.mu) * root[t]
+    partials_at(int(shape[6]))(z, c.theta, P, by_thetas)
+    for k in range(m):
+        mixed = P[2 + m + k]
+        mu_sums[1 + k] = -_dot(root, mixed)
         for t in range(len(y)):
-            u = 1 / h[t]
-            w = (y[t] - mu) * u
-            by_h[t], by_hh[t], by_mu[t], by_mu_h[t] = 0.5 * (w * w - u), (0.5 * u - w * w) * u, w, -w * u
-            mu_mu -= u
-        return P, mu_mu, mu_nu, nu_nu
-    m, a = nu - 2, (nu + 1) / 2
+            mixed[t] *= -0.5 * z[t] * root[t] * root[t]
+    total = 0.0
     for t in range(len(y)):
-        e, u = y[t] - mu, 1 / h[t]
-        d = 1 / (m * h[t] + e * e)
-        w, share = e * d, h[t] * d
-        by_h[t], by_hh[t] = nu / 2 * u - a * m * d, a * (m * d) ** 2 - nu / 2 * u * u
-        by_mu[t], by_mu_h[t], by_nu_h[t] = 2 * a * w, -2 * a * m * w * d, (u - m * d) / 2 - a * w * w
-        mu_mu += 2 * a * (2 * w * w - d)
-        mu_nu += w * (1 - 2 * a * share)
-        nu_nu += share * (a * share - 1)
-    constant = (_polygammas(a)[1] - _polygammas(nu / 2)[1]) / 4 + 1 / m + (0.5 - a) / m**2
-    return P, mu_mu, mu_nu, nu_nu + len(y) * constant
-
-
-@kernel
-def _nu_scores(y: Vector, h: Vector, mu: float, nu: float, out: Vector) -> None:
-    m, a = nu - 2, (nu + 1) / 2
-    constant = (_polygammas(a)[0] - _polygammas(nu / 2)[0]) / 2 + (a - 0.5) / m
-    for t in range(len(y)):
-        ratio = 1 + (y[t] - mu) ** 2 / (m * h[t])
-        out[t] = constant - 0.5 * math.log(ratio) - a / (m * ratio)
+        slope, bend, x, s = by_h[t], by_hh[t], z[t], root[t]
+        u = s * s
+        by_h[t], by_hh[t] = -0.5 * u * (1 + x * slope), 0.25 * u * u * (2 + x * (3 * slope + x * bend))
+        z[t], root[t] = -s * slope, 0.5 * s * u * (slope + x * bend)
+        total += u * bend
+    mu_sums[0] = total
+    return P, by_thetas, mu_sums
 
 
 @kernel
@@ -250,17 +217,18 @@ def scores(values: Vector, y: Vector, shape: Vector) -> Matrix:
     """Each observation's gradient, one row a parameter."""
     c = unpack(values, shape)
     h, D, _ = _tangents(y, c, shape)
-    P = _partials(y, h, c.mu, c.nu)[0]
+    P = _partials(y, h, c, shape)[0]
     out, by_h = np.empty((len(values), len(y))), P[0]
     for k in range(len(D)):
         row, tangent = out[k], D[k, -len(y) :]
         for t in range(len(y)):
             row[t] = by_h[t] * tangent[t]
     if shape[0]:
-        _add(out[0], 1.0, P[2])
+        _add(out[0], 1.0, P[-2])
+    for k in range(len(c.theta)):
+        out[len(D) + k].fill(0.0)
+        _add(out[len(D) + k], 1.0, P[2 + k])
     if shape[4]:
-        _nu_scores(y, h, c.mu, c.nu, out[-1])
-    if shape[5]:
         a = int(shape[0]) + 1
         _add(out[a], -1.0, out[a + len(c.alpha)])
     return out
@@ -284,8 +252,8 @@ def derivatives(values: Vector, y: Vector, shape: Vector, gradient: Vector, hess
     """Fill in the gradient and the Hessian. The adjoint spares a recursion for each second derivative of h."""
     c = unpack(values, shape)
     h, D, S = _tangents(y, c, shape)
-    P, mu_mu, mu_nu, nu_nu = _partials(y, h, c.mu, c.nu)
-    T, n, a, p, q = len(y), len(values), int(shape[0]) + 1, len(c.alpha), len(c.beta)
+    P, by_thetas, mu_sums = _partials(y, h, c, shape)
+    T, n, a, p, q, m = len(y), len(values), int(shape[0]) + 1, len(c.alpha), len(c.beta), len(c.theta)
     L, lam, work, by_hh = max(p, q), _adjoint(P[0], c.beta), np.empty(T), P[1]
     H = np.zeros((n, n))  # The Hessian is H + H'.
     for k in range(len(D)):
@@ -298,12 +266,12 @@ def derivatives(values: Vector, y: Vector, shape: Vector, gradient: Vector, hess
         for j in range(q):
             H[k, len(D) - q + j] += _dot(lam, D[k, L - 1 - j :])
         if shape[0]:
-            H[k, 0] += _dot(P[3], tangent)
-        if shape[4]:
-            H[k, -1] += _dot(P[4], tangent)
+            H[k, 0] += _dot(P[-1], tangent)
+        for j in range(m):
+            H[k, len(D) + j] += _dot(P[2 + m + j], tangent)
     if shape[0]:
-        gradient[0] += T * _moments(P[2], 0.0)[0]
-        H[0, 0] += mu_mu / 2
+        gradient[0] += T * _moments(P[-2], 0.0)[0]
+        H[0, 0] += mu_sums[0] / 2
         total = T * _moments(lam, 0.0)[0]
         for i in range(p):
             H[0, a + i] += _dot(lam, S[0, L - 1 - i :])
@@ -317,12 +285,11 @@ def derivatives(values: Vector, y: Vector, shape: Vector, gradient: Vector, hess
             for t in range(T - 1):
                 work[t + 1] = y[t] < c.mu
             H[0, 0] += c.gamma * _dot(lam, work)
+    for k in range(m):
+        gradient[len(D) + k] = T * _moments(P[2 + k], 0.0)[0]
+        H[0, len(D) + k] += shape[0] * mu_sums[1 + k]
+        _add(H[len(D) + k, len(D) :], 0.5, by_thetas[k])
     if shape[4]:
-        _nu_scores(y, h, c.mu, c.nu, work)
-        gradient[-1] = T * _moments(work, 0.0)[0]
-        H[-1, -1] += nu_nu / 2
-        H[0, -1] += shape[0] * mu_nu
-    if shape[5]:
         gradient[a] -= gradient[a + p]
         _add(H[a], -1.0, H[a + p])
         for k in range(n):

@@ -1,8 +1,8 @@
-"""Moving averages of squared returns, and the normal likelihood of using each to predict the next return.
+"""Moving averages of squared returns, and the likelihood of using each to predict the next return.
 
 Returns have shape (T,). Variances have shape (T + 1,): entry t rests on the first t returns, so it is both the
 estimate after one return and the prediction of the next. None is below `floor`, which keeps a likelihood finite
-when prices stand still.
+when prices stand still. `errors` is a packed `Distribution`.
 """
 
 import math
@@ -11,8 +11,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.jit.kernel import kernel
-
-_LOG_2PI = math.log(2 * math.pi)
+from core.jit.pointers import log_density_at
 
 
 @kernel
@@ -54,22 +53,22 @@ def exponential(y: Vector, decay: float, start: float, floor: float) -> Vector:
 
 
 @kernel
-def normal_terms(y: Vector, v: Vector) -> Vector:
-    """ln N(y_t; 0, v_{t-1}), and 0 where there is no prediction."""
-    terms = np.zeros(len(y))
+def terms(y: Vector, v: Vector, errors: Vector) -> Vector:
+    """The log density of y_t at the variance v_{t-1}, and 0 where there is no prediction."""
+    found = y / np.sqrt(v[:-1])
+    log_density_at(int(errors[0]))(found, errors[1:])
     for t in range(len(y)):
-        if not math.isnan(v[t]):
-            terms[t] = -0.5 * (_LOG_2PI + math.log(v[t]) + y[t] * y[t] / v[t])
-    return terms
+        found[t] = 0.0 if math.isnan(v[t]) else found[t] - 0.5 * math.log(v[t])
+    return found
 
 
 @kernel
 def rolling_objective(values: Vector, y: Vector, constants: Vector) -> float:
-    """The log-likelihood at values (m,), with constants (floor,)."""
-    return normal_terms(y, rolling(y, int(values[0]), constants[0])).sum()
+    """The log-likelihood at values (m,), with constants (floor, errors)."""
+    return terms(y, rolling(y, int(values[0]), constants[0]), constants[1:]).sum()
 
 
 @kernel
 def exponential_objective(values: Vector, y: Vector, constants: Vector) -> float:
-    """The log-likelihood at values (decay,), with constants (start, floor)."""
-    return normal_terms(y, exponential(y, values[0], constants[0], constants[1])).sum()
+    """The log-likelihood at values (decay,), with constants (start, floor, errors)."""
+    return terms(y, exponential(y, values[0], constants[0], constants[1]), constants[2:]).sum()

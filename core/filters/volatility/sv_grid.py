@@ -19,13 +19,12 @@ from numba import uint64
 
 from core.arrays import Indices, Matrix, Vector
 from core.jit.kernel import kernel, kernel_step
+from core.jit.pointers import log_density_at
 
 _LN2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52
 """Adding this leaves the nearest whole number in the low bits."""
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _EXP_SERIES = tuple((1 / math.factorial(n), 1 / math.factorial(n + 1)) for n in range(10, -1, -2))
-_LOG_SERIES = tuple(2 / n for n in range(17, 0, -2))
 _HUGE = 1e130
 """The largest |e| that can safely be squared. Any lower h counts as the h that gives it."""
 _NEAREST, _HEIGHT, _RATIO, _ROOT = range(4)
@@ -44,10 +43,10 @@ class Lattice(NamedTuple):
     phi: float
     sigma: float
     rho: float
-    nu: float
-    """Infinite for normal errors."""
-    log_constant: float
-    """The log density of e at zero."""
+    errors: Vector
+    """The distribution of e, packed."""
+    likeliest: tuple[float, float]
+    """ln e^2 at its likeliest size of a fall, and of a rise."""
     spacing: float
     depth: float
 
@@ -74,19 +73,6 @@ def _exp(x: float) -> float:
 
 
 @kernel_step
-def _log(x: float) -> float:
-    """ln x for a finite x of at least 1, in a form that vectorises."""
-    bits = np.float64(x).view(np.int64)
-    power = uint64(bits - _ROOT_HALF_BITS) >> uint64(52)
-    mantissa = np.int64(bits - np.int64(power << uint64(52))).view(np.float64)
-    z = (mantissa - 1.0) / (mantissa + 1.0)
-    series = 0.0
-    for coefficient in _LOG_SERIES:
-        series = series * (z * z) + coefficient
-    return z * series + np.int32(power) * _LN2
-
-
-@kernel_step
 def _whole(n: int) -> int:
     return (n + _LANES - 1) & -_LANES
 
@@ -94,23 +80,17 @@ def _whole(n: int) -> int:
 @kernel_step
 def _weigh(y: float, g: Lattice, first: int, table: Matrix, at: int, n: int, weight: Vector) -> float:
     """Fill `weight` with f(y | h) / exp(scale) and return the scale, which lifts the largest to about exp(depth)."""
-    edge, size = g.mu + first * g.spacing, abs(y)
-    peak = 2 * math.log(size) - edge
-    lowest = peak - 2 * math.log(_HUGE)
-    if math.isinf(g.nu):
-        for i in range(_whole(n)):
-            e = min(size * table[_ROOT, uint64(at + i)], _HUGE)
-            weight[i] = -0.5 * (g.spacing * np.int32(i) + e * e)
-    else:
-        inverse, power = 1 / (g.nu - 2), 0.5 * (g.nu + 1)
-        peak += math.log(g.nu * inverse)
-        for i in range(_whole(n)):
-            e = min(size * table[_ROOT, uint64(at + i)], _HUGE)
-            weight[i] = -0.5 * max(g.spacing * np.int32(i), lowest) - power * _log(1.0 + e * e * inverse)
-    top = weight[int(min(max(peak / g.spacing + 0.5, 0.0), n - 1.0))]
+    edge, log_square = g.mu + first * g.spacing, 2 * math.log(abs(y))
+    peak = log_square - (g.likeliest[1] if y > 0 else g.likeliest[0]) - edge
+    lowest = log_square - 2 * math.log(_HUGE) - edge
     for i in range(_whole(n)):
-        weight[i] = _exp((weight[i] - top) + g.depth)
-    return g.log_constant - 0.5 * edge + top - g.depth
+        weight[i] = min(max(y * table[_ROOT, uint64(at + i)], -_HUGE), _HUGE)
+    log_density_at(int(g.errors[0]))(weight[: _whole(n)], g.errors[1:])
+    best = int(min(max(peak / g.spacing + 0.5, 0.0), n - 1.0))
+    top = weight[best] - 0.5 * max(g.spacing * best, lowest)
+    for i in range(_whole(n)):
+        weight[i] = _exp(((weight[i] - 0.5 * max(g.spacing * np.int32(i), lowest)) - top) + g.depth)
+    return top - 0.5 * edge - g.depth
 
 
 @kernel

@@ -15,6 +15,7 @@ from numba.extending import register_jitable
 
 from core.arrays import Matrix, Vector
 from core.jit.kernel import kernel
+from core.jit.pointers import log_density_at
 
 Errors = TypeVar("Errors", float, Vector)
 
@@ -29,10 +30,8 @@ class Dynamics(NamedTuple):
     phi: float
     sigma: float
     rho: float
-    nu: float
-    """Infinite for normal errors."""
-    log_constant: float
-    """The log density of e at zero."""
+    errors: Vector
+    """The distribution of e, packed."""
 
 
 class Clouds(NamedTuple):
@@ -68,10 +67,12 @@ def _copy(source: Vector, target: Vector) -> None:
 def _weigh(y: float, d: Dynamics, h: Vector, log_w: Vector, w: Vector) -> float:
     """Update both forms of the weights, and return ln L."""
     log_square, top, total = 2 * math.log(abs(y)), -math.inf, 0.0
+    sign = math.copysign(1.0, y)
     for i in range(len(h)):
-        gap = min(log_square - h[i], _FARTHEST)
-        misfit = math.exp(gap) if math.isinf(d.nu) else (d.nu + 1) * math.log1p(math.exp(gap) / (d.nu - 2))
-        log_w[i] -= 0.5 * (log_square - gap + misfit)
+        w[i] = sign * math.exp(0.5 * min(log_square - h[i], _FARTHEST))
+    log_density_at(int(d.errors[0]))(w, d.errors[1:])
+    for i in range(len(h)):
+        log_w[i] += w[i] - 0.5 * max(h[i], log_square - _FARTHEST)
         top = max(top, log_w[i])
     for i in range(len(h)):
         w[i] = math.exp(log_w[i] - top)
@@ -79,7 +80,7 @@ def _weigh(y: float, d: Dynamics, h: Vector, log_w: Vector, w: Vector) -> float:
     log_total = math.log(total)
     for i in range(len(h)):
         w[i], log_w[i] = w[i] / total, (log_w[i] - top) - log_total
-    return d.log_constant + top + log_total
+    return top + log_total
 
 
 @kernel

@@ -12,6 +12,7 @@ from core.data.series.series import Series
 from core.errors import InputError
 from core.filters.volatility.reductions import extent, moves_below
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived, Model
 from core.models.settings import Value
 from core.models.volatility.derived import Reversion
@@ -80,22 +81,24 @@ class VolatilityModel(Model):
         self.stale = self.zeros > STALE_SHARE * self.train
         self.warnings = tuple(self._series_warnings())
 
-    def _series_warnings(self) -> list[str]:
+    def _series_warnings(self) -> list[Message]:
         warnings = []
         if self.train < FEW:
-            warnings.append(f"The fit rests on only {self.train} observations, so the estimates are rough.")
+            text = f"The fit rests on only {self.train} observations, so the estimates are rough."
+            warnings.append(Message("few-observations", text))
         if self.stale:
-            share = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%})"
-            warnings.append(f"{share} are exactly zero. {self._zero_treatment()}")
+            finding = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%}) are exactly zero"
+            warnings.append(Message("stale", f"{finding}. {self._zero_treatment()}", finding=finding))
         warnings += self._outlier_warnings()
         if self.series.meaning == "levels":
-            warnings.append(
+            text = (
                 "The values are levels, so this is their spread around the average, in their own units. "
                 "The model is meant for prices or returns."
             )
+            warnings.append(Message("levels", text, finding="The values are levels"))
         return warnings
 
-    def _outlier_warnings(self) -> list[str]:
+    def _outlier_warnings(self) -> list[Message]:
         moves, small = moves_below(np.ascontiguousarray(self.series.values, float), self._largest / _WILD)
         if 2 * small < moves:  # The median is too large for any move to be wild, which is known without sorting.
             return []
@@ -106,11 +109,12 @@ class VolatilityModel(Model):
             return []
         worst = int(wild[np.argmax(sizes[wild])])
         others = f", and {len(wild) - 1:,} more are over {_WILD} times" if len(wild) > 1 else ""
-        return [
+        finding = (
             f"The move of {Units.of(self.series).amount(self.series.values[worst])} at "
-            f"{TimeLabels(self.series.times)[worst]} is {number(sizes[worst] / typical, 2)} times the typical "
-            f"one{others}. If that is a split or a bad price, correct it: it distorts the whole fit."
-        ]
+            f"{TimeLabels(self.series.times)[worst]} is {number(sizes[worst] / typical, 2)} times the typical one"
+        )
+        text = f"{finding}{others}. If that is a split or a bad price, correct it: it distorts the whole fit."
+        return [Message("outlier", text, finding=finding)]
 
     def _zero_treatment(self) -> str:
         return "If prices were stale, that drags the estimate down."

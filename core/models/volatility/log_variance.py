@@ -13,6 +13,7 @@ from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
 from core.filters.volatility.reductions import deviations, moments
+from core.messages import Message
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel
@@ -83,7 +84,8 @@ class LogVarianceModel(VolatilityModel):
                 f"Estimating volatility needs at least {FEWEST}."
             )
         if flat := self.train - self.observations - self.zeros * skip:
-            self.warnings += (f"Skipped as equal to the average return, which has no log square: {flat:,}.",)
+            text = f"Skipped as equal to the average return, which has no log square: {flat:,}."
+            self.warnings += (Message("skipped-at-mean", text),)
 
         level = 2 * math.log(spread)
         mu, *others = self.declared_parameters(self.settings)
@@ -124,9 +126,11 @@ class LogVarianceModel(VolatilityModel):
             *(Derived(name, label, value, number(value), meaning) for name, label, value, meaning in other_forms),
         )
 
-    def cautions(self, values: Vector) -> tuple[str, ...]:
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
         if values[2] <= SIGMA_ETA.lower:
-            return ("With sigma_eta at its lower limit the volatility is constant, and phi has no effect.",)
+            text = "With sigma_eta at its lower limit the volatility is constant, and phi has no effect."
+            return (Message("constant-volatility", text, ["sigma_eta"], "is at its lower limit"),)
         if values[1] < 0:
-            return ("phi is negative: at these values, calm and turbulent periods do not cluster.",)
+            text = "phi is negative: at these values, calm and turbulent periods do not cluster."
+            return (Message("negative-persistence", text, ["phi"], "is negative"),)
         return ()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from core.arrays import Matrix, Vector
+from core.distributions.base import Distribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,5 +17,5 @@ class Predictive:
     location: Vector
     variances: Matrix
     weights: Matrix
-    nu: float | Vector | None = None
-    """None for a normal e. Otherwise e is Student-t with these degrees of freedom, scaled to variance 1."""
+    errors: Distribution
+    """Of e. Each of its parameters is a number, or a column with a value for each row."""

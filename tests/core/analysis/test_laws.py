@@ -8,7 +8,15 @@ from scipy.special import ndtr
 
 from core.analysis.distributions.cir import estimate_cir
 from core.analysis.distributions.empirical import describe, match
-from core.analysis.distributions.laws import Gamma, Normal, StudentT, condense, fit_gamma, fit_normal, fit_student
+from core.analysis.distributions.laws import (
+    FittedNormal,
+    FittedStudentT,
+    Gamma,
+    condense,
+    fit_gamma,
+    fit_normal,
+    fit_student,
+)
 from core.analysis.distributions.variance_gamma import VarianceGamma, fit_variance_gamma
 from core.errors import FitError
 from core.job import Cancelled, Job
@@ -98,7 +106,11 @@ def test_a_fit_can_be_cancelled():
 
 @pytest.mark.parametrize(
     ("law", "peer"),
-    [(Normal(1, 2), stats.norm(1, 2)), (StudentT(3, 1, 2), stats.t(3, 1, 2)), (Gamma(0.7, 2), stats.gamma(0.7, 0, 2))],
+    [
+        (FittedNormal(1, 2), stats.norm(1, 2)),
+        (FittedStudentT(3, 1, 2), stats.t(3, 1, 2)),
+        (Gamma(0.7, 2), stats.gamma(0.7, 0, 2)),
+    ],
 )
 def test_the_plain_laws_match_scipy(law, peer):
     p = np.array([0.001, 0.3, 0.99])
@@ -122,7 +134,7 @@ def test_a_long_sample_is_thinned_but_keeps_its_tails():
     assert set(sample.ordered[np.r_[:50, -50:0]]) <= set(sample.points)
     assert sample.density.sum() * sample.width == pytest.approx(1 - sample.beyond / len(values))
     points, weights = condense(sample.ordered)
-    law = StudentT(4, 0, 1)
+    law = FittedStudentT(4, 0, 1)
     assert weights @ law.log_density(points) == pytest.approx(law.log_density(values).sum(), abs=1)
 
 

@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 from core.filters.volatility import garch
+from core.models.volatility.errors import ERRORS
+from core.models.volatility.garch.form import Form
 from tests.support import sv_returns
 
 Y = 100 * sv_returns(301, seed=3)[0]
@@ -15,6 +17,13 @@ CASES = {
     "GJR (3,2), t": ([1, 3, 1, 2, 1, 0], [-0.2, 0.1, 0.08, 0.03, 0.02, -0.05, 0.5, 0.3, 4.5]),
     "GJR (2,3), split": ([1, 2, 1, 3, 0, 1], [0.2, 0.1, 0.04, 0.03, 0.15, 0.3, 0.2, 0.3]),
 }
+
+
+def kernel_shape(shape):
+    mean, p, gjr, q, student, split = shape.astype(int).tolist()
+    return Form(p, q, bool(gjr), bool(mean), ERRORS["t" if student else "normal"]).shape(bool(split))
+
+
 pytestmark = pytest.mark.parametrize(
     ("shape", "values"), [tuple(np.array(part, dtype=float) for part in case) for case in CASES.values()], ids=CASES
 )
@@ -46,16 +55,16 @@ def differenced(function, values):
 
 def exact(values, shape):
     gradient, hessian = np.empty(len(values)), np.empty((len(values), len(values)))
-    assert garch.derivatives(values, Y, shape, gradient, hessian)
+    assert garch.derivatives(values, Y, kernel_shape(shape), gradient, hessian)
     return gradient, hessian
 
 
 def test_the_likelihood(shape, values):
-    assert garch.objective(values, Y, shape) == pytest.approx(plain_terms(values, shape).sum(), rel=1e-12)
+    assert garch.objective(values, Y, kernel_shape(shape)) == pytest.approx(plain_terms(values, shape).sum(), rel=1e-12)
 
 
 def test_the_scores_and_the_gradient(shape, values):
-    scores = garch.scores(values, Y, shape)
+    scores = garch.scores(values, Y, kernel_shape(shape))
     np.testing.assert_allclose(scores, differenced(lambda v: plain_terms(v, shape), values), rtol=1e-6, atol=1e-7)
     np.testing.assert_allclose(exact(values, shape)[0], scores.sum(axis=1), rtol=1e-10)
 
@@ -68,4 +77,4 @@ def test_the_hessian(shape, values):
 def test_a_variance_far_from_the_samples_does_not_overflow_the_block_products(shape, values):
     values = values.copy()
     values[int(shape[0])] = 1e6
-    assert garch.objective(values, Y, shape) == pytest.approx(plain_terms(values, shape).sum(), rel=1e-12)
+    assert garch.objective(values, Y, kernel_shape(shape)) == pytest.approx(plain_terms(values, shape).sum(), rel=1e-12)

@@ -106,3 +106,12 @@ def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
             assert fitted.fit.estimates[parameter.name].fixed or not study.loglik > fitted.fit.loglik + 1e-4
             for phase in (*study.walk.forward, *study.walk.backward):
                 assert study.walk.explain(100, phase).sentence
+
+
+@pytest.mark.parametrize("model", models("volatility"), ids=lambda model: model.name)
+def test_warnings_about_the_series_carry_codes(model):
+    returns = sv_returns(200)[0]
+    returns[::5], returns[101] = 0, -0.9
+    warnings = {warning.code: warning for warning in model(dated(returns), {}).warnings}
+    assert list(warnings) == ["few-observations", "stale", "outlier"]
+    assert warnings["stale"].finding == "40 of 200 returns (20%) are exactly zero"

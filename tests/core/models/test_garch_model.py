@@ -45,7 +45,7 @@ def derived(found):
 
 
 def peer(returns, form):
-    options = {"mean": "constant" if form.mean else "zero", "dist": "t" if form.student else "normal"}
+    options = {"mean": "constant" if form.mean else "zero", "dist": "normal" if form.normal else "t"}
     return arch_model(returns, p=form.p, o=int(form.gjr), q=form.q, rescale=False, **options)
 
 
@@ -197,7 +197,8 @@ class TestAsymmetry:
             study(self.RISES_ONLY, {"gjr": True}, {"alpha1": 0.1, "gamma1": -0.2})
         tuned = study(self.RISES_ONLY, {"gjr": True}, tuned={"gamma1": -2})
         assert (tuned.track.predicted.mean > 0).all()
-        assert any("alpha1 + gamma1 is negative" in warning for warning in tuned.warnings)
+        (caution,) = (warning for warning in tuned.warnings if "alpha1 + gamma1 is negative" in warning)
+        assert (caution.subjects, caution.finding) == (("alpha1 + gamma1",), "is negative")
 
 
 @pytest.mark.parametrize(
@@ -298,8 +299,10 @@ class TestTheFuture:
     def test_the_predictive_law_gives_the_likelihood(self):
         track = study(self.RETURNS, LARGEST, LARGEST_VALUES).track
         law = track.predictive()
-        scale = np.sqrt(law.variances[:-1, 0] * (1 - 2 / law.nu))
-        np.testing.assert_allclose(stats.t.logpdf(self.RETURNS, law.nu, law.location[:-1], scale), track.loglik_terms)
+        scale = np.sqrt(law.variances[:-1, 0] * (1 - 2 / law.errors.nu))
+        np.testing.assert_allclose(
+            stats.t.logpdf(self.RETURNS, law.errors.nu, law.location[:-1], scale), track.loglik_terms
+        )
 
 
 @pytest.mark.parametrize("unit", [1, 0.01])

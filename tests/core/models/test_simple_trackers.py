@@ -8,6 +8,7 @@ from scipy import stats
 
 import core
 from core.analysis.scoring.losses import qlike
+from core.distributions.normal import NORMAL
 from core.job import Job
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
@@ -143,10 +144,10 @@ class TestLookingAhead:
         track = study(name, **fixed).track
         law = track.predictive()
         spread = np.sqrt(law.variances[:-1, 0])
-        if law.nu is None:
+        if law.errors == NORMAL:
             terms = stats.norm.logpdf(RETURNS, law.location[:-1], spread)
         else:
-            nu = law.nu[:-1]
+            nu = law.errors.nu[:-1, 0]
             terms = stats.t.logpdf(RETURNS, nu, law.location[:-1], spread * np.sqrt(1 - 2 / nu))
         np.testing.assert_allclose(np.nan_to_num(terms), track.loglik_terms, atol=1e-10)
 

@@ -10,6 +10,8 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.special import logsumexp
 
 import core
+from core.distributions.normal import NORMAL
+from core.distributions.student_t import StudentT
 from core.job import Cancelled, Job
 from core.models.volatility.sv import grid_engine as sv_grid_engine
 from core.models.volatility.sv import particle_engine as sv_particle_engine
@@ -21,8 +23,8 @@ from core.models.volatility.units import Units
 from tests.support import dated, sample, sv_returns
 
 PLAIN = SvProcess(-9.0, 0.97, 0.2)
-FULL = SvProcess(-9.0, 0.95, 0.3, nu=6.0, rho=-0.6)
-PROCESSES = [PLAIN, FULL, SvProcess(-9.3, 0.9, 0.35, rho=0.5), SvProcess(-8.5, -0.6, 0.6, nu=80.0)]
+FULL = SvProcess(-9.0, 0.95, 0.3, errors=StudentT(6.0), rho=-0.6)
+PROCESSES = [PLAIN, FULL, SvProcess(-9.3, 0.9, 0.35, rho=0.5), SvProcess(-8.5, -0.6, 0.6, errors=StudentT(80.0))]
 Y = sv_returns(270, seed=3)[0]
 Y[[0, 40, 41, 255]] = np.nan
 
@@ -34,7 +36,8 @@ def short_blocks(monkeypatch):
 
 
 def error_law(process):
-    return stats.norm() if process.normal else stats.t(process.nu, scale=math.sqrt(1 - 2 / process.nu))
+    errors = process.errors
+    return stats.norm() if errors == NORMAL else stats.t(errors.nu, scale=math.sqrt(1 - 2 / errors.nu))
 
 
 def passed_on(e):
@@ -113,7 +116,7 @@ def test_two_steps_equal_the_double_integral():
         SvProcess(-9.0, 0.0, 10.0),
         SvProcess(-13.0, 0.97, 0.2),
         SvProcess(-9.0, 0.5, 1.5, rho=-0.9),
-        SvProcess(-9.0, 0.97, 0.2, nu=2.1, rho=-0.99),
+        SvProcess(-9.0, 0.97, 0.2, errors=StudentT(2.1), rho=-0.99),
     ],
     ids=str,
 )
@@ -180,7 +183,8 @@ def test_the_parameters_of_simulated_data_are_recovered():
     result = core.fit("sv", dated(np.array(returns)), settings={"errors": "t", "leverage": True})
     assert result.status == "converged"
     for name, estimate in result.parameters.items():
-        assert abs(estimate.value - getattr(p, name)) < 3 * estimate.stderr < 0.8 * abs(getattr(p, name))
+        truth = getattr(p.errors if name == "nu" else p, name)
+        assert abs(estimate.value - truth) < 3 * estimate.stderr < 0.8 * abs(truth)
 
 
 @pytest.mark.parametrize("process", [PLAIN, FULL], ids=str)
@@ -216,8 +220,8 @@ def test_the_predictive_law_gives_the_likelihood_and_the_forecast(engine, tolera
     model = Sv(dated(returns), {"errors": "t", "leverage": True, "engine": engine})
     track = model.run(np.array([-9.0, 0.95, 0.3, 6.0, -0.6]), Job())
     law = track.predictive()
-    scales = np.sqrt(law.variances[:-1] * (law.nu - 2) / law.nu)
-    densities = stats.t.logpdf((returns - law.location[:-1])[:, None], law.nu, scale=scales)
+    scales = np.sqrt(law.variances[:-1] * (law.errors.nu - 2) / law.errors.nu)
+    densities = stats.t.logpdf((returns - law.location[:-1])[:, None], law.errors.nu, scale=scales)
     np.testing.assert_allclose(logsumexp(densities, b=law.weights[:-1], axis=1), track.loglik_terms, atol=tolerance)
     means = (law.variances * law.weights).sum(axis=1)
     np.testing.assert_allclose(means, [*track.predicted.mean, *track.forecast(1)], rtol=1e-6)

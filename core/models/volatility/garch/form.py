@@ -7,7 +7,11 @@ from functools import cache
 import numpy as np
 
 from core.arrays import Vector
+from core.distributions.base import Distribution
+from core.distributions.normal import Normal
 from core.estimation.parameters import Parameter, Scale
+from core.jit.pointers import log_density_address, partials_address
+from core.models.volatility.errors import ErrorFamily
 
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
 LONGEST_LAG = 9
@@ -32,16 +36,6 @@ _GAMMA = Parameter(
     lower=-5.0,
     upper=5.0,
 )
-_NU = Parameter(
-    "nu",
-    "ν",
-    "Degrees of freedom",
-    "The tails of the Student-t errors: the fewer, the fatter. Above 30 they are close to normal.",
-    span=(2.5, 60.0),
-    lower=2.05,
-    upper=500.0,
-    scale=Scale.LOG,
-)
 
 
 @cache
@@ -65,8 +59,9 @@ def _lagged(p: int, q: int) -> tuple[tuple[Parameter, ...], ...]:
 
 
 @cache
-def _shape(*entries: int) -> Vector:
-    return np.array(entries, dtype=float)
+def _shape(errors: type[Distribution], *entries: int) -> Vector:
+    partials = partials_address(errors.partials_kernel) if errors.partials_kernel else 0
+    return np.array([*entries, log_density_address(errors.log_density_kernel), partials], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -77,7 +72,7 @@ class Form:
     q: int
     gjr: bool
     mean: bool
-    student: bool
+    errors: ErrorFamily
 
     @property
     def title(self) -> str:
@@ -98,9 +93,16 @@ class Form:
         """The positions of the alphas, gamma1 and the betas."""
         return slice(self.alpha1, self.gamma1 + self.gjr + self.q)
 
+    @property
+    def normal(self) -> bool:
+        return self.errors.distribution is Normal
+
+    def distribution(self, theta: Vector) -> Distribution:
+        return self.errors.distribution(*theta.tolist())
+
     def shape(self, split: bool = False) -> Vector:
         """The form as the kernels take it. The array is shared."""
-        return _shape(self.mean, self.p, self.gjr, self.q, self.student, split)
+        return _shape(self.errors.distribution, self.mean, self.p, self.gjr, self.q, split)
 
     def parameters(self, moments: tuple[float, float] | None = None) -> tuple[Parameter, ...]:
         """With the mean and variance of the returns, the ranges of mu and omega follow their units."""
@@ -111,4 +113,4 @@ class Form:
             mu = mu.but(span=(mean - spread / 4, mean + spread / 4), size=spread)
             omega = omega.but(span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
         alphas, betas = _lagged(self.p, self.q)
-        return (*[mu] * self.mean, omega, *alphas, *[_GAMMA] * self.gjr, *betas, *[_NU] * self.student)
+        return (*[mu] * self.mean, omega, *alphas, *[_GAMMA] * self.gjr, *betas, *self.errors.parameters)

@@ -42,9 +42,13 @@ class GarchLikelihood(Likelihood):
             if other in held and free not in held:
                 parameters[free] = replace(parameters[free], lower=max(parameters[free].lower, 0.0 - values[other]))
                 values[free] = max(values[free], parameters[free].lower)
-        plain = {field.name: getattr(self, field.name) for field in fields(Likelihood)}
-        scores = partial(garch.scores, y=self.data, shape=shape)
-        return replace(Likelihood(**plain), parameters=tuple(parameters), constants=shape, scores=scores), values
+
+        def terms(boxed: Vector) -> Vector:
+            return self.terms(boxed - split * boxed[a] * (np.arange(len(boxed)) == g))
+
+        plain = Likelihood(**{field.name: getattr(self, field.name) for field in fields(Likelihood)})
+        scores = self.scores and partial(garch.scores, y=self.data, shape=shape)
+        return replace(plain, parameters=tuple(parameters), constants=shape, terms=terms, scores=scores), values
 
     def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
         values, peak = self._climb_in_box(start, held)

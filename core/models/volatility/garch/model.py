@@ -1,4 +1,4 @@
-"""GARCH(p, q), with an optional GJR term and Student-t errors.
+"""GARCH(p, q), with an optional GJR term and a choice of errors.
 
     r_t = mu + e_t
     h_t = omega + sum_i alpha_i e_{t-i}^2 + gamma_1 I(e_{t-1} < 0) e_{t-1}^2 + sum_j beta_j h_{t-j}
@@ -12,16 +12,19 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.series.series import Series
+from core.distributions.base import Distribution
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit, positions
 from core.filters.volatility import garch
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived, Listing
 from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
 from core.models.volatility.base import VolatilityModel
 from core.models.volatility.derived import Reversion, half_life, long_run_volatility
+from core.models.volatility.errors import ERRORS, errors_setting
 from core.models.volatility.garch import listings as garch_listings
 from core.models.volatility.garch.form import LONGEST_LAG, Form
 from core.models.volatility.garch.record import GarchRecord, long_run_variance, persistence
@@ -36,7 +39,7 @@ _GIVEN = ("order", "given")
 def _form(settings: Mapping[str, Value]) -> Form:
     """Before an order search, the order is (1, 1)."""
     p, q = (int(settings["p"]), int(settings["q"])) if settings["order"] == "given" else (1, 1)
-    return Form(p, q, bool(settings["gjr"]), settings["mean"] == "constant", settings["errors"] == "t")
+    return Form(p, q, bool(settings["gjr"]), settings["mean"] == "constant", ERRORS[str(settings["errors"])])
 
 
 class Garch(VolatilityModel):
@@ -55,14 +58,7 @@ class Garch(VolatilityModel):
         Setting("p", "News lags p", "How many alphas: past squared shocks.", 1, (), 1, LONGEST_LAG, _GIVEN),
         Setting("q", "Memory lags q", "How many betas: past variances. 0 gives ARCH.", 1, (), 0, LONGEST_LAG, _GIVEN),
         Setting("gjr", "Asymmetry (GJR)", "Let a fall move the variance by more, or less, than a rise.", False),
-        Setting(
-            "errors",
-            "Errors",
-            "The law of a return given its variance: normal, or Student-t with fatter tails.",
-            "normal",
-            choices=("normal", "t"),
-            labels=("Normal", "Student-t"),
-        ),
+        errors_setting("The law of a return given its variance: normal, or Student-t with fatter tails."),
         Setting("mean", "Mean", "Estimate the average return, or take it as zero.", "constant", ("constant", "zero")),
         Setting(
             "standard_errors",
@@ -91,8 +87,9 @@ class Garch(VolatilityModel):
         return _form(resolve(cls.declared_settings, settings)).parameters()
 
     def _zero_treatment(self) -> str:
-        if self.settings["errors"] == "t":
-            return "Student-t errors mistake them for very fat tails, which distorts the fit. Use normal errors."
+        if not (form := _form(self.settings)).normal:
+            title = form.errors.distribution.title
+            return f"{title} errors mistake them for very fat tails, which distorts the fit. Use normal errors."
         return super()._zero_treatment()
 
     def _chosen(self, job: Job | None = None) -> Search:
@@ -140,15 +137,16 @@ class Garch(VolatilityModel):
     def run(self, values: Vector, job: Job) -> GarchTrack:
         return GarchTrack(GarchRecord.of(self._returns, self.train, self._chosen(job).form, values))
 
-    def _coefficients(self, values: Vector) -> garch.GarchCoefficients:
-        return garch.unpack(np.array(values, dtype=float), self.form.shape())
+    def _unpacked(self, values: Vector) -> tuple[garch.GarchCoefficients, Distribution]:
+        c = garch.unpack(np.array(values, dtype=float), self.form.shape())
+        return c, self.form.distribution(c.theta)
 
     def reversion(self, values: Vector) -> Reversion:
-        c = self._coefficients(values)
-        return Reversion(_decay(c), long_run_variance(c))
+        c, errors = self._unpacked(values)
+        return Reversion(_decay(c, errors), long_run_variance(c, errors))
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
-        share, (decay, variance) = persistence(self._coefficients(values)), self.reversion(values)
+        share, (decay, variance) = persistence(*self._unpacked(values)), self.reversion(values)
         chosen = Derived("order", "Order", None, self.form.title, "The order with the lowest AIC.")
         return (
             *[chosen] * bool(self._ranking),
@@ -157,7 +155,8 @@ class Garch(VolatilityModel):
                 "Persistence",
                 share,
                 number(share),
-                "The alphas and betas, and half of gamma1, added up. Below 1, variance returns to a long-run level.",
+                "The alphas, the betas and the share of gamma1 that falls carry (half, if errors are symmetric), "
+                "added up. Below 1, variance returns to a long-run level.",
             ),
             half_life(decay, units),
             long_run_volatility(variance, units),
@@ -170,20 +169,24 @@ class Garch(VolatilityModel):
             ),
         )
 
-    def cautions(self, values: Vector) -> tuple[str, ...]:
-        form, c, found = self.form, self._coefficients(values), []
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
+        form, (c, errors), found = self.form, self._unpacked(values), []
         if form.gjr and values[form.gamma1] < c.gamma:
-            found.append(
+            text = (
                 "alpha1 + gamma1 is negative, so a large fall could make the variance negative. "
                 f"The run uses gamma1 = {number(c.gamma)}, the lowest that is safe."
             )
-        if persistence(c) >= 1:
-            found.append(
-                f"Persistence is {number(persistence(c))}, not below 1: shocks never fade, there is no long-run "
-                "variance, and forecasts grow without limit. A break in the level of volatility often causes this."
+            found.append(Message("negative-fall-weight", text, ["alpha1 + gamma1"], "is negative"))
+        if (share := persistence(c, errors)) >= 1:
+            finding = f"Persistence is {number(share)}, not below 1"
+            text = (
+                f"{finding}: shocks never fade, there is no long-run variance, and forecasts grow without limit. "
+                "A break in the level of volatility often causes this."
             )
+            found.append(Message("not-stationary", text, finding=finding))
         if not any(c.alpha.tolist()) and not c.gamma:
-            found.append("With every alpha at 0 the variance ignores the returns: no clustering is modelled.")
+            finding = "With every alpha at 0 the variance ignores the returns"
+            found.append(Message("no-clustering", f"{finding}: no clustering is modelled.", finding=finding))
         return tuple(found)
 
     def listing(self, fit: Fit) -> Listing:
@@ -192,16 +195,16 @@ class Garch(VolatilityModel):
         return garch_listings.standard_errors(self.parameters, fit)
 
 
-def _decay(c: garch.GarchCoefficients) -> float:
+def _decay(c: garch.GarchCoefficients, errors: Distribution) -> float:
     """The rate at which a forecast nears its long-run level: the largest root of the recursion for expected variance.
 
     With one lag that is the persistence. With more, shocks fade more slowly than the persistence suggests.
     """
-    lags = max(len(c.alpha), len(c.beta))
-    if lags == 1 or persistence(c) >= 1:
-        return persistence(c)
+    lags, share = max(len(c.alpha), len(c.beta)), persistence(c, errors)
+    if lags == 1 or share >= 1:
+        return share
     weights = np.zeros(lags)
     weights[: len(c.alpha)] += c.alpha
     weights[: len(c.beta)] += c.beta
-    weights[0] += c.gamma / 2
+    weights[0] += c.gamma * errors.fall_share
     return float(np.abs(np.roots([1, *-weights])).max())

@@ -1,32 +1,24 @@
 """The numbers of one GARCH run, which its track and its walk both read."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from core.arrays import Vector
+from core.distributions.base import Distribution
 from core.filters.volatility import garch
 from core.models.volatility.garch.form import Form
 
 
-def persistence(c: garch.GarchCoefficients) -> float:
-    """Half of the shocks are falls, so gamma counts half."""
-    return float(sum(c.alpha.tolist()) + c.gamma / 2 + sum(c.beta.tolist()))
+def persistence(c: garch.GarchCoefficients, errors: Distribution) -> float:
+    """gamma counts by the share of the variance that falls carry."""
+    return float(sum(c.alpha.tolist()) + c.gamma * errors.fall_share + sum(c.beta.tolist()))
 
 
-def long_run_variance(c: garch.GarchCoefficients) -> float | None:
-    share = persistence(c)
+def long_run_variance(c: garch.GarchCoefficients, errors: Distribution) -> float | None:
+    share = persistence(c, errors)
     return c.omega / (1 - share) if share < 1 else None
-
-
-def log_density(squares: Vector, variance: Vector | float, nu: float) -> Vector:
-    """Of shocks with these squares."""
-    with np.errstate(over="ignore"):
-        ratio = squares / variance
-        misfit = ratio if math.isinf(nu) else (nu + 1) * np.log1p(ratio / (nu - 2))
-    return garch.log_constant(nu) - 0.5 * (np.log(variance) + misfit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +43,12 @@ class GarchRecord:
         return len(self.squares) - len(self.returns)
 
     @cached_property
+    def errors(self) -> Distribution:
+        return self.form.distribution(self.coefficients.theta)
+
+    @cached_property
     def loglik(self) -> Vector:
-        return log_density(self.squares[self.lead :], self.variances[self.lead : -1], self.coefficients.nu)
+        return self.errors.log_likelihood(self.returns - self.coefficients.mu, self.variances[self.lead : -1])
 
     @cached_property
     def innovations(self) -> Vector:

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.estimation.newton import Objective
+from core.estimation.newton import Objective, no_derivatives
 from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters.volatility import garch
 from core.filters.volatility.reductions import moments
@@ -55,6 +55,7 @@ class Search:
     @cached_property
     def likelihood(self) -> GarchLikelihood:
         y, form, shape = self.y, self.form, self.form.shape()
+        exact = form.errors.distribution.partials_kernel is not None
         return GarchLikelihood(
             form.parameters(self._moments),
             garch.objective,
@@ -63,8 +64,8 @@ class Search:
             terms=lambda values: GarchRecord.of(y, len(y), form, values).loglik,
             starts=[self._family(_USUAL, {})],
             iterations=self.iterations,
-            derivatives=garch.derivatives,
-            scores=lambda values: garch.scores(values, y, shape),
+            derivatives=garch.derivatives if exact else no_derivatives,
+            scores=(lambda values: garch.scores(values, y, shape)) if exact else None,
             sandwich=self.robust,
             form=form,
         )
@@ -91,7 +92,7 @@ class Search:
     def _constant_loglik(self, fit: Fit, record: GarchRecord) -> float:
         """With a constant variance. With fat tails the best one is not the sample's."""
         variance = self._moments[1]
-        if not self.form.student:  # The normal log density is linear in the square, whose mean starts the record.
+        if self.form.normal:  # The normal log density is linear in the square, whose mean starts the record.
             return -0.5 * len(self.y) * (math.log(2 * math.pi * variance) + float(record.squares[0]) / variance)
         constant, weights = fit.values.copy(), self.form.weights
         constant[weights.start - 1], constant[weights] = variance, 0.0
@@ -133,13 +134,14 @@ def _unit_starts(
     `lags` says which alpha and which beta get the whole sum. With 0 they share it.
     """
     names, fixed, rows = [p.name for p in form.parameters()[form.weights]], dict(held), []
-    taken = sum(fixed.get(name, 0.0) / (2 if name == "gamma1" else 1) for name in names)
+    falls = form.errors.distribution(*form.errors.starts).fall_share
+    taken = sum(fixed.get(name, 0.0) * (falls if name == "gamma1" else 1) for name in names)
     for news, memory in sums:
         shares = [*_spread(news, form.p, lags[0]), *[0.0] * form.gjr, *_spread(memory, form.q, lags[1])]
         wanted = sum(share for name, share in zip(names, shares, strict=True) if name not in fixed)
         room = min(wanted, max(0.999 - taken, 0.0))
         weights = [share * room / wanted if wanted else 0.0 for share in shares]
-        rows.append((max(1 - taken - room, 1e-3), *weights, *[8.0] * form.student))
+        rows.append((max(1 - taken - room, 1e-3), *weights, *form.errors.starts))
     return tuple(rows)
 
 

@@ -33,7 +33,7 @@ class GarchTrack(Track):
 
     def predictive(self) -> Predictive:
         c, h = self.record.coefficients, self._variances
-        return Predictive(np.full(len(h), c.mu), h[:, None], np.ones((1, 1)), None if math.isinf(c.nu) else c.nu)
+        return Predictive(np.full(len(h), c.mu), h[:, None], np.ones((1, 1)), self.record.errors)
 
     def _continue(self, seen: int, out: Matrix, shock: Callable[[int], tuple[Any, Any]]) -> None:
         """Fill `out` with the variances after `seen` returns. `shock(step)` is z^2 and I z^2 of that step."""
@@ -54,15 +54,14 @@ class GarchTrack(Track):
         out[np.isnan(out)] = math.inf
 
     def forecast(self, horizon: int) -> Vector:
-        """Exact, because the errors are symmetric: E z^2 = 1 and E I z^2 = 1/2."""
+        """Exact, because the recursion is linear in z^2 and I z^2, which are independent of the past."""
         means = np.empty(horizon)
-        self._continue(len(self.record.returns), means, lambda step: (1.0, 0.5))
+        self._continue(len(self.record.returns), means, lambda step: (1.0, self.record.errors.fall_share))
         return means
 
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         c, size = self.record.coefficients, (horizon, paths)
-        z = random.standard_normal(size) if math.isinf(c.nu) else random.standard_t(c.nu, size) * (1 - 2 / c.nu) ** 0.5
-        variances = np.empty(size)
+        z, variances = self.record.errors.draw(size, random), np.empty(size)
         self._continue(seen, variances, lambda step: (z[step] ** 2, np.minimum(z[step], 0) ** 2))
         return Futures(variances, c.mu + np.sqrt(variances) * z)
 

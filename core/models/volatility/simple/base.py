@@ -8,7 +8,10 @@ import numpy as np
 
 from core.arrays import Mask, Vector
 from core.data.series.series import Series
+from core.distributions.base import Distribution
+from core.distributions.normal import NORMAL
 from core.estimation.search import Fit
+from core.filters.volatility import moving_variance
 from core.job import Job
 from core.models.base import Derived
 from core.models.settings import Setting, Value
@@ -32,6 +35,9 @@ _FLOOR = 1e-6
 
 
 class SimpleTracker(VolatilityModel):
+    errors: Distribution = NORMAL
+    """Of a return given its variance."""
+
     def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(series, settings, train)
         self.parameters = self.declared_parameters(self.settings)
@@ -69,10 +75,11 @@ def floor_findings(variances: Vector, floor: float) -> tuple[Derived, ...]:
 
 
 class AverageTrack(Track):
-    """The estimate after one return is the prediction of the next, with normal errors and a flat forecast."""
+    """The estimate after one return is the prediction of the next, with a flat forecast."""
 
-    def __init__(self, model: SimpleTracker, variances: Vector, loglik_terms: Vector) -> None:
-        self.model, self.variances, self.loglik_terms = model, variances, loglik_terms
+    def __init__(self, model: SimpleTracker, variances: Vector) -> None:
+        self.model, self.variances = model, variances
+        self.loglik_terms = moving_variance.terms(model.deviations, variances, model.errors.packed())
         self.predicted, self.filtered = Certain(variances[:-1]), Certain(variances[1:])
 
     def findings(self) -> tuple[Derived, ...]:
@@ -82,7 +89,8 @@ class AverageTrack(Track):
         return self.model.deviations / np.sqrt(self.predicted.mean)
 
     def predictive(self) -> Predictive:
-        return Predictive(np.full(len(self.variances), self.model.mean), self.variances[:, None], np.ones((1, 1)))
+        location = np.full(len(self.variances), self.model.mean)
+        return Predictive(location, self.variances[:, None], np.ones((1, 1)), self.model.errors)
 
     def forecast(self, horizon: int) -> Vector:
         return np.full(horizon, self.variances[-1])

@@ -13,10 +13,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
+from core.distributions.normal import NORMAL
+from core.distributions.student_t import StudentT, student_constant
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.filters.volatility import gamma_precision
+from core.jit.pointers import scalar_address
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
@@ -86,7 +90,7 @@ class BayesVariance(SimpleTracker):
         return {name: value for name, value in (("a", 0.0), ("b", 1.0)) if not self.settings[f"fit_{name}"]}
 
     def _constants(self) -> Vector:
-        return np.array([_START_SHAPE, (_START_SHAPE - 1) * self.start, self.floor])
+        return np.array([_START_SHAPE, (_START_SHAPE - 1) * self.start, self.floor, scalar_address(student_constant)])
 
     def likelihood(self, job: Job) -> Likelihood:
         constants = self._constants()
@@ -128,15 +132,18 @@ class BayesVariance(SimpleTracker):
             ),
         )
 
-    def cautions(self, values: Vector) -> tuple[str, ...]:
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
         _, b, d = values
         if d * b * b > 1:
-            return ("With d b² above 1 old returns outweigh new ones, and the estimate grows without limit. Lower b.",)
+            text = "With d b² above 1 old returns outweigh new ones, and the estimate grows without limit. Lower b."
+            return (Message("explosive", text, finding="The estimate grows without limit"),)
         if b != 1:
             trend = f"{'rise' if b > 1 else 'fall'} by {percent(abs(b - 1))}"
-            return (f"b is not 1, so forecasts of volatility {trend} every period. Distrust long ones.",)
+            text = f"b is not 1, so forecasts of volatility {trend} every period. Distrust long ones."
+            return (Message("trending", text, ["b"], "is not 1"),)
         if d == 1:
-            return ("With d = 1 nothing is forgotten, so the estimate settles and stops following the market.",)
+            text = "With d = 1 nothing is forgotten, so the estimate settles and stops following the market."
+            return (Message("never-forgets", text, ["d"], "is 1"),)
         return ()
 
 
@@ -159,7 +166,9 @@ class BayesTrack(Track):
     def predictive(self) -> Predictive:
         record = self.record
         location = record.mean_return + record.a * np.append(0.0, record.returns - record.mean_return)
-        return Predictive(location, self._priors.mean[:, None], np.ones((1, 1)), 2 * self._priors.shape)
+        return Predictive(
+            location, self._priors.mean[:, None], np.ones((1, 1)), StudentT(2 * self._priors.shape[:, None])
+        )
 
     def _grown(self, log_variance: float | Vector, horizon: int) -> Vector:
         return safe_exp(np.add.outer(2 * np.log(self.record.b) * np.arange(horizon), log_variance))
@@ -170,7 +179,7 @@ class BayesTrack(Track):
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         record, priors = self.record, self._priors
         variances = self._grown(np.log(priors.rate[seen] / random.gamma(priors.shape[seen], size=paths)), horizon)
-        moves = np.sqrt(variances) * random.standard_normal(variances.shape)
+        moves = np.sqrt(variances) * NORMAL.draw(variances.shape, random)
         moves[0] += record.a * record.deviation_before(seen)
         for step in range(1, horizon):
             moves[step] += record.a * moves[step - 1]

@@ -61,7 +61,7 @@ class Ewma(SimpleTracker):
             self.parameters,
             moving_variance.exponential_objective,
             self.sample,
-            np.array([self.start, self.floor]),
+            np.array([self.start, self.floor, *self.errors.packed()]),
             terms=lambda values: self.run(values, job).loglik_terms[: self.train],
             starts=[np.array(family)[:, None] for family in _START_DECAYS],
             iterations=int(self.settings["max_iterations"]),
@@ -82,13 +82,12 @@ class Ewma(SimpleTracker):
 
 class EwmaTrack(AverageTrack):
     def __init__(self, model: Ewma, decay: float) -> None:
-        variances = moving_variance.exponential(model.deviations, decay, model.start, model.floor)
-        super().__init__(model, variances, moving_variance.normal_terms(model.deviations, variances))
+        super().__init__(model, moving_variance.exponential(model.deviations, decay, model.start, model.floor))
         self.decay = decay
 
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         """Each drawn return feeds the average, so the variance wanders while its mean stays where it is."""
-        shocks = random.standard_normal((horizon, paths))
+        shocks = self.model.errors.draw((horizon, paths), random)
         variances = np.full((horizon, paths), self.variances[seen])
         variances[1:] *= np.cumprod(self.decay + (1 - self.decay) * shocks[:-1] ** 2, axis=0)
         return Futures(variances, self.model.mean + np.sqrt(variances) * shocks)

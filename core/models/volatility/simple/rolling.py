@@ -12,6 +12,7 @@ from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit
 from core.filters.volatility import moving_variance
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.settings import Value
@@ -63,7 +64,7 @@ class Rolling(SimpleTracker):
         self.resume(fit, job)
         if "window" not in fixed and self._usual < _USUAL_WINDOW:
             shortened = f"The sample is too short for a window of {_USUAL_WINDOW}, so the window is {self._usual:g}."
-            return replace(fit, warnings=(shortened,))
+            return replace(fit, warnings=(Message("window-shortened", shortened),))
         return fit
 
     def resume(self, fit: Fit, job: Job) -> None:
@@ -74,7 +75,7 @@ class Rolling(SimpleTracker):
             self.parameters,
             moving_variance.rolling_objective,
             self.sample,
-            np.array([self.floor]),
+            np.array([self.floor, *self.errors.packed()]),
             terms=lambda values: self.run(values, job).loglik_terms[: self.train],
             starts=[np.array([[self._usual]])],
         )
@@ -106,14 +107,15 @@ class Rolling(SimpleTracker):
 
 class RollingTrack(AverageTrack):
     def __init__(self, model: Rolling, window: int) -> None:
-        variances = moving_variance.rolling(model.deviations, window, model.floor)
-        super().__init__(model, variances, moving_variance.normal_terms(model.deviations, variances))
+        super().__init__(model, moving_variance.rolling(model.deviations, window, model.floor))
         self.window = window
 
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         """A window has no law of motion, so its variance is held: the square-root-of-time rule."""
         variances = np.full((horizon, paths), self.variances[seen])
-        return Futures(variances, self.model.mean + np.sqrt(variances) * random.standard_normal(variances.shape))
+        return Futures(
+            variances, self.model.mean + np.sqrt(variances) * self.model.errors.draw(variances.shape, random)
+        )
 
     def walk(self, units: Units) -> Walk:
         return RollingWalk(self, units, self.window)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.distributions.base import Distribution
 from core.filters.volatility import lattice, sv_grid
 from core.filters.volatility.sv_grid import Lattice, Laws
 from core.job import Job
@@ -40,6 +41,11 @@ def spacing(process: SvProcess) -> float:
     return (shock**-2 + _COARSEST**-2 + steepness / (1 + steepness / _STEEPEST)) ** -0.5
 
 
+@lru_cache(maxsize=16)
+def _likeliest(errors: Distribution) -> tuple[float, float]:
+    return 2 * math.log(errors.likeliest_size(-1)), 2 * math.log(errors.likeliest_size(1))
+
+
 def grids(process: SvProcess) -> list[Lattice]:
     """The lattice at each depth that it can afford."""
     step, sigma = spacing(process), process.sigma_eta
@@ -49,7 +55,7 @@ def grids(process: SvProcess) -> list[Lattice]:
     for depth in DEPTHS[1:]:
         if (affordable := min(depth, _MOST_WORK / work)) > 1.5 * depths[-1]:
             depths.append(affordable)
-    return [Lattice(*process.dynamics, step, depth) for depth in depths]
+    return [Lattice(*process.dynamics, _likeliest(process.errors), step, depth) for depth in depths]
 
 
 class GridPass(NamedTuple):

@@ -18,6 +18,7 @@ from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise
 from core.job import Job
 from core.models.settings import MAX_ITERATIONS, Setting, Value
+from core.models.volatility.errors import ERRORS, NU, ErrorFamily, errors_setting
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
 from core.models.volatility.sv.grid_engine import GridEngine, loglik_terms, sweeps
 from core.models.volatility.sv.particle_engine import ParticleEngine
@@ -26,15 +27,11 @@ from core.models.volatility.sv.track import GridTrack, ParticleTrack
 from core.models.volatility.sv_approach import approach
 from core.models.volatility.sv_qml.model import SvQml
 
-NU = Parameter(
-    "nu",
-    "ν",
-    "Degrees of freedom",
-    "How thin the tails of the errors are. Below 10 they are heavy, and above 50 nearly normal.",
+_NU = replace(
+    NU,
+    meaning="How thin the tails of the errors are. Below 10 they are heavy, and above 50 nearly normal.",
     span=(3.0, 100.0),
     lower=2.1,
-    upper=500.0,
-    scale=Scale.LOG,
 )
 RHO = Parameter(
     "rho",
@@ -46,7 +43,8 @@ RHO = Parameter(
     upper=0.99,
     scale=Scale.ATANH,
 )
-_OPTION_STARTS = {"nu": (15.0,), "rho": (-0.6, 0.0)}
+_OPTION_STARTS = {_NU: (15.0,), RHO: (-0.6, 0.0)}
+"""A moving variance explains part of the tails, so nu starts higher than its family says."""
 _CLEAR_CLUSTERING = 20.0
 """A quasi-likelihood this far above that of constant volatility leaves no doubt where the peak lies."""
 _START_PERSISTENCES = ((0.9, 0.98), (0.1, 0.6), (-0.9, -0.5))
@@ -60,13 +58,8 @@ class Sv(LogVarianceModel):
     title = "Stochastic volatility (exact)"
     description = "The exact Bayes filter and smoother for a hidden log variance, with optional fat tails and leverage."
     declared_settings = (
-        Setting(
-            "errors",
-            "Errors",
-            "The law of a return given its volatility. Student-t lets a lone large move pass as an outlier.",
-            "normal",
-            choices=("normal", "t"),
-            labels=("Normal", "Student-t"),
+        errors_setting(
+            "The law of a return given its volatility. Student-t lets a lone large move pass as an outlier."
         ),
         Setting("leverage", "Leverage", "Whether falls and rises may move the next volatility differently.", False),
         Setting(
@@ -100,10 +93,17 @@ class Sv(LogVarianceModel):
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
-        return (MU, PHI, SIGMA_ETA) + (NU,) * (settings["errors"] == "t") + (RHO,) * bool(settings["leverage"])
+        theta = (_NU if parameter == NU else parameter for parameter in ERRORS[str(settings["errors"])].parameters)
+        return (MU, PHI, SIGMA_ETA, *theta, *[RHO] * bool(settings["leverage"]))
+
+    @property
+    def _family(self) -> ErrorFamily:
+        return ERRORS[str(self.settings["errors"])]
 
     def process(self, values: Vector) -> SvProcess:
-        return SvProcess(**{p.name: float(value) for p, value in zip(self.parameters, values, strict=True)})
+        mu, phi, sigma, *theta = values.tolist()
+        rho = theta.pop() if self.settings["leverage"] else 0.0
+        return SvProcess(mu, phi, sigma, self._family.distribution(*theta), rho)
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.deviations[: self.train]
@@ -143,7 +143,8 @@ class Sv(LogVarianceModel):
         ]
         if fit.loglik - constant > _CLEAR_CLUSTERING:
             families = [[(mu, phi, sigma), (mu, math.copysign(phi**2, phi), min(1.4 * sigma, SIGMA_ETA.upper))]]
-        options = list(itertools.product(*(_OPTION_STARTS[p.name] for p in self.parameters[3:])))
+        starts = {p: (start,) for p, start in zip(self._family.parameters, self._family.starts, strict=True)}
+        options = list(itertools.product(*((starts | _OPTION_STARTS)[p] for p in self.parameters[3:])))
         return [np.array([(*start, *option) for start in family for option in options]) for family in families]
 
     def run(self, values: Vector, job: Job) -> GridTrack | ParticleTrack:

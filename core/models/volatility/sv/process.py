@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.distributions.base import Distribution
+from core.distributions.normal import NORMAL
 from core.filters.volatility.sv_particles import Dynamics, softened
 from core.models.volatility.track import safe_exp
 
@@ -34,12 +36,8 @@ class SvProcess:
     mu: float
     phi: float
     sigma_eta: float
-    nu: float = math.inf
+    errors: Distribution = NORMAL
     rho: float = 0.0
-
-    @property
-    def normal(self) -> bool:
-        return math.isinf(self.nu)
 
     @property
     def spread(self) -> float:
@@ -47,46 +45,32 @@ class SvProcess:
         return self.sigma_eta / math.sqrt(1 - self.phi**2)
 
     @property
-    def log_constant(self) -> float:
-        """The log density of e at zero."""
-        if self.normal:
-            return -0.5 * math.log(2 * math.pi)
-        nu = self.nu
-        if nu < 60:
-            return math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
-        # Stirling's series, because the rounding of two large log gammas would drown the slope in nu.
-        ratio = -1 / (4 * nu) + 1 / (24 * nu**3) - 1 / (20 * nu**5) + 17 / (112 * nu**7)
-        return ratio - 0.5 * (math.log(2 * math.pi) + math.log1p(-2 / nu))
-
-    @property
     def dynamics(self) -> Dynamics:
-        return Dynamics(self.mu, self.phi, self.sigma_eta, self.rho, self.nu, self.log_constant)
+        return Dynamics(self.mu, self.phi, self.sigma_eta, self.rho, self.errors.packed())
 
-    def errors(self, deviation: float, h: Vector) -> Vector:
+    def implied_errors(self, deviation: float, h: Vector) -> Vector:
         """The e that the deviation implies at each h."""
         return math.copysign(1, deviation) * np.exp(np.minimum(math.log(abs(deviation)) - h / 2, 300))
-
-    def log_error_density(self, e: Vector) -> Vector:
-        return self.log_constant - 0.5 * (e**2 if self.normal else (self.nu + 1) * np.log1p(e**2 / (self.nu - 2)))
 
     def log_likelihood(self, deviation: float, h: Vector) -> Vector:
         """ln f(deviation | h)."""
         h = np.maximum(h, 2 * math.log(abs(deviation)) - 600)
-        return self.log_error_density(self.errors(deviation, h)) - h / 2
+        return self.errors.log_density(self.implied_errors(deviation, h)) - h / 2
 
     def best_fit(self, deviation: float) -> float:
         """The h under which the deviation is most likely."""
-        return 2 * math.log(abs(deviation)) - math.log(1 - 2 / self.nu)
+        return 2 * math.log(abs(deviation) / self.errors.likeliest_size(deviation))
 
     def forecast(self, start: WeightedPoints, horizon: int) -> Vector:
         """E exp(h) in `horizon` periods, in the first of which h has the law `start`. Later shocks are independent."""
         decay = np.power(self.phi, np.arange(horizon), dtype=np.float64)
         loads = self.sigma_eta * decay[:-1]
         shocks = 0.5 * loads**2
-        if self.rho and not self.normal:
+        if self.rho and self.errors != NORMAL:
             e = np.linspace(-25, 25, 1001)  # the ends stand for both tails, where leverage is level
-            weights = np.exp(self.log_error_density(e)) * (e[1] - e[0])
-            weights[[0, -1]] += max(1 - weights.sum(), 0) / 2
+            weights = np.exp(self.errors.log_density(e)) * (e[1] - e[0])
+            below, within = self.errors.cdf(e[[0, -1]] * (1 + 1 / (len(e) - 1)))
+            weights[[0, -1]] += below, 1 - within
             leverage = _log_mean_exp(self.rho * loads, WeightedPoints(softened(e), weights / weights.sum()))
             shocks = (1 - self.rho**2) * shocks + leverage
         carried = _log_mean_exp(decay, WeightedPoints(start.points - self.mu, start.weights))
@@ -98,10 +82,7 @@ class SvProcess:
         """Variances and deviations of shape (horizon, paths), with the first h drawn from `start`."""
         h = np.empty((horizon, paths))
         h[0] = random.choice(start.points, paths, p=start.weights / start.weights.sum())
-        if self.normal:
-            e = random.standard_normal(h.shape)
-        else:
-            e = random.standard_t(self.nu, h.shape) * math.sqrt(1 - 2 / self.nu)
+        e = self.errors.draw(h.shape, random)
         for step in range(1, horizon):
             shock = self.rho * softened(e[step - 1])
             shock += math.sqrt(1 - self.rho**2) * random.standard_normal(paths)

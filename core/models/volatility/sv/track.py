@@ -26,7 +26,7 @@ class _SvTrack(Track):
 
     def predictive(self) -> Predictive:
         process, (variances, weights) = self._engine.process, self._engine.mixtures()
-        return Predictive(np.full(len(weights), self._mean), variances, weights, None if process.normal else process.nu)
+        return Predictive(np.full(len(weights), self._mean), variances, weights, process.errors)
 
     def forecast(self, horizon: int) -> Vector:
         return self._engine.process.forecast(self._engine.prior(len(self._returns)), horizon)

@@ -12,6 +12,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.series.series import Series
+from core.distributions.normal import NORMAL
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.filters.linear import scalar_kalman
@@ -141,7 +142,7 @@ class KalmanTrack(Track):
         mean, variance = np.append(f.predicted_mean, last_mean), np.append(f.predicted_variance, last_variance)
         nodes, weights = np.polynomial.hermite_e.hermegauss(_MIXTURE_POINTS)
         variances = safe_exp(mean[:, None] + np.sqrt(variance)[:, None] * nodes)
-        return Predictive(np.full(len(mean), self.record.mean_return), variances, weights[None] / weights.sum())
+        return Predictive(np.full(len(mean), self.record.mean_return), variances, weights[None] / weights.sum(), NORMAL)
 
     def forecast(self, horizon: int) -> Vector:
         return LogNormal(*self._ahead(len(self.loglik_terms), horizon)).mean
@@ -153,7 +154,7 @@ class KalmanTrack(Track):
         for step in range(1, horizon):
             h[step] = s.mu + s.phi * (h[step - 1] - s.mu) + math.sqrt(s.Q) * h[step]
         variances = safe_exp(h)
-        return Futures(variances, self.record.mean_return + np.sqrt(variances) * random.standard_normal(h.shape))
+        return Futures(variances, self.record.mean_return + np.sqrt(variances) * NORMAL.draw(h.shape, random))
 
     def walk(self, units: Units) -> Walk:
         return SvKalmanWalk(self.record, units)

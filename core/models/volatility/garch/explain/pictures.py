@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Vector
 from core.models.explain.sketching import rung
 from core.models.explain.walk import Curve, Mark, Role, Sketch, Stage
-from core.models.volatility.garch.record import GarchRecord, log_density
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
 
 _PARTS: tuple[tuple[str, Role], ...] = (("Base ω", "previous"), ("News N", "likelihood"), ("Memory M", "prior"))
@@ -23,7 +23,7 @@ class GarchPictures:
         self._record, self._units, self._c = record, units, record.coefficients
         self._h = record.variances[record.lead :]
         calm, self._usual = np.sqrt(np.quantile(self._h, [0.1, 0.5], method="lower"))
-        self._peak = math.exp(log_density(np.zeros(1), 1.0, self._c.nu)[0])
+        self._peak = math.exp(record.errors.log_density(np.linspace(-2, 2, 201)).max())
         self._height = self._peak / calm
         self._scale = 100 if units.relative else 1
         self._unit = ", %" if units.relative else ""
@@ -38,7 +38,7 @@ class GarchPictures:
 
     def _bell(self, label: str, role: Role, variance: float, reach: float) -> Curve:
         shocks = np.union1d(np.linspace(-reach, reach, 81), math.sqrt(variance) * np.linspace(-4, 4, 81))
-        density = np.exp(log_density(shocks**2, variance, self._c.nu))
+        density = np.exp(self._record.errors.log_likelihood(shocks, variance))
         return Curve(label, role, self._scale * (self._c.mu + shocks), density, "area" if role == "prior" else "dashed")
 
     def _density(self, t: int, stage: Stage) -> Sketch:

@@ -47,7 +47,7 @@ class GarchWalk(Walk):
                 "h: the variance of a return, known one period before it; σ: its root",
                 "N: the news, from the latest squared shocks; M: the memory, from the latest variances",
                 *["I: 1 after a fall (e < 0), and 0 after a rise"] * self._form.gjr,
-                *["f: the Student-t density, scaled to variance 1"] * self._form.student,
+                *[f"f: the {record.errors.title} density, scaled to variance 1"] * (not self._form.normal),
                 "s²: the mean of e² over the training sample, which stands in for e² and h before the data",
                 "μ, ω, α, β, γ, ν: the parameters",
             ]
@@ -93,8 +93,8 @@ class GarchWalk(Walk):
             shock = Equation("Shock", r"e_t = r_t - \mu", f"= {tex(r, 5)} {plus(-c.mu, 5)} {equals(r - c.mu)}")
         else:
             shock = Equation("Shock", "e_t = r_t", equals(r))
-        if self._form.student:
-            symbols = r"\ell_t = \ln f_\nu(z_t) - \ln \sigma_t"
+        if not self._form.normal:
+            symbols = r"\ell_t = \ln f(z_t) - \ln \sigma_t"
             numbers = f"= {tex(record.loglik[t] + math.log(h) / 2, 5)} {plus(-math.log(h) / 2, 5)}"
         else:
             symbols = r"\ell_t = -(\ln 2\pi + \ln h_t + z_t^2) / 2"

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
-from core.filters.volatility.gamma_precision import Updated, log_constant
+from core.distributions.student_t import student_constant
+from core.filters.volatility.gamma_precision import Updated
 from core.models.explain.sketching import belief_curve
 from core.models.explain.walk import (
     BAYES_PHASES,
@@ -122,6 +123,7 @@ class BayesWalk(Walk):
         A, B, y = s.prior_shape[t], s.prior_rate[t], s.shock[t]
         r, z = record.returns[t] - record.mean_return, y / math.sqrt(self._predicted[t])
         surprise = math.log1p(0.5 * y * y / B)
+        constant = student_constant(2 * A) + 0.5 * math.log(A)
         return [
             Equation(
                 "Shock",
@@ -136,7 +138,7 @@ class BayesWalk(Walk):
             Equation(
                 "Log-likelihood",
                 r"\ell_t = c - (\ln B'_t) / 2 - (A'_t + 1/2) u_t",
-                rf"= {tex(log_constant(A), 5)} {plus(-0.5 * math.log(B), 5)} - {tex(A + 0.5, 5)} \times "
+                rf"= {tex(constant, 5)} {plus(-0.5 * math.log(B), 5)} - {tex(A + 0.5, 5)} \times "
                 f"{tex(surprise, 5)} {equals(s.loglik[t])}",
             ),
         ], (

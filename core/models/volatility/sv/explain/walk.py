@@ -55,7 +55,7 @@ class SvWalk(Walk):
         return self._process.rho != 0 and t > 0 and not self._skipped(t - 1)
 
     def _mean_error(self, t: int, law: WeightedPoints) -> float:
-        errors = self._process.errors(self._engine.deviations[t], law.points)
+        errors = self._process.implied_errors(self._engine.deviations[t], law.points)
         return float(law.weights @ softened(errors))
 
     def _drift(self, t: int, last: WeightedPoints) -> tuple[str, str]:
@@ -84,7 +84,7 @@ class SvWalk(Walk):
         y, term = engine.deviations[t], engine.terms[t]
         centre = engine.predicted.centre[t]
         density = math.exp(min(self._process.log_likelihood(y, np.array([centre]))[0], 700))
-        law = r"N(y_t; 0, e^h)" if self._process.normal else r"t_\nu(y_t; 0, e^h)"
+        law = f"{self._process.errors.symbol}(y_t; 0, e^h)"
         worked = rf"= \ln {tex(math.exp(term), 6)} " if 0.01 < abs(term) < 600 else ""
         size = abs(y) / math.sqrt(max(engine.predicted.mean[t], 1e-300))
         favoured = "higher" if self._process.best_fit(y) > centre else "lower"
