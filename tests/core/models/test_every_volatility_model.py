@@ -7,6 +7,7 @@ import pytest
 
 import core
 from core.job import Job
+from core.models.catalogue import find_model
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
 from tests.support import dated, setup_name, setups, sv_returns
@@ -108,10 +109,9 @@ def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
                 assert study.walk.explain(100, phase).sentence
 
 
-@pytest.mark.parametrize("model", models("volatility"), ids=lambda model: model.name)
-def test_warnings_about_the_series_carry_codes(model):
+def test_warnings_about_the_series_carry_codes(setup):
     returns = sv_returns(200)[0]
     returns[::5], returns[101] = 0, -0.9
-    warnings = {warning.code: warning for warning in model(dated(returns), {}).warnings}
+    warnings = {warning.code: warning for warning in find_model(setup[0])(dated(returns), setup[1]).warnings}
     assert list(warnings) == ["few-observations", "stale", "outlier"]
     assert warnings["stale"].finding == "40 of 200 returns (20%) are exactly zero"
