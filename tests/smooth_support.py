@@ -19,7 +19,7 @@ SHAPES = {
 
 
 @dataclass(frozen=True)
-class Law:
+class TrueDensity:
     shape: str = "skewed"
     forward: float = 100.0
     volatility: float = 0.2

@@ -12,7 +12,7 @@ from core.errors import InputError
 from core.job import Cancelled, Job
 from core.models.density.smooth.model import SpdSmooth
 from core.models.density.thesis.model import SpdExtended
-from tests.smooth_support import Law, OneDay, distance, estimate, share_inside
+from tests.smooth_support import OneDay, TrueDensity, distance, estimate, share_inside
 
 HELD = {"var_price": 4e-4, "var_state": 1e-6, "noise_power": 0.0}
 
@@ -93,12 +93,12 @@ def test_simulated_days_are_nearer_the_truth_than_the_extended_filter_and_inside
 @pytest.mark.parametrize(
     ("law", "strikes", "most"),
     [
-        (Law("lognormal", 0.007, 0.1, 1 / 365), 25, 0.05),
-        (Law("lognormal", 60_000, 1.5, 5), 25, 0.2),
-        (Law("skewed", 50, 0.8, 1), 25, 0.05),
-        (Law("skewed"), 4, 0.15),
-        (Law("bimodal"), 25, 0.1),
-        (Law("bimodal"), 5, 0.15),
+        (TrueDensity("lognormal", 0.007, 0.1, 1 / 365), 25, 0.05),
+        (TrueDensity("lognormal", 60_000, 1.5, 5), 25, 0.2),
+        (TrueDensity("skewed", 50, 0.8, 1), 25, 0.05),
+        (TrueDensity("skewed"), 4, 0.15),
+        (TrueDensity("bimodal"), 25, 0.1),
+        (TrueDensity("bimodal"), 5, 0.15),
     ],
 )
 def test_known_laws_are_recovered(law, strikes, most, trades):
@@ -108,7 +108,7 @@ def test_known_laws_are_recovered(law, strikes, most, trades):
 
 
 def test_a_chain_depends_on_neither_order_nor_units():
-    quotes = Law().quotes(noise=5e-3)
+    quotes = TrueDensity().quotes(noise=5e-3)
     fit, run = estimate(quotes)
     shuffled = quotes.take(np.random.default_rng(0).permutation(len(quotes)))
     scaled = replace(shuffled, **{name: 1000 * getattr(shuffled, name) for name in ("strike", "price", "forward")})
@@ -120,7 +120,7 @@ def test_a_chain_depends_on_neither_order_nor_units():
 
 
 def test_no_later_price_enters_a_prediction():
-    quotes = Law().quotes(trades=300, noise=5e-3)
+    quotes = TrueDensity().quotes(trades=300, noise=5e-3)
     changed = replace(quotes, price=quotes.price * np.where(np.arange(300) >= 150, 1.2, 1))
     first, second = (estimate(each, HELD)[1].predicted for each in (quotes, changed))
     assert np.array_equal(first[:151], second[:151])
@@ -129,7 +129,7 @@ def test_no_later_price_enters_a_prediction():
 
 @pytest.mark.parametrize("trades", [0, 300])
 def test_wild_prices_are_damped(trades):
-    quotes = Law().quotes(trades=trades, noise=3e-3)
+    quotes = TrueDensity().quotes(trades=trades, noise=3e-3)
     wild = [2, len(quotes) // 2, len(quotes) - 4]
     price = quotes.price.copy()
     price[wild] += 3
@@ -139,7 +139,7 @@ def test_wild_prices_are_damped(trades):
 
 
 def test_a_jump_in_volatility_is_followed_and_not_damped_for_ever():
-    calm, wild = (Law(volatility=each).quotes(trades=400, noise=5e-3) for each in (0.2, 0.3))
+    calm, wild = (TrueDensity(volatility=each).quotes(trades=400, noise=5e-3) for each in (0.2, 0.3))
     joined = {name: np.r_[getattr(calm, name)[:200], getattr(wild, name)[200:]] for name in ("strike", "price")}
     _, run = estimate(replace(wild, **joined))
     assert distance(run.density(0.9), wild.truth) < 0.1
@@ -147,7 +147,7 @@ def test_a_jump_in_volatility_is_followed_and_not_damped_for_ever():
 
 
 def test_doubtful_densities_come_with_a_warning():
-    quotes = Law().quotes()
+    quotes = TrueDensity().quotes()
     assert estimate(quotes)[0].warnings == ()
     scrambled = replace(quotes, price=quotes.price * np.random.default_rng(0).uniform(0.6, 1.4, len(quotes)))
     assert "are missed by more than" in estimate(scrambled)[0].warnings[0]
@@ -156,7 +156,7 @@ def test_doubtful_densities_come_with_a_warning():
 
 
 def test_prices_without_time_value_are_refused():
-    quotes = Law().quotes()
+    quotes = TrueDensity().quotes()
     calls = quotes.take(quotes.is_call & (quotes.strike < 100))
     with pytest.raises(InputError, match="implies a volatility"):
         estimate(replace(calls, price=calls.forward - calls.strike))
@@ -170,7 +170,7 @@ def test_carrying_over_improves_the_opening_and_says_when_it_cannot():
 
 
 def test_a_further_run_starts_from_the_smoothed_opening():
-    _, run = estimate(Law().quotes(trades=200, noise=5e-3), HELD, runs=2)
+    _, run = estimate(TrueDensity().quotes(trades=200, noise=5e-3), HELD, runs=2)
     assert (len(run.sweeps), run.reported) == (2, 1)
     assert distance(run.update(0, 0.9).before, run.quotes.truth) < 0.05
 
@@ -193,7 +193,7 @@ def test_updates_and_history_show_the_numbers_of_the_run():
 
 @pytest.mark.parametrize("trades", [0, 300])
 def test_fits_and_runs_can_be_cancelled(trades):
-    model, job = SpdSmooth(OneDay(Law().quotes(trades=trades)), {}), Job()
+    model, job = SpdSmooth(OneDay(TrueDensity().quotes(trades=trades)), {}), Job()
     job.cancel()
     with pytest.raises(Cancelled):
         model.fit({}, job)
