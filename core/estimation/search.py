@@ -13,6 +13,7 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.newton import Peak
 from core.estimation.parameters import Estimate, Parameter, Status
 from core.job import Job
+from core.messages import Message
 
 Z95 = 1.959963984540054
 SAME_PEAK = 1e-6
@@ -26,7 +27,7 @@ class Fit:
     status: Status
     estimates: Mapping[str, Estimate]
     spreads: Mapping[int, Spread]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job, families: Sequence[Matrix] = ()) -> Fit:
@@ -104,13 +105,17 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
         curvature = peak.curvature[inside][:, inside] if limited else peak.curvature
         errors = spreads(likelihood, values, [free[k] for k in inside], curvature)
         if flat := [parameters[free[k]].name for k in inside if free[k] not in errors]:
-            warnings.append(f"The data do not pin down {' or '.join(flat)}: other values fit as well.")
+            text = f"The data do not pin down {' or '.join(flat)}: other values fit as well."
+            warnings.append(Message("not-identified", text))
     else:
         status = "not-converged"
         warnings.insert(
             0,
-            "The search stopped before it reached a maximum, so these estimates are not reliable. "
-            "Allow more iterations, or fix a parameter.",
+            Message(
+                "not-converged",
+                "The search stopped before it reached a maximum, so these estimates are not reliable. "
+                "Allow more iterations, or fix a parameter.",
+            ),
         )
     estimates = {
         p.name: _estimate(p, numbers[i], errors[i].sandwich if likelihood.sandwich else errors[i].hessian)
@@ -122,18 +127,22 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
     return Fit(values, loglik, status, estimates, errors, tuple(warnings))
 
 
-def _limit_warnings(parameters: tuple[Parameter, ...], values: Vector, limited: list[int]) -> list[str]:
+def _limit_warnings(parameters: tuple[Parameter, ...], values: Vector, limited: list[int]) -> list[Message]:
     """One sentence for all the parameters that share a limit."""
     groups: dict[str, list[str]] = {}
     for i in limited:
         side = "lower" if values[i] == parameters[i].lower else "upper"
         groups.setdefault(f"{side} limit of {values[i]:g}", []).append(parameters[i].name)
-    return [
-        f"{', '.join(others)} and {last} ended at their {limit}, so they have no standard errors."
-        if others
-        else f"{last} ended at its {limit}, so it has no standard error."
-        for limit, (*others, last) in groups.items()
-    ]
+    warnings = []
+    for limit, names in groups.items():
+        *others, last = names
+        finding = f"ended at {'their' if others else 'its'} {limit}"
+        if others:
+            text = f"{', '.join(others)} and {last} {finding}, so they have no standard errors."
+        else:
+            text = f"{last} {finding}, so it has no standard error."
+        warnings.append(Message("at-limit", text, names, finding))
+    return warnings
 
 
 def _estimate(parameter: Parameter, value: float, spread: float) -> Estimate:

@@ -11,6 +11,7 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit, maximise
 from core.job import Job
+from core.messages import Message
 from core.models.settings import Setting, Value, resolve
 
 
@@ -49,7 +50,7 @@ class Model(ABC):
     parameters: tuple[Parameter, ...]
     observations: int
     """How many observations the likelihood rests on."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def __init__(self, data: Any, settings: Mapping[str, Value], train: int | None = None) -> None:
         """`data` is a `Series`, or a family's own immutable description of several. The fit uses `train` steps."""
@@ -83,6 +84,6 @@ class Model(ABC):
     def listing(self, fit: Fit) -> Listing | None:
         return None
 
-    def cautions(self, values: Vector) -> tuple[str, ...]:
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
         """What an analyst should know about these parameter values."""
         return ()

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
+from core.data.option_preview import OptionTrial, try_columns
 from core.data.options.book import OptionBook
 from core.data.options.columns import LAYOUTS, PRICES, ROLES, OptionColumns
-from core.data.options.preview import OptionTrial, try_columns
 from core.data.options.quotes import Quotes
 from core.data.reading.table import Table
 from core.wording import counted, number

@@ -11,7 +11,7 @@ import pytest
 
 from core.data.reading import bulk
 from core.data.reading.reader import read_table
-from core.data.series.selection import Selection, to_series
+from core.data.series.selection import Selection, series_at, to_series
 from core.errors import InputError
 from core.job import Job
 from core.models.catalogue import models
@@ -64,7 +64,7 @@ def test_every_tab_reopens_to_identical_numbers(tmp_path, monkeypatch):
     assert saved.tab == "Returns" and saved.project.loaded[0] is saved.project.source
     for old, new in zip(project.sources, saved.project.sources, strict=True):
         assert new.series.origin.table is new.table and new.path == old.path
-        assert np.array_equal(new.series.origin.read().values, old.series.values)
+        assert np.array_equal(series_at(new.series.origin).values, old.series.values)
         assert all(np.array_equal(old.table.texts(name), new.table.texts(name)) for name in old.table.column_names)
     save_project(tmp_path / "b.kdesk", saved, Job())
     assert members(tmp_path / "b.kdesk") == members(tmp_path / "a.kdesk")

@@ -20,6 +20,7 @@ from core.data.options.truth import truth_at
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.errors import InputError
+from core.messages import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,7 +129,12 @@ class OptionBook:
         notes, warnings = [*self.notes, *quotes.notes], [*self.warnings, *quotes.warnings]
         if others := [name for name, each in offered.items() if each.expiry == own.expiry and each is not own]:
             remarks = warnings if root_is_guess else notes
-            remarks.append(f"Roots are kept apart: this is {quoted(label)}, and there is also {listed(others)}.")
+            remarks.append(
+                Message(
+                    "several-roots",
+                    f"Roots are kept apart: this is {quoted(label)}, and there is also {listed(others)}.",
+                )
+            )
         name = " ".join(filter(None, [own.root if not own.root.isdigit() else "", "options", own.expiry]))
         return replace(
             quotes,

@@ -15,9 +15,12 @@ from core.data.options.quotes import Quotes
 from core.data.options.rows import YEAR, Rows
 from core.data.options.screening import Screen
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted
 
-AMERICAN = "Prices of American options include early exercise, so the density only approximates theirs."
+AMERICAN = Message(
+    "american-options", "Prices of American options include early exercise, so the density only approximates theirs."
+)
 _MAYBE_AMERICAN = (
     "The options are taken to be European. For American ones, as on most single shares and funds, the density is "
     "only approximate."
@@ -28,7 +31,7 @@ _REPEATS_IN_A_CHAIN = 0.1
 class Extraction:
     def __init__(self, rows: Rows, columns: OptionColumns) -> None:
         self._notes: list[str] = []
-        self._warnings: list[str] = []
+        self._warnings: list[Message] = []
         has_spreads = bool(((rows.bid > 0) & (rows.ask > 0)).any())
         self._is_timed = bool((rows.clock != rows.clock[0]).any() and not np.isnat(rows.clock[0]))
         is_last = bool(words(columns.price or "") & STALE)
@@ -40,15 +43,20 @@ class Extraction:
         if by_spread and has_prices:
             self._notes.append("Prices are the middle of bid and ask, since a last price may be stale.")
         elif is_last and self.is_chain and has_prices:
-            self._warnings.append("There is no bid and ask, so last prices were used. They may be stale.")
+            self._warnings.append(
+                Message("last-prices", "There is no bid and ask, so last prices were used. They may be stale.")
+            )
         if self.is_chain:
             rows = rows.take(np.lexsort([~rows.is_call, rows.strike]))
         elif self._is_timed:
             rows = rows.take(np.argsort(rows.clock, kind="stable"))
         else:
             self._warnings.append(
-                "Contracts repeat but have no time of day, so the rows were taken as trades in the file's order. "
-                "Check that they share one underlying and one expiry."
+                Message(
+                    "untimed-trades",
+                    "Contracts repeat but have no time of day, so the rows were taken as trades in the file's order. "
+                    "Check that they share one underlying and one expiry.",
+                )
             )
         self._screen = Screen(rows, by_spread=by_spread)
         if self.is_chain:
@@ -98,6 +106,7 @@ class Extraction:
             discount=discount,
             spot=market.spot,
             basis=market.basis,
+            rate_origin=market.rate_basis.origin,
             dropped=screen.dropped,
             notes=(*self._notes, *market.notes),
             warnings=(*self._warnings, *market.warnings),
@@ -148,8 +157,11 @@ class Extraction:
             self._notes.append(f"Dropped {counted(len(dropped), 'quote')}: {self._reasons()}.")
         if unsound > priced / 5:
             self._warnings.append(
-                f"Of {priced:,} prices, {unsound:,} allow arbitrage and were dropped. Check the columns, the spot and "
-                "whether the quotes are of one moment."
+                Message(
+                    "arbitrage-dropped",
+                    f"Of {priced:,} prices, {unsound:,} allow arbitrage and were dropped. Check the columns, the spot "
+                    f"and whether the quotes are of one moment.",
+                )
             )
         american = self._screen.rows.american
         if (american == 1).any():

@@ -17,6 +17,7 @@ from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
 from core.errors import InputError
+from core.messages import Message
 
 _MONTH = re.compile(r"\d{4}\D{0,2}\d\d|\d\d?\D\d{4}|\d{4}\D\d|\D{3,}\d{2,4}|\d{4}\D{3,}")
 
@@ -27,7 +28,7 @@ class Fields:
     def __init__(self, table: Table, columns: OptionColumns) -> None:
         self.table, self.columns = table, columns
         self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
 
     def refuse(self, faulty: Mask, column: str, problem: str) -> None:
         if faulty.any():
@@ -74,8 +75,11 @@ class Fields:
         if not _MONTH.fullmatch(text) or (days != days.astype("datetime64[M]")).any():
             return days
         self.warnings.append(
-            f"An expiry such as {quoted(text)} names no day, so the month's third Friday was taken. If that is "
-            "wrong, type the days to expiry."
+            Message(
+                "expiry-day-assumed",
+                f"An expiry such as {quoted(text)} names no day, so the month's third Friday was taken. If that is "
+                "wrong, type the days to expiry.",
+            )
         )
         return np.busday_offset(days, 2, roll="forward", weekmask="Fri")
 

@@ -10,9 +10,10 @@ from core.arrays import Indices, Vector
 from core.data.options import parity
 from core.data.options.parity import Pairs, Parity
 from core.data.options.quotes import WARM_UP
-from core.data.options.rates import SAME_RATE, Rates, typical
+from core.data.options.rates import SAME_RATE, RateBasis, Rates, typical
 from core.data.options.rows import Rows
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted, number, percent
 
 _FORWARD_GAP = 5e-4
@@ -37,10 +38,11 @@ class Market:
     typed: Typed
     nearby_rate: Callable[[], float | None]
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     forward: Vector = field(init=False)
     discount: Vector = field(init=False)
     spot: float | None = field(init=False)
+    rate_basis: RateBasis = field(init=False)
     basis: str = field(init=False)
     discordant: Indices = field(init=False)
     """A chain's calls and puts that contradict parity, one pair a row."""
@@ -53,7 +55,7 @@ class Market:
         # Early exercise bends the line, so a stated rate is the better one.
         is_bent = bool((rows.american == 1).any()) and typical(rows.rate) is not None
         implied = line.rate(years) if line and not is_bent else None
-        rate, rate_origin = self._rates().choose(implied, prefer_parity=True)
+        rate, self.rate_basis = self._rates().choose(implied, prefer_parity=True)
         discount = float(np.exp(-rate * years))
         self.spot = self.typed.spot or typical(rows.spot[rows.spot > 0])
         self.discordant = np.empty((0, 2), np.int64)
@@ -66,9 +68,9 @@ class Market:
         else:
             forwards, origin = self._stated_forwards(np.full(len(rows), discount))
             forward = float(np.median(forwards))
-            self._warn_of_dividends(origin)
+            self._note_dividends()
         self.forward, self.discount = np.full(len(rows), forward), np.full(len(rows), discount)
-        self.basis = f"The forward comes from {origin}, and the discount from {rate_origin}."
+        self.basis = f"The forward comes from {origin}, and the discount from {self.rate_basis.words}."
         return self
 
     def of_trades(self) -> "Market":
@@ -80,7 +82,7 @@ class Market:
         if levels is not None:
             moved = _between(levels, pairs) - levels.mean()
             line = parity.fit_parity(replace(pairs, difference=pairs.difference - moved))
-        rate, rate_origin = self._rates().choose(line.rate(years) if line else None, prefer_parity=False)
+        rate, self.rate_basis = self._rates().choose(line.rate(years) if line else None, prefer_parity=False)
         is_stated = rate == typical(rows.rate)
         rates = np.where(np.abs(rows.rate - rate) < SAME_RATE, rows.rate, rate) if is_stated else rate
         self.discount = np.exp(-rates * rows.years)
@@ -88,15 +90,21 @@ class Market:
         if levels is None and self.typed.spot is None and len(pairs):
             self.forward = _recent(implied, np.maximum(pairs.calls, pairs.puts), len(rows))
             origin = f"put-call parity in {counted(len(pairs), 'pair')} of trades"
-            self.warnings.append("The file has no price of the underlying, so the forward follows it only roughly.")
+            self.warnings.append(
+                Message(
+                    "no-underlying", "The file has no price of the underlying, so the forward follows it only roughly."
+                )
+            )
         else:
             self.forward, origin = self._stated_forwards(self.discount)
             origin += self._correct_forwards(implied / _between(self.forward, pairs) - 1, pairs, origin)
         if self.typed.spot and levels is not None and np.ptp(levels):
-            self.warnings.append("The typed spot holds all day, although the file's underlying moves.")
+            self.warnings.append(
+                Message("constant-spot", "The typed spot holds all day, although the file's underlying moves.")
+            )
         self.spot = self.typed.spot or (None if spots is None else float(spots[-1]))
         self.discordant = np.empty((0, 2), np.int64)
-        self.basis = f"The forward comes from {origin}, and the discount from {rate_origin}."
+        self.basis = f"The forward comes from {origin}, and the discount from {self.rate_basis.words}."
         return self
 
     def _rates(self) -> Rates:
@@ -120,7 +128,7 @@ class Market:
         warm-up, and any trades before the gap first showed, borrow it from later ones.
         """
         if len(gaps) < _RECENT_PAIRS:
-            self._warn_of_dividends(origin)
+            self._note_dividends()
             return ""
         if not _is_real(gaps):
             return ""
@@ -132,11 +140,14 @@ class Market:
         latest = np.maximum(np.searchsorted(completed[counts - 1], np.arange(len(self.forward))) - 1, 0)
         self.forward, gap = self.forward * (1 + medians[latest]), float(medians[latest[-1]])
         remarks = self.warnings if abs(gap) > 0.01 + 0.1 * self.rows.years[-1] else self.notes
-        remarks.append(f"Put-call parity moved the forward by {percent(gap)} from what {origin} gives.")
+        remarks.append(
+            Message("forward-moved", f"Put-call parity moved the forward by {percent(gap)} from what {origin} gives.")
+        )
         return " and put-call parity"
 
-    def _warn_of_dividends(self, origin: str) -> None:
-        if origin.endswith("spot"):
+    def _note_dividends(self) -> None:
+        """A stated forward allows for dividends, and one grown from a spot does not."""
+        if self.typed.spot or _filled(self.rows.forward) is None:
             self.notes.append("Too few calls and puts share a strike to show dividends, so none were assumed.")
 
     def _check_forward(self, forward: float, discount: float, years: float) -> None:
@@ -147,8 +158,11 @@ class Market:
         payout = float(np.log(self.spot / (forward * discount)))
         if not -0.01 - 0.05 * years < payout < 0.02 + 0.15 * years:
             self.warnings.append(
-                f"The spot, {number(self.spot, 6)}, is far from the forward that put-call parity gives, "
-                f"{number(forward, 6)}. The forward was used."
+                Message(
+                    "spot-far-from-forward",
+                    f"The spot, {number(self.spot, 6)}, is far from the forward that put-call parity gives, "
+                    f"{number(forward, 6)}. The forward was used.",
+                )
             )
         elif years > 0.05:
             self.notes.append(f"Spot and forward imply a dividend yield of {percent(payout / years)}.")

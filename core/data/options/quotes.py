@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from core.arrays import Indices, Mask, Times, Vector
+from core.messages import Message
 
+RateOrigin = Literal["parity", "read", "none"]
 WARM_UP = 100
 """How many of a day's first trades are left out of the one-step errors."""
 _PER_QUOTE = ("times", "lines", "strike", "is_call", "price", "bid", "ask", "forward", "discount")
@@ -54,9 +57,11 @@ class Quotes:
     spot: float | None = None
     basis: str = ""
     """Where forward and discount come from, in a sentence."""
+    rate_origin: RateOrigin = "none"
+    """Whether the rate is put-call parity's, the file's, or neither: typed, or taken to be zero."""
     dropped: tuple[Dropped, ...] = ()
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     truth: Callable[[Vector], Vector] | None = field(default=None, repr=False)
     """Of a simulated day: the true density at its last trade."""
 

@@ -2,20 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Vector
 from core.data.options.parity import PLAUSIBLE_RATES, ParityRate
+from core.data.options.quotes import RateOrigin
 from core.data.options.rows import Rows
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted, percent
 
 SAME_RATE = 0.005
 """Rates that differ by less agree."""
 _SIMILAR_RATE = 0.02
 """The same, for rates of different expiries or from trades at different moments."""
-_PARITY = "put-call parity"
+
+
+class RateBasis(NamedTuple):
+    origin: RateOrigin
+    words: str
+
+
+_PARITY = RateBasis("parity", "put-call parity")
+_NEARBY = RateBasis("parity", "put-call parity at nearby expiries")
 
 
 def typical(values: Vector) -> float | None:
@@ -31,9 +42,9 @@ class Rates:
     typed: float | None
     nearby: Callable[[], float | None]
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Message]
 
-    def choose(self, implied: ParityRate | None, *, prefer_parity: bool) -> tuple[float, str]:
+    def choose(self, implied: ParityRate | None, *, prefer_parity: bool) -> tuple[float, RateBasis]:
         """The rate, and where it comes from."""
         implied = implied if implied and implied.is_usable else None
         gap = SAME_RATE if prefer_parity else _SIMILAR_RATE
@@ -44,9 +55,13 @@ class Rates:
         if self.typed is not None:
             if implied and contradicts(self.typed):
                 self.warnings.append(
-                    f"Put-call parity gives a rate of {percent(implied.value)}, not the typed {percent(self.typed)}."
+                    Message(
+                        "typed-rate-differs",
+                        f"Put-call parity gives a rate of {percent(implied.value)}, not the typed "
+                        f"{percent(self.typed)}.",
+                    )
                 )
-            return self.typed, "the typed rate"
+            return self.typed, RateBasis("none", "the typed rate")
         stated = self._stated()
         if implied and stated is not None and contradicts(stated):
             return self._overrule(stated, implied.value, _PARITY)
@@ -54,37 +69,47 @@ class Rates:
             return implied.value, _PARITY
         if (nearby := self.nearby()) is not None and not contradicts(nearby):
             if stated is None:
-                return nearby, f"{_PARITY} at nearby expiries"
+                return nearby, _NEARBY
             if abs(stated - nearby) > _SIMILAR_RATE:
-                return self._overrule(stated, nearby, f"{_PARITY} at nearby expiries")
+                return self._overrule(stated, nearby, _NEARBY)
         if stated is not None:
             return self._accept(stated)
         if implied:
             return implied.value, _PARITY
         remarks = self.warnings if self.rows.years[-1] > 0.02 else self.notes
-        remarks.append("Neither the file nor put-call parity gives a rate, so 0% was used. Type the rate.")
-        return 0.0, "a rate of 0%"
+        remarks.append(
+            Message("no-rate", "Neither the file nor put-call parity gives a rate, so 0% was used. Type the rate.")
+        )
+        return 0.0, RateBasis("none", "a rate of 0%")
 
     def _stated(self) -> float | None:
         rates = self.rows.rate
         usual = typical(rates)
         if usual is not None and (odd := np.abs(rates - usual) >= SAME_RATE).any():
             self.warnings.append(
-                f"The rate is far from the usual {percent(usual)} in {counted(int(odd.sum()), 'row')}, starting "
-                f"with row {self.rows.lines[odd].min()}, and was not used there."
+                Message(
+                    "odd-rates",
+                    f"The rate is far from the usual {percent(usual)} in {counted(int(odd.sum()), 'row')}, starting "
+                    f"with row {self.rows.lines[odd].min()}, and was not used there.",
+                )
             )
         return usual
 
-    def _overrule(self, stated: float, better: float, origin: str) -> tuple[float, str]:
+    def _overrule(self, stated: float, better: float, basis: RateBasis) -> tuple[float, RateBasis]:
         self.warnings.append(
-            f"The file's rate is {percent(stated)}, but {origin} gives {percent(better)}, which was used."
+            Message(
+                "rate-overruled",
+                f"The file's rate is {percent(stated)}, but {basis.words} gives {percent(better)}, which was used.",
+            )
         )
-        return better, origin
+        return better, basis
 
-    def _accept(self, stated: float) -> tuple[float, str]:
-        remark = f"The file's rate reads as {percent(stated)} a year; check its unit, or type the rate."
+    def _accept(self, stated: float) -> tuple[float, RateBasis]:
+        remark = Message(
+            "rate-unit", f"The file's rate reads as {percent(stated)} a year; check its unit, or type the rate."
+        )
         if not PLAUSIBLE_RATES[0] < stated < 1:
             raise InputError(remark)
         if not -0.02 < stated < 0.12:
             self.warnings.append(remark)
-        return stated, "the file's rate"
+        return stated, RateBasis("read", "the file's rate")

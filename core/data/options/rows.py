@@ -15,6 +15,7 @@ from core.data.reading.parsing import dates
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted, number, percent
 
 YEAR = 365.0
@@ -77,7 +78,7 @@ class RowReader:
             raise InputError(f"Column {quoted(column)} holds no strike above zero; choose another column.")
         if not has_strike.all():
             count, first = counted(int((~has_strike).sum()), "row"), table.line(int(has_strike.argmin()))
-            self.warnings.append(f"Skipped {count} without a strike, starting with row {first}.")
+            self.warnings.append(Message("no-strike", f"Skipped {count} without a strike, starting with row {first}."))
         return table.take(np.flatnonzero(has_strike))
 
     def _read_symbols(self) -> Symbols | None:
@@ -180,8 +181,11 @@ class RowReader:
         if term and (differs := np.abs(years * YEAR - days) > 3 + 0.1 * days).any():
             row = int(differs.argmax())
             self.warnings.append(
-                f"In row {self._table.line(row)}, column {quoted(term)} gives {counted(years[row] * YEAR, 'day')} to "
-                f"expiry but the dates give {days[row]:,.0f}. Where they disagree so much, the dates were used."
+                Message(
+                    "term-differs",
+                    f"In row {self._table.line(row)}, column {quoted(term)} gives {counted(years[row] * YEAR, 'day')} "
+                    f"to expiry but the dates give {days[row]:,.0f}. Where they disagree so much, the dates were used.",
+                )
             )
             years = np.where(differs, np.nan, years)
         return expiry, np.where(np.isnan(years), days / YEAR, years)

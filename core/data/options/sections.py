@@ -6,6 +6,7 @@ import numpy as np
 
 from core.arrays import Mask
 from core.data.options.headings import side_of
+from core.data.reading.layout import ending_note
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.parsing.kinds import cell_kind
 from core.data.reading.table import Table
@@ -33,7 +34,7 @@ def with_sections(table: Table) -> Table:
             is_headed = False
     if not rows:
         return table
-    notes = tuple(note for note in table.notes if not note.startswith("The table ends"))
+    notes = tuple(note for note in table.notes if note != ending_note(grid, last))
     return replace(table, grid_rows=np.r_[table.grid_rows, rows], notes=notes, warnings=())
 
 

@@ -16,6 +16,7 @@ from core.data.reading.parsing.cells import Grid, spread
 from core.data.reading.parsing.kinds import Kind, cell_kind, shape_kind
 from core.data.reading.quoting import quoted
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted
 
 _HEADER_DEPTH = 40
@@ -30,7 +31,7 @@ class Layout:
     """One a column of the grid; empty where the file gives none."""
     notes: tuple[str, ...]
     anchor: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 @dataclass(frozen=True)
@@ -102,22 +103,30 @@ def find_layout(grid: Grid, name: str, *, by_spaces: bool = False, header_row: i
 
     width = int(grid.widths[rows].max())
     limits.check_shape(name, cells=len(rows) * width)
-    below = [index for index in range(last + 1, min(len(grid), last + 50)) if any(grid.row(index))]
     notes = [
         _skipped(grid, [index for index in above if index != header_index], "above the data"),
         _skipped(grid, inside, "of text among the data"),
+        ending_note(grid, last),
     ]
-    if below:
-        text = _excerpt(grid.row(below[0]))
-        notes.append(f"The table ends at row {grid.lines[last]}; what follows ({text}) was skipped.")
     names = tuple(_cell(header, column) for column in range(width))
     warnings = []
     if (unread := int(is_data.sum()) - len(rows)) > _PREAMBLE_ROWS:
         warnings.append(
-            f"Only rows {grid.lines[first]} to {grid.lines[last]} were read; {unread:,} more rows of data "
-            "stand under another heading."
+            Message(
+                "unread-rows",
+                f"Only rows {grid.lines[first]} to {grid.lines[last]} were read; {unread:,} more rows of data "
+                "stand under another heading.",
+            )
         )
     return Layout(rows, names, tuple(filter(None, notes)), pattern.anchor, tuple(warnings))
+
+
+def ending_note(grid: Grid, last: int) -> str:
+    """What was skipped below the row `last`, or "" if nothing was."""
+    for index in range(last + 1, min(len(grid), last + 50)):
+        if any(row := grid.row(index)):
+            return f"The table ends at row {grid.lines[last]}; what follows ({_excerpt(row)}) was skipped."
+    return ""
 
 
 def _cell(row: list[str], column: int) -> str:

@@ -21,6 +21,7 @@ from core.data.reading.parsing.numbers import Numbers
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.reading.quoting import listed, quoted
 from core.errors import InputError
+from core.messages import Message
 
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
@@ -47,7 +48,7 @@ class Table:
     problem: str | None = None
     """Why no table was found, if this only stands in for one in a preview and holds the lines as written."""
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def __len__(self) -> int:
         return len(self.grid_rows)

@@ -9,7 +9,7 @@ from core.arrays import Mask, Times, Vector
 from core.data.reading.parsing.vocabulary import words
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import format_times, has_dates, period_numbers
-from core.data.series.series import Meaning
+from core.data.series.meaning import Meaning
 from core.errors import InputError
 from core.wording import counted
 

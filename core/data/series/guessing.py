@@ -8,7 +8,7 @@ from core.arrays import Vector
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.parsing.coded_dates import coded_dates
 from core.data.reading.table import Table
-from core.data.series.series import Meaning
+from core.data.series.meaning import Meaning
 from core.errors import InputError
 
 MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)

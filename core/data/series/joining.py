@@ -16,6 +16,7 @@ from core.data.series.selection import Origin
 from core.data.series.series import Series
 from core.data.series.spans import Clock, TimedColumn, leg_of
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted
 
 
@@ -36,7 +37,7 @@ class Pairing:
     asset: Series
     market: Series
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     matching: str = ""
     """The note that says how many rows of each column did not match."""
     has_riskfree: bool = False
@@ -85,7 +86,12 @@ def join(inputs: BetaInputs) -> Pairing:
         lacking = f" Dropped {counted(int((kept & np.isnan(earned)).sum()), 'step')} without a risk-free rate."
         lacking *= bool((kept & np.isnan(earned)).any())
         if not rate.warnings and np.nanmedian(np.abs(earned[kept])) > guessing.typical_size(x[kept]) > 0:
-            warnings.append("The risk-free rate is larger than a typical move of the market; check the units of both.")
+            warnings.append(
+                Message(
+                    "riskfree-unit",
+                    "The risk-free rate is larger than a typical move of the market; check the units of both.",
+                )
+            )
         in_excess = names_excess(market.series.name) if inputs.market_in_excess is None else inputs.market_in_excess
         y, x, kept = y - earned, x if in_excess else x - earned, kept & np.isfinite(earned)
         whom = f"the asset only, since {names[1]} is already in excess of it" if in_excess else "asset and market"
@@ -102,9 +108,10 @@ def join(inputs: BetaInputs) -> Pairing:
         else "All rows matched."
     )
     if len(y) < 0.5 * min(len(asset.series), len(market.series)):
-        warnings.append(f"Most rows were left out. {matching}{lacking}")
+        warnings.append(Message("few-rows-matched", f"Most rows were left out. {matching}{lacking}"))
     times = _times(pace, clock, ends[kept])
-    warnings += [*_mismatch_warnings(y, x, names), *(f"Market: {text}" for text in market.series.warnings)]
+    warnings += _mismatch_warnings(y, x, names)
+    warnings += [Message(w.code, f"Market: {w}") for w in market.series.warnings]
     if period := inputs.asset.selection.edits.period or inputs.market.selection.edits.period:
         # A step that was dropped counts as zero in both, so that it still closes its period.
         times, steps = _times(pace, clock, ends[present]), np.zeros((3, int(present.sum())))
@@ -175,7 +182,7 @@ def _check_joinable(first: TimedColumn, second: TimedColumn) -> None:
         )
 
 
-def _clock(asset: TimedColumn, market: TimedColumn, names: tuple[str, str]) -> tuple[Clock, list[str], list[str]]:
+def _clock(asset: TimedColumn, market: TimedColumn, names: tuple[str, str]) -> tuple[Clock, list[str], list[Message]]:
     """Calendar periods where the rows stand for them, and otherwise the times themselves; with notes and warnings."""
     (fine, fine_name), (coarse, coarse_name) = sorted(
         zip((asset, market), names, strict=True), key=lambda c: c[0].spacing
@@ -188,8 +195,11 @@ def _clock(asset: TimedColumn, market: TimedColumn, names: tuple[str, str]) -> t
                 "use daily data for one of them, or the same frequency for both."
             )
         warnings.append(
-            f"{fine_name} has a row a {rhythm(fine.stamps).period} and {coarse_name} a row a "
-            f"{rhythm(coarse.stamps).period}, so the first was compounded over the steps of the second."
+            Message(
+                "mixed-frequencies",
+                f"{fine_name} has a row a {rhythm(fine.stamps).period} and {coarse_name} a row a "
+                f"{rhythm(coarse.stamps).period}, so the first was compounded over the steps of the second.",
+            )
         )
         # The first trading day of each month is a real date, where the first of the month is only a label.
         real = period != "week" and coarse.anchor == "start" and np.isin(coarse.stamps, fine.stamps).all()
@@ -202,8 +212,12 @@ def _clock(asset: TimedColumn, market: TimedColumn, names: tuple[str, str]) -> t
         labelled = by_period and column.period == period and column.anchor == "start"
         if labelled and column.is_prices and not (fine.is_prices and coarse.is_prices and fine.anchor == coarse.anchor):
             warnings.append(
-                f"The prices of {name} are dated at the start of each {period}, and were taken as that {period}'s "
-                "closing prices, as most vendors mean them. If they are opening prices, the returns do not line up."
+                Message(
+                    "start-dated-prices",
+                    f"The prices of {name} are dated at the start of each {period}, and were taken as that {period}'s "
+                    "closing prices, as most vendors mean them. If they are opening prices, the returns do not line "
+                    "up.",
+                )
             )
     return Clock(period if by_period else ""), notes, warnings
 
@@ -213,7 +227,7 @@ def _bridged(first: Indices, second: Indices, starts: Indices, ends: Indices) ->
     return int((np.searchsorted(keys, ends) - np.searchsorted(keys, starts) > 1).sum())
 
 
-def _mismatch_warnings(y: Vector, x: Vector, names: tuple[str, str]) -> list[str]:
+def _mismatch_warnings(y: Vector, x: Vector, names: tuple[str, str]) -> list[Message]:
     """What the returns themselves say about their units and their dates."""
     sizes = guessing.typical_size(y), guessing.typical_size(x)
     if len(y) < 12 or min(sizes) == 0:
@@ -222,15 +236,21 @@ def _mismatch_warnings(y: Vector, x: Vector, names: tuple[str, str]) -> list[str
     if max(sizes) > 20 * min(sizes):
         large, small = names if sizes[0] > sizes[1] else names[::-1]
         warnings.append(
-            f"The returns of {large} are {max(sizes) / min(sizes):,.0f} times the size of those of {small}; "
-            "check whether one is in percent and the other in decimals."
+            Message(
+                "mixed-units",
+                f"The returns of {large} are {max(sizes) / min(sizes):,.0f} times the size of those of {small}; "
+                "check whether one is in percent and the other in decimals.",
+            )
         )
     a, b = (np.clip((v - np.median(v)) / size, -5, 5) for v, size in zip((y, x), sizes, strict=True))
     scale = float(np.sqrt((a @ a) * (b @ b))) or 1.0
     together, apart = abs(a @ b) / scale, max(abs(a[1:] @ b[:-1]), abs(a[:-1] @ b[1:])) / scale
     if apart > max(together, 4 / np.sqrt(len(y)), 0.2):
         warnings.append(
-            f"The returns move together more when shifted by one step (correlation {apart:.2f}) than as dated "
-            f"({together:.2f}); check that the dates of both columns mean the same moment."
+            Message(
+                "shifted-dates",
+                f"The returns move together more when shifted by one step (correlation {apart:.2f}) than as dated "
+                f"({together:.2f}); check that the dates of both columns mean the same moment.",
+            )
         )
     return warnings

@@ -13,6 +13,7 @@ from core.data.series.edits import Edits
 from core.data.series.selection import Origin
 from core.data.series.spans import Clock, TimedColumn, leg_of
 from core.errors import InputError
+from core.messages import Message
 from core.wording import percent
 
 UNIT_LABELS = {
@@ -34,7 +35,7 @@ class RiskFreeRate:
     column: TimedColumn
     yearly: bool
     note: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     def over(self, starts: Indices, ends: Indices, clock: Clock, beside: TimedColumn) -> Vector:
         """What it earns over each span, or NaN if that is not known. `beside` sets the pace of the steps."""
@@ -83,14 +84,29 @@ def read_rate(origin: Origin, unit: str, returns: tuple[TimedColumn, ...]) -> Ri
     if has_dates(column.stamps) or yearly:
         note = f"Read the risk-free rate {name} as {label}: typically {percent(usual)} a year."
         if abs(usual) > _PLAUSIBLE[1] or 0 < np.abs(a_year).max() < _PLAUSIBLE[0]:
-            warnings.append(f"Read as {label}, the risk-free rate {name} is {percent(usual)} a year; check its unit.")
+            warnings.append(
+                Message(
+                    "riskfree-unit",
+                    f"Read as {label}, the risk-free rate {name} is {percent(usual)} a year; check its unit.",
+                )
+            )
     else:
         usual = float(np.median(values)) / size
         note = f"Read the risk-free rate {name} as {label}: typically {percent(usual)} a period."
         if abs(usual) > _PLAUSIBLE[1] / 12:
-            warnings.append(f"Read as {label}, the risk-free rate {name} is {percent(usual)} a period; check its unit.")
+            warnings.append(
+                Message(
+                    "riskfree-unit",
+                    f"Read as {label}, the risk-free rate {name} is {percent(usual)} a period; check its unit.",
+                )
+            )
     if yearly and not has_dates(column.stamps):
-        warnings.append("The rows have no dates, so the yearly risk-free rate was spread over 252 rows a year.")
+        warnings.append(
+            Message(
+                "riskfree-undated",
+                "The rows have no dates, so the yearly risk-free rate was spread over 252 rows a year.",
+            )
+        )
     return RiskFreeRate(replace(column, series=replace(column.series, values=values)), yearly, note, tuple(warnings))
 
 

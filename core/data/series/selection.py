@@ -1,19 +1,21 @@
-"""Which series to take from a table, and taking it."""
+"""Taking the selected series from a table."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Times, Vector
 from core.data.reading.parsing import vocabulary
-from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, Repeats, SeveralSeries
+from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
-from core.data.series.edits import Edits, edit_notes, edited, gathering, named
+from core.data.series.edits import edit_notes, edited, gathering, named
+from core.data.series.origin import NO_TIME, Origin, Selection, complete, complete_from
 from core.data.series.series import Meaning, Series
 from core.data.series.timeline import RowTimes, timeline
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted
 
 __all__ = [
@@ -26,11 +28,9 @@ __all__ = [
     "SeveralSeries",
     "complete",
     "observe",
+    "series_at",
     "to_series",
 ]
-
-NO_TIME = "(row number)"
-"""As `Selection.time_column`: number the rows from 1, in the file's order."""
 
 _MEANINGS: dict[Meaning, str] = {
     "prices": "prices, which become log returns",
@@ -38,23 +38,6 @@ _MEANINGS: dict[Meaning, str] = {
     "percent": "returns in percent, which are divided by 100",
     "levels": "levels, which are used as they are",
 }
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The user's choices. None leaves one to the importer."""
-
-    column: str | None = None
-    meaning: Meaning | None = None
-    time_column: str | None = None
-    where: tuple[tuple[str, str], ...] = ()
-    """Pairs of column and text that a row must match."""
-    day_first: bool | None = None
-    decimal: str | None = None
-    """The decimal mark: "." or ","."""
-    repeats: Repeats | None = None
-    """Which of the rows that share a time to keep, in the file's order. None refuses them."""
-    edits: Edits = field(default_factory=Edits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,49 +51,16 @@ class Observations:
     repeated: Times
     """The time of each row that gave way to another with the same time."""
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
-@dataclass(frozen=True)
-class Origin:
-    """A table and the choices that pick one series from it."""
-
-    table: Table
-    selection: Selection
-
-    @property
-    def rows(self) -> Table:
-        """Those that pass the selection's filters."""
-        return self.table.matching(self.selection.where)
-
-    def read(self) -> Series:
-        return to_series(self.table, self.selection)
-
-    def observe(self) -> Observations:
-        return observe(self.table, self.selection)
-
-    def with_edits(self, edits: Edits) -> "Origin":
-        return Origin(self.table, replace(self.selection, edits=edits))
-
-    def sibling(self, column: str, meaning: Meaning | None = None) -> "Origin":
-        """Another column of the same rows. Series that stand side by side may each have their own dates."""
-        table, chosen = self.table, complete(self.table, self.selection)
-        own = guessing.guess_time_column(table, table.find(column))
-        clock = chosen.time_column if own == guessing.guess_time_column(table, chosen.column) else own
-        return Origin(table, replace(chosen, column=column, meaning=meaning, time_column=clock))
-
-
-def complete(table: Table, selection: Selection) -> Selection:
-    """Fill in the column, its meaning and the time column, and spell every name as the table does.
-
-    `day_first` and `decimal` stay as given: `to_series` takes them from the data, or asks.
-    """
-    return _complete(table, table.matching(selection.where), selection)
+def series_at(origin: Origin) -> Series:
+    return to_series(origin.table, origin.selection)
 
 
 def to_series(table: Table, selection: Selection) -> Series:
     """The selected series. Its notes say what was guessed and what was skipped."""
-    seen = observe(table, selection)
+    seen = observe(Origin(table, selection))
     chosen, times, values = seen.selection, seen.times, seen.values
     column, meaning = chosen.column, chosen.meaning
     assert column is not None and meaning is not None
@@ -135,9 +85,9 @@ def to_series(table: Table, selection: Selection) -> Series:
     )
 
 
-def observe(table: Table, selection: Selection) -> Observations:
-    rows = table.matching(selection.where)
-    chosen = _complete(table, rows, selection)
+def observe(origin: Origin) -> Observations:
+    table, selection, rows = origin.table, origin.selection, origin.rows
+    chosen = complete_from(table, rows, selection)
     column, meaning, time_column = chosen.column, chosen.meaning, chosen.time_column
     assert column is not None and meaning is not None and time_column is not None
     notes = [*_choice_notes(selection, column, meaning, time_column), *table.notes]
@@ -148,8 +98,11 @@ def observe(table: Table, selection: Selection) -> Observations:
     if time_column == NO_TIME:
         if selection.time_column is None and (unread := guessing.unread_dates(rows)):
             warnings.append(
-                f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
-                "the oldest, or write the dates as 2024-12-31."
+                Message(
+                    "unread-dates",
+                    f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
+                    "the oldest, or write the dates as 2024-12-31.",
+                )
             )
         line = RowTimes(np.flatnonzero(present), np.flatnonzero(present) + 1)
     else:
@@ -164,23 +117,6 @@ def observe(table: Table, selection: Selection) -> Observations:
     notes += [*line.notes, *edit_notes(chosen.edits, meaning, how)]
     repeated = times[:0] if line.repeated is None else line.repeated
     return Observations(chosen, times, values, repeated, tuple(notes), tuple(warnings))
-
-
-def _complete(table: Table, rows: Table, selection: Selection) -> Selection:
-    column = None if selection.column is None else table.find(selection.column)
-    if selection.time_column is None:
-        column = column or guessing.guess_value_column(rows, guessing.guess_time_column(rows))
-        time_column = guessing.guess_time_column(rows, column) or NO_TIME
-    else:
-        time_column = NO_TIME if selection.time_column == NO_TIME else table.find(selection.time_column)
-        column = column or guessing.guess_value_column(rows, time_column)
-    return replace(
-        selection,
-        column=column,
-        meaning=selection.meaning or guessing.guess_meaning(rows, column),
-        time_column=time_column,
-        where=tuple((table.find(name), value) for name, value in selection.where),
-    )
 
 
 def _choice_notes(given: Selection, column: str, meaning: Meaning, time_column: str) -> list[str]:
@@ -239,22 +175,34 @@ def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, no
     return values
 
 
-def _unit_warnings(values: Vector, meaning: Meaning) -> list[str]:
+def _unit_warnings(values: Vector, meaning: Meaning) -> list[Message]:
     if meaning == "levels" or len(values) < 5:
         return []
     size = guessing.typical_size(values[-4000:])
     if size > guessing.PERCENT_SIZE:
-        return [f"A typical return here is {size:.0%}; check that the column really holds {meaning}."]
+        return [
+            Message(
+                "large-returns", f"A typical return here is {size:.0%}; check that the column really holds {meaning}."
+            )
+        ]
     if meaning == "percent" and 0 < size < 0.0003:
-        return [f"A typical return here is only {size:.4%}; check that the column really is in percent."]
+        return [
+            Message(
+                "small-returns",
+                f"A typical return here is only {size:.4%}; check that the column really is in percent.",
+            )
+        ]
     return []
 
 
-def _mixture_warnings(table: Table) -> list[str]:
+def _mixture_warnings(table: Table) -> list[Message]:
     """Securities listed one after another share no time, so only their names give them away."""
     sample = table.sample()
     return [
-        f"The rows differ in column {quoted(name)} ({listed(choices, 4)}); check that they are one series."
+        Message(
+            "mixed-series",
+            f"The rows differ in column {quoted(name)} ({listed(choices, 4)}); check that they are one series.",
+        )
         for name in table.column_names
         if vocabulary.words(name) & vocabulary.IDENTIFIER
         and 1 < len(choices := sample.choices(name)) <= len(sample) / 5

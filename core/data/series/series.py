@@ -1,19 +1,17 @@
 """One column of numbers in time order, ready for a model."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.arrays import Times, Vector
+from core.data.series.meaning import MEANINGS, Meaning
+from core.data.series.origin import Origin
 from core.errors import InputError
+from core.messages import Message
 
-if TYPE_CHECKING:
-    from core.data.series.selection import Origin
-
-Meaning = Literal["prices", "returns", "percent", "levels"]
-MEANINGS: tuple[Meaning, ...] = get_args(Meaning)
+__all__ = ["MEANINGS", "Meaning", "Series"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +29,10 @@ class Series:
     source: str = ""
     notes: tuple[str, ...] = ()
     """What the importer assumed or skipped, one sentence each."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     """What the analyst should check before trusting a result."""
-    origin: "Origin | None" = field(default=None, repr=False)
-    """The table that it was read from, where a model finds its other columns."""
+    origin: Origin | None = field(default=None, repr=False)
+    """The table that it was read from, where the other columns of a `Panel` are found."""
 
     def __len__(self) -> int:
         return len(self.values)

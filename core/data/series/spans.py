@@ -8,7 +8,7 @@ from core.arrays import Indices, Times, Vector
 from core.data.reading.parsing.dates import DAY
 from core.data.series.calendar import MONTHS_IN, has_dates, period_numbers
 from core.data.series.edits import gathering, named
-from core.data.series.selection import Origin
+from core.data.series.selection import Origin, observe, series_at
 from core.data.series.series import Series
 
 LONGEST_CLOSURE = 7 * DAY
@@ -26,11 +26,11 @@ class TimedColumn:
     @classmethod
     def read(cls, origin: Origin) -> "TimedColumn":
         """Resampling and excluded returns are left to the join, which must treat both of its columns alike."""
-        series, edits = origin.read(), origin.selection.edits
+        series, edits = series_at(origin), origin.selection.edits
         assert series.origin is not None
         plain = series.origin.with_edits(replace(edits, period=None, excluded_returns=()))
-        rows = plain.read() if edits.period or edits.excluded_returns else series
-        stamps = plain.observe().times if series.meaning == "prices" else rows.times
+        rows = series_at(plain) if edits.period or edits.excluded_returns else series
+        stamps = observe(plain).times if series.meaning == "prices" else rows.times
         return cls(series.origin, replace(series, times=rows.times, values=rows.values), stamps)
 
     @property

@@ -5,6 +5,7 @@ import numpy as np
 from core.data.series.calendar import TimeLabels
 from core.data.series.joining import Pairing
 from core.errors import InputError
+from core.messages import Message
 from core.models.beta.regression import LeastSquares
 from core.wording import counted, number
 
@@ -52,23 +53,31 @@ def check_pairing(pairing: Pairing, alpha: bool, train: int | None) -> None:
         )
 
 
-def pairing_warnings(pairing: Pairing, train: int) -> tuple[str, ...]:
+def pairing_warnings(pairing: Pairing, train: int) -> tuple[Message, ...]:
     warnings = []
     if train < FEW:
-        warnings.append(f"The fit rests on only {train} observations, so the estimates are rough.")
+        warnings.append(
+            Message("few-observations", f"The fit rests on only {train} observations, so the estimates are rough.")
+        )
     for series in (pairing.asset, pairing.market):
         sizes = np.abs(series.values)
         zeros = train - int(np.count_nonzero(sizes[:train]))
         if zeros > _STALE_SHARE * train:
             warnings.append(
-                f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
-                "If its prices were stale, beta is biased towards zero."
+                Message(
+                    "stale-prices",
+                    f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
+                    "If its prices were stale, beta is biased towards zero.",
+                )
             )
         worst, typical = int(sizes.argmax()), float(np.median(sizes[sizes > 0]))
         if sizes[worst] > _WILD * typical:
             warnings.append(
-                f"The return of {series.name} at {TimeLabels(series.times)[worst]} is "
-                f"{number(sizes[worst] / typical, 2)} times its typical one. If that is a split or a bad price, "
-                "correct it: it distorts the whole fit."
+                Message(
+                    "extreme-return",
+                    f"The return of {series.name} at {TimeLabels(series.times)[worst]} is "
+                    f"{number(sizes[worst] / typical, 2)} times its typical one. If that is a split or a bad price, "
+                    "correct it: it distorts the whole fit.",
+                )
             )
     return tuple(warnings)

@@ -20,6 +20,7 @@ from core.estimation.search import Fit
 from core.filters.linear import engine as linear
 from core.filters.linear.garch_regression import NoiseModel, filtered_noise
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived, Model
 from core.models.beta import parameters as declared
 from core.models.beta.checks import check_pairing, pairing_warnings
@@ -127,7 +128,10 @@ class Beta(Model):
 
         share = max((fitted[name] * part for part in _TRIAL_SHARES), key=particle_loglik)
         fit = super().fit({**fixed, name: share}, job)
-        note = f"{name} was chosen by the particle filter's likelihood, on a coarse grid, so it has no standard error."
+        note = Message(
+            "chosen-on-grid",
+            f"{name} was chosen by the particle filter's likelihood, on a coarse grid, so it has no standard error.",
+        )
         return replace(
             fit,
             status="converged" if fit.status == "fixed" else fit.status,
@@ -198,16 +202,24 @@ class Beta(Model):
             ]
         return tuple(found)
 
-    def cautions(self, values: Vector) -> tuple[str, ...]:
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
         if not self._whole.garch:
             return ()
         law = self._law(values)
         if law.a == 0 or law.omega == 0:
-            return ("At these values the GARCH variance never moves, so this is the constant-noise filter.",)
+            return (
+                Message(
+                    "constant-garch",
+                    "At these values the GARCH variance never moves, so this is the constant-noise filter.",
+                ),
+            )
         if self.settings["method"] == declared.AVERAGE:
             return (
-                "The paper's average draws its variance paths without looking at the returns, so it cannot tell calm "
-                "periods from turbulent ones. The other two methods can.",
+                Message(
+                    "blind-average",
+                    "The paper's average draws its variance paths without looking at the returns, so it cannot tell "
+                    "calm periods from turbulent ones. The other two methods can.",
+                ),
             )
         return ()
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from core.arrays import Indices, Matrix, Vector
 from core.data.options.quotes import Quotes
+from core.messages import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +76,9 @@ class DensityRun(ABC):
     sweeps: tuple[Sweep, ...]
     reported: int
     """The place in `sweeps` of this pass: the last sound one."""
-    divergence: str | None = None
+    divergence: Message | None = None
     """The warning that a pass diverged."""
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Message, ...] = ()
     """Other warnings about this pass. A fit repeats those of its own pass, and the divergence, in its warnings."""
 
     @abstractmethod

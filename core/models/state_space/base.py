@@ -15,6 +15,7 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter
 from core.estimation.search import Fit, maximise, positions
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived, Model
 from core.models.settings import MAX_ITERATIONS, Value, resolve
 from core.models.state_space.checks import check_observations, check_size
@@ -191,10 +192,15 @@ class StateSpaceModel(Model):
         if not math.isfinite(fit.loglik):
             raise FitError(f"{self.impossibility(fit.values)} Try other values for the fixed parameters.")
 
-    def _data_warnings(self) -> list[str]:
+    def _data_warnings(self) -> list[Message]:
         if self.observations >= FEW:
             return []
-        return [f"The fit rests on only {self.observations} observations, so the estimates are rough."]
+        return [
+            Message(
+                "few-observations",
+                f"The fit rests on only {self.observations} observations, so the estimates are rough.",
+            )
+        ]
 
 
 class Template(StateSpaceModel):

@@ -5,13 +5,14 @@ import numpy as np
 from core.arrays import Matrix, Times
 from core.data.series.calendar import TimeLabels
 from core.filters.linear.passes import Forward
+from core.messages import Message
 
 _FAR = 5.0
 _WINDOW = 10
 """A filter is lost when all but one of this many successive errors exceed `_FAR` predicted standard deviations."""
 
 
-def divergence(forward: Forward, y: Matrix, times: Times) -> str | None:
+def divergence(forward: Forward, y: Matrix, times: Times) -> Message | None:
     """A warning that says where the run went wrong, or None if it did not."""
     cure = "so the results from there on mean nothing. Try another filter, other values or another start."
     broken = ~(np.isfinite(forward.mean).all(axis=1) & np.isfinite(forward.covariance).all(axis=(1, 2)))
@@ -25,7 +26,12 @@ def divergence(forward: Forward, y: Matrix, times: Times) -> str | None:
         if lost.any():
             start = int(lost.argmax())
             when = TimeLabels(times)[int(steps[start + far[start:].argmax()])]
-            return f"The filter diverged at {when}: its errors stay beyond {_FAR:g} standard deviations, {cure}"
+            return Message(
+                "diverged",
+                f"The filter diverged at {when}: its errors stay beyond {_FAR:g} standard deviations, {cure}",
+            )
     if end < len(y):
-        return f"The filter diverged at {TimeLabels(times)[end]}: the equations gave no finite value, {cure}"
+        return Message(
+            "diverged", f"The filter diverged at {TimeLabels(times)[end]}: the equations gave no finite value, {cure}"
+        )
     return None

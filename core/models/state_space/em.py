@@ -16,6 +16,7 @@ from core.estimation.search import SAME_PEAK, Fit, maximise, positions
 from core.filters.linear.engine import em_covariances
 from core.filters.linear.passes import LinearSystem
 from core.job import Job
+from core.messages import Message
 from core.models.settings import Setting
 from core.models.state_space.advice import set_to
 from core.models.state_space.parameters import Variance
@@ -56,7 +57,9 @@ class Em:
         # A search that may take no step only judges the point, and gives its standard errors.
         fit = maximise(replace(likelihood, starts=[end[None]], iterations=0, tolerance=_NEAR_PEAK), fixed, job.silent())
         if fit.status == "not-converged":
-            return replace(fit, warnings=(*fit.warnings, f"EM is slow near a flat peak. {USE_NEWTON}"))
+            return replace(
+                fit, warnings=(*fit.warnings, Message("slow-em", f"EM is slow near a flat peak. {USE_NEWTON}"))
+            )
         return fit
 
     def _places(self, likelihood: Likelihood, values: Vector, held: Mapping[int, float]) -> dict[int, Mask]:

@@ -11,10 +11,11 @@ from core.data.series import guessing
 from core.data.series.calendar import TimeLabels
 from core.data.series.edits import Edits, named
 from core.data.series.roles import other_columns
-from core.data.series.selection import NO_TIME, Origin
+from core.data.series.selection import NO_TIME, Origin, observe, series_at
 from core.data.series.series import Series
 from core.data.series.timeline import timeline
 from core.errors import InputError
+from core.messages import Message
 from core.models.settings import Setting
 from core.models.state_space.advice import set_to
 from core.wording import counted
@@ -41,7 +42,7 @@ class Observed:
     labels: tuple[str, ...]
     """Of the observed series: their names in the file, and what was done to prices."""
     input_is_return: tuple[bool, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     def steps_holding(self, observations: int | None) -> int:
         """How many leading steps hold this many observations, or all of them for None. A gap is no observation."""
@@ -90,11 +91,16 @@ def gather(series: Series, observed: Sequence[str], inputs: Sequence[str], value
             raise InputError(f"Column {label} has no value at any time at which {series.name} has one.")
         if name not in observed and len(lost := np.flatnonzero(np.isnan(cells[name]) & ~np.isnan(y).all(axis=1))):
             warnings.append(
-                f"Column {label} has no value at {counted(len(lost), 'step')}, starting with "
-                f"{TimeLabels(times)[int(lost[0])]}. The observations that need it there count as missing."
+                Message(
+                    "missing-regressor",
+                    f"Column {label} has no value at {counted(len(lost), 'step')}, starting with "
+                    f"{TimeLabels(times)[int(lost[0])]}. The observations that need it there count as missing.",
+                )
             )
     if values == "log-levels" and not priced:
-        warnings.append(f"No logarithms were taken, because {series.name} was not read as prices.")
+        warnings.append(
+            Message("no-logarithms", f"No logarithms were taken, because {series.name} was not read as prices.")
+        )
 
     labels = tuple(columns[name].label(values) for name in observed)
     is_return = {
@@ -143,23 +149,23 @@ def _read(series: Series, name: str, values: str, alone: bool) -> _Column:
             f"{series.name} holds only returns, so its prices cannot be modelled. Set {set_to(VALUES, 'as-read')}."
         )
     if is_own:
-        prices = origin.observe()
+        prices = observe(origin)
         return _Column(series.name, prices.times, prices.values, is_price=True)
     meaning = guessing.guess_meaning(origin.rows, name) if series.meaning == "prices" else series.meaning
-    read = origin.sibling(name, "levels" if meaning == "prices" else meaning).read()
+    read = series_at(origin.sibling(name, "levels" if meaning == "prices" else meaning))
     if read.times.dtype.kind != series.times.dtype.kind:
         raise InputError(f"Column {quoted(name)} cannot be matched with {series.name}: only one of them has dates.")
     is_price = meaning == "prices" and bool((read.values > 0).all())
     if is_price and origin.selection.edits.excluded_returns:
-        prices = origin.sibling(name, "prices").observe()
+        prices = observe(origin.sibling(name, "prices"))
         return _Column(name, prices.times, prices.values, is_price=True)
     return _Column(name, read.times, read.values, is_price, meaning in ("returns", "percent"))
 
 
-def _of_table(series: Series) -> tuple[str, ...]:
+def _of_table(series: Series) -> tuple[Message, ...]:
     """The importer's warnings, without those about the size of returns that are not being used."""
     origin = series.origin
-    return Origin(origin.table, replace(origin.selection, meaning="levels")).read().warnings if origin else ()
+    return series_at(Origin(origin.table, replace(origin.selection, meaning="levels"))).warnings if origin else ()
 
 
 def _axis(series: Series, observed: list[_Column]) -> Times:

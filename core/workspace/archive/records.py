@@ -12,6 +12,7 @@ from core.data.series.joining import Pairing
 from core.estimation.covariance import Spread
 from core.estimation.parameters import Estimate, Status
 from core.estimation.search import Fit
+from core.messages import Message
 from core.models.settings import Value
 from core.workspace.analyses.beta.columns import joined
 from core.workspace.analyses.state_space.examples import example_source
@@ -43,7 +44,7 @@ class StoredFit:
     values: tuple[float, ...]
     estimates: Mapping[str, Estimate]
     spreads: tuple[tuple[int, Spread], ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
     def of(cls, data: Subject, request: FitRequest, fit: Fit) -> Self:

@@ -13,6 +13,7 @@ from core.errors import InputError
 from core.estimation.parameters import Estimate
 from core.estimation.search import positions
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.wording import decimals
@@ -71,7 +72,7 @@ class Study(ABC):
         return "at its limit" if estimate.at_limit else "estimated"
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         return (*self.fit.warnings, *self.model.cautions(self.values), *self.model.warnings, *self.series.warnings)
 
     @property

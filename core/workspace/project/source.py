@@ -54,6 +54,6 @@ class Source:
 
     def levels(self, column: str) -> Series:
         """Another column of the same table, with its numbers as they stand."""
-        from core.data.series.selection import Origin
+        from core.data.series.selection import Origin, series_at
 
-        return Origin(self.table, self.selection).sibling(column, "levels").read()
+        return series_at(Origin(self.table, self.selection).sibling(column, "levels"))

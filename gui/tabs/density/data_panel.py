@@ -92,7 +92,11 @@ class OptionDataPanel(QWidget):
         self._shown = date, self.expiry.currentText()
         read = {"rate": 100 * quotes.rate, "spot": quotes.spot, "days": _DAYS_A_YEAR * quotes.years} if quotes else {}
         for name, box in self.boxes.items():
-            box.show_number(market.get(name, ""), read.get(name), _rate_origin(quotes) if name == "rate" else "read")
+            box.show_number(
+                market.get(name, ""),
+                read.get(name),
+                (quotes.rate_origin if quotes else "none") if name == "rate" else "read",
+            )
         self.messages.clear()
         self._describe(quotes)
 
@@ -143,12 +147,6 @@ def _captioned(pairs: Sequence[tuple[QWidget, QWidget]], shares: Sequence[int]) 
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             grid.addWidget(widget, row, place)
     return grid
-
-
-def _rate_origin(quotes: Quotes | None) -> str:
-    """In a word, from the part of the basis that speaks of the discount."""
-    origin = quotes.basis.rpartition("discount")[2] if quotes else ""
-    return "parity" if "parity" in origin else "read" if "file" in origin else "none"
 
 
 def _offer(choice: Choice, values: tuple[str, ...], current: str | None) -> None:

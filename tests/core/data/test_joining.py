@@ -7,7 +7,7 @@ from core.data.reading.reader import parse_table
 from core.data.series.joining import BetaInputs, join, pairing_of
 from core.data.series.riskfree import guess_unit
 from core.data.series.roles import guess_market
-from core.data.series.selection import Origin, Selection
+from core.data.series.selection import Origin, Selection, series_at
 from core.errors import InputError
 from core.workspace.api import read_series
 
@@ -81,7 +81,7 @@ def test_in_one_table_a_blank_return_costs_only_its_row(dates):
     rows = ["0.01,0.02", ",0.01", "0.03,-0.01", "-0.02,", "0.01,0.005"]
     lines = [f"2024-01-{8 + i:02}," * dates + row for i, row in enumerate(rows)]
     table = parse_table("\n".join(["date," * dates + "acme,market", *lines]))
-    pairing = pairing_of(Origin(table, Selection("acme", "returns")).read(), "", "", "same")
+    pairing = pairing_of(series_at(Origin(table, Selection("acme", "returns"))), "", "", "same")
     assert list(pairing.asset.values) == [0.01, 0.03, 0.01]
     assert list(pairing.market.values) == [0.02, -0.01, 0.005]
 
@@ -171,7 +171,7 @@ def test_a_rate_per_period_follows_the_pace_of_the_returns(prices):
 def test_a_market_in_excess_keeps_its_returns(prices):
     returns = 100 * prices.pct_change().dropna()
     table = parse_table(returns.set_axis(["Acme", "Mkt-RF"], axis=1).assign(RF=0.01).rename_axis("date").to_csv())
-    series = Origin(table, Selection("Acme", "percent")).read()
+    series = series_at(Origin(table, Selection("Acme", "percent")))
     pairing = pairing_of(series, "", "RF", "same")
     assert_allclose(pairing.asset.values, (returns.asset - 0.01) / 100)
     assert_allclose(pairing.market.values, returns.market / 100)

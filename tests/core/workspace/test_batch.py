@@ -9,7 +9,7 @@ from core.cli.commands import execute
 from core.data.reading.reader import parse_table
 from core.data.reading.table import Table
 from core.data.series.edits import Edits
-from core.data.series.selection import Selection, to_series
+from core.data.series.selection import Selection, series_at, to_series
 from core.errors import InputError
 from core.job import Cancelled, Job
 from core.workspace.analyses.batch.plan import BatchPlan, BatchRecipe
@@ -142,4 +142,4 @@ def test_an_excluded_point_belongs_to_its_own_series():
     selection = Selection("A", "prices", "Date", edits=Edits(excluded_values=("2020-01-08",)))
     source = Source(table, selection, to_series(table, selection))
     members = BatchPlan.of(source, BatchChoices(), [source]).roster().members
-    assert [len(origin.read()) for origin in members.values()] == [298, 299]
+    assert [len(series_at(origin)) for origin in members.values()] == [298, 299]

@@ -15,6 +15,7 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit
 from core.job import Job
+from core.messages import Message
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
 from core.models.density.estimate import MassEstimate
 from core.models.density.smooth.day import PARAMETERS, DayLikelihood
@@ -61,7 +62,7 @@ class SpdSmooth(DensityModel):
             quotes = self.quotes_before()
             money_scale(quotes)
         except InputError as error:
-            self.warnings += (f"Nothing was carried over. {error}",)
+            self.warnings += (Message("not-carried", f"Nothing was carried over. {error}"),)
             return None
         return quotes
 
@@ -88,9 +89,13 @@ class SpdSmooth(DensityModel):
         fit = self._day(self.observations, job).fit(fixed, job)
         return replace(fit, warnings=fit.warnings + self.run(fit.values, fixed, job.silent()).cautions)
 
-    def cautions(self, values: Vector) -> tuple[str, ...]:
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
         if self.quotes.is_chain and (values[1] or self.settings["runs"] != 1):
-            return ("A chain is one moment and is solved at once, so var_state and runs have no effect.",)
+            return (
+                Message(
+                    "no-effect", "A chain is one moment and is solved at once, so var_state and runs have no effect."
+                ),
+            )
         return ()
 
     def run(self, values: Vector, held: Collection[str], job: Job) -> SmoothRun:

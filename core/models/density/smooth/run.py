@@ -7,6 +7,7 @@ import numpy as np
 from core.arrays import Indices, Matrix, Vector
 from core.data.options.quotes import WARM_UP
 from core.filters.density.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
+from core.messages import Message
 from core.models.density.estimate import MassEstimate
 from core.models.density.run import Density, DensityRun, Sweep, Update
 from core.models.density.smooth.market import QuoteScale, intrinsic
@@ -31,7 +32,7 @@ class SmoothRun(DensityRun):
         self.reported = len(passes) - 1
         self.cautions = self._doubts()
 
-    def _doubts(self) -> tuple[str, ...]:
+    def _doubts(self) -> tuple[Message, ...]:
         """A chain is judged by its final fit. Trades are judged one step ahead, since their density moves."""
         quotes, state = self.quotes, self._pass.last.state
         if quotes.is_chain or len(quotes) < WARM_UP:

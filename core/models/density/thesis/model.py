@@ -15,6 +15,7 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter, Scale, Status
 from core.estimation.search import Fit, positions
 from core.job import Job
+from core.messages import Message
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
 from core.models.density.thesis.grid import StrikeGrid
 from core.models.density.thesis.passes import ThesisPass
@@ -133,7 +134,10 @@ class ThesisModel(DensityModel):
             try:
                 self._opened = self._carried(job) if self.settings["carry"] else self._first
             except (InputError, FitError) as error:
-                self.warnings, self._opened = (f"Nothing was carried over. {error}",), self._first
+                self.warnings, self._opened = (
+                    (Message("not-carried", f"Nothing was carried over. {error}"),),
+                    self._first,
+                )
         return self._opened
 
     def _carried(self, job: Job) -> ThesisPass:

@@ -10,6 +10,7 @@ from core.arrays import Vector
 from core.data.options.quotes import WARM_UP
 from core.errors import FitError
 from core.job import Job
+from core.messages import Message
 from core.models.density.estimate import MassEstimate
 from core.models.density.run import Sweep
 from core.models.density.thesis.passes import ThesisPass
@@ -27,8 +28,8 @@ class Outcome:
     chosen: ThesisPass
     end: MassEstimate
     """Of the reported run."""
-    divergence: str | None
-    cautions: tuple[str, ...]
+    divergence: Message | None
+    cautions: tuple[Message, ...]
 
 
 def holding(plan: ThesisPass, held: Mapping[str, float]) -> ThesisPass:
@@ -72,9 +73,18 @@ def repeat(first: ThesisPass, runs: int, held: Mapping[str, float], per_strike: 
     cautions = judge.cautions(end.state, verdicts[reported])
     divergence = _divergence(verdicts, reported)
     if divergence is None and (lost := [i for i, each in enumerate(verdicts) if each.fault]):
-        cautions.insert(0, f"Run {lost[-1] + 1} was not sound: {verdicts[lost[-1]].fault}. The last run recovered.")
+        cautions.insert(
+            0,
+            Message(
+                "unsound-run", f"Run {lost[-1] + 1} was not sound: {verdicts[lost[-1]].fault}. The last run recovered."
+            ),
+        )
     if reported and not quotes.is_chain and train == count:
-        cautions.append(f"Run {reported + 1} has seen these trades before, so its errors are not out of sample.")
+        cautions.append(
+            Message(
+                "in-sample", f"Run {reported + 1} has seen these trades before, so its errors are not out of sample."
+            )
+        )
     return Outcome(tuple(sweeps), reported, chosen, end, divergence, tuple(cautions))
 
 
@@ -85,15 +95,17 @@ def _by_strike(plan: ThesisPass, surprise: Vector, pooled: float) -> Vector:
     return ((squares + _POOLED_QUOTES * pooled) / (counts + _POOLED_QUOTES))[places]
 
 
-def _divergence(verdicts: list[Soundness], reported: int) -> str | None:
+def _divergence(verdicts: list[Soundness], reported: int) -> Message | None:
     if verdicts[-1].fault is None:
         return None
     if verdicts[reported].fault is None:
-        return (
+        return Message(
+            "diverged",
             f"The filter diverged in run {reported + 2}: {verdicts[reported + 1].fault}. "
-            f"The results are those of run {reported + 1}, the last sound one."
+            f"The results are those of run {reported + 1}, the last sound one.",
         )
-    return (
+    return Message(
+        "diverged",
         f"The filter diverged, and no run was sound. Run {reported + 1} is shown, but do not rely on it: "
-        f"{verdicts[reported].fault}. Try the smooth density (spd-smooth)."
+        f"{verdicts[reported].fault}. Try the smooth density (spd-smooth).",
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.options.quotes import WARM_UP, Quotes
+from core.messages import Message
 from core.models.density.thesis.grid import StrikeGrid
 from core.wording import counted, number, percent
 
@@ -57,22 +58,33 @@ class Judge:
                 return Soundness(error, f"it misses prices by {number(error, 3)}, and {rival} by {number(theirs, 3)}")
         return Soundness(error)
 
-    def cautions(self, state: Vector, verdict: Soundness) -> list[str]:
+    def cautions(self, state: Vector, verdict: Soundness) -> list[Message]:
         """What is wrong with the last state as a law of probability."""
         values, forward = self._grid.values(state), float(self._quotes.forward[-1])
         mass, found = values[1:], []
         if negative := int((mass < 0).sum()):
             found.append(
-                f"The mass is negative at {counted(negative, 'strike')} of {len(mass)}, by "
-                f"{number(-mass[mass < 0].sum(), 3)} in all, so this is not a true density."
+                Message(
+                    "negative-mass",
+                    f"The mass is negative at {counted(negative, 'strike')} of {len(mass)}, by "
+                    f"{number(-mass[mass < 0].sum(), 3)} in all, so this is not a true density.",
+                )
             )
         if abs(mass.sum() - 1) > _MASS_TOLERANCE:
-            found.append(f"The masses sum to {number(mass.sum())}, not to 1.")
+            found.append(Message("total-mass", f"The masses sum to {number(mass.sum())}, not to 1."))
         elif abs(gap := (mass @ self._grid.strikes[1:] + values[0]) / mass.sum() / forward - 1) > _MEAN_TOLERANCE:
-            found.append(f"The density's mean is {percent(abs(gap))} {'above' if gap > 0 else 'below'} the forward.")
+            found.append(
+                Message(
+                    "mean-off-forward",
+                    f"The density's mean is {percent(abs(gap))} {'above' if gap > 0 else 'below'} the forward.",
+                )
+            )
         if verdict.fault is None and verdict.error > _POOR_SHARE * self._time_value:
             found.append(
-                f"The fit is poor: it misses prices by {number(verdict.error, 3)}, where the options' time value is "
-                f"about {number(self._time_value, 3)}."
+                Message(
+                    "poor-fit",
+                    f"The fit is poor: it misses prices by {number(verdict.error, 3)}, where the options' time value "
+                    f"is about {number(self._time_value, 3)}.",
+                )
             )
         return found

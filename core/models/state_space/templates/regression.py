@@ -11,6 +11,7 @@ from core.data.series import guessing
 from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter
+from core.messages import Message
 from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language import quoted as written
@@ -54,7 +55,12 @@ class RegressionTemplate(Template):
                     f"Column {quoted(name)} is {fault} where the model is fitted. Choose other regressors."
                 )
         if not str(settings.get("regressors", "")).strip() and len(data_columns(series)) > 1:
-            self.warnings += (f"Took {quoted(names[0])} as the regressor. Name others in the setting regressors.",)
+            self.warnings += (
+                Message(
+                    "guessed-regressor",
+                    f"Took {quoted(names[0])} as the regressor. Name others in the setting regressors.",
+                ),
+            )
 
     @classmethod
     def columns_named(cls, settings: Mapping[str, Value]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from core.data.series.calendar import TimeLabels, has_dates, rhythm
 from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter
+from core.messages import Message
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.state_space.advice import set_to
@@ -31,12 +32,15 @@ def observation_variance(size: float) -> Parameter:
 class _Structural(Template):
     state_labels: Mapping[str, str] = {"level": "level"}
 
-    def _data_warnings(self) -> list[str]:
+    def _data_warnings(self) -> list[Message]:
         warnings = super()._data_warnings()
         if self.series.meaning == "prices":
             warnings.append(
-                f"{self.series.name} was read as prices, so this is a model of its log returns. "
-                f"To follow the prices themselves, set {set_to(VALUES, 'levels', 'log-levels')}."
+                Message(
+                    "returns-of-prices",
+                    f"{self.series.name} was read as prices, so this is a model of its log returns. "
+                    f"To follow the prices themselves, set {set_to(VALUES, 'levels', 'log-levels')}.",
+                )
             )
         return warnings
 
@@ -134,13 +138,16 @@ class Seasonal(_Structural):
             "var_season", "σ²ω", "Seasonal shocks", meaning, size
         )
 
-    def _data_warnings(self) -> list[str]:
+    def _data_warnings(self) -> list[Message]:
         warnings, times = super()._data_warnings(), self.series.times
         if len(skips := _skips(times, int(self.settings["period"]))):
             warnings.append(
-                f"Rows are missing in {counted(len(skips), 'place')}, first after {TimeLabels(times)[int(skips[0])]}. "
-                "The season counts rows, so it slips against the calendar there. Add those dates with empty cells "
-                "to keep it in step."
+                Message(
+                    "missing-rows",
+                    f"Rows are missing in {counted(len(skips), 'place')}, first after "
+                    f"{TimeLabels(times)[int(skips[0])]}. The season counts rows, so it slips against the calendar "
+                    f"there. Add those dates with empty cells to keep it in step.",
+                )
             )
         return warnings
 

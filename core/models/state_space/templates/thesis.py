@@ -10,6 +10,7 @@ from core.errors import FitError
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit
 from core.job import Job
+from core.messages import Message
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.engine import FILTER
@@ -85,13 +86,16 @@ class _NonlinearExample(Template):
                 "simulate its data."
             ) from error
 
-    def _data_warnings(self) -> list[str]:
+    def _data_warnings(self) -> list[Message]:
         low, high = self.suits
         outside = int(((self._y < low) | (self._y > high)).sum())
         if outside <= 0.2 * self.observations:
             return super()._data_warnings()
         count = f"{outside:,} of the {self.observations:,} values of {self.series.name}"
-        return [*super()._data_warnings(), f"This example is meant for {self.purpose}, but {count} lie outside that."]
+        return [
+            *super()._data_warnings(),
+            Message("out-of-range", f"This example is meant for {self.purpose}, but {count} lie outside that."),
+        ]
 
 
 class ThesisSquare(_NonlinearExample):

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from core import __version__
 from core.arrays import Vector
+from core.data.series.selection import series_at
 from core.job import Job
 from core.models.catalogue import find_model
 from core.models.settings import resolve, written
@@ -60,7 +62,9 @@ class Batch:
 
     def run(self, job: Job, threads: int | None = None) -> None:
         """Fit the series that have no row yet."""
-        readers = {name: origin.read for name, origin in self.roster.members.items() if name not in self._rows}
+        readers = {
+            name: partial(series_at, origin) for name, origin in self.roster.members.items() if name not in self._rows
+        }
         fit_all(readers, self.recipe, job, lambda row: self._rows.update({row.series: row}), threads)
 
     @property

@@ -10,6 +10,7 @@ from core.analysis.regression import OlsFit, moving_beta, ols
 from core.arrays import Vector
 from core.data.series.calendar import rhythm
 from core.data.series.joining import Pairing
+from core.data.series.selection import series_at
 from core.models.beta.simulation import ASSET, MARKET, TRUE_BETA
 
 SHORTEST_WINDOW = 5
@@ -50,5 +51,5 @@ def _truth(pairing: Pairing) -> Vector | None:
         return None
     if (own.selection.column, market.selection.column) != (ASSET, MARKET):
         return None
-    truth, times = own.sibling(TRUE_BETA, "levels").read(), pairing.asset.times
+    truth, times = series_at(own.sibling(TRUE_BETA, "levels")), pairing.asset.times
     return truth.values[np.searchsorted(truth.times, times)] if np.isin(times, truth.times).all() else None

@@ -8,6 +8,7 @@ from core.analysis.scoring.hedging import Hedge, compare_hedges
 from core.arrays import Times
 from core.errors import InputError
 from core.job import Job
+from core.messages import Message
 from core.models.beta.model import Beta
 from core.wording import counted
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT, training_size
@@ -24,7 +25,7 @@ class Hedging:
     window: int
     times: Times
     """Of the test steps."""
-    cautions: tuple[str, ...]
+    cautions: tuple[Message, ...]
 
     def label(self, hedge: Hedge) -> str:
         rolling = f"Rolling OLS ({self.window:,})"
@@ -76,7 +77,15 @@ def hedging(fitted: Fitted, train: int | None, window: int, fits: FitCache, job:
     hedges = compare_hedges(pairing.asset.values, pairing.market.values, predicted, train, window, intercept)
     cautions = []
     if trained.fit.status in UNSOUND:
-        cautions.append("The fit on the training part did not converge, so the filter's hedge is unreliable.")
+        cautions.append(
+            Message(
+                "not-converged", "The fit on the training part did not converge, so the filter's hedge is unreliable."
+            )
+        )
     if fixed:
-        cautions.append("Locked parameters keep your values, which flatter the filter if chosen with hindsight.")
+        cautions.append(
+            Message(
+                "hindsight", "Locked parameters keep your values, which flatter the filter if chosen with hindsight."
+            )
+        )
     return Hedging(hedges, train, window, model.series.times[train:], tuple(cautions))

@@ -12,14 +12,14 @@ import pandas as pd
 from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.reading.quoting import quoted
-from core.data.series.calendar import has_dates, rhythm
+from core.data.series.calendar import TimeLabels, has_dates, rhythm
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived
 from core.models.beta.model import Beta
 from core.models.explain.walk import Walk
 from core.models.normal import band_deviations
-from core.wording import number, p_value
-from core.workspace.analyses.beta import words
+from core.wording import decimals, number, p_value
 from core.workspace.analyses.beta.baselines import baselines, window_size
 from core.workspace.analyses.beta.hedges import Hedging, hedging
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT
@@ -166,11 +166,34 @@ class BetaStudy(Study):
 
     @cached_property
     def summary(self) -> Summary:
-        return words.summary(self)
+        line, (lower, upper) = self.betas["filtered"]
+        path, ols = self.track.smoothed.beta, self.baselines.ols.beta
+        write = (lambda value: decimals(value, 2)) if 0.1 <= np.abs(path).max() < 1e4 else lambda v: number(v, 3)
+        when = TimeLabels(self.series.times)[-1]
+        sentences = [
+            f"At {when} it lies between {write(lower[-1])} and {write(upper[-1])} with {self.coverage:.0%} probability."
+        ]
+        if write(path.min()) != write(path.max()):
+            sentences.append(f"With hindsight it ranged from {write(path.min())} to {write(path.max())}.")
+        elif self.baselines.drift.significant and self.model.settings["beta"] == "random-walk":
+            sentences.append("The line is flat at these values; a mean-reverting beta can follow changes that pass.")
+        if not math.isnan(ols):
+            sentences.append(f"OLS over all the returns gives {write(ols)}.")
+        return Summary(f"Beta is {write(line[-1])} now. {self.baselines.drift.verdict}", " ".join(sentences))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(words.explained(self, warning) for warning in super().warnings)
+    def warnings(self) -> tuple[Message, ...]:
+        return tuple(map(self._explained, super().warnings))
+
+    def _explained(self, warning: Message) -> Message:
+        """A drift variance at zero is a finding about the asset, so the search's remark on it says which."""
+        named = warning.subjects if warning.code == "at-limit" else ()
+        still = [name for name in ("alpha", "beta") if f"var_{name}" in named and not self.fitted.values[f"var_{name}"]]
+        if not still:
+            return warning
+        answer = ". A drift variance of 0 is an answer, not a fault, but it has no standard error."
+        rest = answer if len(still) == len(named) else f": {warning}"
+        return Message(warning.code, f"The best fit keeps {' and '.join(still)} constant{rest}", named, warning.finding)
 
     @cached_property
     def walk(self) -> Walk:

@@ -11,7 +11,7 @@ from core.arrays import Indices, Times, Vector
 from core.data.series.calendar import TimeLabels, format_times
 from core.data.series.edits import Period, coarser_periods
 from core.data.series.roles import other_columns
-from core.data.series.selection import Origin
+from core.data.series.selection import Origin, observe
 from core.job import Job
 from core.wording import counted
 from core.workspace.project.source import Source
@@ -86,12 +86,12 @@ class Inspection:
 def inspect(source: Source, job: Job) -> Inspection:
     """Faults are sought before resampling, which would hide them."""
     origin, edits, series = Origin(source.table, source.selection), source.selection.edits, source.series
-    shown = origin.observe()
+    shown = observe(origin)
     job.check()
-    fine = origin.with_edits(replace(edits, period=None)).observe() if edits.period else shown
+    fine = observe(origin.with_edits(replace(edits, period=None))) if edits.period else shown
     whole = replace(edits.without_exclusions(), period=None)
     all_times = (
-        origin.with_edits(whole).observe().times if edits.excluded_values or edits.excluded_returns else fine.times
+        observe(origin.with_edits(whole)).times if edits.excluded_values or edits.excluded_returns else fine.times
     )
     job.check()
     findings = tuple(examine(fine, all_times))

@@ -1,5 +1,6 @@
 """The study of an option-implied density."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,16 +17,20 @@ from core.analysis.density.soundness import Arbitrage, DensityError, accuracy, a
 from core.analysis.summary import Summary
 from core.arrays import Indices, Matrix, Times, Vector
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived, Listing
 from core.models.density.base import DensityModel
 from core.models.density.explain.walk import TradeWalk
 from core.models.explain.walk import Walk
-from core.workspace.analyses.density import tables, words
+from core.wording import counted, decimals, number, percent
+from core.workspace.analyses.density import tables
+from core.workspace.analyses.density.words import RISK_NEUTRAL, chance, level, runs
 from core.workspace.fitting.cache import Fitted
 from core.workspace.fitting.study import Study
 
 QUANTILE_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _DAY_ROWS = 240
+_MUCH_BEYOND, _CLEAR_SKEW = 0.2, 0.2
 
 
 @dataclass(frozen=True)
@@ -77,11 +82,24 @@ class DensityStudy(Study):
         return self.sweep.diverged or (super().failed and not self.run.divergence)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """The fit's own are about its run, which tuning replaces."""
         divergence = (self.run.divergence,) if self.run.divergence else ()
         current = [text for text in super().warnings if not (self.tuned and text in self.fit.warnings)]
-        return tuple(dict.fromkeys((*divergence, *current, *words.cautions(self))))
+        return tuple(dict.fromkeys((*divergence, *current, *self._cautions())))
+
+    def _cautions(self) -> list[Message]:
+        law, found = self.law, list(self.run.cautions)
+        if not self.sweep.diverged and (beyond := sum(law.tails)) > _MUCH_BEYOND:
+            found.append(
+                Message(
+                    "mass-beyond-strikes",
+                    f"{chance(beyond)} of the mass lies beyond the traded strikes, {level(law.low)} to "
+                    f"{level(law.high)}. Its shape there is assumed, and so in part are the moments and the outer "
+                    f"quantiles.",
+                )
+            )
+        return found
 
     @property
     def criteria(self) -> dict[str, float]:
@@ -138,7 +156,7 @@ class DensityStudy(Study):
 
     @cached_property
     def runs(self) -> Listing:
-        return words.runs(self.run)
+        return runs(self.run)
 
     def day(self, smoothed: bool = False) -> DensityHistory:
         """The first call replays the day."""
@@ -150,11 +168,99 @@ class DensityStudy(Study):
         return self._days[smoothed]
 
     def _derive(self) -> tuple[Derived, ...]:
-        return words.derived(self)
+        """A grid of strikes cannot tell what lies below its lowest strike from what lies on it."""
+        moments, (below, above) = self.moments, self.law.tails
+        variance_beyond = moments.variance_beyond
+        if self.law.on_strikes:
+            below = variance_beyond = math.nan
+        seen = "Out of sample." if self.run.reported == 0 else "In sample: this run had seen the trades before."
+        rows: list[tuple[str, str, float | None, Callable[[float], str], str]] = [
+            ("forward", "Forward", self.density.forward, decimals, "At the last quote."),
+            ("mean", "Mean", moments.mean, decimals, "Of the price at expiry. Without arbitrage it is the forward."),
+            ("volatility", "Volatility", moments.volatility, percent, "The log price's standard deviation, a year."),
+            ("skewness", "Skewness", moments.skewness, decimals, "Of the log price. Below 0, the left tail is longer."),
+            ("kurtosis", "Kurtosis", moments.kurtosis, decimals, "Of the log price. A lognormal price has 3."),
+            *(
+                (
+                    f"quantile_{round(100 * each.level):02}",
+                    f"{each.level:.0%} quantile",
+                    each.price,
+                    level,
+                    "It lies beyond the traded strikes." if each.beyond else "It lies among the traded strikes.",
+                )
+                for each in self.quantiles
+            ),
+            (
+                "total_mass",
+                "Total mass",
+                self.arbitrage.total_mass,
+                number,
+                "The sum of the masses, which should be 1.",
+            ),
+            ("mass_below_strikes", "Below the strikes", below, chance, "The mass below the lowest traded strike."),
+            ("mass_above_strikes", "Above the strikes", above, chance, "The mass above the highest traded strike."),
+            (
+                "variance_beyond_strikes",
+                "Variance from beyond",
+                variance_beyond,
+                chance,
+                "The share of the log price's variance that comes from beyond the traded strikes.",
+            ),
+            (
+                "rmse_one_step",
+                "One-step RMSE",
+                self.sweep.rmse,
+                number,
+                f"Of the undiscounted prices predicted after the first 100 trades. {seen}",
+            ),
+            (
+                "inside_spread",
+                "Inside the spread",
+                self.repricing.inside_spread,
+                chance,
+                "The share of out-of-the-money quotes with a bid that are repriced between bid and ask.",
+            ),
+        ]
+        if accuracy := self.accuracy:
+            rows += [
+                (
+                    "l1_distance",
+                    "L1 distance to truth",
+                    accuracy.l1,
+                    number,
+                    "The area between estimate and truth, 0 to 2.",
+                ),
+                ("truth_in_band", "Truth inside band", accuracy.covered, chance, "The share of prices where it is."),
+            ]
+        return tuple(
+            Derived(name, label, value, written(value), meaning)
+            if value is not None and math.isfinite(value)
+            else Derived(name, label, None, "–", meaning)
+            for name, label, value, written, meaning in rows
+        )
 
     @cached_property
     def summary(self) -> Summary:
-        return words.summary(self)
+        if self.sweep.diverged:
+            return Summary("The filter diverged", "No run gave a sound density. Try the smooth estimator.")
+        law, moments, quotes = self.law, self.moments, self.quotes
+        lower, upper = (level(law.quantile(0.5 + side * self.coverage / 2)) for side in (-1, 1))
+        headline = f"Options give a {self.coverage:.0%} chance of finishing between {lower} and {upper}"
+        horizon = f"With {counted(365 * quotes.years, 'day')} to expiry the forward is {level(self.density.forward)}"
+        if math.isnan(moments.volatility):
+            sentences = [f"{horizon}."]
+        else:
+            sentences = [f"{horizon} and the volatility {percent(moments.volatility)} a year."]
+            if not law.on_strikes and abs(moments.skewness) > _CLEAR_SKEW:
+                more, less = ("fall", "rise") if moments.skewness < 0 else ("rise", "fall")
+                sentences.append(f"A large {more} is priced as likelier than a large {less}.")
+        if self.arbitrage.negative_masses:
+            sentences.append("Some masses are negative, so these figures are not those of a true density.")
+        elif law.on_strikes:
+            sentences.append(f"This filter sees no shape beyond the strikes {level(law.low)} to {level(law.high)}.")
+        else:
+            sentences.append(f"{chance(sum(law.tails))} of the mass lies beyond the traded strikes.")
+        return Summary(headline, " ".join([*sentences, RISK_NEUTRAL]))
 
     @cached_property
     def walk(self) -> Walk:

@@ -11,6 +11,7 @@ from core.data.reading.quoting import quoted
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
+from core.messages import Message
 from core.models.volatility.base import check_series
 from core.wording import counted, number
 from core.workspace.analyses.compare.truth import (
@@ -87,7 +88,10 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
         units, ratio = _guess_units(column, series.values, source.series, periods_per_year)
         why = f"which makes its mean {number(ratio, 3)} times the returns' variance"
         if not 0.2 < ratio < 5:
-            doubt = f"In no units is {quoted(column)} near the returns' variance. Check that it is a variance."
+            doubt = Message(
+                "not-a-variance",
+                f"In no units is {quoted(column)} near the returns' variance. Check that it is a variance.",
+            )
             series = replace(series, warnings=(*series.warnings, doubt))
     unit = UNITS[units]
     factor = f", at {periods_per_year:g} periods a year" if not unit.annual else ""
@@ -103,7 +107,11 @@ def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits
     variances = VolatilityStudy(fitted, job).track.filtered.mean
     known = np.isfinite(variances)
     failed = fitted.fit.status == "not-converged"
-    warnings = ("The Volatility tab's fit did not converge, so this series is not to be trusted.",) if failed else ()
+    warnings = (
+        (Message("not-converged", "The Volatility tab's fit did not converge, so this series is not to be trusted."),)
+        if failed
+        else ()
+    )
     series = Series(
         "The estimated variance", fitted.model.series.times[known], variances[known], "levels", warnings=warnings
     )
@@ -119,7 +127,7 @@ def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits
 def _positive(series: Series, variances: Vector) -> Series:
     keep, warnings = variances > 0, series.warnings
     if zeros := len(keep) - int(keep.sum()):
-        warnings += (f"Left out {counted(zeros, 'zero')}, which no Gamma law can give.",)
+        warnings += (Message("zeros-left-out", f"Left out {counted(zeros, 'zero')}, which no Gamma law can give."),)
     series = replace(series, times=series.times[keep], values=variances[keep], warnings=warnings)
     check_series(series)
     return series

@@ -15,8 +15,10 @@ from core.analysis.state_paths import Path, signal_paths, standardised_innovatio
 from core.analysis.state_summary import summarise_states
 from core.analysis.summary import Summary
 from core.arrays import Vector
+from core.data.series.selection import series_at
 from core.errors import InputError
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.state_space.base import StateSpaceModel
@@ -65,17 +67,24 @@ class StateSpaceStudy(Study):
         return "diverged" if self.divergence else super().status
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        usual = super().warnings
-        if self.fit.status == "diverged":
-            usual = usual[1:]
+    def warnings(self) -> tuple[Message, ...]:
+        """The fit's divergence gives way to that of the current values, if they have one."""
+        usual = tuple(warning for warning in super().warnings if warning.code != "diverged")
         unknown = [name for name, paths in self.states.items() if np.isnan(paths["smoothed"].mean).all()]
         if unknown and not self.divergence:
-            usual += (f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start.",)
+            usual += (
+                Message(
+                    "undetermined-state",
+                    f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start.",
+                ),
+            )
         if not (self.model.program.is_linear or self.divergence or self._learns()):
             usual += (
-                "The observations never move the states, because this filter learns only from their mean and not "
-                "from their spread. For a changing variance, use a volatility model.",
+                Message(
+                    "states-unmoved",
+                    "The observations never move the states, because this filter learns only from their mean and not "
+                    "from their spread. For a changing variance, use a volatility model.",
+                ),
             )
         return (self.divergence, *usual) if self.divergence else usual
 
@@ -115,7 +124,9 @@ class StateSpaceStudy(Study):
         names = [name for name in self.states if f"true_{name}" in columns]
         if not names or self.series.origin is None or self.series.origin.selection.meaning != "levels":
             return {}
-        sample = gather(self.series.origin.read(), self.model.program.observed, [f"true_{n}" for n in names], "as-read")
+        sample = gather(
+            series_at(self.series.origin), self.model.program.observed, [f"true_{n}" for n in names], "as-read"
+        )
         return dict(zip(names, sample.inputs.T, strict=True))
 
     @cached_property
