@@ -44,7 +44,7 @@ def returns(count=150, seed=0, opening=()):
 
 
 def model_of(y, x, settings, train=None):
-    return Beta(BetaPath(y, x).pairing, settings, train)
+    return Beta(BetaPath(y, x).panel, settings, train)
 
 
 def values_of(model, **changes):

@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from core.arrays import Vector
+from core.data.options.book import OptionBook
+from core.data.series.panel import Need, Offer, Panel
 from core.data.series.series import Series
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
@@ -52,9 +54,14 @@ class Model(ABC):
     """How many observations the likelihood rests on."""
     warnings: tuple[Message, ...] = ()
 
-    def __init__(self, data: Any, settings: Mapping[str, Value], train: int | None = None) -> None:
-        """`data` is a `Series`, or a family's own immutable description of several. The fit uses `train` steps."""
+    def __init__(self, data: Panel | OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
+        """A density model takes a book, and any other the panel that it `needs`. The fit uses `train` steps."""
         self.settings = resolve(self.declared_settings, settings)
+
+    @classmethod
+    def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
+        """The columns of its panel, the main one first. `settings` has a value for every setting."""
+        return (Need("return"),)
 
     @classmethod
     @abstractmethod

@@ -7,6 +7,7 @@ from typing import Any
 from core.data.options.book import OptionBook, read_book
 from core.data.options.columns import ROLES, OptionColumns
 from core.data.preview import plain_series
+from core.data.reading.frames import Tabular
 from core.data.reading.overrides import Reading
 from core.data.reading.questions import Repeats
 from core.data.reading.reader import read_table
@@ -15,8 +16,9 @@ from core.data.series.series import MEANINGS, Meaning, Series
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Value
-from core.workspace.families import needs_options, study_of
+from core.workspace.families import study_of
 from core.workspace.fitting.cache import FitRequest
+from core.workspace.fitting.frames import frame_data
 from core.workspace.fitting.study import Study
 from core.workspace.result import Result
 
@@ -37,8 +39,7 @@ def read_series(
     header_row: int | None = None,
 ) -> Series:
     """Read one series from a table. Whatever is None is guessed, and the guess is named in `Series.notes`."""
-    if meaning not in (None, *MEANINGS):
-        raise InputError(f"The meaning must be {', '.join(MEANINGS)}, not {meaning!r}.")
+    _check_meaning(meaning)
     if repeats not in (None, "first", "last"):
         raise InputError(f"repeats must be first or last, not {repeats!r}.")
     selection = Selection(
@@ -77,14 +78,25 @@ def read_options(
 
 def fit(
     model: str,
-    data: Series | OptionBook,
+    data: Series | OptionBook | Tabular,
     *,
+    column: str | None = None,
+    meaning: Meaning | None = None,
     settings: Mapping[str, Value] | None = None,
     fixed: Mapping[str, float] | None = None,
     train: int | None = None,
     periods_per_year: float | None = None,
 ) -> Result:
-    """Fit a model on the first `train` observations (default all), and run it over all of them."""
+    """Fit a model on the first `train` observations (default all), and run it over all of them.
+
+    In a list, an array or a pandas object, `column` is the one to fit and `meaning` says what it holds. Without a
+    meaning the values are decimal returns, or levels for a state-space model.
+    """
+    _check_meaning(meaning)
+    if not isinstance(data, Series | OptionBook):
+        data = frame_data(model, data, settings or {}, column, meaning)
+    elif column is not None or meaning is not None:
+        raise InputError("These data are read already. Choose the column and its meaning when reading them.")
     return Result(run_study(model, data, settings or {}, fixed or {}, train, periods_per_year))
 
 
@@ -96,7 +108,10 @@ def run_study(
     train: int | None,
     periods_per_year: float | None,
 ) -> Study:
-    if not (isinstance(data, Series) or needs_options(model)):
-        raise InputError(f"The model {model} needs a series, as read_series gives it.")
     job = Job()
     return study_of(FitRequest.of(data, model, settings, fixed, train).answer(job), job, periods_per_year)
+
+
+def _check_meaning(meaning: Meaning | None) -> None:
+    if meaning not in (None, *MEANINGS):
+        raise InputError(f"The meaning must be {', '.join(MEANINGS)}, not {meaning!r}.")

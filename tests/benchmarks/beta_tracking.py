@@ -18,7 +18,7 @@ def scores(noise, seeds, steps, paths=1000):
         path = find_beta_process(noise).simulate(steps, seed)
         for method in (CONSTANT, *METHODS):
             garch = {} if method == CONSTANT else {"noise": noise, "method": method, "paths": paths}
-            model = Beta(path.pairing, {"alpha": "constant"} | garch)
+            model = Beta(path.panel, {"alpha": "constant"} | garch)
             track, row = model.run(model.fit({}, Job()).values, Job()), {"seed": seed, "method": method}
             for stage, belief in (("filtered", track.filtered), ("smoothed", track.smoothed)):
                 miss, spread = (belief.beta - path.beta)[_SETTLING:], np.sqrt(belief.beta_variance[_SETTLING:])

@@ -10,6 +10,7 @@ from core.data.reading.quoting import listed, quoted
 from core.data.series import guessing
 from core.data.series.calendar import TimeLabels, has_dates, rhythm
 from core.data.series.edits import Gathering, gathering, resampled
+from core.data.series.panel import OPEN_SERIES, Column, Panel
 from core.data.series.riskfree import read_rate
 from core.data.series.roles import guess_market, market_beside, names_excess, other_columns
 from core.data.series.selection import Origin
@@ -41,6 +42,19 @@ class Pairing:
     matching: str = ""
     """The note that says how many rows of each column did not match."""
     has_riskfree: bool = False
+
+    def panel(self, notes: tuple[str, ...] = ()) -> "JoinedPanel":
+        """`notes` are told with the asset, after its own."""
+        asset = replace(self.asset, notes=(*self.asset.notes, *notes))
+        columns = Column.as_read("return", OPEN_SERIES, asset), Column.as_read("market", self.market.name, self.market)
+        return JoinedPanel(columns, self.warnings, pairing=self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JoinedPanel(Panel):
+    """It keeps the pairing for a study, which says how the columns were joined and refits them."""
+
+    pairing: Pairing
 
 
 def join(inputs: BetaInputs) -> Pairing:
@@ -111,7 +125,7 @@ def join(inputs: BetaInputs) -> Pairing:
         warnings.append(Message("few-rows-matched", f"Most rows were left out. {matching}{lacking}"))
     times = _times(pace, clock, ends[kept])
     warnings += _mismatch_warnings(y, x, names)
-    warnings += [Message(w.code, f"Market: {w}") for w in market.series.warnings]
+    warnings += [Message(w.code, f"Market: {w}") for w in market.series.warnings if w not in asset.series.warnings]
     if period := inputs.asset.selection.edits.period or inputs.market.selection.edits.period:
         # A step that was dropped counts as zero in both, so that it still closes its period.
         times, steps = _times(pace, clock, ends[present]), np.zeros((3, int(present.sum())))

@@ -1,16 +1,49 @@
-"""Which columns of a table look like a market or a risk-free rate."""
+"""Which columns of a table are on offer, and which look like a market, a regressor or a risk-free rate."""
 
 import re
+from dataclasses import dataclass
 
 from core.data.reading.parsing import vocabulary
+from core.data.series import guessing
 from core.data.series.selection import Origin, complete
-from core.data.series.series import Meaning
+from core.data.series.series import Meaning, Series
 
 _MARKET = re.compile(
     r"market|mkt|rmrf|^rm$|benchmark|s ?& ?p|sp ?500|spx|^spy|gspc|vwret|sprtrn|msci|stoxx|ftse|dax|index"
 )
 _RISKFREE = re.compile(r"^(rf|rkfree|r_f|cash)$|risk.?free|t.?bill|^(dtb|dgs|tb)\d|sofr|libor|euribor|sonia|fedfunds")
 _EXCESS = re.compile(r"(mkt|market|rm)\W*_?(minus)?_?rf|excess|exret|premium")
+
+
+@dataclass(frozen=True)
+class TableOffer:
+    """The `Offer` of a series' table. Nothing is looked up unless a model asks."""
+
+    series: Series
+
+    @property
+    def name(self) -> str:
+        return self.series.name
+
+    @property
+    def own(self) -> str | None:
+        return own_column(self.series)
+
+    @property
+    def others(self) -> tuple[str, ...]:
+        return data_columns(self.series)
+
+    def find(self, heading: str) -> str:
+        return self.series.origin.table.find(heading) if self.series.origin else heading
+
+
+def data_columns(series: Series) -> tuple[str, ...]:
+    """The columns of numbers beside the series in its table, without its own and without the times."""
+    return tuple(other_columns(series.origin)) if series.origin else ()
+
+
+def own_column(series: Series) -> str | None:
+    return series.origin.selection.column if series.origin else None
 
 
 def market_beside(asset: Origin, column: str) -> Origin:
@@ -45,6 +78,16 @@ def guess_market(asset: Origin) -> str | None:
     ]
     named = [name for name in candidates if names_market(name)]
     return named[0] if named else candidates[0] if len(candidates) == 1 else None
+
+
+def guess_regressor(series: Series) -> str:
+    """By its heading: a market or an index, else the first column of the series' own kind, else the first."""
+    assert series.origin is not None
+    table, columns = series.origin.table, data_columns(series)
+    columns = tuple(name for name in columns if not name.startswith("true_")) or columns
+    markets = [n for n in columns if guessing.heading_words(table, n) & {"market", "mkt", "rmrf", "index", "benchmark"}]
+    alike = (name for name in columns if guessing.guess_meaning(table, name) == series.meaning)
+    return markets[0] if markets else next(alike, columns[0])
 
 
 def guess_riskfree(origin: Origin) -> str | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.data.series.calendar import TimeLabels
-from core.data.series.joining import Pairing
+from core.data.series.series import Series
 from core.errors import InputError
 from core.messages import Message
 from core.models.beta.regression import LeastSquares
@@ -21,9 +21,8 @@ _FLAT = 1e-5
 """A market that varies by less than this share of its size is a second constant, as far as rounding can tell."""
 
 
-def check_pairing(pairing: Pairing, alpha: bool, train: int | None) -> None:
+def check_pairing(asset: Series, market: Series, alpha: bool, train: int | None) -> None:
     """Refuse the pair, or its first `train` returns, with the reason."""
-    asset, market = pairing.asset, pairing.market
     if train is not None and not 0 < train <= len(asset):
         raise InputError(f"The training sample must have 1 to {len(asset):,} returns, not {train:,}.")
     y, x = asset.values[:train], market.values[:train]
@@ -53,13 +52,13 @@ def check_pairing(pairing: Pairing, alpha: bool, train: int | None) -> None:
         )
 
 
-def pairing_warnings(pairing: Pairing, train: int) -> tuple[Message, ...]:
+def pairing_warnings(asset: Series, market: Series, train: int) -> tuple[Message, ...]:
     warnings = []
     if train < FEW:
         warnings.append(
             Message("few-observations", f"The fit rests on only {train} observations, so the estimates are rough.")
         )
-    for series in (pairing.asset, pairing.market):
+    for series in (asset, market):
         sizes = np.abs(series.values)
         zeros = train - int(np.count_nonzero(sizes[:train]))
         if zeros > _STALE_SHARE * train:

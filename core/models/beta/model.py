@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.data.series.joining import Pairing, pairing_of
-from core.data.series.series import Series
+from core.data.series.panel import Need, Offer, Panel
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter
@@ -44,20 +43,15 @@ class Beta(Model):
     description = "An asset's alpha and beta against the market, tracked by a Kalman filter."
     declared_settings = declared.SETTINGS
 
-    def __init__(self, data: Series | Pairing, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(data, settings, train)
-        if isinstance(data, Series):
-            market, riskfree, unit = (str(self.settings[name]) for name in ("market", "riskfree", "riskfree_unit"))
-            self.pairing = pairing_of(data, market, riskfree, unit)
-            # The caller has not seen the pairing, so what was guessed and joined is told with the series.
-            self.series = replace(self.pairing.asset, notes=(*data.notes, *self.pairing.notes))
-        else:
-            self.pairing, self.series = data, data.asset
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
+        self.panel, self.series = panel, panel.series
+        (market,) = panel.with_role("market").values()
         alpha = self.settings["alpha"] != "none"
-        check_pairing(self.pairing, alpha, train)
+        check_pairing(self.series, market, alpha, train)
         self.train = self.observations = n = train or len(self.series)
-        self.warnings = (*self.pairing.warnings, *pairing_warnings(self.pairing, n))
-        y, x = self.series.values, level_opening(self.pairing.market.values, alpha, n)
+        self.warnings = (*panel.warnings, *pairing_warnings(self.series, market, n))
+        y, x = self.series.values, level_opening(market.values, alpha, n)
         self._whole = DriftingRegression(y, x, self.settings)
         self._training = self._whole if n == len(y) else DriftingRegression(y[:n], x[:n], self.settings)
         self._line = LeastSquares.of(y[:n], x[:n], alpha)
@@ -65,6 +59,12 @@ class Beta(Model):
         self._names = [parameter.name for parameter in self.parameters]
         if self._whole.garch:
             self.likelihood_name = "quasi-log-likelihood"  # type: ignore[misc]
+
+    @classmethod
+    def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
+        pair = Need("return"), Need("market", str(settings["market"]))
+        rate = Need("riskfree", str(settings["riskfree"]), unit=str(settings["riskfree_unit"]))
+        return (*pair, rate) if rate.column else pair
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:

@@ -9,10 +9,7 @@ import numpy as np
 import pandas as pd
 
 from core.arrays import Times, Vector
-from core.data.reading.reader import parse_table
-from core.data.reading.table import Table
-from core.data.series.joining import Pairing
-from core.data.series.selection import Selection
+from core.data.series.panel import OPEN_SERIES, Column, Panel
 from core.data.series.series import Series
 from core.data.simulation.garch import garch
 from core.data.simulation.path import DAYS_A_YEAR, DT
@@ -32,7 +29,6 @@ from core.models.settings import Value
 from core.wording import counted, number, percent
 
 ASSET, MARKET, RISKFREE, TRUE_BETA, TRUE_VARIANCE = "asset", "market", "riskfree", "true_beta", "true_noise_variance"
-SELECTION = Selection(ASSET, "returns", "date")
 _FIRST_DAY = np.datetime64("2000-01-03")
 _PREMIUM = 0.05
 """The market's excess return, a year."""
@@ -56,18 +52,15 @@ class BetaPath:
         return np.busday_offset(_FIRST_DAY, np.arange(len(self.asset))).astype("datetime64[us]")
 
     @cached_property
-    def pairing(self) -> Pairing:
+    def panel(self) -> Panel:
         rate = 0.0 if self.riskfree is None else self.riskfree
         asset, market = Series(ASSET, self.dates, self.asset - rate), Series(MARKET, self.dates, self.market - rate)
-        return Pairing(asset, market, (), ())
+        return Panel((Column.as_read("return", OPEN_SERIES, asset), Column.as_read("market", MARKET, market)))
 
     def frame(self) -> pd.DataFrame:
         columns = {ASSET: self.asset, MARKET: self.market, RISKFREE: self.riskfree}
         columns |= {TRUE_BETA: self.beta, TRUE_VARIANCE: self.noise_variance}
         return pd.DataFrame({"date": self.dates} | {name: v for name, v in columns.items() if v is not None})
-
-    def table(self, name: str) -> Table:
-        return parse_table(self.frame().to_csv(index=False), name)
 
 
 def _noise(steps: int, random: np.random.Generator, persistence: float, share: float) -> tuple[Vector, Vector]:

@@ -39,8 +39,6 @@ class DensityModel(Model):
 
     def __init__(self, data: OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(data, settings, train)
-        if not isinstance(data, OptionBook):
-            raise InputError(f"The model {self.name} needs option quotes, not a single series.")
         self.book = data
         self.all_quotes = data.quotes(**{each.name: str(self.settings[each.name]) for each in MARKET_SETTINGS})
         self.quotes = quotes = self._used(self.all_quotes)

@@ -2,14 +2,14 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.data.series.series import Series
+from core.data.series.panel import OPEN_SERIES, Need, Offer, Panel
 from core.errors import FitError, InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter
@@ -24,7 +24,7 @@ from core.models.state_space.em import ESTIMATION, USE_NEWTON, Em
 from core.models.state_space.engine import Engine
 from core.models.state_space.language import parse
 from core.models.state_space.parameters import Variance
-from core.models.state_space.sample import VALUES, gather
+from core.models.state_space.sample import VALUES, Observed, needs_of
 from core.models.state_space.search import Climber, search
 from core.models.state_space.track import StateTrack
 
@@ -56,16 +56,16 @@ class StateSpaceModel(Model):
     state_labels: Mapping[str, str] = {}
     """What the states are called in a sentence, where their names would not do."""
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
-        self.settings |= self._settle(series)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
+        self.settings |= self._settle(panel)
         self.text = self.equations(self.settings)
         """The equations, with every setting that was left to the data filled in."""
-        self.program = parse(self.text, self._columns(series))
+        self.program = parse(self.text, [column.name for column in panel.columns])
         self.engine = Engine.of(self.program, str(self.settings.get("filter")))
         if self.settings.get("estimation") == "em" and not self.program.is_linear:
             raise InputError(f"EM needs linear equations, and these are not. {USE_NEWTON}")
-        self.sample = gather(series, self.program.observed, self.program.inputs, str(self.settings["values"]))
+        self.sample = Observed.of(panel, self.program.inputs, str(self.settings["values"]))
         self.series, steps = self.sample.series, len(self.sample.y)
         self.train = self.sample.steps_holding(train)
         """The steps that the fit sees, gaps included."""
@@ -86,6 +86,10 @@ class StateSpaceModel(Model):
         """The model in the equation language. Settings that are not given have their defaults."""
 
     @classmethod
+    def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
+        return needs_of([OPEN_SERIES], [], str(settings["values"]))
+
+    @classmethod
     def columns_named(cls, settings: Mapping[str, Value]) -> tuple[str, ...]:
         """The data columns that the equations read, as far as the settings alone tell."""
         return ()
@@ -96,13 +100,9 @@ class StateSpaceModel(Model):
         chosen = resolve(cls.declared_settings, settings)
         return chosen | {name: value for name, value in cls.example.settings.items() if not chosen[name]}
 
-    def _settle(self, series: Series) -> dict[str, Value]:
+    def _settle(self, panel: Panel) -> dict[str, Value]:
         """The settings that were left to the data."""
         return {}
-
-    def _columns(self, series: Series) -> Collection[str]:
-        """A template sees only the columns that it names, so that no other can be taken for one of its states."""
-        return self.columns_named(self.settings)
 
     @abstractmethod
     def _describe(self, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
+from core.data.series.panel import OPEN_SERIES
 from core.models.state_space.language import quoted
 from core.models.state_space.matrices import unused
-from core.models.state_space.sample import OPEN_SERIES
 
 _NAME = re.compile(r'"[^"]*"|(?<![\w.])[^\W\d]\w*')
 

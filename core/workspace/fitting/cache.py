@@ -13,6 +13,7 @@ from core.job import Job
 from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Value, resolve
+from core.workspace.fitting.inputs import model_input
 from core.workspace.project.project import Project
 
 _MOST_REMEMBERED = 2000
@@ -41,7 +42,8 @@ class FitRequest:
 
     def answer(self, job: Job, earlier: Fit | None = None) -> "Fitted":
         """An `earlier` answer to the same request saves the search, if it suits the model."""
-        model = find_model(self.model)(self.data, dict(self.settings), self.train)
+        kind, settings = find_model(self.model), dict(self.settings)
+        model = kind(model_input(kind, self.data, settings), settings, self.train)
         if earlier is not None and _resumed(model, earlier, job):
             return Fitted(model, earlier)
         return Fitted(model, model.fit(dict(self.fixed), job))

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from core.data.series.roles import TableOffer
 from core.data.series.series import Series
 from core.errors import InputError
 from core.models.state_space.language import EquationError, Program, parse
@@ -92,7 +93,7 @@ class EquationsPage(QWidget):
                 self._restore()
         self._series = series
         self.editor.setReadOnly(not own)
-        self.understood.show_columns(equation_columns(series, ""))
+        self.understood.show_columns(equation_columns(TableOffer(series), ""))
         self._show_buttons()
         self._check()
 
@@ -144,7 +145,7 @@ class EquationsPage(QWidget):
     def _check(self, then_apply: bool = False) -> None:
         self._pause.stop()
         text = self.editor.toPlainText()
-        columns = equation_columns(self._series, text) if self._series else ()
+        columns = equation_columns(TableOffer(self._series), text) if self._series else ()
 
         def read(_: object) -> Program | InputError:
             try:

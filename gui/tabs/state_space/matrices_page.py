@@ -7,12 +7,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QSpinBox, QVBoxLayout, QWidget
 
+from core.data.series.panel import OPEN_SERIES
+from core.data.series.roles import TableOffer, data_columns, own_column
 from core.data.series.series import Series
 from core.errors import InputError
 from core.models.state_space.language import Program, parse, quoted
 from core.models.state_space.matrices import MOST_SERIES, MOST_STATES, PARTS, Matrices, Place
 from core.models.state_space.matrix_form import matrices_of
-from core.models.state_space.sample import OPEN_SERIES, data_columns, own_column
 from core.models.state_space.templates.custom import equation_columns
 from gui.tabs.state_space.equations_page import apply_keys
 from gui.tabs.state_space.matrix_grid import MatrixGrid
@@ -97,7 +98,11 @@ class MatricesPage(QWidget):
 
     def show_model(self, text: str, series: Series) -> None:
         """The open series is offered as y, and under its own name only if the equations call it that."""
-        own = [name for name in equation_columns(series, text) if name == own_column(series) and quoted(name) in text]
+        own = [
+            name
+            for name in equation_columns(TableOffer(series), text)
+            if name == own_column(series) and quoted(name) in text
+        ]
         columns = tuple(dict.fromkeys((OPEN_SERIES, *data_columns(series), *own)))
         if (text, columns) != (self._text, self._columns):
             self._text, self._columns = text, columns

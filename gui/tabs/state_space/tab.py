@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from core.data.series.roles import TableOffer, data_columns
 from core.models.catalogue import models
 from core.models.settings import Value, resolve
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
 from core.models.state_space.name_clashes import apart_from
-from core.models.state_space.sample import VALUES, data_columns
+from core.models.state_space.sample import VALUES
 from core.models.state_space.templates.custom import Custom, equation_columns
 from core.models.state_space.templates.regression import RegressionTemplate
 from core.workspace.analyses.state_space.examples import MODELS, example_source, with_settings, with_template
@@ -155,7 +156,7 @@ class StateSpaceTab(FittedTab[StateSpaceStudy]):
             form.allow(FILTER.name, study is None or not study.model.program.is_linear)
         self._text, named = model.equations(settings), model.columns_named(settings)
         if model is not Custom:
-            self._text = apart_from(equation_columns(series, ""), self._text, named)
+            self._text = apart_from(equation_columns(TableOffer(series), ""), self._text, named)
         self.equations.show_model(self._text, model is Custom, series)
         self.matrices.show_model(self._text, series)
         if model is RegressionTemplate:

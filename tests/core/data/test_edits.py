@@ -8,11 +8,12 @@ import pytest
 
 from core.data.reading.questions import RepeatedTimes
 from core.data.reading.reader import parse_table
+from core.data.series.aligning import aligned
 from core.data.series.edits import Edits
 from core.data.series.joining import BetaInputs, join
+from core.data.series.panel import Need
 from core.data.series.selection import Origin, Selection, to_series
 from core.errors import InputError
-from core.models.state_space.sample import gather
 from core.workspace.analyses.compare.truth import read_truth
 from core.workspace.project.beta_choices import BetaChoices, Columns
 from core.workspace.project.choices import CompareChoices
@@ -86,10 +87,12 @@ def test_beta_pairs_returns_over_the_same_days(edits, column, meaning, apart):
 @pytest.mark.parametrize("regressor", ["Market", "log return"])
 def test_regressors_span_the_same_days(edits, regressor):
     series = source(edits).series
-    sample = gather(series, ["y"], [regressor], "as-read")
-    seen = ~np.isnan(sample.y[:, 0])
-    assert sample.y[seen, 0] == pytest.approx(series.values)
-    assert 2 * sample.inputs[seen, 0] == pytest.approx(series.values)
+    y, x = (
+        column.series.values for column in aligned(series, [Need("observed"), Need("regressor", regressor)]).columns
+    )
+    seen = ~np.isnan(y)
+    assert y[seen] == pytest.approx(series.values)
+    assert 2 * x[seen] == pytest.approx(series.values)
     assert seen.all() or not edits.period
 
 

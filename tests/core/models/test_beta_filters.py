@@ -153,7 +153,7 @@ def test_garch_filters_follow_a_simulated_beta_better_and_their_bands_cover_it(n
 @pytest.mark.parametrize("noise", [GARCH_STATE, GARCH_OBSERVATION])
 def test_the_simulated_noise_follows_its_garch_recursion(noise):
     path = find_beta_process(noise).simulate(300, 0, {"alpha": 0, "garch_persistence": 0.9, "garch_share": 0.25})
-    own = path.pairing.asset.values - path.beta * path.pairing.market.values
+    own = path.panel.series.values - path.beta * path.panel.with_role("market")["market"].values
     e, s = (np.diff(path.beta) if noise == GARCH_STATE else own[1:]), path.noise_variance[1:]
     level = 0.05**2 if noise == GARCH_STATE else 0.15**2 / 252
     assert_allclose(s[1:], 0.1 * level + 0.225 * e[:-1] ** 2 + 0.675 * s[:-1], 1e-8)
@@ -161,7 +161,7 @@ def test_the_simulated_noise_follows_its_garch_recursion(noise):
 
 def test_the_papers_example_follows_its_corrected_recursion():
     preset = paper_example()
-    model = Beta(preset.path.pairing, preset.settings)
+    model = Beta(preset.path.panel, preset.settings)
     fit = model.fit(preset.fixed, Job())
     A, B, v = 0.1, 0.1, 0.2
     mean, variance, expected = 0.0, v**2 / (1 - A**2), []

@@ -110,8 +110,8 @@ def test_a_variance_that_overflows_is_refused():
 
 
 def test_drawn_paths_get_a_smaller_news_share_than_the_filtered_noise():
-    pairing = find_beta_process("garch-state").simulate(1000, 0).pairing
-    quasi, drawn = (Beta(pairing, garch | {"alpha": "none"}).fit({}, Job()) for garch in GARCHES[:2])
+    panel = find_beta_process("garch-state").simulate(1000, 0).panel
+    quasi, drawn = (Beta(panel, garch | {"alpha": "none"}).fit({}, Job()) for garch in GARCHES[:2])
     share = drawn.estimates["garch_share"]
     assert 0.05 < share.value < 0.4 < quasi.estimates["garch_share"].value
     assert (share.fixed, share.stderr) == (False, None)

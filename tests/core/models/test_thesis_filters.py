@@ -198,6 +198,12 @@ def test_real_chains_give_a_sound_density_or_a_message(reference_path, name):
             assert np.isfinite([density.mass, density.mass_lower, density.mass_upper]).all()
             miss = quotes.as_calls - run.call_prices(quotes.strike, quotes.forward)
             time_value = quotes.as_calls - np.maximum(quotes.forward - quotes.strike, 0)
-            assert fit.warnings or (density.mass.min() >= 0 and abs(density.mass.sum() - 1) <= 0.02)
-            assert fit.warnings or miss @ miss <= 0.01 * time_value @ time_value
+            codes = {warning.code for warning in fit.warnings}
+            assert "negative-mass" in codes or density.mass.min() >= 0
+            assert "total-mass" in codes or abs(density.mass.sum() - 1) <= 0.02
+            assert (
+                "poor-fit" in codes
+                or run.sweeps[run.reported].diverged
+                or miss @ miss <= 0.01 * time_value @ time_value
+            )
     assert checked >= 8

@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from core.arrays import Matrix
-from core.data.series.series import Series
+from core.data.series.panel import Need, Offer
 from core.errors import FitError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
@@ -19,7 +19,7 @@ from core.models.state_space.base import COMMON_SETTINGS, Example, StateSpaceMod
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import EquationError, ParameterSpec, parse
 from core.models.state_space.parameters import ALMOST_ONE, Variance, correlation, variance
-from core.models.state_space.sample import data_columns, own_column
+from core.models.state_space.sample import needs_of
 from core.models.state_space.sizing import first_guess, limits, sizes, swept
 
 DEFAULT_EQUATIONS = """\
@@ -68,8 +68,11 @@ class Custom(StateSpaceModel):
             return ()
         return tuple(_described(spec, 1.0) for spec in program.parameters)
 
-    def _columns(self, series: Series) -> Collection[str]:
-        return equation_columns(series, self.text)
+    @classmethod
+    def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
+        text = cls.equations(settings)
+        program = parse(text, equation_columns(offer, text))
+        return needs_of(program.observed, program.inputs, str(settings["values"]))
 
     def _describe(self, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:
         found = sizes(self.program, y, inputs)
@@ -118,11 +121,11 @@ class Custom(StateSpaceModel):
         return [start[None] for start in starts]
 
 
-def equation_columns(series: Series, text: str) -> tuple[str, ...]:
+def equation_columns(offer: Offer, text: str) -> tuple[str, ...]:
     """The columns that `text` may name. Beside an equation for y, the open column's name is free for a state."""
-    own, left_sides = own_column(series), re.findall(r"^\s*(\w+)\s*=", text, re.MULTILINE)
+    own, left_sides = offer.own, re.findall(r"^\s*(\w+)\s*=", text, re.MULTILINE)
     is_taken = "y" in left_sides and own in left_sides
-    return (*data_columns(series), *([] if own is None or is_taken else [own]))
+    return (*offer.others, *([] if own is None or is_taken else [own]))
 
 
 def _described(spec: ParameterSpec, size: float) -> Parameter:

@@ -7,16 +7,14 @@ import numpy as np
 
 from core.arrays import Matrix
 from core.data.reading.quoting import listed, quoted
-from core.data.series import guessing
-from core.data.series.series import Series
+from core.data.series.panel import OPEN_SERIES, Need, Offer, Panel
 from core.errors import InputError
 from core.estimation.parameters import Parameter
-from core.messages import Message
 from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language import quoted as written
 from core.models.state_space.parameters import mean_square, step_variance, variance
-from core.models.state_space.sample import data_columns, own_column
+from core.models.state_space.sample import needs_of
 from core.models.state_space.templates.structural import observation_variance
 
 MOST_REGRESSORS = 20
@@ -42,8 +40,8 @@ class RegressionTemplate(Template):
         {"var_obs": 0.25, "var_intercept": 0.002, "var_beta1": 0.001}, (2.0, 1.0), 500, settings={"regressors": "x"}
     )
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
         names = self.columns_named(self.settings)
         self.state_labels = {f"beta{k}": f"coefficient on {name}" for k, name in enumerate(names, 1)}
         design = np.column_stack([np.ones(len(self._inputs)), self._inputs])[~np.isnan(self._y[:, 0])]
@@ -54,13 +52,6 @@ class RegressionTemplate(Template):
                 raise InputError(
                     f"Column {quoted(name)} is {fault} where the model is fitted. Choose other regressors."
                 )
-        if not str(settings.get("regressors", "")).strip() and len(data_columns(series)) > 1:
-            self.warnings += (
-                Message(
-                    "guessed-regressor",
-                    f"Took {quoted(names[0])} as the regressor. Name others in the setting regressors.",
-                ),
-            )
 
     @classmethod
     def columns_named(cls, settings: Mapping[str, Value]) -> tuple[str, ...]:
@@ -79,22 +70,25 @@ class RegressionTemplate(Template):
         ]
         return "\n".join(lines) + "\n"
 
-    def _settle(self, series: Series) -> dict[str, Value]:
-        columns, text = data_columns(series), str(self.settings["regressors"]).strip()
-        if series.origin is None or not columns:
+    @classmethod
+    def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
+        columns, text = offer.others, str(settings["regressors"]).strip()
+        if not columns:
             raise InputError(
-                f"A regression needs another column of numbers beside {series.name}. Open a file that has one."
+                f"A regression needs another column of numbers beside {offer.name}. Open a file that has one."
             )
-        table = series.origin.table
-        typed = (text,) if text in columns else _split(text) or (_likely(series, columns),)
-        names = list(dict.fromkeys(table.find(name) for name in typed))
+        names = list(dict.fromkeys(map(offer.find, (text,) if text in columns else _split(text))))
         for name in names:
-            if name == own_column(series):
+            if name == offer.own:
                 raise InputError(f"{quoted(name)} cannot explain itself. Choose from {listed(columns)}.")
             if name not in columns:
                 raise InputError(f"Column {quoted(name)} cannot be a regressor. Choose from {listed(columns)}.")
         if len(names) > MOST_REGRESSORS:
             raise InputError(f"A regression takes at most {MOST_REGRESSORS} regressors, not {len(names)}.")
+        return needs_of([OPEN_SERIES], names or [""], str(settings["values"]))
+
+    def _settle(self, panel: Panel) -> dict[str, Value]:
+        names = panel.with_role("regressor")
         return {"regressors": ", ".join(f'"{name}"' if "," in name else name for name in names)}
 
     @classmethod
@@ -118,13 +112,3 @@ class RegressionTemplate(Template):
 def _split(text: str) -> tuple[str, ...]:
     names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     return tuple(name.strip() for name in names if name.strip())
-
-
-def _likely(series: Series, columns: tuple[str, ...]) -> str:
-    """By its heading: a market or an index, else the first column of the series' own kind, else the first."""
-    assert series.origin is not None
-    table = series.origin.table
-    columns = tuple(name for name in columns if not name.startswith("true_")) or columns
-    markets = [n for n in columns if guessing.heading_words(table, n) & {"market", "mkt", "rmrf", "index", "benchmark"}]
-    alike = (name for name in columns if guessing.guess_meaning(table, name) == series.meaning)
-    return markets[0] if markets else next(alike, columns[0])

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Indices, Matrix, Times, Vector
 from core.data.series.calendar import TimeLabels, has_dates, rhythm
+from core.data.series.panel import Panel
 from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter
@@ -127,8 +128,8 @@ class Seasonal(_Structural):
             "eps ~ normal(var_obs)\neta ~ normal(var_level)\nzeta ~ normal(var_slope)\nomega ~ normal(var_season)\n"
         )
 
-    def _settle(self, series: Series) -> dict[str, Value]:
-        return {} if self.settings["period"] else {"period": _calendar_period(series)}
+    def _settle(self, panel: Panel) -> dict[str, Value]:
+        return {} if self.settings["period"] else {"period": _calendar_period(panel.series)}
 
     @classmethod
     def _describe(cls, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+from core.data.reading.reader import parse_table
 from core.data.reading.table import Table
 from core.data.samples import load_sample
+from core.data.series.meaning import Meaning
 from core.data.series.selection import Selection, to_series
-from core.models.beta.simulation import SELECTION, find_beta_process, paper_example
+from core.models.beta.simulation import ASSET, BetaPath, find_beta_process, paper_example
 from core.models.settings import Setting, Value
 from core.workspace.analyses.simulate.paths import SEED
 from core.workspace.project.beta_choices import BetaSimulation, Columns
@@ -47,15 +49,19 @@ def simulated_example(simulation: BetaSimulation) -> BetaExample:
     """A path with its true beta, and the model that suits it."""
     process = find_beta_process(simulation.noise)
     path = process.simulate(int(STEPS.parse(simulation.steps)), int(SEED.parse(simulation.seed)))
-    table = path.table(f"Simulated beta ({process.title}), seed {simulation.seed}")
-    return BetaExample(_source(table, SELECTION), settings={"alpha": "constant", "noise": process.key})
+    source = _path_source(path, f"Simulated beta ({process.title}), seed {simulation.seed}", "returns")
+    return BetaExample(source, settings={"alpha": "constant", "noise": process.key})
 
 
 def preset_example() -> BetaExample:
     """Its numbers are standard normal draws, which are no returns."""
     preset = paper_example()
-    source = _source(preset.path.table(preset.title), replace(SELECTION, meaning="levels"))
+    source = _path_source(preset.path, preset.title, "levels")
     return BetaExample(source, settings=preset.settings, fixed=preset.fixed)
+
+
+def _path_source(path: BetaPath, name: str, meaning: Meaning) -> Source:
+    return _source(parse_table(path.frame().to_csv(index=False), name), Selection(ASSET, meaning, "date"))
 
 
 def _source(table: Table, selection: Selection) -> Source:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from core.analysis.scoring.hedging import Hedge, compare_hedges
 from core.arrays import Times
+from core.data.series.joining import Pairing
 from core.errors import InputError
 from core.job import Job
 from core.messages import Message
@@ -62,11 +63,11 @@ class Hedging:
         return pd.DataFrame({"time": self.times} | betas | {f"error_{h.key}": h.errors for h in self.hedges})
 
 
-def hedging(fitted: Fitted, train: int | None, window: int, fits: FitCache, job: Job) -> Hedging:
+def hedging(fitted: Fitted, pairing: Pairing, train: int | None, window: int, fits: FitCache, job: Job) -> Hedging:
     """Parameters that the user holds stay held. All others are estimated on the training part alone."""
     model = fitted.model
     assert isinstance(model, Beta)
-    pairing, count = model.pairing, len(model.series)
+    count = len(model.series)
     if count < FEWEST_TO_SPLIT:
         raise InputError(f"A test out of sample needs at least {FEWEST_TO_SPLIT} returns, and there are {count}.")
     train = training_size(count, Holdout(train))

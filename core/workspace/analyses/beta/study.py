@@ -13,6 +13,7 @@ from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import TimeLabels, has_dates, rhythm
+from core.data.series.joining import JoinedPanel
 from core.job import Job
 from core.messages import Message
 from core.models.base import Derived
@@ -63,7 +64,8 @@ class BetaStudy(Study):
     ) -> None:
         """`window` is the rolling regression's. The hedges are refitted on `train` returns, through `fits`."""
         super().__init__(fitted, job, tuned=tuned, coverage=coverage)
-        self.pairing = self.model.pairing
+        assert isinstance(self.model.panel, JoinedPanel)
+        self.pairing = self.model.panel.pairing
         self.has_alpha = self.model.settings["alpha"] != "none"
         self.track = self.model.run(self.values, job)
         self.baselines = baselines(self.pairing, window_size(self.pairing, window), self.has_alpha)
@@ -142,7 +144,7 @@ class BetaStudy(Study):
 
     def hedging(self, job: Job) -> Hedging:
         """It takes a refit, and does not depend on the tuned values."""
-        return hedging(self.fitted, self.train, self.baselines.window, self._fits, job)
+        return hedging(self.fitted, self.pairing, self.train, self.baselines.window, self._fits, job)
 
     @property
     def conventions(self) -> dict[str, float]:

@@ -1,0 +1,83 @@
+"""What a model of time series is given, and how it asks for it."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol, Self
+
+from core.data.series.series import Series
+from core.messages import Message
+
+ColumnRole = Literal["return", "market", "riskfree", "high", "low", "measure", "observed", "regressor"]
+"""A "return" has no gaps. An "observed" column is one that a state-space model explains, and it may have them."""
+Transform = Literal["level", "log", "difference", "log-difference"]
+OPEN_SERIES = "y"
+"""Names the series that the user chose, whatever its heading."""
+
+
+@dataclass(frozen=True)
+class Need:
+    """A column that a model asks for."""
+
+    role: ColumnRole
+    column: str = OPEN_SERIES
+    """Its heading. An empty one is guessed."""
+    prices_as: Transform = "log-difference"
+    """What is done to the column if it holds prices."""
+    unit: str = ""
+    """Of a risk-free rate. The rate is taken off the returns, and gets no column of its own."""
+
+
+class Offer(Protocol):
+    """The headings from which a model may choose its columns. It gives no numbers."""
+
+    @property
+    def name(self) -> str:
+        """Of the open series."""
+
+    @property
+    def own(self) -> str | None:
+        """The heading of the open series, if it has a table."""
+
+    @property
+    def others(self) -> tuple[str, ...]:
+        """The other columns of numbers."""
+
+    def find(self, heading: str) -> str:
+        """A heading as the table spells it. Raises `InputError` if there is none like it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    role: ColumnRole
+    name: str
+    """As the model asked for it, or as it was guessed."""
+    series: Series
+    """After the transform, at the panel's times. Unlike a series from a file, it has NaN for a gap."""
+    transform: Transform
+    from_prices: bool
+
+    @classmethod
+    def as_read(cls, role: ColumnRole, name: str, series: Series) -> Self:
+        priced = series.meaning == "prices"
+        return cls(role, name, series, "log-difference" if priced else "level", priced)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Columns at the same times. The first is the main one."""
+
+    columns: tuple[Column, ...]
+    warnings: tuple[Message, ...] = ()
+    """About how the columns were chosen and aligned. The main series has those about how it was read."""
+
+    @classmethod
+    def of(cls, series: Series) -> Self:
+        """One series of returns."""
+        return cls((Column.as_read("return", OPEN_SERIES, series),))
+
+    @property
+    def series(self) -> Series:
+        return self.columns[0].series
+
+    def with_role(self, role: ColumnRole) -> dict[str, Series]:
+        """By name, in the order in which they were asked for."""
+        return {column.name: column.series for column in self.columns if column.role == role}
