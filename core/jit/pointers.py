@@ -1,7 +1,8 @@
 """Kernels handed to other kernels as plain addresses: a model's to the search, and a distribution's to a filter.
 
-Given a function as an argument, numba works out its type and address in Python at every call, which holds the
-interpreter lock for a good part of a climb's time. An integer costs nothing, and fits exactly in a vector of floats.
+Given a kernel as an argument, numba either compiles the caller again for it in each process, or, with a declared
+signature, works out its type and address in Python at every call. That adds about 30% to a GARCH fit of 5,000 returns,
+and more to a shorter one. An integer costs nothing, and fits exactly in a vector of floats.
 """
 
 from collections.abc import Callable

@@ -14,6 +14,7 @@ from core.data.reading.reader import read_table
 from core.data.series.selection import Selection, series_at, to_series
 from core.errors import InputError
 from core.job import Job
+from core.messages import Message
 from core.models.catalogue import models
 from core.workspace.archive import Saved, container, load_project, save_project, versions
 from core.workspace.fitting.cache import FitCache
@@ -201,9 +202,9 @@ def test_a_kill_during_a_save_leaves_the_old_project(tmp_path):
 
 def test_a_diverged_fit_stays_diverged(tmp_path):
     saved = load_project(SAMPLE, Job())
-    lost = {
-        key: replace(fit, status="diverged", loglik=-np.inf, warnings=("Lost.",)) for key, fit in saved.fits.items()
-    }
+    warnings = (Message("diverged", "Lost."),)
+    lost = {key: replace(fit, status="diverged", loglik=-np.inf, warnings=warnings) for key, fit in saved.fits.items()}
     save_project(tmp_path / "a.kdesk", replace(saved, fits=lost), Job())
     fits = load_project(tmp_path / "a.kdesk", Job()).fits.values()
     assert [(fit.status, fit.loglik, fit.warnings) for fit in fits] == [("diverged", -np.inf, ("Lost.",))] * len(lost)
+    assert {fit.warnings[0].code for fit in fits} == {"diverged"}

@@ -201,9 +201,6 @@ def test_real_chains_give_a_sound_density_or_a_message(reference_path, name):
             codes = {warning.code for warning in fit.warnings}
             assert "negative-mass" in codes or density.mass.min() >= 0
             assert "total-mass" in codes or abs(density.mass.sum() - 1) <= 0.02
-            assert (
-                "poor-fit" in codes
-                or run.sweeps[run.reported].diverged
-                or miss @ miss <= 0.01 * time_value @ time_value
-            )
+            excuse = "diverged" if run.sweeps[run.reported].diverged else "poor-fit"
+            assert excuse in codes or miss @ miss <= 0.01 * time_value @ time_value
     assert checked >= 8

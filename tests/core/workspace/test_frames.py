@@ -47,7 +47,7 @@ def test_arrays_frames_and_files_give_the_same_fit(entry, tmp_path):
 
 @pytest.mark.parametrize("model", [entry.key for entry in MODELS if entry.family == "density"])
 def test_a_frame_of_quotes_gives_the_fit_of_its_file(model):
-    frame, read = pd.read_csv(OPTIONS, float_precision="round_trip"), core.fit(model, core.read_options(OPTIONS))
+    frame, read = pd.read_csv(OPTIONS), core.fit(model, core.read_options(OPTIONS))
     assert core.fit(model, frame).to_dict() == read.to_dict()
     assert core.fit(model, frame.assign(lastTradeDate=pd.to_datetime(frame.lastTradeDate))).to_dict() == read.to_dict()
 
