@@ -29,17 +29,17 @@ class _FrameGrid(BulkGrid):
 
 
 def frame_table(data: Tabular) -> Table:
-    """The index comes first, unless it is only row numbers. Columns without a heading are "Column 1" and so on."""
-    frame, name = _frame(data), f"the {type(data).__name__}"
+    """The index comes first, unless it is numbers without a name. Bare columns are "Column 1" and so on."""
+    frame, name = _frame(data), type(data).__name__
     is_bare = isinstance(frame.columns, pd.RangeIndex) and not isinstance(data, pd.DataFrame)
-    headings = [f"Column {at + 1}" if is_bare else _heading(label) for at, label in enumerate(frame.columns)]
+    headings = [f"Column {at + 1}" if is_bare else heading_of(label) for at, label in enumerate(frame.columns)]
     if len(set(headings)) < len(headings):
         raise InputError(f"Two columns are called {quoted(max(headings, key=headings.count))}; rename one.")
     columns = {}
     for level, label in enumerate(frame.index.names):
         index = _plain(pd.Series(frame.index.get_level_values(level)))
-        heading = _heading(label) if label is not None else "date" if index.dtype.kind == "M" else "index"
-        if label is not None or index.dtype.kind not in "iu":
+        heading = heading_of(label) if label is not None else "date" if index.dtype.kind == "M" else "index"
+        if label is not None or index.dtype.kind not in "iuf":
             while heading in headings or heading in columns:
                 heading += "_"
             columns[heading] = index
@@ -66,7 +66,8 @@ def _frame(data: Tabular) -> pd.DataFrame:
     return frame
 
 
-def _heading(label: object) -> str:
+def heading_of(label: object) -> str:
+    """The levels of a label are joined with spaces."""
     return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
 
 

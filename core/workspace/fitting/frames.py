@@ -8,13 +8,14 @@ import pandas as pd
 
 from core.data.options.book import OptionBook, read_book
 from core.data.options.columns import OptionColumns
-from core.data.reading.frames import Tabular, frame_table
+from core.data.reading.frames import Tabular, frame_table, heading_of
+from core.data.reading.parsing.vocabulary import TIME
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
 from core.data.series.origin import NO_TIME, Origin, Selection
 from core.data.series.panel import Need
-from core.data.series.roles import TableOffer, names_market
+from core.data.series.roles import TableOffer, guess_market, names_market
 from core.data.series.selection import to_series
 from core.data.series.series import Meaning, Series
 from core.errors import InputError
@@ -41,21 +42,26 @@ def frame_data(
     offer = TableOffer(Series(table.name, np.empty(0), np.empty(0), origin=origin))
     kind = find_model(model)
     needs = kind.needs(resolve(kind.declared_settings, settings), offer)
-    column = _main_column(table, offer.others, needs) if column is None else table.find(str(column))
-    keeps_gaps = needs[0].role == "observed"
-    if meaning is None and not keeps_gaps:
-        _refuse_prices(table, column)
-    used = dict.fromkeys([column, *(offer.others if len(needs) > 1 else ())])
-    warnings = [text for name in used for text in _left_out(table, name, name == column and not keeps_gaps)]
-    chosen = Selection(column, meaning or ("levels" if keeps_gaps else "returns"), clock)
+    column = _main_column(table, offer.others, needs) if column is None else table.find(heading_of(column))
+    in_levels = needs[0].role == "observed"
+    chosen = Selection(column, meaning or ("levels" if in_levels else "returns"), clock)
+    markets = [need.column or guess_market(Origin(table, chosen)) for need in needs if need.role == "market"]
+    returns = [] if in_levels else [column, *(table.find(name) for name in markets if name)]
+    for name in returns if meaning is None else ():
+        _refuse_prices(table, name)
+    used = dict.fromkeys([column, *returns, *(need.column for need in needs if need.column in offer.others)])
+    warnings = [text for name in used for text in _left_out(table, name, name in returns)]
     return to_series(replace(table, warnings=tuple(warnings)), chosen)
 
 
 def _clock(data: Tabular, table: Table) -> str | None:
-    """None leaves it to the importer. No column of bare numbers is taken for dates."""
+    """None leaves it to the importer. Numbers are taken for times only under a heading that says so."""
     if isinstance(getattr(data, "index", None), pd.DatetimeIndex | pd.PeriodIndex):
         return table.column_names[0]
-    return NO_TIME if all(name in table.unnamed and kind == "number" for name, kind in table.kinds.items()) else None
+    guess = guessing.guess_time_column(table)
+    if guess is None:
+        return None if guessing.unread_dates(table) else NO_TIME
+    return None if table.kinds[guess] != "number" or guessing.heading_words(table, guess) & TIME else NO_TIME
 
 
 def _main_column(table: Table, numeric: Sequence[str], needs: Sequence[Need]) -> str:

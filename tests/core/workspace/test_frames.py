@@ -114,12 +114,20 @@ def test_the_dates_of_the_index_come_before_those_of_a_column():
     assert np.array_equal(fitted_values(frame)["return"], ASSET)
 
 
+def test_a_column_that_counts_down_is_no_clock():
+    frame = pd.DataFrame({"left": np.arange(len(ASSET))[::-1], "asset": ASSET.to_numpy()})
+    assert np.array_equal(fitted_values(frame, column="asset")["return"], ASSET)
+
+
 def test_a_missing_return_is_skipped_with_a_warning_and_a_missing_level_is_a_gap():
     holed = ASSET.where(np.arange(len(ASSET)) != 50)
     for data in (holed, np.ma.masked_array(ASSET.to_numpy(), holed.isna())):
         result = core.fit("ewma", data)
         assert (len(result.series_table()), codes(result)) == (len(ASSET) - 1, ["missing-values"])
         assert np.isnan(core.fit("local-level", data).series_table().y[50])
+    assert (
+        codes(core.fit("beta", RETURNS.assign(market=RETURNS.market.where(holed.notna())))).count("missing-values") == 1
+    )
     assert codes(core.fit("ewma", PRICES.asset.pct_change())) == []
     assert codes(core.fit("ewma", holed.fillna(-999))) == ["missing-codes"]
 
@@ -130,6 +138,7 @@ def test_a_missing_return_is_skipped_with_a_warning_and_a_missing_level_is_a_gap
         ("garch", RETURNS, {}, 'column= which column to fit: "asset"'),
         ("garch", RETURNS.to_numpy(), {}, "column="),
         ("beta", RETURNS.set_axis(["A", "B"], axis="columns"), {}, "column="),
+        ("beta", RETURNS.assign(market=1 + RETURNS.market), {}, '"market" look like prices'),
         ("beta", ASSET, {}, "no market column"),
         ("beta", [ASSET.to_numpy(), RETURNS.market.to_numpy()], {}, "transpose"),
         ("garch", RETURNS, {"column": "Close"}, "no column"),
