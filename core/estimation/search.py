@@ -109,14 +109,11 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
             warnings.append(Message("not-identified", text))
     else:
         status = "not-converged"
-        warnings.insert(
-            0,
-            Message(
-                "not-converged",
-                "The search stopped before it reached a maximum, so these estimates are not reliable. "
-                "Allow more iterations, or fix a parameter.",
-            ),
+        text = (
+            "The search stopped before it reached a maximum, so these estimates are not reliable. "
+            "Allow more iterations, or fix a parameter."
         )
+        warnings.insert(0, Message("not-converged", text))
     estimates = {
         p.name: _estimate(p, numbers[i], errors[i].sandwich if likelihood.sandwich else errors[i].hessian)
         if i in errors

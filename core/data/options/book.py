@@ -129,12 +129,8 @@ class OptionBook:
         notes, warnings = [*self.notes, *quotes.notes], [*self.warnings, *quotes.warnings]
         if others := [name for name, each in offered.items() if each.expiry == own.expiry and each is not own]:
             remarks = warnings if root_is_guess else notes
-            remarks.append(
-                Message(
-                    "several-roots",
-                    f"Roots are kept apart: this is {quoted(label)}, and there is also {listed(others)}.",
-                )
-            )
+            text = f"Roots are kept apart: this is {quoted(label)}, and there is also {listed(others)}."
+            remarks.append(Message("several-roots", text))
         name = " ".join(filter(None, [own.root if not own.root.isdigit() else "", "options", own.expiry]))
         return replace(
             quotes,

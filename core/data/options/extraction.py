@@ -51,13 +51,11 @@ class Extraction:
         elif self._is_timed:
             rows = rows.take(np.argsort(rows.clock, kind="stable"))
         else:
-            self._warnings.append(
-                Message(
-                    "untimed-trades",
-                    "Contracts repeat but have no time of day, so the rows were taken as trades in the file's order. "
-                    "Check that they share one underlying and one expiry.",
-                )
+            text = (
+                "Contracts repeat but have no time of day, so the rows were taken as trades in the file's order. "
+                "Check that they share one underlying and one expiry."
             )
+            self._warnings.append(Message("untimed-trades", text))
         self._screen = Screen(rows, by_spread=by_spread)
         if self.is_chain:
             self._drop_repeats()
@@ -156,13 +154,11 @@ class Extraction:
         if dropped := self._screen.dropped:
             self._notes.append(f"Dropped {counted(len(dropped), 'quote')}: {self._reasons()}.")
         if unsound > priced / 5:
-            self._warnings.append(
-                Message(
-                    "arbitrage-dropped",
-                    f"Of {priced:,} prices, {unsound:,} allow arbitrage and were dropped. Check the columns, the spot "
-                    f"and whether the quotes are of one moment.",
-                )
+            text = (
+                f"Of {priced:,} prices, {unsound:,} allow arbitrage and were dropped. Check the columns, the spot "
+                f"and whether the quotes are of one moment."
             )
+            self._warnings.append(Message("arbitrage-dropped", text))
         american = self._screen.rows.american
         if (american == 1).any():
             self._warnings.append(AMERICAN)

@@ -74,13 +74,11 @@ class Fields:
         text = self.table.text(0, column)
         if not _MONTH.fullmatch(text) or (days != days.astype("datetime64[M]")).any():
             return days
-        self.warnings.append(
-            Message(
-                "expiry-day-assumed",
-                f"An expiry such as {quoted(text)} names no day, so the month's third Friday was taken. If that is "
-                "wrong, type the days to expiry.",
-            )
+        remark = (
+            f"An expiry such as {quoted(text)} names no day, so the month's third Friday was taken. If that is "
+            "wrong, type the days to expiry."
         )
+        self.warnings.append(Message("expiry-day-assumed", remark))
         return np.busday_offset(days, 2, roll="forward", weekmask="Fri")
 
     @cached_property

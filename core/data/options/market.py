@@ -90,11 +90,8 @@ class Market:
         if levels is None and self.typed.spot is None and len(pairs):
             self.forward = _recent(implied, np.maximum(pairs.calls, pairs.puts), len(rows))
             origin = f"put-call parity in {counted(len(pairs), 'pair')} of trades"
-            self.warnings.append(
-                Message(
-                    "no-underlying", "The file has no price of the underlying, so the forward follows it only roughly."
-                )
-            )
+            text = "The file has no price of the underlying, so the forward follows it only roughly."
+            self.warnings.append(Message("no-underlying", text))
         else:
             self.forward, origin = self._stated_forwards(self.discount)
             origin += self._correct_forwards(implied / _between(self.forward, pairs) - 1, pairs, origin)
@@ -157,13 +154,11 @@ class Market:
             return
         payout = float(np.log(self.spot / (forward * discount)))
         if not -0.01 - 0.05 * years < payout < 0.02 + 0.15 * years:
-            self.warnings.append(
-                Message(
-                    "spot-far-from-forward",
-                    f"The spot, {number(self.spot, 6)}, is far from the forward that put-call parity gives, "
-                    f"{number(forward, 6)}. The forward was used.",
-                )
+            text = (
+                f"The spot, {number(self.spot, 6)}, is far from the forward that put-call parity gives, "
+                f"{number(forward, 6)}. The forward was used."
             )
+            self.warnings.append(Message("spot-far-from-forward", text))
         elif years > 0.05:
             self.notes.append(f"Spot and forward imply a dividend yield of {percent(payout / years)}.")
 

@@ -54,13 +54,8 @@ class Rates:
 
         if self.typed is not None:
             if implied and contradicts(self.typed):
-                self.warnings.append(
-                    Message(
-                        "typed-rate-differs",
-                        f"Put-call parity gives a rate of {percent(implied.value)}, not the typed "
-                        f"{percent(self.typed)}.",
-                    )
-                )
+                text = f"Put-call parity gives a rate of {percent(implied.value)}, not the typed {percent(self.typed)}."
+                self.warnings.append(Message("typed-rate-differs", text))
             return self.typed, RateBasis("none", "the typed rate")
         stated = self._stated()
         if implied and stated is not None and contradicts(stated):
@@ -86,22 +81,16 @@ class Rates:
         rates = self.rows.rate
         usual = typical(rates)
         if usual is not None and (odd := np.abs(rates - usual) >= SAME_RATE).any():
-            self.warnings.append(
-                Message(
-                    "odd-rates",
-                    f"The rate is far from the usual {percent(usual)} in {counted(int(odd.sum()), 'row')}, starting "
-                    f"with row {self.rows.lines[odd].min()}, and was not used there.",
-                )
+            text = (
+                f"The rate is far from the usual {percent(usual)} in {counted(int(odd.sum()), 'row')}, starting "
+                f"with row {self.rows.lines[odd].min()}, and was not used there."
             )
+            self.warnings.append(Message("odd-rates", text))
         return usual
 
     def _overrule(self, stated: float, better: float, basis: RateBasis) -> tuple[float, RateBasis]:
-        self.warnings.append(
-            Message(
-                "rate-overruled",
-                f"The file's rate is {percent(stated)}, but {basis.words} gives {percent(better)}, which was used.",
-            )
-        )
+        text = f"The file's rate is {percent(stated)}, but {basis.words} gives {percent(better)}, which was used."
+        self.warnings.append(Message("rate-overruled", text))
         return better, basis
 
     def _accept(self, stated: float) -> tuple[float, RateBasis]:

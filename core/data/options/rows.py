@@ -180,13 +180,11 @@ class RowReader:
         days = (expiry - date) / np.timedelta64(1, "D")
         if term and (differs := np.abs(years * YEAR - days) > 3 + 0.1 * days).any():
             row = int(differs.argmax())
-            self.warnings.append(
-                Message(
-                    "term-differs",
-                    f"In row {self._table.line(row)}, column {quoted(term)} gives {counted(years[row] * YEAR, 'day')} "
-                    f"to expiry but the dates give {days[row]:,.0f}. Where they disagree so much, the dates were used.",
-                )
+            text = (
+                f"In row {self._table.line(row)}, column {quoted(term)} gives {counted(years[row] * YEAR, 'day')} "
+                f"to expiry but the dates give {days[row]:,.0f}. Where they disagree so much, the dates were used."
             )
+            self.warnings.append(Message("term-differs", text))
             years = np.where(differs, np.nan, years)
         return expiry, np.where(np.isnan(years), days / YEAR, years)
 

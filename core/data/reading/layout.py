@@ -111,13 +111,11 @@ def find_layout(grid: Grid, name: str, *, by_spaces: bool = False, header_row: i
     names = tuple(_cell(header, column) for column in range(width))
     warnings = []
     if (unread := int(is_data.sum()) - len(rows)) > _PREAMBLE_ROWS:
-        warnings.append(
-            Message(
-                "unread-rows",
-                f"Only rows {grid.lines[first]} to {grid.lines[last]} were read; {unread:,} more rows of data "
-                "stand under another heading.",
-            )
+        text = (
+            f"Only rows {grid.lines[first]} to {grid.lines[last]} were read; {unread:,} more rows of data "
+            "stand under another heading."
         )
+        warnings.append(Message("unread-rows", text))
     return Layout(rows, names, tuple(filter(None, notes)), pattern.anchor, tuple(warnings))
 
 

@@ -24,12 +24,8 @@ def _set_off_total(table: Table) -> list[Message]:
     last = len(table) - 1
     if table.line(last - 1) - table.line(0) > last - 1 or table.line(last) == table.line(last - 1) + 1:
         return []
-    return [
-        Message(
-            "possible-total",
-            f"Row {table.line(last)} stands apart from the others and was read as a value; remove it if it is a total.",
-        )
-    ]
+    text = f"Row {table.line(last)} stands apart from the others and was read as a value; remove it if it is a total."
+    return [Message("possible-total", text)]
 
 
 def _thirty_seconds(table: Table) -> list[Message]:
@@ -38,13 +34,11 @@ def _thirty_seconds(table: Table) -> list[Message]:
     pattern = re.compile(r"\d{2,3}'(?:[0-2]\d|3[01])\d")
     for name in table.column_names[:_COLUMNS]:
         if all(pattern.fullmatch(sample.text(row, name)) for row in range(len(sample))):
-            return [
-                Message(
-                    "possible-32nds",
-                    f"Column {quoted(name)} may be in 32nds, but {quoted(sample.text(0, name))} was read as thousands; "
-                    "if so, convert it to decimals.",
-                )
-            ]
+            text = (
+                f"Column {quoted(name)} may be in 32nds, but {quoted(sample.text(0, name))} was read as thousands; "
+                "if so, convert it to decimals."
+            )
+            return [Message("possible-32nds", text)]
     return []
 
 
@@ -61,11 +55,9 @@ def _cut_numbers(table: Table) -> list[Message]:
         if right in table.unnamed and left not in table.unnamed:
             is_cut |= all(re.fullmatch(r"-?\d+,\d+", pair) for pair in pairs)
         if is_cut:
-            return [
-                Message(
-                    "split-number",
-                    f"Columns {quoted(left)} and {quoted(right)} may be halves of one number, {quoted(pairs[0])}; "
-                    "if so, save the file with quotes around its numbers.",
-                )
-            ]
+            text = (
+                f"Columns {quoted(left)} and {quoted(right)} may be halves of one number, {quoted(pairs[0])}; "
+                "if so, save the file with quotes around its numbers."
+            )
+            return [Message("split-number", text)]
     return []

@@ -100,12 +100,8 @@ def join(inputs: BetaInputs) -> Pairing:
         lacking = f" Dropped {counted(int((kept & np.isnan(earned)).sum()), 'step')} without a risk-free rate."
         lacking *= bool((kept & np.isnan(earned)).any())
         if not rate.warnings and np.nanmedian(np.abs(earned[kept])) > guessing.typical_size(x[kept]) > 0:
-            warnings.append(
-                Message(
-                    "riskfree-unit",
-                    "The risk-free rate is larger than a typical move of the market; check the units of both.",
-                )
-            )
+            text = "The risk-free rate is larger than a typical move of the market; check the units of both."
+            warnings.append(Message("riskfree-unit", text))
         in_excess = names_excess(market.series.name) if inputs.market_in_excess is None else inputs.market_in_excess
         y, x, kept = y - earned, x if in_excess else x - earned, kept & np.isfinite(earned)
         whom = f"the asset only, since {names[1]} is already in excess of it" if in_excess else "asset and market"
@@ -208,13 +204,11 @@ def _clock(asset: TimedColumn, market: TimedColumn, names: tuple[str, str]) -> t
                 f"The steps of {fine_name} do not add up to the {period}s of {coarse_name}; "
                 "use daily data for one of them, or the same frequency for both."
             )
-        warnings.append(
-            Message(
-                "mixed-frequencies",
-                f"{fine_name} has a row a {rhythm(fine.stamps).period} and {coarse_name} a row a "
-                f"{rhythm(coarse.stamps).period}, so the first was compounded over the steps of the second.",
-            )
+        text = (
+            f"{fine_name} has a row a {rhythm(fine.stamps).period} and {coarse_name} a row a "
+            f"{rhythm(coarse.stamps).period}, so the first was compounded over the steps of the second."
         )
+        warnings.append(Message("mixed-frequencies", text))
         # The first trading day of each month is a real date, where the first of the month is only a label.
         real = period != "week" and coarse.anchor == "start" and np.isin(coarse.stamps, fine.stamps).all()
         by_period = bool(coarse.anchor) and not (real and fine.period == "day")
@@ -225,14 +219,12 @@ def _clock(asset: TimedColumn, market: TimedColumn, names: tuple[str, str]) -> t
     for column, name in zip((asset, market), names, strict=True):
         labelled = by_period and column.period == period and column.anchor == "start"
         if labelled and column.is_prices and not (fine.is_prices and coarse.is_prices and fine.anchor == coarse.anchor):
-            warnings.append(
-                Message(
-                    "start-dated-prices",
-                    f"The prices of {name} are dated at the start of each {period}, and were taken as that {period}'s "
-                    "closing prices, as most vendors mean them. If they are opening prices, the returns do not line "
-                    "up.",
-                )
+            text = (
+                f"The prices of {name} are dated at the start of each {period}, and were taken as that {period}'s "
+                "closing prices, as most vendors mean them. If they are opening prices, the returns do not line "
+                "up."
             )
+            warnings.append(Message("start-dated-prices", text))
     return Clock(period if by_period else ""), notes, warnings
 
 
@@ -249,22 +241,18 @@ def _mismatch_warnings(y: Vector, x: Vector, names: tuple[str, str]) -> list[Mes
     warnings = []
     if max(sizes) > 20 * min(sizes):
         large, small = names if sizes[0] > sizes[1] else names[::-1]
-        warnings.append(
-            Message(
-                "mixed-units",
-                f"The returns of {large} are {max(sizes) / min(sizes):,.0f} times the size of those of {small}; "
-                "check whether one is in percent and the other in decimals.",
-            )
+        text = (
+            f"The returns of {large} are {max(sizes) / min(sizes):,.0f} times the size of those of {small}; "
+            "check whether one is in percent and the other in decimals."
         )
+        warnings.append(Message("mixed-units", text))
     a, b = (np.clip((v - np.median(v)) / size, -5, 5) for v, size in zip((y, x), sizes, strict=True))
     scale = float(np.sqrt((a @ a) * (b @ b))) or 1.0
     together, apart = abs(a @ b) / scale, max(abs(a[1:] @ b[:-1]), abs(a[:-1] @ b[1:])) / scale
     if apart > max(together, 4 / np.sqrt(len(y)), 0.2):
-        warnings.append(
-            Message(
-                "shifted-dates",
-                f"The returns move together more when shifted by one step (correlation {apart:.2f}) than as dated "
-                f"({together:.2f}); check that the dates of both columns mean the same moment.",
-            )
+        text = (
+            f"The returns move together more when shifted by one step (correlation {apart:.2f}) than as dated "
+            f"({together:.2f}); check that the dates of both columns mean the same moment."
         )
+        warnings.append(Message("shifted-dates", text))
     return warnings

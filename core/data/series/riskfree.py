@@ -84,29 +84,17 @@ def read_rate(origin: Origin, unit: str, returns: tuple[TimedColumn, ...]) -> Ri
     if has_dates(column.stamps) or yearly:
         note = f"Read the risk-free rate {name} as {label}: typically {percent(usual)} a year."
         if abs(usual) > _PLAUSIBLE[1] or 0 < np.abs(a_year).max() < _PLAUSIBLE[0]:
-            warnings.append(
-                Message(
-                    "riskfree-unit",
-                    f"Read as {label}, the risk-free rate {name} is {percent(usual)} a year; check its unit.",
-                )
-            )
+            text = f"Read as {label}, the risk-free rate {name} is {percent(usual)} a year; check its unit."
+            warnings.append(Message("riskfree-unit", text))
     else:
         usual = float(np.median(values)) / size
         note = f"Read the risk-free rate {name} as {label}: typically {percent(usual)} a period."
         if abs(usual) > _PLAUSIBLE[1] / 12:
-            warnings.append(
-                Message(
-                    "riskfree-unit",
-                    f"Read as {label}, the risk-free rate {name} is {percent(usual)} a period; check its unit.",
-                )
-            )
+            text = f"Read as {label}, the risk-free rate {name} is {percent(usual)} a period; check its unit."
+            warnings.append(Message("riskfree-unit", text))
     if yearly and not has_dates(column.stamps):
-        warnings.append(
-            Message(
-                "riskfree-undated",
-                "The rows have no dates, so the yearly risk-free rate was spread over 252 rows a year.",
-            )
-        )
+        text = "The rows have no dates, so the yearly risk-free rate was spread over 252 rows a year."
+        warnings.append(Message("riskfree-undated", text))
     return RiskFreeRate(replace(column, series=replace(column.series, values=values)), yearly, note, tuple(warnings))
 
 

@@ -97,13 +97,11 @@ def observe(origin: Origin) -> Observations:
     warnings = [*table.warnings, *_mixture_warnings(rows)]
     if time_column == NO_TIME:
         if selection.time_column is None and (unread := guessing.unread_dates(rows)):
-            warnings.append(
-                Message(
-                    "unread-dates",
-                    f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
-                    "the oldest, or write the dates as 2024-12-31.",
-                )
+            text = (
+                f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
+                "the oldest, or write the dates as 2024-12-31."
             )
+            warnings.append(Message("unread-dates", text))
         line = RowTimes(np.flatnonzero(present), np.flatnonzero(present) + 1)
     else:
         line = timeline(rows, time_column, present, chosen.day_first, chosen.repeats)
@@ -180,18 +178,11 @@ def _unit_warnings(values: Vector, meaning: Meaning) -> list[Message]:
         return []
     size = guessing.typical_size(values[-4000:])
     if size > guessing.PERCENT_SIZE:
-        return [
-            Message(
-                "large-returns", f"A typical return here is {size:.0%}; check that the column really holds {meaning}."
-            )
-        ]
+        text = f"A typical return here is {size:.0%}; check that the column really holds {meaning}."
+        return [Message("large-returns", text)]
     if meaning == "percent" and 0 < size < 0.0003:
-        return [
-            Message(
-                "small-returns",
-                f"A typical return here is only {size:.4%}; check that the column really is in percent.",
-            )
-        ]
+        text = f"A typical return here is only {size:.4%}; check that the column really is in percent."
+        return [Message("small-returns", text)]
     return []
 
 

@@ -62,21 +62,17 @@ def pairing_warnings(asset: Series, market: Series, train: int) -> tuple[Message
         sizes = np.abs(series.values)
         zeros = train - int(np.count_nonzero(sizes[:train]))
         if zeros > _STALE_SHARE * train:
-            warnings.append(
-                Message(
-                    "stale-prices",
-                    f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
-                    "If its prices were stale, beta is biased towards zero.",
-                )
+            text = (
+                f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
+                "If its prices were stale, beta is biased towards zero."
             )
+            warnings.append(Message("stale-prices", text))
         worst, typical = int(sizes.argmax()), float(np.median(sizes[sizes > 0]))
         if sizes[worst] > _WILD * typical:
-            warnings.append(
-                Message(
-                    "extreme-return",
-                    f"The return of {series.name} at {TimeLabels(series.times)[worst]} is "
-                    f"{number(sizes[worst] / typical, 2)} times its typical one. If that is a split or a bad price, "
-                    "correct it: it distorts the whole fit.",
-                )
+            text = (
+                f"The return of {series.name} at {TimeLabels(series.times)[worst]} is "
+                f"{number(sizes[worst] / typical, 2)} times its typical one. If that is a split or a bad price, "
+                "correct it: it distorts the whole fit."
             )
+            warnings.append(Message("extreme-return", text))
     return tuple(warnings)

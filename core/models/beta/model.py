@@ -207,20 +207,14 @@ class Beta(Model):
             return ()
         law = self._law(values)
         if law.a == 0 or law.omega == 0:
-            return (
-                Message(
-                    "constant-garch",
-                    "At these values the GARCH variance never moves, so this is the constant-noise filter.",
-                ),
-            )
+            text = "At these values the GARCH variance never moves, so this is the constant-noise filter."
+            return (Message("constant-garch", text),)
         if self.settings["method"] == declared.AVERAGE:
-            return (
-                Message(
-                    "blind-average",
-                    "The paper's average draws its variance paths without looking at the returns, so it cannot tell "
-                    "calm periods from turbulent ones. The other two methods can.",
-                ),
+            text = (
+                "The paper's average draws its variance paths without looking at the returns, so it cannot tell "
+                "calm periods from turbulent ones. The other two methods can."
             )
+            return (Message("blind-average", text),)
         return ()
 
 

@@ -195,12 +195,8 @@ class StateSpaceModel(Model):
     def _data_warnings(self) -> list[Message]:
         if self.observations >= FEW:
             return []
-        return [
-            Message(
-                "few-observations",
-                f"The fit rests on only {self.observations} observations, so the estimates are rough.",
-            )
-        ]
+        text = f"The fit rests on only {self.observations} observations, so the estimates are rough."
+        return [Message("few-observations", text)]
 
 
 class Template(StateSpaceModel):

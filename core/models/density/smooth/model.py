@@ -91,11 +91,8 @@ class SpdSmooth(DensityModel):
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:
         if self.quotes.is_chain and (values[1] or self.settings["runs"] != 1):
-            return (
-                Message(
-                    "no-effect", "A chain is one moment and is solved at once, so var_state and runs have no effect."
-                ),
-            )
+            text = "A chain is one moment and is solved at once, so var_state and runs have no effect."
+            return (Message("no-effect", text),)
         return ()
 
     def run(self, values: Vector, held: Collection[str], job: Job) -> SmoothRun:

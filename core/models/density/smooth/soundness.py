@@ -21,18 +21,12 @@ def doubts(quotes: Quotes, errors: Vector, money_price: float) -> tuple[Message,
     quoted = half_spread > 0
     advice = "Prices may be stale or allow arbitrage, or the forward may be wrong."
     if missed > _MOST_MISSED:
-        found.append(
-            Message(
-                "poor-fit",
-                f"The fit is poor: {missed:.0%} of the prices are missed by more than {_FAR_MISS:.0%} of an "
-                f"at-the-money option's price. {advice}",
-            )
+        text = (
+            f"The fit is poor: {missed:.0%} of the prices are missed by more than {_FAR_MISS:.0%} of an "
+            f"at-the-money option's price. {advice}"
         )
+        found.append(Message("poor-fit", text))
     elif quotes.is_chain and quoted.any() and (inside := np.mean(excess[quoted] <= 0)) < _LEAST_INSIDE:
-        found.append(
-            Message(
-                "poor-fit",
-                f"The fit is poor: only {inside:.0%} of the quotes are repriced inside their spread. {advice}",
-            )
-        )
+        text = f"The fit is poor: only {inside:.0%} of the quotes are repriced inside their spread. {advice}"
+        found.append(Message("poor-fit", text))
     return tuple(found)

@@ -73,18 +73,11 @@ def repeat(first: ThesisPass, runs: int, held: Mapping[str, float], per_strike: 
     cautions = judge.cautions(end.state, verdicts[reported])
     divergence = _divergence(verdicts, reported)
     if divergence is None and (lost := [i for i, each in enumerate(verdicts) if each.fault]):
-        cautions.insert(
-            0,
-            Message(
-                "unsound-run", f"Run {lost[-1] + 1} was not sound: {verdicts[lost[-1]].fault}. The last run recovered."
-            ),
-        )
+        text = f"Run {lost[-1] + 1} was not sound: {verdicts[lost[-1]].fault}. The last run recovered."
+        cautions.insert(0, Message("unsound-run", text))
     if reported and not quotes.is_chain and train == count:
-        cautions.append(
-            Message(
-                "in-sample", f"Run {reported + 1} has seen these trades before, so its errors are not out of sample."
-            )
-        )
+        text = f"Run {reported + 1} has seen these trades before, so its errors are not out of sample."
+        cautions.append(Message("in-sample", text))
     return Outcome(tuple(sweeps), reported, chosen, end, divergence, tuple(cautions))
 
 

@@ -63,13 +63,11 @@ class Judge:
         values, forward = self._grid.values(state), float(self._quotes.forward[-1])
         mass, found = values[1:], []
         if negative := int((mass < 0).sum()):
-            found.append(
-                Message(
-                    "negative-mass",
-                    f"The mass is negative at {counted(negative, 'strike')} of {len(mass)}, by "
-                    f"{number(-mass[mass < 0].sum(), 3)} in all, so this is not a true density.",
-                )
+            text = (
+                f"The mass is negative at {counted(negative, 'strike')} of {len(mass)}, by "
+                f"{number(-mass[mass < 0].sum(), 3)} in all, so this is not a true density."
             )
+            found.append(Message("negative-mass", text))
         if abs(mass.sum() - 1) > _MASS_TOLERANCE:
             found.append(Message("total-mass", f"The masses sum to {number(mass.sum())}, not to 1."))
         elif abs(gap := (mass @ self._grid.strikes[1:] + values[0]) / mass.sum() / forward - 1) > _MEAN_TOLERANCE:
@@ -80,11 +78,9 @@ class Judge:
                 )
             )
         if verdict.fault is None and verdict.error > _POOR_SHARE * self._time_value:
-            found.append(
-                Message(
-                    "poor-fit",
-                    f"The fit is poor: it misses prices by {number(verdict.error, 3)}, where the options' time value "
-                    f"is about {number(self._time_value, 3)}.",
-                )
+            text = (
+                f"The fit is poor: it misses prices by {number(verdict.error, 3)}, where the options' time value "
+                f"is about {number(self._time_value, 3)}."
             )
+            found.append(Message("poor-fit", text))
         return found

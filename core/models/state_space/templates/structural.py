@@ -36,13 +36,11 @@ class _Structural(Template):
     def _data_warnings(self) -> list[Message]:
         warnings = super()._data_warnings()
         if self.series.meaning == "prices":
-            warnings.append(
-                Message(
-                    "returns-of-prices",
-                    f"{self.series.name} was read as prices, so this is a model of its log returns. "
-                    f"To follow the prices themselves, set {set_to(VALUES, 'levels', 'log-levels')}.",
-                )
+            text = (
+                f"{self.series.name} was read as prices, so this is a model of its log returns. "
+                f"To follow the prices themselves, set {set_to(VALUES, 'levels', 'log-levels')}."
             )
+            warnings.append(Message("returns-of-prices", text))
         return warnings
 
 
@@ -142,14 +140,12 @@ class Seasonal(_Structural):
     def _data_warnings(self) -> list[Message]:
         warnings, times = super()._data_warnings(), self.series.times
         if len(skips := _skips(times, int(self.settings["period"]))):
-            warnings.append(
-                Message(
-                    "missing-rows",
-                    f"Rows are missing in {counted(len(skips), 'place')}, first after "
-                    f"{TimeLabels(times)[int(skips[0])]}. The season counts rows, so it slips against the calendar "
-                    f"there. Add those dates with empty cells to keep it in step.",
-                )
+            text = (
+                f"Rows are missing in {counted(len(skips), 'place')}, first after "
+                f"{TimeLabels(times)[int(skips[0])]}. The season counts rows, so it slips against the calendar "
+                f"there. Add those dates with empty cells to keep it in step."
             )
+            warnings.append(Message("missing-rows", text))
         return warnings
 
 

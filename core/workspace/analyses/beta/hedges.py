@@ -78,15 +78,9 @@ def hedging(fitted: Fitted, pairing: Pairing, train: int | None, window: int, fi
     hedges = compare_hedges(pairing.asset.values, pairing.market.values, predicted, train, window, intercept)
     cautions = []
     if trained.fit.status in UNSOUND:
-        cautions.append(
-            Message(
-                "not-converged", "The fit on the training part did not converge, so the filter's hedge is unreliable."
-            )
-        )
+        text = "The fit on the training part did not converge, so the filter's hedge is unreliable."
+        cautions.append(Message("not-converged", text))
     if fixed:
-        cautions.append(
-            Message(
-                "hindsight", "Locked parameters keep your values, which flatter the filter if chosen with hindsight."
-            )
-        )
+        text = "Locked parameters keep your values, which flatter the filter if chosen with hindsight."
+        cautions.append(Message("hindsight", text))
     return Hedging(hedges, train, window, model.series.times[train:], tuple(cautions))

@@ -91,14 +91,12 @@ class DensityStudy(Study):
     def _cautions(self) -> list[Message]:
         law, found = self.law, list(self.run.cautions)
         if not self.sweep.diverged and (beyond := sum(law.tails)) > _MUCH_BEYOND:
-            found.append(
-                Message(
-                    "mass-beyond-strikes",
-                    f"{chance(beyond)} of the mass lies beyond the traded strikes, {level(law.low)} to "
-                    f"{level(law.high)}. Its shape there is assumed, and so in part are the moments and the outer "
-                    f"quantiles.",
-                )
+            text = (
+                f"{chance(beyond)} of the mass lies beyond the traded strikes, {level(law.low)} to "
+                f"{level(law.high)}. Its shape there is assumed, and so in part are the moments and the outer "
+                f"quantiles."
             )
+            found.append(Message("mass-beyond-strikes", text))
         return found
 
     @property

@@ -74,20 +74,14 @@ class StateSpaceStudy(Study):
         usual = tuple(warning for warning in super().warnings if warning.code != "diverged")
         unknown = [name for name, paths in self.states.items() if np.isnan(paths["smoothed"].mean).all()]
         if unknown and not self.divergence:
-            usual += (
-                Message(
-                    "undetermined-state",
-                    f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start.",
-                ),
-            )
+            text = f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start."
+            usual += (Message("undetermined-state", text),)
         if not (self.model.program.is_linear or self.divergence or self._learns()):
-            usual += (
-                Message(
-                    "states-unmoved",
-                    "The observations never move the states, because this filter learns only from their mean and not "
-                    "from their spread. For a changing variance, use a volatility model.",
-                ),
+            text = (
+                "The observations never move the states, because this filter learns only from their mean and not "
+                "from their spread. For a changing variance, use a volatility model."
             )
+            usual += (Message("states-unmoved", text),)
         return (self.divergence, *usual) if self.divergence else usual
 
     def origin(self, name: str) -> str:
