@@ -3,6 +3,7 @@
 import numpy as np
 
 import core
+from core.data.series.panel import Panel
 from core.job import Job
 from core.models.volatility.sv_qml.model import SvQml
 from tests.benchmarks.timing import compare
@@ -11,7 +12,7 @@ from tests.support import StatsmodelsSv, sample
 
 def run():
     series = sample()
-    ours, peer = SvQml(series, {}).likelihood(Job()), StatsmodelsSv(series.values)
+    ours, peer = SvQml(Panel.of(series), {}).likelihood(Job()), StatsmodelsSv(series.values)
     values = np.array([estimate.value for estimate in core.fit("sv-qml", series).parameters.values()])
     yield compare("`sv-qml` likelihood", "statsmodels", lambda: ours(values), lambda: peer.loglike(values), 300)
     # Both go from returns to estimates, standard errors and smoothed states. Ours climbs from three starts.

@@ -66,7 +66,7 @@ def pairing_warnings(asset: Series, market: Series, train: int) -> tuple[Message
                 f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
                 "If its prices were stale, beta is biased towards zero."
             )
-            warnings.append(Message("stale-prices", text))
+            warnings.append(Message("stale", text))
         worst, typical = int(sizes.argmax()), float(np.median(sizes[sizes > 0]))
         if sizes[worst] > _WILD * typical:
             text = (
@@ -74,5 +74,5 @@ def pairing_warnings(asset: Series, market: Series, train: int) -> tuple[Message
                 f"{number(sizes[worst] / typical, 2)} times its typical one. If that is a split or a bad price, "
                 "correct it: it distorts the whole fit."
             )
-            warnings.append(Message("extreme-return", text))
+            warnings.append(Message("outlier", text))
     return tuple(warnings)

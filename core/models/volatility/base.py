@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Vector, median
 from core.data.series.calendar import TimeLabels
+from core.data.series.panel import Panel
 from core.data.series.series import Series
 from core.errors import InputError
 from core.filters.volatility.reductions import extent, moves_below
@@ -72,10 +73,10 @@ class VolatilityModel(Model):
     )
     """What this model's innovations are, and what they should look like."""
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
+        self.series = series = panel.series
         moves, self._largest = check_series(series, train)
-        self.series = series
         self.train = self.observations = train or len(series)
         self.zeros = self.train - moves
         self.stale = self.zeros > STALE_SHARE * self.train

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series.series import Series
+from core.data.series.panel import Panel
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
 from core.filters.volatility.reductions import deviations, moments
@@ -69,9 +69,9 @@ _NEGLIGIBLE = 1e-7
 class LogVarianceModel(VolatilityModel):
     """Its first three parameters are mu, phi and sigma_eta."""
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
-        returns, skip = np.array(series.values, float), self._skips_zeros()
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
+        returns, skip = np.array(self.series.values, float), self._skips_zeros()
         sample = returns[: self.train]
         self.mean, variance = moments(sample[sample != 0] if skip else sample, True)
         spread = math.sqrt(variance)
@@ -80,7 +80,7 @@ class LogVarianceModel(VolatilityModel):
         """The returns less the training mean, and NaN where a step has no usable observation."""
         if self.observations < FEWEST:
             raise InputError(
-                f"Only {self.observations} returns of {series.name} differ from zero and from their average. "
+                f"Only {self.observations} returns of {self.series.name} differ from zero and from their average. "
                 f"Estimating volatility needs at least {FEWEST}."
             )
         if flat := self.train - self.observations - self.zeros * skip:

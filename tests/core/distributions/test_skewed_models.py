@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 from core.analysis.risk import predictive
 from core.analysis.risk.figures import risk_figures
+from core.data.series.panel import Panel
 from core.data.simulation.garch import garch
 from core.data.simulation.log_variance import stochastic_volatility
 from core.job import Job
@@ -40,9 +41,9 @@ def offer_skewed_errors(monkeypatch):
 
 def track_of(name, returns=RETURNS[:300], **settings):
     if name == "ewma":
-        return Ewma(dated(returns), {}).run(np.array([0.94]), Job())
+        return Ewma(Panel.of(dated(returns)), {}).run(np.array([0.94]), Job())
     model, values, option = (Garch, GJR, "gjr") if name == "garch" else (Sv, SV, "leverage")
-    return model(dated(returns), {"errors": "skewed", option: True, **settings}).run(values, Job())
+    return model(Panel.of(dated(returns)), {"errors": "skewed", option: True, **settings}).run(values, Job())
 
 
 def archs_density(x, variance):
@@ -61,7 +62,7 @@ class TestGarch:
     @pytest.mark.parametrize("gjr", [False, True])
     @pytest.mark.parametrize("errors", FAMILIES)
     def test_the_fit_and_its_standard_errors_are_archs(self, errors, gjr):
-        model = Garch(dated(RETURNS), {"errors": errors, "gjr": gjr})
+        model = Garch(Panel.of(dated(RETURNS)), {"errors": errors, "gjr": gjr})
         fit, peer = model.fit({}, Job()), arch_model(RETURNS, o=int(gjr), dist="skewt")
         theirs = peer.fit(disp="off", backcast=np.mean((RETURNS - fit.values[0]) ** 2), tol=1e-10)
         assert (fit.status, fit.loglik) == ("converged", pytest.approx(theirs.loglikelihood, abs=1e-4))
@@ -70,14 +71,14 @@ class TestGarch:
         assert model.run(fit.values, Job()).loglik_terms.sum() == pytest.approx(fit.loglik, abs=1e-8)
 
     def test_forecasts_end_at_the_long_run_variance_and_fade_at_the_persistence(self):
-        model = Garch(dated(RETURNS), {"errors": "skewed", "gjr": True})
+        model = Garch(Panel.of(dated(RETURNS)), {"errors": "skewed", "gjr": True})
         decay, variance = model.reversion(GJR)
         assert decay == pytest.approx(0.03 + 0.15 * SkewStudent().partial_moment(2, 0, THETA) + 0.83)
         gaps = model.run(GJR, Job()).forecast(50) - variance
         np.testing.assert_allclose(gaps[1:], decay * gaps[:-1])
 
     def test_the_skew_can_take_the_persistence_past_one(self):
-        model, values = Garch(dated(RETURNS), {"errors": "skewed", "gjr": True}), GJR.copy()
+        model, values = Garch(Panel.of(dated(RETURNS)), {"errors": "skewed", "gjr": True}), GJR.copy()
         values[4] = 0.89
         assert [caution.code for caution in model.cautions(values)] == ["not-stationary"]
         values[-1] = 0.0
@@ -124,7 +125,7 @@ class TestStochasticVolatility:
 
     def test_a_fit_recovers_the_skew_of_a_simulated_path(self):
         path = stochastic_volatility(1500, np.random.default_rng(0), phi=0.97, sigma_eta=0.2, rho=0.0, **PATH)
-        skew = Sv(path.series, {"errors": "skewed"}).fit({}, Job()).estimates["skew"]
+        skew = Sv(Panel.of(path.series), {"errors": "skewed"}).fit({}, Job()).estimates["skew"]
         assert abs(skew.value - SKEWED.skew) < 3 * skew.stderr < 0.15
 
     def test_the_stepper_marks_the_peak_of_the_likelihood_of_a_rise_and_of_a_fall(self):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import core
+from core.data.series.panel import Panel
 from core.job import Job
 from core.models.catalogue import find_model
 from core.workspace.analyses.volatility.study import VolatilityStudy
@@ -112,6 +113,7 @@ def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
 def test_warnings_about_the_series_carry_codes(setup):
     returns = sv_returns(200)[0]
     returns[::5], returns[101] = 0, -0.9
-    warnings = {warning.code: warning for warning in find_model(setup[0])(dated(returns), setup[1]).warnings}
+    model = find_model(setup[0])(Panel.of(dated(returns)), setup[1])
+    warnings = {warning.code: warning for warning in model.warnings}
     assert list(warnings) == ["few-observations", "stale", "outlier"]
     assert warnings["stale"].finding == "40 of 200 returns (20%) are exactly zero"

@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.optimize import minimize
 
 import core
+from core.data.series.panel import Panel
 from core.estimation.newton import no_derivatives
 from core.estimation.profile import profiles
 from core.estimation.search import maximise
@@ -125,7 +126,7 @@ def test_the_fit_is_never_worse_than_archs(seed):
 
 
 def test_exact_derivatives_and_differences_give_the_same_fit():
-    likelihood = Garch(dated(simulate(1500, 1, (0.1,), (0.7,), nu=6)), {"errors": "t"}).likelihood(Job())
+    likelihood = Garch(Panel.of(dated(simulate(1500, 1, (0.1,), (0.7,), nu=6))), {"errors": "t"}).likelihood(Job())
     exact = maximise(likelihood, {}, Job())
     differenced = maximise(replace(likelihood, derivatives=no_derivatives, scores=None), {}, Job())
     np.testing.assert_allclose(exact.values, differenced.values, rtol=1e-3)
@@ -134,7 +135,7 @@ def test_exact_derivatives_and_differences_give_the_same_fit():
 
 def test_a_climb_along_a_ridge_reaches_the_limit_that_ends_it():
     returns = simulate(300, 145, (), (), nu=4)
-    likelihood = Garch(dated(returns), {"q": 2}).likelihood(Job())
+    likelihood = Garch(Panel.of(dated(returns)), {"q": 2}).likelihood(Job())
     for seed in range(10):
         beta = np.random.default_rng(seed).uniform(0.9, 1)
         assert likelihood.climb(np.array([0, 1e-4, 0, beta, 1 - beta]), [])[1].converged
@@ -214,7 +215,7 @@ def test_any_parameter_can_be_fixed(fixed):
 
 
 def test_a_long_series_can_be_cancelled_within_a_climb():
-    model, job = Garch(dated(np.tile(simulate(3000, 0), 20)), {}), Job()
+    model, job = Garch(Panel.of(dated(np.tile(simulate(3000, 0), 20))), {}), Job()
     assert model.fit({}, job).status == "converged"
     job = Job(lambda share: job.cancel())  # the first report comes just before the first climb
     with pytest.raises(Cancelled) as caught:
@@ -259,7 +260,7 @@ class TestOrderSearch:
     @pytest.mark.parametrize(("alpha", "beta"), [((0.1,), (0.85,)), ((0.2, 0.4), ()), ((0.03, 0.2), (0.7,))])
     def test_it_finds_a_simulated_order(self, alpha, beta):
         """AIC is known to take too many lags now and then, but with this much data never too few."""
-        forms = [Garch(dated(simulate(5000, seed, alpha, beta)), {"order": "aic"}).form for seed in range(5)]
+        forms = [Garch(Panel.of(dated(simulate(5000, seed, alpha, beta))), {"order": "aic"}).form for seed in range(5)]
         assert all(form.p >= len(alpha) and form.q >= len(beta) for form in forms)
         assert sum((form.p, form.q) == (len(alpha), len(beta)) for form in forms) >= 3
 
@@ -275,7 +276,7 @@ class TestOrderSearch:
     def test_it_can_be_cancelled(self):
         job = Job(lambda share: share > 0.3 and job.cancel())
         with pytest.raises(Cancelled):
-            Garch(sample(), {"order": "aic"}).fit({}, job)
+            Garch(Panel.of(sample()), {"order": "aic"}).fit({}, job)
 
     def test_fixing_a_lag_that_it_drops_is_explained(self):
         with pytest.raises(core.InputError, match=r"GARCH\(1,1\), which has no beta3"):
@@ -322,6 +323,6 @@ def test_the_walk_of_the_largest_form_adds_up_and_its_pictures_agree(unit):
 def test_the_reported_loglik_is_that_of_the_estimates_when_the_weight_of_a_fall_is_capped():
     returns = sv_returns(60, 5, phi=0.98, sigma=0.01)[0]
     returns[30] = 0.9
-    model = Garch(dated(returns), {"gjr": True, "errors": "t"})
+    model = Garch(Panel.of(dated(returns)), {"gjr": True, "errors": "t"})
     fit = model.fit({}, Job())
     assert fit.loglik == pytest.approx(model.likelihood(Job())(fit.values), abs=1e-10)

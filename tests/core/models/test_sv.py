@@ -10,6 +10,7 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.special import logsumexp
 
 import core
+from core.data.series.panel import Panel
 from core.distributions.normal import NORMAL
 from core.distributions.student_t import StudentT
 from core.job import Cancelled, Job
@@ -142,7 +143,7 @@ def test_a_move_far_outside_the_band_is_still_exact(process, move):
 def test_an_impossible_return_stays_finite_and_is_named():
     returns = sv_returns(100)[0]
     returns[50] = -3
-    track = Sv(dated(returns), {}, 50).run(np.array([-9.0, 0.9, 0.003]), Job())
+    track = Sv(Panel.of(dated(returns)), {}, 50).run(np.array([-9.0, 0.9, 0.003]), Job())
     assert np.isfinite([track.loglik_terms, *(belief.mean for belief in track.beliefs.values())]).all()
     assert [finding.text for finding in track.findings()] == ["return 51"]
 
@@ -217,7 +218,7 @@ def test_systematic_resampling_copies_each_particle_as_often_as_it_weighs():
 @pytest.mark.parametrize(("engine", "tolerance"), [("grid", 1e-6), ("particle", 0.02)])
 def test_the_predictive_law_gives_the_likelihood_and_the_forecast(engine, tolerance):
     returns = sv_returns(300, seed=4)[0]
-    model = Sv(dated(returns), {"errors": "t", "leverage": True, "engine": engine})
+    model = Sv(Panel.of(dated(returns)), {"errors": "t", "leverage": True, "engine": engine})
     track = model.run(np.array([-9.0, 0.95, 0.3, 6.0, -0.6]), Job())
     law = track.predictive()
     scales = np.sqrt(law.variances[:-1] * (law.errors.nu - 2) / law.errors.nu)
@@ -240,7 +241,7 @@ def test_the_forecast_is_the_mean_of_the_futures(process):
 
 def test_the_steppers_posterior_is_the_prior_times_the_likelihood():
     series = dated(sv_returns(100)[0])
-    walk = Sv(series, {}).run(np.array([-9.0, 0.97, 0.2]), Job()).walk(Units.of(series))
+    walk = Sv(Panel.of(series), {}).run(np.array([-9.0, 0.97, 0.2]), Job()).walk(Units.of(series))
     prior, likelihood, posterior, _ = walk.explain(60, walk.forward[-1]).pictures[0].curves
     x = posterior.x[40:-40]
     ratio = np.interp(x, prior.x, prior.y) * np.interp(x, likelihood.x, likelihood.y) / posterior.y[40:-40]
@@ -250,7 +251,7 @@ def test_the_steppers_posterior_is_the_prior_times_the_likelihood():
 
 @pytest.mark.parametrize("engine", ["grid", "particle"])
 def test_one_evaluation_or_run_can_be_cancelled(engine):
-    model, job, values = Sv(sample(), {"engine": engine}), Job(), np.array([-9.0, 0.97, 0.2])
+    model, job, values = Sv(Panel.of(sample()), {"engine": engine}), Job(), np.array([-9.0, 0.97, 0.2])
     likelihood = model.likelihood(job)
     job.cancel()
     for work in (lambda: likelihood(values), lambda: model.run(values, job)):

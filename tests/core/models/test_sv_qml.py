@@ -4,6 +4,7 @@ import pytest
 from scipy.integrate import quad
 
 import core
+from core.data.series.panel import Panel
 from core.estimation.likelihood import Likelihood
 from core.estimation.search import maximise
 from core.filters.linear.scalar_kalman import System, run_filter, run_smoother
@@ -33,7 +34,7 @@ def test_filter_and_smoother_agree_with_statsmodels(values, gaps):
     peer = StatsmodelsSv(np.where(returns == 0, np.nan, returns) if gaps else returns)
     peer.ssm.tolerance = 0
     theirs = peer.smooth(values, cov_type="none")
-    model = SvQml(dated(returns), {})
+    model = SvQml(Panel.of(dated(returns)), {})
     track = model.run(np.array(values), Job())
     assert model.likelihood(Job())(np.array(values)) == pytest.approx(theirs.llf, abs=1e-8)
     np.testing.assert_allclose(track.loglik_terms, theirs.llf_obs, rtol=0, atol=1e-8)
@@ -133,7 +134,7 @@ class TestTheNotebooksHestonPath:
         return maximise(likelihood, {}, Job())
 
     def best_fit(self):
-        return self.fit(SvQml(dated(self.raw), {}, self.TRAIN).likelihood(Job()).starts)
+        return self.fit(SvQml(Panel.of(dated(self.raw)), {}, self.TRAIN).likelihood(Job()).starts)
 
     def error(self, variance):
         return np.mean((self.truth - np.asarray(variance)[self.TRAIN :] / self.DT) ** 2)

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series.series import Series
+from core.data.series.panel import Panel
 from core.distributions.base import Distribution
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
@@ -71,9 +71,9 @@ class Garch(VolatilityModel):
         MAX_ITERATIONS,
     )
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
-        self._returns = np.array(series.values, float)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
+        self._returns = np.array(self.series.values, float)
         self._search = Search(
             self._returns[: self.train],
             _form(self.settings),

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Mask, Vector
-from core.data.series.series import Series
+from core.data.series.panel import Panel
 from core.distributions.base import Distribution
 from core.distributions.normal import NORMAL
 from core.estimation.search import Fit
@@ -38,13 +38,13 @@ class SimpleTracker(VolatilityModel):
     errors: Distribution = NORMAL
     """Of a return given its variance."""
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
         self.parameters = self.declared_parameters(self.settings)
-        sample = series.values[: self.train]
-        about_zero = self.settings.get("mean") == "zero" and series.meaning != "levels"
+        sample = self.series.values[: self.train]
+        about_zero = self.settings.get("mean") == "zero" and self.series.meaning != "levels"
         self.mean = 0.0 if about_zero else float(sample.mean())
-        self.deviations = series.values - self.mean
+        self.deviations = self.series.values - self.mean
         self.sample = self.deviations[: self.train]
         moves = np.abs(sample - np.median(sample))
         self.floor = _FLOOR * float(np.median(moves[moves > 0])) ** 2

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series.series import Series
+from core.data.series.panel import Panel
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit
@@ -45,8 +45,8 @@ class Rolling(SimpleTracker):
     description = "The variance of the latest returns, all weighted alike."
     declared_settings = ()
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
         longest = float(self.train - _FEWEST_SCORED)
         self.parameters = (replace(WINDOW, span=(WINDOW.lower, min(WINDOW.span[1], longest)), upper=longest),)
         self._usual = min(float(_USUAL_WINDOW), longest)

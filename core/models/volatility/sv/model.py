@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.data.series.panel import Panel
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise
@@ -133,7 +134,7 @@ class Sv(LogVarianceModel):
     @cached_property
     def _starts(self) -> list[Matrix]:
         """The quasi-likelihood estimate, and where the data leave room for doubt, starts all along phi."""
-        quasi = SvQml(self.series, {"zeros": self.settings["zeros"]}, self.train)
+        quasi = SvQml(Panel.of(self.series), {"zeros": self.settings["zeros"]}, self.train)
         fit = quasi.fit({}, Job())
         mu, phi, sigma = fit.values
         constant = quasi.likelihood(Job())(np.array([mu, 0.0, SIGMA_ETA.lower]))

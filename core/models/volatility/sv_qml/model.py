@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
-from core.data.series.series import Series
+from core.data.series.panel import Panel
 from core.distributions.normal import NORMAL
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
@@ -77,8 +77,8 @@ class SvQml(LogVarianceModel):
         MAX_ITERATIONS,
     )
 
-    def __init__(self, series: Series, settings: Mapping[str, Value], train: int | None = None) -> None:
-        super().__init__(series, settings, train)
+    def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
+        super().__init__(panel, settings, train)
         self.log_squares = np.log(self.deviations**2)
         given = self.settings["start"] == "given"
         prior = (self.settings["start_mean"], self.settings["start_variance"]) if given else (math.nan,) * 2

@@ -10,12 +10,15 @@ from dataclasses import dataclass, field
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
+from core.models.catalogue import find_model
+from core.models.settings import resolve
 from core.models.volatility.derived import periods_to_halve
 from core.workspace.analyses.batch.plan import BatchRecipe
 from core.workspace.analyses.batch.quick_study import QuickStudies
 from core.workspace.analyses.beta.study import BetaStudy
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import FitRequest
+from core.workspace.fitting.cache import Fitted
+from core.workspace.fitting.inputs import model_input
 from core.workspace.fitting.study import UNSOUND, Study
 
 FAILED = "failed"
@@ -85,7 +88,10 @@ def fit_all(
 def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, studies: QuickStudies, job: Job) -> Row:
     try:
         series = read()
-        fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, recipe.train).answer(job)
+        kind = find_model(recipe.model)
+        panel = model_input(kind, series, resolve(kind.declared_settings, recipe.settings))
+        model = kind(panel, recipe.settings, recipe.train)
+        fitted = Fitted(model, model.fit(recipe.fixed, job))
         study = studies.of(fitted, job)
         return Row(
             name,
