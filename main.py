@@ -6,8 +6,12 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from core.errors import FitError, InputError
+
+if TYPE_CHECKING:
+    from core.workspace.report.document import Report
 
 _BUILT = getattr(sys, "frozen", False)
 
@@ -26,8 +30,14 @@ def _self_test(screenshots: Path | None) -> int:
     return status
 
 
+def _write_report(path: Path, report: "Report") -> None:
+    from gui.report.headless import write_report
+
+    write_report(path, report)
+
+
 def _dispatch(words: Sequence[str]) -> int:
-    """Import only what the command needs: Qt loads for the window and the self-test alone."""
+    """Import only what the command needs: Qt loads for the window, the self-test and reports alone."""
     if _BUILT and list(words) == ["--workbook-process"]:
         from core.data.reading import workbook_process
 
@@ -48,7 +58,7 @@ def _dispatch(words: Sequence[str]) -> int:
         return _self_test(options.screenshots)
     from core.cli.commands import execute
 
-    status = execute(options)
+    status = execute(options, _write_report)
     sys.stdout.flush()
     return status
 

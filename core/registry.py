@@ -27,8 +27,8 @@ class AnalysisEntry:
     needs_series: bool = True
 
 
-def load(entry: ModelEntry | AnalysisEntry) -> Any:
-    module, _, name = entry.home.partition(":")
+def load(home: str) -> Any:
+    module, _, name = home.partition(":")
     return getattr(import_module(module), name)
 
 

@@ -14,7 +14,7 @@ ENVIRONMENT = Environment(ROOT / ".venv", ROOT / "packaging" / "requirements.txt
 BUILD_PINS = ROOT / "packaging" / "requirements-build.txt"
 LINUX = sys.platform == "linux"
 
-WINDOWLESS_SUBCOMMANDS = {"models", "read", "run", "batch"}
+WINDOWLESS_SUBCOMMANDS = {"models", "read", "run", "setups", "batch"}
 WINDOWLESS_OPTIONS = {"-h", "--help", "--version"}
 INTERRUPTED = 130
 
@@ -55,6 +55,8 @@ def start(arguments: list[str]) -> int:
         prepare(platform)
         if platform == "xcb":
             linux_qt.check_x_server(os.environ.get("DISPLAY", ""))
+    elif any(word.lower().endswith((".html", ".pdf")) for word in arguments):
+        prepare("offscreen")
     else:
         prepare()
     return hand_over(str(ROOT / "main.py"), *arguments)

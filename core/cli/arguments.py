@@ -7,11 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NoReturn
 
-from core import __version__
+from core import __version__, registry
 from core.errors import InputError
 from core.workspace.archive import is_project
 
-COMMANDS = ("models", "read", "run", "batch", "self-test")
+COMMANDS = ("models", "read", "run", "setups", "batch", "self-test")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -69,20 +69,25 @@ def _add_model(run: argparse.ArgumentParser) -> None:
         run.add_argument_group("option files"), "--map", "ROLE=COLUMN", "name the column of a role, such as strike"
     )
     _add_fit(run)
+    run.add_argument("--setup", metavar="NAME", help="with --save: add or replace this set-up, and keep the others")
+    run.set_defaults(strict=False)
 
 
 def _add_project(run: argparse.ArgumentParser) -> None:
-    run.set_defaults(command="repeat")
+    run.set_defaults(command="rerun")
     run.add_argument("file", type=Path, metavar="PROJECT.kdesk", help="a saved project")
-    tabs = ("volatility", "beta", "state-space", "density")
-    run.add_argument("--tab", choices=tabs, help="the model to run; default that of the tab in front")
+    run.add_argument("--setup", metavar="NAME", help="the set-up to run; default the one in use")
+    tabs = ", ".join(entry.key for entry in registry.ANALYSES)
+    run.add_argument("--tab", metavar="TAB", help=f"one of {tabs}; default that of the model in front")
+    run.add_argument("--source", type=Path, metavar="FILE", help="read a newer file in place of the set-up's own")
+    run.add_argument("--strict", action="store_true", help="exit with 4 on stale data or a failed backtest")
     run.add_argument("--reload", action="store_true", help="read the source files again")
 
 
 def _names_project(words: Sequence[str]) -> bool:
     """Whether a project stands among the words, other than as the value of a flag."""
     return any(
-        is_project(Path(word)) and not word.startswith("-") and before not in ("--save", "--out", "--set")
+        is_project(Path(word)) and not word.startswith("-") and before not in ("--save", "--out", "--set", "--setup")
         for before, word in pairwise(words)
     )
 
@@ -93,7 +98,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         prog="kalman-desk",
         usage="kalman-desk [FILE]\n       kalman-desk COMMAND ...",
         description="Without a command, open the window, on FILE if one is given.",
-        epilog="Exit status: 0 done, 2 bad input or usage, 3 the fit failed.",
+        epilog="Exit status: 0 done, 2 bad input or usage, 3 the fit failed, 4 --strict found a fault.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"Kalman Desk {__version__}")
@@ -113,21 +118,25 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
     run = command("run", "fit a model to a series or to option quotes, or repeat a project")
     run.usage = (
-        "kalman-desk run MODEL FILE [options]\n       kalman-desk run PROJECT.kdesk [--tab TAB] [--reload] [...]"
+        "kalman-desk run MODEL FILE [options]\n       kalman-desk run PROJECT.kdesk [--setup NAME] [--tab TAB] [...]"
     )
     (_add_project if _names_project(words) else _add_model)(run)
     run.add_argument("--save", type=Path, metavar="PROJECT.kdesk", help="save the data, settings and fit as a project")
-    run.add_argument("--out", type=Path, metavar="RESULT", help="write the series to a .csv or .xlsx file")
+    run.add_argument(
+        "--out", type=Path, metavar="RESULT", help="write tables to .csv or .xlsx, or a report to .html or .pdf"
+    )
     _add_decimal_comma(run)
     run.add_argument("--horizon", type=int, metavar="N", help="also forecast N periods, with VaR and shortfall")
     run.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
 
+    setups = command("setups", "list the set-ups of a project, one name a line")
+    setups.add_argument("file", type=Path, metavar="PROJECT.kdesk", help="a saved project")
     batch = command("batch", "fit a volatility or beta model to every series in a file")
     batch.add_argument("model", metavar="MODEL", help="a name from kalman-desk models")
     _add_data(batch)
     _add_fit(batch)
     batch.add_argument(
-        "--out", type=Path, metavar="SUMMARY", required=True, help="a .csv or .xlsx file, a row a series"
+        "--out", type=Path, metavar="SUMMARY", required=True, help="a .csv, .xlsx, .html or .pdf file, a row a series"
     )
     _add_decimal_comma(batch)
 

@@ -3,30 +3,46 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
+from typing import Any
 
+from core.analysis.risk.figures import checked_horizon
+from core.cli import project as projects
 from core.cli.batch import run_batch
-from core.cli.project import check_save, opened, studied
 from core.cli.reading import data_of, once_each, series_of
-from core.cli.report import describe_model, describe_study, describe_table
+from core.cli.text import describe_findings, describe_model, table_section
 from core.data.reading.reader import read_text
-from core.data.series.calendar import format_times, rhythm
+from core.data.series.calendar import format_times
 from core.errors import InputError
+from core.job import Job
+from core.messages import Message
 from core.models.base import Model
 from core.models.catalogue import find_model, models
 from core.models.settings import Value, resolve
-from core.workspace.analyses.beta.study import BetaStudy
-from core.workspace.api import run_study
-from core.workspace.archive import Saved
-from core.workspace.export.tables import check_table_path, records, write_tables
-from core.workspace.fitting.study import Study
-from core.workspace.rerun import PARTS, project_of
-from core.workspace.result import Result, export_tables
+from core.workspace.analyses.base import find_analysis
+from core.workspace.analyses.batch.analysis import batch_findings
+from core.workspace.analyses.fitted.analysis import ModelAnalysis
+from core.workspace.archive import Saved, load_project, save_project
+from core.workspace.archive.paths import existing
+from core.workspace.export.tables import records, write_tables
+from core.workspace.findings.findings import Findings, View
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.project import Project, checked_name
+from core.workspace.project.setup import Setup
+from core.workspace.report.compose import SUFFIXES, compose
+from core.workspace.report.document import Report
+from core.workspace.rerun import setup_of, usual_tab
 
-FIT_FAILED = 3
+FIT_FAILED, NOT_CLEAN = 3, 4
+_UNCLEAN = ("stale", "backtest-failed")
+"""The codes of the warnings that --strict turns into an exit status."""
+ReportWriter = Callable[[Path, Report], None]
 
 
-def _tell(label: str, sentences: tuple[str, ...]) -> None:
+def _tell(label: str, sentences: Iterable[str]) -> None:
     for sentence in sentences:
         print(f"{label}: {sentence}", file=sys.stderr)
 
@@ -55,88 +71,123 @@ def _read(options: Namespace) -> int:
     return 0
 
 
-def _check_target(options: Namespace) -> None:
-    check_table_path(options.out)
-    if options.out.exists() and options.file.exists() and options.out.samefile(options.file):
-        raise InputError(f"--out would overwrite the data file {options.file.name}. Choose another name.")
+def _setups(options: Namespace) -> int:
+    print(*load_project(options.file, Job()).project.names, sep="\n")
+    return 0
 
 
-def _idle_settings(model: type[Model], chosen: dict[str, Value]) -> tuple[str, ...]:
+def _check_out(target: Path | None, inputs: Iterable[Path | None]) -> None:
+    if target is None:
+        return
+    if target.suffix.lower() not in (".csv", ".xlsx", *SUFFIXES):
+        raise InputError(f"{target.name} must end in .csv, .xlsx, .html or .pdf.")
+    for path in filter(None, inputs):
+        if target.exists() and (found := existing(path)) and found.samefile(target):
+            raise InputError(f"--out would overwrite the data file {found.name}. Choose another name.")
+
+
+def _idle_settings(model: type[Model], chosen: Mapping[str, Value]) -> list[Message]:
     resolved = resolve(model.declared_settings, chosen)
-    return tuple(
-        f"The setting {s.name} has no effect without {s.describe_need()}."
+    return [
+        Message("idle-setting", f"The setting {s.name} has no effect without {s.describe_need()}.")
         for s in model.declared_settings
         if s.needs and s.name in chosen and not s.applies(resolved)
-    )
+    ]
 
 
 def _run(options: Namespace) -> int:
     model, settings = find_model(options.model), once_each("--set", options.set)
     if "equations" in settings:
         settings["equations"] = read_text(Path(settings["equations"]))
-    idle = _idle_settings(model, {**settings})
-    check_save(options.save)
-    if options.out:
-        _check_target(options)
-    data = data_of(options)
-    asked = settings, _fixed(options), options.train, options.periods_per_year
+    idle, name = _idle_settings(model, settings), Setup.name if options.setup is None else checked_name(options.setup)
+    projects.check_save(options.save)
+    _check_out(options.out, [options.file])
+    saved = projects.to_extend(options.save, options.setup)
+    source = projects.source_in(saved.project if saved else None, data_of(options), options.file)
+    setup = setup_of(model.name, source, settings, _fixed(options), options.train, options.periods_per_year)
+    setup = replace(setup, name=name)
+    return _analyse(
+        options, replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,))), idle
+    )
+
+
+def _rerun(options: Namespace) -> int:
+    projects.check_save(options.save)
+    saved = load_project(options.file, Job())
+    project = saved.project if options.setup is None else saved.project.switched_to(options.setup)
+    analysis = find_analysis(usual_tab(project.setup) if options.tab is None else options.tab)
+    project, warnings = project.with_setup(replace(project.setup, page=analysis.key)), []
+    _check_out(options.out, [options.source, *(source.path for source in project.sources)])
+    if options.reload or options.source:
+        before, project = project.setup, projects.refreshed(project, options.reload, options.source)
+        warnings += projects.staleness(before, project.setup) if options.strict else []
+    if isinstance(analysis, ModelAnalysis):
+        choices = analysis.choices(project.setup)
+        model, chosen = find_model(choices.model), choices.specification().settings
+        usual = resolve(model.declared_settings, {})
+        warnings += _idle_settings(model, {name: value for name, value in chosen.items() if value != usual[name]})
+    return _analyse(options, replace(saved, project=project), warnings)
+
+
+def _analyse(options: Namespace, saved: Saved, warnings: Sequence[Message]) -> int:
+    """Run the page in front of the set-up in use, and write and print its findings."""
+    setup, cache, horizon = saved.project.setup, FitCache(), options.horizon
+    analysis = find_analysis(setup.page)
+    if horizon is not None and analysis.key == "risk":
+        horizons = tuple(sorted({1, checked_horizon(horizon)}))
+        setup, horizon = replace(setup, risk=replace(setup.risk, forecast_horizon=horizon, horizons=horizons)), None
+    if horizon is not None and not isinstance(analysis, ModelAnalysis):
+        raise InputError(f"The tab {analysis.key} makes no forecasts, so --horizon does not apply.")
+    cache.restore(saved.fits)
+    findings = analysis.compute(analysis.request(setup, live=False), cache, Job())
     if options.save:
-        return _run_project(options, project_of(model.name, data, options.file, *asked))
-    study = run_study(model.name, data, *asked)
-    return _present(options, study, study.series.notes, idle, options.periods_per_year)
-
-
-def _repeat(options: Namespace) -> int:
-    check_save(options.save)
-    if options.out:
-        _check_target(options)
-    return _run_project(options, opened(options))
-
-
-def _run_project(options: Namespace, saved: Saved) -> int:
-    project, study = saved.project, studied(saved, options.save)
-    model, settings = type(study.model), getattr(project, PARTS[saved.tab]).setup().settings
-    usual = resolve(model.declared_settings, {})
-    idle = _idle_settings(model, {name: value for name, value in settings.items() if value != usual[name]})
-    notes = study.series.notes
-    if isinstance(study, BetaStudy) and project.source is not None:
-        notes = (*project.source.series.notes, *study.pairing.notes)
-    return _present(options, study, notes, idle, project.volatility.periods_per_year)
-
-
-def _present(
-    options: Namespace, study: Study, notes: tuple[str, ...], idle: tuple[str, ...], periods_per_year: float | None
-) -> int:
-    result = Result(study)
-    outlook = {} if options.horizon is None else study.outlook(options.horizon)
-    if options.out:
-        sheets = export_tables(study) | {title: table.copy for title, table in outlook.items()}
-        write_tables(options.out, sheets, decimal_comma=options.decimal_comma)
-
-    _tell("note", notes)
-    if periods_per_year is None and (periods := study.conventions.get("periods_per_year")):
-        _tell("note", (f"Took {periods:g} periods a year: {rhythm(study.series.times).basis}.",))
-    _tell("warning", warnings := idle + result.warnings)
+        save_project(options.save, replace(saved, fits=cache.remembered()), Job())
+    outlook = {}
+    if horizon is not None and isinstance(analysis, ModelAnalysis):
+        outlook = analysis.outlook(findings.outcome.study, horizon)
+    sheets = {**findings.sheets, **{title: table.copy for title, table in outlook.items()}}
+    sections = {each.key: each for each in (*findings.sections, *starmap(table_section, outlook.items()))}
+    warnings = (*findings.further_warnings, *warnings)
+    findings = replace(findings, sheets=sheets, sections=[*sections.values()], further_warnings=warnings)
+    _write(options, analysis.title, setup.name, findings)
+    _tell("note", findings.notes)
+    _tell("warning", findings.warnings)
     if options.json:
         tables = {title.lower(): records(table) for title, table in outlook.items()}
-        print(json.dumps(result.to_dict() | {"warnings": warnings} | tables, allow_nan=False))
+        print(json.dumps(findings.record() | {"warnings": findings.warnings} | tables, allow_nan=False))
     else:
-        print("\n\n".join([describe_study(study), *(describe_table(*item) for item in outlook.items())]))
-    return FIT_FAILED if study.failed else 0
+        print(describe_findings(analysis.title, findings))
+    unclean = options.strict and any(warning.code in _UNCLEAN for warning in findings.warnings)
+    return FIT_FAILED if findings.failed else NOT_CLEAN if unclean else 0
+
+
+def _write(options: Namespace, title: str, setup: str, findings: Findings[Any]) -> None:
+    if options.out is None:
+        return
+    if options.out.suffix.lower() in SUFFIXES:
+        options.write_report(options.out, compose(title, setup, findings, View(), Job()))
+    elif findings.sheets:
+        write_tables(options.out, findings.sheets, decimal_comma=options.decimal_comma)
+    else:
+        raise InputError(f"There is no table to write: {findings.overview.headline.lower()}.")
 
 
 def _batch(options: Namespace) -> int:
     idle = _idle_settings(find_model(options.model), dict(options.set))
-    _check_target(options)
+    _check_out(options.out, [options.file])
     batch = run_batch(options, _fixed(options))
-    write_tables(options.out, batch.tables, decimal_comma=options.decimal_comma)
-    _tell("note", (*batch.plan.table.notes, *batch.roster.notes, batch.reading))
-    _tell("warning", (*idle, *batch.warnings, *(row.failure for row in batch.rows if not row.sound)))
+    findings = batch_findings(batch, None)
+    _write(options, find_analysis("batch").title, "", replace(findings, sheets=batch.tables))
+    _tell("note", findings.notes)
+    _tell("warning", (*idle, *batch.warnings, *findings.further_warnings))
     print(batch.tally)
     if not batch.finished:
         raise KeyboardInterrupt
-    return 0 if any(row.sound for row in batch.rows) else FIT_FAILED
+    return FIT_FAILED if findings.failed else 0
 
 
-def execute(options: Namespace) -> int:
-    return {"models": _models, "read": _read, "run": _run, "batch": _batch, "repeat": _repeat}[options.command](options)
+def execute(options: Namespace, write_report: ReportWriter) -> int:
+    """`write_report` draws the charts, which takes Qt."""
+    options.write_report = write_report
+    commands = {"models": _models, "read": _read, "setups": _setups, "run": _run, "rerun": _rerun, "batch": _batch}
+    return commands[options.command](options)

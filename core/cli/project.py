@@ -1,41 +1,21 @@
-"""`run --save` and `run PROJECT.kdesk`. Both take the study from the project, so they print the same."""
+"""The project file behind `run PROJECT.kdesk` and `--save`: opening it, giving it newer data, and saving it."""
 
 import sys
-from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from core.data.options.book import OptionBook
+from core.data.series.calendar import TimeLabels
+from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
-from core.workspace.archive import SUFFIX, Saved, is_project, load_project, save_project
-from core.workspace.archive.paths import existing
-from core.workspace.fitting.cache import FitCache
-from core.workspace.fitting.study import Study
-from core.workspace.project.reloading import Reloading
-from core.workspace.rerun import PARTS, model_tab, study_in
-
-
-def opened(options: Namespace) -> Saved:
-    """With the tab to run in front. A source that cannot be reread is an error, lest old numbers pass for new."""
-    saved = load_project(options.file, Job())
-    titles = {part.replace("_", "-"): title for title, part in PARTS.items()}
-    saved = replace(saved, tab=titles[options.tab] if options.tab else model_tab(saved))
-    if options.out:
-        _spare_sources(saved, options.out)
-    if not options.reload:
-        return saved
-    reloading = Reloading(saved.project, Job())
-    if reloading.problems:
-        raise InputError(" ".join([*reloading.problems, "Without --reload, the saved data are used."]))
-    for change in reloading.changes:
-        print(f"note: {change}", file=sys.stderr)
-    return replace(saved, project=reloading.project)
-
-
-def _spare_sources(saved: Saved, target: Path) -> None:
-    for source in (*saved.project.sources, saved.project.density.source):
-        if target.exists() and source and source.path and (path := existing(source.path)) and path.samefile(target):
-            raise InputError(f"--out would overwrite the data file {path.name}. Choose another name.")
+from core.messages import Message
+from core.workspace.archive import SUFFIX, Saved, is_project, load_project
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
+from core.workspace.reloading import Reloading
 
 
 def check_save(target: Path | None) -> None:
@@ -43,11 +23,74 @@ def check_save(target: Path | None) -> None:
         raise InputError(f"--save needs a name that ends in {SUFFIX}, not {target.name!r}.")
 
 
-def studied(saved: Saved, target: Path | None) -> Study:
-    """The study of the tab in front. With a `target`, the project is saved there with its fits."""
-    fits, job = FitCache(), Job()
-    fits.restore(saved.fits)
-    study = study_in(saved.project, saved.tab, fits, job)
-    if target is not None:
-        save_project(target, replace(saved, fits=fits.remembered(saved.project)), job)
-    return study
+def to_extend(target: Path | None, name: str | None) -> Saved | None:
+    """The project to which a run is added, or None if the run starts a new one."""
+    if name is not None and target is None:
+        raise InputError(f"--setup names the set-up that --save writes. Add --save PROJECT{SUFFIX}.")
+    if target is None or not target.is_file():
+        return None
+    if name is not None:
+        return load_project(target, Job())
+    try:
+        count = len(load_project(target, Job()).project.setups)
+    except InputError:
+        return None
+    if count > 1:
+        raise InputError(f"{target.name} holds {count} set-ups. Add --setup NAME to add one or replace one.")
+    return None
+
+
+def source_in(project: Project | None, data: Series | OptionBook, path: Path) -> Source | OptionSource:
+    """A table that the project already holds is not stored again."""
+    if isinstance(data, OptionBook):
+        return OptionSource(data, path)
+    assert data.origin is not None
+    table = project.known_table(data.origin.table, path) if project else data.origin.table
+    return Source(table, data.origin.selection, replace(data, origin=replace(data.origin, table=table)), path)
+
+
+def main_source(setup: Setup) -> Source | OptionSource | None:
+    """The data of the page in front."""
+    if setup.page == "density":
+        return setup.density.source
+    return (setup.batch.source if setup.page == "batch" else None) or setup.source
+
+
+def refreshed(project: Project, reload: bool, newer: Path | None) -> Project:
+    """A source that cannot be reread is an error, lest old numbers pass for new."""
+    reloading, main = Reloading(project, Job()), main_source(project.setup)
+    if newer is not None and main is None:
+        raise InputError(f'The set-up "{project.setup.name}" has no data for --source to replace.')
+    beside = [each for each in project.sources if newer and main and each.table is main.table]
+    if reload:
+        own = (*project.setup.sources, project.setup.density.source)
+        reloading.reread([each for each in own if each is not None and each not in beside])
+        if reloading.problems:
+            raise InputError(" ".join([*reloading.problems, "Without --reload, the saved data are used."]))
+    for source in beside:
+        assert newer is not None
+        try:
+            reloading.read(source, newer)
+        except InputError as error:
+            if source is main:
+                raise
+            reloading.changes.append(f"Another series of that file keeps its saved data. {error}")
+    for change in dict.fromkeys(reloading.changes):
+        print(f"note: {change}", file=sys.stderr)
+    return reloading.project
+
+
+def staleness(before: Setup, after: Setup) -> list[Message]:
+    """A warning if reading the data again brought nothing later."""
+    old, new = main_source(before), main_source(after)
+    if isinstance(old, Source) and isinstance(new, Source):
+        times = old.series.times, new.series.times
+        later, last = times[0].dtype != times[1].dtype or times[1][-1] > times[0][-1], TimeLabels(times[1])[-1]
+    elif isinstance(old, OptionSource) and isinstance(new, OptionSource):
+        last = new.book.dates()[-1]
+        later = last > old.book.dates()[-1] if last else new is not old
+    else:
+        return []
+    return (
+        [] if later else [Message("stale", f"The data end at {last or 'the same row'}, no later than the saved ones.")]
+    )

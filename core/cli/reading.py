@@ -13,8 +13,8 @@ from core.data.reading.reader import NoTable
 from core.data.series.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series.series import Series
 from core.errors import InputError
+from core.models.catalogue import family_of
 from core.workspace.api import read_options, read_series
-from core.workspace.families import needs_options
 
 
 def once_each(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
@@ -60,7 +60,7 @@ def series_of(options: Namespace) -> Series:
 
 def data_of(options: Namespace) -> Series | OptionBook:
     """What the model of a `run` takes."""
-    if not needs_options(options.model):
+    if family_of(options.model) != "density":
         if options.map:
             raise InputError(f"--map is for option files, and {options.model} takes a series. Use --column.")
         return series_of(options)

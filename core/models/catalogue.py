@@ -16,7 +16,7 @@ def _entry(name: str) -> registry.ModelEntry:
 
 
 def find_model(name: str) -> type[Model]:
-    model: type[Model] = registry.load(_entry(name))
+    model: type[Model] = registry.load(_entry(name).home)
     return model
 
 
@@ -26,4 +26,4 @@ def family_of(name: str) -> str:
 
 def models(*families: str) -> tuple[Any, ...]:
     """The classes of these families, or of all, with the recommended one of each family first."""
-    return tuple(registry.load(entry) for entry in registry.MODELS if entry.family in families or not families)
+    return tuple(registry.load(entry.home) for entry in registry.MODELS if entry.family in families or not families)

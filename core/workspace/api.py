@@ -16,7 +16,7 @@ from core.data.series.series import MEANINGS, Meaning, Series
 from core.errors import InputError
 from core.job import Job
 from core.models.settings import Value
-from core.workspace.families import study_of
+from core.workspace.analyses.fitted.analysis import study_of
 from core.workspace.fitting.cache import FitRequest
 from core.workspace.fitting.frames import frame_data
 from core.workspace.fitting.study import Study

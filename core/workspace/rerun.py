@@ -1,119 +1,67 @@
-"""Between a project and a single run: the study that a model tab shows, and the project that shows a given run."""
+"""Between a command and a set-up: the set-up that stands for a single run, and the tab that a set-up runs."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from core.data.options.book import OptionBook
+from core import registry
 from core.data.series.joining import pairing_of
 from core.data.series.roles import guess_market
 from core.data.series.series import Series
 from core.errors import InputError
-from core.job import Job
-from core.models.beta.model import Beta
-from core.models.catalogue import find_model
+from core.models.catalogue import family_of, find_model
 from core.models.density.base import MARKET_SETTINGS
 from core.models.settings import Value, resolve
 from core.models.state_space.sample import VALUES
-from core.models.volatility.base import VolatilityModel
-from core.workspace.analyses.beta.columns import joined
-from core.workspace.analyses.beta.study import BetaStudy
-from core.workspace.analyses.density.study import DensityStudy
-from core.workspace.analyses.state_space.examples import example_source
-from core.workspace.analyses.state_space.study import StateSpaceStudy
-from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.archive import Saved
-from core.workspace.families import check_periods
-from core.workspace.fitting.cache import FitCache, FitRequest
-from core.workspace.fitting.study import Study
+from core.workspace.fitting.study import check_periods
 from core.workspace.project.beta_choices import Columns, Pick
 from core.workspace.project.density_choices import OptionSource
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices, Specification
 
-PARTS = {"Volatility": "volatility", "Beta": "beta", "State space": "state_space", "Option density": "density"}
-"""The field of the project behind each model tab."""
 _Choices = TypeVar("_Choices", bound=ModelChoices)
 
 
-def model_tab(saved: Saved) -> str:
-    """The tab in front if it fits one model. The others build on the Volatility tab."""
-    if saved.tab in PARTS:
-        return saved.tab
-    return "Option density" if saved.project.source is None and saved.project.density.source else "Volatility"
+def usual_tab(setup: Setup) -> str:
+    """The page in front if it fits one model. The others build on the volatility model."""
+    if any(entry.family == setup.page for entry in registry.MODELS):
+        return setup.page
+    return "density" if setup.source is None and setup.density.source else "volatility"
 
 
-def study_in(project: Project, tab: str, fits: FitCache, job: Job) -> Study:
-    choices: ModelChoices = getattr(project, PARTS[tab])
-    (data, implied), setup = _data(project, tab), choices.setup()
-    request = FitRequest.of(data, choices.model, {**setup.settings, **implied}, setup.fixed, choices.fitted_on)
-    fitted = fits.get(request, job)
-    tuned = {name: value for name, value in setup.tuned.items() if name in fitted.values}
-    shown: dict[str, Any] = {"tuned": tuned, "coverage": choices.coverage}
-    if tab == "Volatility":
-        return VolatilityStudy(fitted, job, periods_per_year=project.volatility.periods_per_year, **shown)
-    if tab == "Beta":
-        return BetaStudy(fitted, job, window=project.beta.window, train=project.beta.train, fits=fits, **shown)
-    return StateSpaceStudy(fitted, job, **shown) if tab == "State space" else DensityStudy(fitted, job, **shown)
-
-
-def _data(project: Project, tab: str) -> tuple[Hashable, Mapping[str, str]]:
-    """What the tab fits, and the settings that its own controls stand for."""
-    if tab == "Option density":
-        if project.density.source is None:
-            raise InputError("The project has no option quotes for the Option density tab.")
-        return project.density.source.book, project.density.market
-    if tab == "State space":
-        return (project.source or example_source(project.state_space.template)).series, {}
-    if project.source is None:
-        raise InputError(f"The project has no series for the {tab} tab.")
-    if tab == "Volatility":
-        return project.source.series, {}
-    found = joined(project.source, project.beta.columns)
-    if found.pairing is None:
-        raise InputError(found.problem or "The project has no market for the Beta tab.")
-    return found.pairing, found.settings
-
-
-def project_of(
+def setup_of(
     name: str,
-    data: Series | OptionBook,
-    path: Path,
+    data: Source | OptionSource,
     typed: Mapping[str, Value],
     fixed: Mapping[str, float],
     train: int | None,
     periods_per_year: float | None,
-) -> Saved:
-    """With the model's tab in front, and nothing fitted yet."""
-    model, project = find_model(name), Project()
+) -> Setup:
+    """With the model's page in front."""
+    model, setup = find_model(name), Setup(page=family_of(name))
     check_periods(model, periods_per_year)
     if train is not None and train < 1:
         raise InputError(f"The training sample must have at least 1 observation, not {train:,}.")
     settings = {key: value for key, value in resolve(model.declared_settings, typed).items() if key in typed}
 
     def chosen(choices: _Choices) -> _Choices:
-        return replace(choices, model=name, fitted_on=train).with_setup(
-            Specification(settings, fixed, {}, frozenset(fixed))
-        )
+        specification = Specification(settings, fixed, {}, frozenset(fixed))
+        return replace(choices, model=name, fitted_on=train).with_specification(specification)
 
-    if isinstance(data, OptionBook):
+    if isinstance(data, OptionSource):
         market = {each.name: str(settings.pop(each.name)) for each in MARKET_SETTINGS if each.name in settings}
-        density = replace(chosen(project.density), source=OptionSource(data, path), market=market)
-        return Saved(replace(project, density=density), "Option density")
-    assert data.origin is not None
-    project = project.with_source(Source(data.origin.table, data.origin.selection, data, path))
-    if issubclass(model, VolatilityModel):
-        volatility = replace(chosen(project.volatility), periods_per_year=periods_per_year)
-        return Saved(replace(project, volatility=volatility), "Volatility")
-    if model is Beta:
-        columns = _columns(data, settings)
-        return Saved(replace(project, beta=replace(chosen(project.beta), columns=columns)), "Beta")
+        return replace(setup, density=replace(chosen(setup.density), source=data, market=market))
+    setup = setup.with_source(data)
+    if setup.page == "volatility":
+        return replace(setup, volatility=replace(chosen(setup.volatility), periods_per_year=periods_per_year))
+    if setup.page == "beta":
+        columns = _columns(data.series, settings)
+        return replace(setup, beta=replace(chosen(setup.beta), columns=columns))
     # Unlike the window, a run takes the returns of prices for every model, unless it is told otherwise.
     settings.setdefault(VALUES.name, VALUES.default)
-    template = name if "equations" not in resolve(model.declared_settings, {}) else project.state_space.template
-    return Saved(replace(project, state_space=replace(chosen(project.state_space), template=template)), "State space")
+    template = name if "equations" not in resolve(model.declared_settings, {}) else setup.state_space.template
+    return replace(setup, state_space=replace(chosen(setup.state_space), template=template))
 
 
 def _columns(asset: Series, settings: dict[str, Value]) -> Columns:

@@ -22,14 +22,15 @@ from core.errors import FitError, InputError
 from core.filters.linear import engine as linear
 from core.filters.linear.passes import LinearSystem
 from core.models.base import Model
-from core.models.catalogue import models
+from core.models.catalogue import family_of, models
 from core.models.processes import PROCESSES
 from core.models.settings import Value, resolve
+from core.workspace.analyses.fitted.analysis import model_analysis
 from core.workspace.analyses.simulate.paths import PathRecipe, preview
 from core.workspace.api import run_study
 from core.workspace.fitting.study import Study
+from core.workspace.fitting.tables import sheets
 from core.workspace.project.choices import SimulationChoices
-from core.workspace.result import export_tables
 
 _OF_THE_DATA = ("values", "riskfree_unit", "use", "zeros")
 """Settings that change the numbers that a filter is given, and not the way through it."""
@@ -52,11 +53,11 @@ def combinations(model: type[Model]) -> Iterator[dict[str, Value]]:
 
 def _read_out(study: Study) -> None:
     study.prepared()
-    for table in export_tables(study).values():
+    for table in sheets(study).values():
         with suppress(InputError):
             table()
     with suppress(InputError):
-        study.outlook(3)
+        model_analysis(family_of(study.model.name)).outlook(study, 3)
     walk = study.walk
     walk.prepare()
     for time, phase in product((0, 1, len(walk) // 2, len(walk) - 1), (*walk.forward, *walk.backward)):

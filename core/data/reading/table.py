@@ -13,7 +13,7 @@ from core.arrays import Indices, Times
 from core.data.reading.bulk import BulkGrid
 from core.data.reading.overrides import Reading
 from core.data.reading.parsing import dates, numbers
-from core.data.reading.parsing.cells import Cells, Grid, Group
+from core.data.reading.parsing.cells import Cells, Grid, ShapeGroup
 from core.data.reading.parsing.coded_dates import coded_dates, year_last_readings
 from core.data.reading.parsing.dates import Dates
 from core.data.reading.parsing.kinds import Kind, column_kind
@@ -169,7 +169,7 @@ class Table:
         """Whether a column of numbers reads like 2023.01 or 01.2023 throughout."""
         return all(group.shape in ("9999.99", "99.9999") for group in self.sample().cells(column).groups())
 
-    def _decimal_mark(self, column: str, groups: list[Group]) -> str:
+    def _decimal_mark(self, column: str, groups: list[ShapeGroup]) -> str:
         if mark := numbers.evident_mark(groups):
             return mark
         unclear = [group for group in groups if numbers.is_ambiguous(group.shape)]

@@ -22,8 +22,6 @@ SUFFIX = ".kdesk"
 @dataclass(frozen=True)
 class Saved:
     project: Project
-    tab: str = "Volatility"
-    """The title of the tab in front."""
     fits: Mapping[FitRequest, Fit] = field(default_factory=dict)
 
 

@@ -5,15 +5,18 @@ from collections.abc import Collection
 
 import numpy as np
 
+from core import registry
 from core.analysis.risk.figures import checked_horizon, checked_level, checked_seed
 from core.analysis.scoring.scores import CLASSES, SCORES
 from core.data.reading.table import Table
 from core.data.series.riskfree import RISKFREE_UNITS
 from core.models.beta.simulation import find_beta_process
-from core.models.catalogue import find_model, models
+from core.models.catalogue import find_model
 from core.models.density.base import MARKET_SETTINGS
 from core.models.processes import find_process
 from core.models.settings import resolve
+from core.workspace.analyses.base import find_analysis
+from core.workspace.analyses.batch.plan import BATCH_FAMILIES
 from core.workspace.analyses.beta import examples
 from core.workspace.analyses.compare.truth import TRUTH_UNITS
 from core.workspace.analyses.returns.variance_series import UNITS
@@ -22,7 +25,8 @@ from core.workspace.analyses.simulate.tournament import PATHS
 from core.workspace.analyses.state_space.forecast import LONGEST_HORIZON
 from core.workspace.analyses.volatility.contestants import STANDARD
 from core.workspace.archive.codec import require
-from core.workspace.project.project import Project
+from core.workspace.project.project import MOST_SETUPS, Project, checked_name
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices
 
@@ -44,20 +48,36 @@ def check_data(data: object) -> None:
         data.table.find(data.selection.column or "")
 
 
-def check_choices(project: Project) -> None:
-    _check_models(project.volatility, [model.name for model in models("volatility")])
-    _check_models(project.beta, ["beta"])
-    _check_models(project.state_space, states := [model.name for model in models("state-space")])
-    _check_models(project.density, densities := [model.name for model in models("density")])
-    _check_models(project.batch, ["beta", *(model.name for model in models("volatility"))])
-    _within("the number of periods a year", project.volatility.periods_per_year, math.ulp(0), 1e12)
+def check_project(project: Project) -> None:
+    names = [name.casefold() for name in project.names]
+    require(0 <= project.current < len(names) <= MOST_SETUPS, "it has no set-up in use, or too many")
+    require(len(set(names)) == len(names), "two set-ups have one name")
+    for setup in project.setups:
+        require(checked_name(setup.name) == setup.name, "a set-up's name has spaces around it")
+        _check_choices(setup)
 
-    beta, space, density = project.beta, project.state_space, project.density
+
+def _names(*families: str) -> list[str]:
+    return [entry.key for entry in registry.MODELS if entry.family in families]
+
+
+def _check_choices(setup: Setup) -> None:
+    _among("the page in front", [setup.page], [entry.key for entry in registry.ANALYSES])
+    for key in setup.settings:
+        find_analysis(key).settings(setup)
+    _check_models(setup.volatility, _names("volatility"))
+    _check_models(setup.beta, _names("beta"))
+    _check_models(setup.state_space, states := _names("state-space"))
+    _check_models(setup.density, densities := _names("density"))
+    _check_models(setup.batch, _names(*BATCH_FAMILIES))
+    _within("the number of periods a year", setup.volatility.periods_per_year, math.ulp(0), 1e12)
+
+    beta, space, density = setup.beta, setup.state_space, setup.density
     _among("the unit of the rate", [beta.columns.riskfree_unit], [None, *RISKFREE_UNITS])
     _within("the rolling window", beta.window, 0, 1e9)
     find_beta_process(beta.simulation.noise)
     examples.STEPS.parse(beta.simulation.steps)
-    for seed in (beta.simulation.seed, space.seed, project.simulation.seed):
+    for seed in (beta.simulation.seed, space.seed, setup.simulation.seed):
         paths.SEED.parse(seed)
     _among("the template", [space.template], states)
     _within("the forecast's length", space.horizon, 1, LONGEST_HORIZON)
@@ -65,9 +85,9 @@ def check_choices(project: Project) -> None:
     resolve(MARKET_SETTINGS, density.market)
     require(np.isfinite([*(density.between or ()), *np.ravel(density.payoff)]).all(), "a price is not a number")
 
-    for count in (beta.train, project.holdout.train, project.holdout.refit_every):
+    for count in (beta.train, setup.holdout.train, setup.holdout.refit_every):
         _within("a number of observations", count, 0, 1e9)
-    compare, risk, returns, simulation = project.compare, project.risk, project.returns, project.simulation
+    compare, risk, returns, simulation = setup.compare, setup.risk, setup.returns, setup.simulation
     _among("a contestant", compare.contestants + simulation.contestants, ["yours", *(each.key for each in STANDARD)])
     _among("the class of estimate", [compare.estimate], CLASSES)
     _among("the score", [compare.score], [score.key for score in SCORES])
@@ -88,12 +108,15 @@ def check_choices(project: Project) -> None:
 
 
 def _check_models(choices: ModelChoices, family: Collection[str]) -> None:
-    _among("a model", [choices.model, *choices.setups], family)
+    _among("a model", [choices.model, *choices.specifications], family)
     require(0 < choices.coverage < 1, "a band's coverage is out of range")
     _within("the training sample", choices.fitted_on, 1, 1e9)
-    for model, setup in choices.setups.items():
-        resolve(find_model(model).declared_settings, setup.settings)
-        require(np.isfinite([*setup.fixed.values(), *setup.tuned.values()]).all(), "a parameter is not a number")
+    for model, specification in choices.specifications.items():
+        resolve(find_model(model).declared_settings, specification.settings)
+        require(
+            np.isfinite([*specification.fixed.values(), *specification.tuned.values()]).all(),
+            "a parameter is not a number",
+        )
 
 
 def _within(what: str, value: float | None, least: float, most: float) -> None:

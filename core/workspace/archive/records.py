@@ -17,12 +17,14 @@ from core.models.settings import Value
 from core.workspace.analyses.beta.columns import joined
 from core.workspace.analyses.state_space.examples import example_source
 from core.workspace.archive import Saved
+from core.workspace.archive.codec import require
 from core.workspace.fitting.cache import FitRequest
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
-Subject = Source | OptionSource | Literal["beta", "example"]
+FitSubject = Source | OptionSource | Literal["beta", "example"]
 """What was fitted: opened data, the Beta tab's joined columns, or the State space tab's example."""
 
 
@@ -34,7 +36,7 @@ class StoredBook:
 
 @dataclass(frozen=True)
 class StoredFit:
-    data: Subject
+    data: FitSubject
     model: str
     settings: Mapping[str, Value]
     fixed: Mapping[str, float]
@@ -45,9 +47,11 @@ class StoredFit:
     estimates: Mapping[str, Estimate]
     spreads: tuple[tuple[int, Spread], ...] = ()
     warnings: tuple[Message, ...] = ()
+    setup: int = 0
+    """The place of the set-up whose columns or example were fitted."""
 
     @classmethod
-    def of(cls, data: Subject, request: FitRequest, fit: Fit) -> Self:
+    def of(cls, data: FitSubject, request: FitRequest, fit: Fit) -> Self:
         asked = data, request.model, dict(request.settings), dict(request.fixed), request.train
         values, spreads = tuple(fit.values.tolist()), tuple(fit.spreads.items())
         return cls(*asked, fit.status, fit.loglik, values, fit.estimates, spreads, fit.warnings)
@@ -60,38 +64,47 @@ class StoredFit:
 @dataclass(frozen=True)
 class Contents:
     project: Project
-    tab: str = "Volatility"
     fits: tuple[StoredFit, ...] = ()
 
     @classmethod
     def of(cls, saved: Saved) -> Self:
         """Fits of data that the project no longer holds are left out. Beta's guesses become choices."""
-        project = saved.project
-        subjects: list[Subject] = [*project.sources, *filter(None, [project.density.source])]
-        if project.source is None and any(request.model == project.state_space.model for request in saved.fits):
-            subjects.append("example")
-        if project.source is not None and any(isinstance(request.data, Pairing) for request in saved.fits):
-            subjects.append("beta")
-            if (found := joined(project.source, project.beta.columns)).pairing is not None:
-                project = replace(project, beta=replace(project.beta, columns=found.columns))
-        known = {_data(subject, saved.project): subject for subject in subjects}
-        fits = (StoredFit.of(known[key.data], key, fit) for key, fit in saved.fits.items() if key.data in known)
-        return cls(project, saved.tab, tuple(fits))
+        setups = list(saved.project.setups)
+        known: dict[Hashable, tuple[FitSubject, int]] = {
+            _data(each, setups[0]): (each, 0) for each in saved.project.sources
+        }
+        assets = {request.data.asset.name for request in saved.fits if isinstance(request.data, Pairing)}
+        for place, setup in enumerate(saved.project.setups):
+            if setup.source is None:
+                if any(request.model == setup.state_space.model for request in saved.fits):
+                    known[_data("example", setup)] = "example", place
+            elif assets and (setup.beta.columns.asset or setup.source.series.name in assets):
+                found = joined(setup.source, setup.beta.columns)
+                if found.pairing is not None:
+                    known[found.pairing] = "beta", place
+                    setups[place] = replace(setup, beta=replace(setup.beta, columns=found.columns))
+        fits = (
+            replace(StoredFit.of(known[key.data][0], key, fit), setup=known[key.data][1])
+            for key, fit in saved.fits.items()
+            if key.data in known
+        )
+        return cls(replace(saved.project, setups=tuple(setups)), tuple(fits))
 
     def saved(self) -> Saved:
+        require(all(0 <= each.setup < len(self.project.setups) for each in self.fits), "a fit names no set-up")
         fits = {
             FitRequest.of(data, each.model, each.settings, each.fixed, each.train): each.fit()
             for each in self.fits
-            if (data := _data(each.data, self.project)) is not None
+            if (data := _data(each.data, self.project.setups[each.setup])) is not None
         }
-        return Saved(self.project, self.tab, fits)
+        return Saved(self.project, fits)
 
 
-def _data(subject: Subject, project: Project) -> Hashable:
+def _data(subject: FitSubject, setup: Setup) -> Hashable:
     if isinstance(subject, Source):
         return subject.series
     if isinstance(subject, OptionSource):
         return subject.book
     if subject == "example":
-        return example_source(project.state_space.template).series
-    return None if project.source is None else joined(project.source, project.beta.columns).pairing
+        return example_source(setup.state_space.template).series
+    return None if setup.source is None else joined(setup.source, setup.beta.columns).pairing

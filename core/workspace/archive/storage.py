@@ -9,7 +9,7 @@ from typing import BinaryIO
 from core.errors import InputError
 from core.job import Job
 from core.workspace.archive import Saved
-from core.workspace.archive.checks import check_choices
+from core.workspace.archive.checks import check_project
 from core.workspace.archive.codec import Mismatch
 from core.workspace.archive.container import DOCUMENT, Packer, Unpacker
 from core.workspace.archive.document import Reader, Writer
@@ -47,7 +47,7 @@ def _read(stream: BinaryIO, path: Path, job: Job) -> Saved:
             document = migrated(json.loads(unpacker.take(DOCUMENT)), path.name)
             try:
                 contents = Reader(unpacker, path.parent).contents(document)
-                check_choices(contents.project)
+                check_project(contents.project)
                 return contents.saved()
             except InputError as error:
                 raise Mismatch(str(error).rstrip(".")) from error

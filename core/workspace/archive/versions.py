@@ -1,5 +1,6 @@
 """The format's number, and the steps that bring an older document up to it."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,44 @@ from core import __version__
 from core.errors import InputError
 from core.workspace.archive.codec import require
 
-MIGRATIONS: list[Callable[[dict[str, Any]], dict[str, Any]]] = []
+_PAGES = {
+    "Data": "data",
+    "Compare": "compare",
+    "Forecast and risk": "risk",
+    "Returns": "returns",
+    "Simulate": "simulate",
+    "Beta": "beta",
+    "State space": "state-space",
+    "Option density": "density",
+    "Batch": "batch",
+}
+_AT_LIMIT = re.compile(r"(.{1,2000}) (ended at (?:its|their) \w+ limit of \S+), so .*")
+
+
+def _into_setups(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 held one set-up, named the tab in front by its title, and gave a fit's warnings no codes."""
+    setup, fits = document.get("project"), document.get("fits", [])
+    require(isinstance(setup, dict) and isinstance(fits, list), "it has no project")
+    setup = document["project"] | {"name": "Set-up 1", "page": _PAGES.get(str(document.pop("tab", "")), "volatility")}
+    for part in ("volatility", "beta", "state_space", "density", "batch"):
+        if isinstance(choices := setup.get(part), dict) and "setups" in choices:
+            choices["specifications"] = choices.pop("setups")
+    for fit in fits:
+        if isinstance(fit, dict) and isinstance(fit.get("warnings"), list):
+            fit["warnings"] = [
+                _coded(str(text), place, fit.get("status")) for place, text in enumerate(fit["warnings"])
+            ]
+    return document | {"project": {"setups": [setup]}}
+
+
+def _coded(text: str, place: int, status: object) -> list[Any]:
+    """A fit that failed said so first."""
+    if found := _AT_LIMIT.fullmatch(text):
+        return ["at-limit", text, re.split(", | and ", found[1]), found[2]]
+    return [status if place == 0 and status in ("not-converged", "diverged") else "", text, [], ""]
+
+
+MIGRATIONS: list[Callable[[dict[str, Any]], dict[str, Any]]] = [_into_setups]
 """The first turns a document of format 1 into format 2, and so on. Adding a step raises the format's number."""
 
 

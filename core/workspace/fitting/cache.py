@@ -2,11 +2,11 @@
 
 import math
 import threading
-from collections import OrderedDict
-from collections.abc import Hashable, Mapping
+from collections import OrderedDict, deque
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-from core.data.series.joining import Pairing
 from core.errors import InputError
 from core.estimation.search import Fit, positions
 from core.job import Job
@@ -14,8 +14,8 @@ from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Value, resolve
 from core.workspace.fitting.inputs import model_input
-from core.workspace.project.project import Project
 
+_Answer = TypeVar("_Answer")
 _MOST_REMEMBERED = 2000
 """Enough for a walk forward of every standard model."""
 
@@ -74,15 +74,51 @@ class Fitted:
         return {name: estimate.value for name, estimate in self.fit.estimates.items()}
 
 
+class Memo:
+    """The answers to the most recent questions, which are compared for equality. Any thread may ask."""
+
+    def __init__(self, size: int) -> None:
+        self._known: deque[tuple[object, Any]] = deque(maxlen=size)
+        self._lock = threading.Lock()
+
+    @property
+    def latest(self) -> Any:
+        with self._lock:
+            return self._known[0][1] if self._known else None
+
+    def peek(self, question: object) -> Any:
+        """None if the answer is not known."""
+        with self._lock:
+            for place, known in enumerate(self._known):
+                if known[0] == question:
+                    del self._known[place]
+                    self._known.appendleft(known)
+                    return known[1]
+        return None
+
+    def get(self, question: object, work: Callable[[], _Answer]) -> _Answer:
+        answer: _Answer | None = self.peek(question)
+        if answer is None:
+            answer = work()
+            with self._lock:
+                self._known.appendleft((question, answer))
+        return answer
+
+
 class FitCache:
-    """The most recently used fits. Any thread may ask."""
+    """The most recently used fits, and the analyses' other slow answers. Any thread may ask."""
 
     def __init__(self, size: int = 128) -> None:
         self._size = size
         self._fits: OrderedDict[FitRequest, Fitted] = OrderedDict()
         self._estimates: OrderedDict[FitRequest, Fit] = OrderedDict()
         """Without their models, fits are small, so many more of them are kept."""
+        self._memos: dict[str, Memo] = {}
         self._lock = threading.Lock()
+
+    def memo(self, kind: str, size: int) -> Memo:
+        """Each kind of answer has its own, so that many small ones do not push out a slow one."""
+        return self._memos.setdefault(kind, Memo(size))
 
     def peek(self, request: FitRequest) -> Fitted | None:
         with self._lock:
@@ -103,17 +139,10 @@ class FitCache:
         self.restore({request: fitted.fit})
         return fitted
 
-    def remembered(self, project: Project) -> Mapping[FitRequest, Fit]:
-        """The fits that may belong to a project. Whether a pairing or an example does is settled on saving."""
-        options = project.density.source
-        own = {options and options.book, *(source.series for source in project.sources)}
-        example = project.state_space.model if project.source is None else None
+    def remembered(self) -> Mapping[FitRequest, Fit]:
+        """Saving a project keeps those of them that are of its data."""
         with self._lock:
-            return {
-                request: fit
-                for request, fit in self._estimates.items()
-                if request.data in own or isinstance(request.data, Pairing) or request.model == example
-            }
+            return dict(self._estimates)
 
     def restore(self, fits: Mapping[FitRequest, Fit]) -> None:
         """Answer these requests without a search from now on."""

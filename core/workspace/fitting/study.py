@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import pandas as pd
 
@@ -14,7 +14,8 @@ from core.estimation.parameters import Estimate
 from core.estimation.search import positions
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived
+from core.models.base import Derived, Model
+from core.models.catalogue import family_of
 from core.models.explain.walk import Walk
 from core.wording import decimals
 from core.workspace.fitting.cache import Fitted
@@ -102,10 +103,6 @@ class Study(ABC):
         """What can be exported besides the series and the estimates, by title."""
         return {}
 
-    def outlook(self, horizon: int) -> dict[str, pd.DataFrame]:
-        """Tables about the next `horizon` periods. The first is the "Forecast"."""
-        raise InputError(f"The model {self.model.name} makes no forecasts.")
-
     def prepared(self) -> Self:
         """Compute now, on the calling thread, what a view always shows."""
         _ = self.summary, self.derived
@@ -125,3 +122,11 @@ class Study(ABC):
     @abstractmethod
     def series_table(self) -> pd.DataFrame:
         """The main table. That of a time series has a row an observation, and begins with the column "time"."""
+
+
+Kind = TypeVar("Kind", bound=Study)
+
+
+def check_periods(model: type[Model], periods_per_year: float | None) -> None:
+    if periods_per_year is not None and family_of(model.name) != "volatility":
+        raise InputError(f"The model {model.name} annualises nothing, so it takes no periods a year.")

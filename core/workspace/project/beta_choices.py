@@ -69,9 +69,3 @@ class BetaChoices(ModelChoices):
     simulation: BetaSimulation = field(default_factory=BetaSimulation)
     example: Mapping[str, Value] | None = None
     """The settings that came with an example. Unless the user changed them, they leave with it."""
-
-    def for_new_data(self) -> Self:
-        """The files of the market and the rate stay on offer, since the next asset often has the same ones."""
-        files = tuple(each for each in self.columns.files if each[0] != "asset")
-        fresh = replace(super().for_new_data(), columns=Columns(files=files), window=None, train=None, example=None)
-        return replace(fresh, setups={}) if self.setup().settings == self.example else fresh

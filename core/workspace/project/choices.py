@@ -1,7 +1,16 @@
-"""What the user has chosen in the Returns, Compare, Risk and Simulate tabs."""
+"""What the user has chosen on the Track, Compare, Returns, Simulate and Position pages."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+from core.workspace.project.specification import ModelChoices
+
+
+@dataclass(frozen=True)
+class VolatilityChoices(ModelChoices):
+    model: str = "sv"
+    periods_per_year: float | None = None
+    """None means inferred from the dates."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,7 @@ class ReturnsChoices:
     lags: int = 20
     log_density: bool = False
     variance_column: str | None = None
-    """The column that holds the variance series. None means guessed, and "" the Volatility tab's estimate."""
+    """The column that holds the variance series. None means guessed, and "" the Track page's estimate."""
     variance_units: str | None = None
     """A key of `variance_series.UNITS`. None means guessed."""
     cir: Mapping[str, float] = field(default_factory=dict)
@@ -56,3 +65,5 @@ class SimulationChoices:
     seed: int = 1
     paths: int = 30
     contestants: tuple[str, ...] = ("sv", "sv-qml", "garch", "ewma", "rolling")
+    ranked: bool = False
+    """Whether Repeat was pressed since the last change."""

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from core.workspace.project.specification import ModelChoices
 
 if TYPE_CHECKING:
     from core.data.options.book import OptionBook
+    from core.data.reading.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,10 @@ class OptionSource:
 
     book: OptionBook
     path: Path | None = None
+
+    @property
+    def table(self) -> Table:
+        return self.book.table
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,3 @@ class DensityChoices(ModelChoices):
     """The two prices of the probability question. None suits them to the density."""
     payoff: tuple[tuple[float, float], ...] = ()
     """The (price, payment) corners of the user's own payoff. Without any, it is a butterfly between the two prices."""
-
-    def with_source(self, source: OptionSource) -> Self:
-        return replace(self.for_new_data(), source=source, market={}, between=None, payoff=())

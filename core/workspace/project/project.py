@@ -1,111 +1,100 @@
-"""Everything the user has chosen, as one immutable value. Results are computed from it and never stored in it."""
+"""The project: named set-ups, one of which is in use. It is one immutable value."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from core.workspace.project.batch_choices import BatchChoices
-from core.workspace.project.beta_choices import BetaChoices
-from core.workspace.project.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
-from core.workspace.project.density_choices import DensityChoices
-from core.workspace.project.source import Source
-from core.workspace.project.specification import ModelChoices
-from core.workspace.project.state_space_choices import StateSpaceChoices
+from core.errors import InputError
+from core.workspace.project.density_choices import DensityChoices, OptionSource
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source, same_cells
+
+if TYPE_CHECKING:
+    from core.data.reading.table import Table
+
+MOST_SETUPS = 200
+LONGEST_NAME = 60
 
 
-@dataclass(frozen=True)
-class VolatilityChoices(ModelChoices):
-    model: str = "sv"
-    periods_per_year: float | None = None
-    """None means inferred from the dates."""
-
-    def for_new_data(self) -> Self:
-        return replace(super().for_new_data(), periods_per_year=None)
+def checked_name(name: str) -> str:
+    """A name is listed one a line, and typed after --setup."""
+    name = name.strip()
+    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+        raise InputError(f"A set-up's name must be 1 to {LONGEST_NAME} characters on one line.")
+    return name
 
 
 @dataclass(frozen=True)
 class Project:
-    source: Source | None = None
-    """The series in use."""
-    loaded: tuple[Source, ...] = ()
-    """Every series that has been opened and not removed."""
-    volatility: VolatilityChoices = field(default_factory=VolatilityChoices)
-    beta: BetaChoices = field(default_factory=BetaChoices)
-    state_space: StateSpaceChoices = field(default_factory=StateSpaceChoices)
-    density: DensityChoices = field(default_factory=DensityChoices)
-    holdout: Holdout = field(default_factory=Holdout)
-    compare: CompareChoices = field(default_factory=CompareChoices)
-    risk: RiskChoices = field(default_factory=RiskChoices)
-    returns: ReturnsChoices = field(default_factory=ReturnsChoices)
-    simulation: SimulationChoices = field(default_factory=SimulationChoices)
-    batch: BatchChoices = field(default_factory=BatchChoices)
+    setups: tuple[Setup, ...] = (Setup(),)
+    current: int = 0
 
     @property
-    def sources(self) -> tuple[Source, ...]:
-        """The series in use, the other loaded ones and every further file, once each."""
-        further = tuple(file for _, file in self.beta.columns.files)
-        return tuple(dict.fromkeys(each for each in (self.source, *self.loaded, *further) if each is not None))
+    def setup(self) -> Setup:
+        return self.setups[self.current]
 
-    def replacing(self, swaps: Mapping[Source, Source]) -> Project:
-        """Swap sources wherever they occur, and keep every choice."""
-        project: Project = _swapped(self, swaps)
-        return project
+    @property
+    def names(self) -> list[str]:
+        return [setup.name for setup in self.setups]
 
-    def with_edited(self, old: Source, new: Source) -> Project:
-        """Choices that count rows do not outlast another range or period of the series in use."""
-        project = self.replacing({old: new})
-        if (
-            old is not self.source
-            or old.selection.edits.without_exclusions() == new.selection.edits.without_exclusions()
-        ):
-            return project
-        project = replace(
-            project,
-            holdout=Holdout(),
-            volatility=replace(project.volatility, fitted_on=None),
-            beta=replace(project.beta, window=None, train=None, fitted_on=None),
-            state_space=replace(project.state_space, fitted_on=None),
-        )
-        if old.selection.edits.period == new.selection.edits.period:
-            return project
-        return replace(project, volatility=project.volatility.for_new_data())
+    @property
+    def sources(self) -> tuple[Source | OptionSource, ...]:
+        """The data of every set-up, once each."""
+        found = (source for setup in self.setups for source in (*setup.sources, setup.density.source))
+        return tuple(dict.fromkeys(source for source in found if source is not None))
 
-    def without(self, source: Source) -> Project:
-        """Remove a loaded series. If it was in use, the last of the others takes its place."""
-        project = replace(self, loaded=tuple(each for each in self.loaded if each is not source))
-        if (ran := self.batch.source) and all(each.table is not ran.table for each in project.loaded):
-            project = replace(project, batch=replace(self.batch, source=None))
-        if source is not self.source:
-            return project
-        return project.with_source(project.loaded[-1]) if project.loaded else replace(project, source=None)
+    def place_of(self, name: str) -> int | None:
+        """Names that differ only in case are the same name."""
+        wanted = name.strip().casefold()
+        return next((place for place, each in enumerate(self.names) if each.casefold() == wanted), None)
 
-    def with_source(self, source: Source) -> Project:
-        """Open other data. Choices that were particular to the old data go back to their defaults."""
-        loaded = tuple(dict.fromkeys(source if each.is_like(source) else each for each in (*self.loaded, source)))
-        return replace(
-            self,
-            source=source,
-            loaded=loaded,
-            volatility=self.volatility.for_new_data(),
-            beta=self.beta.for_new_data(),
-            state_space=self.state_space.for_new_data(),
-            holdout=Holdout(),
-            compare=replace(self.compare, truth_column=None, truth_units=None),
-            returns=ReturnsChoices(lags=self.returns.lags, log_density=self.returns.log_density),
-        )
+    def switched_to(self, name: str) -> Project:
+        if (place := self.place_of(name)) is None:
+            known = ", ".join(f'"{each}"' for each in self.names)
+            raise InputError(f'There is no set-up called "{name}". The set-ups are: {known}.')
+        return replace(self, current=place)
 
+    def with_setup(self, setup: Setup) -> Project:
+        """In place of the one in use."""
+        return replace(self, setups=(*self.setups[: self.current], setup, *self.setups[self.current + 1 :]))
 
-def _swapped(value: Any, swaps: Mapping[Source, Source]) -> Any:
-    """Parts that hold none of the sources stay the very same objects."""
-    if isinstance(value, Source):
-        return swaps.get(value, value)
-    if isinstance(value, tuple):
-        items = tuple(_swapped(item, swaps) for item in value)
-        return value if all(new is old for new, old in zip(items, value, strict=True)) else items
-    if is_dataclass(value) and not isinstance(value, type) and type(value).__module__.startswith("core.workspace"):
-        parts = {part.name: getattr(value, part.name) for part in fields(value)}
-        changed = {name: new for name, old in parts.items() if (new := _swapped(old, swaps)) is not old}
-        return replace(value, **changed) if changed else value
-    return value
+    def put(self, setup: Setup) -> Project:
+        """Add a set-up, or replace the one of its name, and use it."""
+        if (place := self.place_of(checked_name(setup.name))) is not None:
+            return replace(self, current=place).with_setup(setup)
+        if len(self.setups) >= MOST_SETUPS:
+            raise InputError(f"A project holds at most {MOST_SETUPS} set-ups. Delete one, or start another project.")
+        return Project((*self.setups, setup), len(self.setups))
+
+    def added(self) -> Project:
+        """A new set-up has the data of the one in use, and the default choices."""
+        now = self.setup
+        fresh = Setup(self._unused("Set-up", len(self.setups) + 1), now.source, now.loaded, page=now.page)
+        return self.put(replace(fresh, density=DensityChoices(source=now.density.source)))
+
+    def duplicated(self) -> Project:
+        stem = f"{self.setup.name[: LONGEST_NAME - 10]} copy"
+        return self.put(replace(self.setup, name=stem if self.place_of(stem) is None else self._unused(stem, 2)))
+
+    def renamed(self, name: str) -> Project:
+        name = checked_name(name)
+        if self.place_of(name) not in (None, self.current):
+            raise InputError(f'There is already a set-up called "{name}". Choose another name.')
+        return self.with_setup(replace(self.setup, name=name))
+
+    def deleted(self) -> Project:
+        """Without the set-up in use. The one before it takes over."""
+        if len(self.setups) == 1:
+            raise InputError("A project needs one set-up. Add another before you delete this one.")
+        return Project(self.setups[: self.current] + self.setups[self.current + 1 :], max(self.current - 1, 0))
+
+    def _unused(self, stem: str, first: int) -> str:
+        return next(name for number in count(first) if self.place_of(name := f"{stem} {number}") is None)
+
+    def known_table(self, table: Table, path: Path) -> Table:
+        """The table that the project already holds from this file, if its cells are the same. Or else `table`."""
+        held = (each.table for each in self.sources if each.path and each.path.name == path.name)
+        return next((known for known in dict.fromkeys(held) if same_cells(known, table)), table)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from core.data.series.series import Series
 
 if TYPE_CHECKING:
@@ -57,3 +59,11 @@ class Source:
         from core.data.series.selection import Origin, series_at
 
         return series_at(Origin(self.table, self.selection).sibling(column, "levels"))
+
+
+def same_cells(old: Table, new: Table) -> bool:
+    """Whether the whole sheets are alike, since the lines around an option table hold facts too."""
+    if (old.column_names, len(old), old.sheet) != (new.column_names, len(new), new.sheet):
+        return False
+    before, now = (table.grid.column(0, np.arange(len(table.grid.lines))).buffer for table in (old, new))
+    return old is new or np.array_equal(before, now)

@@ -50,21 +50,20 @@ class Specification:
 
 @dataclass(frozen=True)
 class ModelChoices:
-    """The part of the project behind a tab that fits one model at a time. Each model keeps its own set-up."""
+    """The choices of a page that fits one model at a time. Each model keeps its own specification."""
 
     model: str
-    setups: Mapping[str, Specification] = field(default_factory=dict)
+    specifications: Mapping[str, Specification] = field(default_factory=dict)
     coverage: float = 0.9
     fitted_on: int | None = field(default=None, kw_only=True)
     """The fit uses only so many of the first observations. None means all."""
 
-    def setup(self, model: str | None = None) -> Specification:
-        return self.setups.get(model or self.model, Specification())
+    def specification(self, model: str | None = None) -> Specification:
+        return self.specifications.get(model or self.model, Specification())
 
-    def with_setup(self, setup: Specification) -> Self:
-        return self if setup == self.setup() else replace(self, setups={**self.setups, self.model: setup})
-
-    def for_new_data(self) -> Self:
-        """Keep the models' settings, and drop what was particular to the old series."""
-        setups = {name: Specification(setup.settings) for name, setup in self.setups.items()}
-        return replace(self, setups=setups, fitted_on=None)
+    def with_specification(self, specification: Specification) -> Self:
+        return (
+            self
+            if specification == self.specification()
+            else replace(self, specifications={**self.specifications, self.model: specification})
+        )

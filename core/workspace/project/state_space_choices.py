@@ -1,7 +1,6 @@
 """What the user has chosen in the State space tab."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 from core.workspace.project.specification import ModelChoices, Specification
 
@@ -20,16 +19,9 @@ class StateSpaceChoices(ModelChoices):
     seed: int = 1
     """Of the path that is simulated from the fitted model."""
 
-    def setup(self, model: str | None = None) -> Specification:
+    def specification(self, model: str | None = None) -> Specification:
         """A level or a trend is that of the prices themselves, until the user asks for their returns."""
-        setup = super().setup(model)
+        specification = super().specification(model)
         if (model or self.model) not in _OF_LEVELS:
-            return setup
-        return replace(setup, settings={"values": "levels", **setup.settings})
-
-    def for_new_data(self) -> Self:
-        setups = {
-            model: Specification({name: value for name, value in setup.settings.items() if name not in LEFT_TO_DATA})
-            for model, setup in self.setups.items()
-        }
-        return replace(self, setups=setups, fitted_on=None)
+            return specification
+        return replace(specification, settings={"values": "levels", **specification.settings})

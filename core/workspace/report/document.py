@@ -1,16 +1,10 @@
 """What a report says, apart from how it is laid out. Every string is plain text."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
 
-Tone = Literal["text", "muted", "good", "warning", "error"]
-Level = Literal["info", "warning", "error"]
+from core.workspace.findings.blocks import Cell, Level, Notice, Text
+from core.workspace.findings.charts import Chart
 
-_MOST_ROWS, _SHORTENED_ROWS = 60, 25
-_MOST_SERIES = 1000
-_MOST_COLUMNS = 12
-_MOST_PARTS = 3
 INKS = {
     "text": "#1b1f27",
     "muted": "#5a6270",
@@ -26,51 +20,41 @@ LABELS: dict[Level, str] = {"info": "Note", "warning": "Warning", "error": "Prob
 
 
 @dataclass(frozen=True)
-class Text:
-    text: str
-    tone: Tone = "text"
-    strong: bool = False
+class PrintedTable:
+    """A table that has been cut to fit the page."""
 
-
-@dataclass(frozen=True)
-class Notice:
-    level: Level
-    text: str
-
-
-@dataclass(frozen=True)
-class Table:
     title: str
     headers: tuple[str, ...]
     """Empty for a list of names and values."""
-    rows: tuple[tuple[Text, ...], ...]
+    rows: tuple[tuple[Cell, ...], ...]
     numeric: frozenset[int] = frozenset()
-    """The columns that are aligned to the right."""
     remark: str = ""
 
 
-@dataclass(frozen=True, eq=False)
-class Picture:
-    title: str
-    svg: bytes
+@dataclass(frozen=True)
+class ChartRow:
+    """One chart across the page, or two side by side."""
+
+    charts: tuple[Chart, ...]
+    main: bool
+    half: bool
+    """Each chart is half as wide as the page."""
+
+
+@dataclass(frozen=True)
+class Svg:
+    content: bytes
     width: int
     height: int
 
 
-@dataclass(frozen=True)
-class Pictures:
-    """One picture across the page, or two side by side."""
-
-    pictures: tuple[Picture, ...]
-
-
-Block = Text | Notice | Table | Pictures
+Paragraph = Text | Notice | PrintedTable | ChartRow
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     title: str
-    blocks: tuple[Block, ...]
+    blocks: tuple[Paragraph, ...]
 
 
 @dataclass(frozen=True)
@@ -79,42 +63,11 @@ class Report:
     subject: str
     date: str
     program: str
-    opening: tuple[Block, ...]
+    opening: tuple[Paragraph, ...]
     """The summary, the warnings and the main chart."""
-    sections: tuple[Section, ...]
+    sections: tuple[Chapter, ...]
 
-
-def facts(title: str, pairs: Sequence[tuple[str, str]]) -> Table:
-    return Table(title, (), tuple((Text(name, "muted"), Text(value)) for name, value in pairs if value))
-
-
-def rows_shown(count: int, every_series: bool) -> int:
-    """A table with a row for each series is the result itself, so it may run to many pages."""
-    if every_series:
-        return min(count, _MOST_SERIES)
-    return count if count <= _MOST_ROWS else _SHORTENED_ROWS
-
-
-def fitted_to_page(table: Table, count: int) -> Iterator[Table]:
-    """`table` holds the first of `count` rows.
-
-    A wide table comes in parts. Each later one repeats the first column, for the rows that have more to say.
-    """
-    rows, step = table.rows, _MOST_COLUMNS - 1
-    width = min(len(table.headers), 1 + _MOST_PARTS * step)
-    remarks = [
-        f"The first {shown:,} of {whole:,} {noun} are shown."
-        for shown, whole, noun in ((len(rows), count, "rows"), (width, len(table.headers), "columns"))
-        if shown < whole
-    ]
-    for start in range(1, max(width, 2), step):
-        columns = [0, *range(start, min(start + step, width))]
-        filled = [row for row in rows if start == 1 or any(row[column].text for column in columns[1:])]
-        yield replace(
-            table,
-            title=table.title if start == 1 else f"{table.title or 'Table'}, continued",
-            headers=tuple(table.headers[column] for column in columns),
-            rows=tuple(tuple(row[column] for column in columns) for row in filled),
-            numeric=frozenset(place for place, column in enumerate(columns) if column in table.numeric),
-            remark=" ".join(remarks) if start + step >= width else "",
-        )
+    @property
+    def chart_rows(self) -> list[ChartRow]:
+        blocks = (*self.opening, *(block for section in self.sections for block in section.blocks))
+        return [block for block in blocks if isinstance(block, ChartRow)]

@@ -1,9 +1,13 @@
 """A report as one HTML file, which runs nothing and loads nothing."""
 
 from base64 import b64encode
+from collections.abc import Mapping
+from functools import partial
 from html import escape
 
-from core.workspace.report.document import FILLS, INKS, LABELS, Block, Notice, Picture, Report, Table, Text
+from core.workspace.findings.blocks import Cell, Notice, Text
+from core.workspace.findings.charts import Chart
+from core.workspace.report.document import FILLS, INKS, LABELS, Paragraph, PrintedTable, Report, Svg
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -36,7 +40,8 @@ footer {{ margin-top: 36px; }}
 """
 
 
-def to_html(report: Report) -> bytes:
+def to_html(report: Report, pictures: Mapping[Chart, Svg]) -> bytes:
+    block = partial(_block, pictures=pictures)
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -45,38 +50,39 @@ def to_html(report: Report) -> bytes:
         f"<style>{_STYLE.format(**INKS)}</style>\n</head>\n<body>",
         f"<header><h1>{escape(report.title)}</h1><p>{escape(report.subject)}</p>",
         f'<p class="muted">{escape(report.date)}</p></header>',
-        *map(_block, report.opening),
+        *map(block, report.opening),
     ]
     for section in report.sections:
-        lines += [f"<section><h2>{escape(section.title)}</h2>", *map(_block, section.blocks), "</section>"]
+        lines += [f"<section><h2>{escape(section.title)}</h2>", *map(block, section.blocks), "</section>"]
     lines.append(f"<footer>{escape(report.program)}</footer>\n</body>\n</html>\n")
     return "\n".join(lines).encode(errors="replace")
 
 
-def _block(block: Block) -> str:
+def _block(block: Paragraph, pictures: Mapping[Chart, Svg]) -> str:
     if isinstance(block, Text):
-        return f'<p class="{block.tone}{" strong" * block.strong}">{escape(block.text)}</p>'
+        return f'<p class="{block.colour}{" strong" * block.strong}">{escape(block.text)}</p>'
     if isinstance(block, Notice):
         ink = INKS[block.level]
-        return (
+        return "\n".join(
             f'<p class="notice" style="background: {FILLS[block.level]}; border-color: {ink}">'
-            f'<strong style="color: {ink}">{LABELS[block.level]}</strong>&ensp;{escape(block.text)}</p>'
+            f'<strong style="color: {ink}">{LABELS[block.level]}</strong>&ensp;{escape(text)}</p>'
+            for text in block.texts
         )
-    if isinstance(block, Table):
+    if isinstance(block, PrintedTable):
         return _table(block)
-    return f'<div class="pictures">{"".join(map(_picture, block.pictures))}</div>'
+    return f'<div class="pictures">{"".join(_picture(chart, pictures[chart]) for chart in block.charts)}</div>'
 
 
-def _picture(picture: Picture) -> str:
+def _picture(chart: Chart, picture: Svg) -> str:
     """As an image, an SVG drawing can neither run a script nor share its identifiers with another."""
-    data = b64encode(picture.svg).decode()
-    return f'<img alt="{escape(picture.title)}" width="{picture.width}" src="data:image/svg+xml;base64,{data}">'
+    data = b64encode(picture.content).decode()
+    return f'<img alt="{escape(chart.title)}" width="{picture.width}" src="data:image/svg+xml;base64,{data}">'
 
 
-def _table(table: Table) -> str:
-    def row(tag: str, cells: tuple[Text, ...]) -> str:
+def _table(table: PrintedTable) -> str:
+    def row(tag: str, cells: tuple[Cell, ...]) -> str:
         written = (
-            f'<{tag} class="{cell.tone}{" number" * (column in table.numeric)}">{escape(cell.text)}</{tag}>'
+            f'<{tag} class="{cell.colour}{" number" * (column in table.numeric)}">{escape(cell.text)}</{tag}>'
             for column, cell in enumerate(cells)
         )
         return f"<tr>{''.join(written)}</tr>"
@@ -84,10 +90,10 @@ def _table(table: Table) -> str:
     lines = [
         '<div class="table"><table>' if table.headers else '<div class="table"><table class="facts">',
         f"<caption>{escape(table.title)}</caption>" if table.title else "",
-        f"<thead>{row('th', tuple(map(Text, table.headers)))}</thead>" if table.headers else "",
+        f"<thead>{row('th', tuple(map(Cell, table.headers)))}</thead>" if table.headers else "",
         "<tbody>",
         *(row("td", cells) for cells in table.rows),
         "</tbody></table></div>",
-        _block(Text(table.remark, "muted")) if table.remark else "",
+        _block(Text(table.remark, "muted"), {}) if table.remark else "",
     ]
     return "\n".join(filter(None, lines))

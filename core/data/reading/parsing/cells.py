@@ -49,7 +49,7 @@ def whole_numbers(digits: Bytes) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class ShapeGroup:
     """The cells that share a shape: where they are, and their digits (0 to 9), one row a cell."""
 
     shape: str
@@ -84,7 +84,7 @@ class Cells:
             texts[rows] = self.text(rows[0])
         return texts
 
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[ShapeGroup]:
         matrix = self._matrix()
         shapes = np.frombuffer(matrix.tobytes().translate(_NINES), np.uint8).reshape(matrix.shape)
         groups = []
@@ -92,7 +92,7 @@ class Cells:
             shape = shapes[rows[0]]
             members = matrix if len(rows) == len(matrix) else matrix[rows]
             digits = members[:, shape == ord("9")] - np.uint8(ord("0"))
-            groups.append(Group(shape.tobytes().rstrip(b"\0").decode(errors="replace").strip(), rows, digits))
+            groups.append(ShapeGroup(shape.tobytes().rstrip(b"\0").decode(errors="replace").strip(), rows, digits))
         return groups
 
     def _matrix(self) -> Bytes:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Indices, Mask, Times
-from core.data.reading.parsing.cells import Bytes, Group, whole_numbers
+from core.data.reading.parsing.cells import Bytes, ShapeGroup, whole_numbers
 from core.data.reading.parsing.numbers import is_missing
 from core.data.reading.parsing.vocabulary import fold, is_date_filler, month_number
 
@@ -74,7 +74,7 @@ def is_clock(shape: str) -> bool:
     return found is not None and not found[0].strip()
 
 
-def read_dates(groups: list[Group], order: str) -> Dates:
+def read_dates(groups: list[ShapeGroup], order: str) -> Dates:
     """Read cells in which `order` ("dmy", "mdy" or "ymd") settles what the spelling leaves open."""
     count = sum(len(group.rows) for group in groups)
     values, unreadable = np.full(count, NOT_A_TIME), np.zeros(count, bool)
@@ -96,7 +96,7 @@ def read_dates(groups: list[Group], order: str) -> Dates:
     return Dates(values, unreadable, offsets if offsets.any() else None, notes if short_years else ())
 
 
-def possible_orders(groups: list[Group]) -> tuple[str, ...]:
+def possible_orders(groups: list[ShapeGroup]) -> tuple[str, ...]:
     """The orders of day, month and year that the spellings leave open; none if they fix it."""
     spellings = [found for group in groups if (found := _spelling(group.shape)) and found.open_order]
     if not spellings:
@@ -105,7 +105,7 @@ def possible_orders(groups: list[Group]) -> tuple[str, ...]:
     return ("dmy", "mdy", "ymd") if all_pairs else ("dmy", "mdy")
 
 
-def read_clocks(groups: list[Group]) -> Times:
+def read_clocks(groups: list[ShapeGroup]) -> Times:
     """A column of clock times as time since midnight, NaT where a cell is not one."""
     values = np.full(sum(len(group.rows) for group in groups), np.timedelta64("NaT", "us"))
     for group in groups:

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from core.arrays import Mask, Vector
-from core.data.reading.parsing.cells import Bytes, Group, whole_numbers
+from core.data.reading.parsing.cells import Bytes, ShapeGroup, whole_numbers
 
 DECIMAL_MARKS = (".", ",")
 
@@ -63,7 +63,7 @@ def is_number(shape: str) -> bool:
     return any(_spelling(shape, mark) for mark in DECIMAL_MARKS)
 
 
-def evident_mark(groups: list[Group]) -> str | None:
+def evident_mark(groups: list[ShapeGroup]) -> str | None:
     """The decimal mark of most of the cells that can be read in only one way, if there are any."""
     votes: Counter[str] = Counter()
     for group in groups:
@@ -82,7 +82,7 @@ def is_ambiguous(shape: str) -> bool:
     return point is not None and comma is not None and point != comma
 
 
-def read_numbers(groups: list[Group], mark: str) -> Numbers:
+def read_numbers(groups: list[ShapeGroup], mark: str) -> Numbers:
     count = sum(len(group.rows) for group in groups)
     values, unreadable, percent = np.full(count, np.nan), np.zeros(count, bool), np.zeros(count, bool)
     for group in groups:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from core.data.series.selection import to_series
 from core.workspace.analyses.batch.summary import Batch
 from core.workspace.project.beta_choices import Columns, Pick
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 
@@ -16,17 +16,17 @@ def row_source(batch: Batch, name: str, beside: Source) -> Source:
     return Source(beside.table, selection, to_series(beside.table, selection), beside.path)
 
 
-def with_settings(batch: Batch, project: Project) -> Project:
-    """The project with the batch's model and settings in the Volatility or the Beta tab."""
+def with_settings(batch: Batch, setup: Setup) -> Setup:
+    """The setup with the batch's model and settings in the Volatility or the Beta tab."""
     settings = dict(batch.recipe.settings)
     if not batch.recipe.is_beta:
-        volatility = replace(project.volatility, model=batch.recipe.model)
-        return replace(project, volatility=volatility.with_setup(Specification(settings)))
+        volatility = replace(setup.volatility, model=batch.recipe.model)
+        return replace(setup, volatility=volatility.with_specification(Specification(settings)))
     market, rate, unit = (str(settings.pop(name, "")) for name in ("market", "riskfree", "riskfree_unit"))
     columns = Columns(
         market=Pick(market) if market else None,
         riskfree=Pick(rate, None, "levels") if rate else "none",
         riskfree_unit=(unit or "same") if rate else None,
-        files=project.beta.columns.files,
+        files=setup.beta.columns.files,
     )
-    return replace(project, beta=replace(project.beta, columns=columns).with_setup(Specification(settings)))
+    return replace(setup, beta=replace(setup.beta, columns=columns).with_specification(Specification(settings)))

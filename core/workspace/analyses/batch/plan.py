@@ -13,16 +13,16 @@ from core.data.series.roles import guess_market, names_market, names_riskfree
 from core.data.series.selection import Origin, Selection, SeveralSeries, complete
 from core.data.series.timeline import timeline
 from core.errors import InputError
-from core.models.base import Model
 from core.models.beta.model import Beta
-from core.models.catalogue import find_model, models
+from core.models.catalogue import family_of, find_model, models
 from core.models.settings import Value, resolve
 from core.workspace.analyses.batch.headings import series_columns
 from core.workspace.analyses.batch.shared_table import SharedTable
+from core.workspace.fitting.study import check_periods
 from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.source import Source
 
-BATCH_MODELS: tuple[type[Model], ...] = (*models("volatility"), Beta)
+BATCH_FAMILIES = ("volatility", "beta")
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,12 @@ class BatchRecipe:
     periods_per_year: float | None = None
 
     def __post_init__(self) -> None:
-        if (model := find_model(self.model)) not in BATCH_MODELS:
-            names = ", ".join(each.name for each in BATCH_MODELS)
+        if family_of(self.model) not in BATCH_FAMILIES:
+            names = ", ".join(each.name for each in models(*BATCH_FAMILIES))
             raise InputError(f"A batch runs a volatility or beta model, and {self.model} is neither. Choose {names}.")
+        model = find_model(self.model)
         resolve(model.declared_settings, self.settings)
+        check_periods(model, self.periods_per_year)
 
     @property
     def is_beta(self) -> bool:
@@ -78,7 +80,7 @@ class BatchPlan:
         )
         settings = {
             name: value
-            for name, value in choices.setup().settings.items()
+            for name, value in choices.specification().settings.items()
             if name not in ("market", "riskfree") or value in table.column_names
         }
         recipe = BatchRecipe(choices.model, settings)

@@ -10,15 +10,11 @@ from dataclasses import dataclass, field
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
-from core.models.catalogue import find_model
-from core.models.settings import resolve
-from core.models.volatility.derived import periods_to_halve
 from core.workspace.analyses.batch.plan import BatchRecipe
-from core.workspace.analyses.batch.quick_study import QuickStudies
 from core.workspace.analyses.beta.study import BetaStudy
+from core.workspace.analyses.fitted.analysis import study_of
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import Fitted
-from core.workspace.fitting.inputs import model_input
+from core.workspace.fitting.cache import FitRequest
 from core.workspace.fitting.study import UNSOUND, Study
 
 FAILED = "failed"
@@ -26,7 +22,7 @@ FAILED = "failed"
 
 
 @dataclass(frozen=True)
-class Row:
+class BatchRow:
     series: str
     status: str
     observations: int | None = None
@@ -44,9 +40,7 @@ class Row:
 
     @property
     def failure(self) -> str:
-        """The cause, with the series named once."""
-        named = self.message.startswith((f"{self.series} ", f'Column "{self.series}"'))
-        return self.message if named else f"{self.series}: {self.message}"
+        return f"{self.series}: {self.message}"
 
 
 def cores() -> int:
@@ -57,21 +51,21 @@ def fit_all(
     readers: Mapping[str, Callable[[], Series]],
     recipe: BatchRecipe,
     job: Job,
-    receive: Callable[[Row], None],
+    receive: Callable[[BatchRow], None],
     threads: int | None = None,
 ) -> None:
     """Hand each row to `receive` as it is finished, on any thread and in any order, so a cancel loses none."""
     waiting, done = deque(readers.items()), list[str]()
 
     def work() -> None:
-        studies, silent = QuickStudies(recipe.periods_per_year), job.silent()
+        silent = job.silent()
         while True:
             job.check()
             try:
                 name, read = waiting.popleft()
             except IndexError:
                 return
-            receive(_row(name, read, recipe, studies, silent))
+            receive(_row(name, read, recipe, silent))
             done.append(name)
             job.progress(len(done), len(readers))
 
@@ -85,15 +79,12 @@ def fit_all(
             raise
 
 
-def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, studies: QuickStudies, job: Job) -> Row:
+def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, job: Job) -> BatchRow:
     try:
         series = read()
-        kind = find_model(recipe.model)
-        panel = model_input(kind, series, resolve(kind.declared_settings, recipe.settings))
-        model = kind(panel, recipe.settings, recipe.train)
-        fitted = Fitted(model, model.fit(recipe.fixed, job))
-        study = studies.of(fitted, job)
-        return Row(
+        fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, recipe.train).answer(job)
+        study = study_of(fitted, job, recipe.periods_per_year)
+        return BatchRow(
             name,
             study.status,
             study.model.observations,
@@ -106,10 +97,10 @@ def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, studies: Qu
     except Cancelled:
         raise
     except (InputError, FitError) as error:
-        return Row(name, FAILED, message=str(error), error=error.with_traceback(None))
+        return BatchRow(name, FAILED, message=str(error), error=error.with_traceback(None))
     except Exception as error:
         # Even a fault of the program's own must not cost the other series.
-        return Row(name, FAILED, message=f"An unexpected error stopped this fit: {error!r}.", error=error)
+        return BatchRow(name, FAILED, message=f"An unexpected error stopped this fit: {error!r}.", error=error)
 
 
 def _figures(study: Study) -> dict[str, float | None]:
@@ -120,9 +111,7 @@ def _figures(study: Study) -> dict[str, float | None]:
         figures |= {name: values[name] for name in ("ols_beta", "drift_p_value") if name in values}
     else:
         assert isinstance(study, VolatilityStudy)
+        values = {item.name: item.value for item in study.model.derived(study.values, study.units)}
         figures = {"volatility": study.units.annual(study.track.filtered.mean[-1])}
-        if reversion := study.model.reversion(study.values):
-            decay, variance = reversion
-            figures["long_run_volatility"] = None if variance is None else study.units.annual(variance)
-            figures["half_life"] = periods_to_halve(decay)
+        figures |= {name: values[name] for name in ("long_run_volatility", "half_life") if name in values}
     return {name: float(x) if x is not None and math.isfinite(x) else None for name, x in figures.items()}

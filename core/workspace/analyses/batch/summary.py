@@ -12,11 +12,12 @@ from core import __version__
 from core.arrays import Vector
 from core.data.series.selection import series_at
 from core.job import Job
+from core.messages import Message
 from core.models.catalogue import find_model
 from core.models.settings import resolve, written
 from core.wording import decimals, number, percent
 from core.workspace.analyses.batch.plan import BatchPlan, Roster
-from core.workspace.analyses.batch.running import FAILED, Row, fit_all
+from core.workspace.analyses.batch.running import FAILED, BatchRow, fit_all
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ class Batch:
     def __init__(self, plan: BatchPlan, roster: Roster) -> None:
         self.plan, self.roster, self.recipe = plan, roster, roster.recipe
         self.model = find_model(self.recipe.model)
-        self._settings = resolve(self.model.declared_settings, self.recipe.settings)
-        self._rows: dict[str, Row] = {}
+        self.settings = resolve(self.model.declared_settings, self.recipe.settings)
+        self._rows: dict[str, BatchRow] = {}
 
     def run(self, job: Job, threads: int | None = None) -> None:
         """Fit the series that have no row yet."""
@@ -68,7 +69,7 @@ class Batch:
         fit_all(readers, self.recipe, job, lambda row: self._rows.update({row.series: row}), threads)
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[BatchRow]:
         """The finished ones, in the order of the file."""
         return [self._rows[name] for name in self.roster.members if name in self._rows]
 
@@ -84,7 +85,7 @@ class Batch:
     @property
     def parameters(self) -> tuple[Heading, ...]:
         """An order search can give a series parameters that the settings alone do not."""
-        meanings = {p.name: p.meaning for p in self.model.declared_parameters(self._settings)}
+        meanings = {p.name: p.meaning for p in self.model.declared_parameters(self.settings)}
         names = dict.fromkeys([*meanings, *(name for row in self.rows for name in row.parameters)])
         return tuple(Heading(name, name, meanings.get(name, "")) for name in names)
 
@@ -104,7 +105,7 @@ class Batch:
         facts = {
             "source": self.plan.table.name,
             "model": recipe.model,
-            **self._settings,
+            **self.settings,
             **{f"fixed {name}": value for name, value in recipe.fixed.items()},
             "train": recipe.train,
             "periods_per_year": recipe.periods_per_year,
@@ -125,8 +126,9 @@ class Batch:
         names = sorted(found, key=found.__getitem__, reverse=True)
         return names, np.array([found[each] for each in names])
 
-    def median(self, name: str) -> float:
-        return float(np.median(self.ranking(name)[1]))
+    def charted(self, name: str | None) -> Heading:
+        """The column of numbers with this name, or else the main one."""
+        return next((each for each in self.headings if each.name == name and each.write), self.figures[0])
 
     @property
     def headline(self) -> str:
@@ -137,7 +139,7 @@ class Batch:
         if len(names) == 1:
             return f"The {main.name} of {names[0]} is {main.write(values[0])}"
         return (
-            f"Median {main.name} is {main.write(self.median(main.name))}, "
+            f"Median {main.name} is {main.write(float(np.median(values)))}, "
             f"from {main.write(values[-1])} ({names[-1]}) to {main.write(values[0])} ({names[0]})"
         )
 
@@ -154,13 +156,13 @@ class Batch:
         return f"Read {', '.join(f'{count:,} series as {meaning}' for meaning, count in counts) or 'no series'}."
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """About the batch as a whole."""
         mixed = len({row.read_as for row in self.rows if row.status != FAILED}) > 1
-        return ("The series were not all read alike; check the column read_as.",) * mixed
+        return (Message("mixed-reading", "The series were not all read alike; check the column read_as."),) * mixed
 
 
-def cell(row: Row, name: str) -> str | float | None:
+def cell(row: BatchRow, name: str) -> str | float | None:
     """A row's value in the column of that name."""
     if name in ("series", "status", "observations", "loglik", "read_as", "message"):
         value: str | float | None = getattr(row, name)

@@ -12,7 +12,7 @@ from core.models.beta.simulation import ASSET, BetaPath, find_beta_process, pape
 from core.models.settings import Setting, Value
 from core.workspace.analyses.simulate.paths import SEED
 from core.workspace.project.beta_choices import BetaSimulation, Columns
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 
@@ -29,10 +29,11 @@ class BetaExample:
     settings: Mapping[str, Value] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)
 
-    def adjust(self, project: Project) -> Project:
-        setup = Specification(self.settings, self.fixed, {}, frozenset(self.fixed))
+    def adjust(self, setup: Setup) -> Setup:
+        specification = Specification(self.settings, self.fixed, {}, frozenset(self.fixed))
         return replace(
-            project, beta=replace(project.beta, columns=self.columns, example=self.settings).with_setup(setup)
+            setup,
+            beta=replace(setup.beta, columns=self.columns, example=self.settings).with_specification(specification),
         )
 
 

@@ -70,6 +70,7 @@ class BetaStudy(Study):
         self.track = self.model.run(self.values, job)
         self.baselines = baselines(self.pairing, window_size(self.pairing, window), self.has_alpha)
         self.train = train or (self.model.train if self.model.train < len(self.series) else None)
+        self.labels = TimeLabels(self.series.times)
         self.settling = min(_SETTLING, len(self.series) // 5)
         dated = has_dates(self.series.times) and self.series.meaning != "levels"
         self.year = rhythm(self.series.times).periods_per_year if dated else 1

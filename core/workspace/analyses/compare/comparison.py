@@ -10,46 +10,35 @@ from core.analysis.scoring.scores import CLASSES, LOG_SCORE, MSE, SCORES, Score,
 from core.arrays import Vector
 from core.errors import InputError
 from core.job import Job
+from core.messages import Message
 from core.models.volatility.units import Units
-from core.workspace.analyses.compare.runs import Run, run_contestant
+from core.workspace.analyses.compare.runs import Run
 from core.workspace.analyses.compare.truth import Truth, read_truth
 from core.workspace.analyses.volatility.contestants import Contestant, on_offer
 from core.workspace.analyses.volatility.holdout import FEWEST_TESTED, training_size
-from core.workspace.fitting.cache import FitCache
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 
 _FEW_TESTED = 100
 
 
-def entered(project: Project) -> list[Contestant]:
-    return [each for each in on_offer(project.volatility) if each.key in project.compare.contestants]
-
-
-def compare(project: Project, fits: FitCache, job: Job) -> "Comparison":
-    """Run and score every ticked contestant."""
-    assert project.source is not None
-    contestants = entered(project)
-    runs = {
-        each.key: run_contestant(project.source.series, each, project.holdout, fits, job.part(place, len(contestants)))
-        for place, each in enumerate(contestants)
-    }
-    return Comparison(project, runs)
+def entered(setup: Setup) -> list[Contestant]:
+    return [each for each in on_offer(setup.volatility) if each.key in setup.compare.contestants]
 
 
 class Comparison:
     """The scores of the `runs` that have arrived, by contestant's key. It does not change once made."""
 
-    def __init__(self, project: Project, runs: Mapping[str, Run]) -> None:
-        assert project.source is not None
-        self.series, self.holdout = project.source.series, project.holdout
-        self.units = Units.of(self.series, project.volatility.periods_per_year)
-        self.train = training_size(len(self.series), project.holdout)
-        self.contestants = {each.key: each for each in entered(project)}
+    def __init__(self, setup: Setup, runs: Mapping[str, Run]) -> None:
+        assert setup.source is not None
+        self.series, self.holdout = setup.source.series, setup.holdout
+        self.units = Units.of(self.series, setup.volatility.periods_per_year)
+        self.train = training_size(len(self.series), setup.holdout)
+        self.contestants = {each.key: each for each in entered(setup)}
         self.runs = {key: runs[key] for key in self.contestants if key in runs}
         self.truth: Truth | None = None
         self._truth_problem = ""
         try:
-            self.truth = read_truth(project.source, project.compare, self.train, self.units.periods_per_year)
+            self.truth = read_truth(setup.source, setup.compare, self.train, self.units.periods_per_year)
         except InputError as error:
             self._truth_problem = f"{error} The comparison goes on without it."
 
@@ -106,19 +95,21 @@ class Comparison:
         return rank(losses, self.steps, job) if losses else None
 
     @property
-    def shared_warnings(self) -> list[str]:
+    def shared_warnings(self) -> list[Message]:
         """What every fit warns of, which is therefore about the data."""
         lists = [run.warnings for run in self.runs.values() if run.variances]
         return [text for text in lists[0] if all(text in other for other in lists)] if lists else []
 
     @property
-    def warnings(self) -> list[str]:
-        warnings = [self._truth_problem] if self._truth_problem else []
+    def warnings(self) -> list[Message]:
+        warnings = [Message("bad-truth", self._truth_problem)] if self._truth_problem else []
         warnings += self.truth.warnings if self.truth else ()
         if FEWEST_TESTED <= self.count < _FEW_TESTED:
-            warnings.append(f"The scores rest on only {self.count} observations, so the ranking and tests are rough.")
+            rough = f"The scores rest on only {self.count} observations, so the ranking and tests are rough."
+            warnings.append(Message("few-tested", rough))
         if yours := self.contestants.get("yours"):
             held = f"holds values ({', '.join(yours.fixed)}) that may have been estimated"
             what = held if yours.fixed else "has settings that may have been chosen"
-            warnings.append(f"{yours.label} {what} on the test data, which would flatter its scores.")
+            flattered = f"{yours.label} {what} on the test data, which would flatter its scores."
+            warnings.append(Message("hindsight", flattered))
         return warnings + self.shared_warnings

@@ -1,8 +1,5 @@
-"""One contestant's estimates out of sample, remembered so that ticking another model fits only that one."""
+"""One contestant's estimates out of sample."""
 
-import re
-import threading
-from collections import OrderedDict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -13,16 +10,13 @@ from core.arrays import Vector
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Job
+from core.messages import Message
 from core.workspace.analyses.volatility.contestants import Contestant
-from core.workspace.analyses.volatility.holdout import legs, training_size
+from core.workspace.analyses.volatility.holdout import folds
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitCache
 from core.workspace.fitting.study import UNSOUND
 from core.workspace.project.choices import Holdout
-
-_ABOUT_PARAMETERS = re.compile(
-    r"(?P<names>.+?)(?P<finding> (?:ended at|is negative).*?)(?:, so .* standard errors?)?\."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +33,7 @@ class Run:
     criteria: Mapping[str, float] = field(default_factory=dict)
     """AIC and BIC of the first fit, if they can be compared with those of the other contestants."""
     why_no_criteria: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Run:
@@ -51,17 +45,17 @@ def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fit
 
 
 def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Run:
-    pieces = legs(series, contestant, holdout, fits, job)
+    pieces = folds(series, contestant, holdout, fits, job)
     first = next(pieces)
     study, train = first.study, first.steps.start
     variances = {name: belief.mean.copy() for name, belief in study.track.beliefs.items()}
     densities = log_density(study.track.predictive(), series.values)
     statuses = [study.status]
-    for leg in pieces:
-        for name, belief in leg.study.track.beliefs.items():
-            variances[name][leg.steps] = belief.mean[leg.steps]
-        densities[leg.steps] = log_density(leg.study.track.predictive(), series.values)[leg.steps]
-        statuses.append(leg.study.status)
+    for fold in pieces:
+        for name, belief in fold.study.track.beliefs.items():
+            variances[name][fold.steps] = belief.mean[fold.steps]
+        densities[fold.steps] = log_density(fold.study.track.predictive(), series.values)[fold.steps]
+        statuses.append(fold.study.status)
     if np.isnan(variances["predicted"][train:]).all():
         raise FitError("The model makes no forecast in the test period.")
 
@@ -73,16 +67,15 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCach
     return Run(status, problem, variances, densities, {} if why else study.criteria, why, _warnings(study))
 
 
-def _warnings(study: VolatilityStudy) -> tuple[str, ...]:
+def _warnings(study: VolatilityStudy) -> tuple[Message, ...]:
     """A comparison lists neither parameters nor standard errors, so a parameter goes by its label."""
     labels = {each.name: f"{each.label} ({each.symbol})" for each in study.model.parameters}
 
-    def plain(warning: str) -> str:
-        found = _ABOUT_PARAMETERS.fullmatch(warning)
-        if not found or not set(re.findall(r"\w+", found["names"])) <= {*labels, "and"}:
+    def plain(warning: Message) -> Message:
+        if not (warning.subjects and warning.finding):
             return warning
-        names = re.sub(r"\w+", lambda name: labels.get(name[0], name[0]), found["names"])
-        return f"{names}{found['finding']}."
+        *others, last = (labels.get(name, name) for name in warning.subjects)
+        return Message(warning.code, f"{', '.join(others)}{' and ' * bool(others)}{last} {warning.finding}.")
 
     return tuple(map(plain, study.warnings))
 
@@ -97,44 +90,3 @@ def _why_no_criteria(study: VolatilityStudy, contestant: Contestant, train: int)
     if study.failed:
         return "The fit did not reach the maximum of the likelihood."
     return ""
-
-
-@dataclass(frozen=True)
-class RunRequest:
-    """Equal requests give equal runs. Series compare by identity."""
-
-    series: Series
-    contestant: Contestant
-    holdout: Holdout
-
-    @classmethod
-    def of(cls, series: Series, contestant: Contestant, holdout: Holdout) -> "RunRequest":
-        return cls(series, contestant, Holdout(training_size(len(series), holdout), holdout.refit_every))
-
-    def __hash__(self) -> int:
-        return hash((self.series, self.contestant.key, self.holdout))
-
-
-class RunCache:
-    """The most recently used runs. Any thread may ask."""
-
-    def __init__(self, fits: FitCache, size: int = 33) -> None:
-        self._fits, self._size = fits, size
-        self._runs: OrderedDict[RunRequest, Run] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def peek(self, request: RunRequest) -> Run | None:
-        with self._lock:
-            if request in self._runs:
-                self._runs.move_to_end(request)
-            return self._runs.get(request)
-
-    def get(self, request: RunRequest, job: Job) -> Run:
-        if known := self.peek(request):
-            return known
-        run = run_contestant(request.series, request.contestant, request.holdout, self._fits, job)
-        with self._lock:
-            self._runs[request] = run
-            while len(self._runs) > self._size:
-                self._runs.popitem(last=False)
-        return run

@@ -14,6 +14,7 @@ from core.data.series.edits import Edits, edited
 from core.data.series.roles import other_columns
 from core.data.series.selection import Origin
 from core.errors import InputError
+from core.messages import Message
 from core.wording import counted
 from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
 from core.workspace.project.choices import CompareChoices
@@ -61,7 +62,7 @@ class Truth:
     """Per observation, at the times of the returns. NaN in the gaps."""
     factor: float
     """What the column was multiplied by to match the training returns, or 1."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def truth_columns(source: Source) -> list[str]:
@@ -89,7 +90,8 @@ def read_truth(source: Source, choices: CompareChoices, train: int, periods_per_
         when = TimeLabels(rows.series.times)[int((values < 0).argmax())]
         raise InputError(f"Column {name} is negative at {when}, so it is neither a variance nor a volatility.")
     zeros = int((values == 0).sum())
-    warnings = [f"Zero in column {name} is taken as a gap ({counted(zeros, 'value')})."] if zeros else []
+    gaps = f"Zero in column {name} is taken as a gap ({counted(zeros, 'value')})."
+    warnings = [Message("truth-zeros", gaps)] if zeros else []
     values = np.where(values > 0, values, np.nan)
     units = TRUTH_UNITS.get(choices.truth_units or "")
     if units is None:
@@ -108,8 +110,11 @@ def read_truth(source: Source, choices: CompareChoices, train: int, periods_per_
         factor = _shortfall(variance[:train], returns[:train])
     elif _mismatch(variance, returns) > math.log(_FARTHEST):
         warnings.append(
-            f"Read as {units.label.lower()}, column {name} averages {1 / _shortfall(variance, returns):.3g} times "
-            "the variance of the returns. Check its units."
+            Message(
+                "truth-units",
+                f"Read as {units.label.lower()}, column {name} averages {1 / _shortfall(variance, returns):.3g} times "
+                "the variance of the returns. Check its units.",
+            )
         )
     return Truth(column, units, factor * variance, factor, tuple(warnings))
 

@@ -16,6 +16,8 @@ from core.job import Job
 from core.wording import counted
 from core.workspace.project.source import Source
 
+_PLURALS = {"change of spacing": "changes of spacing"}
+
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
@@ -25,11 +27,11 @@ class Inspection:
     """In the column's own units, after the edits."""
     returns: Vector
     """At the same rows, with NaN where there is none. For levels, the changes."""
-    findings: tuple[Fault, ...]
+    faults: tuple[Fault, ...]
     rows: Indices
-    """Where each finding is."""
+    """Where each fault is."""
     when: tuple[str, ...]
-    """The time of each finding, which resampling may have put between rows."""
+    """The time of each fault, which resampling may have put between rows."""
     periods: tuple[Period, ...]
     """What the series can be resampled to."""
     columns: tuple[str, ...]
@@ -49,12 +51,14 @@ class Inspection:
 
     @property
     def headline(self) -> str:
-        counts = Counter(finding.kind.lower() for finding in self.findings)
+        counts = Counter(fault.kind.lower() for fault in self.faults)
         if not counts:
             return "No faults found"
-        more = "At least " * (len(self.findings) >= MOST_OF_A_KIND)
-        listed = ", ".join(counted(count, kind).replace("of spacings", "of spacing") for kind, count in counts.items())
-        return f"{more}{counted(len(self.findings), 'thing')} to check: {listed}"
+        more = "At least " * (len(self.faults) >= MOST_OF_A_KIND)
+        listed = ", ".join(
+            f"{count:,} {kind if count == 1 else _PLURALS.get(kind, f'{kind}s')}" for kind, count in counts.items()
+        )
+        return f"{more}{counted(len(self.faults), 'thing')} to check: {listed}"
 
     @property
     def detail(self) -> str:
@@ -62,19 +66,13 @@ class Inspection:
         extent = f"{counted(len(self.times), 'value')} from {self.labels[0]} to {self.labels[len(self.times) - 1]}"
         return f"{name} in {self.source.table.name}, read as {self.source.series.meaning}: {extent}."
 
-    def marks(self, values: Vector) -> Vector:
-        """`values` at the findings, and NaN elsewhere."""
-        marked = np.full(len(values), np.nan)
-        marked[self.rows] = values[self.rows]
-        return marked
-
     def data_table(self) -> pd.DataFrame:
         second = "change" if self.source.series.meaning == "levels" else "return"
         return pd.DataFrame({"time": self.times, "value": self.values, second: self.returns})
 
     def quality_table(self) -> pd.DataFrame:
-        times = np.array([finding.time for finding in self.findings], dtype=self.times.dtype)
-        texts = [(finding.kind, finding.what, finding.advice) for finding in self.findings]
+        times = np.array([fault.time for fault in self.faults], dtype=self.times.dtype)
+        texts = [(fault.kind, fault.what, fault.advice) for fault in self.faults]
         table = pd.DataFrame(texts, columns=["finding", "description", "advice"])
         table.insert(0, "time", times)
         return table
@@ -94,8 +92,8 @@ def inspect(source: Source, job: Job) -> Inspection:
         observe(origin.with_edits(whole)).times if edits.excluded_values or edits.excluded_returns else fine.times
     )
     job.check()
-    findings = tuple(examine(fine, all_times))
-    times = np.array([finding.time for finding in findings], dtype=shown.times.dtype)
+    faults = tuple(examine(fine, all_times))
+    times = np.array([fault.time for fault in faults], dtype=shown.times.dtype)
     returns = np.full(len(shown.times), np.nan)
     if series.meaning == "levels":
         returns[1:] = np.diff(shown.values)
@@ -106,7 +104,7 @@ def inspect(source: Source, job: Job) -> Inspection:
         TimeLabels(shown.times),
         shown.values * (100 if series.meaning == "percent" else 1),
         returns,
-        findings,
+        faults,
         np.minimum(np.searchsorted(shown.times, times), len(shown.times) - 1),
         tuple(text.replace("T", " ") for text in format_times(times)),
         coarser_periods(all_times),

@@ -13,8 +13,8 @@ from core.data.options.quotes import Quotes
 from core.data.options.truth import truth_at
 from core.models.density.run import Density
 from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.findings.layers import Range
 
-Range = tuple[float, float]
 _FIELD_COLUMNS, _SMOOTH_POINTS = 240, 600
 
 

@@ -1,6 +1,5 @@
 """The study of the open series, or of its variance, made piece by piece."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -18,14 +17,16 @@ from core.arrays import Vector
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Job
+from core.messages import Message
 from core.models.volatility.base import STALE_SHARE, check_series
 from core.models.volatility.units import Units
 from core.workspace.analyses.returns import variance_series
-from core.workspace.analyses.returns.results import Failure, ReturnsReport, Subject
+from core.workspace.analyses.returns.results import Failure, ReturnsResults, Subject
 from core.workspace.analyses.returns.variance_series import ESTIMATE, VarianceSeries
 from core.workspace.analyses.volatility import contestants
 from core.workspace.fitting.cache import FitCache, FitRequest
-from core.workspace.project.project import Project
+from core.workspace.project.choices import ReturnsChoices
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
 _REMEMBERED = 80
@@ -47,25 +48,27 @@ class SubjectRequest:
 @dataclass(frozen=True)
 class ReturnsRequest:
     subject: SubjectRequest
-    lags: int
-    cir: tuple[tuple[str, float], ...] = ()
+    choices: ReturnsChoices
+
+    @property
+    def cir(self) -> tuple[tuple[str, float], ...]:
+        return () if self.subject.column is None else tuple(sorted(self.choices.cir.items()))
 
     @classmethod
-    def of(cls, project: Project) -> "ReturnsRequest":
-        source, choices, periods = project.source, project.returns, project.volatility.periods_per_year
-        assert source is not None
+    def of(cls, source: Source, setup: Setup) -> "ReturnsRequest":
+        choices, periods = setup.returns, setup.volatility.periods_per_year
         usual = "variance" if variance_series.is_positive_levels(source.series) else "returns"
         if (choices.subject or usual) == "returns":
-            return cls(SubjectRequest(source, periods), choices.lags)
+            return cls(SubjectRequest(source, periods), choices)
         column = choices.variance_column
         if column is None:
             column = variance_series.guess_column(source)
         if column == ESTIMATE:
-            model = contestants.current(project.volatility)
+            model = contestants.current(setup.volatility)
             subject = SubjectRequest(source, periods, column, None, (model.request(source.series, None), model.label))
         else:
             subject = SubjectRequest(source, periods, column, choices.variance_units)
-        return cls(subject, choices.lags, tuple(sorted(choices.cir.items())))
+        return cls(subject, choices)
 
 
 @dataclass(frozen=True)
@@ -75,55 +78,52 @@ class _Piece:
     """What it depends on besides the subject."""
 
 
-def _moving(series: Series) -> tuple[Vector, list[str]]:
+def _moving(series: Series) -> tuple[Vector, list[Message]]:
     """The values that continuous laws can describe, and what should be said about repeated ones."""
     values, warnings = series.values, []
     zeros = len(values) - int(np.count_nonzero(values))
     if zeros > STALE_SHARE * len(values):
         warnings.append(
-            f"{zeros:,} of {len(values):,} values ({zeros / len(values):.0%}) are exactly zero, which no density can "
-            f"describe. The plots and laws are of the other {len(values) - zeros:,}; moments and tests use them all."
+            Message(
+                "zeros",
+                f"{zeros:,} of {len(values):,} values ({zeros / len(values):.0%}) are exactly zero, which no density "
+                f"can describe. The plots and laws are of the other {len(values) - zeros:,}; moments and tests use "
+                "them all.",
+            )
         )
         values = values[values != 0]
         check_series(Series(f"Apart from its zeros, {series.name}", np.arange(len(values)), values, series.meaning))
     distinct, counts = np.unique(values, return_counts=True)
     if counts.max() > max(5, _REPEATED_SHARE * len(values)):
         warnings.append(
-            f"The value {distinct[counts.argmax()]:.4g} occurs {counts.max():,} times "
-            f"({counts.max() / len(values):.0%}). Repeated values make the fitted laws too sharply peaked."
+            Message(
+                "repeated-values",
+                f"The value {distinct[counts.argmax()]:.4g} occurs {counts.max():,} times "
+                f"({counts.max() / len(values):.0%}). Repeated values make the fitted laws too sharply peaked.",
+            )
         )
     return values, warnings
 
 
 class Investigator:
-    """Remembers its pieces, so that a change recomputes only what depends on it. One thread uses it at a time."""
+    """Remembers its pieces, so that a change recomputes only what depends on it."""
 
     def __init__(self, fits: FitCache) -> None:
         self._fits = fits
-        self._known: OrderedDict[Hashable, Any] = OrderedDict()
+        self._known = fits.memo("returns", _REMEMBERED)
 
-    def report(
-        self, request: ReturnsRequest, job: Job, publish: Callable[[ReturnsReport], None] = lambda report: None
-    ) -> ReturnsReport:
-        """The whole report. Before each piece that must be computed, `publish` gets the report so far."""
-        subject = self._remember(request.subject, lambda: self._subject(request.subject, job))
+    def results(self, request: ReturnsRequest, job: Job, publish: Callable[[ReturnsResults], None]) -> ReturnsResults:
+        """Before each piece that must be computed, `publish` gets the results so far."""
+        subject = self._known.get(request.subject, lambda: self._subject(request.subject, job))
         pieces = self._pieces(request, subject)
         keys = {name: (request.subject, name, piece.depends_on) for name, piece in pieces.items()}
-        found = {name: self._known.get(key) for name, key in keys.items()}
+        found = {name: self._known.peek(key) for name, key in keys.items()}
         for place, (name, piece) in enumerate(pieces.items()):
             if found[name] is None:
-                publish(ReturnsReport(subject, dict(found)))
+                publish(ReturnsResults(subject, dict(found)))
                 job.progress(place, len(pieces))
-            found[name] = self._remember(keys[name], partial(_attempt, piece, job.silent()))
-        return ReturnsReport(subject, found)
-
-    def _remember(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        if key not in self._known:
-            self._known[key] = make()
-        self._known.move_to_end(key)
-        if len(self._known) > _REMEMBERED:
-            self._known.popitem(last=False)
-        return self._known[key]
+            found[name] = self._known.get(keys[name], partial(_attempt, piece, job.silent()))
+        return ReturnsResults(subject, found)
 
     def _subject(self, request: SubjectRequest, job: Job) -> Subject:
         series = request.source.series
@@ -140,7 +140,11 @@ class Investigator:
         check_series(series)
         values, warnings = _moving(series)
         if variance is None and series.meaning == "levels":
-            warnings.append("The values are levels, and are studied as they stand. These laws are meant for returns.")
+            warnings.append(
+                Message(
+                    "levels", "The values are levels, and are studied as they stand. These laws are meant for returns."
+                )
+            )
         moments = Moments.of(series.values)
         warnings += cautions(series, moments, units)
         listed = list_moments(series, moments, units)
@@ -148,7 +152,7 @@ class Investigator:
 
     def _pieces(self, request: ReturnsRequest, subject: Subject) -> dict[str, _Piece]:
         """In the order in which they are computed: what is on screen first, and the slow regressions last."""
-        values, lags = subject.series.values, request.lags
+        values, lags = subject.series.values, request.choices.lags
         pieces = {}
         for name, fit in self._laws(request, subject).items():
             pieces[name] = _Piece(partial(_match, fit, subject), request.cir if name == "cir" else None)
@@ -165,7 +169,7 @@ class Investigator:
 
         def variance_gamma(job: Job) -> LawFit:
             check_series(returns)
-            return self._remember(returns, lambda: fit_variance_gamma(_moving(returns)[0], job))
+            return self._known.get(returns, lambda: fit_variance_gamma(_moving(returns)[0], job))
 
         def parent(job: Job) -> tuple[VarianceGamma, bool]:
             fit = variance_gamma(job)

@@ -15,6 +15,7 @@ from core.analysis.distributions.moments import Moments, summarise_returns, summ
 from core.analysis.significance import Check
 from core.analysis.summary import Summary
 from core.data.series.series import Series
+from core.messages import Message
 from core.models.base import Derived
 from core.models.volatility.units import Units
 from core.workspace.analyses.returns.variance_series import VarianceSeries
@@ -46,7 +47,7 @@ class Subject:
     moments: Moments
     listed: tuple[Derived, ...]
     sample: Empirical
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     @property
     def tests(self) -> tuple[SeriesTest, ...]:
@@ -60,7 +61,7 @@ class Subject:
 
 
 @dataclass(frozen=True, eq=False)
-class ReturnsReport:
+class ReturnsResults:
     subject: Subject
     pieces: Mapping[str, Any]
     """Each is its result, a `Failure`, or None while it is still to come."""
@@ -104,12 +105,12 @@ class ReturnsReport:
         return summarise_returns(subject.moments, subject.units, checks.get(series_tests.LJUNG_BOX_OF_SQUARES), closest)
 
     @property
-    def law_notes(self) -> list[str]:
+    def law_notes(self) -> list[Message]:
         """Why a law is missing, or should be read with care."""
         notes = {
             name: law.reason if isinstance(law, Failure) else law.fit.warning for name, law in self.laws.items() if law
         }
-        return [f"{LAWS[name]}: {note}" for name, note in notes.items() if note]
+        return [Message("law-doubtful", f"{LAWS[name]}: {note}") for name, note in notes.items() if note]
 
     def laws_table(self) -> pd.DataFrame:
         """One row for each parameter and each score of each law, and then what was assumed."""

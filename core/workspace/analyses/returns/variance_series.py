@@ -88,11 +88,8 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
         units, ratio = _guess_units(column, series.values, source.series, periods_per_year)
         why = f"which makes its mean {number(ratio, 3)} times the returns' variance"
         if not 0.2 < ratio < 5:
-            doubt = Message(
-                "not-a-variance",
-                f"In no units is {quoted(column)} near the returns' variance. Check that it is a variance.",
-            )
-            series = replace(series, warnings=(*series.warnings, doubt))
+            doubt = f"In no units is {quoted(column)} near the returns' variance. Check that it is a variance."
+            series = replace(series, warnings=(*series.warnings, Message("variance-units", doubt)))
     unit = UNITS[units]
     factor = f", at {periods_per_year:g} periods a year" if not unit.annual else ""
     assumed = f"Took {quoted(column)} as {unit.label.lower()}{factor}, {why}."
@@ -107,11 +104,8 @@ def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits
     variances = VolatilityStudy(fitted, job).track.filtered.mean
     known = np.isfinite(variances)
     failed = fitted.fit.status == "not-converged"
-    warnings = (
-        (Message("not-converged", "The Volatility tab's fit did not converge, so this series is not to be trusted."),)
-        if failed
-        else ()
-    )
+    doubt = Message("not-converged", "The fit on the Track page did not converge, so this series is not to be trusted.")
+    warnings = (doubt,) if failed else ()
     series = Series(
         "The estimated variance", fitted.model.series.times[known], variances[known], "levels", warnings=warnings
     )

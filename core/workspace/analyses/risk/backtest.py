@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from core.analysis.risk import breaches, predictive
 from core.analysis.risk.figures import checked_horizon, checked_level, checked_seed, sample_losses, simulated_sums
@@ -15,14 +15,12 @@ from core.analysis.significance import Check
 from core.arrays import Indices, Mask, Matrix, Vector
 from core.data.series.series import Series
 from core.job import Job
+from core.messages import Message
 from core.models.volatility.track import Track
 from core.workspace.analyses.volatility.contestants import Contestant
-from core.workspace.analyses.volatility.holdout import legs, training_size
+from core.workspace.analyses.volatility.holdout import folds, training_size
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.choices import Holdout
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 LONGEST_SIMULATED = 20_000
 """Beyond one period only this many of the latest observations are tested, since each costs thousands of draws."""
@@ -61,6 +59,13 @@ class Case:
         self.predicted_shortfall = float(self.shortfall[self.breached].mean()) if self.breaches else math.nan
         self.verdict = self._judge() if self.windows else None
 
+    @property
+    def passed(self) -> bool:
+        """Whether the traffic light is green and no test rejects the value at risk."""
+        if (verdict := self.verdict) is None:
+            return False
+        return verdict.whole.zone == "green" and not any(c.p_value >= 0 and not c.passed for c in verdict.checks)
+
     def _judge(self) -> BreachTests:
         hit, level = self.breached, self.level
         return BreachTests(
@@ -79,7 +84,7 @@ class Backtest:
     train: int
     fits: int
     cases: tuple[Case, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     def case(self, level: float, horizon: int) -> Case | None:
         return next((case for case in self.cases if (case.level, case.horizon) == (level, horizon)), None)
@@ -101,8 +106,6 @@ class Backtest:
         )
 
     def series_table(self) -> pd.DataFrame:
-        import pandas as pd
-
         times = self.series.times
         tables = [
             {
@@ -119,9 +122,25 @@ class Backtest:
         ]
         return pd.concat(map(pd.DataFrame, tables), ignore_index=True)
 
-    def summary_table(self) -> pd.DataFrame:
-        import pandas as pd
+    def verdicts_table(self) -> pd.DataFrame:
+        rows = [
+            (
+                c.level,
+                c.horizon,
+                c.windows,
+                c.breaches,
+                v.number.p_value,
+                v.independence.p_value,
+                v.depth.p_value,
+                c.passed,
+            )
+            for c in self.cases
+            if (v := c.verdict)
+        ]
+        tests = ["kupiec_p", "independence_p", "shortfall_p"]
+        return pd.DataFrame(rows, columns=["level", "horizon", "observations", "breaches", *tests, "passed"])
 
+    def summary_table(self) -> pd.DataFrame:
         return pd.DataFrame([_summary(case) for case in self.cases])
 
 
@@ -166,16 +185,16 @@ def backtest(
     losses = {horizon: np.empty((len(starts), len(levels), 2)) for horizon, (starts, _) in windows.items()}
     count = len(range(train, len(series), holdout.refit_every or len(series)))
     unconverged = 0
-    warnings: list[str] = []
-    for number, leg in enumerate(legs(series, contestant, holdout, fits, job.silent())):
-        unconverged += leg.study.status == "not-converged"
+    warnings: list[Message] = []
+    for number, fold in enumerate(folds(series, contestant, holdout, fits, job.silent())):
+        unconverged += fold.study.status == "not-converged"
         if number == 0:
-            warnings += leg.study.model.warnings
+            warnings += fold.study.model.warnings
         for place, (horizon, (starts, _)) in enumerate(windows.items()):
-            inside = (leg.steps.start <= starts) & (starts < leg.steps.stop)
-            part, track = job.part(number, count).part(place, len(windows)), leg.study.track
+            inside = (fold.steps.start <= starts) & (starts < fold.steps.stop)
+            part, track = job.part(number, count).part(place, len(windows)), fold.study.track
             if horizon == 1:
-                losses[1][inside] = _exact(track, leg.steps, levels, part)
+                losses[1][inside] = _exact(track, fold.steps, levels, part)
             elif inside.any():
                 losses[horizon][inside] = _simulated(track, starts[inside], horizon, levels, seed, part)
     cases = tuple(
@@ -184,13 +203,26 @@ def backtest(
         for place, level in enumerate(levels)
     )
     if surplus and any(horizon > 1 for horizon in horizons):
-        warnings.append(f"Horizons beyond one period are tested on the last {LONGEST_SIMULATED:,} observations only.")
+        warnings.append(
+            Message(
+                "tested-in-part",
+                f"Horizons beyond one period are tested on the last {LONGEST_SIMULATED:,} observations only.",
+            )
+        )
     if unconverged:
-        warnings.append(f"Fits that did not converge: {unconverged} of {count}. Their VaR may be poor.")
+        warnings.append(
+            Message("not-converged", f"Fits that did not converge: {unconverged} of {count}. Their VaR may be poor.")
+        )
     if skipped := max((case.skipped for case in cases), default=0):
-        warnings.append(f"Windows left out because the model has no prediction for them: up to {skipped:,}.")
+        warnings.append(
+            Message(
+                "windows-skipped", f"Windows left out because the model has no prediction for them: up to {skipped:,}."
+            )
+        )
     if contestant.fixed:
-        warnings.append("Values that were locked or tuned with the test period in view flatter the backtest.")
+        warnings.append(
+            Message("hindsight", "Values that were locked or tuned with the test period in view flatter the backtest.")
+        )
     return Backtest(series, train, count, cases, tuple(warnings))
 
 

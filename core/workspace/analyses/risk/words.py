@@ -5,6 +5,7 @@ import math
 from core.analysis.risk.breaches import FEW_BREACHES
 from core.analysis.risk.figures import level_text
 from core.data.series.calendar import TimeLabels, has_dates
+from core.messages import Message
 from core.models.volatility.units import Units
 from core.wording import counted, decimals, number, percent
 from core.workspace.analyses.risk.backtest import Backtest, Case
@@ -96,4 +97,11 @@ def backtest_answer(backtest: Backtest, case: Case, units: Units) -> tuple[str, 
     return (
         f"The {name} {count}, against {expected_breaches(case)} expected",
         f"Tested on {windows}, with parameters {fitted}. {faults[0] if faults else sound}",
+    )
+
+
+def rejections(backtest: Backtest, units: Units) -> list[Message]:
+    failed = [case_name(case.level, case.horizon, units) for case in backtest.cases if case.verdict and not case.passed]
+    return [Message("backtest-failed", f"The backtest rejects the value at risk at {'; '.join(failed)}.")] * bool(
+        failed
     )

@@ -14,6 +14,7 @@ from core.arrays import Mask
 from core.data.simulation.path import DAYS_A_YEAR, SimulatedPath
 from core.errors import FitError, InputError
 from core.job import Job
+from core.messages import Message
 from core.models.settings import Setting
 from core.wording import counted, percent
 from core.workspace.analyses.simulate.paths import PathRecipe
@@ -63,7 +64,7 @@ class Tournament:
         return rank({key: np.array(values) for key, values in losses.items()})
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         texts, paths = [], self.plan.paths
         for place, (key, label) in enumerate(self.labels.items()):
             reasons = Counter(outcome for row in self._outcomes if isinstance(outcome := row[place], str))
@@ -73,7 +74,7 @@ class Tournament:
                 texts.append(f"{label} failed on {self.failures[key]} of {paths} paths{fate}. {reason}")
         if self._ranked.any() and self.paths_ranked < paths:
             texts.append(f"The ranking uses the {self.paths_ranked} paths on which every ranked model worked.")
-        return tuple(texts)
+        return tuple(Message("paths-failed", text) for text in texts)
 
     def verdict(self, kind: str, loss: str) -> str:
         """Who won, and whether the lead is more than luck."""

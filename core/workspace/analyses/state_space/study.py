@@ -150,9 +150,6 @@ class StateSpaceStudy(Study):
             raise InputError("The filter diverged, so it has no forecast. Try another filter or other values.")
         return forecast(self.model, self.values, horizon, self.coverage, job or Job())
 
-    def outlook(self, horizon: int) -> dict[str, pd.DataFrame]:
-        return {"Forecast": self.forecast(horizon).table()}
-
     def simulate(self, seed: int) -> Simulation:
         """Another history at the current values, from the smoothed first state. `.source()` opens it."""
         first = self.track.backward.mean[0]

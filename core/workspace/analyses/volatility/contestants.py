@@ -7,7 +7,7 @@ from core.data.series.series import Series
 from core.models.catalogue import find_model
 from core.models.settings import Value, resolve
 from core.workspace.fitting.cache import FitRequest
-from core.workspace.project.project import VolatilityChoices
+from core.workspace.project.choices import VolatilityChoices
 
 
 @dataclass(frozen=True)
@@ -53,15 +53,15 @@ STANDARD = (
 
 def current(choices: VolatilityChoices) -> Contestant:
     """The Volatility tab's model with its settings. Values that were locked or moved by hand stay as they are."""
-    setup, declared = choices.setup(), find_model(choices.model).declared_settings
-    held = {**setup.fixed, **setup.tuned}
+    specification, declared = choices.specification(), find_model(choices.model).declared_settings
+    held = {**specification.fixed, **specification.tuned}
     for standard in STANDARD:
         same_model = standard.model == choices.model and not held
-        if same_model and resolve(declared, standard.settings) == resolve(declared, setup.settings):
+        if same_model and resolve(declared, standard.settings) == resolve(declared, specification.settings):
             return standard
     meaning = f"The model of the Volatility tab ({find_model(choices.model).title}), with your settings"
     meaning += f" and your values of {', '.join(held)}." if held else "."
-    return Contestant("yours", "Your set-up", choices.model, setup.settings, held, meaning)
+    return Contestant("yours", "Your set-up", choices.model, specification.settings, held, meaning)
 
 
 def on_offer(choices: VolatilityChoices) -> tuple[Contestant, ...]:

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from core.analysis.risk.figures import RiskFigure, batches, checked_horizon, checked_seed, risk_figures
 from core.arrays import Matrix, Times, Vector
 from core.data.series.future import future_times
 from core.job import Job
+from core.messages import Message
 from core.models.volatility.track import Band
 from core.workspace.analyses.volatility.study import VolatilityStudy
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _COVERAGES = (0.5, 0.9, 0.99)
 _LEAST_HISTORY = 40
@@ -56,8 +54,6 @@ class VolatilityForecast:
         return len(self.times) - self.horizon
 
     def table(self) -> pd.DataFrame:
-        import pandas as pd
-
         lower, upper = self.volatility.bands[self.study.coverage]
         ahead = slice(self.known, None)
         return pd.DataFrame(
@@ -131,12 +127,10 @@ def forecast_table(study: VolatilityStudy, horizon: int, seed: int = 0) -> pd.Da
 
 def risk_table(study: VolatilityStudy, levels: Sequence[float], horizons: Sequence[int], seed: int = 0) -> pd.DataFrame:
     """VaR and expected shortfall as of the last date, as positive losses in the units of the returns."""
-    return _figures_table(risk_figures(study.track, levels, horizons, seed, Job()))
+    return figures_table(risk_figures(study.track, levels, horizons, seed, Job()))
 
 
-def _figures_table(figures: Sequence[RiskFigure]) -> pd.DataFrame:
-    import pandas as pd
-
+def figures_table(figures: Sequence[RiskFigure]) -> pd.DataFrame:
     names = ("level", "horizon", "value_at_risk", "expected_shortfall")
     return pd.DataFrame({name: [getattr(figure, name) for figure in figures] for name in names})
 
@@ -153,10 +147,10 @@ class Outlook:
         return self.forecast.study
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         zeros = int(np.argmax(self.study.series.values[::-1] != 0))
         stale = f"The last {zeros:,} returns are exactly zero. If prices are stale, the risk is understated."
-        return (stale, *self.study.warnings) if zeros >= _STALE_RUN else self.study.warnings
+        return (Message("stale", stale), *self.study.warnings) if zeros >= _STALE_RUN else self.study.warnings
 
     @property
     def shares_known(self) -> bool:
@@ -165,7 +159,7 @@ class Outlook:
 
     def figures_table(self) -> pd.DataFrame:
         """The columns of `risk_table`, with the date, the simulation's errors and the shares of the position."""
-        table = _figures_table(self.figures)
+        table = figures_table(self.figures)
         table.insert(0, "as_of", self.study.series.times[-1:].repeat(len(table)))
         if self.shares_known:
             table["value_at_risk_share"] = [figure.value_at_risk_share for figure in self.figures]

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
 from core.models.volatility.base import FEWEST
 from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.findings.findings import Facts
+from core.workspace.findings.layers import Split
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.choices import Holdout
 
@@ -37,6 +40,22 @@ def training_size(count: int, holdout: Holdout) -> int:
     return min(max(holdout.train or round(0.6 * count), least), most)
 
 
+def split_of(series: Series, holdout: Holdout) -> Split | None:
+    """The draggable line between training and test data. None if the series is too short to split."""
+    if (count := len(series)) < FEWEST_TO_SPLIT:
+        return None
+    return Split(training_size(count, holdout), "Training", "Test", training_limits(count))
+
+
+def holdout_facts(series: Series, holdout: Holdout) -> Facts:
+    if (split := split_of(series, holdout)) is None:
+        return []
+    return [
+        ("Training sample", f"The first {split.at:,} observations, up to {TimeLabels(series.times)[split.at - 1]}"),
+        ("Refits", f"Every {holdout.refit_every:,} observations" if holdout.refit_every else "None"),
+    ]
+
+
 def shortest_interval(tested: int) -> int:
     """The fewest observations between refits that keep a walk forward within `MOST_REFITS`."""
     return math.ceil(tested / MOST_REFITS)
@@ -48,8 +67,8 @@ def usual_interval(tested: int) -> int:
     return next(int(step * power) for step in (1, 2, 5, 10) if step * power * 10 >= tested)
 
 
-def legs(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Iterator[Fold]:
-    """The test period, piece by piece. Take what is needed from each leg, since a study can be large."""
+def folds(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Iterator[Fold]:
+    """The test period, piece by piece. Take what is needed from each fold, since a study can be large."""
     count = len(series)
     stride = holdout.refit_every or count
     starts = range(training_size(count, holdout), count, stride)

@@ -74,9 +74,3 @@ class VolatilityStudy(Study):
             if band is not None:
                 columns[f"volatility_{name}_lower"], columns[f"volatility_{name}_upper"] = band
         return pd.DataFrame(columns | {"innovation": self.track.innovations(), "loglik": self.track.loglik_terms})
-
-    def outlook(self, horizon: int) -> dict[str, pd.DataFrame]:
-        from core.workspace.analyses.volatility.forecast import forecast_table, risk_table
-
-        horizons = tuple(sorted({1, horizon}))
-        return {"Forecast": forecast_table(self, horizon), "Risk": risk_table(self, (0.95, 0.99), horizons)}

@@ -1,7 +1,9 @@
 """Reading a project's source files again, with all its choices kept."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from core.wording import counted
 from core.workspace.archive.paths import existing
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.project import Project
-from core.workspace.project.source import Source
+from core.workspace.project.source import Source, same_cells
 
 
 class Reloading:
@@ -26,35 +28,47 @@ class Reloading:
     """
 
     def __init__(self, project: Project, job: Job) -> None:
+        self.project = project
         self.changes: list[str] = []
         self.problems: list[str] = []
-        self._tables: dict[Table, Table] = {}
-        sources: list[Source | OptionSource] = [*project.sources]
-        sources += filter(None, [project.density.source])
+        self._job = job
+        self._tables: dict[tuple[Table, Path], Table] = {}
+
+    def reread(self, sources: Sequence[Source | OptionSource]) -> Self:
+        """Each from its own file."""
         files = [(source, source.path) for source in sources if source.path is not None]
         if not files:
             self.changes.append("None of the data came from a file, so there is nothing to reload.")
-        swaps = {}
         for number, (source, remembered) in enumerate(files):
-            job.progress(number, len(files))
+            self._job.progress(number, len(files))
             if (path := existing(remembered)) is None:
                 self.problems.append(f"{remembered} is missing, so its saved data were kept.")
                 continue
             try:
-                if isinstance(source, OptionSource):
-                    project = replace(project, density=replace(project.density, source=self._options(source, path)))
-                elif (fresh := self._source(source, path)) is not source:
-                    swaps[source] = fresh
+                self.read(source, path)
             except InputError as error:
                 self.problems.append(f"{path.name} could not be reloaded, so its saved data were kept. {error}")
-        self.project = project.replacing(swaps) if swaps else project
-        self.problems = list(dict.fromkeys(self.problems))
+        self.changes, self.problems = list(dict.fromkeys(self.changes)), list(dict.fromkeys(self.problems))
+        return self
+
+    def read(self, old: Source | OptionSource, path: Path) -> None:
+        """Put the file at `path` in the place of a source, in every set-up that uses it."""
+        if isinstance(old, OptionSource):
+            options = self._options(old, path)
+            setups = [
+                replace(each, density=replace(each.density, source=options)) if each.density.source is old else each
+                for each in self.project.setups
+            ]
+        else:
+            swaps = {old: self._source(old, path)}
+            setups = [each.replacing(swaps) for each in self.project.setups]
+        self.project = replace(self.project, setups=tuple(setups))
 
     def _table(self, old: Table, path: Path) -> Table:
-        if old not in self._tables:
+        if (old, path) not in self._tables:
             new = read_table(path, reading=replace(old.reading, sheet=old.sheet))
-            self._tables[old] = old if _same_cells(old, new) else new
-        return self._tables[old]
+            self._tables[old, path] = old if same_cells(old, new) else new
+        return self._tables[old, path]
 
     def _source(self, old: Source, path: Path) -> Source:
         subject = f"{old.series.name} in {path.name}"
@@ -74,12 +88,6 @@ class Reloading:
         book = OptionBook(table, old.book.columns)
         self.changes.append(f"{path.name} has changed: it has {counted(len(table), 'row')}, and had {len(before):,}.")
         return OptionSource(book, path)
-
-
-def _same_cells(old: Table, new: Table) -> bool:
-    """Whether the whole sheets are alike, since the lines around an option table hold facts too."""
-    before, now = (table.grid.column(0, np.arange(len(table.grid.lines))).buffer for table in (old, new))
-    return old.column_names == new.column_names and len(old) == len(new) and np.array_equal(before, now)
 
 
 def _difference(old: Series, new: Series) -> str:

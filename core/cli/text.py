@@ -1,0 +1,87 @@
+"""Models and findings as text for a terminal."""
+
+import textwrap
+from typing import Any
+
+import pandas as pd
+
+from core.job import Job
+from core.models.base import Model
+from core.models.settings import resolve, written
+from core.wording import number
+from core.workspace.export.tables import records
+from core.workspace.findings.blocks import Group, Hint, ResultTable, Text, as_cell
+from core.workspace.findings.findings import Findings, Overview, Section, View
+from core.workspace.report.compose import subject_of
+
+
+def _entry(name: str, text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent=f"    {name:<18} ", subsequent_indent=" " * 23)
+
+
+def _indented(text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  ")
+
+
+def describe_model(model: type[Model]) -> str:
+    lines = [f"{model.name}: {model.title}", _indented(model.description), "  Parameters (--fix)"]
+    listed = set()
+    for variation in model.variations():
+        needs = "".join(f"With {name}={written(value)}. " for name, value in variation.items())
+        for p in model.declared_parameters(resolve(model.declared_settings, variation)):
+            if p.name not in listed:
+                listed.add(p.name)
+                lines.append(_entry(p.name, f"{needs}{p.meaning} It is {p.describe_range()}."))
+    lines.append("  Settings (--set)")
+    for s in model.declared_settings:
+        needs = f", with {s.describe_need()}" if s.needs else ""
+        default = written(s.default)
+        if "\n" in default:
+            lines.append(_entry(s.name, f"{s.meaning} Give the name of a text file."))
+        elif default:
+            lines.append(_entry(s.name, f"{s.meaning} It is {s.describe_range()}; default {default}{needs}."))
+        else:
+            lines.append(_entry(s.name, s.meaning))
+    return "\n".join(lines)
+
+
+def describe_findings(title: str, findings: Findings[Any]) -> str:
+    """The answer, the sections that reach the terminal, and the method."""
+    parts, view = [f"{title}\n{subject_of(findings)}", _answer(findings.overview)], View()
+    for section in findings.sections:
+        if section.reaches == "terminal":
+            parts += [_answer(section.overview(view))] if section.overview else []
+            for block in (block for group in section.make(view, Job()) for block in group.blocks):
+                if isinstance(block, ResultTable):
+                    parts.append(_table(block))
+                elif isinstance(block, Text) and not isinstance(block, Hint):
+                    parts.append(textwrap.fill(block.text, 100))
+    parts.append("\n".join(f"{name}: {value}" for name, value in findings.method if value))
+    # Plain hyphens survive every console and can be pasted as numbers.
+    return "\n\n".join(filter(None, parts)).replace("−", "-").replace("–", "-")
+
+
+def _answer(overview: Overview) -> str:
+    return "\n".join(textwrap.fill(text, 100) for text in (overview.headline, overview.detail) if text)
+
+
+def _table(table: ResultTable) -> str:
+    rows = [[as_cell(cell).text for cell in row] for row in (table.headers, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join(
+            text.rjust(widths[at]) if at in table.numeric else text.ljust(widths[at]) for at, text in enumerate(row)
+        )
+        for row in rows
+    )
+    return "\n".join([table.title, *(f"  {line}".rstrip() for line in lines)])
+
+
+def table_section(title: str, table: pd.DataFrame) -> Section:
+    """A table of numbers that a flag asked for. A remark that is the same in every row is written once, below it."""
+    remarks = [name for name, column in table.items() if column.dtype.kind == "O" and column.nunique() == 1]
+    figures = table.drop(columns=remarks)
+    rows = [[number(x, 6) if isinstance(x, float) else str(x or "") for x in row.values()] for row in records(figures)]
+    listed = ResultTable(title, list(figures), rows, range(1, figures.shape[1]))
+    layout = [Group(1, listed, *(Text(table[name].iloc[0], "muted") for name in remarks))]
+    return Section(title.lower(), title, lambda view, job: layout, reaches="terminal")

@@ -1,0 +1,167 @@
+"""A comparison as people read it: the overlay, the ranked table, the test of every pair, and the lead over time."""
+
+import math
+from collections.abc import Sequence
+
+from core.analysis.scoring.diebold_mariano import Difference
+from core.analysis.scoring.scores import APART, CLASSES, LOG_SCORE, QLIKE, Score
+from core.analysis.significance import LEVEL
+from core.messages import Message
+from core.wording import decimals, number, p_value
+from core.workspace.analyses.compare.comparison import Comparison
+from core.workspace.analyses.compare.standings import Standings
+from core.workspace.analyses.compare.truth import SCALED
+from core.workspace.analyses.volatility.contestants import Contestant
+from core.workspace.findings.blocks import Cell, Group, ResultTable, Row, Text
+from core.workspace.findings.charts import AxisLabel, TimeChart
+from core.workspace.findings.findings import Section, View
+from core.workspace.findings.layers import Entry, Split, Trace
+from core.workspace.findings.ticks import percent_tick, plain_tick
+
+_DASH = "–"
+_CRITERIA = ("aic", "bic")
+_CRITERION = "The fit to the training sample, with a penalty for each parameter. Lower is better."
+_TEST = (
+    "The Diebold-Mariano test against the leader: the chance of so large a gap between two equally good models. "
+    "It makes no allowance for the number of models tried."
+)
+_NO_TEST = "An infinite loss cannot be tested."
+_PAIRS = (
+    f"Diebold-Mariano p-values. At the {LEVEL:.0%} level, ▲ the row beats the column and ▼ it loses. "
+    "Among many pairs, a few will pass by chance."
+)
+_LEAD = "Each model's running loss less the leader's. A line rises while the leader wins, and falls while it loses."
+_TOO_FEW = Text("This needs two models with a score.", "muted")
+
+
+def _entry(contestant: Contestant) -> Entry:
+    return Entry(contestant.key, contestant.label, contestant.key, contestant.meaning)
+
+
+def overlay(standings: Standings, split: Split | None, status: str) -> TimeChart:
+    """`status` stands in the middle while there is no line to draw."""
+    comparison, units, traces = standings.comparison, standings.comparison.units, []
+    if (truth := comparison.truth) is not None and standings.true_volatility is not None:
+        entry = Entry("truth", "Truth", "data", f"Column {truth.column}, as annual volatility.")
+        # The spikes of a realised variance would flatten every other line.
+        steady = truth.units is not SCALED
+        traces.append(Trace(entry, 0, standings.true_volatility, text=units.amount, sets_scale=steady))
+    for key, line in standings.volatilities.items():
+        traces.append(Trace(_entry(comparison.contestants[key]), 0, line, text=units.amount))
+    pane = AxisLabel("Annual volatility", percent_tick if units.relative else plain_tick, floor=0)
+    title = f"{standings.estimate.title()} volatility"
+    return TimeChart(title, comparison.series.times, [pane], traces, split, placeholder="" if traces else status)
+
+
+def details(standings: Standings) -> list[Section]:
+    note = Text(f"{CLASSES[standings.estimate]} {APART}", "muted")
+    return [
+        Section(
+            "ranking", "Ranking", lambda view, job: [Group(1, _ranking(standings, view), note)], reaches="terminal"
+        ),
+        Section("pairs", "Pairwise tests", lambda view, job: [_pairs(standings)]),
+        Section("lead", "Lead over time", lambda view, job: [_lead(standings)]),
+    ]
+
+
+def _ranking(standings: Standings, view: View) -> ResultTable:
+    comparison, shown = standings.comparison, standings.usable_scores or [standings.score]
+    ranked = standings.ranking.order if standings.ranking else list(standings.volatilities)
+    rows = [_scored_row(standings, key, shown) for key in ranked]
+    for key in comparison.contestants:
+        run = comparison.runs.get(key)
+        if run is None or not run.variances:
+            remark = Cell(f"Failed: {run.problem}", colour="error") if run else Cell(view.waiting, colour="muted")
+            rows.append(["", _name(comparison, key), *[""] * (len(shown) + 4), remark])
+    scores = [Cell(("▾ " if score is standings.score else "") + score.label, score.meaning) for score in shown]
+    criteria = [Cell(name.upper(), _CRITERION) for name in _CRITERIA]
+    headers: Row = ["Rank", "Model", *scores, Cell("p", _TEST), "Against the leader", *criteria, "Remark"]
+    p = 2 + len(scores)
+    return ResultTable("Ranking", headers, rows, (0, *range(2, p + 1), p + 2, p + 3), prose=True)
+
+
+def _pairs(standings: Standings) -> Group:
+    if standings.ranking is None or len(standings.ranking.order) < 2:
+        return Group(1, _TOO_FEW)
+    comparison, order, tests = standings.comparison, standings.ranking.order, standings.ranking.tests
+    label = comparison.label
+
+    def cell(row: str, column: str) -> Cell:
+        return Cell("") if row == column else _pair(tests[row, column], label(row), label(column))
+
+    rows = [[_name(comparison, row), *(cell(row, column) for column in order)] for row in order]
+    table = ResultTable("Pairwise tests", [standings.score.label, *map(label, order)], rows, range(1, len(order) + 1))
+    return Group(1, table, Text(_PAIRS, "muted"))
+
+
+def _lead(standings: Standings) -> Group:
+    """Its time axis covers the test period alone."""
+    if (ranking := standings.ranking) is None or len(ranking.order) < 2:
+        return Group(1, _TOO_FEW)
+    comparison, train = standings.comparison, standings.comparison.train
+    traces = [Trace(_entry(comparison.contestants[key]), 0, gap[train:]) for key, gap in ranking.behind.items()]
+    title, pane = f"Loss beyond {comparison.label(ranking.order[0])}", AxisLabel(f"{standings.score.label} gap, summed")
+    return Group(1, TimeChart(title, comparison.series.times[train:], [pane], traces), Text(_LEAD, "muted"))
+
+
+def _name(comparison: Comparison, key: str) -> Cell:
+    return Cell(comparison.label(key), comparison.contestants[key].meaning, swatch=key)
+
+
+def _scored_row(standings: Standings, key: str, shown: Sequence[Score]) -> Row:
+    comparison, ranking, run = standings.comparison, standings.ranking, standings.comparison.runs[key]
+    row: list[str | Cell] = [str(ranking.place(key)) if ranking else _DASH, _name(comparison, key)]
+    row += [_score(standings, key, score) for score in shown]
+    if ranking is None:
+        row += [_DASH, ""]
+    elif key == ranking.order[0]:
+        row += ["", Cell("The leader", colour="good")]
+    else:
+        row += _against_leader(ranking.tests[key, ranking.order[0]])
+    row += [
+        decimals(run.criteria[name], 1) if run.criteria else Cell(_DASH, run.why_no_criteria, "muted")
+        for name in _CRITERIA
+    ]
+    shared = comparison.shared_warnings
+    remarks = [text for text in (Message("unsound", run.problem), *run.warnings) if text and text not in shared]
+    return [*row, _remark(remarks, "error" if run.problem else "warning") if remarks else ""]
+
+
+def _remark(remarks: list[Message], colour: str) -> Cell:
+    """The first finding. Its explanation and the other findings are in the tooltip."""
+    first = remarks[0]
+    return Cell(f"{first.finding}." if first.finding else first, "\n".join(remarks), colour)
+
+
+def _score(standings: Standings, key: str, score: Score) -> Cell:
+    comparison = standings.comparison
+    if obstacle := comparison.obstacle(standings.estimate, score):
+        return Cell(_DASH, obstacle, "muted")
+    value = comparison.scores[standings.estimate, score][key]
+    if math.isinf(value):
+        return Cell(number(value), "At some time the model gave a variance of zero or infinity.", "warning")
+    return Cell(decimals(value, 4) if score in (QLIKE, LOG_SCORE) and abs(value) < 1e4 else number(value))
+
+
+def _figures(test: Difference) -> str:
+    return (
+        f"The mean losses differ by {number(abs(test.mean))}, with a standard error of {number(test.stderr)} "
+        f"(Newey-West, {test.lags} lags). The statistic is {decimals(test.statistic)}."
+    )
+
+
+def _against_leader(test: Difference) -> Row:
+    if math.isnan(test.p_value):
+        return [Cell(_DASH, _NO_TEST, "muted"), ""]
+    reading = Cell("Significantly worse", colour="muted") if test.significant else Cell("Could be chance")
+    return [Cell(p_value(test.p_value), _figures(test)), reading]
+
+
+def _pair(test: Difference, row: str, column: str) -> Cell:
+    if math.isnan(test.p_value):
+        return Cell(_DASH, _NO_TEST, "muted")
+    better = test.mean < 0
+    sign, colour, relation = ("▲", "good", "beats") if better else ("▼", "error", "loses to")
+    if not test.significant:
+        return Cell(p_value(test.p_value), f"{row} cannot be told from {column}. {_figures(test)}", "muted")
+    return Cell(f"{sign} {p_value(test.p_value)}", f"{row} {relation} {column}. {_figures(test)}", colour)

@@ -1,0 +1,141 @@
+"""How well the density fits the market: prices and smile, residuals, arbitrage, the day, and the dropped quotes."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from core.analysis.significance import Check
+from core.arrays import Indices, Mask, Vector
+from core.data.options.quotes import Dropped
+from core.job import Job
+from core.models.explain.walk import Stage
+from core.wording import counted, number, p_value
+from core.workspace.analyses.density.answers import DIVERGED
+from core.workspace.analyses.density.scene import day_field
+from core.workspace.analyses.density.study import DensityStudy
+from core.workspace.analyses.density.words import chance, level
+from core.workspace.findings.blocks import Arrangement, Cell, Group, Hint, ResultTable, Row, Text
+from core.workspace.findings.charts import AxisLabel, FieldChart, XYChart
+from core.workspace.findings.findings import View
+from core.workspace.findings.layers import Entry, Field, Layer, Line, Points, Rule, Trace
+from core.workspace.findings.ticks import percent_tick
+
+_MOST_DOTS = 2000
+_MOST_LISTED = 500
+_ALL = "All reasons"
+_FORWARD = Entry("forward", "Forward", "text", "The forward price at each trade.")
+ESTIMATES = "Filtered uses the trades up to each time, and smoothed the whole day. At the last trade they agree."
+
+
+def _thinned(count: int) -> Indices:
+    return np.arange(0, count, -(-count // _MOST_DOTS) or 1)
+
+
+def _dots(strike: Vector, values: Vector, is_call: Mask, size: float) -> list[Layer]:
+    shown = _thinned(len(strike))
+    shown = shown[np.isfinite(values[shown])]
+    kinds = ("smoothed", shown[is_call[shown]], "Calls"), ("alert", shown[~is_call[shown]], "Puts")
+    opacity = 0.6 if len(shown) < 400 else 0.35
+    return [Points(role, strike[own], values[own], label, size, opacity) for role, own, label in kinds if len(own)]
+
+
+def _p_cell(test: Check) -> str | Cell:
+    if np.isnan(test.p_value):
+        return "–"
+    return Cell(p_value(test.p_value), test.reading, "text" if test.passed else "warning")
+
+
+def market(study: DensityStudy) -> Arrangement:
+    if study.sweep.diverged:
+        return DIVERGED
+    fit, smile, shown = study.repricing, study.smile, _thinned(len(study.quotes))
+    inside, strikes = fit.inside_spread, AxisLabel("Strike")
+    title = f"Prices, RMSE {number(fit.rmse, 3)}" if inside is None else f"Prices, {chance(inside)} inside the spread"
+    fitted = Points("text", fit.strike[shown], fit.fitted[shown], "Fitted", 2.5)
+    # Deep in the money a tick of price is many points of volatility, so those quotes do not set the scale.
+    scale = np.concatenate([smile.market[fit.out_of_the_money], smile.fitted])
+    scale = scale[np.isfinite(scale)]
+    heights = (0.85 * scale.min(), 1.1 * scale.max()) if len(scale) else None
+    line = Line(study.model.colour, smile.strikes, smile.fitted, "Fitted")
+    volatilities = [*_dots(fit.strike, smile.market, fit.is_call, 5), line]
+    return [
+        Group(1, XYChart(title, strikes, AxisLabel("Price"), [*_dots(fit.strike, fit.market, fit.is_call, 7), fitted])),
+        Group(1, XYChart("Smile", strikes, AxisLabel("Implied volatility", percent_tick), volatilities, y=heights)),
+    ]
+
+
+def residuals(study: DensityStudy) -> Arrangement:
+    if study.sweep.diverged:
+        return DIVERGED
+    found = study.residuals
+    dots = _dots(found.strike, found.values, study.quotes.is_call[found.steps], 5)
+    rows = [(test.name, number(test.statistic), _p_cell(test)) for test in found.checks]
+    seen = ["This run had seen the quotes before, so these errors are in sample."] * bool(study.run.reported)
+    table = ResultTable("Tests of the residuals", ("Test", "Statistic", "p-value"), rows, (1, 2))
+    return [
+        Group(62, XYChart(found.label, AxisLabel("Strike"), AxisLabel("Error"), [*dots, Rule("muted", 0)])),
+        Group(38, table, Text("\n".join([*(test.reading for test in found.checks), *seen]))),
+    ]
+
+
+def arbitrage(study: DensityStudy) -> Arrangement:
+    met, broken, runs = Cell("met", "", "good"), Cell("broken", "", "error"), study.runs
+    conditions = [(c.name, c.text, met if c.met else broken, c.reading) for c in study.arbitrage.conditions]
+    rows = [
+        [Cell(text, runs.note, "error" if sweep.diverged else "text") for text in row]
+        for row, sweep in zip(runs.rows, study.run.sweeps, strict=True)
+    ]
+    headers: Row = [*runs.headers[:-1], Cell(runs.headers[-1], runs.note)]
+    return [
+        Group(
+            1,
+            ResultTable("Arbitrage", ("Condition", "Value", "Verdict", "Reading"), conditions, (1,)),
+            ResultTable("Runs", headers, rows, range(len(headers) - 1)),
+        )
+    ]
+
+
+def day(study: DensityStudy, view: View, job: Job) -> Arrangement:
+    meaning = "The density, or how it differed from the one after the last trade"
+    subject = view.switch("Subject", meaning, ("Density", "Minus the last density"))
+    estimate = view.switch("Estimate", ESTIMATES, ("Filtered", "Smoothed"))
+    values, (low, high), peak = day_field(study, estimate.place == 1, subject.place == 1)
+    chart = FieldChart(
+        "Density through the day (red is below zero)",
+        study.series.times,
+        [AxisLabel("Price at expiry")],
+        [Trace(_FORWARD, 0, study.quotes.forward, Stage.PREDICT, text=level)],
+        field=Field(values, low, high, peak),
+        meaning="Click to step from there.",
+        switches=(subject, estimate),
+    )
+    return [Group(1, chart)]
+
+
+def dropped(study: DensityStudy, view: View) -> Arrangement:
+    if not (quotes := study.quotes.dropped):
+        return [Group(1, Text("No quote of this date and expiry was dropped.", "muted"))]
+    counts = Counter(quote.reason for quote in quotes).most_common()
+    counts = [(_ALL, len(quotes)), *counts] if len(counts) > 1 else counts
+    switch = view.switch("Reason", "", (reason for reason, _ in counts))
+    listed = [quote for quote in quotes if switch.label in (_ALL, quote.reason)]
+    reasons = ResultTable(
+        "Reasons for dropping quotes",
+        ("Quotes", "Reason"),
+        [(f"{count:,}", reason) for reason, count in counts],
+        (0,),
+        picks=[{switch.name: reason} for reason in switch.labels],
+        chosen=switch.place,
+    )
+    headers = ("Row", "Type", "Strike", "Price", "Bid", "Ask", "Reason")
+    table = ResultTable("Dropped quotes", headers, list(map(_row, listed[:_MOST_LISTED])), (0, 2, 3, 4, 5))
+    cut = f" The first {_MOST_LISTED} of {counted(len(listed), 'quote')} are listed." * (len(listed) > _MOST_LISTED)
+    hint = Hint(f"Rows and prices are the file's. Click a reason to list its quotes.{cut}")
+    return [Group(38, reasons, hint), Group(62, table)]
+
+
+def _row(quote: Dropped) -> Row:
+    amounts = (quote.strike, quote.price, quote.bid, quote.ask)
+    texts = ["–" if math.isnan(amount) else f"{amount:,.8g}" for amount in amounts]
+    return (str(quote.line), "Call" if quote.is_call else "Put", *texts, quote.reason)

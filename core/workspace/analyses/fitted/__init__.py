@@ -1,0 +1,1 @@
+"""What the analyses that fit one model have in common."""

@@ -1,0 +1,141 @@
+"""The sections that the families of models share: estimates, innovations and profile likelihoods."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from core.analysis.diagnostics.innovations import Diagnostics, diagnose
+from core.arrays import Times, Vector
+from core.estimation.parameters import Parameter
+from core.estimation.profile import Profile, profiles
+from core.job import Job
+from core.models.explain.walk import Stage
+from core.wording import number, p_value
+from core.workspace.findings.blocks import Arrangement, Cell, Group, ResultTable, Row, Text
+from core.workspace.findings.charts import AxisLabel, Switch, TimeChart, XYChart
+from core.workspace.findings.findings import Section, View
+from core.workspace.findings.layers import Bars, Entry, Layer, Line, Points, Rule, Trace
+from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.study import Study
+
+_ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
+_ESTIMATE_HEADERS = (
+    "Parameter",
+    "Value",
+    Cell("Std. error", "The robust (sandwich) standard error, unless a setting asks for another."),
+    Cell("95% interval", "A Wald interval, formed on a scale that keeps it within the parameter's limits."),
+    "Source",
+)
+_PROFILE = (
+    "The best log-likelihood that remains when this parameter is held at each value and the others are refitted. "
+    "A narrow peak means that it is well determined. Values above the dashed line form a 95% interval."
+)
+
+
+def _titled(parameter: Parameter) -> str:
+    """With the name that exports and the command line use, unless the label has said it."""
+    name = "" if parameter.name == parameter.label.lower() else f" ({parameter.name})"
+    return f"{parameter.symbol}  {parameter.label}{name}"
+
+
+def estimates(study: Study) -> Section:
+    def make(view: View, job: Job) -> Arrangement:
+        rows: list[Row] = [
+            (
+                Cell(_titled(parameter), parameter.meaning),
+                f"{estimate.value:.0f}" if parameter.whole else number(estimate.value, 5),
+                number(estimate.stderr, 3),
+                " to ".join(map(number, estimate.interval)) if estimate.interval else "–",
+                Cell(origin := study.origin(parameter.name), colour=_ORIGIN_COLOURS.get(origin, "warning")),
+            )
+            for parameter, estimate in zip(study.model.parameters, study.estimates.values(), strict=True)
+        ]
+        derived = [(Cell(item.label, item.meaning), item.text) for item in study.derived]
+        return [
+            Group(13, ResultTable("Estimates", _ESTIMATE_HEADERS, rows, (1, 2, 3))),
+            Group(7, ResultTable("Derived values", ("Derived", "Value"), derived)),
+        ]
+
+    return Section("estimates", "Estimates", make, reaches="terminal")
+
+
+def listing(study: Study) -> list[Section]:
+    """The table that a model offers beside its estimates, if it has one."""
+    if (found := study.model.listing(study.fit)) is None:
+        return []
+    table = ResultTable(found.title, found.headers, found.rows, range(1, len(found.headers) - 1))
+    layout = [Group(13, table), Group(7, Text(found.note, "muted"))]
+    return [Section("listing", found.title, lambda view, job: layout)]
+
+
+def innovations_layout(times: Times, errors: Vector, found: Diagnostics, note: str, *switches: Switch) -> Arrangement:
+    trace = Trace(Entry("innovations", "Innovation", "data"), 0, errors, Stage.OBSERVE, look="stems")
+    lags = np.arange(1.0, len(found.autocorrelations) + 1)
+    bounds = [Rule("muted", found.noise_bound, "95% for noise"), Rule("muted", -found.noise_bound)]
+    reach = max(1.1 * float(np.abs(np.nan_to_num(found.autocorrelations)).max()), 2 * found.noise_bound)
+    layers: list[Bars | Rule] = [Bars("filtered", lags, found.autocorrelations), *bounds]
+    rows = [
+        (
+            check.name,
+            number(check.statistic, 3),
+            p_value(check.p_value),
+            Cell(check.reading, colour="text" if check.passed else "warning"),
+        )
+        for check in found.checks
+    ]
+    tests = ResultTable("Tests of the innovations", ("Test", "Value", "p", "Reading"), rows, (1, 2))
+    return [
+        Group(
+            25,
+            TimeChart("Innovations", times, [AxisLabel("Std. deviations")], [trace], legend=False, switches=switches),
+        ),
+        Group(21, XYChart("Their autocorrelation", AxisLabel("Lag", whole=True), layers=layers, y=(-reach, reach))),
+        Group(54, tests, Text(note, "muted")),
+    ]
+
+
+def diagnostics(times: Times, innovations: Callable[[], Vector], note: str) -> Section:
+    def make(view: View, job: Job) -> Arrangement:
+        errors = innovations()
+        return innovations_layout(times, errors, diagnose(errors), note)
+
+    return Section("diagnostics", "Diagnostics", make, doing="Testing the innovations…")
+
+
+def profile_likelihoods(study: Study, cache: FitCache) -> Section:
+    def make(view: View, job: Job) -> Arrangement:
+        fitted = study.fitted
+        if fitted.fit.status == "fixed":
+            return [Group(1, Text("Every parameter is fixed, so there is nothing to profile.", "muted"))]
+        if fitted.fit.status == "not-converged":
+            return [Group(1, Text("A profile needs a fit that has converged.", "muted"))]
+        found = cache.memo("profiles", 4).get(fitted, lambda: profiles(fitted.model.likelihood(job), fitted.fit, job))
+        return [Group(1, _profile_chart(study, each, first=each is found[0])) for each in found]
+
+    return Section("profiles", "Profile likelihood", make, doing="Profiling the likelihood…", reaches="window")
+
+
+def _profile_chart(study: Study, profile: Profile, first: bool) -> XYChart:
+    parameter, peak = profile.parameter, int(np.argmax(profile.drops))
+    low, high = (number(end, 3) if end is not None else "open" for end in profile.interval)
+    layers: list[Layer | Rule] = [
+        Rule("muted", profile.cutoff, "95%", place=0.02),
+        Line("filtered", profile.values, profile.drops),
+        Points("filtered", profile.values[[peak]], profile.drops[[peak]]),
+    ]
+    if parameter.name in study.tuned:
+        layers.append(Rule("warning", study.tuned[parameter.name], "your value", vertical=True, place=0.12))
+    return XYChart(
+        f"{parameter.symbol}: " + ("not pinned down" if profile.interval == (None, None) else f"{low} to {high}"),
+        AxisLabel(f"{parameter.label} ({parameter.name})"),
+        AxisLabel("Log-lik. less best" if first else ""),
+        layers,
+        y=(3 * profile.cutoff, profile.drops[peak] - 0.25 * profile.cutoff),
+        meaning=_PROFILE,
+    )
+
+
+def band_switch(view: View, options: Mapping[str, tuple[str, ...]]) -> tuple[Switch, tuple[str, ...]]:
+    """Each option names the classes of estimate that it shades."""
+    switch = view.switch("Bands", "Which estimates have their band drawn", options)
+    return switch, options[switch.label]

@@ -1,0 +1,64 @@
+"""What lies behind this series, by a template or by a model of one's own?"""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from core.job import Job
+from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, shown
+from core.workspace.analyses.fitted.sections import estimates, profile_likelihoods
+from core.workspace.analyses.state_space import chart, sections
+from core.workspace.analyses.state_space.examples import example_source
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from core.workspace.findings.blocks import Group
+from core.workspace.findings.findings import Findings
+from core.workspace.fitting.cache import FitCache, Fitted
+from core.workspace.project.state_space_choices import StateSpaceChoices
+
+_Request = ModelRequest[StateSpaceChoices]
+_Findings = Findings[Fitting[StateSpaceStudy]]
+
+
+class StateAnalysis(ModelAnalysis[StateSpaceChoices, StateSpaceStudy]):
+    part = "state_space"
+
+    def subject(self, request: _Request) -> object:
+        return request.source or request.choices.template, request.choices.model
+
+    def inputs(self, request: _Request) -> Inputs:
+        """The template's example stands in while no data are open."""
+        source = request.source or example_source(request.choices.template)
+        return Inputs(source.series, [source])
+
+    def study(self, fitted: Fitted, request: _Request, cache: FitCache, job: Job) -> StateSpaceStudy:
+        memo, arguments = cache.memo("state studies", 1), shown(fitted, request.choices)
+        held = memo.latest if request.dragging else None
+        return memo.get(
+            (fitted, arguments, request.dragging), lambda: StateSpaceStudy(fitted, job, shocks_of=held, **arguments)
+        )
+
+    def outlook(self, study: StateSpaceStudy, horizon: int) -> dict[str, pd.DataFrame]:
+        return {"Forecast": study.forecast(horizon).table()}
+
+    def describe(self, findings: _Findings, request: _Request, cache: FitCache) -> _Findings:
+        study, choices = findings.outcome.study, request.choices
+        if study is None:
+            return findings
+        overview = replace(findings.overview, charts=lambda view: [Group(1, chart.states(study, view))])
+        details = [
+            estimates(study),
+            sections.forecast(study, choices.horizon),
+            sections.residuals(study),
+            sections.flags(study),
+            sections.simulation(study, choices.seed),
+            profile_likelihoods(study, cache),
+        ]
+        ahead = {} if study.divergence else {"Forecast": lambda: study.forecast(choices.horizon).table()}
+        equations = [] if "equations" in study.model.settings else [("Equations", study.model.text)]
+        return replace(
+            findings,
+            overview=overview,
+            sections=details,
+            sheets={**findings.sheets, **ahead},
+            method=[*findings.method, *equations],
+        )

@@ -1,0 +1,140 @@
+"""The forecast, the one-step errors, the outliers and breaks, and another history that the model could give."""
+
+from functools import partial
+
+import numpy as np
+
+from core.data.series.calendar import TimeLabels
+from core.errors import InputError
+from core.job import Job
+from core.wording import number, shortened
+from core.workspace.analyses.fitted.sections import innovations_layout
+from core.workspace.analyses.state_space.chart import series_ticks
+from core.workspace.analyses.state_space.simulation import Runaway
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from core.workspace.findings.blocks import Arrangement, Cell, Group, Hint, ResultTable, Text
+from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
+from core.workspace.findings.findings import Section, View
+from core.workspace.findings.layers import Entry, Split, Trace
+from core.workspace.findings.ticks import plain_tick
+
+_MOST_ROWS = 250
+"""A longer forecast is listed at even gaps. The export has every step."""
+_ABOUT_ERRORS = "Each observation less its prediction, in standard deviations. A good model leaves only noise."
+_ABOUT_SIMULATION = (
+    "Another history from the model at its current values, on the same dates. If it looks unlike the data, the model "
+    "misses something."
+)
+_FLAG_HEADERS = (
+    "When",
+    "What",
+    Cell("Size", "The estimated shock, in the units of its series or state."),
+    Cell("t", "The size over its standard error, with the larger shocks taken out."),
+    "Evidence",
+)
+
+
+def forecast(study: StateSpaceStudy, horizon: int) -> Section:
+    def make(view: View, job: Job) -> Arrangement:
+        try:
+            found = study.forecast(horizon, job)
+        except InputError as error:
+            return [Group(1, Text(str(error), "muted"))]
+        subjects = [(name, study.observed[name], path) for name, path in found.observed.items()]
+        subjects += [(name, study.states[name]["smoothed"].mean, path) for name, path in found.states.items()]
+        names = [*found.observed, *(f"State: {name}" for name in found.states)]
+        switch = view.switch("Forecast of", "The series or state that is forecast", names)
+        (name, past, path), observed = subjects[switch.place], switch.place < len(found.observed)
+        past, (low, high) = past[-max(4 * horizon, 40) :], path.band(found.coverage)
+        mean, *band = (np.append(np.full(len(past), np.nan), part) for part in (path.mean, low, high))
+        known = Entry("past", "Data", "data") if observed else Entry("past", "Smoothed", "smoothed")
+        ahead = Entry("forecast", f"Forecast, {found.coverage:.0%} band", "predicted", name="Forecast")
+        traces = [
+            Trace(known, 0, np.append(past, np.full(horizon, np.nan))),
+            Trace(ahead, 0, mean, band=(band[0], band[1]), shaded=True, look="line" if horizon > 1 else "dots"),
+        ]
+        times = np.concatenate([study.series.times[-len(past) :], found.times])
+        pane = AxisLabel(shortened(name, 20), series_ticks(study) if observed else plain_tick)
+        when, steps = TimeLabels(found.times), np.unique(np.linspace(0, horizon - 1, _MOST_ROWS).round().astype(int))
+        text = _in_percent if observed and study.series.meaning != "levels" else partial(number, digits=5)
+        rows = [(when[k], *(text(part[k]) for part in (path.mean, low, high))) for k in steps.tolist()]
+        table = ResultTable("Forecast", ("When", "Forecast", "Lower", "Upper"), rows, (1, 2, 3))
+        return [
+            Group(62, TimeChart("Forecast", times, [pane], traces, Split(len(past), "", ""), switches=(switch,))),
+            Group(38, table, Text(found.assumption, "muted")),
+        ]
+
+    return Section("forecast", "Forecast", make, doing="Forecasting…")
+
+
+def _in_percent(value: float) -> str:
+    return f"{number(100 * value)}%" if np.isfinite(value) else "–"
+
+
+def residuals(study: StateSpaceStudy) -> Section:
+    def make(view: View, job: Job) -> Arrangement:
+        switch = view.switch("Errors of", "The series whose errors are tested", study.observed)
+        if (found := study.diagnostics[switch.label]) is None:
+            return [Group(1, XYChart("Innovations", placeholder="Too few errors to test", switches=(switch,)))]
+        return innovations_layout(study.series.times, study.innovations[switch.label], found, _ABOUT_ERRORS, switch)
+
+    return Section("diagnostics", "Diagnostics", make)
+
+
+def flags(study: StateSpaceStudy) -> Section:
+    shocks = study.shocks
+
+    def make(view: View, job: Job) -> Arrangement:
+        found = {f"Outliers in {name}": each for name, each in shocks.observation_residuals.items()}
+        found |= {f"Breaks in {name}": each for name, each in shocks.state_residuals.items()}
+        if not found:
+            return [Group(1, Text("The filter diverged, so nothing can be flagged.", "muted"))]
+        switch = view.switch("Residuals of", "The series or state whose auxiliary residuals are drawn", found)
+        rows = [
+            (
+                Cell(flag.when, flag.sentence),
+                Cell(f"{flag.kind.title()} in {flag.subject}", flag.sentence),
+                number(flag.size),
+                number(flag.residual, 3),
+                Cell("clear", colour="warning") if flag.clear else Cell("possible", colour="muted"),
+            )
+            for flag in shocks.flags
+        ]
+        picks = [{switch.name: f"{flag.kind.title()}s in {flag.subject}"} for flag in shocks.flags]
+        steps = [flag.step for flag in shocks.flags]
+        table = ResultTable("Outliers and breaks", _FLAG_HEADERS, rows, (2, 3), picks=picks, steps=steps)
+        note = (
+            f"{'' if rows else 'Nothing stands out. '}Chance alone takes about one t beyond ±{shocks.threshold:.1f} "
+            f"(possible), and seldom any beyond ±{shocks.clear_threshold:.1f} (clear)."
+        )
+        values = found[switch.label]
+        traces = [Trace(Entry("t", "t statistic", "data"), 0, values, look="stems")]
+        for side in (-1, 1):
+            traces.append(Trace(Entry(f"limit{side}", "", "alert"), 0, np.full(len(values), side * shocks.threshold)))
+        times, pane = study.series.times, AxisLabel("t statistic")
+        return [
+            Group(52, table, Text(note, "muted"), Hint("Choose a row to zoom to it.") if rows else None),
+            Group(48, TimeChart("Auxiliary residuals", times, [pane], traces, legend=False, switches=(switch,))),
+        ]
+
+    return Section("flags", "Outliers and breaks" + f" ({len(shocks.flags)})" * bool(shocks.flags), make)
+
+
+def simulation(study: StateSpaceStudy, seed: int) -> Section:
+    def make(view: View, job: Job) -> Arrangement:
+        switch, note = view.switch("Simulated series", "The series that is drawn", study.observed), None
+        try:
+            drawn = list(study.simulate(seed).observations.values())[switch.place]
+        except Runaway as error:
+            drawn, note = error.y[:, switch.place], Text(str(error), "warning")
+        except InputError as error:
+            return [Group(1, Text(str(error), "warning"))]
+        traces = [
+            Trace(Entry("data", "Data", "data"), 0, study.observed[switch.label]),
+            Trace(Entry("drawn", "Simulated", "evidence"), 0, drawn, sets_scale=note is None),
+        ]
+        pane = AxisLabel(shortened(switch.label, 20), series_ticks(study))
+        chart = TimeChart("Simulated from the model", study.series.times, [pane], traces, switches=(switch,))
+        return [Group(74, chart), Group(26, note or Text(_ABOUT_SIMULATION, "muted"))]
+
+    return Section("simulation", "Simulate", make, doing="Simulating…", reaches="window")

@@ -1,0 +1,203 @@
+"""Giving a set-up other data: the choices that still apply are kept, and the others are named."""
+
+from dataclasses import replace
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from core.data.reading.quoting import quoted
+from core.data.series.calendar import rhythm
+from core.data.series.panel import OPEN_SERIES
+from core.data.series.roles import other_columns
+from core.data.series.selection import Origin
+from core.data.series.series import Series
+from core.models.catalogue import find_model
+from core.models.state_space.base import StateSpaceModel
+from core.models.volatility.base import FEWEST
+from core.workspace.analyses.fitted.analysis import model_analysis
+from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
+from core.workspace.fitting.cache import FitCache
+from core.workspace.project.beta_choices import Columns, Pick
+from core.workspace.project.choices import Holdout
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
+from core.workspace.project.specification import ModelChoices, Specification
+from core.workspace.project.state_space_choices import StateSpaceChoices
+
+_Choices = TypeVar("_Choices", bound=ModelChoices)
+
+
+class CarryOver:
+    """Each method changes `setup`. `sentences` then says what became of its choices."""
+
+    def __init__(self, setup: Setup, cache: FitCache) -> None:
+        self.setup, self._before, self._cache = setup, setup, cache
+        self._dropped: list[str] = []
+        self._locked: list[str] = []
+        self._remarks: list[str] = []
+
+    @property
+    def sentences(self) -> list[str]:
+        dropped = f"Reset for these data: {'; '.join(dict.fromkeys(self._dropped))}. Undo goes back."
+        locked = f"Still locked at the old values: {'; '.join(self._locked)}."
+        return [dropped] * bool(self._dropped) + [locked] * bool(self._locked) + self._remarks
+
+    def use(self, source: Source) -> Self:
+        """Another series, or another reading of the one in use."""
+        old, self.setup = self.setup.source, self.setup.with_source(source)
+        if old is not None and old is not source:
+            self._carry(old, source)
+        return self
+
+    def edit(self, old: Source, new: Source) -> Self:
+        """Another date range, period or exclusion."""
+        in_use, self.setup = old is self.setup.source, self.setup.replacing({old: new})
+        if in_use:
+            self._carry(old, new)
+        return self
+
+    def remove(self, source: Source) -> Self:
+        """Take a series off the list. If it was in use, the last of the others takes its place."""
+        setup = replace(self.setup, loaded=tuple(each for each in self.setup.loaded if each is not source))
+        if (ran := setup.batch.source) and all(each.table is not ran.table for each in setup.loaded):
+            setup = replace(setup, batch=replace(setup.batch, source=None))
+            self._dropped.append(f"the batch of {ran.table.name}")
+        self.setup = setup
+        if source is not setup.source:
+            return self
+        if not setup.loaded:
+            self.setup = Setup(setup.name, density=setup.density, simulation=setup.simulation, page=setup.page)
+            if replace(setup, source=None) != self.setup:
+                self._dropped.append("the choices that were made for the series")
+            return self
+        return self.use(setup.loaded[-1])
+
+    def use_options(self, source: OptionSource) -> Self:
+        """Prices, variances and dates are those of the old quotes."""
+        choices = self._model_choices("density", self.setup.density, alike=False)
+        for what, value in (
+            (f"the chosen {' and '.join(choices.market)}", choices.market),
+            ("the two prices of the probability", choices.between),
+            ("your payoff", choices.payoff),
+            ("the training sample", choices.fitted_on),
+        ):
+            self._kept(what, value or None, applies=False)
+        fresh = replace(choices, source=source, market={}, between=None, payoff=(), fitted_on=None)
+        self.setup = replace(self.setup, density=fresh)
+        return self
+
+    def _kept(self, what: str, value: Any, applies: bool) -> Any:
+        """A choice that was made, or None and a mention if it no longer applies."""
+        if value is not None and not applies:
+            self._dropped.append(what)
+        return value if applies else None
+
+    def _carry(self, old: Source, new: Source) -> None:
+        setup, before, after = self.setup, old.series, new.series
+        same_period = rhythm(before.times).period == rhythm(after.times).period
+        same_kind = same_period and (before.meaning == "levels") == (after.meaning == "levels")
+        same_series = same_kind and old.is_like(new) and before.meaning == after.meaning
+        same_table = same_kind and old.table is new.table
+        alike = same_table or (same_kind and after.meaning != "levels")
+
+        def sample(what: str, size: int | None) -> int | None:
+            moved = None if size is None else _same_end(before, after, size)
+            return self._kept(what, moved or size, moved is not None)
+
+        volatility, beta, space = setup.volatility, setup.beta, setup.state_space
+        if not same_series:
+            if beta.specification().settings == beta.example and not same_table:
+                beta = replace(beta, specifications={}, example=None)
+            volatility = self._model_choices("volatility", volatility, alike)
+            beta = replace(self._model_choices("beta", beta, alike), columns=self._columns(beta.columns, new))
+            space = self._state_settings(self._model_choices("state-space", space, same_table), new, same_period)
+        compare, returns, holdout = setup.compare, setup.returns, setup.holdout
+        if compare.truth_column and not old.is_like(new):
+            self._dropped.append(f"the true variance {quoted(compare.truth_column)}, which was that of {before.name}")
+        if returns.variance_column and not old.is_like(new):
+            self._dropped.append(f"the variance column {quoted(returns.variance_column)}")
+        if not old.is_like(new):
+            compare = replace(compare, truth_column=None if compare.truth_column else compare.truth_column)
+            compare = replace(compare, truth_units=None)
+            returns = replace(returns, variance_column=None, variance_units=None)
+        self.setup = replace(
+            setup,
+            volatility=replace(
+                volatility,
+                fitted_on=sample("the training sample of Track", volatility.fitted_on),
+                periods_per_year=self._kept("the periods a year", volatility.periods_per_year, same_period),
+            ),
+            beta=replace(
+                beta,
+                fitted_on=sample("the training sample of Beta", beta.fitted_on),
+                train=sample("the split of the hedge test", beta.train),
+                window=self._kept("the rolling window of Beta", beta.window, same_period),
+            ),
+            state_space=replace(space, fitted_on=sample("the training sample of State space", space.fitted_on)),
+            holdout=Holdout(
+                sample("the training split", holdout.train),
+                self._kept("the refit interval", holdout.refit_every, same_period),
+            ),
+            compare=compare,
+            returns=replace(
+                returns,
+                subject=self._kept("the subject of Returns", returns.subject, same_kind),
+                cir=self._kept("the typed CIR parameters", returns.cir or None, alike) or {},
+            ),
+        )
+        if (ran := setup.batch.source) and ran.table is old.table and ran.table is not new.table:
+            self._remarks.append(f"The batch is that of {ran.table.name}. Use one of its series to see it again.")
+
+    def _model_choices(self, key: str, choices: _Choices, alike: bool) -> _Choices:
+        """Settings stay. Locks stay if the data are `alike`. Values moved by hand belong to the old fit."""
+        kept = {}
+        for name, old in choices.specifications.items():
+            title = find_model(name).title
+            new = old.refit(model_analysis(key).last_values(self._before, name, self._cache))
+            # A regression has a parameter for each of its columns, and those may change with the series.
+            kept[name] = new = new if alike and name != "regression" else Specification(old.settings)
+            if lost := sorted(old.locked - new.locked):
+                self._dropped.append(f"the lock on {', '.join(lost)} in {title}")
+            if moved := sorted(old.tuned.keys() - old.locked):
+                self._dropped.append(f"your value of {', '.join(moved)} in {title}")
+            if new.fixed:
+                self._locked.append(f"{', '.join(new.fixed)} in {title}")
+        return replace(choices, specifications=kept)
+
+    def _columns(self, columns: Columns, new: Source) -> Columns:
+        """The new series is the asset. The market and the rate stay if they are still to be had."""
+        self._kept("the asset of Beta, which is now the series in use", columns.asset, applies=False)
+        columns = replace(columns, asset=None, files=tuple(each for each in columns.files if each[0] != "asset"))
+        offered = other_columns(Origin(new.table, new.selection))
+        for role, noun in (("market", "market"), ("riskfree", "risk-free rate")):
+            pick = getattr(columns, role)
+            if isinstance(pick, Pick) and not (
+                pick.column in offered if pick.file is None else pick.file in dict(columns.files).values()
+            ):
+                self._dropped.append(f"the {noun} {quoted(pick.column)}")
+                blank: dict[str, Any] = {role: None, "market_in_excess" if role == "market" else "riskfree_unit": None}
+                columns = replace(columns, **blank)
+        return columns
+
+    def _state_settings(self, choices: StateSpaceChoices, new: Source, same_period: bool) -> StateSpaceChoices:
+        kept, offered = {}, other_columns(Origin(new.table, new.selection))
+        for name, old in choices.specifications.items():
+            settings, model = dict(old.settings), find_model(name)
+            assert issubclass(model, StateSpaceModel)
+            if settings.get("regressors") and not set(model.columns_named(settings)) <= {*offered, OPEN_SERIES}:
+                self._dropped.append(f"the regressors {settings.pop('regressors')}")
+            if settings.get("period") and not same_period:
+                self._dropped.append(f"the season of {settings.pop('period')} steps")
+            kept[name] = replace(old, settings=settings)
+        return replace(choices, specifications=kept)
+
+
+def _same_end(old: Series, new: Series, size: int) -> int | None:
+    """How many observations of `new` end where the first `size` of `old` do. None if that leaves too few."""
+    if old.times is new.times or np.array_equal(old.times, new.times):
+        return size
+    if old.times.dtype != new.times.dtype or size > len(old):
+        return None
+    moved = int(np.searchsorted(new.times, old.times[size - 1], side="right"))
+    return moved if FEWEST <= moved <= len(new) - FEWEST_TESTED else None

@@ -1,0 +1,91 @@
+"""Descriptions of charts. They hold the numbers and the words, and draw nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from core.arrays import Times
+from core.workspace.findings.layers import Bars, Entry, ErrorBar, Field, Layer, Range, Rule, Shade, Split, Trace
+from core.workspace.findings.ticks import TickText, plain_tick
+
+PointReading = tuple[str, Sequence[tuple[Entry, str, str]]]
+"""The heading and the rows of the readout under the pointer."""
+
+
+@dataclass(frozen=True)
+class AxisLabel:
+    text: str = ""
+    ticks: TickText = plain_tick
+    whole: bool = False
+    """Ticks stand at whole numbers only."""
+    floor: float | None = None
+    """Where the axis of a pane always starts."""
+    share: int = 1
+    """Of the height, for a pane among several."""
+    names: tuple[str, ...] = ()
+    """Written at 1, 2 and so on, in place of numbers."""
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A list box on a chart. It changes what is looked at, and is not saved."""
+
+    name: str
+    meaning: str
+    labels: tuple[str, ...]
+    place: int
+    """Of the chosen label."""
+
+    @property
+    def label(self) -> str:
+        return self.labels[self.place]
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    _: KW_ONLY
+    meaning: str = ""
+    switches: tuple[Switch, ...] = ()
+    legend: bool = True
+    placeholder: str = ""
+    """Written across a chart that has nothing to draw."""
+    note: str = ""
+    """Written under an exported picture."""
+
+
+@dataclass(frozen=True, eq=False)
+class TimeChart(Chart):
+    times: Times
+    panes: Sequence[AxisLabel]
+    traces: Sequence[Trace] = ()
+    split: Split | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FieldChart(TimeChart):
+    field: Field | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class XYChart(Chart):
+    x_axis: AxisLabel = AxisLabel()
+    y_axis: AxisLabel = AxisLabel()
+    layers: Sequence[Layer | Rule | Shade] = ()
+    x: Range | None = None
+    y: Range | None = None
+    """A range that is not given is fitted to the layers."""
+
+
+@dataclass(frozen=True, eq=False)
+class DensityChart(XYChart):
+    counts: Bars | None = None
+    """Drawn beneath the curves. Their label names their axis."""
+    lines: Range | None = None
+    """Two prices that the user can drag."""
+    read: Callable[[float], PointReading] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalChart(Chart):
+    x_label: str = ""
+    bars: Sequence[ErrorBar] = ()

@@ -1,0 +1,105 @@
+"""The findings of an analysis: an overview, sections of detail, and the sheets of its export."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+from core.arrays import Times
+from core.job import Job
+from core.messages import Message
+from core.models.explain.walk import Walk
+from core.workspace.findings.blocks import Arrangement, Notice
+from core.workspace.findings.charts import Switch
+from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.source import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Outcome = TypeVar("Outcome")
+Sheets = Mapping[str, Callable[[], "pd.DataFrame"]]
+"""Tables of numbers by title, each made on demand. A CSV file gets the first."""
+Facts = Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class View:
+    """How findings are being looked at. A report and the terminal start from the defaults."""
+
+    picks: Mapping[str, Any] = field(default_factory=dict)
+    """The label chosen for each switch, by its name."""
+    stepping: bool = False
+    smoothing: bool = False
+    compact: bool = False
+    """An editor has taken most of the chart's height."""
+    waiting: str = "Not computed"
+    """What stands in the place of a part that has not arrived."""
+
+    def switch(self, name: str, meaning: str, labels: Iterable[str], default: int = 0) -> Switch:
+        labels, picked = tuple(labels), self.picks.get(name)
+        return Switch(name, meaning, labels, labels.index(picked) if picked in labels else default)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """The answer in words, and the main charts. The headline is empty while there is no answer yet."""
+
+    headline: str
+    detail: str = ""
+    warnings: tuple[Message, ...] = ()
+    charts: Callable[[View], Arrangement] = lambda view: ()
+    hint: str = ""
+    """What to do next in the window."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A page of detail. It is made only when it is looked at or reported."""
+
+    key: str
+    title: str
+    make: Callable[[View, Job], Arrangement]
+    _: KW_ONLY
+    doing: str = ""
+    """What the window says while a slow section is made off its own thread. A quick one has none."""
+    reaches: Literal["window", "report", "terminal"] = "report"
+    """Each includes those before it."""
+    overview: Callable[[View], Overview] | None = None
+    """Takes the place of the usual one while the section is open."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings(Generic[Outcome]):
+    outcome: Outcome
+    """The objects behind the words, for a page's own controls."""
+    overview: Overview
+    sections: Sequence[Section] = ()
+    _: KW_ONLY
+    name: str = ""
+    """Begins the names of exported files."""
+    caption: str = ""
+    """The line under every exported picture."""
+    times: Times | None = None
+    """The axis that the time charts and the stepper share. The zoom lasts while this is the same array."""
+    walk: Callable[[], Walk] | None = None
+    sheets: Sheets = field(default_factory=dict)
+    record: Callable[[], dict[str, Any]] = dict
+    """The keys that `--json` prints."""
+    sources: Sequence[Source | OptionSource] = ()
+    subject: str = ""
+    """What a report is about, if that is not the first source's series."""
+    method: Facts = ()
+    """The model and the choices behind the results."""
+    notices: Sequence[Notice] = ()
+    """What the controls say in the window, and a reader of a report must be told."""
+    notes: Sequence[str] = ()
+    """What was assumed, for the command line's stderr."""
+    further_warnings: Sequence[Message] = ()
+    """Those that the window shows on one section alone."""
+    failed: bool = False
+    progress: str | None = None
+    """How far unfinished findings are. None when they are complete."""
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        return tuple(dict.fromkeys((*self.overview.warnings, *self.further_warnings)))
