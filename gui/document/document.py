@@ -1,17 +1,28 @@
 """The open project and its history."""
 
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
+from gui.tasks.notices import notices
+
+if TYPE_CHECKING:
+    from core.workspace.carry_over import CarryOver
+    from core.workspace.fitting.cache import FitCache
 
 _HISTORY = 500
 
 
 class _Edit(QUndoCommand):
-    def __init__(self, document: "Document", label: str, after: Project, gesture: object) -> None:
+    def __init__(self, document: Document, label: str, after: Project, gesture: object) -> None:
         super().__init__(label)
         self._document, self._gesture = document, gesture
         self._before, self._after = document.project, after
@@ -46,11 +57,38 @@ class Document(QObject):
         self._on_disk: Project | None = self.project
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_HISTORY)
+        self._cache: FitCache | None = None
+        self._making_cache = threading.Lock()
+
+    @property
+    def setup(self) -> Setup:
+        return self.project.setup
+
+    def cache(self) -> FitCache:
+        """The one that the pages share. Any thread may ask."""
+        from core.workspace.fitting.cache import FitCache
+
+        with self._making_cache:
+            self._cache = self._cache or FitCache()
+            return self._cache
 
     def edit(self, label: str, project: Project, gesture: object = None) -> None:
         """Successive edits with the same `gesture` object, such as one drag, are undone as one."""
         if project != self.project:
             self.history.push(_Edit(self, label.replace("&", "&&"), project, gesture))
+
+    def edit_setup(self, label: str, setup: Setup, gesture: object = None) -> None:
+        self.edit(label, self.project.with_setup(setup), gesture)
+
+    def carry_over(
+        self, label: str, change: Callable[[CarryOver], CarryOver], adjust: Callable[[Setup], Setup] | None = None
+    ) -> None:
+        """Give the set-up other data, and say which choices did not outlast that. `adjust` is part of the same edit."""
+        from core.workspace.carry_over import CarryOver
+
+        carried = change(CarryOver(self.setup, self.cache()))
+        self.edit_setup(label, adjust(carried.setup) if adjust else carried.setup)
+        notices().remarks.emit("info", carried.sentences)
 
     @property
     def modified(self) -> bool:

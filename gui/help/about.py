@@ -19,8 +19,8 @@ from PySide6.QtWidgets import (
 
 from core import __version__
 from core.data.samples import samples
+from gui.help.words import OPTION_CREDIT, TAGLINE
 from gui.importing.opener import OPTION_SAMPLE
-from gui.shell.welcome import OPTION_CREDIT, TAGLINE
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label
 

@@ -4,30 +4,33 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
+
+from gui.document.document import Document
+from gui.tabs.navigator import Navigator
 
 if TYPE_CHECKING:
     from gui.help.browser import HelpBrowser
     from gui.help.tour import Tour
-    from gui.shell.window import Window
 
 
 class Help(QObject):
-    def __init__(self, window: Window) -> None:
+    toured = Signal()
+
+    def __init__(self, window: QWidget, document: Document, navigator: Navigator, sample: QAbstractButton) -> None:
+        """The tour begins with the button that opens a `sample`."""
         super().__init__(window)
-        self._window = window
+        self._window, self._document, self._navigator, self._sample = window, document, navigator, sample
         self.browser: HelpBrowser | None = None
         self.tour: Tour | None = None
 
     def explain(self) -> None:
-        """Open the page of the stepper if that has the keyboard, and else of the tab."""
-        from gui.help.pages import page_name
-
-        stepper, focus = getattr(self._window.current_page(), "stepper", None), QApplication.focusWidget()
+        """Open the page of the stepper if that has the keyboard, and else of the page in front."""
+        stepper, focus = getattr(self._navigator.page, "stepper", None), QApplication.focusWidget()
         in_stepper = stepper is not None and focus is not None and (stepper is focus or stepper.isAncestorOf(focus))
-        self.open("stepper" if in_stepper else page_name(self._window.current_title()))
+        self.open("stepper" if in_stepper else self._navigator.key)
 
     def open(self, name: str) -> None:
         from gui.help.browser import HelpBrowser
@@ -50,8 +53,8 @@ class Help(QObject):
 
         if self.tour is not None:
             self.tour.end()
-        self._window.welcome.withdraw_tour()
-        self.tour = Tour(self._window)
+        self.toured.emit()
+        self.tour = Tour(self._window, self._document, self._navigator, self._sample)
         self.tour.ended.connect(self._forget_tour)
 
     def _forget_tour(self) -> None:

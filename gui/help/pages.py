@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from gui.tabs.catalogue import TABS
+from core import registry
 
 _EQUATION = re.compile(r"^\$\$ (.+) \$\$$", re.MULTILINE)
 
@@ -21,14 +21,11 @@ class HelpPage:
     equations: tuple[str, ...]
 
 
-def page_name(tab: str) -> str:
-    return tab.lower().replace(" ", "-")
-
-
 @cache
 def pages() -> dict[str, HelpPage]:
     """By name, in the order of the list."""
-    return {name: _read(name) for name in ("getting-data-in", *map(page_name, TABS), "stepper", "saving", "keys")}
+    names = "getting-data-in", *(entry.key for entry in registry.ANALYSES), "stepper", "set-ups", "saving", "keys"
+    return {name: _read(name) for name in names if files("resources").joinpath("help", f"{name}.md").is_file()}
 
 
 def _read(name: str) -> HelpPage:

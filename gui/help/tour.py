@@ -15,15 +15,16 @@ from PySide6.QtCore import QEvent, QObject, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QWidget
 
+from core import registry
+from gui.document.document import Document
 from gui.help.callout import Callout, area_of
-from gui.tabs.catalogue import TABS
+from gui.tabs.navigator import Navigator
 
 if TYPE_CHECKING:
-    from gui.shell.window import Window
     from gui.tabs.panels.parameter_row import ParameterRow
-    from gui.tabs.volatility.tab import VolatilityTab
+    from gui.tabs.volatility.page import VolatilityPage
 
-_TAB = "Volatility"
+_PAGE = "volatility"
 _LOOK_MS = 120
 
 
@@ -49,19 +50,19 @@ class _Stop:
 class Tour(QObject):
     ended = Signal()
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: QWidget, document: Document, navigator: Navigator, sample: QAbstractButton) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._document, self._navigator, self._sample = window, document, navigator, sample
         self.stage = TourStop.DATA
         self.callout = Callout(window, self._next, self.end)
-        self._own_series = window.document.project.source is not None
-        self._untouched = window.document.project.volatility
+        self._own_series = document.setup.source is not None
+        self._untouched = document.setup.volatility
         """The choices as they were before the slider's stop."""
         self._looking = QTimer(self, interval=_LOOK_MS)
         self._looking.timeout.connect(self._look)
         self._looking.start()
         window.installEventFilter(self)
-        window.go_to(_TAB)
+        navigator.go_to(_PAGE)
         if (tab := self._tab()) and tab.stepping:
             tab.toggle_stepper()
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # the offer of the tour has just gone
@@ -86,9 +87,9 @@ class Tour(QObject):
                 self._next()
         return False
 
-    def _tab(self) -> VolatilityTab | None:
+    def _tab(self) -> VolatilityPage | None:
         """The Volatility tab, if it is in front with a series."""
-        return cast("VolatilityTab", self._window.current_page()) if self._window.current_title() == _TAB else None
+        return cast("VolatilityPage", self._navigator.page) if self._navigator.key == _PAGE else None
 
     def _next(self) -> None:
         if advance := self._stop().advance:
@@ -114,8 +115,8 @@ class Tour(QObject):
 
     def _follow_user(self) -> None:
         """Move on when the user has done the thing, and back when they have undone it."""
-        project, tab = self._window.document.project, self._tab()
-        if project.source is None:
+        setup, tab = self._document.setup, self._tab()
+        if setup.source is None:
             self.stage, self._own_series = TourStop.DATA, False
         elif self.stage == TourStop.DATA and not self._own_series:
             self.stage = TourStop.ANSWER
@@ -126,26 +127,29 @@ class Tour(QObject):
             self.stage = TourStop.BUTTON
         elif tab is not None and self.stage == TourStop.SLIDER:
             dragging = any(row.slider.isSliderDown() for row in tab.parameters.rows.values())
-            if project.volatility.setup().tuned not in ({}, self._untouched.setup().tuned) and not dragging:
+            if (
+                setup.volatility.specification().tuned not in ({}, self._untouched.specification().tuned)
+                and not dragging
+            ):
                 self.stage = TourStop.BUTTON
 
     def _go(self, stage: TourStop) -> None:
-        self.stage, self._untouched = stage, self._window.document.project.volatility
+        self.stage, self._untouched = stage, self._document.setup.volatility
         if stage == TourStop.SLIDER and (tab := self._tab()):
             tab.side.ensureWidgetVisible(_slider_row(tab))
 
     def _stop(self) -> _Stop:
-        window, tab = self._window, self._tab()
-        if window.current_title() != _TAB:
-            bar = window.tab_bar
+        tab = self._tab()
+        if self._navigator.key != _PAGE:
+            bar = self._navigator.tab_bar
             return _Stop(
                 "The tour goes on in Volatility",
                 "Look around as long as you like. Click this tab, or press Next, to pick up where you were.",
-                [bar.tabRect(list(TABS).index(_TAB)).translated(area_of(bar).topLeft())],
-                lambda: window.go_to(_TAB),
+                [bar.tabRect(list(registry.TABS).index("volatility")).translated(area_of(bar).topLeft())],
+                lambda: self._navigator.go_to(_PAGE),
             )
         if tab is None:
-            tile = window.welcome.tiles["sp500"]
+            tile = self._sample
             return _Stop(
                 "Start with a sample",
                 "Click S&P 500 to open twenty years of daily prices. Enter does the same as Next, and Esc leaves "
@@ -160,15 +164,15 @@ class Tour(QObject):
                 [area_of(tab.data)],
                 lambda: self._go(TourStop.ANSWER),
             )
-        return self._stop_with_fit(tab) if tab.runner.study and tab.parameters.rows else _without_fit(tab)
+        return self._stop_with_fit(tab) if tab.study and tab.parameters.rows else _without_fit(tab)
 
-    def _stop_with_fit(self, tab: VolatilityTab) -> _Stop:
+    def _stop_with_fit(self, tab: VolatilityPage) -> _Stop:
         if self.stage == TourStop.ANSWER:
             return _Stop(
                 "Read the answer",
                 "Every tab puts its answer at the top, and the evidence under it. This chart shows how volatility "
                 "has moved. Filtered is what could be known on each day.",
-                [area_of(part) for part in (tab.headline, tab.detail, tab.chart)],
+                [area_of(part) for part in (tab.headline, tab.detail, tab.main)],
                 lambda: self._go(TourStop.SLIDER),
             )
         if self.stage == TourStop.SLIDER:
@@ -199,13 +203,13 @@ class Tour(QObject):
         )
 
 
-def _slider_row(tab: VolatilityTab) -> ParameterRow:
+def _slider_row(tab: VolatilityPage) -> ParameterRow:
     """Persistence changes the chart most plainly. A model without it offers its first parameter."""
     rows = tab.parameters.rows
     return rows.get("phi") or next(iter(rows.values()))
 
 
-def _without_fit(tab: VolatilityTab) -> _Stop:
+def _without_fit(tab: VolatilityPage) -> _Stop:
     if tab.runner.cancelled:
         refit = tab.parameters.refit
         return _Stop("The fit was cancelled", "Press Refit, or Next, to start it again.", [area_of(refit)], refit.click)

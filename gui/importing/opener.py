@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,12 +13,13 @@ from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from core import registry
 from core.data.samples import Sample, load_sample
 from core.data.series.series import Series
 from core.job import Job
 from core.workspace.archive import is_project
 from core.workspace.project.density_choices import OptionSource
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from gui.document.document import Document
 from gui.document.recent import Recent
@@ -69,7 +69,9 @@ def _recognised(table: Table) -> tuple[Table, bool]:
 def load_models() -> None:
     """Import the readers and models. This takes about a second, so it is done on a pool thread."""
     with _importing:
-        import core.workspace.api  # noqa: F401
+        for home in [entry.home for entry in registry.MODELS] + [entry.home for entry in registry.ANALYSES]:
+            registry.load(home)
+        import core.workspace.carry_over  # noqa: F401
     _imported.set()
 
 
@@ -103,8 +105,13 @@ class Opener(QObject):
             self.open_file(path, receive, propose)
 
     def open_file(self, path: Path, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
+        project = self._document.project
+
+        def known() -> Table:
+            return project.known_table(_read(path), path)
+
         def read(job: Job) -> tuple[Table, Selection | None]:
-            table = _read(path)
+            table = known()
             return table, propose(table) if propose else None
 
         dialogs.remember_folder(path)
@@ -115,7 +122,7 @@ class Opener(QObject):
         elif receive or propose:
             self._start(read, lambda found: self._preview(found[0], found[1], path, receive))
         else:
-            self._start(lambda job: _recognised(_read(path)), lambda found: self._preview_as(found[0], found[1], path))
+            self._start(lambda job: _recognised(known()), lambda found: self._preview_as(found[0], found[1], path))
 
     def open_recent(self, path: Path) -> None:
         def proceed(exists: bool) -> None:
@@ -175,7 +182,7 @@ class Opener(QObject):
         self,
         make: Callable[[Job], Source],
         then: Callable[[], None] | None = None,
-        adjust: Callable[[Project], Project] | None = None,
+        adjust: Callable[[Setup], Setup] | None = None,
     ) -> None:
         """Open data that the program makes itself, without a preview. `adjust` is part of the same undo step."""
 
@@ -188,11 +195,11 @@ class Opener(QObject):
 
     def revise(self) -> None:
         """Choose again from the table that is open."""
-        if source := self._document.project.source:
+        if source := self._document.setup.source:
             self._preview(source.table, source.selection, source.path)
 
     def revise_options(self) -> None:
-        if source := self._document.project.density.source:
+        if source := self._document.setup.density.source:
             self._preview_options(source.book.table, source.book.columns, source.path)
 
     def _start(self, work: Callable[[Job], object], deliver: Callable[..., None]) -> None:
@@ -246,17 +253,15 @@ class Opener(QObject):
 
     def _adopt_options(self, source: OptionSource) -> None:
         """A preview that changed nothing keeps the chosen date, expiry and typed numbers."""
-        project, book = self._document.project, source.book
-        old = project.density.source
+        old, book = self._document.setup.density.source, source.book
         if old is None or old.book.table is not book.table or old.book.columns != book.columns:
-            self._document.edit(f"open {book.name}", replace(project, density=project.density.with_source(source)))
+            self._document.carry_over(f"open {book.name}", lambda carry: carry.use_options(source))
         if source.path:
             self._recent.add(source.path)
         self.opened_options.emit()
 
-    def _adopt(self, source: Source, adjust: Callable[[Project], Project] | None = None) -> None:
-        project = self._document.project.with_source(source)
-        self._document.edit(f"open {source.table.name}", adjust(project) if adjust else project)
+    def _adopt(self, source: Source, adjust: Callable[[Setup], Setup] | None = None) -> None:
+        self._document.carry_over(f"open {source.table.name}", lambda carry: carry.use(source), adjust)
         if source.path:
             self._recent.add(source.path)
         self.opened_series.emit()

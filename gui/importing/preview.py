@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QTableView, QWidget
 
 from core.data.reading.table import Table
-from gui.widgets.labels import shortened
+from core.wording import shortened
 
 PREVIEW_ROWS = 2000
 _VALUE_TINT, _USED_TINT = 80, 32

@@ -23,13 +23,14 @@ from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, Repeat
 from core.data.reading.reader import table_or_lines
 from core.data.reading.table import Table
 from core.errors import InputError
+from core.wording import shortened
 from gui.importing.controls import Answers, RowFilter
 from gui.importing.format import FileFormat
 from gui.importing.preview import PREVIEW_ROWS, TablePreview
 from gui.tasks.lanes import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.labels import plain_label, set_role, shortened
+from gui.widgets.labels import plain_label, set_role
 from gui.widgets.message_bar import MessageBar
 
 _DATE_ORDERS = (("As the file shows", None), ("Day first (31/12)", True), ("Month first (12/31)", False))

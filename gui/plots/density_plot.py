@@ -1,21 +1,22 @@
 """Curves over prices with counts beneath, a readout under the pointer, and two lines to drag."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
-from gui.plots.figure import pen
-from gui.plots.parts.axes import Axis, plain_tick
-from gui.plots.parts.keys import PriceKeys
-from gui.plots.parts.legend import Entry
+from core.workspace.findings.charts import AxisLabel, PointReading
+from core.workspace.findings.layers import Bars, Range
+from core.workspace.findings.ticks import plain_tick
+from gui.plots.parts.axes import Axis
+from gui.plots.parts.pens import pen
 from gui.plots.parts.readout import Readout
-from gui.plots.xy_plot import Bars, Layer, Range, Rule, Shade, XYPlot
+from gui.plots.xy_plot import XYPlot
 from gui.widgets import theme
 
-Reading = tuple[str, Sequence[tuple[Entry, str, str]]]
-"""A readout's heading and rows."""
 _GRIP = 7
 """How near a line, in pixels, a press takes hold of it."""
 _ZOOMS = 0.02, 4.0
@@ -29,11 +30,11 @@ class DensityPlot(XYPlot):
     """The two lines, lowest first, and an object that is the same throughout one drag."""
     clicked = Signal(float)
 
-    def __init__(self, title: str, x_label: str, y_label: str, read: Callable[[float], Reading | None]) -> None:
-        super().__init__(title, "", y_label)
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
         self.lines: Range | None = None
         self.readout = Readout(self.canvas)
-        self._read = read
+        self._read: Callable[[float], PointReading] | None = None
         self._counts: Bars | None = None
         self._fitted: Range = 0.0, 1.0
         self._zoomed: Range | None = None
@@ -47,7 +48,6 @@ class DensityPlot(XYPlot):
         self._below = self.add_pane(self._count_axis, self._price_axis, stretch=16)
         self.canvas.ci.layout.setRowStretchFactor(0, 84)
         self.x_axis.hide()
-        self._price_axis.describe(x_label)
         self._count_axis.setStyle(hideOverlappingLabels=False)
         line = self.fontMetrics().height()
         self._below.setMinimumHeight(4.2 * line)
@@ -68,18 +68,15 @@ class DensityPlot(XYPlot):
         self.menu.addSeparator()
         self.menu.addAction("Show the whole density", self.show_all)
         self.canvas.viewport().installEventFilter(self)
-        PriceKeys(self)
 
-    def show_curves(
-        self, layers: Sequence[Layer | Rule | Shade], counts: Bars, x: Range, y: Range, lines: Range | None
-    ) -> None:
-        """The label of `counts` names their axis."""
-        self._counts, self._fitted, self.lines = counts, x, lines
-        self._count_axis.describe(counts.label)
-        self.show_layers(layers, x, y)
+    def show_chart(self, chart: Any) -> None:
+        self._counts, self._fitted, self.lines, self._read = chart.counts, chart.x, chart.lines, chart.read
+        self._count_axis.describe(chart.counts.label)
+        self._price_axis.describe(chart.x_axis.text)
+        super().show_chart(replace(chart, x_axis=AxisLabel()))
 
     def show_nothing(self, reason: str) -> None:
-        self._counts = self.lines = self._zoomed = None
+        self._counts = self.lines = self._zoomed = self._read = None
         super().show_nothing(reason)
 
     def show_all(self) -> None:
@@ -115,7 +112,7 @@ class DensityPlot(XYPlot):
 
     def _show_pointer(self) -> None:
         at = self._pointer
-        reading = None if at is None else self._read(at)
+        reading = None if at is None or self._read is None else self._read(at)
         self._crosshair.setVisible(reading is not None)
         if at is None or reading is None:
             self.readout.hide()

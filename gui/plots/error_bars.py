@@ -1,24 +1,14 @@
 """Named values in rows, each with a wide thin error bar and a narrow thick one."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from gui.plots.figure import Figure, pen
+from core.workspace.findings.charts import IntervalChart
+from core.workspace.findings.layers import ErrorBar
+from gui.plots.figure import Figure
 from gui.plots.parts.axes import Axis
+from gui.plots.parts.pens import pen
 from gui.widgets import theme
-
-
-@dataclass(frozen=True)
-class ErrorBar:
-    label: str
-    colour: str
-    value: float
-    thin: float
-    thick: float
-    """Each bar reaches this far on both sides of the value."""
 
 
 class ErrorBarPlot(Figure):
@@ -31,15 +21,16 @@ class ErrorBarPlot(Figure):
         self._names.setStyle(hideOverlappingLabels=False)
         self.bars: tuple[ErrorBar, ...] = ()
 
-    def show_bars(self, bars: Sequence[ErrorBar], x_label: str) -> None:
-        self.bars = tuple(bars)
-        self.x_axis.describe(x_label)
-        self.set_placeholder("")
+    def show_chart(self, chart: IntervalChart) -> None:
+        super().show_chart(chart)
+        self.bars = tuple(chart.bars)
+        self.x_axis.describe(chart.x_label)
         self.redraw()
 
     def show_nothing(self, reason: str) -> None:
-        self.show_bars((), "")
+        self.bars = ()
         self.set_placeholder(reason)
+        self.redraw()
 
     def redraw(self) -> None:
         self._pane.clear()

@@ -1,12 +1,12 @@
 """A heat map of a quantity over time and one other axis, with lines over it."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from core.arrays import Matrix
+from core.workspace.findings.layers import Field
 from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
 from gui.widgets import theme
@@ -15,21 +15,10 @@ _STRONGEST = 0.85
 """The share of full colour at the peak: more would drown the lines."""
 
 
-@dataclass(frozen=True, eq=False)
-class Field:
-    """The rows of `values` are evenly spread over the timeline, and the columns from `low` to `high`."""
-
-    values: Matrix
-    low: float
-    high: float
-    peak: float
-    """The size that gets the strongest colour."""
-
-
 class FieldPlot(TimePlot):
     """Positive values are blue, and negative ones red."""
 
-    def __init__(self, title: str, timeline: Timeline) -> None:
+    def __init__(self, title: str, timeline: Timeline | None = None) -> None:
         self.field: Field | None = None
         self._painted: tuple[Field, int, str] | None = None
         super().__init__(title, timeline)
@@ -37,9 +26,13 @@ class FieldPlot(TimePlot):
         self._image.setZValue(-20)
         self.panes[0].add(self._image)
 
-    def set_field(self, field: Field | None) -> None:
-        self.field = field
-        self.redraw()
+    def show_chart(self, chart: Any) -> None:
+        self.field = chart.field
+        super().show_chart(chart)
+
+    def show_nothing(self, reason: str) -> None:
+        self.field = None
+        super().show_nothing(reason)
 
     def redraw(self) -> None:
         super().redraw()

@@ -2,16 +2,15 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPainter, QPen
+from PySide6.QtCore import QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPainter
 from PySide6.QtWidgets import (
     QComboBox,
     QFrame,
     QHBoxLayout,
-    QLabel,
-    QLineEdit,
     QMenu,
     QToolButton,
     QVBoxLayout,
@@ -22,16 +21,13 @@ from core.workspace.export.files import write_file
 from gui.document.exporter import Exporter
 from gui.plots.parts.legend import Legend
 from gui.plots.parts.pane import Pane
+from gui.plots.parts.pens import pen
 from gui.plots.picture import KINDS, Picture
 from gui.tasks.notices import notices
 from gui.widgets import theme
 from gui.widgets.buttons import icon_button
-from gui.widgets.labels import ElidedLabel, plain_label
-
-
-def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.0) -> QPen:
-    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-    return pg.mkPen(theme.colour(role, opacity), width=width * theme.pixel_ratio(), style=style)
+from gui.widgets.choice import Choice
+from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -42,6 +38,9 @@ class _Canvas(pg.GraphicsLayoutWidget):
 
 class Figure(QFrame):
     """Subclasses add panes with `add_pane` and draw in `redraw`."""
+
+    switched = Signal(object)
+    """Carries the label that the user has chosen, by the name of its switch."""
 
     def __init__(self, title: str) -> None:
         super().__init__()
@@ -59,7 +58,8 @@ class Figure(QFrame):
         self.canvas.ci.setContentsMargins(0, 2, 15, 0)  # room for half of the last tick's label
         self.canvas.ci.setSpacing(6)
         self.panes: list[Pane] = []
-        self._strips: list[QWidget] = []
+        self.switches: dict[str, Choice] = {}
+        self._note = ""
         self._placeholder = plain_label(role="muted", wrap=True)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._placeholder.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -89,13 +89,36 @@ class Figure(QFrame):
         column.addWidget(self.canvas, 1)
         theme.notifier().changed.connect(self._restyle)
 
+    def show_chart(self, chart: Any) -> None:
+        """Show what every kind of chart has. A subclass draws the rest."""
+        self.title.setText(chart.title)
+        self.setAccessibleName(chart.title)
+        self.canvas.setToolTip(tooltip(chart.meaning))
+        self.legend.setVisible(chart.legend)
+        self.set_placeholder(chart.placeholder)
+        self._note = chart.note
+        offered = {switch.name: switch for switch in chart.switches if len(switch.labels) > 1}
+        for name, switch in offered.items():
+            if name not in self.switches:
+                box = Choice(
+                    name, switch.meaning, (), lambda label, name=name: self.switched.emit({name: label}), snug=True
+                )
+                self._header.insertWidget(3 + len(self.switches), self.switches.setdefault(name, box))
+            self.switches[name].offer(zip(switch.labels, switch.labels, strict=True))
+            self.switches[name].setCurrentIndex(switch.place)
+        for name, box in self.switches.items():
+            box.setVisible(name in offered)
+
+    def show_nothing(self, reason: str) -> None:
+        raise NotImplementedError
+
     def add_control(self, control: QWidget) -> None:
+        self._header.removeWidget(control)
         self._header.insertWidget(self._header.count() - 1, control)
 
     def add_strip(self, strip: QWidget) -> None:
-        """A row under the canvas, whose words are part of the picture."""
+        """A row of controls under the canvas."""
         self._column.addWidget(strip)
-        self._strips.append(strip)
 
     def wrap_legend(self) -> None:
         """For many curves: the legend fills the header and runs on to further lines."""
@@ -134,14 +157,16 @@ class Figure(QFrame):
         self.menu.popup(event.globalPos())
 
     def picture(self) -> Picture:
-        """The figure as it is on screen, with its choices in words and its tab's caption."""
+        """The figure as it is on screen, with its choices in words and its page's caption."""
         owner: QWidget | None = self
         while owner is not None and owner.property("caption") is None:
             owner = owner.parentWidget()
         chosen = ", ".join(box.currentText() for box in self.findChildren(QComboBox) if box.isVisibleTo(self))
-        notes = [*map(_words, self._strips), chosen, str(owner.property("caption")) if owner else ""]
+        notes = [self._note, chosen, str(owner.property("caption")) if owner else ""]
         title = "" if self.title.isHidden() else self.title.text()
-        return Picture(self.canvas, title, self.legend.shown(), notes, self._placeholder.text())
+        return Picture(
+            self.canvas, title, [] if self.legend.isHidden() else self.legend.shown(), notes, self._placeholder.text()
+        )
 
     def paint_to(self, painter: QPainter, rect: QRect | QRectF) -> None:
         """Paint the picture as shapes and text, as large as fits in `rect`."""
@@ -162,10 +187,3 @@ class Figure(QFrame):
         if path := exporter.ask_target("Save the plot", self.title.text(), kinds):
             contents = self.picture().encoded(path.suffix.lower())
             exporter.write(path, lambda job: write_file(path, contents))
-
-
-def _words(strip: QWidget) -> str:
-    """What the labels and boxes of a strip say, from left to right."""
-    parts = [part for part in strip.findChildren(QWidget) if isinstance(part, QLabel | QLineEdit) and part.isVisible()]
-    parts.sort(key=lambda part: part.mapTo(strip, QPoint()).x())
-    return "  ".join(part.text() for part in parts if part.text())

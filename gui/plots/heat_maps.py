@@ -14,9 +14,9 @@ from PySide6.QtWidgets import QSizePolicy
 from core.arrays import Matrix
 from core.models.explain.walk import HeatMap, HeatMaps
 from core.wording import number
-from gui.plots.figure import Figure, pen
+from gui.plots.figure import Figure
 from gui.plots.heat_layout import Slot, arrange
-from gui.plots.parts.keys import CellKeys
+from gui.plots.parts.pens import pen
 from gui.widgets.labels import ElidedLabel
 from gui.widgets.theme import colour
 
@@ -167,7 +167,6 @@ class HeatMapView(Figure):
         self.canvas.setToolTip("Point at a cell to read it. Click a matrix to enlarge it, and again to go back.")
         self.sheet.pointed.connect(self.redraw)
         self.sheet.geometryChanged.connect(self.redraw)
-        CellKeys(self)
         self._style_panes()
 
     def show_picture(self, picture: HeatMaps) -> None:

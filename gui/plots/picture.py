@@ -8,7 +8,7 @@ from PySide6.QtGui import QFont, QFontMetrics, QImage, QPageSize, QPainter, QPdf
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsItem
 
-from gui.plots.parts.legend import Entry
+from core.workspace.findings.layers import Entry
 from gui.plots.vector import Relay
 from gui.widgets import theme
 

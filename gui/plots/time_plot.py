@@ -1,9 +1,8 @@
 """Series over time in stacked panes, with bands, a crosshair, and only what the stepper has revealed."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,59 +10,27 @@ from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QShowEvent
 
 from core.arrays import Vector
-from core.models.explain.walk import Stage
-from core.wording import number
-from gui.plots.figure import Figure, pen
-from gui.plots.parts.axes import Axis, TickText, plain_tick
+from core.workspace.findings.charts import TimeChart
+from core.workspace.findings.layers import Split, Trace
+from gui.plots.figure import Figure
+from gui.plots.parts.axes import Axis
 from gui.plots.parts.drawing import Drawing
-from gui.plots.parts.gestures import Gestures
-from gui.plots.parts.keys import TimeKeys
-from gui.plots.parts.legend import Entry
+from gui.plots.parts.pens import pen
 from gui.plots.parts.readout import Readout
 from gui.plots.parts.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
 from gui.widgets import theme
 
 
-@dataclass(frozen=True, eq=False)
-class Trace:
-    entry: Entry
-    pane: int
-    values: Vector
-    stage: Stage = Stage.OBSERVE
-    """When the stepper reveals each value."""
-    band: tuple[Vector, Vector] | None = None
-    shaded: bool = False
-    """Whether the band is drawn. The readout and the stepper's marker give it either way."""
-    look: Literal["line", "stems", "dots"] = "line"
-    """Stems are bars from zero when zoomed in, as suits returns. Dots suit a few events among NaNs."""
-    text: Callable[[float], str] = number
-    sets_scale: bool = True
-    """False lets the trace run off the axis, unless it is alone in its pane."""
-    dot_size: float = 6
-
-
-@dataclass(frozen=True)
-class Split:
-    """A line just before step `at`, with a word on each side. Within `limits`, the user can drag it."""
-
-    at: int
-    before: str
-    after: str
-    limits: tuple[int, int] | None = None
-
-    @property
-    def movable(self) -> bool:
-        return self.limits is not None
-
-
 class TimePlot(Figure):
     split_moved = Signal(int)
     """The user has dragged the split and let go."""
 
-    def __init__(self, title: str, timeline: Timeline, heights: Sequence[int] = (1,)) -> None:
+    def __init__(self, title: str, timeline: Timeline | None = None) -> None:
+        """Without a `timeline` to share, the plot has its own."""
         super().__init__(title)
-        self.timeline = timeline
+        self._own_axis = timeline is None
+        self.timeline = timeline = Timeline(self) if timeline is None else timeline
         self.traces: tuple[Trace, ...] = ()
         self._drawings: dict[tuple[str, int], Drawing] = {}
         self._floors: dict[int, float | None] = {}
@@ -73,18 +40,33 @@ class TimePlot(Figure):
         self.split: Split | None = None
         self._heights: tuple[int, ...] = ()
         self._dated: object = None
-        self.set_panes(heights)
+        self.set_panes([1])
         self.readout = Readout(self.canvas)
         self.menu.addSeparator()
         self.menu.addAction("Show all dates", timeline.show_all)
         self._split_labels = [
             pg.InfLineLabel(self._splits[0], "", position=0.93, anchors=[(side, 0.5)] * 2) for side in (1.05, -0.08)
         ]
-        Gestures(self)
-        TimeKeys(self)
         self.panes[0].view.sigResized.connect(self.redraw)
         timeline.changed.connect(self.redraw)
         timeline.hovered.connect(self._show_hover)
+
+    def show_chart(self, chart: TimeChart) -> None:
+        super().show_chart(chart)
+        if self._own_axis and not np.array_equal(chart.times, self.timeline.labels.times):
+            self.set_traces(())
+            self.timeline.set_times(chart.times)
+        self.set_panes([pane.share for pane in chart.panes])
+        for place, pane in enumerate(chart.panes):
+            self.panes[place].left.describe(pane.text, pane.ticks)
+            self._floors[place] = pane.floor
+        self.split = chart.split
+        self.set_traces(chart.traces)
+
+    def show_nothing(self, reason: str) -> None:
+        self.split = None
+        self.set_traces(())
+        self.set_placeholder(reason)
 
     def set_panes(self, heights: Sequence[int]) -> None:
         """Have one pane for each of these shares of the height. Another number of panes drops the traces."""
@@ -115,11 +97,6 @@ class TimePlot(Figure):
         for drawing in map(self._drawings.pop, keys):
             for item in drawing.items:
                 drawing.pane.remove(item)
-
-    def describe_pane(self, pane: int, label: str, text: TickText = plain_tick, floor: float | None = None) -> None:
-        """Name a pane's axis. With a `floor`, the axis always starts there."""
-        self.panes[pane].left.describe(label, text)
-        self._floors[pane] = floor
 
     def set_traces(self, traces: Sequence[Trace]) -> None:
         """Traces in different panes may share an entry's key, and are then shown and hidden together."""

@@ -1,82 +1,19 @@
 """A chart of lines, bars, points and rules over any x axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 
 from core.arrays import Vector
-from gui.plots.figure import Figure, pen
+from core.workspace.findings.charts import XYChart
+from core.workspace.findings.layers import Bars, Entry, Layer, Line, Points, Range, Ribbon, Rule, Shade
+from gui.plots.figure import Figure
 from gui.plots.parts.axes import Axis
 from gui.plots.parts.items import Band, Dots, Tint, new_line
-from gui.plots.parts.legend import Entry
+from gui.plots.parts.pens import pen
 from gui.widgets import theme
-
-Range = tuple[float, float]
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """A layer with a label appears in the legend."""
-
-    colour: str
-    x: Vector
-    y: Vector
-    label: str = ""
-
-
-@dataclass(frozen=True, eq=False)
-class Line(Layer):
-    dashed: bool = False
-    filled: bool = False
-    width: float = 2
-    jagged: bool = False
-    """Paint it segment by segment, which is quicker for a zigzag but beads a smooth curve."""
-
-
-@dataclass(frozen=True, eq=False)
-class Bars(Layer):
-    width: float = 0.7
-    opacity: float = 1.0
-    base: float = 0.0
-    """The bars reach from here to `y`."""
-
-
-@dataclass(frozen=True, eq=False)
-class Points(Layer):
-    size: float | Vector = 8
-    opacity: float = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Ribbon(Layer):
-    """The area from `y` up to `top`. It is shown and hidden with the other layers of its label."""
-
-    top: Vector = field(kw_only=True)
-    opacity: float = 0.18
-
-
-@dataclass(frozen=True)
-class Shade:
-    """A stretch of the x axis, tinted from top to bottom. Its text is written if there is room."""
-
-    colour: str
-    low: float
-    high: float
-    text: str = ""
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A dashed line across the chart. Its text is written at `place`, a share of its length."""
-
-    colour: str
-    at: float
-    text: str = ""
-    vertical: bool = False
-    place: float = 0.92
 
 
 class XYPlot(Figure):
@@ -90,6 +27,13 @@ class XYPlot(Figure):
         self.layers: tuple[Layer | Rule | Shade, ...] = ()
         self._ranges: tuple[Range | None, Range | None] = None, None
         self._items: dict[type, list[Any]] = {Line: [], Bars: [], Points: [], Ribbon: [], Shade: [], Rule: []}
+
+    def show_chart(self, chart: XYChart) -> None:
+        for axis, label in ((self.x_axis, chart.x_axis), (self.y_axis, chart.y_axis)):
+            axis.describe(label.text, label.ticks, label.whole)
+            axis.setTicks([list(enumerate(label.names, 1))] if label.names else None)
+        self.show_layers(chart.layers, chart.x, chart.y)
+        super().show_chart(chart)
 
     def show_layers(
         self, layers: Sequence[Layer | Rule | Shade], x: Range | None = None, y: Range | None = None

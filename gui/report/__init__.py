@@ -1,5 +1,1 @@
-"""The report of the tab in front, as PDF or HTML."""
-
-from gui.report.reporter import Reporter
-
-__all__ = ["Reporter"]
+"""A report's charts drawn, and the report written as PDF or HTML."""

@@ -1,35 +1,65 @@
-"""A figure redrawn at the size that it has in a report."""
+"""The charts of a report, drawn off screen in the light theme at the size that they have on the page."""
 
-from PySide6.QtCore import QPoint, QRect, QSize
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QPainter, QPicture
-from PySide6.QtWidgets import QLabel
 
-from core.workspace.report.document import Picture
-from gui.plots.figure import Figure
+from core.workspace.export.files import write_file
+from core.workspace.findings.charts import Chart, DensityChart, TimeChart
+from core.workspace.report.document import ChartRow, Report, Svg
+from core.workspace.report.html import to_html
+from gui.plots.figures import new_figure
+from gui.report.pdf import to_pdf
+from gui.report.typeset import FULL_WIDTH
+from gui.widgets import theme
 
 _MARGINS = QSize(16, 44)
 """What a picture adds around its canvas."""
+_HALF = QSize(FULL_WIDTH // 2 - 8, 250)
+_MAIN_HEIGHT, _DETAIL_HEIGHT, _PANE_HEIGHT, _MOST_HEIGHT = 330, 270, 70, 640
 
 
-def is_blank(figure: Figure) -> bool:
-    """Whether it shows a sentence in place of curves."""
-    return any(label.isVisible() and label.text() for label in figure.canvas.findChildren(QLabel))
+class Drawings:
+    """Making them takes the GUI thread. `write` touches no widget, so it may run on any."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._svgs: dict[Chart, Svg] = {}
+        self._recordings: dict[Chart, QPicture] = {}
+        with theme.light():
+            for row in report.chart_rows:
+                for chart in row.charts:
+                    self._draw(chart, _size(row, chart))
+
+    def write(self, path: Path) -> None:
+        is_pdf = path.suffix.lower() == ".pdf"
+        write_file(
+            path, to_pdf(self._report, self._svgs, self._recordings) if is_pdf else to_html(self._report, self._svgs)
+        )
+
+    def _draw(self, chart: Chart, size: QSize) -> None:
+        figure = new_figure(chart)
+        figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        try:
+            figure.show()
+            figure.show_chart(chart)
+            if layout := figure.layout():
+                layout.setEnabled(False)
+            figure.canvas.resize(size - _MARGINS)
+            picture, recording = figure.picture(), QPicture()
+            with QPainter(recording) as painter:
+                picture.paint_to(painter, QRect(QPoint(), picture.size))
+            self._svgs[chart] = Svg(picture.encoded(".svg"), size.width(), picture.size.height())
+            self._recordings[chart] = recording
+        finally:
+            figure.hide()
+            figure.deleteLater()
 
 
-def record(figure: Figure, size: QSize) -> tuple[Picture, QPicture]:
-    """As SVG, and as a recording that a pool thread can play into a PDF. The tab's caption is left off."""
-    layout, before, caption = figure.layout(), figure.canvas.size(), figure.property("caption")
-    assert layout is not None
-    layout.setEnabled(False)
-    try:
-        figure.setProperty("caption", "")
-        figure.canvas.resize(size - _MARGINS)
-        picture, drawing = figure.picture(), QPicture()
-        with QPainter(drawing) as painter:
-            picture.paint_to(painter, QRect(QPoint(), picture.size))
-        return Picture(figure.title.text(), picture.encoded(".svg"), size.width(), picture.size.height()), drawing
-    finally:
-        figure.setProperty("caption", caption)
-        figure.canvas.resize(before)
-        layout.setEnabled(True)
-        layout.update()
+def _size(row: ChartRow, chart: Chart) -> QSize:
+    if row.half:
+        return _HALF
+    panes = len(chart.panes) if isinstance(chart, TimeChart) else 1 + isinstance(chart, DensityChart)
+    height = (_MAIN_HEIGHT if row.main else _DETAIL_HEIGHT) + _PANE_HEIGHT * (panes - 1)
+    return QSize(FULL_WIDTH, min(height, _MOST_HEIGHT))

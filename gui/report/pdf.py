@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from PySide6.QtCore import QBuffer, QLocale, QMarginsF, Qt
 from PySide6.QtGui import QFontMetricsF, QPageSize, QPainter, QPdfWriter, QPicture
 
-from core.workspace.report.document import Picture, Report
+from core.workspace.findings.charts import Chart
+from core.workspace.report.document import Report, Svg
 from gui.report.typeset import Lines, Strip, Typesetter, font
 
 _SIDE, _TOP, _BOTTOM = 64, 58, 74
@@ -46,7 +47,7 @@ def _groups(strips: Iterable[Strip]) -> Iterator[list[Strip]]:
     yield group
 
 
-def to_pdf(report: Report, drawings: Mapping[Picture, QPicture]) -> bytes:
+def to_pdf(report: Report, svgs: Mapping[Chart, Svg], drawings: Mapping[Chart, QPicture]) -> bytes:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     name = " · ".join(filter(None, (report.title, report.subject)))
@@ -57,7 +58,7 @@ def to_pdf(report: Report, drawings: Mapping[Picture, QPicture]) -> bytes:
     writer.setPageSize(paper_size(QLocale()))
     writer.setPageMargins(QMarginsF())
     width, height = writer.width() - 2 * _SIDE, writer.height() - _TOP - _BOTTOM
-    sheets = paginate(Typesetter(width, drawings).strips(report), height)
+    sheets = paginate(Typesetter(width, svgs, drawings).strips(report), height)
     footer = QFontMetricsF(font(9)).elidedText(f"{report.program} · {name}", Qt.TextElideMode.ElideRight, width - 100)
     with QPainter(writer) as painter:
         for number, sheet in enumerate(sheets, 1):

@@ -7,7 +7,9 @@ from functools import partial
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPicture, QTextLayout, QTextOption
 
-from core.workspace.report.document import FILLS, INKS, LABELS, Block, Notice, Picture, Pictures, Report, Table, Text
+from core.workspace.findings.blocks import Cell, Level, Notice, Text
+from core.workspace.findings.charts import Chart
+from core.workspace.report.document import FILLS, INKS, LABELS, ChartRow, Paragraph, PrintedTable, Report, Svg
 
 FULL_WIDTH = 860
 """The width at which a picture that spans the page is drawn, before it is scaled to the paper."""
@@ -75,8 +77,8 @@ def _fill(colour: str, x: float, y: float, width: float, height: float) -> Mark:
 
 
 class Typesetter:
-    def __init__(self, width: float, drawings: Mapping[Picture, QPicture]) -> None:
-        self._width, self._drawings = width, drawings
+    def __init__(self, width: float, svgs: Mapping[Chart, Svg], drawings: Mapping[Chart, QPicture]) -> None:
+        self._width, self._svgs, self._drawings = width, svgs, drawings
 
     def strips(self, report: Report) -> Iterator[Strip]:
         yield from self._words(report.title, font(27, True))
@@ -107,27 +109,27 @@ class Typesetter:
             for place in range(lines.count if text else 0)
         ]
 
-    def _block(self, block: Block) -> Sequence[Strip]:
+    def _block(self, block: Paragraph) -> Sequence[Strip]:
         if isinstance(block, Text):
             if block.strong:
-                return self._words(block.text, font(14, True), block.tone, 12, keep=True)
-            return self._words(block.text, font(10 if block.tone == "muted" else 12), block.tone, 6)
+                return self._words(block.text, font(14, True), block.colour, 12, keep=True)
+            return self._words(block.text, font(10 if block.colour == "muted" else 12), block.colour, 6)
         if isinstance(block, Notice):
-            return [self._notice(block)]
-        return self._table(block) if isinstance(block, Table) else [self._pictures(block)]
+            return [self._notice(block.level, text) for text in block.texts]
+        return self._table(block) if isinstance(block, PrintedTable) else [self._pictures(block)]
 
-    def _notice(self, notice: Notice) -> Strip:
-        label = Lines(LABELS[notice.level], font(11, True), 70, notice.level)
-        lines = Lines(notice.text, font(11), self._width - 86)
+    def _notice(self, level: Level, text: str) -> Strip:
+        label = Lines(LABELS[level], font(11, True), 70, level)
+        lines = Lines(text, font(11), self._width - 86)
         height = min(lines.count, _MOST_CELL_LINES) * lines.step + 12
-        marks = [_fill(FILLS[notice.level], 0, 0, self._width, height), _fill(INKS[notice.level], 0, 0, 3, height)]
+        marks = [_fill(FILLS[level], 0, 0, self._width, height), _fill(INKS[level], 0, 0, 3, height)]
         return Strip(height, [*marks, label.mark(12, 6), lines.mark(78, 6, most=_MOST_CELL_LINES)], 7)
 
-    def _pictures(self, row: Pictures) -> Strip:
+    def _pictures(self, row: ChartRow) -> Strip:
         scale = self._width / FULL_WIDTH
 
-        def draw(picture: Picture, left: float, painter: QPainter) -> None:
-            drawing = self._drawings[picture]
+        def draw(chart: Chart, left: float, painter: QPainter) -> None:
+            drawing = self._drawings[chart]
             # A recording plays at the ratio of the two devices' resolutions, which is undone here.
             size = scale * drawing.logicalDpiX() / painter.device().logicalDpiX()
             painter.save()
@@ -136,17 +138,17 @@ class Typesetter:
             painter.drawPicture(0, 0, drawing)
             painter.restore()
 
-        lefts = 0, self._width - scale * row.pictures[-1].width
-        marks = [partial(draw, picture, left) for picture, left in zip(row.pictures, lefts, strict=False)]
-        return Strip(scale * max(picture.height for picture in row.pictures), marks, 12)
+        lefts = 0, self._width - scale * self._svgs[row.charts[-1]].width
+        marks = [partial(draw, chart, left) for chart, left in zip(row.charts, lefts, strict=False)]
+        return Strip(scale * max(self._svgs[chart].height for chart in row.charts), marks, 12)
 
-    def _table(self, table: Table) -> list[Strip]:
+    def _table(self, table: PrintedTable) -> list[Strip]:
         size, widths = self._columns(table)
 
-        def row(cells: Sequence[Text], strong: bool, under: Callable[[float], list[Mark]]) -> Strip:
+        def row(cells: Sequence[Cell], strong: bool, under: Callable[[float], list[Mark]]) -> Strip:
             left, marks, height = 0.0, [], 0.0
             for column, (cell, width) in enumerate(zip(cells, widths, strict=True)):
-                lines = Lines(cell.text, font(size, strong), width - 2 * _PAD_X, cell.tone, column in table.numeric)
+                lines = Lines(cell.text, font(size, strong), width - 2 * _PAD_X, cell.colour, column in table.numeric)
                 marks.append(lines.mark(left + _PAD_X, _PAD_Y, most=_MOST_CELL_LINES))
                 left, height = left + width, max(height, min(lines.count, _MOST_CELL_LINES) * lines.step + 2 * _PAD_Y)
             return Strip(height, [*under(height), *marks], keep=True)
@@ -157,7 +159,7 @@ class Typesetter:
         def underline(height: float) -> list[Mark]:
             return [_fill(INKS["muted"], 0, height - 1.7, self._width, 0.7)]
 
-        header = row([Text(text) for text in table.headers], True, underline) if table.headers else None
+        header = row([Cell(text) for text in table.headers], True, underline) if table.headers else None
         strips = [Strip(0, above=10, keep=True), *self._words(table.title, font(11, True), above=2, keep=True)]
         strips += [Strip(2, keep=True), *([header] if header else [])]
         count = len(table.rows)
@@ -167,7 +169,7 @@ class Typesetter:
         strips.append(replace(self._rule("rule", 0.7, 0), keep=bool(table.remark)))
         return strips + self._words(table.remark, font(10), "muted", 4)
 
-    def _columns(self, table: Table) -> tuple[int, list[float]]:
+    def _columns(self, table: PrintedTable) -> tuple[int, list[float]]:
         """The size of type, and the widths. Headers and prose wrap before the type shrinks; numbers wrap last."""
         if not table.headers:
             return 10, [0.3 * self._width, 0.7 * self._width]

@@ -1,35 +1,20 @@
-"""`kalman-desk self-test`: use every tab through real clicks and keys, and say whether it worked."""
+"""`kalman-desk self-test`: use every page through real clicks and keys, and say whether it worked."""
 
 import sys
 import tempfile
 import traceback
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
 from core.errors import InputError
-from gui.self_test import (
-    batch,
-    beta,
-    compare,
-    data,
-    density,
-    help,
-    projects,
-    report,
-    returns,
-    risk,
-    simulate,
-    state_space,
-    volatility,
-)
+from gui.self_test import help, pages, projects, volatility
 from gui.self_test.driver import Driver
 from gui.shell.app import create_application, finish
 from gui.shell.window import Window
+from gui.tasks.shield import drop_shield, shielded
 from gui.widgets import theme
-
-TOURS = volatility.TOURS | compare.TOURS | risk.TOURS | returns.TOURS | simulate.TOURS | beta.TOURS | state_space.TOURS
-TOURS |= density.TOURS | report.TOURS | data.TOURS | batch.TOURS | projects.TOURS | help.TOURS
 
 
 def run_self_test(screenshots: Path | None) -> int:
@@ -48,8 +33,8 @@ def run_self_test(screenshots: Path | None) -> int:
         driver = Driver(window, Path(scratch), screenshots)
         try:
             driver.show()
-            for name, tour in TOURS.items():
-                tour(driver)
+            for name, tour in (volatility.TOURS | pages.tours() | projects.TOURS | help.TOURS).items():
+                shielded(partial(tour, driver))
                 if errors:
                     break
                 print(f"ok  {name}", flush=True)
@@ -57,6 +42,7 @@ def run_self_test(screenshots: Path | None) -> int:
             errors.append(error)
         finish(window)
     for failure in errors:
+        drop_shield(failure)
         traceback.print_exception(failure)
     print("The self-test failed." if errors else "The self-test passed.")
     return 1 if errors else 0

@@ -8,11 +8,12 @@ from typing import TypeVar
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QMenu, QTabWidget, QWidget
 
+from core import registry
 from core.data.samples import samples
 from gui.shell.window import Window
-from gui.tabs.catalogue import TABS
+from gui.tabs.navigator import pages_of
 from gui.tabs.page import Page
 from gui.tasks import lanes
 from gui.widgets.slider import Slider
@@ -107,14 +108,29 @@ class Driver:
         expect(places, f"a page called {title}")
         self.click(tabs.tabBar(), tabs.tabBar().tabRect(places[0]).center())
 
-    def page(self, title: str, kind: type[Tab]) -> Tab:
-        """Click a tab of the main window, and return it."""
-        bar = self.window.tab_bar
-        self.click(bar, bar.tabRect(list(TABS).index(title)).center())
-        page = self.window.current_page()
-        if not isinstance(page, kind):
-            raise Failed(f"Expected the {title} tab.")
-        return page
+    def page(self, key: str, kind: type[Tab]) -> Tab:
+        """Click the tab and the page of an analysis, and return the page."""
+        navigator, tab = self.window.navigator, next(entry.tab for entry in registry.ANALYSES if entry.key == key)
+        self.click(navigator.tab_bar, navigator.tab_bar.tabRect(list(registry.TABS).index(tab)).center())
+        if navigator.key != key:
+            place = [entry.key for entry in pages_of(tab)].index(key)
+            self.click(navigator.page_bar, navigator.page_bar.tabRect(place).center())
+        if not isinstance(navigator.page, kind):
+            raise Failed(f"Expected the page of {key}.")
+        return navigator.page
+
+    def pick(self, menu: QMenu, label: str) -> None:
+        """Click an entry of a button's menu. A click on the button itself would wait until the menu closes."""
+        menu.popup(self.window.geometry().center())
+        action = next(action for action in menu.actions() if action.text().replace("&", "").startswith(label))
+        self.click(menu, menu.actionGeometry(action).center())
+        self.activate(QApplication.activeModalWidget() or self.window)
+
+    def report(self, name: str) -> Path:
+        """The system's file dialog cannot be clicked, so this starts from its answer."""
+        self.window.reporter.save_to(path := self.scratch / name)
+        self.wait(lambda: not self.window.reporter.busy, "the report to be made")
+        return path
 
     def open_sample(self, key: str) -> None:
         self.window.menus.samples.actions()[[sample.key for sample in samples()].index(key)].trigger()

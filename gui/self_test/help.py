@@ -10,7 +10,7 @@ from gui.help.pages import pages
 from gui.help.tour import Tour
 from gui.self_test.driver import Driver, Failed, expect
 from gui.shell.question import open_question
-from gui.tabs.volatility.tab import VolatilityTab
+from gui.tabs.volatility.page import VolatilityPage
 
 
 def press_f1(driver: Driver) -> HelpBrowser:
@@ -45,8 +45,8 @@ def reach(driver: Driver, tour: Tour, title: str) -> None:
 
 
 def _read_help(driver: Driver) -> None:
-    driver.window.go_to("Volatility")
-    driver.window.tab_bar.setFocus()
+    driver.window.go_to("volatility")
+    driver.window.navigator.tab_bar.setFocus()
     browser = press_f1(driver)
     expect(browser.name == "volatility", "the help of the tab in front")
     driver.screenshot("help", browser)
@@ -76,7 +76,7 @@ def _take_tour(driver: Driver) -> None:
     driver.click(tour.callout.next_button)
     reach(driver, tour, "Move a slider")
     driver.screenshot("tour-slider")
-    tab = driver.page("Volatility", VolatilityTab)
+    tab = driver.page("volatility", VolatilityPage)
     driver.slide(tab.parameters.rows["phi"].slider, -20)
     reach(driver, tour, "See how the filter got there")
     driver.screenshot("tour-button")

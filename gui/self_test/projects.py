@@ -6,7 +6,7 @@ import numpy as np
 
 from gui.self_test.driver import Driver, Failed, expect
 from gui.shell.question import Question, open_question
-from gui.tabs.volatility.tab import VolatilityTab
+from gui.tabs.volatility.page import VolatilityPage
 
 
 def question(driver: Driver) -> Question:
@@ -23,15 +23,15 @@ def price_table(rows: int) -> str:
 
 
 def _shown(driver: Driver) -> tuple[int, dict[str, float]]:
-    runner = driver.page("Volatility", VolatilityTab).runner
-    if runner.study is None or runner.best is None:
-        raise Failed("Expected a fit in the Volatility tab.")
-    return len(runner.study.series), runner.best.values
+    study = driver.page("volatility", VolatilityPage).study
+    if study is None:
+        raise Failed("Expected a fit on the Track page.")
+    return len(study.series), study.fitted.values
 
 
 def _reopen(driver: Driver) -> None:
     window, data = driver.window, driver.scratch / "daily.csv"
-    driver.page("Volatility", VolatilityTab)
+    driver.page("volatility", VolatilityPage)
     driver.press("Ctrl+N")
     if asked := open_question(window):
         driver.screenshot("unsaved-changes", asked)
@@ -41,7 +41,7 @@ def _reopen(driver: Driver) -> None:
     window.opener.open_file(data)
     driver.settle()
     driver.accept_preview()
-    driver.choose(driver.page("Volatility", VolatilityTab).models.model, "GARCH")
+    driver.choose(driver.page("volatility", VolatilityPage).models.model, "GARCH")
     before = _shown(driver)
     expect(window.isWindowModified(), "the title to mark unsaved changes")
     window.projects.save_to(driver.scratch / "daily.kdesk")
@@ -66,7 +66,18 @@ def _reload(driver: Driver) -> None:
     expect(_shown(driver) == before, "one undo to take the reload back")
 
 
+def _keep_two_setups(driver: Driver) -> None:
+    before = _shown(driver)
+    driver.pick(driver.window.setups.menu, "Duplicate")
+    driver.choose(driver.page("volatility", VolatilityPage).models.model, "EWMA")
+    expect(_shown(driver) != before, "the copy to have a model of its own")
+    driver.screenshot("set-ups")
+    driver.choose(driver.window.setups.choice, "Set-up 1")
+    expect(_shown(driver) == before, "the first set-up to be as it was")
+
+
 TOURS: dict[str, Callable[[Driver], None]] = {
     "save a project, and reopen it": _reopen,
     "reload from the source file": _reload,
+    "keep two set-ups": _keep_two_setups,
 }

@@ -1,4 +1,4 @@
-"""The self-test of the Volatility tab. Each tour starts where the one before it ended."""
+"""The self-test of the Track page. Each tour starts where the one before it ended."""
 
 from collections.abc import Callable
 
@@ -7,29 +7,25 @@ from PySide6.QtCore import QPoint
 from core.models.explain.walk import Stage
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from gui.importing.import_dialog import ImportDialog
+from gui.plots.time_plot import TimePlot
 from gui.self_test.driver import Driver, Failed, expect
-from gui.tabs.volatility.tab import VolatilityTab
+from gui.tabs.volatility.page import VolatilityPage
 from gui.widgets import theme
 
 
-def _volatility(driver: Driver) -> tuple[VolatilityTab, VolatilityStudy]:
-    tab = driver.window.current_page()
-    if not isinstance(tab, VolatilityTab) or tab.runner.study is None:
-        raise Failed("Expected a fitted model in the Volatility tab.")
-    return tab, tab.runner.study
+def _volatility(driver: Driver) -> tuple[VolatilityPage, VolatilityStudy]:
+    tab = driver.window.navigator.page
+    if not isinstance(tab, VolatilityPage) or tab.study is None:
+        raise Failed("Expected a fitted model on the Track page.")
+    return tab, tab.study
 
 
 def _open_sample(driver: Driver) -> None:
     driver.screenshot("welcome")
     driver.click(driver.window.welcome.tiles["sp500"])
-    tab, study = _volatility(driver)
+    _, study = _volatility(driver)
     expect(study.status == "converged", "the fit to converge")
     driver.screenshot("volatility")
-    for place in reversed(range(tab.details.count())):
-        if tab.details.isTabVisible(place):
-            title = tab.details.tabText(place)
-            driver.turn_to(tab.details, title)
-            driver.screenshot(f"volatility-{title.lower().replace(' ', '-')}")
 
 
 def _tune(driver: Driver) -> None:
@@ -51,7 +47,7 @@ def _tune(driver: Driver) -> None:
 
 def _step(driver: Driver) -> None:
     tab, study = _volatility(driver)
-    canvas = tab.chart.canvas.viewport()
+    canvas = tab.main.shown(TimePlot)[0].canvas.viewport()
     driver.click(canvas, QPoint(round(0.515 * canvas.width()), canvas.height() // 2))
     player = tab.stepper.player
     for phase in study.walk.forward:
@@ -71,7 +67,7 @@ def _export_and_read_back(driver: Driver) -> None:
     from core.workspace.result import Result
 
     tab, study = _volatility(driver)
-    tab.chart.save_picture(driver.scratch / "plot.png")
+    tab.main.shown(TimePlot)[0].save_picture(driver.scratch / "plot.png")
     for name in ("series.csv", "series.xlsx"):
         Result(study).export(driver.scratch / name)
         driver.window.opener.open_file(driver.scratch / name)
@@ -84,27 +80,9 @@ def _export_and_read_back(driver: Driver) -> None:
         expect(abs(_volatility(driver)[1].loglik - study.loglik) < 1e-6, f"{name} to give the same fit")
 
 
-def _try_every_model(driver: Driver) -> None:
-    from core.models.catalogue import models
-
-    driver.open_sample("sp500")
-    tab, _ = _volatility(driver)
-    for model in reversed(models("volatility")):
-        driver.choose(tab.models.model, model.title)
-        study = _volatility(driver)[1]
-        expect(study.model.name == model.name and study.status in ("converged", "fixed"), f"{model.name} to be fitted")
-        driver.screenshot(f"model-{model.name}")
-        driver.press("F6")
-        for key in ("PgDown", "PgDown", "PgDown", "Left"):
-            driver.press(key)
-        driver.screenshot(f"model-{model.name}-stepper")
-        driver.press("F6")
-
-
 TOURS: dict[str, Callable[[Driver], None]] = {
     "open a sample and read the results": _open_sample,
     "tune, lock, refit and undo": _tune,
     "step through the filter": _step,
     "export, and open the export": _export_and_read_back,
-    "fit and step through every volatility model": _try_every_model,
 }

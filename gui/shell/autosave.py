@@ -26,9 +26,9 @@ class Autosave(QObject):
     def __init__(self, window: Window, home: Path) -> None:
         super().__init__(window)
         self._window, self._document, self._home = window, window.document, home
-        self.shelf = AutosaveFolder.new(home)
+        self.folder = AutosaveFolder.new(home)
         self._restored: list[AutosaveFolder] = []
-        """Kept until this window's own shelf holds their work."""
+        """Kept until this window's own folder holds their work."""
         self._warned = False
         self._lane = Lane(self)
         self._lane.failed.connect(self._warn)
@@ -46,18 +46,18 @@ class Autosave(QObject):
         if self._lane.busy:
             self._schedule()
             return
-        shelf, restored = self.shelf, tuple(self._restored)
+        folder, restored = self.folder, tuple(self._restored)
         modified, origin, write = self._document.modified, self._document.path, self._window.projects.writer()
 
         def work(job: Job) -> None:
             if modified:
                 try:
-                    shelf.prepare(origin)
+                    folder.prepare(origin)
                 except OSError as error:
                     raise InputError(f"{self._home} could not be used: {error.strerror}.") from error
-                write(shelf.work, job)
+                write(folder.work, job)
             else:
-                shelf.empty()
+                folder.empty()
             for old in restored:
                 old.empty()
 
@@ -75,8 +75,8 @@ class Autosave(QObject):
     def end(self) -> None:
         """After a clean close, once no thread is writing, nothing is left to recover."""
         self.timer.stop()
-        for shelf in (self.shelf, *self._restored):
-            shelf.empty()
+        for folder in (self.folder, *self._restored):
+            folder.empty()
 
     def offer(self, then: Callable[[Path | None], None]) -> None:
         """Offer abandoned work, if there is any. `then` gets the file of the project that was restored, or None."""
@@ -86,10 +86,10 @@ class Autosave(QObject):
 
     def _ask(self, found: Abandoned, then: Callable[[Path | None], None]) -> None:
         def discard() -> None:
-            Lane(self).submit(lambda job: found.shelf.empty(), lambda _: self.offer(then))
+            Lane(self).submit(lambda job: found.folder.empty(), lambda _: self.offer(then))
 
         def postpone() -> None:
-            found.shelf.release()
+            found.folder.release()
             then(None)
 
         what = f"changes to {found.origin.name}" if found.origin else "work"
@@ -104,17 +104,17 @@ class Autosave(QObject):
 
     def _restore(self, found: Abandoned, then: Callable[[Path | None], None]) -> None:
         def adopt(saved: Saved) -> None:
-            self._window.projects.adopt(saved.project, saved.tab, found.origin, saved=False)
-            self._restored.append(found.shelf)
+            self._window.projects.adopt(saved.project, found.origin, saved=False)
+            self._restored.append(found.folder)
             notices().done.emit("Your work is restored. It is not saved yet.")
             then(found.origin)
 
         def refuse(error: Exception) -> None:
-            found.shelf.set_aside()
+            found.folder.set_aside()
             then(None)
             notices().problem.emit(f"The autosaved work could not be restored, and is kept in {self._home}. {error}")
 
         lane = Lane(self)
         lane.failed.connect(refuse)
         self._window.activity.watch(lane, "Restoring…")
-        self._window.projects.load(found.shelf.work, adopt, lane)
+        self._window.projects.load(found.folder.work, adopt, lane)

@@ -8,21 +8,24 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar, QToolButton
 
+from core import registry
 from core.data.samples import samples
-from gui.document.document import Document
-from gui.document.exporter import Exporter, choose_decimal_comma, decimal_comma
-from gui.importing.opener import OPTION_SAMPLE, Opener
-from gui.report import Reporter
-from gui.tabs.catalogue import TABS
+from core.wording import shortened
+from gui.document.exporter import choose_decimal_comma, decimal_comma
+from gui.help.launcher import Help
+from gui.importing.opener import OPTION_SAMPLE
+from gui.shell.projects import Projects
+from gui.shell.reporter import Reporter
+from gui.shell.setups import SetupList
+from gui.tabs.desk import Desk
+from gui.tabs.navigator import Navigator
 from gui.tasks.notices import notices
 from gui.widgets import dialogs, theme
 from gui.widgets.icons import icon
-from gui.widgets.labels import shortened
 
 if TYPE_CHECKING:
-    from gui.shell.window import Window
     from gui.tabs.page import Page
 
 Keys = QKeySequence.StandardKey
@@ -32,19 +35,21 @@ _THEMES: dict[theme.ThemeName, str] = {"system": "Follow the system", "light": "
 class Menus(QObject):
     def __init__(
         self,
-        window: Window,
-        document: Document,
-        opener: Opener,
-        exporter: Exporter,
-        page: Callable[[], Page | None],
-        go_to: Callable[[str], None],
+        window: QMainWindow,
+        desk: Desk,
+        navigator: Navigator,
+        projects: Projects,
+        reporter: Reporter,
+        setups: SetupList,
+        launcher: Help,
     ) -> None:
         super().__init__(window)
-        self._window, self._exporter, self._page = window, exporter, page
+        self._desk, self._navigator = desk, navigator
+        document, opener = desk.document, desk.opener
         bar = window.menuBar()
 
         file = bar.addMenu("&File")
-        self.new = _add(file, "&New project", window.projects.new, Keys.New)
+        self.new = _add(file, "&New project", projects.new, Keys.New)
         self.open = _add(file, "&Open…", opener.choose_file, Keys.Open, "open")
         self.recent = file.addMenu("Open recen&t")
         self.recent.aboutToShow.connect(self._list_recent)
@@ -54,16 +59,15 @@ class Menus(QObject):
             _add(self.samples, sample.title.replace("&", "&&"), partial(opener.open_sample, sample))
         self.samples.addSeparator()
         _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
-        self.reload = _add(file, "Re&load from source", window.projects.reload, "Ctrl+L")
+        self.reload = _add(file, "Re&load from source", projects.reload, "Ctrl+L")
         file.addSeparator()
-        self.save = _add(file, "&Save", window.projects.save, Keys.Save, "save")
-        self.save_as = _add(file, "Save &as…", window.projects.save_as, "Ctrl+Shift+S")
+        self.save = _add(file, "&Save", projects.save, Keys.Save, "save")
+        self.save_as = _add(file, "Save &as…", projects.save_as, "Ctrl+Shift+S")
         file.addSeparator()
         self.export = file.addMenu(icon("export"), "&Export")
         self.export.aboutToShow.connect(self._list_exports)
         window.addAction(_action(self, "Export", lambda: self._export(0), "Ctrl+E"))
-        self.reporter = Reporter(window)
-        self.report = _add(file, "&Report…", self.reporter.ask, "Ctrl+P", "report")
+        self.report = _add(file, "&Report…", reporter.ask, "Ctrl+P", "report")
         file.addSeparator()
         _add(file, "&Quit", window.close, "Ctrl+Q")
 
@@ -76,39 +80,35 @@ class Menus(QObject):
             action.setIconText(name.title())
         bar.addMenu("&Edit").addActions([self.undo, self.redo])
 
+        bar.addMenu(setups.menu)
         view = bar.addMenu("&View")
-        for number, title in enumerate(TABS, start=1):
-            # Ctrl+0 shows all dates, so the tenth tab goes by its initial.
-            _add(view, title, partial(go_to, title), f"Ctrl+{number if number < 10 else title[0]}")
-        _add(view, "&Next tab", partial(self._turn, 1), "Ctrl+PgDown")
-        _add(view, "&Previous tab", partial(self._turn, -1), "Ctrl+PgUp")
+        for number, (tab, title) in enumerate(registry.TABS.items(), start=1):
+            _add(view, title, partial(navigator.go_to_tab, tab), f"Ctrl+{number}")
+        _add(view, "&Next page", partial(navigator.turn, 1), "Ctrl+PgDown")
+        _add(view, "&Previous page", partial(navigator.turn, -1), "Ctrl+PgUp")
         view.addSeparator()
         self._add_view(view)
-        self._add_help(bar.addMenu("&Help"))
+        self._add_help(bar.addMenu("&Help"), launcher)
         self.toolbar = self._make_toolbar()
-
-    def _turn(self, step: int) -> None:
-        tabs = self._window.tab_bar
-        tabs.setCurrentIndex((tabs.currentIndex() + step) % tabs.count())
 
     def _list_recent(self) -> None:
         self.recent.clear()
-        paths = self._window.recent.paths()
+        paths = self._desk.recent.paths()
         for path in paths:
             text = f"{shortened(path.name)}  –  {shortened(str(path.parent))}".replace("&", "&&")
-            _add(self.recent, text, partial(self._window.opener.open_recent, path))
+            _add(self.recent, text, partial(self._desk.opener.open_recent, path))
         self.recent.addSeparator()
-        _add(self.recent, "Clear the list", self._window.recent.clear).setEnabled(bool(paths))
+        _add(self.recent, "Clear the list", self._desk.recent.clear).setEnabled(bool(paths))
 
     def _add_view(self, view: QMenu) -> None:
         def on_page(act: Callable[[Page], None]) -> Callable[[], None]:
-            return lambda: act(page) if (page := self._page()) else None
+            return lambda: act(page) if (page := self._navigator.page) else None
 
         _add(view, "&Stepper", on_page(lambda page: page.toggle_stepper()), "F6")
         view.addSeparator()
-        _add(view, "Zoom &in", on_page(lambda page: page.timeline.zoom(0.5)), Keys.ZoomIn)
-        _add(view, "Zoom &out", on_page(lambda page: page.timeline.zoom(2)), Keys.ZoomOut)
-        _add(view, "Show &all dates", on_page(lambda page: page.timeline.show_all()), "Ctrl+0")
+        _add(view, "Zoom &in", on_page(lambda page: page.main_timeline().zoom(0.5)), Keys.ZoomIn)
+        _add(view, "Zoom &out", on_page(lambda page: page.main_timeline().zoom(2)), Keys.ZoomOut)
+        _add(view, "Show &all dates", on_page(lambda page: page.main_timeline().show_all()), "Ctrl+0")
         view.addSeparator()
         self.themes = QActionGroup(self)
         looks = view.addMenu("&Theme")
@@ -134,13 +134,13 @@ class Menus(QObject):
         return toolbar
 
     def _list_exports(self) -> None:
-        """The entries depend on the tab and on the plots that it is showing."""
+        """The entries depend on the page and on the plots that it is showing."""
         self.export.clear()
-        page = self._page()
-        exports = page.exports() if page else None
-        if exports is None:
+        page = self._navigator.page
+        findings = page.results() if page else None
+        if findings is None:
             self.export.addAction("There is no result yet").setEnabled(False)
-        for place, title in enumerate(exports.tables if exports else ()):
+        for place, title in enumerate(findings.sheets if findings else ()):
             _add(
                 self.export,
                 f"{title}…".replace("&", "&&") + ("\tCtrl+E" if place == 0 else ""),
@@ -156,17 +156,18 @@ class Menus(QObject):
             self.export.addMenu(figure.menu)
 
     def _export(self, place: int) -> None:
-        page = self._page()
-        exports = page.exports() if page else None
-        if exports is None:
+        page = self._navigator.page
+        findings = page.results() if page else None
+        if findings is None:
             notices().problem.emit("There is no result to export yet.")
             return
-        title = list(exports.tables)[place]
-        self._exporter.export(f"{exports.stem} {title.lower()}", {title: exports.tables[title], **exports.tables})
+        title = list(findings.sheets)[place]
+        self._desk.exporter.export(
+            f"{findings.name} {title.lower()}", {title: findings.sheets[title], **findings.sheets}
+        )
 
-    def _add_help(self, menu: QMenu) -> None:
-        launcher = self._window.help
-        _add(menu, "&Help for this tab", launcher.explain, "F1")
+    def _add_help(self, menu: QMenu, launcher: Help) -> None:
+        _add(menu, "&Help for this page", launcher.explain, "F1")
         _add(menu, "Getting &data in", partial(launcher.open, "getting-data-in"))
         _add(menu, "&Keys", partial(launcher.open, "keys"))
         self.tour = _add(menu, "Guided &tour", launcher.start_tour)

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QWidget
 
 from core.job import Job
 from core.workspace.archive import SUFFIX, Saved, load_project, save_project
 from core.workspace.project.project import Project
 from gui.importing.opener import load_models
 from gui.shell.question import Question, open_question
-from gui.tabs.catalogue import FIRST_TAB
+from gui.tabs.desk import Desk
+from gui.tabs.navigator import Navigator
 from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
 from gui.widgets import dialogs
+from gui.widgets.keyboard import enter_typed_text
 
 if TYPE_CHECKING:
-    from core.workspace.fitting.cache import FitCache
-    from core.workspace.project.reloading import Reloading
-    from gui.shell.window import Window
+    from core.workspace.reloading import Reloading
 
 _KINDS = {SUFFIX: "Kalman Desk project"}
 _RETRY_MS = 50
@@ -32,36 +31,28 @@ _RETRY_MS = 50
 class Projects(QObject):
     """Files are read and written on pool threads, which also import the models."""
 
-    reloaded = Signal(str, list)
-    """A message's level, and sentences that say what a reload changed or could not read."""
-
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: QWidget, desk: Desk, navigator: Navigator) -> None:
         super().__init__(window)
-        self._window, self._document = window, window.document
-        self._fits: FitCache | None = None
-        self._making_fits = threading.Lock()
+        self._window, self._desk, self._document, self._navigator = window, desk, desk.document, navigator
         self._saving, self._reading = Lane(self), Lane(self)
         for lane, doing in ((self._saving, "Saving…"), (self._reading, "Reading…")):
             lane.failed.connect(lambda error: notices().problem.emit(str(error)))
-            window.activity.watch(lane, doing)
-        window.opener.found_project.connect(self.open)
+            desk.activity.watch(lane, doing)
+        desk.opener.found_project.connect(self.open)
 
-    def fits(self) -> FitCache:
-        """The cache that the tabs share. Any thread may ask."""
-        from core.workspace.fitting.cache import FitCache
-
-        with self._making_fits:
-            if self._fits is None:
-                self._fits = FitCache()
-            return self._fits
+    def work_name(self) -> str:
+        """The project's file, or until it has one, the data that the page in front shows."""
+        series, options = self._document.setup.source, self._document.setup.density.source
+        shown = options if options and (series is None or self._navigator.entry.tab == "options") else series
+        return self._document.path.name if self._document.path else shown.table.name if shown else "Untitled"
 
     def new(self) -> None:
-        self.guard(lambda: self.adopt(Project(), FIRST_TAB, None))
+        self.guard(lambda: self.adopt(Project(), None))
 
     def open(self, path: Path) -> None:
         def adopt(saved: Saved) -> None:
-            self.adopt(saved.project, saved.tab, path.absolute())
-            self._window.recent.add(path)
+            self.adopt(saved.project, path.absolute())
+            self._desk.recent.add(path)
             notices().done.emit(f"Opened {path.name}.")
 
         self.load(path, adopt, self._reading)
@@ -72,7 +63,7 @@ class Projects(QObject):
         def read(job: Job) -> Saved:
             load_models()
             saved = load_project(path, job)
-            self.fits().restore(saved.fits)
+            self._document.cache().restore(saved.fits)
             return saved
 
         def start() -> None:
@@ -84,18 +75,20 @@ class Projects(QObject):
 
         self.guard(start)
 
-    def adopt(self, project: Project, tab: str, path: Path | None, *, saved: bool = True) -> None:
+    def adopt(self, project: Project, path: Path | None, *, saved: bool = True) -> None:
         """Put another project in the window. Nothing that was being read for the old one may reach it."""
         self._reading.cancel()
-        self._window.start_project(project, tab, path, saved=saved)
+        self._desk.opener.abandon()
+        notices().remarks.emit("info", [])
+        self._navigator.start_project(project, path, saved=saved)
 
     def writer(self) -> Callable[[Path, Job], None]:
         """Something for a pool thread, which writes the project as it is now."""
-        project, tab = self._document.project, self._window.current_title()
+        project = self._navigator.stamped(self._document.project)
 
         def write(path: Path, job: Job) -> None:
             load_models()
-            save_project(path, Saved(project, tab, self.fits().remembered(project)), job)
+            save_project(path, Saved(project, self._document.cache().remembered()), job)
 
         return write
 
@@ -107,7 +100,7 @@ class Projects(QObject):
             self.save_to(self._document.path, then)
 
     def save_as(self, then: Callable[[], None] | None = None) -> None:
-        stem = Path(self._window.work_name()).stem
+        stem = Path(self.work_name()).stem
         if path := dialogs.ask_save_path(self._window, "Save the project", stem, _KINDS):
             self.save_to(path, then)
 
@@ -115,12 +108,12 @@ class Projects(QObject):
         if self._saving.busy:
             QTimer.singleShot(_RETRY_MS, self, lambda: self.save_to(path, then))
             return
-        _enter_typed_text()
+        enter_typed_text()
         project, write = self._document.project, self.writer()
 
         def written(_: None) -> None:
             self._document.mark_saved(project, path)
-            self._window.recent.add(path)
+            self._desk.recent.add(path)
             notices().done.emit(f"Saved {path.name}.")
             if then is not None:
                 then()
@@ -132,7 +125,7 @@ class Projects(QObject):
         if question := open_question(self._window):
             question.raise_()
             return
-        _enter_typed_text()
+        enter_typed_text()
         if self._saving.busy:
             QTimer.singleShot(_RETRY_MS, self, lambda: self.guard(proceed))
         elif not self._document.modified:
@@ -140,10 +133,10 @@ class Projects(QObject):
         else:
             Question(
                 self._window,
-                f"Save the changes to {self._window.work_name()}?"
+                f"Save the changes to {self.work_name()}?"
                 if self._document.path
-                else f"Save your work on {self._window.work_name()} as a project?",
-                "A project keeps the data, settings and fits of every tab.",
+                else f"Save your work on {self.work_name()} as a project?",
+                "A project keeps the data, settings and fits of every set-up.",
                 keep=("&Save", lambda: self.save(lambda: self.guard(proceed))),
                 lose=("&Don't save", proceed),
                 leave=("Cancel", lambda: None),
@@ -155,22 +148,15 @@ class Projects(QObject):
 
         def read(job: Job) -> Reloading:
             load_models()
-            from core.workspace.project.reloading import Reloading
+            from core.workspace.reloading import Reloading
 
-            return Reloading(before, job)
+            return Reloading(before, job).reread(before.sources)
 
         def apply(found: Reloading) -> None:
             if self._document.project is not before:
                 self.reload()  # the answer would undo an edit that was made meanwhile
                 return
             self._document.edit("reload from source", found.project)
-            self.reloaded.emit("warning" if found.problems else "info", [*found.problems, *found.changes])
+            notices().remarks.emit("warning" if found.problems else "info", [*found.problems, *found.changes])
 
         self._reading.submit(read, apply)
-
-
-def _enter_typed_text() -> None:
-    """A box takes its text when it loses the keyboard, which a shortcut does not make it do."""
-    if isinstance(box := QApplication.focusWidget(), QLineEdit):
-        box.clearFocus()
-        box.setFocus()

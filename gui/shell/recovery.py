@@ -17,10 +17,10 @@ from core.workspace.export.files import replacing
 class AutosaveFolder:
     """A folder and its lock. A lock whose process has died marks work that can be recovered."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.work = folder, folder / "work.kdesk"
-        self._origin = folder / "origin"
-        self._lock = QLockFile(f"{folder}.lock")
+    def __init__(self, path: Path) -> None:
+        self.path, self.work = path, path / "work.kdesk"
+        self._origin = path / "origin"
+        self._lock = QLockFile(f"{path}.lock")
         self._lock.setStaleLockTime(0)  # a window may stay open for weeks
 
     @classmethod
@@ -34,11 +34,11 @@ class AutosaveFolder:
         self._lock.unlock()
 
     def prepare(self, origin: Path | None) -> None:
-        """Make the folder, and note which project file the work belongs to. The lock comes first."""
-        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        """Make the path, and note which project file the work belongs to. The lock comes first."""
+        self.path.parent.mkdir(parents=True, exist_ok=True)
         if not self.claim():
             raise PermissionError(0, "its lock file could not be made")
-        self.folder.mkdir(mode=0o700, exist_ok=True)
+        self.path.mkdir(mode=0o700, exist_ok=True)
         if origin != self.origin():
             # Older work must never be taken for a change to this file.
             self.work.unlink(missing_ok=True)
@@ -53,36 +53,36 @@ class AutosaveFolder:
         return None
 
     def empty(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        shutil.rmtree(self.path, ignore_errors=True)
         self.release()
 
     def set_aside(self) -> None:
         """Keep work that could not be read, where it is not offered again."""
         with contextlib.suppress(OSError):
-            self.work.replace(self.folder.with_name(f"unreadable-{self.folder.name}.kdesk"))
+            self.work.replace(self.path.with_name(f"unreadable-{self.path.name}.kdesk"))
             self.empty()
         self.release()
 
 
 @dataclass(frozen=True)
 class Abandoned:
-    shelf: AutosaveFolder
+    folder: AutosaveFolder
     written: datetime
     origin: Path | None
 
 
 def newest_abandoned(home: Path) -> Abandoned | None:
-    """The latest work of a window that did not close. Its shelf is claimed, so no other window offers it too."""
+    """The latest work of a window that did not close. Its folder is claimed, so no other window offers it too."""
     found = []
-    for folder in home.glob("[0-9a-f]" * 32):
-        if (shelf := AutosaveFolder(folder)).claim():
+    for path in home.glob("[0-9a-f]" * 32):
+        if (folder := AutosaveFolder(path)).claim():
             try:
-                found.append(Abandoned(shelf, datetime.fromtimestamp(shelf.work.stat().st_mtime), shelf.origin()))
+                found.append(Abandoned(folder, datetime.fromtimestamp(folder.work.stat().st_mtime), folder.origin()))
             except FileNotFoundError:
-                shelf.empty()
+                folder.empty()
             except OSError:
-                shelf.release()
+                folder.release()
     found.sort(key=lambda each: each.written)
     for older in found[:-1]:
-        older.shelf.release()
+        older.folder.release()
     return found[-1] if found else None

@@ -9,14 +9,13 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushBut
 
 from core.data.samples import Sample, samples
 from gui.document.recent import Recent
+from gui.help.words import OPTION_CREDIT, TAGLINE
 from gui.importing.opener import OPTION_SAMPLE, Opener
 from gui.widgets.buttons import text_button
 from gui.widgets.dialogs import preferences
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
 
-TAGLINE = "See the volatility, risk, beta and trends behind market prices, and how a filter finds them."
-OPTION_CREDIT = "Simulated by Kalman Desk, the same every time"
 _TOUR_ANSWERED = "tour_answered"
 _TILES_ACROSS = 3
 _RECENT_SHOWN = 6

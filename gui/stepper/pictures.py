@@ -8,10 +8,13 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, 
 
 from core.models.explain.ellipses import COVERAGE, project
 from core.models.explain.walk import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Role, Sketch
+from core.wording import shortened
+from core.workspace.findings.layers import Bars, Layer, Line, Points, Rule
+from core.workspace.findings.ticks import plain_tick
 from gui.plots.heat_maps import HeatMapView
-from gui.plots.parts.axes import plain_tick
-from gui.plots.xy_plot import Bars, Layer, Line, Points, Rule, XYPlot
-from gui.widgets.labels import shortened, tooltip
+from gui.plots.keys import CellKeys
+from gui.plots.xy_plot import XYPlot
+from gui.widgets.labels import tooltip
 
 COLOURS: dict[Role, str] = {
     "previous": "data",
@@ -121,10 +124,15 @@ class EllipseView(PlaneView):
                 self.show_nothing(unknown)
 
 
+def _keyed_heat_maps() -> HeatMapView:
+    CellKeys(view := HeatMapView())
+    return view
+
+
 _PAINTERS: dict[type, Callable[[], Any]] = {
     Sketch: SketchView,
     Plane: PlaneView,
-    HeatMaps: HeatMapView,
+    HeatMaps: _keyed_heat_maps,
     Ellipses: EllipseView,
 }
 

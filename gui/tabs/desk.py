@@ -1,14 +1,20 @@
-"""What every tab is given."""
+"""What every page is given."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from core.workspace.fitting.cache import FitCache
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from gui.document.document import Document
+from gui.document.exporter import Exporter
+from gui.document.recent import Recent
 from gui.importing.opener import Opener
 from gui.widgets.activity import Activity
+
+if TYPE_CHECKING:
+    from core.workspace.fitting.cache import FitCache
 
 
 @dataclass(frozen=True)
@@ -16,14 +22,19 @@ class Desk:
     document: Document
     activity: Activity
     opener: Opener
-    fits: FitCache
+    exporter: Exporter
+    recent: Recent
     go_to: Callable[[str], None]
-    """Bring the tab with this title to the front."""
+    """Bring the page of the analysis with this key to the front."""
 
     @property
-    def project(self) -> Project:
-        return self.document.project
+    def setup(self) -> Setup:
+        return self.document.setup
+
+    @property
+    def cache(self) -> FitCache:
+        return self.document.cache()
 
     def edit(self, label: str, gesture: object = None, **parts: Any) -> None:
-        """Replace parts of the project as one undoable edit, such as `edit("move the split", holdout=...)`."""
-        self.document.edit(label, replace(self.project, **parts), gesture)
+        """Replace parts of the set-up in use as one undoable edit, such as `edit("move the split", holdout=...)`."""
+        self.document.edit_setup(label, replace(self.setup, **parts), gesture)

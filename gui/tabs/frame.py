@@ -1,7 +1,4 @@
-"""The shape of every tab: controls on the left; the answer, chart and details; for models, the stepper as a dock."""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
+"""The shape of every page: controls on the left; the answer, the chart and the details; the stepper as a dock."""
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QHideEvent
@@ -16,9 +13,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gui.plots.timeline import Timeline
 from gui.stepper.panel import Stepper
-from gui.tabs.desk import Desk
-from gui.tabs.page import Page
 from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
@@ -26,11 +22,10 @@ from gui.widgets.message_bar import MessageBar
 from gui.widgets.side_column import SideColumn
 
 
-class ReportTab(Page):
-    """A subclass fills `side` and `details`, calls `set_chart`, and answers in `headline` and `detail`."""
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class Frame(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.timeline = Timeline(self)
         self.side = SideColumn()
         self.headline = ElidedLabel("headline")
         self.headline.setMinimumHeight(self.fontMetrics().height() + 12)
@@ -39,9 +34,9 @@ class ReportTab(Page):
         self.messages = MessageBar()
         self.details = QTabWidget()
         self.headline_row = QHBoxLayout()
-        """The tab's main button goes at its end."""
+        """The page's main button goes at its end."""
         self.headline_row.addWidget(self.headline, 1)
-
+        self.can_step = False
         self._answer = QWidget()
         answer = QVBoxLayout(self._answer)
         answer.setContentsMargins(2, 0, 0, 0)
@@ -60,27 +55,11 @@ class ReportTab(Page):
         self._stage = QMainWindow()
         self._stage.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self._stage.setCentralWidget(centre)
-
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 8, 8, 0)
         row.setSpacing(6)
         row.addWidget(self.side)
         row.addWidget(self._stage, 1)
-
-    @property
-    def main_chart(self) -> QWidget | None:
-        first = self._splitter.widget(0)
-        return None if first is self.details else first
-
-    @contextmanager
-    def whole_result(self) -> Iterator[None]:
-        page, sizes = self.details.currentIndex(), self._splitter.sizes()
-        with super().whole_result():
-            try:
-                yield
-            finally:
-                self.details.setCurrentIndex(page)
-                self._splitter.setSizes(sizes)
 
     def set_chart(self, chart: QWidget, share: float = 0.62) -> None:
         """The chart gets `share` of the height, and the details get the rest."""
@@ -88,12 +67,8 @@ class ReportTab(Page):
         self._splitter.insertWidget(0, chart)
         self._splitter.setSizes([round(1e4 * share), round(1e4 * (1 - share))])
 
-
-class ModelTab(ReportTab):
-    """A subclass also offers its runs to `stepper`."""
-
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def add_stepper(self) -> None:
+        self.can_step = True
         self.timeline.clicked.connect(self.step_at)
         self.stepper = Stepper(self.timeline)
         self.step_button = text_button(
@@ -130,9 +105,11 @@ class ModelTab(ReportTab):
 
     @property
     def stepping(self) -> bool:
-        return not self.dock.isHidden()
+        return self.can_step and not self.dock.isHidden()
 
     def toggle_stepper(self) -> None:
+        if not self.can_step:
+            return
         if self.stepping:
             self.dock.close()
             return
@@ -143,21 +120,6 @@ class ModelTab(ReportTab):
         self._lay_out_now()
         self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
         self.stepper.setFocus()
-
-    @contextmanager
-    def whole_result(self) -> Iterator[None]:
-        """The stepper hides what lies ahead of it, so it closes meanwhile. It keeps its place."""
-        stepping, span, height = self.stepping, self.timeline.span, self.dock.height()
-        self.dock.close()
-        self._lay_out_now()
-        try:
-            with super().whole_result():
-                yield
-        finally:
-            if stepping:
-                self.toggle_stepper()
-                self._stage.resizeDocks([self.dock], [height], Qt.Orientation.Vertical)
-                self.timeline.set_span(*span)
 
     def _lay_out_now(self) -> None:
         """The details have just come or gone, and their height does not count until the layouts have heard of it."""
@@ -176,8 +138,8 @@ class ModelTab(ReportTab):
         self.stepper.setFocus()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """A hidden tab stops following the project, so its floating stepper must not stay on screen."""
-        if self.dock.isFloating() and not event.spontaneous():
+        """A hidden page stops following the set-up, so its floating stepper must not stay on screen."""
+        if self.can_step and self.dock.isFloating() and not event.spontaneous():
             self.dock.close()
 
     def _make_room(self) -> None:

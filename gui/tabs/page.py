@@ -1,88 +1,272 @@
-"""What every tab has in common: when it follows the project, and what the menus can ask of it."""
+"""The page of any analysis. It follows the set-up and shows the findings; a subclass adds controls of its own."""
 
-from __future__ import annotations
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any, ClassVar
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
-
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QWidget
 
-from core.workspace.project.project import Project
+from core.errors import InputError
+from core.models.settings import Setting, Value
+from core.workspace.analyses.base import Analysis
+from core.workspace.findings.blocks import Group
+from core.workspace.findings.charts import XYChart
+from core.workspace.findings.findings import Findings, Overview, Section, View
+from core.workspace.project.setup import Setup
 from gui.plots.figure import Figure
+from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
 from gui.tabs.desk import Desk
+from gui.tabs.frame import Frame
+from gui.tabs.panels.series import SeriesPanel
+from gui.tabs.runner import Runner
+from gui.tabs.views import ArrangementView, SectionView
+from gui.widgets.buttons import text_button
+from gui.widgets.settings_form import SettingsForm
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from core.workspace.project.density_choices import OptionSource
-    from core.workspace.project.source import Source
-
-
-@dataclass(frozen=True)
-class Exports:
-    """Tables by title, each made on demand and off the GUI thread. `stem` begins their file names."""
-
-    stem: str
-    tables: Mapping[str, Callable[[], pd.DataFrame]]
+_READING_MS = 150
+"""During a drag the chart shows every result, and the words and tables follow at this pace."""
+_WIDE = ("profiles",)
+"""The sections whose charts are too many for the width, and scroll."""
 
 
-class Page(QWidget):
-    unreported: ClassVar[tuple[str, ...]] = ()
-    """The titles of the detail pages that are tools, not results, and stay out of a report."""
-    reports_every_series: ClassVar[bool] = False
-    """Whether a report is about the whole table, and not the one series in use."""
+class Page(Frame):
+    chart_share: ClassVar[float] = 0.62
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: Desk, analysis: Analysis[Any, Any]) -> None:
         super().__init__()
-        self.desk = desk
-        self.timeline = Timeline(self)
-        self._followed: Project | None = None
+        self.desk, self.analysis = desk, analysis
+        self.picks: dict[str, Any] = {}
+        self.sections: dict[str, SectionView] = {}
+        self._tabs: dict[str, QWidget] = {}
+        """What stands in `details` for each section."""
+        self._last_tools = 0
+        self._followed: Setup | None = None
+        self._drawn_for = self.view()
+        self.runner = Runner(self, analysis, desk, self.cancel)
+        self.runner.changed.connect(self._show)
+        self.resume = text_button("Resume", "Go on with the cancelled work", self.runner.resume, "primary")
+        self.headline_row.addWidget(self.resume)
+        self.resume.hide()
+        self.main = ArrangementView(self.timeline)
+        self.main.picked.connect(self.pick)
+        self.set_chart(self.chart_area(), self.chart_share)
+        self._pace = QTimer(self, singleShot=True, interval=_READING_MS)
+        self._pace.timeout.connect(self.describe)
+        self.details.currentChanged.connect(self._turn)
+        self.timeline.changed.connect(lambda: self.draw() if self.view() != self._drawn_for else None)
         desk.document.changed.connect(self._catch_up)
 
-    def follow(self, project: Project) -> None:
-        """Show this project. A hidden tab is not asked until it is shown, and one that needs data never sees none."""
-        raise NotImplementedError
+    def chart_area(self) -> QWidget:
+        return self.main
+
+    def follow(self, setup: Setup) -> None:
+        """Show the set-up in the page's own controls."""
+
+    def present(self) -> None:
+        """Show the findings, or their absence, in the page's own controls."""
+
+    def request(self, setup: Setup) -> object:
+        return self.analysis.request(setup, live=True)
+
+    def cancel(self) -> None:
+        self.runner.cancel()
+
+    @property
+    def dragging(self) -> bool:
+        return False
+
+    @property
+    def outcome(self) -> Any:
+        return self.runner.findings.outcome if self.runner.findings else None
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
 
     def _catch_up(self) -> None:
-        if self.isVisible() and self.desk.project is not self._followed:
-            self._followed = self.desk.project
-            self.follow(self._followed)
+        """A hidden page computes nothing."""
+        if self.isVisible() and self.desk.setup is not self._followed:
+            self._followed = self.desk.setup
+            self.refresh()
 
-    def set_caption(self, about: str) -> None:
-        """The line under every exported picture of this tab. The data's name is put before it."""
-        source = self.desk.project.source
-        self.setProperty("caption", f"{source.table.name}: {source.series.name}. {about}" if source else about)
+    def refresh(self) -> None:
+        self.follow(setup := self.desk.setup)
+        try:
+            request = self.request(setup)
+        except InputError as error:
+            self.runner.refuse(str(error))
+        else:
+            self.runner.follow(request)
 
-    def exports(self) -> Exports | None:
-        """None while there is no result."""
-        raise NotImplementedError
+    def view(self) -> View:
+        cursor = self.timeline.cursor
+        return View(dict(self.picks), cursor is not None, cursor is not None and cursor.smoothing)
+
+    def _view(self) -> View:
+        return replace(self.view(), waiting=self.status)
+
+    def pick(self, picks: Mapping[str, Any]) -> None:
+        self.picks.update(picks)
+        self.draw()
+        self.describe()
+
+    @property
+    def status(self) -> str:
+        """Why a result is missing, in a word or two."""
+        return "No result" if self.runner.problem else "Cancelled" if self.runner.cancelled else self.analysis.doing
+
+    def section(self, key: str, title: str) -> SectionView:
+        """Its view, which is made on first use. A page asks early for one that it adds controls to."""
+        if key not in self.sections:
+            view = self.sections[key] = SectionView(self.timeline, self.desk.activity)
+            view.picked.connect(self.pick)
+            self._tabs[key] = _scrolling(view) if key in _WIDE else view
+            later = takewhile(lambda each: each.key != key, reversed(self._sections()))
+            places = [self.details.indexOf(self._tabs[each.key]) for each in later if each.key in self._tabs]
+            self.details.insertTab(min(places, default=self.details.count() - self._last_tools), self._tabs[key], title)
+        return self.sections[key]
+
+    def add_tool(self, title: str, tool: QWidget, *, instead_of: str = "", last: bool = False) -> None:
+        """A page of detail that the page fills itself, perhaps `instead_of` the view of a section."""
+        self.details.addTab(tool, title)
+        self._last_tools += last
+        if instead_of:
+            self._tabs[instead_of] = tool
+
+    def _sections(self) -> Sequence[Section]:
+        return self.runner.findings.sections if self.runner.findings else ()
+
+    def _overview(self) -> Overview:
+        """That of the open section, if it has its own."""
+        for section in self._sections():
+            if section.overview and self._tabs.get(section.key) is self.details.currentWidget():
+                return section.overview(self._view())
+        return self.runner.findings.overview if self.runner.findings else Overview("")
+
+    def _turn(self) -> None:
+        if any(section.overview for section in self._sections()):
+            self.draw()
+            self._speak()
+
+    def _show(self) -> None:
+        findings = self.runner.findings
+        walk, times = (findings.walk, findings.times) if findings else (None, None)
+        new_times = times is not None and times is not self.timeline.labels.times
+        if walk is not None and not self.can_step:
+            self.add_stepper()
+        # The stepper and the plots let go before new times are set, so they never meet a stranger's axis.
+        if self.can_step and (walk is None or new_times):
+            self.stepper.offer(None)
+        if times is not None and new_times:
+            self.main.blank()
+            for view in self.sections.values():
+                view.withdraw()
+            self.timeline.set_times(times)
+        self.draw()
+        if self.can_step:
+            self.step_button.setEnabled(walk is not None)
+            self.stepper.offer(walk)
+        self.resume.setVisible(self.runner.cancelled)
+        self.present()
+        if not self.dragging or walk is None:
+            self.describe()
+        elif not self._pace.isActive():
+            self._pace.start()
+
+    def draw(self) -> None:
+        """Show the main charts."""
+        self._drawn_for = self.view()
+        if arrangement := self._overview().charts(self._view()):
+            self.main.show_arrangement(arrangement)
+            return
+        if not self.main.shown(Figure):
+            self.main.show_arrangement([Group(1, XYChart(""))])
+        self.main.blank(self.status)
+
+    def describe(self) -> None:
+        """Show the words and the details."""
+        self._pace.stop()
+        sections = {section.key: section for section in self._sections()}
+        for key, section in sections.items():
+            if key in self.sections or key not in self._tabs:
+                self.section(key, section.title).offer(section, self._view())
+                self.details.setTabText(self.details.indexOf(self._tabs[key]), section.title.replace("&", "&&"))
+        for key, view in self.sections.items():
+            if key not in sections:
+                view.withdraw()
+            if sections:
+                self.details.setTabVisible(self.details.indexOf(self._tabs[key]), key in sections)
+        if findings := self.runner.findings:
+            self.setProperty("caption", findings.caption)
+        self._speak()
+
+    def _speak(self) -> None:
+        runner, findings, overview = self.runner, self.runner.findings, self._overview()
+        headline, detail = overview.headline, f"{overview.detail} {overview.hint}".strip()
+        if runner.problem:
+            headline, detail = self.status, "Undo the last change, or choose other data or settings."
+        elif not headline:
+            headline = f"{self.status} {findings.progress or ''}".strip() if findings else self.status
+            detail = detail or self.analysis.meanwhile
+        if runner.cancelled:
+            detail = (
+                f"{overview.detail} Cancelled: press Resume for the rest."
+                if overview.headline
+                else "Press Resume to go on."
+            )
+        self.headline.setText(headline)
+        self.detail.setText(detail)
+        failed = runner.problem or (findings and findings.failed)
+        self.messages.show_messages(
+            "error" if failed else "warning", [runner.problem] if runner.problem else overview.warnings
+        )
+
+    def results(self) -> Findings[Any] | None:
+        """The findings that can be exported. None while there are none, or more are on their way."""
+        findings = self.runner.findings
+        return (
+            findings
+            if findings and findings.sheets and not (self.runner.busy and findings.progress is not None)
+            else None
+        )
 
     def figures(self) -> list[Figure]:
         """The plots that are on screen."""
         return [figure for figure in self.findChildren(Figure) if figure.isVisible()]
 
-    def toggle_stepper(self) -> None:
-        """A tab without a stepper does nothing."""
+    def main_timeline(self) -> Timeline:
+        """The one that the View menu zooms."""
+        return next((plot.timeline for plot in self.main.shown(TimePlot)), self.timeline)
 
-    def reported_data(self) -> Sequence[Source | OptionSource | None]:
-        """The data that a report of this tab names."""
-        return [self.desk.project.source]
 
-    @contextmanager
-    def whole_result(self) -> Iterator[None]:
-        """Show all dates for the time being, and then put the view back."""
-        spans = {timeline: timeline.span for timeline in self.findChildren(Timeline)}
-        for timeline in spans:
-            timeline.show_all()
-        try:
-            yield
-        finally:
-            for timeline, span in spans.items():
-                timeline.set_span(*span)
+class DeclaredPage(Page):
+    """The page of an analysis that has no page of its own: the series, and a form for its declared settings."""
+
+    def __init__(self, desk: Desk, analysis: Analysis[Any, Any]) -> None:
+        super().__init__(desk, analysis)
+        self.data, self.form = SeriesPanel(desk), SettingsForm(analysis.declared_settings, self._set)
+        self.side.add_section("Data", self.data)
+        self.side.add_section("Settings", self.form).setVisible(bool(analysis.declared_settings))
+
+    def follow(self, setup: Setup) -> None:
+        self.data.show_setup(setup)
+        self.form.show_values(self.analysis.settings(setup))
+
+    def _set(self, setting: Setting, value: Value) -> None:
+        key, settings = self.analysis.key, self.desk.setup.settings
+        changed = {**settings, key: {**settings.get(key, {}), setting.name: value}}
+        self.desk.edit(f"change {setting.label.lower()}", settings=changed)
+
+
+def _scrolling(view: QWidget) -> QWidget:
+    view.setStyleSheet(f"QFrame[role='card'] {{ min-width: {14 * view.fontMetrics().height()}px; }}")
+    scroller = QScrollArea(widgetResizable=True)
+    scroller.setFrameShape(QFrame.Shape.NoFrame)
+    scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    scroller.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+    scroller.setWidget(view)
+    return scroller

@@ -1,93 +1,95 @@
-"""Keeps a study in step with the project, off the GUI thread."""
+"""Keeps the findings of any analysis in step with the set-up, off the GUI thread."""
 
-from collections.abc import Callable, Mapping
-from typing import Generic
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from core.job import Job
-from core.workspace.fitting.cache import FitCache, FitRequest, Fitted
-from gui.tabs.details import Kind
+from core.workspace.analyses.base import Analysis
+from core.workspace.findings.findings import Findings
+from gui.tabs.desk import Desk
 from gui.tasks.lanes import Lane
-from gui.widgets.activity import Activity
 
 
-class _Signals(QObject):
+class Runner(QObject):
     changed = Signal()
 
-
-class StudyRunner(Generic[Kind]):
-    """Fitting and refiltering have a lane each, so a slider neither waits for a search nor restarts one."""
-
-    def __init__(self, parent: QObject, fits: FitCache, activity: Activity) -> None:
-        self.study: Kind | None = None
-        self.best: Fitted | None = None
-        """The fit with no parameter held."""
+    def __init__(self, parent: QObject, analysis: Analysis[Any, Any], desk: Desk, cancel: Callable[[], None]) -> None:
+        super().__init__(parent)
+        self.findings: Findings[Any] | None = None
         self.problem = ""
         self.cancelled = False
-        self.changed = _Signals(parent).changed
-        self._fits = fits
-        self._request: FitRequest | None = None
-        self._make: Callable[..., Kind] | None = None
-        self._tuned: Mapping[str, float] = {}
-        self._answer: tuple[Fitted, Fitted] | None = None
-        self._fitting, self._filtering = Lane(parent), Lane(parent)
-        activity.watch(self._fitting, "Fitting…", self.cancel)
-        activity.watch(self._filtering, "Filtering…", self.cancel)
-        for lane in (self._fitting, self._filtering):
-            lane.failed.connect(lambda error: self._drop(problem=str(error)))
+        self._analysis, self._cache = analysis, desk.cache
+        self._request: Any = None
+        self._started: Any = None
+        self._unfinished: Findings[Any] | None = None
+        """The latest findings that the running request has published."""
+        self._new_basis = False
+        """Whether the running request has its slow work still to do."""
+        self._lane = Lane(self)
+        self._lane.failed.connect(self._fail)
+        desk.activity.watch(self._lane, analysis.doing, cancel)
 
-    def follow(self, request: FitRequest, tuned: Mapping[str, float], make: Callable[..., Kind]) -> None:
-        """`make(fitted, job, tuned=...)` gives the study. Only another request starts another fit."""
-        before, self._request, self._tuned, self._make = self._request, request, tuned, make
-        if request != before:
-            # A refit of the same model leaves the old curves up until the new ones are ready.
-            self._start_fit(keep=before is not None and (before.data, before.model) == (request.data, request.model))
-        elif self._answer is not None:
-            self._filter(self._answer)
+    @property
+    def busy(self) -> bool:
+        return self._lane.busy
+
+    def follow(self, request: object) -> None:
+        """A slider neither restarts a search nor interrupts the filter run before its own."""
+        before, self._request, analysis = self._request, request, self._analysis
+        if request == before:
+            return
+        same_basis = before is not None and analysis.basis(before) == analysis.basis(request)
+        if before is None or analysis.subject(before) != analysis.subject(request):
+            self.findings = None
+        if not (same_basis and self._new_basis and self.busy):
+            self._start(streaming=same_basis and not (self._new_basis or self.cancelled))
 
     def refuse(self, problem: str) -> None:
-        """There is nothing to fit, for this reason."""
-        self._request = self._answer = None
-        self._drop(problem)
+        """There is nothing to compute, for this reason."""
+        self._request = self._unfinished = None
+        self._stop(problem=problem)
 
-    def retry(self) -> None:
-        """Fit again after a cancel."""
-        if self.study is None and not self._fitting.busy:
-            self._start_fit(keep=False)
+    def resume(self) -> None:
+        if self.cancelled and self._request is not None:
+            self._start(streaming=False)
 
     def cancel(self) -> None:
-        self._drop(cancelled=True)
+        """What had been published stays."""
+        self._stop(cancelled=True)
 
-    def _drop(self, problem: str = "", cancelled: bool = False) -> None:
-        self._fitting.cancel()
-        self._filtering.cancel()
-        self.study = self.best = None
-        self.problem, self.cancelled = problem, cancelled
-        self.changed.emit()
-
-    def _start_fit(self, keep: bool) -> None:
-        request, fits = self._request, self._fits
-        if request is None:
-            return
-        self._answer = None
-        self._filtering.cancel()
-        if self.study is None or not keep:
-            self._drop()
-
-        def fit(job: Job) -> tuple[Fitted, Fitted]:
-            searches = 2 if request.fixed else 1
-            return fits.get(request, job.part(0, searches)), fits.get(request.freed(), job.part(1, searches))
-
-        self._fitting.submit(fit, self._filter)
-
-    def _filter(self, answer: tuple[Fitted, Fitted]) -> None:
-        self._answer = fitted, best = answer
-        tuned = {name: value for name, value in self._tuned.items() if name in fitted.values}
-
-        def deliver(study: Kind) -> None:
-            self.study, self.best, self.problem, self.cancelled = study, best, "", False
+    def _start(self, streaming: bool) -> None:
+        request, quiet = self._request, streaming and self.findings is not None and not self.problem
+        self._started, self._new_basis, self._unfinished = request, not streaming, None
+        self.problem, self.cancelled = "", False
+        submit = self._lane.stream if streaming else self._lane.submit
+        submit(partial(self._analysis.compute, request, self._cache), self._finish, self._receive)
+        if not quiet:
             self.changed.emit()
 
-        if (make := self._make) is not None:
-            self._filtering.stream(lambda job: make(fitted, job, tuned=tuned).prepared(), deliver)
+    def _receive(self, findings: Findings[Any]) -> None:
+        """Findings that have nothing to show yet leave the old ones up."""
+        self._unfinished = findings
+        if findings.sections or self.findings is None or not self.findings.sections:
+            self.findings = findings
+            self.changed.emit()
+
+    def _finish(self, findings: Findings[Any]) -> None:
+        self._new_basis = False
+        if self._started != self._request:
+            self._start(streaming=True)
+        else:
+            self.findings = findings
+            self.changed.emit()
+
+    def _fail(self, error: Exception) -> None:
+        if self._started != self._request:
+            self._start(streaming=False)
+        else:
+            self._stop(problem=str(error))
+
+    def _stop(self, problem: str = "", cancelled: bool = False) -> None:
+        self._lane.cancel()
+        self.findings, self.problem, self.cancelled = self._unfinished, problem, cancelled
+        self.changed.emit()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, QThreadPool, QTimer, Signal
@@ -11,6 +11,7 @@ from core.errors import FitError, InputError
 from core.job import Cancelled, Job
 
 Answer = TypeVar("Answer")
+_Previewer = Callable[[Any], None] | None
 _PAUSE_MS = 300
 """A stream of requests that has been quiet for this long has ended."""
 
@@ -70,12 +71,19 @@ class Lane(QObject):
         self.busy = False
         self.destroyed.connect(lambda: self._abandon())
 
-    def submit(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
-        """Run `work(job)` on a pool thread, where it must touch no widget, then `deliver` its answer."""
-        self._abandon()
-        self._enqueue(work, deliver)
+    def submit(
+        self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None], preview: _Previewer = None
+    ) -> None:
+        """Run `work(job)` on a pool thread, where it must touch no widget, then `deliver` its answer.
 
-    def stream(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
+        `preview` gets the unfinished answers that the work publishes.
+        """
+        self._abandon()
+        self._enqueue(work, deliver, preview)
+
+    def stream(
+        self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None], preview: _Previewer = None
+    ) -> None:
         """As `submit`, but while requests keep coming, the running one may finish and deliver its answer.
 
         Work that is slower than the requests would otherwise show nothing until they end.
@@ -84,16 +92,20 @@ class Lane(QObject):
             self._spared = self._running
         self._newest += 1
         self._pause.start()
-        self._enqueue(work, deliver)
+        self._enqueue(work, deliver, preview)
 
     def _stop_sparing(self) -> None:
         if self._spared is not None:
             self._spared.job.cancel()
             self._spared = None
 
-    def _enqueue(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None]) -> None:
+    def _enqueue(self, work: Callable[[Job], Answer], deliver: Callable[[Answer], None], preview: _Previewer) -> None:
         number, post = self._newest, _courier().posted.emit
-        job = Job(lambda share: post(lambda: self._report(number, share)))
+
+        def relay(receive: Callable[[Any], None], value: object) -> None:
+            post(lambda: receive(value) if number == self._newest else None)
+
+        job = Job(partial(relay, lambda share: self.progressed.emit(share)), preview and partial(relay, preview))
         self._waiting = _Request(number, work, deliver, job)
         self._set_busy(True)
         self._start_next()
@@ -130,10 +142,6 @@ class Lane(QObject):
             courier.posted.emit(lambda: self._finish(request, answer, problem))
 
         courier.pool.start(run)
-
-    def _report(self, number: int, share: float) -> None:
-        if number == self._newest:
-            self.progressed.emit(share)
 
     def _finish(self, request: _Request, answer: Any, problem: Exception | None) -> None:
         self._running = None

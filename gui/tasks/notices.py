@@ -10,6 +10,8 @@ class _Notices(QObject):
     """A short confirmation, for the status bar."""
     problem = Signal(str)
     """A sentence for the window's message bar."""
+    remarks = Signal(str, list)
+    """A level, and sentences for the same bar about what an edit has changed."""
 
 
 @cache

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QStyle, QStyleOptionComboBox, QStylePainter
 
-from gui.widgets.labels import shortened, tooltip
+from core.wording import shortened
+from gui.widgets.labels import tooltip
 
 
 class Choice(QComboBox):

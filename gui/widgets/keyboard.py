@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QApplication,
     QComboBox,
+    QLineEdit,
     QScrollArea,
     QTabBar,
     QWidget,
@@ -154,3 +155,10 @@ def guide_keyboard() -> None:
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     app.focusChanged.connect(_Guide(app).follow)
+
+
+def enter_typed_text() -> None:
+    """A box takes its text when it loses the keyboard, which a shortcut does not make it do."""
+    if isinstance(box := QApplication.focusWidget(), QLineEdit):
+        box.clearFocus()
+        box.setFocus()

@@ -1,17 +1,16 @@
 """A problem, shown beside its cause until it goes away."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QWidget
 
+from core.workspace.findings.blocks import Level
 from gui.widgets import theme
 from gui.widgets.buttons import icon_button
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label, set_role, tooltip
 
-Level = Literal["info", "warning", "error"]
 _MOST_SHOWN = 4
 
 

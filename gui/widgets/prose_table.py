@@ -5,7 +5,8 @@ from collections.abc import Collection
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, QTimer
 from PySide6.QtWidgets import QAbstractItemView, QStyledItemDelegate, QStyleOptionViewItem
 
-from gui.widgets.table_view import Row, TableView
+from core.workspace.findings.blocks import Row
+from gui.widgets.table_view import TableView
 
 _MOST_LINES = 3
 

@@ -91,10 +91,6 @@ class SettingsForm(QWidget):
         self._withdrawn = self._withdrawn - {name} if allowed else self._withdrawn | {name}
         self.show_values(self._values)
 
-    def in_force(self) -> dict[str, QWidget]:
-        """The controls of the settings that bear on the result, by label, even those folded away."""
-        return {setting.label: self.controls[setting.name] for setting in self._lines if self._matters(setting)}
-
     def _matters(self, setting: Setting) -> bool:
         return setting.applies(self._values) and setting.name not in self._withdrawn
 

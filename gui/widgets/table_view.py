@@ -1,31 +1,21 @@
 """A small read-only table of text, which copies as a spreadsheet expects."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
+from core.workspace.findings.blocks import Cell, ResultTable, Row, as_cell
 from gui.widgets import theme
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 from gui.widgets.tables import copy_cells, style_table
 
 
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    meaning: str = ""
-    colour: str = "text"
-    swatch: str = ""
-    """The colour of a curve, shown before the text as its key."""
-
-
-Row = Sequence[str | Cell]
-
-
 class TableView(QTableWidget):
+    row_chosen = Signal(int)
+
     def __init__(self, name: str, headers: Row = (), numeric: Collection[int] = ()) -> None:
         super().__init__()
         style_table(self, name)
@@ -34,6 +24,24 @@ class TableView(QTableWidget):
         self._rows: Sequence[Row] = ()
         self.set_headers(headers, numeric)
         theme.notifier().changed.connect(self._fill)
+        self._follows_cursor = False
+        self.cellClicked.connect(self.row_chosen)
+        self.cellActivated.connect(self.row_chosen)
+        self.currentCellChanged.connect(
+            lambda row, *_: self.row_chosen.emit(row) if self._follows_cursor and row >= 0 else None
+        )
+
+    def show_table(self, table: ResultTable) -> None:
+        self.setAccessibleName(table.title)
+        self.horizontalHeader().setStretchLastSection(len(table.headers) - 1 not in table.numeric)
+        self.set_headers(table.headers, table.numeric)
+        self.show_rows(table.rows)
+        if table.picks:
+            self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+            self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        if table.chosen is not None:
+            self.selectRow(table.chosen)
+            self._follows_cursor = True
 
     def set_headers(self, headers: Row, numeric: Collection[int] = ()) -> None:
         """The columns at the positions `numeric` are aligned to the right."""
@@ -45,14 +53,14 @@ class TableView(QTableWidget):
             self.setHorizontalHeaderItem(column, item)
 
     def show_rows(self, rows: Sequence[Row]) -> None:
-        self._rows = rows
+        self._follows_cursor, self._rows = False, rows
         self._fill()
 
     def texts(self) -> list[list[str]]:
-        return [[_cell(cell).text for cell in row] for row in self._rows]
+        return [[as_cell(cell).text for cell in row] for row in self._rows]
 
     def _describe(self, item: QTableWidgetItem, content: str | Cell, column: int, colour: str = "") -> None:
-        cell = _cell(content)
+        cell = as_cell(content)
         side = Qt.AlignmentFlag.AlignRight if column in self._numeric else Qt.AlignmentFlag.AlignLeft
         after_number = column - 1 in self._numeric and column not in self._numeric
         item.setText(("   " if after_number and not cell.swatch else "") + cell.text)
@@ -75,7 +83,7 @@ class TableView(QTableWidget):
             self.setColumnWidth(column, max(width, self.horizontalHeader().sectionSizeHint(column)))
 
     def _width(self, content: str | Cell) -> int:
-        cell = _cell(content)
+        cell = as_cell(content)
         return self.fontMetrics().horizontalAdvance(cell.text) + (44 if cell.swatch else 20)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -86,7 +94,3 @@ class TableView(QTableWidget):
         for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
             rows.setdefault(item.row(), []).append(item.text())
         copy_cells(rows.values())
-
-
-def _cell(content: str | Cell) -> Cell:
-    return content if isinstance(content, Cell) else Cell(content)

@@ -1,5 +1,7 @@
 """Light and dark looks. Curve colours follow Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
@@ -91,6 +93,8 @@ QTabBar::tab {{ padding: 5px 12px; color: {muted}; border-bottom: 2px solid tran
 QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:selected:focus {{ background: {tint}; }}
+QTabBar[role="pages"]::tab {{ margin: 5px 0 0 8px; padding: 2px 12px; border: 1px solid {border}; border-radius: 4px; }}
+QTabBar[role="pages"]::tab:selected {{ background: {accent}; border-color: {accent}; color: {on-accent}; }}
 QTableView {{ border: 1px solid {border}; gridline-color: {grid}; }}
 QHeaderView::section {{ background: {raised}; color: {muted}; border: none;
     border-bottom: 1px solid {border}; padding: 2px 5px; }}
@@ -134,6 +138,16 @@ def colour(role: str, opacity: float = 1.0) -> QColor:
     shade = QColor(_COLOURS[role][_choice.dark])
     shade.setAlphaF(opacity)
     return shade
+
+
+@contextmanager
+def light() -> Iterator[None]:
+    """`colour` gives the light theme's meanwhile, for what is drawn off screen. No widget is restyled."""
+    dark, _choice.dark = _choice.dark, False
+    try:
+        yield
+    finally:
+        _choice.dark = dark
 
 
 def pixel_ratio() -> float:

@@ -98,7 +98,9 @@ class PlainPlot(pg.GraphicsLayoutWidget):
 def choose(driver, case):
     """The tab, with the model fitted, and the parameter's slider."""
     document, part = driver.window.document, case.tab.lower().removeprefix("option ").replace(" ", "_")
-    choices = replace(getattr(document.project, part), model=case.model).with_setup(Specification(dict(case.settings)))
+    choices = replace(getattr(document.project, part), model=case.model).with_specification(
+        Specification(dict(case.settings))
+    )
     document.edit("choose", replace(document.project, **{part: choices}))
     tab = driver.page(case.tab, FittedTab)
     rows = tab.parameters.rows
@@ -160,7 +162,9 @@ def _slow(driver, case):
     QTest.mouseRelease(slider, _LEFT)
     driver.settle()
     assert len(shown) > 2, "Nothing was shown until the drag ended."
-    assert tab.runner.study.tuned == tab.choices.setup().tuned, "The result is not that of the slider's last place."
+    assert tab.runner.study.tuned == tab.choices.specification().tuned, (
+        "The result is not that of the slider's last place."
+    )
     stall, pace = max(after - before for before, after in pairwise(beats)), (len(shown) - 1) / (beats[-1] - beats[0])
     task = f"Longest stall in a drag, {case.name} ({pace:.1f} results a second)"
     return Comparison(task, "the limit", stall, 0.1, 1)

@@ -76,4 +76,4 @@ def test_a_half_typed_setting_does_not_follow_an_undo_to_another_model(driver, t
     QTest.keyClicks(box, "2")
     driver.window.menus.undo.trigger()
     driver.settle()
-    assert tab.choices.model == "ewma" and not tab.choices.setup().settings
+    assert tab.choices.model == "ewma" and not tab.choices.specification().settings

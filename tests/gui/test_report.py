@@ -7,6 +7,10 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from core.workspace.report.provenance import fit_notices
+from gui.report.reading import for_paper
+from gui.tabs.batch.tab import BatchTab
+from gui.tabs.risk.tab import RiskTab
 from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QPushButton
 
@@ -14,12 +18,8 @@ from core import __version__
 from core.workspace.project.project import Project, VolatilityChoices
 from core.workspace.report.document import Report, Section, Table, Text, fitted_to_page, rows_shown
 from core.workspace.report.html import to_html
-from core.workspace.report.provenance import fit_notices
 from gui.report.pdf import paper_size, to_pdf
-from gui.report.reading import for_paper
 from gui.self_test.report import make_report
-from gui.tabs.batch.tab import BatchTab
-from gui.tabs.risk.tab import RiskTab
 from gui.widgets import theme
 from tests.core.workspace.test_batch import prices
 
@@ -84,7 +84,7 @@ def test_a_dark_stepping_window_gives_the_whole_light_result_and_is_left_as_it_w
 
 @needs_poppler
 def test_hand_tuning_is_plain_on_page_one(tab, driver):
-    tab.edit("tune", tab.choices.with_setup(replace(tab.choices.setup(), tuned={"phi": 0.9})))
+    tab.edit("tune", tab.choices.with_specification(replace(tab.choices.specification(), tuned={"phi": 0.9})))
     driver.settle()
     pages = pdf_pages(make_report(driver, "out.pdf"))
     assert "Tuned by hand: phi = 0.9" in pages[0]

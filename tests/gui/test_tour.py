@@ -33,7 +33,7 @@ def test_the_keyboard_alone_takes_the_tour(quick):
     for key, title in zip(("Return", "Return", "Left", "Return"), STOPS, strict=True):
         quick.press(key)
         reach(quick, tour, title)
-    assert list(quick.window.document.project.volatility.setup().tuned) == ["phi"]
+    assert list(quick.window.document.project.volatility.specification().tuned) == ["phi"]
     quick.press("Return")
     assert quick.window.help.tour is None
 

@@ -8,7 +8,7 @@ from core.data.series.edits import Edits, written
 from core.job import Job
 from core.models.catalogue import models
 from core.workspace.archive import load_project
-from core.workspace.project.reloading import Reloading
+from core.workspace.reloading import Reloading
 from main import main
 from tests.projects.make_sample import FOLDER
 from tests.support import price_table, sv_returns

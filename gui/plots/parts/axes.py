@@ -1,33 +1,13 @@
 """Axes whose labels are written by a function."""
 
 import html
-from collections.abc import Callable
 
 import pyqtgraph as pg
 
-from core.wording import decimals
+from core.workspace.findings.ticks import TickText, plain_tick
 
-TickText = Callable[[float, float], str]
-"""(value, spacing of the ticks) -> label."""
 _OVERHANG = 18
 """The pixels by which a label, with its margins, may be longer than its axis."""
-
-
-def plain_tick(value: float, spacing: float) -> str:
-    if not 1e-5 <= spacing < 1e7:
-        return f"{value:.3g}".replace("-", "−") if abs(value) > spacing / 2 else "0"
-    places = next(n for n in range(8) if abs(round(spacing, n) - spacing) < spacing * 1e-6 or n == 7)
-    return decimals(value, places)
-
-
-def percent_tick(value: float, spacing: float) -> str:
-    return plain_tick(100 * value, 100 * spacing) + "%"
-
-
-def power_tick(value: float, spacing: float) -> str:
-    """For an axis of base-10 logarithms, with ticks at whole numbers."""
-    power = round(value)
-    return decimals(10.0**power, max(-power, 0)) if abs(power) <= 4 else f"1e{power}".replace("-", "−")
 
 
 class Axis(pg.AxisItem):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,14 +10,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGraphicsItem
 
 from core.arrays import Vector
-from gui.plots.figure import pen
+from core.workspace.findings.layers import Trace
 from gui.plots.parts.decimate import Envelope, outline
 from gui.plots.parts.items import Band, new_line
 from gui.plots.parts.pane import Pane
+from gui.plots.parts.pens import pen
 from gui.widgets import theme
-
-if TYPE_CHECKING:
-    from gui.plots.time_plot import Trace
 
 _Cache = QGraphicsItem.CacheMode
 _SPARSE = 260

@@ -1,27 +1,17 @@
 """A legend whose entries switch their curves on and off."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
+from core.workspace.findings.layers import Entry
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 
 _ANY_WIDTH = (1 << 24) - 1
 """Qt's value for no limit."""
-
-
-@dataclass(frozen=True)
-class Entry:
-    key: str
-    label: str
-    colour: str
-    meaning: str = ""
-    name: str = ""
-    """What the readout calls it, if not the label up to its first comma."""
 
 
 class Legend(QWidget):

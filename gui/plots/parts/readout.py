@@ -7,7 +7,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from gui.plots.parts.legend import Entry
+from core.workspace.findings.layers import Entry
 from gui.widgets.theme import colour
 
 _PAD, _GAP = 7, 12
@@ -27,7 +27,7 @@ class Readout(QWidget):
     def show_values(self, heading: str, rows: Sequence[tuple[Entry, str, str]], x: int) -> None:
         """Each row is a curve, its value and a remark. The box goes beside the crosshair at `x`."""
         self.heading = heading
-        self.rows = [(entry.name or entry.label.partition(",")[0], value, remark) for entry, value, remark in rows]
+        self.rows = [(entry.name or entry.label, value, remark) for entry, value, remark in rows]
         self._colours = [entry.colour for entry, _, _ in rows]
         measure = self.fontMetrics().horizontalAdvance
         self._widths = [max((measure(row[k]) + _GAP for row in self.rows if row[k]), default=0) for k in range(3)]

@@ -7,10 +7,12 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
-from core.workspace.analyses.batch.running import Row
+from core.wording import shortened
+from core.workspace.analyses.batch.analysis import summary_cell
+from core.workspace.analyses.batch.running import BatchRow
 from core.workspace.analyses.batch.summary import Heading, cell
 from gui.widgets import theme
-from gui.widgets.labels import shortened, tooltip
+from gui.widgets.labels import tooltip
 from gui.widgets.tables import copy_cells, style_table
 
 Index = QModelIndex | QPersistentModelIndex
@@ -18,16 +20,11 @@ Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 
 
-def _text(row: Row, heading: Heading) -> str:
-    value = cell(row, heading.name)
-    return "–" if value is None else heading.write(float(value)) if heading.write else str(value)
-
-
 class _BatchRows(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
         self.headings: Sequence[Heading] = ()
-        self.rows: Sequence[Row] = ()
+        self.rows: Sequence[BatchRow] = ()
         self.sorted_by: str | None = None
         """A column's name, so that the order outlasts a reload or another model."""
         self.falling = False
@@ -54,11 +51,11 @@ class _BatchRows(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         row, heading = self.rows[index.row()], self.headings[index.column()]
         if role == Role.DisplayRole:
-            return self.indent(index.column()) + _text(row, heading)
+            return self.indent(index.column()) + summary_cell(row, heading).text
         if role == Role.ToolTipRole:
             return tooltip(row.message)
-        if role == Role.ForegroundRole and heading.name == "status" and (row.message or not row.sound):
-            return theme.colour("warning" if row.sound else "error")
+        if role == Role.ForegroundRole:
+            return theme.colour(summary_cell(row, heading).colour)
         return _aligned(heading, role)
 
 
@@ -79,7 +76,7 @@ class SummaryTable(QTableView):
         super().__init__()
         style_table(self, "Summary")
         self._model = _BatchRows(self)
-        self._unsorted: Sequence[Row] = ()
+        self._unsorted: Sequence[BatchRow] = ()
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         header = self.horizontalHeader()
@@ -89,16 +86,16 @@ class SummaryTable(QTableView):
         self.selectionModel().currentRowChanged.connect(self.moved)
 
     @property
-    def rows(self) -> Sequence[Row]:
+    def rows(self) -> Sequence[BatchRow]:
         """In the order shown."""
         return self._model.rows
 
     @property
-    def current(self) -> Row | None:
+    def current(self) -> BatchRow | None:
         index = self.currentIndex()
         return self.rows[index.row()] if index.isValid() else None
 
-    def show_rows(self, headings: Sequence[Heading], rows: Sequence[Row]) -> None:
+    def show_rows(self, headings: Sequence[Heading], rows: Sequence[BatchRow]) -> None:
         model, header, current = self._model, self.horizontalHeader(), self.current
         remeasure = headings != model.headings or not model.rows or len(rows) >= 2 * len(model.rows)
         if headings != model.headings:
@@ -115,7 +112,7 @@ class SummaryTable(QTableView):
             self.selectRow(names.index(current.series))
         if remeasure:
             for column, heading in enumerate(headings[:-1]):
-                texts = [f"▾ {heading.label}", *(shortened(_text(row, heading), 30) for row in rows[:200])]
+                texts = [f"▾ {heading.label}", *(shortened(summary_cell(row, heading).text, 30) for row in rows[:200])]
                 widths = (self.fontMetrics().horizontalAdvance(model.indent(column) + text) for text in texts)
                 self.setColumnWidth(column, max(widths) + 18)
         for bar, place in places:
@@ -126,13 +123,13 @@ class SummaryTable(QTableView):
         self._model.falling = order == Qt.SortOrder.DescendingOrder
         self.show_rows(self._model.headings, self._unsorted)
 
-    def _sorted(self) -> Sequence[Row]:
+    def _sorted(self) -> Sequence[BatchRow]:
         """By the values, not their texts. Rows without a value come last either way."""
         rows, name = self._unsorted, self._model.sorted_by
         if name is None or all(each.name != name for each in self._model.headings):
             return rows
 
-        def key(row: Row) -> Any:
+        def key(row: BatchRow) -> Any:
             return value.casefold() if isinstance(value := cell(row, name), str) else value
 
         filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=self._model.falling)
@@ -153,6 +150,6 @@ class SummaryTable(QTableView):
             self.setCurrentIndex(self.currentIndex().siblingAtColumn(column))
         elif event.matches(QKeySequence.StandardKey.Copy):
             rows = [self.rows[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
-            copy_cells([_text(row, each) for each in self._model.headings] for row in rows)
+            copy_cells([summary_cell(row, each).text for each in self._model.headings] for row in rows)
         else:
             super().keyPressEvent(event)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from core.wording import number
 from core.workspace.analyses.compare.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
@@ -32,14 +32,14 @@ class TruthPanel(QWidget):
         for widget in (self.column, self.units, self.note):
             column.addWidget(widget)
 
-    def show_truth(self, project: Project, truth: Truth | None) -> None:
+    def show_truth(self, setup: Setup, truth: Truth | None) -> None:
         """`truth` is None until the column has been read, and if it cannot be used."""
-        if project.source is None:
+        if setup.source is None:
             return
-        choices = project.compare
-        chosen = truth_column(project.source, choices)
+        choices = setup.compare
+        chosen = truth_column(setup.source, choices)
         truth = truth if truth is not None and truth.column == chosen else None
-        self.column.offer([("None", ""), *((name, name) for name in truth_columns(project.source))])
+        self.column.offer([("None", ""), *((name, name) for name in truth_columns(setup.source))])
         self.column.show_value(chosen)
         self.units.setVisible(bool(chosen))
         self.units.show_value(choices.truth_units or (truth.units.key if truth else None))
@@ -52,9 +52,9 @@ class TruthPanel(QWidget):
         self.note.setVisible(bool(notes))
 
     def _choose_column(self, column: str) -> None:
-        choices = self._desk.project.compare
+        choices = self._desk.setup.compare
         if column != choices.truth_column:
             self._desk.edit("change the truth", compare=replace(choices, truth_column=column, truth_units=None))
 
     def _choose_units(self, units: str) -> None:
-        self._desk.edit("change the truth's units", compare=replace(self._desk.project.compare, truth_units=units))
+        self._desk.edit("change the truth's units", compare=replace(self._desk.setup.compare, truth_units=units))

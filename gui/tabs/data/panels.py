@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetIt
 
 from core.data.series.edits import Edits
 from core.workspace.analyses.data.inspection import Inspection
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from gui.tabs.desk import Desk
 from gui.widgets.buttons import text_button
@@ -63,8 +63,8 @@ class LoadedPanel(QWidget):
         self.columns.setPlaceholderText("Add another column…")
         _stack(self, (self.list,), (self.open, self.change, self.remove), (self.columns,))
 
-    def show_project(self, project: Project) -> None:
-        sources = tuple(dict.fromkeys(each for each in (*project.loaded, project.source) if each is not None))
+    def show_setup(self, setup: Setup) -> None:
+        sources = tuple(dict.fromkeys(each for each in (*setup.loaded, setup.source) if each is not None))
         if sources != self._sources:
             self._sources = sources
             self.list.clear()
@@ -73,8 +73,8 @@ class LoadedPanel(QWidget):
                 item = QListWidgetItem(f"{source.series.name} – {source.table.name}{edited}", self.list)
                 item.setToolTip(tooltip(f"{source.series.name}\n{source.path or source.table.name}"))
             _make_room(self.list)
-        if project.source is not None:
-            self.list.setCurrentRow(sources.index(project.source))
+        if setup.source is not None:
+            self.list.setCurrentRow(sources.index(setup.source))
 
     def offer_columns(self, columns: tuple[str, ...]) -> None:
         self.columns.offer((name, name) for name in columns)
@@ -82,13 +82,13 @@ class LoadedPanel(QWidget):
         self.columns.setEnabled(bool(columns))
 
     def _use(self, item: QListWidgetItem) -> None:
-        source, project = self._sources[self.list.row(item)], self._desk.project
-        if source is not project.source:
-            self._desk.document.edit(f"use {source.series.name}", project.with_source(source))
+        source, setup = self._sources[self.list.row(item)], self._desk.setup
+        if source is not setup.source:
+            self._desk.document.carry_over(f"use {source.series.name}", lambda carry: carry.use(source))
 
     def _remove(self) -> None:
-        if source := self._desk.project.source:
-            self._desk.document.edit(f"remove {source.series.name}", self._desk.project.without(source))
+        if source := self._desk.setup.source:
+            self._desk.document.carry_over(f"remove {source.series.name}", lambda carry: carry.remove(source))
 
 
 class EditsPanel(QWidget):

@@ -6,6 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from core.wording import number, percent
+from core.workspace.analyses.data.analysis import as_read
 from core.workspace.analyses.data.inspection import Inspection
 from gui.widgets import theme
 from gui.widgets.tables import style_table
@@ -13,10 +14,6 @@ from gui.widgets.tables import style_table
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _TOP = QModelIndex()
-
-
-def as_read(value: float) -> str:
-    return f"{value:.10g}".replace("-", "−")
 
 
 def _alignment(column: int) -> Qt.AlignmentFlag:
@@ -33,7 +30,7 @@ class _SeriesRows(QAbstractTableModel):
     def show(self, shown: Inspection | None) -> None:
         self.beginResetModel()
         self._shown = shown
-        self._found = {int(row): f.kind for row, f in zip(shown.rows, shown.findings, strict=True)} if shown else {}
+        self._found = {int(row): f.kind for row, f in zip(shown.rows, shown.faults, strict=True)} if shown else {}
         self.endResetModel()
 
     def rowCount(self, parent: Index = _TOP) -> int:

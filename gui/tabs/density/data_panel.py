@@ -113,7 +113,7 @@ class OptionDataPanel(QWidget):
 
     def _choose_date(self, date: str) -> None:
         """The expiry stays if that date quotes it. A typed spot and days were those of the old date."""
-        source, expiry = self._desk.project.density.source, self._shown[1]
+        source, expiry = self._desk.setup.density.source, self._shown[1]
         if source is not None and date != self._shown[0]:
             kept = expiry if expiry in source.book.expiries(date) else ""
             self._edit("change the date", date=date, expiry=kept, spot="", days="")
@@ -129,7 +129,7 @@ class OptionDataPanel(QWidget):
             self._edit(f"change the {name}", **{name: f"{value:.12g}"})
 
     def _edit(self, label: str, **changes: str) -> None:
-        choices = self._desk.project.density
+        choices = self._desk.setup.density
         market = {name: text for name, text in {**choices.market, **changes}.items() if text}
         between = None if "expiry" in changes else choices.between
         self.messages.clear()

@@ -7,18 +7,15 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from core.analysis.density.distribution import PriceDistribution
 from core.data.series.calendar import TimeLabels
-from core.workspace.analyses.density.scene import Range
-from core.workspace.analyses.density.words import RISK_NEUTRAL, chance
+from core.workspace.analyses.density.answers import chance_between
+from core.workspace.analyses.density.checks import ESTIMATES
+from core.workspace.analyses.density.words import RISK_NEUTRAL
+from core.workspace.findings.layers import Range
 from gui.tasks.notices import notices
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 from gui.widgets.number_box import NumberBox
 from gui.widgets.slider import Slider
-
-
-def estimate_choice(on_choice: Callable[[bool], object]) -> Choice:
-    meaning = "Filtered uses the trades up to each time, and smoothed the whole day. At the last trade they agree."
-    return Choice("Estimate", meaning, (("Filtered", False), ("Smoothed", True)), on_choice, snug=True)
 
 
 class ChanceStrip(QWidget):
@@ -43,20 +40,12 @@ class ChanceStrip(QWidget):
 
     def show_chance(self, lines: Range, law: PriceDistribution | None) -> None:
         """`law` is None if the filter diverged."""
-        self._lines = lower, upper = lines
+        self._lines = lines
         for box, price in zip(self.boxes, lines, strict=True):
             box.show_value(price)
-        if law is None:
-            self.answer.setText("no answer")
-            self.rest.setText("The filter diverged.")
-            return
-        inside = law.between(lower, upper)
-        self.answer.setText(f"{chance(inside.value)} risk-neutral chance")
-        if law.on_strikes and lower < law.low:
-            self.rest.setText(f"Only a guide: this filter sees nothing below {law.low:,.8g}")
-            return
-        beyond = f"{chance(inside.beyond)} from the tails; " if abs(inside.beyond) >= 5e-4 else ""
-        self.rest.setText(f"{beyond}{chance(1 - law.above(lower))} below, {chance(law.above(upper))} above")
+        answer, rest = ("no answer", "The filter diverged.") if law is None else chance_between(law, lines)
+        self.answer.setText(answer)
+        self.rest.setText(rest)
 
     def _type(self, place: int, price: float) -> None:
         other = self._lines[1 - place]
@@ -72,7 +61,9 @@ class ClockStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.labels: TimeLabels | None = None
-        self.estimate = estimate_choice(lambda _: self.changed.emit())
+        self.estimate = Choice(
+            "Estimate", ESTIMATES, (("Filtered", False), ("Smoothed", True)), lambda _: self.changed.emit(), snug=True
+        )
         self.slider = Slider("Time of day", 0)
         self.slider.setToolTip("Show the density as it was earlier in the day")
         self.slider.setFixedWidth(9 * self.fontMetrics().height())

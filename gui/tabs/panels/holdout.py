@@ -5,10 +5,14 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from core.data.series.calendar import TimeLabels
-from core.errors import InputError
-from core.workspace.analyses.volatility.holdout import shortest_interval, training_limits, training_size, usual_interval
-from core.workspace.project.project import Project
-from gui.plots.time_plot import Split
+from core.workspace.analyses.volatility.holdout import (
+    shortest_interval,
+    split_of,
+    training_limits,
+    training_size,
+    usual_interval,
+)
+from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 from gui.widgets.number_box import NumberBox
@@ -16,17 +20,8 @@ from gui.widgets.number_box import NumberBox
 _DIGITS = 12
 
 
-def split_of(project: Project) -> Split | None:
-    """The draggable line between training and test data. None if the series is too short to split."""
-    count = len(project.source.series) if project.source else 0
-    try:
-        return Split(training_size(count, project.holdout), "Training", "Test", training_limits(count))
-    except InputError:
-        return None
-
-
 class HoldoutPanel(QWidget):
-    """Edits `Project.holdout`. Connect a plot's `split_moved` to `move_split`."""
+    """Edits `Setup.holdout`. Connect a plot's `split_moved` to `move_split`."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -58,22 +53,22 @@ class HoldoutPanel(QWidget):
         self.train.stepped.connect(lambda step: self.move_split(self._sizes()[0] + step))
         self.walk.clicked.connect(self._switch_walk)
         self.interval.entered.connect(self._set_interval)
-        self.interval.stepped.connect(lambda step: self._set_interval((desk.project.holdout.refit_every or 0) + step))
+        self.interval.stepped.connect(lambda step: self._set_interval((desk.setup.holdout.refit_every or 0) + step))
         for box in (self.train, self.interval):
             box.refused.connect(self._say)
 
-    def show_project(self, project: Project) -> None:
-        split, every = split_of(project), project.holdout.refit_every
+    def show_setup(self, setup: Setup) -> None:
+        split, every = split_of(setup.source.series, setup.holdout) if setup.source else None, setup.holdout.refit_every
         self._say("")
         self.setEnabled(split is not None)
         self.walk.setChecked(every is not None)
         self.interval.setEnabled(every is not None)
-        if split is None or project.source is None:
+        if split is None or setup.source is None:
             self.train.show_value(None)
             self.interval.show_value(None)
             self.until.setText("Too few observations to split")
             return
-        times = project.source.series.times
+        times = setup.source.series.times
         if self._labels is None or self._labels.times is not times:
             self._labels = TimeLabels(times)
         tested = len(times) - split.at
@@ -84,7 +79,7 @@ class HoldoutPanel(QWidget):
     def move_split(self, train: float) -> None:
         count = sum(self._sizes())
         least, most = training_limits(count)
-        size, holdout = min(max(round(train), least), most), self._desk.project.holdout
+        size, holdout = min(max(round(train), least), most), self._desk.setup.holdout
         if size != training_size(count, holdout):
             every = holdout.refit_every and max(holdout.refit_every, shortest_interval(count - size))
             self._desk.edit("move the split", holdout=replace(holdout, train=size, refit_every=every))
@@ -92,20 +87,20 @@ class HoldoutPanel(QWidget):
 
     def _sizes(self) -> tuple[int, int]:
         """The numbers of training and of test observations."""
-        project = self._desk.project
-        count = len(project.source.series) if project.source else 0
-        train = training_size(count, project.holdout)
+        setup = self._desk.setup
+        count = len(setup.source.series) if setup.source else 0
+        train = training_size(count, setup.holdout)
         return train, count - train
 
     def _switch_walk(self, on: bool) -> None:
         every = usual_interval(self._sizes()[1]) if on else None
-        self._desk.edit("switch refitting", holdout=replace(self._desk.project.holdout, refit_every=every))
+        self._desk.edit("switch refitting", holdout=replace(self._desk.setup.holdout, refit_every=every))
 
     def _set_interval(self, wanted: float) -> None:
         tested = self._sizes()[1]
         least = shortest_interval(tested)
         every = min(max(round(wanted), least), tested)
-        self._desk.edit("change the refit interval", holdout=replace(self._desk.project.holdout, refit_every=every))
+        self._desk.edit("change the refit interval", holdout=replace(self._desk.setup.holdout, refit_every=every))
         self._say("" if every == round(wanted) else f"The interval must be {least:,} to {tested:,}.")
 
     def _say(self, text: str) -> None:

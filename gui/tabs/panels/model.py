@@ -57,14 +57,16 @@ class ModelPanel(QWidget):
         self.use_all.setText(f"Fitted on the first {choices.fitted_on or 0:,}: use all")
         for name, form in self.forms.items():
             form.setVisible(name == model.name)
-        self.forms[model.name].show_values(resolve(model.declared_settings, choices.setup().settings))
+        self.forms[model.name].show_values(resolve(model.declared_settings, choices.specification().settings))
 
     def _set(self, setting: Setting, value: Value) -> None:
-        model, setup = find_model(self._choices.model), self._choices.setup()
+        model, specification = find_model(self._choices.model), self._choices.specification()
         if setting not in model.declared_settings:
             return  # A half-typed number is committed when its form is hidden, by which time the model is another.
-        before = resolve(model.declared_settings, setup.settings)
+        before = resolve(model.declared_settings, specification.settings)
         if before[setting.name] != value:
             remaining = [p.name for p in model.declared_parameters({**before, setting.name: value})]
-            setup = setup.configure({**setup.settings, setting.name: value}, remaining, self._fitted())
-            self._edit(f"change {setting.label.lower()}", self._choices.with_setup(setup))
+            specification = specification.configure(
+                {**specification.settings, setting.name: value}, remaining, self._fitted()
+            )
+            self._edit(f"change {setting.label.lower()}", self._choices.with_specification(specification))

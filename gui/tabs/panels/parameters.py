@@ -34,10 +34,10 @@ class ParameterPanel(QWidget):
     """The user has let go of a slider."""
 
     def __init__(self, edit: Callable[[str, Specification, object], None]) -> None:
-        """`edit(label, setup, gesture)` is called with the setup that the user has asked for."""
+        """`edit(label, specification, gesture)` is called with the specification that the user has asked for."""
         super().__init__()
         self._edit = edit
-        self._setup = Specification()
+        self._specification = Specification()
         self._fitted: Fitted | None = None
         self._best: Fitted | None = None
         self.rows: dict[str, ParameterRow] = {}
@@ -70,24 +70,29 @@ class ParameterPanel(QWidget):
     def dragging(self) -> bool:
         return any(row.slider.isSliderDown() for row in self.rows.values())
 
-    def show_setup(self, setup: Specification) -> None:
+    def show_specification(self, specification: Specification) -> None:
         """Follow the project at once, without waiting for the filter."""
-        self._setup = setup
+        self._specification = specification
         self.messages.clear()
         if self._fitted is None or self._best is None:
             return
         fitted, best = self._fitted.values, self._best.values
-        now = {**fitted, **setup.fixed, **setup.tuned}
+        now = {**fitted, **specification.fixed, **specification.tuned}
         for name, row in self.rows.items():
-            row.show_state(now[name], best[name], (best if name in setup.fixed else fitted)[name], name in setup.locked)
-        set_role(self.refit, "primary" if setup.refit(fitted) != setup else "")
+            row.show_state(
+                now[name],
+                best[name],
+                (best if name in specification.fixed else fitted)[name],
+                name in specification.locked,
+            )
+        set_role(self.refit, "primary" if specification.refit(fitted) != specification else "")
 
     def show_study(self, study: Study, best: Fitted) -> None:
         """`best` is the fit with nothing held."""
         if (study.fitted, best) != (self._fitted, self._best):
             self._fitted, self._best = study.fitted, best
             self._build_rows(study.model.parameters)
-            self.show_setup(self._setup)
+            self.show_specification(self._specification)
         self._show_status(*_STATUS[study.status])
         self.loglik.setText(f"{study.model.likelihood_name.capitalize()} {decimals(study.loglik)}")
         gap = best.fit.loglik - study.loglik
@@ -129,11 +134,13 @@ class ParameterPanel(QWidget):
 
     def _new_row(self, parameter: Parameter) -> ParameterRow:
         name, row = parameter.name, ParameterRow(parameter)
-        row.tuned.connect(lambda value, gesture: self._edit(f"change {name}", self._setup.tune(name, value), gesture))
+        row.tuned.connect(
+            lambda value, gesture: self._edit(f"change {name}", self._specification.tune(name, value), gesture)
+        )
         row.slider.sliderReleased.connect(self.released)
         row.refused.connect(lambda text: self.messages.show_messages("error", [text]))
         row.lock.clicked.connect(
-            lambda on: self._edit(f"{'lock' if on else 'unlock'} {name}", self._setup.lock(name, on), None)
+            lambda on: self._edit(f"{'lock' if on else 'unlock'} {name}", self._specification.lock(name, on), None)
         )
         row.reset.clicked.connect(lambda: self._reset(name))
         self._row_list.addWidget(row)
@@ -141,8 +148,8 @@ class ParameterPanel(QWidget):
 
     def _reset(self, name: str) -> None:
         if self._best is not None:
-            self._edit(f"reset {name}", self._setup.reset(name, self._best.values[name]), None)
+            self._edit(f"reset {name}", self._specification.reset(name, self._best.values[name]), None)
 
     def _refit(self) -> None:
-        self._edit("refit", self._setup.refit(self._fitted.values if self._fitted else {}), None)
+        self._edit("refit", self._specification.refit(self._fitted.values if self._fitted else {}), None)
         self.refit_requested.emit()

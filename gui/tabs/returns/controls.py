@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from core.models.settings import Setting
-from core.workspace.analyses.returns.results import ReturnsReport
+from core.workspace.analyses.returns.results import ReturnsResults
 from core.workspace.analyses.returns.variance_series import ESTIMATE, UNITS
 from core.workspace.project.choices import ReturnsChoices
 from gui.widgets.buttons import icon_button
@@ -104,8 +104,8 @@ class VariancePanel(_Panel):
         self.units.setVisible(column != ESTIMATE)
         self.messages.clear()
 
-    def show_report(self, report: ReturnsReport | None) -> None:
-        variance, cir = (report.subject.variance, report.cir) if report else (None, None)
+    def show_results(self, results: ReturnsResults | None) -> None:
+        variance, cir = (results.subject.variance, results.cir) if results else (None, None)
         self.units.show_value(variance.units if variance else self._choices.variance_units)
         for name, box in self.boxes.items():
             box.show_value(self._choices.cir.get(name, getattr(cir, name, None)))

@@ -85,7 +85,7 @@ def _typed_level(typed: float) -> float:
 
 
 class RiskPanel(QWidget):
-    """Edits `Project.risk`."""
+    """Edits `Setup.risk`."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -130,7 +130,7 @@ class RiskPanel(QWidget):
 
         box = NumberBox(label, meaning, digits=12)
         box.entered.connect(enter)
-        box.stepped.connect(lambda step: enter(getattr(self._desk.project.risk, name) + step))
+        box.stepped.connect(lambda step: enter(getattr(self._desk.setup.risk, name) + step))
         box.refused.connect(self._say)
         return box
 
@@ -143,7 +143,7 @@ class RiskPanel(QWidget):
 
     def _edit(self, label: str, **parts: Any) -> None:
         self.messages.clear()
-        self._desk.edit(label, risk=replace(self._desk.project.risk, **parts))
+        self._desk.edit(label, risk=replace(self._desk.setup.risk, **parts))
 
     def _say(self, text: str) -> None:
         self.messages.show_messages("error", [text])

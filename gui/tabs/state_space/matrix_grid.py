@@ -13,9 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from core.wording import shortened
 from gui.widgets import theme
 from gui.widgets.keyboard import pass_keyboard_on
-from gui.widgets.labels import plain_label, shortened, tooltip
+from gui.widgets.labels import plain_label, tooltip
 
 
 class _Table(QTableWidget):

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWid
 
 from core.arrays import Times
 from core.data.series.calendar import TimeLabels, has_dates
+from core.models.catalogue import models
 from core.models.state_space.templates.custom import Custom
 from core.wording import counted
-from core.workspace.analyses.state_space.examples import MODELS
 from core.workspace.project.source import Source
 from gui.importing.opener import Opener
 from gui.widgets.buttons import text_button
@@ -27,9 +27,9 @@ class DataCard(QWidget):
         self.examples = QPushButton("Examples")
         self.examples.setToolTip(tooltip("Open a template together with data that suit it. Undo brings yours back."))
         self.menu = QMenu(self.examples)
-        for name, model in MODELS.items():
+        for model in models("state-space"):
             if model is not Custom:
-                self.menu.addAction(model.title, partial(open_example, name))
+                self.menu.addAction(model.title, partial(open_example, model.name))
         self.examples.setMenu(self.menu)
         buttons = QHBoxLayout()
         buttons.setSpacing(4)

@@ -5,7 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from gui.widgets.labels import shortened, tooltip
+from core.wording import shortened
+from gui.widgets.labels import tooltip
 
 
 class Ticks(QPushButton):

@@ -7,8 +7,9 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHeaderView, QListWidget, QTabWidget
 
 from core.models.state_space.language import Program, quoted
+from core.workspace.findings.blocks import Cell
 from gui.widgets.labels import tooltip
-from gui.widgets.table_view import Cell, TableView
+from gui.widgets.table_view import TableView
 
 NAME_COLOURS = {
     "States": "accent",

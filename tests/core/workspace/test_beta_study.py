@@ -114,9 +114,9 @@ def test_a_rate_that_swamps_the_returns_earns_a_warning():
 def test_the_settings_of_an_example_leave_with_it_unless_they_were_changed():
     example, own = preset_example(), source(acme=Y, market=X)
     project = example.adjust(Project(example.source))
-    assert project.with_source(own).beta.setup() == Specification()
-    changed = replace(project, beta=project.beta.with_setup(Specification({"alpha": "constant"})))
-    assert changed.with_source(own).beta.setup() == Specification({"alpha": "constant"})
+    assert project.with_source(own).beta.specification() == Specification()
+    changed = replace(project, beta=project.beta.with_specification(Specification({"alpha": "constant"})))
+    assert changed.with_source(own).beta.specification() == Specification({"alpha": "constant"})
 
 
 def test_a_factor_file_opened_for_its_rate_still_gives_its_market_in_the_right_unit():

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from core.workspace.families import study_of
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -16,7 +17,6 @@ from core.data.reading.reader import parse_table
 from core.job import Job
 from core.models.catalogue import models
 from core.workspace.analyses.density.study import DensityStudy
-from core.workspace.families import study_of
 from core.workspace.fitting.cache import FitRequest
 from core.workspace.result import Result, export_tables
 

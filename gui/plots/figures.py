@@ -1,0 +1,37 @@
+"""The widget that draws each kind of chart."""
+
+from typing import Any
+
+from core.workspace.findings.charts import Chart, DensityChart, FieldChart, IntervalChart, TimeChart, XYChart
+from gui.plots.density_plot import DensityPlot
+from gui.plots.error_bars import ErrorBarPlot
+from gui.plots.field_plot import FieldPlot
+from gui.plots.figure import Figure
+from gui.plots.gestures import Gestures
+from gui.plots.keys import TimeKeys
+from gui.plots.time_plot import TimePlot
+from gui.plots.timeline import Timeline
+from gui.plots.xy_plot import XYPlot
+
+_KINDS: dict[type[Chart], Any] = {
+    TimeChart: TimePlot,
+    FieldChart: FieldPlot,
+    XYChart: XYPlot,
+    DensityChart: DensityPlot,
+    IntervalChart: ErrorBarPlot,
+}
+
+
+def figure_kind(chart: Chart) -> type[Figure]:
+    kind: type[Figure] = _KINDS[type(chart)]
+    return kind
+
+
+def new_figure(chart: Chart, timeline: Timeline | None = None) -> Figure:
+    """A time chart shares `timeline`, or else has one of its own."""
+    figure: Figure = _KINDS[type(chart)](chart.title, *[timeline] * isinstance(chart, TimeChart))
+    figure.wrap_legend()
+    if isinstance(figure, TimePlot):
+        Gestures(figure)
+        TimeKeys(figure)
+    return figure

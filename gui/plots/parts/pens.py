@@ -1,0 +1,12 @@
+"""Pens in the theme's colours."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPen
+
+from gui.widgets import theme
+
+
+def pen(role: str, width: float = 1.0, dashed: bool = False, opacity: float = 1.0) -> QPen:
+    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+    return pg.mkPen(theme.colour(role, opacity), width=width * theme.pixel_ratio(), style=style)

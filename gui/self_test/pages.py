@@ -1,0 +1,91 @@
+"""The self-test of every registered analysis and model, each on a sample."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
+
+from PySide6.QtWidgets import QLineEdit
+
+from core import registry
+from core.models.catalogue import models
+from core.models.state_space.templates.custom import Custom
+from core.workspace.export.tables import write_tables
+from core.workspace.findings.findings import Findings
+from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.batch.page import BatchPage
+from gui.tabs.beta.page import BetaPage
+from gui.tabs.density.page import DensityPage
+from gui.tabs.fitted import FittedPage
+from gui.tabs.page import Page
+from gui.tabs.simulate.page import SimulatePage
+from gui.tabs.state_space.page import StatePage
+
+
+def _give_data(driver: Driver, page: Page) -> None:
+    """The S&P 500 is open. Some pages have a sample of their own, or wait for a button."""
+    if isinstance(page, BetaPage | DensityPage):
+        driver.click(page.start.sample_button)
+    elif isinstance(page, StatePage):
+        driver.pick(page.data.menu, "Local level")
+    elif isinstance(page, BatchPage):
+        driver.click(page.sample_button)
+    elif isinstance(page, SimulatePage):
+        driver.type_in(cast(QLineEdit, page.paths.controls["paths"]), "4")
+        driver.click(page.repeat)
+
+
+def _results(page: Page) -> Findings[Any]:
+    if (findings := page.results()) is None or findings.progress is not None:
+        raise Failed(f"Expected results in {page.analysis.title}, not: {page.headline.text()} {page.messages.text()}")
+    return findings
+
+
+def _step(driver: Driver, page: Page, name: str) -> None:
+    driver.press("F6")
+    for key in ("PgDown", "PgDown", "PgDown", "Left"):
+        driver.press(key)
+    expect(page.timeline.cursor and page.timeline.cursor.time, f"the stepper of {name} to move")
+    driver.screenshot(f"{name}-stepper")
+    driver.press("F6")
+
+
+def _use_page(key: str, driver: Driver) -> None:
+    driver.open_sample("sp500")
+    page = driver.page(key, Page)
+    _give_data(driver, page)
+    findings, details = _results(page), page.details
+    expect(findings.overview.headline and not findings.failed, f"a sound answer in {key}")
+    for place in reversed(range(details.count())):
+        if details.isTabVisible(place):
+            driver.turn_to(details, details.tabText(place))
+            driver.screenshot(f"{key}-{place + 1}")
+    if findings.walk is not None:
+        _step(driver, page, key)
+    write_tables(driver.scratch / f"{key}.xlsx", findings.sheets)
+    expect(driver.report(f"{key}.pdf").read_bytes().startswith(b"%PDF"), f"a PDF report of {key}")
+    expect(
+        "image/svg+xml" in driver.report(f"{key}.html").read_text(encoding="utf-8"), f"a chart in the report of {key}"
+    )
+
+
+def _use_models(family: str, driver: Driver) -> None:
+    driver.open_sample("sp500")
+    page = driver.page(family, FittedPage)
+    for model in reversed(models(family)):
+        if isinstance(page, StatePage) and model is not Custom:
+            driver.pick(page.data.menu, model.title)
+        elif page.models.model.isVisible():
+            driver.choose(page.models.model, model.title)
+        else:
+            continue
+        expect(_results(page).outcome.study.model.name == model.name, f"{model.name} to be fitted")
+        driver.screenshot(f"model-{model.name}")
+        _step(driver, page, f"model-{model.name}")
+
+
+def tours() -> dict[str, Callable[[Driver], None]]:
+    families = dict.fromkeys(entry.family for entry in registry.MODELS)
+    return {
+        **{f"read, export and report {entry.key}": partial(_use_page, entry.key) for entry in registry.ANALYSES},
+        **{f"fit and step through every {family} model": partial(_use_models, family) for family in families},
+    }

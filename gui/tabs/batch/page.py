@@ -1,0 +1,150 @@
+"""The Batch page: the model, Run, and the summary whose rows open in the model's own page."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from core.models.catalogue import family_of, models
+from core.workspace.analyses.batch.analysis import CHOSEN, BatchAnalysis
+from core.workspace.analyses.batch.opening import row_source, with_settings
+from core.workspace.analyses.batch.plan import BATCH_FAMILIES
+from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
+from core.workspace.analyses.batch.summary import Batch
+from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.project.setup import Setup
+from core.workspace.project.specification import Specification
+from gui.tabs.batch.table import SummaryTable
+from gui.tabs.desk import Desk
+from gui.tabs.page import Page
+from gui.tabs.panels.model import ModelPanel
+from gui.widgets.buttons import text_button
+from gui.widgets.choice import Choice
+from gui.widgets.labels import plain_label
+from gui.widgets.settings_form import field
+
+
+class BatchPage(Page):
+    chart_share = 0.38
+
+    def __init__(self, desk: Desk, analysis: BatchAnalysis) -> None:
+        super().__init__(desk, analysis)
+        self._gesture = object()
+        self.found = plain_label(role="muted", wrap=True)
+        self.file_button = text_button("Open a file…", "A table of many series", desk.opener.choose_file)
+        self.sample_button = text_button(
+            f"Try {STOCKS} simulated stocks", "Open a sample with a market, and run the batch", self._open_sample
+        )
+        self.models = ModelPanel(models(*BATCH_FAMILIES), self._configure, dict)
+        self.market = Choice("Market", "The column that holds the market.", (), partial(self._pick, "market"))
+        self.rate = Choice("Risk-free rate", "It is taken off the returns.", (), partial(self._pick, "riskfree"))
+        self._beta_fields: list[QWidget] = [field("Market", self.market), field("Risk-free rate", self.rate)]
+        for box in (self.market, self.rate):
+            box.setMinimumContentsLength(12)
+        self.models.insert(*self._beta_fields)
+        self.column = Choice("Charted column", "The column that the chart compares.", (), self._chart)
+        self.side.add_section("Data", self.found, self.file_button, self.sample_button)
+        self.side.add_section("Model", self.models)
+        self.side.add_section("Chart", self.column)
+
+        self.open_button = text_button("Open row", "See this series in the model's own page (Enter)", self._open_row)
+        self.run_button = text_button("Run", "Fit the model to every series", self._run_or_cancel, "primary")
+        self.run_button.setMinimumWidth(self.fontMetrics().horizontalAdvance("Continue") + 40)
+        self.headline_row.addWidget(self.open_button)
+        self.headline_row.addWidget(self.run_button)
+        self.table = SummaryTable()
+        self.table.opened.connect(self._open_row)
+        self.table.moved.connect(self._follow_row)
+        self.add_tool("Summary", self.table, instead_of="summary")
+
+    @property
+    def choices(self) -> BatchChoices:
+        return self.desk.setup.batch
+
+    @property
+    def running(self) -> bool:
+        ran, source = self.choices.source, self.desk.setup.source
+        return self.runner.busy and ran is not None and source is not None and ran.table is source.table
+
+    @property
+    def status(self) -> str:
+        return "No batch" if self.runner.problem else "Cancelled" if self.runner.cancelled else "Finding the series…"
+
+    def follow(self, setup: Setup) -> None:
+        source, choices = setup.source, setup.batch
+        self.models.show_choices(choices)
+        numeric = [(name, name) for name, kind in source.table.kinds.items() if kind == "number"] if source else []
+        for box, name, blank in ((self.market, "market", "Automatic"), (self.rate, "riskfree", "None")):
+            box.offer([(blank, ""), *numeric])
+            box.show_value(choices.specification().settings.get(name, ""))
+            box.setCurrentIndex(max(box.currentIndex(), 0))
+        for line in self._beta_fields:
+            line.setVisible(choices.model == "beta")
+
+    def present(self) -> None:
+        batch: Batch | None = self.outcome
+        source, running = self.desk.setup.source, self.running
+        rows, done = batch.rows if batch else [], batch is not None and batch.finished
+        self.run_button.setText("Cancel" if running and not done else "Continue" if rows and not done else "Run")
+        self.run_button.setEnabled(source is not None and not self.runner.problem and not done)
+        self.table.show_rows(batch.headings if batch else (), rows)
+        self.open_button.setEnabled(self.table.current is not None)
+        self.column.offer([(each.label, each.name) for each in batch.headings if each.write] if batch else [])
+        self.column.setEnabled(batch is not None)
+        if batch is None:
+            self.found.setText(source.table.name if source else "No file is open.")
+            return
+        self.column.show_value(batch.charted(self.choices.chart).name)
+        count, plan = len(batch.roster.members), batch.plan
+        self.found.setText(
+            " ".join([f"{plan.table.name}: {count:,} series, read as {plan.selection.meaning}.", *batch.roster.notes])
+        )
+
+    def cancel(self) -> None:
+        """Cancelling takes back the press of Run. The rows that are done stay."""
+        if self.running:
+            self.desk.edit("run the batch", self._gesture, batch=replace(self.choices, source=None))
+        else:
+            super().cancel()
+
+    def _follow_row(self) -> None:
+        row = self.table.current
+        self.open_button.setEnabled(row is not None)
+        self.picks[CHOSEN] = row.series if row else None
+        self.draw()
+
+    def _configure(self, label: str, choices: BatchChoices) -> None:
+        """A slow batch must not start by itself at every change of a setting."""
+        if choices != self.choices:
+            self.desk.edit(label, batch=replace(choices, source=None))
+
+    def _pick(self, name: str, column: str) -> None:
+        specification = Specification({**self.choices.specification().settings, name: column})
+        self._configure("change the columns of the batch", self.choices.with_specification(specification))
+        if name == "riskfree" and column:
+            self.models.forms["beta"].more.setChecked(True)  # where the rate's unit is chosen
+
+    def _chart(self, name: str) -> None:
+        self.desk.edit("change the chart", batch=replace(self.choices, chart=name))
+
+    def _run_or_cancel(self) -> None:
+        if self.running:
+            self.cancel()
+            return
+        self._gesture = object()
+        self.desk.edit("run the batch", self._gesture, batch=replace(self.choices, source=self.desk.setup.source))
+
+    def _open_sample(self) -> None:
+        self.desk.opener.open_source(
+            lambda job: simulated_stocks(),
+            adjust=lambda setup: replace(setup, batch=replace(setup.batch, source=setup.source)),
+        )
+
+    def _open_row(self) -> None:
+        batch, row, source = self.outcome, self.table.current, self.desk.setup.source
+        if batch is not None and row is not None and source is not None:
+            self.desk.opener.open_source(
+                lambda job: row_source(batch, row.series, source),
+                lambda: self.desk.go_to(family_of(batch.recipe.model)),
+                partial(with_settings, batch),
+            )

@@ -1,0 +1,45 @@
+"""The Position page: the model, the levels and horizons, and the split of the backtest."""
+
+from collections.abc import Mapping
+
+from core.models.catalogue import models
+from core.workspace.analyses.fitted.analysis import model_analysis
+from core.workspace.analyses.risk.analysis import RiskAnalysis
+from core.workspace.analyses.risk.words import held_values
+from core.workspace.analyses.volatility import contestants
+from core.workspace.project.setup import Setup
+from gui.tabs.desk import Desk
+from gui.tabs.page import Page
+from gui.tabs.panels.holdout import HoldoutPanel
+from gui.tabs.panels.model import ModelPanel
+from gui.tabs.risk.panels import RiskPanel
+from gui.widgets.message_bar import MessageBar
+
+
+class RiskPage(Page):
+    chart_share = 0.6
+
+    def __init__(self, desk: Desk, analysis: RiskAnalysis) -> None:
+        super().__init__(desk, analysis)
+        self.models = ModelPanel(
+            models("volatility"), lambda label, choices: desk.edit(label, volatility=choices), self._fitted_values
+        )
+        self.held = MessageBar()
+        self.choices, self.holdout = RiskPanel(desk), HoldoutPanel(desk)
+        self.side.add_section("Model", self.models, self.held)
+        self.side.add_section("Forecast and risk", self.choices)
+        self.side.add_section("Backtest", self.holdout)
+        self.main.split_moved.connect(self.holdout.move_split)
+
+    def follow(self, setup: Setup) -> None:
+        self.models.show_choices(setup.volatility)
+        held = held_values(contestants.current(setup.volatility))
+        self.held.show_messages("info", [held] if held else [])
+        self.choices.show_choices(setup.risk)
+        self.holdout.show_setup(setup)
+
+    def _fitted_values(self) -> Mapping[str, float]:
+        """Where a lock holds its parameter when a setting changes: at the Track page's own fit, if it is known."""
+        setup, outlook = self.desk.setup, self.outcome and self.outcome.outlook
+        tracked = model_analysis("volatility").last_values(setup, setup.volatility.model, self.desk.cache)
+        return tracked or (outlook.study.fitted.values if outlook else {})

@@ -1,0 +1,118 @@
+"""The Simulate page: the process, the path, and the trackers to rank on many paths."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+
+from core.workspace.analyses.simulate.analysis import SimulateAnalysis
+from core.workspace.analyses.simulate.paths import SEED, STEPS, PathRecipe
+from core.workspace.analyses.simulate.tournament import PATHS
+from core.workspace.analyses.volatility.contestants import on_offer
+from core.workspace.project.choices import SimulationChoices
+from core.workspace.project.setup import Setup
+from gui.tabs.desk import Desk
+from gui.tabs.page import Page
+from gui.tabs.panels.contestants import ContestantList
+from gui.tabs.simulate.process_panel import ProcessPanel
+from gui.tabs.views import SectionView
+from gui.widgets.buttons import text_button
+from gui.widgets.message_bar import MessageBar
+from gui.widgets.settings_form import SettingsForm
+
+_EDITS = {"steps": "number of days", "seed": "seed", "paths": "number of paths", "contestants": "models to rank"}
+
+
+class SimulatePage(Page):
+    chart_share = 0.47
+
+    def __init__(self, desk: Desk, analysis: SimulateAnalysis) -> None:
+        super().__init__(desk, analysis)
+        self._gesture = object()
+        self.process, self.check = ProcessPanel(self._edit), MessageBar()
+        self.form = SettingsForm([STEPS, SEED], lambda setting, value: self._choose(setting.name, value))
+        self.another = text_button("Another path", "Move on to the next seed", self._next_seed)
+        self.side.add_section("Process", self.process, self.check)
+        self.side.add_section("Path", self.form, self.another)
+        self.open_button = text_button(
+            "Open this path", "Load it as your data, with its true variance for Compare", self._open, "primary"
+        )
+        self.headline_row.addWidget(self.open_button)
+        self.contestants = ContestantList(partial(self._choose, "contestants"))
+        self.paths = SettingsForm([PATHS], lambda setting, value: self._choose(setting.name, value))
+        self.repeat = text_button("Repeat", "Fit the ticked models on every path, and rank them", self._start_or_stop)
+        self.add_tool("Rank the trackers", self._ranking_tool(), instead_of="ranking")
+
+    def _ranking_tool(self) -> QWidget:
+        view = self.sections["ranking"] = SectionView(self.timeline, self.desk.activity)
+        view.picked.connect(self.pick)
+        ticks = QScrollArea(widgetResizable=True)
+        ticks.setFrameShape(QFrame.Shape.NoFrame)
+        ticks.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        ticks.setWidget(self.contestants)
+        controls, tool = QWidget(), QWidget()
+        controls.setFixedWidth(self.fontMetrics().horizontalAdvance("Repeat over 1,000 paths") + 36)
+        column = QVBoxLayout(controls)
+        column.setContentsMargins(0, 6, 0, 0)
+        column.setSpacing(3)
+        for widget in (self.repeat, self.paths, ticks):
+            column.addWidget(widget)
+        row = QHBoxLayout(tool)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(controls)
+        row.addWidget(view, 1)
+        return tool
+
+    @property
+    def ranking(self) -> bool:
+        """Whether a tournament is under way."""
+        return self.desk.setup.simulation.ranked and self.runner.busy
+
+    def follow(self, setup: Setup) -> None:
+        choices = setup.simulation
+        self.process.show_choices(choices)
+        self.form.show_values({"steps": choices.steps, "seed": choices.seed})
+        self.contestants.show_choice(on_offer(setup.volatility), choices.contestants)
+        self.paths.show_values({"paths": choices.paths})
+
+    def present(self) -> None:
+        choices, reading = self.desk.setup.simulation, self.outcome and self.outcome.preview.reading
+        self.open_button.setEnabled(self.outcome is not None)
+        self.check.show_messages(
+            "info" if reading and reading.passed else "warning", [reading.check] if reading and reading.check else []
+        )
+        self.repeat.setText("Cancel" if self.ranking else f"Repeat over {choices.paths:,} paths")
+        self.repeat.setEnabled(bool(choices.contestants))
+
+    def cancel(self) -> None:
+        """Cancelling a tournament takes back the press of Repeat."""
+        if self.ranking:
+            self._edit("rank the trackers", self.desk.setup.simulation, self._gesture)
+        else:
+            super().cancel()
+
+    def _start_or_stop(self) -> None:
+        if self.ranking:
+            self.cancel()
+        else:
+            self._gesture = object()
+            self.desk.edit(
+                "rank the trackers", self._gesture, simulation=replace(self.desk.setup.simulation, ranked=True)
+            )
+
+    def _edit(self, label: str, choices: SimulationChoices, gesture: object = None) -> None:
+        """A slow tournament must not start by itself at every change."""
+        self.desk.edit(label, gesture, simulation=replace(choices, ranked=False))
+
+    def _choose(self, name: str, value: Any) -> None:
+        self._edit(f"change the {_EDITS[name]}", replace(self.desk.setup.simulation, **{name: value}))
+
+    def _next_seed(self) -> None:
+        self._choose("seed", (self.desk.setup.simulation.seed + 1) % (int(SEED.upper) + 1))
+
+    def _open(self) -> None:
+        recipe = PathRecipe.of(self.desk.setup.simulation)
+        self.desk.opener.open_source(lambda job: recipe.source(), lambda: self.desk.go_to("volatility"))

@@ -1,0 +1,197 @@
+"""The State space page: templates, typed equations and matrices, and the panes to draw."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from core.data.series.roles import TableOffer, data_columns
+from core.models.settings import Setting, Value, resolve
+from core.models.state_space.engine import FILTER
+from core.models.state_space.language import Program
+from core.models.state_space.name_clashes import apart_from
+from core.models.state_space.sample import VALUES
+from core.models.state_space.templates.custom import Custom, equation_columns
+from core.models.state_space.templates.regression import RegressionTemplate
+from core.workspace.analyses.simulate.paths import SEED
+from core.workspace.analyses.state_space.analysis import StateAnalysis
+from core.workspace.analyses.state_space.chart import PANES, panes_shown, subjects
+from core.workspace.analyses.state_space.examples import example_source, template_of, with_settings, with_template
+from core.workspace.analyses.state_space.forecast import LONGEST_HORIZON
+from core.workspace.analyses.state_space.study import StateSpaceStudy
+from core.workspace.findings.findings import View
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
+from core.workspace.project.state_space_choices import LEFT_TO_DATA, StateSpaceChoices
+from gui.tabs.desk import Desk
+from gui.tabs.fitted import FittedPage
+from gui.tabs.state_space.equations_page import EquationsPage
+from gui.tabs.state_space.formulas import Formulas
+from gui.tabs.state_space.matrices_page import MatricesPage
+from gui.tabs.state_space.panels import DataCard
+from gui.tabs.state_space.ticks import Ticks
+from gui.widgets.buttons import text_button
+from gui.widgets.settings_form import SettingsForm, field
+
+_CHART_SHARE_WHILE_EDITING = 0.36
+_MOST_PANES = 4
+_HORIZON = Setting("horizon", "Steps ahead", "How far to forecast.", 1, lower=1, upper=LONGEST_HORIZON)
+
+
+class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
+    chart_share = 0.64
+    _editing = False
+
+    def __init__(self, desk: Desk, analysis: StateAnalysis) -> None:
+        super().__init__(desk, analysis)
+        self._text = ""
+        """The chosen model's equations, as one's own model would spell them."""
+        self.data, self.formulas = DataCard(desk.opener, self._open_example), Formulas(5)
+        self.regressors = Ticks("Regressors", "The columns that explain the series", self._choose_regressors)
+        self._regressors_line = field("Regressors", self.regressors)
+        self.models.insert(self.formulas, self._regressors_line)
+        self.models.model.chosen.connect(self._lead_to_editor)
+        self.side.add_section("Data", self.data)
+        self.side.add_section("Model", self.models)
+        self.side.add_section("Parameters", self.parameters)
+        self.panes = Ticks("Panes", f"The series and states to draw, up to {_MOST_PANES} at a time", self._want)
+        self.main.add_chart_controls(self.panes, self.coverage)
+        self.equations = EquationsPage(desk.activity, self._apply, self._adopt)
+        self.matrices = MatricesPage(desk.activity, self._apply)
+        self.horizon = SettingsForm(
+            (_HORIZON,), lambda _, steps: self.change("change the horizon", "horizon", int(steps))
+        )
+        self.seed = SettingsForm((SEED,), lambda _, seed: self.change("change the seed", "seed", int(seed)))
+        self.again = text_button("Draw another", "Use the next seed", self._next_seed)
+        self.open_button = text_button(
+            "Open as data",
+            "Fit the model to this path, beside its true states. Undo brings your data back.",
+            self._open_simulation,
+            "primary",
+        )
+        self.section("estimates", "Estimates")
+        self.add_tool("Equations", self.equations)
+        self.add_tool("Matrices", self.matrices)
+        self.section("forecast", "Forecast").add_controls(1, self.horizon)
+        self.section("simulation", "Simulate").add_controls(1, self.seed, self.again, self.open_button)
+        self.details.currentChanged.connect(self._share_height)
+
+    @property
+    def source(self) -> Source | None:
+        """The set-up's data, or while it has none, the template's example."""
+        return self.desk.setup.source or (self.outcome.inputs.sources[0] if self.outcome else None)
+
+    def edit(self, label: str, choices: StateSpaceChoices, gesture: object = None) -> None:
+        if choices.model != Custom.name:
+            choices = replace(choices, template=choices.model)
+            if self.desk.setup.source is None and choices.model not in choices.specifications:
+                choices = choices.with_specification(Specification(template_of(choices.model).example.settings))
+        super().edit(label, choices, gesture)
+
+    def request(self, setup: Setup) -> object:
+        return replace(self.analysis.request(setup, live=True), dragging=self.dragging)
+
+    def view(self) -> View:
+        return replace(super().view(), compact=self._editing)
+
+    def follow(self, setup: Setup) -> None:
+        super().follow(setup)
+        self.horizon.show_values({_HORIZON.name: self.choices.horizon})
+        self.seed.show_values({SEED.name: self.choices.seed})
+
+    def draw(self) -> None:
+        super().draw()
+        self.panes.setEnabled(self.study is not None)
+        if self.study is not None:
+            offered, shown = subjects(self.study), panes_shown(self.study, self.view())
+            if offered != self.panes.offered and self.picks.pop(PANES, None):
+                self.draw()
+            else:
+                self.panes.show_names(offered, shown, f"Panes: {len(shown)} of {len(offered)}")
+
+    def _want(self, names: tuple[str, ...]) -> None:
+        """A tick too many displaces the last of the others."""
+        if names:
+            self.pick(
+                {PANES: tuple(name for name in names if len(names) <= _MOST_PANES or name != self.panes.ticked[-1])}
+            )
+
+    def _settings(self) -> Mapping[str, Value]:
+        """The chosen settings, with those that were left to the data filled in once there is a fit."""
+        study, chosen = self.study, self.choices.specification().settings
+        if study is None or study.model.name != self.choices.model:
+            return chosen
+        settled = {name: value for name, value in study.model.settings.items() if name in LEFT_TO_DATA}
+        return {**chosen, **{name: chosen.get(name) or value for name, value in settled.items()}}
+
+    def present(self) -> None:
+        super().present()
+        study, model = self.study, template_of(self.choices.model)
+        self.formulas.show_lines(study.model.program.tex() if study else ())
+        self._regressors_line.setVisible(model is RegressionTemplate)
+        if (source := self.source) is None:
+            return
+        series, settings = source.series, self._settings()
+        prices_as, stands_in = str(settings.get(VALUES.name, VALUES.default)), self.desk.setup.source is None
+        self.data.show_source(source, stands_in, prices_as, (study.series if study else series).times)
+        form = self.models.forms[model.name]
+        form.show_values(resolve(model.declared_settings, settings))
+        form.allow(VALUES.name, series.meaning == "prices")
+        if study is not None or self.runner.problem:
+            form.allow(FILTER.name, study is None or not study.model.program.is_linear)
+        self._text, named = model.equations(settings), model.columns_named(settings)
+        if model is not Custom:
+            self._text = apart_from(equation_columns(TableOffer(series), ""), self._text, named)
+        self.equations.show_model(self._text, model is Custom, series)
+        self.matrices.show_model(self._text, series)
+        if model is RegressionTemplate:
+            ticked = [name for name in named if name in data_columns(series)]
+            self.regressors.show_names(data_columns(series), ticked, ", ".join(ticked) or "Choose…")
+
+    def _choose_regressors(self, names: tuple[str, ...]) -> None:
+        if names:
+            written = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
+            settings = {**self.choices.specification().settings, "regressors": written}
+            self.edit("change the regressors", self.choices.with_specification(Specification(settings)))
+
+    def _as_own(self, text: str) -> tuple[StateSpaceChoices, dict[str, Value]]:
+        """A template hands on the settings that it shares with one's own model, so that the fit stays the same."""
+        own = replace(self.choices, model=Custom.name)
+        shared = {setting.name for setting in Custom.declared_settings}
+        kept = {name: value for name, value in self.choices.specification().settings.items() if name in shared}
+        return own, {**kept, "equations": text}
+
+    def _apply(self, text: str, program: Program) -> None:
+        own, settings = self._as_own(text)
+        fitted = self.study.fitted.values if self.study else {}
+        specification = self.choices.specification().configure(settings, [p.name for p in program.parameters], fitted)
+        self.edit("change the equations", own.with_specification(specification))
+
+    def _adopt(self) -> None:
+        own, settings = self._as_own(self._text)
+        self.edit("copy the template", own.with_specification(Specification(settings)))
+        self.equations.editor.setFocus()
+
+    def _lead_to_editor(self, model: object) -> None:
+        if model == Custom.name and not self._editing:
+            self.details.setCurrentWidget(self.equations)
+
+    def _share_height(self) -> None:
+        editing = self.details.currentWidget() in (self.equations, self.matrices)
+        if editing != self._editing:
+            self._editing = editing
+            self.draw()
+            self.set_chart(self.main, _CHART_SHARE_WHILE_EDITING if editing else self.chart_share)
+
+    def _open_example(self, template: str) -> None:
+        self.desk.opener.open_source(
+            lambda job: example_source(template), adjust=partial(with_template, template=template)
+        )
+
+    def _next_seed(self) -> None:
+        self.change("change the seed", "seed", self.choices.seed % int(SEED.upper) + 1)
+
+    def _open_simulation(self) -> None:
+        if study := self.study:
+            seed, adjust = self.choices.seed, partial(with_settings, settings=self._settings())
+            self.desk.opener.open_source(lambda job: study.simulate(seed).source(), adjust=adjust)
