@@ -15,7 +15,7 @@ from core.job import Job
 from core.workspace.analyses.batch.plan import BatchRecipe
 from core.workspace.analyses.batch.running import fit_all
 from tests.benchmarks.timing import compare
-from tests.support import StatsmodelsSv, dated, sv_returns
+from tests.support.data import StatsmodelsSv, dated, sv_returns
 
 COUNT, DAYS, SUBSET = 500, 5000, 10
 PEERS = (

@@ -13,7 +13,7 @@ from core.job import Job
 from core.models.density.explain.walk import TradeWalk
 from core.models.density.thesis.model import SpdExtended, SpdLinear
 from tests.benchmarks.timing import compare
-from tests.thesis_support import dense_runs, fitted
+from tests.support.thesis import dense_runs, fitted
 
 
 def one_pass(model, trades, strikes):

@@ -4,7 +4,7 @@ from arch import arch_model
 
 import core
 from tests.benchmarks.timing import compare
-from tests.support import sample
+from tests.support.data import sample
 
 CASES = (
     ("GARCH(1,1)", {}, {}, 15),

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.filters.linear import engine as linear
 from tests.benchmarks.timing import compare
-from tests.linear_support import simulate, statsmodels_smoother, system_of
+from tests.support.linear import simulate, statsmodels_smoother, system_of
 
 STEPS = 5000
 CASES = (

@@ -27,11 +27,11 @@ def _measure():
     window.show()
 
     def beat():
-        if window.pages.get("Volatility") is None:
+        if window.navigator.pages.get("volatility") is None:
             return
         beats.append(time.perf_counter())
-        window.pages.get("Volatility").chart.redraw()
-        if window.pages.get("Volatility").runner.study is not None:
+        window.navigator.pages.get("volatility").chart.redraw()
+        if window.navigator.pages.get("volatility").study is not None:
             application.exit()
 
     timer = QTimer(interval=20, timeout=beat)

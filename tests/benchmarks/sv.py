@@ -2,7 +2,7 @@
 
 import core
 from tests.benchmarks.timing import compare
-from tests.support import StatsmodelsSv, sample
+from tests.support.data import StatsmodelsSv, sample
 
 
 def run():

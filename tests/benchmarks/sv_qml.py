@@ -7,7 +7,7 @@ from core.data.series.panel import Panel
 from core.job import Job
 from core.models.volatility.sv_qml.model import SvQml
 from tests.benchmarks.timing import compare
-from tests.support import StatsmodelsSv, sample
+from tests.support.data import StatsmodelsSv, sample
 
 
 def run():

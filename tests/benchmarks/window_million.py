@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from gui.tabs.volatility.tab import VolatilityTab
+from gui.tabs.volatility.page import VolatilityPage
 from tests.benchmarks.timing import Comparison, compare
 from tests.gui.stopwatch import Paints, apart, desk, open_file, report, write_prices
 
@@ -16,10 +16,10 @@ _LEFT = Qt.MouseButton.LeftButton
 def load(driver, count):
     """Read a CSV file, and fit the Kalman filter, which draws the most: four curves and a band."""
     document = driver.window.document
-    document.project = replace(document.project, volatility=replace(document.project.volatility, model="sv-qml"))
+    document.project = replace(document.project, volatility=replace(document.setup.volatility, model="sv-qml"))
     open_file(driver, write_prices(driver.scratch / "prices.csv", count + 1))
-    tab = driver.page("Volatility", VolatilityTab)
-    assert len(tab.runner.study.series) == count
+    tab = driver.page("volatility", VolatilityPage)
+    assert len(tab.study.series) == count
     return tab
 
 

@@ -15,8 +15,7 @@ from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
 from core.workspace.project.specification import Specification
-from gui.plots.figure import pen
-from gui.tabs.fitted import FittedTab
+from gui.plots.parts.pens import pen
 from gui.widgets import theme
 from tests.benchmarks.timing import Comparison, compare
 from tests.gui.stopwatch import Paints, apart, desk, open_file, report, write_prices
@@ -118,8 +117,8 @@ def mover(tab, slider):
     QTest.mousePress(slider, _LEFT, pos=start)
 
     def move():
-        before = tab.runner.study
-        paints.after(lambda: QTest.mouseMove(slider, next(places)), lambda: tab.runner.study is not before)
+        before = tab.study
+        paints.after(lambda: QTest.mouseMove(slider, next(places)), lambda: tab.study is not before)
         return tab.chart.traces
 
     return move
@@ -145,11 +144,11 @@ def _slow(driver, case):
     """Move the slider 60 times a second, for a second and a half and until two results have been shown."""
     tab, slider = choose(driver, case)
     start, inwards, loop = slider.handle().center(), _inwards(slider), QEventLoop()
-    beats, shown = [time.perf_counter()], {tab.runner.study}
+    beats, shown = [time.perf_counter()], {tab.study}
 
     def beat():
         beats.append(time.perf_counter())
-        shown.add(tab.runner.study)
+        shown.add(tab.study)
         QTest.mouseMove(slider, start + inwards * (24 - abs(len(beats) % 40 - 20)))
         if beats[-1] - beats[0] > (1.5 if len(shown) > 2 else 20):
             loop.quit()
@@ -162,9 +161,7 @@ def _slow(driver, case):
     QTest.mouseRelease(slider, _LEFT)
     driver.settle()
     assert len(shown) > 2, "Nothing was shown until the drag ended."
-    assert tab.runner.study.tuned == tab.choices.specification().tuned, (
-        "The result is not that of the slider's last place."
-    )
+    assert tab.study.tuned == tab.choices.specification().tuned, "The result is not that of the slider's last place."
     stall, pace = max(after - before for before, after in pairwise(beats)), (len(shown) - 1) / (beats[-1] - beats[0])
     task = f"Longest stall in a drag, {case.name} ({pace:.1f} results a second)"
     return Comparison(task, "the limit", stall, 0.1, 1)

@@ -4,7 +4,9 @@ import pytest
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog
 
-from core.workspace.project.project import Project, VolatilityChoices
+from core.workspace.project.choices import VolatilityChoices
+from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from gui.self_test.driver import Driver
 from gui.shell.app import finish
 from gui.shell.window import Window
@@ -37,10 +39,10 @@ def driver(calm_application, tmp_path):
 
 @pytest.fixture
 def tab(driver):
-    """The Volatility tab, with the Kalman filter fitted to the S&P 500."""
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"))
+    """The Track page, with the Kalman filter fitted to the S&P 500."""
+    driver.window.document.project = Project((Setup(volatility=VolatilityChoices(model="sv-qml")),))
     driver.click(driver.window.welcome.tiles["sp500"])
-    return driver.window.pages.get("Volatility")
+    return driver.window.navigator.pages.get("volatility")
 
 
 @pytest.fixture

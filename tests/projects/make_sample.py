@@ -13,20 +13,27 @@ from core.data.reading.reader import parse_table
 from core.data.series.edits import Edits
 from core.data.series.selection import Selection, to_series
 from core.job import Job
+from core.models.state_space.matrices import PARTS
 from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
 from core.workspace.archive.versions import heading
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, BetaSimulation, Columns
-from core.workspace.project.choices import CompareChoices, Holdout, ReturnsChoices, RiskChoices, SimulationChoices
+from core.workspace.project.choices import (
+    CompareChoices,
+    Holdout,
+    ReturnsChoices,
+    RiskChoices,
+    SimulationChoices,
+    VolatilityChoices,
+)
 from core.workspace.project.density_choices import DensityChoices, OptionSource
-from core.workspace.project.project import Project, VolatilityChoices
+from core.workspace.project.project import Project
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 from core.workspace.project.state_space_choices import StateSpaceChoices
-from core.workspace.rerun import PARTS, study_in
-from tests.support import price_table, sv_returns
+from tests.support.data import price_table, sv_returns
 
 FOLDER = Path(__file__).parent
 

@@ -22,7 +22,7 @@ from core.workspace.project.project import Project
 from core.workspace.project.source import Source
 from tests.projects import schema
 from tests.projects.make_sample import FOLDER, every_tab, numbers
-from tests.support import price_table, sv_returns
+from tests.support.data import price_table, sv_returns
 
 SAMPLE = FOLDER / "format-1.kdesk"
 

@@ -11,7 +11,7 @@ from core.workspace.archive import load_project
 from core.workspace.reloading import Reloading
 from main import main
 from tests.projects.make_sample import FOLDER
-from tests.support import price_table, sv_returns
+from tests.support.data import price_table, sv_returns
 
 OPTIONS = FOLDER.parent / "inputs" / "options_yfinance.csv"
 

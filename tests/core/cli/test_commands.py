@@ -11,7 +11,7 @@ import pytest
 import core
 from core.models.catalogue import models
 from main import main
-from tests.support import price_table, sv_returns
+from tests.support.data import price_table, sv_returns
 
 ROOT = Path(__file__).parents[3]
 INPUTS = ROOT / "tests" / "inputs"

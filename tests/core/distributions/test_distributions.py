@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from core.distributions.normal import NORMAL
 from core.distributions.student_t import StudentT
-from tests.skewed_support import SKEWED
+from tests.support.skewed import SKEWED
 
 Z = np.array([-40.0, -3.0, -0.2, 0.0, 0.1, 2.5, 1e4])
 EVERY = pytest.mark.parametrize("errors", [NORMAL, StudentT(4.5), StudentT(300.0), SKEWED], ids=str)

@@ -18,8 +18,8 @@ from core.models.volatility.predictive import Predictive
 from core.models.volatility.simple.ewma import Ewma
 from core.models.volatility.sv.model import Sv
 from core.models.volatility.units import Units
-from tests.skewed_support import FAMILIES, SKEWED
-from tests.support import dated
+from tests.support.data import dated
+from tests.support.skewed import FAMILIES, SKEWED
 
 THETA = [SKEWED.eta, SKEWED.skew]
 GJR = np.array([0.03, 0.04, 0.03, 0.15, 0.83, *THETA])

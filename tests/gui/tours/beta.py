@@ -4,16 +4,17 @@ from collections.abc import Callable
 
 from core.workspace.analyses.beta.study import BetaStudy
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.beta.page import BetaPage
 from gui.tabs.beta.start import BetaStart
 
 
-def _study(tab: BetaTab) -> BetaStudy:
-    if tab.runner.study is None:
+def _study(tab: BetaPage) -> BetaStudy:
+    if tab.study is None:
         raise Failed(f"Expected a fitted beta, not: {tab.headline.text()} {tab.messages.text()}")
-    return tab.runner.study
+    return tab.study
 
 
-def _cards(driver: Driver, tab: BetaTab) -> BetaStart:
+def _cards(driver: Driver, tab: BetaPage) -> BetaStart:
     if tab.start.isVisible():
         return tab.start
     driver.turn_to(tab.details, "Other data")
@@ -21,7 +22,7 @@ def _cards(driver: Driver, tab: BetaTab) -> BetaStart:
 
 
 def _join_two_tables(driver: Driver) -> None:
-    tab = driver.page("Beta", BetaTab)
+    tab = driver.page("beta", BetaPage)
     cards = _cards(driver, tab)
     driver.screenshot("beta-start")
     driver.click(cards.sample_button)
@@ -36,7 +37,7 @@ def _join_two_tables(driver: Driver) -> None:
 
 
 def _step(driver: Driver) -> None:
-    tab = driver.page("Beta", BetaTab)
+    tab = driver.page("beta", BetaPage)
     driver.click(tab.chart.canvas.viewport())
     for _ in _study(tab).walk.forward[1:]:
         driver.press("Right")
@@ -46,7 +47,7 @@ def _step(driver: Driver) -> None:
 
 
 def _try_the_examples(driver: Driver) -> None:
-    tab = driver.page("Beta", BetaTab)
+    tab = driver.page("beta", BetaPage)
     driver.click(_cards(driver, tab).preset_button)
     expect(_study(tab).status == "fixed", "the paper's values to be held")
     driver.screenshot("beta-paper")

@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QCheckBox
 from core.workspace.analyses.compare.standings import Standings
 from core.workspace.export.tables import write_tables
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.compare.page import ComparePage
 
 
-def standings(tab: CompareTab) -> Standings:
+def standings(tab: ComparePage) -> Standings:
     if tab.runner.standings is None:
         raise Failed("Expected a comparison.")
     return tab.runner.standings
@@ -22,7 +23,7 @@ def tick(driver: Driver, box: QCheckBox, settle: bool = True) -> None:
     driver.click(box, QPoint(box.height() // 2, box.height() // 2), settle)
 
 
-def drag_split(driver: Driver, tab: CompareTab, to: int) -> None:
+def drag_split(driver: Driver, tab: ComparePage, to: int) -> None:
     chart = tab.chart
     start, end = (QPoint(chart.pixel_at(at - 0.5), 60) for at in (standings(tab).comparison.train, to))
     driver.drag(chart.canvas.viewport(), start, end)
@@ -37,7 +38,7 @@ def table_with_truth(count: int = 800) -> str:
 
 def _rank(driver: Driver) -> None:
     driver.open_sample("sp500")
-    tab = driver.page("Compare", CompareTab)
+    tab = driver.page("compare", ComparePage)
     found = standings(tab)
     expect(found.ranking and len(found.ranking.order) == len(found.comparison.contestants), "every model to be ranked")
     expect(tab.ranking.texts()[0][1] in tab.headline.text(), "the headline to name the leader")
@@ -50,7 +51,7 @@ def _rank(driver: Driver) -> None:
 def _score_against_truth(driver: Driver) -> None:
     driver.paste(table_with_truth())
     driver.accept_preview()
-    tab = driver.page("Compare", CompareTab)
+    tab = driver.page("compare", ComparePage)
     expect(tab.truth.units.currentText() == "Annual variance", "the truth and its units to be guessed")
     driver.choose(tab.score, "MSE")
     driver.choose(tab.estimate, "Smoothed")
@@ -60,7 +61,7 @@ def _score_against_truth(driver: Driver) -> None:
 
 
 def _split_and_export(driver: Driver) -> None:
-    tab = driver.page("Compare", CompareTab)
+    tab = driver.page("compare", ComparePage)
     before = tab.ranking.texts()
     drag_split(driver, tab, 600)
     expect(abs(standings(tab).comparison.train - 600) <= 2, "the split to follow the mouse")

@@ -6,6 +6,7 @@ import numpy as np
 
 from core.arrays import Vector
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.data.page import DataPage
 
 
 def faulty_table() -> str:
@@ -18,20 +19,20 @@ def faulty_table() -> str:
     return "\n".join(("Date,Close,Market", *rows))
 
 
-def choose_finding(driver: Driver, tab: DataTab, row: int) -> None:
+def choose_finding(driver: Driver, tab: DataPage, row: int) -> None:
     table = tab.findings
     driver.click(table.viewport(), table.visualRect(table.model().index(row, 1)).center())
 
 
 def _returns(driver: Driver) -> Vector:
-    if (source := driver.window.document.project.source) is None:
+    if (source := driver.window.document.setup.source) is None:
         raise Failed("Expected a series to be open.")
     return source.series.values
 
 
 def _repair(driver: Driver) -> None:
     driver.open_sample("sp500")
-    tab = driver.page("Data", DataTab)
+    tab = driver.page("data", DataPage)
     expect(tab.headline.text() == "No faults found", "a clean report for the S&P 500")
     driver.paste(faulty_table())
     driver.accept_preview()
@@ -45,7 +46,7 @@ def _repair(driver: Driver) -> None:
 
 
 def _reshape(driver: Driver) -> None:
-    tab = driver.page("Data", DataTab)
+    tab = driver.page("data", DataPage)
     driver.type_in(tab.edits.end, "2021")
     driver.choose(tab.edits.period, "By month")
     expect(len(_returns(driver)) == 11, "eleven returns between the twelve month ends")

@@ -6,23 +6,24 @@ from PySide6.QtCore import QPoint
 
 from core.workspace.analyses.density.scene import Scene
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.density.page import DensityPage
 
 _TITLE = "Option density"
 
 
-def shown(tab: DensityTab) -> Scene:
+def shown(tab: DensityPage) -> Scene:
     if tab.chart.scene is None:
         raise Failed(f"Expected a density, not: {tab.headline.text()} {tab.messages.text()}")
     return tab.chart.scene
 
 
-def drag_line(driver: Driver, tab: DensityTab, start: float, end: float) -> None:
+def drag_line(driver: Driver, tab: DensityPage, start: float, end: float) -> None:
     chart = tab.chart
     driver.drag(chart.canvas.viewport(), QPoint(chart.pixel_at(start), 60), QPoint(chart.pixel_at(end), 60))
 
 
 def _ask_the_simulated_day(driver: Driver) -> None:
-    tab = driver.page(_TITLE, DensityTab)
+    tab = driver.page(_TITLE, DensityPage)
     driver.screenshot("density-start")
     driver.click(tab.start.sample_button)
     study = shown(tab).shapes[0].study
@@ -40,7 +41,7 @@ def _ask_the_simulated_day(driver: Driver) -> None:
 
 
 def _step(driver: Driver) -> None:
-    tab = driver.page(_TITLE, DensityTab)
+    tab = driver.page(_TITLE, DensityPage)
     driver.click(tab.day.plot.canvas.viewport())
     for _ in range(3):
         driver.press("Right")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gui.self_test.driver import Driver, expect
+from gui.tabs.volatility.page import VolatilityPage
 
 
 def make_report(driver: Driver, name: str) -> Path:
@@ -16,7 +17,7 @@ def make_report(driver: Driver, name: str) -> Path:
 
 
 def _report(driver: Driver) -> None:
-    tab = driver.page("Volatility", VolatilityTab)
+    tab = driver.page("volatility", VolatilityPage)
     driver.open_sample("sp500")
     before = tab.details.currentIndex()
     expect(make_report(driver, "report.pdf").read_bytes().startswith(b"%PDF"), "a PDF report")

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from core.workspace.analyses.returns.results import Failure, ReturnsResults
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.returns.page import ReturnsPage
 
 
-def _report(tab: ReturnsTab) -> ReturnsResults:
+def _report(tab: ReturnsPage) -> ReturnsResults:
     if (report := tab.runner.report) is None:
         raise Failed("Expected a report in the Returns tab.")
     missing = [name for name, piece in report.pieces.items() if piece is None or isinstance(piece, Failure)]
@@ -16,7 +17,7 @@ def _report(tab: ReturnsTab) -> ReturnsResults:
 
 def _read_returns(driver: Driver) -> None:
     driver.open_sample("sp500")
-    tab = driver.page("Returns", ReturnsTab)
+    tab = driver.page("returns", ReturnsPage)
     laws = _report(tab).matches
     expect(laws["vg"].aic < laws["normal"].aic, "the Variance Gamma to fit better than the normal")
     expect("fat tails and clustered volatility" in tab.headline.text(), "fat tails and clustering in the headline")
@@ -30,7 +31,7 @@ def _read_returns(driver: Driver) -> None:
 
 
 def _read_variance(driver: Driver) -> None:
-    tab = driver.page("Returns", ReturnsTab)
+    tab = driver.page("returns", ReturnsPage)
     driver.choose(tab.study.subject, "A variance series")
     estimated = _report(tab).matches["cir"].euclidean
     driver.screenshot("returns-variance")

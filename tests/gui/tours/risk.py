@@ -7,10 +7,11 @@ from PySide6.QtCore import QPoint
 from core.workspace.analyses.risk.backtest import Case
 from core.workspace.analyses.volatility.forecast import Outlook
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.risk.page import RiskPage
 
 
-def _risk(driver: Driver) -> tuple[RiskTab, Outlook, Case]:
-    tab = driver.page("Forecast and risk", RiskTab)
+def _risk(driver: Driver) -> tuple[RiskPage, Outlook, Case]:
+    tab = driver.page("risk", RiskPage)
     if tab.runner.outlook.answer is None or tab.case is None:
         raise Failed("Expected a forecast and a backtest in the Forecast and risk tab.")
     return tab, tab.runner.outlook.answer, tab.case

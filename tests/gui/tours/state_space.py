@@ -7,12 +7,13 @@ from PySide6.QtWidgets import QMenu
 
 from core.workspace.analyses.state_space.study import StateSpaceStudy
 from gui.self_test.driver import Driver, Failed, expect
+from gui.tabs.state_space.page import StatePage
 
 
-def study_of(tab: StateSpaceTab) -> StateSpaceStudy:
-    if tab.runner.study is None:
+def study_of(tab: StatePage) -> StateSpaceStudy:
+    if tab.study is None:
         raise Failed(f"Expected a fitted model, not: {tab.headline.text()} {tab.messages.text()}")
-    return tab.runner.study
+    return tab.study
 
 
 def pick(driver: Driver, menu: QMenu, label: str) -> None:
@@ -23,7 +24,7 @@ def pick(driver: Driver, menu: QMenu, label: str) -> None:
     driver.activate(driver.window)
 
 
-def type_equations(driver: Driver, tab: StateSpaceTab, text: str) -> None:
+def type_equations(driver: Driver, tab: StatePage, text: str) -> None:
     """Replace the editor's text key by key, and press Ctrl+Enter."""
     editor = tab.equations.editor
     driver.click(editor.viewport())
@@ -36,7 +37,7 @@ def type_equations(driver: Driver, tab: StateSpaceTab, text: str) -> None:
 
 
 def _study_the_nile(driver: Driver) -> None:
-    tab = driver.page("State space", StateSpaceTab)
+    tab = driver.page("state-space", StatePage)
     pick(driver, tab.data.menu, "Local level")
     expect(abs(study_of(tab).fitted.values["var_obs"] - 15099) < 5, "the Nile's published noise variance")
     driver.turn_to(tab.details, "Outliers and breaks (2)")
@@ -48,7 +49,7 @@ def _study_the_nile(driver: Driver) -> None:
 
 
 def _write_a_model(driver: Driver) -> None:
-    tab = driver.page("State space", StateSpaceTab)
+    tab = driver.page("state-space", StatePage)
     driver.turn_to(tab.details, "Equations")
     driver.click(tab.equations.adopt_button)
     text = "y = exp(x) + e\nx = x[t-1] + u\ne ~ normal(noise)\nu ~ normal(drift)\nstart x = normal(7, 0.1)"
@@ -60,7 +61,7 @@ def _write_a_model(driver: Driver) -> None:
 
 
 def _step_through_a_trend(driver: Driver) -> None:
-    tab = driver.page("State space", StateSpaceTab)
+    tab = driver.page("state-space", StatePage)
     pick(driver, tab.data.menu, "Local linear trend")
     expect(set(study_of(tab).truth) == {"level", "slope"}, "the example to carry its true states")
     driver.turn_to(tab.details, "Matrices")

@@ -1,0 +1,71 @@
+"""A model's three ways of predicting agree with each other, and none looks ahead."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from core.analysis.risk import predictive
+from core.job import Job
+from core.workspace.analyses.risk.backtest import backtest
+from core.workspace.analyses.volatility.contestants import Contestant
+from core.workspace.analyses.volatility.study import VolatilityStudy
+from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.project.choices import Holdout
+from tests.support.data import dated, setup_name, setups, sv_returns
+
+RETURNS, TRAIN = sv_returns(430, seed=5, sigma=0.15)[0], 400
+SETUPS = setups()
+
+pytestmark = pytest.mark.parametrize("place", range(len(SETUPS)), ids=[setup_name(setup) for setup in SETUPS])
+
+
+@cache
+def study_of(place):
+    return VolatilityStudy(FitRequest.of(dated(RETURNS), *SETUPS[place], {}, TRAIN).answer(Job()), Job())
+
+
+def test_a_return_moves_no_value_at_risk_up_to_its_own(place):
+    contestant, t = Contestant("", "", *SETUPS[place], study_of(place).fitted.values), 415
+    changed = RETURNS.copy()
+    changed[t] = -0.06
+    before, after = (
+        backtest(dated(returns), contestant, Holdout(TRAIN), [0.99], [1, 5], 0, FitCache(), Job())
+        for returns in (RETURNS, changed)
+    )
+    for old, new in zip(before.cases, after.cases, strict=True):
+        earlier = old.starts <= t
+        np.testing.assert_array_equal(new.value_at_risk[earlier], old.value_at_risk[earlier])
+        np.testing.assert_array_equal(new.shortfall[earlier], old.shortfall[earlier])
+        assert new.value_at_risk[~earlier][0] > old.value_at_risk[~earlier][0]
+
+
+def test_simulated_variances_average_to_the_forecast(place):
+    track, paths = study_of(place).track, 20_000
+    variances = track.futures(len(RETURNS), 12, paths, np.random.default_rng(1)).variances
+    forecast = track.forecast(12)
+    assert (np.abs(variances.mean(axis=1) - forecast) <= 4 * variances.std(axis=1) / paths**0.5 + 1e-9 * forecast).all()
+    law = predictive.rows(track.predictive(), slice(-1, None))
+    assert (law.variances * law.weights).sum() == pytest.approx(forecast[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("seen", [TRAIN, len(RETURNS)])
+def test_the_first_simulated_return_follows_the_predictive_law(place, seen):
+    track = study_of(place).track
+    draws = track.futures(seen, 2, 100_000, np.random.default_rng(2)).returns[0]
+    law = predictive.rows(track.predictive(), slice(seen, seen + 1))
+    edges = [0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99]
+    counts = np.bincount(np.searchsorted([predictive.quantile(law, p)[0] for p in edges], draws))
+    assert stats.chisquare(counts, len(draws) * np.diff([0, *edges, 1])).pvalue > 1e-4
+
+
+def test_log_densities_add_up_to_the_likelihood(place):
+    study = study_of(place)
+    densities = predictive.log_density(study.track.predictive(), RETURNS)
+    assert np.isfinite(densities[TRAIN:]).all()
+    if study.model.settings.get("engine") == "particle":
+        # Its predictive law is the cloud gathered into bins, so the two differ by the binning.
+        assert densities.sum() == pytest.approx(study.track.loglik_terms.sum(), abs=0.05)
+    elif study.model.likelihood_of_returns:
+        np.testing.assert_allclose(np.nan_to_num(densities), study.track.loglik_terms, rtol=1e-8, atol=1e-8)

@@ -1,0 +1,391 @@
+"""A user who does anything at all. For a longer run than the suite's: `python -m tests.gui.random_use.monkey ACTIONS SEED…`
+
+Input goes in through the window system's door, so focus, shortcuts, popups and modal dialogs behave as they do for a
+person. A seed fixes the dice but not the speed of the background work, so a fault may take a few runs to come back.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from collections import Counter
+from functools import cache
+from pathlib import Path
+from random import Random
+from unittest.mock import patch
+
+from PySide6 import QtWidgets as qt
+from PySide6.QtCore import QEvent, QPoint, QSettings, Qt, QThread, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QWidget
+from shiboken6 import isValid
+
+from core.registry import TABS
+from gui.self_test.driver import Driver
+from gui.shell.app import create_application, finish
+from gui.shell.window import Window
+from gui.tasks import lanes
+from gui.tasks.shield import shielded
+from gui.widgets.keyboard import scroll_to
+from gui.widgets.theme import apply_theme
+from tests.gui.random_use import monkey_inputs as inputs
+from tests.gui.random_use.monkey_watch import faults_reported, garbled
+
+KINDS = {
+    "button": qt.QAbstractButton,
+    "list box": qt.QComboBox,
+    "text box": qt.QLineEdit | qt.QAbstractSpinBox,
+    "editor": qt.QPlainTextEdit | qt.QTextEdit,
+    "slider": qt.QSlider,
+    "page": qt.QTabBar,
+    "heading": qt.QHeaderView,
+    "table": qt.QAbstractItemView,
+    "plot": qt.QGraphicsView,
+    "edge": qt.QSplitterHandle | qt.QScrollBar,
+}
+_FILES = sorted((Path(__file__).parents[2] / "inputs").iterdir())
+_LEFT = Qt.MouseButton.LeftButton
+_PATIENCE_SECONDS = 0.3
+_EDITORS_TAB = "State space"
+_ACCEPT, _WHEEL, _CLICK, _DRAG = 0.1, 0.3, 0.5, 0.9
+"""Throws of the dice that make `_answer` and `_handle` do these."""
+
+
+@cache
+def _kind(widget_class):
+    return next((kind for kind, classes in KINDS.items() if issubclass(widget_class, classes)), None)
+
+
+class Monkey:
+    def __init__(self, driver, seed, care):
+        """`care` is the share of actions whose outcome is waited for and looked at."""
+        self.driver, self.window, self.seed, self.random = driver, driver.window, seed, Random(seed)
+        self.log, self.faults, self.reached = [], [], Counter()
+        self._care, self._shown = care, set()
+        self._loop_level, self._start = 0, None
+        self._rescue = QTimer(self.window, interval=10)
+        self._rescue.timeout.connect(lambda: QTimer.singleShot(0, self._answer_inner_loop))
+
+    def run(self, actions):
+        """Spend an equal share of the actions on each tab."""
+        shielded(lambda: self._run(actions))
+
+    def _run(self, actions):
+        with (
+            faults_reported(self._fault),
+            patch.multiple(QFileDialog, getOpenFileName=self._file_to_open, getSaveFileName=self._file_to_save),
+        ):
+            self._rescue.start()
+            self._try_everything()
+            self._theme()  # early, as it restyles every tab that has been built
+            for turn, title in enumerate(self.random.sample(list(TABS), len(TABS)), start=1):
+                self._arrive(title)
+                while len(self.log) < actions * turn / len(TABS):
+                    self._act(title)
+                    self._pause()
+            self._calm_down()
+            self._rescue.stop()
+
+    def _try_everything(self):
+        """Each kind of action once, from a known place, so that no run depends on luck to meet it."""
+        self.window.setUpdatesEnabled(False)
+        self.window.go_to(_EDITORS_TAB)
+        self._paste(sound=True)
+        self.driver.settle()
+        self.driver.accept_preview()
+        page, self._start = self.window.navigator.page, self.window.document.project
+
+        def begin(details=page.estimates):
+            self._calm_down()
+            self.window.start_project(self._start, _EDITORS_TAB, None, saved=True)
+            page.dock.close()
+            page.details.setCurrentWidget(details)
+            self.driver.settle()
+            return self._controls(page)
+
+        begin()
+        self._write_equations(page)
+        for kind in KINDS:
+            self._handle(kind, begin(page.equations if kind == "editor" else page.estimates)[kind][0], _CLICK)
+        for chance in (_DRAG, _WHEEL):
+            self._handle("plot", begin()["plot"][0], chance)
+        for act in (self._key, self._shortcut, self._undo, self._menu):
+            begin()
+            act()
+        for opening in (page.models.model.showPopup, lambda: self._paste(sound=True)):
+            begin()
+            opening()
+            self.driver.settle()
+            self._answer(_ACCEPT)
+        for keys in ("Ctrl+O", "Ctrl+Shift+S"):
+            begin()
+            self._key([keys], "file")
+        begin()
+
+    def _arrive(self, title):
+        """With data, since without any most tabs are the welcome page."""
+        self._calm_down()
+        if self.window.document.setup.source is None:
+            self.window.start_project(self._start, title, None, saved=True)
+        self.window.go_to(title)
+        self._note("tab", title)
+        if title == _EDITORS_TAB:
+            self._write_equations(self.window.navigator.page)
+
+    def _write_equations(self, page):
+        page.dock.close()
+        page.details.setCurrentWidget(page.equations)
+        page.equations.adopt_button.click()
+        for _ in range(3):
+            self._pause()
+            self._type("editor", "the equations", page.equations.editor)
+
+    def _calm_down(self):
+        """Work that ends may still open a dialog, and closing a dialog may start work."""
+
+        def is_calm():
+            self.window.activity.cancel()
+            return not self._dismiss() and lanes.all_idle()
+
+        for _ in range(3):
+            self.driver.wait(is_calm, "the dialogs to close and the work to end")
+        self.driver.activate(self.window)
+
+    def _fault(self, text):
+        self.faults.append("\n".join([f"Seed {self.seed}: {text}", "The last actions:", *self.log[-15:]]))
+        print(self.faults[-1], end="\n\n", flush=True)
+
+    def _note(self, kind, what=""):
+        self.reached.update([kind, self.window.current_title()] if self.window.navigator.page else [kind])
+        self.log.append(f"{len(self.log)} [{self.window.current_title()}] {kind}: {what}")
+
+    def _pause(self):
+        """Mostly go straight on, unpainted, as painting costs more than all else. Otherwise wait a little, and look."""
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        if self.random.random() < self._care:
+            deadline = time.monotonic() + _PATIENCE_SECONDS
+            self.driver.wait(lambda: lanes.all_idle() or time.monotonic() > deadline, "time to pass")
+            self.window.setUpdatesEnabled(True)
+            QApplication.processEvents()
+            self.window.setUpdatesEnabled(False)
+            for text in set(garbled(self._visible(self.window))) - self._shown:
+                self._shown.add(text)
+                self._fault(text)
+
+    def _act(self, title):
+        if self._answer(self.random.random()):
+            return
+        window, chance = self.window, self.random.random()
+        if QApplication.activeWindow() is None:
+            window.activateWindow()
+        if window.current_title() != title and chance < 0.4:
+            self._note("tab", title)
+            self._click(window.navigator.tab_bar, window.navigator.tab_bar.tabRect(list(TABS).index(title)).center())
+        elif window.navigator.page is None and chance < 0.6:
+            self._paste()
+        else:
+            habits = {self._use: 520, self._key: 300, self._shortcut: 45, self._undo: 50, self._menu: 12}
+            habits |= {self._paste: 8, self._sample: 2, self._file: 7, self._resize: 4}
+            self.random.choices(list(habits), list(habits.values()))[0]()
+
+    def _answer(self, chance):
+        """Do something to the popup or the dialog that is in the way, if there is one."""
+        popup, dialog = QApplication.activePopupWidget(), QApplication.activeModalWidget()
+        if isinstance(popup, QMenu):
+            entries = [entry for entry in popup.actions() if entry.text() and "Quit" not in entry.text()]
+            entry = self.random.choice(entries) if entries and chance < 0.8 else None
+            self._note("menu", entry and entry.text())
+            if entry is None:
+                self._press("Esc", popup)
+            else:
+                popup.setActiveAction(entry)
+                self._press("Return", popup)
+        elif popup is not None:
+            self._note("choice")
+            for key in ("Home", *["Down"] * self.random.randrange(7), "Return" if chance < 0.9 else "Esc"):
+                self._press(key, popup)
+        elif dialog is not None and chance < 0.3:
+            key = "Return" if chance < 0.24 else "Esc"
+            self._note("dialog", f"{key} in {dialog.windowTitle()}")
+            self._press(key, dialog)
+        elif dialog is not None:
+            self._use(dialog)
+        return popup is not None or dialog is not None
+
+    def _answer_inner_loop(self):
+        """A menu on a button, or a message box, holds up the click that opened it until it is answered."""
+        outer, level = self._loop_level, QThread.currentThread().loopLevel()
+        if level > outer:
+            self._loop_level = level
+            self._answer(self.random.random())
+            self._loop_level = outer
+
+    def _dismiss(self):
+        dialogs = [each for each in self.window.findChildren(qt.QDialog) if each.isVisible()]
+        front = QApplication.activePopupWidget() or QApplication.activeModalWidget() or next(iter(dialogs), None)
+        return front is not None and (front.close() or True)
+
+    def _visible(self, root):
+        for part in root.children():
+            if isinstance(part, QWidget) and part.isVisible():
+                yield part
+                yield from self._visible(part)
+
+    def _controls(self, root):
+        found = {}
+        for widget in self._visible(root):
+            if (kind := _kind(type(widget))) and widget.isEnabled() and widget is not self.window.navigator.tab_bar:
+                found.setdefault(kind, []).append(widget)
+        return found
+
+    def _use(self, root=None):
+        """Choose the kind of control first, or the many buttons would crowd out the few plots."""
+        # The toolbar's buttons are few and slow, and the same on every tab.
+        found = self._controls(root or (self.random.random() < 0.85 and self.window.navigator.page) or self.window)
+        if not found:
+            self._key()
+            return
+        kind = self.random.choices(list(found), [len(widgets) ** 0.5 for widgets in found.values()])[0]
+        self._handle(kind, self.random.choice(found[kind]), self.random.random())
+
+    def _handle(self, kind, widget, chance):
+        name = widget.accessibleName() or (widget.text() if kind == "button" else type(widget).__name__)
+        scroll_to(widget)
+        if kind in ("text box", "editor") or (kind == "table" and chance < 0.25):
+            self._type(kind, name, widget)
+        elif kind == "button":
+            self._note(kind, name)
+            self._click(widget, QPoint(8, widget.height() // 2))
+        elif kind not in ("list box", "page") and chance > 0.55:
+            self._drag(kind, name, widget)
+        elif kind != "page" and 0.25 < chance < 0.4:
+            turn = QPoint(0, self.random.choice((-1200, -120, 120, 1200)))
+            self._note("wheel", f"{name} by {turn.y()}")
+            QTest.wheelEvent(*self._aim(widget, self._somewhere(widget)), turn)
+        else:
+            at = self._somewhere(widget)
+            self._note(kind, f"{name} at {at.toTuple()}")
+            self._click(widget, at, twice=kind != "list box" and chance < 0.05)
+
+    def _somewhere(self, widget):
+        return QPoint(self.random.randint(0, widget.width()), self.random.randint(0, widget.height()))
+
+    def _aim(self, widget, at):
+        return widget.window().windowHandle(), widget.mapTo(widget.window(), at)
+
+    def _living(self, handle):
+        """A preview may close in the middle of a gesture, whose rest then falls on the window behind it."""
+        return handle if isValid(handle) else self.window.windowHandle()
+
+    def _click(self, widget, at, twice=False):
+        handle, at = self._aim(widget, at)
+        QTest.mouseMove(handle, at)
+        (QTest.mouseDClick if twice else QTest.mouseClick)(self._living(handle), _LEFT, pos=at)
+
+    def _drag(self, kind, name, widget):
+        (handle, start), (_, end) = (self._aim(widget, self._somewhere(widget)) for _ in range(2))
+        end += QPoint(self.random.randint(-80, 80), self.random.randint(-80, 80))
+        self._note("drag", f"{kind} {name} from {start.toTuple()} to {end.toTuple()}")
+        QTest.mousePress(handle, _LEFT, pos=start)
+        for place in ((start + end) / 2, end):
+            QTest.mouseMove(self._living(handle), place)
+        QTest.mouseRelease(self._living(handle), _LEFT, pos=end)
+
+    def _type(self, kind, name, widget):
+        words = inputs.CODE if kind == "editor" else inputs.SENSIBLE
+        text = self.random.choice(words if self.random.random() < 0.6 else inputs.SILLY)
+        ending = self.random.choice(("Ctrl+Return", "") if kind == "editor" else ("Return", "Return", "Tab", ""))
+        self._note(kind, f"type {text!r} {ending} in {name}")
+        self._click(widget, self._somewhere(widget))
+        if kind != "editor":
+            self._press("Ctrl+A")
+        elif widget.hasFocus() and not widget.isReadOnly():
+            self.reached["writing"] += 1
+        for letter in text:
+            if focus := QApplication.focusWidget():
+                key = Qt.Key.Key_Return if letter == "\n" else Qt.Key.Key_unknown
+                QTest.sendKeyEvent(QTest.KeyAction.Click, focus, key, letter, Qt.KeyboardModifier.NoModifier)
+        if ending:
+            self._press(ending)
+
+    def _press(self, keys, window=None):
+        window = window or QApplication.activeWindow() or self.window
+        if isValid(window):
+            QTest.keySequence(window.windowHandle(), QKeySequence(keys))
+
+    def _key(self, keys=inputs.KEYS, kind="key"):
+        key, focus = self.random.choice(keys), QApplication.focusWidget()
+        self._note(kind, f"{key} on {focus and (focus.accessibleName() or type(focus).__name__)}")
+        self._press(key)
+
+    def _shortcut(self):
+        self._key(inputs.SHORTCUTS, "shortcut")
+
+    def _undo(self):
+        self._key(("Ctrl+Z", "Ctrl+Z", "Ctrl+Y"), "undo")
+
+    def _file(self):
+        self._key(("Ctrl+O", "Ctrl+O", "Ctrl+O", "Ctrl+Shift+S", "Ctrl+E", "Ctrl+E", "Ctrl+N", "Ctrl+P"), "file")
+
+    def _menu(self):
+        bar = self.window.menuBar()
+        entry = self.random.choice(bar.actions())
+        self._note("menu", entry.text())
+        self._click(bar, bar.actionGeometry(entry).center())
+
+    def _paste(self, sound=False):
+        text = inputs.table(self.random, sound)
+        self._note("paste", f"{text.count(chr(10))} lines, {text[:120]!r}")
+        QApplication.clipboard().setText(text)
+        self.window.menus.paste.trigger()
+
+    def _sample(self):
+        entry = self.random.choice([entry for entry in self.window.menus.samples.actions() if entry.text()])
+        self._note("sample", entry.text())
+        entry.trigger()
+
+    def _resize(self):
+        size = self.random.choice(((300, 200), (1024, 600), (1366, 768), (1366, 768), (900, 1100)))
+        self._note("resize", size)
+        self.window.resize(*size)
+
+    def _theme(self):
+        entry = self.random.choice(self.window.menus.themes.actions())
+        self._note("theme", entry.text())
+        entry.trigger()
+
+    def _file_to_open(self, *_):
+        written = sorted(self.driver.scratch.glob("*.*"))
+        path = self.random.choice(self.random.choice((_FILES, written or _FILES, ["", self.driver.scratch / "gone"])))
+        self._note("open", path)
+        return str(path), ""
+
+    def _file_to_save(self, parent, title, suggestion, kinds):
+        name = self.random.choice((Path(suggestion).name, "é & co", "same", "same", "no folder/file", ""))
+        kind = self.random.choice(kinds.split(";;"))
+        self._note("save", f"{name} as {kind}")
+        return name and str(self.driver.scratch / name), kind
+
+
+def main(actions, *seeds):
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    create_application()
+    faults = 0
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as folder:
+            QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+            apply_theme("light")
+            driver = Driver(Window(), Path(folder))
+            driver.show()
+            monkey = Monkey(driver, seed, care=0.15)
+            monkey.run(actions)
+            finish(driver.window)
+        print(f"Seed {seed}: {len(monkey.faults)} faults in {actions} actions", flush=True)
+        faults += len(monkey.faults)
+    return int(faults > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,53 @@
+"""A full-HD laptop at 150% leaves the window about 1280 by 650."""
+
+from PySide6.QtCore import QSize
+
+from core.data.samples import samples
+from gui.tabs.data.page import DataPage
+from gui.tabs.risk.page import RiskPage
+from gui.tasks.notices import notices
+from gui.widgets.prose_table import ProseTable
+
+LAPTOP = QSize(1280, 650)
+
+
+def test_neither_the_stepper_nor_a_notice_takes_more_room(driver, tab):
+    driver.window.resize(LAPTOP)
+    driver.settle()
+    height = tab.height()
+    for _ in range(4):
+        driver.press("F6")
+        assert driver.window.size() == LAPTOP
+    notices().done.emit("Saved report.html.")
+    driver.settle()
+    assert tab.height() == height
+
+
+def test_the_traffic_lights_are_whole(driver, tab):
+    driver.window.resize(LAPTOP)
+    risk = driver.page("risk", RiskPage)
+    driver.turn_to(risk.details, "Backtest")
+    cases = risk.details.currentWidget().cases
+    assert cases.columnWidth(3) > cases.fontMetrics().horizontalAdvance(cases.item(0, 3).text())
+    assert cases.horizontalHeader().length() <= cases.viewport().width()
+
+
+def test_the_list_of_series_grows_to_show_them_all(driver):
+    driver.window.go_to("data")
+    for sample in samples():
+        driver.open_sample(sample.key)
+    box = driver.page("data", DataPage).loaded.list
+    assert box.count() == len(samples()) and not box.verticalScrollBar().isVisible()
+
+
+def test_a_sentence_runs_on_only_while_it_does_not_fit(qtbot):
+    table = ProseTable("Tests", ("p", "Reading"), numeric=(0,))
+    qtbot.addWidget(table)
+    table.resize(900, 200)
+    table.show()
+    table.show_rows([("0.5", "Fine."), ("0.1", "Breaches are deeper than the predicted shortfall.")])
+    line = table.verticalHeader().defaultSectionSize()
+    for width, wrapped in ((900, False), (250, True), (900, False)):
+        table.resize(width, 200)
+        qtbot.waitUntil(lambda wrapped=wrapped: (table.rowHeight(1) > line) == wrapped)
+        assert table.rowHeight(0) == line

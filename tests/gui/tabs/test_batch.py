@@ -1,0 +1,107 @@
+import threading
+
+import pandas as pd
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+
+from core.job import Job
+from core.workspace.analyses.batch import running
+from core.workspace.archive import Saved, load_project, save_project
+from gui.tabs.batch.page import BatchPage
+from tests.core.workspace.analyses.test_batch import prices
+from tests.gui.tours.batch import TOURS
+
+
+def opened(driver, frame):
+    tab = driver.page("batch", BatchPage)
+    driver.paste(frame.to_csv(index=False))
+    driver.accept_preview()
+    return tab
+
+
+def test_the_tour(driver):
+    for tour in TOURS.values():
+        tour(driver)
+
+
+def test_a_beta_row_opens_with_the_same_market_and_rate(driver):
+    tab = opened(driver, prices("A", "B", "Peer").assign(RF=0.0001))
+    driver.choose(tab.models.model, "Drifting beta")
+    assert "no market column" in tab.messages.text()
+    driver.choose(tab.market, "Peer")
+    driver.choose(tab.rate, "RF")
+    driver.choose(tab.models.forms["beta"].controls["riskfree_unit"], "Decimal")
+    driver.click(tab.run_button)
+    table = tab.table
+    assert [row.series for row in table.rows] == ["A", "B"]
+    place = table.visualRect(table.model().index(1, 0)).center()
+    driver.click(table.viewport(), place)
+    QTest.mouseDClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    driver.settle()
+    assert driver.window.navigator.pages["beta"].study.loglik == table.rows[1].loglik
+
+
+def test_a_long_table_sorts_failures_last_and_comes_back_with_its_project(driver, tmp_path):
+    tab = driver.page("batch", BatchPage)
+    frame = prices("A", "B", "C").assign(B=7.0).melt("Date", var_name="Ticker", value_name="Close")
+    driver.paste(frame.to_csv(index=False))
+    driver.choose(driver.window.opener.dialog.row_filter.lines[0][1], "C")
+    driver.accept_preview()
+    driver.click(tab.run_button)
+    assert "B Close is constant" in tab.messages.text()
+    header = tab.table.horizontalHeader()
+    for _ in range(2):
+        driver.click(header.viewport(), QPoint(header.sectionViewportPosition(2) + 20, 8))
+        assert tab.table.rows[-1].series == "B"
+    before = tab.exports().tables["Summary"]()
+    save_project(tmp_path / "a.kdesk", Saved(tab.desk.project, "Batch", {}), Job())
+    driver.choose(tab.models.model, "Rolling")
+    assert not tab.table.rows
+    tab.desk.document.edit("reopen", load_project(tmp_path / "a.kdesk", Job()).project)
+    driver.settle()
+    pd.testing.assert_frame_equal(tab.exports().tables["Summary"](), before, check_exact=True)
+
+
+def test_the_order_outlasts_other_data(driver):
+    tab = opened(driver, prices("A", "C", "B"))
+    header = tab.table.horizontalHeader()
+    for _ in range(2):
+        driver.click(header.viewport(), QPoint(20, 8))
+    opened(driver, prices("E", "D", "F"))
+    driver.click(tab.run_button)
+    assert [row.series for row in tab.table.rows] == ["F", "E", "D"]
+    assert tab.table.model().headerData(0, Qt.Orientation.Horizontal) == "▾ Series"
+    driver.click(header.viewport(), QPoint(20, 8))
+    assert [row.series for row in tab.table.rows] == ["D", "E", "F"]
+    for reason, picked in ((Qt.FocusReason.ActiveWindowFocusReason, False), (Qt.FocusReason.TabFocusReason, True)):
+        tab.table.clearFocus()
+        tab.table.setFocus(reason)
+        assert tab.open_button.isEnabled() == picked
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Holds up the series C until it is set."""
+    gate, fit = threading.Event(), running._row
+
+    def held(name, *rest):
+        if name == "C":
+            gate.wait(60)
+        return fit(name, *rest)
+
+    monkeypatch.setattr(running, "_row", held)
+    yield gate
+    gate.set()
+
+
+def test_the_table_fills_as_it_goes_and_survives_a_cancel(driver, gate):
+    tab = opened(driver, prices("A", "B", "C"))
+    driver.click(tab.run_button, settle=False)
+    driver.wait(lambda: len(tab.table.rows) == 2, "two rows")
+    driver.click(tab.run_button, settle=False)
+    gate.set()
+    driver.settle()
+    assert len(tab.table.rows) == 2 and tab.run_button.text() == "Continue"
+    driver.click(tab.run_button)
+    assert len(tab.table.rows) == 3

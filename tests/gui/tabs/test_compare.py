@@ -1,0 +1,165 @@
+import threading
+import time
+
+import pandas as pd
+import pytest
+from PySide6.QtCore import QPoint
+
+from core.workspace.analyses.compare import runs
+from core.workspace.analyses.volatility.contestants import STANDARD
+from core.workspace.findings.layers import Entry
+from core.workspace.project.choices import CompareChoices, VolatilityChoices
+from core.workspace.project.project import Project
+from gui.tabs.compare.page import ComparePage
+from tests.gui.tours.compare import drag_split, standings, table_with_truth, tick
+
+
+def start(driver):
+    choices = CompareChoices(("sv-qml", "garch", "ewma"))
+    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"), compare=choices)
+
+
+def paste(driver, text):
+    driver.paste(text)
+    driver.accept_preview()
+    return driver.page("compare", ComparePage)
+
+
+@pytest.fixture
+def compare(driver):
+    start(driver)
+    return paste(driver, table_with_truth())
+
+
+@pytest.fixture
+def fitted(monkeypatch):
+    """The keys of the contestants that are run from now on. GJR-GARCH waits until `release` is set."""
+
+    class Log(list):
+        release = threading.Event()
+
+    log, run = Log(), runs.run_contestant
+
+    def watched(series, contestant, holdout, fits, job):
+        log.append(contestant.key)
+        while contestant.key == "gjr" and not log.release.is_set():
+            job.check()
+            time.sleep(0.002)
+        return run(series, contestant, holdout, fits, job)
+
+    monkeypatch.setattr(runs, "run_contestant", watched)
+    return log
+
+
+def column(tab, place):
+    return {row[1]: row[place] for row in tab.ranking.texts()}
+
+
+def test_a_tick_fits_only_that_model(driver, compare, fitted):
+    before = column(compare, 2)
+    tick(driver, compare.contestants.boxes["rolling"])
+    assert fitted == ["rolling"] and before.items() < column(compare, 2).items()
+    assert [trace.entry.key for trace in compare.chart.traces] == ["truth", "sv-qml", "garch", "ewma", "rolling"]
+    for key in ("sv-qml", "garch", "ewma", "rolling"):
+        tick(driver, compare.contestants.boxes[key])
+    assert compare.headline.text() == "No model is ticked" and compare.exports() is None
+    driver.press("Ctrl+Z")
+    assert fitted == ["rolling"] and list(column(compare, 2)) == ["Rolling"]
+
+
+def test_dragging_the_split_is_one_undoable_edit_and_stays_within_limits(driver, compare):
+    before, span = compare.ranking.texts(), compare.timeline.span
+    drag_split(driver, compare, 300)
+    train = driver.window.document.setup.holdout.train
+    assert abs(train - 300) <= 2 and compare.holdout.train.text() == str(train) and compare.chart.split.at == train
+    assert standings(compare).comparison.count == 800 - train and compare.timeline.span == span
+    driver.press("Ctrl+Z")
+    assert compare.ranking.texts() == before and compare.chart.split.at == 480
+    drag_split(driver, compare, 830)
+    assert standings(compare).comparison.train == 790
+
+
+def test_typing_the_split_and_walking_forward(driver, compare):
+    driver.type_in(compare.holdout.train, "5")
+    assert compare.holdout.train.text() == "20" and "20 to 790" in compare.holdout.remark.text()
+    driver.type_in(compare.holdout.train, "500")
+    once = column(compare, 2)
+    tick(driver, compare.holdout.walk)
+    driver.type_in(compare.holdout.interval, "150")
+    walked = column(compare, 2)
+    assert "refitting every 150" in compare.detail.text()
+    assert walked["GARCH"] != once["GARCH"] and walked["EWMA"] == once["EWMA"]
+
+
+def test_results_arrive_one_by_one_and_survive_a_cancel(driver, compare, fitted):
+    tick(driver, compare.contestants.boxes["gjr"], settle=False)
+    driver.wait(lambda: column(compare, -1).get("GJR-GARCH") == "Fitting…", "the waiting row")
+    assert compare.headline.text() == "Fitting… 3 of 4 models done" and compare.exports() is None
+    compare.holdout.move_split(400)
+    assert compare.ranking.texts() == []
+    driver.wait(lambda: column(compare, 2).get("EWMA"), "the quickest model")
+    driver.wait(compare.desk.activity.cancel_button.isVisible, "Cancel")
+    driver.click(compare.desk.activity.cancel_button)
+    assert compare.headline.text() == "Cancelled, with 1 of 4 models done"
+    assert column(compare, -1)["GARCH"] == "Cancelled"
+    fitted.release.set()
+    driver.click(compare.resume)
+    assert all(column(compare, 2).values()) and fitted.count("ewma") == 1 and not compare.resume.isVisible()
+
+
+def test_classes_scores_and_the_truth(driver, compare):
+    driver.choose(compare.score, "Log score")
+    scores = [float(text) for text in column(compare, 4).values()]
+    assert scores == sorted(scores, reverse=True)
+    assert column(compare, 7)["SV, Kalman"] == "–"
+    driver.choose(compare.estimate, "Smoothed")
+    assert list(column(compare, 0)) == ["SV, Kalman"] and compare.score.currentText() == "QLIKE"
+    driver.choose(compare.truth.units, "Variance per period")
+    assert "Check its units" in compare.messages.text()
+    driver.choose(compare.truth.column, "None")
+    assert "cannot be ranked" in compare.headline.text() and column(compare, 2) == {"SV, Kalman": "–"}
+    driver.choose(compare.estimate, "Predicted")
+    assert [compare.ranking.horizontalHeaderItem(place).text() for place in (2, 3, 4)] == ["QLIKE", "▾ Log score", "p"]
+    assert "–" not in column(compare, 3).values() and compare.score.currentText() == "Log score"
+
+
+def test_the_scores_are_exported(driver, compare, answer_dialogs, tmp_path):
+    answer_dialogs(tmp_path / "scores.csv")
+    driver.press("Ctrl+E")
+    written = pd.read_csv(tmp_path / "scores.csv").query("estimate == 'predicted'")
+    assert {row.model: f"{row.qlike:.4f}" for row in written.itertuples()} == column(compare, 2)
+
+
+def test_a_long_legend_wraps_and_the_readout_fits(driver, compare):
+    chart, entries = compare.chart, [Entry(each.key, each.label * 2, each.key) for each in STANDARD]
+    chart.legend.set_entries(entries)
+    driver.settle()
+    places = [chart.legend.buttons[entry.key].geometry() for entry in entries]
+    assert all(map(chart.legend.rect().contains, places)) and places[-1].top() > 0
+    assert not chart.legend.geometry().intersects(chart.canvas.geometry())
+    chart.readout.show_values("today", [(entry, "1%", "") for entry in entries * 3], 20)
+    assert chart.canvas.rect().contains(QPoint(20, chart.readout.geometry().bottom()))
+
+
+def test_a_series_too_short_to_split(driver):
+    start(driver)
+    tab = paste(driver, table_with_truth(25))
+    assert "at least 30 observations" in tab.detail.text() and tab.chart.split is None
+
+
+@pytest.mark.parametrize(
+    ("file", "values", "truth", "units"),
+    [
+        ("heston_path.csv", "price", "true_variance", "Annual variance"),
+        ("spx_realized_2000_2019.csv", "open_to_close", "rv5", "Variance, scaled to returns"),
+    ],
+)
+def test_the_reference_files_by_clicking(driver, reference_path, answer_dialogs, file, values, truth, units):
+    start(driver)
+    answer_dialogs(reference_path(file))
+    driver.press("Ctrl+O")
+    driver.choose(driver.window.opener.dialog.value_choice, values)
+    driver.accept_preview()
+    tab = driver.page("compare", ComparePage)
+    assert (tab.truth.column.currentText(), tab.truth.units.currentText(), tab.messages.text()) == (truth, units, "")
+    assert f"against {truth}" in tab.detail.text()

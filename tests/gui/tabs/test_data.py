@@ -1,0 +1,81 @@
+from PySide6.QtCore import QPoint
+
+from gui.tabs.data.page import DataPage
+
+
+def opened(driver, text):
+    driver.window.go_to("data")
+    driver.paste(text)
+    driver.accept_preview()
+    return driver.page("data", DataPage)
+
+
+def test_the_tours(driver):
+    driver.window.go_to("data")
+    for tour in data.TOURS.values():
+        tour(driver)
+    assert len(driver.window.document.setup.loaded) == 1
+
+
+def test_a_finding_is_gone_to_repaired_exported_and_restored(driver):
+    tab = opened(driver, data.faulty_table())
+    driver.click(tab.chart.canvas.viewport(), QPoint(tab.chart.pixel_at(300), 60))
+    assert tab.table.currentIndex().row() == 300
+    assert tab.timeline.span == (240, 360)
+    assert not tab.exclude_value.isEnabled()
+    driver.click(tab.exclude_return)
+    tables = tab.exports().tables
+    assert tables["Quality"]()["finding"].tolist() == ["Likely bad tick"]
+    assert tables["Notes"]()["note"].str.startswith("Excluded 1 return, at 2022-02-28").any()
+    driver.click(tab.edits.restore)
+    assert len(tab.shown.findings) == 2
+
+
+def test_nothing_can_be_restored_before_the_series_has_been_inspected(driver):
+    driver.paste(data.faulty_table())
+    driver.accept_preview()
+    driver.window.go_to("data")
+    tab = driver.window.navigator.page
+    assert tab.shown is None and not (tab.edits.restore.isEnabled() or tab.edits.reset.isEnabled())
+
+
+def test_a_bad_date_changes_nothing(driver):
+    tab = opened(driver, data.faulty_table())
+    before = driver.window.document.project
+    driver.type_in(tab.edits.start, "spring")
+    assert driver.window.document.project is before
+    assert tab.messages.isVisible() and tab.edits.start.text() == ""
+
+
+def test_series_are_added_used_and_removed(driver):
+    opened(driver, data.faulty_table())
+    tab = opened(driver, data.faulty_table())
+    driver.choose(tab.loaded.columns, "Market")
+    box = tab.loaded.list
+    assert (box.count(), tab.headline.text()) == (2, "No faults found")
+    driver.click(box.viewport(), box.visualItemRect(box.item(0)).center())
+    assert tab.shown.source.series.name == "Close"
+    for _ in range(2):
+        driver.click(tab.loaded.remove)
+    assert driver.window.welcome.isVisible()
+    driver.press("Ctrl+Z")
+    assert tab.shown.source.series.name == "Market"
+
+
+def test_repeated_times_are_asked_about_and_reported(driver):
+    driver.window.go_to("data")
+    driver.paste("Date,Close\n2024-01-15,10\n2024-01-16,11\n2024-01-16,12\n2024-01-17,13")
+    driver.click(driver.window.opener.dialog.answers.buttons[1])
+    driver.accept_preview()
+    tab = driver.page("data", DataPage)
+    assert tab.findings.texts()[0][:2] == ["2024-01-16", "Repeated time"]
+    assert tab.shown.values.tolist() == [10, 12, 13]
+    driver.choose(tab.edits.repeats, "Keep the first")
+    assert tab.shown.values.tolist() == [10, 11, 13]
+
+
+def test_edits_reach_the_exports_of_other_tabs(driver, tab):
+    driver.choose(driver.page("data", DataPage).edits.period, "By week")
+    driver.page("volatility", type(tab))
+    assert tab.data.periods.text() == "52"
+    assert any("Resampled: each week" in make().to_csv() for make in tab.exports().tables.values())
