@@ -1,4 +1,4 @@
-"""A trial conversion for a preview: it goes as far as it can and keeps what it learned on the way."""
+"""A conversion for a preview: it goes as far as it can and keeps what it learned on the way."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -21,8 +21,8 @@ class FilterOffer:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Attempt:
-    """What the trials of a series and of an option table share."""
+class PreviewSteps:
+    """What the previews of a series and of an option table share."""
 
     rows: Table
     """The rows that pass the filters."""
@@ -31,20 +31,20 @@ class Attempt:
 
     def run(self, where: Iterable[tuple[str, str]], offer: str | None, *steps: Callable[[Self], Self]) -> Self:
         """Filter the rows and take the steps, up to the first problem. The values of column `offer` are listed too."""
-        trial = self
+        preview = self
         try:
             for column, value in where:
-                trial = trial._with_filter(column, value)
-                trial = replace(trial, rows=trial.rows.where(column, value))
+                preview = preview._with_filter(column, value)
+                preview = replace(preview, rows=preview.rows.where(column, value))
             if offer is not None:
-                trial = trial._with_filter(offer, None)
+                preview = preview._with_filter(offer, None)
             for step in steps:
-                trial = step(trial)
+                preview = step(preview)
         except InputError as problem:
             if isinstance(problem, SeveralSeries) and offer is None:
-                trial = trial._with_filter(problem.column, None)
-            return replace(trial, problem=problem)
-        return trial
+                preview = preview._with_filter(problem.column, None)
+            return replace(preview, problem=problem)
+        return preview
 
     def _with_filter(self, column: str, value: str | None) -> Self:
         chosen = FilterOffer(self.rows.find(column), value, self.rows.choices(column))
@@ -52,7 +52,7 @@ class Attempt:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial(Attempt):
+class SeriesPreview(PreviewSteps):
     selection: Selection
     """Completed, unless the problem arose before that."""
     series: Series | None = None
@@ -64,19 +64,19 @@ def try_selection(
     selection: Selection,
     offer: str | None = None,
     check: Callable[[Series], None] | None = None,
-) -> Trial:
+) -> SeriesPreview:
     """Convert and check without raising."""
 
-    def checked(trial: Trial) -> Trial:
-        if check is not None and trial.series is not None:
-            check(trial.series)
-        return trial
+    def checked(preview: SeriesPreview) -> SeriesPreview:
+        if check is not None and preview.series is not None:
+            check(preview.series)
+        return preview
 
-    return Trial(selection, rows=table).run(
+    return SeriesPreview(selection, rows=table).run(
         selection.where,
         offer,
-        lambda trial: replace(trial, selection=complete(table, selection)),
-        lambda trial: replace(trial, series=to_series(table, selection)),
+        lambda preview: replace(preview, selection=complete(table, selection)),
+        lambda preview: replace(preview, series=to_series(table, selection)),
         checked,
     )
 

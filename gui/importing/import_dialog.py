@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from core import wording
-from core.data.preview import Trial, try_selection
+from core.data.preview import SeriesPreview, try_selection
 from core.data.reading.table import Table
 from core.data.series.calendar import format_times, has_dates
 from core.data.series.selection import NO_TIME, Selection
@@ -90,7 +90,7 @@ class ImportDialog(PreviewDialog):
         self._wait()
         self._lane.submit(lambda _: try_selection(*request), self._show_trial)
 
-    def _show_trial(self, trial: Trial) -> None:
+    def _show_trial(self, trial: SeriesPreview) -> None:
         self.selection = chosen = trial.selection
         self.time_choice.show_value(chosen.time_column)
         self.value_choice.show_value(chosen.column)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from core.data.option_preview import OptionTrial, try_columns
+from core.data.option_preview import OptionPreview, try_columns
 from core.data.options.book import OptionBook
 from core.data.options.columns import LAYOUTS, PRICES, ROLES, OptionColumns
 from core.data.options.quotes import Quotes
@@ -120,7 +120,7 @@ class OptionDialog(PreviewDialog):
         self._wait()
         self._lane.submit(lambda _: try_columns(*request), self._show_trial)
 
-    def _show_trial(self, trial: OptionTrial) -> None:
+    def _show_trial(self, trial: OptionPreview) -> None:
         chosen = trial.columns
         self.layout_choice.show_value(chosen.layout)
         self.roles.show_columns(chosen)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.distributions.laws import Gamma
+from core.analysis.distributions.fitted import Gamma
 from core.arrays import Vector
 from core.errors import FitError
 

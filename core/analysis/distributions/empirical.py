@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.distributions.laws import LawFit
+from core.analysis.distributions.fitted import DistributionFit
 from core.arrays import Indices, Vector
 from core.distributions.normal import NORMAL
 
@@ -46,7 +46,7 @@ class Empirical:
 class Match:
     """A law against a sample. The curves are at the sample's `grid` and `ranks`."""
 
-    fit: LawFit
+    fit: DistributionFit
     loglik: float
     aic: float
     euclidean: float
@@ -97,8 +97,8 @@ def describe(values: Vector) -> Empirical:
     )
 
 
-def match(fit: LawFit, sample: Empirical) -> Match:
-    law, count = fit.law, len(sample.ordered)
+def match(fit: DistributionFit, sample: Empirical) -> Match:
+    law, count = fit.distribution, len(sample.ordered)
     cdf = law.cdf(sample.ordered)
     gaps = cdf - np.arange(1, count + 1) / count
     loglik = float(law.log_density(sample.ordered).sum()) if fit.bounded else math.nan

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis.distributions.laws import FittedDistribution, Gamma, LawFit, climb, condense, standardise
+from core.analysis.distributions.fitted import DistributionFit, FittedDistribution, Gamma, climb, condense, standardise
 from core.arrays import Vector
 from core.job import Job
 from core.messages import Message
@@ -39,7 +39,7 @@ class VarianceGamma(FittedDistribution):
         """The law without skew that has the same mean, variance and shape."""
         return VarianceGamma(self.centre + self.theta, 0.0, math.sqrt(self.variance), self.shape)
 
-    def variance_law(self, periods_per_year: float) -> Gamma:
+    def variance_distribution(self, periods_per_year: float) -> Gamma:
         """The law of the annual variance that the symmetric approximation mixes over."""
         return Gamma(self.shape, self.variance * periods_per_year / self.shape)
 
@@ -156,7 +156,7 @@ def _fit_counts(ordered: Vector, job: Job) -> Vector:
     return climb(loglik, start, _bounds(_SHAPES[0]), 0.15, job)
 
 
-def fit_variance_gamma(values: Vector, job: Job) -> LawFit:
+def fit_variance_gamma(values: Vector, job: Job) -> DistributionFit:
     """Fit the binned likelihood, and go on to the exact one wherever that has a proper maximum."""
     ordered, centre, spread = standardise(values)
     free, exact = _fit_counts(ordered, job), False
@@ -170,7 +170,7 @@ def fit_variance_gamma(values: Vector, job: Job) -> LawFit:
             free = refined
     unit = _law(free)
     law = VarianceGamma(centre + spread * unit.centre, spread * unit.theta, spread * unit.sigma, unit.shape)
-    return LawFit(law, 4, _warning(law.shape, exact, abs(free[1]) > 2.99), bounded=law.shape > 0.5)
+    return DistributionFit(law, 4, _warning(law.shape, exact, abs(free[1]) > 2.99), bounded=law.shape > 0.5)
 
 
 def _warning(shape: float, exact: bool, skew_at_limit: bool) -> str:

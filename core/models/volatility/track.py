@@ -82,7 +82,7 @@ class Track(ABC):
     """Each step's share of the model's likelihood, and 0 where it has none."""
 
     @property
-    def beliefs(self) -> dict[str, VarianceEstimate]:
+    def estimates(self) -> dict[str, VarianceEstimate]:
         classes = {"predicted": self.predicted, "filtered": self.filtered, "smoothed": self.smoothed}
         return {name: belief for name, belief in classes.items() if belief is not None}
 

@@ -48,12 +48,12 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCach
     pieces = folds(series, contestant, holdout, fits, job)
     first = next(pieces)
     study, train = first.study, first.steps.start
-    variances = {name: belief.mean.copy() for name, belief in study.track.beliefs.items()}
+    variances = {name: estimate.mean.copy() for name, estimate in study.track.estimates.items()}
     densities = log_density(study.track.predictive(), series.values)
     statuses = [study.status]
     for fold in pieces:
-        for name, belief in fold.study.track.beliefs.items():
-            variances[name][fold.steps] = belief.mean[fold.steps]
+        for name, estimate in fold.study.track.estimates.items():
+            variances[name][fold.steps] = estimate.mean[fold.steps]
         densities[fold.steps] = log_density(fold.study.track.predictive(), series.values)[fold.steps]
         statuses.append(fold.study.status)
     if np.isnan(variances["predicted"][train:]).all():

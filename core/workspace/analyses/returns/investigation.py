@@ -10,7 +10,7 @@ import numpy as np
 from core.analysis.diagnostics import series_tests
 from core.analysis.distributions.cir import estimate_cir
 from core.analysis.distributions.empirical import Match, describe, match
-from core.analysis.distributions.laws import LawFit, fit_gamma, fit_normal, fit_student
+from core.analysis.distributions.fitted import DistributionFit, fit_gamma, fit_normal, fit_student
 from core.analysis.distributions.moments import Moments, cautions, list_moments
 from core.analysis.distributions.variance_gamma import VarianceGamma, fit_variance_gamma
 from core.arrays import Vector
@@ -163,31 +163,31 @@ class Investigator:
             pieces[test.name] = _Piece(partial(_test, test, values, lags), lags if test.takes_lags else None)
         return pieces
 
-    def _laws(self, request: ReturnsRequest, subject: Subject) -> Mapping[str, Callable[[Job], LawFit]]:
+    def _laws(self, request: ReturnsRequest, subject: Subject) -> Mapping[str, Callable[[Job], DistributionFit]]:
         values, periods = subject.sample.ordered, subject.units.periods_per_year
         returns = request.subject.source.series
 
-        def variance_gamma(job: Job) -> LawFit:
+        def variance_gamma(job: Job) -> DistributionFit:
             check_series(returns)
             return self._known.get(returns, lambda: fit_variance_gamma(_moving(returns)[0], job))
 
         def parent(job: Job) -> tuple[VarianceGamma, bool]:
             fit = variance_gamma(job)
-            assert isinstance(fit.law, VarianceGamma)
-            return fit.law, fit.bounded
+            assert isinstance(fit.distribution, VarianceGamma)
+            return fit.distribution, fit.bounded
 
-        def symmetric(job: Job) -> LawFit:
+        def symmetric(job: Job) -> DistributionFit:
             law, bounded = parent(job)
-            return LawFit(law.symmetric(), 3, bounded=bounded)
+            return DistributionFit(law.symmetric(), 3, bounded=bounded)
 
-        def mixing(job: Job) -> LawFit:
+        def mixing(job: Job) -> DistributionFit:
             doubt = "See the caution on the Variance Gamma fit to the returns." if variance_gamma(job).warning else ""
-            return LawFit(parent(job)[0].variance_law(periods), None, doubt)
+            return DistributionFit(parent(job)[0].variance_distribution(periods), None, doubt)
 
-        def cir(job: Job) -> LawFit:
+        def cir(job: Job) -> DistributionFit:
             law = estimate_cir(subject.series.values, periods, dict(request.cir))
             feller = "2κθ is below σ² (the Feller condition fails), so this process can reach zero."
-            return LawFit(law, None, feller if law.shape < 1 else "")
+            return DistributionFit(law, None, feller if law.shape < 1 else "")
 
         if subject.variance is None:
             student = partial(fit_student, values)
@@ -201,7 +201,7 @@ class Investigator:
         return laws if returns.meaning == "levels" else {**laws, "vg-gamma": mixing}
 
 
-def _match(fit: Callable[[Job], LawFit], subject: Subject, job: Job) -> Match:
+def _match(fit: Callable[[Job], DistributionFit], subject: Subject, job: Job) -> Match:
     return match(fit(job), subject.sample)
 
 

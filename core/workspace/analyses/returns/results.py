@@ -85,7 +85,7 @@ class ReturnsResults:
     @property
     def cir(self) -> CirLimit | None:
         found = self.matches.get("cir")
-        return found.fit.law if found and isinstance(found.fit.law, CirLimit) else None
+        return found.fit.distribution if found and isinstance(found.fit.distribution, CirLimit) else None
 
     @property
     def closest(self) -> str | None:
@@ -121,7 +121,9 @@ class ReturnsResults:
                 rows.append((LAWS[name], "not_fitted", None, _reason(law)))
                 continue
             scores = {"loglik": law.loglik, "aic": law.aic, "euclidean": law.euclidean, "kolmogorov": law.kolmogorov}
-            rows += [(LAWS[name], key, value, "") for key, value in (law.fit.law.parameters(year) | scores).items()]
+            rows += [
+                (LAWS[name], key, value, "") for key, value in (law.fit.distribution.parameters(year) | scores).items()
+            ]
             rows += [(LAWS[name], "warning", None, law.fit.warning)] if law.fit.warning else []
         assumed = subject.variance.assumed if subject.variance else subject.series.name
         rows += [("data", "observations", len(subject.sample.ordered), assumed), ("data", "periods_per_year", year, "")]

@@ -35,7 +35,7 @@ def laws(results: ReturnsResults, waiting: str) -> Arrangement:
         if not isinstance(law, Match):
             rows.append((title, "", "", "", "", Cell(law.reason, colour="error") if law else waiting))
             continue
-        values = law.fit.law.parameters(year).items()
+        values = law.fit.distribution.parameters(year).items()
         rows.append(
             (
                 title,

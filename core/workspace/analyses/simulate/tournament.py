@@ -153,8 +153,8 @@ def _score(contestant: Contestant, path: SimulatedPath, job: Job) -> Scores:
         raise FitError("The search did not reach a maximum.")
     with np.errstate(over="ignore"):
         scores = {
-            (kind, name): float(loss(DAYS_A_YEAR * belief.mean[train:], path.variances[train:]).mean())
-            for kind, belief in VolatilityStudy(fitted, job).track.beliefs.items()
+            (kind, name): float(loss(DAYS_A_YEAR * estimate.mean[train:], path.variances[train:]).mean())
+            for kind, estimate in VolatilityStudy(fitted, job).track.estimates.items()
             for name, loss in LOSSES.items()
         }
     if not np.isfinite(list(scores.values())).all():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from core.analysis.distributions.noise_law import compare_noise
+from core.analysis.distributions.log_square_noise import compare_noise
 from core.data.series.calendar import rhythm
 from core.data.series.series import Series
 from core.job import Job

@@ -57,9 +57,9 @@ class VolatilityStudy(Study):
     def volatilities(self) -> dict[str, tuple[Vector, Band | None]]:
         """For each class of estimate, the annualised root of the expected variance, and its band if it has one."""
         annual, found = self.units.annual, {}
-        for name, belief in self.track.beliefs.items():
-            band = belief.band(self.coverage)
-            found[name] = annual(belief.mean), None if band is None else (annual(band[0]), annual(band[1]))
+        for name, estimate in self.track.estimates.items():
+            band = estimate.band(self.coverage)
+            found[name] = annual(estimate.mean), None if band is None else (annual(band[0]), annual(band[1]))
         return found
 
     def prepared(self) -> Self:
@@ -68,7 +68,7 @@ class VolatilityStudy(Study):
 
     def series_table(self) -> pd.DataFrame:
         columns: dict[str, Any] = {"time": self.series.times, "return": self.series.values}
-        columns |= {f"variance_{name}": belief.mean for name, belief in self.track.beliefs.items()}
+        columns |= {f"variance_{name}": estimate.mean for name, estimate in self.track.estimates.items()}
         for name, (line, band) in self.volatilities.items():
             columns[f"volatility_{name}"] = line
             if band is not None:

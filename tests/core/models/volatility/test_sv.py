@@ -144,7 +144,7 @@ def test_an_impossible_return_stays_finite_and_is_named():
     returns = sv_returns(100)[0]
     returns[50] = -3
     track = Sv(Panel.of(dated(returns)), {}, 50).run(np.array([-9.0, 0.9, 0.003]), Job())
-    assert np.isfinite([track.loglik_terms, *(belief.mean for belief in track.beliefs.values())]).all()
+    assert np.isfinite([track.loglik_terms, *(belief.mean for belief in track.estimates.values())]).all()
     assert [finding.text for finding in track.findings()] == ["return 51"]
 
 

@@ -38,7 +38,7 @@ def test_filter_and_smoother_agree_with_statsmodels(values, gaps):
     track = model.run(np.array(values), Job())
     assert model.likelihood(Job())(np.array(values)) == pytest.approx(theirs.llf, abs=1e-8)
     np.testing.assert_allclose(track.loglik_terms, theirs.llf_obs, rtol=0, atol=1e-8)
-    for name, belief in track.beliefs.items():
+    for name, belief in track.estimates.items():
         count = len(returns)
         np.testing.assert_allclose(belief.centre - values[0], getattr(theirs, f"{name}_state")[0, :count], 0, 1e-8)
         np.testing.assert_allclose(belief.variance, getattr(theirs, f"{name}_state_cov")[0, 0, :count], 0, 1e-8)

@@ -9,7 +9,7 @@ from statsmodels.tsa.stattools import acf, pacf
 
 from core.analysis.diagnostics import series_tests
 from core.analysis.distributions.empirical import match
-from core.analysis.distributions.laws import Gamma, LawFit
+from core.analysis.distributions.fitted import DistributionFit, Gamma
 from core.analysis.distributions.variance_gamma import VarianceGamma
 from core.data.reading.reader import parse_table
 from core.data.series.selection import Selection, complete, to_series
@@ -53,7 +53,7 @@ def test_the_notebooks_moments_and_laws(heston):
     moments, laws = report.moments_table().set_index("name").value, report.matches
     assert (moments.annual_mean, moments.annual_volatility) == pytest.approx((0.0673, 0.2065), abs=5e-5)
     # The notebook's optimiser stops within about 1e-7 of the best location.
-    assert tuple(laws["t"].fit.law.parameters(YEAR).values()) == pytest.approx(
+    assert tuple(laws["t"].fit.distribution.parameters(YEAR).values()) == pytest.approx(
         (3.5314, 0.00039994, 0.0091207), rel=2e-5, abs=2e-7
     )
     assert (laws["t"].euclidean, laws["normal"].euclidean) == pytest.approx((0.342, 1.958), abs=5e-4)
@@ -62,10 +62,10 @@ def test_the_notebooks_moments_and_laws(heston):
 
 def test_the_variance_gamma_fit_beats_the_notebooks(heston):
     report = report_of(heston)
-    theirs, ours = match(LawFit(NOTEBOOK_VG, 4), report.subject.sample), report.matches["vg"]
+    theirs, ours = match(DistributionFit(NOTEBOOK_VG, 4), report.subject.sample), report.matches["vg"]
     assert theirs.euclidean == pytest.approx(0.140367, abs=1e-6)
     assert theirs.loglik < ours.loglik < theirs.loglik + 0.05
-    found = ours.fit.law.parameters(YEAR)
+    found = ours.fit.distribution.parameters(YEAR)
     assert (found["sigma"], found["kappa"]) == pytest.approx((0.20504, 0.003450), rel=1e-3)
     # At the maximum the law's mean is the sample's, which is not so where the notebook's search stopped.
     assert found["c"] * YEAR + found["theta"] == pytest.approx(0.0673, abs=1e-4)
@@ -90,7 +90,7 @@ def test_the_notebooks_variance_series(heston):
     assert (report.matches["gamma"].euclidean, report.matches["cir"].euclidean) == pytest.approx((0.83, 1), abs=5e-4)
     # The notebook's 1.978 comes from a scale of 0.041. The fit's variance over its shape is 0.0363.
     slip = Gamma(NOTEBOOK_VG.shape, 0.041)
-    assert match(LawFit(slip, None), report.subject.sample).euclidean == pytest.approx(1.97778, abs=1e-4)
+    assert match(DistributionFit(slip, None), report.subject.sample).euclidean == pytest.approx(1.97778, abs=1e-4)
     assert report.matches["vg-gamma"].euclidean < 1
     estimated = report_of(heston, subject="variance").cir
     assert (estimated.kappa, estimated.theta, estimated.sigma) == pytest.approx((5, 0.04, 0.6), rel=0.15)

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from core.analysis.distributions.cir import estimate_cir
 from core.analysis.distributions.empirical import describe, match
-from core.analysis.distributions.laws import (
+from core.analysis.distributions.fitted import (
     FittedNormal,
     FittedStudentT,
     Gamma,
@@ -57,15 +57,15 @@ def test_the_symmetric_approximation_keeps_mean_and_variance():
     law = VarianceGamma(0.1, -0.5, 1, 2)
     skewed, symmetric = draw(law, 400_000), draw(law.symmetric(), 400_000, seed=1)
     assert (symmetric.mean(), symmetric.var()) == pytest.approx((skewed.mean(), skewed.var()), abs=0.01)
-    assert law.variance_law(252).parameters(252)["mean"] == pytest.approx(252 * skewed.var(), rel=0.01)
+    assert law.variance_distribution(252).parameters(252)["mean"] == pytest.approx(252 * skewed.var(), rel=0.01)
 
 
 @pytest.mark.parametrize("shape", [0.12, 0.35, 0.8, 2.5])
 def test_variance_gamma_parameters_are_recovered(shape):
     fit = fit_variance_gamma(draw(VarianceGamma(0.002, -0.003, 0.01, shape), 60_000), Job())
-    assert (fit.law.centre, fit.law.theta) == pytest.approx((0.002, -0.003), abs=4e-4)
-    assert fit.law.sigma == pytest.approx(0.01, rel=0.03)
-    assert fit.law.shape == pytest.approx(shape, rel=0.08)
+    assert (fit.distribution.centre, fit.distribution.theta) == pytest.approx((0.002, -0.003), abs=4e-4)
+    assert fit.distribution.sigma == pytest.approx(0.01, rel=0.03)
+    assert fit.distribution.shape == pytest.approx(shape, rel=0.08)
     assert fit.bounded == (shape > 0.5) == ("infinite at the centre" not in fit.warning)
 
 
@@ -79,14 +79,14 @@ def test_an_unbounded_density_gets_distances_but_no_likelihood():
 def test_fits_are_free_of_units(scale):
     values = draw(VarianceGamma(0.1, -0.2, 1, 1.3), 600)
     for fit in (fit_student, fit_variance_gamma):
-        plain, scaled = fit(values, Job()).law, fit(scale * values, Job()).law
+        plain, scaled = fit(values, Job()).distribution, fit(scale * values, Job()).distribution
         np.testing.assert_allclose(scaled.cdf(scale * values), plain.cdf(values), atol=1e-5)
 
 
 def test_an_outlier_or_a_repeated_value_is_not_fitted_in_silence():
     values = draw(VarianceGamma(0, 0, 0.01, 1.2), 1500)
     wild = fit_variance_gamma(np.r_[values, 50], Job())
-    assert "narrow bins" in wild.warning and wild.law.sigma == pytest.approx(0.01, rel=0.1)
+    assert "narrow bins" in wild.warning and wild.distribution.sigma == pytest.approx(0.01, rel=0.1)
     assert "narrow bins" in fit_variance_gamma(np.r_[values, np.zeros(70)], Job()).warning
 
 
@@ -94,7 +94,9 @@ def test_thin_tails_stop_at_a_named_limit():
     values = np.random.default_rng(0).uniform(size=500)
     for fit in (fit_student(values, Job()), fit_variance_gamma(values, Job())):
         assert "limit" in fit.warning
-        assert fit.law.log_density(values).sum() > fit_normal(values).law.log_density(values).sum() - 1
+        assert (
+            fit.distribution.log_density(values).sum() > fit_normal(values).distribution.log_density(values).sum() - 1
+        )
 
 
 def test_a_fit_can_be_cancelled():
@@ -122,7 +124,7 @@ def test_fits_and_distances_match_scipy():
     values = np.random.default_rng(1).gamma(1.4, 0.03, 800)
     shape, _, scale = stats.gamma.fit(values, floc=0)
     found = match(fit_gamma(values), describe(values))
-    assert (found.fit.law.shape, found.fit.law.scale) == pytest.approx((shape, scale))
+    assert (found.fit.distribution.shape, found.fit.distribution.scale) == pytest.approx((shape, scale))
     assert found.kolmogorov == pytest.approx(stats.kstest(values, stats.gamma(shape, 0, scale).cdf).statistic)
     assert found.aic == pytest.approx(4 - 2 * stats.gamma.logpdf(values, shape, 0, scale).sum())
 
@@ -146,7 +148,7 @@ def test_cir_parameters_are_recovered_from_exact_monthly_steps():
         path.append(unit * random.noncentral_chisquare(4 * kappa * theta / sigma**2, path[-1] * phi / unit))
     law = estimate_cir(np.array(path), 12, {})
     assert (law.kappa, law.theta, law.sigma) == pytest.approx((kappa, theta, sigma), rel=0.05)
-    assert law.shape == pytest.approx(fit_gamma(np.array(path)).law.shape, rel=0.05)
+    assert law.shape == pytest.approx(fit_gamma(np.array(path)).distribution.shape, rel=0.05)
 
 
 def test_a_growing_series_needs_a_typed_speed():

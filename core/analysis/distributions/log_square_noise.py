@@ -12,7 +12,7 @@ from core.models.volatility.sv_qml.model import KalmanTrack
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseLaw:
+class NoiseComparison:
     x: Vector
     exact: Vector
     normal: Vector
@@ -22,7 +22,7 @@ class NoiseLaw:
     reading: str
 
 
-def compare_noise(track: KalmanTrack) -> NoiseLaw:
+def compare_noise(track: KalmanTrack) -> NoiseComparison:
     x, edges = np.linspace(-14, 6, 401), np.linspace(-14, 6, 51)
     noise = track.record.log_squares - track.record.backward.mean
     noise = noise[np.isfinite(noise)]
@@ -37,4 +37,4 @@ def compare_noise(track: KalmanTrack) -> NoiseLaw:
         "over-reacts to returns near zero and under-reacts to large ones."
     )
     stand_in = normal_density(x, log_chi_square.MEAN, log_chi_square.VARIANCE)
-    return NoiseLaw(x, log_chi_square.density(x), stand_in, edges, observed, reading)
+    return NoiseComparison(x, log_chi_square.density(x), stand_in, edges, observed, reading)

@@ -37,8 +37,8 @@ class FittedDistribution(ABC):
 
 
 @dataclass(frozen=True)
-class LawFit:
-    law: FittedDistribution
+class DistributionFit:
+    distribution: FittedDistribution
     estimated: int | None
     """How many parameters the AIC counts. None if the law was not fitted to this sample, and so has no AIC."""
     warning: str = ""
@@ -157,11 +157,11 @@ def climb(
     return np.clip(found.x, lower, upper)
 
 
-def fit_normal(values: Vector) -> LawFit:
-    return LawFit(FittedNormal(float(values.mean()), float(values.std())), 2)
+def fit_normal(values: Vector) -> DistributionFit:
+    return DistributionFit(FittedNormal(float(values.mean()), float(values.std())), 2)
 
 
-def fit_student(values: Vector, job: Job) -> LawFit:
+def fit_student(values: Vector, job: Job) -> DistributionFit:
     ordered, centre, spread = standardise(values)
     points, weights = condense(ordered)
 
@@ -175,15 +175,15 @@ def fit_student(values: Vector, job: Job) -> LawFit:
     law = FittedStudentT(math.exp(log_nu), centre + spread * location, spread * math.exp(log_scale))
     if law.nu > 0.99 * _DEGREES[1]:
         text = f"ν stopped at its limit of {_DEGREES[1]:g}: the tails are no heavier than normal."
-        return LawFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
+        return DistributionFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
     if law.nu < 1.01 * _DEGREES[0]:
         text = f"ν stopped at its limit of {_DEGREES[0]:g}, so the law does not suit these data."
-        return LawFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
+        return DistributionFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
     infinite = Message("infinite-variance", "With ν at most 2 its variance is infinite.", ["nu"], "is at most 2")
-    return LawFit(law, 3, infinite if law.nu <= 2 else "")
+    return DistributionFit(law, 3, infinite if law.nu <= 2 else "")
 
 
-def fit_gamma(values: Vector) -> LawFit:
+def fit_gamma(values: Vector) -> DistributionFit:
     """For positive values. The shape a solves ln a - digamma(a) = ln mean - mean ln = s, and 1/2 < a s < 1."""
     from scipy.optimize import brentq
     from scipy.special import digamma
@@ -193,4 +193,4 @@ def fit_gamma(values: Vector) -> LawFit:
     if gap < 1e-10:
         raise FitError("The values hardly vary.")
     shape = brentq(lambda a: math.log(a) - digamma(a) - gap, 0.4 / gap, 1.1 / gap)
-    return LawFit(Gamma(shape, mean / shape), 2)
+    return DistributionFit(Gamma(shape, mean / shape), 2)
