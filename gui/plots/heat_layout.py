@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetricsF
 
-from core.models.explain.walk import HeatMap
+from core.models.explain.pictures import HeatMap
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QImage, QPainter
 from PySide6.QtWidgets import QSizePolicy
 
 from core.arrays import Matrix
-from core.models.explain.walk import HeatMap, HeatMaps
+from core.models.explain.pictures import HeatMap, HeatMaps
 from core.wording import number
 from gui.plots.figure import Figure
 from gui.plots.heat_layout import Slot, arrange

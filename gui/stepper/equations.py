@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QSize
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from core.models.explain.walk import Equation
+from core.models.explain.equations import Equation
 from gui.widgets.math.boxes import Box
 from gui.widgets.math.tex import typeset
 from gui.widgets.theme import colour

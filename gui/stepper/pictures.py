@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from core.models.explain.ellipses import COVERAGE, project
-from core.models.explain.walk import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Role, Sketch
+from core.models.explain.pictures import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Role, Sketch
 from core.wording import shortened
 from core.workspace.findings.layers import Bars, Layer, Line, Points, Rule
 from core.workspace.findings.ticks import plain_tick

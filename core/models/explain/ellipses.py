@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.models.explain.pictures import Curve, Ellipses, Mark, Plane, StateEstimate
 from core.models.explain.sketching import belief_curve
-from core.models.explain.walk import Curve, Ellipses, Mark, Plane, StateEstimate
 from core.models.normal import band_deviations
 
 COVERAGE = 0.9

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from core.arrays import Indices, Mask, Vector
-from core.models.explain.walk import Curve, Role
+from core.models.explain.pictures import Curve, Role
 from core.models.normal import normal_density
 
 HISTORY = 60

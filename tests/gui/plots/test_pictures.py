@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from core.models.explain.walk import HeatMap, HeatMaps
+from core.models.explain.pictures import HeatMap, HeatMaps
 from core.workspace.findings.layers import Line, Points, Ribbon, Shade
 from gui.document.exporter import decimal_comma
 from gui.plots.heat_maps import HeatMapView

@@ -5,19 +5,8 @@ import math
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.beta.explain.walk import GLOSSARY, INFINITE, BetaWalk, digits_for
 from core.models.beta.record import BetaRecord, FilteredNoise
-from core.models.explain.walk import (
-    KALMAN_PHASES,
-    Equation,
-    Explanation,
-    Phase,
-    Stage,
-    StepColumn,
-    Told,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.walk import KALMAN_PHASES, Explanation, Phase, Stage, StepColumn
 from core.wording import number
 
 _VARIANCE = Phase("Variance", Stage.UPDATE)

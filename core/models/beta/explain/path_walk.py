@@ -9,8 +9,10 @@ from core.filters.linear.garch_regression import PRIOR_WEIGHT, VARIANCE, WEIGHT
 from core.models.beta.explain.walk import GLOSSARY, INFINITE, BetaWalk
 from core.models.beta.paths import Paths
 from core.models.beta.record import BetaRecord
+from core.models.explain.equations import Equation, Told, equals, factor, tex
+from core.models.explain.pictures import Picture
 from core.models.explain.sketching import MOST_DOTS, resampling_sentence
-from core.models.explain.walk import Equation, Explanation, Phase, Picture, Stage, StepColumn, Told, equals, factor, tex
+from core.models.explain.walk import Explanation, Phase, Stage, StepColumn
 from core.wording import percent
 
 

@@ -8,8 +8,9 @@ from core.arrays import Matrix, Vector
 from core.filters.linear import garch_regression as kernels
 from core.models.beta.paths import Paths, Snapshot
 from core.models.beta.record import AlphaBeta, BetaRecord, FilteredNoise
+from core.models.explain.pictures import Curve, Mark, Plane, Role, Sketch
 from core.models.explain.sketching import HISTORY, HISTORY_RANGE, bell, effective_sizes, even_dots, rung, weighted_dots
-from core.models.explain.walk import Curve, Mark, Plane, Role, Sketch, Stage
+from core.models.explain.walk import Stage
 
 
 class BetaPictures:

@@ -9,20 +9,8 @@ from core.filters.linear import pair_smoother
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.beta.explain.pictures import BetaPictures
 from core.models.beta.record import AlphaBeta, BetaRecord
-from core.models.explain.walk import (
-    SMOOTHER_PHASES,
-    Equation,
-    Explanation,
-    Phase,
-    Stage,
-    StepColumn,
-    Told,
-    Walk,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.walk import SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.wording import number, percent
 
 INFINITE = r"= \infty"

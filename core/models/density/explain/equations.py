@@ -5,7 +5,7 @@ import math
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.density.explain.sums import odds, price
 from core.models.density.run import DensityRun, Update
-from core.models.explain.walk import Equation, equals, plus, tex
+from core.models.explain.equations import Equation, equals, plus, tex
 
 
 def prediction(run: DensityRun, t: int, update: Update, anchored: bool) -> Equation:

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Vector
 from core.models.density.explain.sums import change, payoff, price_gains
 from core.models.density.run import Density, DensityRun, Update
-from core.models.explain.walk import Curve, Mark, Picture, Plane, Role, Sketch
+from core.models.explain.pictures import Curve, Mark, Picture, Plane, Role, Sketch
 
 _AXIS = "Price at expiry"
 _TAIL = 0.002

@@ -12,20 +12,8 @@ from core.models.density.explain.pictures import TradePictures
 from core.models.density.explain.sums import chance_above, odds, payoff, price, share_above
 from core.models.density.explain.words import GLOSSARY, from_to, shift
 from core.models.density.run import DensityRun, Update
-from core.models.explain.walk import (
-    KALMAN_PHASES,
-    SMOOTHER_PHASES,
-    Equation,
-    Explanation,
-    Phase,
-    Stage,
-    StepColumn,
-    Walk,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.equations import Equation, equals, factor, plus, tex
+from core.models.explain.walk import KALMAN_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.wording import number, percent
 
 _ROUNDING = 1e-12

@@ -8,19 +8,9 @@ import numpy as np
 from core.arrays import Vector
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.explain.ellipses import inverse
-from core.models.explain.walk import (
-    Curve,
-    Equation,
-    Explanation,
-    HeatMap,
-    HeatMaps,
-    Mark,
-    Picture,
-    Sketch,
-    equals,
-    plus,
-    tex,
-)
+from core.models.explain.equations import Equation, equals, plus, tex
+from core.models.explain.pictures import Curve, HeatMap, HeatMaps, Mark, Picture, Sketch
+from core.models.explain.walk import Explanation
 from core.models.state_space.explain.step import Step, diffuse_part, listed, spread, with_infinities
 from core.models.state_space.explain.sums import Pictures, Sum, added, explanation, taken, transposed
 from core.models.state_space.explain.tangent import model_equations, observation_tangent

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from core.models.explain.ellipses import inverse
-from core.models.explain.walk import Ellipses, Equation, Explanation, HeatMap, HeatMaps
+from core.models.explain.equations import Equation
+from core.models.explain.pictures import Ellipses, HeatMap, HeatMaps
+from core.models.explain.walk import Explanation
 from core.models.state_space.explain.step import Step, diffuse_part, listed, spread, with_infinities
 from core.models.state_space.explain.sums import Pictures, Sum, added, explanation, taken, transposed
 from core.models.state_space.explain.tangent import model_equations, transition_tangent

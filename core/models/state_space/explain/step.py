@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Indices, Mask, Matrix, Stack, Vector
 from core.filters.nonlinear.tape import NonlinearSystem
-from core.models.explain.walk import Ellipses, HeatMap, Measurement, Role, StateEstimate
+from core.models.explain.pictures import Ellipses, HeatMap, Measurement, Role, StateEstimate
 from core.models.state_space.track import StateTrack
 from core.wording import number
 

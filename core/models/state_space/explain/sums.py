@@ -8,7 +8,9 @@ from functools import reduce
 import numpy as np
 
 from core.arrays import Matrix
-from core.models.explain.walk import Equation, Explanation, HeatMap, HeatMaps, Picture, factor, tex
+from core.models.explain.equations import Equation, factor, tex
+from core.models.explain.pictures import HeatMap, HeatMaps, Picture
+from core.models.explain.walk import Explanation
 
 _MOST_ROWS, _MOST_COLUMNS = 4, 3
 """The largest matrix that is typeset whole."""

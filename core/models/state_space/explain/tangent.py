@@ -7,7 +7,8 @@ import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
 from core.filters.nonlinear.tape import Tape, tabulate
-from core.models.explain.walk import Curve, Equation, Plane, StateEstimate
+from core.models.explain.equations import Equation
+from core.models.explain.pictures import Curve, Plane, StateEstimate
 from core.models.state_space.explain.step import Step
 
 _DEVIATIONS = np.linspace(-4, 4, 81)

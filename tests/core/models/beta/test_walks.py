@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from core.filters.linear import garch_regression as kernels
-from core.models.explain.walk import Sketch, Stage
+from core.models.explain.pictures import Sketch
+from core.models.explain.walk import Stage
 from tests.core.models.volatility.test_walks import arithmetic
 from tests.support.beta import FORMS, GARCHES, named, returns, track_of
 

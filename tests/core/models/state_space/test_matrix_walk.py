@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chi2, norm
 
 from core.models.explain.ellipses import COVERAGE, project
-from core.models.explain.walk import HeatMaps, Stage
+from core.models.explain.pictures import HeatMaps
+from core.models.explain.walk import Stage
 from core.models.state_space.explain.walk import MatrixWalk
 from tests.support.vector_walks import MODELS, TIMES, track_of
 

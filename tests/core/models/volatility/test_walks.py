@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from core.job import Job
-from core.models.explain.walk import Cursor, Sketch, Stage
+from core.models.explain.pictures import Sketch
+from core.models.explain.walk import Cursor, Stage
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
 from tests.support.data import dated, setup_name, setups, sv_returns

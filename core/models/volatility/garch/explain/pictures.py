@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from core.arrays import Vector
+from core.models.explain.pictures import Curve, Mark, Role, Sketch
 from core.models.explain.sketching import rung
-from core.models.explain.walk import Curve, Mark, Role, Sketch, Stage
+from core.models.explain.walk import Stage
 from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
 

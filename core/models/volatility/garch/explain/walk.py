@@ -5,19 +5,8 @@ import math
 import numpy as np
 
 from core.filters.linear.scalar_kalman import LOG_2PI
-from core.models.explain.walk import (
-    Equation,
-    Explanation,
-    Phase,
-    Stage,
-    StepColumn,
-    Told,
-    Walk,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.walk import Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.garch.explain.pictures import GarchPictures
 from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units

@@ -7,24 +7,10 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.linear.scalar_kalman import LOG_2PI
+from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.pictures import Curve, Mark, Sketch
 from core.models.explain.sketching import bell
-from core.models.explain.walk import (
-    BAYES_PHASES,
-    Curve,
-    Equation,
-    Explanation,
-    Mark,
-    Phase,
-    Sketch,
-    Stage,
-    StepColumn,
-    Told,
-    Walk,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.walk import BAYES_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.simple.base import AverageTrack, is_floored
 from core.models.volatility.units import Units
 from core.wording import counted, percent

@@ -8,25 +8,10 @@ import numpy as np
 from core.arrays import Vector
 from core.distributions.student_t import student_constant
 from core.filters.volatility.gamma_precision import Updated
+from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.pictures import Curve, Mark, Role, Sketch
 from core.models.explain.sketching import belief_curve
-from core.models.explain.walk import (
-    BAYES_PHASES,
-    Curve,
-    Equation,
-    Explanation,
-    Mark,
-    Phase,
-    Role,
-    Sketch,
-    Stage,
-    StepColumn,
-    Told,
-    Walk,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.walk import BAYES_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.simple.base import is_floored
 from core.models.volatility.simple.explain.average_walk import FLOORED, ages_shown, weights_picture
 from core.models.volatility.simple.inverse_gamma import log_variance_density

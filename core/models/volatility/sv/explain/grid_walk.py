@@ -5,24 +5,10 @@ import math
 import numpy as np
 
 from core.arrays import Vector
+from core.models.explain.equations import Equation, Told, equals, factor, tex
+from core.models.explain.pictures import Curve, Mark, Role, Sketch
 from core.models.explain.sketching import SKIPPED, belief_curve
-from core.models.explain.walk import (
-    BAYES_PHASES,
-    SMOOTHER_PHASES,
-    Curve,
-    Equation,
-    Explanation,
-    Mark,
-    Phase,
-    Role,
-    Sketch,
-    Stage,
-    StepColumn,
-    Told,
-    equals,
-    factor,
-    tex,
-)
+from core.models.explain.walk import BAYES_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn
 from core.models.normal import normal_density
 from core.models.volatility.sv.explain.walk import SvWalk
 from core.models.volatility.sv.grid_engine import GridEngine

@@ -7,6 +7,8 @@ import numpy as np
 
 from core.arrays import Indices, Vector
 from core.filters.volatility.sv_particles import RESAMPLE_BELOW
+from core.models.explain.equations import Equation, Told, equals, plus, tex
+from core.models.explain.pictures import Curve, Role, Sketch
 from core.models.explain.sketching import (
     HISTORY_RANGE,
     MOST_DOTS,
@@ -15,20 +17,7 @@ from core.models.explain.sketching import (
     resampling_sentence,
     weighted_dots,
 )
-from core.models.explain.walk import (
-    Curve,
-    Equation,
-    Explanation,
-    Phase,
-    Role,
-    Sketch,
-    Stage,
-    StepColumn,
-    Told,
-    equals,
-    plus,
-    tex,
-)
+from core.models.explain.walk import Explanation, Phase, Stage, StepColumn
 from core.models.volatility.sv.explain.walk import SvWalk
 from core.models.volatility.sv.particle_engine import ParticleEngine
 from core.models.volatility.sv.process import WeightedPoints

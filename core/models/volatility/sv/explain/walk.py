@@ -6,21 +6,10 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.volatility.sv_particles import softened
+from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.pictures import Curve, Mark, Sketch
 from core.models.explain.sketching import SKIPPED
-from core.models.explain.walk import (
-    Curve,
-    Equation,
-    Mark,
-    Sketch,
-    Stage,
-    StepColumn,
-    Told,
-    Walk,
-    equals,
-    factor,
-    plus,
-    tex,
-)
+from core.models.explain.walk import Stage, StepColumn, Walk
 from core.models.volatility.sv.engine import SvRun
 from core.models.volatility.sv.process import WeightedPoints
 from core.models.volatility.units import Units
