@@ -14,6 +14,9 @@ from core.workspace.findings.blocks import Group, Hint, ResultTable, Text, as_ce
 from core.workspace.findings.findings import Findings, Overview, Section, View
 from core.workspace.report.compose import subject_of
 
+_PLAIN = str.maketrans({"−": "-", "–": "-", "±": "+/-", "×": "x", "∞": "inf", "●": "*", "▾": "*"})
+"""These survive every console, and a number with a plain hyphen can be pasted."""
+
 
 def _entry(name: str, text: str) -> str:
     return textwrap.fill(text, 100, initial_indent=f"    {name:<18} ", subsequent_indent=" " * 23)
@@ -57,8 +60,7 @@ def describe_findings(title: str, findings: Findings[Any]) -> str:
                 elif isinstance(block, Text) and not isinstance(block, Hint):
                     parts.append(textwrap.fill(block.text, 100))
     parts.append("\n".join(f"{name}: {value}" for name, value in findings.method if value))
-    # Plain hyphens survive every console and can be pasted as numbers.
-    return "\n\n".join(filter(None, parts)).replace("−", "-").replace("–", "-")
+    return "\n\n".join(filter(None, parts)).translate(_PLAIN)
 
 
 def _answer(overview: Overview) -> str:
@@ -66,7 +68,10 @@ def _answer(overview: Overview) -> str:
 
 
 def _table(table: ResultTable) -> str:
-    rows = [[as_cell(cell).text for cell in row] for row in (table.headers, *table.rows)]
+    rows = [
+        [(cell.typed or cell.text).translate(_PLAIN) for cell in map(as_cell, row)]
+        for row in (table.headers, *table.rows)
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = (
         "  ".join(

@@ -8,7 +8,6 @@ from core import registry
 from core.data.series.joining import pairing_of
 from core.data.series.roles import guess_market
 from core.data.series.series import Series
-from core.errors import InputError
 from core.models.catalogue import family_of, find_model
 from core.models.density.base import MARKET_SETTINGS
 from core.models.settings import Value, resolve
@@ -41,8 +40,6 @@ def setup_of(
     """With the model's page in front."""
     model, setup = find_model(name), Setup(page=family_of(name))
     check_periods(model, periods_per_year)
-    if train is not None and train < 1:
-        raise InputError(f"The training sample must have at least 1 observation, not {train:,}.")
     settings = {key: value for key, value in resolve(model.declared_settings, typed).items() if key in typed}
 
     def chosen(choices: _Choices) -> _Choices:

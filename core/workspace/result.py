@@ -44,7 +44,7 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(map(str, self._study.warnings))
+        return self._study.warnings
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. It holds no NaN and no infinity."""

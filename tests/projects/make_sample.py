@@ -4,6 +4,7 @@ A sample of a released format is never made again, since it stands for the files
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from core.data.reading.reader import parse_table
 from core.data.series.edits import Edits
 from core.data.series.selection import Selection, to_series
 from core.job import Job
-from core.models.state_space.matrices import PARTS
+from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
 from core.workspace.archive.versions import heading
@@ -30,12 +31,14 @@ from core.workspace.project.choices import (
 )
 from core.workspace.project.density_choices import DensityChoices, OptionSource
 from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 from core.workspace.project.state_space_choices import StateSpaceChoices
 from tests.support.data import price_table, sv_returns
 
 FOLDER = Path(__file__).parent
+TABS = {"Volatility": "volatility", "Beta": "beta", "State space": "state-space", "Option density": "density"}
 
 
 def source_of(text, name, path=None, **choices):
@@ -45,6 +48,7 @@ def source_of(text, name, path=None, **choices):
 
 
 def every_tab():
+    """A set-up with a choice made on every page."""
     market = sv_returns(300, seed=1)[0]
     asset = 1.2 * market + sv_returns(300, seed=2)[0]
     german = "Beispiel AG\n\n" + price_table(asset, "Datum,Schluß").replace(",", ";").replace(".", ",")
@@ -53,7 +57,8 @@ def every_tab():
     pasted = source_of("Level\n" + "\n".join(map(str, np.arange(40) % 7 + 1)), "Pasted table", meaning="levels")
     simulation = SimulationChoices(steps=120, seed=7, paths=4, contestants=("ewma", "rolling"))
     garch = Specification({"gjr": True}, {"mu": 0.0}, {"alpha1": 0.04}, frozenset({"mu"}))
-    return Project(
+    return Setup(
+        page="beta",
         source=share,
         loaded=(share, pasted, PathRecipe.of(simulation).source()),
         volatility=VolatilityChoices("garch", {"garch": garch}, 0.95, periods_per_year=250.0, fitted_on=250),
@@ -73,11 +78,19 @@ def every_tab():
     )
 
 
-def numbers(project, fits):
+def two_setups():
+    first = every_tab()
+    second = replace(first, name="Zwei", page="compare", volatility=VolatilityChoices("ewma"), holdout=Holdout(150))
+    second = replace(second, simulation=replace(first.simulation, ranked=True))
+    return Project((first, second.replacing({first.source: first.source.edited(Edits(start="2015-02"))})), 1)
+
+
+def numbers(setup, fits):
     """What each model tab shows."""
     found = {}
-    for tab in PARTS:
-        study = study_in(project, tab, fits, Job())
+    for tab, key in TABS.items():
+        analysis = find_analysis(key)
+        study = analysis.compute(analysis.request(setup, live=False), fits, Job()).outcome.study
         last = study.series_table().select_dtypes("float").iloc[-1].dropna()
         values = {name: estimate.value for name, estimate in study.estimates.items()}
         found[tab] = {"status": study.status, "loglik": study.loglik, "parameters": values, "last_row": last.to_dict()}
@@ -85,7 +98,7 @@ def numbers(project, fits):
 
 
 if __name__ == "__main__":
-    project, fits = every_tab(), FitCache()
+    project, fits = two_setups(), FitCache()
     target = FOLDER / f"format-{heading()['format']}.kdesk"
-    target.with_suffix(".json").write_text(json.dumps(numbers(project, fits), indent=1) + "\n")
-    save_project(target, Saved(project, "Beta", fits.remembered(project)), Job())
+    target.with_suffix(".json").write_text(json.dumps(numbers(project.setup, fits), indent=1) + "\n")
+    save_project(target, Saved(project, fits.remembered()), Job())

@@ -19,9 +19,10 @@ from core.models.catalogue import models
 from core.workspace.archive import Saved, container, load_project, save_project, versions
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from tests.projects import schema
-from tests.projects.make_sample import FOLDER, every_tab, numbers
+from tests.projects.make_sample import FOLDER, every_tab, numbers, two_setups
 from tests.support.data import price_table, sv_returns
 
 SAMPLE = FOLDER / "format-1.kdesk"
@@ -39,8 +40,8 @@ def packed(path, parts):
     return path
 
 
-def altered(folder, change):
-    parts = members(SAMPLE)
+def altered(folder, change, sample=SAMPLE):
+    parts = members(sample)
     document = json.loads(parts["project.json"])
     change(document)
     return packed(folder / "altered.kdesk", parts | {"project.json": json.dumps(document)})
@@ -51,19 +52,30 @@ def without_a_search(saved, monkeypatch):
         monkeypatch.setattr(model, "fit", lambda *_: pytest.fail("searched again"))
     fits = FitCache()
     fits.restore(saved.fits)
-    return numbers(saved.project, fits)
+    return numbers(saved.project.setup, fits)
 
 
 def test_every_tab_reopens_to_identical_numbers(tmp_path, monkeypatch):
-    project, fits = every_tab(), FitCache()
-    before = numbers(project, fits)
-    save_project(tmp_path / "a.kdesk", Saved(project, "Returns", fits.remembered(project)), Job())
+    project, fits = two_setups(), FitCache()
+    before = numbers(project.setup, fits)
+    save_project(tmp_path / "a.kdesk", Saved(project, fits.remembered()), Job())
     saved = load_project(tmp_path / "a.kdesk", Job())
-    assert without_a_search(saved, monkeypatch) == before
-    for part in ("volatility", "state_space", "holdout", "compare", "risk", "returns", "simulation"):
-        assert getattr(saved.project, part) == getattr(project, part)
-    assert saved.tab == "Returns" and saved.project.loaded[0] is saved.project.source
-    for old, new in zip(project.sources, saved.project.sources, strict=True):
+    assert without_a_search(saved, monkeypatch) == before and saved.project.current == 1
+    for old, new in zip(project.setups, saved.project.setups, strict=True):
+        for part in (
+            "name",
+            "page",
+            "volatility",
+            "state_space",
+            "holdout",
+            "compare",
+            "risk",
+            "returns",
+            "simulation",
+        ):
+            assert getattr(new, part) == getattr(old, part)
+        assert new.loaded[0] is new.source and new.source.table is saved.project.setup.source.table
+    for old, new in zip(project.setup.sources, saved.project.setup.sources, strict=True):
         assert new.series.origin.table is new.table and new.path == old.path
         assert np.array_equal(series_at(new.series.origin).values, old.series.values)
         assert all(np.array_equal(old.table.texts(name), new.table.texts(name)) for name in old.table.column_names)
@@ -93,12 +105,12 @@ def test_a_large_file_keeps_the_last_digit_of_every_column(tmp_path, monkeypatch
     table = read_table(tmp_path / "a.csv")
     assert isinstance(table.grid, bulk.BulkGrid)
     source = Source(table, Selection("Close"), to_series(table, Selection("Close")))
-    saved = Saved(Project(source))
+    saved = Saved(Project((Setup(source=source),)))
     for _ in range(2):
         save_project(tmp_path / "a.kdesk", saved, Job())
         saved = load_project(tmp_path / "a.kdesk", Job())
-        assert np.array_equal(saved.project.source.levels("Other").values, source.levels("Other").values)
-        assert np.array_equal(saved.project.source.table.texts("Date"), table.texts("Date"))
+        assert np.array_equal(saved.project.setup.source.levels("Other").values, source.levels("Other").values)
+        assert np.array_equal(saved.project.setup.source.table.texts("Date"), table.texts("Date"))
 
 
 def test_a_missing_field_takes_its_default_and_migrations_run(tmp_path, monkeypatch):
@@ -109,8 +121,8 @@ def test_a_missing_field_takes_its_default_and_migrations_run(tmp_path, monkeypa
         document["project"]["risk"]["seed"] = document["project"]["risk"].pop("chance")
         return document
 
-    monkeypatch.setattr(versions, "MIGRATIONS", [step])
-    assert load_project(altered(tmp_path, rename), Job()).project.risk == replace(Project().risk, seed=5)
+    monkeypatch.setattr(versions, "MIGRATIONS", [step, *versions.MIGRATIONS])
+    assert load_project(altered(tmp_path, rename), Job()).project.setup.risk == replace(Setup().risk, seed=5)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +145,33 @@ def test_a_fault_is_named(tmp_path, change, message):
         load_project(altered(tmp_path, change), Job())
 
 
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda project: project.update(current=2), "no set-up in use"),
+        (lambda project: project.update(setups=[]), "no set-up in use"),
+        (lambda project: project["setups"][0].update(name="zwei"), "two set-ups have one name"),
+        (lambda project: project["setups"][0].update(name="a\nb"), "on one line"),
+        (lambda project: project["setups"][0].update(page="Beta"), "the page in front"),
+        (lambda project: project["setups"][0].update(settings={"risk": {"x": 1}}), "no setting called 'x'"),
+    ],
+)
+def test_a_fault_in_the_set_ups_is_named(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        load_project(altered(tmp_path, lambda document: change(document["project"]), FOLDER / "format-2.kdesk"), Job())
+
+
+def test_format_1_migrates_with_every_choice_and_gives_its_warnings_codes():
+    saved, expected = load_project(SAMPLE, Job()), every_tab()
+    (setup,) = saved.project.setups
+    for part in ("name", "page", "volatility", "state_space", "holdout", "compare", "risk", "returns", "simulation"):
+        assert getattr(setup, part) == getattr(expected, part)
+    assert replace(setup.density, source=None) == replace(expected.density, source=None)
+    assert (setup.beta.window, setup.beta.train, setup.batch) == (40, 200, replace(expected.batch, source=setup.source))
+    (warning,) = next(fit for request, fit in saved.fits.items() if request.model == "beta").warnings
+    assert (warning.code, warning.subjects) == ("at-limit", ("var_alpha", "var_beta"))
+
+
 def test_deep_and_oversized_files_are_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         load_project(packed(tmp_path / "a.kdesk", {"project.json": "[" * 100_000}), Job())
@@ -147,8 +186,9 @@ def places(value):
         yield from places(value[key])
 
 
-def test_a_mangled_file_gives_a_project_or_a_refusal(tmp_path, rounds=100):
-    chance, parts, refused = random.Random(1), members(SAMPLE), 0
+@pytest.mark.parametrize("sample", sorted(FOLDER.glob("*.kdesk")), ids=lambda path: path.name)
+def test_a_mangled_file_gives_a_project_or_a_refusal(tmp_path, sample, rounds=100):
+    chance, parts, refused = random.Random(1), members(sample), 0
     junk = [None, True, -1, 0, 10**9, 10**400, 1e308, "nan", "", "\0", "source-1", "data/1.txt", [], [0, 5], {}, [[]]]
 
     def mangled(content):
@@ -164,9 +204,13 @@ def test_a_mangled_file_gives_a_project_or_a_refusal(tmp_path, rounds=100):
     for number in range(rounds):
         path, name = tmp_path / "a.kdesk", chance.choice(list(parts))
         if number % 5 == 0:
-            path.write_bytes(mangled(SAMPLE.read_bytes()))
+            path.write_bytes(mangled(sample.read_bytes()))
         else:
-            path = packed(path, parts | {name: mangled(parts[name])}) if number % 5 == 1 else altered(tmp_path, mangle)
+            path = (
+                packed(path, parts | {name: mangled(parts[name])})
+                if number % 5 == 1
+                else altered(tmp_path, mangle, sample)
+            )
         refused += 1
         with suppress(InputError):
             assert isinstance(load_project(path, Job()).project, Project)
@@ -186,7 +230,7 @@ def stall(share):
         sys.stdin.read()
 
 path = Path(sys.argv[1])
-save_project(path, Saved(load_project(path, Job()).project, "Returns"), Job(stall))
+save_project(path, Saved(load_project(path, Job()).project), Job(stall))
 """
 
 

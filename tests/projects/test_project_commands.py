@@ -8,6 +8,8 @@ from core.data.series.edits import Edits, written
 from core.job import Job
 from core.models.catalogue import models
 from core.workspace.archive import load_project
+from core.workspace.carry_over import CarryOver
+from core.workspace.fitting.cache import FitCache
 from core.workspace.reloading import Reloading
 from main import main
 from tests.projects.make_sample import FOLDER
@@ -74,22 +76,27 @@ def test_reloading_finds_new_rows_after_a_move(run, tmp_path, moved):
 
 
 @pytest.mark.parametrize(("model", "tab"), [("ewma", "volatility"), ("local-level", "state_space")])
-def test_a_training_sample_outlasts_an_exclusion_but_not_another_range(run, tmp_path, model, tab):
+def test_a_training_sample_outlasts_an_exclusion_and_another_range_with_its_last_date(run, tmp_path, model, tab):
     run(f"{model} a.csv --column Close --train 100 --save p.kdesk")
-    project = load_project(tmp_path / "p.kdesk", Job()).project
-    day = written(project.source.series.times)[50]
-    for edits, left in ((Edits().excluding((day,)), 100), (Edits(start=day), None)):
-        assert getattr(project.with_edited(project.source, project.source.edited(edits)), tab).fitted_on == left
+    setup = load_project(tmp_path / "p.kdesk", Job()).project.setup
+    days = written(setup.source.series.times)
+    for edits, left in (
+        (Edits().excluding((days[50],)), 99),
+        (Edits(start=days[50]), 49),
+        (Edits(start=days[150]), None),
+    ):
+        carry = CarryOver(setup, FitCache()).edit(setup.source, setup.source.edited(edits))
+        assert getattr(carry.setup, tab).fitted_on == left
 
 
 def test_an_unchanged_or_missing_source_keeps_its_data(run, tmp_path):
     run("ewma a.csv --column Close --save p.kdesk")
     project = load_project(tmp_path / "p.kdesk", Job()).project
-    found = Reloading(project, Job())
+    found = Reloading(project, Job()).reread(project.sources)
     assert (found.project, found.changes, found.problems) == (project, ["Close in a.csv has not changed."], [])
     assert "would overwrite" in run("p.kdesk --out a.csv")[2]
     (tmp_path / "a.csv").write_text(price_table(sv_returns(50)[0], "Date,Other"))
-    found = Reloading(project, Job())
+    found = Reloading(project, Job()).reread(project.sources)
     assert found.project == project and "has no column" in found.problems[0]
     (tmp_path / "a.csv").unlink()
     status, out, err = run("p.kdesk --reload")

@@ -14,6 +14,7 @@ from arch.data import nasdaq, sp500
 from python_calamine import CalamineWorkbook
 from statsmodels.datasets import nile
 
+from core import registry
 from main import main
 
 OPTIONS = Path(__file__).parents[1] / "inputs" / "options_yfinance.csv"
@@ -38,11 +39,10 @@ MODEL_RUNS = {
     **dict.fromkeys(("spd-smooth", "spd-linear", "spd-extended"), "options.csv"),
 }
 """By model, and after a comma what sets a further run of it apart."""
-PROJECT_TABS = ("volatility", "beta", "state-space", "density")
 RUNS = {
     **{label: f"run {label.partition(',')[0]} {words} --json" for label, words in MODEL_RUNS.items()},
     "batch garch": "batch garch prices.csv",
-    **{f"format-1 {tab}": f"run project.kdesk --tab {tab} --json" for tab in PROJECT_TABS},
+    **{f"format-1 {each.key}": f"run project.kdesk --tab {each.key} --json" for each in registry.ANALYSES},
 }
 
 

@@ -37,6 +37,8 @@ class Cell:
     colour: str = "text"
     swatch: str = ""
     """The colour of a curve, shown before the text as its key."""
+    typed: str = ""
+    """What the terminal shows in place of the text: a name as the command line takes it."""
 
 
 Row = Sequence[str | Cell]

@@ -8,22 +8,25 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PySide6.QtCore import QLocale
-from PySide6.QtWidgets import QPushButton
 
 from core import __version__
-from core.data.reading.table import Table
-from core.workspace.findings.blocks import Text
-from core.workspace.findings.findings import Section
+from core.job import Job
+from core.workspace.findings.blocks import Cell, Group, ResultTable
+from core.workspace.findings.findings import Findings, Overview, Section, View
 from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.project import Project
-from core.workspace.report.document import Report
+from core.workspace.project.setup import Setup
+from core.workspace.project.specification import Specification
+from core.workspace.report.compose import compose
+from core.workspace.report.document import Chapter, PrintedTable, Report
 from core.workspace.report.html import to_html
+from gui.plots.time_plot import TimePlot
 from gui.report.pdf import paper_size, to_pdf
 from gui.tabs.batch.page import BatchPage
+from gui.tabs.data.page import DataPage
 from gui.tabs.risk.page import RiskPage
 from gui.widgets import theme
 from tests.core.workspace.analyses.test_batch import prices
-from tests.gui.tours.report import make_report
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext reads the PDF back")
 MARKUP = "<b>x =1+1 <img src=a.png>"
@@ -54,7 +57,7 @@ def pdf_pages(path):
 def test_the_shortcut_reports_pages_that_were_never_opened(tab, driver, answer_dialogs, tmp_path):
     answer_dialogs(tmp_path / "out.html")
     driver.press("Ctrl+P")
-    driver.wait(lambda: not driver.window.menus.reporter.busy, "the report")
+    driver.wait(lambda: not driver.window.reporter.busy, "the report")
     page = Parsed(tmp_path / "out.html")
     expected = tab.headline.text(), "Ljung-Box", "Persistence", "Iteration limit", "1999-01-05 to 2018-12-31"
     for words in (*expected, "month, day, year", "arch package", __version__):
@@ -65,16 +68,16 @@ def test_the_shortcut_reports_pages_that_were_never_opened(tab, driver, answer_d
 
 def test_a_dark_stepping_window_gives_the_whole_light_result_and_is_left_as_it_was(tab, driver):
     def state():
-        geometry = tab.dock.geometry(), tab.chart.canvas.size(), driver.window.size()
+        geometry = tab.dock.geometry(), tab.main.shown(TimePlot)[0].canvas.size(), driver.window.size()
         return tab.stepping, tab.timeline.cursor, tab.timeline.span, tab.details.currentIndex(), geometry
 
-    plain = Parsed(make_report(driver, "plain.html"))
+    plain = Parsed(driver.report("plain.html"))
     driver.turn_to(tab.details, "Diagnostics")
     theme.apply_theme("dark")
     tab.step_at(700)
     driver.settle()
     before = state()
-    stepped = Parsed(make_report(driver, "stepped.html"))
+    stepped = Parsed(driver.report("stepped.html"))
     assert state() == before
     assert theme.current_theme() == "dark"
     main = stepped.drawings()[0]
@@ -88,22 +91,30 @@ def test_a_dark_stepping_window_gives_the_whole_light_result_and_is_left_as_it_w
 def test_hand_tuning_is_plain_on_page_one(tab, driver):
     tab.edit("tune", tab.choices.with_specification(replace(tab.choices.specification(), tuned={"phi": 0.9})))
     driver.settle()
-    pages = pdf_pages(make_report(driver, "out.pdf"))
+    pages = pdf_pages(driver.report("out.pdf"))
     assert "Tuned by hand: phi = 0.9" in pages[0]
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, 1))
-    study = tab.study
-    study.fit = replace(study.fit, status="not-converged")
-    assert [notice.level for notice in fit_notices(study, (), 2000)] == ["error", "warning", "info"]
 
 
-def test_a_column_named_in_markup_stays_text(driver):
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="ewma"))
+def test_a_failed_fit_is_the_first_notice(tab, driver):
+    stopped = Specification({"max_iterations": 1}, {"mu": -9.0}, {}, frozenset({"mu"}))
+    tab.edit("stop early", replace(tab.choices.with_specification(stopped), fitted_on=2000))
+    driver.settle()
+    text = Parsed(driver.report("out.html")).text
+    assert text.index("The fit failed") < text.index("Held fixed") < text.index("on the first 2,000 observations")
+
+
+@pytest.mark.parametrize("name", [MARKUP, "Type A shares of Press Holdings", "Click. Drag me. Give up"])
+def test_the_name_of_a_column_stays_text_and_drops_none(driver, name):
+    driver.window.document.project = Project((Setup(volatility=VolatilityChoices(model="ewma")),))
     returns = np.random.default_rng(1).normal(0, 0.01, 300)
     days = np.busday_offset("2020-01-01", np.arange(300))
-    driver.paste(f"Date\t{MARKUP}\n" + "\n".join(f"{day}\t{r:.6f}" for day, r in zip(days, returns, strict=True)))
+    driver.paste(f"Date\t{name}\n" + "\n".join(f"{day}\t{r:.6f}" for day, r in zip(days, returns, strict=True)))
     driver.accept_preview()
-    page = Parsed(make_report(driver, "out.html"))
-    assert MARKUP in page.text
+    page = Parsed(driver.report("out.html"))
+    assert name in page.text
+    data = driver.page("data", DataPage)
+    assert name in data.detail.text() and data.detail.text() in Parsed(driver.report("data.html")).text
     assert not page.tags & {"b", "script", "link"}
     assert all(source.startswith("data:") for source in page.sources)
 
@@ -111,7 +122,7 @@ def test_a_column_named_in_markup_stays_text(driver):
 def test_a_page_brings_its_own_answer_and_chart(tab, driver):
     risk = driver.page("risk", RiskPage)
     headline = risk.headline.text()
-    page = Parsed(make_report(driver, "out.html"))
+    page = Parsed(driver.report("out.html"))
     assert headline == risk.headline.text()
     assert page.text.index(headline) < page.text.index("was breached") < page.text.index("Kupiec")
     assert len(page.sources) == 2
@@ -124,21 +135,22 @@ def test_a_batch_report_has_every_series_and_every_failure(driver):
     driver.accept_preview()
     driver.choose(tab.models.model, "EWMA")
     driver.click(tab.run_button)
-    text = Parsed(make_report(driver, "out.html")).text
+    text = Parsed(driver.report("out.html")).text
     assert all(f"S{number}x" in text for number in range(61))
     assert "F3 is constant" in text and "F1: F1" not in text
-    assert "Volume" in tab.found.text() and tab.found.text() in text
+    assert 'Left out "Volume"' in tab.found.text() and 'Left out "Volume"' in text and "Double-click" not in text
 
 
 def test_failure_and_cancelling_harm_nothing(tab, driver, answer_dialogs, tmp_path):
-    make_report(driver, "missing/out.html")
+    driver.report("missing/out.html")
     assert "could not be written" in driver.window.messages.text()
     (old := tmp_path / "old.pdf").write_text("old")
     answer_dialogs(old)
     menus = driver.window.menus
     driver.click(menus.toolbar.widgetForAction(menus.report), settle=False)
-    driver.click(menus.reporter.progress.findChild(QPushButton))
-    assert not menus.reporter.busy
+    driver.window.activity.cancel()
+    driver.settle()
+    assert not driver.window.reporter.busy
     assert old.read_text() == "old"
 
 
@@ -149,23 +161,27 @@ def test_without_a_result_there_is_a_message(driver):
 
 
 def test_long_and_wide_tables_are_shortened_with_a_remark():
-    rows = tuple(tuple(Text(f"{row}.{column}") for column in range(14)) for row in range(rows_shown(1234, False)))
-    first, second = fitted_to_page(Table("T", tuple("abcdefghijklmn"), rows, frozenset({13})), 1234)
+    def printed(rows):
+        table = ResultTable("T", tuple("abcdefghijklmn"), rows, {13})
+        findings = Findings(None, Overview("Answer"), [Section("t", "T", lambda view, job: [Group(1, table)])])
+        return compose("Title", "", findings, View(), Job()).sections[0].blocks
+
+    rows = [[f"{row}.{column}" for column in range(14)] for row in range(1234)]
+    first, second = printed(rows)
     assert (len(first.rows), second.headers, second.numeric) == (25, ("a", "m", "n"), {2})
     assert second.remark == "The first 25 of 1,234 rows are shown."
-    sparse = (rows[0], (*rows[1][:12], Text(""), Text("")))
-    assert [len(part.rows) for part in fitted_to_page(Table("T", tuple("abcdefghijklmn"), sparse), 2)] == [2, 1]
+    assert [len(part.rows) for part in printed([rows[0], [*rows[1][:12], "", ""]])] == [2, 1]
 
 
 @needs_poppler
 def test_pages_break_between_rows_and_never_after_a_heading(tmp_path):
     def table(count):
-        rows = tuple((Text(f"begin{row} " + "word " * 40 + f"end{row}"), Text(MARKUP)) for row in range(count))
-        return Table("", ("Header", "Name"), rows)
+        rows = tuple((Cell(f"begin{row} " + "word " * 40 + f"end{row}"), Cell(MARKUP)) for row in range(count))
+        return PrintedTable("", ("Header", "Name"), rows)
 
-    sections = tuple(Section(f"Heading {count}", (table(count),)) for count in range(1, 30, 2))
+    sections = tuple(Chapter(f"Heading {count}", (table(count),)) for count in range(1, 30, 2))
     report = Report("Title", MARKUP, "today", "program", (), sections)
-    (path := tmp_path / "out.pdf").write_bytes(to_pdf(report, {}))
+    (path := tmp_path / "out.pdf").write_bytes(to_pdf(report, {}, {}))
     pages = pdf_pages(path)
     assert len(pages) > 5
     for page in pages:
@@ -173,12 +189,7 @@ def test_pages_break_between_rows_and_never_after_a_heading(tmp_path):
         assert page.index("Header") < page.index("begin")
         assert page.rfind("Heading") < page.rfind("begin")
     assert MARKUP in pages[0]
-    assert b"<img" not in to_html(report)
-
-
-def test_instructions_stay_off_the_paper():
-    assert for_paper("3 of 3 done. Double-click a row to open it.") == "3 of 3 done."
-    assert for_paper("Type the corners. Straight lines join them.") == ""
+    assert b"<img" not in to_html(report, {})
 
 
 def test_paper_follows_the_region():

@@ -40,7 +40,9 @@ class BatchRow:
 
     @property
     def failure(self) -> str:
-        return f"{self.series}: {self.message}"
+        """The cause, with the series named once."""
+        named = self.message.startswith((f"{self.series} ", f'Column "{self.series}"'))
+        return self.message if named else f"{self.series}: {self.message}"
 
 
 def cores() -> int:

@@ -42,7 +42,7 @@ def estimates(study: Study) -> Section:
     def make(view: View, job: Job) -> Arrangement:
         rows: list[Row] = [
             (
-                Cell(_titled(parameter), parameter.meaning),
+                Cell(_titled(parameter), parameter.meaning, typed=parameter.name),
                 f"{estimate.value:.0f}" if parameter.whole else number(estimate.value, 5),
                 number(estimate.stderr, 3),
                 " to ".join(map(number, estimate.interval)) if estimate.interval else "–",
@@ -50,7 +50,7 @@ def estimates(study: Study) -> Section:
             )
             for parameter, estimate in zip(study.model.parameters, study.estimates.values(), strict=True)
         ]
-        derived = [(Cell(item.label, item.meaning), item.text) for item in study.derived]
+        derived = [(Cell(item.label, item.meaning, typed=item.name), item.text) for item in study.derived]
         return [
             Group(13, ResultTable("Estimates", _ESTIMATE_HEADERS, rows, (1, 2, 3))),
             Group(7, ResultTable("Derived values", ("Derived", "Value"), derived)),

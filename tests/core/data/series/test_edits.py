@@ -15,9 +15,11 @@ from core.data.series.panel import Need
 from core.data.series.selection import Origin, Selection, to_series
 from core.errors import InputError
 from core.workspace.analyses.compare.truth import read_truth
+from core.workspace.carry_over import CarryOver
+from core.workspace.fitting.cache import FitCache
 from core.workspace.project.beta_choices import BetaChoices, Columns
 from core.workspace.project.choices import CompareChoices
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
 DAYS = pd.bdate_range("2019-01-10", "2023-06-14", name="Date")
@@ -117,11 +119,11 @@ def test_repeated_times_are_a_question():
 
 def test_loaded_series_do_not_pile_up_and_are_swapped_everywhere():
     first, again, market = source(), source(table=parse_table(FRAME.to_csv())), source(column="Market")
-    project = Project().with_source(first).with_source(market).with_source(again)
+    project = Setup().with_source(first).with_source(market).with_source(again)
     assert project.loaded == (again, market)
     assert len(project.with_source(source(table=parse_table((2 * FRAME).to_csv()))).loaded) == 3
     project = replace(project, beta=BetaChoices(columns=Columns().with_file("market", market), window=40))
     swapped = project.replacing({market: (new := market.edited(REPAIRS))})
     assert swapped.sources == (again, new)
     assert (swapped.beta.columns.market.file, swapped.beta.window) == (new, 40)
-    assert project.without(again).source is market
+    assert CarryOver(project, FitCache()).remove(again).setup.source is market

@@ -38,7 +38,7 @@ def batch_of(frame, model="ewma"):
 
 
 def command(*words):
-    return execute(parse([str(word) for word in words]))
+    return execute(parse([str(word) for word in words]), None)
 
 
 @pytest.mark.parametrize("shape", ["wide", "long"])

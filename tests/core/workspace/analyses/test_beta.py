@@ -17,9 +17,10 @@ from core.workspace.analyses.beta.columns import joined, proposal
 from core.workspace.analyses.beta.examples import preset_example
 from core.workspace.analyses.beta.study import BetaStudy
 from core.workspace.analyses.beta.words import alpha_summary
+from core.workspace.carry_over import CarryOver
 from core.workspace.fitting.cache import FitCache, FitRequest
 from core.workspace.project.beta_choices import Columns, Pick
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 
@@ -113,10 +114,10 @@ def test_a_rate_that_swamps_the_returns_earns_a_warning():
 
 def test_the_settings_of_an_example_leave_with_it_unless_they_were_changed():
     example, own = preset_example(), source(acme=Y, market=X)
-    project = example.adjust(Project(example.source))
-    assert project.with_source(own).beta.specification() == Specification()
+    project = example.adjust(Setup(source=example.source))
+    assert CarryOver(project, FitCache()).use(own).setup.beta.specification() == Specification()
     changed = replace(project, beta=project.beta.with_specification(Specification({"alpha": "constant"})))
-    assert changed.with_source(own).beta.specification() == Specification({"alpha": "constant"})
+    assert CarryOver(changed, FitCache()).use(own).setup.beta.specification() == Specification({"alpha": "constant"})
 
 
 def test_a_factor_file_opened_for_its_rate_still_gives_its_market_in_the_right_unit():

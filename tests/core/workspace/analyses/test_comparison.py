@@ -10,6 +10,7 @@ from core.data.reading.reader import parse_table, read_table
 from core.data.samples import load_sample
 from core.data.series.selection import Selection, complete, to_series
 from core.job import Job
+from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.compare.comparison import Comparison
 from core.workspace.analyses.compare.runs import run_contestant
 from core.workspace.analyses.compare.standings import Standings
@@ -17,7 +18,7 @@ from core.workspace.analyses.compare.tables import pair_table, scores_table, ser
 from core.workspace.analyses.volatility.contestants import STANDARD, Contestant
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.choices import CompareChoices, Holdout, VolatilityChoices
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 from tests.support.data import dated, sv_returns
@@ -31,7 +32,7 @@ CONTESTANTS = {each.key: each for each in STANDARD}
 def project_of(table, column, keys, train):
     selection = complete(table, Selection(column))
     source = Source(table, selection, to_series(table, selection))
-    return Project(source, holdout=Holdout(train), compare=CompareChoices(keys))
+    return Setup(source=source, holdout=Holdout(train), compare=CompareChoices(keys))
 
 
 def project(keys=QUICK, returns=RETURNS, **columns):
@@ -40,7 +41,7 @@ def project(keys=QUICK, returns=RETURNS, **columns):
 
 
 def compared(project):
-    return compare(project, FitCache(), Job())
+    return find_analysis("compare").compute(project, FitCache(), Job()).outcome.comparison
 
 
 def view(comparison, estimate="predicted", score=QLIKE):

@@ -18,6 +18,7 @@ from core.models.catalogue import models
 from core.workspace.analyses.density.study import DensityStudy
 from core.workspace.analyses.fitted.analysis import study_of
 from core.workspace.fitting.cache import FitRequest
+from core.workspace.fitting.tables import sheets
 from core.workspace.result import Result
 
 NAMES = [model.name for model in models("density")]
@@ -91,7 +92,7 @@ def test_exports_and_json(model, tmp_path):
     assert facts["rmse_one_step"] == pytest.approx(math.sqrt(np.mean(errors**2)))
     assert facts["mean"] == pytest.approx(facts["forward"], rel=0.01) and "aic" not in facts["derived"]
     assert "risk-neutral" in found.summary.detail
-    assert list(export_tables(found)) == ["Density", "Estimates", "Quotes", "Dropped quotes", "Runs", "Steps"]
+    assert list(sheets(found)) == ["Density", "Estimates", "Quotes", "Dropped quotes", "Runs", "Steps"]
     result.export(tmp_path / "all.xlsx")
     result.export(tmp_path / "density.csv")
     table = pd.read_csv(tmp_path / "density.csv")

@@ -19,7 +19,7 @@ from core.workspace.analyses.returns.investigation import Investigator, ReturnsR
 from core.workspace.analyses.returns.results import Failure
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.choices import ReturnsChoices, VolatilityChoices
-from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from tests.support.data import sv_returns
 
@@ -33,14 +33,15 @@ def project_of(columns, meaning="returns", periods=None):
     table = parse_table(frame.to_csv(index=False))
     selection = complete(table, Selection(frame.columns[0], meaning, "(row number)"))
     source = Source(table, selection, to_series(table, selection))
-    return Project(source, volatility=VolatilityChoices(model="sv-qml", periods_per_year=periods))
+    return Setup(source=source, volatility=VolatilityChoices(model="sv-qml", periods_per_year=periods))
 
 
 INVESTIGATOR = Investigator(FitCache())
 
 
 def report_of(project, publish=lambda report: None, **choices):
-    return INVESTIGATOR.report(ReturnsRequest.of(replace(project, returns=ReturnsChoices(**choices))), Job(), publish)
+    request = ReturnsRequest.of(project.source, replace(project, returns=ReturnsChoices(**choices)))
+    return INVESTIGATOR.results(request, Job(), publish)
 
 
 @pytest.fixture(scope="module")

@@ -40,7 +40,7 @@ def test_every_model_runs_from_the_command_line(model, tmp_path, capsys):
     if model == "custom":
         (tmp_path / "model.txt").write_text(usual.model.text.replace("var_level", "q"))
         words += ["--set", f"equations={tmp_path / 'model.txt'}"]
-    assert execute(parse(words)) == 0
+    assert execute(parse(words), None) == 0
     printed, table = json.loads(capsys.readouterr().out), pd.read_csv(out)
     assert (printed["loglik"], len(printed["forecast"])) == (pytest.approx(usual.loglik), 2)
     assert ("q" in printed["parameters"]) == (model == "custom")
@@ -50,7 +50,7 @@ def test_every_model_runs_from_the_command_line(model, tmp_path, capsys):
 
 
 def test_the_nile_file_needs_no_flags(reference_path, capsys):
-    assert execute(parse(["run", "local-level", str(reference_path("nile.csv")), "--json"])) == 0
+    assert execute(parse(["run", "local-level", str(reference_path("nile.csv")), "--json"]), None) == 0
     assert json.loads(capsys.readouterr().out)["loglik"] == pytest.approx(-633.4646, abs=1e-4)
 
 

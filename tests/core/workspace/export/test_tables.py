@@ -88,7 +88,7 @@ def test_decimal_commas_are_read_back_to_the_last_digit(result, tmp_path):
     source, out = tmp_path / "in.csv", tmp_path / "out.csv"
     result.series_table()[["time", "return"]].to_csv(source, index=False)
     flags = ["--as", "returns", "--out", str(out), "--decimal-comma"]
-    assert execute(parse(["run", "sv-qml", str(source), *flags])) == 0
+    assert execute(parse(["run", "sv-qml", str(source), *flags]), None) == 0
     assert "." not in out.read_text()
     series = core.read_series(out, column="return", meaning="returns")
     np.testing.assert_allclose(series.values, SERIES.values, rtol=1e-15)
