@@ -31,6 +31,7 @@ class ArrangementView(QWidget):
     picked = Signal(object)
     """Carries the labels that the user has chosen, by switch."""
     split_moved = Signal(int)
+    arranged = Signal()
 
     def __init__(self, timeline: Timeline) -> None:
         super().__init__()
@@ -78,6 +79,7 @@ class ArrangementView(QWidget):
             self._lay_out(shape)
         for key, block in self._shown.items():
             _show(self._pool[key], block)
+        self.arranged.emit()
 
     def blank(self, status: str = "") -> None:
         """Empty what is shown, and keep its shape."""
