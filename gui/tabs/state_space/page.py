@@ -23,6 +23,7 @@ from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 from core.workspace.project.state_space_choices import LEFT_TO_DATA, StateSpaceChoices
+from gui.plots.figure import Figure
 from gui.tabs.desk import Desk
 from gui.tabs.fitted import FittedPage
 from gui.tabs.state_space.equations_page import EquationsPage
@@ -31,6 +32,7 @@ from gui.tabs.state_space.matrices_page import MatricesPage
 from gui.tabs.state_space.panels import DataCard
 from gui.tabs.state_space.ticks import Ticks
 from gui.widgets.buttons import text_button
+from gui.widgets.message_bar import MessageBar
 from gui.widgets.settings_form import SettingsForm, field
 
 _CHART_SHARE_WHILE_EDITING = 0.36
@@ -73,7 +75,11 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
         self.add_tool("Equations", self.equations)
         self.add_tool("Matrices", self.matrices)
         self.section("forecast", "Forecast").add_controls(1, self.horizon)
-        self.section("simulation", "Simulate").add_controls(1, self.seed, self.again, self.open_button)
+        path = self.section("simulation", "Simulate")
+        path.add_controls(1, self.seed, self.again, self.open_button)
+        path.arranged.connect(
+            lambda: self.open_button.setEnabled(bool(path.shown(Figure)) and not path.shown(MessageBar))
+        )
         self.details.currentChanged.connect(self._share_height)
 
     @property
@@ -128,6 +134,8 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
         super().present()
         study, model = self.study, template_of(self.choices.model)
         self.formulas.show_lines(study.model.program.tex() if study else ())
+        if study is None:
+            self.open_button.setEnabled(False)
         self._regressors_line.setVisible(model is RegressionTemplate)
         if (source := self.source) is None:
             return

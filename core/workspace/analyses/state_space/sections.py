@@ -12,7 +12,7 @@ from core.workspace.analyses.fitted.sections import innovations_layout
 from core.workspace.analyses.state_space.chart import series_ticks
 from core.workspace.analyses.state_space.simulation import Runaway
 from core.workspace.analyses.state_space.study import StateSpaceStudy
-from core.workspace.findings.blocks import Arrangement, Cell, Group, Hint, ResultTable, Text
+from core.workspace.findings.blocks import Arrangement, Cell, Group, Hint, Notice, ResultTable, Text
 from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
 from core.workspace.findings.findings import Section, View
 from core.workspace.findings.layers import Entry, Split, Trace
@@ -126,7 +126,7 @@ def simulation(study: StateSpaceStudy, seed: int) -> Section:
         try:
             drawn = list(study.simulate(seed).observations.values())[switch.place]
         except Runaway as error:
-            drawn, note = error.y[:, switch.place], Text(str(error), "warning")
+            drawn, note = error.y[:, switch.place], Notice("warning", (str(error),))
         except InputError as error:
             return [Group(1, Text(str(error), "warning"))]
         traces = [
