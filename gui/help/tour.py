@@ -211,8 +211,8 @@ def _slider_row(tab: VolatilityPage) -> ParameterRow:
 
 def _without_fit(tab: VolatilityPage) -> _Stop:
     if tab.runner.cancelled:
-        refit = tab.parameters.refit
-        return _Stop("The fit was cancelled", "Press Refit, or Next, to start it again.", [area_of(refit)], refit.click)
+        advice = "Press Resume, or Next, to start it again."
+        return _Stop("The fit was cancelled", advice, [area_of(tab.resume)], tab.resume.click)
     if tab.runner.problem:
         advice = "The tour goes on once there is a fit. Choose another model, or open a sample from Samples."
         return _Stop("This model could not be fitted", advice, [area_of(tab.models)], None)
