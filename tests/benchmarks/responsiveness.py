@@ -27,11 +27,12 @@ def _measure():
     window.show()
 
     def beat():
-        if window.navigator.pages.get("volatility") is None:
+        if (page := window.navigator.page) is None:
             return
         beats.append(time.perf_counter())
-        window.navigator.pages.get("volatility").chart.redraw()
-        if window.navigator.pages.get("volatility").study is not None:
+        for figure in page.figures():
+            figure.redraw()
+        if page.study is not None:
             application.exit()
 
     timer = QTimer(interval=20, timeout=beat)

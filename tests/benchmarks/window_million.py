@@ -6,17 +6,18 @@ from dataclasses import replace
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from core.workspace.project.choices import VolatilityChoices
 from gui.tabs.volatility.page import VolatilityPage
 from tests.benchmarks.timing import Comparison, compare
 from tests.gui.stopwatch import Paints, apart, desk, open_file, report, write_prices
+from tests.support.window import chart, start_with
 
 _LEFT = Qt.MouseButton.LeftButton
 
 
 def load(driver, count):
     """Read a CSV file, and fit the Kalman filter, which draws the most: four curves and a band."""
-    document = driver.window.document
-    document.project = replace(document.project, volatility=replace(document.setup.volatility, model="sv-qml"))
+    start_with(driver, volatility=VolatilityChoices(model="sv-qml"))
     open_file(driver, write_prices(driver.scratch / "prices.csv", count + 1))
     tab = driver.page("volatility", VolatilityPage)
     assert len(tab.study.series) == count
@@ -25,7 +26,7 @@ def load(driver, count):
 
 def panner(tab):
     """Each call drags the chart with four fifths of the data in view."""
-    canvas = tab.chart.canvas.viewport()
+    canvas = chart(tab).canvas.viewport()
     paints, start = Paints(canvas), canvas.rect().center()
     tab.timeline.zoom(0.8)
 
@@ -40,7 +41,7 @@ def panner(tab):
 
 def stepper(tab, whole):
     """Each call goes on a phase, from the middle of the data. With `whole`, all of the data are in view."""
-    paints = Paints(tab.chart.canvas.viewport())
+    paints = Paints(chart(tab).canvas.viewport())
     tab.step_at(len(tab.timeline) // 2)
     if whole:
         tab.timeline.show_all()

@@ -16,15 +16,17 @@ from PySide6.QtTest import QTest
 
 from core.workspace.project.specification import Specification
 from gui.plots.parts.pens import pen
+from gui.tabs.fitted import FittedPage
 from gui.widgets import theme
 from tests.benchmarks.timing import Comparison, compare
 from tests.gui.stopwatch import Paints, apart, desk, open_file, report, write_prices
+from tests.support import window
 
 _LEFT = Qt.MouseButton.LeftButton
 
 
 class Case(NamedTuple):
-    tab: str
+    page: str
     model: str
     parameter: str = ""
     """The last one, unless named."""
@@ -36,17 +38,17 @@ class Case(NamedTuple):
 
 
 _QUICK = (
-    Case("Volatility", "sv-qml", "phi"),
-    Case("Volatility", "garch"),
-    Case("Beta", "beta"),
-    Case("State space", "local-level"),
-    Case("State space", "local-level", settings=(("values", "log-levels"),)),
+    Case("volatility", "sv-qml", "phi"),
+    Case("volatility", "garch"),
+    Case("beta", "beta"),
+    Case("state-space", "local-level"),
+    Case("state-space", "local-level", settings=(("values", "log-levels"),)),
 )
 _SLOW = (
-    Case("Volatility", "sv", "phi"),
-    Case("Volatility", "sv", "phi", (("engine", "particle"),)),
-    Case("Option density", "spd-smooth"),
-    Case("Option density", "spd-extended"),
+    Case("volatility", "sv", "phi"),
+    Case("volatility", "sv", "phi", (("engine", "particle"),)),
+    Case("density", "spd-smooth"),
+    Case("density", "spd-extended"),
 )
 
 
@@ -96,12 +98,12 @@ class PlainPlot(pg.GraphicsLayoutWidget):
 
 def choose(driver, case):
     """The tab, with the model fitted, and the parameter's slider."""
-    document, part = driver.window.document, case.tab.lower().removeprefix("option ").replace(" ", "_")
-    choices = replace(getattr(document.project, part), model=case.model).with_specification(
+    document, part = driver.window.document, case.page.replace("-", "_")
+    choices = replace(getattr(document.setup, part), model=case.model).with_specification(
         Specification(dict(case.settings))
     )
-    document.edit("choose", replace(document.project, **{part: choices}))
-    tab = driver.page(case.tab, FittedTab)
+    document.edit_setup("choose", replace(document.setup, **{part: choices}))
+    tab = driver.page(case.page, FittedPage)
     rows = tab.parameters.rows
     return tab, rows[case.parameter or list(rows)[-1]].slider
 
@@ -112,14 +114,14 @@ def _inwards(slider):
 
 def mover(tab, slider):
     """Take hold of the slider. Each call moves it a little, and returns when the new result is on screen."""
-    paints, start = Paints(tab.chart.canvas.viewport()), slider.handle().center()
+    paints, start = Paints(window.chart(tab).canvas.viewport()), slider.handle().center()
     places = cycle(start + _inwards(slider) * pixels for pixels in (4, 5, 6, 7, 8, 7, 6, 5))
     QTest.mousePress(slider, _LEFT, pos=start)
 
     def move():
         before = tab.study
         paints.after(lambda: QTest.mouseMove(slider, next(places)), lambda: tab.study is not before)
-        return tab.chart.traces
+        return window.chart(tab).traces
 
     return move
 
@@ -128,7 +130,7 @@ def _quick(driver, case):
     tab, slider = choose(driver, case)
     move = mover(tab, slider)
     results = cycle([move(), move()])
-    plain = PlainPlot(tab.chart)
+    plain = PlainPlot(window.chart(tab))
     paints = Paints(plain.viewport())
 
     def redraw():

@@ -4,10 +4,10 @@ import pytest
 
 from core.workspace.fitting.cache import FitCache
 from core.workspace.project.choices import VolatilityChoices
-from core.workspace.project.project import Project
 from gui.help.callout import area_of
 from gui.self_test.help import reach, start_tour
 from gui.shell.welcome import Welcome
+from tests.support.window import start_with
 
 STOPS = ["Read the answer", "Move a slider", "See how the filter got there", "Step through it"]
 
@@ -15,7 +15,7 @@ STOPS = ["Read the answer", "Move a slider", "See how the filter got there", "St
 @pytest.fixture
 def quick(driver):
     """The welcome page, with a model that fits at once."""
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"))
+    start_with(driver, volatility=VolatilityChoices(model="sv-qml"))
     return driver
 
 

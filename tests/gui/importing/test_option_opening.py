@@ -10,6 +10,7 @@ from gui.importing.import_dialog import ImportDialog
 from gui.importing.option_dialog import OptionDialog
 from gui.tabs.density.page import DensityPage
 from gui.tabs.volatility.page import VolatilityPage
+from gui.widgets.table_view import TableView
 
 CHAIN = Path(__file__).parents[2] / "inputs" / "options_optionmetrics.csv"
 
@@ -97,11 +98,12 @@ def test_dropped_quotes_are_listed_by_reason(driver, answer_dialogs, tmp_path):
     path.write_text(CHAIN.read_text().replace("100.7,100.8", "100.9,100.8"))
     tab = opened(driver, answer_dialogs, path)
     driver.turn_to(tab.details, "Dropped quotes")
-    page, dropped = tab.dropped, tab.study.quotes.dropped
-    assert len(page.listing.texts()) == len(dropped) > 1 and f"{len(dropped)} dropped" in tab.data.counts.text()
-    row = next(place for place, (_, reason) in enumerate(page.reasons.texts()) if "crossed" in reason)
-    driver.click(page.reasons.viewport(), page.reasons.visualItemRect(page.reasons.item(row, 1)).center())
-    assert [line[:3] for line in page.listing.texts()] == [["4", "Call", "300"]]
+    reasons, listing = tab.sections["dropped"].shown(TableView)
+    dropped = tab.study.quotes.dropped
+    assert len(listing.texts()) == len(dropped) > 1 and f"{len(dropped)} dropped" in tab.data.counts.text()
+    row = next(place for place, (_, reason) in enumerate(reasons.texts()) if "crossed" in reason)
+    driver.click(reasons.viewport(), reasons.visualItemRect(reasons.item(row, 1)).center())
+    assert [line[:3] for line in listing.texts()] == [["4", "Call", "300"]]
 
 
 def test_an_export_does_not_overwrite_the_option_file(driver, answer_dialogs, tmp_path):

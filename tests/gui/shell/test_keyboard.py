@@ -15,9 +15,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from core.data.reading.reader import parse_table
 from core.data.series.selection import Selection, complete, to_series
-from core.registry import TABS
+from core.registry import ANALYSES
 from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from gui.plots.heat_maps import HeatMapView
 from gui.stepper.panel import Stepper
@@ -101,24 +102,24 @@ def tab_to(driver, widget):
     pytest.fail(f"Tab does not reach {name(widget)}")
 
 
-def go_to(driver, title):
+def go_to(driver, key):
     """With little data, and without building another tab on the way."""
     driver.window.setUpdatesEnabled(False)  # painting would take most of the time
     table = parse_table(PRICES)
     selection = complete(table, Selection("ACME"))
-    project = Project(volatility=VolatilityChoices(model="sv-qml"))
-    project = project.with_source(Source(table, selection, to_series(table, selection)))
-    driver.window.start_project(project, title, None, saved=True)
-    if title == "Option density":
+    setup = Setup(volatility=VolatilityChoices(model="sv-qml"), page=key)
+    setup = setup.with_source(Source(table, selection, to_series(table, selection)))
+    driver.window.navigator.start_project(Project((setup,)), None, saved=True)
+    if key == "density":
         take(driver, CHAIN)
         driver.accept_preview()
     driver.settle()
     return driver.window.navigator.page
 
 
-@pytest.mark.parametrize("title", TABS)
-def test_tab_reaches_every_control_of_every_page(driver, title):
-    page = go_to(driver, title)
+@pytest.mark.parametrize("page_key", [entry.key for entry in ANALYSES])
+def test_tab_reaches_every_control_of_every_page(driver, page_key):
+    page = go_to(driver, page_key)
     check_round(driver, driver.window)
     for pages in (each for each in page.findChildren(qt.QTabWidget) if each.isVisible()):
         for _ in range(sum(map(pages.isTabVisible, range(pages.count()))) - 1):
@@ -185,7 +186,7 @@ def test_no_two_entries_of_a_menu_share_a_letter(driver):
 @pytest.mark.parametrize("look", ["light", "dark"])
 def test_the_keyboard_shows_on_every_kind_of_control_until_the_mouse_takes_over(driver, look):
     theme.apply_theme(look)
-    page = go_to(driver, "Volatility")
+    page = go_to(driver, "volatility")
     driver.window.setUpdatesEnabled(True)
     seen, rings = set(), {theme.colour(role).rgb() for role in ("accent", "on-accent")}
     for _ in needing_a_stop(driver.window):
@@ -207,8 +208,8 @@ def test_the_keyboard_shows_on_every_kind_of_control_until_the_mouse_takes_over(
 
 
 def test_the_ring_outlives_a_collection_of_garbage(driver):
-    page = go_to(driver, "Data")
-    page.findings.setFocus()
+    page = go_to(driver, "data")
+    page.faults.setFocus()
     driver.press("Shift+Backtab")
     gc.collect(1)
     driver.window.setUpdatesEnabled(True)
@@ -217,7 +218,7 @@ def test_the_ring_outlives_a_collection_of_garbage(driver):
 
 
 def test_a_time_plot_is_read_zoomed_panned_and_clicked(driver):
-    page = go_to(driver, "Volatility")
+    page = go_to(driver, "volatility")
     plot, timeline = page.figures()[0], page.timeline
     tab_to(driver, plot.canvas)
     for key in ("Home", "Right", "Right"):
@@ -238,7 +239,7 @@ def test_a_time_plot_is_read_zoomed_panned_and_clicked(driver):
 
 
 def test_the_density_is_read_zoomed_panned_and_clicked(driver):
-    page = go_to(driver, "Option density")
+    page = go_to(driver, "density")
     plot, whole, lines = page.chart, page.chart.span, page.chart.lines
     tab_to(driver, plot.canvas)
     driver.press("Right")
@@ -258,7 +259,7 @@ def test_the_density_is_read_zoomed_panned_and_clicked(driver):
 
 
 def test_a_matrix_is_read_and_enlarged(driver):
-    page = go_to(driver, "State space")
+    page = go_to(driver, "state-space")
     driver.press("F6")
     for key in "3PPPPP":
         driver.press(key)
@@ -274,7 +275,7 @@ def test_a_matrix_is_read_and_enlarged(driver):
 
 
 def test_space_sorts_a_batch_by_the_current_column(driver):
-    page = go_to(driver, "Batch")
+    page = go_to(driver, "batch")
     tab_to(driver, page.run_button)
     driver.press("Space")
     tab_to(driver, page.table)
@@ -284,7 +285,7 @@ def test_space_sorts_a_batch_by_the_current_column(driver):
 
 
 def test_enter_puts_a_column_into_the_equations(driver):
-    page = go_to(driver, "State space")
+    page = go_to(driver, "state-space")
     equations = page.equations
     page.details.setCurrentWidget(equations)
     driver.click(equations.adopt_button)

@@ -7,6 +7,7 @@ from gui.tabs.data.page import DataPage
 from gui.tabs.risk.page import RiskPage
 from gui.tasks.notices import notices
 from gui.widgets.prose_table import ProseTable
+from gui.widgets.table_view import TableView
 
 LAPTOP = QSize(1280, 650)
 
@@ -27,7 +28,7 @@ def test_the_traffic_lights_are_whole(driver, tab):
     driver.window.resize(LAPTOP)
     risk = driver.page("risk", RiskPage)
     driver.turn_to(risk.details, "Backtest")
-    cases = risk.details.currentWidget().cases
+    cases = risk.details.currentWidget().shown(TableView)[0]
     assert cases.columnWidth(3) > cases.fontMetrics().horizontalAdvance(cases.item(0, 3).text())
     assert cases.horizontalHeader().length() <= cases.viewport().width()
 

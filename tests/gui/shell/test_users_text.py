@@ -24,12 +24,12 @@ from PySide6.QtWidgets import (
 from python_calamine import CalamineWorkbook
 
 from core.data.options.simulation import simulate_day
-from core.registry import TABS
+from core.registry import ANALYSES
 from core.workspace.project.choices import CompareChoices, RiskChoices, SimulationChoices, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices, OptionSource
-from core.workspace.project.project import Project
 from gui.tabs.page import Page
-from tests.gui.tours.state_space import type_equations
+from tests.gui.tabs.test_state_space import type_equations
+from tests.support.window import start_with
 
 NAME = r"=1+1<b>x a&b%s{0}\frac"
 FILE = "=1+1 a&b%s{0}"
@@ -97,7 +97,7 @@ def check_plots(page, drawn):
 
 
 def check_tables(driver, page, answer_dialogs):
-    tables = page.exports().tables
+    tables = page.results().sheets
     for title, make in tables.items():
         answer_dialogs(path := driver.scratch / f"{type(page).__name__} {title}.csv")
         driver.window.exporter.export("x", {title: make})
@@ -123,7 +123,8 @@ def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_di
     with pd.ExcelWriter(path := driver.scratch / f"{FILE}.xlsx", engine="xlsxwriter") as writer:
         writer.book.strings_to_formulas = False
         table.to_excel(writer, sheet_name=FILE, index=False)
-    window.document.project = Project(
+    start_with(
+        driver,
         volatility=VolatilityChoices(model="sv-qml"),
         compare=CompareChoices(contestants=("sv-qml", "ewma")),
         risk=RiskChoices(forecast_horizon=5, horizons=(1,)),
@@ -138,18 +139,18 @@ def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_di
 
     drawn = {}
     window.setUpdatesEnabled(False)  # the words are read from the widgets and drawings, not from the screen
-    for title in TABS:
-        page = driver.page(title, Page)
-        if title == "Batch":
+    for key in (entry.key for entry in ANALYSES):
+        page = driver.page(key, Page)
+        if key == "batch":
             driver.click(page.run_button)
-        elif title == "State space":
+        elif key == "state-space":
             driver.turn_to(page.details, "Equations")
             driver.click(page.equations.adopt_button)
             equations = f'y = x + b * "{NAME} market" + e\nx = x[t-1] + u\ne ~ normal(r)\nu ~ normal(q)'
             type_equations(driver, page, equations)
-        assert page.exports(), title
+        assert page.results(), key
         check_tables(driver, page, answer_dialogs)
-        if title == "Option density":  # its plots are of simulated trades, which have none of the names
+        if key == "density":  # its plots are of simulated trades, which have none of the names
             continue
         for details in page.findChildren(QTabWidget):
             for place in filter(details.isTabVisible, range(details.count())):

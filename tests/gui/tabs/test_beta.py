@@ -5,7 +5,9 @@ from numpy.testing import assert_allclose
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
+from core.workspace.findings.layers import Line, Points
 from gui.tabs.beta.page import BetaPage
+from tests.support.window import chart, table, words
 
 DAYS = pd.bdate_range("2022-01-03", periods=300, name="Date")
 MARKET, OWN, STEPS = np.random.default_rng(5).normal(0, 0.01, (3, len(DAYS)))
@@ -76,7 +78,7 @@ def test_three_files_are_joined_exported_and_undone(driver, pair, open_with, fil
     assert_allclose(pair.study.series.values, RETURNS.acme)
     driver.press("Ctrl+Z")
     assert pair.start.isVisible()
-    assert pair.exports() is None
+    assert pair.results() is None
 
 
 def test_the_market_may_come_first_and_stays_for_the_next_asset(driver, beta, open_with, files, answer_dialogs):
@@ -98,29 +100,35 @@ def test_the_market_may_come_first_and_stays_for_the_next_asset(driver, beta, op
 
 
 def test_the_scatter_follows_the_stepper_and_the_hedges_follow_their_controls(driver, pair):
-    study, scatter = pair.study, pair.scatter
+    study, scatter = pair.study, chart(pair, index=1)
 
     def slope():
-        return float(np.diff(scatter.line.y)[0] / np.diff(scatter.line.x)[0])
+        line = [layer for layer in scatter.layers if isinstance(layer, Line)][-1]
+        return float(np.diff(line.y)[0] / np.diff(line.x)[0])
+
+    def revealed():
+        return len(next(layer for layer in scatter.layers if isinstance(layer, Points)).x)
 
     assert slope() == pytest.approx(study.track.filtered.beta[-1])
-    driver.click(pair.chart.canvas.viewport())
-    time = scatter.time
-    assert (scatter.revealed, slope()) == (time, pytest.approx(study.track.predicted.beta[time]))
+    driver.click(chart(pair).canvas.viewport())
+    time = pair.timeline.cursor.time
+    assert 0 < time < len(study.series) - 1 and scatter.title.text().startswith(study.labels[time])
+    assert (revealed(), slope()) == (time, pytest.approx(study.track.predicted.beta[time]))
     for _ in study.walk.forward[1:]:
         driver.press("Right")
-    assert (scatter.revealed, slope()) == (time + 1, pytest.approx(study.track.filtered.beta[time]))
+    assert (revealed(), slope()) == (time + 1, pytest.approx(study.track.filtered.beta[time]))
     driver.press("F6")
 
     pair.timeline.show_all()
     driver.turn_to(pair.details, "Drift and hedging")
     driver.type_in(pair.rolling.controls["window"], "30")
-    assert pair.hedges.table.texts()[3][0] == "Rolling OLS (30)"
-    plot, train = pair.hedges.lead, pair.hedges.hedging.train
+    assert table(pair, "hedging").texts()[3][0] == "Rolling OLS (30)"
+    plot = chart(pair, "hedging")
+    train = plot.split.at
     driver.drag(plot.canvas.viewport(), *(QPoint(plot.pixel_at(at), 40) for at in (train - 0.5, 100)))
-    assert pair.hedges.hedging.train == pytest.approx(100, abs=2)
+    assert plot.split.at == pair.study.train == pytest.approx(100, abs=2)
     driver.press("Ctrl+Z")
-    assert pair.hedges.hedging.train == train
+    assert plot.split.at == train
 
 
 def test_the_capm_files_give_their_known_betas(driver, beta, open_with, reference_path):
@@ -147,3 +155,24 @@ def test_a_meaning_chosen_before_the_first_join_changes_nothing(driver):
     driver.window.go_to("beta")
     driver.window.navigator.page.columns.meanings["asset"].activated.emit(1)
     assert driver.window.document.project is before
+
+
+def test_the_sample_joins_two_tables_and_its_beta_drifts(driver, beta):
+    driver.click(beta.start.sample_button)
+    assert beta.study.baselines.drift.significant and "5,030 returns" in beta.columns.matching.text()
+    driver.turn_to(beta.details, "Drift and hedging")
+    assert len(table(beta, "hedging").texts()) == 4
+    driver.turn_to(beta.details, "Alpha")
+    assert "a year" in words(beta, "alpha")
+
+
+def test_the_papers_values_are_held_and_a_simulated_beta_is_followed(driver, beta):
+    driver.click(beta.start.preset_button)
+    assert beta.study.status == "fixed"
+    driver.turn_to(beta.details, "Other data")
+    driver.choose(beta.examples.noise, "GARCH in the return")
+    driver.click(beta.examples.simulate_button)
+    errors = {each.key: each.rmse for each in beta.study.accuracy}
+    assert errors["smoothed"] < errors["filtered"] < errors["ols"]
+    driver.turn_to(beta.details, "Against the truth")
+    assert len(table(beta, "truth").texts()) == len(errors)

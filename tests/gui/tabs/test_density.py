@@ -7,9 +7,11 @@ from scipy.stats import lognorm, norm
 
 from core.data.options.simulation import simulate_day
 from core.models.catalogue import models
+from core.workspace.analyses.density.scene import usual_lines
 from core.workspace.project.density_choices import OptionSource
 from gui.tabs.density.page import DensityPage
-from tests.gui.tours.density import drag_line, shown
+from gui.widgets.table_view import TableView
+from tests.support.window import chart, table, words
 
 TICK = QPoint(8, 8)
 
@@ -22,9 +24,14 @@ def book():
 @pytest.fixture
 def day(driver, book):
     tab = driver.page("density", DensityPage)
-    tab.edit("open", tab.choices.with_source(OptionSource(book)))
+    tab.change("open", "source", OptionSource(book))
     driver.settle()
     return tab
+
+
+def drag_line(driver, tab, start, end):
+    plot = tab.chart
+    driver.drag(plot.canvas.viewport(), QPoint(plot.pixel_at(start), 60), QPoint(plot.pixel_at(end), 60))
 
 
 def chance(tab):
@@ -54,14 +61,14 @@ def test_a_pasted_chain_answers_as_black_does_and_undo_returns_to_the_start(driv
     driver.type_in(tab.chart.chance.boxes[0], "95")
     driver.type_in(tab.chart.chance.boxes[1], "120")
     assert chance(tab) == pytest.approx(law.cdf(120) - law.cdf(95), abs=0.003)
-    prices = {name: float(price) for name, price, _ in tab.answers.prices.texts()}
+    prices = {name: float(price) for name, price, _ in table(tab, "answers", 2).texts()}
     assert prices["Digital call at 120"] == pytest.approx(law.sf(120), abs=0.003)
     assert prices["Call spread 95 / 120"] == pytest.approx(quad(law.sf, 95, 120)[0], abs=0.02)
 
     driver.turn_to(tab.details, "Your payoff")
     driver.type_in(tab.payoff.box, "90: 10; 100: 0; 110: 10")
     straddle = 2 * quad(law.sf, 100, 400)[0]
-    assert float(tab.payoff.price.text().split()[1]) == pytest.approx(straddle, abs=0.03)
+    assert float(words(tab, "payoff").split()[1]) == pytest.approx(straddle, abs=0.03)
     for typed, cause in (("1,000: 2; 5: 1", "1,000"), ("100: 1", "two corners"), ("100; 3: 1", "'100'")):
         driver.type_in(tab.payoff.box, typed)
         assert cause in tab.payoff.messages.text()
@@ -70,12 +77,12 @@ def test_a_pasted_chain_answers_as_black_does_and_undo_returns_to_the_start(driv
     tab.setFocus()
     for _ in range(4):
         driver.press("Ctrl+Z")
-    assert tab.start.isVisible() and tab.exports() is None
+    assert tab.start.isVisible() and tab.results() is None
 
 
 def test_a_drag_is_one_undo_step_and_refilters_nothing(driver, day):
     study = day.study
-    (lower, upper), before = day.lines(study), chance(day)
+    (lower, upper), before = usual_lines(study), chance(day)
     drag_line(driver, day, lower, upper + 200)
     assert day.choices.between == (upper, pytest.approx(upper + 200, abs=8))
     assert chance(day) == pytest.approx(
@@ -91,7 +98,7 @@ def test_a_drag_is_one_undo_step_and_refilters_nothing(driver, day):
 def test_overlays_share_the_market_and_the_readout(driver, day):
     driver.click(day.overlays.ticks["spd-linear"], TICK)
     driver.type_in(day.data.boxes["rate"], "4")
-    studies = [shape.study for shape in shown(day).shapes]
+    studies = [shape.study for shape in day.chart.scene.shapes]
     assert [(each.model.name, each.model.settings["rate"]) for each in studies] == [
         ("spd-smooth", "4"),
         ("spd-linear", "4"),
@@ -105,7 +112,7 @@ def test_overlays_share_the_market_and_the_readout(driver, day):
     QTest.mouseMove(viewport, QPoint(day.chart.pixel_at(day.chart.span[0]) + 12, 80))
     assert "beyond the traded strikes" in day.chart.readout.heading
     driver.click(day.overlays.ticks["spd-linear"], TICK)
-    assert len(shown(day).shapes) == 1
+    assert len(day.chart.scene.shapes) == 1
 
 
 def test_the_chart_shows_an_earlier_time_filtered_or_smoothed(driver, day):
@@ -115,15 +122,15 @@ def test_the_chart_shows_an_earlier_time_filtered_or_smoothed(driver, day):
     assert 0 < step < 200
     for label, smoothed in (("Smoothed", True), ("Filtered", False)):
         driver.choose(day.chart.clock.estimate, label)
-        np.testing.assert_array_equal(shown(day).shapes[0].density, run.density(0.9, step, smoothed).density)
-    assert shown(day).counts.sum() == step + 1
+        np.testing.assert_array_equal(day.chart.scene.shapes[0].density, run.density(0.9, step, smoothed).density)
+    assert day.chart.scene.counts.sum() == step + 1
 
 
 def test_the_chart_follows_the_stepper_and_gives_nothing_away(driver, day):
     driver.click(day.overlays.ticks["spd-linear"], TICK)
     driver.turn_to(day.details, "Through the day")
-    driver.click(day.day.plot.canvas.viewport(), QPoint(day.day.plot.pixel_at(100), 40))
-    study, scene = day.study, shown(day)
+    driver.click(chart(day, "day").canvas.viewport(), QPoint(chart(day, "day").pixel_at(100), 40))
+    study, scene = day.study, day.chart.scene
     assert day.timeline.cursor.time == 100 == scene.counts.sum()
     assert scene.truth is scene.lognormal is day.chart.lines is None
     np.testing.assert_array_equal(scene.shapes[0].density, study.run.update(100, 0.9).prior.density)
@@ -131,14 +138,29 @@ def test_the_chart_follows_the_stepper_and_gives_nothing_away(driver, day):
     np.testing.assert_array_equal(linear.density, linear.study.run.density(0.9, calls - 1).density[:-1])
 
     driver.press("4")
-    np.testing.assert_array_equal(shown(day).shapes[0].density, study.run.density(0.9, 100).density)
+    np.testing.assert_array_equal(day.chart.scene.shapes[0].density, study.run.density(0.9, 100).density)
     strike = study.quotes.strike[140]
     driver.click(day.chart.canvas.viewport(), QPoint(day.chart.pixel_at(strike), 40))
     assert day.timeline.cursor.time == 101 + list(study.quotes.strike[101:]).index(strike)
     driver.press("Home")
-    assert shown(day).counts.sum() == 0 and len(shown(day).shapes) == 1
+    assert day.chart.scene.counts.sum() == 0 and len(day.chart.scene.shapes) == 1
     driver.press("F6")
-    assert shown(day).counts.sum() == len(study.quotes) and shown(day).truth
+    assert day.chart.scene.counts.sum() == len(study.quotes) and day.chart.scene.truth
+
+
+def test_the_simulated_day_is_near_its_truth_and_three_densities_are_stepped_through(driver):
+    tab = driver.page("density", DensityPage)
+    driver.click(tab.start.sample_button)
+    assert tab.study.accuracy.l1 < 0.1
+    for name in ("spd-linear", "spd-extended"):
+        driver.click(tab.overlays.ticks[name], TICK)
+    assert len(tab.chart.scene.shapes) == 3
+    driver.turn_to(tab.details, "Through the day")
+    driver.click(chart(tab, "day").canvas.viewport())
+    for _ in range(3):
+        driver.press("Right")
+    scene = tab.chart.scene
+    assert 0 < scene.counts.sum() == scene.moment.step + 1 < len(tab.timeline)
 
 
 def test_divergence_is_plain_and_gets_no_answers(driver, reference_path):
@@ -151,9 +173,9 @@ def test_divergence_is_plain_and_gets_no_answers(driver, reference_path):
     assert any("diverged" in layer.label for layer in tab.chart.layers if hasattr(layer, "label"))
     driver.choose(tab.models.model, "Extended")
     assert tab.messages.level == "error" and "diverged" in tab.headline.text()
-    assert tab.chart.chance.answer.text() == "no answer" and not tab.answers.prices.texts()
+    assert tab.chart.chance.answer.text() == "no answer" and not tab.sections["answers"].shown(TableView)
     driver.turn_to(tab.details, "Arbitrage and runs")
-    assert "diverged" in tab.arbitrage.runs.texts()[-1][-1]
+    assert "diverged" in table(tab, "arbitrage", 1).texts()[-1][-1]
 
 
 def test_every_list_of_settings_has_a_readable_label_for_each_choice():

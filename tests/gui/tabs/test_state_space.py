@@ -6,7 +6,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from gui.tabs.state_space.page import StatePage
-from tests.gui.tours.state_space import pick, study_of, type_equations
+from gui.widgets.message_bar import MessageBar
+from gui.widgets.table_view import TableView
+from tests.support.window import chart, table, words
 
 LEVEL = "y = x + e\nx = x[t-1] + u\ne ~ normal(h)\nu ~ normal(q)"
 
@@ -25,22 +27,34 @@ def paste_levels(driver, **columns):
     driver.accept_preview()
 
 
+def type_equations(driver, bench, text):
+    """Replace the editor's text key by key, and press Ctrl+Enter."""
+    editor = bench.equations.editor
+    driver.click(editor.viewport())
+    editor.setFocus()
+    driver.press("Ctrl+A")
+    for line in text.splitlines():
+        QTest.keyClicks(editor, line)
+        driver.press("Return", settle=False)
+    driver.press("Ctrl+Return")
+
+
 def type_cell(driver, bench, part, row, column, text):
-    table = bench.matrices.grids[part].table
-    driver.click(table.viewport(), table.visualItemRect(table.item(row, column)).center())
+    grid = bench.matrices.grids[part].table
+    driver.click(grid.viewport(), grid.visualItemRect(grid.item(row, column)).center())
     QTest.keyClicks(QApplication.focusWidget(), text)
 
 
 def test_without_data_an_example_stands_in_and_the_project_stays_empty(driver, bench):
-    assert study_of(bench).fitted.values == pytest.approx({"var_obs": 15099, "var_level": 1469.1}, rel=1e-3)
+    assert bench.study.fitted.values == pytest.approx({"var_obs": 15099, "var_level": 1469.1}, rel=1e-3)
     driver.choose(bench.models.model, "Time-varying regression")
-    assert {trace.pane for trace in bench.chart.traces if trace.entry.key == "truth"} == {1, 2}
+    assert {trace.pane for trace in chart(bench).traces if trace.entry.key == "truth"} == {1, 2}
     assert "regressor" not in bench.messages.text()
-    pick(driver, bench.chart.subjects.list, "State: intercept")
-    assert bench.chart.subjects.ticked == ("y", "State: beta1")
+    driver.pick(bench.panes.list, "State: intercept")
+    assert bench.panes.ticked == ("y", "State: beta1")
     assert driver.window.document.setup.source is None
     driver.press("Ctrl+Z")
-    assert study_of(bench).series.name == "volume"
+    assert bench.study.series.name == "volume"
 
 
 def test_a_mistake_is_marked_and_not_applied_and_typing_is_never_lost(driver, bench):
@@ -57,7 +71,7 @@ def test_a_mistake_is_marked_and_not_applied_and_typing_is_never_lost(driver, be
     assert list(bench.parameters.rows) == ["h", "q"]
     driver.press("Ctrl+Z")
     assert list(bench.parameters.rows) == ["var_obs", "var_level"]
-    assert page.editor.toPlainText() == study_of(bench).model.text
+    assert page.editor.toPlainText() == bench.study.model.text
 
 
 def test_cells_are_checked_and_become_equations(driver, bench):
@@ -71,7 +85,7 @@ def test_cells_are_checked_and_become_equations(driver, bench):
     for digit in "15099":
         driver.press(digit, settle=False)
     driver.click(bench.matrices.apply_button)
-    assert study_of(bench).fitted.values == pytest.approx({"var_level": 1469.1}, rel=1e-3)
+    assert bench.study.fitted.values == pytest.approx({"var_level": 1469.1}, rel=1e-3)
     assert "normal(15099)" in bench.equations.editor.toPlainText()
     driver.press("Ctrl+Z")
     assert bench.matrices.matrices["H", 0, 0] == "var_obs"
@@ -81,18 +95,18 @@ def test_a_column_named_like_a_state_changes_nothing_and_can_be_observed(driver,
     random = np.random.default_rng(3)
     walk = 50 + random.normal(size=60).cumsum()
     paste_levels(driver, sales=walk + random.normal(size=60), level=walk + random.normal(size=60))
-    loglik = study_of(bench).loglik
+    loglik = bench.study.loglik
     driver.turn_to(bench.details, "Equations")
     driver.click(bench.equations.adopt_button)
-    assert study_of(bench).loglik == pytest.approx(loglik, abs=1e-5)
+    assert bench.study.loglik == pytest.approx(loglik, abs=1e-5)
     driver.turn_to(bench.details, "Matrices")
     bench.matrices.series.setFocus()
     driver.press("Up")
     driver.press("Ctrl+Return")
-    assert list(study_of(bench).observed) == ["sales", "level"]
+    assert list(bench.study.observed) == ["sales", "level"]
     driver.turn_to(bench.details, "Diagnostics")
-    driver.choose(bench.diagnostics.series, "level")
-    assert bench.diagnostics.errors.traces[0].values is study_of(bench).innovations["level"]
+    driver.choose(chart(bench, "diagnostics").switches["Errors of"], "level")
+    assert chart(bench, "diagnostics").traces[0].values is bench.study.innovations["level"]
 
 
 def test_regressors_are_ticked_and_forgotten_with_their_table(driver, bench):
@@ -100,49 +114,54 @@ def test_regressors_are_ticked_and_forgotten_with_their_table(driver, bench):
     a, b, noise = random.normal(size=(3, 60))
     paste_levels(driver, sales=2 * a - b + 0.1 * noise, a=a, b=b)
     driver.choose(bench.models.model, "Time-varying regression")
-    pick(driver, bench.regressors.list, "b")
-    states = study_of(bench).states
+    driver.pick(bench.regressors.list, "b")
+    states = bench.study.states
     assert [states[name]["smoothed"].mean.mean() for name in ("beta1", "beta2")] == pytest.approx([2, -1], abs=0.1)
     paste_levels(driver, sales=a + noise, other=a)
-    assert study_of(bench).model.program.inputs == ("other",)
+    assert bench.study.model.program.inputs == ("other",)
 
 
 def test_the_forecast_follows_the_horizon_and_the_sliders_into_the_export(driver, bench):
     driver.turn_to(bench.details, "Forecast")
-    driver.type_in(bench.forecast.form.controls["horizon"], "3")
-    assert [row[:2] for row in bench.forecast.table.texts()] == [[year, "798.37"] for year in ("1971", "1972", "1973")]
+    driver.type_in(bench.horizon.controls["horizon"], "3")
+    assert [row[:2] for row in table(bench, "forecast").texts()] == [
+        [year, "798.37"] for year in ("1971", "1972", "1973")
+    ]
     driver.slide(bench.parameters.rows["var_level"].slider, 30)
-    tables = {title: make() for title, make in bench.exports().tables.items()}
-    shown = [float(row[1]) for row in bench.forecast.table.texts()]
+    tables = {title: make() for title, make in bench.results().sheets.items()}
+    shown = [float(row[1]) for row in table(bench, "forecast").texts()]
     assert shown[0] < 790 and list(tables["Forecast"]["forecast"]) == pytest.approx(shown, abs=0.01)
     assert tables["Series"]["level_filtered"].iloc[-1] == pytest.approx(shown[0], abs=0.01)
 
 
 def test_a_simulated_path_opens_as_data_with_its_truth(driver, bench):
     driver.turn_to(bench.details, "Simulate")
-    first = bench.simulation.simulation.observations["y"]
-    driver.click(bench.simulation.again)
-    drawn = bench.simulation.simulation
+    first = chart(bench, "simulation").traces[1].values
+    driver.click(bench.again)
+    drawn = bench.study.simulate(bench.choices.seed)
+    assert chart(bench, "simulation").traces[1].values == pytest.approx(drawn.observations["y"])
     assert not np.allclose(first, drawn.observations["y"])
-    driver.click(bench.simulation.open_button)
-    assert study_of(bench).series.values == pytest.approx(drawn.observations["y"])
-    assert study_of(bench).truth["level"] == pytest.approx(drawn.states["level"])
+    driver.click(bench.open_button)
+    assert bench.study.series.values == pytest.approx(drawn.observations["y"])
+    assert bench.study.truth["level"] == pytest.approx(drawn.states["level"])
 
 
 def test_the_dates_move_to_a_pane_that_is_added(driver, bench):
-    pick(driver, bench.data.menu, "Trend with seasonal")
-    assert len(bench.chart.panes) == 3
-    (ticks,) = bench.chart.panes[-1].bottom._tickLevels
+    driver.pick(bench.data.menu, "Trend with seasonal")
+    assert len(chart(bench).panes) == 3
+    (ticks,) = chart(bench).panes[-1].bottom._tickLevels
     assert ticks[0] == (0, "2000")
 
 
 def test_a_path_that_explodes_is_drawn_until_it_does(driver, bench):
-    pick(driver, bench.data.menu, "Thesis 3.3.1")
+    driver.pick(bench.data.menu, "Thesis 3.3.1")
     driver.turn_to(bench.details, "Simulate")
-    page = bench.simulation
-    steps = np.isfinite(page.plot.traces[1].values).sum()
-    assert 0 < steps < 20 and f"at step {steps + 1}." in page.note.text()
-    assert not page.open_button.isEnabled()
+    steps = np.isfinite(chart(bench, "simulation").traces[1].values).sum()
+    (bar,) = bench.sections["simulation"].shown(MessageBar)
+    assert 0 < steps < 20 and f"at step {steps + 1}." in bar.text()
+    assert not bench.open_button.isEnabled()
+    driver.press("Ctrl+Z")
+    assert bench.open_button.isEnabled()
 
 
 def test_a_level_follows_prices_until_their_returns_are_asked_for(driver, bench):
@@ -150,23 +169,24 @@ def test_a_level_follows_prices_until_their_returns_are_asked_for(driver, bench)
     driver.paste("\n".join(["year,Close", *(f"{1900 + k},{price}" for k, price in enumerate(prices))]))
     driver.accept_preview()
     driver.page("state-space", StatePage)
-    assert study_of(bench).series.values == pytest.approx(prices)
+    assert bench.study.series.values == pytest.approx(prices)
     assert bench.data.extent.text() == "Close, 40 prices\n1900 to 1939"
     driver.choose(bench.models.forms["local-level"].controls["values"], "Log returns")
-    assert study_of(bench).series.values == pytest.approx(np.diff(np.log(prices)))
+    assert bench.study.series.values == pytest.approx(np.diff(np.log(prices)))
 
 
 def test_a_flag_zooms_the_chart_and_the_stepper_gets_its_room(driver, bench):
     driver.turn_to(bench.details, "Outliers and breaks (2)")
-    table = bench.flags.table
-    driver.click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
+    flags, noise = table(bench, "flags"), chart(bench, "flags").switches["Residuals of"]
+    assert flags.texts()[0][:2] == ["1899", "Break in level"]
+    driver.click(flags.viewport(), flags.visualItemRect(flags.item(0, 0)).center())
     assert bench.timeline.labels[bench.timeline.hover] == "1899" and bench.timeline.span[1] < 70
-    assert bench.flags.noise.currentText() == "Breaks in level"
-    table.setFocus()
+    assert noise.currentText() == "Breaks in level"
+    flags.setFocus()
     driver.press("Down")
     driver.press("Return")
     assert bench.timeline.labels[bench.timeline.hover] == "1913" and bench.timeline.span[0] > 0
-    assert bench.flags.noise.currentText() == "Outliers in volume"
+    assert noise.currentText() == "Outliers in volume"
     driver.press("F6")
     assert bench.dock.height() > 0.55 * bench.height()
 
@@ -174,9 +194,9 @@ def test_a_flag_zooms_the_chart_and_the_stepper_gets_its_room(driver, bench):
 def test_data_that_cannot_be_fitted_get_a_reason_and_an_example_is_a_click_away(driver, bench):
     driver.open_sample("nile")
     driver.choose(bench.models.model, "Time-varying regression")
-    assert "another column" in bench.messages.text() and bench.exports() is None
-    pick(driver, bench.data.menu, "Time-varying regression")
-    assert study_of(bench).model.program.inputs == ("x",)
+    assert "another column" in bench.messages.text() and bench.results() is None
+    driver.pick(bench.data.menu, "Time-varying regression")
+    assert bench.study.model.program.inputs == ("x",)
 
 
 def test_a_diverged_filter_says_so_on_every_page(driver, bench):
@@ -185,5 +205,28 @@ def test_a_diverged_filter_says_so_on_every_page(driver, bench):
     assert bench.parameters.status.text() == "Diverged" and not bench.parameters.distance.text()
     for place in range(bench.details.count()):
         driver.turn_to(bench.details, bench.details.tabText(place))
-    assert "not linear" in bench.matrices.notice.text() and "diverged" in bench.flags.note.text()
-    assert bench.forecast.forecast is None and "Forecast" not in bench.exports().tables
+    assert "not linear" in bench.matrices.notice.text() and "diverged" in words(bench, "flags")
+    assert not bench.sections["forecast"].shown(TableView) and "Forecast" not in bench.results().sheets
+
+
+def test_a_non_linear_model_is_typed_and_fitted_to_the_nile(driver, bench):
+    driver.pick(bench.data.menu, "Local level")
+    assert bench.study.fitted.values["var_obs"] == pytest.approx(15099, abs=5)
+    driver.turn_to(bench.details, "Equations")
+    driver.click(bench.equations.adopt_button)
+    text = "y = exp(x) + e\nx = x[t-1] + u\ne ~ normal(noise)\nu ~ normal(drift)\nstart x = normal(7, 0.1)"
+    type_equations(driver, bench, text.replace("exp", "epx"))
+    assert bench.equations.editor.mistake
+    type_equations(driver, bench, text)
+    assert not bench.study.model.program.is_linear and bench.study.status == "converged"
+
+
+def test_a_trend_shows_its_truth_and_its_matrices_and_a_click_starts_the_stepper(driver, bench):
+    driver.pick(bench.data.menu, "Local linear trend")
+    assert set(bench.study.truth) == {"level", "slope"}
+    driver.turn_to(bench.details, "Matrices")
+    assert bench.matrices.matrices.rows("T") == [["1", "1"], ["0", "1"]]
+    driver.turn_to(bench.details, "Estimates")
+    driver.click(chart(bench).canvas.viewport())
+    driver.press("Right")
+    assert 0 < bench.timeline.cursor.time < len(bench.timeline) - 1
