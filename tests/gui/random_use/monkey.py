@@ -1,36 +1,40 @@
-"""A user who does anything at all. For a longer run than the suite's: `python -m tests.gui.random_use.monkey ACTIONS SEED…`
+"""A user who does anything at all. For a longer run: `python -m tests.gui.random_use.monkey ACTIONS SEED…`
 
 Input goes in through the window system's door, so focus, shortcuts, popups and modal dialogs behave as they do for a
-person. A seed fixes the dice but not the speed of the background work, so a fault may take a few runs to come back.
+person. The dice also decide how far background work gets and how much time passes, so a seed always replays.
 """
 
 import os
 import sys
 import tempfile
-import time
+import zlib
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from random import Random
 from unittest.mock import patch
 
 from PySide6 import QtWidgets as qt
-from PySide6.QtCore import QEvent, QPoint, QSettings, Qt, QThread, QTimer
+from PySide6.QtCore import QPoint, QSettings, Qt, QThread, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QWidget
 from shiboken6 import isValid
 
-from core.registry import TABS
-from gui.self_test.driver import Driver
+from core.registry import ANALYSES, TABS
+from gui.importing.opener import load_models
+from gui.self_test.driver import Driver, expect
 from gui.shell.app import create_application, finish
 from gui.shell.window import Window
+from gui.tabs.navigator import pages_of
 from gui.tasks import lanes
 from gui.tasks.shield import shielded
 from gui.widgets.keyboard import scroll_to
 from gui.widgets.theme import apply_theme
 from tests.gui.random_use import monkey_inputs as inputs
 from tests.gui.random_use.monkey_watch import faults_reported, garbled
+from tests.gui.random_use.schedule import Schedule, flush
 
 KINDS = {
     "button": qt.QAbstractButton,
@@ -44,10 +48,15 @@ KINDS = {
     "plot": qt.QGraphicsView,
     "edge": qt.QSplitterHandle | qt.QScrollBar,
 }
+SETUP_DEEDS = ("add", "duplicate", "rename", "switch", "delete")
 _FILES = sorted((Path(__file__).parents[2] / "inputs").iterdir())
 _LEFT = Qt.MouseButton.LeftButton
-_PATIENCE_SECONDS = 0.3
-_EDITORS_TAB = "State space"
+_EDITORS_PAGE = "state-space"
+_REPORTS = (0, 0, 1, 2, 5, 20, 60)
+"""How far a piece of work may get between two actions."""
+_MILLISECONDS = (0, 10, 40, 120, 320)
+_SINGLE_SHOT = QTimer.singleShot
+"""On the real clock."""
 _ACCEPT, _WHEEL, _CLICK, _DRAG = 0.1, 0.3, 0.5, 0.9
 """Throws of the dice that make `_answer` and `_handle` do these."""
 
@@ -57,48 +66,81 @@ def _kind(widget_class):
     return next((kind for kind, classes in KINDS.items() if issubclass(widget_class, classes)), None)
 
 
+class _ScheduledDriver(Driver):
+    """Its waiting is what moves the work and the clock."""
+
+    def __init__(self, window, scratch, schedule):
+        super().__init__(window, scratch)
+        self._schedule = schedule
+
+    def wait(self, done, what):
+        flush()
+        for _ in range(10_000):
+            if done():
+                return
+            for work in list(self._schedule.works):
+                self._schedule.give_turn(work, 100)
+            self._schedule.deliver()
+            self._schedule.pass_time(50)
+        expect(False, what)
+
+
 class Monkey:
-    def __init__(self, driver, seed, care):
-        """`care` is the share of actions whose outcome is waited for and looked at."""
-        self.driver, self.window, self.seed, self.random = driver, driver.window, seed, Random(seed)
+    def __init__(self, folder, seed, care, delay=lambda: None):
+        """`care` is the share of actions whose outcome is looked at. `delay` is called at every turn of any thread."""
+        load_models()
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder / "preferences"))
+        apply_theme("light")
+        QApplication.clipboard().clear()
+        self.window, self.schedule, self.seed, self.random = Window(), Schedule(delay), seed, Random(seed)
+        self.driver = _ScheduledDriver(self.window, folder, self.schedule)
         self.log, self.faults, self.reached = [], [], Counter()
-        self._care, self._shown = care, set()
+        self.project = None
+        """As the run left it."""
+        self._care, self._delay, self._shown = care, delay, set()
         self._loop_level, self._start = 0, None
         self._rescue = QTimer(self.window, interval=10)
-        self._rescue.timeout.connect(lambda: QTimer.singleShot(0, self._answer_inner_loop))
+        self._rescue.timeout.connect(lambda: _SINGLE_SHOT(0, self._answer_inner_loop))
 
-    def run(self, actions):
-        """Spend an equal share of the actions on each tab."""
-        shielded(lambda: self._run(actions))
+    def run(self, actions, pages=tuple(entry.key for entry in ANALYSES)):
+        """Spend an equal share of the actions on each page, and close the window."""
+        self._rescue.start()
+        try:
+            shielded(lambda: self._run(actions, pages))
+        finally:
+            self._rescue.stop()
+            finish(self.window)
 
-    def _run(self, actions):
+    def _run(self, actions, pages):
         with (
             faults_reported(self._fault),
             patch.multiple(QFileDialog, getOpenFileName=self._file_to_open, getSaveFileName=self._file_to_save),
+            self.schedule.in_charge(),
         ):
-            self._rescue.start()
+            self.driver.show()
             self._try_everything()
-            self._theme()  # early, as it restyles every tab that has been built
-            for turn, title in enumerate(self.random.sample(list(TABS), len(TABS)), start=1):
-                self._arrive(title)
-                while len(self.log) < actions * turn / len(TABS):
-                    self._act(title)
+            self._theme()  # early, as it restyles every page that has been built
+            first = len(self.log)
+            for turn, key in enumerate(self.random.sample(pages, len(pages)), start=1):
+                self._arrive(key)
+                while len(self.log) < first + (actions - first) * turn / len(pages):
+                    self._act(key)
                     self._pause()
             self._calm_down()
-            self._rescue.stop()
+            self.project = self.window.document.project
 
     def _try_everything(self):
         """Each kind of action once, from a known place, so that no run depends on luck to meet it."""
         self.window.setUpdatesEnabled(False)
-        self.window.go_to(_EDITORS_TAB)
+        self.window.go_to(_EDITORS_PAGE)
         self._paste(sound=True)
         self.driver.settle()
         self.driver.accept_preview()
         page, self._start = self.window.navigator.page, self.window.document.project
 
-        def begin(details=page.estimates):
+        def begin(details=page.sections["estimates"]):
             self._calm_down()
-            self.window.start_project(self._start, _EDITORS_TAB, None, saved=True)
+            self._start_again(_EDITORS_PAGE)
             page.dock.close()
             page.details.setCurrentWidget(details)
             self.driver.settle()
@@ -107,7 +149,7 @@ class Monkey:
         begin()
         self._write_equations(page)
         for kind in KINDS:
-            self._handle(kind, begin(page.equations if kind == "editor" else page.estimates)[kind][0], _CLICK)
+            self._handle(kind, (begin(page.equations) if kind == "editor" else begin())[kind][0], _CLICK)
         for chance in (_DRAG, _WHEEL):
             self._handle("plot", begin()["plot"][0], chance)
         for act in (self._key, self._shortcut, self._undo, self._menu):
@@ -122,15 +164,29 @@ class Monkey:
             begin()
             self._key([keys], "file")
         begin()
+        for deed in SETUP_DEEDS:
+            self._setups(deed)
+            self._calm_down()
+        self._key(["Ctrl+Z"], "undo")
+        for model, interrupt in (("local-trend", self._cancel), ("ar-noise", lambda: self._key(["Ctrl+Z"], "undo"))):
+            begin()
+            page.change("change the model", "model", model)
+            self.schedule.give_turn(self.schedule.works[0], 2)
+            interrupt()
+        begin()
 
-    def _arrive(self, title):
-        """With data, since without any most tabs are the welcome page."""
+    def _start_again(self, key):
+        project = self._start.with_setup(replace(self._start.setup, page=key))
+        self.window.navigator.start_project(project, None, saved=True)
+
+    def _arrive(self, key):
+        """With data, since without any most pages are the welcome page."""
         self._calm_down()
         if self.window.document.setup.source is None:
-            self.window.start_project(self._start, title, None, saved=True)
-        self.window.go_to(title)
-        self._note("tab", title)
-        if title == _EDITORS_TAB:
+            self._start_again(key)
+        self.window.go_to(key)
+        self._note("tab", key)
+        if key == _EDITORS_PAGE:
             self._write_equations(self.window.navigator.page)
 
     def _write_equations(self, page):
@@ -157,38 +213,83 @@ class Monkey:
         print(self.faults[-1], end="\n\n", flush=True)
 
     def _note(self, kind, what=""):
-        self.reached.update([kind, self.window.current_title()] if self.window.navigator.page else [kind])
-        self.log.append(f"{len(self.log)} [{self.window.current_title()}] {kind}: {what}")
+        navigator = self.window.navigator
+        self.reached.update([kind, navigator.key] if navigator.page else [kind])
+        self.reached[f"{kind} during work"] += self.schedule.midway
+        self.log.append(f"{len(self.log)} [{navigator.key}] {kind}: {what}")
+
+    def _let_work_go_on(self, reports):
+        for work in list(self.schedule.works):
+            if count := self.random.choice(reports):
+                self.schedule.give_turn(work, count)
 
     def _pause(self):
         """Mostly go straight on, unpainted, as painting costs more than all else. Otherwise wait a little, and look."""
-        QApplication.processEvents()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        self._delay()
+        self._let_work_go_on(_REPORTS)
+        if self.random.random() < 0.8:
+            self.schedule.deliver()
+        self.schedule.pass_time(self.random.choice(_MILLISECONDS))
         if self.random.random() < self._care:
-            deadline = time.monotonic() + _PATIENCE_SECONDS
-            self.driver.wait(lambda: lanes.all_idle() or time.monotonic() > deadline, "time to pass")
+            for _ in range(3):
+                self._let_work_go_on(_REPORTS[-1:])
+                self.schedule.deliver()
             self.window.setUpdatesEnabled(True)
-            QApplication.processEvents()
+            flush()
             self.window.setUpdatesEnabled(False)
             for text in set(garbled(self._visible(self.window))) - self._shown:
                 self._shown.add(text)
                 self._fault(text)
 
-    def _act(self, title):
+    def _act(self, key):
         if self._answer(self.random.random()):
             return
         window, chance = self.window, self.random.random()
         if QApplication.activeWindow() is None:
             window.activateWindow()
-        if window.current_title() != title and chance < 0.4:
-            self._note("tab", title)
-            self._click(window.navigator.tab_bar, window.navigator.tab_bar.tabRect(list(TABS).index(title)).center())
+        if window.navigator.key != key and chance < 0.4:
+            self._turn_to(key)
         elif window.navigator.page is None and chance < 0.6:
             self._paste()
         else:
             habits = {self._use: 520, self._key: 300, self._shortcut: 45, self._undo: 50, self._menu: 12}
             habits |= {self._paste: 8, self._sample: 2, self._file: 7, self._resize: 4}
+            habits |= {self._setups: 20, self._cancel: 40 * self.schedule.midway}
+            before, midway = window.document.project, self.schedule.midway
             self.random.choices(list(habits), list(habits.values()))[0]()
+            self.reached["edit during work"] += midway and window.document.project is not before
+
+    def _turn_to(self, key):
+        """One click: on the page's tab, or once that is in front, on the page."""
+        navigator, tab = self.window.navigator, next(entry.tab for entry in ANALYSES if entry.key == key)
+        bar, place = navigator.tab_bar, list(TABS).index(tab)
+        if navigator.entry.tab == tab:
+            bar, place = navigator.page_bar, [entry.key for entry in pages_of(tab)].index(key)
+        self._note("tab", key)
+        self._click(bar, bar.tabRect(place).center())
+
+    def _cancel(self):
+        self.schedule.pass_time(_MILLISECONDS[-1])
+        if (button := self.window.activity.cancel_button).isVisible():
+            self._note("cancel")
+            self._click(button, button.rect().center())
+
+    def _setups(self, deed=None):
+        """A deed counts as reached only if it changed the project."""
+        setups, before = self.window.setups, self.window.document.project
+        name = self.random.choice((*before.names, *inputs.SILLY)) if deed is None else "A & <b>"
+        deed = deed or self.random.choice(SETUP_DEEDS)
+        self._note("set-ups", f"{deed} {name!r}" if deed == "rename" else deed)
+        if deed == "switch":
+            setups.choice.setFocus()
+            self._press("Up" if before.current else "End")
+        else:
+            getattr(setups, deed).trigger()
+        if deed == "rename" and isinstance(dialog := QApplication.activeModalWidget(), qt.QInputDialog):
+            flush()
+            dialog.setTextValue(name)
+            self._press("Return", dialog)
+        self.reached[f"{deed} a set-up"] += self.window.document.project is not before
 
     def _answer(self, chance):
         """Do something to the popup or the dialog that is in the way, if there is one."""
@@ -196,7 +297,7 @@ class Monkey:
         if isinstance(popup, QMenu):
             entries = [entry for entry in popup.actions() if entry.text() and "Quit" not in entry.text()]
             entry = self.random.choice(entries) if entries and chance < 0.8 else None
-            self._note("menu", entry and entry.text())
+            self._note("menu", entry and entry.text().partition("  –  ")[0])  # without a recent file's folder
             if entry is None:
                 self._press("Esc", popup)
             else:
@@ -217,8 +318,10 @@ class Monkey:
     def _answer_inner_loop(self):
         """A menu on a button, or a message box, holds up the click that opened it until it is answered."""
         outer, level = self._loop_level, QThread.currentThread().loopLevel()
-        if level > outer:
+        front = QApplication.activePopupWidget() or QApplication.activeModalWidget()
+        if level > outer and isinstance(front, QMenu | qt.QMessageBox):
             self._loop_level = level
+            flush()
             self._answer(self.random.random())
             self._loop_level = outer
 
@@ -234,9 +337,9 @@ class Monkey:
                 yield from self._visible(part)
 
     def _controls(self, root):
-        found = {}
+        found, bars = {}, (self.window.navigator.tab_bar, self.window.navigator.page_bar)
         for widget in self._visible(root):
-            if (kind := _kind(type(widget))) and widget.isEnabled() and widget is not self.window.navigator.tab_bar:
+            if (kind := _kind(type(widget))) and widget.isEnabled() and widget not in bars:
                 found.setdefault(kind, []).append(widget)
         return found
 
@@ -314,6 +417,13 @@ class Monkey:
         window = window or QApplication.activeWindow() or self.window
         if isValid(window):
             QTest.keySequence(window.windowHandle(), QKeySequence(keys))
+        while keys == "Esc" and any(button.isDown() for button in self._buttons_for_esc()):
+            flush()
+
+    def _buttons_for_esc(self):
+        """A key holds them down for a tenth of a second of real time, and only then clicks them."""
+        dialog = QApplication.activeModalWidget()
+        return dialog.buttons() if isinstance(dialog, qt.QMessageBox) else [self.window.activity.cancel_button]
 
     def _key(self, keys=inputs.KEYS, kind="key"):
         key, focus = self.random.choice(keys), QApplication.focusWidget()
@@ -359,7 +469,7 @@ class Monkey:
     def _file_to_open(self, *_):
         written = sorted(self.driver.scratch.glob("*.*"))
         path = self.random.choice(self.random.choice((_FILES, written or _FILES, ["", self.driver.scratch / "gone"])))
-        self._note("open", path)
+        self._note("open", Path(path).name)
         return str(path), ""
 
     def _file_to_save(self, parent, title, suggestion, kinds):
@@ -375,14 +485,10 @@ def main(actions, *seeds):
     faults = 0
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
-            QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
-            apply_theme("light")
-            driver = Driver(Window(), Path(folder))
-            driver.show()
-            monkey = Monkey(driver, seed, care=0.15)
+            monkey = Monkey(Path(folder), seed, care=0.15)
             monkey.run(actions)
-            finish(driver.window)
-        print(f"Seed {seed}: {len(monkey.faults)} faults in {actions} actions", flush=True)
+        checksum = zlib.crc32("".join(monkey.log).encode())
+        print(f"Seed {seed}: {len(monkey.faults)} faults in {actions} actions, checksum {checksum:08x}", flush=True)
         faults += len(monkey.faults)
     return int(faults > 0)
 

@@ -1,4 +1,8 @@
+import shutil
 import threading
+import time
+import zipfile
+from random import Random
 
 import numpy as np
 import pytest
@@ -6,17 +10,18 @@ from PySide6.QtCore import QTimer, qWarning
 from PySide6.QtWidgets import QApplication, QLabel
 
 from core.estimation.parameters import Parameter
-from core.registry import TABS
-from gui.self_test.driver import Driver
-from gui.shell.app import finish
-from gui.shell.window import Window
+from core.job import Job
+from core.registry import ANALYSES
+from core.workspace.archive import Saved, save_project
 from gui.tabs.panels.parameter_row import ParameterRow
-from tests.gui.random_use.monkey import KINDS, Monkey
+from tests.gui.random_use.monkey import KINDS, SETUP_DEEDS, Monkey
 from tests.gui.random_use.monkey_watch import faults_reported, garbled
 
 HABITS = (
     *("drag", "wheel", "key", "shortcut", "undo", "menu", "choice", "dialog"),
     *("paste", "open", "save", "tab", "writing"),
+    *(f"{deed} a set-up" for deed in SETUP_DEEDS),
+    *(f"{deed} during work" for deed in ("edit", "undo", "cancel")),
 )
 
 
@@ -28,17 +33,28 @@ def own_threads():
 @pytest.mark.parametrize("seed", [1, 2])
 def test_random_use_raises_nothing_and_leaves_nothing_behind(seed, tmp_path):
     threads, windows = own_threads(), set(QApplication.topLevelWidgets())
-    driver = Driver(Window(), tmp_path)
-    driver.show()
-    monkey = Monkey(driver, seed, care=0.04)
-    try:
-        monkey.run(1000)
-    finally:
-        finish(driver.window)
+    monkey = Monkey(tmp_path, seed, care=0.04)
+    monkey.run(1000)
     assert not monkey.faults, "\n\n".join(monkey.faults)
-    assert [each for each in (*TABS, *KINDS, *HABITS) if not monkey.reached[each]] == []
+    assert [each for each in (*(entry.key for entry in ANALYSES), *KINDS, *HABITS) if not monkey.reached[each]] == []
     assert own_threads() <= threads
     assert set(QApplication.topLevelWidgets()) <= windows
+
+
+def test_a_seed_replays_on_a_machine_that_stalls(tmp_path):
+    stalls, folder = Random(0), tmp_path / "run"
+
+    def run(delay):
+        folder.mkdir()
+        monkey = Monkey(folder, 3, care=0.04, delay=delay)
+        monkey.run(150, pages=("volatility", "batch"))
+        save_project(path := folder / "final.kdesk", Saved(monkey.project, {}), Job())
+        with zipfile.ZipFile(path) as archive:
+            parts = {name: archive.read(name) for name in archive.namelist()}
+        shutil.rmtree(folder)
+        return monkey.log, parts, monkey.reached
+
+    assert run(lambda: None) == run(lambda: time.sleep(stalls.choices((0, 0.01, 0.35), (80, 19, 1))[0]))
 
 
 def test_the_watch_sees_each_kind_of_fault(qapp):
