@@ -93,8 +93,8 @@ def backtests(backtest: Backtest, switch: Switch, units: Units) -> Arrangement:
     columns = ("Test", "Value", Cell("p", "Below 0.05, the test rejects the model."), "Reading")
     tests = _tests(backtest.cases[switch.place], units)
     return [
-        Group(36, ResultTable("Backtests", headers, rows, (1, 2), picks=picks, chosen=switch.place)),
-        Group(64, ResultTable(f"Tests of the breaches: {switch.label}", columns, tests, (1, 2), prose=True)),
+        Group(41, ResultTable("Backtests", headers, rows, (1, 2), picks=picks, chosen=switch.place)),
+        Group(59, ResultTable(f"Tests of the breaches: {switch.label}", columns, tests, (1, 2), prose=True)),
     ]
 
 
