@@ -111,7 +111,7 @@ def _references(now: Scene) -> list[tuple[Entry, Callable[[Vector], Vector]]]:
     found: list[tuple[Entry, Callable[[Vector], Vector]]] = []
     if now.lognormal is not None and (lognormal := now.shapes[0].study.lognormal):
         label = f"Lognormal, {percent(lognormal.volatility)}"
-        found.append((Entry(label, label, "data"), now.lognormal))
+        found.append((Entry(label, label, "data", name="Lognormal"), now.lognormal))
     if now.truth is not None:
         found.append((Entry("Truth", "Truth", "text"), now.truth))
     return found
