@@ -1,5 +1,5 @@
 # Builds each system's packages on that system, installs them, and runs the self-test from the installed copy.
-# A tag such as v1.0.0 also drafts a release. See docs/building.md.
+# A tag such as v1.0.0 also drafts a release. See docs/development/building.md.
 name: Release
 
 on:

@@ -1,5 +1,6 @@
 """The charts of a report, drawn off screen in the light theme at the size that they have on the page."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, QRect, QSize, Qt
@@ -23,8 +24,9 @@ _MAIN_HEIGHT, _DETAIL_HEIGHT, _PANE_HEIGHT, _MOST_HEIGHT = 330, 270, 70, 640
 class Drawings:
     """Making them takes the GUI thread. `write` touches no widget, so it may run on any."""
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
+    def __init__(self, report: Report, hidden: Mapping[str, set[str]]) -> None:
+        """`hidden` has the curves that are switched off, by the title of their chart."""
+        self._report, self._hidden = report, hidden
         self._svgs: dict[Chart, Svg] = {}
         self._recordings: dict[Chart, QPicture] = {}
         with theme.light():
@@ -42,6 +44,7 @@ class Drawings:
         figure = new_figure(chart)
         figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         try:
+            figure.legend.hidden = set(self._hidden.get(chart.title, ()))
             figure.show()
             figure.show_chart(chart)
             if layout := figure.layout():

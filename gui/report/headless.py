@@ -23,4 +23,4 @@ def write_report(path: Path, report: Report) -> None:
         raise InputError("A report needs a font, and this computer has none. Install one, such as DejaVu Sans.")
     if theme.current_theme() is None:
         theme.apply_theme("light")
-    Drawings(report).write(path)
+    Drawings(report, {}).write(path)

@@ -65,13 +65,14 @@ class Reporter(QObject):
         elif findings is None:
             notices().problem.emit(_NOTHING)
         else:
-            work = partial(compose, page.analysis.title, setup.name, findings, View(dict(page.picks)))
-            self._lane.submit(work, partial(self._draw, path))
+            work = partial(compose, page.analysis.title, setup.name, findings, View(page.view().picks))
+            self._lane.submit(work, partial(self._draw, path, page))
 
-    def _draw(self, path: Path, report: Report) -> None:
+    def _draw(self, path: Path, page: Page, report: Report) -> None:
+        from gui.plots.figure import Figure
         from gui.report.drawing import Drawings
 
-        drawings = Drawings(report)
+        drawings = Drawings(report, {each.title.text(): each.legend.hidden for each in page.findChildren(Figure)})
         self._lane.submit(lambda job: drawings.write(path), lambda _: notices().done.emit(f"Saved {path.name}."))
 
 

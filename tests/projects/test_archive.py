@@ -94,7 +94,9 @@ def test_a_kept_sample_gives_its_numbers(path, monkeypatch):
 
 def test_no_saved_name_is_renamed_or_removed():
     assert not schema.kept() - schema.names(), "Old projects hold these. Add a migration, and then edit schema.txt."
-    assert not schema.names() - schema.kept(), "Run python -m tests.projects.schema, and see docs/projects.md."
+    assert not schema.names() - schema.kept(), (
+        "Run python -m tests.projects.schema, and see docs/reference/projects.md."
+    )
 
 
 def test_a_large_file_keeps_the_last_digit_of_every_column(tmp_path, monkeypatch):

@@ -88,7 +88,7 @@ def test_strict_exits_4_on_data_that_are_no_newer_after_all_is_written(desk, tmp
 def test_strict_exits_4_on_a_failed_backtest(desk):
     desk("run garch a.csv --column Close --fix omega=1e-9 --fix alpha1=0 --fix beta1=0.5 --save p.kdesk --setup calm")
     status, out, err = desk("run p.kdesk --tab risk --strict --json")
-    assert status == 4 and "The backtest rejects" in err and not json.loads(out)["backtest"][0]["passed"]
+    assert status == 4 and "fails its backtest" in err and not json.loads(out)["backtest"][0]["passed"]
     assert desk("run p.kdesk --tab risk")[0] == 0
 
 

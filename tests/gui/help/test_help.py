@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 
 from core import __version__
 from core.data.samples import samples
-from core.registry import TABS
+from core.registry import ANALYSES
 from gui.help.about import About
 from gui.help.browser import HelpBrowser
 from gui.help.pages import pages
@@ -24,9 +24,9 @@ ROOT = Path(__file__).parents[3]
 PARTS = ["What it answers", "The model", "How to read the plots", "Literature"]
 
 
-@pytest.mark.parametrize("tab", TABS)
+@pytest.mark.parametrize("tab", [entry.key for entry in ANALYSES])
 def test_every_tab_has_a_page_in_four_parts(tab):
-    page = pages()[page_name(tab)]
+    page = pages()[tab]
     _, *pieces = re.split(r"^## (.+)$", page.markdown, flags=re.MULTILINE)
     parts = dict(zip(pieces[::2], pieces[1::2], strict=True))
     assert page.title == tab

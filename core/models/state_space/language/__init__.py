@@ -1,4 +1,4 @@
-"""The language in which users type a state-space model. docs/equations.md is its manual.
+"""The language in which users type a state-space model. docs/reference/equations.md is its manual.
 
     text -> syntax (statements) -> checks (an Outline) -> compiler (derivatives, tapes) -> Program
 

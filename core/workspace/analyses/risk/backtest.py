@@ -60,11 +60,14 @@ class Case:
         self.verdict = self._judge() if self.windows else None
 
     @property
-    def passed(self) -> bool:
-        """Whether the traffic light is green and no test rejects the value at risk."""
+    def faults(self) -> list[str]:
+        """What each test that rejects the value at risk says, or else a traffic light that is not green."""
         if (verdict := self.verdict) is None:
-            return False
-        return verdict.whole.zone == "green" and not any(c.p_value >= 0 and not c.passed for c in verdict.checks)
+            return []
+        faults = [check.reading for check in verdict.checks if check.p_value >= 0 and not check.passed]
+        if not faults and verdict.whole.zone != "green":
+            return [f"No test rejects it, but the traffic light is {verdict.whole.zone}."]
+        return faults
 
     def _judge(self) -> BreachTests:
         hit, level = self.breached, self.level
@@ -132,7 +135,7 @@ class Backtest:
                 v.number.p_value,
                 v.independence.p_value,
                 v.depth.p_value,
-                c.passed,
+                not c.faults,
             )
             for c in self.cases
             if (v := c.verdict)

@@ -90,18 +90,19 @@ def backtest_answer(backtest: Backtest, case: Case, units: Units) -> tuple[str, 
     count = f"was breached {counted(case.breaches, 'time')}" if case.breaches else "was never breached"
     windows = units.duration(case.windows) if case.horizon == 1 else counted(case.windows, "separate window")
     fitted = "fitted once, before them" if backtest.fits == 1 else f"fitted {backtest.fits} times, on earlier data"
-    faults = [check.reading for check in case.verdict.checks if check.p_value >= 0 and not check.passed]
-    if (zone := case.verdict.whole.zone) != "green":
-        faults.append(f"No test rejects it, but the traffic light is {zone}.")
     sound = "No test rejects it" + (", but so short a test says little." if case.expected < FEW_BREACHES else ".")
     return (
         f"The {name} {count}, against {expected_breaches(case)} expected",
-        f"Tested on {windows}, with parameters {fitted}. {faults[0] if faults else sound}",
+        f"Tested on {windows}, with parameters {fitted}. {case.faults[0] if case.faults else sound}",
     )
 
 
 def rejections(backtest: Backtest, units: Units) -> list[Message]:
-    failed = [case_name(case.level, case.horizon, units) for case in backtest.cases if case.verdict and not case.passed]
-    return [Message("backtest-failed", f"The backtest rejects the value at risk at {'; '.join(failed)}.")] * bool(
-        failed
-    )
+    return [
+        Message(
+            "backtest-failed",
+            f"The VaR at {case_name(case.level, case.horizon, units)} fails its backtest. {faults[0]}",
+        )
+        for case in backtest.cases
+        if (faults := case.faults)
+    ]

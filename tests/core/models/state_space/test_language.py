@@ -179,7 +179,7 @@ def test_any_column_can_be_named(column):
 
 
 def test_the_manuals_examples_are_models():
-    manual = (Path(__file__).parents[4] / "docs" / "equations.md").read_text("utf-8")
+    manual = (Path(__file__).parents[4] / "docs" / "reference" / "equations.md").read_text("utf-8")
     examples = re.findall(r"```text\n(.*?)```", manual, re.DOTALL)
     assert [parse(example, COLUMNS).is_linear for example in examples] == [True, True, False]
 
