@@ -19,10 +19,10 @@ from PySide6.QtWidgets import (
 
 from core import __version__
 from core.data.samples import samples
-from gui.help.words import OPTION_CREDIT, TAGLINE
 from gui.importing.opener import OPTION_SAMPLE
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label
+from gui.widgets.words import OPTION_CREDIT, TAGLINE
 
 _ROOT = Path(__file__).parents[2]
 

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushBut
 
 from core.data.samples import Sample, samples
 from gui.document.recent import Recent
-from gui.help.words import OPTION_CREDIT, TAGLINE
 from gui.importing.opener import OPTION_SAMPLE, Opener
 from gui.widgets.buttons import text_button
 from gui.widgets.dialogs import preferences
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
+from gui.widgets.words import OPTION_CREDIT, TAGLINE
 
 _TOUR_ANSWERED = "tour_answered"
 _TILES_ACROSS = 3

@@ -24,12 +24,12 @@ ROOT = Path(__file__).parents[3]
 PARTS = ["What it answers", "The model", "How to read the plots", "Literature"]
 
 
-@pytest.mark.parametrize("tab", [entry.key for entry in ANALYSES])
-def test_every_tab_has_a_page_in_four_parts(tab):
-    page = pages()[tab]
+@pytest.mark.parametrize("entry", ANALYSES, ids=lambda entry: entry.key)
+def test_every_page_has_its_help_in_four_parts(entry):
+    page = pages()[entry.key]
     _, *pieces = re.split(r"^## (.+)$", page.markdown, flags=re.MULTILINE)
     parts = dict(zip(pieces[::2], pieces[1::2], strict=True))
-    assert page.title == tab
+    assert page.title == entry.title
     assert list(parts) == PARTS
     assert all(len(text.split()) > 15 for text in parts.values())
     assert "![equation]" in parts["The model"]
@@ -64,10 +64,10 @@ def test_every_label_in_bold_is_a_text_of_the_program():
 
 
 def test_f1_follows_the_tab_and_leaves_the_window_usable(driver):
-    for tab in ("Compare", "Forecast and risk"):
-        driver.window.go_to(tab)
+    for key, title in (("compare", "Compare"), ("risk", "Position")):
+        driver.window.go_to(key)
         browser = press_f1(driver)
-        assert browser.contents.currentItem().text() == tab
+        assert browser.contents.currentItem().text() == title
         assert not browser.isModal()
         driver.activate(driver.window)
     driver.activate(browser)
