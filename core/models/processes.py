@@ -1,4 +1,4 @@
-"""The processes that can be simulated. Each describes itself, and the Simulate tab is generated from that."""
+"""The processes that can be simulated. Each describes itself, and the Simulate page is generated from that."""
 
 import math
 from collections.abc import Callable, Mapping

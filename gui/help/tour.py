@@ -88,7 +88,7 @@ class Tour(QObject):
         return False
 
     def _tab(self) -> VolatilityPage | None:
-        """The Volatility tab, if it is in front with a series."""
+        """The Track page, if it is in front with a series."""
         return cast("VolatilityPage", self._navigator.page) if self._navigator.key == _PAGE else None
 
     def _next(self) -> None:

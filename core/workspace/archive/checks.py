@@ -98,7 +98,7 @@ def _check_choices(setup: Setup) -> None:
     for level in risk.levels:
         checked_level(level)
     checked_seed(risk.seed)
-    _among("the subject of the Returns tab", [returns.subject], [None, "returns", "variance"])
+    _among("the subject of the Returns page", [returns.subject], [None, "returns", "variance"])
     _among("the unit of the variance", [returns.variance_units], [None, *UNITS])
     _within("the number of lags", returns.lags, 1, _MOST_LAGS)
     for process in (simulation.process, *simulation.values):

@@ -1,4 +1,4 @@
-"""What the user has chosen in the Batch tab."""
+"""What the user has chosen in the Batch page."""
 
 from dataclasses import dataclass
 

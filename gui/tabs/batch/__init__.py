@@ -1,1 +1,1 @@
-"""The Batch tab."""
+"""The Batch page."""

@@ -1,1 +1,1 @@
-"""The Returns tab: the distribution and the dependence of the open series, or of its variance."""
+"""The Returns page: the distribution and the dependence of the open series, or of its variance."""

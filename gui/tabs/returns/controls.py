@@ -97,9 +97,7 @@ class VariancePanel(_Panel):
 
     def show_choices(self, choices: ReturnsChoices, columns: tuple[str, ...], column: str | None) -> None:
         self._choices, self._shown_column = choices, column
-        self.source.offer(
-            [*((f"Column {name}", name) for name in columns), ("The Volatility tab's estimate", ESTIMATE)]
-        )
+        self.source.offer([*((f"Column {name}", name) for name in columns), ("The Track page's estimate", ESTIMATE)])
         self.source.show_value(column)
         self.units.setVisible(column != ESTIMATE)
         self.messages.clear()

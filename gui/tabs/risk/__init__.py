@@ -1,1 +1,1 @@
-"""The Forecast and risk tab."""
+"""The Position page."""

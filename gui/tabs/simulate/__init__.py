@@ -1,1 +1,1 @@
-"""The Simulate tab."""
+"""The Simulate page."""

@@ -1,1 +1,1 @@
-"""The Volatility tab."""
+"""The Track page."""

@@ -1,4 +1,4 @@
-"""The exact model in the Volatility tab, through clicks and keys."""
+"""The exact model in the Track page, through clicks and keys."""
 
 import pytest
 

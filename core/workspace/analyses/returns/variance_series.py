@@ -1,4 +1,4 @@
-"""The variance series that the Returns tab studies: where it comes from, and its conversion to a year."""
+"""The variance series that the Returns page studies: where it comes from, and its conversion to a year."""
 
 import math
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ from core.workspace.project.choices import CompareChoices
 from core.workspace.project.source import Source
 
 ESTIMATE = ""
-"""In place of a column: the Volatility tab's estimate."""
+"""In place of a column: the Track page's estimate."""
 _IN_PERCENT = TruthUnits("percent-variance", "Variance per period, in %²", divisor=1e4)
 UNITS = {units.key: units for units in (*TRUTH_UNITS.values(), _IN_PERCENT) if units is not SCALED}
 _VOLATILITY_WORDS = frozenset({"vix", "vol", "rvol", "volatility"})
@@ -78,7 +78,7 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
     if negative := int((series.values < 0).sum()):
         raise InputError(
             f"Column {quoted(column)} has {counted(negative, 'negative value')}, so it is not a variance. "
-            "Choose another column, or the Volatility tab's estimate."
+            "Choose another column, or the Track page's estimate."
         )
     check_series(series)
     known, why = True, "as you chose"
@@ -111,7 +111,7 @@ def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits
     )
     check_series(series)
     assumed = (
-        f"This is the Volatility tab's filtered variance ({label}) times {periods_per_year:g} periods a year. "
+        f"This is the Track page's filtered variance ({label}) times {periods_per_year:g} periods a year. "
         "An estimate is smoother than the truth."
     )
     annual = fitted.model.series.meaning != "levels"

@@ -27,7 +27,7 @@ def held_values(contestant: Contestant) -> str:
     if not contestant.fixed:
         return ""
     held = ", ".join(f"{name} = {number(value)}" for name, value in contestant.fixed.items())
-    return f"Locked or tuned in the Volatility tab, and held here: {held}. Any other parameters are refitted."
+    return f"Locked or tuned in the Track page, and held here: {held}. Any other parameters are refitted."
 
 
 def expected_breaches(case: Case) -> str:
@@ -39,7 +39,7 @@ def risk_answer(outlook: Outlook, backtest: Backtest | None) -> tuple[str, str]:
     figure, units = min(outlook.figures, key=lambda f: (f.horizon, -f.level)), outlook.study.units
     span = units.period if figure.horizon == 1 else units.duration(figure.horizon)
     if not math.isfinite(figure.value_at_risk):
-        return "No finite value at risk", "At these values the model's variance explodes. Try another set-up."
+        return "No finite value at risk", "At these values the model's variance explodes. Try other values."
     last = TimeLabels(outlook.forecast.times)[outlook.forecast.known - 1]
     loss, shortfall = units.amount(figure.value_at_risk), units.amount(figure.expected_shortfall)
     share = f" ({percent(figure.value_at_risk_share)} of the position)" if outlook.shares_known else ""

@@ -1,4 +1,4 @@
-"""From the choices of the Simulate tab to a path, its description, and a source that opens like a file."""
+"""From the choices of the Simulate page to a path, its description, and a source that opens like a file."""
 
 import math
 from collections.abc import Mapping

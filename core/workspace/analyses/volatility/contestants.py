@@ -1,4 +1,4 @@
-"""The model set-ups that can be entered in a comparison."""
+"""The models, with their settings, that can be entered in a comparison."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -52,16 +52,16 @@ STANDARD = (
 
 
 def current(choices: VolatilityChoices) -> Contestant:
-    """The Volatility tab's model with its settings. Values that were locked or moved by hand stay as they are."""
+    """The Track page's model with its settings. Values that were locked or moved by hand stay as they are."""
     specification, declared = choices.specification(), find_model(choices.model).declared_settings
     held = {**specification.fixed, **specification.tuned}
     for standard in STANDARD:
         same_model = standard.model == choices.model and not held
         if same_model and resolve(declared, standard.settings) == resolve(declared, specification.settings):
             return standard
-    meaning = f"The model of the Volatility tab ({find_model(choices.model).title}), with your settings"
+    meaning = f"The model of the Track page ({find_model(choices.model).title}), with your settings"
     meaning += f" and your values of {', '.join(held)}." if held else "."
-    return Contestant("yours", "Your set-up", choices.model, specification.settings, held, meaning)
+    return Contestant("yours", "Your settings", choices.model, specification.settings, held, meaning)
 
 
 def on_offer(choices: VolatilityChoices) -> tuple[Contestant, ...]:

@@ -1,4 +1,4 @@
-"""Seeded damage to tables. For a long run: `python -m tests.core.data.reading.fuzzing text|workbook FIRST_SEED COUNT`."""
+"""Seeded damage to tables. A long run: `python -m tests.core.data.reading.fuzzing text|workbook FIRST_SEED COUNT`."""
 
 import io
 import random

@@ -129,10 +129,10 @@ def test_your_set_up_is_flagged_and_its_failure_stops_no_other():
     tuned = yours("garch", Specification(tuned={"beta1": 0.8}))
     assert "may have been estimated on the test data" in tuned.warnings[0] and not tuned.runs["yours"].criteria
     stopped = yours("sv-qml", Specification({"max_iterations": 1}))
-    assert stopped.runs["yours"].status == "not-converged" and "Your set-up" in view(stopped).verdict.detail
+    assert stopped.runs["yours"].status == "not-converged" and "Your settings" in view(stopped).verdict.detail
     failed = yours("rolling", Specification(fixed={"window": 700}))
     assert sorted(view(failed).ranking.order) == ["ewma", "garch"]
-    assert scores_table(failed, QLIKE).iloc[-1][["model", "status"]].tolist() == ["Your set-up", "failed"]
+    assert scores_table(failed, QLIKE).iloc[-1][["model", "status"]].tolist() == ["Your settings", "failed"]
 
 
 @pytest.mark.parametrize("key", ["sv-leverage", "sv-qml", "gjr-t", "bayes-variance", "ewma", "rolling"])
