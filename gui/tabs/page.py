@@ -209,8 +209,9 @@ class Page(Frame):
         if runner.problem:
             headline, detail = self.status, "Undo the last change, or choose other data or settings."
         elif not headline:
-            headline = f"{self.status} {findings.progress or ''}".strip() if findings else self.status
-            detail = detail or self.analysis.meanwhile
+            if findings and findings.progress:
+                headline = f"{self.status}{', with' * runner.cancelled} {findings.progress}"
+            headline, detail = headline or self.status, detail or self.analysis.meanwhile
         if runner.cancelled:
             detail = (
                 f"{overview.detail} Cancelled: press Resume for the rest."

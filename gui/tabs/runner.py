@@ -29,6 +29,7 @@ class Runner(QObject):
         """Whether the running request has its slow work still to do."""
         self._lane = Lane(self)
         self._lane.failed.connect(self._fail)
+        self.progressed = self._lane.progressed
         desk.activity.watch(self._lane, analysis.doing, cancel)
 
     @property

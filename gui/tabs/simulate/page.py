@@ -19,6 +19,7 @@ from gui.tabs.panels.contestants import ContestantList
 from gui.tabs.simulate.process_panel import ProcessPanel
 from gui.tabs.views import SectionView
 from gui.widgets.buttons import text_button
+from gui.widgets.labels import plain_label
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.settings_form import SettingsForm
 
@@ -43,11 +44,14 @@ class SimulatePage(Page):
         self.contestants = ContestantList(partial(self._choose, "contestants"))
         self.paths = SettingsForm([PATHS], lambda setting, value: self._choose(setting.name, value))
         self.repeat = text_button("Repeat", "Fit the ticked models on every path, and rank them", self._start_or_stop)
+        self.note, self._why_unranked = plain_label(role="muted"), ""
+        self.runner.progressed.connect(self._count_paths)
         self.add_tool("Rank the trackers", self._ranking_tool(), instead_of="ranking")
 
     def _ranking_tool(self) -> QWidget:
         view = self.sections["ranking"] = SectionView(self.timeline, self.desk.activity)
         view.picked.connect(self.pick)
+        view.add_controls(0, self.note)
         ticks = QScrollArea(widgetResizable=True)
         ticks.setFrameShape(QFrame.Shape.NoFrame)
         ticks.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -86,6 +90,19 @@ class SimulatePage(Page):
         )
         self.repeat.setText("Cancel" if self.ranking else f"Repeat over {choices.paths:,} paths")
         self.repeat.setEnabled(bool(choices.contestants))
+        self._say("" if self._has_ranking() else self._why_unranked)
+
+    def _has_ranking(self) -> bool:
+        return self.ranking or (self.outcome is not None and self.outcome.tournament is not None)
+
+    def _count_paths(self, share: float) -> None:
+        if self.ranking:
+            paths = self.desk.setup.simulation.paths
+            self._say(f"{round(share * paths):,} of {paths:,} paths are done.")
+
+    def _say(self, text: str) -> None:
+        self.note.setText(text)
+        self.note.setVisible(bool(text))
 
     def cancel(self) -> None:
         """Cancelling a tournament takes back the press of Repeat."""
@@ -98,13 +115,15 @@ class SimulatePage(Page):
         if self.ranking:
             self.cancel()
         else:
-            self._gesture = object()
+            self._gesture, self._why_unranked = object(), ""
             self.desk.edit(
                 "rank the trackers", self._gesture, simulation=replace(self.desk.setup.simulation, ranked=True)
             )
 
     def _edit(self, label: str, choices: SimulationChoices, gesture: object = None) -> None:
         """A slow tournament must not start by itself at every change."""
+        if self._has_ranking():
+            self._why_unranked = "Cancelled." if gesture is self._gesture else "The choices changed."
         self.desk.edit(label, gesture, simulation=replace(choices, ranked=False))
 
     def _choose(self, name: str, value: Any) -> None:

@@ -34,7 +34,7 @@ def drop(driver, path):
 @pytest.mark.parametrize("key", [sample.key for sample in samples()])
 def test_every_sample_is_one_click_away(driver, key):
     driver.click(driver.window.welcome.tiles[key])
-    assert driver.window.current_title() == ("State space" if key == "nile" else "Volatility")
+    assert driver.window.navigator.key == ("state-space" if key == "nile" else "volatility")
     assert driver.window.navigator.page.headline.text().startswith("The level" if key == "nile" else "Volatility is ")
 
 

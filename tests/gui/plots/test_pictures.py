@@ -14,6 +14,7 @@ from gui.document.exporter import decimal_comma
 from gui.plots.heat_maps import HeatMapView
 from gui.plots.xy_plot import XYPlot
 from gui.widgets import theme
+from tests.support.window import chart, start_with
 
 
 def pixels(image):
@@ -50,7 +51,7 @@ def test_a_drawing_made_straight_after_new_data_matches_the_screen(qtbot, make, 
     drawn.fill(theme.colour("surface"))
     with QPainter(drawn) as painter:
         QSvgRenderer(svg).render(painter)
-    qtbot.wait(20)
+    qtbot.waitUntil(figure.windowHandle().isExposed)
     screen = pixels(figure.canvas.grab().toImage())
     for image in (drawn, picture.image().scaled(picture.size)):
         difference = (pixels(image.copy(picture.canvas_box)) - screen)[: len(screen) // 8 * 8, :576]
@@ -74,9 +75,9 @@ def test_a_target_that_cannot_be_written_gets_a_message_and_no_harm(driver, tab,
     def refused(path, cause):
         answer_dialogs(path)
         if suffix in (".csv", ".xlsx"):
-            driver.window.exporter.export("x", {"Estimates": tab.exports().tables["Estimates"]})
+            driver.window.exporter.export("x", {"Estimates": tab.results().sheets["Estimates"]})
         else:
-            next(action for action in tab.chart.menu.actions() if suffix[1:].upper() in action.text()).trigger()
+            next(action for action in chart(tab).menu.actions() if suffix[1:].upper() in action.text()).trigger()
         driver.settle()
         assert cause in driver.window.messages.text()
         assert [each.read_text() for each in folder.iterdir()] == ["earlier work"]
@@ -91,8 +92,7 @@ def test_a_target_that_cannot_be_written_gets_a_message_and_no_harm(driver, tab,
             refused(target, cause)
     (other := tmp_path / f"folder{suffix}").mkdir()
     refused(other, "it is a folder")
-    project = driver.window.document.project
-    driver.window.document.project = replace(project, source=replace(project.source, path=target))
+    start_with(driver, source=replace(tab.desk.setup.source, path=target))
     refused(target, "the data file itself")
 
 

@@ -15,6 +15,7 @@ from gui.plots.parts.time_ticks import time_ticks
 from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
 from gui.widgets import theme
+from tests.support.window import chart
 
 
 def inked(plot, image, x, y):
@@ -72,13 +73,13 @@ def test_ticks_fall_on_the_first_observation_of_a_round_period():
 
 
 def test_hover_legend_and_pan(driver, tab):
-    chart, canvas = tab.chart, tab.chart.canvas.viewport()
+    plot, canvas = chart(tab), chart(tab).canvas.viewport()
     QTest.mouseMove(canvas, QPoint(400, 150))
     driver.settle()
-    assert chart.readout.heading == str(tab.study.series.times[tab.timeline.hover])[:10]
-    assert [row[0] for row in chart.readout.rows] == ["Return", "Predicted", "Filtered", "Smoothed"]
-    driver.click(chart.legend.buttons["smoothed"])
-    assert "smoothed" not in {key for key, _ in chart._drawings}
+    assert plot.readout.heading == str(tab.study.series.times[tab.timeline.hover])[:10]
+    assert [row[0] for row in plot.readout.rows] == ["Return", "Predicted", "Filtered", "Smoothed"]
+    driver.click(plot.legend.buttons["smoothed"])
+    assert "smoothed" not in {key for key, _ in plot._drawings}
     driver.press("Ctrl++")
     low, high = tab.timeline.span
     driver.drag(canvas, QPoint(400, 150), QPoint(300, 150))
@@ -90,8 +91,8 @@ def test_curves_keep_their_width_on_a_dense_screen_and_in_its_exports(driver, ta
     def widths():
         theme.notifier().changed.emit()  # these two make the pens anew
         tab.timeline.zoom(0.9)
-        exported = set(re.findall(rb'stroke-width="([\d.]+)"', tab.chart.svg()))
-        return tab.chart.panes[0].left.pen().widthF(), exported
+        exported = set(re.findall(rb'stroke-width="([\d.]+)"', chart(tab).svg()))
+        return chart(tab).panes[0].left.pen().widthF(), exported
 
     dots, exported = widths()
     monkeypatch.setattr(theme, "pixel_ratio", lambda: 2.0)
@@ -99,7 +100,7 @@ def test_curves_keep_their_width_on_a_dense_screen_and_in_its_exports(driver, ta
 
 
 def test_a_label_that_is_longer_than_its_pane_is_not_drawn(driver, tab):
-    top, main = (pane.left.label for pane in tab.chart.panes)
+    top, main = (pane.left.label for pane in chart(tab).panes)
     assert (top.opacity(), main.opacity()) == (1, 1)
-    tab.chart.panes[0].left.describe("A label that is far too long for a short pane")
+    chart(tab).panes[0].left.describe("A label that is far too long for a short pane")
     assert (top.opacity(), main.opacity()) == (0, 1)

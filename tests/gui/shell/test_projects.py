@@ -8,7 +8,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QToolButton
 
-from core.registry import TABS
+from core.registry import ANALYSES
 from core.workspace.fitting.cache import FitRequest
 from core.workspace.project.project import Project
 from gui.self_test.projects import question
@@ -26,8 +26,10 @@ def answer(driver, button):
 
 
 def edit(driver, periods=250.0):
-    project = driver.window.document.project
-    driver.window.document.edit("x", replace(project, volatility=replace(project.volatility, periods_per_year=periods)))
+    setup = driver.window.document.setup
+    driver.window.document.edit_setup(
+        "x", replace(setup, volatility=replace(setup.volatility, periods_per_year=periods))
+    )
     driver.settle()
 
 
@@ -41,12 +43,10 @@ def test_every_tab_reopens_to_the_same_numbers_without_a_search(driver, tab, pat
     window = driver.window
 
     def first_tables():
-        found = {title: driver.page(title, Page).exports() for title in TABS}
-        return {title: next(iter(exports.tables.values()))() for title, exports in found.items() if exports}
+        found = {entry.key: driver.page(entry.key, Page).results() for entry in ANALYSES}
+        return {key: next(iter(findings.sheets.values()))() for key, findings in found.items() if findings}
 
-    project = window.document.project
-    chosen = replace(project, compare=replace(project.compare, contestants=("sv-qml", "ewma")))
-    window.document.edit("x", chosen)
+    tab.desk.edit("x", compare=replace(tab.desk.setup.compare, contestants=("sv-qml", "ewma")))
     driver.type_in(driver.page("risk", RiskPage).choices.horizon, "33")
     before = first_tables()
     driver.page("returns", Page)
@@ -56,7 +56,7 @@ def test_every_tab_reopens_to_the_same_numbers_without_a_search(driver, tab, pat
     earlier, ask = [], FitRequest.answer
     monkeypatch.setattr(FitRequest, "answer", lambda *given: earlier.append(given[2]) or ask(*given))
     driver.press("Ctrl+O")
-    assert window.current_title() == "Returns" and not window.menus.undo.isEnabled()
+    assert window.navigator.key == "returns" and not window.menus.undo.isEnabled()
     after = first_tables()
     assert earlier and all(earlier)
     assert len(before) >= 4 and list(after) == list(before)
@@ -155,6 +155,6 @@ def test_the_header_is_unclipped_and_no_shortcut_is_shared(driver):
     assert all(button.isVisible() for button in buttons if isinstance(button, QToolButton))
     keys = [key.toString() for action in window.findChildren(type(window.menus.save)) for key in action.shortcuts()]
     assert len(keys) == len(set(keys))
-    start = window.navigator.tab_bar.currentIndex()
-    driver.press("Ctrl+PgDown")
-    assert window.navigator.tab_bar.currentIndex() == start + 1
+    for key in ("compare", "returns", "simulate", "risk"):
+        driver.press("Ctrl+PgDown")
+        assert window.navigator.key == key

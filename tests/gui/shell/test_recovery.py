@@ -24,11 +24,13 @@ _EDIT_UNTIL_KILLED = """
 import sys
 from pathlib import Path
 from PySide6.QtCore import QSettings, QTimer
+from core.workspace.project.choices import VolatilityChoices
 from gui.shell import app
 from gui.self_test.driver import Driver
 from gui.shell.autosave import Autosave
 from gui.tabs.risk.page import RiskPage
 from gui.shell.window import Window
+from tests.support.window import start_with
 
 home = Path(sys.argv[1])
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
@@ -39,8 +41,7 @@ def work():
         window = next(w for w in application.topLevelWidgets() if isinstance(w, Window))
         driver = Driver(window, home)
         driver.show()
-        project = window.document.project
-        window.document.project = type(project)(volatility=type(project.volatility)(model="sv-qml"))
+        start_with(driver, volatility=VolatilityChoices(model="sv-qml"))
         driver.click(window.welcome.tiles["sp500"])
         driver.type_in(driver.page("risk", RiskPage).choices.horizon, "77")
         driver.wait(lambda: not window.findChild(Autosave).timer.isActive(), "the autosave")
@@ -56,7 +57,7 @@ app.launch(None, home)
 def autosave_an_edit(driver, home):
     autosave, document = Autosave(driver.window, home), driver.window.document
     autosave.timer.setInterval(0)
-    document.edit("x", replace(document.project, risk=replace(document.setup.risk, forecast_horizon=9)))
+    document.edit_setup("x", replace(document.setup, risk=replace(document.setup.risk, forecast_horizon=9)))
     driver.settle()
     return autosave
 
@@ -89,8 +90,8 @@ def test_a_killed_window_leaves_its_work_for_the_next_start(driver, tmp_path):
     autosave = offer(driver, home)
     driver.click(question(driver).keep)
     window = driver.window
-    assert (window.current_title(), window.document.setup.risk.forecast_horizon) == ("Forecast and risk", 77)
-    assert window.navigator.page.runner.outlook.answer.forecast.horizon == 77 and window.isWindowModified()
+    assert (window.navigator.key, window.document.setup.risk.forecast_horizon) == ("risk", 77)
+    assert window.navigator.page.outcome.outlook.forecast.horizon == 77 and window.isWindowModified()
     assert list(home.glob("*/work.kdesk")) == [autosave.shelf.work]
     autosave.end()
     assert not list(home.iterdir())

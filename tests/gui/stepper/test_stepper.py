@@ -8,6 +8,7 @@ from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
 from gui.widgets.math.tex import TexError, typeset
 from tests.support.data import dated, setup_name, setups, sv_returns
+from tests.support.window import chart
 
 
 @pytest.fixture
@@ -75,7 +76,7 @@ def test_the_scrubber_and_the_table_jump(driver, stepper):
 @pytest.mark.parametrize("which", ["chart", "innovations"])
 def test_a_click_on_any_time_plot_opens_the_stepper_there(driver, tab, which):
     driver.turn_to(tab.details, "Diagnostics")
-    plot = tab.chart if which == "chart" else tab.diagnostics.errors
+    plot = chart(tab) if which == "chart" else chart(tab, "diagnostics")
     point = QPoint(170, 50)
     time = round(plot.x_at(point.toPointF()))
     driver.click(plot.canvas.viewport(), point)
@@ -85,7 +86,7 @@ def test_a_click_on_any_time_plot_opens_the_stepper_there(driver, tab, which):
 def test_plot_table_and_likelihood_reveal_only_what_is_known(driver, tab, stepper):
     for key in ("PgDown", "Right"):
         driver.press(key)
-    drawn = {key: list(drawing.line.xData) for (key, _), drawing in tab.chart._drawings.items()}
+    drawn = {key: list(drawing.line.xData) for (key, _), drawing in chart(tab)._drawings.items()}
     assert {key: max(x, default=None) for key, x in drawn.items()} == {
         "returns": 20,
         "predicted": 20,
@@ -98,7 +99,7 @@ def test_plot_table_and_likelihood_reveal_only_what_is_known(driver, tab, steppe
         assert model.index(21, column).data() == ""
     assert stepper.transport.loglik.text().endswith(f"{-study.track.loglik_terms[:21].sum():.2f}")
     driver.press("F6")
-    assert max(tab.chart._drawings["smoothed", 1].line.xData) > 5020
+    assert max(chart(tab)._drawings["smoothed", 1].line.xData) > 5020
 
 
 def test_a_slider_changes_the_numbers_and_keeps_the_place(driver, tab, stepper):
@@ -111,7 +112,7 @@ def test_a_slider_changes_the_numbers_and_keeps_the_place(driver, tab, stepper):
 def test_a_floating_stepper_takes_the_keys_after_a_click_on_the_plot(driver, tab, stepper):
     tab.dock.setFloating(True)
     driver.activate(driver.window)
-    driver.click(tab.chart.canvas.viewport())
+    driver.click(chart(tab).canvas.viewport())
     driver.press("Right")
     assert place(stepper)[1] == "Observe"
 

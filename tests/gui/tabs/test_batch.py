@@ -9,8 +9,8 @@ from core.job import Job
 from core.workspace.analyses.batch import running
 from core.workspace.archive import Saved, load_project, save_project
 from gui.tabs.batch.page import BatchPage
+from gui.tabs.volatility.page import VolatilityPage
 from tests.core.workspace.analyses.test_batch import prices
-from tests.gui.tours.batch import TOURS
 
 
 def opened(driver, frame):
@@ -20,9 +20,21 @@ def opened(driver, frame):
     return tab
 
 
-def test_the_tour(driver):
-    for tour in TOURS.values():
-        tour(driver)
+def test_the_sample_is_run_and_sorted_and_a_row_opens(driver):
+    tab = driver.page("batch", BatchPage)
+    driver.click(tab.sample_button)
+    table, header = tab.table, tab.table.horizontalHeader()
+    assert len(table.rows) == 41 and all(row.sound for row in table.rows)
+    driver.click(header.viewport(), QPoint(header.sectionViewportPosition(2) + 20, header.height() // 2))
+    volatilities = [row.figures["volatility"] for row in table.rows]
+    assert volatilities == sorted(volatilities)
+    driver.click(table.viewport(), table.visualRect(table.model().index(3, 0)).center())
+    row = table.rows[3]
+    table.setFocus()
+    driver.press("Return")
+    page = driver.window.navigator.page
+    assert isinstance(page, VolatilityPage) and page.study.loglik == row.loglik
+    assert len(driver.page("batch", BatchPage).table.rows) == 41
 
 
 def test_a_beta_row_opens_with_the_same_market_and_rate(driver):
@@ -54,13 +66,13 @@ def test_a_long_table_sorts_failures_last_and_comes_back_with_its_project(driver
     for _ in range(2):
         driver.click(header.viewport(), QPoint(header.sectionViewportPosition(2) + 20, 8))
         assert tab.table.rows[-1].series == "B"
-    before = tab.exports().tables["Summary"]()
-    save_project(tmp_path / "a.kdesk", Saved(tab.desk.project, "Batch", {}), Job())
+    before = tab.results().sheets["Summary"]()
+    save_project(tmp_path / "a.kdesk", Saved(tab.desk.document.project), Job())
     driver.choose(tab.models.model, "Rolling")
     assert not tab.table.rows
     tab.desk.document.edit("reopen", load_project(tmp_path / "a.kdesk", Job()).project)
     driver.settle()
-    pd.testing.assert_frame_equal(tab.exports().tables["Summary"](), before, check_exact=True)
+    pd.testing.assert_frame_equal(tab.results().sheets["Summary"](), before, check_exact=True)
 
 
 def test_the_order_outlasts_other_data(driver):

@@ -1,3 +1,5 @@
+import math
+import random
 import threading
 import time
 
@@ -5,18 +7,31 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint
 
-from core.workspace.analyses.compare import runs
+from core.workspace.analyses.compare import analysis
 from core.workspace.analyses.volatility.contestants import STANDARD
 from core.workspace.findings.layers import Entry
 from core.workspace.project.choices import CompareChoices, VolatilityChoices
-from core.workspace.project.project import Project
+from gui.plots.time_plot import TimePlot
 from gui.tabs.compare.page import ComparePage
-from tests.gui.tours.compare import drag_split, standings, table_with_truth, tick
+from tests.support.window import chart, start_with, table, tick
+
+
+def drag_split(driver, tab, to):
+    plot = chart(tab)
+    start, end = (QPoint(plot.pixel_at(at - 0.5), 60) for at in (tab.outcome.comparison.train, to))
+    driver.drag(plot.canvas.viewport(), start, end)
+
+
+def table_with_truth(count=800):
+    """Returns whose annual variance swings slowly, beside that variance."""
+    draw = random.Random(1)
+    variances = [0.04 * math.exp(1.5 * math.sin(step / 40)) for step in range(count)]
+    return "return,true_variance\n" + "\n".join(f"{draw.gauss(0, math.sqrt(v / 252))},{v}" for v in variances)
 
 
 def start(driver):
     choices = CompareChoices(("sv-qml", "garch", "ewma"))
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"), compare=choices)
+    start_with(driver, volatility=VolatilityChoices(model="sv-qml"), compare=choices)
 
 
 def paste(driver, text):
@@ -38,7 +53,7 @@ def fitted(monkeypatch):
     class Log(list):
         release = threading.Event()
 
-    log, run = Log(), runs.run_contestant
+    log, run = Log(), analysis.run_contestant
 
     def watched(series, contestant, holdout, fits, job):
         log.append(contestant.key)
@@ -47,36 +62,43 @@ def fitted(monkeypatch):
             time.sleep(0.002)
         return run(series, contestant, holdout, fits, job)
 
-    monkeypatch.setattr(runs, "run_contestant", watched)
+    monkeypatch.setattr(analysis, "run_contestant", watched)
     return log
 
 
 def column(tab, place):
-    return {row[1]: row[place] for row in tab.ranking.texts()}
+    return {row[1]: row[place] for row in table(tab, "ranking").texts()}
+
+
+def test_the_usual_models_are_ranked_on_a_sample(driver):
+    driver.open_sample("sp500")
+    tab = driver.page("compare", ComparePage)
+    assert len(tab.outcome.ranking.order) == len(tab.outcome.comparison.contestants)
+    assert table(tab, "ranking").texts()[0][1] in tab.headline.text()
 
 
 def test_a_tick_fits_only_that_model(driver, compare, fitted):
     before = column(compare, 2)
     tick(driver, compare.contestants.boxes["rolling"])
     assert fitted == ["rolling"] and before.items() < column(compare, 2).items()
-    assert [trace.entry.key for trace in compare.chart.traces] == ["truth", "sv-qml", "garch", "ewma", "rolling"]
+    assert [trace.entry.key for trace in chart(compare).traces] == ["truth", "sv-qml", "garch", "ewma", "rolling"]
     for key in ("sv-qml", "garch", "ewma", "rolling"):
         tick(driver, compare.contestants.boxes[key])
-    assert compare.headline.text() == "No model is ticked" and compare.exports() is None
+    assert compare.headline.text() == "No model is ticked" and compare.results() is None
     driver.press("Ctrl+Z")
     assert fitted == ["rolling"] and list(column(compare, 2)) == ["Rolling"]
 
 
 def test_dragging_the_split_is_one_undoable_edit_and_stays_within_limits(driver, compare):
-    before, span = compare.ranking.texts(), compare.timeline.span
+    before, span = table(compare, "ranking").texts(), compare.timeline.span
     drag_split(driver, compare, 300)
     train = driver.window.document.setup.holdout.train
-    assert abs(train - 300) <= 2 and compare.holdout.train.text() == str(train) and compare.chart.split.at == train
-    assert standings(compare).comparison.count == 800 - train and compare.timeline.span == span
+    assert abs(train - 300) <= 2 and compare.holdout.train.text() == str(train) and chart(compare).split.at == train
+    assert compare.outcome.comparison.count == 800 - train and compare.timeline.span == span
     driver.press("Ctrl+Z")
-    assert compare.ranking.texts() == before and compare.chart.split.at == 480
+    assert table(compare, "ranking").texts() == before and chart(compare).split.at == 480
     drag_split(driver, compare, 830)
-    assert standings(compare).comparison.train == 790
+    assert compare.outcome.comparison.train == 790
 
 
 def test_typing_the_split_and_walking_forward(driver, compare):
@@ -94,9 +116,9 @@ def test_typing_the_split_and_walking_forward(driver, compare):
 def test_results_arrive_one_by_one_and_survive_a_cancel(driver, compare, fitted):
     tick(driver, compare.contestants.boxes["gjr"], settle=False)
     driver.wait(lambda: column(compare, -1).get("GJR-GARCH") == "Fitting…", "the waiting row")
-    assert compare.headline.text() == "Fitting… 3 of 4 models done" and compare.exports() is None
+    assert compare.headline.text() == "Fitting… 3 of 4 models done" and compare.results() is None
     compare.holdout.move_split(400)
-    assert compare.ranking.texts() == []
+    assert table(compare, "ranking").texts() == []
     driver.wait(lambda: column(compare, 2).get("EWMA"), "the quickest model")
     driver.wait(compare.desk.activity.cancel_button.isVisible, "Cancel")
     driver.click(compare.desk.activity.cancel_button)
@@ -108,18 +130,24 @@ def test_results_arrive_one_by_one_and_survive_a_cancel(driver, compare, fitted)
 
 
 def test_classes_scores_and_the_truth(driver, compare):
+    assert compare.truth.units.currentText() == "Annual variance"
     driver.choose(compare.score, "Log score")
     scores = [float(text) for text in column(compare, 4).values()]
     assert scores == sorted(scores, reverse=True)
     assert column(compare, 7)["SV, Kalman"] == "–"
     driver.choose(compare.estimate, "Smoothed")
+    assert "ewma" not in compare.outcome.volatilities
     assert list(column(compare, 0)) == ["SV, Kalman"] and compare.score.currentText() == "QLIKE"
     driver.choose(compare.truth.units, "Variance per period")
     assert "Check its units" in compare.messages.text()
     driver.choose(compare.truth.column, "None")
     assert "cannot be ranked" in compare.headline.text() and column(compare, 2) == {"SV, Kalman": "–"}
     driver.choose(compare.estimate, "Predicted")
-    assert [compare.ranking.horizontalHeaderItem(place).text() for place in (2, 3, 4)] == ["QLIKE", "▾ Log score", "p"]
+    assert [table(compare, "ranking").horizontalHeaderItem(place).text() for place in (2, 3, 4)] == [
+        "QLIKE",
+        "▾ Log score",
+        "p",
+    ]
     assert "–" not in column(compare, 3).values() and compare.score.currentText() == "Log score"
 
 
@@ -131,20 +159,20 @@ def test_the_scores_are_exported(driver, compare, answer_dialogs, tmp_path):
 
 
 def test_a_long_legend_wraps_and_the_readout_fits(driver, compare):
-    chart, entries = compare.chart, [Entry(each.key, each.label * 2, each.key) for each in STANDARD]
-    chart.legend.set_entries(entries)
+    plot, entries = chart(compare), [Entry(each.key, each.label * 2, each.key) for each in STANDARD]
+    plot.legend.set_entries(entries)
     driver.settle()
-    places = [chart.legend.buttons[entry.key].geometry() for entry in entries]
-    assert all(map(chart.legend.rect().contains, places)) and places[-1].top() > 0
-    assert not chart.legend.geometry().intersects(chart.canvas.geometry())
-    chart.readout.show_values("today", [(entry, "1%", "") for entry in entries * 3], 20)
-    assert chart.canvas.rect().contains(QPoint(20, chart.readout.geometry().bottom()))
+    places = [plot.legend.buttons[entry.key].geometry() for entry in entries]
+    assert all(map(plot.legend.rect().contains, places)) and places[-1].top() > 0
+    assert not plot.legend.geometry().intersects(plot.canvas.geometry())
+    plot.readout.show_values("today", [(entry, "1%", "") for entry in entries * 3], 20)
+    assert plot.canvas.rect().contains(QPoint(20, plot.readout.geometry().bottom()))
 
 
 def test_a_series_too_short_to_split(driver):
     start(driver)
     tab = paste(driver, table_with_truth(25))
-    assert "at least 30 observations" in tab.detail.text() and tab.chart.split is None
+    assert "at least 30 observations" in tab.messages.text() and not tab.main.shown(TimePlot)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,18 @@
+import numpy as np
 from PySide6.QtCore import QPoint
 
 from gui.tabs.data.page import DataPage
+from tests.support.window import chart
+
+
+def faulty_table():
+    """Two years of prices with a bad tick in row 100 and a split in row 300, beside a sound market."""
+    days = np.busday_offset("2021-01-04", np.arange(520), roll="forward")
+    stock, market = 100 * np.exp(np.cumsum(np.random.default_rng(1).normal(0, 0.01, (2, 520)), axis=1))
+    stock[100] *= 1.5
+    stock[300:] /= 2
+    rows = (f"{day},{price:.4f},{index:.4f}" for day, price, index in zip(days, stock, market, strict=True))
+    return "\n".join(("Date,Close,Market", *rows))
 
 
 def opened(driver, text):
@@ -10,29 +22,46 @@ def opened(driver, text):
     return driver.page("data", DataPage)
 
 
-def test_the_tours(driver):
+def test_faults_are_repaired_and_the_series_is_cut_and_resampled(driver):
+    def returns():
+        return driver.window.document.setup.source.series.values
+
     driver.window.go_to("data")
-    for tour in data.TOURS.values():
-        tour(driver)
+    driver.open_sample("sp500")
+    assert driver.page("data", DataPage).headline.text() == "No faults found"
+    tab = opened(driver, faulty_table())
+    assert [row[1] for row in tab.faults.texts()] == ["Likely bad tick", "Likely split"]
+    for repair in ("Exclude this value", "Exclude this return"):
+        driver.click(tab.faults.viewport(), tab.faults.visualRect(tab.faults.model().index(0, 1)).center())
+        assert tab.repair.text() == repair
+        driver.click(tab.repair)
+    assert len(returns()) == 517 and abs(returns()).max() < 0.06
+    driver.type_in(tab.edits.end, "2021")
+    driver.choose(tab.edits.period, "By month")
+    assert len(returns()) == 11
+    for _ in range(2):
+        driver.press("Ctrl+Z")
+    assert len(returns()) == 517
+    driver.click(tab.loaded.remove)
     assert len(driver.window.document.setup.loaded) == 1
 
 
 def test_a_finding_is_gone_to_repaired_exported_and_restored(driver):
-    tab = opened(driver, data.faulty_table())
-    driver.click(tab.chart.canvas.viewport(), QPoint(tab.chart.pixel_at(300), 60))
+    tab = opened(driver, faulty_table())
+    driver.click(chart(tab).canvas.viewport(), QPoint(chart(tab).pixel_at(300), 60))
     assert tab.table.currentIndex().row() == 300
     assert tab.timeline.span == (240, 360)
     assert not tab.exclude_value.isEnabled()
     driver.click(tab.exclude_return)
-    tables = tab.exports().tables
+    tables = tab.results().sheets
     assert tables["Quality"]()["finding"].tolist() == ["Likely bad tick"]
     assert tables["Notes"]()["note"].str.startswith("Excluded 1 return, at 2022-02-28").any()
     driver.click(tab.edits.restore)
-    assert len(tab.shown.findings) == 2
+    assert len(tab.shown.faults) == 2
 
 
 def test_nothing_can_be_restored_before_the_series_has_been_inspected(driver):
-    driver.paste(data.faulty_table())
+    driver.paste(faulty_table())
     driver.accept_preview()
     driver.window.go_to("data")
     tab = driver.window.navigator.page
@@ -40,7 +69,7 @@ def test_nothing_can_be_restored_before_the_series_has_been_inspected(driver):
 
 
 def test_a_bad_date_changes_nothing(driver):
-    tab = opened(driver, data.faulty_table())
+    tab = opened(driver, faulty_table())
     before = driver.window.document.project
     driver.type_in(tab.edits.start, "spring")
     assert driver.window.document.project is before
@@ -48,8 +77,8 @@ def test_a_bad_date_changes_nothing(driver):
 
 
 def test_series_are_added_used_and_removed(driver):
-    opened(driver, data.faulty_table())
-    tab = opened(driver, data.faulty_table())
+    opened(driver, faulty_table())
+    tab = opened(driver, faulty_table())
     driver.choose(tab.loaded.columns, "Market")
     box = tab.loaded.list
     assert (box.count(), tab.headline.text()) == (2, "No faults found")
@@ -68,7 +97,7 @@ def test_repeated_times_are_asked_about_and_reported(driver):
     driver.click(driver.window.opener.dialog.answers.buttons[1])
     driver.accept_preview()
     tab = driver.page("data", DataPage)
-    assert tab.findings.texts()[0][:2] == ["2024-01-16", "Repeated time"]
+    assert tab.faults.texts()[0][:2] == ["2024-01-16", "Repeated time"]
     assert tab.shown.values.tolist() == [10, 12, 13]
     driver.choose(tab.edits.repeats, "Keep the first")
     assert tab.shown.values.tolist() == [10, 11, 13]
@@ -78,4 +107,4 @@ def test_edits_reach_the_exports_of_other_tabs(driver, tab):
     driver.choose(driver.page("data", DataPage).edits.period, "By week")
     driver.page("volatility", type(tab))
     assert tab.data.periods.text() == "52"
-    assert any("Resampled: each week" in make().to_csv() for make in tab.exports().tables.values())
+    assert any("Resampled: each week" in make().to_csv() for make in tab.results().sheets.values())

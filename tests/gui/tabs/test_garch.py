@@ -3,13 +3,13 @@ from PySide6.QtTest import QTest
 
 import core
 from core.workspace.project.choices import VolatilityChoices
-from core.workspace.project.project import Project
 from tests.support.data import sample
+from tests.support.window import start_with, table, words
 
 
 @pytest.fixture
 def tab(driver):
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="garch"))
+    start_with(driver, volatility=VolatilityChoices(model="garch"))
     driver.click(driver.window.welcome.tiles["sp500"])
     return driver.window.navigator.pages.get("volatility")
 
@@ -32,7 +32,7 @@ def test_settings_add_sliders_and_undo_takes_them_away(driver, tab):
 
 def test_the_listing_follows_the_order_setting(driver, tab):
     driver.turn_to(tab.details, "Standard errors")
-    assert [row[0] for row in tab.listing.table.texts()] == [
+    assert [row[0] for row in table(tab, "listing").texts()] == [
         "μ  Mean return",
         "ω  Base variance",
         "α₁  News",
@@ -40,9 +40,9 @@ def test_the_listing_follows_the_order_setting(driver, tab):
     ]
     driver.choose(controls(tab)["order"], "Lowest AIC")
     driver.turn_to(tab.details, "Orders")
-    best = tab.listing.table.texts()[0]
+    best = table(tab, "listing").texts()[0]
     assert (best[0], best[-1]) == ("GARCH(2,2)", "used")
-    assert "robust / Hessian" in tab.listing.note.text()
+    assert "robust / Hessian" in words(tab, "listing")
     assert "beta2" in tab.parameters.rows
     assert not controls(tab)["p"].isVisible()
 
@@ -50,7 +50,7 @@ def test_the_listing_follows_the_order_setting(driver, tab):
 def test_persistence_above_one_is_a_caution_until_the_refit(driver, tab):
     driver.type_in(tab.parameters.rows["beta1"].box, "0.95")
     assert "not below 1" in tab.study.warnings[0]
-    assert ["Long-run variance", "none"] in map(list, tab.estimates.derived.texts())
+    assert ["Long-run variance", "none"] in map(list, table(tab, "estimates", 1).texts())
     driver.click(tab.parameters.rows["beta1"].lock)
     driver.press("F5")
     assert tab.study.estimates == core.fit("garch", sample(), fixed={"beta1": 0.95}).parameters

@@ -18,6 +18,7 @@ from gui.plots.timeline import Timeline
 from gui.tabs.state_space.page import StatePage
 from gui.tasks import lanes
 from gui.widgets import theme
+from tests.support.window import chart, table
 
 _WALK = np.random.default_rng(0).normal(size=40_000).cumsum()
 _WALK[9000:15_000] = np.nan
@@ -65,21 +66,24 @@ def test_a_stream_lets_the_running_request_finish(qtbot, monkeypatch, event, exp
 
 
 def test_the_tables_follow_a_held_slider_and_are_exact_on_release(driver, tab):
+    def tabled():
+        return table(tab, "estimates").texts()[1][1] == f"{tab.study.estimates['phi'].value:.5f}"
+
     slider, left = tab.parameters.rows["phi"].slider, Qt.MouseButton.LeftButton
     start, best = slider.handle().center(), tab.study
     QTest.mousePress(slider, left, pos=start)
     QTest.mouseMove(slider, start - QPoint(10, 0))
-    driver.wait(lambda: tab.estimates.study is tab.study is not best, "the tables to follow")
+    driver.wait(lambda: tab.study is not best and tabled(), "the tables to follow")
     QTest.mouseMove(slider, start - QPoint(30, 0))
     driver.settle()
     study = tab.study
-    assert tab.chart.traces[-1].values is study.volatilities["smoothed"][0]
+    assert chart(tab).traces[-1].values is study.volatilities["smoothed"][0]
     QTest.mouseRelease(slider, left, pos=start - QPoint(30, 0))
-    assert tab.estimates.study is study and tab.detail.text() == study.summary.detail
+    assert tabled() and tab.detail.text() == study.summary.detail
 
 
 def test_only_what_changed_is_drawn_again(driver, tab):
-    returns, smoothed = (tab.chart._drawings[key].line for key in (("returns", 0), ("smoothed", 1)))
+    returns, smoothed = (chart(tab)._drawings[key].line for key in (("returns", 0), ("smoothed", 1)))
     before = returns.yData, smoothed.yData
     driver.slide(tab.parameters.rows["phi"].slider, -20)
     assert returns.yData is before[0] and smoothed.yData is not before[1]

@@ -1,4 +1,4 @@
-"""The Forecast and risk tab, through clicks and keys."""
+"""The Position page, through clicks and keys."""
 
 import threading
 
@@ -8,12 +8,14 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from core.wording import percent
+from core.workspace.analyses.risk import analysis
 from core.workspace.analyses.volatility.forecast import risk_table
 from core.workspace.project.choices import RiskChoices, VolatilityChoices
-from core.workspace.project.project import Project
 from gui.tabs.risk.page import RiskPage
 from gui.tabs.volatility.page import VolatilityPage
+from gui.widgets.table_view import TableView
 from tests.support.data import price_table, sv_returns
+from tests.support.window import chart, start_with, table, words
 
 
 def open_returns(driver, count):
@@ -25,89 +27,99 @@ def open_returns(driver, count):
 @pytest.fixture
 def risk(driver):
     choices = RiskChoices(forecast_horizon=10, horizons=(1, 3))
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv-qml"), risk=choices)
+    start_with(driver, volatility=VolatilityChoices(model="sv-qml"), risk=choices)
     return open_returns(driver, 400)
 
 
-def traces(chart):
-    return {trace.entry.key: trace for trace in chart.traces}
+def traces(plot):
+    return {trace.entry.key: trace for trace in plot.traces}
+
+
+def case(risk):
+    return risk.outcome.case(risk.view(), risk.outcome.outlook.study.units)[0]
 
 
 def test_the_answer_and_the_fans(driver, risk):
-    study = risk.runner.outlook.answer.study
+    study, figures = risk.outcome.outlook.study, risk.outcome.outlook.figures
+    assert all(0 < each.value_at_risk < each.expected_shortfall for each in figures)
     assert risk.headline.text().endswith(percent(risk_table(study, [0.99], [1]).value_at_risk[0]))
-    assert "log returns" in risk.figures_page.note.text()
+    assert "log returns" in words(risk, "figures")
     driver.turn_to(risk.details, "Forecast")
     driver.type_in(risk.choices.horizon, "25")
     assert "in 25 trading days" in risk.headline.text()
-    assert "holidays" in risk.forecast_page.note.text()
-    np.testing.assert_allclose(traces(risk.fan)["band 0.9"].values[-25:] ** 2, 252 * study.track.forecast(25))
-    driver.choose(risk.fan.subject, "Cumulative")
-    assert traces(risk.fan)["band 0.99"].band[0][-1] < traces(risk.fan)["band 0.5"].band[0][-1] < 0
-    assert risk.timeline is risk.fan.timeline
+    assert "holidays" in words(risk, "forecast")
+    np.testing.assert_allclose(traces(chart(risk))["band 0.9"].values[-25:] ** 2, 252 * study.track.forecast(25))
+    driver.choose(chart(risk).switches["Fan"], "Cumulative")
+    assert traces(chart(risk))["band 0.99"].band[0][-1] < traces(chart(risk))["band 0.5"].band[0][-1] < 0
+    assert risk.main_timeline() is chart(risk).timeline
+    driver.press("Ctrl+Z")
+    assert (risk.outcome.outlook.forecast.horizon, risk.outcome.outlook.figures) == (10, figures)
 
 
 def test_levels_and_horizons_are_added_removed_refused_and_undone(driver, risk):
-    before, panel = risk.figures_page.table.texts(), risk.choices
+    before, panel = table(risk, "figures").texts(), risk.choices
     driver.type_in(panel.levels.box, "97.5")
     driver.click(panel.horizons.chips[1])
-    assert [row[1] for row in risk.figures_page.table.texts()] == ["95%", "97.5%", "99%"]
-    project = risk.desk.project
-    for box, typed, words in ((panel.levels.box, "100", "99.9%"), (panel.horizon, "0", "1 to 1,000")):
+    assert [row[1] for row in table(risk, "figures").texts()] == ["95%", "97.5%", "99%"]
+    project = risk.desk.document.project
+    for box, typed, message in ((panel.levels.box, "100", "99.9%"), (panel.horizon, "0", "1 to 1,000")):
         driver.type_in(box, typed)
-        assert words in panel.messages.text()
+        assert message in panel.messages.text()
     driver.click(panel.horizons.chips[0])
     assert "last one" in panel.messages.text()
-    assert risk.desk.project is project
+    assert risk.desk.document.project is project
     driver.press("Ctrl+Z")
     driver.press("Ctrl+Z")
-    assert risk.figures_page.table.texts() == before
+    assert table(risk, "figures").texts() == before
 
 
 def test_the_backtest_follows_the_row_the_split_and_the_refits(driver, risk):
     driver.turn_to(risk.details, "Backtest")
-    table = risk.backtest_page.cases
-    driver.click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
-    drawn = traces(risk.breaches)
+    cases = table(risk, "backtest")
+    driver.click(cases.viewport(), cases.visualItemRect(cases.item(0, 0)).center())
+    assert 0 < case(risk).breaches < 3 * case(risk).expected
+    drawn = traces(chart(risk))
     below = drawn["returns"].values < drawn["var"].values
     assert np.array_equal(below, np.isfinite(drawn["breaches"].values))
     assert f"95% VaR over 1 trading day was breached {below.sum()} times" in risk.headline.text()
-    canvas = risk.breaches.canvas.viewport()
-    grip, end = (QPoint(risk.breaches.pixel_at(at - 0.5), canvas.height() // 2) for at in (240, 300))
+    canvas = chart(risk).canvas.viewport()
+    grip, end = (QPoint(chart(risk).pixel_at(at - 0.5), canvas.height() // 2) for at in (240, 300))
     driver.drag(canvas, grip, end)
-    assert (risk.case.level, risk.case.windows) == (0.95, 100)
+    assert (case(risk).level, case(risk).windows) == (0.95, 100)
     driver.click(risk.holdout.walk, QPoint(8, risk.holdout.walk.height() // 2))
     assert "fitted 10 times" in risk.detail.text()
     driver.press("Ctrl+Z")
     driver.press("Ctrl+Z")
-    assert risk.case.windows == 160
+    assert case(risk).windows == 160
+    driver.choose(chart(risk).switches["Backtest shown"], "95%, 3")
+    assert case(risk).horizon == 3 and "95% VaR over 3 trading days" in risk.headline.text()
 
 
 def test_tuned_values_are_held_and_named_and_the_model_can_be_changed(driver, risk):
     volatility = driver.page("volatility", VolatilityPage)
     driver.slide(volatility.parameters.rows["phi"].slider, -20)
     driver.page("risk", RiskPage)
-    assert risk.runner.outlook.answer.study.fitted.values["phi"] == volatility.study.tuned["phi"]
+    assert risk.outcome.outlook.study.fitted.values["phi"] == volatility.study.tuned["phi"]
     assert "phi = " in risk.held.text()
     driver.choose(risk.models.model, "GARCH")
-    assert risk.runner.outlook.answer.study.model.name == "garch"
+    assert risk.outcome.outlook.study.model.name == "garch"
     assert not risk.held.isVisible()
 
 
-def test_cancel_leaves_no_old_backtest_and_run_again_finishes_it(driver, risk, monkeypatch):
-    gate, real = threading.Event(), runner.backtest
-    monkeypatch.setattr(runner, "backtest", lambda *inputs: gate.wait(30) and real(*inputs))
+def test_cancel_leaves_no_old_backtest_and_resume_finishes_it(driver, risk, monkeypatch):
+    gate, real = threading.Event(), analysis.backtest
+    monkeypatch.setattr(analysis, "backtest", lambda *inputs: gate.wait(30) and real(*inputs))
     driver.turn_to(risk.details, "Backtest")
     driver.click(risk.holdout.walk, QPoint(8, risk.holdout.walk.height() // 2), settle=False)
-    assert risk.backtest_page.cases.texts() == []
+    driver.wait(lambda: not risk.sections["backtest"].shown(TableView), "the old backtest to go")
     driver.wait(risk.desk.activity.isVisible, "the progress bar")
     driver.click(risk.desk.activity.cancel_button, settle=False)
     gate.set()
     driver.settle()
     assert risk.headline.text() == "Cancelled"
-    assert list(risk.exports().tables) == ["Forecast", "Risk figures", "Settings"]
+    assert list(risk.results().sheets) == ["Risk figures", "Forecast", "Settings"]
     driver.click(risk.resume)
-    assert risk.runner.backtest.answer.fits > 1
+    assert risk.outcome.backtest.fits > 1
     assert not risk.resume.isVisible()
 
 

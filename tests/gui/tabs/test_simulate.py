@@ -3,28 +3,32 @@ import pandas as pd
 import pytest
 
 from core.workspace.project.choices import SimulationChoices, VolatilityChoices
-from core.workspace.project.project import Project
+from gui.plots.figure import Figure
 from gui.tabs.simulate.page import SimulatePage
 from gui.tabs.volatility.page import VolatilityPage
+from gui.widgets.table_view import TableView
+from tests.support.window import chart, start_with, table, words
 
 
 @pytest.fixture
 def simulate(driver):
     quick = SimulationChoices(steps=500, paths=4, contestants=("sv-qml", "ewma", "rolling"))
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="ewma"), simulation=quick)
+    start_with(driver, volatility=VolatilityChoices(model="ewma"), simulation=quick)
     return driver.page("simulate", SimulatePage)
 
 
 def prices(tab):
-    return tab.chart.traces[0].values
+    return chart(tab).traces[0].values
 
 
 def test_the_preview_follows_the_controls_with_no_data_open(driver, simulate):
     first, row = prices(simulate), simulate.process.rows["sigma"]
     assert driver.window.document.setup.source is None
     assert "holds: 2κθ = 0.4 ≥ σ² = 0.36" in simulate.check.text()
+    headline = simulate.headline.text()
     driver.slide(row.slider, 30)
-    assert simulate.check.level == "warning"
+    assert simulate.check.level == "warning" and "Feller condition fails" in simulate.check.text()
+    assert simulate.headline.text() != headline
     assert not np.array_equal(prices(simulate), first)
     driver.press("Ctrl+Z")
     np.testing.assert_array_equal(prices(simulate), first)
@@ -45,17 +49,17 @@ def test_impossible_values_are_explained_and_leave_no_stale_path(driver, simulat
     assert "between 0 and 1" in simulate.process.messages.text()
     driver.type_in(simulate.process.rows["alpha"].box, "0.2")
     assert "is 1.1. It must be below 1" in simulate.messages.text()
-    assert (simulate.chart.traces, simulate.exports(), simulate.open_button.isEnabled()) == ((), None, False)
-    driver.click(simulate.ranking.button)
-    assert "It must be below 1" in simulate.ranking.messages.text()
+    assert (chart(simulate).traces, simulate.results(), simulate.open_button.isEnabled()) == ((), None, False)
+    driver.click(simulate.repeat)
+    assert "It must be below 1" in simulate.messages.text()
+    driver.press("Ctrl+Z")
     driver.press("Ctrl+Z")
     assert simulate.open_button.isEnabled()
     assert not simulate.messages.isVisible()
-    assert not simulate.ranking.messages.isVisible()
 
 
 def test_the_path_opens_like_a_file(driver, simulate):
-    shown = simulate.preview.path
+    shown = simulate.outcome.preview.path
     driver.click(simulate.open_button)
     page = driver.window.navigator.page
     assert isinstance(page, VolatilityPage)
@@ -65,43 +69,45 @@ def test_the_path_opens_like_a_file(driver, simulate):
 
 
 def test_the_ranking_keeps_the_classes_apart_and_is_never_stale(driver, simulate):
-    page = simulate.ranking
-    driver.click(page.button)
-    assert sorted(row[0] for row in page.table.texts()) == ["EWMA", "Rolling", "SV, Kalman"]
-    assert [bar.label for bar in page.chart.bars] == [row[0] for row in page.table.texts()]
-    driver.choose(page.loss, "QLIKE")
-    assert page.chart.bars[0].value == page.tournament.standings["filtered", "QLIKE"][0].mean
-    driver.choose(page.kind, "Smoothed")
-    assert [row[0] for row in page.table.texts()] == ["SV, Kalman"]
+    driver.click(simulate.repeat)
+    assert sorted(row[0] for row in table(simulate, "ranking").texts()) == ["EWMA", "Rolling", "SV, Kalman"]
+    assert [bar.label for bar in chart(simulate, "ranking").bars] == [
+        row[0] for row in table(simulate, "ranking").texts()
+    ]
+    driver.choose(chart(simulate, "ranking").switches["Rank by"], "QLIKE")
+    assert (
+        chart(simulate, "ranking").bars[0].value == simulate.outcome.tournament.standings["filtered", "QLIKE"][0].mean
+    )
+    driver.choose(chart(simulate, "ranking").switches["Class of estimate"], "Smoothed")
+    assert [row[0] for row in table(simulate, "ranking").texts()] == ["SV, Kalman"]
     driver.click(simulate.another)
-    assert (page.table.texts(), page.chart.bars) == ([], ())
-    assert "Ranking" not in simulate.exports().tables
+    assert not simulate.sections["ranking"].shown(TableView | Figure)
+    assert "Ranking" not in simulate.results().sheets
     driver.press("Ctrl+Z")
-    assert page.table.rowCount() == 1
+    assert table(simulate, "ranking").rowCount() == 1
 
 
 def test_cancel_and_a_change_of_choices_both_stop_a_long_run(driver, simulate):
-    page = simulate.ranking
-    driver.type_in(page.paths_box, "1000")
-    for stop, note in ((page.button, "Cancelled"), (simulate.another, "The choices changed")):
-        driver.click(page.button, settle=False)
-        driver.wait(lambda: "paths are done" in page.verdict.text(), "progress")
+    driver.type_in(simulate.paths.controls["paths"], "1000")
+    for stop, note in ((simulate.repeat, "Cancelled"), (simulate.another, "The choices changed")):
+        driver.click(simulate.repeat, settle=False)
+        driver.wait(lambda: "paths are done" in simulate.note.text(), "progress")
         driver.click(stop)
-        assert page.verdict.text().startswith(note)
-        assert (page.tournament, page.button.text()) == (None, "Repeat over 1,000 paths")
+        assert simulate.note.text().startswith(note)
+        assert (simulate.outcome.tournament, simulate.repeat.text()) == (None, "Repeat over 1,000 paths")
 
 
 def test_nothing_ticked_says_what_to_do(driver, simulate):
     for key in ("sv-qml", "ewma", "rolling"):
-        box = simulate.ranking.contestants.boxes[key]
+        box = simulate.contestants.boxes[key]
         box.setFocus()
         driver.press("Space")
-    assert not simulate.ranking.button.isEnabled()
-    assert simulate.ranking.verdict.text() == "Tick at least one model to rank."
+    assert not simulate.repeat.isEnabled()
+    assert words(simulate, "ranking") == "Tick at least one model to rank."
 
 
 def test_the_path_and_the_ranking_are_exported(driver, simulate, answer_dialogs, tmp_path):
-    driver.click(simulate.ranking.button)
+    driver.click(simulate.repeat)
     answer_dialogs(tmp_path / "out.xlsx")
     driver.press("Ctrl+E")
     sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, engine="calamine")

@@ -4,13 +4,13 @@ import pytest
 
 import core
 from core.workspace.project.choices import VolatilityChoices
-from core.workspace.project.project import Project
 from tests.support.data import price_table, sv_returns
+from tests.support.window import start_with
 
 
 @pytest.fixture
 def tab(driver):
-    driver.window.document.project = Project(volatility=VolatilityChoices(model="sv"))
+    start_with(driver, volatility=VolatilityChoices(model="sv"))
     driver.paste(price_table(sv_returns(400, seed=1)[0]))
     driver.accept_preview()
     return driver.window.navigator.pages.get("volatility")

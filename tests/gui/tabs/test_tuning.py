@@ -3,15 +3,17 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 import core
+from gui.plots.xy_plot import XYPlot
 from gui.widgets.number_box import parse_number
 from tests.support.data import sample
+from tests.support.window import chart, table, words
 
 
 def test_the_window_shows_what_the_library_computes(driver, tab):
     result = core.fit("sv-qml", sample())
     assert tab.study.loglik == result.loglik
     assert tab.parameters.status.text() == "Converged"
-    assert tab.estimates.parameters.texts()[1][1] == f"{result.parameters['phi'].value:.5f}"
+    assert table(tab, "estimates").texts()[1][1] == f"{result.parameters['phi'].value:.5f}"
     assert f"{result.series_table()['volatility_filtered'].iloc[-1]:.1%} a year" in tab.headline.text()
 
 
@@ -52,9 +54,9 @@ def test_all_locked_says_fixed_and_every_page_still_works(driver, tab):
     driver.click(tab.parameters.refit)
     assert tab.parameters.status.text() == "All fixed"
     driver.turn_to(tab.details, "Profile likelihood")
-    assert "nothing to profile" in tab.profiles.note.text()
+    assert "nothing to profile" in words(tab, "profiles")
     driver.turn_to(tab.details, "Diagnostics")
-    assert len(tab.diagnostics.checks.texts()) == 4
+    assert len(table(tab, "diagnostics").texts()) == 4
 
 
 def test_reset_and_undo_from_inside_the_box(driver, tab):
@@ -108,8 +110,9 @@ def test_a_lock_holds_when_a_setting_changes(driver, tab):
 
 def test_profiles_bracket_the_estimates(driver, tab):
     driver.turn_to(tab.details, "Profile likelihood")
-    for profile, estimate in zip(tab.profiles.profiles, tab.study.estimates.values(), strict=True):
-        assert profile.interval == pytest.approx(estimate.interval, rel=0.02)
+    for plot, estimate in zip(tab.sections["profiles"].shown(XYPlot), tab.study.estimates.values(), strict=True):
+        ends = plot.title.text().partition(": ")[2].split(" to ")
+        assert tuple(map(parse_number, ends)) == pytest.approx(estimate.interval, rel=0.02)
 
 
 def test_tables_are_exported_from_the_menu_as_tuned(driver, tab, answer_dialogs):
@@ -126,10 +129,10 @@ def test_tables_are_exported_from_the_menu_as_tuned(driver, tab, answer_dialogs)
 
 
 def test_a_plot_goes_to_the_clipboard_and_to_png(driver, tab, answer_dialogs):
-    copy, save = tab.chart.menu.actions()[:2]
+    copy, save = chart(tab).menu.actions()[:2]
     copy.trigger()
     image = QApplication.clipboard().image()
-    assert image.width() > 2 * tab.chart.canvas.width() and image.height() > 2 * tab.chart.height()
+    assert image.width() > 2 * chart(tab).canvas.width() and image.height() > 2 * chart(tab).height()
     assert tab.property("caption") == "S&P 500: Adj Close. Stochastic volatility (Kalman), converged"
     answer_dialogs(driver.scratch / "plot.png")
     save.trigger()

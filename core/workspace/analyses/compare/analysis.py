@@ -24,7 +24,7 @@ from core.workspace.project.setup import Setup
 
 
 class CompareAnalysis(Analysis[Setup, Standings]):
-    doing = "Fitting the models…"
+    doing = "Fitting…"
 
     def request(self, setup: Setup, live: bool) -> Setup:
         source = self.series_source(setup)

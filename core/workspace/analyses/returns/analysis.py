@@ -15,8 +15,6 @@ from core.workspace.project.setup import Setup
 
 
 class ReturnsAnalysis(Analysis[ReturnsRequest, ReturnsResults]):
-    doing = "Fitting laws and testing…"
-
     def request(self, setup: Setup, live: bool) -> ReturnsRequest:
         return ReturnsRequest.of(self.series_source(setup), setup)
 
