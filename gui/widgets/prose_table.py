@@ -19,7 +19,7 @@ class _EvenIndent(QStyledItemDelegate):
         if option.text.startswith(" "):
             option.text = option.text.lstrip()
             option.features |= QStyleOptionViewItem.ViewItemFeature.HasDecoration
-            option.decorationSize = QSize(option.fontMetrics.horizontalAdvance("  "), 1)
+            option.decorationSize = QSize(option.fontMetrics.horizontalAdvance(" "), 1)
 
 
 class ProseTable(TableView):

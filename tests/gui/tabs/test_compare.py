@@ -1,7 +1,6 @@
 import math
 import random
 import threading
-import time
 
 import pandas as pd
 import pytest
@@ -57,9 +56,8 @@ def fitted(monkeypatch):
 
     def watched(series, contestant, holdout, fits, job):
         log.append(contestant.key)
-        while contestant.key == "gjr" and not log.release.is_set():
+        while contestant.key == "gjr" and not log.release.wait(0.002):
             job.check()
-            time.sleep(0.002)
         return run(series, contestant, holdout, fits, job)
 
     monkeypatch.setattr(analysis, "run_contestant", watched)

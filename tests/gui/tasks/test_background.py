@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 import pytest
@@ -12,6 +11,7 @@ from PySide6.QtCore import QObject
 
 from core.workspace.fitting.cache import FitRequest
 from gui.tasks import lanes
+from tests.support.window import chart
 
 ROOT = Path(__file__).parents[3]
 
@@ -43,15 +43,17 @@ def start_fit(driver):
 def test_only_the_newest_answer_is_delivered(qtbot):
     owner, delivered = QObject(), []
     lane = lanes.Lane(owner)
+    submitted = threading.Event()
     for number in range(20):
-        lane.submit(lambda job, number=number: time.sleep(0.005) or number, delivered.append)
+        lane.submit(lambda job, number=number: submitted.wait(60) and number, delivered.append)
+    submitted.set()
     qtbot.waitUntil(lanes.all_idle)
     assert delivered == [19]
 
 
 def test_cancel_and_refit(driver, gate):
     tab = start_fit(driver)
-    assert [trace.entry.key for trace in tab.chart.traces] == ["returns"]
+    assert [trace.entry.key for trace in chart(tab).traces] == ["returns"]
     driver.click(driver.window.activity.cancel_button)
     assert (tab.headline.text(), tab.study) == ("Cancelled", None)
     gate.set()

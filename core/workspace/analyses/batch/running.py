@@ -4,7 +4,7 @@ import math
 import os
 from collections import deque
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 
 from core.data.series.series import Series
@@ -75,6 +75,9 @@ def fit_all(
     with ThreadPoolExecutor(threads, "batch") as pool:
         try:
             for worker in [pool.submit(work) for _ in range(threads)]:
+                # Progress is also reported during a slow fit, so that the rows before it do not wait to be shown.
+                while not wait([worker], timeout=0.25).done:
+                    job.progress(len(done), len(readers))
                 worker.result()
         except BaseException:
             job.cancel()
