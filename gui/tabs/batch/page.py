@@ -86,6 +86,8 @@ class BatchPage(Page):
         source, running = self.desk.setup.source, self.running
         rows, done = batch.rows if batch else [], batch is not None and batch.finished
         self.run_button.setText("Cancel" if running and not done else "Continue" if rows and not done else "Run")
+        if done and self.run_button.hasFocus():
+            self.table.setFocus()  # a disabled button would tab there, which picks the first row
         self.run_button.setEnabled(source is not None and not self.runner.problem and not done)
         self.table.show_rows(batch.headings if batch else (), rows)
         self.open_button.setEnabled(self.table.current is not None)

@@ -116,4 +116,4 @@ def test_the_table_fills_as_it_goes_and_survives_a_cancel(driver, gate):
     driver.settle()
     assert len(tab.table.rows) == 2 and tab.run_button.text() == "Continue"
     driver.click(tab.run_button)
-    assert len(tab.table.rows) == 3
+    assert len(tab.table.rows) == 3 and tab.table.current is None
