@@ -71,11 +71,11 @@ def offer(driver, home):
 
 
 def abandon(home, content):
-    shelf = AutosaveFolder.new(home)
-    shelf.prepare(None)
-    shelf.work.write_bytes(content)
-    shelf.release()
-    return shelf
+    folder = AutosaveFolder.new(home)
+    folder.prepare(None)
+    folder.work.write_bytes(content)
+    folder.release()
+    return folder
 
 
 def test_a_killed_window_leaves_its_work_for_the_next_start(driver, tmp_path):
@@ -92,7 +92,7 @@ def test_a_killed_window_leaves_its_work_for_the_next_start(driver, tmp_path):
     window = driver.window
     assert (window.navigator.key, window.document.setup.risk.forecast_horizon) == ("risk", 77)
     assert window.navigator.page.outcome.outlook.forecast.horizon == 77 and window.isWindowModified()
-    assert list(home.glob("*/work.kdesk")) == [autosave.shelf.work]
+    assert list(home.glob("*/work.kdesk")) == [autosave.folder.work]
     autosave.end()
     assert not list(home.iterdir())
 
@@ -103,7 +103,7 @@ def test_restored_changes_belong_to_their_project_and_saving_clears_them(driver,
     driver.settle()
     killed = autosave_an_edit(driver, home)
     killed.timer.timeout.disconnect()
-    killed.shelf.release()
+    killed.folder.release()
     driver.press("Ctrl+Z")
     driver.press("Ctrl+N")
     offer(driver, home)
@@ -117,11 +117,11 @@ def test_restored_changes_belong_to_their_project_and_saving_clears_them(driver,
 
 @pytest.mark.parametrize(("button", "again"), [("leave", True), ("lose", False)])
 def test_work_is_kept_until_it_is_discarded(driver, tmp_path, button, again):
-    shelf = abandon(tmp_path / "autosave", b"work")
+    folder = abandon(tmp_path / "autosave", b"work")
     autosave = offer(driver, tmp_path / "autosave")
     driver.click(getattr(question(driver), button))
     autosave.end()
-    assert shelf.work.exists() == again == bool(newest_abandoned(tmp_path / "autosave"))
+    assert folder.work.exists() == again == bool(newest_abandoned(tmp_path / "autosave"))
 
 
 def test_a_damaged_autosave_is_set_aside(driver, tmp_path):
