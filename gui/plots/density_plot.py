@@ -64,7 +64,6 @@ class DensityPlot(XYPlot):
             handle.addMarker("<|>", 0.5, 11)
             handle.label.anchors = [(side, 0.5)] * 2
             handle.label.setPosition(0.66)
-        self.wrap_legend()
         self.menu.addSeparator()
         self.menu.addAction("Show the whole density", self.show_all)
         self.canvas.viewport().installEventFilter(self)

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QPainter
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication
 from PySide6.QtWidgets import (
     QComboBox,
     QFrame,
@@ -79,7 +79,7 @@ class Figure(QFrame):
         self._header.setContentsMargins(6, 0, 0, 0)
         self._header.setSpacing(6)
         self._header.addWidget(self.title)
-        self._header.addWidget(self.legend)
+        self._header.addWidget(self.legend, 1000)
         self._header.addStretch(1)
         self._header.addWidget(self.menu_button)
         self._column = column = QVBoxLayout(self)
@@ -119,11 +119,6 @@ class Figure(QFrame):
     def add_strip(self, strip: QWidget) -> None:
         """A row of controls under the canvas."""
         self._column.addWidget(strip)
-
-    def wrap_legend(self) -> None:
-        """For many curves: the legend fills the header and runs on to further lines."""
-        self.legend.wrap()
-        self._header.setStretchFactor(self.legend, 1000)
 
     def add_pane(self, left: pg.AxisItem, bottom: pg.AxisItem, stretch: int = 1) -> Pane:
         pane = Pane(left, bottom)
@@ -167,13 +162,6 @@ class Figure(QFrame):
         return Picture(
             self.canvas, title, [] if self.legend.isHidden() else self.legend.shown(), notes, self._placeholder.text()
         )
-
-    def paint_to(self, painter: QPainter, rect: QRect | QRectF) -> None:
-        """Paint the picture as shapes and text, as large as fits in `rect`."""
-        self.picture().paint_to(painter, rect)
-
-    def svg(self) -> bytes:
-        return self.picture().encoded(".svg")
 
     def copy_picture(self) -> None:
         QGuiApplication.clipboard().setImage(self.picture().image())

@@ -30,7 +30,6 @@ def figure_kind(chart: Chart) -> type[Figure]:
 def new_figure(chart: Chart, timeline: Timeline | None = None) -> Figure:
     """A time chart shares `timeline`, or else has one of its own."""
     figure: Figure = _KINDS[type(chart)](chart.title, *[timeline] * isinstance(chart, TimeChart))
-    figure.wrap_legend()
     if isinstance(figure, TimePlot):
         Gestures(figure)
         TimeKeys(figure)

@@ -17,13 +17,10 @@ from gui.widgets import theme
 
 
 class XYPlot(Figure):
-    def __init__(self, title: str, x_label: str = "", y_label: str = "", x_room: int = 52) -> None:
-        """`x_room` is the least distance between ticks, in pixels."""
+    def __init__(self, title: str) -> None:
         super().__init__(title)
-        self.x_axis, self.y_axis = Axis("bottom", x_room), Axis("left", 22)
+        self.x_axis, self.y_axis = Axis("bottom", 52), Axis("left", 22)
         self._pane = self.add_pane(self.y_axis, self.x_axis)
-        self.x_axis.describe(x_label)
-        self.y_axis.describe(y_label)
         self.layers: tuple[Layer | Rule | Shade, ...] = ()
         self._ranges: tuple[Range | None, Range | None] = None, None
         self._items: dict[type, list[Any]] = {Line: [], Bars: [], Points: [], Ribbon: [], Shade: [], Rule: []}

@@ -47,7 +47,6 @@ class SketchView(XYPlot):
     def __init__(self) -> None:
         super().__init__("Belief")
         self.title.hide()
-        self.wrap_legend()
         self.canvas.ci.setContentsMargins(8, 2, 8, 0)
 
     def show_picture(self, picture: Sketch) -> None:
@@ -65,7 +64,6 @@ class PlaneView(XYPlot):
     def __init__(self) -> None:
         super().__init__("Picture")
         self.title.hide()
-        self.wrap_legend()
         self.canvas.ci.setContentsMargins(4, 2, 8, 0)
 
     def show_picture(self, picture: Plane) -> None:

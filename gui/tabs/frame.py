@@ -61,7 +61,7 @@ class Frame(QWidget):
         row.addWidget(self.side)
         row.addWidget(self._stage, 1)
 
-    def set_chart(self, chart: QWidget, share: float = 0.62) -> None:
+    def set_chart(self, chart: QWidget, share: float) -> None:
         """The chart gets `share` of the height, and the details get the rest."""
         chart.setMinimumHeight(12 * self.fontMetrics().height())
         self._splitter.insertWidget(0, chart)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy
 
 from core.workspace.findings.blocks import Level
 from gui.widgets import theme
@@ -15,8 +15,8 @@ _MOST_SHOWN = 4
 
 
 class MessageBar(QFrame):
-    def __init__(self, parent: QWidget | None = None, *, closable: bool = False) -> None:
-        super().__init__(parent)
+    def __init__(self, *, closable: bool = False) -> None:
+        super().__init__()
         self.level: Level = "info"
         self.texts: tuple[str, ...] = ()
         self._sign = QLabel()

@@ -10,11 +10,10 @@ from core.workspace.findings.layers import Entry
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 
-_ANY_WIDTH = (1 << 24) - 1
-"""Qt's value for no limit."""
-
 
 class Legend(QWidget):
+    """It takes the width on offer, and as many lines as the entries then need."""
+
     toggled = Signal()
 
     def __init__(self) -> None:
@@ -22,14 +21,7 @@ class Legend(QWidget):
         self.hidden: set[str] = set()
         self.buttons: dict[str, QToolButton] = {}
         self._entries: tuple[Entry, ...] = ()
-        self._wraps = False
         self._arrange()
-
-    def wrap(self) -> None:
-        """Take the width on offer, and as many lines as the entries then need."""
-        self._wraps = True
-        self.setMinimumWidth(0)
-        self.setMaximumWidth(_ANY_WIDTH)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -40,13 +32,11 @@ class Legend(QWidget):
         for entry in self._entries:
             button = self.buttons[entry.key]
             size = button.sizeHint()
-            if self._wraps and x and x + size.width() > self.width():
+            if x and x + size.width() > self.width():
                 x, y = 0, y + line
             button.setGeometry(x, y, size.width(), size.height())
             x, line = x + size.width(), size.height()
         self.setFixedHeight(y + line)
-        if not self._wraps:
-            self.setFixedWidth(x)
 
     def set_entries(self, entries: Sequence[Entry]) -> None:
         """Of entries with one key, the last is listed, in the place of the first."""

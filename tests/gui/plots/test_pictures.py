@@ -43,7 +43,7 @@ def test_a_drawing_made_straight_after_new_data_matches_the_screen(qtbot, make, 
     figure.resize(600, 300)
     figure.show()
     fill(figure, offset)
-    svg, picture = figure.svg(), figure.picture()
+    svg, picture = figure.picture().encoded(".svg"), figure.picture()
     assert b"<image" not in svg
     assert b"/Subtype /Image" not in picture.encoded(".pdf")
 

@@ -91,7 +91,7 @@ def test_curves_keep_their_width_on_a_dense_screen_and_in_its_exports(driver, ta
     def widths():
         theme.notifier().changed.emit()  # these two make the pens anew
         tab.timeline.zoom(0.9)
-        exported = set(re.findall(rb'stroke-width="([\d.]+)"', chart(tab).svg()))
+        exported = set(re.findall(rb'stroke-width="([\d.]+)"', chart(tab).picture().encoded(".svg")))
         return chart(tab).panes[0].left.pen().widthF(), exported
 
     dots, exported = widths()

@@ -91,7 +91,7 @@ def check_plots(page, drawn):
         ]
         if (words := (figure, *texts, *labels)) in drawn:
             continue
-        drawing = ElementTree.fromstring(figure.svg())
+        drawing = ElementTree.fromstring(figure.picture().encoded(".svg"))
         lines = [text.text.strip() for text in drawing.findall(".//{*}text") if text.text]
         drawn[words] = check_texts([" ".join(lines)])
 
