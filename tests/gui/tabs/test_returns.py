@@ -98,7 +98,7 @@ def test_a_variance_series_with_its_source_units_and_typed_parameters(driver, ta
     driver.click(panel.resets["theta"])
     driver.choose(panel.units, "Annual variance")
     assert tab.outcome.cir.theta == pytest.approx(mean, rel=1e-4)
-    driver.choose(panel.source, "The Volatility tab")
+    driver.choose(panel.source, "The Track page's estimate")
     assert "filtered variance (SV, Kalman)" in tab.detail.text() and not panel.units.isVisible()
 
 
