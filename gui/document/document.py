@@ -34,6 +34,7 @@ class _Edit(QUndoCommand):
         if not isinstance(other, _Edit) or other._gesture is not self._gesture:
             return False
         self._after = other._after
+        self.setObsolete(self._after == self._before)
         return True
 
     def redo(self) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from core.models.catalogue import family_of, models
-from core.workspace.analyses.batch.analysis import CHOSEN, BatchAnalysis
+from core.workspace.analyses.batch.analysis import CHOSEN, FALLING, ORDER, BatchAnalysis
 from core.workspace.analyses.batch.opening import row_source, with_settings
 from core.workspace.analyses.batch.plan import BATCH_FAMILIES
 from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
@@ -113,6 +113,7 @@ class BatchPage(Page):
         row = self.table.current
         self.open_button.setEnabled(row is not None)
         self.picks[CHOSEN] = row.series if row else None
+        self.picks[ORDER], self.picks[FALLING] = self.table.order
         self.draw()
 
     def _configure(self, label: str, choices: BatchChoices) -> None:

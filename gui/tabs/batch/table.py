@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractItemView, QTableView
 from core.wording import shortened
 from core.workspace.analyses.batch.analysis import summary_cell
 from core.workspace.analyses.batch.running import BatchRow
-from core.workspace.analyses.batch.summary import Heading, cell
+from core.workspace.analyses.batch.summary import Heading, sorted_rows
 from gui.widgets import theme
 from gui.widgets.labels import tooltip
 from gui.widgets.tables import copy_cells, style_table
@@ -71,6 +71,7 @@ class SummaryTable(QTableView):
     opened = Signal()
     """The current row was double-clicked, or Enter was pressed on it."""
     moved = Signal()
+    """Another row is current, or the rows are in another order."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -91,6 +92,11 @@ class SummaryTable(QTableView):
         return self._model.rows
 
     @property
+    def order(self) -> tuple[str | None, bool]:
+        """The column that sorts the rows, and whether they fall."""
+        return self._model.sorted_by, self._model.falling
+
+    @property
     def current(self) -> BatchRow | None:
         index = self.currentIndex()
         return self.rows[index.row()] if index.isValid() else None
@@ -105,7 +111,7 @@ class SummaryTable(QTableView):
         places = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
         model.beginResetModel()
         self._unsorted, model.headings = rows, headings
-        model.rows = self._sorted()
+        model.rows = sorted_rows(rows, model.sorted_by, model.falling)
         model.endResetModel()
         names = [row.series for row in model.rows]
         if current is not None and current.series in names:
@@ -122,18 +128,7 @@ class SummaryTable(QTableView):
         self._model.sorted_by = self._model.headings[column].name
         self._model.falling = order == Qt.SortOrder.DescendingOrder
         self.show_rows(self._model.headings, self._unsorted)
-
-    def _sorted(self) -> Sequence[BatchRow]:
-        """By the values, not their texts. Rows without a value come last either way."""
-        rows, name = self._unsorted, self._model.sorted_by
-        if name is None or all(each.name != name for each in self._model.headings):
-            return rows
-
-        def key(row: BatchRow) -> Any:
-            return value.casefold() if isinstance(value := cell(row, name), str) else value
-
-        filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=self._model.falling)
-        return [*filled, *(row for row in rows if key(row) in (None, ""))]
+        self.moved.emit()
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Qt picks the first row unless the mouse brought the focus. A dialog that closes must not pick one."""

@@ -11,7 +11,7 @@ from core.wording import percent, shortened
 from core.workspace.analyses.base import Analysis, setting_facts
 from core.workspace.analyses.batch.plan import BatchPlan
 from core.workspace.analyses.batch.running import BatchRow
-from core.workspace.analyses.batch.summary import Batch, Heading, cell
+from core.workspace.analyses.batch.summary import Batch, Heading, cell, sorted_rows
 from core.workspace.export.tables import records
 from core.workspace.findings.blocks import Arrangement, Cell, Group, ResultTable, Row
 from core.workspace.findings.charts import AxisLabel, XYChart
@@ -22,7 +22,7 @@ from core.workspace.fitting.cache import FitCache
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
-CHOSEN = "Series"
+CHOSEN, ORDER, FALLING = "Series", "Order", "Falling"
 """The pick that holds the name of the series whose bar stands out."""
 _INVITATION = "Open a file with a column for each series, or with a column of tickers, or try the sample."
 _TITLE = "Across the series"
@@ -104,7 +104,8 @@ def batch_findings(
 
     def summary(view: View, job: Job) -> Arrangement:
         headings = batch.headings
-        cells: list[Row] = [[summary_cell(row, each) for each in headings] for row in rows]
+        ordered = sorted_rows(rows, view.picks.get(ORDER), bool(view.picks.get(FALLING)))
+        cells: list[Row] = [[summary_cell(row, each) for each in headings] for row in ordered]
         numeric = [place for place, each in enumerate(headings) if each.write]
         return [Group(1, ResultTable("Summary", [each.label for each in headings], cells, numeric, whole=True))]
 

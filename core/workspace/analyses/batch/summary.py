@@ -1,9 +1,10 @@
 """A batch as it fills: its rows, its table and its answer in words."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -168,3 +169,14 @@ def cell(row: BatchRow, name: str) -> str | float | None:
         value: str | float | None = getattr(row, name)
         return value
     return row.parameters.get(name, row.figures.get(name))
+
+
+def sorted_rows(rows: Sequence[BatchRow], name: str | None, falling: bool) -> Sequence[BatchRow]:
+    """By the values, not their texts. Rows without a value come last either way."""
+
+    def key(row: BatchRow) -> Any:
+        value = cell(row, name or "")
+        return value.casefold() if isinstance(value, str) else value
+
+    filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=falling)
+    return [*filled, *(row for row in rows if key(row) in (None, ""))]
