@@ -29,7 +29,7 @@ def test_the_sample_is_run_and_sorted_and_a_row_opens(driver):
     volatilities = [row.figures["volatility"] for row in table.rows]
     assert volatilities == sorted(volatilities)
     report = driver.report("sorted.html").read_text(encoding="utf-8")
-    places = [report.rindex(f">{row.series}<") for row in table.rows if row.series != "Market"]
+    places = [report.index(f">{row.series}<", report.index(">Summary<")) for row in table.rows]
     assert places == sorted(places)
     driver.click(table.viewport(), table.visualRect(table.model().index(3, 0)).center())
     row = table.rows[3]
