@@ -62,6 +62,38 @@ def _log_density(z: Vector, theta: Vector) -> None:
         z[t] = constant - power * (_log(ratio) if ratio < math.inf else ratio)
 
 
+@kernel_step
+def _beta_fraction(a: float, b: float, x: float) -> float:
+    """The incomplete beta function I_x(a, b) over x^a (1 - x)^b / (a B(a, b)), as a continued fraction."""
+    # The latest convergent is value / 1, and the one before it is above / below.
+    above, below, value = 0.0, 1.0, 1.0
+    for m in range(100_000):
+        odd = -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
+        even = (m + 1) * (b - m - 1) * x / ((a + 2 * m + 1) * (a + 2 * m + 2))
+        top, bottom = value + odd * above, 1 + odd * below
+        shrink = 1 / (bottom + even)
+        previous, value = value, (top + even * value) * shrink
+        above, below = top * shrink, bottom * shrink
+        if not abs(value - previous) > 1e-15 * (1 + a) * abs(value):
+            break
+    return value
+
+
+@kernel
+def _cdf(z: Vector, nu: Vector, log_density: Vector) -> Vector:
+    """From the density at z, in less than half of the time that SciPy takes."""
+    found = np.empty(len(z))
+    for t in range(len(z)):
+        n, size = nu[t], min(abs(z[t]), 1e150)
+        total, slope = n - 2 + size * size, size * math.exp(log_density[t])
+        if (n - 2) / total < (n + 2) / (n + 5):
+            tail = slope / n * _beta_fraction(n / 2, 0.5, (n - 2) / total)
+        else:
+            tail = 0.5 - slope * _beta_fraction(0.5, n / 2, size * size / total)
+        found[t] = tail if z[t] < 0 else 1 - tail
+    return found
+
+
 @summing_kernel
 def _partials(z: Vector, theta: Vector, rows: Matrix, sums: Matrix) -> None:
     nu, by_z, by_zz, by_nu, by_z_nu = theta[0], rows[0], rows[1], rows[2], rows[3]
@@ -93,9 +125,9 @@ class StudentT(Distribution):
         return np.sqrt(1 - 2 / self.nu)
 
     def cdf(self, z: Vector) -> Vector:
-        from scipy.special import stdtr
-
-        return stdtr(self.nu, z / self._scale)
+        logs = self.log_density(z)
+        z, nu = (np.full(logs.shape, each, float).ravel() for each in (z, self.nu))
+        return _cdf(z, nu, logs.ravel()).reshape(logs.shape)
 
     def quantile(self, p: float | Vector) -> Vector:
         from scipy.special import stdtrit

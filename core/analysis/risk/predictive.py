@@ -13,6 +13,8 @@ from core.models.volatility.predictive import Predictive
 
 _NEGLIGIBLE = 1e-15
 """A weight below this share of a tail probability cannot move it."""
+_NUDGE = 1e-7
+"""The relative step over which the slope of the density is taken."""
 _BLOCK_CELLS = 30_000
 """Components that are worked on at once, which bounds the memory."""
 
@@ -96,36 +98,44 @@ def _centred_quantile(predictive: Predictive, probability: float | Vector) -> Ve
 def _quantile(block: Predictive, p: Matrix) -> Vector:
     """z exp(u), where z is the quantile of e and exp(u) lies between the least and the largest volatility.
 
-    Newton's method on the log probability beyond z exp(u), which bisects when a step would leave the bracket.
+    Halley's method on the log probability beyond z exp(u), which bisects when a step would leave the bracket.
     """
     V, W = block.variances, block.weights
     z = np.broadcast_to(block.errors.quantile(p[:1] if (p == p[0]).all() else p), p.shape)
     if V.shape[1] == 1:
         return (z * np.sqrt(V))[:, 0]
 
-    def beyond(part: Predictive, e: Matrix, z: Matrix) -> Vector:
-        """The probability on the far side of e from 0."""
-        below = part.errors.cdf(e)
-        return (part.weights * np.where(z < 0, below, 1 - below)).sum(axis=1, where=part.variances > 0)
-
     target = np.where(z < 0, p, 1 - p)[:, 0]
     counts = _NEGLIGIBLE * target[:, None] < W
     least, most = V.min(axis=1, where=counts, initial=np.inf), V.max(axis=1, where=counts, initial=0)
     low, high = 0.5 * np.log(least.clip(1e-308)), 0.5 * np.log(most.clip(None, 1e308))
+    u = (0.5 * np.log((W * V).sum(axis=1, where=counts))).clip(low, high)
+    counts &= V > 0
+    W, inverse = W * counts, np.where(counts, 1 / np.sqrt(V), 0.0)
+    total, heights = W.sum(axis=1), W * inverse
+
+    def beyond(left: Indices, below: Vector) -> Vector:
+        """The probability on the far side from 0 of a point that has this much below it."""
+        return np.where(z[left, 0] < 0, below, total[left] - below)
+
     # A point at 0 may hold the quantile.
-    searched = (least < most) & (z[:, 0] != 0) & (beyond(block, np.zeros_like(p), z) > target)
-    u = np.where(searched, (0.5 * np.log((W * V).sum(axis=1, where=counts))).clip(low, high), 0.5 * np.log(least))
-    left = np.flatnonzero(searched)
+    left = np.flatnonzero((least < most) & (z[:, 0] != 0))
+    left = left[beyond(left, total[left] * block.errors.rows(left).cdf(np.zeros((len(left), 1)))[:, 0]) > target[left]]
+    found = z[:, 0] * np.sqrt(least)
     while len(left):
-        part, at = rows(block, left), u[left]
-        e = _errors_at(part, z[left] * np.exp(at)[:, None])
-        mass = beyond(part, e, z[left])
-        slope = np.nansum(part.weights * np.abs(e) * np.exp(part.errors.log_density(e)), axis=1)
-        step = np.log(mass / target[left]) * mass / slope
+        errors, at = block.errors.rows(left), u[left]
+        x = z[left, 0] * np.exp(at)
+        e = x[:, None] * inverse[left]
+        mass = beyond(left, np.vecdot(W[left], errors.cdf(e)))
+        density, nudged = (np.vecdot(heights[left], np.exp(errors.log_density(each))) for each in (e, e * (1 + _NUDGE)))
+        slope = np.abs(x) * density / mass
+        step = np.log(mass / target[left]) / slope
+        step /= 1 + (step * (1 + slope + np.log(nudged / density) / _NUDGE) / 2).clip(-0.5, 0.5)
         low[left], high[left] = np.where(mass > target[left], (at, high[left]), (low[left], at))
-        # Convergence is quadratic, so a last step leaves an error of about its square.
-        last = np.abs(step) < 1e-7
+        # Convergence is cubic, so a last step leaves an error of about its cube.
+        last = np.abs(step) < 5e-5
         inside = (low[left] < at + step) & (at + step < high[left])
         u[left] = np.where(last | inside, at + step, (low[left] + high[left]) / 2)
+        found[left] = z[left, 0] * np.exp(u[left])
         left = left[~last & (high[left] - low[left] > 1e-12)]
-    return z[:, 0] * np.exp(u)
+    return found
