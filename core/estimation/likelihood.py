@@ -39,6 +39,12 @@ class Likelihood:
         """The log-likelihood of each row."""
         return heights(self.objective, self.data, self.constants, candidates)
 
+    def best(self, family: Matrix, held: Mapping[int, float]) -> Vector:
+        """The likeliest row, once the `held` values are put in."""
+        candidates = np.array(family, dtype=float)
+        candidates[:, list(held)] = list(held.values())
+        return max(candidates, key=self)
+
     def climb(self, start: Vector, held: Collection[int]) -> tuple[Vector, Peak]:
         """The nearest peak from the values `start`, with those at the positions `held` kept, and the values there."""
         searched = {i: p for i, p in enumerate(self.parameters) if i not in held}

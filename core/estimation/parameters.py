@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, Literal, Self
+from typing import Literal
 
 from core.errors import InputError
 
@@ -16,10 +16,6 @@ class Scale(IntEnum):
     LINEAR = 0
     LOG = 1
     ATANH = 2
-
-
-_LOG, _ATANH = Scale.LOG, Scale.ATANH
-"""Looking a member up takes longer than the conversions below."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +35,10 @@ class Parameter:
     whole: bool = False
     """A count, such as a window length. It can be set, but not searched."""
 
-    def but(self, **changes: Any) -> Self:
-        """As `dataclasses.replace`, which takes several times as long, and is needed for each series of a batch."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), **changes)
-        return other
-
     def to_coordinate(self, value: float) -> float:
-        if self.scale is _LOG:
+        if self.scale is Scale.LOG:
             return math.log(value)
-        return math.atanh(value) if self.scale is _ATANH else value / self.size
+        return math.atanh(value) if self.scale is Scale.ATANH else value / self.size
 
     def from_coordinate(self, x: float) -> float:
         """The value at coordinate `x`, or the limit itself from the limit's coordinate onwards."""
@@ -56,15 +46,15 @@ class Parameter:
             return self.lower
         if x >= self.to_coordinate(self.upper):
             return self.upper
-        if self.scale is _LOG:
+        if self.scale is Scale.LOG:
             return math.exp(x)
-        return math.tanh(x) if self.scale is _ATANH else x * self.size
+        return math.tanh(x) if self.scale is Scale.ATANH else x * self.size
 
     def slope(self, value: float) -> float:
         """The change in the value for a unit change in the coordinate."""
-        if self.scale is _LOG:
+        if self.scale is Scale.LOG:
             return value
-        return 1 - value * value if self.scale is _ATANH else self.size
+        return 1 - value * value if self.scale is Scale.ATANH else self.size
 
     def checked(self, value: float) -> float:
         if not (math.isfinite(value) and self.lower <= value <= self.upper) or (self.whole and value % 1):

@@ -1,9 +1,9 @@
 """What every model offers. The panel, the command line and the exports are generated from it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from core.arrays import Vector
 from core.data.options.book import OptionBook
@@ -15,6 +15,7 @@ from core.estimation.search import Fit, maximise
 from core.job import Job
 from core.messages import Message
 from core.models.settings import Setting, Value, resolve
+from core.wording import number
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,19 @@ class Derived:
     text: str
     meaning: str
 
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        label: str,
+        value: float | None,
+        meaning: str,
+        write: Callable[[float], str] = number,
+        absent: str = "none",
+    ) -> Self:
+        """With the text that `write` makes of the value, or `absent` if there is none."""
+        return cls(name, label, value, absent if value is None else write(value), meaning)
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -36,6 +50,12 @@ class Listing:
     headers: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     note: str = ""
+
+
+def short_sample(observations: int, enough: int) -> list[Message]:
+    """A warning, if a fit has fewer observations than are `enough` for its model."""
+    text = f"The fit rests on only {observations} observations, so the estimates are rough."
+    return [Message("few-observations", text)] if observations < enough else []
 
 
 class Model(ABC):

@@ -52,6 +52,8 @@ class Setting:
 
     def parse(self, value: Value) -> Value:
         """Check a value, which may be the text that was typed for it."""
+        if value is self.default:
+            return value
         text = str(value).strip().lower()
         if isinstance(self.default, bool):
             if text in _TRUTH:

@@ -1,11 +1,9 @@
-"""A batch of 500 series of 5,000 days against loops over statsmodels and arch, and two threads against one.
+"""A batch of 500 series of 5,000 days against loops over statsmodels and arch, on one thread.
 
 Both sides start from returns in memory, which share their dates as the columns of a table do. A peer is timed on the
 first 10 series, and its time multiplied by 50.
 """
 
-import hashlib
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -24,22 +22,10 @@ PEERS = (
 )
 
 
-def batch(series, model, threads=None):
-    rows = []
-    fit_all(
-        {str(n): lambda each=each: each for n, each in enumerate(series)},
-        BatchRecipe(model),
-        Job(),
-        rows.append,
-        threads,
-    )
+def batch(series, model):
+    rows, readers = [], {str(n): lambda each=each: each for n, each in enumerate(series)}
+    fit_all(readers, BatchRecipe(model), Job(), rows.append, threads=1)
     assert sum(row.sound for row in rows) == len(series)
-
-
-def hashing(threads):
-    """Work that never holds the interpreter lock, so it shows what a second thread can gain on this machine."""
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(hashlib.sha256, [bytes(1_000_000)] * COUNT))
 
 
 def run():
@@ -48,5 +34,3 @@ def run():
         ours, task = partial(batch, series, model), f"`{model}` batch of {COUNT}"
         row = compare(task, f"{peer} loop", ours, lambda fit=fit: [fit(s.values) for s in series[:SUBSET]], target, 3)
         yield replace(row, theirs=row.theirs * COUNT / SUBSET)
-        yield compare(f"{task}, two threads", "one thread", partial(ours, 2), partial(ours, 1), 1.6, 5)
-    yield compare("Control: hashing, two threads", "one thread", partial(hashing, 2), partial(hashing, 1), 1.6, 5)

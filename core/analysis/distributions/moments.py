@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -53,9 +54,7 @@ class Moments:
 def list_moments(series: Series, moments: Moments, units: Units) -> tuple[Derived, ...]:
     values, labels, year = series.values, TimeLabels(series.times), units.periods_per_year
 
-    def amount(name: str, label: str, value: float, meaning: str) -> Derived:
-        return Derived(name, label, value, units.amount(value), meaning)
-
+    amount = partial(Derived.of, write=units.amount)
     annual: tuple[Derived, ...] = ()
     if units.relative:
         mean, volatility = moments.mean * year, units.annual(moments.deviation**2)
@@ -64,14 +63,13 @@ def list_moments(series: Series, moments: Moments, units: Units) -> tuple[Derive
             amount("annual_mean", "Mean a year", mean, f"The mean times {year:g}. Its standard error is {error}."),
             amount("annual_volatility", "Volatility a year", volatility, f"The deviation times the root of {year:g}."),
         )
-    skewness, kurtosis = moments.skewness, moments.excess_kurtosis
     return (
         *annual,
         amount("mean", "Mean", moments.mean, f"Of {counted(moments.count, units.period)}."),
         amount("deviation", "Standard deviation", moments.deviation, "With the divisor n."),
-        Derived("skewness", "Skewness", skewness, decimals(skewness), "0 if normal. Negative: a longer lower tail."),
-        Derived(
-            "excess_kurtosis", "Excess kurtosis", kurtosis, decimals(kurtosis), "0 if normal. Positive: fat tails."
+        Derived.of("skewness", "Skewness", moments.skewness, "0 if normal. Negative: a longer lower tail.", decimals),
+        Derived.of(
+            "excess_kurtosis", "Excess kurtosis", moments.excess_kurtosis, "0 if normal. Positive: fat tails.", decimals
         ),
         amount("lowest", "Lowest", float(values.min()), f"At {labels[int(values.argmin())]}."),
         amount("median", "Median", float(np.median(values)), "Half of the values are lower."),

@@ -1,10 +1,11 @@
 """What the times of a series say about its rhythm, and how they are written."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Indices, Times, median
+from core.arrays import Indices, Times
 
 _DAY = np.timedelta64(1, "D")
 _MICROSECONDS_A_DAY = 86_400e6
@@ -28,6 +29,10 @@ class Rhythm:
     """Why, as a phrase for the user."""
 
 
+_latest: deque[tuple[bytes, Rhythm]] = deque(maxlen=1)
+"""The columns of a table share their times, so the last answer is often the next."""
+
+
 def has_dates(times: Times) -> bool:
     return times.dtype.kind == "M"
 
@@ -36,7 +41,16 @@ def rhythm(times: Times) -> Rhythm:
     """Infer the number of observations a year from the usual spacing and the weekdays in use."""
     if not has_dates(times) or len(times) < 3:
         return Rhythm(252, "period", "assumed, since the data have no dates")
-    spacing = median(np.diff(times).astype(np.int64)) / _MICROSECONDS_A_DAY
+    key = times.tobytes()
+    for known, found in _latest.copy():
+        if known == key:
+            return found
+    _latest.append((key, found := _dated_rhythm(times)))
+    return found
+
+
+def _dated_rhythm(times: Times) -> Rhythm:
+    spacing = float(np.median(np.diff(times).astype(np.int64))) / _MICROSECONDS_A_DAY
     for shortest, longest, count, period in _LONG_PERIODS:
         if shortest <= spacing <= longest:
             return Rhythm(count, period, f"one value a {period}")

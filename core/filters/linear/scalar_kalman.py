@@ -98,26 +98,28 @@ def run_smoother(f: Filtered, phi: float) -> Smoothed:
 def _coast(y: Vector, a: float, K: float, s: System) -> tuple[int, float, float]:
     """Filter with the constant gain K up to the first gap. Return the steps taken, the next a, and sum(v^2).
 
-    With b = a + c the recursion is b' = L b + u(y). Two steps are taken at once, which halves the chain of
-    operations that wait for each other.
+    With b = a + c the recursion is b' = L b + u(y). Four steps are taken at once, which shortens the chain
+    of operations that wait for each other.
     """
     L, G = s.phi * (1.0 - K), s.phi * K
     d = (s.mu + s.c) * (1.0 - s.phi)
     b = a + s.c
     even = odd = 0.0
-    pairs = 0
-    for i in range(len(y) // 2):
-        y0, y1 = y[2 * i], y[2 * i + 1]
-        u0 = G * y0 + d
-        u = L * u0 + (G * y1 + d)
+    steps = 0
+    for i in range(len(y) // 4):
+        y0, y1, y2, y3 = y[4 * i], y[4 * i + 1], y[4 * i + 2], y[4 * i + 3]
+        u0, u2 = G * y0 + d, G * y2 + d
+        u01, u23 = L * u0 + (G * y1 + d), L * u2 + (G * y3 + d)
+        u = (L * L) * u01 + u23
         if math.isnan(u):
             break
-        v0, v1 = y0 - b, y1 - (L * b + u0)
-        even += v0 * v0
-        odd += v1 * v1
-        b = (L * L) * b + u
-        pairs += 1
-    return 2 * pairs, b - s.c, even + odd
+        b2 = (L * L) * b + u01
+        v0, v1, v2, v3 = y0 - b, y1 - (L * b + u0), y2 - b2, y3 - (L * b2 + u2)
+        even += v0 * v0 + v2 * v2
+        odd += v1 * v1 + v3 * v3
+        b = (L * L) * (L * L) * b + u
+        steps += 4
+    return steps, b - s.c, even + odd
 
 
 @kernel
@@ -168,10 +170,3 @@ def objective(values: Vector, y: Vector, constants: Vector) -> float:
 def terms(values: Vector, y: Vector, constants: Vector) -> Vector:
     """Each step's share of `objective`."""
     return run_filter(y, autoregression(values, constants)).loglik
-
-
-@kernel
-def both_passes(values: Vector, y: Vector, constants: Vector) -> tuple[System, Filtered, Smoothed]:
-    system = autoregression(values, constants)
-    forward = run_filter(y, system)
-    return system, forward, run_smoother(forward, system.phi)

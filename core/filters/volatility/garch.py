@@ -78,6 +78,12 @@ def _sum_of_logs(x: Vector, unit: float) -> float:
 
 
 @kernel
+def _set(x: Vector, weight: float, y: Vector) -> None:
+    for t in range(len(x)):
+        x[t] = weight * y[t]
+
+
+@kernel
 def _add(x: Vector, weight: float, y: Vector) -> None:
     for t in range(len(x)):
         x[t] += weight * y[t]
@@ -87,14 +93,16 @@ def _add(x: Vector, weight: float, y: Vector) -> None:
 def _remember(x: Vector, beta: Vector, L: int) -> None:
     """x_t += sum_j beta_j x_{t-j}, in place, from t = L."""
     if len(beta) == 1:
-        # Two periods a turn, so that each waits for only one multiplication of the turn before.
+        # Four periods a turn, so that each waits for only one multiplication of the turn before.
         b, last, rest = beta[0], x[L - 1], x[L:]
-        for k in range(len(rest) // 2):
-            first, second = rest[2 * k], rest[2 * k + 1]
-            rest[2 * k] = first + b * last
-            rest[2 * k + 1] = last = (second + b * first) + b * b * last
-        if len(rest) % 2:
-            rest[-1] += b * last
+        for k in range(len(rest) // 4):
+            first, second, third, fourth = rest[4 * k], rest[4 * k + 1], rest[4 * k + 2], rest[4 * k + 3]
+            rest[4 * k] = now = first + b * last
+            rest[4 * k + 1] = now = second + b * now
+            rest[4 * k + 2] = third + b * now
+            rest[4 * k + 3] = last = (fourth + b * (third + b * (second + b * first))) + (b * b) * (b * b) * last
+        for t in range(len(rest) // 4 * 4, len(rest)):
+            rest[t] = last = rest[t] + b * last
     elif len(beta):
         for t in range(L, len(x)):
             total = x[t]
@@ -157,7 +165,9 @@ def _tangents(y: Vector, c: GarchCoefficients, shape: Vector) -> tuple[Vector, M
     """h; D, the derivatives of h with one row for each value before theta; S, those of e^2 and I e^2 by mu."""
     E, N, h = recursion(y, len(y), c)
     T, L, a, p, o = len(y), len(E) - len(y), int(shape[0]) + 1, len(c.alpha), int(shape[2])
-    D, S = np.zeros((a + p + o + len(c.beta), L + T)), np.empty((2, L + T))
+    D, S = np.empty((a + p + o + len(c.beta), L + T)), np.empty((2, L + T))
+    for k in range(len(D)):
+        D[k, :L].fill(0.0)
     if shape[0]:
         start = -2 * _moments(y, c.mu)[0]
         for t in range(L):
@@ -165,17 +175,18 @@ def _tangents(y: Vector, c: GarchCoefficients, shape: Vector) -> tuple[Vector, M
         squares, falls = S[0, L:], S[1, L:]
         for t in range(T):
             squares[t], falls[t] = 2 * (c.mu - y[t]), 2 * max(c.mu - y[t], 0.0)
-        for i in range(p):
+        _set(D[0, L:], c.alpha[0], S[0, L - 1 :])
+        for i in range(1, p):
             _add(D[0, L:], c.alpha[i], S[0, L - 1 - i :])
         if o:
             _add(D[0, L:], c.gamma, S[1, L - 1 :])
     D[a - 1, L:].fill(1.0)
     for i in range(p):
-        _add(D[a + i, L:], 1.0, E[L - 1 - i :])
+        _set(D[a + i, L:], 1.0, E[L - 1 - i :])
     if o:
-        _add(D[a + p, L:], 1.0, N[L - 1 :])
+        _set(D[a + p, L:], 1.0, N[L - 1 :])
     for j in range(len(c.beta)):
-        _add(D[a + p + o + j, L:], 1.0, h[L - 1 - j :])
+        _set(D[a + p + o + j, L:], 1.0, h[L - 1 - j :])
     for k in range(len(D)):
         _remember(D[k], c.beta, L)
     return h[L:-1], D, S
@@ -226,8 +237,7 @@ def scores(values: Vector, y: Vector, shape: Vector) -> Matrix:
     if shape[0]:
         _add(out[0], 1.0, P[-2])
     for k in range(len(c.theta)):
-        out[len(D) + k].fill(0.0)
-        _add(out[len(D) + k], 1.0, P[2 + k])
+        _set(out[len(D) + k], 1.0, P[2 + k])
     if shape[4]:
         a = int(shape[0]) + 1
         _add(out[a], -1.0, out[a + len(c.alpha)])

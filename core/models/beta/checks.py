@@ -6,6 +6,7 @@ from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
 from core.errors import InputError
 from core.messages import Message
+from core.models.base import short_sample
 from core.models.beta.regression import LeastSquares
 from core.wording import counted, number
 
@@ -53,11 +54,7 @@ def check_pairing(asset: Series, market: Series, alpha: bool, train: int | None)
 
 
 def pairing_warnings(asset: Series, market: Series, train: int) -> tuple[Message, ...]:
-    warnings = []
-    if train < FEW:
-        warnings.append(
-            Message("few-observations", f"The fit rests on only {train} observations, so the estimates are rough.")
-        )
+    warnings = short_sample(train, FEW)
     for series in (asset, market):
         sizes = np.abs(series.values)
         zeros = train - int(np.count_nonzero(sizes[:train]))

@@ -28,7 +28,7 @@ from core.models.beta.record import BetaRecord, FilteredNoise
 from core.models.beta.regression import DriftingRegression, LeastSquares, level_opening
 from core.models.beta.track import BetaTrack
 from core.models.settings import Value, resolve
-from core.wording import counted, number
+from core.wording import counted
 
 _NO_RECORD = np.zeros((0, len(FilteredNoise._fields)))
 _TRIAL_PATHS = 300
@@ -186,18 +186,22 @@ class Beta(Model):
     def derived(self, values: Vector) -> tuple[Derived, ...]:
         law = self._law(values)
         shock = math.sqrt(law.var_beta)
-        found = [_amount("beta_shock", "Typical shock to beta", shock, "The standard deviation of one period's shock.")]
+        found = [
+            Derived.of("beta_shock", "Typical shock to beta", shock, "The standard deviation of one period's shock.")
+        ]
         if self._whole.reverting:
             spread = math.sqrt(law.first_variance)
             found += [
-                _amount("beta_spread", "Spread of beta", spread, "Its standard deviation around its long-run level."),
+                Derived.of(
+                    "beta_spread", "Spread of beta", spread, "Its standard deviation around its long-run level."
+                ),
                 _half_life("beta_half_life", "Half-life of beta", "a shock to beta", law.phi),
             ]
         if self._whole.garch:
             found += [
-                _amount("garch_omega", "GARCH base ω", law.omega, "The constant of the GARCH recursion."),
-                _amount("garch_a", "GARCH reaction a", law.a, "The weight of the last squared noise."),
-                _amount("garch_b", "GARCH memory b", law.b, "The weight of the last variance."),
+                Derived.of("garch_omega", "GARCH base ω", law.omega, "The constant of the GARCH recursion."),
+                Derived.of("garch_a", "GARCH reaction a", law.a, "The weight of the last squared noise."),
+                Derived.of("garch_b", "GARCH memory b", law.b, "The weight of the last variance."),
                 _half_life("garch_half_life", "Half-life of variance", "a rise in variance", law.a + law.b),
             ]
         return tuple(found)
@@ -222,10 +226,6 @@ def _noise(regression: DriftingRegression, law: NoiseModel) -> FilteredNoise:
     record = np.empty((len(regression.y), len(FilteredNoise._fields)))
     filtered_noise(regression.y, regression.x, regression.start.gains, law, record)
     return FilteredNoise(*record.T.copy())
-
-
-def _amount(name: str, label: str, value: float, meaning: str) -> Derived:
-    return Derived(name, label, value, number(value), meaning)
 
 
 def _half_life(name: str, label: str, subject: str, kept: float) -> Derived:

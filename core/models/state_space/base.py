@@ -16,7 +16,7 @@ from core.estimation.parameters import Estimate, Parameter
 from core.estimation.search import Fit, maximise, positions
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived, Model
+from core.models.base import Derived, Model, short_sample
 from core.models.settings import MAX_ITERATIONS, Value, resolve
 from core.models.state_space.checks import check_observations, check_size
 from core.models.state_space.divergence import divergence
@@ -193,10 +193,7 @@ class StateSpaceModel(Model):
             raise FitError(f"{self.impossibility(fit.values)} Try other values for the fixed parameters.")
 
     def _data_warnings(self) -> list[Message]:
-        if self.observations >= FEW:
-            return []
-        text = f"The fit rests on only {self.observations} observations, so the estimates are rough."
-        return [Message("few-observations", text)]
+        return short_sample(self.observations, FEW)
 
 
 class Template(StateSpaceModel):

@@ -47,7 +47,7 @@ class Em:
         held = positions(likelihood.parameters, fixed)
         if len(held) == len(likelihood.parameters):
             return maximise(likelihood, fixed, job)
-        starts = [_best(likelihood, family, held) for family in likelihood.starts]
+        starts = [likelihood.best(family, held) for family in likelihood.starts]
         starts = [start for start in starts if math.isfinite(likelihood(start))]
         if not starts:
             return maximise(likelihood, fixed, job)
@@ -107,12 +107,6 @@ class Em:
             if height - before < _SETTLED:
                 break
         return _zeroed(likelihood, values, updated)
-
-
-def _best(likelihood: Likelihood, family: Matrix, held: Mapping[int, float]) -> Vector:
-    candidates = np.array(family, dtype=float)
-    candidates[:, list(held)] = list(held.values())
-    return max(candidates, key=likelihood)
 
 
 def _plain(one: LinearSystem, two: LinearSystem, value: float) -> Mask | None:

@@ -6,17 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from core.arrays import Vector, median
+from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.panel import Panel
 from core.data.series.series import Series
 from core.errors import InputError
-from core.filters.volatility.reductions import extent, moves_below
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived, Model
+from core.models.base import Derived, Model, short_sample
 from core.models.settings import Value
-from core.models.volatility.derived import Reversion
 from core.models.volatility.track import Track
 from core.models.volatility.units import Units
 from core.wording import counted, number
@@ -31,11 +29,8 @@ _WILD = 35
 """A return of this many median sizes is suspect. In stock indices only the crash of 1987 comes near."""
 
 
-def check_series(series: Series, train: int | None = None) -> tuple[int, float]:
-    """Refuse a series, or its first `train` values, if no volatility can be estimated from it.
-
-    Return how many of those values are not zero, and the largest size in the whole series.
-    """
+def check_series(series: Series, train: int | None = None) -> None:
+    """Refuse a series, or its first `train` values, if no volatility can be estimated from it."""
     noun = "value" if series.meaning == "levels" else "return"
     if train is not None and not 0 < train <= len(series):
         raise InputError(f"The training sample must have 1 to {len(series):,} {noun}s, not {train:,}.")
@@ -45,7 +40,7 @@ def check_series(series: Series, train: int | None = None) -> tuple[int, float]:
         raise InputError(
             f"{subject} has only {counted(len(values), noun)}. Estimating volatility needs at least {FEWEST}."
         )
-    lowest, highest, moves = extent(np.ascontiguousarray(values, float))
+    lowest, highest, moves = float(values.min()), float(values.max()), np.count_nonzero(values != 0)
     largest = max(highest, -lowest)
     if highest - lowest <= 1e-9 * largest:
         raise InputError(
@@ -59,7 +54,6 @@ def check_series(series: Series, train: int | None = None) -> tuple[int, float]:
             f"{subject} is almost constant: only {moves} of its {len(values):,} {noun}s differ from zero. "
             f"Estimating volatility needs at least {FEWEST}."
         )
-    return moves, overall
 
 
 class VolatilityModel(Model):
@@ -76,17 +70,14 @@ class VolatilityModel(Model):
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
         self.series = series = panel.series
-        moves, self._largest = check_series(series, train)
+        check_series(series, train)
         self.train = self.observations = train or len(series)
-        self.zeros = self.train - moves
+        self.zeros = int(np.count_nonzero(series.values[:train] == 0))
         self.stale = self.zeros > STALE_SHARE * self.train
         self.warnings = tuple(self._series_warnings())
 
     def _series_warnings(self) -> list[Message]:
-        warnings = []
-        if self.train < FEW:
-            text = f"The fit rests on only {self.train} observations, so the estimates are rough."
-            warnings.append(Message("few-observations", text))
+        warnings = short_sample(self.train, FEW)
         if self.stale:
             finding = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%}) are exactly zero"
             warnings.append(Message("stale", f"{finding}. {self._zero_treatment()}", finding=finding))
@@ -100,11 +91,10 @@ class VolatilityModel(Model):
         return warnings
 
     def _outlier_warnings(self) -> list[Message]:
-        moves, small = moves_below(np.ascontiguousarray(self.series.values, float), self._largest / _WILD)
-        if 2 * small < moves:  # The median is too large for any move to be wild, which is known without sorting.
-            return []
         sizes = np.abs(self.series.values)
-        typical = median(sizes[sizes > 0])
+        if 2 * np.count_nonzero(sizes < sizes.max() / _WILD) < len(sizes):
+            return []  # The median is too large for any move to be wild, which is known without sorting.
+        typical = float(np.median(sizes[sizes > 0]))
         wild = np.flatnonzero(sizes > _WILD * typical)
         if not len(wild):
             return []
@@ -122,10 +112,6 @@ class VolatilityModel(Model):
 
     @abstractmethod
     def run(self, values: Vector, job: Job) -> Track: ...
-
-    def reversion(self, values: Vector) -> Reversion | None:
-        """The numbers behind `half_life` and `long_run_volatility`, or None if the model has no long run."""
-        return None
 
     @abstractmethod
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:

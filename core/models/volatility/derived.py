@@ -1,19 +1,9 @@
 """The derived values that the summary looks for."""
 
 import math
-from typing import NamedTuple
 
 from core.models.base import Derived
 from core.models.volatility.units import Units
-
-
-class Reversion(NamedTuple):
-    """How volatility returns to its long-run level."""
-
-    decay: float
-    """The share of a shock that is left one period later."""
-    variance: float | None
-    """The long-run mean variance, if there is one."""
 
 
 def periods_to_halve(persistence: float) -> float | None:
@@ -21,16 +11,12 @@ def periods_to_halve(persistence: float) -> float | None:
 
 
 def half_life(persistence: float, units: Units) -> Derived:
-    periods = periods_to_halve(persistence)
-    text = "none" if periods is None else units.duration(periods)
-    return Derived("half_life", "Half-life", periods, text, "The time in which half of a volatility shock fades.")
+    meaning = "The time in which half of a volatility shock fades."
+    return Derived.of("half_life", "Half-life", periods_to_halve(persistence), meaning, units.duration)
 
 
 def long_run_volatility(variance: float | None, units: Units) -> Derived:
-    return Derived(
-        "long_run_volatility",
-        "Long-run volatility",
-        None if variance is None else units.annual(variance),
-        "none" if variance is None else f"{units.volatility(variance)} a year",
-        "The annualised root of the long-run mean variance.",
-    )
+    volatility = None if variance is None else units.annual(variance)
+    text = "none" if variance is None else f"{units.volatility(variance)} a year"
+    meaning = "The annualised root of the long-run mean variance."
+    return Derived("long_run_volatility", "Long-run volatility", volatility, text, meaning)

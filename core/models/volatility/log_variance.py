@@ -5,6 +5,7 @@ r_t - mean = exp(h_t / 2) e_t        h_t = mu + phi (h_{t-1} - mu) + sigma_eta n
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,12 +13,11 @@ from core.arrays import Vector
 from core.data.series.panel import Panel
 from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
-from core.filters.volatility.reductions import deviations, moments
 from core.messages import Message
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel
-from core.models.volatility.derived import Reversion, half_life, long_run_volatility
+from core.models.volatility.derived import half_life, long_run_volatility
 from core.models.volatility.units import Units
 from core.wording import number
 
@@ -71,13 +71,14 @@ class LogVarianceModel(VolatilityModel):
 
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
-        returns, skip = np.array(self.series.values, float), self._skips_zeros()
-        sample = returns[: self.train]
-        self.mean, variance = moments(sample[sample != 0] if skip else sample, True)
-        spread = math.sqrt(variance)
+        returns, skip = np.asarray(self.series.values, float), self._skips_zeros()
+        traded = returns[: self.train][returns[: self.train] != 0] if skip else returns[: self.train]
+        self.mean, spread = float(traded.mean()), float(traded.std())
         least = _NEGLIGIBLE * max(spread, 1e-3 * abs(self.mean))
-        self.deviations, self.observations = deviations(returns, self.mean, least, skip, self.train)
+        unusable = (np.abs(returns - self.mean) <= least) | (skip & (returns == 0))
+        self.deviations = np.where(unusable, np.nan, returns - self.mean)
         """The returns less the training mean, and NaN where a step has no usable observation."""
+        self.observations = self.train - int(np.count_nonzero(unusable[: self.train]))
         if self.observations < FEWEST:
             raise InputError(
                 f"Only {self.observations} returns of {self.series.name} differ from zero and from their average. "
@@ -89,7 +90,7 @@ class LogVarianceModel(VolatilityModel):
 
         level = 2 * math.log(spread)
         mu, *others = self.declared_parameters(self.settings)
-        self.parameters = (mu.but(span=(level - 4, level + 3)), *others)
+        self.parameters = (replace(mu, span=(level - 4, level + 3)), *others)
 
     def _skips_zeros(self) -> bool:
         return self.settings["zeros"] == "skip" or (self.settings["zeros"] == "auto" and self.stale)
@@ -103,27 +104,17 @@ class LogVarianceModel(VolatilityModel):
             )
         return super()._zero_treatment()
 
-    def reversion(self, values: Vector) -> Reversion:
+    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         mu, phi, sigma = values[:3].tolist()
         exponent = mu + 0.5 * sigma**2 / (1 - phi**2)
-        return Reversion(phi, math.exp(exponent) if exponent < 600 else None)
-
-    def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
-        mu, phi, sigma = (float(value) for value in values[:3])
-        other_forms = (
-            (
-                "omega",
-                "ω = μ (1 − φ)",
-                mu * (1 - phi),
-                "The intercept of the autoregression of log variance.",
-            ),
-            ("scale", "Scale exp(μ/2)", math.exp(mu / 2), "The median volatility per observation."),
-            ("q", "Q = σ²", sigma**2, "The variance of the shock to log variance."),
-        )
         return (
             half_life(phi, units),
-            long_run_volatility(self.reversion(values).variance, units),
-            *(Derived(name, label, value, number(value), meaning) for name, label, value, meaning in other_forms),
+            long_run_volatility(math.exp(exponent) if exponent < 600 else None, units),
+            Derived.of(
+                "omega", "ω = μ (1 − φ)", mu * (1 - phi), "The intercept of the autoregression of log variance."
+            ),
+            Derived.of("scale", "Scale exp(μ/2)", math.exp(mu / 2), "The median volatility per observation."),
+            Derived.of("q", "Q = σ²", sigma**2, "The variance of the shock to log variance."),
         )
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:

@@ -20,9 +20,7 @@ Band = tuple[Vector, Vector]
 class VarianceEstimate(ABC):
     """The variance at each time: per observation, in the squared units of the returns. NaN where unknown."""
 
-    @property
-    @abstractmethod
-    def mean(self) -> Vector: ...
+    mean: Vector
 
     @abstractmethod
     def band(self, coverage: float) -> Band | None:
@@ -33,11 +31,7 @@ class VarianceEstimate(ABC):
 class Certain(VarianceEstimate):
     """The variance is a function of the returns, as in GARCH."""
 
-    values: Vector
-
-    @property
-    def mean(self) -> Vector:
-        return self.values
+    mean: Vector
 
     def band(self, coverage: float) -> None:
         return None
@@ -51,7 +45,7 @@ class LogNormal(VarianceEstimate):
     variance: Vector
 
     @cached_property
-    def mean(self) -> Vector:
+    def mean(self) -> Vector:  # type: ignore[override]
         return safe_exp(self.centre + self.variance / 2)
 
     def band(self, coverage: float) -> Band:

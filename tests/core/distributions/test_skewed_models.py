@@ -72,7 +72,8 @@ class TestGarch:
 
     def test_forecasts_end_at_the_long_run_variance_and_fade_at_the_persistence(self):
         model = Garch(Panel.of(dated(RETURNS)), {"errors": "skewed", "gjr": True})
-        decay, variance = model.reversion(GJR)
+        derived = {each.name: each.value for each in model.derived(GJR, Units.of(model.series))}
+        decay, variance = 0.5 ** (1 / derived["half_life"]), derived["long_run_variance"]
         assert decay == pytest.approx(0.03 + 0.15 * SkewStudent().partial_moment(2, 0, THETA) + 0.83)
         gaps = model.run(GJR, Job()).forecast(50) - variance
         np.testing.assert_allclose(gaps[1:], decay * gaps[:-1])

@@ -106,11 +106,7 @@ class Custom(StateSpaceModel):
 
     def _search_starts(self, likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
         """Each family's best, swept. The first is also kept as it is, since a sweep can lead to a lower peak."""
-        best = []
-        for family in likelihood.starts:
-            candidates = np.array(family)
-            candidates[:, list(held)] = list(held.values())
-            best.append(max(candidates, key=likelihood))
+        best = [likelihood.best(family, held) for family in likelihood.starts]
         starts = [best[0], *(swept(likelihood, start, held, job.silent()) for start in best)]
         if not any(math.isfinite(likelihood(start)) for start in starts):
             problem = self.program.problem(self.in_program_order(best[0]), self._inputs)

@@ -1,7 +1,7 @@
 """Which terms a GARCH model has, and the parameters that go with them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -110,7 +110,7 @@ class Form:
         if moments is not None:
             mean, variance = moments
             spread = math.sqrt(variance)
-            mu = mu.but(span=(mean - spread / 4, mean + spread / 4), size=spread)
-            omega = omega.but(span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
+            mu = replace(mu, span=(mean - spread / 4, mean + spread / 4), size=spread)
+            omega = replace(omega, span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
         alphas, betas = _lagged(self.p, self.q)
         return (*[mu] * self.mean, omega, *alphas, *[_GAMMA] * self.gjr, *betas, *self.errors.parameters)

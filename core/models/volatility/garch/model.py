@@ -23,11 +23,11 @@ from core.messages import Message
 from core.models.base import Derived, Listing
 from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
 from core.models.volatility.base import VolatilityModel
-from core.models.volatility.derived import Reversion, half_life, long_run_volatility
+from core.models.volatility.derived import half_life, long_run_volatility
 from core.models.volatility.errors import ERRORS, errors_setting
 from core.models.volatility.garch import listings as garch_listings
 from core.models.volatility.garch.form import LONGEST_LAG, Form
-from core.models.volatility.garch.record import GarchRecord, long_run_variance, persistence
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.search import HIGHEST_ORDER, Candidate, Search, rank_orders
 from core.models.volatility.garch.track import GarchTrack
 from core.models.volatility.units import Units
@@ -141,31 +141,24 @@ class Garch(VolatilityModel):
         c = garch.unpack(np.array(values, dtype=float), self.form.shape())
         return c, self.form.distribution(c.theta)
 
-    def reversion(self, values: Vector) -> Reversion:
-        c, errors = self._unpacked(values)
-        return Reversion(_decay(c, errors), long_run_variance(c, errors))
-
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
-        share, (decay, variance) = persistence(*self._unpacked(values)), self.reversion(values)
+        c, errors = self._unpacked(values)
+        share = _persistence(c, errors)
+        variance = c.omega / (1 - share) if share < 1 else None
         chosen = Derived("order", "Order", None, self.form.title, "The order with the lowest AIC.")
         return (
             *[chosen] * bool(self._ranking),
-            Derived(
+            Derived.of(
                 "persistence",
                 "Persistence",
                 share,
-                number(share),
                 "The alphas, the betas and the share of gamma1 that falls carry (half, if errors are symmetric), "
                 "added up. Below 1, variance returns to a long-run level.",
             ),
-            half_life(decay, units),
+            half_life(_decay(c, errors), units),
             long_run_volatility(variance, units),
-            Derived(
-                "long_run_variance",
-                "Long-run variance",
-                variance,
-                "none" if variance is None else number(variance),
-                "omega / (1 − persistence), per observation.",
+            Derived.of(
+                "long_run_variance", "Long-run variance", variance, "omega / (1 − persistence), per observation."
             ),
         )
 
@@ -177,7 +170,7 @@ class Garch(VolatilityModel):
                 f"The run uses gamma1 = {number(c.gamma)}, the lowest that is safe."
             )
             found.append(Message("negative-fall-weight", text, ["alpha1 + gamma1"], "is negative"))
-        if (share := persistence(c, errors)) >= 1:
+        if (share := _persistence(c, errors)) >= 1:
             finding = f"Persistence is {number(share)}, not below 1"
             text = (
                 f"{finding}: shocks never fade, there is no long-run variance, and forecasts grow without limit. "
@@ -195,12 +188,17 @@ class Garch(VolatilityModel):
         return garch_listings.standard_errors(self.parameters, fit)
 
 
+def _persistence(c: garch.GarchCoefficients, errors: Distribution) -> float:
+    """gamma counts by the share of the variance that falls carry."""
+    return float(sum(c.alpha.tolist()) + c.gamma * errors.fall_share + sum(c.beta.tolist()))
+
+
 def _decay(c: garch.GarchCoefficients, errors: Distribution) -> float:
     """The rate at which a forecast nears its long-run level: the largest root of the recursion for expected variance.
 
     With one lag that is the persistence. With more, shocks fade more slowly than the persistence suggests.
     """
-    lags, share = max(len(c.alpha), len(c.beta)), persistence(c, errors)
+    lags, share = max(len(c.alpha), len(c.beta)), _persistence(c, errors)
     if lags == 1 or share >= 1:
         return share
     weights = np.zeros(lags)

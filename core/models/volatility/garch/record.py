@@ -11,16 +11,6 @@ from core.filters.volatility import garch
 from core.models.volatility.garch.form import Form
 
 
-def persistence(c: garch.GarchCoefficients, errors: Distribution) -> float:
-    """gamma counts by the share of the variance that falls carry."""
-    return float(sum(c.alpha.tolist()) + c.gamma * errors.fall_share + sum(c.beta.tolist()))
-
-
-def long_run_variance(c: garch.GarchCoefficients, errors: Distribution) -> float | None:
-    share = persistence(c, errors)
-    return c.omega / (1 - share) if share < 1 else None
-
-
 @dataclass(frozen=True, eq=False)
 class GarchRecord:
     """`squares`, `falls` and `variances` begin with `lead` start-up periods, and the last goes one period further."""

@@ -11,7 +11,6 @@ from core.arrays import Matrix, Vector
 from core.estimation.newton import Objective, no_derivatives
 from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters.volatility import garch
-from core.filters.volatility.reductions import moments
 from core.job import Job
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.likelihood import GarchLikelihood
@@ -50,7 +49,9 @@ class Search:
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
-        return moments(self.y, self.form.mean)
+        """The mean, which is 0 if the form has none, and the mean square about it."""
+        mean = float(self.y.sum()) / len(self.y) if self.form.mean else 0.0
+        return mean, float(np.square(self.y - mean).sum()) / len(self.y)
 
     @cached_property
     def likelihood(self) -> GarchLikelihood:

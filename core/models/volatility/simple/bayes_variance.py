@@ -114,22 +114,12 @@ class BayesVariance(SimpleTracker):
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         _, b, d = (float(value) for value in values)
         memory, nu = (1 / (1 - d), d / (1 - d)) if d < 1 else (None, None)
+        worth = "How many returns the belief is worth once it has settled: 1 / (1 − d)."
+        tails = "Of the Student-t law of the next return, once settled: d / (1 − d). Fewer mean fatter tails."
         return (
             weight_half_life(d * b * b, units),
-            Derived(
-                "memory",
-                "Memory",
-                memory,
-                "unlimited" if memory is None else units.duration(memory),
-                "How many returns the belief is worth once it has settled: 1 / (1 − d).",
-            ),
-            Derived(
-                "nu",
-                "Degrees of freedom",
-                nu,
-                "growing" if nu is None else number(nu, 3),
-                "Of the Student-t law of the next return, once settled: d / (1 − d). Fewer mean fatter tails.",
-            ),
+            Derived.of("memory", "Memory", memory, worth, units.duration, "unlimited"),
+            Derived.of("nu", "Degrees of freedom", nu, tails, lambda nu: number(nu, 3), "growing"),
         )
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:

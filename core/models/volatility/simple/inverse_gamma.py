@@ -18,7 +18,7 @@ class InverseGamma(VarianceEstimate):
     rate: Vector
 
     @cached_property
-    def mean(self) -> Vector:
+    def mean(self) -> Vector:  # type: ignore[override]
         return self.rate / (self.shape - 1)
 
     def band(self, coverage: float) -> Band:

@@ -21,7 +21,7 @@ MIXTURE_POINTS = 40
 class Quantiles(VarianceEstimate):
     """Beliefs of any shape, kept as a few numbers a step."""
 
-    expected: Vector
+    mean: Vector
     centre: Vector
     variance: Vector
     """The mean and variance of h."""
@@ -35,12 +35,8 @@ class Quantiles(VarianceEstimate):
     def fill(self, start: int, rows: Matrix) -> None:
         """Take in the rows of a `describe` kernel, for the steps from `start` on."""
         steps = slice(start, start + len(rows))
-        self.expected[steps], self.centre[steps], self.variance[steps] = rows[:, :3].T
+        self.mean[steps], self.centre[steps], self.variance[steps] = rows[:, :3].T
         self.offsets[steps] = rows[:, 3:]
-
-    @property
-    def mean(self) -> Vector:
-        return self.expected
 
     def quantile(self, score: float) -> Vector:
         """Of h, at the probability of this normal score, in which it is almost linear."""

@@ -64,37 +64,18 @@ class ParticleTrack(_SvTrack):
     def findings(self) -> tuple[Derived, ...]:
         engine, exact = self.engine, float(self._exact.sum())
         estimate = float(engine.terms[: len(self._exact)].sum())
-        average, lowest, share = engine.effective.mean(), engine.effective.min(), engine.resampled.mean()
+        average, lowest = float(engine.effective.mean()), float(engine.effective.min())
+        of_all = f"{{:,.0f}} of {engine.count:,}".format
+        noisy = "The particles' estimate for the training sample. It varies with the seed, and less with more of them."
+        worth = "The effective sample size: how many equally weighted particles the cloud is worth."
+        outrun = "Where it is only a handful, a surprise has outrun the cloud. Use more particles, or the grid."
+        rule = "The cloud is resampled when its effective size falls below half of its particles."
         return (
-            Derived(
-                "particle_loglik",
-                "Particle log-likelihood",
-                estimate,
-                decimals(estimate),
-                "The particles' estimate for the training sample. It varies with the seed, and less with more of them.",
-            ),
-            Derived("grid_loglik", "Grid log-likelihood", exact, decimals(exact), "The exact value that it estimates."),
-            Derived(
-                "mean_effective_size",
-                "Effective size, average",
-                float(average),
-                f"{average:,.0f} of {engine.count:,}",
-                "The effective sample size: how many equally weighted particles the cloud is worth.",
-            ),
-            Derived(
-                "lowest_effective_size",
-                "Effective size, lowest",
-                float(lowest),
-                f"{lowest:,.0f} of {engine.count:,}",
-                "Where it is only a handful, a surprise has outrun the cloud. Use more particles, or the grid.",
-            ),
-            Derived(
-                "resampled_share",
-                "Steps resampled",
-                float(share),
-                f"{share:.0%}",
-                "The cloud is resampled when its effective size falls below half of its particles.",
-            ),
+            Derived.of("particle_loglik", "Particle log-likelihood", estimate, noisy, decimals),
+            Derived.of("grid_loglik", "Grid log-likelihood", exact, "The exact value that it estimates.", decimals),
+            Derived.of("mean_effective_size", "Effective size, average", average, worth, of_all),
+            Derived.of("lowest_effective_size", "Effective size, lowest", lowest, outrun, of_all),
+            Derived.of("resampled_share", "Steps resampled", float(engine.resampled.mean()), rule, "{:.0%}".format),
         )
 
     def walk(self, units: Units) -> Walk:

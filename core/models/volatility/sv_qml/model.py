@@ -16,7 +16,6 @@ from core.distributions.normal import NORMAL
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.filters.linear import scalar_kalman
-from core.filters.volatility.reductions import seen_mean
 from core.job import Job
 from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
@@ -90,7 +89,7 @@ class SvQml(LogVarianceModel):
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.log_squares[: self.train]
-        mu = seen_mean(y) - log_chi_square.MEAN
+        mu = float(y[~np.isnan(y)].mean()) - log_chi_square.MEAN
         starts = [
             np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES
@@ -106,7 +105,9 @@ class SvQml(LogVarianceModel):
         )
 
     def run(self, values: Vector, job: Job) -> "KalmanTrack":
-        system, forward, backward = scalar_kalman.both_passes(values, self.log_squares, self._constants)
+        system = scalar_kalman.autoregression(values, self._constants)
+        forward = scalar_kalman.run_filter(self.log_squares, system)
+        backward = scalar_kalman.run_smoother(forward, system.phi)
         stationary = self.settings["start"] == "stationary"
         return KalmanTrack(
             KalmanRecord(self.series.values, self.mean, self.log_squares, system, stationary, forward, backward)
