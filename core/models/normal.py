@@ -1,4 +1,4 @@
-"""The normal law, as bands and pictures use it."""
+"""The normal distribution, as bands and pictures use it."""
 
 import math
 from statistics import NormalDist

@@ -1,4 +1,4 @@
-"""A density as a law of the price at expiry: probabilities, quantiles and moments."""
+"""A density as a distribution of the price at expiry: probabilities, quantiles and moments."""
 
 import math
 from dataclasses import dataclass

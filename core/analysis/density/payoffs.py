@@ -1,4 +1,4 @@
-"""Piecewise-linear payoffs, and their prices under a law."""
+"""Piecewise-linear payoffs, and their prices under a distribution."""
 
 import math
 from collections.abc import Sequence
@@ -81,18 +81,18 @@ class Payoff:
         return paid
 
 
-def price(payoff: Payoff, law: PriceDistribution, discount: float) -> Answer:
+def price(payoff: Payoff, prices: PriceDistribution, discount: float) -> Answer:
     """Today's value of the payoff."""
     whole = beyond = 0.0
     for piece in payoff.pieces:
-        whole += _from(piece, piece.start, law) - _from(piece, piece.end, law)
-        for start, end in law.outside(piece.start, piece.end):
-            beyond += _from(piece, start, law) - _from(piece, end, law)
+        whole += _from(piece, piece.start, prices) - _from(piece, piece.end, prices)
+        for start, end in prices.outside(piece.start, piece.end):
+            beyond += _from(piece, start, prices) - _from(piece, end, prices)
     return Answer(discount * whole, discount * beyond)
 
 
-def _from(piece: Piece, start: float, law: PriceDistribution) -> float:
+def _from(piece: Piece, start: float, prices: PriceDistribution) -> float:
     """The expected payment of the piece's line at all prices above `start`: a digital and a call."""
     if math.isinf(start):
-        return piece.level + piece.slope * law.mean if start < 0 else 0.0
-    return (piece.level + piece.slope * start) * law.above(start) + piece.slope * law.call(start)
+        return piece.level + piece.slope * prices.mean if start < 0 else 0.0
+    return (piece.level + piece.slope * start) * prices.above(start) + piece.slope * prices.call(start)

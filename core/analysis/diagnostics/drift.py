@@ -1,8 +1,8 @@
 """Whether a regression's slope changes over time at all.
 
 Under a constant beta its drift variance lies on a boundary, and returns have a changing variance, so a likelihood
-ratio has no usable law. This is the score test instead (Nyblom 1989), whose law is drawn by a wild bootstrap that
-keeps the market's returns and the size of every residual as they are.
+ratio has no usable distribution. This is the score test instead (Nyblom 1989), whose distribution is drawn by a
+wild bootstrap that keeps the market's returns and the size of every residual as they are.
 """
 
 import math

@@ -22,7 +22,7 @@ def check_innovations(innovations: Vector) -> Diagnostics | None:
 
 
 def normality(z: Vector) -> Check:
-    """Jarque and Bera's test, from the skewness and the kurtosis. Its law is chi-square with 2 degrees of freedom."""
+    """Jarque and Bera's test, from the skewness and the kurtosis. It is chi-square with 2 degrees of freedom."""
     standard = (z - z.mean()) / z.std()
     skewness, excess = float(np.mean(standard**3)), float(np.mean(standard**4)) - 3
     statistic = len(z) / 6 * (skewness**2 + excess**2 / 4)

@@ -13,7 +13,7 @@ from core.errors import FitError
 
 @dataclass(frozen=True)
 class CirLimit(Gamma):
-    """The Gamma law that the process settles into. Time is in years."""
+    """The Gamma distribution that the process settles into. Time is in years."""
 
     kappa: float
     theta: float

@@ -1,4 +1,4 @@
-"""A sample's histogram and distribution function, and how closely a law follows them."""
+"""A sample's histogram and distribution function, and how closely a distribution follows them."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Empirical:
     body: tuple[float, float]
     """The range of all but the rarest values."""
     grid: Vector
-    """Where the laws' densities are drawn."""
+    """Where the distributions' densities are drawn."""
     ranks: Indices
     """The positions in `ordered` that are drawn: all of them in the tails, and fewer between."""
     scores: Vector
@@ -44,7 +44,7 @@ class Empirical:
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """A law against a sample. The curves are at the sample's `grid` and `ranks`."""
+    """A distribution against a sample. The curves are at the sample's `grid` and `ranks`."""
 
     fit: DistributionFit
     loglik: float
@@ -98,18 +98,18 @@ def describe(values: Vector) -> Empirical:
 
 
 def match(fit: DistributionFit, sample: Empirical) -> Match:
-    law, count = fit.distribution, len(sample.ordered)
-    cdf = law.cdf(sample.ordered)
+    distribution, count = fit.distribution, len(sample.ordered)
+    cdf = distribution.cdf(sample.ordered)
     gaps = cdf - np.arange(1, count + 1) / count
-    loglik = float(law.log_density(sample.ordered).sum()) if fit.bounded else math.nan
+    loglik = float(distribution.log_density(sample.ordered).sum()) if fit.bounded else math.nan
     return Match(
         fit=fit,
         loglik=loglik,
         aic=math.nan if fit.estimated is None else 2 * fit.estimated - 2 * loglik,
         euclidean=float(np.linalg.norm(gaps)),
         kolmogorov=float(max(gaps.max() + 1 / count, -gaps.min())),
-        log10_density=law.log_density(sample.grid) / math.log(10),
+        log10_density=distribution.log_density(sample.grid) / math.log(10),
         cdf=cdf[sample.ranks],
         gaps=gaps[sample.ranks],
-        quantiles=law.quantile((sample.ranks + 0.5) / count),
+        quantiles=distribution.quantile((sample.ranks + 0.5) / count),
     )

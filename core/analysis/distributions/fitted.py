@@ -40,7 +40,7 @@ class FittedDistribution(ABC):
 class DistributionFit:
     distribution: FittedDistribution
     estimated: int | None
-    """How many parameters the AIC counts. None if the law was not fitted to this sample, and so has no AIC."""
+    """How many parameters the AIC counts. None if the distribution was not fitted to this sample, and so has no AIC."""
     warning: str = ""
     """A `Message`, or empty."""
     bounded: bool = True
@@ -172,15 +172,15 @@ def fit_student(values: Vector, job: Job) -> DistributionFit:
     log_nu, location, log_scale = climb(loglik, np.array([1.5, 0, -0.1]), bounds, 0.2, job).tolist()
     if log_scale < -6.9:
         raise FitError("It collapses onto one value that the data repeat many times.")
-    law = FittedStudentT(math.exp(log_nu), centre + spread * location, spread * math.exp(log_scale))
-    if law.nu > 0.99 * _DEGREES[1]:
+    distribution = FittedStudentT(math.exp(log_nu), centre + spread * location, spread * math.exp(log_scale))
+    if distribution.nu > 0.99 * _DEGREES[1]:
         text = f"ν stopped at its limit of {_DEGREES[1]:g}: the tails are no heavier than normal."
-        return DistributionFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
-    if law.nu < 1.01 * _DEGREES[0]:
+        return DistributionFit(distribution, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
+    if distribution.nu < 1.01 * _DEGREES[0]:
         text = f"ν stopped at its limit of {_DEGREES[0]:g}, so the law does not suit these data."
-        return DistributionFit(law, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
+        return DistributionFit(distribution, 3, Message("at-limit", text, ["nu"], "stopped at its limit"))
     infinite = Message("infinite-variance", "With ν at most 2 its variance is infinite.", ["nu"], "is at most 2")
-    return DistributionFit(law, 3, infinite if law.nu <= 2 else "")
+    return DistributionFit(distribution, 3, infinite if distribution.nu <= 2 else "")
 
 
 def fit_gamma(values: Vector) -> DistributionFit:

@@ -1,4 +1,4 @@
-"""How well a normal law stands in for the log chi-square noise of the quasi-likelihood filter."""
+"""How well a normal distribution stands in for the log chi-square noise of the quasi-likelihood filter."""
 
 import math
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ class Moments:
 
     @property
     def tails(self) -> str:
-        """The excess kurtosis counts when it passes twice its standard error under a normal law."""
+        """The excess kurtosis counts when it passes twice its standard error under a normal distribution."""
         noise = 2 * math.sqrt(24 / self.count)
         if abs(self.excess_kurtosis) <= max(noise, 0.1):
             return "near-normal tails"
@@ -95,7 +95,7 @@ def cautions(series: Series, moments: Moments, units: Units) -> tuple[Message, .
 
 
 def summarise_returns(moments: Moments, units: Units, clustering: Check | None, closest: str) -> Summary:
-    """`clustering` is the Ljung-Box test on squares and `closest` the best law, each if it is known yet."""
+    """`clustering` is the Ljung-Box test on squares and `closest` the best distribution, each if it is known yet."""
     if units.relative:
         mean = units.amount(moments.mean * units.periods_per_year)
         headline = f"Mean {mean} and volatility {units.volatility(moments.deviation**2)} a year"
@@ -122,5 +122,5 @@ def summarise_variance(moments: Moments, annual: bool, assumed: str, unit_root: 
     return Summary(headline, assumed + _closest(closest))
 
 
-def _closest(law: str) -> str:
-    return f" The closest law is {law}." if law else ""
+def _closest(name: str) -> str:
+    return f" The closest law is {name}." if name else ""

@@ -1,4 +1,4 @@
-"""The Variance Gamma law of one period's return: a normal law whose variance has a Gamma law."""
+"""The Variance Gamma distribution of one period's return: normal, with a Gamma-distributed variance."""
 
 import math
 from dataclasses import dataclass
@@ -36,11 +36,11 @@ class VarianceGamma(FittedDistribution):
         return self.sigma**2 + self.theta**2 / self.shape
 
     def symmetric(self) -> "VarianceGamma":
-        """The law without skew that has the same mean, variance and shape."""
+        """The distribution without skew that has the same mean, variance and shape."""
         return VarianceGamma(self.centre + self.theta, 0.0, math.sqrt(self.variance), self.shape)
 
     def variance_distribution(self, periods_per_year: float) -> Gamma:
-        """The law of the annual variance that the symmetric approximation mixes over."""
+        """The distribution of the annual variance that the symmetric approximation mixes over."""
         return Gamma(self.shape, self.variance * periods_per_year / self.shape)
 
     def parameters(self, periods_per_year: float) -> dict[str, float]:
@@ -124,7 +124,7 @@ class VarianceGamma(FittedDistribution):
         return CubicSpline(t, below - above)
 
 
-def _law(free: Vector) -> VarianceGamma:
+def _distribution(free: Vector) -> VarianceGamma:
     """From the centre, theta / sigma, ln sigma and ln shape."""
     centre, lean, log_sigma, log_shape = free.tolist()
     return VarianceGamma(centre, lean * math.exp(log_sigma), math.exp(log_sigma), math.exp(log_shape))
@@ -147,7 +147,7 @@ def _fit_counts(ordered: Vector, job: Job) -> Vector:
     counts = np.diff([0, *np.searchsorted(ordered, edges), len(ordered)])
 
     def loglik(free: Vector) -> float:
-        below, above = _law(free).tails(edges)
+        below, above = _distribution(free).tails(edges)
         masses = np.where(np.r_[below, 1] < 0.5, np.diff(np.r_[0, below, 1]), -np.diff(np.r_[1, above, 0]))
         return float(counts @ np.log(np.maximum(masses, 1e-300)))
 
@@ -160,17 +160,17 @@ def fit_variance_gamma(values: Vector, job: Job) -> DistributionFit:
     """Fit the binned likelihood, and go on to the exact one wherever that has a proper maximum."""
     ordered, centre, spread = standardise(values)
     free, exact = _fit_counts(ordered, job), False
-    if _law(free).shape > _LEAST_EXACT_SHAPE:
+    if _distribution(free).shape > _LEAST_EXACT_SHAPE:
         points, weights = condense(ordered)
         bounds = _bounds(_LEAST_EXACT_SHAPE)
-        refined = climb(lambda free: float(weights @ _law(free).log_density(points)), free, bounds, 0.03, job)
+        refined = climb(lambda free: float(weights @ _distribution(free).log_density(points)), free, bounds, 0.03, job)
         # Below a shape of 1 the peak is a cusp, which can catch on a repeated value such as 0.
         caught = np.count_nonzero(np.abs(ordered - refined[0]) < 1e-4) > max(5, 0.005 * len(ordered))
-        if exact := _law(refined).shape > 1.01 * _LEAST_EXACT_SHAPE and not caught:
+        if exact := _distribution(refined).shape > 1.01 * _LEAST_EXACT_SHAPE and not caught:
             free = refined
-    unit = _law(free)
-    law = VarianceGamma(centre + spread * unit.centre, spread * unit.theta, spread * unit.sigma, unit.shape)
-    return DistributionFit(law, 4, _warning(law.shape, exact, abs(free[1]) > 2.99), bounded=law.shape > 0.5)
+    unit = _distribution(free)
+    fitted = VarianceGamma(centre + spread * unit.centre, spread * unit.theta, spread * unit.sigma, unit.shape)
+    return DistributionFit(fitted, 4, _warning(fitted.shape, exact, abs(free[1]) > 2.99), bounded=fitted.shape > 0.5)
 
 
 def _warning(shape: float, exact: bool, skew_at_limit: bool) -> str:

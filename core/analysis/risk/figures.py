@@ -104,8 +104,8 @@ def risk_figures(
     figures: list[RiskFigure] = []
     for number, horizon in enumerate(horizons):
         if horizon == 1:
-            law = predictive.rows(track.predictive(), slice(-1, None))
-            figures += [_exact(law, level) for level in levels]
+            distribution = predictive.rows(track.predictive(), slice(-1, None))
+            figures += [_exact(distribution, level) for level in levels]
         else:
             paths = 200_000 if horizon <= 25 else 50_000 if horizon <= 250 else 20_000
             sums = simulated_sums(track, len(track.loglik_terms), horizon, paths, seed, job.part(number, len(horizons)))
@@ -118,12 +118,12 @@ def _share_lost(returns: Vector) -> Vector:
         return -np.expm1(returns)
 
 
-def _exact(law: Predictive, level: float) -> RiskFigure:
-    value_at_risk, shortfall = predictive.tail_losses(law, level)
+def _exact(distribution: Predictive, level: float) -> RiskFigure:
+    value_at_risk, shortfall = predictive.tail_losses(distribution, level)
     # The mean over the tail's probabilities u = (1 - level) s^4, which is smooth in s.
     nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
     s = (nodes + 1) / 2
-    returns = predictive.quantile(predictive.rows(law, np.zeros(len(s), np.int64)), (1 - level) * s**4)
+    returns = predictive.quantile(predictive.rows(distribution, np.zeros(len(s), np.int64)), (1 - level) * s**4)
     return RiskFigure(
         level, 1, value_at_risk.item(), shortfall.item(), float(2 * weights * s**3 @ _share_lost(returns))
     )

@@ -32,7 +32,7 @@ def diebold_mariano(first: Vector, second: Vector) -> Difference:
     """Test two series of losses, at the same steps, for equal means.
 
     The variance is Newey and West's. With L lags it is as noisy as a chi-square with 1.5 n / (L + 1) degrees of
-    freedom, so the p-value comes from that Student-t law, which matters when the differences are persistent.
+    freedom, so the p-value comes from that Student-t distribution, which matters when the differences are persistent.
     """
     from scipy.special import stdtr
 

@@ -58,8 +58,8 @@ def _trades(
     is_call = (strike > forward) == (random.random(count) < 0.75)
     gamma = math.sqrt(_PEAKEDNESS / (1 - _ASYMMETRY**2)) / deviation
     alpha = gamma / math.sqrt(1 - _ASYMMETRY**2)
-    law = forward, alpha, _ASYMMETRY * alpha, _PEAKEDNESS / gamma
-    fair = discount * (_call_prices(strike, *law) - np.where(is_call, 0, forward - strike))
+    distribution = forward, alpha, _ASYMMETRY * alpha, _PEAKEDNESS / gamma
+    fair = discount * (_call_prices(strike, *distribution) - np.where(is_call, 0, forward - strike))
     noisy = fair + (0.05 + 0.05 * np.sqrt(np.abs(fair))) * random.standard_normal(count)
     return {
         "type": np.where(is_call, "C", "P"),
@@ -68,7 +68,7 @@ def _trades(
         "underlying": spots,
         "rate": _RATE,
         "tau": years,
-        **dict(zip(TRUTH_COLUMNS, law, strict=True)),
+        **dict(zip(TRUTH_COLUMNS, distribution, strict=True)),
     }
 
 

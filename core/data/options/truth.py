@@ -1,4 +1,4 @@
-"""The law behind a simulated day, and how it is read back from the day's table."""
+"""The distribution behind a simulated day, and how it is read back from the day's table."""
 
 import math
 from dataclasses import dataclass

@@ -18,7 +18,7 @@ from core.data.reading.parsing.cells import Grid
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.reading.unpacking import is_workbook, read_bytes, unpack
-from core.data.reading.warnings import doubts
+from core.data.reading.warnings import reading_warnings
 from core.data.reading.workbook import Workbook
 from core.errors import InputError
 
@@ -119,7 +119,7 @@ def _read_large(data: bytes, name: str) -> Table | None:
         return None
     if len(data) > limits.MAX_CELLS:
         limits.check_shape(name, cells=data.count(b"\n") * len(layout.names))
-    table = _with_doubts(_table(split.grid, layout, name, split.point_is_decimal), split.separator)
+    table = _with_warnings(_table(split.grid, layout, name, split.point_is_decimal), split.separator)
     grid = bulk.read_bulk(data, split.grid, layout.rows, split.separator, layout.anchor)
     if grid is None:
         return None
@@ -173,11 +173,11 @@ def _find_table(grid: Grid, name: str, reading: Reading, point_is_decimal: bool,
         layout = Layout(np.arange(1, len(grid)), tuple(grid.row(0)), (note,), anchor=0, warnings=())
     else:
         layout = find_layout(grid, name, by_spaces=by_spaces, header_row=reading.header_row)
-    return _with_doubts(_table(grid, layout, name, point_is_decimal), separator)
+    return _with_warnings(_table(grid, layout, name, point_is_decimal), separator)
 
 
-def _with_doubts(table: Table, separator: str) -> Table:
-    return replace(table, warnings=table.warnings + doubts(table, separator))
+def _with_warnings(table: Table, separator: str) -> Table:
+    return replace(table, warnings=table.warnings + reading_warnings(table, separator))
 
 
 def _as_written(grid: Grid, name: str) -> Table:

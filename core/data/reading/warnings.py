@@ -13,7 +13,7 @@ _ROWS = 40
 _COLUMNS = 30
 
 
-def doubts(table: Table, separator: str) -> tuple[Message, ...]:
+def reading_warnings(table: Table, separator: str) -> tuple[Message, ...]:
     return (*_set_off_total(table), *_thirty_seconds(table), *(_cut_numbers(table) if separator == "," else ()))
 
 

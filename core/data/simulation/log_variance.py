@@ -39,7 +39,7 @@ def stochastic_volatility(
     rho: float,
     errors: Distribution = NORMAL,
 ) -> SimulatedPath:
-    """h starts from its long-run law."""
+    """h starts from its long-run distribution."""
     e, n = unit_noise(steps, errors, random), random.standard_normal(steps)
     n[0] /= math.sqrt(1 - phi**2)
     n[1:] = rho * e[:-1] + math.sqrt(1 - rho**2) * n[1:]

@@ -1,7 +1,8 @@
 """An iterated extended Kalman filter for the weights of a mixture of lognormal kernels.
 
-The weights are the softmax of the state, and the mixture is divided by its mean, so every state is a law of the price
-over its forward. `kernels` has three rows: each kernel's mean, the log of that, and its standard deviation in logs.
+The weights are the softmax of the state, and the mixture is divided by its mean, so every state is a density of the
+price over its forward. `kernels` has three rows: each kernel's mean, the log of that, and its standard deviation in
+logs.
 """
 
 import math

@@ -4,7 +4,7 @@
     s_{t+1} = omega + a e_t^2 + b s_t         where the noise e is either zeta or u
 
 Nobody sees e. `filtered_noise` puts its expected square in its place; `advance` draws many paths of s instead.
-A belief is the tuple (alpha, beta, P_aa, P_ab, P_bb).
+The moments are the tuple (alpha, beta, P_aa, P_ab, P_bb).
 
 The diffuse start depends on x alone, so it comes ready-made: row t of `diffuse`, of shape (k, 3), holds F_inf and
 the two limiting gains of step t, and F_inf = 0 marks an ordinary step.
@@ -23,11 +23,11 @@ RESAMPLE_BELOW = 0.5
 ALPHA, BETA, P_AA, P_AB, P_BB, VARIANCE, WEIGHT, PRIOR_BETA, PRIOR_WEIGHT = range(9)
 """The columns of a cloud, which has one row a path. Weights are logarithms, and their exponentials sum to 1."""
 LOGLIK, EFFECTIVE, SPREAD = range(6, 9)
-"""The columns of a summary, after a belief and the prior mean of s: the step's log-likelihood, the effective number
+"""The columns of a summary, after the moments and the prior mean of s: the step's log-likelihood, the effective number
 of paths, and the variance among their betas."""
 _LOG_2PI = math.log(2 * math.pi)
 
-Belief = tuple[float, float, float, float, float]
+Moments = tuple[float, float, float, float, float]
 
 
 class NoiseModel(NamedTuple):
@@ -48,18 +48,18 @@ class NoiseModel(NamedTuple):
 
 
 @kernel
-def _predict(belief: Belief, s: float, law: NoiseModel) -> Belief:
-    alpha, beta, Paa, Pab, Pbb = belief
-    q = s if law.in_state else law.var_beta
-    return alpha, law.c + law.phi * beta, Paa + law.var_alpha, law.phi * Pab, law.phi * law.phi * Pbb + q
+def _predict(moments: Moments, s: float, model: NoiseModel) -> Moments:
+    alpha, beta, Paa, Pab, Pbb = moments
+    q = s if model.in_state else model.var_beta
+    return alpha, model.c + model.phi * beta, Paa + model.var_alpha, model.phi * Pab, model.phi * model.phi * Pbb + q
 
 
 @kernel
 def _update(
-    belief: Belief, y: float, x: float, H: float, F_inf: float, Ka: float, Kb: float
-) -> tuple[Belief, float, float, float]:
+    moments: Moments, y: float, x: float, H: float, F_inf: float, Ka: float, Kb: float
+) -> tuple[Moments, float, float, float]:
     """The posterior, v, F and the log-likelihood. Joseph's form serves the diffuse gains (Ka, Kb) too."""
-    alpha, beta, Paa, Pab, Pbb = belief
+    alpha, beta, Paa, Pab, Pbb = moments
     Ma, Mb = Paa + x * Pab, Pab + x * Pbb
     v, F = y - alpha - x * beta, Ma + x * Mb + H
     if F_inf > 0:
@@ -78,26 +78,26 @@ def _diffuse_row(diffuse: Matrix, t: int) -> tuple[float, float, float]:
 
 
 @kernel
-def filtered_noise(y: Vector, x: Vector, diffuse: Matrix, law: NoiseModel, record: Matrix) -> float:
+def filtered_noise(y: Vector, x: Vector, diffuse: Matrix, model: NoiseModel, record: Matrix) -> float:
     """The quasi-log-likelihood of Harvey, Ruiz and Sentana (1992), in which E[e_t^2 | y_1..t] feeds the recursion.
 
     With g = cov(e_t, y_t), which is s_t or x_t s_t, that is (g v / F)^2 + s_t - g^2 / F. Unless `record` is empty,
     its row t of n gets s_t, the mean and the variance of e_t, s_{t+1} and the step's log-likelihood.
     """
-    belief = (0.0, law.first_beta, 0.0, 0.0, law.first_variance)
-    s, total = law.var_beta if law.in_state else law.var_obs, 0.0
+    moments = (0.0, model.first_beta, 0.0, 0.0, model.first_variance)
+    s, total = model.var_beta if model.in_state else model.var_obs, 0.0
     for t in range(len(y)):
         F_inf, Ka, Kb = _diffuse_row(diffuse, t)
-        belief, v, F, term = _update(belief, y[t], x[t], law.var_obs if law.in_state else s, F_inf, Ka, Kb)
+        moments, v, F, term = _update(moments, y[t], x[t], model.var_obs if model.in_state else s, F_inf, Ka, Kb)
         mean, variance = 0.0, s
         if F_inf == 0:
-            g = x[t] * s if law.in_state else s
+            g = x[t] * s if model.in_state else s
             mean, variance = g / F * v, max(s - g / F * g, 0.0)
-        following = law.omega + law.a * (mean * mean + variance) + law.b * s
+        following = model.omega + model.a * (mean * mean + variance) + model.b * s
         if len(record):
             record[t, 0], record[t, 1], record[t, 2], record[t, 3], record[t, 4] = s, mean, variance, following, term
         s, total = following, total + term
-        belief = _predict(belief, s, law)
+        moments = _predict(moments, s, model)
     return total
 
 
@@ -146,7 +146,7 @@ def advance(
     y: Vector,
     x: Vector,
     diffuse: Matrix,
-    law: NoiseModel,
+    model: NoiseModel,
     weighted: bool,
     first: int,
     normals: Matrix,
@@ -169,16 +169,16 @@ def advance(
         top, expected, total = -math.inf, 0.0, 0.0
         for i in range(N):
             if t == 0:
-                s = law.var_beta if law.in_state else law.var_obs
-                belief = (0.0, law.first_beta, 0.0, 0.0, law.first_variance)
+                s = model.var_beta if model.in_state else model.var_obs
+                moments = (0.0, model.first_beta, 0.0, 0.0, model.first_variance)
                 cloud[i, WEIGHT] = -math.log(N)
             else:
-                s = law.omega + (law.a * normals[k, i] * normals[k, i] + law.b) * cloud[i, VARIANCE]
+                s = model.omega + (model.a * normals[k, i] * normals[k, i] + model.b) * cloud[i, VARIANCE]
                 last = (cloud[i, ALPHA], cloud[i, BETA], cloud[i, P_AA], cloud[i, P_AB], cloud[i, P_BB])
-                belief = _predict(last, s, law)
-            cloud[i, VARIANCE], cloud[i, PRIOR_BETA], cloud[i, PRIOR_WEIGHT] = s, belief[1], cloud[i, WEIGHT]
-            belief, _, _, term = _update(belief, y[t], x[t], law.var_obs if law.in_state else s, F_inf, Ka, Kb)
-            cloud[i, ALPHA], cloud[i, BETA], cloud[i, P_AA], cloud[i, P_AB], cloud[i, P_BB] = belief
+                moments = _predict(last, s, model)
+            cloud[i, VARIANCE], cloud[i, PRIOR_BETA], cloud[i, PRIOR_WEIGHT] = s, moments[1], cloud[i, WEIGHT]
+            moments, _, _, term = _update(moments, y[t], x[t], model.var_obs if model.in_state else s, F_inf, Ka, Kb)
+            cloud[i, ALPHA], cloud[i, BETA], cloud[i, P_AA], cloud[i, P_AB], cloud[i, P_BB] = moments
             expected += s * (math.exp(cloud[i, WEIGHT]) if weighted else 1 / N)
             w[i] = cloud[i, WEIGHT] + term
             top = max(top, w[i])

@@ -34,7 +34,7 @@ class Updated(NamedTuple):
 
 @kernel
 def run_filter(x: Vector, values: Vector, constants: Vector) -> Updated:
-    """The forward pass. Each y_t is scored by its prior's predictive law, a Student-t with 2 A' degrees of freedom."""
+    """The forward pass. Each y_t is scored by its prediction, a Student-t with 2 A' degrees of freedom."""
     a, b, d = values[0], values[1], values[2]
     A, B, floor = constants[0], constants[1], constants[2]
     T = len(x)

@@ -1,6 +1,6 @@
-"""Summaries of laws on the lattice h = origin + k spacing.
+"""Summaries of distributions on the lattice h = origin + k spacing.
 
-Law n has the masses `mass[ends[n]:ends[n + 1]]`, from the lattice point `first[n]` on. They add up to 1.
+Distribution n has the masses `mass[ends[n]:ends[n + 1]]`, from the lattice point `first[n]` on. They add up to 1.
 """
 
 import math
@@ -22,9 +22,9 @@ def _straightened(p: float) -> float:
 
 @kernel
 def describe(first: Indices, ends: Indices, mass: Vector, origin: float, spacing: float, levels: Vector) -> Matrix:
-    """A row for each law: E exp(h), the mean and variance of h, and its quantiles at `levels`, less the mean.
+    """A row for each distribution: E exp(h), the mean and variance of h, and its quantiles at `levels`, less the mean.
 
-    Running sums of samples of a density trace a law whose variance is spacing^2 / 12 too small, which is put back.
+    Running sums of samples of a density give a variance that is spacing^2 / 12 too small, which is put back.
     """
     out = np.empty((len(first), 3 + len(levels)))
     targets = np.empty(len(levels))
@@ -56,7 +56,7 @@ def describe(first: Indices, ends: Indices, mass: Vector, origin: float, spacing
 
 @kernel
 def thin(first: Indices, ends: Indices, mass: Vector, count: int) -> tuple[Matrix, Matrix]:
-    """Each law as `count` evenly strided lattice indices and their weights: a coarser trapezoid rule for it."""
+    """Each distribution as `count` evenly strided lattice indices and their weights: a coarser trapezoid rule."""
     points, weights = np.empty((len(first), count)), np.zeros((len(first), count))
     for n in range(len(first)):
         p = mass[ends[n] : ends[n + 1]]

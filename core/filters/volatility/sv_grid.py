@@ -5,8 +5,8 @@
     m_t(k) = mu + phi (h_k - mu) + sigma rho e_t(k)          e_t(k) = y_t exp(-h_k / 2)       s^2 = sigma^2 (1 - rho^2)
 
 The sums are trapezoid rules for smooth bells, so their error falls like exp(-2 pi^2 s^2 / spacing^2). The lattice has
-no ends. Only masses above exp(-depth) are kept, so a law is a window that follows the data: the index of its first
-point, and its masses. y has shape (T,), and a NaN in it is a step without an observation and without leverage.
+no ends. Only masses above exp(-depth) are kept, so a distribution is a window that follows the data: the index of
+its first point, and its masses. y has shape (T,), and a NaN in it is a step without observation or leverage.
 
 Indices in inner loops are unsigned, which spares the test for a negative index that would prevent vectorising.
 """
@@ -51,8 +51,8 @@ class Lattice(NamedTuple):
     depth: float
 
 
-class Laws(NamedTuple):
-    """Windows of unequal widths. Law n has the masses `mass[ends[n]:ends[n + 1]]`, from lattice point `first[n]`."""
+class Windows(NamedTuple):
+    """Of unequal widths. Window n has the masses `mass[ends[n]:ends[n + 1]]`, from lattice point `first[n]`."""
 
     first: Indices
     ends: Indices
@@ -222,33 +222,33 @@ def _convolve(mass: Vector, n: int, band: Matrix, at: int, padded: Vector, out: 
 
 
 @kernel
-def _store(laws: Laws, row: int, first: int, mass: Vector, n: int) -> Laws:
-    start = laws.ends[row]
-    kept = laws.mass if start + n <= len(laws.mass) else _with_room(laws.mass, start + n)
+def _store(windows: Windows, row: int, first: int, mass: Vector, n: int) -> Windows:
+    start = windows.ends[row]
+    kept = windows.mass if start + n <= len(windows.mass) else _with_room(windows.mass, start + n)
     for i in range(n):
         kept[uint64(start + i)] = mass[i]
-    laws.first[row], laws.ends[row + 1] = first, start + n
-    return Laws(laws.first, laws.ends, kept)
+    windows.first[row], windows.ends[row + 1] = first, start + n
+    return Windows(windows.first, windows.ends, kept)
 
 
 @kernel
 def advance(
     y: Vector, g: Lattice, first: int, prior: Vector, strain: Vector, terms: Vector, record: bool
-) -> tuple[int, Laws]:
-    """Filter y from a prior, and write ln L_t into `terms`. Return how many steps were sound, and the laws.
+) -> tuple[int, Windows]:
+    """Filter y from a prior, and write ln L_t into `terms`. Return how many steps were sound, and the distributions.
 
     With `record` these are prior, posterior, prior, ..., 2 T + 1 in all. Without it there is only the last prior.
     `strain`, updated in place, is how far (in logs) the data have lifted the masses at the window's two edges.
     """
     rows = 2 * len(y) + 1 if record else 1
-    laws = Laws(np.empty(rows, np.int64), np.zeros(rows + 1, np.int64), np.empty(rows * 48))
+    windows = Windows(np.empty(rows, np.int64), np.zeros(rows + 1, np.int64), np.empty(rows * 48))
     (c, bell), (skipped_c, skipped_bell) = _bell(g, g.sigma * math.sqrt(1 - g.rho * g.rho)), _bell(g, g.sigma)
     n, sound, floor = len(prior), len(y), math.exp(-g.depth)
     mass, out = _with_room(prior, n), np.empty(2 * n + _LANES)
     base, table, shift, band, padded = 0, np.empty((4, 0)), 0, np.empty((0, 0)), np.empty(0)
     for t in range(len(y)):
         if record:
-            laws = _store(laws, 2 * t, first, mass, n)
+            windows = _store(windows, 2 * t, first, mass, n)
         if first < base or first + n + _LANES > base + table.shape[1]:
             base, table = _tabulate(g, c, first, n)
             shift, band = _diagonals(g, c, len(bell) - 1, base, 3 * n)
@@ -270,7 +270,7 @@ def advance(
             first += low
             _take(out, low, n, 1 / total, mass)
         if record:
-            laws = _store(laws, 2 * t + 1, first, mass, n)
+            windows = _store(windows, 2 * t + 1, first, mass, n)
 
         at = first - base
         if len(band):
@@ -297,7 +297,7 @@ def advance(
         if n + _LANES > len(mass):
             mass = np.empty(2 * n + _LANES)
         _take(out, low, n, 1.0, mass)
-    return sound, _store(laws, rows - 1, first, mass, n)
+    return sound, _store(windows, rows - 1, first, mass, n)
 
 
 @kernel_step
@@ -315,8 +315,8 @@ def _gather(values: Vector, centre: int, ratio: float, bell: Vector) -> float:
 
 
 @kernel
-def smooth(y: Vector, g: Lattice, laws: Laws, after: Vector) -> tuple[Laws, Vector]:
-    """The backward pass over the laws that `advance` recorded: T smoothed laws, each on its posterior's window.
+def smooth(y: Vector, g: Lattice, windows: Windows, after: Vector) -> tuple[Windows, Vector]:
+    """The backward pass over the windows that `advance` recorded: T smoothed ones, each on its posterior's window.
 
         smoothed_t(k) = posterior_t(k) sum_j N(h_j; m_t(k), s^2) spacing smoothed_{t+1}(j) / prior_{t+1}(j)
 
@@ -324,8 +324,8 @@ def smooth(y: Vector, g: Lattice, laws: Laws, after: Vector) -> tuple[Laws, Vect
     """
     firsts, ends = np.empty(len(y), np.int64), np.zeros(len(y) + 1, np.int64)
     for t in range(len(y)):
-        firsts[t], ends[t + 1] = laws.first[2 * t + 1], ends[t] + laws.ends[2 * t + 2] - laws.ends[2 * t + 1]
-    smoothed = Laws(firsts, ends, np.empty(ends[-1]))
+        firsts[t], ends[t + 1] = windows.first[2 * t + 1], ends[t] + windows.ends[2 * t + 2] - windows.ends[2 * t + 1]
+    smoothed = Windows(firsts, ends, np.empty(ends[-1]))
     observed, skipped = _bell(g, g.sigma * math.sqrt(1 - g.rho * g.rho)), _bell(g, g.sigma)
     base, table = 0, np.empty((4, 0))
     for t in range(len(y) - 1, -1, -1):
@@ -337,11 +337,11 @@ def smooth(y: Vector, g: Lattice, laws: Laws, after: Vector) -> tuple[Laws, Vect
             _aim(y[t], g, c, first, table, first - base, n)
         for i in range(n):
             k = first - base + i
-            ahead = _gather(after, int(table[_NEAREST, k]) - laws.first[2 * t + 2], table[_RATIO, k], bell)
-            mass[i] = laws.mass[laws.ends[2 * t + 1] + i] * table[_HEIGHT, k] * ahead
-        total, start, low = _total(mass, n), laws.ends[2 * t], first - laws.first[2 * t]
-        after = np.zeros(laws.ends[2 * t + 1] - start)
+            ahead = _gather(after, int(table[_NEAREST, k]) - windows.first[2 * t + 2], table[_RATIO, k], bell)
+            mass[i] = windows.mass[windows.ends[2 * t + 1] + i] * table[_HEIGHT, k] * ahead
+        total, start, low = _total(mass, n), windows.ends[2 * t], first - windows.first[2 * t]
+        after = np.zeros(windows.ends[2 * t + 1] - start)
         for i in range(n):
             mass[i] /= total
-            after[low + i] = mass[i] / max(laws.mass[start + low + i], 1e-300)
+            after[low + i] = mass[i] / max(windows.mass[start + low + i], 1e-300)
     return smoothed, after

@@ -81,8 +81,8 @@ class Beta(Model):
             "mean_beta": replace(declared.MEAN_BETA, size=line.beta_size, span=(line.beta - reach, line.beta + reach)),
         }.get(parameter.name, parameter)
 
-    def _law(self, values: Vector) -> NoiseModel:
-        return self._whole.law(dict(zip(self._names, map(float, values), strict=True)))
+    def _model(self, values: Vector) -> NoiseModel:
+        return self._whole.model(dict(zip(self._names, map(float, values), strict=True)))
 
     def likelihood(self, job: Job) -> Likelihood:
         r = self._training
@@ -90,15 +90,15 @@ class Beta(Model):
 
         def objective(values: Vector, data: Vector, constants: Vector) -> float:
             job.check()
-            law = self._law(values)
+            model = self._model(values)
             if r.garch:
-                return filtered_noise(r.y, r.x, r.start.gains, law, _NO_RECORD)
-            return linear.loglik(y, r.system(law))
+                return filtered_noise(r.y, r.x, r.start.gains, model, _NO_RECORD)
+            return linear.loglik(y, r.system(model))
 
         def terms(values: Vector) -> Vector:
             job.check()
-            law = self._law(values)
-            return _noise(r, law).loglik if r.garch else linear.run_filter(y, r.system(law)).loglik
+            model = self._model(values)
+            return _noise(r, model).loglik if r.garch else linear.run_filter(y, r.system(model)).loglik
 
         return Likelihood(
             self.parameters,
@@ -118,13 +118,13 @@ class Beta(Model):
         """
         fit, name = super().fit(fixed, job), declared.GARCH_SHARE.name
         drawn = self._training.in_state and self.settings["method"] != declared.FILTERED_NOISE
-        if not drawn or name in fixed or self._law(fit.values).a == 0:
+        if not drawn or name in fixed or self._model(fit.values).a == 0:
             return fit
         fitted, seed = dict(zip(self._names, map(float, fit.values), strict=True)), int(self.settings["seed"])
 
         def particle_loglik(share: float) -> float:
-            law = self._training.law(fitted | {name: share})
-            return float(Paths(self._training, law, True, _TRIAL_PATHS, seed, job.silent()).loglik.sum())
+            model = self._training.model(fitted | {name: share})
+            return float(Paths(self._training, model, True, _TRIAL_PATHS, seed, job.silent()).loglik.sum())
 
         share = max((fitted[name] * part for part in _TRIAL_SHARES), key=particle_loglik)
         fit = super().fit({**fixed, name: share}, job)
@@ -165,15 +165,15 @@ class Beta(Model):
         return families
 
     def run(self, values: Vector, job: Job) -> BetaTrack:
-        r, law, method = self._whole, self._law(values), self.settings["method"]
+        r, model, method = self._whole, self._model(values), self.settings["method"]
         noise = paths = None
         if r.garch and method != declared.FILTERED_NOISE:
             count, seed = int(self.settings["paths"]), int(self.settings["seed"])
-            paths = Paths(r, law, method == declared.PARTICLE, count, seed, job)
+            paths = Paths(r, model, method == declared.PARTICLE, count, seed, job)
             forward, backward = paths.passes()
         else:
-            noise = _noise(r, law) if r.garch else None
-            y, system = r.y.reshape(-1, 1), r.system(law, noise.variance if noise else None)
+            noise = _noise(r, model) if r.garch else None
+            y, system = r.y.reshape(-1, 1), r.system(model, noise.variance if noise else None)
             forward = linear.run_filter(y, system)
             job.check()
             backward, _ = linear.run_smoother(y, system, forward)
@@ -181,36 +181,36 @@ class Beta(Model):
             raise InputError("These values leave no room for noise in some of the returns. Raise var_obs.")
         if not (np.isfinite(backward.mean).all() and np.isfinite(backward.covariance).all()):
             raise InputError("These variances are too far from the size of the returns to work with. Reset them.")
-        return BetaTrack(BetaRecord(r, law, forward, backward, self.series.meaning != "levels", noise, paths))
+        return BetaTrack(BetaRecord(r, model, forward, backward, self.series.meaning != "levels", noise, paths))
 
     def derived(self, values: Vector) -> tuple[Derived, ...]:
-        law = self._law(values)
-        shock = math.sqrt(law.var_beta)
+        model = self._model(values)
+        shock = math.sqrt(model.var_beta)
         found = [
             Derived.of("beta_shock", "Typical shock to beta", shock, "The standard deviation of one period's shock.")
         ]
         if self._whole.reverting:
-            spread = math.sqrt(law.first_variance)
+            spread = math.sqrt(model.first_variance)
             found += [
                 Derived.of(
                     "beta_spread", "Spread of beta", spread, "Its standard deviation around its long-run level."
                 ),
-                _half_life("beta_half_life", "Half-life of beta", "a shock to beta", law.phi),
+                _half_life("beta_half_life", "Half-life of beta", "a shock to beta", model.phi),
             ]
         if self._whole.garch:
             found += [
-                Derived.of("garch_omega", "GARCH base ω", law.omega, "The constant of the GARCH recursion."),
-                Derived.of("garch_a", "GARCH reaction a", law.a, "The weight of the last squared noise."),
-                Derived.of("garch_b", "GARCH memory b", law.b, "The weight of the last variance."),
-                _half_life("garch_half_life", "Half-life of variance", "a rise in variance", law.a + law.b),
+                Derived.of("garch_omega", "GARCH base ω", model.omega, "The constant of the GARCH recursion."),
+                Derived.of("garch_a", "GARCH reaction a", model.a, "The weight of the last squared noise."),
+                Derived.of("garch_b", "GARCH memory b", model.b, "The weight of the last variance."),
+                _half_life("garch_half_life", "Half-life of variance", "a rise in variance", model.a + model.b),
             ]
         return tuple(found)
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:
         if not self._whole.garch:
             return ()
-        law = self._law(values)
-        if law.a == 0 or law.omega == 0:
+        model = self._model(values)
+        if model.a == 0 or model.omega == 0:
             text = "At these values the GARCH variance never moves, so this is the constant-noise filter."
             return (Message("constant-garch", text),)
         if self.settings["method"] == declared.AVERAGE:
@@ -222,9 +222,9 @@ class Beta(Model):
         return ()
 
 
-def _noise(regression: DriftingRegression, law: NoiseModel) -> FilteredNoise:
+def _noise(regression: DriftingRegression, model: NoiseModel) -> FilteredNoise:
     record = np.empty((len(regression.y), len(FilteredNoise._fields)))
-    filtered_noise(regression.y, regression.x, regression.start.gains, law, record)
+    filtered_noise(regression.y, regression.x, regression.start.gains, model, record)
     return FilteredNoise(*record.T.copy())
 
 

@@ -32,9 +32,9 @@ class Paths:
     """A finished run. It keeps the mixture's moments, and replays any step's cloud from a checkpoint."""
 
     def __init__(
-        self, regression: DriftingRegression, law: NoiseModel, weighted: bool, count: int, seed: int, job: Job
+        self, regression: DriftingRegression, model: NoiseModel, weighted: bool, count: int, seed: int, job: Job
     ) -> None:
-        self._regression, self._law, self._seed = regression, law, seed
+        self._regression, self._model, self._seed = regression, model, seed
         self.weighted, self.count = weighted, count
         n = len(regression.y)
         self._stride = _BLOCK * math.ceil(math.ceil(n / _BLOCK) * count / _MOST_KEPT)
@@ -61,7 +61,7 @@ class Paths:
         """Return the last step's draws. A replay writes the same numbers into the summary again."""
         r = self._regression
         draws = self._draws(first, stop - first)
-        kernels.advance(r.y, r.x, r.start.gains, self._law, self.weighted, first, *draws, cloud, self._summary)
+        kernels.advance(r.y, r.x, r.start.gains, self._model, self.weighted, first, *draws, cloud, self._summary)
         return draws[0][-1]
 
     def snapshot(self, t: int) -> Snapshot:
@@ -75,8 +75,8 @@ class Paths:
     def passes(self) -> tuple[Forward, Backward]:
         """The mixture's moments. Its predictions follow exactly from its last filtered ones and its mean variance."""
         r, summary = self._regression, self._summary
-        system = r.system(self._law, self.variance)
-        keep = np.array([1.0, self._law.phi])
+        system = r.system(self._model, self.variance)
+        keep = np.array([1.0, self._model.phi])
         mean = summary[:, [kernels.ALPHA, kernels.BETA]].copy(order="C")
         covariance = summary[:, [kernels.P_AA, kernels.P_AB, kernels.P_AB, kernels.P_BB]].copy(order="C")
         covariance = covariance.reshape(-1, 2, 2)
@@ -100,5 +100,5 @@ class Paths:
             diffuse=r.start.filtered,
         )
         return forward, Backward(
-            *pair_smoother.smooth(prior, spread, r.start.predicted, mean, covariance, self._law.phi)
+            *pair_smoother.smooth(prior, spread, r.start.predicted, mean, covariance, self._model.phi)
         )

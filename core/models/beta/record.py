@@ -36,7 +36,7 @@ class FilteredNoise(NamedTuple):
     variance: Vector
     mean: Vector
     """Of the noise, given the returns up to its own."""
-    doubt: Vector
+    error_variance: Vector
     """The variance around that mean."""
     following: Vector
     """The next step's variance."""
@@ -48,7 +48,7 @@ class BetaRecord:
     """With GARCH, one of `noise` and `paths` says how its variance was found."""
 
     regression: DriftingRegression
-    law: NoiseModel
+    model: NoiseModel
     forward: Forward
     backward: Backward
     relative: bool
@@ -76,7 +76,7 @@ class BetaRecord:
 
     def variances(self, t: int) -> tuple[float, float]:
         """Of step t's own return and of its shock to beta."""
-        path, law = self.noise_variance, self.law
+        path, model = self.noise_variance, self.model
         if path is None:
-            return law.var_obs, law.var_beta
-        return (law.var_obs, float(path[t])) if law.in_state else (float(path[t]), law.var_beta)
+            return model.var_obs, model.var_beta
+        return (model.var_obs, float(path[t])) if model.in_state else (float(path[t]), model.var_beta)

@@ -71,7 +71,7 @@ class DriftingRegression:
             P_inf=np.diag([float(self.has_alpha), float(not self.reverting)]),
         )
 
-    def law(self, values: Mapping[str, float]) -> NoiseModel:
+    def model(self, values: Mapping[str, float]) -> NoiseModel:
         var_obs, var_beta = values["var_obs"], values["var_beta"]
         phi, mean = values.get("phi", 1.0), values.get("mean_beta", 0.0)
         persistence = max(values.get("garch_persistence", 0.0), 0.0)
@@ -90,9 +90,9 @@ class DriftingRegression:
             in_state=self.in_state,
         )
 
-    def system(self, law: NoiseModel, path: Vector | None = None) -> LinearSystem:
+    def system(self, model: NoiseModel, path: Vector | None = None) -> LinearSystem:
         """For the general engine, with the GARCH noise's variance following `path` if there is one."""
-        H, Q = np.array([[[law.var_obs]]]), np.array([[[law.var_alpha, 0.0], [0.0, law.var_beta]]])
+        H, Q = np.array([[[model.var_obs]]]), np.array([[[model.var_alpha, 0.0], [0.0, model.var_beta]]])
         if path is not None and self.in_state:
             Q = np.repeat(Q, len(path), axis=0)
             Q[:, 1, 1] = path
@@ -102,10 +102,10 @@ class DriftingRegression:
         if not self.reverting:
             return system
         return system._replace(
-            c=np.array([[0.0, law.c]]),
-            T=np.array([[[1.0, 0.0], [0.0, law.phi]]]),
-            a1=np.array([0.0, law.first_beta]),
-            P1=np.array([[0.0, 0.0], [0.0, law.first_variance]]),
+            c=np.array([[0.0, model.c]]),
+            T=np.array([[[1.0, 0.0], [0.0, model.phi]]]),
+            a1=np.array([0.0, model.first_beta]),
+            P1=np.array([[0.0, 0.0], [0.0, model.first_variance]]),
         )
 
     def resolves(self, t: int) -> bool:

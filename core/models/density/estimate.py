@@ -8,7 +8,7 @@ from core.arrays import Matrix, Vector
 
 
 class MassEstimate(NamedTuple):
-    """A normal law. The kernels change its arrays in place, so one that is to be kept is copied first."""
+    """A normal distribution. The kernels change its arrays in place, so one that is to be kept is copied first."""
 
     state: Vector
     covariance: Matrix

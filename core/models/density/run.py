@@ -10,7 +10,7 @@ from core.messages import Message
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """The risk-neutral law of the price at expiry, as masses at ascending points."""
+    """The risk-neutral distribution of the price at expiry, as masses at ascending points."""
 
     points: Vector
     mass: Vector

@@ -78,7 +78,7 @@ class HeatMaps:
 
 @dataclass(frozen=True, eq=False)
 class StateEstimate:
-    """A normal law of the states. Nothing is known of those that are marked `diffuse`."""
+    """A normal distribution of the states. Nothing is known of those that are marked `diffuse`."""
 
     label: str
     role: Role
@@ -99,15 +99,15 @@ class Measurement:
 
 @dataclass(frozen=True, eq=False)
 class Ellipses:
-    """Beliefs about two states of the user's choice, or densities if that is one state."""
+    """Estimates about two states of the user's choice, or densities if that is one state."""
 
     states: tuple[str, ...]
-    beliefs: tuple[StateEstimate, ...]
+    estimates: tuple[StateEstimate, ...]
     centre: Vector
     reach: Vector
     """The view of each state is its centre plus and minus its reach."""
     readings: tuple[Measurement, ...] = ()
-    """The first belief is their prior."""
+    """The first estimate is their prior."""
 
 
 Picture = Sketch | Plane | HeatMaps | Ellipses

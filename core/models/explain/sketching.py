@@ -21,14 +21,14 @@ def rung(needed: float, usual: float) -> float:
     return usual * 2.0 ** math.ceil(math.log2(needed / usual) - 1e-9)
 
 
-def belief_curve(label: str, role: Role, x: Vector, density: Vector) -> Curve:
-    """Filled, unless it is the belief of the step before."""
+def estimate_curve(label: str, role: Role, x: Vector, density: Vector) -> Curve:
+    """Filled, unless it is the estimate of the step before."""
     return Curve(label, role, x, density, "dashed" if role == "previous" else "area")
 
 
 def bell(label: str, role: Role, mean: float, variance: float) -> Curve:
     x = mean + math.sqrt(variance) * np.linspace(-4.5, 4.5, 121)
-    return belief_curve(label, role, x, normal_density(x, mean, variance))
+    return estimate_curve(label, role, x, normal_density(x, mean, variance))
 
 
 def even_dots(count: int) -> Indices:

@@ -153,7 +153,7 @@ class Matrices:
 
     def equations(self, columns: Collection[str] = ()) -> str:
         """The same model in the equation language. Noises get names that no column or parameter has."""
-        taken, lines, laws = {*columns, *self._names()}, [], []
+        taken, lines, noise_lines = {*columns, *self._names()}, [], []
         for names, constant, design, covariance, stem, lag in (
             (self.states, "c", "T", "Q", "eta", "[t-1]"),
             (self.series, "d", "Z", "H", "eps", ""),
@@ -166,19 +166,19 @@ class Matrices:
                     noises[row] = unused(f"{stem}_{name}", taken)
                     taken.add(noises[row])
                     terms.append(noises[row])
-                    laws.append(f"{noises[row]} ~ normal({variance})")
+                    noise_lines.append(f"{noises[row]} ~ normal({variance})")
                 lines.append(f"{quoted(name)} = {_sum(terms)}")
-            laws += [
+            noise_lines += [
                 f"cov({noises[i]}, {noises[j]}) = {self[covariance, i, j]}"
                 for i, j in combinations(noises, 2)
                 if self[covariance, i, j] != "0"
             ]
         for state, (mean, variance) in zip(self.states, self.rows("start"), strict=True):
             if variance != AUTOMATIC:
-                law = variance if variance in _WITHOUT_NUMBERS else f"normal({mean}, {variance})"
-                laws.append(f"start {state} = {law}")
-        laws += [line for name, line in self.declarations.items() if name in self._names()]
-        return "\n".join([*lines, *laws]) + "\n"
+                start = variance if variance in _WITHOUT_NUMBERS else f"normal({mean}, {variance})"
+                noise_lines.append(f"start {state} = {start}")
+        noise_lines += [line for name, line in self.declarations.items() if name in self._names()]
+        return "\n".join([*lines, *noise_lines]) + "\n"
 
 
 def _blank(place: Place) -> str:

@@ -1,4 +1,4 @@
-"""The law of ln e^2 for a standard normal e, whose mean and variance a normal law borrows to stand in for it."""
+"""The distribution of ln e^2 for a standard normal e, whose mean and variance its normal stand-in borrows."""
 
 import math
 

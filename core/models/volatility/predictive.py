@@ -1,4 +1,4 @@
-"""The law of each return given the returns before it."""
+"""The distribution of each return given the returns before it."""
 
 from dataclasses import dataclass
 

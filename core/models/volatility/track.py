@@ -78,7 +78,7 @@ class Track(ABC):
     @property
     def estimates(self) -> dict[str, VarianceEstimate]:
         classes = {"predicted": self.predicted, "filtered": self.filtered, "smoothed": self.smoothed}
-        return {name: belief for name, belief in classes.items() if belief is not None}
+        return {name: estimate for name, estimate in classes.items() if estimate is not None}
 
     def findings(self) -> tuple[Derived, ...]:
         """Figures about this run that belong beside the derived values."""

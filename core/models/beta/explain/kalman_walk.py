@@ -21,8 +21,8 @@ class BetaKalmanWalk(BetaWalk):
             columns.append(StepColumn("GARCH s", "The GARCH noise's variance", Stage.PREDICT, record.noise.variance))
             self.forward += (_VARIANCE,)
             self.glossary += (
-                f"\ns: the GARCH variance, which is {'Q' if record.law.in_state else 'H'}; ω, a, b: its coefficients\n"
-                "m: the estimate of that noise, and e: its expected square"
+                f"\ns: the GARCH variance, which is {'Q' if record.model.in_state else 'H'}; "
+                "ω, a, b: its coefficients\nm: the estimate of that noise, and e: its expected square"
             )
         super().__init__(record, *columns)
 
@@ -32,7 +32,7 @@ class BetaKalmanWalk(BetaWalk):
             equations, sentence = self._variance(t, noise)
             return Explanation(tuple(equations), sentence, (self._pictures.variance_path(t, noise),))
         equations, sentence = (self._predict, self._score, self._gain, self._update)[phase.stage](t)
-        return Explanation(tuple(equations), sentence, (self._pictures.belief(t, phase.stage),))
+        return Explanation(tuple(equations), sentence, (self._pictures.densities(t, phase.stage),))
 
     def _score(self, t: int) -> Told:
         equations, sentence = self._observe(t)
@@ -110,13 +110,14 @@ class BetaKalmanWalk(BetaWalk):
         )
 
     def _variance(self, t: int, noise: FilteredNoise) -> Told:
-        law, f = self._law, self._f
+        model, f = self._model, self._f
         s, m, following = noise.variance[t], noise.mean[t], noise.following[t]
-        v, F, e = f.innovation[t, 0], f.innovation_covariance[t, 0, 0], m * m + noise.doubt[t]
+        v, F, e = f.innovation[t, 0], f.innovation_covariance[t, 0, 0], m * m + noise.error_variance[t]
         recursion = Equation(
             "Next variance",
             r"s_{t+1} = \omega + a e_t + b s_t",
-            rf"= {tex(law.omega)} + {tex(law.a)} \times {tex(e)} + {tex(law.b)} \times {tex(s)} {equals(following)}",
+            rf"= {tex(model.omega)} + {tex(model.a)} \times {tex(e)} + {tex(model.b)} \times {tex(s)} "
+            + equals(following),
         )
         if self._data.resolves(t):
             return [Equation("Expected square", "e_t = s_t", equals(e)), recursion], (
@@ -124,12 +125,12 @@ class BetaKalmanWalk(BetaWalk):
             )
         d = digits_for(e, s)
         g, shared = "s_t", factor(s, d)
-        if law.in_state:
+        if model.in_state:
             g, shared = "x_t s_t", rf"({tex(self._data.x[t], d)} \times {shared})"
-        square = f"({g})^2" if law.in_state else "s_t^2"
-        subject = "shock to beta" if law.in_state else "own return"
+        square = f"({g})^2" if model.in_state else "s_t^2"
+        subject = "shock to beta" if model.in_state else "own return"
         before, after, seen = (
-            number(math.sqrt(value), 3) if law.in_state else self._amount(math.sqrt(value))
+            number(math.sqrt(value), 3) if model.in_state else self._amount(math.sqrt(value))
             for value in (s, following, e)
         )
         return [

@@ -32,7 +32,7 @@ class PathWalk(BetaWalk):
             Phase("Resample" if paths.weighted else "Average", Stage.UPDATE),
         )
         self.glossary = (
-            f"{GLOSSARY}s: a path's GARCH variance, whose mean is {'Q' if record.law.in_state else 'H'}; "
+            f"{GLOSSARY}s: a path's GARCH variance, whose mean is {'Q' if record.model.in_state else 'H'}; "
             "ω, a, b: its coefficients; z: a normal draw\n"
             "i: a path, with its own Kalman filter; w: its weight; f: its density of the return; N: their number\n"
             "J: the smoother's gains; d: smoothed less predicted\n"
@@ -47,13 +47,13 @@ class PathWalk(BetaWalk):
         known = self._record.predicted if stage < Stage.GAIN else self._record.filtered
         if not math.isnan(known.beta[t]):
             pictures["Paths"] = self._pictures.cloud(self._snapshot(t), stage)
-        pictures["Belief"] = self._pictures.belief(t, Stage.UPDATE if weighted and stage is Stage.GAIN else stage)
+        pictures["Belief"] = self._pictures.densities(t, Stage.UPDATE if weighted and stage is Stage.GAIN else stage)
         if weighted and stage is Stage.UPDATE:
             pictures["Weights"] = self._pictures.effective_sizes(t, self._paths)
         return Explanation.in_turn(equations, sentence, **pictures)
 
     def _draw(self, t: int) -> Told:
-        law, now = self._law, self._snapshot(t)
+        model, now = self._model, self._snapshot(t)
         equations, sentence = self._predict(t)
         s = now.cloud[0, VARIANCE]
         if t == 0:
@@ -64,8 +64,8 @@ class PathWalk(BetaWalk):
         first = Equation(
             "The first path",
             r"s_t = \omega + (a z^2 + b) s_{t-1}",
-            rf"= {tex(law.omega)} + ({tex(law.a)} \times {factor(now.shocks[0])}^2 + {tex(law.b)}) \times {tex(last)} "
-            + equals(s),
+            rf"= {tex(model.omega)} + ({tex(model.a)} \times {factor(now.shocks[0])}^2 + {tex(model.b)}) "
+            rf"\times {tex(last)} {equals(s)}",
         )
         return [first, *equations], f"Each path draws its next variance. {sentence}"
 
@@ -98,7 +98,7 @@ class PathWalk(BetaWalk):
         weight = Equation("Its weight", "w_i = 1 / N", f"= 1 / {self._paths.count} {equals(1 / self._paths.count)}")
         if self._data.resolves(t):
             return [rule, weight], "Against a diffuse prior the return gets all the weight, on every path alike."
-        moved = "restless beta" if self._law.in_state else "calm own return"
+        moved = "restless beta" if self._model.in_state else "calm own return"
         return [rule, weight], (
             f"Each path runs its own Kalman update, and one that drew a {moved} believes more of the surprise. "
             "How well a path predicted the return does not count."

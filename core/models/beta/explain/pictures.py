@@ -17,12 +17,12 @@ class BetaPictures:
     def __init__(self, record: BetaRecord) -> None:
         self._record = record
         spreads = np.sqrt(record.filtered.beta_variance[record.filtered.beta_variance > 0])
-        self._usual = float(np.median(spreads)) if len(spreads) else abs(record.law.first_beta) / 10 or 1.0
-        in_percent = record.relative and not record.law.in_state
+        self._usual = float(np.median(spreads)) if len(spreads) else abs(record.model.first_beta) / 10 or 1.0
+        in_percent = record.relative and not record.model.in_state
         self._scale = 100 if in_percent else 1
-        self._noise_label = ("Shock size" if record.law.in_state else "Noise size") + ", %" * in_percent
+        self._noise_label = ("Shock size" if record.model.in_state else "Noise size") + ", %" * in_percent
 
-    def belief(self, t: int, stage: Stage) -> Sketch:
+    def densities(self, t: int, stage: Stage) -> Sketch:
         """Densities of beta. The view is the same in all the phases of a step."""
         r = self._record
         layers: list[tuple[str, Role, AlphaBeta, int]] = [("Prior", "prior", r.predicted, t)]
@@ -75,7 +75,7 @@ class BetaPictures:
         """The GARCH deviation so far, the noises that fed it, and where this one takes it."""
         steps = np.arange(max(t - HISTORY, 0), t + 1)
         ago, scale = (steps - t).astype(float), self._scale
-        sizes = scale * np.sqrt(noise.mean[steps] ** 2 + noise.doubt[steps])
+        sizes = scale * np.sqrt(noise.mean[steps] ** 2 + noise.error_variance[steps])
         path, after = scale * np.sqrt(noise.variance[steps]), scale * np.sqrt(noise.following[t : t + 1])
         usual = 3 * scale * math.sqrt(noise.variance[0]) or 1.0
         return Plane(

@@ -33,10 +33,10 @@ class BetaWalk(Walk):
     backward = SMOOTHER_PHASES
 
     def __init__(self, record: BetaRecord, *extra: StepColumn) -> None:
-        self._record, self._law, self._data = record, record.law, record.regression
+        self._record, self._model, self._data = record, record.model, record.regression
         self._f, self._pictures = record.forward, BetaPictures(record)
-        self._H = "H_t" if self._data.garch and not self._law.in_state else "H"
-        self._Q = "Q_t" if self._law.in_state else "Q"
+        self._H = "H_t" if self._data.garch and not self._model.in_state else "H"
+        self._Q = "Q_t" if self._model.in_state else "Q"
         f, predicted, filtered, smoothed = self._f, record.predicted, record.filtered, record.smoothed
         self.running_loglik = np.cumsum(f.loglik)
         F = f.innovation_covariance[:, 0, 0].copy()
@@ -64,7 +64,7 @@ class BetaWalk(Walk):
         if phase.stage is not Stage.SMOOTH:
             return self._explain_forward(time, phase)
         equations, sentence = self._smooth(time)
-        return Explanation(tuple(equations), sentence, (self._pictures.belief(time, Stage.SMOOTH),))
+        return Explanation(tuple(equations), sentence, (self._pictures.densities(time, Stage.SMOOTH),))
 
     @abstractmethod
     def _explain_forward(self, t: int, phase: Phase) -> Explanation: ...
@@ -78,7 +78,7 @@ class BetaWalk(Walk):
         return f"{number(source.beta[t])} ± {number(math.sqrt(source.beta_variance[t]), 2)}"
 
     def _predict(self, t: int) -> Told:
-        law, f, Q = self._law, self._f, self._record.variances(t)[1]
+        model, f, Q = self._model, self._f, self._record.variances(t)[1]
         beta, P = f.predicted_mean[t, 1], f.predicted_covariance[t, 1, 1]
         if math.isnan(self._record.predicted.beta[t]):
             unknown = "Nothing is assumed about beta" if t == 0 else "The returns so far do not fix beta"
@@ -92,7 +92,7 @@ class BetaWalk(Walk):
                 Equation(
                     "Prior variance",
                     r"P_{1|0} = Q / (1 - \phi^2)",
-                    f"= {tex(Q)} / (1 - {factor(law.phi, 7)}^2) {equals(P)}",
+                    f"= {tex(Q)} / (1 - {factor(model.phi, 7)}^2) {equals(P)}",
                 ),
             ], f"Before any data, the filter expects beta's long-run law: {expected}."
         last, last_P = f.mean[t - 1, 1], f.covariance[t - 1, 1, 1]
@@ -108,18 +108,18 @@ class BetaWalk(Walk):
                 f"A random walk is expected to stay where it was, so the filter expects a beta of {expected}"
                 + (", a little less surely than before." if Q > 0 else ". With no drift, no doubt is added.")
             )
-        mu = law.first_beta
+        mu = model.first_beta
         d = digits_for(beta, mu, last)
         return [
             Equation(
                 "Prior beta",
                 r"\beta_{t|t-1} = \mu + \phi (\beta_{t-1|t-1} - \mu)",
-                rf"= {tex(mu, d)} {plus(law.phi, d)} \times ({tex(last, d)} {plus(-mu, d)}) {equals(beta)}",
+                rf"= {tex(mu, d)} {plus(model.phi, d)} \times ({tex(last, d)} {plus(-mu, d)}) {equals(beta)}",
             ),
             Equation(
                 "Prior variance",
                 rf"P_{{t|t-1}} = \phi^2 P_{{t-1|t-1}} + {self._Q}",
-                rf"= {factor(law.phi)}^2 \times {tex(last_P)} + {tex(Q)} {equals(P)}",
+                rf"= {factor(model.phi)}^2 \times {tex(last_P)} + {tex(Q)} {equals(P)}",
             ),
         ], (
             f"The last estimate, {number(last)}, is pulled towards the long-run level of {number(mu)} and gets a "
@@ -177,7 +177,7 @@ class BetaWalk(Walk):
             ], f"The last estimate, {after}, has seen all the data, so the backward pass starts from it."
         unknown = self._data.start.predicted
         infinite = unknown[t + 1] if t + 1 < len(unknown) else np.zeros((2, 2))
-        *_, across, J = pair_smoother.gain(f.covariance[t], f.predicted_covariance[t + 1], infinite, self._law.phi)
+        *_, across, J = pair_smoother.gain(f.covariance[t], f.predicted_covariance[t + 1], infinite, self._model.phi)
         news_alpha, news = b.mean[t + 1] - f.predicted_mean[t + 1]
         d = digits_for(beta, f.mean[t, 1], J * news, across * news_alpha)
         lent = self._data.has_alpha

@@ -71,9 +71,9 @@ class Mixture:
         tails = sum(np.outer(side, side) for side in (self._stretch * (centres < 0), self._stretch * (centres > 0)))
         return MassEstimate(state, self._bumps(_BROAD) + _MINOR * (self._bumps(_FINE) + tails))
 
-    def roughened(self, belief: MassEstimate) -> MassEstimate:
+    def roughened(self, estimate: MassEstimate) -> MassEstimate:
         """With room for sharp features, such as the two peaks before an announcement."""
-        return MassEstimate(belief.state, belief.covariance + self._bumps(_BROAD) + self._bumps(_FINE))
+        return MassEstimate(estimate.state, estimate.covariance + self._bumps(_BROAD) + self._bumps(_FINE))
 
     @cached_property
     def drift(self) -> Matrix:
@@ -131,17 +131,17 @@ class Mixture:
         shift = weights * (self.kernels[0] / (weights @ self.kernels[0]) - 1)
         return shares - weights + np.outer((shares * slopes).sum(axis=1), shift)
 
-    def density(self, belief: MassEstimate, forward: float, coverage: float) -> Density:
+    def density(self, estimate: MassEstimate, forward: float, coverage: float) -> Density:
         """The bands are pointwise, by the delta method on the log density."""
         from scipy.special import softmax
 
-        weights = softmax(belief.state)
+        weights = softmax(estimate.state)
         logs, steps = self._grid
         points = forward * np.exp(logs) / (weights @ self.kernels[0])
         mass = self._grid_heights[0] @ weights * steps
-        slopes = self.log_slopes(belief.state)
+        slopes = self.log_slopes(estimate.state)
         # einsum stays on one thread. BLAS's threads cost more than a product this small.
-        variance = (np.einsum("ik,kj->ij", slopes, belief.covariance) * slopes).sum(axis=1)
+        variance = (np.einsum("ik,kj->ij", slopes, estimate.covariance) * slopes).sum(axis=1)
         deviation = np.sqrt(np.maximum(variance, 0))
         factor = np.exp(np.minimum(band_deviations(coverage) * deviation, 100))
         return Density(points, mass, points * steps, mass / factor, np.minimum(mass * factor, 1), forward)

@@ -37,11 +37,11 @@ class MixtureFilter:
     def drift(self) -> Matrix:
         return self.var_state * self.mixture.drift
 
-    def advance(self, belief: MassEstimate, first: int, stop: int) -> MixtureRecord:
-        """Take `belief` through these quotes in place."""
-        rows, size = self.rows[first:stop], len(belief.state)
+    def advance(self, estimate: MassEstimate, first: int, stop: int) -> MixtureRecord:
+        """Take `estimate` through these quotes in place."""
+        rows, size = self.rows[first:stop], len(estimate.state)
         trace = MixtureRecord(*(np.empty((len(rows), columns)) for columns in (RECORDED, size, size)))
-        filter_quotes(*belief, self.drift, self.mixture.kernels, rows, self.anchor, *trace)
+        filter_quotes(*estimate, self.drift, self.mixture.kernels, rows, self.anchor, *trace)
         return trace
 
 
@@ -60,18 +60,18 @@ class MixturePass:
         """After the first `seen` quotes."""
         if seen == len(self.record):
             return self.last.copy()
-        belief = self._checkpoints[seen // _BLOCK].copy()
-        self.filter.advance(belief, seen - seen % _BLOCK, seen)
-        return belief
+        estimate = self._checkpoints[seen // _BLOCK].copy()
+        self.filter.advance(estimate, seen - seen % _BLOCK, seen)
+        return estimate
 
     def smoothed(self, seen: int) -> MassEstimate:
         """The state after the first `seen` quotes, given all of them."""
         if seen == len(self.record) or not self.filter.var_state:
             return self.last.copy()
-        belief, block = self.filtered(seen), seen // _BLOCK
+        estimate, block = self.filtered(seen), seen // _BLOCK
         pull, information = (each.copy() for each in self._hindsight[block])
-        look_back(pull, information, *self.filter.advance(belief.copy(), seen, (block + 1) * _BLOCK))
-        state, covariance = belief
+        look_back(pull, information, *self.filter.advance(estimate.copy(), seen, (block + 1) * _BLOCK))
+        state, covariance = estimate
         return MassEstimate(state + covariance @ pull, covariance - covariance @ information @ covariance)
 
     @cached_property
@@ -79,7 +79,7 @@ class MixturePass:
         """For each block, the smoother's sums over all the later ones."""
         pull, information = np.zeros_like(self.last.state), np.zeros_like(self.last.covariance)
         sums = []
-        for block, belief in reversed(list(enumerate(self._checkpoints))):
+        for block, estimate in reversed(list(enumerate(self._checkpoints))):
             sums.append((pull.copy(), information.copy()))
-            look_back(pull, information, *self.filter.advance(belief.copy(), block * _BLOCK, (block + 1) * _BLOCK))
+            look_back(pull, information, *self.filter.advance(estimate.copy(), block * _BLOCK, (block + 1) * _BLOCK))
         return sums[::-1]

@@ -12,7 +12,7 @@ from core.models.density.estimate import MassEstimate
 from core.models.density.run import Density, DensityRun, Sweep, Update
 from core.models.density.smooth.market import QuoteScale, intrinsic
 from core.models.density.smooth.passes import MixturePass
-from core.models.density.smooth.soundness import doubts
+from core.models.density.smooth.soundness import fit_warnings
 
 _HISTORY_POINTS = 300
 _HISTORY_TAIL = 5e-4
@@ -30,9 +30,9 @@ class SmoothRun(DensityRun):
         self.terms = record[:, TERM]
         self.sweeps = tuple(Sweep(var_price, each.filter.var_state, 1.0, 0, self._rmse(each)) for each in passes)
         self.reported = len(passes) - 1
-        self.cautions = self._doubts()
+        self.cautions = self._fit_warnings()
 
-    def _doubts(self) -> tuple[Message, ...]:
+    def _fit_warnings(self) -> tuple[Message, ...]:
         """A chain is judged by its final fit. Trades are judged one step ahead, since their density moves."""
         quotes, state = self.quotes, self._pass.last.state
         if quotes.is_chain or len(quotes) < WARM_UP:
@@ -40,24 +40,24 @@ class SmoothRun(DensityRun):
         else:
             errors = quotes.price - self.predicted
         money_price = float(self._mixture.time_values(state, quotes.forward[-1:], quotes.forward[-1:])[0])
-        return doubts(quotes, errors, money_price)
+        return fit_warnings(quotes, errors, money_price)
 
     def _rmse(self, done: MixturePass) -> float | None:
         errors = (self._market.time_value - done.record[:, PREDICTED])[WARM_UP:]
         return None if self.quotes.is_chain or not len(errors) else float(np.sqrt(np.mean(errors**2)))
 
-    def _belief(self, step: int, smoothed: bool) -> MassEstimate:
+    def _estimate(self, step: int, smoothed: bool) -> MassEstimate:
         seen = range(len(self.quotes))[step] + 1
         return self._pass.smoothed(seen) if smoothed else self._pass.filtered(seen)
 
     def density(self, coverage: float, step: int = -1, smoothed: bool = False) -> Density:
-        return self._mixture.density(self._belief(step, smoothed), float(self.quotes.forward[step]), coverage)
+        return self._mixture.density(self._estimate(step, smoothed), float(self.quotes.forward[step]), coverage)
 
     def history(self, steps: Indices, smoothed: bool = False) -> tuple[Vector, Matrix]:
         last, forward = self.density(0.5), self.quotes.forward
         low, high = np.interp([_HISTORY_TAIL, 1 - _HISTORY_TAIL], np.cumsum(last.mass), last.points) / last.forward
         prices = np.linspace(low * forward.min(), high * forward.max(), _HISTORY_POINTS)
-        rows = [self._mixture.density_at(self._belief(step, smoothed).state, forward[step], prices) for step in steps]
+        rows = [self._mixture.density_at(self._estimate(step, smoothed).state, forward[step], prices) for step in steps]
         return prices, np.reshape(rows, (len(steps), len(prices)))
 
     def update(self, step: int, coverage: float) -> Update:

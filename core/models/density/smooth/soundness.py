@@ -12,7 +12,7 @@ _MOST_MISSED = 0.1
 _LEAST_INSIDE = 0.7
 
 
-def doubts(quotes: Quotes, errors: Vector, money_price: float) -> tuple[Message, ...]:
+def fit_warnings(quotes: Quotes, errors: Vector, money_price: float) -> tuple[Message, ...]:
     """`errors` are the prices less the model's."""
     found = []
     half_spread = np.nan_to_num(quotes.ask - quotes.bid) / 2

@@ -56,8 +56,8 @@ class StrikeGrid:
         prices = values[0] + worth[first] - above[first] * strikes
         return np.where(strikes > self.strikes[-1], np.maximum(prices, 0.0), prices)
 
-    def density(self, belief: MassEstimate, forward: float, coverage: float, log_bands: bool) -> Density:
-        values, covariance = self.values(belief.state), belief.covariance[1:, 1:]
+    def density(self, estimate: MassEstimate, forward: float, coverage: float, log_bands: bool) -> Density:
+        values, covariance = self.values(estimate.state), estimate.covariance[1:, 1:]
         mass, variance = values[1:], np.diag(covariance)
         if self.extended:
             # Of the log masses once they are rescaled to sum to 1: no price says anything about their common level.
@@ -71,13 +71,13 @@ class StrikeGrid:
             lower, upper = np.maximum(mass * (1 - reach), 0.0), np.minimum(mass * (1 + reach), 1.0)
         return Density(self.strikes[1:], mass, np.diff(self.edges), lower, upper, forward, float(values[0]))
 
-    def carried(self, old: "StrikeGrid", belief: MassEstimate, fresh: MassEstimate) -> MassEstimate:
-        """Another grid's belief on this one. What that grid knew nothing of is as uncertain as in `fresh`."""
+    def carried(self, old: "StrikeGrid", estimate: MassEstimate, fresh: MassEstimate) -> MassEstimate:
+        """Another grid's estimate on this one. What that grid knew nothing of is as uncertain as in `fresh`."""
         if np.array_equal(old.strikes, self.strikes):
-            return belief
+            return estimate
         edges = np.concatenate([[-np.inf], self.edges[1:-1], [np.inf]])
         below = np.clip((edges[:, None] - old.edges[:-1]) / np.diff(old.edges), 0.0, 1.0)
-        shares, old_mass = np.diff(below, axis=0), old.values(belief.state)[1:]
+        shares, old_mass = np.diff(below, axis=0), old.values(estimate.state)[1:]
         mass = shares @ old_mass
         if self.extended:
             mass = np.maximum(mass, _LEAST_CARRIED_MASS / len(mass))
@@ -86,6 +86,6 @@ class StrikeGrid:
         slopes = np.zeros((len(self.strikes), len(old.strikes)))
         slopes[0, 0], slopes[1:, 1:] = same_top, shares
         unknown = np.append(not same_top, ~np.isin(self.strikes[1:], old.strikes[1:]))
-        state = np.append((belief if same_top else fresh).state[0], np.log(mass) if self.extended else mass)
-        covariance = slopes @ belief.covariance @ slopes.T
+        state = np.append((estimate if same_top else fresh).state[0], np.log(mass) if self.extended else mass)
+        covariance = slopes @ estimate.covariance @ slopes.T
         return MassEstimate(state, (covariance + covariance.T) / 2 + fresh.covariance * unknown)

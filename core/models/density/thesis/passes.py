@@ -51,9 +51,9 @@ class ThesisPass:
         """The number of quotes between two checkpoints, and between two looks at the job."""
         return max(_SHORTEST_STRIDE, math.ceil(len(self.quotes) * self.start.covariance.nbytes / _CHECKPOINT_BYTES))
 
-    def stretch(self, belief: MassEstimate, first: int, stop: int, with_gains: bool = False) -> QuoteUpdates:
-        """From `belief`, which is that before the quote `first`, up to but without the quote `stop`."""
-        end, span = belief.copy(), slice(first, stop)
+    def stretch(self, estimate: MassEstimate, first: int, stop: int, with_gains: bool = False) -> QuoteUpdates:
+        """From `estimate`, which is that before the quote `first`, up to but without the quote `stop`."""
+        end, span = estimate.copy(), slice(first, stop)
         calls = self.calls[span]
         predicted, variance = np.empty((2, len(calls)))
         rows, gains = np.empty((2, len(calls) * with_gains, len(end.state)))
@@ -63,20 +63,20 @@ class ThesisPass:
         return QuoteUpdates(end, predicted, variance, moved, rows, gains)
 
     def through(
-        self, belief: MassEstimate, first: int, stop: int, job: Job, marks: list[MassEstimate] | None = None
+        self, estimate: MassEstimate, first: int, stop: int, job: Job, marks: list[MassEstimate] | None = None
     ) -> QuoteUpdates:
-        """A `stretch` that can be cancelled. `marks` receives the belief at the start of each stride."""
+        """A `stretch` that can be cancelled. `marks` receives the estimate at the start of each stride."""
         predicted, variance = np.empty((2, stop - first))
         moved = 0.0
         for at in range(first, stop, self.stride):
             job.progress(at, len(self.quotes))
             if marks is not None:
-                marks.append(belief)
-            part = self.stretch(belief, at, min(at + self.stride, stop))
+                marks.append(estimate)
+            part = self.stretch(estimate, at, min(at + self.stride, stop))
             span = slice(at - first, at - first + self.stride)
             predicted[span], variance[span] = part.predicted, part.variance
-            belief, moved = part.end, moved + part.moved
-        return QuoteUpdates(belief, predicted, variance, moved, np.empty((0, 0)), np.empty((0, 0)))
+            estimate, moved = part.end, moved + part.moved
+        return QuoteUpdates(estimate, predicted, variance, moved, np.empty((0, 0)), np.empty((0, 0)))
 
     def terms(self, stretch: QuoteUpdates) -> Vector:
         """The log-likelihood of each quote in a stretch that begins with the first."""

@@ -32,15 +32,15 @@ class ThesisRun(DensityRun):
 
     def history(self, steps: Indices, smoothed: bool = False) -> tuple[Vector, Matrix]:
         masses = np.empty((len(steps), len(self._grid.strikes) - 1))
-        seen, belief = 0, self._plan.start
+        seen, estimate = 0, self._plan.start
         for row, step in enumerate(steps.tolist()):
             if smoothed:
-                belief = self._smoothed(step + 1)
+                estimate = self._smoothed(step + 1)
             elif 0 <= step + 1 - seen < self._plan.stride:
-                belief = self._plan.stretch(belief, seen, step + 1).end
+                estimate = self._plan.stretch(estimate, seen, step + 1).end
             else:
-                belief = self._filtered(step + 1)
-            seen, masses[row] = step + 1, self._grid.values(belief.state)[1:]
+                estimate = self._filtered(step + 1)
+            seen, masses[row] = step + 1, self._grid.values(estimate.state)[1:]
         return self._grid.strikes[1:], masses / np.diff(self._grid.edges)
 
     def update(self, step: int, coverage: float) -> Update:
@@ -59,8 +59,8 @@ class ThesisRun(DensityRun):
     def call_prices(self, strikes: Vector, forward: Vector) -> Vector:
         return self._grid.call_prices(self._whole.end.state, strikes)
 
-    def _density(self, belief: MassEstimate, step: int, coverage: float) -> Density:
-        return self._grid.density(belief, float(self.quotes.forward[step]), coverage, self._log_bands)
+    def _density(self, estimate: MassEstimate, step: int, coverage: float) -> Density:
+        return self._grid.density(estimate, float(self.quotes.forward[step]), coverage, self._log_bands)
 
     def _filtered(self, seen: int) -> MassEstimate:
         """After `seen` quotes."""
@@ -73,9 +73,9 @@ class ThesisRun(DensityRun):
         """The state at the time of quote number `seen`, given all. One that does not move is always the last."""
         if seen == len(self.quotes) or not self._plan.var_state:
             return self._whole.end
-        belief, mark = self._filtered(seen), seen // self._plan.stride
-        score, curvature = self._back(belief, seen, (mark + 1) * self._plan.stride, self._later[mark])
-        state, covariance = belief
+        estimate, mark = self._filtered(seen), seen // self._plan.stride
+        score, curvature = self._back(estimate, seen, (mark + 1) * self._plan.stride, self._later[mark])
+        state, covariance = estimate
         return MassEstimate(state + covariance @ score, covariance - covariance @ curvature @ covariance)
 
     @cached_property
@@ -87,9 +87,9 @@ class ThesisRun(DensityRun):
             sums.append(self._back(self._marks[mark], mark * stride, (mark + 1) * stride, sums[-1]))
         return sums[::-1]
 
-    def _back(self, belief: MassEstimate, first: int, stop: int, later: Sums) -> Sums:
-        """Add to `later` the quotes from `first`, before which the filter held `belief`, up to `stop`."""
-        taken = self._plan.stretch(belief, first, stop, with_gains=True)
+    def _back(self, estimate: MassEstimate, first: int, stop: int, later: Sums) -> Sums:
+        """Add to `later` the quotes from `first`, before which the filter held `estimate`, up to `stop`."""
+        taken = self._plan.stretch(estimate, first, stop, with_gains=True)
         score, curvature = later[0].copy(), later[1].copy()
         surprise = self._plan.calls[first:stop] - taken.predicted
         retreat(taken.rows, taken.gains, surprise, taken.variance, score, curvature)

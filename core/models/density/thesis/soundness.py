@@ -59,7 +59,7 @@ class Judge:
         return Soundness(error)
 
     def cautions(self, state: Vector, verdict: Soundness) -> list[Message]:
-        """What is wrong with the last state as a law of probability."""
+        """What is wrong with the last state as a distribution of probability."""
         values, forward = self._grid.values(state), float(self._quotes.forward[-1])
         mass, found = values[1:], []
         if negative := int((mass < 0).sum()):

@@ -153,8 +153,8 @@ def gain(step: Step) -> Explanation:
     else:
         inverted = f"(F{mark})^{{-1}}" if mark else "F^{-1}"
         lines.append(Sum("Kalman gain", f"K = C {inverted}", step.K, [added(cross, undo)]))
-    belief = step.ellipses(step.prior, frame=(step.prior, step.posterior), readings=True)
-    pictures: Pictures = {"Belief": belief, "Gain": lines[-1].maps()}
+    ellipses = step.ellipses(step.prior, frame=(step.prior, step.posterior), readings=True)
+    pictures: Pictures = {"Belief": ellipses, "Gain": lines[-1].maps()}
     order = ("Gain", "Belief") if step.K.values.size > 1 or step.pins_down else ("Belief", "Gain")
     return explanation(lines, _weights(step), {name: pictures[name] for name in order})
 
@@ -179,13 +179,13 @@ def update(step: Step) -> Explanation:
     prior, posterior = step.prior, step.posterior
     x, P = step.vector("x posterior", posterior.mean), step.square("P posterior", posterior.covariance)
     left = step.square("P∞ posterior", diffuse_part(step.track.forward.diffuse, step.t), "diffuse")
-    belief = step.ellipses(prior, posterior, frame=(prior, posterior), readings=True)
+    ellipses = step.ellipses(prior, posterior, frame=(prior, posterior), readings=True)
     if not len(step.seen):
         mean = Sum("Filtered mean", "x_{t|t} = x_{t|t-1}", x)
         variance = Sum("Filtered variance", "P_{t|t} = P_{t|t-1}", with_infinities(P, left.values))
         sentence = f"The estimate stays at the prediction, and grows no surer, because {_missing(step)}."
         return explanation(
-            [mean, variance], sentence, {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
+            [mean, variance], sentence, {"Belief": ellipses, "Mean": mean.maps(), "Variance": variance.maps()}
         )
 
     K = step.K
@@ -193,7 +193,7 @@ def update(step: Step) -> Explanation:
     mean = Sum("Filtered mean", "x_{t|t} = x_{t|t-1} + K v", x, terms)
     terms = [added(step.P), taken(K, step.F, transposed(K), label="K F K′")]
     variances = [Sum("Filtered variance", "P_{t|t} = P_{t|t-1} - K F K'", P, terms)]
-    pictures: Pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variances[0].maps()}
+    pictures: Pictures = {"Belief": ellipses, "Mean": mean.maps(), "Variance": variances[0].maps()}
     if step.pins_down:
         kept = step.square("L", np.eye(len(step.states)) - K.values @ step.Z.values)
         noise = added(K, step.seen_square("H", step.part("H")), transposed(K))

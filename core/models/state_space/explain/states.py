@@ -30,8 +30,8 @@ def start(step: Step) -> Explanation:
             f"Nothing is assumed about {listed(unknown)}: the start is diffuse, so the variance is infinite "
             "and the mean is only a placeholder until the data arrive."
         )
-    belief = step.ellipses(prior, frame=(prior, step.posterior))
-    pictures: Pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
+    ellipses = step.ellipses(prior, frame=(prior, step.posterior))
+    pictures: Pictures = {"Belief": ellipses, "Mean": mean.maps(), "Variance": variance.maps()}
     return explanation([mean, variance], sentence, pictures)
 
 
@@ -49,13 +49,13 @@ def predict(step: Step) -> Explanation:
         step.P,
         [added(T, step.square("P last", last.covariance), transposed(T), label="T P T′"), added(shocks)],
     )
-    belief = step.ellipses(last, prior, frame=(prior, step.posterior, last))
+    ellipses = step.ellipses(last, prior, frame=(prior, step.posterior, last))
     if not step.linear:
-        return _predict_through_curve(step, x, variance, belief)
+        return _predict_through_curve(step, x, variance, ellipses)
 
     terms = [added(step.vector("c", c))] * bool(c.any()) + [added(T, step.vector("x last", last.mean))]
     mean = Sum("Prior mean", f"x_{{t|t-1}} = {'c + ' * bool(c.any())}T x_{{t-1|t-1}}", x, terms)
-    pictures: Pictures = {"Belief": belief, "Mean": mean.maps(), "Variance": variance.maps()}
+    pictures: Pictures = {"Belief": ellipses, "Mean": mean.maps(), "Variance": variance.maps()}
     if unknown := step.unknown(prior):
         last_infinite = step.square("P∞ last", diffuse_part(step.track.forward.diffuse, before.t), "diffuse")
         infinite = Sum(
@@ -74,7 +74,7 @@ def predict(step: Step) -> Explanation:
     return explanation([mean, variance], sentence, pictures)
 
 
-def _predict_through_curve(step: Step, x: HeatMap, variance: Sum, belief: Ellipses) -> Explanation:
+def _predict_through_curve(step: Step, x: HeatMap, variance: Sum, ellipses: Ellipses) -> Explanation:
     if step.track.method == "unscented":
         mean = Sum("Prior mean", r"x_{t|t-1} = \sum_i w_i f(\chi_i)", x)
         slope = Sum("Implied slope", r"T = \text{cov}(f(\chi), \chi) P^{-1}", step.T)
@@ -85,7 +85,7 @@ def _predict_through_curve(step: Step, x: HeatMap, variance: Sum, belief: Ellips
         how = "The last estimate goes through the model's own equations and its variance along their tangent"
     pictures: Pictures = {
         "Curve": transition_tangent(step),
-        "Belief": belief,
+        "Belief": ellipses,
         "Slopes": slope.maps(),
         "Variance": variance.maps(),
     }

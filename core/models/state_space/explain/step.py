@@ -1,4 +1,4 @@
-"""One time step of a run, as labelled matrices and beliefs."""
+"""One time step of a run, as labelled matrices and estimates."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -133,42 +133,42 @@ class Step:
         """Whether this observation bears on states that are still diffuse."""
         return bool(self.F_inf.values.any())
 
-    def _belief(self, label: str, role: Role, mean: Matrix, covariance: Stack, infinite: Matrix) -> StateEstimate:
+    def _estimate(self, label: str, role: Role, mean: Matrix, covariance: Stack, infinite: Matrix) -> StateEstimate:
         return StateEstimate(label, role, mean[self.t], covariance[self.t], np.diag(infinite) > 0)
 
     @cached_property
     def prior(self) -> StateEstimate:
         f = self.track.forward
-        return self._belief("Prior", "prior", f.predicted_mean, f.predicted_covariance, self.P_inf.values)
+        return self._estimate("Prior", "prior", f.predicted_mean, f.predicted_covariance, self.P_inf.values)
 
     @cached_property
     def posterior(self) -> StateEstimate:
         f = self.track.forward
-        return self._belief("Posterior", "posterior", f.mean, f.covariance, diffuse_part(f.diffuse, self.t))
+        return self._estimate("Posterior", "posterior", f.mean, f.covariance, diffuse_part(f.diffuse, self.t))
 
     @cached_property
     def smoothed(self) -> StateEstimate:
         b, never_known = self.track.backward, diffuse_part(self.track.forward.diffuse, len(self.track.y) - 1)
-        return self._belief("Smoothed", "smoothed", b.mean, b.covariance, never_known)
+        return self._estimate("Smoothed", "smoothed", b.mean, b.covariance, never_known)
 
-    def unknown(self, belief: StateEstimate) -> list[str]:
-        return [self.states[i] for i in np.flatnonzero(belief.diffuse)]
+    def unknown(self, estimate: StateEstimate) -> list[str]:
+        return [self.states[i] for i in np.flatnonzero(estimate.diffuse)]
 
-    def estimate(self, belief: StateEstimate, state: int) -> str:
-        return f"{number(belief.mean[state])}\u00a0±\u00a0{spread(belief.covariance[state, state])}"
+    def estimate(self, estimate: StateEstimate, state: int) -> str:
+        return f"{number(estimate.mean[state])}\u00a0±\u00a0{spread(estimate.covariance[state, state])}"
 
-    def ellipses(self, *beliefs: StateEstimate, frame: tuple[StateEstimate, ...], readings: bool = False) -> Ellipses:
-        """The view covers `frame` and is centred on its first belief, so that it holds still through a step."""
+    def ellipses(self, *estimates: StateEstimate, frame: tuple[StateEstimate, ...], readings: bool = False) -> Ellipses:
+        """The view covers `frame` and is centred on its first estimate, so that it holds still through a step."""
         centre, reach = frame[0].mean.copy(), np.zeros(len(self.states))
         frame = tuple(each for each in frame if np.isfinite(each.mean).all() and np.isfinite(each.covariance).all())
-        for belief in reversed(frame):
-            centre = np.where(belief.diffuse, centre, belief.mean)
-        for belief in frame:
-            extent = np.abs(belief.mean - centre) + 2.4 * np.sqrt(np.maximum(np.diag(belief.covariance), 0))
-            reach = np.maximum(reach, np.where(belief.diffuse, 0, extent))
+        for estimate in reversed(frame):
+            centre = np.where(estimate.diffuse, centre, estimate.mean)
+        for estimate in frame:
+            extent = np.abs(estimate.mean - centre) + 2.4 * np.sqrt(np.maximum(np.diag(estimate.covariance), 0))
+            reach = np.maximum(reach, np.where(estimate.diffuse, 0, extent))
         reach = np.where(reach > 1e-12 * np.abs(centre), reach, np.where(centre == 0, 1, 0.1 * np.abs(centre)))
         reach = 2 ** (np.ceil(2 * np.log2(reach * (1.4 if len(reach) == 1 else 1))) / 2)  # zoom seldom
         evidence: tuple[Measurement, ...] = ()
         if readings and not self.prior.diffuse.any():
             evidence = tuple(map(Measurement, self.Z.values, self.v.values[:, 0], np.diag(self.F.values)))
-        return Ellipses(self.states, beliefs, centre, reach, evidence)
+        return Ellipses(self.states, estimates, centre, reach, evidence)

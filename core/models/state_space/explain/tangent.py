@@ -31,10 +31,10 @@ def model_equations(step: Step, observed: bool) -> Equation:
     return Equation(name, r", \quad ".join(lines), "", first)
 
 
-def _along(step: Step, function: Tape, registers: Vector, belief: StateEstimate, state: int) -> tuple[Vector, Matrix]:
-    """The function over the belief about one state, with the others at their means and no noise."""
-    mean, data = belief.mean, function.data[step.t]
-    deviation = np.sqrt(max(belief.covariance[state, state], 0)) or 0.1 * abs(mean[state]) or 1.0
+def _along(step: Step, function: Tape, registers: Vector, estimate: StateEstimate, state: int) -> tuple[Vector, Matrix]:
+    """The function over the estimate about one state, with the others at their means and no noise."""
+    mean, data = estimate.mean, function.data[step.t]
+    deviation = np.sqrt(max(estimate.covariance[state, state], 0)) or 0.1 * abs(mean[state]) or 1.0
     points = np.zeros((len(_DEVIATIONS), function.data_register + len(data)))
     points[:, : len(mean)], points[:, function.data_register :] = mean, data
     points[:, state] += deviation * _DEVIATIONS
@@ -44,11 +44,11 @@ def _along(step: Step, function: Tape, registers: Vector, belief: StateEstimate,
 
 
 def _bend(
-    step: Step, function: Tape, registers: Vector, belief: StateEstimate, slopes: Matrix, rows: Indices
+    step: Step, function: Tape, registers: Vector, estimate: StateEstimate, slopes: Matrix, rows: Indices
 ) -> tuple[int, int]:
     """The first of `rows` and the first state in which the function bends, or failing that, has a slope."""
     for state in range(len(step.states)):
-        values = np.nan_to_num(_along(step, function, registers, belief, state)[1][:, rows])
+        values = np.nan_to_num(_along(step, function, registers, estimate, state)[1][:, rows])
         bent = np.abs(np.diff(values, 2, axis=0)).max(axis=0) > _STRAIGHT * np.abs(values).max(axis=0)
         if bent.any():
             return int(bent.argmax()), state
@@ -56,18 +56,18 @@ def _bend(
 
 
 def _plane(
-    step: Step, labels: tuple[str, str], belief: StateEstimate, state: int, true: Curve, through: float, slope: float
+    step: Step, labels: tuple[str, str], estimate: StateEstimate, state: int, true: Curve, through: float, slope: float
 ) -> Plane:
-    """The function, the filter's line through the belief's mean, and that belief along the floor."""
-    x, line = true.x, through + slope * (true.x - belief.mean[state])
+    """The function, the filter's line through the estimate's mean, and that estimate along the floor."""
+    x, line = true.x, through + slope * (true.x - estimate.mean[state])
     heights = np.concatenate([true.y[10:-10], line])
     low, high = float(np.nanmin(heights)), float(np.nanmax(heights))
     span = high - low or abs(high) or 1.0
     floor = low - 0.15 * span
     name = "Sigma-point line" if step.track.method == "unscented" else "Tangent"
     curves = [true, Curve(name, "posterior", x, line, "dashed")]
-    if belief.covariance[state, state] > 0:
-        curves.append(Curve(belief.label, "prior", x, floor + 0.3 * span * np.exp(-0.5 * _DEVIATIONS**2), "line"))
+    if estimate.covariance[state, state] > 0:
+        curves.append(Curve(estimate.label, "prior", x, floor + 0.3 * span * np.exp(-0.5 * _DEVIATIONS**2), "line"))
     return Plane(*labels, tuple(curves), (x[0], x[-1]), (floor, low + 1.1 * span))
 
 

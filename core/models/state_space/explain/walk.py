@@ -57,27 +57,27 @@ class MatrixWalk(Walk):
             f"The {culprit}: a number overflowed, left the range of an equation, or was impossible under the model. "
             "Try other parameters or another start."
         )
-        belief, known = {Stage.UPDATE: (step.posterior, "t"), Stage.SMOOTH: (step.smoothed, "n")}.get(
+        estimate, known = {Stage.UPDATE: (step.posterior, "t"), Stage.SMOOTH: (step.smoothed, "n")}.get(
             stage, (step.prior, "t-1")
         )
-        mean = Sum(f"{belief.label} mean", f"x_{{t|{known}}}", step.vector("x", belief.mean))
-        variance = Sum(f"{belief.label} variance", f"P_{{t|{known}}}", step.square("P", belief.covariance))
+        mean = Sum(f"{estimate.label} mean", f"x_{{t|{known}}}", step.vector("x", estimate.mean))
+        variance = Sum(f"{estimate.label} variance", f"P_{{t|{known}}}", step.square("P", estimate.covariance))
         return explanation([mean, variance], sentence, {"Mean": mean.maps(), "Variance": variance.maps()})
 
 
 def _sound(step: Step, stage: Stage) -> bool:
     """Whether every number that the phase is made from is finite."""
-    beliefs, parts = [step.prior], []
+    estimates, parts = [step.prior], []
     if stage is Stage.PREDICT and step.t:
-        beliefs.append(Step(step.track, step.t - 1).posterior)
+        estimates.append(Step(step.track, step.t - 1).posterior)
     if stage >= Stage.OBSERVE:
         parts += [step.v.values, step.F.values, step.Z.values, step.K.values, step.track.forward.loglik[step.t]]
     if stage >= Stage.UPDATE:
-        beliefs.append(step.posterior)
+        estimates.append(step.posterior)
     if stage is Stage.SMOOTH:
         after = Step(step.track, min(step.t + 1, len(step.track.y) - 1))
-        beliefs += [step.smoothed, after.prior, after.smoothed]
-    parts += [part for belief in beliefs for part in (belief.mean, belief.covariance)]
+        estimates += [step.smoothed, after.prior, after.smoothed]
+    parts += [part for estimate in estimates for part in (estimate.mean, estimate.covariance)]
     return all(np.isfinite(part).all() for part in parts)
 
 

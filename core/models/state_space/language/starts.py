@@ -1,4 +1,4 @@
-"""The law of the state at the first step.
+"""The distribution of the state at the first step.
 
 Which states are stationary is settled once, from the text. If it followed the parameters, the likelihood would jump
 where a root reaches 1, by an amount that depends on the data's units, and a search would be drawn to the jump.
@@ -62,7 +62,7 @@ class Starts:
         self._diffuse = np.diag(np.equal(self.kinds, "diffuse").astype(float))
 
     def moments(self, registers: Vector, data: Matrix) -> tuple[Vector, Matrix, Matrix]:
-        """The mean, and the finite and infinite parts of the covariance. NaN where there is no stationary law."""
+        """The mean, and the finite and infinite parts of the covariance. NaN where no stationary start exists."""
         given = registers[self._compiled.start.nodes]
         mean, covariance = given[:, 0].copy(), np.diag(given[:, 1])
         if len(rows := self._stationary):

@@ -3,7 +3,7 @@
     y_t = r_t - a r_{t-1} = sigma_t e_t        sigma_t = b sigma_{t-1}        1 / sigma_t^2 ~ Gamma(A, B)
 
 The paper has no discount (d = 1), so its shape A grows for ever and it stops learning. With d < 1 the shape
-settles at 1 / (2 (1 - d)), which alone sets the tails of the predictive law, while the weights on past squares
+settles at 1 / (2 (1 - d)), which alone sets the tails of the predictive distribution, while the weights on past squares
 fade by d b^2. So b and d are both identified, but a b other than 1 compounds into an endless trend, which is
 why only d is fitted by default.
 """
@@ -63,7 +63,7 @@ DISCOUNT = Parameter(
     size=0.02,
 )
 _START_SHAPE = 3.0
-"""The first belief is worth six returns: vague, but with a mean and a variance."""
+"""The first estimate is worth six returns: vague, but with a mean and a variance."""
 _START_DISCOUNTS = ((0.8, 0.9, 0.95, 0.98), (0.999,))
 
 

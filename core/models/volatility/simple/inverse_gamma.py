@@ -1,4 +1,4 @@
-"""The belief about a variance whose reciprocal has a Gamma law."""
+"""The estimate about a variance whose reciprocal has a Gamma distribution."""
 
 import math
 from dataclasses import dataclass

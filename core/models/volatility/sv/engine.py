@@ -1,4 +1,4 @@
-"""What the grid and the particles both provide: a finished run that can recall its belief at any step."""
+"""What the grid and the particles both provide: a finished run that can recall its estimate at any step."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from core.models.volatility.track import Band, VarianceEstimate, safe_exp
 
 _SCORES = np.linspace(-3.6, 3.6, 19)
 LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
-"""The probabilities at which a belief keeps its quantiles."""
+"""The probabilities at which an estimate keeps its quantiles."""
 MIXTURE_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Quantiles(VarianceEstimate):
-    """Beliefs of any shape, kept as a few numbers a step."""
+    """Estimates of any shape, kept as a few numbers a step."""
 
     mean: Vector
     centre: Vector
@@ -59,7 +59,7 @@ class SvRun(ABC):
 
     @abstractmethod
     def prior(self, time: int) -> WeightedPoints:
-        """The law of h at `time` given the returns before it. `time` may be the step after the data."""
+        """The distribution of h at `time` given the returns before it. `time` may be the step after the data."""
 
     @abstractmethod
     def posterior(self, time: int) -> WeightedPoints: ...

@@ -1,7 +1,7 @@
 """The exact filter: the choice of lattice, and runs over it that keep only checkpoints.
 
-Ordinary data need the tails of a belief down to exp(-30). A crash or a split lands further out, and the kernel says at
-which step. The filter then starts again with deeper tails, but the results before that step stand, so that no return
+Ordinary data need the tails of an estimate down to exp(-30). A crash or a split lands further out, and the kernel says
+at which step. The filter then starts again with deeper tails, but the results before that step stand, so that no return
 changes even the last digit of an earlier estimate.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.distributions.base import Distribution
 from core.filters.volatility import lattice, sv_grid
-from core.filters.volatility.sv_grid import Lattice, Laws
+from core.filters.volatility.sv_grid import Lattice, Windows
 from core.job import Job
 from core.models.volatility.sv.engine import LEVELS, MIXTURE_POINTS, Quantiles, SvRun
 from core.models.volatility.sv.process import SvProcess, WeightedPoints
@@ -49,8 +49,8 @@ def _likeliest(errors: Distribution) -> tuple[float, float]:
 def grids(process: SvProcess) -> list[Lattice]:
     """The lattice at each depth that it can afford."""
     step, sigma = spacing(process), process.sigma_eta
-    belief = min(process.spread, math.sqrt(1.5 * sigma + sigma**2))
-    work = 8 * belief * sigma * math.sqrt(1 - process.rho**2) / step**2
+    spread = min(process.spread, math.sqrt(1.5 * sigma + sigma**2))
+    work = 8 * spread * sigma * math.sqrt(1 - process.rho**2) / step**2
     depths = [DEPTHS[0]]
     for depth in DEPTHS[1:]:
         if (affordable := min(depth, _MOST_WORK / work)) > 1.5 * depths[-1]:
@@ -119,13 +119,13 @@ class GridEngine(SvRun):
         carried = None
         for level, block, priors, posteriors in self._blocks():
             job.check()
-            laws = self._replay(level, block)
-            rows = self._describe(laws)
+            windows = self._replay(level, block)
+            rows = self._describe(windows)
             self.predicted.fill(block * _BLOCK, rows[:-1:2][:priors])
             self.filtered.fill(block * _BLOCK, rows[1::2][:posteriors])
             if level == len(self._passes) - 1:
-                self._ratios[block] = np.ones(laws.ends[-1] - laws.ends[-2]) if carried is None else carried
-                smoothed, carried = self._smooth(block, laws)
+                self._ratios[block] = np.ones(windows.ends[-1] - windows.ends[-2]) if carried is None else carried
+                smoothed, carried = self._smooth(block, windows)
                 self.smoothed.fill(block * _BLOCK, self._describe(smoothed))
 
     def _blocks(self) -> Iterator[tuple[int, int, int, int]]:
@@ -139,39 +139,39 @@ class GridEngine(SvRun):
     def _block(self, block: int) -> Vector:
         return self.deviations[block * _BLOCK : (block + 1) * _BLOCK]
 
-    def _replay(self, level: int, block: int) -> Laws:
+    def _replay(self, level: int, block: int) -> Windows:
         one, y = self._passes[level], self._block(block)
         return sv_grid.advance(y, one.grid, *one.checkpoints[block], np.zeros(2), np.empty(len(y)), True)[1]
 
-    def _smooth(self, block: int, laws: Laws) -> tuple[Laws, Vector]:
-        return sv_grid.smooth(self._block(block), self._passes[-1].grid, laws, self._ratios[block])
+    def _smooth(self, block: int, windows: Windows) -> tuple[Windows, Vector]:
+        return sv_grid.smooth(self._block(block), self._passes[-1].grid, windows, self._ratios[block])
 
-    def _replay_smoothed(self, block: int) -> Laws:
+    def _replay_smoothed(self, block: int) -> Windows:
         return self._smooth(block, self._recall(len(self._passes) - 1, block))[0]
 
-    def _describe(self, laws: Laws) -> Matrix:
-        return lattice.describe(*laws, self.process.mu, self.spacing, LEVELS)
+    def _describe(self, windows: Windows) -> Matrix:
+        return lattice.describe(*windows, self.process.mu, self.spacing, LEVELS)
 
-    def _law(self, laws: Laws, row: int) -> WeightedPoints:
-        mass = laws.mass[laws.ends[row] : laws.ends[row + 1]]
-        return WeightedPoints(self.process.mu + (laws.first[row] + np.arange(len(mass))) * self.spacing, mass)
+    def _points(self, windows: Windows, row: int) -> WeightedPoints:
+        mass = windows.mass[windows.ends[row] : windows.ends[row + 1]]
+        return WeightedPoints(self.process.mu + (windows.first[row] + np.arange(len(mass))) * self.spacing, mass)
 
-    def _forward_law(self, time: int, updated: bool) -> WeightedPoints:
+    def _forward_points(self, time: int, updated: bool) -> WeightedPoints:
         deepest = len(self._passes) - 1
         level = next((k for k, one in enumerate(self._passes) if one.sound >= time + updated), deepest)
         block = min(time, len(self.deviations) - 1) // _BLOCK
-        return self._law(self._recall(level, block), 2 * (time - block * _BLOCK) + updated)
+        return self._points(self._recall(level, block), 2 * (time - block * _BLOCK) + updated)
 
     def prior(self, time: int) -> WeightedPoints:
-        return self._forward_law(time, updated=False)
+        return self._forward_points(time, updated=False)
 
     def posterior(self, time: int) -> WeightedPoints:
-        return self._forward_law(time, updated=True)
+        return self._forward_points(time, updated=True)
 
     def hindsight(self, time: int) -> WeightedPoints:
-        """The law of h at `time` given all the returns."""
+        """The distribution of h at `time` given all the returns."""
         block, row = divmod(time, _BLOCK)
-        return self._law(self._recall_smoothed(block), row)
+        return self._points(self._recall_smoothed(block), row)
 
     def mixtures(self) -> tuple[Matrix, Matrix]:
         variances, weights = np.empty((2, len(self.deviations) + 1, MIXTURE_POINTS))

@@ -17,7 +17,7 @@ from core.models.volatility.track import safe_exp
 
 
 class WeightedPoints(NamedTuple):
-    """A belief about h: lattice points or particles, and their probabilities."""
+    """An estimate about h: lattice points or particles, and their probabilities."""
 
     points: Vector
     weights: Vector
@@ -62,7 +62,7 @@ class SvProcess:
         return 2 * math.log(abs(deviation) / self.errors.likeliest_size(deviation))
 
     def forecast(self, start: WeightedPoints, horizon: int) -> Vector:
-        """E exp(h) in `horizon` periods, in the first of which h has the law `start`. Later shocks are independent."""
+        """E exp(h) in `horizon` periods, in the first of which h follows `start`. Later shocks are independent."""
         decay = np.power(self.phi, np.arange(horizon), dtype=np.float64)
         loads = self.sigma_eta * decay[:-1]
         shocks = 0.5 * loads**2
@@ -91,8 +91,8 @@ class SvProcess:
         return variances, np.sqrt(variances) * e
 
 
-def _log_mean_exp(factors: Vector, law: WeightedPoints) -> Vector:
+def _log_mean_exp(factors: Vector, estimate: WeightedPoints) -> Vector:
     """ln E exp(a x) for each factor a."""
-    points, weights = law.points[law.weights > 0], law.weights[law.weights > 0]
+    points, weights = estimate.points[estimate.weights > 0], estimate.weights[estimate.weights > 0]
     tops = np.maximum(factors * points.min(), factors * points.max())
     return tops + np.log([weights @ np.exp(a * points - top) for a, top in zip(factors, tops, strict=True)])

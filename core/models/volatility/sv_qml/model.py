@@ -137,7 +137,7 @@ class KalmanTrack(Track):
         return s.mu + decay * (mean - s.mu), decay**2 * variance + s.Q * (1 - decay**2) / (1 - s.phi**2)
 
     def predictive(self) -> Predictive:
-        """The normal law of h, as Gauss-Hermite points."""
+        """The normal distribution of h, as Gauss-Hermite points."""
         f = self.record.forward
         last_mean, last_variance = self._ahead(len(f.mean), 1)
         mean, variance = np.append(f.predicted_mean, last_mean), np.append(f.predicted_variance, last_variance)

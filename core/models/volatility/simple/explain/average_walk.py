@@ -65,7 +65,7 @@ class AverageWalk(Walk):
                 equations, sentence = [Equation("Variance", r"v_t = \text{floor}", equals(self._v[time + 1]))], FLOORED
             picture = self._weights(time)
         else:
-            picture = self._law(time, phase.stage)
+            picture = self._distribution(time, phase.stage)
         return Explanation(tuple(equations), sentence, (picture,))
 
     @abstractmethod
@@ -112,8 +112,8 @@ class AverageWalk(Walk):
             ),
         ], f"{move} lies {abs(z):,.2f} predicted standard deviations {'below' if z < 0 else 'above'} the mean."
 
-    def _law(self, t: int, stage: Stage) -> Sketch:
-        """The predicted law of the return, and then where the return fell."""
+    def _distribution(self, t: int, stage: Stage) -> Sketch:
+        """The predicted distribution of the return, and then where the return fell."""
         scale = 100 if self._units.relative else 1
         centre, spread, usual = scale * self._model.mean, scale * math.sqrt(self._v[t]), scale * self._usual
         curves: tuple[Curve, ...] = ()

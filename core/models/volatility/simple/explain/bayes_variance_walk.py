@@ -10,7 +10,7 @@ from core.distributions.student_t import student_constant
 from core.filters.volatility.gamma_precision import Updated
 from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
 from core.models.explain.pictures import Curve, Mark, Role, Sketch
-from core.models.explain.sketching import belief_curve
+from core.models.explain.sketching import estimate_curve
 from core.models.explain.walk import BAYES_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.simple.base import is_floored
 from core.models.volatility.simple.explain.average_walk import FLOORED, ages_shown, weights_picture
@@ -34,7 +34,7 @@ class BayesRecord:
     def deviation_before(self, t: int) -> float:
         return float(self.returns[t - 1]) - self.mean_return if t else 0.0
 
-    def belief_before(self, t: int) -> tuple[float, float]:
+    def estimate_before(self, t: int) -> tuple[float, float]:
         """The last posterior's shape and rate."""
         return (float(self.steps.shape[t - 1]), float(self.steps.rate[t - 1])) if t else self.first
 
@@ -75,13 +75,13 @@ class BayesWalk(Walk):
     def explain(self, time: int, phase: Phase) -> Explanation:
         tell = {Stage.PREDICT: self._predict, Stage.OBSERVE: self._observe, Stage.UPDATE: self._update}[phase.stage]
         equations, sentence = tell(time)
-        pictures = [self._beliefs(time, phase.stage)]
+        pictures = [self._estimates(time, phase.stage)]
         if phase.stage is Stage.UPDATE:
             pictures.append(self._weights(time))
         return Explanation(tuple(equations), sentence, tuple(pictures))
 
     def _predict(self, t: int) -> Told:
-        b, d, (last_A, last_B) = self._record.b, self._record.d, self._record.belief_before(t)
+        b, d, (last_A, last_B) = self._record.b, self._record.d, self._record.estimate_before(t)
         A, B, v = self._s.prior_shape[t], self._s.prior_rate[t], self._predicted[t]
         expected = f"expects {self._units.volatility(v)} a year"
         if t == 0:
@@ -160,12 +160,12 @@ class BayesWalk(Walk):
             f"to {after} a year and narrows the belief a little."
         )
 
-    def _beliefs(self, t: int, stage: Stage) -> Sketch:
+    def _estimates(self, t: int, stage: Stage) -> Sketch:
         s = self._s
         curves: list[Curve] = []
         marks: list[Mark] = []
         if stage is Stage.PREDICT and t > 0:
-            curves.append(_density("Last posterior", "previous", *self._record.belief_before(t)))
+            curves.append(_density("Last posterior", "previous", *self._record.estimate_before(t)))
         curves.append(_density("Prior", "prior", s.prior_shape[t], s.prior_rate[t]))
         if stage >= Stage.OBSERVE:
             h, square = np.linspace(*self._x_range, 160), s.shock[t] ** 2
@@ -195,4 +195,4 @@ class BayesWalk(Walk):
 
 def _density(label: str, role: Role, shape: float, rate: float) -> Curve:
     h = math.log(rate / shape) + np.linspace(-4, 6, 141) / math.sqrt(shape)
-    return belief_curve(label, role, h, log_variance_density(h, shape, rate))
+    return estimate_curve(label, role, h, log_variance_density(h, shape, rate))

@@ -1,4 +1,4 @@
-"""Bayes' recursion on the grid, explained with the true shape of each belief."""
+"""Bayes' recursion on the grid, explained with the true shape of each estimate."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Vector
 from core.models.explain.equations import Equation, Told, equals, factor, tex
 from core.models.explain.pictures import Curve, Mark, Role, Sketch
-from core.models.explain.sketching import SKIPPED, belief_curve
+from core.models.explain.sketching import SKIPPED, estimate_curve
 from core.models.explain.walk import BAYES_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn
 from core.models.normal import normal_density
 from core.models.volatility.sv.explain.walk import SvWalk
@@ -134,9 +134,9 @@ class GridWalk(SvWalk):
             Equation("Its mean", r"m_{t|T} = \sum_i p_{t|T}(i) \, h_i", equals(smoothed.centre[t])),
         ], f"With hindsight from all the later returns, the estimate is revised from {before} to {after} a year."
 
-    def _mass_at(self, law: WeightedPoints, h: float) -> float:
-        i = round((h - law.points[0]) / self._grid.spacing)
-        return float(law.weights[i]) if 0 <= i < len(law.weights) else 0.0
+    def _mass_at(self, estimate: WeightedPoints, h: float) -> float:
+        i = round((h - estimate.points[0]) / self._grid.spacing)
+        return float(estimate.weights[i]) if 0 <= i < len(estimate.weights) else 0.0
 
     def _picture(self, t: int, stage: Stage) -> Sketch:
         grid = self._grid
@@ -152,24 +152,24 @@ class GridWalk(SvWalk):
             evidence, marks = self._evidence(t, self._height)
             curves += evidence
         if stage is Stage.UPDATE:
-            law = grid.posterior(t)
-            posterior = self._curve("Posterior", "posterior", law)
-            normal = normal_density(posterior.x, law.mean, max(law.variance, grid.spacing**2 / 12))
+            estimate = grid.posterior(t)
+            posterior = self._curve("Posterior", "posterior", estimate)
+            normal = normal_density(posterior.x, estimate.mean, max(estimate.variance, grid.spacing**2 / 12))
             curves += [posterior, Curve("Normal", "previous", posterior.x, normal, "dashed")]
         return self._sketch(self._height, curves, marks)
 
-    def _curve(self, label: str, role: Role, law: WeightedPoints) -> Curve:
+    def _curve(self, label: str, role: Role, estimate: WeightedPoints) -> Curve:
         """The density between the lattice points, from a parabola through the logs of the nearest three."""
         step = self._grid.spacing
-        logs = np.log(np.pad(law.weights, 1).clip(1e-12))
+        logs = np.log(np.pad(estimate.weights, 1).clip(1e-12))
         visible = np.flatnonzero(logs > logs.max() - 10)
         place = np.linspace(max(visible[0] - 1, 0.5), min(visible[-1] + 1, len(logs) - 1.5), _CURVE_POINTS)
         i = np.rint(place).astype(int).clip(1, len(logs) - 2)
         f, left, middle, right = place - i, logs[i - 1], logs[i], logs[i + 1]
         density = np.exp(middle + f * (right - left) / 2 + f**2 * (left - 2 * middle + right) / 2) / step
-        return belief_curve(label, role, law.points[0] + (place - 1) * step, density)
+        return estimate_curve(label, role, estimate.points[0] + (place - 1) * step, density)
 
 
-def _peak(law: WeightedPoints) -> tuple[float, float]:
-    i = law.weights.argmax()
-    return float(law.points[i]), float(law.weights[i])
+def _peak(estimate: WeightedPoints) -> tuple[float, float]:
+    i = estimate.weights.argmax()
+    return float(estimate.points[i]), float(estimate.weights[i])

@@ -122,9 +122,9 @@ class ParticleWalk(SvWalk):
         kept = len(np.unique(cloud.survivors(t).points))
         return [share, weights], resampling_sentence(effective, count, "particles", kept)
 
-    def _scatter(self, label: str, role: Role, law: WeightedPoints, shown: Indices) -> Curve:
-        sizes = (5 * np.sqrt(law.weights[shown] * self._cloud.count)).clip(1.5, 22)
-        return Curve(label, role, law.points[shown], 0.04 + 0.9 * (shown * _GOLDEN % 1), "dots", sizes)
+    def _scatter(self, label: str, role: Role, estimate: WeightedPoints, shown: Indices) -> Curve:
+        sizes = (5 * np.sqrt(estimate.weights[shown] * self._cloud.count)).clip(1.5, 22)
+        return Curve(label, role, estimate.points[shown], 0.04 + 0.9 * (shown * _GOLDEN % 1), "dots", sizes)
 
     def _dots(self, t: int, stage: Stage) -> Sketch:
         cloud = self._cloud

@@ -43,12 +43,12 @@ class SvWalk(Walk):
         """Whether leverage acts on the way into step t."""
         return self._process.rho != 0 and t > 0 and not self._skipped(t - 1)
 
-    def _mean_error(self, t: int, law: WeightedPoints) -> float:
-        errors = self._process.implied_errors(self._engine.deviations[t], law.points)
-        return float(law.weights @ softened(errors))
+    def _mean_error(self, t: int, estimate: WeightedPoints) -> float:
+        errors = self._process.implied_errors(self._engine.deviations[t], estimate.points)
+        return float(estimate.weights @ softened(errors))
 
     def _drift(self, t: int, last: WeightedPoints) -> tuple[str, str]:
-        """The expected h at step t from the law before it, in symbols and in numbers."""
+        """The expected h at step t from the distribution before it, in symbols and in numbers."""
         p = self._process
         symbols = r"\mu + \phi (m_{t-1|t-1} - \mu)"
         numbers = rf"{tex(p.mu)} {plus(p.phi)} \times ({tex(last.mean)} {plus(-p.mu)})"
@@ -73,13 +73,13 @@ class SvWalk(Walk):
         y, term = engine.deviations[t], engine.terms[t]
         centre = engine.predicted.centre[t]
         density = math.exp(min(self._process.log_likelihood(y, np.array([centre]))[0], 700))
-        law = f"{self._process.errors.symbol}(y_t; 0, e^h)"
+        symbols = f"{self._process.errors.symbol}(y_t; 0, e^h)"
         worked = rf"= \ln {tex(math.exp(term), 6)} " if 0.01 < abs(term) < 600 else ""
         size = abs(y) / math.sqrt(max(engine.predicted.mean[t], 1e-300))
         favoured = "higher" if self._process.best_fit(y) > centre else "lower"
         return [
             Equation("Deviation", r"y_t = r_t - \bar{r}", f"= {tex(r, 5)} {plus(-self._mean)} {equals(y)}"),
-            Equation("Likelihood", rf"f(y_t | h) = {law} \text{{ at }} h = m_{{t|t-1}}", equals(density)),
+            Equation("Likelihood", rf"f(y_t | h) = {symbols} \text{{ at }} h = m_{{t|t-1}}", equals(density)),
             Equation("Log-likelihood", rf"\ell_t = \ln \sum_i {weight} f(y_t | h_i)", worked + equals(term)),
         ], (
             f"The move of {self._units.amount(r)} is {number(size, 2)} times the predicted volatility, "
