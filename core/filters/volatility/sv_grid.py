@@ -6,7 +6,8 @@
 
 The sums are trapezoid rules for smooth bells, so their error falls like exp(-2 pi^2 s^2 / spacing^2). The lattice has
 no ends. Only masses above exp(-depth) are kept, so a distribution is a window that follows the data: the index of
-its first point, and its masses. y has shape (T,), and a NaN in it is a step without observation or leverage.
+its first point, and its masses. y has shape (T,), and a NaN in it is a step without an observation and without
+leverage.
 
 Indices in inner loops are unsigned, which spares the test for a negative index that would prevent vectorising.
 """
