@@ -257,6 +257,17 @@ def _adjoint(by_h: Vector, beta: Vector) -> Vector:
     return forward
 
 
+@summing_kernel
+def _along(d: Vector, P: Matrix, work: Vector) -> tuple[float, float, float]:
+    """For a derivative d of h, the sums of by_h d, by_hh d^2 and by_mu_h d, in one pass. `work` takes by_hh d."""
+    by_h, by_hh, by_mu_h = P[0], P[1], P[-1]
+    slope = bend = mixed = 0.0
+    for t in range(len(d)):
+        work[t] = weighted = by_hh[t] * d[t]
+        slope, bend, mixed = slope + by_h[t] * d[t], bend + weighted * d[t], mixed + by_mu_h[t] * d[t]
+    return slope, bend, mixed
+
+
 @kernel
 def derivatives(values: Vector, y: Vector, shape: Vector, gradient: Vector, hessian: Matrix) -> bool:
     """Fill in the gradient and the Hessian. The adjoint spares a recursion for each second derivative of h."""
@@ -264,19 +275,17 @@ def derivatives(values: Vector, y: Vector, shape: Vector, gradient: Vector, hess
     h, D, S = _tangents(y, c, shape)
     P, by_thetas, mu_sums = _partials(y, h, c, shape)
     T, n, a, p, q, m = len(y), len(values), int(shape[0]) + 1, len(c.alpha), len(c.beta), len(c.theta)
-    L, lam, work, by_hh = max(p, q), _adjoint(P[0], c.beta), np.empty(T), P[1]
+    L, lam, work = max(p, q), _adjoint(P[0], c.beta), np.empty(T)
     H = np.zeros((n, n))  # The Hessian is H + H'.
     for k in range(len(D)):
         tangent = D[k, L:]
-        gradient[k] = _dot(P[0], tangent)
-        for t in range(T):
-            work[t] = by_hh[t] * tangent[t]
-        for j in range(k + 1):
-            H[k, j] += _dot(work, D[j, L:]) * (0.5 if j == k else 1.0)
+        gradient[k], bend, mixed = _along(tangent, P, work)
+        H[k, k] += bend / 2
+        H[k, 0] += shape[0] * mixed
+        for j in range(k):
+            H[k, j] += _dot(work, D[j, L:])
         for j in range(q):
             H[k, len(D) - q + j] += _dot(lam, D[k, L - 1 - j :])
-        if shape[0]:
-            H[k, 0] += _dot(P[-1], tangent)
         for j in range(m):
             H[k, len(D) + j] += _dot(P[2 + m + j], tangent)
     if shape[0]:

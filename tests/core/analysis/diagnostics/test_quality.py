@@ -6,6 +6,7 @@ import pytest
 
 from core.analysis.diagnostics.quality import examine
 from core.data.samples import load_sample, samples
+from core.data.series.origin import Origin
 from core.data.series.selection import Observations, Selection, observe
 
 DAYS = pd.bdate_range("2020-01-02", periods=600)
@@ -23,7 +24,7 @@ def found(values, times=DAYS, meaning="prices"):
 
 @pytest.mark.parametrize("sample", samples(), ids=lambda sample: sample.key)
 def test_the_samples_are_clean(sample):
-    seen = observe(*load_sample(sample.key))
+    seen = observe(Origin(*load_sample(sample.key)))
     assert examine(seen, seen.times) == []
 
 
