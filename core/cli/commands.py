@@ -29,7 +29,7 @@ from core.workspace.archive import Saved, load_project, save_project
 from core.workspace.archive.paths import existing
 from core.workspace.export.tables import records, write_tables
 from core.workspace.findings.findings import Findings, View
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.project import Project, checked_name
 from core.workspace.project.setup import Setup
 from core.workspace.report.compose import SUFFIXES, compose
@@ -131,7 +131,7 @@ def _rerun(options: Namespace) -> int:
 
 def _analyse(options: Namespace, saved: Saved, warnings: Sequence[Message]) -> int:
     """Run the page in front of the set-up in use, and write and print its findings."""
-    setup, cache, horizon = saved.project.setup, FitCache(), options.horizon
+    setup, cache, horizon = saved.project.setup, Cache(), options.horizon
     analysis = find_analysis(setup.page)
     if horizon is not None and analysis.key == "risk":
         horizons = tuple(sorted({1, checked_horizon(horizon)}))

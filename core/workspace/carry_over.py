@@ -16,7 +16,7 @@ from core.models.state_space.base import StateSpaceModel
 from core.models.volatility.base import FEWEST
 from core.workspace.analyses.fitted.analysis import model_analysis
 from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.beta_choices import Columns, Pick
 from core.workspace.project.choices import Holdout
 from core.workspace.project.density_choices import OptionSource
@@ -31,7 +31,7 @@ _Choices = TypeVar("_Choices", bound=ModelChoices)
 class CarryOver:
     """Each method changes `setup`. `sentences` then says what became of its choices."""
 
-    def __init__(self, setup: Setup, cache: FitCache) -> None:
+    def __init__(self, setup: Setup, cache: Cache) -> None:
         self.setup, self._before, self._cache = setup, setup, cache
         self._dropped: list[str] = []
         self._locked: list[str] = []

@@ -16,7 +16,7 @@ from gui.tasks.notices import notices
 
 if TYPE_CHECKING:
     from core.workspace.carry_over import CarryOver
-    from core.workspace.fitting.cache import FitCache
+    from core.workspace.fitting.cache import Cache
 
 _HISTORY = 500
 
@@ -58,19 +58,19 @@ class Document(QObject):
         self._on_disk: Project | None = self.project
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_HISTORY)
-        self._cache: FitCache | None = None
+        self._cache: Cache | None = None
         self._making_cache = threading.Lock()
 
     @property
     def setup(self) -> Setup:
         return self.project.setup
 
-    def cache(self) -> FitCache:
+    def cache(self) -> Cache:
         """The one that the pages share. Any thread may ask."""
-        from core.workspace.fitting.cache import FitCache
+        from core.workspace.fitting.cache import Cache
 
         with self._making_cache:
-            self._cache = self._cache or FitCache()
+            self._cache = self._cache or Cache()
             return self._cache
 
     def edit(self, label: str, project: Project, gesture: object = None) -> None:

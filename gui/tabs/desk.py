@@ -14,7 +14,7 @@ from gui.importing.opener import Opener
 from gui.widgets.activity import Activity
 
 if TYPE_CHECKING:
-    from core.workspace.fitting.cache import FitCache
+    from core.workspace.fitting.cache import Cache
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Desk:
         return self.document.setup
 
     @property
-    def cache(self) -> FitCache:
+    def cache(self) -> Cache:
         return self.document.cache()
 
     def edit(self, label: str, gesture: object = None, **parts: Any) -> None:

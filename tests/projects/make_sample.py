@@ -18,7 +18,7 @@ from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
 from core.workspace.archive.versions import heading
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, BetaSimulation, Columns
 from core.workspace.project.choices import (
@@ -98,7 +98,7 @@ def numbers(setup, fits):
 
 
 if __name__ == "__main__":
-    project, fits = two_setups(), FitCache()
+    project, fits = two_setups(), Cache()
     target = FOLDER / f"format-{heading()['format']}.kdesk"
     target.with_suffix(".json").write_text(json.dumps(numbers(project.setup, fits), indent=1) + "\n")
     save_project(target, Saved(project, fits.remembered()), Job())

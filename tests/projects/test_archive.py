@@ -17,7 +17,7 @@ from core.job import Job
 from core.messages import Message
 from core.models.catalogue import models
 from core.workspace.archive import Saved, container, load_project, save_project, versions
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -50,13 +50,13 @@ def altered(folder, change, sample=SAMPLE):
 def without_a_search(saved, monkeypatch):
     for model in models():
         monkeypatch.setattr(model, "fit", lambda *_: pytest.fail("searched again"))
-    fits = FitCache()
+    fits = Cache()
     fits.restore(saved.fits)
     return numbers(saved.project.setup, fits)
 
 
 def test_every_tab_reopens_to_identical_numbers(tmp_path, monkeypatch):
-    project, fits = two_setups(), FitCache()
+    project, fits = two_setups(), Cache()
     before = numbers(project.setup, fits)
     save_project(tmp_path / "a.kdesk", Saved(project, fits.remembered()), Job())
     saved = load_project(tmp_path / "a.kdesk", Job())

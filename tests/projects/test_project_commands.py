@@ -9,7 +9,7 @@ from core.job import Job
 from core.models.catalogue import models
 from core.workspace.archive import load_project
 from core.workspace.carry_over import CarryOver
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.reloading import Reloading
 from main import main
 from tests.projects.make_sample import FOLDER
@@ -85,7 +85,7 @@ def test_a_training_sample_outlasts_an_exclusion_and_another_range_with_its_last
         (Edits(start=days[50]), 49),
         (Edits(start=days[150]), None),
     ):
-        carry = CarryOver(setup, FitCache()).edit(setup.source, setup.source.edited(edits))
+        carry = CarryOver(setup, Cache()).edit(setup.source, setup.source.edited(edits))
         assert getattr(carry.setup, tab).fitted_on == left
 
 

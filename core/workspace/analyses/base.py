@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.job import Job
 from core.models.settings import Setting, Value, resolve
 from core.workspace.findings.findings import Findings, Outcome
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
@@ -45,7 +45,7 @@ class Analysis(ABC, Generic[Request, Outcome]):
         """
 
     @abstractmethod
-    def compute(self, request: Request, cache: FitCache, job: Job) -> Findings[Outcome]:
+    def compute(self, request: Request, cache: Cache, job: Job) -> Findings[Outcome]:
         """Unfinished findings may be passed to `job.publish` on the way."""
 
     def subject(self, request: Request) -> object:

@@ -105,7 +105,7 @@ class Memo:
         return answer
 
 
-class FitCache:
+class Cache:
     """The most recently used fits, and the analyses' other slow answers. Any thread may ask."""
 
     def __init__(self, size: int = 128) -> None:

@@ -9,7 +9,7 @@ from core.data.reading.reader import parse_table
 from core.data.series.edits import Edits
 from core.data.series.selection import Selection, to_series
 from core.workspace.carry_over import CarryOver
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, Columns, Pick
 from core.workspace.project.choices import CompareChoices, Holdout, VolatilityChoices
@@ -46,7 +46,7 @@ SETUP = Setup(
 
 
 def carried(new, setup=SETUP):
-    carry = CarryOver(setup, FitCache()).use(new)
+    carry = CarryOver(setup, Cache()).use(new)
     return carry.setup, " ".join(carry.sentences)
 
 
@@ -86,7 +86,7 @@ def test_months_drop_what_counts_days_and_say_so():
 
 @pytest.mark.parametrize(("edits", "train"), [(Edits(start="2015-01-16"), 190), (Edits(end="2015-06"), None)])
 def test_a_date_range_moves_the_split_or_drops_it_and_leaves_the_sliders(edits, train):
-    carry = CarryOver(SETUP, FitCache()).edit(FIRST, FIRST.edited(edits))
+    carry = CarryOver(SETUP, Cache()).edit(FIRST, FIRST.edited(edits))
     assert (carry.setup.holdout.train, carry.setup.volatility) == (train, SETUP.volatility)
     assert ("the training split" in " ".join(carry.sentences)) == (train is None)
 
@@ -98,6 +98,6 @@ def test_default_choices_need_no_word():
 def test_other_options_name_the_typed_numbers_that_go():
     old, new = (OptionSource(simulate_day(seed, 50, 9)) for seed in (1, 2))
     setup = replace(SETUP, density=DensityChoices(source=old, market={"rate": "3"}, between=(1.0, 2.0)))
-    carry = CarryOver(setup, FitCache()).use_options(new)
+    carry = CarryOver(setup, Cache()).use_options(new)
     assert carry.setup == replace(SETUP, density=DensityChoices(source=new))
     assert "the chosen rate; the two prices" in carry.sentences[0]

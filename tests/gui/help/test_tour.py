@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import VolatilityChoices
 from gui.help.callout import area_of
 from gui.self_test.help import reach, start_tour
@@ -78,8 +78,8 @@ def test_the_tour_follows_another_tab_an_undo_and_esc(driver, tab):
 
 
 def test_the_tour_waits_for_a_slow_fit_and_survives_its_cancel(quick, monkeypatch):
-    release, fit = threading.Event(), FitCache.get
-    monkeypatch.setattr(FitCache, "get", lambda *args, **named: release.wait(60) and fit(*args, **named))
+    release, fit = threading.Event(), Cache.get
+    monkeypatch.setattr(Cache, "get", lambda *args, **named: release.wait(60) and fit(*args, **named))
     tour = start_tour(quick)
     try:
         quick.press("Return", settle=False)

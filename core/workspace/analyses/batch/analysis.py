@@ -18,7 +18,7 @@ from core.workspace.findings.charts import AxisLabel, XYChart
 from core.workspace.findings.findings import Findings, Overview, Section, View
 from core.workspace.findings.layers import Bars, Layer, Rule
 from core.workspace.findings.ticks import percent_tick, plain_tick
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
@@ -55,7 +55,7 @@ class BatchAnalysis(Analysis[BatchRequest, Batch | None]):
     def subject(self, request: BatchRequest) -> object:
         return request.plan
 
-    def compute(self, request: BatchRequest, cache: FitCache, job: Job) -> Findings[Batch | None]:
+    def compute(self, request: BatchRequest, cache: Cache, job: Job) -> Findings[Batch | None]:
         """Recent batches keep the rows they have, so undo brings a table back and a cancelled one goes on."""
         if (plan := request.plan) is None:
             blank = XYChart(_TITLE, placeholder="Each series will be a bar here, and a row below")

@@ -12,7 +12,7 @@ from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalys
 from core.workspace.analyses.fitted.sections import diagnostics, estimates, profile_likelihoods
 from core.workspace.findings.blocks import Arrangement, Group
 from core.workspace.findings.findings import Findings, Overview, View
-from core.workspace.fitting.cache import FitCache, Fitted
+from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.project.beta_choices import BetaChoices
 
 _INNOVATIONS = "Each return less its prediction, in standard deviations. If their variance changes, try GARCH noise."
@@ -34,11 +34,11 @@ class BetaAnalysis(ModelAnalysis[BetaChoices, BetaStudy]):
         problem = found.problem or "The set-up has no market for the tab beta."
         return Inputs(found.pairing, sources, found.settings, problem, found)
 
-    def study(self, fitted: Fitted, request: _Request, cache: FitCache, job: Job) -> BetaStudy:
+    def study(self, fitted: Fitted, request: _Request, cache: Cache, job: Job) -> BetaStudy:
         choices = request.choices
         return BetaStudy(fitted, job, window=choices.window, train=choices.train, fits=cache, **shown(fitted, choices))
 
-    def describe(self, findings: _Findings, request: _Request, cache: FitCache) -> _Findings:
+    def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:
         if (study := findings.outcome.study) is None:
             return replace(findings, overview=_without_study(findings.outcome.inputs.joined, request.choices))
         assert request.source is not None

@@ -13,7 +13,7 @@ from core.messages import Message
 from core.models.beta.model import Beta
 from core.wording import counted
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT, training_size
-from core.workspace.fitting.cache import FitCache, FitRequest, Fitted
+from core.workspace.fitting.cache import Cache, FitRequest, Fitted
 from core.workspace.fitting.study import UNSOUND
 from core.workspace.project.choices import Holdout
 
@@ -63,7 +63,7 @@ class Hedging:
         return pd.DataFrame({"time": self.times} | betas | {f"error_{h.key}": h.errors for h in self.hedges})
 
 
-def hedging(fitted: Fitted, pairing: Pairing, train: int | None, window: int, fits: FitCache, job: Job) -> Hedging:
+def hedging(fitted: Fitted, pairing: Pairing, train: int | None, window: int, fits: Cache, job: Job) -> Hedging:
     """Parameters that the user holds stay held. All others are estimated on the training part alone."""
     model = fitted.model
     assert isinstance(model, Beta)

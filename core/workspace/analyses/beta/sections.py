@@ -16,7 +16,7 @@ from core.workspace.findings.charts import AxisLabel, TimeChart
 from core.workspace.findings.findings import Section, View
 from core.workspace.findings.layers import Entry, Trace
 from core.workspace.findings.ticks import percent_tick
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
 
 _COLOURS = {"filter": "filtered", "static": "data", "expanding": "predicted", "rolling": "evidence"}
@@ -52,7 +52,7 @@ def alpha(study: BetaStudy) -> list[Section]:
     return [Section("alpha", "Alpha", make)] * study.has_alpha
 
 
-def hedging(study: BetaStudy, cache: FitCache) -> Section:
+def hedging(study: BetaStudy, cache: Cache) -> Section:
     def make(view: View, job: Job) -> Arrangement:
         drift = Text(f"{study.baselines.drift.verdict}. {study.baselines.drift.reading}", meaning=_DRIFT)
         try:

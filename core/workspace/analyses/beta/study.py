@@ -24,7 +24,7 @@ from core.wording import decimals, number, p_value
 from core.workspace.analyses.beta.baselines import baselines, window_size
 from core.workspace.analyses.beta.hedges import Hedging, hedging
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT
-from core.workspace.fitting.cache import FitCache, Fitted
+from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.fitting.study import Study
 
 Band = tuple[Vector, Vector]
@@ -60,7 +60,7 @@ class BetaStudy(Study):
         coverage: float = 0.9,
         window: int | None = None,
         train: int | None = None,
-        fits: FitCache | None = None,
+        fits: Cache | None = None,
     ) -> None:
         """`window` is the rolling regression's. The hedges are refitted on `train` returns, through `fits`."""
         super().__init__(fitted, job, tuned=tuned, coverage=coverage)
@@ -76,7 +76,7 @@ class BetaStudy(Study):
         self.year = rhythm(self.series.times).periods_per_year if dated else 1
         """How many periods alpha is quoted for."""
         self.alpha_unit = "a year" if dated else "a period"
-        self._fits = fits or FitCache()
+        self._fits = fits or Cache()
 
     def _banded(self, name: str) -> dict[str, tuple[Vector, Band]]:
         z, found = band_deviations(self.coverage), {}

@@ -18,7 +18,7 @@ from core.workspace.export.settings_table import settings_table
 from core.workspace.export.tables import records
 from core.workspace.findings.blocks import Group
 from core.workspace.findings.findings import Findings, Overview
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import CompareChoices, Holdout
 from core.workspace.project.setup import Setup
 
@@ -35,7 +35,7 @@ class CompareAnalysis(Analysis[Setup, Standings]):
         """A tick or another score leaves the standings up, since they are still true."""
         return replace(request, compare=CompareChoices((), request.compare.truth_column, request.compare.truth_units))
 
-    def compute(self, request: Setup, cache: FitCache, job: Job) -> Findings[Standings]:
+    def compute(self, request: Setup, cache: Cache, job: Job) -> Findings[Standings]:
         series, memo = self.series_source(request).series, cache.memo("runs", 33)
         holdout = Holdout(training_size(len(series), request.holdout), request.holdout.refit_every)
         wanted = entered(request)

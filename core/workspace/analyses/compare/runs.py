@@ -14,7 +14,7 @@ from core.messages import Message
 from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.holdout import folds
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.fitting.study import UNSOUND
 from core.workspace.project.choices import Holdout
 
@@ -36,7 +36,7 @@ class Run:
     warnings: tuple[Message, ...] = ()
 
 
-def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Run:
+def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Run:
     """A contestant that cannot be fitted gives a failed run, so that it does not stop the others."""
     try:
         return _run(series, contestant, holdout, fits, job)
@@ -44,7 +44,7 @@ def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fit
         return Run("failed", str(error))
 
 
-def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Run:
+def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Run:
     pieces = folds(series, contestant, holdout, fits, job)
     first = next(pieces)
     study, train = first.study, first.steps.start

@@ -15,7 +15,7 @@ from core.workspace.findings.charts import AxisLabel, TimeChart
 from core.workspace.findings.findings import Findings, Overview, Section, View
 from core.workspace.findings.layers import Entry, Trace
 from core.workspace.findings.ticks import percent_tick, plain_tick
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
@@ -35,7 +35,7 @@ class DataAnalysis(Analysis[Source, Inspection]):
         """An edit leaves the old rows up."""
         return request.table, request.series.name
 
-    def compute(self, request: Source, cache: FitCache, job: Job) -> Findings[Inspection]:
+    def compute(self, request: Source, cache: Cache, job: Job) -> Findings[Inspection]:
         found, series = inspect(request, job), request.series
         notes = ResultTable("Notes", ("How the series was read and edited",), [[n] for n in series.notes], prose=True)
         return Findings(

@@ -15,7 +15,7 @@ from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalys
 from core.workspace.analyses.fitted.sections import estimates
 from core.workspace.findings.blocks import Arrangement, Group, Notice
 from core.workspace.findings.findings import Findings, Overview, Section, View
-from core.workspace.fitting.cache import FitCache, Fitted
+from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.project.density_choices import DensityChoices
 from core.workspace.project.setup import Setup
 
@@ -41,12 +41,12 @@ class DensityAnalysis(ModelAnalysis[DensityChoices, DensityStudy]):
             return Inputs(None, [], problem="The set-up has no option quotes for the tab density.")
         return Inputs(source.book, [source], request.choices.market)
 
-    def study(self, fitted: Fitted, request: _Request, cache: FitCache, job: Job) -> DensityStudy:
+    def study(self, fitted: Fitted, request: _Request, cache: Cache, job: Job) -> DensityStudy:
         """It is remembered, since moving a line or typing a payoff needs no new run."""
         arguments = shown(fitted, request.choices)
         return cache.memo("density studies", 4).get((fitted, arguments), lambda: DensityStudy(fitted, job, **arguments))
 
-    def compute(self, request: _Request, cache: FitCache, job: Job) -> _Findings:
+    def compute(self, request: _Request, cache: Cache, job: Job) -> _Findings:
         """Each model that is drawn beside the chosen one is run with its own settings and parameters."""
         findings, choices = super().compute(request, cache, job), request.choices
         inputs, others = findings.outcome.inputs, dict[str, DensityStudy | str]()
@@ -63,7 +63,7 @@ class DensityAnalysis(ModelAnalysis[DensityChoices, DensityStudy]):
         notices = [*findings.notices, Notice("error", other_problems(fitting))]
         return self.describe(replace(findings, outcome=fitting, notices=notices), request, cache)
 
-    def describe(self, findings: _Findings, request: _Request, cache: FitCache) -> _Findings:
+    def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:
         choices, study = request.choices, findings.outcome.study
         if choices.source is None:
             implied = "Calls and puts at several strikes imply a density for the price at their expiry."

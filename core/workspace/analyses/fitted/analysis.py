@@ -13,7 +13,7 @@ from core.workspace.analyses.base import Analysis, find_analysis, setting_facts
 from core.workspace.findings.blocks import Notice
 from core.workspace.findings.findings import Facts, Findings, Overview
 from core.workspace.fitting import tables
-from core.workspace.fitting.cache import FitCache, FitRequest, Fitted
+from core.workspace.fitting.cache import Cache, FitRequest, Fitted
 from core.workspace.fitting.study import UNSOUND, Kind, Study, check_periods
 from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.density_choices import OptionSource
@@ -92,12 +92,12 @@ class ModelAnalysis(Analysis[ModelRequest[Choices], Fitting[Kind]], Generic[Choi
     def inputs(self, request: ModelRequest[Choices]) -> Inputs: ...
 
     @abstractmethod
-    def study(self, fitted: Fitted, request: ModelRequest[Choices], cache: FitCache, job: Job) -> Kind:
+    def study(self, fitted: Fitted, request: ModelRequest[Choices], cache: Cache, job: Job) -> Kind:
         """Pass `shown(fitted, request.choices)` to the constructor."""
 
     @abstractmethod
     def describe(
-        self, findings: Findings[Fitting[Kind]], request: ModelRequest[Choices], cache: FitCache
+        self, findings: Findings[Fitting[Kind]], request: ModelRequest[Choices], cache: Cache
     ) -> Findings[Fitting[Kind]]:
         """Add the family's charts and sections to the findings that every model has. There may be no study yet."""
 
@@ -105,12 +105,12 @@ class ModelAnalysis(Analysis[ModelRequest[Choices], Fitting[Kind]], Generic[Choi
         """Tables about the next `horizon` periods. The first is the "Forecast"."""
         raise InputError(f"The model {study.model.name} makes no forecasts.")
 
-    def last_values(self, setup: Setup, model: str, cache: FitCache) -> Mapping[str, float]:
+    def last_values(self, setup: Setup, model: str, cache: Cache) -> Mapping[str, float]:
         """The estimates that the window last showed for a model of this set-up, if it has."""
         request = ModelRequest(setup.source, replace(self.choices(setup), model=model))
         return cache.memo("estimates", 64).peek(self.basis(request)) or {}
 
-    def compute(self, request: ModelRequest[Choices], cache: FitCache, job: Job) -> Findings[Fitting[Kind]]:
+    def compute(self, request: ModelRequest[Choices], cache: Cache, job: Job) -> Findings[Fitting[Kind]]:
         inputs = self.inputs(request)
         blank = Findings(Fitting[Kind](inputs), Overview(""), sources=inputs.sources)
         if inputs.data is None:
@@ -141,7 +141,7 @@ def study_of(fitted: Fitted, job: Job, periods_per_year: float | None = None) ->
     choices = (
         analysis.choices(_USUAL) if periods_per_year is None else VolatilityChoices(periods_per_year=periods_per_year)
     )
-    study: Study = analysis.study(fitted, ModelRequest(None, choices), FitCache(), job)
+    study: Study = analysis.study(fitted, ModelRequest(None, choices), Cache(), job)
     return study
 
 

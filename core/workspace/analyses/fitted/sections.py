@@ -15,7 +15,7 @@ from core.workspace.findings.blocks import Arrangement, Cell, Group, ResultTable
 from core.workspace.findings.charts import AxisLabel, Switch, TimeChart, XYChart
 from core.workspace.findings.findings import Section, View
 from core.workspace.findings.layers import Bars, Entry, Layer, Line, Points, Rule, Trace
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.fitting.study import Study
 
 _ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
@@ -102,7 +102,7 @@ def diagnostics(times: Times, innovations: Callable[[], Vector], note: str) -> S
     return Section("diagnostics", "Diagnostics", make, doing="Testing the innovations…")
 
 
-def profile_likelihoods(study: Study, cache: FitCache) -> Section:
+def profile_likelihoods(study: Study, cache: Cache) -> Section:
     def make(view: View, job: Job) -> Arrangement:
         fitted = study.fitted
         if fitted.fit.status == "fixed":

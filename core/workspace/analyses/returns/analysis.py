@@ -10,7 +10,7 @@ from core.workspace.analyses.returns.results import ReturnsResults
 from core.workspace.export.settings_table import settings_table
 from core.workspace.export.tables import records
 from core.workspace.findings.findings import Findings, Overview, Section
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.setup import Setup
 
 
@@ -21,7 +21,7 @@ class ReturnsAnalysis(Analysis[ReturnsRequest, ReturnsResults]):
     def subject(self, request: ReturnsRequest) -> object:
         return request.subject
 
-    def compute(self, request: ReturnsRequest, cache: FitCache, job: Job) -> Findings[ReturnsResults]:
+    def compute(self, request: ReturnsRequest, cache: Cache, job: Job) -> Findings[ReturnsResults]:
         def publish(results: ReturnsResults) -> None:
             job.publish(lambda: replace(_findings(request, results), progress=""))
 

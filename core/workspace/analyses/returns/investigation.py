@@ -24,7 +24,7 @@ from core.workspace.analyses.returns import variance_series
 from core.workspace.analyses.returns.results import Failure, ReturnsResults, Subject
 from core.workspace.analyses.returns.variance_series import ESTIMATE, VarianceSeries
 from core.workspace.analyses.volatility import contestants
-from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.choices import ReturnsChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -108,7 +108,7 @@ def _moving(series: Series) -> tuple[Vector, list[Message]]:
 class Investigator:
     """Remembers its pieces, so that a change recomputes only what depends on it."""
 
-    def __init__(self, fits: FitCache) -> None:
+    def __init__(self, fits: Cache) -> None:
         self._fits = fits
         self._known = fits.memo("returns", _REMEMBERED)
 

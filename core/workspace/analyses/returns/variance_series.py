@@ -23,7 +23,7 @@ from core.workspace.analyses.compare.truth import (
     truth_columns,
 )
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.choices import CompareChoices
 from core.workspace.project.source import Source
 
@@ -99,7 +99,7 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
     return VarianceSeries(_positive(series, annual), units, assumed, known)
 
 
-def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits: FitCache, job: Job) -> VarianceSeries:
+def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits: Cache, job: Job) -> VarianceSeries:
     fitted = fits.get(request, job)
     variances = VolatilityStudy(fitted, job).track.filtered.mean
     known = np.isfinite(variances)

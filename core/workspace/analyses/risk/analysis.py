@@ -27,7 +27,7 @@ from core.workspace.export.tables import records
 from core.workspace.findings.blocks import Group, Notice
 from core.workspace.findings.charts import Switch
 from core.workspace.findings.findings import Findings, Overview, Section, View
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
 from core.workspace.project.setup import Setup
 
@@ -62,7 +62,7 @@ class RiskAnalysis(Analysis[Setup, Assessment]):
         """Moving the split leaves the forecast up."""
         return replace(request, holdout=Holdout())
 
-    def compute(self, request: Setup, cache: FitCache, job: Job) -> Findings[Assessment]:
+    def compute(self, request: Setup, cache: Cache, job: Job) -> Findings[Assessment]:
         series, risk, choices = self.series_source(request).series, request.risk, request.volatility
         contestant, first = contestants.current(choices), job.part(0, 2)
 

@@ -19,7 +19,7 @@ from core.messages import Message
 from core.models.volatility.track import Track
 from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.holdout import folds, training_size
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
 
 LONGEST_SIMULATED = 20_000
@@ -177,7 +177,7 @@ def backtest(
     levels: Sequence[float],
     horizons: Sequence[int],
     seed: int,
-    fits: FitCache,
+    fits: Cache,
     job: Job,
 ) -> Backtest:
     """A window is predicted by the latest fit that ended before it began."""

@@ -18,7 +18,7 @@ from core.workspace.findings.charts import AxisLabel, IntervalChart, TimeChart
 from core.workspace.findings.findings import Findings, Overview, Section, View
 from core.workspace.findings.layers import Entry, ErrorBar, Trace
 from core.workspace.findings.ticks import percent_tick
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.setup import Setup
 
 _PRICE = Entry("price", "Price", "data", "The simulated price.")
@@ -59,7 +59,7 @@ class SimulateAnalysis(Analysis[SimulateRequest, Simulated]):
         """A slider leaves the old path up."""
         return None
 
-    def compute(self, request: SimulateRequest, cache: FitCache, job: Job) -> Findings[Simulated]:
+    def compute(self, request: SimulateRequest, cache: Cache, job: Job) -> Findings[Simulated]:
         """Recent tournaments are kept, so going back to their choices brings them back."""
         plan, tournaments = request.plan, cache.memo("tournaments", 10)
         path = preview(plan.recipe)

@@ -12,7 +12,7 @@ from core.workspace.analyses.state_space.examples import example_source
 from core.workspace.analyses.state_space.study import StateSpaceStudy
 from core.workspace.findings.blocks import Group
 from core.workspace.findings.findings import Findings
-from core.workspace.fitting.cache import FitCache, Fitted
+from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.project.state_space_choices import StateSpaceChoices
 
 _Request = ModelRequest[StateSpaceChoices]
@@ -30,7 +30,7 @@ class StateAnalysis(ModelAnalysis[StateSpaceChoices, StateSpaceStudy]):
         source = request.source or example_source(request.choices.template)
         return Inputs(source.series, [source])
 
-    def study(self, fitted: Fitted, request: _Request, cache: FitCache, job: Job) -> StateSpaceStudy:
+    def study(self, fitted: Fitted, request: _Request, cache: Cache, job: Job) -> StateSpaceStudy:
         memo, arguments = cache.memo("state studies", 1), shown(fitted, request.choices)
         held = memo.latest if request.dragging else None
         return memo.get(
@@ -40,7 +40,7 @@ class StateAnalysis(ModelAnalysis[StateSpaceChoices, StateSpaceStudy]):
     def outlook(self, study: StateSpaceStudy, horizon: int) -> dict[str, pd.DataFrame]:
         return {"Forecast": study.forecast(horizon).table()}
 
-    def describe(self, findings: _Findings, request: _Request, cache: FitCache) -> _Findings:
+    def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:
         study, choices = findings.outcome.study, request.choices
         if study is None:
             return findings

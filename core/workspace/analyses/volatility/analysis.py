@@ -20,7 +20,7 @@ from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
 from core.workspace.findings.findings import Findings, Section, View
 from core.workspace.findings.layers import Bars, Entry, Line, Trace
 from core.workspace.findings.ticks import percent_tick, plain_tick
-from core.workspace.fitting.cache import FitCache, Fitted
+from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.setup import Setup
 
@@ -51,7 +51,7 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
         assert request.source is not None
         return Inputs(request.source.series, [request.source])
 
-    def study(self, fitted: Fitted, request: _Request, cache: FitCache, job: Job) -> VolatilityStudy:
+    def study(self, fitted: Fitted, request: _Request, cache: Cache, job: Job) -> VolatilityStudy:
         periods = request.choices.periods_per_year
         return VolatilityStudy(fitted, job, periods_per_year=periods, **shown(fitted, request.choices))
 
@@ -59,7 +59,7 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
         horizons = tuple(sorted({1, horizon}))
         return {"Forecast": forecast_table(study, horizon), "Risk": risk_table(study, (0.95, 0.99), horizons)}
 
-    def describe(self, findings: _Findings, request: _Request, cache: FitCache) -> _Findings:
+    def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:
         assert request.source is not None
         series, study = request.source.series, findings.outcome.study
         overview = replace(findings.overview, charts=lambda view: [Group(1, _chart(series, study, view))])

@@ -13,7 +13,7 @@ from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.findings.findings import Facts
 from core.workspace.findings.layers import Split
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
 
 FEWEST_TESTED = 10
@@ -67,7 +67,7 @@ def usual_interval(tested: int) -> int:
     return next(int(step * power) for step in (1, 2, 5, 10) if step * power * 10 >= tested)
 
 
-def folds(series: Series, contestant: Contestant, holdout: Holdout, fits: FitCache, job: Job) -> Iterator[Fold]:
+def folds(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Iterator[Fold]:
     """The test period, piece by piece. Take what is needed from each fold, since a study can be large."""
     count = len(series)
     stride = holdout.refit_every or count

@@ -16,7 +16,7 @@ from core.data.series.selection import Origin, Selection, to_series
 from core.errors import InputError
 from core.workspace.analyses.compare.truth import read_truth
 from core.workspace.carry_over import CarryOver
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.beta_choices import BetaChoices, Columns
 from core.workspace.project.choices import CompareChoices
 from core.workspace.project.setup import Setup
@@ -126,4 +126,4 @@ def test_loaded_series_do_not_pile_up_and_are_swapped_everywhere():
     swapped = project.replacing({market: (new := market.edited(REPAIRS))})
     assert swapped.sources == (again, new)
     assert (swapped.beta.columns.market.file, swapped.beta.window) == (new, 40)
-    assert CarryOver(project, FitCache()).remove(again).setup.source is market
+    assert CarryOver(project, Cache()).remove(again).setup.source is market

@@ -11,7 +11,7 @@ from core.job import Job
 from core.workspace.analyses.risk.backtest import backtest
 from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.choices import Holdout
 from tests.support.data import dated, setup_name, setups, sv_returns
 
@@ -31,7 +31,7 @@ def test_a_return_moves_no_value_at_risk_up_to_its_own(place):
     changed = RETURNS.copy()
     changed[t] = -0.06
     before, after = (
-        backtest(dated(returns), contestant, Holdout(TRAIN), [0.99], [1, 5], 0, FitCache(), Job())
+        backtest(dated(returns), contestant, Holdout(TRAIN), [0.99], [1, 5], 0, Cache(), Job())
         for returns in (RETURNS, changed)
     )
     for old, new in zip(before.cases, after.cases, strict=True):

@@ -18,7 +18,7 @@ from core.workspace.analyses.beta.examples import preset_example
 from core.workspace.analyses.beta.study import BetaStudy
 from core.workspace.analyses.beta.words import alpha_summary
 from core.workspace.carry_over import CarryOver
-from core.workspace.fitting.cache import FitCache, FitRequest
+from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.beta_choices import Columns, Pick
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -33,7 +33,7 @@ def study(y=Y, x=X, settings=None, fixed=None, **options):
     times = DAYS[: len(y)].to_numpy().astype("datetime64[us]")
     pairing = Pairing(Series("asset", times, y), Series("market", times, x))
     request = FitRequest.of(pairing, "beta", {"alpha": "constant", **(settings or {})}, fixed or {}, None)
-    return BetaStudy(FitCache().get(request, Job()), Job(), **options)
+    return BetaStudy(Cache().get(request, Job()), Job(), **options)
 
 
 def source(role="asset", **columns):
@@ -115,9 +115,9 @@ def test_a_rate_that_swamps_the_returns_earns_a_warning():
 def test_the_settings_of_an_example_leave_with_it_unless_they_were_changed():
     example, own = preset_example(), source(acme=Y, market=X)
     project = example.adjust(Setup(source=example.source))
-    assert CarryOver(project, FitCache()).use(own).setup.beta.specification() == Specification()
+    assert CarryOver(project, Cache()).use(own).setup.beta.specification() == Specification()
     changed = replace(project, beta=project.beta.with_specification(Specification({"alpha": "constant"})))
-    assert CarryOver(changed, FitCache()).use(own).setup.beta.specification() == Specification({"alpha": "constant"})
+    assert CarryOver(changed, Cache()).use(own).setup.beta.specification() == Specification({"alpha": "constant"})
 
 
 def test_a_factor_file_opened_for_its_rate_still_gives_its_market_in_the_right_unit():

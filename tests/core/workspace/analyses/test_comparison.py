@@ -16,7 +16,7 @@ from core.workspace.analyses.compare.runs import run_contestant
 from core.workspace.analyses.compare.standings import Standings
 from core.workspace.analyses.compare.tables import pair_table, scores_table, series_table
 from core.workspace.analyses.volatility.contestants import STANDARD, Contestant
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import CompareChoices, Holdout, VolatilityChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -41,7 +41,7 @@ def project(keys=QUICK, returns=RETURNS, **columns):
 
 
 def compared(project):
-    return find_analysis("compare").compute(project, FitCache(), Job()).outcome.comparison
+    return find_analysis("compare").compute(project, Cache(), Job()).outcome.comparison
 
 
 def view(comparison, estimate="predicted", score=QLIKE):
@@ -140,7 +140,7 @@ def test_walking_forward_never_looks_ahead(key):
     shocked = RETURNS[:500].copy()
     shocked[400:] *= 3
     before, after = (
-        run_contestant(dated(returns), CONTESTANTS[key], Holdout(300, 100), FitCache(), Job())
+        run_contestant(dated(returns), CONTESTANTS[key], Holdout(300, 100), Cache(), Job())
         for returns in (RETURNS[:500], shocked)
     )
     np.testing.assert_allclose(after.variances["predicted"][:401], before.variances["predicted"][:401], rtol=1e-9)
@@ -151,7 +151,7 @@ def test_walking_forward_never_looks_ahead(key):
 
 def test_each_leg_is_the_fit_on_all_the_data_before_it():
     def predicted(holdout):
-        return run_contestant(dated(RETURNS), CONTESTANTS["garch"], holdout, FitCache(), Job()).variances["predicted"]
+        return run_contestant(dated(RETURNS), CONTESTANTS["garch"], holdout, Cache(), Job()).variances["predicted"]
 
     walked = predicted(Holdout(600, 200))
     np.testing.assert_array_equal(walked, [*predicted(Holdout(600))[:800], *predicted(Holdout(800))[800:]])
@@ -185,7 +185,7 @@ def test_the_realised_variance_case(reference_path):
     series = found.series
     demeaned = replace(series, values=series.values - series.values[:2500].mean())
     as_reference = (Contestant("garch", "", "garch", {"mean": "zero"}), CONTESTANTS["ewma"])
-    runs = {each.key: run_contestant(demeaned, each, setting.holdout, FitCache(), Job()) for each in as_reference}
+    runs = {each.key: run_contestant(demeaned, each, setting.holdout, Cache(), Job()) for each in as_reference}
     scores = Comparison(setting, found.runs | runs).scores["predicted", QLIKE]
     assert sorted(scores, key=scores.get) == list(expected)
     for key in expected.keys() - {"sv-leverage"}:
@@ -194,5 +194,5 @@ def test_the_realised_variance_case(reference_path):
 
 def test_a_parameter_at_its_limit_goes_by_its_label():
     series = to_series(*load_sample("sp500"))
-    run = run_contestant(series, CONTESTANTS["gjr"], Holdout(3000), FitCache(), Job())
+    run = run_contestant(series, CONTESTANTS["gjr"], Holdout(3000), Cache(), Job())
     assert run.warnings == ("News (α₁) ended at its lower limit of 0.",)

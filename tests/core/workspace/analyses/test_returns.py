@@ -17,7 +17,7 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.analyses.returns.investigation import Investigator, ReturnsRequest
 from core.workspace.analyses.returns.results import Failure
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import ReturnsChoices, VolatilityChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -36,7 +36,7 @@ def project_of(columns, meaning="returns", periods=None):
     return Setup(source=source, volatility=VolatilityChoices(model="sv-qml", periods_per_year=periods))
 
 
-INVESTIGATOR = Investigator(FitCache())
+INVESTIGATOR = Investigator(Cache())
 
 
 def report_of(project, publish=lambda report: None, **choices):

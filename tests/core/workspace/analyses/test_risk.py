@@ -13,7 +13,7 @@ from core.workspace.analyses.risk.backtest import backtest
 from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.forecast import Outlook, forecast, forecast_table, risk_table
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import FitCache
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
 from tests.support.data import dated, sv_returns
 
@@ -27,7 +27,7 @@ def study_of(contestant, returns=RETURNS):
 
 
 def backtest_of(contestant, returns, holdout, levels=(0.95, 0.99), horizons=(1, 10)):
-    return backtest(dated(returns), contestant, holdout, levels, horizons, 0, FitCache(), Job())
+    return backtest(dated(returns), contestant, holdout, levels, horizons, 0, Cache(), Job())
 
 
 def test_a_constant_variance_gives_the_normal_figures():
@@ -156,7 +156,7 @@ def test_a_backtest_reports_progress_and_stops_when_cancelled():
     shares = []
     job = Job(lambda share: (shares.append(share), share > 0.5 and job.cancel()))
     with pytest.raises(Cancelled):
-        backtest(dated(RETURNS), GARCH, Holdout(400, 100), [0.99], [1, 10], 0, FitCache(), job)
+        backtest(dated(RETURNS), GARCH, Holdout(400, 100), [0.99], [1, 10], 0, Cache(), job)
     assert shares == sorted(shares)
     assert 0.5 < shares[-1] < 0.9
 
