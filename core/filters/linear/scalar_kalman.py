@@ -170,3 +170,11 @@ def objective(values: Vector, y: Vector, constants: Vector) -> float:
 def terms(values: Vector, y: Vector, constants: Vector) -> Vector:
     """Each step's share of `objective`."""
     return run_filter(y, autoregression(values, constants)).loglik
+
+
+@kernel
+def both_passes(values: Vector, y: Vector, constants: Vector) -> tuple[System, Filtered, Smoothed]:
+    """In one call, because numba is slow to take a named tuple from Python."""
+    system = autoregression(values, constants)
+    forward = run_filter(y, system)
+    return system, forward, run_smoother(forward, system.phi)

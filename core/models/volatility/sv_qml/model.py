@@ -105,9 +105,7 @@ class SvQml(LogVarianceModel):
         )
 
     def run(self, values: Vector, job: Job) -> "KalmanTrack":
-        system = scalar_kalman.autoregression(values, self._constants)
-        forward = scalar_kalman.run_filter(self.log_squares, system)
-        backward = scalar_kalman.run_smoother(forward, system.phi)
+        system, forward, backward = scalar_kalman.both_passes(values, self.log_squares, self._constants)
         stationary = self.settings["start"] == "stationary"
         return KalmanTrack(
             KalmanRecord(self.series.values, self.mean, self.log_squares, system, stationary, forward, backward)
