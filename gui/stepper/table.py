@@ -3,7 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QFont, QResizeEvent
+from PySide6.QtGui import QFont, QFontMetrics, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from core.data.series.calendar import TimeLabels
@@ -30,8 +30,8 @@ class _Steps(QAbstractTableModel):
         self._shape: tuple[int, tuple[str, ...]] = 0, ()
         self._known: list[range] = []
         self._time = 0
-        self._bold = QFont(parent.font())
-        self._bold.setBold(True)
+        self.bold = QFont(parent.font())
+        self.bold.setBold(True)
 
     def set_cursor(self, cursor: Cursor, labels: TimeLabels) -> bool:
         """Return whether the rows or columns changed."""
@@ -75,7 +75,7 @@ class _Steps(QAbstractTableModel):
         if role == _BACKGROUND:
             return colour("tint")
         if role in (_FOREGROUND, _FONT) and place >= 0 and cursor.walk.columns[place].stage == cursor.phase.stage:
-            return self._bold if role == _FONT else colour("accent")
+            return self.bold if role == _FONT else colour("accent")
         return None
 
 
@@ -105,9 +105,9 @@ class StepTable(QTableView):
 
     def show_cursor(self, cursor: Cursor, labels: TimeLabels) -> None:
         if self._steps.set_cursor(cursor, labels):
-            measure = self.fontMetrics().horizontalAdvance
+            measure, bold = self.fontMetrics().horizontalAdvance, QFontMetrics(self._steps.bold).horizontalAdvance
             widest = [
-                max(measure(column.title), *(measure(number(value)) + 7 for value in column.values[:20]))
+                max(measure(column.title), *(bold(number(value)) for value in column.values[:20]))
                 for column in cursor.walk.columns
             ]
             time = max(measure("Time"), measure(labels[-1].removeprefix("observation "))) + 8
