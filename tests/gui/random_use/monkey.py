@@ -22,7 +22,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QWidget
 from shiboken6 import isValid
 
+from core.data.options.simulation import simulate_day
 from core.registry import ANALYSES, TABS
+from core.workspace.project.choices import CompareChoices, SimulationChoices, VolatilityChoices
+from core.workspace.project.density_choices import DensityChoices, OptionSource
 from gui.importing.opener import load_models
 from gui.self_test.driver import Driver, expect
 from gui.shell.app import create_application, finish
@@ -35,6 +38,7 @@ from gui.widgets.theme import apply_theme
 from tests.gui.random_use import monkey_inputs as inputs
 from tests.gui.random_use.monkey_watch import faults_reported, garbled
 from tests.gui.random_use.schedule import Schedule, flush
+from tests.support.window import start_with
 
 KINDS = {
     "button": qt.QAbstractButton,
@@ -52,8 +56,9 @@ SETUP_DEEDS = ("add", "duplicate", "rename", "switch", "delete")
 _FILES = sorted((Path(__file__).parents[2] / "inputs").iterdir())
 _LEFT = Qt.MouseButton.LeftButton
 _EDITORS_PAGE = "state-space"
-_REPORTS = (0, 0, 1, 2, 5, 20, 60)
+_REPORTS = (0, 0, 1, 2, 3, 6)
 """How far a piece of work may get between two actions."""
+_FIRST_RESULT = 15
 _MILLISECONDS = (0, 10, 40, 120, 320)
 _SINGLE_SHOT = QTimer.singleShot
 """On the real clock."""
@@ -132,6 +137,13 @@ class Monkey:
     def _try_everything(self):
         """Each kind of action once, from a known place, so that no run depends on luck to meet it."""
         self.window.setUpdatesEnabled(False)
+        start_with(
+            self.driver,
+            volatility=VolatilityChoices(model="sv-qml"),
+            compare=CompareChoices(contestants=("sv-qml", "ewma")),
+            simulation=SimulationChoices(steps=250),
+            density=DensityChoices(source=OptionSource(simulate_day(trades=100))),
+        )
         self.window.go_to(_EDITORS_PAGE)
         self._paste(sound=True)
         self.driver.settle()
@@ -180,13 +192,17 @@ class Monkey:
         self.window.navigator.start_project(project, None, saved=True)
 
     def _arrive(self, key):
-        """With data, since without any most pages are the welcome page."""
+        """With data and time for a first result, since without them a page has few controls."""
         self._calm_down()
-        if self.window.document.setup.source is None:
+        setup = self.window.document.setup
+        if (setup.density.source if key == "density" else setup.source) is None:
             self._start_again(key)
         self.window.go_to(key)
         self._note("tab", key)
-        if key == _EDITORS_PAGE:
+        self._wait_for(_FIRST_RESULT)
+        if key == "batch":
+            self.window.navigator.page.run_button.click()
+        elif key == _EDITORS_PAGE:
             self._write_equations(self.window.navigator.page)
 
     def _write_equations(self, page):
@@ -218,22 +234,24 @@ class Monkey:
         self.reached[f"{kind} during work"] += self.schedule.midway
         self.log.append(f"{len(self.log)} [{navigator.key}] {kind}: {what}")
 
-    def _let_work_go_on(self, reports):
-        for work in list(self.schedule.works):
-            if count := self.random.choice(reports):
-                self.schedule.give_turn(work, count)
+    def _wait_for(self, reports):
+        """Several times over, since an answer may start more work."""
+        for _ in range(3):
+            for work in list(self.schedule.works):
+                self.schedule.give_turn(work, reports)
+            self.schedule.deliver()
 
     def _pause(self):
         """Mostly go straight on, unpainted, as painting costs more than all else. Otherwise wait a little, and look."""
         self._delay()
-        self._let_work_go_on(_REPORTS)
+        for work in list(self.schedule.works):
+            if reports := self.random.choice(_REPORTS):
+                self.schedule.give_turn(work, reports)
         if self.random.random() < 0.8:
             self.schedule.deliver()
         self.schedule.pass_time(self.random.choice(_MILLISECONDS))
         if self.random.random() < self._care:
-            for _ in range(3):
-                self._let_work_go_on(_REPORTS[-1:])
-                self.schedule.deliver()
+            self._wait_for(_REPORTS[-1])
             self.window.setUpdatesEnabled(True)
             flush()
             self.window.setUpdatesEnabled(False)
@@ -247,7 +265,9 @@ class Monkey:
         window, chance = self.window, self.random.random()
         if QApplication.activeWindow() is None:
             window.activateWindow()
-        if window.navigator.key != key and chance < 0.4:
+        if QApplication.activeWindow() is window.help.browser and chance < 0.1:
+            self._key(["Esc"])
+        elif window.navigator.key != key and chance < 0.4:
             self._turn_to(key)
         elif window.navigator.page is None and chance < 0.6:
             self._paste()

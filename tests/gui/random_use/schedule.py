@@ -1,6 +1,7 @@
 """Background work and timers that move only when told to, so that a run does not depend on the machine's speed."""
 
 import threading
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from types import SimpleNamespace
@@ -16,6 +17,7 @@ from core.workspace.analyses.batch import running as batch_running
 from gui.tasks import lanes
 
 _PATIENCE_SECONDS = 180
+"""Enough for a slow machine to compile the kernels."""
 _NEVER_MS = 10**9
 
 
@@ -60,7 +62,7 @@ class Schedule:
         courier = SimpleNamespace(pool=pool, posted=SimpleNamespace(emit=self._report), working=set())
         timers = {
             "start": lambda timer, *interval: self._start(timer, *interval),
-            "stop": lambda timer: self._due.pop(timer, None) and None,
+            "stop": lambda timer: self._due.pop(timer, None),
             "isActive": lambda timer: timer in self._due,
             "singleShot": self._single_shot,
         }
@@ -70,6 +72,7 @@ class Schedule:
             # These read the real clock, or let threads race.
             stack.enter_context(patch.object(batch_analysis, "_REFRESH_SECONDS", 0))
             stack.enter_context(patch.object(batch_running, "cores", lambda: 1))
+            stack.enter_context(patch.object(batch_running, "wait", lambda workers, timeout: wait(workers)))
             stack.enter_context(patch.dict(pg.CONFIG_OPTIONS, mouseRateLimit=0))
             stack.callback(QApplication.setKeyboardInputInterval, QApplication.keyboardInputInterval())
             QApplication.setKeyboardInputInterval(_NEVER_MS)
@@ -85,6 +88,7 @@ class Schedule:
             work.started = True
             self._pool.start(partial(self._run, work))
         assert work.stopped.acquire(timeout=_PATIENCE_SECONDS), "The work neither reports nor ends."
+        self._current = None
         if work.finished:
             self.works.remove(work)
 
@@ -111,6 +115,7 @@ class Schedule:
 
     def _report(self, call):
         work = self._current
+        assert work is not None, "Some work reports out of turn. Does it read the real clock, or use threads?"
         self._mail.append(call)
         work.reports_left -= 1
         if work.reports_left == 0:

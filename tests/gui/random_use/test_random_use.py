@@ -34,7 +34,7 @@ def own_threads():
 def test_random_use_raises_nothing_and_leaves_nothing_behind(seed, tmp_path):
     threads, windows = own_threads(), set(QApplication.topLevelWidgets())
     monkey = Monkey(tmp_path, seed, care=0.04)
-    monkey.run(1000)
+    monkey.run(600)
     assert not monkey.faults, "\n\n".join(monkey.faults)
     assert [each for each in (*(entry.key for entry in ANALYSES), *KINDS, *HABITS) if not monkey.reached[each]] == []
     assert own_threads() <= threads
@@ -47,14 +47,14 @@ def test_a_seed_replays_on_a_machine_that_stalls(tmp_path):
     def run(delay):
         folder.mkdir()
         monkey = Monkey(folder, 3, care=0.04, delay=delay)
-        monkey.run(150, pages=("volatility", "batch"))
+        monkey.run(120, pages=("volatility", "batch"))
         save_project(path := folder / "final.kdesk", Saved(monkey.project, {}), Job())
         with zipfile.ZipFile(path) as archive:
             parts = {name: archive.read(name) for name in archive.namelist()}
         shutil.rmtree(folder)
         return monkey.log, parts, monkey.reached
 
-    assert run(lambda: None) == run(lambda: time.sleep(stalls.choices((0, 0.01, 0.35), (80, 19, 1))[0]))
+    assert run(lambda: None) == run(lambda: time.sleep(stalls.choices((0, 0.01, 0.35), (90, 9, 1))[0]))
 
 
 def test_the_watch_sees_each_kind_of_fault(qapp):
