@@ -73,6 +73,7 @@ class Schedule:
             stack.enter_context(patch.object(batch_analysis, "_REFRESH_SECONDS", 0))
             stack.enter_context(patch.object(batch_running, "cores", lambda: 1))
             stack.enter_context(patch.object(batch_running, "wait", lambda workers, timeout: wait(workers)))
+            stack.enter_context(patch.object(batch_running, "_row", partial(self._fit_row, batch_running._row)))
             stack.enter_context(patch.dict(pg.CONFIG_OPTIONS, mouseRateLimit=0))
             stack.callback(QApplication.setKeyboardInputInterval, QApplication.keyboardInputInterval())
             QApplication.setKeyboardInputInterval(_NEVER_MS)
@@ -122,6 +123,10 @@ class Schedule:
             work.stopped.release()
             work.go.acquire()
             self._delay()
+
+    def _fit_row(self, fit, name, read, recipe, job):
+        """A batch is silent during each fit, where it could otherwise not be held."""
+        return fit(name, read, recipe, job.watched(lambda share: self._report(lambda: None)))
 
     def _finish_all(self):
         while self.works:
