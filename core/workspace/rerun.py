@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from core import registry
 from core.data.series.joining import pairing_of
-from core.data.series.roles import guess_market
 from core.data.series.series import Series
 from core.models.catalogue import family_of, find_model
 from core.models.density.base import MARKET_SETTINGS
@@ -69,7 +68,7 @@ def _columns(asset: Series, settings: dict[str, Value]) -> Columns:
     pairing_of(asset, market, rate, unit or "same")  # For its refusals, which name the columns on offer.
     find = asset.origin.table.find
     return Columns(
-        market=Pick(find(market or str(guess_market(asset.origin)))),
+        market=Pick(find(market)) if market else None,
         riskfree=Pick(find(rate)) if rate else "none",
         riskfree_unit=unit,
     )

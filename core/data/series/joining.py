@@ -43,6 +43,13 @@ class Pairing:
     """The note that says how many rows of each column did not match."""
     has_riskfree: bool = False
 
+    def with_guesses(self, column: bool, meaning: bool) -> "Pairing":
+        """With a note on the market's column or meaning, for each that was guessed."""
+        notes = [f"Took column {quoted(self.market.name)} as the market."] if column else []
+        if meaning and self.market.meaning != self.asset.meaning:
+            notes.append(f"Took the market to hold {self.market.meaning}, unlike the asset.")
+        return replace(self, notes=(*notes, *self.notes))
+
     def panel(self, notes: tuple[str, ...] = ()) -> "JoinedPanel":
         """`notes` are told with the asset, after its own."""
         asset = replace(self.asset, notes=(*self.asset.notes, *notes))
@@ -157,11 +164,7 @@ def pairing_of(
     beside = market_beside(origin, name)
     rate = origin.sibling(riskfree, "levels") if riskfree else None
     pairing = join(BetaInputs(origin, beside, rate, riskfree_unit, market_in_excess))
-    guessed = [] if market else [f"Took column {quoted(name)} as the market."]
-    if beside.selection.meaning != series.meaning:
-        guessed.append(f"Took the market to hold {beside.selection.meaning}, unlike the asset.")
-    asset = replace(pairing.asset, notes=series.notes)
-    return replace(pairing, asset=asset, notes=(*guessed, *pairing.notes))
+    return replace(pairing, asset=replace(pairing.asset, notes=series.notes)).with_guesses(not market, True)
 
 
 def _times(pace: TimedColumn, clock: Clock, keys: Indices) -> Times:

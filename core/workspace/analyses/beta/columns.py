@@ -64,7 +64,8 @@ def joined(source: Source, chosen: Columns) -> Joined:
         inputs = BetaInputs(asset, market, rate, columns.riskfree_unit or "same", in_excess)
         unused = guess_riskfree(asset) if in_excess and chosen.riskfree is None and rate is None else None
         hint = f"If the asset is not in excess too, choose {quoted(unused)} as the rate." if unused else ""
-        return Joined(columns, offers, join(inputs), hint=hint)
+        pairing = join(inputs).with_guesses(chosen.market is None and pick.file is None, pick.meaning is None)
+        return Joined(columns, offers, pairing, hint=hint)
     except InputError as error:
         return Joined(columns, offers, problem=str(error))
 
