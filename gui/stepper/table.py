@@ -106,8 +106,9 @@ class StepTable(QTableView):
     def show_cursor(self, cursor: Cursor, labels: TimeLabels) -> None:
         if self._steps.set_cursor(cursor, labels):
             measure, bold = self.fontMetrics().horizontalAdvance, QFontMetrics(self._steps.bold).horizontalAdvance
+            gap = len(labels) // 60 + 1
             widest = [
-                max(measure(column.title), *(bold(number(value)) for value in column.values[:20]))
+                max(measure(column.title), *(bold(number(value)) for value in column.values[::gap]))
                 for column in cursor.walk.columns
             ]
             time = max(measure("Time"), measure(labels[-1].removeprefix("observation "))) + 8
