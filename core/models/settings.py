@@ -37,6 +37,11 @@ class Setting:
     def applies(self, settings: Mapping[str, Value]) -> bool:
         return self.needs is None or settings[self.needs[0]] in self.needs[1:]
 
+    def set_to(self, *choices: str) -> str:
+        """For a message, read in the window or on the command line: "Estimation" to Newton (estimation=ml)."""
+        labels = " or ".join(label for label, choice in self.options if choice in choices)
+        return f'"{self.label}" to {labels} ({self.name}={" or ".join(choices)})'
+
     def describe_need(self) -> str:
         return f"{self.needs[0]}={' or '.join(map(written, self.needs[1:]))}" if self.needs else ""
 

@@ -11,8 +11,7 @@ from core.analysis.risk import predictive
 from core.arrays import Vector
 from core.errors import InputError
 from core.job import Job
-from core.models.volatility.predictive import Predictive
-from core.models.volatility.track import Futures, Track
+from core.models.volatility.track import Futures, Predictive, Track
 
 LONGEST_HORIZON = 1000
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.5, 0.999

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
-from core.models.volatility.predictive import Predictive
+from core.models.volatility.track import Predictive
 
 _NEGLIGIBLE = 1e-15
 """A weight below this share of a tail probability cannot move it."""

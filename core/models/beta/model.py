@@ -23,16 +23,35 @@ from core.messages import Message
 from core.models.base import Derived, Model
 from core.models.beta import parameters as declared
 from core.models.beta.checks import check_pairing, pairing_warnings
+from core.models.beta.explain.kalman_walk import BetaKalmanWalk
+from core.models.beta.explain.path_walk import PathWalk
 from core.models.beta.paths import Paths
 from core.models.beta.record import BetaRecord, FilteredNoise
 from core.models.beta.regression import DriftingRegression, LeastSquares, level_opening
-from core.models.beta.track import BetaTrack
+from core.models.explain.walk import Walk
 from core.models.settings import Value, resolve
 from core.wording import counted
 
 _NO_RECORD = np.zeros((0, len(FilteredNoise._fields)))
 _TRIAL_PATHS = 300
 _TRIAL_SHARES = tuple(0.7**k for k in range(10))
+
+
+class BetaTrack(BetaRecord):
+    """What a run gives: alpha and beta before, with and long after each return."""
+
+    @property
+    def loglik_terms(self) -> Vector:
+        return self.forward.loglik
+
+    def innovations(self) -> Vector:
+        """One-step errors over their standard deviations. NaN at the steps that are spent on the diffuse start."""
+        variance = self.forward.innovation_covariance[:, 0, 0].copy()
+        variance[np.flatnonzero(self.regression.start.gains[:, 0])] = np.nan
+        return self.forward.innovation[:, 0] / np.sqrt(variance)
+
+    def walk(self) -> Walk:
+        return BetaKalmanWalk(self) if self.paths is None else PathWalk(self, self.paths)
 
 
 class Beta(Model):
@@ -181,7 +200,7 @@ class Beta(Model):
             raise InputError("These values leave no room for noise in some of the returns. Raise var_obs.")
         if not (np.isfinite(backward.mean).all() and np.isfinite(backward.covariance).all()):
             raise InputError("These variances are too far from the size of the returns to work with. Reset them.")
-        return BetaTrack(BetaRecord(r, model, forward, backward, self.series.meaning != "levels", noise, paths))
+        return BetaTrack(r, model, forward, backward, self.series.meaning != "levels", noise, paths)
 
     def derived(self, values: Vector) -> tuple[Derived, ...]:
         model = self._model(values)

@@ -58,6 +58,7 @@ class BetaRecord:
 
     @property
     def noise_variance(self) -> Vector | None:
+        """The GARCH variance of each step's noise, given the earlier returns. None if the noise is constant."""
         source = self.noise or self.paths
         return None if source is None else source.variance
 

@@ -2,10 +2,26 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
 from core.data.options.quotes import Quotes
 from core.messages import Message
+
+
+class MassEstimate(NamedTuple):
+    """A normal distribution. The kernels change its arrays in place, so one that is to be kept is copied first."""
+
+    state: Vector
+    covariance: Matrix
+
+    def copy(self) -> "MassEstimate":
+        return MassEstimate(self.state.copy(), self.covariance.copy())
+
+    def widened(self, variance: float) -> "MassEstimate":
+        return MassEstimate(self.state, self.covariance + variance * np.eye(len(self.state)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from core.arrays import Indices, Mask, Vector
+from core.models.explain.equations import Equation, Told, equals
 from core.models.explain.pictures import Curve, Role
 from core.models.normal import normal_density
 
@@ -13,6 +14,7 @@ HISTORY = 60
 HISTORY_RANGE = (-float(HISTORY), 2.0)
 MOST_DOTS = 300
 _HEAVIEST = 10
+LOG_VARIANCE_AXIS = "Log variance h, and the annual volatility at that h"
 SKIPPED = "This return is zero or equal to the average, so it is skipped"
 
 
@@ -52,9 +54,11 @@ def effective_sizes(t: int, effective: Vector, resampled: Mask, threshold: float
     )
 
 
-def resampling_sentence(effective: float, count: int, noun: str, kept: int | None) -> str:
-    """`kept` is how many different members survive, or None if the cloud is not resampled."""
+def resampling(size: Equation, effective: float, count: int, noun: str, survivors: Vector | Indices | None) -> Told:
+    """`survivors` are the members after resampling, or None if the cloud is not resampled."""
     worth = f"The cloud is worth {effective:,.0f} of its {count:,} {noun}"
-    if kept is None:
-        return f"{worth}, which is at least half, so it goes on with its weights and is not resampled."
-    return f"{worth}, under half, so {count - kept:,} light ones are replaced by copies of heavy ones."
+    if survivors is None:
+        return [size], f"{worth}, which is at least half, so it goes on with its weights and is not resampled."
+    weights = Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}")
+    lost = count - len(np.unique(survivors))
+    return [size, weights], f"{worth}, under half, so {lost:,} light ones are replaced by copies of heavy ones."

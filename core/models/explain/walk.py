@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from core.arrays import Vector
-from core.models.explain.equations import Equation
+from core.models.explain.equations import Equation, Told
 from core.models.explain.pictures import Picture
 
 
@@ -44,6 +44,10 @@ class Explanation:
     pictures: tuple[Picture, ...]
     choices: tuple[str, ...] = ()
     """A short name for each picture, if they are to be shown one at a time and not side by side."""
+
+    @classmethod
+    def of(cls, told: Told, *pictures: Picture) -> "Explanation":
+        return cls(tuple(told[0]), told[1], pictures)
 
     @classmethod
     def in_turn(cls, equations: Iterable[Equation], sentence: str, /, **pictures: Picture) -> "Explanation":

@@ -18,8 +18,7 @@ from core.job import Job
 from core.messages import Message
 from core.models.base import Derived, Model, short_sample
 from core.models.settings import MAX_ITERATIONS, Value, resolve
-from core.models.state_space.checks import check_observations, check_size
-from core.models.state_space.divergence import divergence
+from core.models.state_space.checks import check_observations, check_size, divergence
 from core.models.state_space.em import ESTIMATION, USE_NEWTON, Em
 from core.models.state_space.engine import Engine
 from core.models.state_space.language import parse

@@ -18,7 +18,6 @@ from core.filters.linear.passes import LinearSystem
 from core.job import Job
 from core.messages import Message
 from core.models.settings import Setting
-from core.models.state_space.advice import set_to
 from core.models.state_space.parameters import Variance
 
 ESTIMATION = Setting(
@@ -31,7 +30,7 @@ ESTIMATION = Setting(
     labels=("Newton", "EM"),
     advanced=True,
 )
-USE_NEWTON = f"Set {set_to(ESTIMATION, 'ml')}."
+USE_NEWTON = f"Set {ESTIMATION.set_to('ml')}."
 _SETTLED = 1e-9
 """An iteration that gains less log-likelihood than this is the last."""
 _NEAR_PEAK = 1e-5

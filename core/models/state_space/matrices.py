@@ -12,8 +12,10 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, count
 from typing import NamedTuple, Self
 
+from core.data.series.panel import OPEN_SERIES
 from core.models.state_space.language import EquationError, parse, quoted
 
+_NAME = re.compile(r'"[^"]*"|(?<![\w.])[^\W\d]\w*')
 Place = tuple[str, int, int]
 """A part, a row and a column."""
 
@@ -217,3 +219,10 @@ def _term(cell: str, factor: str) -> str:
 def _sum(terms: Sequence[str]) -> str:
     first, *rest = [term for term in terms if term] or ["0"]
     return first + "".join(f" - {term[1:].lstrip()}" if term[0] == "-" else f" + {term}" for term in rest)
+
+
+def apart_from(columns: Collection[str], text: str, meant: Collection[str]) -> str:
+    """Rename each state, noise and parameter that would be taken for one of `columns`, other than those `meant`."""
+    names = set(_NAME.findall(text))
+    clashes = {name for name in names & {*columns} - {*meant, OPEN_SERIES} if quoted(name) == name}
+    return _NAME.sub(lambda name: unused(name[0], {*names, *columns}) if name[0] in clashes else name[0], text)

@@ -12,7 +12,6 @@ from core.data.series.series import Series
 from core.errors import InputError
 from core.messages import Message
 from core.models.settings import Setting
-from core.models.state_space.advice import set_to
 
 VALUES = Setting(
     "values",
@@ -51,7 +50,7 @@ class Observed:
         observed, regressors = panel.with_role("observed").values(), panel.with_role("regressor")
         priced = any(column.from_prices for column in panel.columns)
         if priced and values != "as-read":
-            note = f"No returns were taken. To model them, set {set_to(VALUES, 'as-read')}."
+            note = f"No returns were taken. To model them, set {VALUES.set_to('as-read')}."
             series = replace(series, notes=(*series.notes, note))
         elif values == "log-levels":
             text = f"No logarithms were taken, because {series.name} was not read as prices."

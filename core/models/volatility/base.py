@@ -1,5 +1,6 @@
 """What the volatility models share: the checks on a series, the training sample, and the run."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
@@ -116,3 +117,16 @@ class VolatilityModel(Model):
     @abstractmethod
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         """The summary looks for `half_life` and `long_run_volatility` among these."""
+
+
+def half_life(persistence: float, units: Units) -> Derived:
+    meaning = "The time in which half of a volatility shock fades."
+    periods = math.log(0.5) / math.log(persistence) if 0 < persistence < 1 else None
+    return Derived.of("half_life", "Half-life", periods, meaning, units.duration)
+
+
+def long_run_volatility(variance: float | None, units: Units) -> Derived:
+    volatility = None if variance is None else units.annual(variance)
+    text = "none" if variance is None else f"{units.volatility(variance)} a year"
+    meaning = "The annualised root of the long-run mean variance."
+    return Derived("long_run_volatility", "Long-run volatility", volatility, text, meaning)

@@ -16,8 +16,7 @@ from core.estimation.parameters import Parameter, Scale
 from core.messages import Message
 from core.models.base import Derived
 from core.models.settings import Setting, Value
-from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel
-from core.models.volatility.derived import half_life, long_run_volatility
+from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel, half_life, long_run_volatility
 from core.models.volatility.units import Units
 from core.wording import number
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Matrix, Vector
+from core.distributions.base import Distribution
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.normal import band_deviations
-from core.models.volatility.predictive import Predictive
 from core.models.volatility.units import Units
 
 Band = tuple[Vector, Vector]
@@ -53,6 +53,26 @@ class LogNormal(VarianceEstimate):
         return safe_exp(self.centre - reach), safe_exp(self.centre + reach)
 
 
+@dataclass(frozen=True, eq=False)
+class InverseGamma(VarianceEstimate):
+    """The variance's reciprocal has a Gamma distribution. Every shape is above 1, so that the mean exists."""
+
+    shape: Vector
+    rate: Vector
+
+    @cached_property
+    def mean(self) -> Vector:  # type: ignore[override]
+        return self.rate / (self.shape - 1)
+
+    def band(self, coverage: float) -> Band:
+        from scipy.special import gammaincinv
+
+        # The shape soon settles, so there are few distinct quantiles to find.
+        shapes, places = np.unique(self.shape, return_inverse=True)
+        lower, upper = (self.rate / gammaincinv(shapes, (1 + side * coverage) / 2)[places] for side in (1, -1))
+        return lower, upper
+
+
 def safe_exp(x: Vector) -> Vector:
     """Extreme fixed parameters give an infinite variance, which plots and exports show as such."""
     with np.errstate(over="ignore"):
@@ -64,6 +84,21 @@ class Futures(NamedTuple):
 
     variances: Matrix
     returns: Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """r_t = location_t + sqrt(V_t) e_t, where V_t is `variances[t, k]` with probability `weights[t, k]`.
+
+    There are T + 1 rows: the last is for the period after the data. `variances` and `weights` may instead have
+    one row that serves every t. A row is NaN where the model cannot predict yet.
+    """
+
+    location: Vector
+    variances: Matrix
+    weights: Matrix
+    errors: Distribution
+    """Of e. Each of its parameters is a number, or a column with a value for each row."""
 
 
 class Track(ABC):

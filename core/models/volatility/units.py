@@ -1,5 +1,6 @@
 """From variances per observation to the analyst's annual volatility."""
 
+import math
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -39,6 +40,9 @@ class Units:
     def volatility(self, variance: float) -> str:
         annual = self.annual(float(variance))
         return "over 1,000,000%" if self.relative and annual > 1e4 else self.amount(annual)
+
+    def volatility_at(self, log_variance: float) -> str:
+        return self.volatility(math.exp(min(log_variance, 700)))
 
     def duration(self, periods: float) -> str:
         return counted(periods, self.period)

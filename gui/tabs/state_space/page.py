@@ -8,7 +8,7 @@ from core.data.series.roles import TableOffer, data_columns
 from core.models.settings import Setting, Value, resolve
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
-from core.models.state_space.name_clashes import apart_from
+from core.models.state_space.matrices import apart_from
 from core.models.state_space.sample import VALUES
 from core.models.state_space.templates.custom import Custom, equation_columns
 from core.models.state_space.templates.regression import RegressionTemplate

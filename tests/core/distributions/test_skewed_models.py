@@ -14,9 +14,9 @@ from core.data.simulation.log_variance import stochastic_volatility
 from core.job import Job
 from core.models.volatility.errors import ERRORS, errors_setting
 from core.models.volatility.garch.model import Garch
-from core.models.volatility.predictive import Predictive
 from core.models.volatility.simple.ewma import Ewma
 from core.models.volatility.sv.model import Sv
+from core.models.volatility.track import Predictive
 from core.models.volatility.units import Units
 from tests.support.data import dated
 from tests.support.skewed import FAMILIES, SKEWED

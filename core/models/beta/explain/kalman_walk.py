@@ -5,7 +5,7 @@ import math
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.beta.explain.walk import GLOSSARY, INFINITE, BetaWalk, digits_for
 from core.models.beta.record import BetaRecord, FilteredNoise
-from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.equations import Equation, Told, equals, factor, normal_loglik, plus, tex
 from core.models.explain.walk import KALMAN_PHASES, Explanation, Phase, Stage, StepColumn
 from core.wording import number
 
@@ -29,23 +29,16 @@ class BetaKalmanWalk(BetaWalk):
     def _explain_forward(self, t: int, phase: Phase) -> Explanation:
         noise = self._record.noise
         if phase == _VARIANCE and noise is not None:
-            equations, sentence = self._variance(t, noise)
-            return Explanation(tuple(equations), sentence, (self._pictures.variance_path(t, noise),))
-        equations, sentence = (self._predict, self._score, self._gain, self._update)[phase.stage](t)
-        return Explanation(tuple(equations), sentence, (self._pictures.densities(t, phase.stage),))
+            return Explanation.of(self._variance(t, noise), self._pictures.variance_path(t, noise))
+        tell = (self._predict, self._score, self._gain, self._update)[phase.stage]
+        return Explanation.of(tell(t), self._pictures.densities(t, phase.stage))
 
     def _score(self, t: int) -> Told:
         equations, sentence = self._observe(t)
         if not self._data.resolves(t):
             v, F, term = self._f.innovation[t, 0], self._f.innovation_covariance[t, 0, 0], self._f.loglik[t]
             d = digits_for(2 * term, LOG_2PI, math.log(F), v * v / F)
-            equations.append(
-                Equation(
-                    "Log-likelihood",
-                    r"\ell_t = -(\ln 2\pi + \ln F_t + v_t^2 / F_t) / 2",
-                    f"= -({tex(LOG_2PI, d)} {plus(math.log(F), d)} + {tex(v * v / F, d)}) / 2 {equals(term)}",
-                )
-            )
+            equations.append(normal_loglik(r"\ln F_t + v_t^2 / F_t", F, v * v / F, term, d))
         return equations, sentence
 
     def _gain(self, t: int) -> Told:

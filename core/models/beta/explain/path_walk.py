@@ -3,15 +3,13 @@
 import math
 from functools import lru_cache
 
-import numpy as np
-
-from core.filters.linear.garch_regression import PRIOR_WEIGHT, VARIANCE, WEIGHT
+from core.filters.linear.garch_regression import PRIOR_WEIGHT, RESAMPLE_BELOW, VARIANCE, WEIGHT
 from core.models.beta.explain.walk import GLOSSARY, INFINITE, BetaWalk
 from core.models.beta.paths import Paths
 from core.models.beta.record import BetaRecord
 from core.models.explain.equations import Equation, Told, equals, factor, tex
-from core.models.explain.pictures import Picture
-from core.models.explain.sketching import MOST_DOTS, resampling_sentence
+from core.models.explain.pictures import Picture, Plane
+from core.models.explain.sketching import HISTORY_RANGE, MOST_DOTS, effective_sizes, resampling
 from core.models.explain.walk import Explanation, Phase, Stage, StepColumn
 from core.wording import percent
 
@@ -49,7 +47,9 @@ class PathWalk(BetaWalk):
             pictures["Paths"] = self._pictures.cloud(self._snapshot(t), stage)
         pictures["Belief"] = self._pictures.densities(t, Stage.UPDATE if weighted and stage is Stage.GAIN else stage)
         if weighted and stage is Stage.UPDATE:
-            pictures["Weights"] = self._pictures.effective_sizes(t, self._paths)
+            count = self._paths.count
+            curves = effective_sizes(t, self._paths.effective, self._paths.resampled, RESAMPLE_BELOW * count)
+            pictures["Weights"] = Plane("Steps from now", "Paths", curves, HISTORY_RANGE, (0.0, 1.05 * count))
         return Explanation.in_turn(equations, sentence, **pictures)
 
     def _draw(self, t: int) -> Told:
@@ -127,7 +127,4 @@ class PathWalk(BetaWalk):
         size = Equation(
             "Effective size", r"N_{\text{eff}} = 1 / \sum_i w_i^2", f"= 1 / {factor(1 / effective)} {equals(effective)}"
         )
-        if survivors is None:
-            return [size], resampling_sentence(effective, count, "paths", None)
-        weights = Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}")
-        return [size, weights], resampling_sentence(effective, count, "paths", len(np.unique(survivors)))
+        return resampling(size, effective, count, "paths", survivors)

@@ -6,10 +6,10 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.filters.linear import garch_regression as kernels
-from core.models.beta.paths import Paths, Snapshot
+from core.models.beta.paths import Snapshot
 from core.models.beta.record import AlphaBeta, BetaRecord, FilteredNoise
 from core.models.explain.pictures import Curve, Mark, Plane, Role, Sketch
-from core.models.explain.sketching import HISTORY, HISTORY_RANGE, bell, effective_sizes, even_dots, rung, weighted_dots
+from core.models.explain.sketching import HISTORY, bell, even_dots, rung, weighted_dots
 from core.models.explain.walk import Stage
 
 
@@ -115,7 +115,3 @@ class BetaPictures:
         widest = self._scale * math.sqrt(cloud[heavy, kernels.VARIANCE].max()) or 1.0
         span = float(betas.min()) - margin, float(betas.max()) + margin
         return Plane(self._noise_label, "Beta", tuple(curves), (0.0, 1.08 * widest), span)
-
-    def effective_sizes(self, t: int, paths: Paths) -> Plane:
-        curves = effective_sizes(t, paths.effective, paths.resampled, kernels.RESAMPLE_BELOW * paths.count)
-        return Plane("Steps from now", "Paths", curves, HISTORY_RANGE, (0.0, 1.05 * paths.count))

@@ -9,7 +9,7 @@ from core.filters.linear import pair_smoother
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.beta.explain.pictures import BetaPictures
 from core.models.beta.record import AlphaBeta, BetaRecord
-from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.equations import Equation, Told, equals, factor, plus, smoother_start, tex
 from core.models.explain.walk import SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.wording import number, percent
 
@@ -63,8 +63,7 @@ class BetaWalk(Walk):
     def explain(self, time: int, phase: Phase) -> Explanation:
         if phase.stage is not Stage.SMOOTH:
             return self._explain_forward(time, phase)
-        equations, sentence = self._smooth(time)
-        return Explanation(tuple(equations), sentence, (self._pictures.densities(time, Stage.SMOOTH),))
+        return Explanation.of(self._smooth(time), self._pictures.densities(time, Stage.SMOOTH))
 
     @abstractmethod
     def _explain_forward(self, t: int, phase: Phase) -> Explanation: ...
@@ -171,10 +170,7 @@ class BetaWalk(Walk):
         record, f, b = self._record, self._f, self._record.backward
         beta, P, after = b.mean[t, 1], b.covariance[t, 1, 1], self._beta(record.smoothed, t)
         if t == len(self) - 1:
-            return [
-                Equation("Smoothed beta", r"\beta_{T|T} = \text{the last filtered beta}", equals(beta)),
-                Equation("Smoothed variance", r"P_{T|T} = \text{its variance}", equals(P)),
-            ], f"The last estimate, {after}, has seen all the data, so the backward pass starts from it."
+            return smoother_start("beta", r"\beta", beta, P, after)
         unknown = self._data.start.predicted
         infinite = unknown[t + 1] if t + 1 < len(unknown) else np.zeros((2, 2))
         *_, across, J = pair_smoother.gain(f.covariance[t], f.predicted_covariance[t + 1], infinite, self._model.phi)

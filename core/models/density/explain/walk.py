@@ -7,10 +7,9 @@ import numpy as np
 
 from core.filters.linear.scalar_kalman import LOG_2PI
 from core.models.density.base import DensityModel
-from core.models.density.explain.equations import likelihood, prediction
+from core.models.density.explain.equations import GLOSSARY, from_to, likelihood, prediction, shift
 from core.models.density.explain.pictures import TradePictures
 from core.models.density.explain.sums import chance_above, odds, payoff, price, share_above
-from core.models.density.explain.words import GLOSSARY, from_to, shift
 from core.models.density.run import DensityRun, Update
 from core.models.explain.equations import Equation, equals, factor, plus, tex
 from core.models.explain.walk import KALMAN_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn, Walk

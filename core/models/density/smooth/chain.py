@@ -11,7 +11,7 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.filters.density.kernel_mixture import time_values, weighted_products
 from core.job import Job
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.smooth.market import QuoteScale
 from core.models.density.smooth.mixture import Mixture
 

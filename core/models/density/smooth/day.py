@@ -14,7 +14,7 @@ from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise, positions
 from core.filters.density.kernel_mixture import TERM
 from core.job import Job
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.smooth.chain import Anchor, ChainSolver
 from core.models.density.smooth.market import QuoteScale
 from core.models.density.smooth.mixture import Mixture

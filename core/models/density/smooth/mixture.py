@@ -8,8 +8,7 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.filters.density.kernel_mixture import time_values
-from core.models.density.estimate import MassEstimate
-from core.models.density.run import Density
+from core.models.density.run import Density, MassEstimate
 from core.models.normal import band_deviations
 
 _SPACING = 0.3

@@ -17,7 +17,7 @@ from core.estimation.search import Fit
 from core.job import Job
 from core.messages import Message
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.smooth.day import PARAMETERS, DayLikelihood
 from core.models.density.smooth.market import log_moneyness, money_scale
 from core.models.density.smooth.mixture import Mixture

@@ -9,7 +9,7 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.filters.density.kernel_mixture import RECORDED, filter_quotes, look_back
 from core.job import Job
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.smooth.mixture import Mixture
 
 _BLOCK = 256

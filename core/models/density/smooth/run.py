@@ -8,12 +8,14 @@ from core.arrays import Indices, Matrix, Vector
 from core.data.options.quotes import WARM_UP
 from core.filters.density.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
 from core.messages import Message
-from core.models.density.estimate import MassEstimate
-from core.models.density.run import Density, DensityRun, Sweep, Update
+from core.models.density.run import Density, DensityRun, MassEstimate, Sweep, Update
 from core.models.density.smooth.market import QuoteScale, intrinsic
 from core.models.density.smooth.passes import MixturePass
-from core.models.density.smooth.soundness import fit_warnings
 
+_FAR_MISS = 0.05
+"""As a share of an at-the-money option's price."""
+_MOST_MISSED = 0.1
+_LEAST_INSIDE = 0.7
 _HISTORY_POINTS = 300
 _HISTORY_TAIL = 5e-4
 
@@ -40,7 +42,20 @@ class SmoothRun(DensityRun):
         else:
             errors = quotes.price - self.predicted
         money_price = float(self._mixture.time_values(state, quotes.forward[-1:], quotes.forward[-1:])[0])
-        return fit_warnings(quotes, errors, money_price)
+        half_spread = np.nan_to_num(quotes.ask - quotes.bid) / 2
+        excess = np.abs(errors) - half_spread
+        missed = np.mean(excess > _FAR_MISS * money_price)
+        quoted = half_spread > 0
+        if missed > _MOST_MISSED:
+            flaw = (
+                f"{missed:.0%} of the prices are missed by more than {_FAR_MISS:.0%} of an at-the-money option's price"
+            )
+        elif quotes.is_chain and quoted.any() and (inside := np.mean(excess[quoted] <= 0)) < _LEAST_INSIDE:
+            flaw = f"only {inside:.0%} of the quotes are repriced inside their spread"
+        else:
+            return ()
+        advice = "Prices may be stale or allow arbitrage, or the forward may be wrong."
+        return (Message("poor-fit", f"The fit is poor: {flaw}. {advice}"),)
 
     def _rmse(self, done: MixturePass) -> float | None:
         errors = (self._market.time_value - done.record[:, PREDICTED])[WARM_UP:]

@@ -7,8 +7,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.filters.density.strike_masses import transform
-from core.models.density.estimate import MassEstimate
-from core.models.density.run import Density
+from core.models.density.run import Density, MassEstimate
 from core.models.normal import band_deviations
 
 _LEAST_TOP_PRICE = 1e-6

@@ -10,7 +10,7 @@ from core.arrays import Matrix, Vector
 from core.data.options.quotes import Quotes
 from core.filters.density.strike_masses import advance
 from core.job import Job
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.thesis.grid import StrikeGrid
 
 _CHECKPOINT_BYTES = 64e6

@@ -7,8 +7,7 @@ import numpy as np
 from core.arrays import Indices, Matrix, Vector
 from core.filters.density.strike_masses import retreat
 from core.job import Job
-from core.models.density.estimate import MassEstimate
-from core.models.density.run import Density, DensityRun, Update
+from core.models.density.run import Density, DensityRun, MassEstimate, Update
 from core.models.density.thesis.schedule import Outcome
 
 Sums = tuple[Vector, Matrix]

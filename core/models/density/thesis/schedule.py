@@ -11,8 +11,7 @@ from core.data.options.quotes import WARM_UP
 from core.errors import FitError
 from core.job import Job
 from core.messages import Message
-from core.models.density.estimate import MassEstimate
-from core.models.density.run import Sweep
+from core.models.density.run import MassEstimate, Sweep
 from core.models.density.thesis.passes import ThesisPass
 from core.models.density.thesis.soundness import Judge, Soundness, rms
 

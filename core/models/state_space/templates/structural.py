@@ -14,7 +14,6 @@ from core.estimation.parameters import Parameter
 from core.messages import Message
 from core.models.base import Derived
 from core.models.settings import Setting, Value
-from core.models.state_space.advice import set_to
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language.limits import STATES
 from core.models.state_space.parameters import step_variance, variance
@@ -38,7 +37,7 @@ class _Structural(Template):
         if self.series.meaning == "prices":
             text = (
                 f"{self.series.name} was read as prices, so this is a model of its log returns. "
-                f"To follow the prices themselves, set {set_to(VALUES, 'levels', 'log-levels')}."
+                f"To follow the prices themselves, set {VALUES.set_to('levels', 'log-levels')}."
             )
             warnings.append(Message("returns-of-prices", text))
         return warnings

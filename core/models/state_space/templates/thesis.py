@@ -89,13 +89,12 @@ class _NonlinearExample(Template):
     def _data_warnings(self) -> list[Message]:
         low, high = self.suits
         outside = int(((self._y < low) | (self._y > high)).sum())
-        if outside <= 0.2 * self.observations:
-            return super()._data_warnings()
-        count = f"{outside:,} of the {self.observations:,} values of {self.series.name}"
-        return [
-            *super()._data_warnings(),
-            Message("out-of-range", f"This example is meant for {self.purpose}, but {count} lie outside that."),
-        ]
+        warnings = super()._data_warnings()
+        if outside > 0.2 * self.observations:
+            count = f"{outside:,} of the {self.observations:,} values of {self.series.name}"
+            text = f"This example is meant for {self.purpose}, but {count} lie outside that."
+            warnings.append(Message("out-of-range", text))
+        return warnings
 
 
 class ThesisSquare(_NonlinearExample):

@@ -6,7 +6,7 @@
 The variance h_t of e_t is a function of the earlier returns, so there is nothing to smooth and no band.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -22,16 +22,14 @@ from core.job import Job
 from core.messages import Message
 from core.models.base import Derived, Listing
 from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
-from core.models.volatility.base import VolatilityModel
-from core.models.volatility.derived import half_life, long_run_volatility
+from core.models.volatility.base import VolatilityModel, half_life, long_run_volatility
 from core.models.volatility.errors import ERRORS, errors_setting
-from core.models.volatility.garch import listings as garch_listings
 from core.models.volatility.garch.form import LONGEST_LAG, Form
 from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.search import HIGHEST_ORDER, Candidate, Search, rank_orders
 from core.models.volatility.garch.track import GarchTrack
 from core.models.volatility.units import Units
-from core.wording import number
+from core.wording import decimals, number
 
 _GIVEN = ("order", "given")
 
@@ -184,8 +182,8 @@ class Garch(VolatilityModel):
 
     def listing(self, fit: Fit) -> Listing:
         if self._ranking:
-            return garch_listings.orders(self._ranking, fit)
-        return garch_listings.standard_errors(self.parameters, fit)
+            return _list_orders(self._ranking, fit)
+        return _list_standard_errors(self.parameters, fit)
 
 
 def _persistence(c: garch.GarchCoefficients, errors: Distribution) -> float:
@@ -206,3 +204,49 @@ def _decay(c: garch.GarchCoefficients, errors: Distribution) -> float:
     weights[: len(c.beta)] += c.beta
     weights[0] += c.gamma * errors.fall_share
     return float(np.abs(np.roots([1, *-weights])).max())
+
+
+def _both_errors(parameters: Sequence[Parameter], fit: Fit) -> dict[str, tuple[float, float]]:
+    """Robust and Hessian errors in the parameters' own units, for those that have them."""
+    slopes = {i: parameters[i].slope(fit.values[i]) for i in fit.spreads}
+    return {parameters[i].name: (slopes[i] * s.sandwich, slopes[i] * s.hessian) for i, s in fit.spreads.items()}
+
+
+def _list_standard_errors(parameters: Sequence[Parameter], fit: Fit) -> Listing:
+    errors, rows = _both_errors(parameters, fit), []
+    for parameter, estimate in zip(parameters, fit.estimates.values(), strict=True):
+        if parameter.name in errors:
+            robust, hessian = errors[parameter.name]
+            cells = number(robust), number(hessian), decimals(robust / hessian), ""
+        else:
+            why = "fixed" if estimate.fixed else "at its limit" if estimate.at_limit else "not determined"
+            cells = "–", "–", "–", why
+        rows.append((f"{parameter.symbol}  {parameter.label}", number(estimate.value), *cells))
+    return Listing(
+        "Standard errors",
+        ("Parameter", "Estimate", "Robust", "Hessian", "Ratio", "Note"),
+        tuple(rows),
+        "Hessian errors hold only if the law of the errors is right. Robust (sandwich) errors do not need that. "
+        "A ratio well above 1 points to fatter tails than the model has.",
+    )
+
+
+def _list_orders(ranking: Sequence[Candidate], fit: Fit) -> Listing:
+    """The order search, with both kinds of standard error of the chosen order in its note."""
+    best, by_bic = ranking[0], min(ranking, key=lambda candidate: candidate.bic)
+    rows = []
+    for candidate in ranking:
+        notes = {
+            "used": candidate is best,
+            "lowest BIC": candidate is by_bic,
+            "at a limit": candidate.fit.status == "boundary",
+            "not converged": candidate.fit.status == "not-converged",
+        }
+        figures = candidate.fit.loglik, candidate.aic, candidate.aic - best.aic, candidate.bic
+        note = ", ".join(text for text, holds in notes.items() if holds)
+        rows.append((candidate.search.form.title, *map(decimals, figures), note))
+    note = "Lower is better, and a gap under 2 is no real difference. Orders are compared with no parameter fixed."
+    if errors := _both_errors(best.search.likelihood.parameters, fit):
+        pairs = (f"{name} {number(robust, 3)} / {number(hessian, 3)}" for name, (robust, hessian) in errors.items())
+        note += f"\n\nStandard errors, robust / Hessian: {'; '.join(pairs)}."
+    return Listing("Orders", ("Order", "Log-likelihood", "AIC", "AIC gap", "BIC", "Note"), tuple(rows), note)

@@ -11,8 +11,7 @@ from core.arrays import Matrix, Vector
 from core.models.explain.walk import Walk
 from core.models.volatility.garch.explain.walk import GarchWalk
 from core.models.volatility.garch.record import GarchRecord
-from core.models.volatility.predictive import Predictive
-from core.models.volatility.track import Certain, Futures, Track
+from core.models.volatility.track import Certain, Futures, Predictive, Track
 from core.models.volatility.units import Units
 
 

@@ -15,10 +15,8 @@ from core.filters.volatility import moving_variance
 from core.job import Job
 from core.models.base import Derived
 from core.models.settings import Setting, Value
-from core.models.volatility.base import VolatilityModel
-from core.models.volatility.derived import half_life
-from core.models.volatility.predictive import Predictive
-from core.models.volatility.track import Certain, Track
+from core.models.volatility.base import VolatilityModel, half_life
+from core.models.volatility.track import Certain, Predictive, Track
 from core.models.volatility.units import Units
 
 MEAN = Setting(

@@ -24,11 +24,9 @@ from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
-from core.models.volatility.predictive import Predictive
 from core.models.volatility.simple.base import MEAN, SimpleTracker, floor_findings, weight_half_life
 from core.models.volatility.simple.explain.bayes_variance_walk import BayesRecord, BayesWalk
-from core.models.volatility.simple.inverse_gamma import InverseGamma
-from core.models.volatility.track import Futures, Track, safe_exp
+from core.models.volatility.track import Futures, InverseGamma, Predictive, Track, safe_exp
 from core.models.volatility.units import Units
 from core.wording import number, percent
 

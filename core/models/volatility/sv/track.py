@@ -5,13 +5,12 @@ import numpy as np
 from core.arrays import Vector
 from core.models.base import Derived
 from core.models.explain.walk import Walk
-from core.models.volatility.predictive import Predictive
 from core.models.volatility.sv.engine import SvRun
 from core.models.volatility.sv.explain.grid_walk import GridWalk
 from core.models.volatility.sv.explain.particle_walk import ParticleWalk
 from core.models.volatility.sv.grid_engine import GridEngine
 from core.models.volatility.sv.particle_engine import ParticleEngine
-from core.models.volatility.track import Futures, Track
+from core.models.volatility.track import Futures, Predictive, Track
 from core.models.volatility.units import Units
 from core.wording import decimals
 

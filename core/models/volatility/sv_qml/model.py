@@ -21,9 +21,8 @@ from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
-from core.models.volatility.predictive import Predictive
 from core.models.volatility.sv_qml.explain.walk import KalmanRecord, SvKalmanWalk
-from core.models.volatility.track import Futures, LogNormal, Track, safe_exp
+from core.models.volatility.track import Futures, LogNormal, Predictive, Track, safe_exp
 from core.models.volatility.units import Units
 
 _START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))

@@ -24,7 +24,7 @@ from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.state_space.base import StateSpaceModel
-from core.models.state_space.divergence import divergence
+from core.models.state_space.checks import divergence
 from core.models.state_space.sample import needs_of
 from core.workspace.analyses.state_space.forecast import StateForecast, forecast
 from core.workspace.analyses.state_space.simulation import Simulation, simulate_like

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from core.analysis.risk.predictive import distribution, log_density, quantile, rows, tail_losses
 from core.distributions.normal import NORMAL
 from core.distributions.student_t import StudentT
-from core.models.volatility.predictive import Predictive
+from core.models.volatility.track import Predictive
 
 VARIANCES = np.exp(np.linspace(-13, -5, 30))
 WEIGHTS = np.random.default_rng(0).dirichlet(np.ones(30), 5)

@@ -6,7 +6,7 @@ from scipy.special import softmax
 
 from core.filters.density import kernel_mixture as km
 from core.job import Job
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.smooth.mixture import Mixture
 from core.models.density.smooth.passes import MixtureFilter, MixturePass
 

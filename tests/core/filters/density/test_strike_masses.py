@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from core.filters.density.strike_masses import measure, transform
-from core.models.density.estimate import MassEstimate
+from core.models.density.run import MassEstimate
 from core.models.density.thesis.grid import StrikeGrid
 from tests.support.thesis import design, jacobian, link
 

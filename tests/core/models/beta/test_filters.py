@@ -89,7 +89,7 @@ def test_the_filtered_noise_is_the_last_smoothed_disturbance(noise):
 def test_a_mixture_is_made_of_one_kalman_filter_for_each_path(garch):
     (y, x), form, t = returns(40), FORMS[4], 7
     track = track_of(y, x, form | garch | {"paths": 10})
-    paths, letter = track.record.paths, "Q" if garch["noise"] == GARCH_STATE else "H"
+    paths, letter = track.paths, "Q" if garch["noise"] == GARCH_STATE else "H"
     assert not paths.resampled[:t].any()
     variances = np.array([paths.snapshot(step).cloud[:, kernels.VARIANCE] for step in range(t + 1)])
     peers = [statsmodels_smooth(y[: t + 1], x[: t + 1], form, **{letter: s}) for s in variances.T]
@@ -133,7 +133,7 @@ def test_a_return_moves_nothing_before_it(garch):
 def test_tiny_noise_leaves_covariances_positive_for_ten_thousand_steps(garch):
     _, x = returns(10_000)
     y = x + np.random.default_rng(1).normal(0, 1e-7, len(x))
-    record = track_of(y, x, garch | {"paths": 10}, var_obs=1e-14, var_alpha=1e-20, var_beta=1e-14).record
+    record = track_of(y, x, garch | {"paths": 10}, var_obs=1e-14, var_alpha=1e-20, var_beta=1e-14)
     for P in (record.forward.covariance, record.backward.covariance):
         assert (P[2:, 1, 1] > 0).all()
         assert (P[:, 0, 1] ** 2 <= P[:, 0, 0] * P[:, 1, 1] * (1 + 1e-9)).all()

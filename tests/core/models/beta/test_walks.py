@@ -66,7 +66,7 @@ def test_a_variance_of_zero_can_be_stepped_through(garch, zero):
 
 def test_a_replayed_cloud_is_the_one_that_was_filtered():
     track = track_of(*returns(300), GARCHES[5])
-    paths = track.record.paths
+    paths = track.paths
     filtered, resampled = track.filtered.beta.copy(), np.flatnonzero(paths.resampled)
     for t in (299, 127, 128, 256, 5, *resampled[:3]):
         cloud, _, survivors = paths.snapshot(t)

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from core.filters.linear.scalar_kalman import LOG_2PI
-from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.equations import Equation, Told, equals, factor, normal_loglik, plus, tex
 from core.models.explain.walk import Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.garch.explain.pictures import GarchPictures
 from core.models.volatility.garch.record import GarchRecord
@@ -57,8 +56,7 @@ class GarchWalk(Walk):
             sentence = "At these parameter values the variance has grown beyond any number. Lower the betas."
             return Explanation((Equation("Next variance", "h_{t+1}", r"= \infty"),), sentence, ())
         tell = (self._predict, self._observe, self._weigh, self._update)[phase.stage]
-        equations, sentence = tell(time)
-        return Explanation(tuple(equations), sentence, self._pictures.of(time, phase.stage))
+        return Explanation.of(tell(time), *self._pictures.of(time, phase.stage))
 
     def _predict(self, t: int) -> Told:
         c, units, h = self._c, self._units, self._h[t]
@@ -77,24 +75,19 @@ class GarchWalk(Walk):
 
     def _observe(self, t: int) -> Told:
         record, c, h = self._record, self._c, self._h[t]
-        r, z = record.returns[t], record.innovations[t]
+        r, z, term = record.returns[t], record.innovations[t], record.loglik[t]
         if self._form.mean:
             shock = Equation("Shock", r"e_t = r_t - \mu", f"= {tex(r, 5)} {plus(-c.mu, 5)} {equals(r - c.mu)}")
         else:
             shock = Equation("Shock", "e_t = r_t", equals(r))
-        if not self._form.normal:
-            symbols = r"\ell_t = \ln f(z_t) - \ln \sigma_t"
-            numbers = f"= {tex(record.loglik[t] + math.log(h) / 2, 5)} {plus(-math.log(h) / 2, 5)}"
+        if self._form.normal:
+            score = normal_loglik(r"\ln h_t + z_t^2", h, z * z, term, 5)
         else:
-            symbols = r"\ell_t = -(\ln 2\pi + \ln h_t + z_t^2) / 2"
-            numbers = f"= -({tex(LOG_2PI, 5)} {plus(math.log(h), 5)} + {tex(z * z, 5)}) / 2"
+            numbers = f"= {tex(term + math.log(h) / 2, 5)} {plus(-math.log(h) / 2, 5)} {equals(term)}"
+            score = Equation("Log-likelihood", r"\ell_t = \ln f(z_t) - \ln \sigma_t", numbers)
         size = rf"= {tex(r - c.mu)} / {factor(math.sqrt(h))} {equals(z)}"
         verdict = "ordinary" if abs(z) < 2 else "large" if abs(z) < 3 else "extreme"
-        return [
-            shock,
-            Equation("Its size", r"z_t = e_t / \sigma_t", size),
-            Equation("Log-likelihood", symbols, f"{numbers} {equals(record.loglik[t])}"),
-        ], (
+        return [shock, Equation("Its size", r"z_t = e_t / \sigma_t", size), score], (
             f"The move of {self._units.amount(r)} is {verdict}: it lies {number(abs(z), 3)} standard deviations "
             f"{'above' if z > 0 else 'below'} the mean."
         )

@@ -6,8 +6,7 @@ from abc import abstractmethod
 import numpy as np
 
 from core.arrays import Vector
-from core.filters.linear.scalar_kalman import LOG_2PI
-from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.models.explain.equations import Equation, Told, equals, factor, normal_loglik, plus, tex
 from core.models.explain.pictures import Curve, Mark, Sketch
 from core.models.explain.sketching import bell
 from core.models.explain.walk import BAYES_PHASES, Explanation, Phase, Stage, StepColumn, Walk
@@ -58,15 +57,13 @@ class AverageWalk(Walk):
         self._usual = math.sqrt(np.nanmedian(self._v))
 
     def explain(self, time: int, phase: Phase) -> Explanation:
-        tell = {Stage.PREDICT: self._predict, Stage.OBSERVE: self._observe, Stage.UPDATE: self._update}[phase.stage]
-        equations, sentence = tell(time)
-        if phase.stage is Stage.UPDATE:
-            if is_floored(self._v[time + 1], self._model.floor):
-                equations, sentence = [Equation("Variance", r"v_t = \text{floor}", equals(self._v[time + 1]))], FLOORED
-            picture = self._weights(time)
-        else:
-            picture = self._distribution(time, phase.stage)
-        return Explanation(tuple(equations), sentence, (picture,))
+        if phase.stage is not Stage.UPDATE:
+            tell = self._predict if phase.stage is Stage.PREDICT else self._observe
+            return Explanation.of(tell(time), self._distribution(time, phase.stage))
+        told = self._update(time)
+        if is_floored(self._v[time + 1], self._model.floor):
+            told = [Equation("Variance", r"v_t = \text{floor}", equals(self._v[time + 1]))], FLOORED
+        return Explanation.of(told, self._weights(time))
 
     @abstractmethod
     def _first_prediction(self, t: int) -> Told | None:
@@ -105,11 +102,7 @@ class AverageWalk(Walk):
                 r"z_t = (r_t - \mu) / s_t",
                 rf"= ({difference}) / {factor(math.sqrt(v))} {equals(z)}",
             ),
-            Equation(
-                "Log-likelihood",
-                r"\ell_t = -(\ln 2\pi + \ln v_{t|t-1} + z_t^2) / 2",
-                f"= -({tex(LOG_2PI, 5)} {plus(math.log(v), 5)} + {tex(z * z, 5)}) / 2 {equals(self._loglik[t])}",
-            ),
+            normal_loglik(r"\ln v_{t|t-1} + z_t^2", v, z * z, self._loglik[t], 5),
         ], f"{move} lies {abs(z):,.2f} predicted standard deviations {'below' if z < 0 else 'above'} the mean."
 
     def _distribution(self, t: int, stage: Stage) -> Sketch:

@@ -14,7 +14,6 @@ from core.models.explain.sketching import estimate_curve
 from core.models.explain.walk import BAYES_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.simple.base import is_floored
 from core.models.volatility.simple.explain.average_walk import FLOORED, ages_shown, weights_picture
-from core.models.volatility.simple.inverse_gamma import log_variance_density
 from core.models.volatility.units import Units
 from core.wording import counted, percent
 
@@ -74,11 +73,8 @@ class BayesWalk(Walk):
 
     def explain(self, time: int, phase: Phase) -> Explanation:
         tell = {Stage.PREDICT: self._predict, Stage.OBSERVE: self._observe, Stage.UPDATE: self._update}[phase.stage]
-        equations, sentence = tell(time)
-        pictures = [self._estimates(time, phase.stage)]
-        if phase.stage is Stage.UPDATE:
-            pictures.append(self._weights(time))
-        return Explanation(tuple(equations), sentence, tuple(pictures))
+        weights = [self._weights(time)] if phase.stage is Stage.UPDATE else []
+        return Explanation.of(tell(time), self._estimates(time, phase.stage), *weights)
 
     def _predict(self, t: int) -> Told:
         b, d, (last_A, last_B) = self._record.b, self._record.d, self._record.estimate_before(t)
@@ -182,7 +178,7 @@ class BayesWalk(Walk):
             self._height,
             tuple(curves),
             tuple(marks),
-            translate=lambda h: self._units.volatility(math.exp(min(h, 700))),
+            translate=self._units.volatility_at,
         )
 
     def _weights(self, t: int) -> Sketch:
@@ -194,5 +190,7 @@ class BayesWalk(Walk):
 
 
 def _density(label: str, role: Role, shape: float, rate: float) -> Curve:
+    """Of h = ln(variance)."""
     h = math.log(rate / shape) + np.linspace(-4, 6, 141) / math.sqrt(shape)
-    return estimate_curve(label, role, h, log_variance_density(h, shape, rate))
+    x = math.log(rate) - h
+    return estimate_curve(label, role, h, np.exp(shape * x - np.exp(x) - math.lgamma(shape)))

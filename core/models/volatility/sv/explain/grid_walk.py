@@ -5,7 +5,15 @@ import math
 import numpy as np
 
 from core.arrays import Vector
-from core.models.explain.equations import Equation, Told, equals, factor, tex
+from core.models.explain.equations import (
+    Equation,
+    Told,
+    carried_variance,
+    equals,
+    long_run_variance,
+    smoother_start,
+    tex,
+)
 from core.models.explain.pictures import Curve, Mark, Role, Sketch
 from core.models.explain.sketching import SKIPPED, estimate_curve
 from core.models.explain.walk import BAYES_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn
@@ -21,6 +29,7 @@ _CURVE_POINTS = 161
 class GridWalk(SvWalk):
     forward = BAYES_PHASES
     backward = SMOOTHER_PHASES
+    _weight = "p_{t|t-1}(i)"
     glossary = (
         "r: the return, with its training average under a bar; y: their difference\n"
         "h: log variance, at the points i and j of the grid\n"
@@ -45,53 +54,37 @@ class GridWalk(SvWalk):
         self._height = 1 / math.sqrt(2 * math.pi * max(np.quantile(smoothed.variance, 0.001), engine.spacing**2 / 4))
 
     def explain(self, time: int, phase: Phase) -> Explanation:
-        tell = {
-            Stage.PREDICT: self._predict,
-            Stage.OBSERVE: self._observe,
-            Stage.UPDATE: self._update,
-            Stage.SMOOTH: self._smooth,
-        }
-        equations, sentence = tell[phase.stage](time)
-        return Explanation(tuple(equations), sentence, (self._picture(time, phase.stage),))
+        tellers = (self._predict, self._observe, self._update, self._smooth)
+        tell = tellers[(*self.forward, *self.backward).index(phase)]
+        return Explanation.of(tell(time), self._picture(time, phase.stage))
 
     def _predict(self, t: int) -> Told:
         p, predicted = self._process, self._grid.predicted
-        m, P, expected = predicted.centre[t], predicted.variance[t], self._volatility(predicted.mean[t])
+        m, P, expected = predicted.centre[t], predicted.variance[t], self._units.volatility(predicted.mean[t])
         if t == 0:
             return [
                 Equation("Prior mean", r"m_{1|0} = \mu", equals(m)),
-                Equation(
-                    "Prior variance",
-                    r"P_{1|0} = \frac{\sigma^2}{1 - \phi^2}",
-                    rf"= \frac{{{factor(p.sigma_eta)}^2}}{{1 - {factor(p.phi, 7)}^2}} {equals(P)}",
-                ),
+                long_run_variance(p.sigma_eta, p.phi, P, 7),
             ], f"Before any data, the filter expects the long-run volatility of {expected} a year."
         last = self._grid.posterior(t - 1)
         symbols, numbers = self._drift(t, last)
         if self._leaning(t):
             spread = Equation("Its variance", r"P_{t|t-1} = \sum_j p_{t|t-1}(j) (h_j - m_{t|t-1})^2", equals(P))
         else:
-            spread = Equation(
-                "Its variance",
-                r"P_{t|t-1} = \phi^2 P_{t-1|t-1} + \sigma^2",
-                rf"= {factor(p.phi)}^2 \times {tex(last.variance)} + {factor(p.sigma_eta)}^2 {equals(P)}",
-            )
+            spread = carried_variance("Its variance", p.phi, last.variance, p.sigma_eta, P)
         peak = self._grid.prior(t).weights.max()
         return [
             Equation("Prior peak", r"p_{t|t-1}(j) = \sum_i q(j | i) \, p_{t-1|t-1}(i)", equals(peak)),
             Equation("Its mean", f"m_{{t|t-1}} = {symbols}", f"= {numbers} {equals(m)}"),
             spread,
         ], (
-            f"The last belief, {self._volatility(self._grid.filtered.mean[t - 1])} a year, is pulled towards the "
+            f"The last belief, {self._units.volatility(self._grid.filtered.mean[t - 1])} a year, is pulled towards the "
             f"long-run level{self._push(t)} and blurred by a fresh shock, so the filter expects {expected}."
         )
 
-    def _observe(self, t: int) -> Told:
-        return self._observation(t, "p_{t|t-1}(i)")
-
     def _update(self, t: int) -> Told:
         grid, filtered = self._grid, self._grid.filtered
-        before, after = self._volatility(grid.predicted.mean[t]), self._volatility(filtered.mean[t])
+        before, after = self._units.volatility(grid.predicted.mean[t]), self._units.volatility(filtered.mean[t])
         if self._skipped(t):
             return [
                 Equation("Filtered mean", "m_{t|t} = m_{t|t-1}", equals(filtered.centre[t])),
@@ -118,12 +111,9 @@ class GridWalk(SvWalk):
 
     def _smooth(self, t: int) -> Told:
         grid, smoothed = self._grid, self._grid.smoothed
-        before, after = self._volatility(grid.filtered.mean[t]), self._volatility(smoothed.mean[t])
+        before, after = self._units.volatility(grid.filtered.mean[t]), self._units.volatility(smoothed.mean[t])
         if t == len(self) - 1:
-            return [
-                Equation("Smoothed mean", r"m_{T|T} = \text{the last filtered mean}", equals(smoothed.centre[t])),
-                Equation("Smoothed variance", r"P_{T|T} = \text{its variance}", equals(smoothed.variance[t])),
-            ], f"The last estimate, {after} a year, has seen all the data, so the backward pass starts from it."
+            return smoother_start("mean", "m", smoothed.centre[t], smoothed.variance[t], f"{after} a year")
         h, peak = _peak(grid.hindsight(t))
         filtered = self._mass_at(grid.posterior(t), h)
         revision = equals(peak / filtered) if filtered else r"= \text{vast}"

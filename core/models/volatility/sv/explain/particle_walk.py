@@ -9,14 +9,7 @@ from core.arrays import Indices, Vector
 from core.filters.volatility.sv_particles import RESAMPLE_BELOW
 from core.models.explain.equations import Equation, Told, equals, plus, tex
 from core.models.explain.pictures import Curve, Role, Sketch
-from core.models.explain.sketching import (
-    HISTORY_RANGE,
-    MOST_DOTS,
-    SKIPPED,
-    effective_sizes,
-    resampling_sentence,
-    weighted_dots,
-)
+from core.models.explain.sketching import HISTORY_RANGE, MOST_DOTS, SKIPPED, effective_sizes, resampling, weighted_dots
 from core.models.explain.walk import Explanation, Phase, Stage, StepColumn
 from core.models.volatility.sv.explain.walk import SvWalk
 from core.models.volatility.sv.particle_engine import ParticleEngine
@@ -33,6 +26,7 @@ class ParticleWalk(SvWalk):
         Phase("Weigh", Stage.GAIN),
         Phase("Resample", Stage.UPDATE),
     )
+    _weight = "w_i"
     glossary = (
         "r: the return, with its training average under a bar; y: their difference\n"
         "h: the log variance of particle i, and w: its weight; N: the number of particles\n"
@@ -51,16 +45,15 @@ class ParticleWalk(SvWalk):
         self.columns = (*self.columns[:4], effective, *self.columns[4:])
 
     def explain(self, time: int, phase: Phase) -> Explanation:
-        equations, sentence = (self._move, self._observe, self._weigh, self._resample)[phase.stage](time)
+        told = (self._move, self._observe, self._weigh, self._resample)[phase.stage](time)
         dots = self._dots(time, phase.stage)
-        pictures = (
-            (replace(dots, x_label="Log variance h"), self._sizes(time)) if phase.stage is Stage.UPDATE else (dots,)
-        )
-        return Explanation(tuple(equations), sentence, pictures)
+        if phase.stage is Stage.UPDATE:
+            return Explanation.of(told, replace(dots, x_label="Log variance h"), self._sizes(time))
+        return Explanation.of(told, dots)
 
     def _move(self, t: int) -> Told:
         p, predicted = self._process, self._cloud.predicted
-        m, expected = predicted.centre[t], self._volatility(predicted.mean[t])
+        m, expected = predicted.centre[t], self._units.volatility(predicted.mean[t])
         spread = Equation("Its variance", r"P_{t|t-1} = \sum_i w_i (h_i - m_{t|t-1})^2", equals(predicted.variance[t]))
         if t == 0:
             return [
@@ -79,9 +72,6 @@ class ParticleWalk(SvWalk):
             f"so the cloud expects {expected} a year."
         )
 
-    def _observe(self, t: int) -> Told:
-        return self._observation(t, "w_i")
-
     def _weigh(self, t: int) -> Told:
         cloud = self._cloud
         prior, posterior, effective = cloud.prior(t), cloud.posterior(t), cloud.effective[t]
@@ -99,7 +89,7 @@ class ParticleWalk(SvWalk):
             worked = (
                 rf"= \frac{{{tex(prior.weights[i])} \times {tex(math.exp(log_density))}}}{{{tex(math.exp(term))}}} "
             )
-        before, after = self._volatility(cloud.predicted.mean[t]), self._volatility(cloud.filtered.mean[t])
+        before, after = self._units.volatility(cloud.predicted.mean[t]), self._units.volatility(cloud.filtered.mean[t])
         return [
             Equation(
                 "Largest weight",
@@ -116,11 +106,8 @@ class ParticleWalk(SvWalk):
         share = Equation(
             "Effective share", r"N_{\text{eff}} / N", f"= {tex(effective)} / {count} {equals(effective / count)}"
         )
-        if not cloud.resampled[t]:
-            return [share], resampling_sentence(effective, count, "particles", None)
-        weights = Equation("New weights", "w_i = 1 / N", f"= 1 / {count} {equals(1 / count)}")
-        kept = len(np.unique(cloud.survivors(t).points))
-        return [share, weights], resampling_sentence(effective, count, "particles", kept)
+        survivors = cloud.survivors(t).points if cloud.resampled[t] else None
+        return resampling(share, effective, count, "particles", survivors)
 
     def _scatter(self, label: str, role: Role, estimate: WeightedPoints, shown: Indices) -> Curve:
         sizes = (5 * np.sqrt(estimate.weights[shown] * self._cloud.count)).clip(1.5, 22)

@@ -8,7 +8,7 @@ from core.arrays import Vector
 from core.filters.volatility.sv_particles import softened
 from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
 from core.models.explain.pictures import Curve, Mark, Sketch
-from core.models.explain.sketching import SKIPPED
+from core.models.explain.sketching import LOG_VARIANCE_AXIS, SKIPPED
 from core.models.explain.walk import Stage, StepColumn, Walk
 from core.models.volatility.sv.engine import SvRun
 from core.models.volatility.sv.process import WeightedPoints
@@ -17,6 +17,9 @@ from core.wording import number
 
 
 class SvWalk(Walk):
+    _weight: str
+    """The TeX for the prior probability of point i."""
+
     def __init__(self, engine: SvRun, returns: Vector, mean_return: float, units: Units) -> None:
         self._engine, self._returns, self._mean, self._units = engine, returns, mean_return, units
         self._process = engine.process
@@ -32,9 +35,6 @@ class SvWalk(Walk):
         )
         margin = 3 * math.sqrt(np.median(predicted.variance))
         self._x_range = float(filtered.centre.min()) - margin, float(filtered.centre.max()) + margin
-
-    def _volatility(self, variance: float) -> str:
-        return self._units.volatility(variance)
 
     def _skipped(self, t: int) -> bool:
         return math.isnan(self._engine.deviations[t])
@@ -65,8 +65,7 @@ class SvWalk(Walk):
         way, move = "up" if deviation * self._process.rho > 0 else "down", "rise" if deviation > 0 else "fall"
         return f", pushed {way} by the last {move}"
 
-    def _observation(self, t: int, weight: str) -> Told:
-        """`weight` is the TeX for the prior probability of point i."""
+    def _observe(self, t: int) -> Told:
         if self._skipped(t):
             return [Equation("Log-likelihood", r"\ell_t", equals(0))], f"{SKIPPED}."
         engine, r = self._engine, self._returns[t]
@@ -80,7 +79,7 @@ class SvWalk(Walk):
         return [
             Equation("Deviation", r"y_t = r_t - \bar{r}", f"= {tex(r, 5)} {plus(-self._mean)} {equals(y)}"),
             Equation("Likelihood", rf"f(y_t | h) = {symbols} \text{{ at }} h = m_{{t|t-1}}", equals(density)),
-            Equation("Log-likelihood", rf"\ell_t = \ln \sum_i {weight} f(y_t | h_i)", worked + equals(term)),
+            Equation("Log-likelihood", rf"\ell_t = \ln \sum_i {self._weight} f(y_t | h_i)", worked + equals(term)),
         ], (
             f"The move of {self._units.amount(r)} is {number(size, 2)} times the predicted volatility, "
             f"so it speaks for a {favoured} one."
@@ -96,11 +95,4 @@ class SvWalk(Walk):
         return [curve], [Mark("this return alone", "likelihood", self._process.best_fit(y))]
 
     def _sketch(self, height: float, curves: list[Curve], marks: list[Mark]) -> Sketch:
-        return Sketch(
-            "Log variance h, and the annual volatility at that h",
-            self._x_range,
-            height,
-            tuple(curves),
-            tuple(marks),
-            translate=lambda h: self._volatility(math.exp(min(h, 700))),
-        )
+        return Sketch(LOG_VARIANCE_AXIS, self._x_range, height, tuple(curves), tuple(marks), self._units.volatility_at)

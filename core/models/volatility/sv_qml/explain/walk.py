@@ -6,10 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
-from core.filters.linear.scalar_kalman import LOG_2PI, Filtered, Smoothed, System
-from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
+from core.filters.linear.scalar_kalman import Filtered, Smoothed, System
+from core.models.explain.equations import (
+    Equation,
+    Told,
+    carried_variance,
+    equals,
+    factor,
+    long_run_variance,
+    normal_loglik,
+    plus,
+    smoother_start,
+    tex,
+)
 from core.models.explain.pictures import Curve, Mark, Sketch
-from core.models.explain.sketching import SKIPPED, bell
+from core.models.explain.sketching import LOG_VARIANCE_AXIS, SKIPPED, bell
 from core.models.explain.walk import KALMAN_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.units import Units
 from core.wording import percent
@@ -64,11 +75,10 @@ class SvKalmanWalk(Walk):
 
     def explain(self, time: int, phase: Phase) -> Explanation:
         tell = (self._predict, self._observe, self._gain, self._update, self._smooth)[phase.stage]
-        equations, sentence = tell(time)
-        return Explanation(tuple(equations), sentence, (self._picture(time, phase.stage),))
+        return Explanation.of(tell(time), self._picture(time, phase.stage))
 
     def _volatility(self, mean: float, variance: float) -> str:
-        return self._units.volatility(math.exp(min(mean + variance / 2, 700)))
+        return self._units.volatility_at(mean + variance / 2)
 
     def _skipped(self, t: int) -> bool:
         return math.isnan(self._f.innovation[t])
@@ -85,11 +95,7 @@ class SvKalmanWalk(Walk):
         if t == 0:
             return [
                 Equation("Prior mean", r"h_{1|0} = \mu", equals(h)),
-                Equation(
-                    "Prior variance",
-                    r"P_{1|0} = \frac{\sigma^2}{1 - \phi^2}",
-                    rf"= \frac{{{factor(math.sqrt(s.Q))}^2}}{{1 - {factor(s.phi, 6)}^2}} {equals(P)}",
-                ),
+                long_run_variance(math.sqrt(s.Q), s.phi, P, 6),
             ], f"Before any data, the filter expects the long-run volatility of {expected} a year."
         last_h, last_P = f.mean[t - 1], f.variance[t - 1]
         return [
@@ -98,11 +104,7 @@ class SvKalmanWalk(Walk):
                 r"h_{t|t-1} = \mu + \phi (h_{t-1|t-1} - \mu)",
                 rf"= {tex(s.mu)} {plus(s.phi)} \times ({tex(last_h)} {plus(-s.mu)}) {equals(h)}",
             ),
-            Equation(
-                "Prior variance",
-                r"P_{t|t-1} = \phi^2 P_{t-1|t-1} + \sigma^2",
-                rf"= {factor(s.phi)}^2 \times {tex(last_P)} + {factor(math.sqrt(s.Q))}^2 {equals(P)}",
-            ),
+            carried_variance("Prior variance", s.phi, last_P, math.sqrt(s.Q), P),
         ], (
             f"The last estimate, {self._volatility(last_h, last_P)} a year, is pulled towards the long-run "
             f"level and gets a fresh shock, so the filter expects {expected} before it sees this return."
@@ -131,11 +133,7 @@ class SvKalmanWalk(Walk):
                 r"F_t = P_{t|t-1} + \pi^2/2",
                 f"= {tex(f.predicted_variance[t])} + {tex(s.H)} {equals(F)}",
             ),
-            Equation(
-                "Log-likelihood",
-                r"\ell_t = -(\ln 2\pi + \ln F_t + v_t^2 / F_t) / 2",
-                f"= -({tex(LOG_2PI)} + {tex(math.log(F))} + {tex(v * v / F)}) / 2 {equals(f.loglik[t])}",
-            ),
+            normal_loglik(r"\ln F_t + v_t^2 / F_t", F, v * v / F, f.loglik[t]),
         ], (
             f"The move of {self._units.amount(r)} is {size} expected: its log square lies {abs(z):.2f} "
             f"standard deviations {'above' if z > 0 else 'below'} the prediction."
@@ -187,13 +185,7 @@ class SvKalmanWalk(Walk):
         f, b = self._f, self._b
         before, after = self._volatility(f.mean[t], f.variance[t]), self._volatility(b.mean[t], b.variance[t])
         if t == len(self) - 1:
-            return (
-                [
-                    Equation("Smoothed mean", r"h_{T|T} = \text{the last filtered mean}", equals(b.mean[t])),
-                    Equation("Smoothed variance", r"P_{T|T} = \text{its variance}", equals(b.variance[t])),
-                ],
-                f"The last estimate, {after} a year, has seen all the data, so the backward pass starts from it.",
-            )
+            return smoother_start("mean", "h", b.mean[t], b.variance[t], f"{after} a year")
         J, next_h, next_P = b.gain[t], f.predicted_mean[t + 1], f.predicted_variance[t + 1]
         return (
             [
@@ -238,11 +230,5 @@ class SvKalmanWalk(Walk):
                     marks.append(Mark(f"{percent(f.gain[t])} of the way", "posterior", f.mean[t]))
             if stage is Stage.UPDATE:
                 curves.append(bell("Posterior", "posterior", f.mean[t], f.variance[t]))
-        return Sketch(
-            "Log variance h, and the annual volatility at that h",
-            self._x_range,
-            self._height,
-            tuple(curves),
-            tuple(marks),
-            translate=lambda h: self._volatility(h, 0.0),
-        )
+        translate = self._units.volatility_at
+        return Sketch(LOG_VARIANCE_AXIS, self._x_range, self._height, tuple(curves), tuple(marks), translate)
