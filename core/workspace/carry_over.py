@@ -113,13 +113,12 @@ class CarryOver:
             beta = replace(self._model_choices("beta", beta, alike), columns=self._columns(beta.columns, new))
             space = self._state_settings(self._model_choices("state-space", space, same_table), new, same_period)
         compare, returns, holdout = setup.compare, setup.returns, setup.holdout
-        if compare.truth_column and not old.is_like(new):
-            self._dropped.append(f"the true variance {quoted(compare.truth_column)}, which was that of {before.name}")
-        if returns.variance_column and not old.is_like(new):
-            self._dropped.append(f"the variance column {quoted(returns.variance_column)}")
         if not old.is_like(new):
-            compare = replace(compare, truth_column=None if compare.truth_column else compare.truth_column)
-            compare = replace(compare, truth_units=None)
+            if truth := compare.truth_column:
+                self._dropped.append(f"the true variance {quoted(truth)}, which was that of {before.name}")
+            if returns.variance_column:
+                self._dropped.append(f"the variance column {quoted(returns.variance_column)}")
+            compare = replace(compare, truth_column=None if truth else truth, truth_units=None)
             returns = replace(returns, variance_column=None, variance_units=None)
         self.setup = replace(
             setup,

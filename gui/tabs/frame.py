@@ -5,16 +5,15 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import (
     QApplication,
     QDockWidget,
-    QHBoxLayout,
     QMainWindow,
     QSplitter,
     QTabWidget,
-    QVBoxLayout,
     QWidget,
 )
 
 from gui.plots.timeline import Timeline
 from gui.stepper.panel import Stepper
+from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
@@ -33,39 +32,31 @@ class Frame(QWidget):
         self.detail.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.messages = MessageBar()
         self.details = QTabWidget()
-        self.headline_row = QHBoxLayout()
+        self.headline_row = row_of((self.headline, 1))
         """The page's main button goes at its end."""
-        self.headline_row.addWidget(self.headline, 1)
         self.can_step = False
         self._answer = QWidget()
-        answer = QVBoxLayout(self._answer)
-        answer.setContentsMargins(2, 0, 0, 0)
-        answer.setSpacing(1)
-        answer.addLayout(self.headline_row)
-        answer.addWidget(self.detail)
+        column_of(self.headline_row, self.detail, on=self._answer, spacing=1, margins=(2, 0, 0, 0))
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._splitter.addWidget(self.details)
         centre = QWidget()
-        column = QVBoxLayout(centre)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(6)
-        column.addWidget(self._answer)
-        column.addWidget(self.messages)
-        column.addWidget(self._splitter, 1)
+        column_of(self._answer, self.messages, (self._splitter, 1), on=centre, spacing=6)
         self._stage = QMainWindow()
         self._stage.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self._stage.setCentralWidget(centre)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 8, 8, 0)
-        row.setSpacing(6)
-        row.addWidget(self.side)
-        row.addWidget(self._stage, 1)
+        row_of(self.side, (self._stage, 1), on=self, spacing=6, margins=(8, 8, 8, 0))
 
     def set_chart(self, chart: QWidget, share: float) -> None:
         """The chart gets `share` of the height, and the details get the rest."""
         chart.setMinimumHeight(12 * self.fontMetrics().height())
         self._splitter.insertWidget(0, chart)
         self._splitter.setSizes([round(1e4 * share), round(1e4 * (1 - share))])
+
+    def set_corner(self, *controls: QWidget) -> None:
+        """They stand beside the tabs of the details."""
+        corner = QWidget()
+        row_of(*controls, on=corner, margins=(0, 0, 0, 2))
+        self.details.setCornerWidget(corner)
 
     def add_stepper(self) -> None:
         self.can_step = True
@@ -92,13 +83,8 @@ class Frame(QWidget):
     def _dock_title(self) -> QWidget:
         """Qt's own title buttons vanish in the dark theme."""
         bar = QWidget()
-        row = QHBoxLayout(bar)
-        row.setContentsMargins(4, 0, 0, 0)
-        row.setSpacing(0)
-        row.addWidget(plain_label("Stepper", "section"))
-        row.addWidget(
-            plain_label("    ← → one phase    ↑ ↓ one step    Space plays    Click the plot to jump", "muted"), 1
-        )
+        keys = plain_label("    ← → one phase    ↑ ↓ one step    Space plays    Click the plot to jump", "muted")
+        row = row_of(plain_label("Stepper", "section"), (keys, 1), on=bar, spacing=0, margins=(4, 0, 0, 0))
         row.addWidget(icon_button("float", "Float or dock", lambda: self.dock.setFloating(not self.dock.isFloating())))
         row.addWidget(icon_button("close", "Close the stepper (F6)", self.dock.close))
         return bar

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from core import registry
 from core.workspace.project.project import Project
 from gui.importing.opener import load_models, models_are_loaded
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of
 from gui.tasks.lanes import Lane
 
 if TYPE_CHECKING:
@@ -62,11 +63,7 @@ class Navigator(QWidget):
         self._loading = Lane(self)
         self._stack = QStackedWidget()
         self._stack.addWidget(welcome)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.page_bar)
-        column.addWidget(self._stack, 1)
+        column_of(self.page_bar, (self._stack, 1), on=self, spacing=0)
         desk.document.changed.connect(self._follow)
         self._follow()
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from core.errors import InputError
 from core.models.settings import Setting, Value
@@ -21,6 +21,7 @@ from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
 from gui.tabs.desk import Desk
 from gui.tabs.frame import Frame
+from gui.tabs.layouts import scrolling
 from gui.tabs.panels.series import SeriesPanel
 from gui.tabs.runner import Runner
 from gui.tabs.views import ArrangementView, SectionView
@@ -123,7 +124,7 @@ class Page(Frame):
         if key not in self.sections:
             view = self.sections[key] = SectionView(self.timeline, self.desk.activity)
             view.picked.connect(self.pick)
-            self._tabs[key] = _scrolling(view) if key in _WIDE else view
+            self._tabs[key] = _scrolling_sideways(view) if key in _WIDE else view
             later = takewhile(lambda each: each.key != key, reversed(self._sections()))
             places = [self.details.indexOf(self._tabs[each.key]) for each in later if each.key in self._tabs]
             self.details.insertTab(min(places, default=self.details.count() - self._last_tools), self._tabs[key], title)
@@ -262,12 +263,9 @@ class DeclaredPage(Page):
         self.desk.edit(f"change {setting.label.lower()}", settings=changed)
 
 
-def _scrolling(view: QWidget) -> QWidget:
+def _scrolling_sideways(view: QWidget) -> QWidget:
     view.setStyleSheet(f"QFrame[role='card'] {{ min-width: {14 * view.fontMetrics().height()}px; }}")
-    scroller = QScrollArea(widgetResizable=True)
-    scroller.setFrameShape(QFrame.Shape.NoFrame)
-    scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    scroller = scrolling(view)
     scroller.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     view.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-    scroller.setWidget(view)
     return scroller

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from core.job import Job
 from core.workspace.findings.blocks import Arrangement, Block, Group, Hint, Notice, ResultTable
@@ -16,6 +16,7 @@ from gui.plots.figure import Figure
 from gui.plots.figures import figure_kind, new_figure
 from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
+from gui.tabs.layouts import row_of
 from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label, set_role, tooltip
@@ -42,9 +43,7 @@ class ArrangementView(QWidget):
         self._columns: list[QVBoxLayout] = []
         self._controls: dict[int, Sequence[QWidget]] = {}
         self._chart_controls: Sequence[QWidget] = ()
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.setSpacing(6)
+        self._row = row_of(on=self, spacing=6)
 
     def shown(self, kind: type[_Widget]) -> list[_Widget]:
         """The widgets of this kind that are on show, in reading order."""
@@ -92,9 +91,12 @@ class ArrangementView(QWidget):
             elif isinstance(widget, QLabel | MessageBar):
                 widget.clear()
 
+    def _shares_times(self, chart: Chart) -> bool:
+        return isinstance(chart, TimeChart) and chart.times is self._timeline.labels.times
+
     def _kind(self, block: Block) -> Any:
         if isinstance(block, Chart):
-            return figure_kind(block), isinstance(block, TimeChart) and block.times is self._timeline.labels.times
+            return figure_kind(block), self._shares_times(block)
         return (ResultTable, block.prose) if isinstance(block, ResultTable) else type(block)
 
     def _lay_out(self, shape: list[tuple[int, list[tuple[Any, int]]]]) -> None:
@@ -131,8 +133,7 @@ class ArrangementView(QWidget):
     def _new(self, key: Hashable) -> QWidget:
         block = self._shown[key]
         if isinstance(block, Chart):
-            shared = isinstance(block, TimeChart) and block.times is self._timeline.labels.times
-            figure = new_figure(block, self._timeline if shared else None)
+            figure = new_figure(block, self._timeline if self._shares_times(block) else None)
             figure.switched.connect(self.picked)
             if isinstance(figure, TimePlot):
                 figure.split_moved.connect(self.split_moved)

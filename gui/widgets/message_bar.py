@@ -48,6 +48,9 @@ class MessageBar(QFrame):
         self._draw_sign()
         self.setVisible(bool(texts))
 
+    def show_error(self, text: str) -> None:
+        self.show_messages("error", [text])
+
     def clear(self) -> None:
         self.show_messages(self.level, ())
 

@@ -19,9 +19,9 @@ from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
 from core.workspace.archive.versions import heading
 from core.workspace.fitting.cache import Cache
-from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, BetaSimulation, Columns
 from core.workspace.project.choices import (
+    BatchChoices,
     CompareChoices,
     Holdout,
     ReturnsChoices,

@@ -4,14 +4,15 @@ import contextlib
 import errno
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from core.errors import InputError
-from core.workspace.export.renaming import replace_patiently
 
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)
 _CAUSES = {
     errno.ENOSPC: "the disk is full",
     errno.EDQUOT: "your share of the disk is full",
@@ -56,10 +57,25 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         if path.is_file():
             shutil.copymode(path, draft)
-        replace_patiently(draft, path)
+        _replace_patiently(draft, path)
     except OSError as error:
         cause = _CAUSES.get(error.errno or 0, (error.strerror or str(error)).lower())
         raise InputError(f"{name} could not be written: {cause}.") from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _replace_patiently(source: Path, target: Path) -> None:
+    """On Windows, renaming fails while any program has either file open.
+
+    Virus scanners, the indexer and OneDrive open each new file for a moment. A spreadsheet keeps it, and wins.
+    """
+    for pause in _PAUSES:
+        try:
+            source.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    source.replace(target)

@@ -1,8 +1,9 @@
-"""What the user has chosen on the Track, Compare, Returns, Simulate and Position pages."""
+"""What the user has chosen on the Track, Compare, Returns, Simulate, Position and Batch pages."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices
 
 
@@ -67,3 +68,12 @@ class SimulationChoices:
     contestants: tuple[str, ...] = ("sv", "sv-qml", "garch", "ewma", "rolling")
     ranked: bool = False
     """Whether Repeat was pressed since the last change."""
+
+
+@dataclass(frozen=True)
+class BatchChoices(ModelChoices):
+    model: str = "garch"
+    source: Source | None = None
+    """The series that was open when Run was pressed. None until then, and after a cancel or a change of settings."""
+    chart: str | None = None
+    """The column that is charted. None means the latest volatility or beta."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from core.models.settings import Value
-from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, Pick
 from core.workspace.project.choices import (
+    BatchChoices,
     CompareChoices,
     Holdout,
     ReturnsChoices,

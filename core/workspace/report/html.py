@@ -4,50 +4,25 @@ from base64 import b64encode
 from collections.abc import Mapping
 from functools import partial
 from html import escape
+from importlib.resources import files
+from string import Template
 
 from core.workspace.findings.blocks import Cell, Notice, Text
 from core.workspace.findings.charts import Chart
 from core.workspace.report.document import FILLS, INKS, LABELS, Paragraph, PrintedTable, Report, Svg
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = """
-:root {{ color-scheme: only light; }}
-body {{ font: 15px/1.5 system-ui, sans-serif; color: {text}; background: #fff; max-width: 880px;
-  margin: 40px auto; padding: 0 24px; overflow-wrap: break-word; }}
-header {{ border-bottom: 2px solid {info}; padding-bottom: 10px; margin-bottom: 20px; }}
-header p {{ margin: 2px 0; }}
-h1 {{ font-size: 30px; margin: 0; }}
-h2 {{ font-size: 19px; color: {info}; border-bottom: 1px solid {rule}; margin: 34px 0 12px; break-after: avoid; }}
-p, td {{ white-space: pre-line; }}
-p.strong {{ font-size: 18px; font-weight: 600; margin-bottom: 0; }}
-p.strong + p {{ margin-top: 4px; }}
-p.muted, footer {{ font-size: 13px; }}
-.notice {{ padding: 8px 12px; border-left: 4px solid; margin: 8px 0; }}
-.pictures {{ display: flex; gap: 2%; margin: 16px 0; break-inside: avoid; }}
-.pictures img {{ min-width: 0; height: auto; align-self: start; }}
-.table {{ overflow-x: auto; margin: 14px 0; }}
-table {{ border-collapse: collapse; width: 100%; font-size: 13px; border-bottom: 1px solid {rule}; }}
-caption {{ text-align: left; font-weight: 600; font-size: 14px; padding-bottom: 4px; }}
-th, td {{ text-align: left; vertical-align: top; padding: 4px 9px; }}
-th {{ border-bottom: 1px solid {muted}; vertical-align: bottom; }}
-tr {{ break-inside: avoid; }}
-tbody tr:nth-child(odd) {{ background: {stripe}; }}
-.facts td:first-child {{ width: 30%; }}
-.number {{ text-align: right; font-variant-numeric: tabular-nums; }}
-.muted, footer {{ color: {muted}; }} .good {{ color: {good}; }}
-.warning {{ color: {warning}; }} .error {{ color: {error}; }}
-footer {{ margin-top: 36px; }}
-"""
 
 
 def to_html(report: Report, pictures: Mapping[Chart, Svg]) -> bytes:
+    style = Template(files("resources").joinpath("report.css").read_text(encoding="utf-8"))
     block = partial(_block, pictures=pictures)
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(': '.join(filter(None, (report.title, report.subject))))}</title>",
-        f"<style>{_STYLE.format(**INKS)}</style>\n</head>\n<body>",
+        f"<style>\n{style.substitute(INKS)}</style>\n</head>\n<body>",
         f"<header><h1>{escape(report.title)}</h1><p>{escape(report.subject)}</p>",
         f'<p class="muted">{escape(report.date)}</p></header>',
         *map(block, report.opening),

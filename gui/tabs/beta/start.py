@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -39,7 +40,9 @@ class BetaStart(QWidget):
         self.preset_button = text_button(
             "Open the example", "Replaces the open data", lambda: open_example(preset_example)
         )
-        self.simulate_button = text_button("Simulate", "Replaces the open data", lambda: self._simulate(open_example))
+        self.simulate_button = text_button(
+            "Simulate", "Replaces the open data", lambda: open_example(partial(simulated_example, self._simulation))
+        )
         noises = [(process.title, process.key) for process in BETA_PROCESSES]
         self.noise = Choice(
             "Noise", "Which variance changes over time", noises, lambda key: self._set("noise", key), snug=True
@@ -88,7 +91,3 @@ class BetaStart(QWidget):
 
     def _set(self, name: str, value: Any) -> None:
         self._edit(f"change the simulation's {name}", replace(self._simulation, **{name: value}))
-
-    def _simulate(self, open_example: Callable[[Maker], None]) -> None:
-        simulation = self._simulation
-        open_example(lambda: simulated_example(simulation))

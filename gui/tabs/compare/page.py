@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtWidgets import QHBoxLayout, QWidget
-
 from core.analysis.scoring.scores import CLASSES, QLIKE, SCORES
 from core.workspace.analyses.compare.analysis import CompareAnalysis
 from core.workspace.analyses.compare.standings import Standings
@@ -46,12 +44,7 @@ class ComparePage(Page):
             snug=True,
         )
         self.score.setMinimumContentsLength(max(len(score.label) for score in SCORES))
-        corner = QWidget()
-        row = QHBoxLayout(corner)
-        row.setContentsMargins(0, 0, 0, 2)
-        for widget in (plain_label("Values"), self.estimate, plain_label("  Rank by"), self.score):
-            row.addWidget(widget)
-        self.details.setCornerWidget(corner)
+        self.set_corner(plain_label("Values"), self.estimate, plain_label("  Rank by"), self.score)
 
     def _choose(self, label: str, **choices: Any) -> None:
         self.desk.edit(label, compare=replace(self.desk.setup.compare, **choices))

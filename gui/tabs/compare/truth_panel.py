@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.wording import number
 from core.workspace.analyses.compare.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
 
@@ -26,11 +27,7 @@ class TruthPanel(QWidget):
             self._choose_units,
         )
         self.note = plain_label(role="muted", wrap=True)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        for widget in (self.column, self.units, self.note):
-            column.addWidget(widget)
+        column_of(self.column, self.units, self.note, on=self, spacing=4)
 
     def show_truth(self, setup: Setup, truth: Truth | None) -> None:
         """`truth` is None until the column has been read, and if it cannot be used."""

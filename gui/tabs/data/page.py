@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QAbstractItemView, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QAbstractItemView
 
 from core.data.reading.questions import Repeats
 from core.data.series.edits import Edits, written
@@ -54,12 +54,7 @@ class DataPage(Page):
         self.exclude_return = text_button(
             "Exclude return", "For a split: drop the return into the chosen row, and change no other", self._cut
         )
-        corner = QWidget()
-        buttons = QHBoxLayout(corner)
-        buttons.setContentsMargins(0, 0, 0, 2)
-        buttons.addWidget(self.exclude_value)
-        buttons.addWidget(self.exclude_return)
-        self.details.setCornerWidget(corner)
+        self.set_corner(self.exclude_value, self.exclude_return)
 
     def follow(self, setup: Setup) -> None:
         self._span = self.timeline.span
@@ -190,7 +185,7 @@ class DataPage(Page):
         if self.shown is not None:
             self.edits.show_inspection(self.shown)
             self.loaded.offer_columns(self.shown.columns)
-        self.messages.show_messages("error", [str(error)])
+        self.messages.show_error(str(error))
 
 
 def _frame(shown: Inspection) -> Edits:

@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from core.data.series.edits import Edits
 from core.workspace.analyses.data.inspection import Inspection
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, tooltip
@@ -37,17 +38,6 @@ def _make_room(box: QListWidget) -> None:
     box.setFixedHeight(lines * line + 2 * box.frameWidth() + _SPACING)
 
 
-def _stack(panel: QWidget, *lines: tuple[QWidget, ...]) -> None:
-    column = QVBoxLayout(panel)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(4)
-    for line in lines:
-        row = QHBoxLayout()
-        for widget in line:
-            row.addWidget(widget)
-        column.addLayout(row)
-
-
 class LoadedPanel(QWidget):
     def __init__(self, desk: Desk, add_column: Callable[[str], None]) -> None:
         super().__init__()
@@ -61,7 +51,7 @@ class LoadedPanel(QWidget):
         self.remove = text_button("Remove", "Take the series in use off the list. Its file stays.", self._remove)
         self.columns = Choice("Add a column", "Load another column of the same table.", (), add_column)
         self.columns.setPlaceholderText("Add another column…")
-        _stack(self, (self.list,), (self.open, self.change, self.remove), (self.columns,))
+        column_of(self.list, row_of(self.open, self.change, self.remove), self.columns, on=self, spacing=4)
 
     def show_setup(self, setup: Setup) -> None:
         sources = tuple(dict.fromkeys(each for each in (*setup.loaded, setup.source) if each is not None))
@@ -116,15 +106,16 @@ class EditsPanel(QWidget):
         self.reset = text_button("Clear all edits", "Back to the series as it was read", self._reset)
         for button in (self.restore, self.reset):
             button.setEnabled(False)
-        _stack(
-            self,
-            (field("From", self.start),),
-            (field("To", self.end),),
-            (field("Resample", self.period),),
-            (self._repeats,),
-            (plain_label("Excluded", "muted"),),
-            (self.excluded,),
-            (self.restore, self.reset),
+        column_of(
+            field("From", self.start),
+            field("To", self.end),
+            field("Resample", self.period),
+            self._repeats,
+            plain_label("Excluded", "muted"),
+            self.excluded,
+            row_of(self.restore, self.reset),
+            on=self,
+            spacing=4,
         )
 
     def show_inspection(self, shown: Inspection) -> None:

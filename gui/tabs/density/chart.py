@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.models.explain.walk import Stage
 from core.workspace.analyses.density.chart import densities
@@ -14,6 +14,7 @@ from gui.plots.density_plot import DensityPlot
 from gui.plots.keys import PriceKeys
 from gui.plots.timeline import Timeline
 from gui.tabs.density.footer import ChanceStrip, ClockStrip
+from gui.tabs.layouts import row_of
 from gui.tasks.lanes import Lane
 
 
@@ -29,10 +30,7 @@ class DensityView(DensityPlot):
         self._view = View()
         self._lane = Lane(self)
         self.chance, self.clock, self._footer = ChanceStrip(choose_lines), ClockStrip(), QWidget()
-        row = QHBoxLayout(self._footer)
-        row.setContentsMargins(6, 2, 6, 2)
-        row.addWidget(self.chance, 1)
-        row.addWidget(self.clock)
+        row_of((self.chance, 1), self.clock, on=self._footer, margins=(6, 2, 6, 2))
         self.add_strip(self._footer)
         self.dragged.connect(choose_lines)
         self.clock.changed.connect(self._ask)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QSizePolicy, QWidget
 
 from core.data.options.quotes import Quotes
 from core.wording import counted, number
 from core.workspace.project.density_choices import DensityChoices
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
@@ -59,23 +60,13 @@ class OptionDataPanel(QWidget):
         self.messages = MessageBar()
         for name, box in self.boxes.items():
             box.entered.connect(partial(self._type, name))
-            box.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+            box.refused.connect(self.messages.show_error)
             box.restore.triggered.connect(lambda _=False, name=name: self._edit(f"restore the {name}", **{name: ""}))
-        self._lay_out()
-
-    def _lay_out(self) -> None:
-        heading = QHBoxLayout()
-        heading.addWidget(self.origin, 1)
-        heading.addWidget(self.change)
         choices = [(plain_label(choice.accessibleName(), "muted"), choice) for choice in (self.date, self.expiry)]
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        column.addLayout(heading)
-        column.addLayout(_captioned(choices, (4, 5)))
-        column.addLayout(_captioned([(box.caption, box) for box in self.boxes.values()], (6, 5, 5)))
-        for widget in (self.forward, self.basis, self.counts, self.messages):
-            column.addWidget(widget)
+        heading = row_of((self.origin, 1), self.change)
+        numbers = _captioned([(box.caption, box) for box in self.boxes.values()], (6, 5, 5))
+        words = self.forward, self.basis, self.counts, self.messages
+        column_of(heading, _captioned(choices, (4, 5)), numbers, *words, on=self, spacing=4)
 
     def show_choices(self, choices: DensityChoices, quotes: Quotes | None) -> None:
         """`quotes` is None while they are being read, and when these choices give none."""
@@ -124,7 +115,7 @@ class OptionDataPanel(QWidget):
 
     def _type(self, name: str, value: float) -> None:
         if name != "rate" and value <= 0:
-            self.messages.show_messages("error", [f"{_NUMBERS[name][0]} must be a positive number."])
+            self.messages.show_error(f"{_NUMBERS[name][0]} must be a positive number.")
         else:
             self._edit(f"change the {name}", **{name: f"{value:.12g}"})
 

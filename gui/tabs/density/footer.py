@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.analysis.density.distribution import PriceDistribution
 from core.data.series.calendar import TimeLabels
@@ -11,6 +11,7 @@ from core.workspace.analyses.density.answers import chance_between
 from core.workspace.analyses.density.checks import ESTIMATES
 from core.workspace.analyses.density.words import RISK_NEUTRAL
 from core.workspace.findings.layers import Range
+from gui.tabs.layouts import row_of
 from gui.tasks.notices import notices
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
@@ -31,12 +32,8 @@ class ChanceStrip(QWidget):
             box.setFixedWidth(self.fontMetrics().horizontalAdvance("88888.88") + 10)
             box.entered.connect(lambda price, place=place: self._type(place, price))
             box.refused.connect(notices().problem)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(5)
-        for widget in (plain_label("Between"), self.boxes[0], plain_label("and"), self.boxes[1], self.answer):
-            row.addWidget(widget)
-        row.addWidget(self.rest, 1)
+        between = plain_label("Between"), self.boxes[0], plain_label("and"), self.boxes[1]
+        row_of(*between, self.answer, (self.rest, 1), on=self, spacing=5)
 
     def show_chance(self, lines: Range, law: PriceDistribution | None) -> None:
         """`law` is None if the filter diverged."""
@@ -70,10 +67,7 @@ class ClockStrip(QWidget):
         self.slider.moved.connect(self._move)
         self.time = plain_label()
         self.time.setMinimumWidth(self.fontMetrics().horizontalAdvance("88:88:88"))
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.estimate, self.slider, self.time):
-            row.addWidget(widget)
+        row_of(self.estimate, self.slider, self.time, on=self)
 
     @property
     def smoothed(self) -> bool:

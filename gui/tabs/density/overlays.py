@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.models.density.base import DensityModel
 from core.workspace.project.density_choices import DensityChoices
+from gui.tabs.layouts import column_of
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 from gui.widgets.message_bar import MessageBar
@@ -17,17 +18,13 @@ class Overlays(QWidget):
         self._choose, self._drawn = choose, tuple[str, ...]()
         self.ticks: dict[str, QCheckBox] = {}
         self.messages = MessageBar()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(1)
         for model in models:
             tick = self.ticks[model.name] = QCheckBox(model.title)
             tick.setIcon(icon("line", model.colour))
             tick.setAccessibleName(f"Draw {model.title}")
             tick.setToolTip(tooltip(f"{model.description} Choose it as the model to change its settings."))
             tick.clicked.connect(lambda on, name=model.name: self._tick(name, on))
-            column.addWidget(tick)
-        column.addWidget(self.messages)
+        column_of(*self.ticks.values(), self.messages, on=self, spacing=1)
 
     def show_choices(self, choices: DensityChoices) -> None:
         self._drawn = choices.overlays

@@ -9,13 +9,39 @@ from core.workspace.analyses.density.scene import next_at_strike, usual_lines
 from core.workspace.analyses.density.study import DensityStudy
 from core.workspace.project.density_choices import DensityChoices
 from core.workspace.project.setup import Setup
+from gui.importing.opener import Opener
 from gui.tabs.density.chart import DensityView
 from gui.tabs.density.data_panel import OptionDataPanel
 from gui.tabs.density.overlays import Overlays
 from gui.tabs.density.payoff import PayoffEntry
-from gui.tabs.density.start import OptionStart
 from gui.tabs.desk import Desk
 from gui.tabs.fitted import StartingPage
+from gui.tabs.layouts import row_of
+from gui.widgets.buttons import text_button
+from gui.widgets.start_page import card
+
+
+class OptionStart(QWidget):
+    """The ways to get option prices into the tab."""
+
+    def __init__(self, opener: Opener) -> None:
+        super().__init__()
+        self.open_button = text_button(
+            "Open option prices…", "A CSV file or a workbook", opener.choose_options, "primary"
+        )
+        self.paste_button = text_button("Paste", "Cells copied from a spreadsheet (Ctrl+V)", opener.paste)
+        self.sample_button = text_button("Open the simulated day", "Your series stays open", opener.open_option_sample)
+        own = (
+            "A day's trades or an end-of-day chain. Each row needs a strike and a price, or a bid and an ask. "
+            "Calls and puts may be in rows of their own, or side by side."
+        )
+        simulated = (
+            "Trades drawn from a known, skewed density while the underlying moves. "
+            "See how near each estimate comes to the truth."
+        )
+        row = row_of(on=self, margins=(0, 6, 0, 0))
+        row.addWidget(card("Your own options", own, self.open_button, self.paste_button), 1)
+        row.addWidget(card("A simulated trading day", simulated, self.sample_button), 1)
 
 
 class DensityPage(StartingPage[DensityChoices, DensityStudy]):

@@ -47,7 +47,7 @@ class PayoffEntry(QWidget):
             corners = tuple(_corner(text) for text in self.box.text().split(";") if text.strip())
             Payoff.through(corners)
         except InputError as error:
-            self.messages.show_messages("error", [str(error)])
+            self.messages.show_error(str(error))
         else:
             self._choose(corners)
 

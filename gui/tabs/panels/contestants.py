@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Collection, Sequence
 
-from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.workspace.analyses.volatility.contestants import Contestant
+from gui.tabs.layouts import column_of
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
 
@@ -16,9 +17,7 @@ class ContestantList(QWidget):
         self.boxes: dict[str, QCheckBox] = {}
         self._on_change = on_change
         self._offered: tuple[str, ...] = ()
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(0)
+        self._column = column_of(on=self, spacing=0)
 
     def show_choice(self, contestants: Sequence[Contestant], ticked_keys: Collection[str]) -> None:
         self._offered = tuple(contestant.key for contestant in contestants)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Setting, Value, resolve
 from core.workspace.project.specification import ModelChoices
+from gui.tabs.layouts import column_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
@@ -36,11 +37,7 @@ class ModelPanel(QWidget):
             "The project was saved with a training sample. Click to fit on every observation.",
             lambda: edit("fit on all observations", replace(self._choices, fitted_on=None)),
         )
-        self._column = column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        for widget in (self.model, *self.forms.values(), self.use_all):
-            column.addWidget(widget)
+        self._column = column_of(self.model, *self.forms.values(), self.use_all, on=self, spacing=4)
         self.model.setVisible(len(models) > 1)
         self.use_all.hide()
 

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.estimation.parameters import Parameter
 from core.wording import decimals
 from core.workspace.fitting.cache import Fitted
 from core.workspace.fitting.study import UNSOUND, Study
 from core.workspace.project.specification import Specification
+from gui.tabs.layouts import column_of, row_of
 from gui.tabs.panels.parameter_row import ParameterRow
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label, set_role, tooltip
@@ -51,18 +52,9 @@ class ParameterPanel(QWidget):
         self.refit = text_button("Refit", "Estimate every parameter that is not locked (F5)", self._refit)
         QShortcut(QKeySequence("F5"), self, self._refit)
 
-        self._row_list = QVBoxLayout()
-        self._row_list.setSpacing(5)
-        heading = QHBoxLayout()
-        heading.addWidget(self.status, 1)
-        heading.addWidget(self.refit)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addLayout(heading)
-        column.addWidget(self.loglik)
-        column.addWidget(self.distance)
-        column.addWidget(self.messages)
+        self._row_list = column_of(spacing=5)
+        heading = row_of((self.status, 1), self.refit)
+        column = column_of(heading, self.loglik, self.distance, self.messages, on=self, spacing=3)
         column.addSpacing(4)
         column.addLayout(self._row_list)
 
@@ -138,7 +130,7 @@ class ParameterPanel(QWidget):
             lambda value, gesture: self._edit(f"change {name}", self._specification.tune(name, value), gesture)
         )
         row.slider.sliderReleased.connect(self.released)
-        row.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+        row.refused.connect(self.messages.show_error)
         row.lock.clicked.connect(
             lambda on: self._edit(f"{'lock' if on else 'unlock'} {name}", self._specification.lock(name, on), None)
         )

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.data.series.calendar import TimeLabels, has_dates, rhythm
 from core.data.series.series import Series
 from core.wording import counted
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 from gui.widgets.message_bar import MessageBar
@@ -30,24 +31,12 @@ class SeriesPanel(QWidget):
         self.messages = MessageBar()
         self.periods = NumberBox("Periods a year", "", digits=8)
         self.periods.entered.connect(self._choose_periods)
-        self.periods.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+        self.periods.refused.connect(self.messages.show_error)
         self.infer = icon_button("reset", "Infer it from the dates", lambda: self._choose_periods(self._inferred))
 
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        for first, *others in (
-            (self.origin, self.change),
-            (self.name,),
-            (self.extent,),
-            (field("Periods a year", self.periods), self.infer),
-            (self.messages,),
-        ):
-            row = QHBoxLayout()
-            row.addWidget(first, 1)
-            for other in others:
-                row.addWidget(other)
-            column.addLayout(row)
+        heading = row_of((self.origin, 1), self.change)
+        periods = row_of((field("Periods a year", self.periods), 1), self.infer)
+        column_of(heading, self.name, self.extent, periods, self.messages, on=self, spacing=3)
 
     def show_setup(self, setup: Setup) -> None:
         if (source := setup.source) is None:
@@ -69,7 +58,7 @@ class SeriesPanel(QWidget):
 
     def _choose_periods(self, periods: float) -> None:
         if not 1e-3 <= periods <= 1e12:
-            self.messages.show_messages("error", ["Periods a year must be a positive number, such as 252 or 12."])
+            self.messages.show_error("Periods a year must be a positive number, such as 252 or 12.")
             return
         self.messages.clear()
         chosen = None if periods == self._inferred else periods

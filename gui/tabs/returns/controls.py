@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.models.settings import Setting
 from core.workspace.analyses.returns.results import ReturnsResults
 from core.workspace.analyses.returns.variance_series import ESTIMATE, UNITS
 from core.workspace.project.choices import ReturnsChoices
+from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import icon_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
@@ -39,9 +40,6 @@ class _Panel(QWidget):
     def __init__(self, edit: Edit) -> None:
         super().__init__()
         self._edit, self._choices = edit, ReturnsChoices()
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(3)
 
     def _change(self, label: str, **fields: Any) -> None:
         self._edit(label, replace(self._choices, **fields))
@@ -57,8 +55,7 @@ class SubjectPanel(_Panel):
             lambda subject: self._change("change what is studied", subject=subject),
         )
         self.form = SettingsForm((_LAGS,), lambda _, lags: self._change("change the lags", lags=lags))
-        self._column.addWidget(self.subject)
-        self._column.addWidget(self.form)
+        column_of(self.subject, self.form, on=self, spacing=3)
 
     def show_choices(self, choices: ReturnsChoices, variance: bool, levels: bool) -> None:
         self._choices = choices
@@ -84,16 +81,12 @@ class VariancePanel(_Panel):
         self.resets = {
             name: icon_button("reset", "Estimate it from the series", partial(self._forget, name)) for name in _CIR
         }
-        for widget in (self.source, self.units, plain_label("CIR process: estimated, or type your own", "muted", True)):
-            self._column.addWidget(widget)
         for name, box in self.boxes.items():
             box.entered.connect(partial(self._type, name))
-            box.refused.connect(lambda text: self.messages.show_messages("error", [text]))
-            row = QHBoxLayout()
-            row.addWidget(field(_CIR[name][0], box), 1)
-            row.addWidget(self.resets[name])
-            self._column.addLayout(row)
-        self._column.addWidget(self.messages)
+            box.refused.connect(self.messages.show_error)
+        hint = plain_label("CIR process: estimated, or type your own", "muted", True)
+        rows = [row_of((field(_CIR[name][0], box), 1), self.resets[name]) for name, box in self.boxes.items()]
+        column_of(self.source, self.units, hint, *rows, self.messages, on=self, spacing=3)
 
     def show_choices(self, choices: ReturnsChoices, columns: tuple[str, ...], column: str | None) -> None:
         self._choices, self._shown_column = choices, column
@@ -118,7 +111,7 @@ class VariancePanel(_Panel):
             self.messages.clear()
             self._change(f"set the CIR {name}", cir={**self._choices.cir, name: value})
         else:
-            self.messages.show_messages("error", [f"{_CIR[name][0][0]} must be a positive number of ordinary size."])
+            self.messages.show_error(f"{_CIR[name][0][0]} must be a positive number of ordinary size.")
 
     def _forget(self, name: str) -> None:
         typed = {key: value for key, value in self._choices.cir.items() if key != name}

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
 from core.analysis.risk.figures import LONGEST_HORIZON, checked_horizon, checked_level, checked_seed, level_text
 from core.errors import InputError
 from core.workspace.project.choices import RiskChoices
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of
 from gui.widgets.labels import tooltip
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
@@ -103,7 +104,7 @@ class RiskPanel(QWidget):
             _typed_level,
             level_text,
             lambda levels: self._edit("change the VaR levels", levels=levels),
-            self._say,
+            self.messages.show_error,
         )
         self.horizons = NumberList(
             "VaR horizons",
@@ -111,27 +112,23 @@ class RiskPanel(QWidget):
             checked_horizon,
             str,
             lambda horizons: self._edit("change the VaR horizons", horizons=horizons),
-            self._say,
+            self.messages.show_error,
         )
         self.seed = self._box("Seed", "The same seed gives the same simulated paths.", "seed", checked_seed)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
         ahead, seed = field("Periods ahead", self.horizon), field("Seed", self.seed)
-        for widget in (ahead, self.levels, self.horizons, seed, self.messages):
-            column.addWidget(widget)
+        column_of(ahead, self.levels, self.horizons, seed, self.messages, on=self, spacing=4)
 
     def _box(self, label: str, meaning: str, name: str, read: Callable[[float], int]) -> NumberBox:
         def enter(typed: float) -> None:
             try:
                 self._edit(f"change the {label.lower()}", **{name: read(typed)})
             except InputError as error:
-                self._say(str(error))
+                self.messages.show_error(str(error))
 
         box = NumberBox(label, meaning, digits=12)
         box.entered.connect(enter)
         box.stepped.connect(lambda step: enter(getattr(self._desk.setup.risk, name) + step))
-        box.refused.connect(self._say)
+        box.refused.connect(self.messages.show_error)
         return box
 
     def show_choices(self, choices: RiskChoices) -> None:
@@ -144,6 +141,3 @@ class RiskPanel(QWidget):
     def _edit(self, label: str, **parts: Any) -> None:
         self.messages.clear()
         self._desk.edit(label, risk=replace(self._desk.setup.risk, **parts))
-
-    def _say(self, text: str) -> None:
-        self.messages.show_messages("error", [text])

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.workspace.analyses.simulate.analysis import SimulateAnalysis
 from core.workspace.analyses.simulate.paths import SEED, STEPS, PathRecipe
@@ -14,6 +14,7 @@ from core.workspace.analyses.volatility.contestants import on_offer
 from core.workspace.project.choices import SimulationChoices
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
+from gui.tabs.layouts import column_of, row_of, scrolling
 from gui.tabs.page import Page
 from gui.tabs.panels.contestants import ContestantList
 from gui.tabs.simulate.process_panel import ProcessPanel
@@ -52,22 +53,12 @@ class SimulatePage(Page):
         view = self.sections["ranking"] = SectionView(self.timeline, self.desk.activity)
         view.picked.connect(self.pick)
         view.add_controls(0, self.note)
-        ticks = QScrollArea(widgetResizable=True)
-        ticks.setFrameShape(QFrame.Shape.NoFrame)
-        ticks.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        ticks = scrolling(self.contestants)
         ticks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        ticks.setWidget(self.contestants)
         controls, tool = QWidget(), QWidget()
         controls.setFixedWidth(self.fontMetrics().horizontalAdvance("Repeat over 1,000 paths") + 36)
-        column = QVBoxLayout(controls)
-        column.setContentsMargins(0, 6, 0, 0)
-        column.setSpacing(3)
-        for widget in (self.repeat, self.paths, ticks):
-            column.addWidget(widget)
-        row = QHBoxLayout(tool)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(controls)
-        row.addWidget(view, 1)
+        column_of(self.repeat, self.paths, ticks, on=controls, spacing=3, margins=(0, 6, 0, 0))
+        row_of(controls, (view, 1), on=tool)
         return tool
 
     @property

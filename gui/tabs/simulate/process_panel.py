@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.estimation.parameters import Parameter
 from core.models.processes import PROCESSES, Process, find_process
 from core.workspace.project.choices import SimulationChoices
+from gui.tabs.layouts import column_of
 from gui.tabs.panels.parameter_row import ParameterRow
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
@@ -27,11 +28,7 @@ class ProcessPanel(QWidget):
         options = [(process.title, process.key) for process in PROCESSES]
         self.choice = Choice("Process", "The law by which prices and their variance move", options, self._choose)
         self.messages = MessageBar()
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(4)
-        self._column.addWidget(self.choice)
-        self._column.addWidget(self.messages)
+        self._column = column_of(self.choice, self.messages, on=self, spacing=4)
 
     def show_choices(self, choices: SimulationChoices) -> None:
         self._choices, process = choices, find_process(choices.process)
@@ -62,7 +59,7 @@ class ProcessPanel(QWidget):
         row.reset.setAccessibleName(f"Reset {parameter.name} to its default")
         row.tuned.connect(lambda value, gesture: self._set(parameter.name, value, default, gesture))
         row.reset.clicked.connect(lambda: self._set(parameter.name, default, default, None))
-        row.refused.connect(lambda text: self.messages.show_messages("error", [text]))
+        row.refused.connect(self.messages.show_error)
         return row
 
     def _choose(self, key: str) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from PySide6.QtCore import QEvent, QRect, Qt
+from PySide6.QtCore import QEvent, QRect, QSignalBlocker, Qt
 from PySide6.QtGui import (
     QFont,
     QFontDatabase,
@@ -126,9 +126,8 @@ class CodeEditor(QPlainTextEdit):
 
     def _restyle(self) -> None:
         # Colouring is no change to the text, though Qt reports it as one.
-        self.blockSignals(True)
-        self._highlighter.rehighlight()
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self._highlighter.rehighlight()
         self.mark(self.mistake)
 
     def event(self, event: QEvent) -> bool:

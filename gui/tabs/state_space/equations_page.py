@@ -5,13 +5,14 @@ from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.data.series.roles import TableOffer
 from core.data.series.series import Series
 from core.errors import InputError
 from core.models.state_space.language import EquationError, Program, parse
 from core.models.state_space.templates.custom import equation_columns
+from gui.tabs.layouts import column_of, row_of
 from gui.tabs.state_space.code_editor import CodeEditor
 from gui.tabs.state_space.understood import NAME_COLOURS, Understood, names_of
 from gui.tasks.lanes import Lane
@@ -51,19 +52,9 @@ class EquationsPage(QWidget):
         )
         apply_keys(self, self.apply)
 
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.state, 1)
-        for button in (self.restore_button, self.revert_button, self.apply_button, self.adopt_button):
-            buttons.addWidget(button)
-        left = QVBoxLayout()
-        left.setSpacing(4)
-        left.addWidget(self.editor, 1)
-        left.addWidget(self.messages)
-        left.addLayout(buttons)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 6, 0, 0)
-        row.addLayout(left, 64)
-        row.addWidget(self.understood, 36)
+        buttons = row_of((self.state, 1), self.restore_button, self.revert_button, self.apply_button, self.adopt_button)
+        left = column_of((self.editor, 1), self.messages, buttons, spacing=4)
+        row_of((left, 64), (self.understood, 36), on=self, margins=(0, 6, 0, 0))
 
         self._lane = Lane(self)
         activity.watch(self._lane, "Checking the equations…")
@@ -159,7 +150,7 @@ class EquationsPage(QWidget):
         self.checked = True
         self.editor.mark(reading if isinstance(reading, EquationError) else None)
         if isinstance(reading, InputError):
-            self.messages.show_messages("error", [str(reading)])
+            self.messages.show_error(str(reading))
             self.understood.show_program(None)
             if then_apply:
                 self.editor.go_to_mistake()

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSpinBox, QWidget
 
 from core.data.series.panel import OPEN_SERIES
 from core.data.series.roles import TableOffer, data_columns, own_column
@@ -15,6 +15,7 @@ from core.models.state_space.language import Program, parse, quoted
 from core.models.state_space.matrices import MOST_SERIES, MOST_STATES, PARTS, Matrices, Place
 from core.models.state_space.matrix_form import matrices_of
 from core.models.state_space.templates.custom import equation_columns
+from gui.tabs.layouts import column_of, row_of, scrolling
 from gui.tabs.state_space.equations_page import apply_keys
 from gui.tabs.state_space.matrix_grid import MatrixGrid
 from gui.tasks.lanes import Lane
@@ -63,34 +64,17 @@ class MatricesPage(QWidget):
     def _lay_out(self) -> None:
         hint = ElidedLabel("muted")
         hint.setText("A cell is a number, a parameter's name, or an expression of parameters and data columns.")
-        top = QHBoxLayout()
-        for widget in (plain_label("States"), self.states, plain_label("Series"), self.series):
-            top.addWidget(widget)
-        top.addWidget(hint, 1)
-        top.addWidget(self.revert_button)
-        top.addWidget(self.apply_button)
-        sheet = QVBoxLayout(content := QWidget())
-        sheet.setContentsMargins(0, 0, 0, 0)
+        counters = plain_label("States"), self.states, plain_label("Series"), self.series
+        top = row_of(*counters, (hint, 1), self.revert_button, self.apply_button)
+        sheet = column_of(on=(content := QWidget()))
         for equation, names in _ROWS:
-            row = QHBoxLayout()
-            row.setSpacing(14)
-            for name in names:
-                row.addWidget(self.grids[name])
+            row = row_of(*(self.grids[name] for name in names), spacing=14)
             row.addStretch(1)
             sheet.addWidget(plain_label(equation, "section"))
             sheet.addLayout(row)
             sheet.addSpacing(4)
         sheet.addStretch(1)
-        scroller = QScrollArea(widgetResizable=True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroller.setWidget(content)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 6, 0, 0)
-        column.addLayout(top)
-        column.addWidget(self.notice)
-        column.addWidget(scroller, 1)
-        column.addWidget(self.messages)
+        column_of(top, self.notice, (scrolling(content), 1), self.messages, on=self, margins=(0, 6, 0, 0))
 
     @property
     def changed(self) -> bool:
@@ -145,9 +129,8 @@ class MatricesPage(QWidget):
     def _show(self, matrices: Matrices) -> None:
         self.matrices = matrices
         for box, count in ((self.states, len(matrices.states)), (self.series, len(matrices.series))):
-            box.blockSignals(True)
-            box.setValue(count)
-            box.blockSignals(False)
+            with QSignalBlocker(box):
+                box.setValue(count)
         for name, grid in self.grids.items():
             grid.show_cells(matrices.headers(name), matrices.rows(name))
         self._offer_columns()

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import (
     QAbstractItemView,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from core.wording import shortened
+from gui.tabs.layouts import column_of
 from gui.widgets import theme
 from gui.widgets.keyboard import pass_keyboard_on
 from gui.widgets.labels import plain_label, tooltip
@@ -57,12 +57,7 @@ class MatrixGrid(QWidget):
         self.table.itemClicked.connect(self._edit)
         label = plain_label(title, "strong")
         self.setToolTip(tooltip(meaning))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
-        column.addWidget(label)
-        column.addWidget(self.table)
-        column.addStretch(1)
+        column_of(label, self.table, on=self, spacing=2).addStretch(1)
         theme.notifier().changed.connect(self._colour)
 
     def show_cells(self, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

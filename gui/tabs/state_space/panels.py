@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from core.arrays import Times
 from core.data.series.calendar import TimeLabels, has_dates
@@ -12,6 +12,7 @@ from core.models.state_space.templates.custom import Custom
 from core.wording import counted
 from core.workspace.project.source import Source
 from gui.importing.opener import Opener
+from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 
@@ -31,16 +32,8 @@ class DataCard(QWidget):
             if model is not Custom:
                 self.menu.addAction(model.title, partial(open_example, model.name))
         self.examples.setMenu(self.menu)
-        buttons = QHBoxLayout()
-        buttons.setSpacing(4)
-        for button in (self.open_button, self.change, self.examples):
-            buttons.addWidget(button)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(self.origin)
-        column.addWidget(self.extent)
-        column.addLayout(buttons)
+        buttons = row_of(self.open_button, self.change, self.examples, spacing=4)
+        column_of(self.origin, self.extent, buttons, on=self, spacing=3)
 
     def show_source(self, source: Source, stands_in: bool, prices_as: str, times: Times) -> None:
         """`times` are the model's, since prices begin a step before their returns."""

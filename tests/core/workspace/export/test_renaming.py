@@ -1,12 +1,12 @@
 """Saving while another program has the file open, which Windows answers with "access denied"."""
 
 import errno
+import time
 from pathlib import Path
 
 import pytest
 
 from core.errors import InputError
-from core.workspace.export import renaming
 from core.workspace.export.files import write_file
 
 
@@ -23,7 +23,7 @@ def held(tmp_path, monkeypatch):
             return replace(source, target)
 
         monkeypatch.setattr(Path, "replace", refuse_at_first)
-        monkeypatch.setattr(renaming.time, "sleep", waited.append)
+        monkeypatch.setattr(time, "sleep", waited.append)
         (tmp_path / "work.csv").write_bytes(b"old")
         return tmp_path / "work.csv"
 
