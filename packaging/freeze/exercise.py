@@ -26,7 +26,7 @@ from core.models.catalogue import family_of, models
 from core.models.processes import PROCESSES
 from core.models.settings import Value, resolve
 from core.workspace.analyses.fitted.analysis import model_analysis
-from core.workspace.analyses.simulate.paths import PathRecipe, preview
+from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.api import run_study
 from core.workspace.fitting.study import Study
 from core.workspace.fitting.tables import sheets
@@ -108,6 +108,8 @@ def _diffuse_states() -> None:
 
 def run() -> None:
     for process in PROCESSES:
-        preview(PathRecipe.of(replace(SimulationChoices(), process=process.key, steps=100)))
+        recipe = PathRecipe.of(replace(SimulationChoices(), process=process.key, steps=100))
+        recipe.draw()
+        process.read(recipe.values)
     _diffuse_states()
     _models()

@@ -1,29 +1,51 @@
-"""The fitted prices and their implied volatilities, beside the market's."""
+"""The fitted prices and their implied volatilities (Black 1976, on undiscounted prices), beside the market's."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.density.black import Lognormal, implied_volatility
-from core.arrays import Indices, Mask, Vector
+from core.arrays import Mask, Vector
 from core.data.options.quotes import Quotes
 from core.models.density.run import DensityRun
 
 _CURVE_POINTS = 161
+_WIDEST, _HALVINGS = 8.0, 40
+"""The largest standard deviation of the log price that is searched, and how often that range is halved."""
 
 
-@dataclass(frozen=True, eq=False)
-class StrikeCounts:
-    """How many quotes each traded strike has."""
+def time_value(strike: Vector, forward: Vector, deviation: Vector) -> Vector:
+    """The price of the option that is out of the money."""
+    from scipy.special import ndtr
 
-    strikes: Vector
-    calls: Indices
-    puts: Indices
+    near, far = np.minimum(strike, forward), np.maximum(strike, forward)
+    upper = np.log(near / far) / deviation + deviation / 2
+    return np.asarray(near * ndtr(upper) - far * ndtr(upper - deviation))
 
-    @property
-    def counts(self) -> Indices:
-        return self.calls + self.puts
+
+def implied_volatility(calls: Vector, strike: Vector, forward: Vector, years: float) -> Vector:
+    """NaN for a call price that no volatility gives."""
+    target = calls - np.maximum(forward - strike, 0)
+    deviation, step = np.full(len(calls), _WIDEST / 2), _WIDEST / 4
+    for _ in range(_HALVINGS):
+        deviation += np.where(time_value(strike, forward, deviation) < target, step, -step)
+        step /= 2
+    exists = (target > 1e-12 * forward) & (deviation < _WIDEST - 4 * step)
+    return np.where(exists, deviation / math.sqrt(years), np.nan)
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    forward: float
+    volatility: float
+    years: float
+
+    def __call__(self, prices: Vector) -> Vector:
+        """The density."""
+        deviation = self.volatility * math.sqrt(self.years)
+        safe = np.where(prices > 0, prices, self.forward)
+        score = np.log(safe / self.forward) / deviation + deviation / 2
+        return np.where(prices > 0, np.exp(-(score**2) / 2) / (safe * deviation * math.sqrt(2 * math.pi)), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +85,6 @@ class Smile:
     strikes: Vector
     fitted: Vector
     """At `strikes`, with the last forward."""
-
-
-def activity(quotes: Quotes) -> StrikeCounts:
-    strikes, place = np.unique(quotes.strike, return_inverse=True)
-    calls, puts = (np.bincount(place[kind], minlength=len(strikes)) for kind in (quotes.is_call, ~quotes.is_call))
-    return StrikeCounts(strikes, calls, puts)
 
 
 def repricing(run: DensityRun) -> Repricing:

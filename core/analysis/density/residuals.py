@@ -22,12 +22,7 @@ class Residuals:
     strike: Vector
     values: Vector
     label: str
-    shapiro: Check
-    levene: Check
-
-    @property
-    def checks(self) -> tuple[Check, Check]:
-        return self.shapiro, self.levene
+    checks: tuple[Check, Check]
 
 
 def residuals(run: DensityRun, repricing: Repricing) -> Residuals:
@@ -41,7 +36,7 @@ def residuals(run: DensityRun, repricing: Repricing) -> Residuals:
         label, start = "One-step error, in standard deviations", _SETTLING if len(quotes) >= 2 * _SETTLING else 0
     steps = start + np.flatnonzero(np.isfinite(values[start:]))
     strike, values = quotes.strike[steps], values[steps]
-    return Residuals(steps, strike, values, label, shapiro_wilk(values), levene(values, strike))
+    return Residuals(steps, strike, values, label, (shapiro_wilk(values), levene(values, strike)))
 
 
 def shapiro_wilk(values: Vector) -> Check:

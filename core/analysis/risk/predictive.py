@@ -1,4 +1,4 @@
-"""Densities, probabilities, quantiles and shortfalls of a model's one-step distribution, all exact.
+"""Densities, quantiles and shortfalls of a model's one-step distribution, all exact.
 
 Each row is a scale mixture, sqrt(V) e with V drawn from the row's variances. A row with a NaN gives NaN. A component
 of zero variance is a point at 0, which has no density.
@@ -31,27 +31,16 @@ def log_density(predictive: Predictive, returns: Vector) -> Vector:
     return _by_block(_log_density, predictive, returns - predictive.location[: len(returns)])
 
 
-def distribution(predictive: Predictive, returns: Vector) -> Vector:
-    """The probability of a return no higher than each of these. It is uniform if the model is right."""
-    return _by_block(_cdf, predictive, returns - predictive.location[: len(returns)])
-
-
 def quantile(predictive: Predictive, probability: float | Vector) -> Vector:
     """For every row, the return that has this probability below it."""
     return predictive.location + _centred_quantile(predictive, probability)
 
 
-def tail(predictive: Predictive, probability: float, upper: bool = False) -> tuple[Vector, Vector]:
-    """For every row, the edge of the lower or the upper tail of this probability, and the mean return in it."""
-    edge = _centred_quantile(predictive, 1 - probability if upper else probability)
-    mean = _by_block(_partial_mean, predictive, edge) / (-probability if upper else probability)
-    return predictive.location + edge, predictive.location + mean
-
-
 def tail_losses(predictive: Predictive, level: float) -> tuple[Vector, Vector]:
     """For every row, the value at risk and the expected shortfall at a level such as 0.99. A loss is positive."""
-    edge, mean = tail(predictive, 1 - level)
-    return 0.0 - edge, 0.0 - mean
+    edge = _centred_quantile(predictive, 1 - level)
+    mean = _by_block(_partial_mean, predictive, edge) / (1 - level)
+    return 0.0 - (predictive.location + edge), 0.0 - (predictive.location + mean)
 
 
 def _by_block(function: Callable[[Predictive, Matrix], Vector], predictive: Predictive, x: Vector) -> Vector:
@@ -77,10 +66,6 @@ def _log_density(block: Predictive, x: Matrix) -> Vector:
     terms += np.log(block.weights)
     top = terms.max(axis=1).clip(-1e300)
     return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
-
-
-def _cdf(block: Predictive, x: Matrix) -> Vector:
-    return (block.weights * block.errors.cdf(_errors_at(block, x))).sum(axis=1)
 
 
 def _partial_mean(block: Predictive, x: Matrix) -> Vector:

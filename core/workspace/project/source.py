@@ -26,6 +26,12 @@ class Source:
     path: Path | None = None
     """None for a sample or a pasted table."""
 
+    @classmethod
+    def of(cls, table: Table, selection: Selection, path: Path | None = None) -> Source:
+        from core.data.series.selection import to_series
+
+        return cls(table, selection, to_series(table, selection), path)
+
     def edited(self, edits: Edits) -> Source:
         return self.read_as(replace(self.selection, edits=edits))
 

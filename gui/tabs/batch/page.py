@@ -7,10 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from core.models.catalogue import family_of, models
 from core.workspace.analyses.batch.analysis import CHOSEN, FALLING, ORDER, BatchAnalysis
-from core.workspace.analyses.batch.opening import row_source, with_settings
 from core.workspace.analyses.batch.plan import BATCH_FAMILIES
 from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
-from core.workspace.analyses.batch.summary import Batch
+from core.workspace.analyses.batch.summary import Batch, row_source, with_settings
 from core.workspace.project.choices import BatchChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.specification import Specification

@@ -74,7 +74,7 @@ class SimulatePage(Page):
         self.paths.show_values({"paths": choices.paths})
 
     def present(self) -> None:
-        choices, reading = self.desk.setup.simulation, self.outcome and self.outcome.preview.reading
+        choices, reading = self.desk.setup.simulation, self.outcome and self.outcome.reading
         self.open_button.setEnabled(self.outcome is not None)
         self.check.show_messages(
             "info" if reading and reading.passed else "warning", [reading.check] if reading and reading.check else []

@@ -8,7 +8,7 @@ from core.data.simulation.path import DT
 from core.errors import InputError
 from core.models.processes import PROCESSES, find_process
 from core.models.volatility.units import Units
-from core.workspace.analyses.simulate.paths import PathRecipe, preview
+from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.project.choices import SimulationChoices
 
 LONG = 1_000_000
@@ -127,7 +127,8 @@ def test_every_limit_gives_a_path_or_a_sentence(process):
         for value in (parameter.lower, *parameter.span, parameter.upper):
             recipe = PathRecipe.of(SimulationChoices(process.key, {process.key: {parameter.name: value}}))
             try:
-                path = preview(recipe).path
+                path = recipe.draw()
+                process.read(recipe.values)
             except InputError as error:
                 problem = str(error)
             else:

@@ -19,6 +19,7 @@ from core.models.volatility.sv.model import Sv
 from core.models.volatility.track import Predictive
 from core.models.volatility.units import Units
 from tests.support.data import dated
+from tests.support.predictions import distribution, tail
 from tests.support.skewed import FAMILIES, SKEWED
 
 THETA = [SKEWED.eta, SKEWED.skew]
@@ -156,7 +157,7 @@ def test_the_one_day_risk_of_either_tail_is_that_of_simulated_returns(name):
     assert (-figure.value_at_risk, -figure.expected_shortfall) == pytest.approx(
         (low, draws[draws < low].mean()), rel=0.015
     )
-    upper = np.array(predictive.tail(track.predictive(), 0.025, upper=True))[:, -1]
+    upper = np.array(tail(track.predictive(), 0.025, upper=True))[:, -1]
     np.testing.assert_allclose(upper, (high, draws[draws > high].mean()), rtol=0.015)
     assert -low > 1.3 * high
 
@@ -166,11 +167,11 @@ def test_the_one_day_risk_of_either_tail_is_that_of_simulated_returns(name):
 def test_a_mixture_matches_quadrature_in_both_tails(p, upper):
     variances, weights = np.array([0.1, 1.0, 9.0]), np.array([0.3, 0.6, 0.1])
     mixture = Predictive(np.array([0.2]), variances[None], weights[None], SKEWED)
-    edge, mean = predictive.tail(mixture, p, upper)
+    edge, mean = tail(mixture, p, upper)
     ends = (edge[0], np.inf) if upper else (-np.inf, edge[0])
     mass, moment = (
         integrate.quad(lambda x, k=k: x**k * (weights @ archs_density(x - 0.2, variances)), *ends, epsabs=1e-12)[0]
         for k in (0, 1)
     )
     assert (mass, moment / p) == pytest.approx((p, mean[0]), rel=1e-6)
-    assert predictive.distribution(mixture, edge)[0] == pytest.approx(1 - p if upper else p, rel=1e-10)
+    assert distribution(mixture, edge)[0] == pytest.approx(1 - p if upper else p, rel=1e-10)

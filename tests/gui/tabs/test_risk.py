@@ -9,12 +9,12 @@ from PySide6.QtCore import QPoint
 
 from core.wording import percent
 from core.workspace.analyses.risk import analysis
-from core.workspace.analyses.volatility.forecast import risk_table
 from core.workspace.project.choices import RiskChoices, VolatilityChoices
 from gui.tabs.risk.page import RiskPage
 from gui.tabs.volatility.page import VolatilityPage
 from gui.widgets.table_view import TableView
 from tests.support.data import price_table, sv_returns
+from tests.support.predictions import risk_table
 from tests.support.window import chart, start_with, table, words
 
 

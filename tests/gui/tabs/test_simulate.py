@@ -59,7 +59,7 @@ def test_impossible_values_are_explained_and_leave_no_stale_path(driver, simulat
 
 
 def test_the_path_opens_like_a_file(driver, simulate):
-    shown = simulate.outcome.preview.path
+    shown = simulate.outcome.path
     driver.click(simulate.open_button)
     page = driver.window.navigator.page
     assert isinstance(page, VolatilityPage)

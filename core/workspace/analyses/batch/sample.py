@@ -5,7 +5,7 @@ import pandas as pd
 
 from core.arrays import Vector
 from core.data.reading.reader import parse_table
-from core.data.series.selection import Selection, to_series
+from core.data.series.selection import Selection
 from core.data.simulation.garch import garch
 from core.workspace.project.source import Source
 
@@ -27,5 +27,4 @@ def simulated_stocks(stocks: int = STOCKS, days: int = DAYS) -> Source:
     prices = {name: 100 * np.exp(np.append(0.0, np.cumsum(values))) for name, values in returns.items()}
     frame = pd.DataFrame({"Date": np.busday_offset(np.datetime64("2019-01-02"), np.arange(days + 1)), **prices})
     table = parse_table(frame.to_csv(index=False, float_format="%.4f"), f"{stocks} simulated stocks and their market")
-    selection = Selection("Stock 01", "prices", "Date")
-    return Source(table, selection, to_series(table, selection))
+    return Source.of(table, Selection("Stock 01", "prices", "Date"))

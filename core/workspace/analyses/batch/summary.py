@@ -1,8 +1,8 @@
-"""A batch as it fills: its rows, its table and its answer in words."""
+"""A batch as it fills: its rows, its table, its answer in words, and the way from a row to the model's own tab."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,10 @@ from core.models.settings import resolve, written
 from core.wording import decimals, number, percent
 from core.workspace.analyses.batch.plan import BatchPlan, Roster
 from core.workspace.analyses.batch.running import FAILED, BatchRow, fit_all
+from core.workspace.project.beta_choices import Columns, Pick
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
 
 
 @dataclass(frozen=True)
@@ -180,3 +184,24 @@ def sorted_rows(rows: Sequence[BatchRow], name: str | None, falling: bool) -> Se
 
     filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=falling)
     return [*filled, *(row for row in rows if key(row) in (None, ""))]
+
+
+def row_source(batch: Batch, name: str, beside: Source) -> Source:
+    """The series of a row, as if it had been opened from the file of `beside`."""
+    return Source.of(beside.table, batch.roster.members[name].selection, beside.path)
+
+
+def with_settings(batch: Batch, setup: Setup) -> Setup:
+    """The setup with the batch's model and settings in the Volatility or the Beta tab."""
+    settings = dict(batch.recipe.settings)
+    if not batch.recipe.is_beta:
+        volatility = replace(setup.volatility, model=batch.recipe.model)
+        return replace(setup, volatility=volatility.with_specification(Specification(settings)))
+    market, rate, unit = (str(settings.pop(name, "")) for name in ("market", "riskfree", "riskfree_unit"))
+    columns = Columns(
+        market=Pick(market) if market else None,
+        riskfree=Pick(rate, None, "levels") if rate else "none",
+        riskfree_unit=(unit or "same") if rate else None,
+        files=setup.beta.columns.files,
+    )
+    return replace(setup, beta=replace(setup.beta, columns=columns).with_specification(Specification(settings)))

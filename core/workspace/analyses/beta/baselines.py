@@ -28,8 +28,8 @@ class Baselines:
 
 def window_size(pairing: Pairing, chosen: int | None) -> int:
     """By custom, half a year of days or three years of months, but no more than a third of the sample."""
-    count = len(pairing.asset)
-    usual = 36 if rhythm(pairing.asset.times).periods_per_year <= 26 else 52 if _is_weekly(pairing) else 126
+    count, pace = len(pairing.asset), rhythm(pairing.asset.times)
+    usual = 36 if pace.periods_per_year <= 26 else 52 if pace.period == "week" else 126
     return max(min(chosen or min(usual, count // 3), count), SHORTEST_WINDOW)
 
 
@@ -39,10 +39,6 @@ def baselines(pairing: Pairing, window: int, intercept: bool) -> Baselines:
     return Baselines(
         ols(y, x, intercept), window, moving_beta(y, x, window, intercept), drift_test(y, x), _truth(pairing)
     )
-
-
-def _is_weekly(pairing: Pairing) -> bool:
-    return rhythm(pairing.asset.times).period == "week"
 
 
 def _truth(pairing: Pairing) -> Vector | None:

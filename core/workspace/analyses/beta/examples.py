@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from core.data.reading.reader import parse_table
-from core.data.reading.table import Table
 from core.data.samples import load_sample
 from core.data.series.meaning import Meaning
-from core.data.series.selection import Selection, to_series
+from core.data.series.selection import Selection
 from core.models.beta.simulation import ASSET, BetaPath, find_beta_process, paper_example
 from core.models.settings import Setting, Value
 from core.workspace.analyses.simulate.paths import SEED
@@ -42,8 +41,8 @@ Maker = Callable[[], BetaExample]
 
 def real_example() -> BetaExample:
     """The NASDAQ Composite against the S&P 500, from two tables. Its alpha does not drift."""
-    columns = Columns().with_file("market", _source(*load_sample("sp500")))
-    return BetaExample(_source(*load_sample("nasdaq")), columns, {"alpha": "constant"})
+    columns = Columns().with_file("market", Source.of(*load_sample("sp500")))
+    return BetaExample(Source.of(*load_sample("nasdaq")), columns, {"alpha": "constant"})
 
 
 def simulated_example(simulation: BetaSimulation) -> BetaExample:
@@ -62,8 +61,4 @@ def preset_example() -> BetaExample:
 
 
 def _path_source(path: BetaPath, name: str, meaning: Meaning) -> Source:
-    return _source(parse_table(path.frame().to_csv(index=False), name), Selection(ASSET, meaning, "date"))
-
-
-def _source(table: Table, selection: Selection) -> Source:
-    return Source(table, selection, to_series(table, selection))
+    return Source.of(parse_table(path.frame().to_csv(index=False), name), Selection(ASSET, meaning, "date"))

@@ -1,7 +1,7 @@
 """The study of a drifting beta."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -56,14 +56,13 @@ class BetaStudy(Study):
         fitted: Fitted,
         job: Job,
         *,
-        tuned: Mapping[str, float] | None = None,
-        coverage: float = 0.9,
         window: int | None = None,
         train: int | None = None,
         fits: Cache | None = None,
+        **shown: Any,
     ) -> None:
         """`window` is the rolling regression's. The hedges are refitted on `train` returns, through `fits`."""
-        super().__init__(fitted, job, tuned=tuned, coverage=coverage)
+        super().__init__(fitted, job, **shown)
         assert isinstance(self.model.panel, JoinedPanel)
         self.pairing = self.model.panel.pairing
         self.has_alpha = self.model.settings["alpha"] != "none"
@@ -172,7 +171,7 @@ class BetaStudy(Study):
         line, (lower, upper) = self.betas["filtered"]
         path, ols = self.track.smoothed.beta, self.baselines.ols.beta
         write = (lambda value: decimals(value, 2)) if 0.1 <= np.abs(path).max() < 1e4 else lambda v: number(v, 3)
-        when = TimeLabels(self.series.times)[-1]
+        when = self.labels[-1]
         sentences = [
             f"At {when} it lies between {write(lower[-1])} and {write(upper[-1])} with {self.coverage:.0%} probability."
         ]

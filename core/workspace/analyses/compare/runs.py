@@ -46,16 +46,16 @@ def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fit
 
 def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Run:
     pieces = folds(series, contestant, holdout, fits, job)
-    first = next(pieces)
-    study, train = first.study, first.steps.start
+    first, study = next(pieces)
+    train = first.start
     variances = {name: estimate.mean.copy() for name, estimate in study.track.estimates.items()}
     densities = log_density(study.track.predictive(), series.values)
     statuses = [study.status]
-    for fold in pieces:
-        for name, estimate in fold.study.track.estimates.items():
-            variances[name][fold.steps] = estimate.mean[fold.steps]
-        densities[fold.steps] = log_density(fold.study.track.predictive(), series.values)[fold.steps]
-        statuses.append(fold.study.status)
+    for steps, refit in pieces:
+        for name, estimate in refit.track.estimates.items():
+            variances[name][steps] = estimate.mean[steps]
+        densities[steps] = log_density(refit.track.predictive(), series.values)[steps]
+        statuses.append(refit.status)
     if np.isnan(variances["predicted"][train:]).all():
         raise FitError("The model makes no forecast in the test period.")
 

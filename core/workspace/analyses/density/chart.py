@@ -38,7 +38,7 @@ def densities(now: Scene, between: Range, view: View) -> DensityChart:
         step = now.moment.step
         option = f"{'Call' if quotes.is_call[step] else 'Put'} at {quotes.strike[step]:,.8g}"
         layers.append(Rule("text", quotes.strike[step], option, vertical=True))
-    width = 0.6 * min(np.diff(main.study.activity.strikes).min(), (now.span[1] - now.span[0]) / 60)
+    width = 0.6 * min(np.diff(main.study.strikes).min(), (now.span[1] - now.span[0]) / 60)
     counts = Bars("data", now.strikes, now.counts, "Quotes" if quotes.is_chain else "Trades", width)
     axes = AxisLabel("Price at expiry"), AxisLabel("Density" if stepping else "Risk-neutral density")
     return DensityChart(

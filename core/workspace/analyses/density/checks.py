@@ -9,6 +9,7 @@ from core.analysis.significance import Check
 from core.arrays import Indices, Mask, Vector
 from core.data.options.quotes import Dropped
 from core.job import Job
+from core.models.density.run import DensityRun
 from core.models.explain.walk import Stage
 from core.wording import counted, number, p_value
 from core.workspace.analyses.density.answers import DIVERGED
@@ -24,6 +25,9 @@ from core.workspace.findings.ticks import percent_tick
 _MOST_DOTS = 2000
 _MOST_LISTED = 500
 _ALL = "All reasons"
+_LATER_RUNS = (
+    "A later run starts where the one before ended. It has seen the quotes, so its errors are not out of sample."
+)
 _FORWARD = Entry("forward", "Forward", "text", "The forward price at each trade.")
 ESTIMATES = "Filtered uses the trades up to each time, and smoothed the whole day. At the last trade they agree."
 
@@ -80,20 +84,22 @@ def residuals(study: DensityStudy) -> Arrangement:
 
 
 def arbitrage(study: DensityStudy) -> Arrangement:
-    met, broken, runs = Cell("met", "", "good"), Cell("broken", "", "error"), study.runs
+    met, broken = Cell("met", "", "good"), Cell("broken", "", "error")
     conditions = [(c.name, c.text, met if c.met else broken, c.reading) for c in study.arbitrage.conditions]
-    rows = [
-        [Cell(text, runs.note, "error" if sweep.diverged else "text") for text in row]
-        for row, sweep in zip(runs.rows, study.run.sweeps, strict=True)
-    ]
-    headers: Row = [*runs.headers[:-1], Cell(runs.headers[-1], runs.note)]
-    return [
-        Group(
-            1,
-            ResultTable("Arbitrage", ("Condition", "Value", "Verdict", "Reading"), conditions, (1,)),
-            ResultTable("Runs", headers, rows, range(len(headers) - 1)),
-        )
-    ]
+    table = ResultTable("Arbitrage", ("Condition", "Value", "Verdict", "Reading"), conditions, (1,))
+    return [Group(1, table, _runs(study.run))]
+
+
+def _runs(run: DensityRun) -> ResultTable:
+    rows, note = [], _LATER_RUNS if len(run.sweeps) > 1 else ""
+    for place, sweep in enumerate(run.sweeps):
+        remarks = [] if run.quotes.is_chain else ["in sample" if place else "out of sample"]
+        remarks += ["diverged"] * sweep.diverged + ["shown"] * (place == run.reported)
+        figures = map(number, (sweep.var_price, sweep.var_state, sweep.total_mass))
+        texts = str(place + 1), *figures, str(sweep.negative_masses), number(sweep.rmse, 3), ", ".join(remarks)
+        rows.append([Cell(text, note, "error" if sweep.diverged else "text") for text in texts])
+    headers = ("Run", "Price variance", "State variance", "Total mass", "Negative masses", "One-step RMSE")
+    return ResultTable("Runs", [*headers, Cell("Note", note)], rows, range(len(headers)))
 
 
 def day(study: DensityStudy, view: View, job: Job) -> Arrangement:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.analysis.density.distribution import PriceDistribution
-from core.analysis.density.market import activity
 from core.arrays import Matrix, Vector
 from core.data.options.quotes import Quotes
 from core.data.options.truth import truth_at
@@ -76,8 +75,8 @@ def scene(studies: Sequence[DensityStudy], moment: Moment) -> Scene:
     """The moment counts the quotes of the first study. The others may use other quotes of the same day."""
     main, step = studies[0], moment.step
     quotes, seen = main.quotes, step + (not moment.ahead)
-    counted = activity(quotes if moment.smoothed else quotes.take(np.arange(seen)))
-    traded = (float(counted.strikes[0]), float(counted.strikes[-1])) if len(counted.strikes) else None
+    strikes, counts = np.unique(quotes.strike if moment.smoothed else quotes.strike[:seen], return_counts=True)
+    traded = (float(strikes[0]), float(strikes[-1])) if len(strikes) else None
     shapes = []
     for study in studies:
         known = step + 1 if study is main else _known(study.quotes, quotes, seen)
@@ -97,10 +96,8 @@ def scene(studies: Sequence[DensityStudy], moment: Moment) -> Scene:
         truth = quotes.truth and truth_at(main.model.book.table, int(quotes.lines[step]))
     low, high = span = price_span(main)
     prices = np.linspace(max(1.5 * low - high / 2, 0), 1.5 * high - low / 2, _SMOOTH_POINTS)
-    counts, heights = counted.counts.astype(float), _heights(studies, prices)
-    return Scene(
-        moment, tuple(shapes), forward, counted.strikes, counts, traded, prices, lognormal, truth, span, heights
-    )
+    tally, heights = counts.astype(float), _heights(studies, prices)
+    return Scene(moment, tuple(shapes), forward, strikes, tally, traded, prices, lognormal, truth, span, heights)
 
 
 def _known(own: Quotes, other: Quotes, seen: int) -> int:
@@ -152,9 +149,9 @@ def next_at_strike(quotes: Quotes, price: float, after: int) -> int:
 
 def day_field(study: DensityStudy, smoothed: bool, less_last: bool) -> tuple[Matrix, Range, float]:
     """The density through the day at evenly spaced prices, their range, and the height of a usual peak."""
-    day, (low, high) = study.day(smoothed), price_span(study)
+    (grid, densities), (low, high) = study.day(smoothed), price_span(study)
     drawn = slice(-1 if study.law.on_strikes else None)
     prices = np.linspace(low, high, _FIELD_COLUMNS)
-    rows = np.nan_to_num([np.interp(prices, day.prices[drawn], row[drawn], 0, 0) for row in day.density])
+    rows = np.nan_to_num([np.interp(prices, grid[drawn], row[drawn], 0, 0) for row in densities])
     rows -= less_last * rows[-1]
     return rows, (low, high), float(np.quantile(np.abs(rows).max(axis=1), 0.8))

@@ -1,30 +1,30 @@
 """The study of an option-implied density."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from core.analysis.density import market, payoffs
-from core.analysis.density.black import Lognormal
 from core.analysis.density.distribution import Answer, PriceDistribution, PriceMoments
+from core.analysis.density.market import Lognormal
 from core.analysis.density.residuals import Residuals, residuals
 from core.analysis.density.soundness import Arbitrage, DensityError, accuracy, arbitrage
 from core.analysis.summary import Summary
-from core.arrays import Indices, Matrix, Times, Vector
+from core.arrays import Matrix, Vector
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived, Listing
+from core.models.base import Derived
 from core.models.density.base import DensityModel
 from core.models.density.explain.walk import TradeWalk
 from core.models.explain.walk import Walk
 from core.wording import counted, decimals, number, percent
 from core.workspace.analyses.density import tables
-from core.workspace.analyses.density.words import RISK_NEUTRAL, chance, level, runs
+from core.workspace.analyses.density.words import RISK_NEUTRAL, chance, level
 from core.workspace.fitting.cache import Fitted
 from core.workspace.fitting.study import Study
 
@@ -41,36 +41,23 @@ class Quantile:
     """Whether it lies outside the traded strikes."""
 
 
-@dataclass(frozen=True, eq=False)
-class DensityHistory:
-    """The density through the day: a row for each of the evenly spaced `steps`, and a column for each price."""
-
-    steps: Indices
-    times: Times
-    forward: Vector
-    prices: Vector
-    density: Matrix
-
-
 class DensityStudy(Study):
     """Every answer is of the density after the last quote."""
 
     model: DensityModel
     main_table = "Density"
 
-    def __init__(
-        self, fitted: Fitted, job: Job, *, tuned: Mapping[str, float] | None = None, coverage: float = 0.9
-    ) -> None:
-        super().__init__(fitted, job, tuned=tuned, coverage=coverage)
+    def __init__(self, fitted: Fitted, job: Job, **shown: Any) -> None:
+        super().__init__(fitted, job, **shown)
         self.quotes = quotes = self.model.quotes
         held = {name for name, estimate in self.estimates.items() if estimate.fixed}
         self.run = self.model.run(self.values, held, job)
         self.sweep = self.run.sweeps[self.run.reported]
-        self.density = self.run.density(coverage)
+        self.density = self.run.density(self.coverage)
         self.discount = float(quotes.discount[-1])
-        self.activity = market.activity(quotes)
+        self.strikes = np.unique(quotes.strike)
         self.law = PriceDistribution(self.density, float(quotes.strike.min()), float(quotes.strike.max()))
-        self._days: dict[bool, DensityHistory] = {}
+        self._days: dict[bool, tuple[Vector, Matrix]] = {}
 
     @property
     def status(self) -> str:
@@ -152,17 +139,11 @@ class DensityStudy(Study):
         """None unless the true density is known."""
         return None if self.quotes.truth is None else accuracy(self.density, self.quotes.truth)
 
-    @cached_property
-    def runs(self) -> Listing:
-        return runs(self.run)
-
-    def day(self, smoothed: bool = False) -> DensityHistory:
-        """The first call replays the day."""
+    def day(self, smoothed: bool) -> tuple[Vector, Matrix]:
+        """Prices, and a row of the density at them for evenly spaced quotes. The first call replays the day."""
         if smoothed not in self._days:
-            quotes = self.quotes
-            steps = np.linspace(0, len(quotes) - 1, min(len(quotes), _DAY_ROWS)).round().astype(np.int64)
-            prices, density = self.run.history(steps, smoothed)
-            self._days[smoothed] = DensityHistory(steps, quotes.times[steps], quotes.forward[steps], prices, density)
+            steps = np.linspace(0, len(self.quotes) - 1, min(len(self.quotes), _DAY_ROWS)).round().astype(np.int64)
+            self._days[smoothed] = self.run.history(steps, smoothed)
         return self._days[smoothed]
 
     def _derive(self) -> tuple[Derived, ...]:
@@ -265,7 +246,7 @@ class DensityStudy(Study):
         return TradeWalk(self.model, self.run, self.coverage)
 
     def prepared(self) -> Self:
-        _ = self.lognormal, self.smile, self.residuals, self.runs
+        _ = self.lognormal, self.smile, self.residuals
         return super().prepared()
 
     def series_table(self) -> pd.DataFrame:

@@ -189,15 +189,15 @@ def backtest(
     count = len(range(train, len(series), holdout.refit_every or len(series)))
     unconverged = 0
     warnings: list[Message] = []
-    for number, fold in enumerate(folds(series, contestant, holdout, fits, job.silent())):
-        unconverged += fold.study.status == "not-converged"
+    for number, (steps, study) in enumerate(folds(series, contestant, holdout, fits, job.silent())):
+        unconverged += study.status == "not-converged"
         if number == 0:
-            warnings += fold.study.model.warnings
+            warnings += study.model.warnings
         for place, (horizon, (starts, _)) in enumerate(windows.items()):
-            inside = (fold.steps.start <= starts) & (starts < fold.steps.stop)
-            part, track = job.part(number, count).part(place, len(windows)), fold.study.track
+            inside = (steps.start <= starts) & (starts < steps.stop)
+            part, track = job.part(number, count).part(place, len(windows)), study.track
             if horizon == 1:
-                losses[1][inside] = _exact(track, fold.steps, levels, part)
+                losses[1][inside] = _exact(track, steps, levels, part)
             elif inside.any():
                 losses[horizon][inside] = _simulated(track, starts[inside], horizon, levels, seed, part)
     cases = tuple(

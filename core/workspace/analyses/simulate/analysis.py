@@ -1,15 +1,20 @@
 """Paths whose true volatility is known, and which tracker follows them best."""
 
+import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+import numpy as np
+
 from core.analysis.scoring.path_ranking import Standing
 from core.arrays import Times
+from core.data.simulation.path import SimulatedPath
 from core.job import Job
 from core.messages import Message
+from core.models.processes import Interpretation
 from core.wording import decimals, number, percent
 from core.workspace.analyses.base import Analysis
-from core.workspace.analyses.simulate.paths import PathRecipe, Preview, preview
+from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.analyses.simulate.tournament import CLASSES, LOSSES, Tournament, TournamentPlan, run_tournament
 from core.workspace.analyses.volatility.contestants import on_offer
 from core.workspace.export.tables import records
@@ -42,7 +47,8 @@ class SimulateRequest:
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    preview: Preview
+    path: SimulatedPath
+    reading: Interpretation
     tournament: Tournament | None
 
 
@@ -62,25 +68,31 @@ class SimulateAnalysis(Analysis[SimulateRequest, Simulated]):
     def compute(self, request: SimulateRequest, cache: Cache, job: Job) -> Findings[Simulated]:
         """Recent tournaments are kept, so going back to their choices brings them back."""
         plan, tournaments = request.plan, cache.memo("tournaments", 10)
-        path = preview(plan.recipe)
+        path, reading = plan.recipe.draw(), plan.recipe.process.read(plan.recipe.values)
         # The dates depend on the length alone, so a zoom survives a slider.
-        times = cache.memo("simulated dates", 1).get(plan.recipe.steps, lambda: path.path.dates)
+        times = cache.memo("simulated dates", 1).get(plan.recipe.steps, lambda: path.dates)
         if request.ranked and tournaments.peek(plan) is None:
-            job.publish(lambda: replace(_findings(request, Simulated(path, None), times), progress=""))
+            job.publish(lambda: replace(_findings(request, Simulated(path, reading, None), times), progress=""))
             tournaments.get(plan, lambda: run_tournament(plan, job))
-        return _findings(request, Simulated(path, tournaments.peek(plan)), times)
+        return _findings(request, Simulated(path, reading, tournaments.peek(plan)), times)
 
 
 def _findings(request: SimulateRequest, found: Simulated, times: Times) -> Findings[Simulated]:
-    path, tournament, recipe = found.preview, found.tournament, request.plan.recipe
+    path, tournament, recipe = found.path, found.tournament, request.plan.recipe
+    volatilities = np.sqrt(path.variances)
+    headline = (
+        f"True volatility averages {percent(math.sqrt(path.variances.mean()))} a year on this path, "
+        f"between {percent(volatilities.min())} and {percent(volatilities.max())}"
+    )
+    detail = f"{recipe.process.description} {found.reading.text}"
     traces = [
-        Trace(_PRICE, 0, path.path.prices, text=lambda price: number(price, 5)),
-        Trace(_TRUTH, 1, path.volatilities, text=percent),
+        Trace(_PRICE, 0, path.prices, text=lambda price: number(price, 5)),
+        Trace(_TRUTH, 1, np.append(np.nan, volatilities), text=percent),
     ]
     chart = TimeChart(
         "Simulated path", times, [AxisLabel("Price"), AxisLabel("Volatility", percent_tick, floor=0)], traces
     )
-    sheets = {"Path": path.path.frame, "Parameters": recipe.table}
+    sheets = {"Path": path.frame, "Parameters": recipe.table}
     if tournament is not None:
         sheets |= {"Ranking": tournament.ranking_table, "Losses by path": tournament.paths_table}
 
@@ -90,10 +102,10 @@ def _findings(request: SimulateRequest, found: Simulated, times: Times) -> Findi
         idle = _INVITATION if request.plan.contestants else "Tick at least one model to rank."
         return [Group(1, Hint(view.waiting if request.ranked else idle))]
 
-    check = path.reading.check
+    check = found.reading.check
     return Findings(
         found,
-        Overview(path.headline, path.detail, charts=lambda view: [Group(1, chart)]),
+        Overview(headline, detail, charts=lambda view: [Group(1, chart)]),
         [Section("ranking", "Rank the trackers", ranking, reaches="terminal")],
         name=recipe.name,
         caption=recipe.caption,
@@ -114,9 +126,9 @@ def _findings(request: SimulateRequest, found: Simulated, times: Times) -> Findi
             ("Seed", str(recipe.seed)),
             ("Paths ranked", f"{request.plan.paths:,}" if tournament else ""),
         ],
-        notices=[Notice("info", (check,))] * bool(check and path.reading.passed),
+        notices=[Notice("info", (check,))] * bool(check and found.reading.passed),
         further_warnings=(
-            *[Message("process-limit", check)] * bool(check and not path.reading.passed),
+            *[Message("process-limit", check)] * bool(check and not found.reading.passed),
             *(tournament.warnings if tournament else ()),
         ),
     )

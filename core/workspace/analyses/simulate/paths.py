@@ -1,18 +1,15 @@
-"""From the choices of the Simulate page to a path, its description, and a source that opens like a file."""
+"""From the choices of the Simulate page to a path, and a source that opens like a file."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from core.arrays import Vector
-from core.data.series.selection import to_series
 from core.data.simulation.path import DAYS_A_YEAR, SELECTION, SimulatedPath
-from core.models.processes import Interpretation, Process, find_process
+from core.models.processes import Process, find_process
 from core.models.settings import Setting
-from core.wording import counted, percent
+from core.wording import counted
 from core.workspace.project.choices import SimulationChoices
 from core.workspace.project.source import Source
 
@@ -52,31 +49,8 @@ class PathRecipe:
         return self.process.draw(self.steps, np.random.default_rng([self.seed, index]), **self.values)
 
     def source(self) -> Source:
-        table = self.draw().table(self.name)
-        return Source(table, SELECTION, to_series(table, SELECTION))
+        return Source.of(self.draw().table(self.name), SELECTION)
 
     def table(self) -> pd.DataFrame:
         rows = [("process", self.process.key), *self.values.items(), ("steps", self.steps), ("seed", self.seed)]
         return pd.DataFrame(rows, columns=["name", "value"])
-
-
-@dataclass(frozen=True, eq=False)
-class Preview:
-    recipe: PathRecipe
-    path: SimulatedPath
-    volatilities: Vector
-    """The true annual volatility on each date, and NaN on the first."""
-    reading: Interpretation
-    headline: str
-    detail: str
-
-
-def preview(recipe: PathRecipe) -> Preview:
-    path, reading = recipe.draw(), recipe.process.read(recipe.values)
-    volatilities = np.sqrt(path.variances)
-    headline = (
-        f"True volatility averages {percent(math.sqrt(path.variances.mean()))} a year on this path, "
-        f"between {percent(volatilities.min())} and {percent(volatilities.max())}"
-    )
-    detail = f"{recipe.process.description} {reading.text}"
-    return Preview(recipe, path, np.append(np.nan, volatilities), reading, headline, detail)

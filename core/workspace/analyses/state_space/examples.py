@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache
 
 from core.data.samples import load_sample
-from core.data.series.selection import to_series
 from core.models.catalogue import find_model
 from core.models.settings import Value
 from core.models.state_space.base import StateSpaceModel
@@ -27,8 +26,7 @@ def example_source(template: str) -> Source:
     """The Nile's flow for the local level, and a simulated path with its true states for the others."""
     if template != LocalLevel.name:
         return simulate_example(template_of(template)).source()
-    table, selection = load_sample("nile")
-    return Source(table, selection, to_series(table, selection))
+    return Source.of(*load_sample("nile"))
 
 
 def with_settings(setup: Setup, settings: Mapping[str, Value]) -> Setup:

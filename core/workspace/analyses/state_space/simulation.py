@@ -8,7 +8,7 @@ import pandas as pd
 from core.arrays import Mask, Matrix, Times, Vector
 from core.data.reading.reader import parse_table
 from core.data.series.calendar import format_times, has_dates
-from core.data.series.selection import Selection, to_series
+from core.data.series.selection import Selection
 from core.errors import InputError
 from core.models.settings import Setting
 from core.models.state_space.base import StateSpaceModel
@@ -54,7 +54,7 @@ class Simulation:
         frame = self.frame().assign(**{self._clock: format_times(self.times)})
         table = parse_table(frame.to_csv(index=False), self.name)
         selection = Selection("y" if "y" in self.observations else next(iter(self.observations)), "levels", self._clock)
-        return Source(table, selection, to_series(table, selection))
+        return Source.of(table, selection)
 
     @property
     def _clock(self) -> str:

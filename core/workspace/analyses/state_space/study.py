@@ -8,9 +8,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from core.analysis.diagnostics.innovations import Diagnostics
+from core.analysis.diagnostics.innovations import Diagnostics, check_innovations
 from core.analysis.diagnostics.shocks import Shocks, find_shocks
-from core.analysis.diagnostics.state_checks import check_innovations
 from core.analysis.state_paths import Path, signal_paths, standardised_innovations, state_paths
 from core.analysis.state_summary import summarise_states
 from core.analysis.summary import Summary
@@ -37,17 +36,9 @@ class StateSpaceStudy(Study):
 
     model: StateSpaceModel
 
-    def __init__(
-        self,
-        fitted: Fitted,
-        job: Job,
-        *,
-        tuned: Mapping[str, float] | None = None,
-        coverage: float = 0.9,
-        shocks_of: "StateSpaceStudy | None" = None,
-    ) -> None:
+    def __init__(self, fitted: Fitted, job: Job, *, shocks_of: "StateSpaceStudy | None" = None, **shown: Any) -> None:
         """The search for shocks takes several passes, so a held slider borrows those of a study of the same fit."""
-        super().__init__(fitted, job, tuned=tuned, coverage=coverage)
+        super().__init__(fitted, job, **shown)
         model = self.model
         if model.program.is_linear and not math.isfinite(self.loglik):
             raise InputError(model.impossibility(self.values))

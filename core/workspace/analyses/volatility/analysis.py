@@ -1,19 +1,23 @@
 """How volatile is this series, and how sure can one be?"""
 
+import math
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from core.analysis.distributions.log_square_noise import compare_noise
+from core.analysis.risk.figures import risk_figures
 from core.data.series.calendar import rhythm
 from core.data.series.series import Series
 from core.job import Job
 from core.models.explain.walk import Stage
+from core.models.normal import normal_density
+from core.models.volatility import log_chi_square
 from core.models.volatility.sv_qml.model import KalmanTrack
 from core.models.volatility.units import Units
 from core.workspace.analyses.fitted import sections
 from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, shown
-from core.workspace.analyses.volatility.forecast import forecast_table, risk_table
+from core.workspace.analyses.volatility.forecast import figures_table, forecast
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.findings.blocks import Arrangement, Group, Text
 from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
@@ -56,8 +60,9 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
         return VolatilityStudy(fitted, job, periods_per_year=periods, **shown(fitted, request.choices))
 
     def outlook(self, study: VolatilityStudy, horizon: int) -> dict[str, pd.DataFrame]:
-        horizons = tuple(sorted({1, horizon}))
-        return {"Forecast": forecast_table(study, horizon), "Risk": risk_table(study, (0.95, 0.99), horizons)}
+        ahead = forecast(study, horizon, 0, Job())
+        figures = risk_figures(study.track, (0.95, 0.99), sorted({1, horizon}), 0, Job())
+        return {"Forecast": ahead.table(), "Risk": figures_table(figures)}
 
     def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:
         assert request.source is not None
@@ -100,19 +105,32 @@ def _chart(series: Series, study: VolatilityStudy | None, view: View) -> TimeCha
 
 
 def _noise(study: VolatilityStudy) -> list[Section]:
-    """The log chi-square density beside its normal stand-in."""
     if not isinstance(track := study.track, KalmanTrack):
         return []
+    return [Section("noise", "Noise law", lambda view, job: _noise_law(track))]
 
-    def make(view: View, job: Job) -> Arrangement:
-        noise = compare_noise(track)
-        width = float(noise.edges[1] - noise.edges[0])
-        layers = [
-            Bars("data", noise.edges[:-1] + width / 2, noise.observed, "Your data", 0.92 * width, 0.4),
-            Line("filtered", noise.x, noise.exact, "Log chi-square"),
-            Line("predicted", noise.x, noise.normal, "Normal stand-in", dashed=True),
-        ]
-        axes = AxisLabel("Log squared return less log variance"), AxisLabel("Density")
-        return [Group(3, XYChart("Noise law", *axes, layers)), Group(2, Text(noise.reading))]
 
-    return [Section("noise", "Noise law", make)]
+def _noise_law(track: KalmanTrack) -> Arrangement:
+    """The log chi-square density and its normal stand-in, over the log squares less the smoothed log variance."""
+    x, edges = np.linspace(-14, 6, 401), np.linspace(-14, 6, 51)
+    noise = track.record.log_squares - track.record.backward.mean
+    noise = noise[np.isfinite(noise)]
+    width = float(edges[1] - edges[0])
+    observed = np.histogram(noise, edges)[0] / (len(noise) * width)
+    far = log_chi_square.MEAN - 3 * math.sqrt(log_chi_square.VARIANCE)
+    exact_tail, normal_tail = math.erf(math.sqrt(math.exp(far) / 2)), math.erfc(3 / math.sqrt(2)) / 2
+    reading = (
+        f"The filter treats the noise in a log squared return as normal, with the right mean "
+        f"(c = −{-log_chi_square.MEAN:.4f}) and variance (π²/2 = {log_chi_square.VARIANCE:.4f}).\n\n"
+        f"The true law is lopsided. It falls 3 standard deviations below its mean {exact_tail:.1%} of the time, "
+        f"not {normal_tail:.1%}; your data do so {(noise < far).mean():.1%} of the time. So the filter "
+        "over-reacts to returns near zero and under-reacts to large ones."
+    )
+    stand_in = normal_density(x, log_chi_square.MEAN, log_chi_square.VARIANCE)
+    layers = [
+        Bars("data", edges[:-1] + width / 2, observed, "Your data", 0.92 * width, 0.4),
+        Line("filtered", x, log_chi_square.density(x), "Log chi-square"),
+        Line("predicted", x, stand_in, "Normal stand-in", dashed=True),
+    ]
+    axes = AxisLabel("Log squared return less log variance"), AxisLabel("Density")
+    return [Group(3, XYChart("Noise law", *axes, layers)), Group(2, Text(reading))]

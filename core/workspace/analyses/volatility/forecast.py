@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from core.analysis.risk.figures import RiskFigure, batches, checked_horizon, checked_seed, risk_figures
+from core.analysis.risk.figures import RiskFigure, batches, checked_horizon, checked_seed
 from core.arrays import Matrix, Times, Vector
 from core.data.series.future import future_times
 from core.job import Job
@@ -54,6 +54,7 @@ class VolatilityForecast:
         return len(self.times) - self.horizon
 
     def table(self) -> pd.DataFrame:
+        """For each period ahead: the mean variance, its annualised root, and a band at the study's coverage."""
         lower, upper = self.volatility.bands[self.study.coverage]
         ahead = slice(self.known, None)
         return pd.DataFrame(
@@ -120,17 +121,8 @@ def _fan(history: Vector, centre: Vector, coverages: Sequence[float], edges: Mat
     return Fan(np.append(history, np.full(len(centre), np.nan)), continued(centre), bands)
 
 
-def forecast_table(study: VolatilityStudy, horizon: int, seed: int = 0) -> pd.DataFrame:
-    """For each period ahead: the mean variance, its annualised root, and a band at the study's coverage."""
-    return forecast(study, horizon, seed, Job()).table()
-
-
-def risk_table(study: VolatilityStudy, levels: Sequence[float], horizons: Sequence[int], seed: int = 0) -> pd.DataFrame:
-    """VaR and expected shortfall as of the last date, as positive losses in the units of the returns."""
-    return figures_table(risk_figures(study.track, levels, horizons, seed, Job()))
-
-
 def figures_table(figures: Sequence[RiskFigure]) -> pd.DataFrame:
+    """VaR and expected shortfall as of the last date, as positive losses in the units of the returns."""
     names = ("level", "horizon", "value_at_risk", "expected_shortfall")
     return pd.DataFrame({name: [getattr(figure, name) for figure in figures] for name in names})
 
@@ -158,7 +150,7 @@ class Outlook:
         return self.study.series.meaning == "prices"
 
     def figures_table(self) -> pd.DataFrame:
-        """The columns of `risk_table`, with the date, the simulation's errors and the shares of the position."""
+        """The columns of `figures_table`, with the date, the simulation's errors and the shares of the position."""
         table = figures_table(self.figures)
         table.insert(0, "as_of", self.study.series.times[-1:].repeat(len(table)))
         if self.shares_known:

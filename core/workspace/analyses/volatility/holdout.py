@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
@@ -19,14 +18,8 @@ from core.workspace.project.choices import Holdout
 FEWEST_TESTED = 10
 FEWEST_TO_SPLIT = FEWEST + FEWEST_TESTED
 MOST_REFITS = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Fold:
-    """`study` was fitted on the observations before `steps`, and run over the whole series."""
-
-    steps: slice
-    study: VolatilityStudy
+Fold = tuple[slice, VolatilityStudy]
+"""Some steps, and a study that was fitted on the observations before them and run over the whole series."""
 
 
 def training_limits(count: int) -> tuple[int, int]:
@@ -80,4 +73,4 @@ def folds(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache,
     for number, start in enumerate(starts):
         part = job.part(number, len(starts))
         fitted = fits.get(contestant.request(series, start), part)
-        yield Fold(slice(start, min(start + stride, count)), VolatilityStudy(fitted, part.silent()))
+        yield slice(start, min(start + stride, count)), VolatilityStudy(fitted, part.silent())

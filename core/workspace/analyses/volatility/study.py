@@ -1,6 +1,5 @@
 """The study of a volatility model."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -21,16 +20,8 @@ from core.workspace.fitting.study import Study
 class VolatilityStudy(Study):
     model: VolatilityModel
 
-    def __init__(
-        self,
-        fitted: Fitted,
-        job: Job,
-        *,
-        tuned: Mapping[str, float] | None = None,
-        coverage: float = 0.9,
-        periods_per_year: float | None = None,
-    ) -> None:
-        super().__init__(fitted, job, tuned=tuned, coverage=coverage)
+    def __init__(self, fitted: Fitted, job: Job, *, periods_per_year: float | None = None, **shown: Any) -> None:
+        super().__init__(fitted, job, **shown)
         self.units = Units.of(self.series, periods_per_year)
         self.track = self.model.run(self.values, job)
 

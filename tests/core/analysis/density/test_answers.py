@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from core.analysis.density.black import Lognormal, implied_volatility
 from core.analysis.density.distribution import PriceDistribution
+from core.analysis.density.market import Lognormal, implied_volatility
 from core.analysis.density.payoffs import Payoff, price
 from core.analysis.density.residuals import levene, shapiro_wilk, strike_groups
 from core.analysis.density.soundness import accuracy, arbitrage

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from core.analysis.risk.predictive import distribution, log_density, quantile, rows, tail_losses
+from core.analysis.risk.predictive import log_density, quantile, rows, tail_losses
 from core.distributions.normal import NORMAL
 from core.distributions.student_t import StudentT
 from core.models.volatility.track import Predictive
+from tests.support.predictions import distribution
 
 VARIANCES = np.exp(np.linspace(-13, -5, 30))
 WEIGHTS = np.random.default_rng(0).dirichlet(np.ones(30), 5)

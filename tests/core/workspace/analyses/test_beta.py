@@ -15,8 +15,8 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.analyses.beta.columns import joined, proposal
 from core.workspace.analyses.beta.examples import preset_example
+from core.workspace.analyses.beta.sections import alpha_summary
 from core.workspace.analyses.beta.study import BetaStudy
-from core.workspace.analyses.beta.words import alpha_summary
 from core.workspace.carry_over import CarryOver
 from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.beta_choices import Columns, Pick

@@ -77,10 +77,9 @@ def test_a_narrow_chain_warns_of_its_tails():
 @pytest.mark.parametrize("model", NAMES)
 def test_a_call_is_priced_as_the_filter_prices_it(model):
     found = day(model)
-    strikes = found.activity.strikes
+    strikes = found.strikes
     theirs = found.run.call_prices(strikes, np.full(len(strikes), found.density.forward))
     assert_allclose([found.price(Payoff.call(each)).value for each in strikes], found.discount * theirs, atol=0.05)
-    assert found.activity.counts.sum() == len(found.quotes)
 
 
 @pytest.mark.parametrize("model", NAMES)
@@ -105,10 +104,10 @@ def test_exports_and_json(model, tmp_path):
 def test_the_day_ends_at_the_density_and_can_be_stepped_through(model):
     found = day(model)
     for smoothed in (False, True):
-        field = found.day(smoothed)
-        last = np.interp(field.prices, found.density.points, found.density.density)
-        assert_allclose(field.density[-1], last, atol=0.01 * last.max())
-        assert field.density.shape == (len(field.times), len(field.prices))
+        prices, rows = found.day(smoothed)
+        last = np.interp(prices, found.density.points, found.density.density)
+        assert_allclose(rows[-1], last, atol=0.01 * last.max())
+        assert rows.shape == (min(len(found.quotes), 240), len(prices))
     assert len(found.walk) == len(found.quotes)
 
 

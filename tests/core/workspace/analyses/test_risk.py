@@ -11,11 +11,12 @@ from core.job import Cancelled, Job
 from core.workspace.analyses.risk import words as risk_words
 from core.workspace.analyses.risk.backtest import backtest
 from core.workspace.analyses.volatility.contestants import Contestant
-from core.workspace.analyses.volatility.forecast import Outlook, forecast, forecast_table, risk_table
+from core.workspace.analyses.volatility.forecast import Outlook, forecast
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
 from tests.support.data import dated, sv_returns
+from tests.support.predictions import forecast_table, risk_table
 
 RETURNS = sv_returns(600, seed=3)[0]
 GARCH = Contestant("", "", "garch")
