@@ -13,7 +13,6 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.export.files import check_not_source
 from gui.document.document import Document
-from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
 from gui.widgets import dialogs
 from gui.widgets.activity import Activity
@@ -36,9 +35,7 @@ class Exporter(QObject):
     def __init__(self, window: QWidget, document: Document, activity: Activity) -> None:
         super().__init__(window)
         self._window, self._document = window, document
-        self._lane = Lane(self)
-        self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
-        activity.watch(self._lane, "Exporting…")
+        self._lane = activity.lane(self, "Exporting…")
 
     @staticmethod
     def of(widget: QObject) -> Exporter:

@@ -6,23 +6,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QHBoxLayout,
-    QLabel,
-    QPlainTextEdit,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
 from core import __version__
 from core.data.samples import samples
 from gui.importing.opener import OPTION_SAMPLE
-from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label
-from gui.widgets.words import OPTION_CREDIT, TAGLINE
+from gui.widgets.words import OPTION_CREDIT, TAGLINE, beside_logo
 
 _ROOT = Path(__file__).parents[2]
 
@@ -76,19 +66,10 @@ class About(QDialog):
         super().__init__(parent)
         self.setWindowTitle("About Kalman Desk")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        logo = QLabel()
-        logo.setPixmap(icon("app").pixmap(QSize(60, 60)))
         self.version = plain_label(f"Kalman Desk {__version__}", "headline")
         self.version.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        words = QVBoxLayout()
-        words.setSpacing(2)
-        words.addWidget(self.version)
-        words.addWidget(plain_label(TAGLINE, "muted", wrap=True))
-        words.addWidget(plain_label("Free software under the MIT licence, with no warranty.", "muted"))
-        heading = QHBoxLayout()
-        heading.setSpacing(14)
-        heading.addWidget(logo)
-        heading.addLayout(words, 1)
+        warranty = plain_label("Free software under the MIT licence, with no warranty.", "muted")
+        heading = beside_logo(self.version, plain_label(TAGLINE, "muted", wrap=True), warranty, spacing=2)
 
         self.tabs = QTabWidget()
         self.texts: dict[str, QPlainTextEdit] = {}

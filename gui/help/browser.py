@@ -4,12 +4,13 @@ from functools import cache
 
 from PySide6.QtCore import QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QKeySequence, QShortcut, QTextDocument
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QVBoxLayout, QWidget
 
 from gui.help.pages import pages
 from gui.help.view import PageView
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import row_in
 
 
 @cache
@@ -49,13 +50,11 @@ class HelpBrowser(QWidget):
         line = self.fontMetrics().height()
         self.contents.setFixedWidth(11 * line)
         self.find_box.setFixedWidth(15 * line)
-        top = QHBoxLayout()
-        top.addWidget(self.back_button)
+        top = row_in(None, self.back_button)
         top.addStretch(1)
         top.addWidget(self.tally)
         top.addWidget(self.find_box)
-        body = QHBoxLayout()
-        body.addWidget(self.contents)
+        body = row_in(None, self.contents)
         body.addWidget(self.view, 1)
         column = QVBoxLayout(self)
         column.addLayout(top)

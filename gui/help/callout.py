@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QRegion
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_in
 from gui.widgets.theme import colour
 
 _RING, _GAP, _EDGE = 4, 15, 4
@@ -90,9 +91,7 @@ class Callout(QWidget):
         for button in (self.leave_button, self.next_button):
             button.setAutoDefault(True)  # so that Enter presses the one with the focus
             foot.addWidget(button)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(14, 11, 14, 11)
-        column.addWidget(self.title)
+        column = column_in(self, self.title, margins=(14, 11, 14, 11))
         column.addWidget(self.text, 1)
         column.addLayout(foot)
 

@@ -1,7 +1,6 @@
 """One help page, laid out in the theme's colours with its equations typeset."""
 
 import math
-from collections.abc import Iterator
 
 from PySide6.QtCore import QEvent, QPointF, Qt, QUrl
 from PySide6.QtGui import (
@@ -11,7 +10,6 @@ from PySide6.QtGui import (
     QTextBlockFormat,
     QTextCharFormat,
     QTextCursor,
-    QTextDocument,
     QTextFormat,
     QTextTable,
 )
@@ -105,16 +103,12 @@ class PageView(QTextBrowser):
         document.setIndentWidth(22)
         edit = QTextCursor(document)
         edit.beginEditBlock()
-        for block in _blocks(document):
-            _style_block(block)
+        for number in range(document.blockCount()):
+            _style_block(document.findBlockByNumber(number))
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 _style_table(frame)
         edit.endEditBlock()
-
-
-def _blocks(document: QTextDocument) -> Iterator[QTextBlock]:
-    return (document.findBlockByNumber(number) for number in range(document.blockCount()))
 
 
 def _style_block(block: QTextBlock) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from core.data.preview import FilterOffer
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, RepeatedTimes
 from core.errors import InputError
 from gui.widgets.choice import Choice
+from gui.widgets.layouts import row_in
 
 _MOST_CHOICES = 20_000
 
@@ -70,8 +71,7 @@ class Answers(QWidget):
         self.buttons = (QPushButton(), QPushButton())
         self._field = ""
         self._values: tuple[object, object] = (None, None)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
+        row = row_in(self)
         for index, button in enumerate(self.buttons):
             button.setAutoDefault(False)
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)

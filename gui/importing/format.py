@@ -3,14 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QSpinBox, QWidget
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QLabel, QSpinBox, QWidget
 
 from core.data.reading.limits import MAX_ROWS
 from core.data.reading.overrides import Reading
 from core.data.reading.table import Table
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import row_in
 
 _AUTOMATIC = "Automatic"
 _ENCODINGS = (
@@ -63,8 +64,7 @@ class FileFormat(QWidget):
         self.header_row.setSpecialValueText(_AUTOMATIC)
         self.header_row.setKeyboardTracking(False)
 
-        line = QHBoxLayout(self)
-        line.setContentsMargins(0, 0, 0, 0)
+        line = row_in(self)
         self._labels: dict[QWidget, QLabel] = {}
         for text, control in (
             ("&Header row", self.header_row),
@@ -95,6 +95,5 @@ class FileFormat(QWidget):
         self.reading = reading
         self.encoding.show_value(reading.encoding)
         self.separator.show_value(reading.separator)
-        self.header_row.blockSignals(True)
-        self.header_row.setValue(-1 if reading.header_row is None else reading.header_row)
-        self.header_row.blockSignals(False)
+        with QSignalBlocker(self.header_row):
+            self.header_row.setValue(-1 if reading.header_row is None else reading.header_row)

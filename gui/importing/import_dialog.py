@@ -41,10 +41,8 @@ class ImportDialog(PreviewDialog):
         reread: Callable[[str], Table] | None = None,
         check: Callable[[Series], None] | None = None,
     ) -> None:
-        super().__init__(table, parent, reread)
-        self.selection = selection or Selection()
-        self._wanted = self.selection
-        """Only what the user chose, so that the rest is guessed afresh after each change."""
+        super().__init__(table, selection or Selection(), parent, reread)
+        self.selection: Selection = self._wanted
         self._check = check
         self.time_choice = Choice("Time column", "The column that dates each row.")
         self.value_choice = Choice("Value column", "The column to analyse. A click on a heading also picks it.")
@@ -68,9 +66,6 @@ class ImportDialog(PreviewDialog):
         columns = [(name, name) for name in self.table.column_names]
         self.time_choice.offer([*columns, ("None: number the rows", NO_TIME)])
         self.value_choice.offer(columns)
-
-    def _forget_choices(self) -> None:
-        self._wanted = Selection()
 
     def _choose_heading(self, section: int) -> None:
         name = self.table.column_names[section]
@@ -98,8 +93,7 @@ class ImportDialog(PreviewDialog):
         self.order_choice.show_value(chosen.day_first)
         self.decimal_choice.show_value(chosen.decimal)
         self.row_filter.show_filters(self.table.column_names, trial.filters)
-        self.preview.show_table(trial.rows, [chosen.time_column], chosen.column)
-        self._show_caption(trial.rows)
+        self._show_rows(trial.rows, [chosen.time_column], chosen.column)
         if (series := trial.series) is None:
             self._show_outcome(trial.problem, "", "", self.table.notes, ())
         else:

@@ -23,7 +23,6 @@ from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from gui.document.document import Document
 from gui.document.recent import Recent
-from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
 from gui.widgets import dialogs
 from gui.widgets.activity import Activity
@@ -95,9 +94,7 @@ class Opener(QObject):
         self.dialog: PreviewDialog | None = None
         self.for_volatility = True
         """Whether the preview refuses a series that is too short or too flat for a volatility model."""
-        self._lane = Lane(self)
-        self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
-        activity.watch(self._lane, "Reading…")
+        self._lane = activity.lane(self, "Reading…")
 
     def choose_file(self, receive: Receiver | None = None, propose: Proposer | None = None) -> None:
         """With `receive`, the file goes there, and the project's own series stays. `propose` starts its preview."""

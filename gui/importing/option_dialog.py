@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from core.data.option_preview import OptionPreview, try_columns
 from core.data.options.book import OptionBook
@@ -17,6 +17,7 @@ from core.wording import counted, number
 from gui.importing.preview_dialog import PreviewDialog
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_in
 from gui.widgets.table_view import TableView
 
 _SCALES = (("As written", 1.0), *((f"Divided by {scale:,}", float(scale)) for scale in (10, 100, 1000)))
@@ -73,9 +74,7 @@ class OptionDialog(PreviewDialog):
         *,
         reread: Callable[[str], Table] | None = None,
     ) -> None:
-        super().__init__(table, parent, reread)
-        self._wanted = columns or OptionColumns()
-        """Only what the user chose, so that the rest is guessed afresh after each change."""
+        super().__init__(table, columns or OptionColumns(), parent, reread)
         layouts = [(label, layout) for layout, label in LAYOUTS.items()]
         self.layout_choice = Choice("Layout", "How calls and puts are told apart.", layouts, self._choose_layout)
         self.roles = _Roles(lambda key, name: self._change(**{key: name}))
@@ -86,9 +85,7 @@ class OptionDialog(PreviewDialog):
         self.understood = TableView("The options as understood")
 
         below = QWidget()
-        column = QVBoxLayout(below)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(plain_label("The first options, as understood", "muted"))
+        column = column_in(below, plain_label("The first options, as understood", "muted"))
         column.addWidget(self.understood, 1)
         rows = (
             ("&Layout", self.layout_choice),
@@ -106,9 +103,6 @@ class OptionDialog(PreviewDialog):
 
     def _offer_columns(self) -> None:
         self.roles.offer(self.table.column_names)
-
-    def _forget_choices(self) -> None:
-        self._wanted = OptionColumns()
 
     def _choose_layout(self, layout: str) -> None:
         """The columns of prices belonged to the old layout."""
@@ -130,8 +124,7 @@ class OptionDialog(PreviewDialog):
         self.order_choice.show_value(chosen.day_first)
         self.decimal_choice.show_value(chosen.decimal)
         self.row_filter.show_filters(self.table.column_names, trial.filters)
-        self.preview.show_table(trial.rows, [getattr(chosen, role.key) for role in ROLES], chosen.strike)
-        self._show_caption(trial.rows)
+        self._show_rows(trial.rows, [getattr(chosen, role.key) for role in ROLES], chosen.strike)
         self._show_understood(pd.DataFrame() if trial.understood is None else trial.understood)
         if (book := trial.book) is None:
             self._show_outcome(trial.problem, "", "", self.table.notes, ())

@@ -6,16 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QFrame,
-    QHBoxLayout,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QFrame, QScrollArea, QWidget
 
 from core import wording
 from core.data.reading.overrides import Reading
@@ -31,6 +22,7 @@ from gui.tasks.lanes import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, set_role
+from gui.widgets.layouts import column_in, row_in
 from gui.widgets.message_bar import MessageBar
 
 _DATE_ORDERS = (("As the file shows", None), ("Day first (31/12)", True), ("Month first (12/31)", False))
@@ -46,8 +38,12 @@ class PreviewDialog(QDialog):
     switched = Signal()
     """The user wants the table read as the other kind of data."""
 
-    def __init__(self, table: Table, parent: QWidget | None, reread: Callable[[str], Table] | None) -> None:
+    def __init__(
+        self, table: Table, wanted: Any, parent: QWidget | None, reread: Callable[[str], Table] | None
+    ) -> None:
         super().__init__(parent)
+        self._wanted = wanted
+        """Only what the user chose, so that the rest is guessed afresh after each change."""
         self.table = table
         self._reread = reread
         self._offered_filter: str | None = None
@@ -113,9 +109,6 @@ class PreviewDialog(QDialog):
         """Fill the subclass's choices from `table`."""
         raise NotImplementedError
 
-    def _forget_choices(self) -> None:
-        raise NotImplementedError
-
     def _arrange(self, rows: Sequence[tuple[str, QWidget]], width: int, below: QWidget | None = None) -> None:
         """`rows` are the subclass's labelled controls, in a column of `width`. `below` goes under the file's rows."""
         self._controls = [control for _, control in rows]
@@ -142,33 +135,23 @@ class PreviewDialog(QDialog):
 
         side = QWidget()
         side.setFixedWidth(width)
-        left = QVBoxLayout(side)
-        left.setContentsMargins(0, 0, 0, 0)
-        left.addWidget(plain_label("How to read it", "section"))
-        left.addWidget(choices)
+        left = column_in(side, plain_label("How to read it", "section"), choices)
         left.addSpacing(10)
         left.addWidget(self._notes_title)
         left.addWidget(notes, 1)
 
-        right = QVBoxLayout()
-        right.addWidget(self.file_format)
-        right.addWidget(self._caption)
+        right = column_in(None, self.file_format, self._caption, spacing=6)
         right.addWidget(self.preview, 1)
         if below is not None:
             right.addWidget(below, 1)
         for widget in (self.messages, self.answers, self.outcome, self.first_values):
             right.addWidget(widget)
 
-        columns = QHBoxLayout()
-        columns.setSpacing(18)
-        columns.addWidget(side)
+        columns = row_in(None, side, spacing=18)
         columns.addLayout(right, 1)
-        right.setSpacing(6)
-        foot = QHBoxLayout()
-        foot.addWidget(self.switch_button)
+        foot = row_in(None, self.switch_button)
         foot.addWidget(self._buttons, 1)
-        page = QVBoxLayout(self)
-        page.setContentsMargins(16, 14, 16, 14)
+        page = column_in(self, margins=(16, 14, 16, 14))
         page.addLayout(columns, 1)
         page.addLayout(foot)
 
@@ -185,8 +168,7 @@ class PreviewDialog(QDialog):
         if table.problem is None:
             self._change()
         else:
-            self.preview.show_table(table, (), None)
-            self._show_caption(table)
+            self._show_rows(table)
             self._show_outcome(InputError(table.problem), "", "", (), ())
 
     def _set_table_usable(self, usable: bool) -> None:
@@ -205,7 +187,7 @@ class PreviewDialog(QDialog):
 
     def _load(self, read: Callable[[], Table]) -> None:
         self._offered_filter = None
-        self._forget_choices()
+        self._wanted = type(self._wanted)()
         self._set_table_usable(False)
         self._wait()
         self._lane.submit(lambda _: table_or_lines(read), self._show_table)
@@ -223,7 +205,8 @@ class PreviewDialog(QDialog):
         self.open_button.setEnabled(False)
         self.outcome.setText("Reading…")
 
-    def _show_caption(self, rows: Table) -> None:
+    def _show_rows(self, rows: Table, used: Sequence[str | None] = (), value_column: str | None = None) -> None:
+        self.preview.show_table(rows, used, value_column)
         count = wording.counted(len(self.table), "row")
         if len(rows) < len(self.table):
             count = f"{len(rows):,} of {count}"

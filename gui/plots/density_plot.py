@@ -5,20 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from core.workspace.findings.charts import AxisLabel, PointReading
 from core.workspace.findings.layers import Bars, Range
 from core.workspace.findings.ticks import plain_tick
+from gui.plots.gestures import GRIP
 from gui.plots.parts.axes import Axis
-from gui.plots.parts.pens import pen
+from gui.plots.parts.pens import caption_line, pen
 from gui.plots.parts.readout import Readout
 from gui.plots.xy_plot import XYPlot
 from gui.widgets import theme
 
-_GRIP = 7
-"""How near a line, in pixels, a press takes hold of it."""
 _ZOOMS = 0.02, 4.0
 """The narrowest and widest view, as shares of the fitted one."""
 
@@ -104,9 +103,7 @@ class DensityPlot(XYPlot):
             if self.lines is not None:
                 handle.setPos(self.lines[place])
                 handle.setPen(pen("text", 2, opacity=0.6))
-                handle.label.setColor(theme.colour("text"))
-                handle.label.fill = pg.mkBrush(theme.colour("surface", 0.8))
-                handle.label.setFormat(f"{self.lines[place]:,.8g}")
+                caption_line(handle.label, f"{self.lines[place]:,.8g}")
         self._show_pointer()
 
     def _show_pointer(self) -> None:
@@ -122,12 +119,6 @@ class DensityPlot(XYPlot):
         # In the far corner, where it hides neither the peak nor what is pointed at.
         low, high = self.span
         self.readout.show_values(reading[0], rows, self.pixel_at(low if 2 * at > low + high else high))
-
-    def x_at(self, position: QPointF) -> float:
-        return float(self._pane.view.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
-
-    def pixel_at(self, x: float) -> int:
-        return int(self.canvas.mapFromScene(self._pane.view.mapViewToScene(QPointF(x, 0))).x())
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
@@ -149,7 +140,7 @@ class DensityPlot(XYPlot):
     def _on_mouse(self, event: QMouseEvent) -> None:
         x, kind, (low, high) = self.x_at(event.position()), event.type(), self.span
         gaps = [abs(event.position().x() - self.pixel_at(line)) for line in self.lines or ()]
-        gripping = min(gaps, default=_GRIP + 1) <= _GRIP
+        gripping = min(gaps, default=GRIP + 1) <= GRIP
         if kind == QEvent.Type.MouseMove:
             shape = Qt.CursorShape.SplitHCursor if gripping or self._held else Qt.CursorShape.ArrowCursor
             self.canvas.viewport().setCursor(shape)

@@ -5,17 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication
-from PySide6.QtWidgets import (
-    QComboBox,
-    QFrame,
-    QHBoxLayout,
-    QMenu,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QVBoxLayout, QWidget
 
 from core.workspace.export.files import write_file
 from gui.document.exporter import Exporter
@@ -25,9 +17,10 @@ from gui.plots.parts.pens import pen
 from gui.plots.picture import KINDS, Picture
 from gui.tasks.notices import notices
 from gui.widgets import theme
-from gui.widgets.buttons import icon_button
+from gui.widgets.buttons import menu_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+from gui.widgets.layouts import column_in, row_in
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -46,8 +39,7 @@ class Figure(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.setAccessibleName(title)
-        self.title = ElidedLabel("strong")
-        self.title.setText(title)
+        self.title = ElidedLabel("strong", title)
         self.legend = Legend()
         self.legend.toggled.connect(self.redraw)
         self.canvas = _Canvas()
@@ -70,23 +62,15 @@ class Figure(QFrame):
         self.menu.addAction("Copy picture", self.copy_picture)
         for suffix in KINDS:
             self.menu.addAction(f"Save picture as {suffix[1:].upper()}…", partial(self._ask_to_save, suffix))
-        self.menu_button = icon_button("more", "Copy or save this plot")
-        self.menu_button.setProperty("role", "menu")
-        self.menu_button.setMenu(self.menu)
-        self.menu_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.menu_button = menu_button("Copy or save this plot", self.menu)
 
-        self._header = QHBoxLayout()
-        self._header.setContentsMargins(6, 0, 0, 0)
-        self._header.setSpacing(6)
-        self._header.addWidget(self.title)
+        self._header = row_in(None, self.title, margins=(6, 0, 0, 0), spacing=6)
         self._header.addWidget(self.legend, 1000)
         self._header.addStretch(1)
         self._header.addWidget(self.menu_button)
-        self._column = column = QVBoxLayout(self)
-        column.setContentsMargins(3, 3, 3, 3)
-        column.setSpacing(0)
-        column.addLayout(self._header)
-        column.addWidget(self.canvas, 1)
+        self._column = column_in(self, margins=(3, 3, 3, 3), spacing=0)
+        self._column.addLayout(self._header)
+        self._column.addWidget(self.canvas, 1)
         theme.notifier().changed.connect(self._restyle)
 
     def show_chart(self, chart: Any) -> None:
@@ -127,6 +111,13 @@ class Figure(QFrame):
         self.panes.append(pane)
         self._style_panes()
         return pane
+
+    def x_at(self, position: QPointF) -> float:
+        """The place on the x axis under a point of the canvas."""
+        return float(self.panes[0].view.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
+
+    def pixel_at(self, x: float) -> int:
+        return int(self.canvas.mapFromScene(self.panes[0].view.mapViewToScene(QPointF(x, 0))).x())
 
     def set_placeholder(self, text: str) -> None:
         """A sentence in the middle of the canvas, for when there is nothing to draw yet."""

@@ -22,11 +22,6 @@ _KINDS: dict[type[Chart], Any] = {
 }
 
 
-def figure_kind(chart: Chart) -> type[Figure]:
-    kind: type[Figure] = _KINDS[type(chart)]
-    return kind
-
-
 def new_figure(chart: Chart, timeline: Timeline | None = None) -> Figure:
     """A time chart shares `timeline`, or else has one of its own."""
     figure: Figure = _KINDS[type(chart)](chart.title, *[timeline] * isinstance(chart, TimeChart))

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QApplication
 
 from gui.plots.time_plot import TimePlot
 
-_GRIP = 7
-"""How near the split, in pixels, a press takes hold of it."""
+GRIP = 7
+"""How near a line, in pixels, a press takes hold of it."""
 
 
 class Gestures(QObject):
@@ -36,7 +36,7 @@ class Gestures(QObject):
         low, high = self._timeline.span
         time = min(max(round(x), 0), len(self._timeline) - 1) if low <= x <= high else None
         split = self._plot.split
-        on_split = split is not None and split.movable and abs(pixel - self._plot.pixel_at(split.at - 0.5)) <= _GRIP
+        on_split = split is not None and split.movable and abs(pixel - self._plot.pixel_at(split.at - 0.5)) <= GRIP
         if event.type() == QEvent.Type.MouseMove:
             self._move(pixel, x)
             gripping = on_split or self._holding_split

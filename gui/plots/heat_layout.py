@@ -19,6 +19,11 @@ class Slot:
     names: float
     numbered: bool
 
+    def cell(self, row: int, column: int) -> QRectF:
+        rows, columns = self.map.values.shape
+        width, height = self.cells.width() / columns, self.cells.height() / rows
+        return QRectF(self.cells.left() + column * width, self.cells.top() + row * height, width, height)
+
 
 def arrange(maps: Sequence[HeatMap], area: QRectF, metrics: QFontMetricsF) -> list[Slot]:
     """On one line, or on two if that gives every matrix room for its numbers."""

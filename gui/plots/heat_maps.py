@@ -117,38 +117,32 @@ class _Sheet(pg.GraphicsWidget):
             painter.drawText(QRectF(slot.left, middle.y() - line, 1.15 * line, 2 * line), _CENTRE, slot.map.sign)
         if found := self.pointed_at():
             painter.setPen(pen("text"))
-            painter.drawRect(_cell(slots[found[0]], *found[1:]))
+            painter.drawRect(slots[found[0]].cell(*found[1:]))
 
     def _paint_cells(self, painter: QPainter, slot: Slot) -> None:
-        values, size = slot.map.values, _cell(slot, 0, 0).size()
+        values, size = slot.map.values, slot.cell(0, 0).size()
         length = int((size.width() - 1) / self._metrics.horizontalAdvance("0") + 0.3)
         if not slot.numbered and min(size.width(), size.height()) < 0.7 * self._metrics.height():
             return
         for row, column in np.argwhere(slot.numbered | ~np.isfinite(values)).tolist():
             value = float(values[row, column] if slot.numbered else abs(values[row, column]))
             painter.setPen(colour("text" if value else "muted"))
-            painter.drawText(_cell(slot, row, column).adjusted(-9, -9, 9, 9), _CENTRE, cell_text(value, length))
+            painter.drawText(slot.cell(row, column).adjusted(-9, -9, 9, 9), _CENTRE, cell_text(value, length))
 
     def _paint_names(self, painter: QPainter, slot: Slot) -> None:
         metrics, elide = self._metrics, Qt.TextElideMode.ElideMiddle
-        line, first = metrics.height(), _cell(slot, 0, 0)
+        line, first = metrics.height(), slot.cell(0, 0)
         painter.setPen(colour("muted"))
         for row, name in enumerate(slot.map.rows if slot.names else ()):
-            box = QRectF(first.left() - slot.names - 4, _cell(slot, row, 0).center().y() - line, slot.names, 2 * line)
+            box = QRectF(first.left() - slot.names - 4, slot.cell(row, 0).center().y() - line, slot.names, 2 * line)
             painter.drawText(box, _RIGHT, metrics.elidedText(name, elide, slot.names - 4))
         if slot.numbered:
             for column, name in enumerate(slot.map.columns):
-                box = QRectF(_cell(slot, 0, column).left(), first.top() - line - 1, first.width(), line)
+                box = QRectF(slot.cell(0, column).left(), first.top() - line - 1, first.width(), line)
                 painter.drawText(box, _CENTRE, metrics.elidedText(name, elide, box.width() - 1))
         elif not slot.names and slot.map.sign == "" and len(slot.map.rows) > 1:
             span = f"Rows: {slot.map.rows[0]} … {slot.map.rows[-1]}"
             painter.drawText(QPointF(first.left(), first.top() - metrics.descent() - 2), span)
-
-
-def _cell(slot: Slot, row: int, column: int) -> QRectF:
-    rows, columns = slot.map.values.shape
-    width, height = slot.cells.width() / columns, slot.cells.height() / rows
-    return QRectF(slot.cells.left() + column * width, slot.cells.top() + row * height, width, height)
 
 
 class HeatMapView(Figure):

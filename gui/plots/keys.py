@@ -170,9 +170,8 @@ class CellKeys(_Keys):
             place, column = place - 1, slots[place - 1].map.values.shape[1] - 1
         elif column == slots[place].map.values.shape[1] and place + 1 < len(slots):
             place, column = place + 1, 0
-        (rows, columns), cells = slots[place].map.values.shape, slots[place].cells
-        x, y = (min(max(column, 0), columns - 1) + 0.5) / columns, (min(max(row, 0), rows - 1) + 0.5) / rows
-        self._point(cells.topLeft() + QPointF(x * cells.width(), y * cells.height()))
+        rows, columns = slots[place].map.values.shape
+        self._point(slots[place].cell(min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)).center())
 
     def _enlarge(self) -> None:
         sheet = self._sheet

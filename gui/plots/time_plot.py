@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
 from core.arrays import Vector
@@ -15,11 +15,10 @@ from core.workspace.findings.layers import Split, Trace
 from gui.plots.figure import Figure
 from gui.plots.parts.axes import Axis
 from gui.plots.parts.drawing import Drawing
-from gui.plots.parts.pens import pen
+from gui.plots.parts.pens import caption_line, pen
 from gui.plots.parts.readout import Readout
 from gui.plots.parts.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
-from gui.widgets import theme
 
 
 class TimePlot(Figure):
@@ -113,9 +112,7 @@ class TimePlot(Figure):
                 line.setPen(pen("text", 2 if split.movable else 1, opacity=0.7))
                 line.setZValue(30)
         for label, text in zip(self._split_labels, (split.before, split.after) if split else (), strict=False):
-            label.setColor(theme.colour("text"))
-            label.fill = pg.mkBrush(theme.colour("surface", 0.8))
-            label.setFormat(text.replace("{", "{{").replace("}", "}}"))
+            caption_line(label, text)
 
     def preview_split(self, at: int) -> None:
         if self.split is not None and self.split.limits is not None:
@@ -200,13 +197,6 @@ class TimePlot(Figure):
             if trace.entry.label and time in self.known(trace) and not math.isnan(trace.values[time])
         ]
         self.readout.show_values(self.timeline.labels[time], rows, self.pixel_at(time))
-
-    def x_at(self, position: QPointF) -> float:
-        """The time, in steps, under a point of the canvas."""
-        return float(self.panes[0].view.mapSceneToView(self.canvas.mapToScene(position.toPoint())).x())
-
-    def pixel_at(self, x: float) -> int:
-        return int(self.canvas.mapFromScene(self.panes[0].view.mapViewToScene(QPointF(x, 0))).x())
 
 
 def _band_text(trace: Trace, time: int) -> str:

@@ -5,12 +5,15 @@ SVG keeps six digits and PDF few more, so painted directly, a curve at a large x
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import (
     QBrush,
+    QColor,
     QFont,
     QFontInfo,
     QFontMetricsF,
@@ -27,11 +30,12 @@ from PySide6.QtGui import (
     QTransform,
 )
 
-from gui.plots.cells import image_shapes
-from gui.plots.parts.clipping import clipped, joined, segments
+from core.arrays import Mask
 from gui.widgets import theme
 
 _Dirty = QPaintEngine.DirtyFlag
+_STEP = 6
+"""The opacity, out of 255, between one layer of a see-through map and the next."""
 
 
 class Relay(QPaintDevice):
@@ -97,7 +101,7 @@ class _RelayEngine(QPaintEngine):
         if self._holds(path):
             self._target.strokePath(path, self._pen())
         else:
-            self._stroke(segments(path))
+            self._stroke(_segments(path))
 
     def _holds(self, path: QPainterPath) -> bool:
         return self._clip.contains(path.controlPointRect().adjusted(0, 0, 1e-6, 1e-6))
@@ -110,12 +114,12 @@ class _RelayEngine(QPaintEngine):
         self._target.fillPath(path, brush)
 
     def _stroke(self, lines: Iterable[QLineF]) -> None:
-        target, lines = self._target, clipped(lines, self._clip)
+        target, lines = self._target, _clipped(lines, self._clip)
         if target.paintEngine().type() == QPaintEngine.Type.Raster:  # which strokes a jagged path very slowly
             target.setPen(self._pen())
             target.drawLines(list(lines))
         else:
-            target.strokePath(joined(lines), self._pen())
+            target.strokePath(_joined(lines), self._pen())
 
     def drawPath(self, path: QPainterPath) -> None:
         self._draw(path, filled=True)
@@ -153,8 +157,67 @@ class _RelayEngine(QPaintEngine):
     def drawImage(self, box: QRectF, image: QImage, part: QRectF, *_: object) -> None:  # type: ignore[override]
         image = image.copy(part.toRect())
         place = QTransform(box.width() / image.width(), 0, 0, box.height() / image.height(), box.x(), box.y())
-        for path, colour in image_shapes(image):
+        for path, colour in _image_shapes(image):
             self._fill((place * self._transform).map(path), QBrush(colour))
 
     def drawPixmap(self, box: QRectF, pixmap: QPixmap, part: QRectF) -> None:  # type: ignore[override]
         self.drawImage(box, pixmap.toImage(), part)
+
+
+def _image_shapes(image: QImage) -> Iterator[tuple[QPainterPath, QColor]]:
+    """The pixels of a heat map as a shape for each colour, one unit a pixel, so that no viewer blurs them.
+
+    A see-through hue is built up in layers, which leaves no seams between its cells.
+    """
+    image = image.convertToFormat(QImage.Format.Format_ARGB32)
+    pixels = np.frombuffer(image.constBits(), np.uint32).reshape(image.height(), image.width())
+    hues, opacity = pixels & 0xFFFFFF, pixels >> 24
+    for hue in np.unique(hues[opacity > 0]).tolist():
+        own, colour, below = np.where(hues == hue, opacity, 0), QColor(hue), 0
+        for level in np.unique(np.minimum((own + _STEP // 2) // _STEP * _STEP + (own == 255) * _STEP, 255)).tolist():
+            if level:
+                colour.setAlphaF((level - below) / (255 - below))
+                yield _area(own >= level - _STEP // 2), QColor(colour)
+                below = level
+
+
+def _area(inside: Mask) -> QPainterPath:
+    path = QPainterPath()
+    edges = np.argwhere(np.diff(inside, axis=1, prepend=False, append=False))
+    for row, start, _, stop in edges.reshape(-1, 4).tolist():
+        path.addRect(start, row, stop - start, 1)
+    return path
+
+
+def _segments(path: QPainterPath) -> Iterator[QLineF]:
+    for polygon in path.toSubpathPolygons():
+        yield from (QLineF(start, end) for start, end in pairwise(polygon.toList()))
+
+
+def _clipped(lines: Iterable[QLineF], box: QRectF) -> Iterator[QLineF]:
+    """The part of each line that is inside `box` (Liang and Barsky).
+
+    Some SVG viewers ignore clipping, and all stumble on huge coordinates.
+    """
+    for line in lines:
+        enters, leaves = 0.0, 1.0
+        for start, run, low, high in (
+            (line.x1(), line.dx(), box.left(), box.right()),
+            (line.y1(), line.dy(), box.top(), box.bottom()),
+        ):
+            if run:
+                first, last = sorted(((low - start) / run, (high - start) / run))
+                enters, leaves = max(enters, first), min(leaves, last)
+            elif not low <= start <= high:
+                leaves = -1
+        if enters < leaves:
+            yield QLineF(line.pointAt(enters), line.pointAt(leaves))
+
+
+def _joined(lines: Iterable[QLineF]) -> QPainterPath:
+    path = QPainterPath()
+    for line in lines:
+        if path.isEmpty() or line.p1() != path.currentPosition():
+            path.moveTo(line.p1())
+        path.lineTo(line.p2())
+    return path

@@ -4,15 +4,16 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from platformdirs import user_data_path
 from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from core.errors import InputError
 from gui.importing.opener import load_models
-from gui.shell.application import Application
 from gui.shell.autosave import Autosave
 from gui.shell.errors import Errors
 from gui.shell.log import Log
@@ -25,6 +26,29 @@ from gui.widgets import theme
 _SWITCH_SECONDS = 0.0002
 """How long a pool thread may keep the interpreter from the window. At Python's 5 ms, a repaint that calls into
 Python hundreds of times would stall while numba compiles."""
+
+
+class Application(QApplication):
+    """macOS names a double-clicked file in an event to the application, and not on the command line."""
+
+    _open: Callable[[Path], None] | None = None
+    _waiting: Path | None = None
+
+    def open_files_with(self, open_file: Callable[[Path], None]) -> None:
+        """Until the window is ready for it, the latest file waits."""
+        self._open = open_file
+        if self._waiting is not None:
+            open_file(self._waiting)
+
+    def event(self, event: QEvent) -> bool:
+        if not isinstance(event, QFileOpenEvent):
+            return super().event(event)
+        path = Path(event.file())
+        if self._open is not None:
+            self._open(path)
+        elif not any(path == Path(word).absolute() for word in sys.argv):  # macOS echoes these, main.py too.
+            self._waiting = path
+        return True
 
 
 def create_application() -> QApplication:

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from PySide6.QtCore import QObject, Qt, Signal, qVersion
 from PySide6.QtGui import QFontDatabase, QGuiApplication
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QVBoxLayout, QWidget
 
 from core import __version__
 from gui.shell.log import Log
@@ -17,6 +17,7 @@ from gui.tasks.notices import notices
 from gui.tasks.shield import drop_shield
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import row_in
 
 
 class ErrorDialog(QDialog):
@@ -30,8 +31,7 @@ class ErrorDialog(QDialog):
         self.copy_button = text_button("Copy the details", "For a report of the problem", self._copy)
         self.close_button = text_button("Continue", "Go back to your work", self.accept, "primary")
         self.close_button.setDefault(True)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.copy_button)
+        buttons = row_in(None, self.copy_button)
         buttons.addStretch()
         buttons.addWidget(self.close_button)
         column = QVBoxLayout(self)

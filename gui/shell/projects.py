@@ -34,10 +34,8 @@ class Projects(QObject):
     def __init__(self, window: QWidget, desk: Desk, navigator: Navigator) -> None:
         super().__init__(window)
         self._window, self._desk, self._document, self._navigator = window, desk, desk.document, navigator
-        self._saving, self._reading = Lane(self), Lane(self)
-        for lane, doing in ((self._saving, "Saving…"), (self._reading, "Reading…")):
-            lane.failed.connect(lambda error: notices().problem.emit(str(error)))
-            desk.activity.watch(lane, doing)
+        self._saving = desk.activity.lane(self, "Saving…")
+        self._reading = desk.activity.lane(self, "Reading…")
         desk.opener.found_project.connect(self.open)
 
     def work_name(self) -> str:

@@ -12,7 +12,6 @@ from core.workspace.findings.findings import View
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
 from gui.tabs.navigator import Navigator
-from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
 
 if TYPE_CHECKING:
@@ -28,9 +27,7 @@ class Reporter(QObject):
         super().__init__(parent)
         self._desk, self._navigator = desk, navigator
         self._awaited: tuple[Page, Setup, Path] | None = None
-        self._lane = Lane(self)
-        self._lane.failed.connect(lambda error: notices().problem.emit(str(error)))
-        desk.activity.watch(self._lane, "Making the report…")
+        self._lane = desk.activity.lane(self, "Making the report…")
 
     @property
     def busy(self) -> bool:
@@ -42,8 +39,10 @@ class Reporter(QObject):
             notices().problem.emit(_NOTHING)
         elif self.busy:
             notices().problem.emit("The last report is still being made. Try again when it is done.")
-        elif path := self._desk.exporter.ask_target("Save the report", f"{_name(page)} report", _KINDS):
-            self.save_to(path)
+        else:
+            name = page.runner.findings.name if page.runner.findings else ""
+            if path := self._desk.exporter.ask_target("Save the report", f"{name} report", _KINDS):
+                self.save_to(path)
 
     def save_to(self, path: Path) -> None:
         """Work that is under way is waited for."""
@@ -74,7 +73,3 @@ class Reporter(QObject):
 
         drawings = Drawings(report, {each.title.text(): each.legend.hidden for each in page.findChildren(Figure)})
         self._lane.submit(lambda job: drawings.write(path), lambda _: notices().done.emit(f"Saved {path.name}."))
-
-
-def _name(page: Page) -> str:
-    return page.runner.findings.name if page.runner.findings else ""

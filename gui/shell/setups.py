@@ -3,17 +3,18 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from core.errors import InputError
 from core.workspace.project.project import Project
 from gui.document.document import Document
 from gui.tabs.navigator import Navigator
 from gui.tasks.notices import notices
-from gui.widgets.buttons import icon_button
+from gui.widgets.buttons import menu_button
 from gui.widgets.choice import Choice
 from gui.widgets.keyboard import enter_typed_text
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import row_in
 
 _MEANING = "A set-up is one choice of data with every tab's choices. A project can hold many."
 
@@ -34,15 +35,8 @@ class SetupList(QWidget):
         self.menu.addSeparator()
         self.menu.addAction("&Next set-up", "Alt+PgDown", lambda: self._turn(1))
         self.menu.addAction("&Previous set-up", "Alt+PgUp", lambda: self._turn(-1))
-        self.button = icon_button("more", "Add, duplicate, rename or delete a set-up")
-        self.button.setProperty("role", "menu")
-        self.button.setMenu(self.menu)
-        self.button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 0, 6, 0)
-        row.setSpacing(0)
-        row.addWidget(self.choice)
-        row.addWidget(self.button)
+        self.button = menu_button("Add, duplicate, rename or delete a set-up", self.menu)
+        row_in(self, self.choice, self.button, margins=(8, 0, 6, 0), spacing=0)
         document.changed.connect(self._show)
         self._show()
 

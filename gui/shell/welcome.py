@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from core.data.samples import Sample, samples
 from gui.document.recent import Recent
@@ -14,7 +14,8 @@ from gui.widgets.buttons import text_button
 from gui.widgets.dialogs import preferences
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
-from gui.widgets.words import OPTION_CREDIT, TAGLINE
+from gui.widgets.layouts import column_in, row_in
+from gui.widgets.words import OPTION_CREDIT, TAGLINE, beside_logo
 
 _TOUR_ANSWERED = "tour_answered"
 _TILES_ACROSS = 3
@@ -28,16 +29,7 @@ class Welcome(QWidget):
     def __init__(self, opener: Opener, recent: Recent, start_tour: Callable[[], None]) -> None:
         super().__init__()
         self._opener, self._recent = opener, recent
-        logo = QLabel()
-        logo.setPixmap(icon("app").pixmap(QSize(60, 60)))
-        name = QVBoxLayout()
-        name.setSpacing(0)
-        name.addWidget(plain_label("Kalman Desk", "title"))
-        name.addWidget(plain_label(TAGLINE, "muted"))
-        heading = QHBoxLayout()
-        heading.setSpacing(14)
-        heading.addWidget(logo)
-        heading.addLayout(name, 1)
+        heading = beside_logo(plain_label("Kalman Desk", "title"), plain_label(TAGLINE, "muted"), spacing=0)
 
         self.open_button = text_button(" Open a file…", "A table or a project (Ctrl+O)", opener.choose_file, "primary")
         self.open_button.setIcon(icon("open", "on-accent"))
@@ -68,9 +60,7 @@ class Welcome(QWidget):
         self._recent_grid = QGridLayout()
         self._recent_grid.setAlignment(Qt.AlignmentFlag.AlignLeft)
         self._recent_box = QWidget()
-        section = QVBoxLayout(self._recent_box)
-        section.setContentsMargins(0, 0, 0, 14)
-        section.addWidget(plain_label("Recent files", "section"))
+        section = column_in(self._recent_box, plain_label("Recent files", "section"), margins=(0, 0, 0, 14))
         section.addLayout(self._recent_grid)
 
         column = QVBoxLayout()
@@ -101,8 +91,7 @@ class Welcome(QWidget):
         offer.setProperty("role", "info")
         self.tour_button = text_button("Take the tour", "Five short stops, which you can leave at any time", start)
         self.decline_button = text_button("No, thanks", "The tour stays in the Help menu", self.withdraw_tour)
-        row = QHBoxLayout(offer)
-        row.setContentsMargins(12, 6, 6, 6)
+        row = row_in(offer, margins=(12, 6, 6, 6))
         row.addWidget(plain_label("New here? A short tour shows the way, and F1 explains any tab."), 1)
         row.addWidget(self.tour_button)
         row.addWidget(self.decline_button)
@@ -128,13 +117,8 @@ class Welcome(QWidget):
         tile.setAccessibleName(path.name)
         line = self.fontMetrics().height()
         tile.setFixedSize(17 * line, 2 * line + 18)
-        column = QVBoxLayout(tile)
-        column.setContentsMargins(9, 6, 9, 6)
-        column.setSpacing(0)
-        for text, role in ((path.name, "strong"), (str(path.parent), "muted")):
-            label = ElidedLabel(role)
-            label.setText(text)
-            column.addWidget(label)
+        labels = ElidedLabel("strong", path.name), ElidedLabel("muted", str(path.parent))
+        column_in(tile, *labels, margins=(9, 6, 9, 6), spacing=0)
         return tile
 
     def _tile(self, title: str, about: str, credit: str, act: Callable[[], None]) -> QPushButton:

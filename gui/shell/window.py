@@ -1,15 +1,14 @@
 """The main window: the set-up list, the tabs and their pages, with menus and a status bar."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QMainWindow, QTabBar, QToolBar, QWidget
 
 from gui.document.document import Document
 from gui.document.exporter import Exporter
 from gui.document.recent import Recent
 from gui.help.launcher import Help
 from gui.importing.opener import Opener
-from gui.shell.header import Header
 from gui.shell.menus import Menus
 from gui.shell.projects import Projects
 from gui.shell.reporter import Reporter
@@ -21,9 +20,29 @@ from gui.tasks.notices import notices
 from gui.widgets.activity import Activity
 from gui.widgets.icons import icon
 from gui.widgets.keyboard import guide_keyboard
+from gui.widgets.layouts import column_in, row_in
 from gui.widgets.message_bar import MessageBar
 
 _NOTICE_MS = 6000
+
+
+class Header(QFrame):
+    """The row of tabs. Where both do not fit, the toolbar gives up its words before the tabs give up any room."""
+
+    def __init__(self, setups: QWidget, tabs: QTabBar, toolbar: QToolBar) -> None:
+        super().__init__()
+        self._setups, self._tabs, self._toolbar = setups, tabs, toolbar
+        self._worded_width = 0
+        self.setProperty("role", "header")
+        row = row_in(self, setups, spacing=0)
+        row.addWidget(tabs, 1, Qt.AlignmentFlag.AlignBottom)
+        row.addWidget(toolbar)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        styles = Qt.ToolButtonStyle
+        self._worded_width = self._worded_width or self._toolbar.sizeHint().width()
+        fits = self._setups.sizeHint().width() + self._tabs.sizeHint().width() + self._worded_width <= self.width()
+        self._toolbar.setToolButtonStyle(styles.ToolButtonTextBesideIcon if fits else styles.ToolButtonIconOnly)
 
 
 class Window(QMainWindow):
@@ -50,11 +69,9 @@ class Window(QMainWindow):
         self.setups = SetupList(self.document, self.navigator)
         self.menus = Menus(self, desk, self.navigator, self.projects, self.reporter, self.setups, self.help)
         centre = QWidget()
-        column = QVBoxLayout(centre)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(Header(self.setups, self.navigator.tab_bar, self.menus.toolbar))
-        column.addWidget(self.messages)
+        column = column_in(
+            centre, Header(self.setups, self.navigator.tab_bar, self.menus.toolbar), self.messages, spacing=0
+        )
         column.addWidget(self.navigator, 1)
         self.setCentralWidget(centre)
         notices().done.connect(self._confirm)

@@ -109,10 +109,6 @@ class EquationView(QWidget):
         size = self._sizes[phase] = min(self._fitting_size(lines, left), self._sizes.get(phase, 1e9))
         return lines, left, size
 
-    @property
-    def text_size(self) -> float:
-        return self._layout()[2]
-
     def _fitting_size(self, lines: list[_EquationLine], left: float) -> float:
         return min(
             1.35 * self.fontMetrics().height(),

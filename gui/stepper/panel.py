@@ -1,10 +1,11 @@
 """The stepper as a whole: transport, phases, equations, sentence, pictures and table."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QButtonGroup, QFrame, QHBoxLayout, QSplitter, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QButtonGroup, QFrame, QSplitter, QToolButton, QWidget
 
 from core.models.explain.walk import Phase, Walk
 from gui.plots.timeline import Timeline
@@ -14,7 +15,9 @@ from gui.stepper.player import Player
 from gui.stepper.table import StepTable
 from gui.stepper.transport import Transport
 from gui.tasks.lanes import Lane
+from gui.widgets.buttons import chip_button
 from gui.widgets.labels import plain_label, tooltip
+from gui.widgets.layouts import column_in, row_in
 
 
 class _PhaseChips(QWidget):
@@ -23,9 +26,7 @@ class _PhaseChips(QWidget):
         self.chips: dict[Phase, QToolButton] = {}
         self._choose = choose
         self._group = QButtonGroup(self)
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.setSpacing(4)
+        self._row = row_in(self, spacing=4)
 
     def show_phase(self, walk: Walk, current: Phase) -> None:
         if tuple(self.chips) != (*walk.forward, *walk.backward):
@@ -42,13 +43,9 @@ class _PhaseChips(QWidget):
             backward = phase in walk.backward
             if backward and phase == walk.backward[0]:
                 self._row.addWidget(plain_label(" then backwards:", "muted"))
-            chip = self.chips[phase] = QToolButton()
-            chip.setProperty("role", "chip")
-            chip.setText(phase.title if backward else f"{number}  {phase.title}")
-            chip.setToolTip(f"Show this phase at the current time ({number})")
-            chip.setCheckable(True)
-            chip.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            chip.clicked.connect(lambda _=False, phase=phase: self._choose(phase))
+            text = phase.title if backward else f"{number}  {phase.title}"
+            meaning = f"Show this phase at the current time ({number})"
+            chip = self.chips[phase] = chip_button(text, meaning, partial(self._choose, phase))
             self._group.addButton(chip)
             self._row.addWidget(chip)
         self._row.addStretch(1)
@@ -82,10 +79,7 @@ class Stepper(QWidget):
     def _lay_out(self) -> None:
         card = QFrame()
         card.setProperty("role", "card")
-        story = QVBoxLayout(card)
-        story.setContentsMargins(10, 7, 10, 4)
-        story.setSpacing(3)
-        story.addWidget(self.phases)
+        story = column_in(card, self.phases, margins=(10, 7, 10, 4), spacing=3)
         story.addWidget(self.equations, 1)
         story.addWidget(self.sentence)
         across = QSplitter(childrenCollapsible=False)
@@ -96,10 +90,7 @@ class Stepper(QWidget):
         down.addWidget(across)
         down.addWidget(self.table)
         down.setSizes([6800, 3200])
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(self.transport)
+        column = column_in(self, self.transport, spacing=3)
         column.addWidget(down, 1)
 
     def _bind_keys(self) -> None:

@@ -1,10 +1,10 @@
 """One painter for each kind of picture that a walk can send."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolButton, QWidget
 
 from core.models.explain.ellipses import COVERAGE, project
 from core.models.explain.pictures import Curve, Ellipses, HeatMaps, Mark, Picture, Plane, Role, Sketch
@@ -14,7 +14,9 @@ from core.workspace.findings.ticks import plain_tick
 from gui.plots.heat_maps import HeatMapView
 from gui.plots.keys import CellKeys
 from gui.plots.xy_plot import XYPlot
+from gui.widgets.buttons import chip_button
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import column_in, row_in
 
 COLOURS: dict[Role, str] = {
     "previous": "data",
@@ -81,9 +83,7 @@ class EllipseView(PlaneView):
         super().__init__()
         self._picture: Ellipses | None = None
         self.choosers = QWidget(self)
-        self._column = QVBoxLayout(self.choosers)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(3)
+        self._column = column_in(self.choosers, spacing=3)
         self.across, self.up = self._chooser("across"), self._chooser("up")
         self.canvas.setToolTip(
             tooltip(
@@ -122,15 +122,10 @@ class EllipseView(PlaneView):
                 self.show_nothing(unknown)
 
 
-def _keyed_heat_maps() -> HeatMapView:
-    CellKeys(view := HeatMapView())
-    return view
-
-
 _PAINTERS: dict[type, Callable[[], Any]] = {
     Sketch: SketchView,
     Plane: PlaneView,
-    HeatMaps: _keyed_heat_maps,
+    HeatMaps: HeatMapView,
     Ellipses: EllipseView,
 }
 
@@ -149,13 +144,9 @@ class PictureRow(QWidget):
         self._switch = QWidget()
         self._switch.hide()
         self._switch.setFixedWidth(self.fontMetrics().horizontalAdvance("Variance") + 2 * self.fontMetrics().height())
-        self._column = QVBoxLayout(self._switch)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(3)
+        self._column = column_in(self._switch, spacing=3)
         self._column.addStretch(1)
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.addWidget(self._switch)
+        self._row = row_in(self, self._switch)
 
     def show_pictures(self, pictures: Sequence[Picture], choices: Sequence[str] = ()) -> None:
         changed = tuple(choices) != tuple(self._offered)
@@ -181,14 +172,9 @@ class PictureRow(QWidget):
     def _offer(self) -> None:
         for place, name in enumerate(self._offered):
             if name not in self.chips:
-                chip = self.chips[name] = QToolButton()
-                chip.setProperty("role", "chip")
-                chip.setText(name)
-                chip.setToolTip("Show this picture (P goes to the next)")
-                chip.setCheckable(True)
-                chip.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+                chip = chip_button(name, "Show this picture (P goes to the next)", partial(self.choose, name))
                 chip.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-                chip.clicked.connect(lambda _=False, name=name: self.choose(name))
+                self.chips[name] = chip
             self._column.removeWidget(self.chips[name])
             self._column.insertWidget(place, self.chips[name])
         for name, chip in self.chips.items():
@@ -207,7 +193,9 @@ class PictureRow(QWidget):
             if key not in self._views:
                 self._views[key] = _PAINTERS[type(picture)]()
                 self._row.insertWidget(sum(other <= place for other, _ in self._views) - 1, self._views[key], 1)
-                if isinstance(picture, Ellipses):
+                if isinstance(picture, HeatMaps):
+                    CellKeys(self._views[key])
+                elif isinstance(picture, Ellipses):
                     self._column.addWidget(self._views[key].choosers)
             self._views[key].show_picture(picture)
             self.shown.append(self._views[key])

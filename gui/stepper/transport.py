@@ -3,7 +3,7 @@
 from math import isfinite
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.wording import decimals, number
 from gui.plots.timeline import Timeline
@@ -12,6 +12,7 @@ from gui.widgets.buttons import icon_button
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label, tooltip
+from gui.widgets.layouts import row_in
 from gui.widgets.slider import Slider
 
 
@@ -36,9 +37,7 @@ class Transport(QWidget):
         self.loglik = plain_label()
         self.loglik.setToolTip(tooltip("The log-likelihood of all the observations that the filter has seen so far."))
 
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(1)
+        row = row_in(self, spacing=1)
         for button in (self.first, self.back, self.play, self.forward, self.last):
             button.setIconSize(QSize(19, 19))
             button.setAutoRepeat(button in (self.back, self.forward))

@@ -13,7 +13,7 @@ from core.workspace.findings.blocks import Arrangement, Block, Group, Hint, Noti
 from core.workspace.findings.charts import Chart, TimeChart
 from core.workspace.findings.findings import Section, View
 from gui.plots.figure import Figure
-from gui.plots.figures import figure_kind, new_figure
+from gui.plots.figures import new_figure
 from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
 from gui.tabs.layouts import row_of
@@ -96,7 +96,7 @@ class ArrangementView(QWidget):
 
     def _kind(self, block: Block) -> Any:
         if isinstance(block, Chart):
-            return figure_kind(block), self._shares_times(block)
+            return type(block), self._shares_times(block)
         return (ResultTable, block.prose) if isinstance(block, ResultTable) else type(block)
 
     def _lay_out(self, shape: list[tuple[int, list[tuple[Any, int]]]]) -> None:

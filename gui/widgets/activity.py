@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from gui.tasks.lanes import Lane
+from gui.tasks.notices import notices
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import row_in
 
 _PATIENCE_MS = 250
 """Quicker work shows nothing, so that a slider does not make the status bar flicker."""
@@ -24,10 +26,7 @@ class Activity(QWidget):
         self.cancel_button = text_button("Cancel", "Stop the work in progress (Esc)", self.cancel)
         self.cancel_button.setShortcut("Esc")
         self.cancel_button.setFixedHeight(self.fontMetrics().height() + 4)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 4, 0)
-        for widget in (self._label, self._bar, self.cancel_button):
-            row.addWidget(widget)
+        row_in(self, self._label, self._bar, self.cancel_button, margins=(0, 0, 4, 0))
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self.show)
         policy = QSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
@@ -40,6 +39,13 @@ class Activity(QWidget):
         self._watched[lane] = doing, cancel or lane.cancel
         lane.busy_changed.connect(self._refresh)
         lane.progressed.connect(self._advance)
+
+    def lane(self, owner: QObject, doing: str) -> Lane:
+        """A new lane that is watched, and whose failures go to the window's message bar."""
+        lane = Lane(owner)
+        lane.failed.connect(lambda error: notices().problem.emit(str(error)))
+        self.watch(lane, doing)
+        return lane
 
     def cancel(self) -> None:
         for lane, (_, cancel) in self._watched.items():

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QPushButton, QToolButton
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QPushButton, QToolButton
 
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
@@ -25,3 +26,23 @@ def text_button(text: str, meaning: str, action: Callable[[], object], role: str
     button.setToolTip(tooltip(meaning))
     button.clicked.connect(lambda: action())
     return button
+
+
+def menu_button(meaning: str, menu: QMenu) -> QToolButton:
+    button = icon_button("more", meaning)
+    button.setProperty("role", "menu")
+    button.setMenu(menu)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return button
+
+
+def chip_button(text: str, meaning: str, action: Callable[[], object]) -> QToolButton:
+    """One of a set of choices that have keys of their own, so it never takes the keyboard."""
+    chip = QToolButton()
+    chip.setProperty("role", "chip")
+    chip.setText(text)
+    chip.setToolTip(meaning)
+    chip.setCheckable(True)
+    chip.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    chip.clicked.connect(lambda: action())
+    return chip

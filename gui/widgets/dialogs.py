@@ -20,20 +20,16 @@ def _folder() -> Path:
     return Path(str(preferences().value("folder", str(Path.home()))))
 
 
-def remember_folder(path: Path) -> None:
-    """The next file dialog starts beside this file."""
+def remember_folder(path: Path) -> Path:
+    """The next file dialog starts beside this file, which is handed back."""
     preferences().setValue("folder", str(path.absolute().parent))
-
-
-def _remembered(path: Path) -> Path:
-    remember_folder(path)
     return path
 
 
 def ask_open_path(parent: QWidget, *, projects: bool = False) -> Path | None:
     title, kinds = ("Open a table or a project", _ANYTHING) if projects else ("Open a table", _ONLY_TABLES)
     name, _ = QFileDialog.getOpenFileName(parent, title, str(_folder()), kinds)
-    return _remembered(Path(name)) if name else None
+    return remember_folder(Path(name)) if name else None
 
 
 def ask_save_path(parent: QWidget, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
@@ -50,4 +46,4 @@ def ask_save_path(parent: QWidget, title: str, stem: str, kinds: Mapping[str, st
         question = "A file of that name already exists. Replace it?"
         if path.exists() and QMessageBox.question(parent, title, question) != QMessageBox.StandardButton.Yes:
             return None
-    return _remembered(path)
+    return remember_folder(path)

@@ -32,10 +32,11 @@ def tooltip(text: str) -> str:
 class ElidedLabel(QLabel):
     """One line that never widens its panel. The tooltip has the whole text."""
 
-    def __init__(self, role: str = "") -> None:
+    def __init__(self, role: str = "", text: str = "") -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", role)
+        self.setText(text)
 
     def setText(self, text: str) -> None:
         super().setText(text)

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy
+from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 
 from core.workspace.findings.blocks import Level
 from gui.widgets import theme
 from gui.widgets.buttons import icon_button
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label, set_role, tooltip
+from gui.widgets.layouts import row_in
 
 _MOST_SHOWN = 4
 
@@ -23,8 +24,7 @@ class MessageBar(QFrame):
         self._label = plain_label(wrap=True)
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._label.setMinimumWidth(60)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(8, 5, 8, 5)
+        row = row_in(self, margins=(8, 5, 8, 5))
         row.addWidget(self._sign, 0, Qt.AlignmentFlag.AlignTop)
         row.addWidget(self._label, 1)
         if closable:

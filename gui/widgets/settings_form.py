@@ -3,24 +3,23 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
 from core.errors import InputError
 from core.models.settings import Setting, Value
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, tooltip
+from gui.widgets.layouts import column_in, row_in
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
 
 
 def field(label: str, control: QWidget) -> QWidget:
     """A label on the left and its control on the right."""
-    line, text = QWidget(), ElidedLabel()
-    text.setText(label)
+    line, text = QWidget(), ElidedLabel(text=label)
     text.setToolTip(control.toolTip())
-    row = QHBoxLayout(line)
-    row.setContentsMargins(0, 0, 0, 0)
+    row = row_in(line)
     row.addWidget(text, 1)
     row.addWidget(control)
     return line
@@ -46,9 +45,7 @@ class SettingsForm(QWidget):
         self.more.setCheckable(True)
         self.more.toggled.connect(lambda: self.show_values(self._values))
 
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
+        column = column_in(self, spacing=3)
         for advanced in (False, True):
             lines = [line for setting, line in self._lines.items() if setting.advanced == advanced]
             for line in [self.more, *lines] if advanced and lines else lines:
@@ -91,9 +88,6 @@ class SettingsForm(QWidget):
         self._withdrawn = self._withdrawn - {name} if allowed else self._withdrawn | {name}
         self.show_values(self._values)
 
-    def _matters(self, setting: Setting) -> bool:
-        return setting.applies(self._values) and setting.name not in self._withdrawn
-
     def show_values(self, values: Mapping[str, Value]) -> None:
         self._values = values
         self.messages.clear()
@@ -105,4 +99,5 @@ class SettingsForm(QWidget):
                 control.show_value(value)
             elif isinstance(control, NumberBox):
                 control.show_value(float(value))
-            line.setVisible(self._matters(setting) and (self.more.isChecked() or not setting.advanced))
+            matters = setting.applies(values) and setting.name not in self._withdrawn
+            line.setVisible(matters and (self.more.isChecked() or not setting.advanced))

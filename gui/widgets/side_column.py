@@ -1,9 +1,10 @@
 """The column of controls on the left of a tab."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_in
 
 
 class SideColumn(QScrollArea):
@@ -19,9 +20,7 @@ class SideColumn(QScrollArea):
         self.setFixedWidth(self._width)
         self.verticalScrollBar().rangeChanged.connect(self._make_room_for_bar)
         content = QWidget()
-        self._column = QVBoxLayout(content)
-        self._column.setContentsMargins(0, 0, 2, 0)
-        self._column.setSpacing(6)
+        self._column = column_in(content, margins=(0, 0, 2, 0), spacing=6)
         self._column.addStretch(1)
         self.setWidget(content)
 
@@ -32,10 +31,6 @@ class SideColumn(QScrollArea):
     def add_section(self, title: str, *widgets: QWidget) -> QWidget:
         card = QFrame()
         card.setProperty("role", "card")
-        column = QVBoxLayout(card)
-        column.setContentsMargins(9, 6, 9, 8)
-        column.setSpacing(4)
-        for widget in (plain_label(title, "section"), *widgets):
-            column.addWidget(widget)
+        column_in(card, plain_label(title, "section"), *widgets, margins=(9, 6, 9, 8), spacing=4)
         self._column.insertWidget(self._column.count() - 1, card)
         return card

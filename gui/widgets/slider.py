@@ -1,6 +1,6 @@
 """A slider that goes where it is clicked and can mark one position."""
 
-from PySide6.QtCore import QPointF, QRect, Qt, Signal
+from PySide6.QtCore import QPointF, QRect, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSlider, QStyle, QStyleOptionSlider
 
@@ -23,11 +23,10 @@ class Slider(QSlider):
 
     def show_position(self, position: int, maximum: int | None = None) -> None:
         if not self.isSliderDown():
-            self.blockSignals(True)
-            if maximum is not None:
-                self.setMaximum(maximum)
-            self.setValue(position)
-            self.blockSignals(False)
+            with QSignalBlocker(self):
+                if maximum is not None:
+                    self.setMaximum(maximum)
+                self.setValue(position)
 
     def set_mark(self, position: int | None) -> None:
         self._mark = position

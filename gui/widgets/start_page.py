@@ -1,9 +1,10 @@
 """Cards that offer data, in the place of a chart that has none yet."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QVBoxLayout, QWidget
 
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_in, row_in
 
 
 class ChartOrStart(QStackedWidget):
@@ -13,8 +14,7 @@ class ChartOrStart(QStackedWidget):
         self._start = QWidget(self)
         self._start.hide()
         cards.setMaximumWidth(46 * cards.fontMetrics().height())
-        row = QHBoxLayout()
-        row.addWidget(cards)
+        row = row_in(None, cards)
         column = QVBoxLayout(self._start)
         column.addStretch(2)
         column.addLayout(row)
@@ -35,10 +35,7 @@ class ChartOrStart(QStackedWidget):
 def card(title: str, text: str, *controls: QWidget) -> QFrame:
     frame = QFrame()
     frame.setProperty("role", "card")
-    column = QVBoxLayout(frame)
-    column.setContentsMargins(10, 8, 10, 8)
-    column.setSpacing(3)
-    column.addWidget(plain_label(title, "strong"))
+    column = column_in(frame, plain_label(title, "strong"), margins=(10, 8, 10, 8), spacing=3)
     about = plain_label(text, "muted", wrap=True)
     about.setAlignment(Qt.AlignmentFlag.AlignTop)
     column.addWidget(about, 1)

@@ -13,7 +13,7 @@ from setup_messages import SetupError
 FINDER = """
 import sys
 from PySide6.QtGui import QFileOpenEvent
-from gui.shell.application import Application
+from gui.shell.app import Application
 
 app = Application([])
 for name in ("early.kdesk", sys.argv[1]):

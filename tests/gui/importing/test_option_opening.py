@@ -125,7 +125,7 @@ def test_the_sample_is_stepped_through_and_a_series_leads_away_from_it(driver):
         for _ in range(2):
             driver.press("P")
             assert stepper.pictures.shown[0].layers
-        assert stepper.equations.text_size >= 0.88 * stepper.fontMetrics().height()
+        assert stepper.equations._layout()[2] >= 0.88 * stepper.fontMetrics().height()
     assert stepper.player.cursor.smoothing
     driver.open_sample("nile")
     assert isinstance(driver.window.navigator.page, VolatilityPage)
