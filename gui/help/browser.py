@@ -10,7 +10,7 @@ from gui.help.pages import pages
 from gui.help.view import PageView
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 
 @cache
@@ -50,11 +50,11 @@ class HelpBrowser(QWidget):
         line = self.fontMetrics().height()
         self.contents.setFixedWidth(11 * line)
         self.find_box.setFixedWidth(15 * line)
-        top = row_in(None, self.back_button)
+        top = row_of(self.back_button)
         top.addStretch(1)
         top.addWidget(self.tally)
         top.addWidget(self.find_box)
-        body = row_in(None, self.contents)
+        body = row_of(self.contents)
         body.addWidget(self.view, 1)
         column = QVBoxLayout(self)
         column.addLayout(top)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import column_in
+from gui.widgets.layouts import column_of
 from gui.widgets.theme import colour
 
 _RING, _GAP, _EDGE = 4, 15, 4
@@ -91,9 +91,7 @@ class Callout(QWidget):
         for button in (self.leave_button, self.next_button):
             button.setAutoDefault(True)  # so that Enter presses the one with the focus
             foot.addWidget(button)
-        column = column_in(self, self.title, margins=(14, 11, 14, 11))
-        column.addWidget(self.text, 1)
-        column.addLayout(foot)
+        column_of(self.title, (self.text, 1), foot, on=self, margins=(14, 11, 14, 11))
 
     def say(self, title: str, text: str) -> None:
         self.title.setText(title)

@@ -9,7 +9,7 @@ from core.data.preview import FilterOffer
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, RepeatedTimes
 from core.errors import InputError
 from gui.widgets.choice import Choice
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 _MOST_CHOICES = 20_000
 
@@ -71,7 +71,7 @@ class Answers(QWidget):
         self.buttons = (QPushButton(), QPushButton())
         self._field = ""
         self._values: tuple[object, object] = (None, None)
-        row = row_in(self)
+        row = row_of(on=self)
         for index, button in enumerate(self.buttons):
             button.setAutoDefault(False)
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)

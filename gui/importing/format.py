@@ -11,7 +11,7 @@ from core.data.reading.overrides import Reading
 from core.data.reading.table import Table
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 _AUTOMATIC = "Automatic"
 _ENCODINGS = (
@@ -64,7 +64,7 @@ class FileFormat(QWidget):
         self.header_row.setSpecialValueText(_AUTOMATIC)
         self.header_row.setKeyboardTracking(False)
 
-        line = row_in(self)
+        line = row_of(on=self)
         self._labels: dict[QWidget, QLabel] = {}
         for text, control in (
             ("&Header row", self.header_row),

@@ -17,7 +17,7 @@ from core.wording import counted, number
 from gui.importing.preview_dialog import PreviewDialog
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import column_in
+from gui.widgets.layouts import column_of
 from gui.widgets.table_view import TableView
 
 _SCALES = (("As written", 1.0), *((f"Divided by {scale:,}", float(scale)) for scale in (10, 100, 1000)))
@@ -85,8 +85,7 @@ class OptionDialog(PreviewDialog):
         self.understood = TableView("The options as understood")
 
         below = QWidget()
-        column = column_in(below, plain_label("The first options, as understood", "muted"))
-        column.addWidget(self.understood, 1)
+        column_of(plain_label("The first options, as understood", "muted"), (self.understood, 1), on=below)
         rows = (
             ("&Layout", self.layout_choice),
             ("", self.roles),

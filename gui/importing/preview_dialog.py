@@ -22,7 +22,7 @@ from gui.tasks.lanes import Lane
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, set_role
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 
 _DATE_ORDERS = (("As the file shows", None), ("Day first (31/12)", True), ("Month first (12/31)", False))
@@ -135,25 +135,21 @@ class PreviewDialog(QDialog):
 
         side = QWidget()
         side.setFixedWidth(width)
-        left = column_in(side, plain_label("How to read it", "section"), choices)
+        left = column_of(plain_label("How to read it", "section"), choices, on=side)
         left.addSpacing(10)
         left.addWidget(self._notes_title)
         left.addWidget(notes, 1)
 
-        right = column_in(None, self.file_format, self._caption, spacing=6)
-        right.addWidget(self.preview, 1)
+        right = column_of(self.file_format, self._caption, (self.preview, 1), spacing=6)
         if below is not None:
             right.addWidget(below, 1)
         for widget in (self.messages, self.answers, self.outcome, self.first_values):
             right.addWidget(widget)
 
-        columns = row_in(None, side, spacing=18)
-        columns.addLayout(right, 1)
-        foot = row_in(None, self.switch_button)
+        columns = row_of(side, (right, 1), spacing=18)
+        foot = row_of(self.switch_button)
         foot.addWidget(self._buttons, 1)
-        page = column_in(self, margins=(16, 14, 16, 14))
-        page.addLayout(columns, 1)
-        page.addLayout(foot)
+        column_of((columns, 1), foot, on=self, margins=(16, 14, 16, 14))
 
     def _show_table(self, table: Table) -> None:
         self.table = table

@@ -20,7 +20,7 @@ from gui.widgets import theme
 from gui.widgets.buttons import menu_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 
 
 class _Canvas(pg.GraphicsLayoutWidget):
@@ -64,13 +64,11 @@ class Figure(QFrame):
             self.menu.addAction(f"Save picture as {suffix[1:].upper()}…", partial(self._ask_to_save, suffix))
         self.menu_button = menu_button("Copy or save this plot", self.menu)
 
-        self._header = row_in(None, self.title, margins=(6, 0, 0, 0), spacing=6)
+        self._header = row_of(self.title, margins=(6, 0, 0, 0), spacing=6)
         self._header.addWidget(self.legend, 1000)
         self._header.addStretch(1)
         self._header.addWidget(self.menu_button)
-        self._column = column_in(self, margins=(3, 3, 3, 3), spacing=0)
-        self._column.addLayout(self._header)
-        self._column.addWidget(self.canvas, 1)
+        self._column = column_of(self._header, (self.canvas, 1), on=self, margins=(3, 3, 3, 3), spacing=0)
         theme.notifier().changed.connect(self._restyle)
 
     def show_chart(self, chart: Any) -> None:

@@ -17,7 +17,7 @@ from gui.tasks.notices import notices
 from gui.tasks.shield import drop_shield
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 
 class ErrorDialog(QDialog):
@@ -31,7 +31,7 @@ class ErrorDialog(QDialog):
         self.copy_button = text_button("Copy the details", "For a report of the problem", self._copy)
         self.close_button = text_button("Continue", "Go back to your work", self.accept, "primary")
         self.close_button.setDefault(True)
-        buttons = row_in(None, self.copy_button)
+        buttons = row_of(self.copy_button)
         buttons.addStretch()
         buttons.addWidget(self.close_button)
         column = QVBoxLayout(self)

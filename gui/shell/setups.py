@@ -14,7 +14,7 @@ from gui.widgets.buttons import menu_button
 from gui.widgets.choice import Choice
 from gui.widgets.keyboard import enter_typed_text
 from gui.widgets.labels import tooltip
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 _MEANING = "A set-up is one choice of data with every tab's choices. A project can hold many."
 
@@ -36,7 +36,7 @@ class SetupList(QWidget):
         self.menu.addAction("&Next set-up", "Alt+PgDown", lambda: self._turn(1))
         self.menu.addAction("&Previous set-up", "Alt+PgUp", lambda: self._turn(-1))
         self.button = menu_button("Add, duplicate, rename or delete a set-up", self.menu)
-        row_in(self, self.choice, self.button, margins=(8, 0, 6, 0), spacing=0)
+        row_of(self.choice, self.button, on=self, margins=(8, 0, 6, 0), spacing=0)
         document.changed.connect(self._show)
         self._show()
 

@@ -14,7 +14,7 @@ from gui.widgets.buttons import text_button
 from gui.widgets.dialogs import preferences
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.words import OPTION_CREDIT, TAGLINE, beside_logo
 
 _TOUR_ANSWERED = "tour_answered"
@@ -60,8 +60,7 @@ class Welcome(QWidget):
         self._recent_grid = QGridLayout()
         self._recent_grid.setAlignment(Qt.AlignmentFlag.AlignLeft)
         self._recent_box = QWidget()
-        section = column_in(self._recent_box, plain_label("Recent files", "section"), margins=(0, 0, 0, 14))
-        section.addLayout(self._recent_grid)
+        column_of(plain_label("Recent files", "section"), self._recent_grid, on=self._recent_box, margins=(0, 0, 0, 14))
 
         column = QVBoxLayout()
         column.addStretch(2)
@@ -91,7 +90,7 @@ class Welcome(QWidget):
         offer.setProperty("role", "info")
         self.tour_button = text_button("Take the tour", "Five short stops, which you can leave at any time", start)
         self.decline_button = text_button("No, thanks", "The tour stays in the Help menu", self.withdraw_tour)
-        row = row_in(offer, margins=(12, 6, 6, 6))
+        row = row_of(on=offer, margins=(12, 6, 6, 6))
         row.addWidget(plain_label("New here? A short tour shows the way, and F1 explains any tab."), 1)
         row.addWidget(self.tour_button)
         row.addWidget(self.decline_button)
@@ -118,7 +117,7 @@ class Welcome(QWidget):
         line = self.fontMetrics().height()
         tile.setFixedSize(17 * line, 2 * line + 18)
         labels = ElidedLabel("strong", path.name), ElidedLabel("muted", str(path.parent))
-        column_in(tile, *labels, margins=(9, 6, 9, 6), spacing=0)
+        column_of(*labels, on=tile, margins=(9, 6, 9, 6), spacing=0)
         return tile
 
     def _tile(self, title: str, about: str, credit: str, act: Callable[[], None]) -> QPushButton:

@@ -20,7 +20,7 @@ from gui.tasks.notices import notices
 from gui.widgets.activity import Activity
 from gui.widgets.icons import icon
 from gui.widgets.keyboard import guide_keyboard
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 
 _NOTICE_MS = 6000
@@ -34,7 +34,7 @@ class Header(QFrame):
         self._setups, self._tabs, self._toolbar = setups, tabs, toolbar
         self._worded_width = 0
         self.setProperty("role", "header")
-        row = row_in(self, setups, spacing=0)
+        row = row_of(setups, on=self, spacing=0)
         row.addWidget(tabs, 1, Qt.AlignmentFlag.AlignBottom)
         row.addWidget(toolbar)
 
@@ -69,10 +69,13 @@ class Window(QMainWindow):
         self.setups = SetupList(self.document, self.navigator)
         self.menus = Menus(self, desk, self.navigator, self.projects, self.reporter, self.setups, self.help)
         centre = QWidget()
-        column = column_in(
-            centre, Header(self.setups, self.navigator.tab_bar, self.menus.toolbar), self.messages, spacing=0
+        column_of(
+            Header(self.setups, self.navigator.tab_bar, self.menus.toolbar),
+            self.messages,
+            (self.navigator, 1),
+            on=centre,
+            spacing=0,
         )
-        column.addWidget(self.navigator, 1)
         self.setCentralWidget(centre)
         notices().done.connect(self._confirm)
         notices().problem.connect(self._complain)

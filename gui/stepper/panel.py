@@ -17,7 +17,7 @@ from gui.stepper.transport import Transport
 from gui.tasks.lanes import Lane
 from gui.widgets.buttons import chip_button
 from gui.widgets.labels import plain_label, tooltip
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 
 
 class _PhaseChips(QWidget):
@@ -26,7 +26,7 @@ class _PhaseChips(QWidget):
         self.chips: dict[Phase, QToolButton] = {}
         self._choose = choose
         self._group = QButtonGroup(self)
-        self._row = row_in(self, spacing=4)
+        self._row = row_of(on=self, spacing=4)
 
     def show_phase(self, walk: Walk, current: Phase) -> None:
         if tuple(self.chips) != (*walk.forward, *walk.backward):
@@ -79,9 +79,7 @@ class Stepper(QWidget):
     def _lay_out(self) -> None:
         card = QFrame()
         card.setProperty("role", "card")
-        story = column_in(card, self.phases, margins=(10, 7, 10, 4), spacing=3)
-        story.addWidget(self.equations, 1)
-        story.addWidget(self.sentence)
+        column_of(self.phases, (self.equations, 1), self.sentence, on=card, margins=(10, 7, 10, 4), spacing=3)
         across = QSplitter(childrenCollapsible=False)
         across.addWidget(card)
         across.addWidget(self.pictures)
@@ -90,8 +88,7 @@ class Stepper(QWidget):
         down.addWidget(across)
         down.addWidget(self.table)
         down.setSizes([6800, 3200])
-        column = column_in(self, self.transport, spacing=3)
-        column.addWidget(down, 1)
+        column_of(self.transport, (down, 1), on=self, spacing=3)
 
     def _bind_keys(self) -> None:
         player = self.player

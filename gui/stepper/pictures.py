@@ -16,7 +16,7 @@ from gui.plots.keys import CellKeys
 from gui.plots.xy_plot import XYPlot
 from gui.widgets.buttons import chip_button
 from gui.widgets.labels import tooltip
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 
 COLOURS: dict[Role, str] = {
     "previous": "data",
@@ -83,7 +83,7 @@ class EllipseView(PlaneView):
         super().__init__()
         self._picture: Ellipses | None = None
         self.choosers = QWidget(self)
-        self._column = column_in(self.choosers, spacing=3)
+        self._column = column_of(on=self.choosers, spacing=3)
         self.across, self.up = self._chooser("across"), self._chooser("up")
         self.canvas.setToolTip(
             tooltip(
@@ -144,9 +144,9 @@ class PictureRow(QWidget):
         self._switch = QWidget()
         self._switch.hide()
         self._switch.setFixedWidth(self.fontMetrics().horizontalAdvance("Variance") + 2 * self.fontMetrics().height())
-        self._column = column_in(self._switch, spacing=3)
+        self._column = column_of(on=self._switch, spacing=3)
         self._column.addStretch(1)
-        self._row = row_in(self, self._switch)
+        self._row = row_of(self._switch, on=self)
 
     def show_pictures(self, pictures: Sequence[Picture], choices: Sequence[str] = ()) -> None:
         changed = tuple(choices) != tuple(self._offered)

@@ -12,7 +12,7 @@ from gui.widgets.buttons import icon_button
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label, tooltip
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 from gui.widgets.slider import Slider
 
 
@@ -37,7 +37,7 @@ class Transport(QWidget):
         self.loglik = plain_label()
         self.loglik.setToolTip(tooltip("The log-likelihood of all the observations that the filter has seen so far."))
 
-        row = row_in(self, spacing=1)
+        row = row_of(on=self, spacing=1)
         for button in (self.first, self.back, self.play, self.forward, self.last):
             button.setIconSize(QSize(19, 19))
             button.setAutoRepeat(button in (self.back, self.forward))

@@ -13,10 +13,10 @@ from PySide6.QtWidgets import (
 
 from gui.plots.timeline import Timeline
 from gui.stepper.panel import Stepper
-from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.side_column import SideColumn
 

@@ -13,8 +13,8 @@ from core import registry
 from core.workspace.project.project import Project
 from gui.importing.opener import load_models, models_are_loaded
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of
 from gui.tasks.lanes import Lane
+from gui.widgets.layouts import column_of
 
 if TYPE_CHECKING:
     from gui.tabs.page import Page

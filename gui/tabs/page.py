@@ -21,11 +21,11 @@ from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
 from gui.tabs.desk import Desk
 from gui.tabs.frame import Frame
-from gui.tabs.layouts import scrolling
 from gui.tabs.panels.series import SeriesPanel
 from gui.tabs.runner import Runner
 from gui.tabs.views import ArrangementView, SectionView
 from gui.widgets.buttons import text_button
+from gui.widgets.layouts import scrolling
 from gui.widgets.settings_form import SettingsForm
 
 _READING_MS = 150

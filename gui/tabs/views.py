@@ -16,10 +16,10 @@ from gui.plots.figure import Figure
 from gui.plots.figures import new_figure
 from gui.plots.time_plot import TimePlot
 from gui.plots.timeline import Timeline
-from gui.tabs.layouts import row_of
 from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.labels import plain_label, set_role, tooltip
+from gui.widgets.layouts import row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.prose_table import ProseTable
 from gui.widgets.table_view import TableView

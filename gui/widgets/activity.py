@@ -9,7 +9,7 @@ from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 _PATIENCE_MS = 250
 """Quicker work shows nothing, so that a slider does not make the status bar flicker."""
@@ -26,7 +26,7 @@ class Activity(QWidget):
         self.cancel_button = text_button("Cancel", "Stop the work in progress (Esc)", self.cancel)
         self.cancel_button.setShortcut("Esc")
         self.cancel_button.setFixedHeight(self.fontMetrics().height() + 4)
-        row_in(self, self._label, self._bar, self.cancel_button, margins=(0, 0, 4, 0))
+        row_of(self._label, self._bar, self.cancel_button, on=self, margins=(0, 0, 4, 0))
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self.show)
         policy = QSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)

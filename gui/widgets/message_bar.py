@@ -10,7 +10,7 @@ from gui.widgets import theme
 from gui.widgets.buttons import icon_button
 from gui.widgets.icons import icon
 from gui.widgets.labels import plain_label, set_role, tooltip
-from gui.widgets.layouts import row_in
+from gui.widgets.layouts import row_of
 
 _MOST_SHOWN = 4
 
@@ -24,7 +24,7 @@ class MessageBar(QFrame):
         self._label = plain_label(wrap=True)
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._label.setMinimumWidth(60)
-        row = row_in(self, margins=(8, 5, 8, 5))
+        row = row_of(on=self, margins=(8, 5, 8, 5))
         row.addWidget(self._sign, 0, Qt.AlignmentFlag.AlignTop)
         row.addWidget(self._label, 1)
         if closable:

@@ -10,7 +10,7 @@ from core.models.settings import Setting, Value
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, tooltip
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
 
@@ -19,9 +19,7 @@ def field(label: str, control: QWidget) -> QWidget:
     """A label on the left and its control on the right."""
     line, text = QWidget(), ElidedLabel(text=label)
     text.setToolTip(control.toolTip())
-    row = row_in(line)
-    row.addWidget(text, 1)
-    row.addWidget(control)
+    row_of((text, 1), control, on=line)
     return line
 
 
@@ -45,7 +43,7 @@ class SettingsForm(QWidget):
         self.more.setCheckable(True)
         self.more.toggled.connect(lambda: self.show_values(self._values))
 
-        column = column_in(self, spacing=3)
+        column = column_of(on=self, spacing=3)
         for advanced in (False, True):
             lines = [line for setting, line in self._lines.items() if setting.advanced == advanced]
             for line in [self.more, *lines] if advanced and lines else lines:

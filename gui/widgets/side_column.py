@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import column_in
+from gui.widgets.layouts import column_of
 
 
 class SideColumn(QScrollArea):
@@ -20,7 +20,7 @@ class SideColumn(QScrollArea):
         self.setFixedWidth(self._width)
         self.verticalScrollBar().rangeChanged.connect(self._make_room_for_bar)
         content = QWidget()
-        self._column = column_in(content, margins=(0, 0, 2, 0), spacing=6)
+        self._column = column_of(on=content, margins=(0, 0, 2, 0), spacing=6)
         self._column.addStretch(1)
         self.setWidget(content)
 
@@ -31,6 +31,6 @@ class SideColumn(QScrollArea):
     def add_section(self, title: str, *widgets: QWidget) -> QWidget:
         card = QFrame()
         card.setProperty("role", "card")
-        column_in(card, plain_label(title, "section"), *widgets, margins=(9, 6, 9, 8), spacing=4)
+        column_of(plain_label(title, "section"), *widgets, on=card, margins=(9, 6, 9, 8), spacing=4)
         self._column.insertWidget(self._column.count() - 1, card)
         return card

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QVBoxLayout, QWidget
 
 from gui.widgets.labels import plain_label
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 
 
 class ChartOrStart(QStackedWidget):
@@ -14,7 +14,7 @@ class ChartOrStart(QStackedWidget):
         self._start = QWidget(self)
         self._start.hide()
         cards.setMaximumWidth(46 * cards.fontMetrics().height())
-        row = row_in(None, cards)
+        row = row_of(cards)
         column = QVBoxLayout(self._start)
         column.addStretch(2)
         column.addLayout(row)
@@ -35,7 +35,7 @@ class ChartOrStart(QStackedWidget):
 def card(title: str, text: str, *controls: QWidget) -> QFrame:
     frame = QFrame()
     frame.setProperty("role", "card")
-    column = column_in(frame, plain_label(title, "strong"), margins=(10, 8, 10, 8), spacing=3)
+    column = column_of(plain_label(title, "strong"), on=frame, margins=(10, 8, 10, 8), spacing=3)
     about = plain_label(text, "muted", wrap=True)
     about.setAlignment(Qt.AlignmentFlag.AlignTop)
     column.addWidget(about, 1)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QBoxLayout, QLabel, QWidget
 
 from gui.widgets.icons import icon
-from gui.widgets.layouts import column_in, row_in
+from gui.widgets.layouts import column_of, row_of
 
 TAGLINE = "See the volatility, risk, beta and trends behind market prices, and how a filter finds them."
 OPTION_CREDIT = "Simulated by Kalman Desk, the same every time"
@@ -13,6 +13,6 @@ OPTION_CREDIT = "Simulated by Kalman Desk, the same every time"
 def beside_logo(*lines: QWidget, spacing: int) -> QBoxLayout:
     logo = QLabel()
     logo.setPixmap(icon("app").pixmap(QSize(60, 60)))
-    heading = row_in(None, logo, spacing=14)
-    heading.addLayout(column_in(None, *lines, spacing=spacing), 1)
+    heading = row_of(logo, spacing=14)
+    heading.addLayout(column_of(*lines, spacing=spacing), 1)
     return heading

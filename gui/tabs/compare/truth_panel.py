@@ -8,9 +8,9 @@ from core.wording import number
 from core.workspace.analyses.compare.truth import SCALED, TRUTH_UNITS, Truth, truth_column, truth_columns
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_of
 
 
 class TruthPanel(QWidget):

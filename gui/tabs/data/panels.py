@@ -12,10 +12,10 @@ from core.workspace.analyses.data.inspection import Inspection
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, tooltip
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.settings_form import field
 
 _SPACING = 3

@@ -14,8 +14,8 @@ from gui.plots.density_plot import DensityPlot
 from gui.plots.keys import PriceKeys
 from gui.plots.timeline import Timeline
 from gui.tabs.density.footer import ChanceStrip, ClockStrip
-from gui.tabs.layouts import row_of
 from gui.tasks.lanes import Lane
+from gui.widgets.layouts import row_of
 
 
 class DensityView(DensityPlot):

@@ -10,11 +10,11 @@ from core.data.options.quotes import Quotes
 from core.wording import counted, number
 from core.workspace.project.density_choices import DensityChoices
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, plain_label, set_role, tooltip
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
 

@@ -11,10 +11,10 @@ from core.workspace.analyses.density.answers import chance_between
 from core.workspace.analyses.density.checks import ESTIMATES
 from core.workspace.analyses.density.words import RISK_NEUTRAL
 from core.workspace.findings.layers import Range
-from gui.tabs.layouts import row_of
 from gui.tasks.notices import notices
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+from gui.widgets.layouts import row_of
 from gui.widgets.number_box import NumberBox
 from gui.widgets.slider import Slider
 

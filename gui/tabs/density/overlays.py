@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.models.density.base import DensityModel
 from core.workspace.project.density_choices import DensityChoices
-from gui.tabs.layouts import column_of
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import column_of
 from gui.widgets.message_bar import MessageBar
 
 

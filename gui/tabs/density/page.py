@@ -16,8 +16,8 @@ from gui.tabs.density.overlays import Overlays
 from gui.tabs.density.payoff import PayoffEntry
 from gui.tabs.desk import Desk
 from gui.tabs.fitted import StartingPage
-from gui.tabs.layouts import row_of
 from gui.widgets.buttons import text_button
+from gui.widgets.layouts import row_of
 from gui.widgets.start_page import card
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Sequence
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from core.workspace.analyses.volatility.contestants import Contestant
-from gui.tabs.layouts import column_of
 from gui.widgets.icons import icon
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import column_of
 
 
 class ContestantList(QWidget):

@@ -10,10 +10,10 @@ from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Setting, Value, resolve
 from core.workspace.project.specification import ModelChoices
-from gui.tabs.layouts import column_of
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import column_of
 from gui.widgets.settings_form import SettingsForm
 
 

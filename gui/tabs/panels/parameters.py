@@ -12,10 +12,10 @@ from core.wording import decimals
 from core.workspace.fitting.cache import Fitted
 from core.workspace.fitting.study import UNSOUND, Study
 from core.workspace.project.specification import Specification
-from gui.tabs.layouts import column_of, row_of
 from gui.tabs.panels.parameter_row import ParameterRow
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label, set_role, tooltip
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 
 _STATUS = {

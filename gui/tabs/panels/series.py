@@ -9,9 +9,9 @@ from core.data.series.series import Series
 from core.wording import counted
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import icon_button, text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
 from gui.widgets.settings_form import field

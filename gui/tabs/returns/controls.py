@@ -11,10 +11,10 @@ from core.models.settings import Setting
 from core.workspace.analyses.returns.results import ReturnsResults
 from core.workspace.analyses.returns.variance_series import ESTIMATE, UNITS
 from core.workspace.project.choices import ReturnsChoices
-from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import icon_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
 from gui.widgets.settings_form import SettingsForm, field

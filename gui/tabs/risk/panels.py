@@ -11,8 +11,8 @@ from core.analysis.risk.figures import LONGEST_HORIZON, checked_horizon, checked
 from core.errors import InputError
 from core.workspace.project.choices import RiskChoices
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import column_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
 from gui.widgets.settings_form import field

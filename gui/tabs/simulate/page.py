@@ -14,13 +14,13 @@ from core.workspace.analyses.volatility.contestants import on_offer
 from core.workspace.project.choices import SimulationChoices
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
-from gui.tabs.layouts import column_of, row_of, scrolling
 from gui.tabs.page import Page
 from gui.tabs.panels.contestants import ContestantList
 from gui.tabs.simulate.process_panel import ProcessPanel
 from gui.tabs.views import SectionView
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import plain_label
+from gui.widgets.layouts import column_of, row_of, scrolling
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.settings_form import SettingsForm
 

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QWidget
 from core.estimation.parameters import Parameter
 from core.models.processes import PROCESSES, Process, find_process
 from core.workspace.project.choices import SimulationChoices
-from gui.tabs.layouts import column_of
 from gui.tabs.panels.parameter_row import ParameterRow
 from gui.widgets.choice import Choice
 from gui.widgets.labels import tooltip
+from gui.widgets.layouts import column_of
 from gui.widgets.message_bar import MessageBar
 
 Edit = Callable[[str, SimulationChoices, object], None]

@@ -12,13 +12,13 @@ from core.data.series.series import Series
 from core.errors import InputError
 from core.models.state_space.language import EquationError, Program, parse
 from core.models.state_space.templates.custom import equation_columns
-from gui.tabs.layouts import column_of, row_of
 from gui.tabs.state_space.code_editor import CodeEditor
 from gui.tabs.state_space.understood import NAME_COLOURS, Understood, names_of
 from gui.tasks.lanes import Lane
 from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel
+from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 
 _PAUSE_MS = 300

@@ -15,7 +15,6 @@ from core.models.state_space.language import Program, parse, quoted
 from core.models.state_space.matrices import MOST_SERIES, MOST_STATES, PARTS, Matrices, Place
 from core.models.state_space.matrix_form import matrices_of
 from core.models.state_space.templates.custom import equation_columns
-from gui.tabs.layouts import column_of, row_of, scrolling
 from gui.tabs.state_space.equations_page import apply_keys
 from gui.tabs.state_space.matrix_grid import MatrixGrid
 from gui.tasks.lanes import Lane
@@ -23,6 +22,7 @@ from gui.widgets.activity import Activity
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label
+from gui.widgets.layouts import column_of, row_of, scrolling
 from gui.widgets.message_bar import MessageBar
 
 _ROWS = (

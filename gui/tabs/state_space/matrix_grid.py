@@ -13,10 +13,10 @@ from PySide6.QtWidgets import (
 )
 
 from core.wording import shortened
-from gui.tabs.layouts import column_of
 from gui.widgets import theme
 from gui.widgets.keyboard import pass_keyboard_on
 from gui.widgets.labels import plain_label, tooltip
+from gui.widgets.layouts import column_of
 
 
 class _Table(QTableWidget):

@@ -12,9 +12,9 @@ from core.models.state_space.templates.custom import Custom
 from core.wording import counted
 from core.workspace.project.source import Source
 from gui.importing.opener import Opener
-from gui.tabs.layouts import column_of, row_of
 from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+from gui.widgets.layouts import column_of, row_of
 
 _PRICES_AS = {"as-read": "log return", "levels": "price", "log-levels": "log price"}
 
