@@ -53,6 +53,7 @@ class Writer:
             elif isinstance(value, Source) and value.series.origin is not None:
                 value = replace(value, selection=value.series.origin.selection)
             self._shared[name] = self._codec.record(kind, value, name)
+            return name
         return self._names[value]
 
     def _indices(self, numbers: Indices, place: str) -> str | list[int]:
