@@ -1,10 +1,10 @@
 """A file's table: named columns of cells, each readable as numbers, times or texts."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ from core.data.reading.quoting import listed, quoted
 from core.errors import InputError
 from core.messages import Message
 
+_Answer = TypeVar("_Answer")
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
@@ -60,6 +61,23 @@ class Table:
         kinds = {name: column_kind(sample.cells(name)) for name in self.column_names}
         return {name: column_kind(self.cells(name)) if k == "missing" else k for name, k in kinds.items()}
 
+    @cached_property
+    def _answers(self) -> dict[Hashable, Any]:
+        return {}
+
+    def once(self, question: Hashable, work: Callable[[], _Answer]) -> _Answer:
+        """Remember what holds for the whole table, so that a wide one is not searched again for each of its series.
+
+        Threads that ask at once at worst both do the work.
+        """
+        if question not in self._answers:
+            self._answers[question] = work()
+        answer: _Answer = self._answers[question]
+        return answer
+
+    def of_kind(self, kind: Kind) -> tuple[str, ...]:
+        return self.once(kind, lambda: tuple(name for name, held in self.kinds.items() if held == kind))
+
     def line(self, row: int) -> int:
         """The number of a row in the file or sheet, as its user sees it."""
         return int(self.grid.lines[self.grid_rows[row]])
@@ -86,7 +104,9 @@ class Table:
 
     def sample(self, size: int = 1000) -> "Table":
         """The first and the last rows, enough to judge a column by."""
-        return self if len(self) <= size else self.take(np.r_[: size // 2, -(size // 2) : 0])
+        if len(self) <= size:
+            return self
+        return self.once(("sample", size), lambda: self.take(np.r_[: size // 2, -(size // 2) : 0]))
 
     def where(self, column: str, value: str) -> "Table":
         """The rows in which a column reads `value`; case matters only if that tells two values apart."""

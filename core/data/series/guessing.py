@@ -1,12 +1,14 @@
 """The best guess at a table's time column, its value column and what the values mean."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from core.arrays import Vector
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.parsing.coded_dates import coded_dates
+from core.data.reading.parsing.kinds import Kind
 from core.data.reading.table import Table
 from core.data.series.meaning import Meaning
 from core.errors import InputError
@@ -42,24 +44,23 @@ def in_basis_points(column: str) -> bool:
 
 def guess_time_column(table: Table, value_column: str | None = None) -> str | None:
     """A column of dates, else of numbers that encode dates, else a counter, else none."""
-    columns = [name for name in table.column_names if name != value_column]
-    dated = [name for name in columns if table.kinds[name] == "date"]
-    if dated:
-        varying = [name for name in dated if _varies(table.sample(), name)] or dated
+
+    def those(kind: Kind | None, test: Callable[[Table, str], bool]) -> list[str]:
+        names = table.of_kind(kind) if kind else table.column_names
+        found = table.once(test, lambda: [name for name in names if test(table, name)])
+        return [name for name in found if name != value_column]
+
+    if dated := [name for name in table.of_kind("date") if name != value_column]:
+        varying = those("date", _varies) or dated
         plain = [name for name in varying if _is_plain_time(table, name)] or varying[:1]
-        return _own_dates(table, plain, value_column)
-    numeric = [name for name in columns if table.kinds[name] == "number"]
-    if value_column is not None or len(numeric) > 1:
-        coded = [name for name in numeric if _encodes_dates(table, name)]
-        if coded:
-            return min(coded, key=lambda name: not heading_words(table, name) & known.DATE)
+        return _own_dates(table, plain, value_column) if len(plain) > 1 else plain[0]
+    numeric = [name for name in table.of_kind("number")[:3] if name != value_column]
+    if (value_column is not None or len(numeric) > 1) and (coded := those("number", _encodes_dates)):
+        return min(coded, key=lambda name: not heading_words(table, name) & known.DATE)
     # Dates that cannot be read must be reported; numbering the rows could reverse a series unnoticed.
-    for name in columns if len(table.column_names) > 1 else ():
-        words = heading_words(table, name)
-        if words & known.DATE and len(words) == 1 and table.kinds[name] != "missing":
-            return name
-    clocks = [name for name in columns if table.kinds[name] == "clock"]
-    if clocks:
+    if len(table.column_names) > 1 and (named := those(None, _is_named_date)):
+        return named[0]
+    if clocks := [name for name in table.of_kind("clock") if name != value_column]:
         return clocks[0]
     if len(numeric) > (value_column is None) and _is_counter(table, numeric[0]):
         return numeric[0] if heading_words(table, numeric[0]) - {"unnamed", "0"} else None
@@ -67,7 +68,7 @@ def guess_time_column(table: Table, value_column: str | None = None) -> str | No
 
 
 def guess_value_column(table: Table, time_column: str | None) -> str:
-    numeric = [name for name in table.column_names if table.kinds[name] == "number" and name != time_column]
+    numeric = [name for name in table.of_kind("number") if name != time_column]
     if not numeric:
         raise InputError(f"{table.name} has no column of numbers to use as prices or returns.")
     ranks = {name: _rank(table, name) for name in table.column_names if name != time_column}
@@ -92,18 +93,18 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     negative_share = float(np.mean(values < 0))
     is_positive = np.mean(values > 0) >= 0.75
     # A return is as far from its neighbour as from the mean; a price or a level is much closer.
-    spread = np.median(np.abs(values - np.median(values)))
-    wanders = len(values) > 2 and np.median(np.abs(np.diff(values))) < 0.6 * spread
+    spread = _median(np.abs(values - _median(values)))
+    wanders = len(values) > 2 and _median(np.abs(np.diff(values))) < 0.6 * spread
 
     is_rate = words & known.LEVEL or known.MATURITY.fullmatch(known.fold(column))
     if words & known.RETURN:
-        is_total_return_index = negative_share == 0 and np.median(values) > 20 and not in_basis_points(column)
+        is_total_return_index = negative_share == 0 and _median(values) > 20 and not in_basis_points(column)
         return "prices" if is_total_return_index else as_returns
     # German and French use one word for a yield and a return, so there the numbers decide.
     may_be_return = bool(words & {"rendite", "rendement"}) and not wanders and negative_share > 0
     if is_rate and not words & known.EXCHANGE and not may_be_return:
         return "levels"
-    if not wanders and negative_share >= 0.2 and np.abs(np.median(values)) < 2 * spread:
+    if not wanders and negative_share >= 0.2 and np.abs(_median(values)) < 2 * spread:
         return as_returns if typical_size(values) < 50 else "levels"
     if in_percent:
         return "levels" if wanders or is_positive else "percent"
@@ -112,13 +113,24 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     if words & known.QUANTITY:
         return "levels"
     positive = values[values > 0]
-    if is_positive and (len(positive) < 3 or np.median(np.abs(np.diff(np.log(positive)))) < 0.15):
+    if is_positive and (len(positive) < 3 or _median(np.abs(np.diff(np.log(positive)))) < 0.15):
         return "prices"
     return as_returns if not wanders and negative_share > 0 and typical_size(values) < 50 else "levels"
 
 
+def _median(values: Vector) -> float:
+    """NumPy's own takes several times as long as a sort."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
 def _varies(table: Table, column: str) -> bool:
-    return table.text(0, column) != table.text(len(table) - 1, column) or len(table.choices(column)) > 1
+    return table.text(0, column) != table.text(len(table) - 1, column) or len(table.sample().choices(column)) > 1
+
+
+def _is_named_date(table: Table, column: str) -> bool:
+    words = heading_words(table, column)
+    return len(words) == 1 and words <= known.DATE and table.kinds[column] != "missing"
 
 
 def _is_plain_time(table: Table, column: str) -> bool:
@@ -141,8 +153,8 @@ def _own_dates(table: Table, dated: list[str], value_column: str | None) -> str:
 def unread_dates(table: Table) -> str | None:
     """A text column that has a year in every cell, and so may hold dates in an unknown spelling."""
     sample = table.sample(20)
-    for name in table.column_names:
-        texts = sample.choices(name) if table.kinds[name] == "text" else ()
+    for name in table.of_kind("text"):
+        texts = sample.choices(name)
         if len(texts) > 1 and all(re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", text) for text in texts):
             return name
     return None

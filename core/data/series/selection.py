@@ -94,7 +94,7 @@ def observe(origin: Origin) -> Observations:
 
     values = _values(rows, column, meaning, chosen.decimal, notes)
     present = ~np.isnan(values)
-    warnings = [*table.warnings, *_mixture_warnings(rows)]
+    warnings = [*table.warnings, *rows.once("mixtures", lambda: _mixture_warnings(rows))]
     if time_column == NO_TIME:
         if selection.time_column is None and (unread := guessing.unread_dates(rows)):
             text = (

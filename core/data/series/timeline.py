@@ -79,11 +79,10 @@ def _no_time(table: Table, row: int, column: str) -> InputError:
 def _column_named(
     table: Table, words: frozenset[str], besides: str, kinds: tuple[Kind, ...] = ("number",)
 ) -> str | None:
-    for name in table.column_names:
-        found = heading_words(table, name)
-        if name != besides and found and found <= words and table.kinds[name] in kinds:
-            return name
-    return None
+    def named() -> list[str]:
+        return [name for name in table.column_names if frozenset() < heading_words(table, name) <= words]
+
+    return next((name for name in table.once(words, named) if name != besides and table.kinds[name] in kinds), None)
 
 
 def _integers(table: Table, column: str) -> tuple[Indices, Mask]:
@@ -124,7 +123,7 @@ def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
 
 def _add_clock_column(table: Table, column: str, rows: Indices, times: Times, notes: list[str]) -> Times:
     """Add the time of day from a column of its own, if the dates alone do not tell the rows apart."""
-    clock = next((name for name, kind in table.kinds.items() if kind == "clock" and name != column), None)
+    clock = next((name for name in table.of_kind("clock") if name != column), None)
     clock = clock or _column_named(table, vocabulary.CLOCK, column)
     if clock is None or (times.view(np.int64) % dates.DAY).any() or _all_differ(times):
         return times

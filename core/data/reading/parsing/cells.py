@@ -8,6 +8,7 @@ plain Python, and convert all its cells with array arithmetic, so an unusual spe
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -104,6 +105,7 @@ class Cells:
         return matrix
 
 
+@lru_cache(maxsize=8)
 def spread(count: int, size: int) -> Indices:
     """About `size` of the positions below `count`: the first ones, and others evenly to the last."""
     if count <= size:
@@ -132,7 +134,8 @@ class Grid:
         ending = b"" if text.endswith("\n") else b"\n"
         self._buffer = np.frombuffer(text.encode(errors="replace") + ending + bytes(WIDEST), np.uint8)
         is_cut = self._buffer == ord("\n")
-        is_cut |= self._buffer == ord(separator or "\n")
+        self._separator = separator or "\n"
+        is_cut |= self._buffer == ord(self._separator)
         # Cell k lies between cuts k and k + 1.
         self._cuts = np.concatenate([[-1], np.flatnonzero(is_cut)])
         row_ends = np.flatnonzero(self._buffer[self._cuts[1:]] == ord("\n")) + 1
@@ -150,9 +153,8 @@ class Grid:
 
     def row(self, index: int) -> list[str]:
         first = self._first_cells[index]
-        cuts = self._cuts[first : first + self.widths[index] + 1]
-        cells = Cells(self._buffer, cuts[:-1] + 1, cuts[1:])
-        return [cells.text(column) for column in range(len(cells))]
+        line = self._buffer[self._cuts[first] + 1 : self._cuts[first + self.widths[index]]]
+        return [cell.strip() for cell in line.tobytes().decode(errors="replace").split(self._separator)]
 
     def column(self, index: int, rows: Indices) -> Cells:
         """The cells of one column, empty where a row is too short to have one."""
