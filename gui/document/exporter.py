@@ -23,14 +23,6 @@ if TYPE_CHECKING:
 _KINDS = {".csv": "CSV table", ".xlsx": "Excel workbook"}
 
 
-def decimal_comma() -> bool:
-    return bool(dialogs.preferences().value("decimal_comma", False, bool))
-
-
-def choose_decimal_comma(chosen: bool) -> None:
-    dialogs.preferences().setValue("decimal_comma", chosen)
-
-
 class Exporter(QObject):
     def __init__(self, window: QWidget, document: Document, activity: Activity) -> None:
         super().__init__(window)
@@ -48,7 +40,7 @@ class Exporter(QObject):
 
     def export(self, stem: str, tables: Mapping[str, Callable[[], pd.DataFrame]]) -> None:
         """Ask where to write. A CSV file gets the first table, and a workbook gets them all."""
-        path, comma = self.ask_target(f"Export the {next(iter(tables)).lower()}", stem, _KINDS), decimal_comma()
+        path, comma = self.ask_target(f"Export the {next(iter(tables)).lower()}", stem, _KINDS), dialogs.decimal_comma()
         if path is None:
             return
 

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar, QToolButton
 from core import registry
 from core.data.samples import samples
 from core.wording import shortened
-from gui.document.exporter import choose_decimal_comma, decimal_comma
 from gui.help.launcher import Help
 from gui.importing.opener import OPTION_SAMPLE
 from gui.shell.projects import Projects
@@ -23,6 +22,7 @@ from gui.tabs.desk import Desk
 from gui.tabs.navigator import Navigator
 from gui.tasks.notices import notices
 from gui.widgets import dialogs, theme
+from gui.widgets.dialogs import choose_decimal_comma, decimal_comma
 from gui.widgets.icons import icon
 
 if TYPE_CHECKING:

@@ -90,7 +90,8 @@ class TableView(QTableWidget):
         if not event.matches(QKeySequence.StandardKey.Copy):
             super().keyPressEvent(event)
             return
-        rows: dict[int, list[str]] = {}
+        rows: dict[int, list[tuple[str, bool]]] = {}
         for item in sorted(self.selectedItems(), key=lambda item: (item.row(), item.column())):
-            rows.setdefault(item.row(), []).append(item.text())
+            is_name = item.column() == 0 and not item.textAlignment() & Qt.AlignmentFlag.AlignRight
+            rows.setdefault(item.row(), []).append((item.text(), is_name))
         copy_cells(rows.values())

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 
+from PySide6.QtCore import QLocale
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QTableView
 
-from core.workspace.export.tables import inert
+from core.workspace.export.tables import copied, inert
+from gui.widgets.dialogs import decimal_comma
 
 
 def style_table(table: QTableView, name: str) -> None:
@@ -24,7 +26,17 @@ def style_table(table: QTableView, name: str) -> None:
     top.setHighlightSections(False)
 
 
-def copy_cells(rows: Iterable[Iterable[str]]) -> None:
-    """For a spreadsheet, which must read a negative number as a number and no text as a formula."""
-    lines = ("\t".join(inert(text.strip().replace("−", "-")) for text in row) for row in rows)
-    QGuiApplication.clipboard().setText("\n".join(lines))
+def copy_cells(rows: Iterable[Iterable[tuple[str, bool]]]) -> None:
+    """For a spreadsheet, which must read a number as a number and no text as a formula.
+
+    Each cell comes with whether it is a name, which is never respelled.
+    """
+    mark = "," if decimal_comma(QLocale.system().decimalPoint() == ",") else "."
+
+    def pasted(text: str, is_name: bool) -> str:
+        text = " ".join(text.split())
+        text = inert(text) if is_name else copied(text, mark)
+        # A spreadsheet strips the quotes around a cell, and would then run what is inside.
+        return '"{}"'.format(text.replace('"', '""')) if text.startswith('"') else text
+
+    QGuiApplication.clipboard().setText("\n".join("\t".join(pasted(*cell) for cell in row) for row in rows))

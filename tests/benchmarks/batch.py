@@ -1,36 +1,65 @@
-"""A batch of 500 series of 5,000 days against loops over statsmodels and arch, on one thread.
+"""What each further series of 5,030 returns adds to `kalman-desk batch`, against loops over statsmodels and arch.
 
-Both sides start from returns in memory, which share their dates as the columns of a table do. A peer is timed on the
-first 10 series, and its time multiplied by 50.
+Both sides are whole processes that read a CSV file. Each runs on a narrow file and on a wide one, and the difference is
+divided by the number of further series.
 """
 
-from dataclasses import replace
-from functools import partial
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
 
-from arch import arch_model
+import numpy as np
+import pandas as pd
 
-from core.job import Job
-from core.workspace.analyses.batch.plan import BatchRecipe
-from core.workspace.analyses.batch.running import fit_all
-from tests.benchmarks.timing import compare
-from tests.support.data import StatsmodelsSv, dated, sv_returns
+from tests.benchmarks.timing import Comparison
+from tests.support.data import sv_returns
 
-COUNT, DAYS, SUBSET = 500, 5000, 10
-PEERS = (
-    ("sv-qml", "statsmodels", lambda returns: StatsmodelsSv(returns).fit(disp=False), 50),
-    ("garch", "arch", lambda returns: arch_model(100 * returns).fit(disp="off").std_err, 20),
-)
+ROOT = Path(__file__).parents[2]
+DAYS, FEW, PEERS_MANY, MANY = 5030, 2, 42, 802
+PEERS = (("garch", "arch", 20), ("sv-qml", "statsmodels", 50))
 
 
-def batch(series, model):
-    rows, readers = [], {str(n): lambda each=each: each for n, each in enumerate(series)}
-    fit_all(readers, BatchRecipe(model), Job(), rows.append, threads=1)
-    assert sum(row.sound for row in rows) == len(series)
+def peer(name, path):
+    from arch import arch_model
+
+    from tests.support.data import StatsmodelsSv
+
+    for _, column in pd.read_csv(path, index_col=0).items():
+        returns = np.diff(np.log(column.to_numpy()))
+        _ = arch_model(100 * returns).fit(disp="off").std_err if name == "arch" else StatsmodelsSv(returns).fit(disp=0)
+
+
+def seconds(*arguments):
+    start = time.perf_counter()
+    subprocess.run([sys.executable, *map(str, arguments)], cwd=ROOT, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def further(command, files, many):
+    seconds(*command, files[FEW])
+    gains = [seconds(*command, files[many]) - seconds(*command, files[FEW]) for _ in range(3)]
+    return statistics.median(gains) / (many - FEW)
 
 
 def run():
-    series = [dated(sv_returns(DAYS, seed, phi=0.98, sigma=0.15)[0]) for seed in range(COUNT)]
-    for model, peer, fit, target in PEERS:
-        ours, task = partial(batch, series, model), f"`{model}` batch of {COUNT}"
-        row = compare(task, f"{peer} loop", ours, lambda fit=fit: [fit(s.values) for s in series[:SUBSET]], target, 3)
-        yield replace(row, theirs=row.theirs * COUNT / SUBSET)
+    returns = pd.DataFrame({f"S{n}": sv_returns(DAYS + 1, n, phi=0.98, sigma=0.15)[0] for n in range(MANY)})
+    prices = (100 * np.exp(returns.cumsum())).set_axis(pd.bdate_range("2000-01-03", periods=DAYS + 1, name="Date"))
+    with tempfile.TemporaryDirectory() as folder:
+        files = {True: {}, False: {}}
+        for dated, paths in files.items():
+            for count in (FEW, PEERS_MANY, MANY):
+                paths[count] = Path(folder) / f"{dated}{count}.csv"
+                prices.iloc[:, :count].to_csv(paths[count], index=dated, float_format="%.7g")
+        for model, name, target in PEERS:
+            theirs = further(["-m", __name__, name], files[True], PEERS_MANY)
+            for dated, paths in files.items():
+                ours = further(["main.py", "batch", model], paths, MANY)
+                task = f"`{model}` batch, each further series{'' if dated else ', no date column'}"
+                yield Comparison(task, f"{name} loop", ours, theirs, target)
+
+
+if __name__ == "__main__":
+    peer(*sys.argv[1:])

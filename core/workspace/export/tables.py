@@ -17,6 +17,7 @@ from core.job import Job
 from core.workspace.export.files import replacing
 
 _ROWS_AT_ONCE = 5_000
+_SHOWN_NUMBER = re.compile(r"[-+−]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?(e[-+−]?\d+)?%?")
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 
 
@@ -56,6 +57,16 @@ def inert(text: str) -> str:
     return f"'{text}" if risky else text
 
 
+def copied(text: str, mark: str) -> str:
+    """A cell as the window shows it, for pasting into a spreadsheet that has the decimal `mark`.
+
+    A number loses its thousands separators and gets a plain minus. Any other text keeps its own signs.
+    """
+    if _SHOWN_NUMBER.fullmatch(text):
+        return text.replace("−", "-").replace(",", "").replace(".", mark)
+    return inert(text)
+
+
 def _write_csv(stream: BinaryIO, table: pd.DataFrame, decimal_comma: bool, job: Job) -> None:
     header = [inert(str(name)) for name in table.columns]
     columns = [column for _, column in table.items()]
@@ -68,7 +79,7 @@ def _write_csv(stream: BinaryIO, table: pd.DataFrame, decimal_comma: bool, job: 
     writer = csv.writer(codecs.getwriter("utf-8")(stream, "replace"), delimiter=separator, lineterminator="\n")
     writer.writerow(header)
     for start in range(0, len(table), _ROWS_AT_ONCE):
-        job.check()
+        job.progress(start, len(table))
         parts = (column.iloc[start : start + _ROWS_AT_ONCE] for column in columns)
         writer.writerows(
             zip(*(_written(part, unit, mark) for part, unit in zip(parts, units, strict=True)), strict=True)

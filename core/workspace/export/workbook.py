@@ -4,7 +4,8 @@ import contextlib
 import math
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -17,18 +18,25 @@ from core.job import Job
 
 _ROWS, _COLUMNS, _NAME_LENGTH = 1_048_576, 16_384, 31
 _CELLS_AT_ONCE = 20_000
-_FIRST_DATE = np.datetime64("1900-03-01")
+_DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
 _TIME_FORMATS = {"D": "yyyy-mm-dd", "s": "yyyy-mm-dd hh:mm:ss"}
 _FINEST_TIME = "yyyy-mm-dd hh:mm:ss.000"
 
 
 def write_workbook(stream: BinaryIO, tables: Mapping[str, Callable[[], pd.DataFrame]], job: Job) -> None:
-    """Each table is made only when its turn comes."""
+    made = []
+    for make in tables.values():
+        job.check()
+        made.append(make())
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         try:
-            for name, make in zip(sheet_names(tables), tables.values(), strict=True):
-                _write_sheet(book, name, make(), job)
+            # Packing the file, which cannot report, takes about a fifth of the time.
+            cells, done = 1.25 * sum(table.size for table in made), 0
+            for name, table in zip(sheet_names(tables), made, strict=True):
+                for written in _write_sheet(book, name, table):
+                    job.progress(done + written, cells)
+                done += table.size
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
@@ -57,39 +65,42 @@ def _cut(text: str, length: int) -> str:
     return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").rstrip("' ")
 
 
-def _write_sheet(book: Any, name: str, table: pd.DataFrame, job: Job) -> None:
+def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> Iterator[int]:
+    """Now and then it yields the number of cells that are written."""
     for count, most, noun in ((len(table), _ROWS - 1, "rows"), (table.shape[1], _COLUMNS, "columns")):
         if count > most:
             raise InputError(f"{name} has {count:,} {noun}, more than an Excel sheet holds. Export it as CSV.")
     sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
-    columns, styles = [], []
+    columns, writers = [], []
     for place, (heading, column) in enumerate(table.items()):
         values, shown_as = _prepared(column)
+        style = book.add_format({"num_format": shown_as}) if shown_as else None
+        whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and np.isfinite(values).all())
         columns.append(values)
-        styles.append(book.add_format({"num_format": shown_as}))
+        writers.append((place, sheet.write_number if whole else partial(_write_cell, sheet), style))
         texts = [heading, shown_as, *(cell for cell in values[:200].tolist() if isinstance(cell, str))]
         sheet.set_column(place, place, min(max(10, *(len(str(text)) for text in texts)) + 2, 70))
         _write_cell(sheet, 0, place, str(heading), bold)
     step = _CELLS_AT_ONCE // max(len(columns), 1)
     for start in range(0, len(table), step):
-        job.check()
+        yield start * len(columns)
         rows = zip(*(values[start : start + step].tolist() for values in columns), strict=True)
         for row, cells in enumerate(rows, start + 1):
-            for place, cell in enumerate(cells):
-                _write_cell(sheet, row, place, cell, styles[place])
+            for (place, write, style), cell in zip(writers, cells, strict=True):
+                write(row, place, cell, style)
 
 
 def _prepared(column: pd.Series) -> tuple[np.ndarray, str]:
-    """The values and their number format."""
+    """The values and their number format, if they need one. A time is a number of days, as Excel keeps it."""
     values = column.to_numpy()
     if values.dtype.kind != "M":
-        return values, "General"
+        return values, ""
     missing = np.isnat(values)
     unit = time_unit(values[~missing])
     if (values < _FIRST_DATE).any():
-        return np.where(missing, "", format_times(values, unit)), "General"
-    return values.astype("datetime64[us]"), _TIME_FORMATS.get(unit, _FINEST_TIME)
+        return np.where(missing, "", format_times(values, unit)), ""
+    return (values.astype("datetime64[us]") - _DAY_ZERO) / np.timedelta64(1, "D"), _TIME_FORMATS.get(unit, _FINEST_TIME)
 
 
 def _write_cell(sheet: Any, row: int, place: int, cell: Any, style: Any) -> None:
@@ -98,7 +109,7 @@ def _write_cell(sheet: Any, row: int, place: int, cell: Any, style: Any) -> None
             sheet.write_number(row, place, cell, style)
     elif isinstance(cell, str):
         if cell.startswith("<r>") and cell.endswith("</r>"):  # xlsxwriter would copy this into the file as markup
-            sheet.write_rich_string(row, place, cell[:1], cell[1:2], cell[2:], style)
+            sheet.write_rich_string(row, place, cell[:1], cell[1:2], cell[2:], *([style] if style else []))
         elif cell:
             sheet.write_string(row, place, cell, style)
     elif not pd.isna(cell):

@@ -145,6 +145,7 @@ class SummaryTable(QTableView):
             self.setCurrentIndex(self.currentIndex().siblingAtColumn(column))
         elif event.matches(QKeySequence.StandardKey.Copy):
             rows = [self.rows[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
-            copy_cells([summary_cell(row, each).text for each in self._model.headings] for row in rows)
+            headings = self._model.headings
+            copy_cells([(summary_cell(row, each).text, not each.write) for each in headings] for row in rows)
         else:
             super().keyPressEvent(event)

@@ -10,10 +10,10 @@ from PySide6.QtSvg import QSvgRenderer
 
 from core.models.explain.pictures import HeatMap, HeatMaps
 from core.workspace.findings.layers import Line, Points, Ribbon, Shade
-from gui.document.exporter import decimal_comma
 from gui.plots.heat_maps import HeatMapView
 from gui.plots.xy_plot import XYPlot
 from gui.widgets import theme
+from gui.widgets.dialogs import decimal_comma
 from tests.support.window import chart, start_with
 
 

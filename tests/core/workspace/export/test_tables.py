@@ -12,7 +12,8 @@ from python_calamine import CalamineWorkbook
 import core
 from core.cli.arguments import parse
 from core.cli.commands import execute
-from core.workspace.export.tables import write_tables
+from core.job import Cancelled, Job
+from core.workspace.export.tables import copied, write_tables
 from tests.support.data import dated, sv_returns
 
 SERIES = dated(sv_returns(300)[0])
@@ -127,3 +128,36 @@ def test_the_step_table_agrees_with_the_series(result, tmp_path):
     sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, engine="calamine")
     assert sheets["Steps"]["time"].equals(sheets["Series"]["time"])
     assert any(np.allclose(column, SERIES.values) for _, column in sheets["Steps"].iloc[:, 1:].items())
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+def test_a_long_export_reports_its_progress_and_a_cancel_leaves_nothing(tmp_path, name):
+    table, shares = pd.DataFrame(np.ones((16_000, 4))), []
+    write_tables(
+        tmp_path / name,
+        {"Short": table.head, "Long": table.copy} if "x" in name else {"T": table.copy},
+        Job(shares.append),
+    )
+    assert len(set(shares)) >= 4 and shares == sorted(shares) and 0.5 < shares[-1] < 1
+    (tmp_path / name).unlink()
+    job = Job(lambda share: share > 0.2 and job.cancel())
+    with pytest.raises(Cancelled):
+        write_tables(tmp_path / name, {"T": table.copy}, job)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("shown", "point", "comma"),
+    [
+        ("−32,597.72", "-32597.72", "-32597,72"),
+        ("−4.62%", "-4.62%", "-4,62%"),
+        ("−3.9745e−5", "-3.9745e-5", "-3,9745e-5"),
+        ("5,030", "5030", "5030"),
+        ("−9.730 to −9.082", "−9.730 to −9.082", "−9.730 to −9.082"),
+        ("1,2.5", "1,2.5", "1,2.5"),
+        ("-1+2", "'-1+2", "'-1+2"),
+        ("=A1", "'=A1", "'=A1"),
+    ],
+)
+def test_a_copied_number_is_spelled_for_the_spreadsheet_and_text_is_not(shown, point, comma):
+    assert (copied(shown, "."), copied(shown, ",")) == (point, comma)
