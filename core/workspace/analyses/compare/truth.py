@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from core.arrays import Vector
-from core.data.reading.parsing.vocabulary import words
+from core.data.reading.parsing.vocabulary import ADJUSTED, CLOSE, PRICE, SIDE_PRICE, words
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import TimeLabels, rhythm
 from core.data.series.edits import Edits, edited
+from core.data.series.guessing import guess_meaning
 from core.data.series.roles import other_columns
 from core.data.series.selection import Origin
 from core.errors import InputError
@@ -25,6 +27,11 @@ _VOLATILITY = frozenset({"volatility", "vol", "sigma", "stdev"})
 _TRUE = frozenset({"true", "truth", "actual", "latent"})
 _REALISED = frozenset({"realised", "realized"})
 _ESTIMATORS = frozenset({"rv", "rvar", "rvol", "rk", "medrv"})
+_OF_VOLATILITY = _VARIANCE | _VOLATILITY | _TRUE | _REALISED | _ESTIMATORS | {"vix", "iv", "implied", "vstoxx", "vdax"}
+_MOVES_WITH = 0.3
+"""The changes of a volatility are less correlated with the returns than this, and mostly negatively."""
+_FOLLOWS_SIZE = 0.1
+"""The rank correlation of a volatility with the size of the returns is above this."""
 _FARTHEST = 2.0
 """The mean of a column in the right units is within this factor of the variance of the returns."""
 
@@ -94,6 +101,10 @@ def read_truth(source: Source, choices: CompareChoices, train: int, periods_per_
     warnings = [Message("truth-zeros", gaps)] if zeros else []
     values = np.where(values > 0, values, np.nan)
     units = TRUTH_UNITS.get(choices.truth_units or "")
+    if sign := _sign_of_prices(rows, column, values, units_stated=units is not None):
+        raise InputError(
+            f"Column {name} holds prices, not a variance: {sign}. Choose a true or realised variance, or None."
+        )
     if units is None:
         units = _guess_units(column, values, rows.series.values, rows_a_year) if np.isfinite(values).any() else SCALED
     variance, factor = units.variance(values, rows_a_year), 1.0
@@ -127,6 +138,22 @@ def _is_true(column: str) -> bool:
 def _is_realised(column: str) -> bool:
     found = {word for word in words(column) if not word.isdigit()}
     return bool(found & _ESTIMATORS or (found & _REALISED and (len(found) == 1 or found & (_VARIANCE | _VOLATILITY))))
+
+
+def _sign_of_prices(source: Source, column: str, values: Vector, units_stated: bool) -> str:
+    """What shows that a column is a price, or "". An index of volatility also wanders as a price does."""
+    found, known = words(column), np.isfinite(values)
+    if found & _OF_VOLATILITY or known.sum() < FEWEST_TESTED or guess_meaning(source.table, column) != "prices":
+        return ""
+    if found & (CLOSE | PRICE | SIDE_PRICE | ADJUSTED):
+        return "its heading says so"
+    levels, returns = pd.Series(np.log(values[known])), pd.Series(source.series.values[known])
+    with np.errstate(all="ignore"):
+        if levels.diff().corr(returns) > _MOVES_WITH:
+            return "it rises and falls with the series"
+        if not units_stated and levels.rank().corr(returns.abs().rank()) < _FOLLOWS_SIZE:
+            return "it wanders, and hardly follows the size of the returns (if it is a volatility, choose its units)"
+    return ""
 
 
 @lru_cache(maxsize=1)

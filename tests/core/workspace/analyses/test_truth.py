@@ -91,3 +91,20 @@ def test_a_column_with_its_own_dates():
 def test_a_column_that_cannot_serve_is_refused_with_the_cause(values, words):
     with pytest.raises(InputError, match=words):
         truth(beside("rv5", values))
+
+
+OTHER = np.random.default_rng(5).normal(0, 0.01, 400)
+
+
+@pytest.mark.parametrize(
+    ("name", "returns", "reason"),
+    [("Open", OTHER, "heading"), ("ACME", 0.8 * RETURNS + OTHER, "rises and falls"), ("Gold", OTHER, "size of the")],
+)
+def test_a_price_is_refused_as_the_truth(name, returns, reason):
+    with pytest.raises(InputError, match=f'"{name}" holds prices, not a variance: .*{reason}'):
+        truth(beside(name, 25 * np.exp(returns.cumsum())), name)
+
+
+@pytest.mark.parametrize("name", ["VIX Close", "fear"])
+def test_an_index_of_volatility_is_no_price(name):
+    assert truth(beside(name, 100 * np.sqrt(252 * VARIANCE)), name).units.key == "annual-percent"
