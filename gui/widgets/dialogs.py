@@ -47,7 +47,6 @@ def ask_save_path(parent: QWidget, title: str, stem: str, kinds: Mapping[str, st
         if path.exists() and QMessageBox.question(parent, title, question) != QMessageBox.StandardButton.Yes:
             return None
     return remember_folder(path)
-    return _remembered(path)
 
 
 def decimal_comma(until_chosen: bool = False) -> bool:

@@ -36,7 +36,7 @@ def cells(table):
 def run():
     with tempfile.TemporaryDirectory() as folder:
         series, path = core.read_series(write(Path(folder) / "prices.csv", ROWS + 1)), Path(folder) / "out.xlsx"
-        source = Source.of(series)
+        source = Source(series.origin.table, series.origin.selection, series)
         analysis = model_analysis("volatility")
         sheets = analysis.compute(analysis.request(Setup().with_source(source), live=False), Cache(), Job()).sheets
         lists = {name: cells(make()) for name, make in sheets.items()}
