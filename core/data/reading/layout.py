@@ -42,6 +42,8 @@ class _Pattern:
     anchor_kind: Kind
     numeric: tuple[int, ...]
     width: int
+    steady: dict[int, Kind]
+    """The other columns that nearly every row fills, and with what."""
 
     def count(self, row: list[str], kind: Kind) -> int:
         """How many of the row's cells in the number columns are of this kind."""
@@ -56,11 +58,30 @@ class _Pattern:
         is_lone = self.width > 1 and len(filled) == 1 and cell_kind(filled[0]) == "text"
         return is_lone or (row[0].startswith("#") and cell_kind(row[0]) == "text")
 
+    def is_undated_data(self, row: list[str]) -> bool:
+        """Whether a row lacks only its date, as does an option that has not traded. A total lacks more, or says so."""
+        anchor = _cell(row, self.anchor)
+        if self.anchor_kind != "date" or cell_kind(anchor) not in ("missing", "clock"):
+            return False
+        kinds = {column: cell_kind(_cell(row, column)) for column in self.steady}
+        filled = [column for column, kind in kinds.items() if kind != "missing"]
+        if any(kinds[column] != self.steady[column] for column in filled) or not self.count(row, "number"):
+            return False
+        if any(vocabulary.words(cell) & vocabulary.TOTAL for cell in row):
+            return False
+        if any(map(str.isalnum, anchor)):
+            return True
+        written = [column for column in self.steady if _cell(row, column)]
+        is_labelled = any(column < self.anchor or kinds[column] != "number" for column in filled)
+        return is_labelled and len(written) >= max(2, 0.75 * len(self.steady))
+
     def is_damaged_data(self, row: list[str]) -> bool:
         """Whether a row at the table's edge is data although its anchor is mistyped or missing."""
         anchor = _cell(row, self.anchor)
         if self.is_remark(row) or (self.width > 1 and not self.count(row, "number")):
             return False
+        if self.is_undated_data(row):
+            return True
         if cell_kind(anchor) == "missing":
             if self.anchor_kind == "date":
                 # Of series that stand side by side, each with its own dates, the first may be the shortest.
@@ -162,12 +183,15 @@ def _find_pattern(grid: Grid, name: str, start: int) -> _Pattern:
         Counter(kinds[column] for kinds in sample if column < len(kinds)) for column in range(max(map(len, sample)))
     ]
     numeric = tuple(column for column, count in enumerate(counts) if count["number"] > count["text"])
+    usual = [count.most_common(1)[0] for count in counts]
+    steady = {at: kind for at, (kind, times) in enumerate(usual) if kind != "missing" and times > 0.8 * len(sample)}
     for column, count in enumerate(counts):
         if count["date"] > len(sample) / 2:
-            return _Pattern(column, "date", numeric, width)
+            steady.pop(column, None)
+            return _Pattern(column, "date", numeric, width, steady)
     most = max(count["number"] for count in counts)
     anchor = next(column for column, count in enumerate(counts) if count["number"] >= 0.8 * most)
-    return _Pattern(anchor, "number", numeric, width)
+    return _Pattern(anchor, "number", numeric, width, {})
 
 
 def _first_table(grid: Grid, pattern: _Pattern, data: Indices) -> tuple[int, int, dict[int, list[str]]]:
@@ -209,7 +233,7 @@ def _starts_new_table(pattern: _Pattern, gap: dict[int, list[str]]) -> bool:
     if len(pattern.numeric) == 1 and pattern.anchor_kind == "number":
         # With a lone number column, a heading looks just like a mistyped value.
         return not all(any(row) for row in gap.values())
-    return len(gap) > 1
+    return sum(not pattern.is_undated_data(row) for row in gap.values()) > 1
 
 
 def _rows_above(grid: Grid, first: int) -> dict[int, list[str]]:
@@ -257,7 +281,21 @@ def _find_header(above: dict[int, list[str]], pattern: _Pattern) -> tuple[list[s
     labels = [_cell(above[index], pattern.anchor) for index in block if index > best]
     if len(header) > pattern.anchor and not _names_time(header[pattern.anchor]):
         header[pattern.anchor] = next(filter(_names_time, labels), header[pattern.anchor])
+    for index in (best - 1, best + 1):
+        if index in above:
+            header = _filled_from(above[index], header, pattern)
     return _aligned(header, pattern), best
+
+
+def _filled_from(other: list[str], header: list[str], pattern: _Pattern) -> list[str]:
+    """A heading that spans two rows stands in only one of them. A title in the first cell names no column."""
+    is_title = not any(other[1:]) and not (len(other) > 2 and len(vocabulary.words(other[0])) == 1)
+    filled = header + [""] * (min(len(other), pattern.width) - len(header))
+    for column, cell in enumerate(other[: len(filled)]):
+        is_time = column == pattern.anchor and (pattern.anchor_kind == "date" or is_title)
+        if not filled[column] and cell_kind(cell) == "text" and (_names_time(cell) if is_time else not is_title):
+            filled[column] = cell
+    return filled if any(filled[len(header) :]) else filled[: len(header)]
 
 
 def _aligned(header: list[str], pattern: _Pattern) -> list[str]:

@@ -63,6 +63,7 @@ DATE = _set("date dates datetime timestamp datum fecha data dato datadate traded
 TIME = DATE | CLOCK | YEAR | MONTH | DAY | _set("period quarter week dt ts epoch unix")
 COUNTER = _set("obs observation index idx row n no nr t step unnamed")
 IDENTIFIER = _set("ticker symbol permno permco gvkey isin cusip sedol ric secid id code")
+TOTAL = _set("total totals subtotal sum average avg mean summe gesamt mittelwert somme moyenne totale totaal 合计 合計")
 
 ADJUSTED = _set("adj adjusted adjclose ajusté ajustado bereinigt")
 CLOSE = _set(

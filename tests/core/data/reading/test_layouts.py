@@ -175,3 +175,33 @@ def test_any_column_reads_as_numbers_times_or_texts():
     assert table.times("Expiry").values[1] == np.datetime64("2023-09-15")
     with pytest.raises(InputError, match='no column "Ask"; its columns are "Expiry"'):
         table.numbers("Ask")
+
+
+@pytest.mark.parametrize("untraded", [{0}, {0, 1}, {8, 9}, {0, 4, 9}])
+@pytest.mark.parametrize("mark", ["N/A", "-", "", "3:59 PM"])
+@pytest.mark.parametrize(
+    "line", ["{k},1.5,1.7,Call,{d}", "{d},Call,{k},1.5,1.7", "{k},{d},1.5,1.7,0", "C{k}X,{d},{k},1.5,1.7"]
+)
+def test_rows_without_a_date_at_either_end_are_data(line, mark, untraded):
+    body = [line.format(k=60 + row, d=mark if row in untraded else "01/22/24") for row in range(10)]
+    table = parse_table("\n".join(["Date: 2024-01-23", "A,B,C,D,E", *body, "Total,,15,17,"]))
+    assert (table.column_names, len(table), table.line(0)) == (tuple("ABCDE"), 10, 3)
+
+
+@pytest.mark.parametrize("total", [",,9046.2,5", "Total,,9046.2,5", "Summe,N/A,9046.2,5"])
+def test_a_total_without_a_date_is_no_data(total):
+    assert len(parse_table("Ticker,Date,Close,Volume\n" + rows("ACME,{d},{p},{v}") + total)) == len(PRICES)
+
+
+@pytest.mark.parametrize(
+    ("heading", "names"),
+    [
+        ("Calls,,Strike,Puts,\nBid,Ask,,Bid,Ask", ("Bid", "Ask", "Strike", "Bid (2)", "Ask (2)")),
+        ("Strike,Calls,,Puts,\n,Bid,Ask,Bid,Ask", ("Strike", "Bid", "Ask", "Bid (2)", "Ask (2)")),
+        ("Calls,,Puts,,Strike\nBid,Ask,Bid,Ask", ("Bid", "Ask", "Bid (2)", "Ask (2)", "Strike")),
+        ("A,B,,D,E\n,,Strike,,", ("A", "B", "Strike", "D", "E")),
+        ("Prices of the day,,,,\n,B,C,D,E", ("Column 1", "B", "C", "D", "E")),
+    ],
+)
+def test_a_heading_in_only_one_of_two_rows_is_kept(heading, names):
+    assert parse_table(heading + "\n" + rows("{p},{p},{p},{p},{p}")).column_names == names
