@@ -138,8 +138,8 @@ class SummaryTable(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.opened.emit()
-        elif event.key() == Qt.Key.Key_Space and (column := self.currentIndex().column()) >= 0:
-            header, orders = self.horizontalHeader(), Qt.SortOrder
+        elif event.key() == Qt.Key.Key_Space and self.rows:
+            header, orders, column = self.horizontalHeader(), Qt.SortOrder, max(self.currentIndex().column(), 0)
             again = (header.sortIndicatorSection(), header.sortIndicatorOrder()) == (column, orders.AscendingOrder)
             header.setSortIndicator(column, orders.DescendingOrder if again else orders.AscendingOrder)
             self.setCurrentIndex(self.currentIndex().siblingAtColumn(column))
