@@ -8,7 +8,7 @@ from typing import Any
 
 from core.data.options.book import OptionBook
 from core.data.reading.overrides import Reading
-from core.data.reading.questions import RepeatedTimes
+from core.data.reading.questions import AmbiguousMeaning, RepeatedTimes
 from core.data.reading.reader import NoTable
 from core.data.series.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.series.series import Series
@@ -34,6 +34,8 @@ def naming_flags() -> Iterator[None]:
         raise InputError(f"{error} Add --day-first or --month-first.") from error
     except AmbiguousDecimal as error:
         raise InputError(f"{error} Add --decimal . or --decimal ,") from error
+    except AmbiguousMeaning as error:
+        raise InputError(f"{error} Add --as prices or --as levels.") from error
     except RepeatedTimes as error:
         raise InputError(f"{error} Add --repeats first or --repeats last.") from error
     except SeveralSeries as error:

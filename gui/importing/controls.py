@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 from core.data.preview import FilterOffer
-from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, RepeatedTimes
+from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, AmbiguousMeaning, RepeatedTimes
 from core.errors import InputError
 from gui.widgets.choice import Choice
 from gui.widgets.layouts import row_of
@@ -88,6 +88,9 @@ class Answers(QWidget):
         elif isinstance(problem, AmbiguousDecimal):
             self._field, self._values = "decimal", (".", ",")
             labels = (f"Decimal &point: {problem.with_point:g}", f"Decimal &comma: {problem.with_comma:g}")
+        elif isinstance(problem, AmbiguousMeaning):
+            self._field, self._values = "meaning", ("prices", "levels")
+            labels = ("&Prices: take log returns", "&Levels: use as they are")
         elif isinstance(problem, RepeatedTimes):
             self._field, self._values = "repeats", ("first", "last")
             labels = ("Keep the f&irst", "Keep the &last")

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QWidget
 
 from core import wording
 from core.data.preview import SeriesPreview, try_selection
+from core.data.reading.parsing import vocabulary
+from core.data.reading.questions import AmbiguousMeaning
 from core.data.reading.table import Table
 from core.data.series.calendar import format_times, has_dates
 from core.data.series.selection import NO_TIME, Selection
@@ -63,7 +65,7 @@ class ImportDialog(PreviewDialog):
         self._show_table(table)
 
     def _offer_columns(self) -> None:
-        columns = [(name, name) for name in self.table.column_names]
+        columns = [(_titled(self.table, name), name) for name in self.table.column_names]
         self.time_choice.offer([*columns, ("None: number the rows", NO_TIME)])
         self.value_choice.offer(columns)
 
@@ -89,7 +91,7 @@ class ImportDialog(PreviewDialog):
         self.selection = chosen = trial.selection
         self.time_choice.show_value(chosen.time_column)
         self.value_choice.show_value(chosen.column)
-        self.meaning_choice.show_value(chosen.meaning)
+        self.meaning_choice.show_value(None if isinstance(trial.problem, AmbiguousMeaning) else chosen.meaning)
         self.order_choice.show_value(chosen.day_first)
         self.decimal_choice.show_value(chosen.decimal)
         self.row_filter.show_filters(self.table.column_names, trial.filters)
@@ -99,6 +101,12 @@ class ImportDialog(PreviewDialog):
         else:
             self.series = series
             self._show_outcome(trial.problem, _outcome(series), _first_values(series), series.notes, series.warnings)
+
+
+def _titled(table: Table, column: str) -> str:
+    """A code is followed by the title that stands above it."""
+    titles = [text for label, text in table.captions[column] if vocabulary.words(label) & vocabulary.TITLE]
+    return f"{column}: {wording.shortened(titles[0], 60)}" if titles else column
 
 
 def _outcome(series: Series) -> str:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QFrame, QS
 
 from core import wording
 from core.data.reading.overrides import Reading
-from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, RepeatedTimes, SeveralSeries
+from core.data.reading.questions import Question
 from core.data.reading.reader import table_or_lines
 from core.data.reading.table import Table
 from core.errors import InputError
@@ -213,7 +213,7 @@ class PreviewDialog(QDialog):
         self, problem: InputError | None, outcome: str, detail: str, notes: Sequence[str], warnings: Sequence[str]
     ) -> None:
         """Without a problem the table can be opened. An early Enter does so, unless there is a warning to read."""
-        is_question = isinstance(problem, AmbiguousDates | AmbiguousDecimal | RepeatedTimes | SeveralSeries)
+        is_question = isinstance(problem, Question)
         if problem is not None:
             self.messages.show_messages("warning" if is_question else "error", [str(problem)])
         else:

@@ -6,6 +6,7 @@ numbers. Rows with such a cell are data. The others are judged one by one, by th
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Layout:
     notes: tuple[str, ...]
     anchor: int
     warnings: tuple[Message, ...]
+    caption_rows: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ class _Pattern:
                 return any(cell_kind(cell) == "date" for cell in row)
             is_pandas_header = row[1:] == [str(number) for number in range(len(row) - 1)] and len(row) > 1
             return any(row) and not is_pandas_header
-        return sum(map(str.isdigit, anchor)) > 0.6 * len(anchor)
+        is_date = cell_kind(anchor) == "date" and self.width > 1
+        return is_date or sum(map(str.isdigit, anchor)) > 0.6 * len(anchor)
 
 
 def find_layout(grid: Grid, name: str, *, by_spaces: bool = False, header_row: int | None = None) -> Layout:
@@ -137,7 +140,17 @@ def find_layout(grid: Grid, name: str, *, by_spaces: bool = False, header_row: i
             "stand under another heading."
         )
         warnings.append(Message("unread-rows", text))
-    return Layout(rows, names, tuple(filter(None, notes)), pattern.anchor, tuple(warnings))
+    return Layout(rows, names, tuple(filter(None, notes)), pattern.anchor, tuple(warnings), _captions(above, pattern))
+
+
+def _captions(above: dict[int, list[str]], pattern: _Pattern) -> tuple[int, ...]:
+    """The rows between the data and any earlier table."""
+
+    def is_caption(index: int) -> bool:
+        row = above[index]
+        return cell_kind(_cell(row, pattern.anchor)) != pattern.anchor_kind or not pattern.count(row, "number")
+
+    return tuple(takewhile(is_caption, list(above)[: -_HEADER_DEPTH - 1 : -1]))[::-1]
 
 
 def ending_note(grid: Grid, last: int) -> str:
@@ -184,7 +197,9 @@ def _find_pattern(grid: Grid, name: str, start: int) -> _Pattern:
     ]
     numeric = tuple(column for column, count in enumerate(counts) if count["number"] > count["text"])
     usual = [count.most_common(1)[0] for count in counts]
-    steady = {at: kind for at, (kind, times) in enumerate(usual) if kind != "missing" and times > 0.8 * len(sample)}
+    steady: dict[int, Kind] = {
+        at: kind for at, (kind, times) in enumerate(usual) if kind != "missing" and times > 0.8 * len(sample)
+    }
     for column, count in enumerate(counts):
         if count["date"] > len(sample) / 2:
             steady.pop(column, None)
@@ -251,8 +266,10 @@ def _find_header(above: dict[int, list[str]], pattern: _Pattern) -> tuple[list[s
 
     def names(row: list[str]) -> list[str]:
         cells = [cell for column, cell in enumerate(row[: pattern.width]) if column != pattern.anchor]
-        # Beside "Date", other dates are names, as of futures by their expiry.
-        may_be_dates = len(cells) > 1 and _names_time(_cell(row, pattern.anchor))
+        # Beside "Date", other dates are names, as of futures by their expiry. Beside "Release date" they are facts.
+        label = _cell(row, pattern.anchor)
+        is_plain = vocabulary.words(label) <= vocabulary.TIME or row is above[candidates[-1]]
+        may_be_dates = len(cells) > 1 and _names_time(label) and is_plain
         return [cell for cell in cells or row[:1] if cell and (may_be_dates or cell_kind(cell) != "date")]
 
     def merit(index: int) -> tuple[int, bool, int, int]:

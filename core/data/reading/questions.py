@@ -8,7 +8,11 @@ from core.errors import InputError
 Repeats = Literal["first", "last"]
 
 
-class AmbiguousDates(InputError):
+class Question(InputError):
+    """A refusal that an answer lifts."""
+
+
+class AmbiguousDates(Question):
     """Every date is valid both day first and month first. `Selection.day_first` answers."""
 
     def __init__(self, row: int, text: str, day_first: str, month_first: str) -> None:
@@ -19,7 +23,7 @@ class AmbiguousDates(InputError):
         self.text, self.day_first, self.month_first = text, day_first, month_first
 
 
-class AmbiguousDecimal(InputError):
+class AmbiguousDecimal(Question):
     """Every number is valid with either decimal mark. `Selection.decimal` answers."""
 
     def __init__(self, row: int, text: str, with_point: float, with_comma: float) -> None:
@@ -30,7 +34,18 @@ class AmbiguousDecimal(InputError):
         self.text, self.with_point, self.with_comma = text, with_point, with_comma
 
 
-class RepeatedTimes(InputError):
+class AmbiguousMeaning(Question):
+    """The file gives signs both of prices and of rates. `Selection.meaning` answers."""
+
+    def __init__(self, column: str, sign: str) -> None:
+        source = "its heading" if sign == column else quoted(sign)
+        super().__init__(
+            f"Column {quoted(column)} could hold prices, but {source} suggests a rate or a yield; say whether "
+            "the values are prices or levels."
+        )
+
+
+class RepeatedTimes(Question):
     """Rows of one series share a time. `Selection.repeats` answers."""
 
     def __init__(self, row: int, text: str, earlier_row: int) -> None:
@@ -40,7 +55,7 @@ class RepeatedTimes(InputError):
         )
 
 
-class SeveralSeries(InputError):
+class SeveralSeries(Question):
     """The rows hold several series, told apart by `column`. `Selection.where` answers."""
 
     def __init__(self, column: str, choices: tuple[str, ...]) -> None:

@@ -212,4 +212,5 @@ def _table(grid: Grid, layout: Layout, name: str, point_is_decimal: bool) -> Tab
         point_is_decimal=point_is_decimal,
         notes=layout.notes,
         warnings=layout.warnings,
+        caption_rows=layout.caption_rows,
     )

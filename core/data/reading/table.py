@@ -1,6 +1,5 @@
 """A file's table: named columns of cells, each readable as numbers, times or texts."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,11 +11,11 @@ from numpy.typing import NDArray
 from core.arrays import Indices, Times
 from core.data.reading.bulk import BulkGrid
 from core.data.reading.overrides import Reading
-from core.data.reading.parsing import dates, numbers
+from core.data.reading.parsing import dates, numbers, vocabulary
 from core.data.reading.parsing.cells import Cells, Grid, ShapeGroup
 from core.data.reading.parsing.coded_dates import coded_dates, year_last_readings
 from core.data.reading.parsing.dates import Dates
-from core.data.reading.parsing.kinds import Kind, column_kind
+from core.data.reading.parsing.kinds import Kind, cell_kind, column_kind
 from core.data.reading.parsing.numbers import Numbers
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.reading.quoting import listed, quoted
@@ -24,6 +23,7 @@ from core.errors import InputError
 from core.messages import Message
 
 _Answer = TypeVar("_Answer")
+_LONGEST_CAPTION = 500
 _ORDER_NAMES = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
@@ -50,6 +50,8 @@ class Table:
     """Why no table was found, if this only stands in for one in a preview and holds the lines as written."""
     notes: tuple[str, ...] = ()
     warnings: tuple[Message, ...] = ()
+    caption_rows: tuple[int, ...] = ()
+    """The grid's rows above the data: titles, descriptions, units and headings."""
 
     def __len__(self) -> int:
         return len(self.grid_rows)
@@ -75,6 +77,37 @@ class Table:
         answer: _Answer = self._answers[question]
         return answer
 
+    @cached_property
+    def _rows_above(self) -> list[list[str]]:
+        rows = np.array([row for row in self.caption_rows if 0 <= row < len(self.grid.lines)], np.int64)
+        columns = [self.grid.column(at, rows) for at in range(max(self.grid_columns) + 1)] if len(rows) > 1 else []
+        return [[cells.text(row)[:_LONGEST_CAPTION] for cells in columns] for row in range(len(rows)) if columns]
+
+    @cached_property
+    def captions(self) -> dict[str, tuple[tuple[str, str], ...]]:
+        """What stands above or below a column's heading, each cell after the label that begins its row."""
+        rows = [row for row in self._rows_above if not self._is_title(row)]
+        return {
+            name: tuple((row[0], row[at]) for row in rows if at and row[at] != name and cell_kind(row[at]) != "missing")
+            for name, at in self._positions.items()
+        }
+
+    @cached_property
+    def titles(self) -> tuple[str, ...]:
+        """The lines above the data that speak of the whole table. A comma may have cut one in two."""
+        titles = []
+        for row in self._rows_above:
+            is_phrase = len(row) > 1 and " " in row[0] and cell_kind(row[1]) == "text" and row[0] not in self._positions
+            titles += [", ".join(filter(None, row))] if self._is_title(row) else row[:1] * is_phrase
+        return tuple(titles)
+
+    def _is_title(self, row: list[str]) -> bool:
+        """A lone cell, or a label with one value above several columns. A unit is its own column's."""
+        filled = [at for at, cell in enumerate(row) if cell]
+        if any(row[at] in self._positions for at in filled):
+            return False
+        return filled == [0] or (filled == [0, 1] and len(row) > 2 and not vocabulary.words(row[0]) & vocabulary.UNIT)
+
     def of_kind(self, kind: Kind) -> tuple[str, ...]:
         return self.once(kind, lambda: tuple(name for name, held in self.kinds.items() if held == kind))
 
@@ -86,15 +119,24 @@ class Table:
         return self.grid.column(self._positions[column], self.grid_rows[row : row + 1]).text(0)
 
     def find(self, column: str) -> str:
-        """The column's exact name, given one that may differ in case and surrounding spaces."""
+        """The column's exact name, given one that may differ in case and spaces, or its title or code."""
         if column in self._positions:
             return column
-        matches = [name for name in self.column_names if name.casefold() == column.strip().casefold()]
+        wanted = " ".join(column.split()).casefold()
+        matches = [name for name in self.column_names if name.casefold() == wanted]
+        matches = matches or [name for name in self.column_names if wanted in self._other_names(name)]
         if len(matches) != 1:
             raise InputError(
                 f"{self.name} has no column {quoted(column)}; its columns are {listed(self.column_names)}."
             )
         return matches[0]
+
+    def _other_names(self, column: str) -> set[str]:
+        """Its captions, alone or before its heading, and its place."""
+        texts = [text for label, text in self.captions[column] if not vocabulary.words(label) & vocabulary.UNIT]
+        names = [*texts, *(f"{text} {column}" for text in texts)]
+        names += [f"Column {self._positions[column] + 1}"] * bool(self._rows_above)
+        return {" ".join(name.split()).casefold() for name in names}
 
     def cells(self, column: str) -> Cells:
         return self.grid.column(self._positions[self.find(column)], self.grid_rows)
@@ -160,7 +202,19 @@ class Table:
                 return self._settled(column, readings, day_first)
             if coded := coded_dates(read.values):
                 unreadable = read.unreadable | (np.isnat(coded[0]) & ~np.isnan(read.values))
-                return Dates(coded[0], unreadable, notes=(f"The times were read as {coded[1]}.",))
+                found = Dates(coded[0], unreadable, notes=(f"The times were read as {coded[1]}.",))
+                if not read.unreadable.any():
+                    return found
+                return _merged(found, self.take(np.flatnonzero(unreadable))._written_times(column, day_first))
+        found = self._written_times(column, day_first)
+        if found.unreadable.any():
+            rest = self.take(np.flatnonzero(found.unreadable)).rough_numbers(column)
+            if (coded := coded_dates(rest.values)) and coded[1] != "years":
+                note = f"Times written as numbers were read as {coded[1]}."
+                return _merged(found, Dates(coded[0], np.isnat(coded[0]), notes=(note,)))
+        return found
+
+    def _written_times(self, column: str, day_first: bool | None) -> Dates:
         groups = self.cells(column).groups()
         orders = dates.possible_orders(groups)
         if not orders:
@@ -196,9 +250,8 @@ class Table:
         if not unclear or (self.point_is_decimal and all("." in group.shape for group in unclear)):
             return "."
         # The other columns were written by the same hand.
-        columns = [name for name, kind in self.kinds.items() if kind == "number"]
-        marks = Counter(numbers.evident_mark(self.sample().cells(name).groups()) for name in columns)
-        del marks[None]
+        cells = (self.sample().cells(name) for name in self.of_kind("number"))
+        marks = self.once("marks", lambda: {numbers.evident_mark(each.groups()) for each in cells} - {None})
         if len(marks) == 1:
             return str(next(iter(marks)))
         row = min(int(group.rows[0]) for group in unclear)
@@ -223,6 +276,16 @@ class Table:
         raise AmbiguousDates(
             self.line(row), self.text(row, column), _spelled(day_first[row]), _spelled(month_first[row])
         )
+
+
+def _merged(found: Dates, rest: Dates) -> Dates:
+    """With the unreadable cells as `rest` reads them, unless that leaves a gap of years, as a stray number would."""
+    values, unreadable = found.values.copy(), found.unreadable.copy()
+    values[found.unreadable], unreadable[found.unreadable] = rest.values, np.isnat(rest.values)
+    before, after = (np.diff(np.sort(times[~np.isnat(times)].view(np.int64))) for times in (found.values, values))
+    if len(after) == len(before) or after.max() > before.max(initial=366 * dates.DAY):
+        return found
+    return replace(found, values=values, unreadable=unreadable, notes=found.notes + rest.notes)
 
 
 def _distance(times: Times) -> float:

@@ -1,7 +1,7 @@
 """The best guess at a table's time column, its value column and what the values mean."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from core.arrays import Vector
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.parsing.coded_dates import coded_dates
 from core.data.reading.parsing.kinds import Kind
+from core.data.reading.questions import AmbiguousMeaning
 from core.data.reading.table import Table
+from core.data.series import captions, crsp
 from core.data.series.meaning import Meaning
 from core.errors import InputError
 
 MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+_RAW = frozenset({"unadjusted", "unadj", "raw"})
 PERCENT_SIZE = 0.2
 """Returns whose typical size is above this are taken to be in percent."""
 
@@ -37,9 +40,13 @@ def heading_words(table: Table, column: str) -> frozenset[str]:
     return frozenset() if column in table.unnamed else known.words(column)
 
 
-def in_basis_points(column: str) -> bool:
-    """A bare "BP" is a company."""
-    return re.search(r"(?<![a-z])bps\b|[(\[]bp[)\]]|\bin bp\b|basis.?points", known.fold(column)) is not None
+def holds_decimal_returns(table: Table, column: str) -> bool:
+    """Whether a column is headed as returns and reads as decimal ones, whatever use is made of it."""
+    return _names_returns(table, column) and guess_meaning(table, column) == "returns"
+
+
+def _names_returns(table: Table, column: str) -> bool:
+    return bool(heading_words(table, column) & known.RETURN) or crsp.is_return(column)
 
 
 def guess_time_column(table: Table, value_column: str | None = None) -> str | None:
@@ -50,10 +57,11 @@ def guess_time_column(table: Table, value_column: str | None = None) -> str | No
         found = table.once(test, lambda: [name for name in names if test(table, name)])
         return [name for name in found if name != value_column]
 
+    if table.of_kind("date") and table.kinds.get(value_column or "") != "date":
+        owners = table.once("own dates", lambda: _own_dates(table, those("date", _varies) or table.of_kind("date")))
+        return owners[value_column if value_column in owners else table.column_names[0]]
     if dated := [name for name in table.of_kind("date") if name != value_column]:
-        varying = those("date", _varies) or dated
-        plain = [name for name in varying if _is_plain_time(table, name)] or varying[:1]
-        return _own_dates(table, plain, value_column) if len(plain) > 1 else plain[0]
+        return _own_dates(table, those("date", _varies) or dated)[str(value_column)]
     numeric = [name for name in table.of_kind("number")[:3] if name != value_column]
     if (value_column is not None or len(numeric) > 1) and (coded := those("number", _encodes_dates)):
         return min(coded, key=lambda name: not heading_words(table, name) & known.DATE)
@@ -76,20 +84,78 @@ def guess_value_column(table: Table, time_column: str | None) -> str:
         return close
     # A close full of text is a fault to report, not a reason to take the volume.
     named_closes = [name for name in ranks if ranks[name] <= 1 and table.kinds[name] == "text"]
-    return min(numeric + named_closes, key=ranks.__getitem__)
+    best = min(numeric + named_closes, key=ranks.__getitem__)
+    return (_returns_beside(table, best, numeric) if ranks[best] in (1, 2) or crsp.is_price(best) else None) or best
+
+
+def _returns_beside(table: Table, price: str, numeric: list[str]) -> str | None:
+    """A column of returns that is to be preferred, because the price is not adjusted for splits."""
+    returns = [name for name in numeric if _names_returns(table, name)]
+    returns.sort(key=lambda name: (not crsp.is_return(name), name.casefold().endswith("x"), len(name)))
+    if returns and crsp.is_return(returns[0]) and (crsp.is_price(price) or heading_words(table, price) & _RAW):
+        return returns[0]
+    if not returns or any(_varies(table, name) for name in table.column_names if _is_label(table, name)):
+        return None
+    prices = table.rough_numbers(price).values
+    return next((name for name in returns[:3] if _shows_split(prices, table.rough_numbers(name).values)), None)
+
+
+def _is_label(table: Table, column: str) -> bool:
+    return table.kinds[column] == "text" or bool(heading_words(table, column) & known.IDENTIFIER)
+
+
+def _shows_split(prices: Vector, returns: Vector) -> bool:
+    """Whether the returns are those of the prices, but for a leap that only the prices make."""
+    with np.errstate(all="ignore"):
+        moves = np.diff(np.log(prices))
+        for move, stated in ((moves, returns[1:]), (-moves, returns[:-1])):
+            for simple in (stated, stated / 100):
+                gaps = np.abs(move - np.log1p(simple))
+                is_known = np.isfinite(gaps)
+                if is_known.sum() >= 10 and _median(gaps[is_known]) < 0.1 * _median(np.abs(move[is_known])):
+                    return bool(((gaps > 0.15) & is_known & (np.abs(simple) < 0.5 * np.abs(move))).any())
+    return False
 
 
 def guess_meaning(table: Table, column: str) -> Meaning:
+    return _judged(table, column)[0]
+
+
+def require_clear_meaning(table: Table, column: str) -> None:
+    """Raises `AmbiguousMeaning` if the guess is one of two that the file supports."""
+    if doubt := _judged(table, column)[1]:
+        raise AmbiguousMeaning(column, doubt)
+
+
+def _judged(table: Table, column: str) -> tuple[Meaning, str]:
+    """The meaning, and the words that put it in doubt."""
+
+    def judge() -> tuple[Meaning, str]:
+        read = table.sample(4000).rough_numbers(column)
+        values = without_missing_codes(read.values)
+        values = values[~np.isnan(values)]
+        if "prc" in heading_words(table, column) or crsp.is_price(column) or len(values) == 0:
+            return "prices", ""
+        meaning = _by_heading_and_numbers(table, column, values, bool(read.percent.any()))
+        if meaning == "prices" and (sign := captions.sign_of_rates(table, column, _median(values))):
+            return ("levels", "") if sign.is_firm else ("prices", sign.text)
+        return meaning, ""
+
+    return table.once(("meaning", column), judge)
+
+
+def _by_heading_and_numbers(table: Table, column: str, values: Vector, has_percent_signs: bool) -> Meaning:
     words = heading_words(table, column)
-    read = table.sample(4000).rough_numbers(column)
-    values = without_missing_codes(read.values)
-    values = values[~np.isnan(values)]
-    if "prc" in words or len(values) == 0:
-        return "prices"
-    in_percent = bool(read.percent.any() or words & known.PERCENT)
-    as_returns: Meaning = "percent" if in_percent or typical_size(values) > PERCENT_SIZE else "returns"
-    if in_basis_points(column):
-        as_returns = "returns"
+    in_percent = has_percent_signs or bool(words & known.PERCENT)
+    in_basis_points = captions.in_basis_points(table, column)
+    as_returns: Meaning = "returns" if in_basis_points else "percent"
+    if not (in_percent or in_basis_points or captions.captioned_percent(table, column)):
+        plain = values[~crsp.return_codes(values)]
+        if len(plain) and (
+            typical_size(plain) <= PERCENT_SIZE
+            or (crsp.is_return(column) and crsp.is_stock_file(table) and plain.min() >= -1)
+        ):
+            values, as_returns = plain, "returns"
     negative_share = float(np.mean(values < 0))
     is_positive = np.mean(values > 0) >= 0.75
     # A return is as far from its neighbour as from the mean; a price or a level is much closer.
@@ -97,8 +163,8 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     wanders = len(values) > 2 and _median(np.abs(np.diff(values))) < 0.6 * spread
 
     is_rate = words & known.LEVEL or known.MATURITY.fullmatch(known.fold(column))
-    if words & known.RETURN:
-        is_total_return_index = negative_share == 0 and _median(values) > 20 and not in_basis_points(column)
+    if _names_returns(table, column):
+        is_total_return_index = negative_share == 0 and _median(values) > 20 and not in_basis_points
         return "prices" if is_total_return_index else as_returns
     # German and French use one word for a yield and a return, so there the numbers decide.
     may_be_return = bool(words & {"rendite", "rendement"}) and not wanders and negative_share > 0
@@ -138,16 +204,16 @@ def _is_plain_time(table: Table, column: str) -> bool:
     return {word for word in heading_words(table, column) if not word.isdecimal()} <= known.TIME
 
 
-def _own_dates(table: Table, dated: list[str], value_column: str | None) -> str:
-    """Series may stand side by side, each to the right of its own dates."""
-    names = table.column_names
-    before = names[: names.index(value_column)] if value_column else ()
-    own, passed_values = dated[0], False
-    for name in before:
-        if name in dated:
+def _own_dates(table: Table, dated: Sequence[str]) -> dict[str, str]:
+    """The dates of each column. Series may stand side by side, each to the right of its own."""
+    plain = dict.fromkeys([name for name in dated if _is_plain_time(table, name)] or dated[:1])
+    owners, own, passed_values = {}, next(iter(plain)), False
+    for name in table.column_names:
+        owners[name] = own
+        if name in plain:
             own, passed_values = name if passed_values else own, False
         passed_values |= table.kinds[name] == "number"
-    return own
+    return owners
 
 
 def unread_dates(table: Table) -> str | None:
@@ -202,7 +268,7 @@ def _rank(table: Table, column: str) -> int:
     words = heading_words(table, column)
     is_price = bool(words & (known.CLOSE | known.PRICE)) and not words & (known.TIME | known.QUANTITY)
     if is_price and not words & (known.SIDE_PRICE | known.RETURN | known.PERCENT):
-        if words & {"unadjusted", "unadj", "raw"}:
+        if words & _RAW:
             return 2
         return 0 if words & known.ADJUSTED else 1 if words & known.CLOSE else 2
     if words == {"adjusted"} or known.fold(column).endswith(".adjusted"):
@@ -217,7 +283,7 @@ def _rank(table: Table, column: str) -> int:
         return 7
     if words & known.SIDE_PRICE:
         return 6
-    return 3 if words & (known.RETURN | known.VALUE) - {"rf", "rkfree"} else 4
+    return 3 if words & (known.RETURN | known.VALUE) - {"rf", "rkfree"} or crsp.is_return(column) else 4
 
 
 def _close_of_bars(table: Table, columns: list[str]) -> str | None:

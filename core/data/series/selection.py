@@ -9,7 +9,7 @@ from core.data.reading.parsing import vocabulary
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal, SeveralSeries
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
-from core.data.series import guessing
+from core.data.series import captions, crsp, guessing
 from core.data.series.edits import edit_notes, edited, gathering, named
 from core.data.series.origin import NO_TIME, Origin, Selection, complete, complete_from
 from core.data.series.series import Meaning, Series
@@ -92,11 +92,13 @@ def observe(origin: Origin) -> Observations:
     assert column is not None and meaning is not None and time_column is not None
     notes = [*_choice_notes(selection, column, meaning, time_column), *table.notes]
 
+    if selection.meaning is None:
+        guessing.require_clear_meaning(rows, column)
     values = _values(rows, column, meaning, chosen.decimal, notes)
     present = ~np.isnan(values)
     warnings = [*table.warnings, *rows.once("mixtures", lambda: _mixture_warnings(rows))]
     if time_column == NO_TIME:
-        if selection.time_column is None and (unread := guessing.unread_dates(rows)):
+        if selection.time_column is None and (unread := rows.once("unread", lambda: guessing.unread_dates(rows))):
             text = (
                 f"Column {quoted(unread)} may hold dates in an unknown spelling; check that the first row is "
                 "the oldest, or write the dates as 2024-12-31."
@@ -138,12 +140,20 @@ def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, no
         return InputError(f"Row {table.line(row)} has {text} in column {quoted(column)}, {problem}.")
 
     read = table.numbers(column, decimal)
-    if read.unreadable.any():
+    values, unreadable = guessing.without_missing_codes(read.values), read.unreadable
+    in_basis_points = captions.in_basis_points(table, column)
+    if meaning == "returns" or (meaning == "levels" and guessing.holds_decimal_returns(table, column)):
+        if unreadable.any():
+            unreadable = unreadable & ~crsp.letter_codes(table, column, unreadable)
+        if not in_basis_points:
+            values = np.where(crsp.return_codes(values) & ~read.percent, np.nan, values)
+    if meaning == "prices" and crsp.is_price(column):
+        values = np.where(values == 0, np.nan, values)
+    if unreadable.any():
         problem = "which is not a number like the others; correct it or leave the cell empty"
         if np.isnan(read.values).all():
             problem = "which is not a number; choose a column of numbers"
-        raise fault(int(read.unreadable.argmax()), problem)
-    values = guessing.without_missing_codes(read.values)
+        raise fault(int(unreadable.argmax()), problem)
     missing = np.flatnonzero(np.isnan(values))
     if len(missing) == len(values):
         raise InputError(f"Column {quoted(column)} has no values; choose another column.")
@@ -157,11 +167,11 @@ def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, no
     if meaning == "returns" and read.percent.any():
         notes.append("Values with a percent sign were divided by 100.")
         return np.where(read.percent, values / 100, values)
-    if meaning == "returns" and guessing.in_basis_points(column):
+    if meaning == "returns" and in_basis_points:
         notes.append("The heading says basis points, so the values were divided by 10,000.")
         return values / 10_000
     if meaning == "prices":
-        if vocabulary.words(column) == {"prc"} and (count := int((values < 0).sum())):
+        if crsp.is_price(column) and (count := int((values < 0).sum())):
             notes.append(
                 f"Took the size of {counted(count, 'negative price')}: in a PRC column the sign marks "
                 "a bid/ask average."

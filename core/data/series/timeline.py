@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Indices, Mask, Times
+from core.arrays import Indices, Mask, Times, Vector
 from core.data.reading.parsing import dates, vocabulary
-from core.data.reading.parsing.kinds import Kind
+from core.data.reading.parsing.coded_dates import early_unix_unit
 from core.data.reading.questions import RepeatedTimes, Repeats, SeveralSeries
 from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
 from core.data.series.guessing import heading_words
 from core.data.series.mangled_dates import refuse_mangled
+from core.data.series.periods import assembled, integers
 from core.errors import InputError
 from core.wording import counted
 
@@ -48,7 +49,7 @@ def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None, ke
     rows, times = rows[order], times[order]
     repeats = np.flatnonzero(times[1:] == times[:-1])
     if len(repeats):
-        _refuse_several_series(table.take(rows), times, column)
+        _refuse_several_series(table, rows, times, column)
         first, second = rows[repeats[0]], rows[repeats[0] + 1]
         if keep is None:
             raise RepeatedTimes(table.line(second), table.text(second, column), table.line(first))
@@ -65,6 +66,9 @@ def timeline(table: Table, column: str, wanted: Mask, day_first: bool | None, ke
 
 
 def _no_time(table: Table, row: int, column: str) -> InputError:
+    if found := assembled(table, column):
+        parts = " and ".join(f"{quoted(table.text(row, name))} in column {quoted(name)}" for name in found.columns)
+        return InputError(f"Row {table.line(row)} has {parts}, which make no date; correct them or remove the row.")
     text = table.text(row, column)
     if not text:
         return InputError(
@@ -76,26 +80,13 @@ def _no_time(table: Table, row: int, column: str) -> InputError:
     )
 
 
-def _column_named(
-    table: Table, words: frozenset[str], besides: str, kinds: tuple[Kind, ...] = ("number",)
-) -> str | None:
+def _packed_clock_column(table: Table, besides: str) -> str | None:
     def named() -> list[str]:
-        return [name for name in table.column_names if frozenset() < heading_words(table, name) <= words]
+        return [
+            name for name in table.of_kind("number") if frozenset() < heading_words(table, name) <= vocabulary.CLOCK
+        ]
 
-    return next((name for name in table.once(words, named) if name != besides and table.kinds[name] in kinds), None)
-
-
-def _integers(table: Table, column: str) -> tuple[Indices, Mask]:
-    """A column's whole numbers, and where a cell is not one."""
-    values = table.rough_numbers(column).values
-    is_whole = (values == np.rint(values)) & (np.abs(values) < 2**53)
-    return np.where(is_whole, values, -1).astype(np.int64), ~is_whole
-
-
-def _months(table: Table, column: str) -> Indices:
-    if table.kinds[column] == "number":
-        return _integers(table, column)[0]
-    return np.array([vocabulary.month_number(vocabulary.fold(text).rstrip(".")) or 0 for text in table.texts(column)])
+    return next((name for name in table.once("clock numbers", named) if name != besides), None)
 
 
 def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
@@ -103,19 +94,17 @@ def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
         times = np.datetime64(0, "us") + dates.read_clocks(table.cells(column).groups())
         return dates.Dates(times, np.isnat(times), notes=("The times have no date; 1970-01-01 stands in.",))
     words = heading_words(table, column)
-    is_numeric = table.kinds[column] == "number"
-    month = _column_named(table, vocabulary.MONTH, column, ("number", "text"))
-    if is_numeric and words & vocabulary.YEAR and month:
-        day = _column_named(table, vocabulary.DAY, column)
-        days = _integers(table, day)[0] if day else np.ones(len(table), np.int64)
-        times = dates.calendar_days(_integers(table, column)[0], _months(table, month), days)
-        parts = ", ".join(quoted(name) for name in (column, month, day) if name)
-        return dates.Dates(times, np.isnat(times), notes=(f"Dates were put together from {parts}.",))
-    if is_numeric:
-        counts, faulty = _integers(table, column)
+    if found := assembled(table, column):
+        note = f"Dates were put together from {', '.join(map(quoted, found.columns))}."
+        return dates.Dates(found.times, np.isnat(found.times), notes=(note, *[dates.WEEKS_NOTE] * found.in_weeks))
+    if table.kinds[column] == "number":
+        counts, faulty = integers(table, column)
         # A count that starts low stays a count when it reaches the size of years or serial dates.
         if faulty.mean() < 0.5 and np.quantile(counts[~faulty], 0.01) < 1000:
-            return dates.Dates(counts, faulty)
+            known = counts[~faulty].astype(np.float64)
+            if not early_unix_unit(known) and np.median(known) > -1e8:
+                note = f"The numbers in column {quoted(column)} are not dates, so they only put the rows in order."
+                return dates.Dates(counts, faulty, notes=(note,) * bool(known.min() < 0))
         if words & vocabulary.COUNTER and not words & vocabulary.TIME and (np.diff(counts) == 1).all():
             return dates.Dates(counts, faulty)
     return table.times(column, day_first)
@@ -124,13 +113,13 @@ def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
 def _add_clock_column(table: Table, column: str, rows: Indices, times: Times, notes: list[str]) -> Times:
     """Add the time of day from a column of its own, if the dates alone do not tell the rows apart."""
     clock = next((name for name in table.of_kind("clock") if name != column), None)
-    clock = clock or _column_named(table, vocabulary.CLOCK, column)
+    clock = clock or _packed_clock_column(table, column)
     if clock is None or (times.view(np.int64) % dates.DAY).any() or _all_differ(times):
         return times
     if table.kinds[clock] == "clock":
         since_midnight = dates.read_clocks(table.cells(clock).groups())[rows]
     else:
-        packed = _integers(table, clock)[0][rows]
+        packed = integers(table, clock)[0][rows]
         since_midnight = dates.packed_clocks(packed * 100 if packed.max() <= 2400 else packed)
     if np.isnat(since_midnight).any():
         raise _no_time(table, int(rows[np.isnat(since_midnight).argmax()]), clock)
@@ -158,18 +147,32 @@ def _on_one_clock(times: Times, offsets: Indices | None, notes: list[str]) -> Ti
     return times - offsets.view("timedelta64[us]")
 
 
-def _refuse_several_series(table: Table, times: Times, time_column: str) -> None:
+def _possible_keys(table: Table) -> list[str]:
+    return [
+        name
+        for name, kind in table.kinds.items()
+        if kind not in ("missing", "number")
+        or (kind == "number" and heading_words(table, name) & vocabulary.IDENTIFIER)
+        or (kind == "number" and _is_whole(table.sample().rough_numbers(name).values))
+    ]
+
+
+def _is_whole(values: Vector) -> bool:
+    return not (values % 1 > 0).any()
+
+
+def _refuse_several_series(table: Table, rows: Indices, times: Times, time_column: str) -> None:
     """If some column tells apart the rows that share a time, ask which of its values is wanted."""
     moments = np.unique(times, return_inverse=True)[1]
     repeats = len(times) - moments.max() - 1
     keys = []
-    for name, kind in table.kinds.items():
-        is_identifier = bool(heading_words(table, name) & vocabulary.IDENTIFIER)
-        if name == time_column or kind == "missing":
+    for name in table.once("possible keys", lambda: _possible_keys(table)):
+        kind, is_identifier = table.kinds[name], bool(heading_words(table, name) & vocabulary.IDENTIFIER)
+        if name == time_column:
             continue
-        if kind == "number" and not is_identifier and _integers(table.sample(), name)[1].any():
+        texts = table.cells(name).take(rows).texts()
+        if kind == "number" and not is_identifier and "" in texts:
             continue
-        texts = table.texts(name)
         codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
         if not 1 < len(codes) <= len(times) / 2 or (kind == "number" and len(codes) > repeats + 1):
             continue

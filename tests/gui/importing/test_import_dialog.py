@@ -161,3 +161,13 @@ def test_a_table_that_was_not_found_is_rescued_by_its_format(qtbot, show, pick):
     qtbot.keyClick(dialog.file_format.header_row, Qt.Key.Key_Up)
     qtbot.waitUntil(lanes.all_idle)
     assert (dialog.series.name, dialog.table.reading) == ("Column 2", Reading(separator="semicolon", header_row=0))
+
+
+def test_prices_or_levels_is_asked_when_the_signs_conflict(qtbot, show):
+    dialog = show(parse_table("Title,Bond yield\nDate,Price\n2024-01-02,4.25\n2024-01-03,4.27\n2024-01-04,4.31\n"))
+    assert not dialog.open_button.isEnabled()
+    assert (dialog.value_choice.currentText(), dialog.meaning_choice.currentText()) == ("Price: Bond yield", "")
+    qtbot.mouseClick(dialog.answers.buttons[1], LEFT)
+    qtbot.waitUntil(lanes.all_idle)
+    qtbot.mouseClick(dialog.open_button, LEFT)
+    assert accepted(dialog) and dialog.series.values.tolist() == [4.25, 4.27, 4.31]

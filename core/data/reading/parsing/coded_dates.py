@@ -7,6 +7,7 @@ from core.data.reading.parsing.dates import CENTURY_PIVOT, NOT_A_TIME, Dates, ca
 
 _EXCEL_START = np.datetime64("1899-12-30", "D")
 _OTHER_STARTS = {"days since 1960, as in SAS and Stata": "1960-01-01", "days since 1970, as in R": "1970-01-01"}
+_UNIX = "Unix times in UTC"
 _LATEST = np.datetime64("2050-01-01")
 
 
@@ -19,7 +20,9 @@ def coded_dates(numbers: Vector) -> tuple[Times, str] | None:
     numbers = np.where(known, numbers, 0)
     whole, ones = numbers.astype(np.int64), np.ones(len(numbers), np.int64)
     is_whole = bool((whole == numbers).all())
-    if is_whole and 1500 <= typical <= 2200:
+    if unit := early_unix_unit(numbers[known]):
+        times, code = np.rint(numbers * (1e6 / unit)).astype(np.int64).view("datetime64[us]"), _UNIX
+    elif is_whole and 1500 <= typical <= 2200:
         times, code = calendar_days(whole, ones, ones), "years"
     elif 1500 <= typical <= 2200 and (months := _months_in_fraction(numbers - whole)) is not None:
         times, code = calendar_days(whole, months, ones), "years with the month in their fraction"
@@ -38,14 +41,26 @@ def coded_dates(numbers: Vector) -> tuple[Times, str] | None:
         times, code = _packed_days(whole // 10**4) + packed_clocks(whole % 10**4 * 100), "YYYYMMDDhhmm"
     elif is_whole and 1900e10 <= typical <= 2100e10:
         times, code = _packed_days(whole // 10**6) + packed_clocks(whole % 10**6), "YYYYMMDDhhmmss"
-    elif typical >= 1e8:
+    elif abs(typical) >= 1e8:
         # Sources change the unit within a file, so each number's own size decides.
         size = np.abs(numbers)
         micros = numbers * np.select([size < 1e10, size < 1e13, size < 1e16], [1e6, 1e3, 1.0], 1e-3)
-        times, code = np.rint(micros).astype(np.int64).view("datetime64[us]"), "Unix times in UTC"
+        times, code = np.rint(micros).astype(np.int64).view("datetime64[us]"), _UNIX
     else:
         return None
     return np.where(known, times, NOT_A_TIME), code
+
+
+def early_unix_unit(numbers: Vector) -> float | None:
+    """The ticks in a second, for Unix times from before 1973. Their size says nothing, but they lie days apart."""
+    if len(numbers) < 3 or np.ptp(numbers) < 86_400:
+        return None
+    steps = np.diff(np.unique(numbers))
+    for unit in (1.0, 1e3, 1e6, 1e9):
+        days = steps / (86_400 * unit)
+        if numbers.min() < 1e8 * unit and 0.9 < np.median(days) < 370 and days.max() < 3700:
+            return unit if np.mean(steps % (1800 * unit) == 0) >= 0.9 else None
+    return None
 
 
 def year_last_readings(numbers: Vector, unreadable: Mask) -> dict[str, Dates]:

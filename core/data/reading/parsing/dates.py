@@ -10,13 +10,14 @@ import numpy as np
 from core.arrays import Indices, Mask, Times
 from core.data.reading.parsing.cells import Bytes, ShapeGroup, whole_numbers
 from core.data.reading.parsing.numbers import is_missing
-from core.data.reading.parsing.vocabulary import fold, is_date_filler, month_number
+from core.data.reading.parsing.vocabulary import WEEK, fold, is_date_filler, month_number
 
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 NOT_A_TIME = np.datetime64("NaT", "us")
 CENTURY_PIVOT = 50
 """Two-digit years from here on are in the 1900s."""
+WEEKS_NOTE = "Week numbers were read as ISO weeks, which begin on Monday."
 
 _CLOCK = re.compile(
     r"(?<![9:])(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,:](?P<fraction>9+))?)?"
@@ -28,6 +29,7 @@ _ZONE = re.compile(
     r"\s*(?:\[?[a-z]+/[a-z_]+\]?|\([a-z ]+\))?(?P<year> 9999)?"
 )
 _NONE = slice(0, 0)
+_MONTHS_IN = {"q": 3, "qtr": 3, "t": 3, "h": 6, "s": 6}
 
 
 class _Clock(NamedTuple):
@@ -50,7 +52,10 @@ class _DateSpelling(NamedTuple):
     month: slice | int
     day: slice = _NONE
     open_order: bool = False
-    quarter: bool = False
+    months: int = 1
+    """The length of the periods that `month` counts."""
+    weeks: bool = False
+    """Whether `month` counts ISO weeks, and `day` the days from Monday."""
     clock: _Clock = _Clock()
 
 
@@ -78,7 +83,7 @@ def read_dates(groups: list[ShapeGroup], order: str) -> Dates:
     """Read cells in which `order` ("dmy", "mdy" or "ymd") settles what the spelling leaves open."""
     count = sum(len(group.rows) for group in groups)
     values, unreadable = np.full(count, NOT_A_TIME), np.zeros(count, bool)
-    offsets, short_years = np.zeros(count, np.int64), False
+    offsets, short_years, weeks = np.zeros(count, np.int64), False, False
     for group in groups:
         spelling = _spelling(group.shape)
         if spelling is None:
@@ -86,6 +91,7 @@ def read_dates(groups: list[ShapeGroup], order: str) -> Dates:
             continue
         spelling = _in_order(spelling, order)
         short_years |= _length(spelling.year) <= 2
+        weeks |= spelling.weeks
         values[group.rows] = times = _days(group.digits, spelling) + _time_of_day(group.digits, spelling.clock)
         unreadable[group.rows] = np.isnat(times)
         if sign := spelling.clock.zone_sign:
@@ -93,7 +99,7 @@ def read_dates(groups: list[ShapeGroup], order: str) -> Dates:
             minutes = whole_numbers(group.digits[:, spelling.clock.zone_minutes])
             offsets[group.rows] = sign * (hours * 60 + minutes) * 60 * SECOND
     notes = (f"Two-digit years were placed in {1900 + CENTURY_PIVOT} to {1999 + CENTURY_PIVOT}.",)
-    return Dates(values, unreadable, offsets if offsets.any() else None, notes if short_years else ())
+    return Dates(values, unreadable, offsets if offsets.any() else None, notes * short_years + (WEEKS_NOTE,) * weeks)
 
 
 def possible_orders(groups: list[ShapeGroup]) -> tuple[str, ...]:
@@ -125,6 +131,16 @@ def calendar_days(year: Indices, month: Indices, day: Indices) -> Times:
     firsts, index = starts.astype(np.int64), months - lowest
     valid &= day <= np.diff(firsts)[index]
     return np.where(valid, ((firsts[index] + day - 1) * DAY).view("datetime64[us]"), NOT_A_TIME)
+
+
+def week_days(year: Indices, week: Indices, day: Indices) -> Times:
+    """Midnight of a day of an ISO week, in which Monday is 1. NaT where there is no such day."""
+    ones = np.ones_like(year)
+    fourth = calendar_days(year, ones, 4 * ones)
+    # 4 January is always in the first week, and 28 December in the last. Day zero was a Thursday.
+    mondays = fourth + (7 * (week - 1) - (fourth.view(np.int64) // DAY + 3) % 7).astype("timedelta64[D]")
+    valid = (week >= 1) & (mondays <= calendar_days(year, 12 * ones, 28 * ones)) & (day >= 1) & (day <= 7)
+    return np.where(valid, mondays + (day - 1).astype("timedelta64[D]"), NOT_A_TIME)
 
 
 def packed_clocks(numbers: Indices) -> Times:
@@ -175,8 +191,10 @@ def _spelling(shape: str) -> _DateSpelling | None:
     names = re.findall(r"[^\W\d_]+", date)
     # "mar" is also a Tuesday, so the last word that can be a month is the month.
     months = [word for word in names if month_number(word)] if len(fields) < 3 else []
-    if names == ["q"]:
-        spelling = _quarter(fields)
+    if len(names) == 1 and names[0] in _MONTHS_IN and (period := _part_of_year(fields, names[0])):
+        spelling: _DateSpelling | None = period
+    elif len(names) == 1 and names[0] in WEEK | {"w", "cw"}:
+        spelling = _week(fields)
     elif not all(is_date_filler(word) for word in names if word not in months[-1:]):
         return None
     elif months:
@@ -186,9 +204,22 @@ def _spelling(shape: str) -> _DateSpelling | None:
     return spelling._replace(clock=clock) if spelling else None
 
 
-def _quarter(fields: list[slice]) -> _DateSpelling | None:
+def _part_of_year(fields: list[slice], letter: str) -> _DateSpelling | None:
     fields = sorted(fields, key=_length)
-    return _DateSpelling(fields[1], fields[0], quarter=True) if list(map(_length, fields)) in ([1, 2], [1, 4]) else None
+    lengths = list(map(_length, fields))
+    fits = lengths == [1, 4] or (lengths == [1, 2] and letter in ("q", "h"))
+    return _DateSpelling(fields[1], fields[0], months=_MONTHS_IN[letter]) if fits else None
+
+
+def _week(fields: list[slice]) -> _DateSpelling | None:
+    match [_length(field) for field in fields]:
+        case [4, 1 | 2] | [4, 2, 1]:
+            return _DateSpelling(fields[0], fields[1], fields[2] if fields[2:] else _NONE, weeks=True)
+        case [4, 3]:
+            return _DateSpelling(fields[0], slice(4, 6), slice(6, 7), weeks=True)
+        case [1 | 2, 4]:
+            return _DateSpelling(fields[1], fields[0], weeks=True)
+    return None
 
 
 def _with_month_name(fields: list[slice], month: int, date: str) -> _DateSpelling | None:
@@ -237,7 +268,9 @@ def _days(digits: Bytes, spelling: _DateSpelling) -> Times:
     else:
         month = whole_numbers(digits[:, spelling.month])
     day = whole_numbers(digits[:, spelling.day]) if _length(spelling.day) else np.ones_like(year)
-    return calendar_days(year, month * 3 - 2 if spelling.quarter else month, day)
+    if spelling.weeks:
+        return week_days(year, month, day)
+    return calendar_days(year, (month - 1) * spelling.months + 1, day)
 
 
 def _time_of_day(digits: Bytes, clock: _Clock) -> Times:

@@ -14,7 +14,9 @@ DECIMAL_MARKS = (".", ",")
 
 _MISSING = re.compile(
     r"[-–—−.:?*…]*|n[./]?\s?[adv]\.?|k\.\s?a\.|<na>|-?nan|nat|null|none|nil|missing|\\n"
-    r"|#n/?[av]\b.*|#(?:[^\W\d]/[^\W\d]|[¡¿]?[^\W\d]+(?:/9)?[!?])",
+    r"|#n/?[av]\b.*|#(?:[^\W\d]/[^\W\d]|[¡¿]?[^\W\d]+(?:/9)?[!?])"
+    # What C on Windows prints for a result that is no number, whole or rounded.
+    r"|[-+]?9[.,]#(?:ind|inf|[qs]nan|[iqs]o|[qs]nb|[jrt])9*(?:e[-+]9+)?|-?nan\((?:ind|[qs]nan)\)",
     re.IGNORECASE,
 )
 _CURRENCY = (

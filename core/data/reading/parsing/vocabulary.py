@@ -55,12 +55,16 @@ _WEEKDAYS = _set(
 )
 _FILLERS = _set("st nd rd th er of at de del um à t m r г 年 月 日 년 월 일")
 
-YEAR = _set("year yr yyyy jahr année año anno ano jaar")
-MONTH = _set("month mm monat mois mes mese maand")
-DAY = _set("day dd tag jour día giorno dag")
+YEAR = _set("year yr yyyy jahr année año anno ano jaar rok год 年 年份")
+MONTH = _set("month mm monat mois mes mese maand месяц 月 月份")
+HALF = _set("half halfyear semester halbjahr semestre")
+QUARTER = _set("quarter qtr quartal trimestre kwartaal kvartal kwartał квартал 季度 四半期")
+WEEK = _set("week wk woche kw kalenderwoche semaine semana settimana vecka uge неделя 周 週")
+PERIOD = _set("period periode periodo subperiod")
+DAY = _set("day dd tag jour día giorno dag день 日")
 CLOCK = _set("time zeit uhrzeit heure hora ora tijd время")
 DATE = _set("date dates datetime timestamp datum fecha data dato datadate tradedate caldt tarih päivä дата 日付 日期")
-TIME = DATE | CLOCK | YEAR | MONTH | DAY | _set("period quarter week dt ts epoch unix")
+TIME = DATE | CLOCK | YEAR | MONTH | DAY | HALF | QUARTER | WEEK | PERIOD | _set("dt ts epoch unix")
 COUNTER = _set("obs observation index idx row n no nr t step unnamed")
 IDENTIFIER = _set("ticker symbol permno permco gvkey isin cusip sedol ric secid id code")
 TOTAL = _set("total totals subtotal sum average avg mean summe gesamt mittelwert somme moyenne totale totaal 合计 合計")
@@ -85,6 +89,18 @@ LEVEL = _set(
     "fedfunds dff dgs dtb tbill variance volatility rv rendite rendement"
 )
 EXCHANGE = _set("exchange fx")
+YIELD = _set(
+    "yield yields yld ytm spread zins zinsen zinssatz zinssätze umlaufrendite umlaufsrendite umlaufsrenditen "
+    "libor euribor sofr sonia estr 收益率 利率 利回り"
+)
+RATE = _set("rate rates taux tasa tasso taxa tipo rente rendite renditen rendement")
+INTEREST = _set(
+    "interest intérêt interés interesse juros policy funds treasury bill bond note deposit lending mortgage swap "
+    "overnight discount cash repo inflation unemployment"
+)
+UNIT = _set("unit units einheit unité unidad unità unidade eenheid 单位 単位")
+TITLE = _set("title name description titel bezeichnung titre libellé nombre título")
+PROVENANCE = _set("source sources quelle fuente fonte note notes comment disclaimer copyright contact")
 MATURITY = re.compile(r"(?:[a-z]{2,3} ?)?\d{1,2} ?(?:y|yr|year|m|mo|ms|month)s?|gs\d{1,2}")
 
 

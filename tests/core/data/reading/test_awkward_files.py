@@ -102,6 +102,11 @@ def test_spreadsheet_errors_are_missing_in_any_language(cell):
     assert valued("Close", ["100.0", cell, "110.5"]).values == pytest.approx([np.log(1.105)])
 
 
+@pytest.mark.parametrize("cell", ["1.#IND", "-1.#IND00", "1.#QNAN0", "-1.#INF", "1,#INF", "1.#J", "-nan(ind)"])
+def test_what_windows_prints_for_no_number_is_missing(cell):
+    assert valued("Close", ["100.0", cell, "110.5"]).values == pytest.approx([np.log(1.105)])
+
+
 def test_an_unadjusted_close_gives_way():
     assert valued("Unadjusted Close;Close", ["200.5;100.5", "101.5;101.5"]).name == "Close"
 

@@ -145,6 +145,7 @@ def outcome(table):
         ("{},", True),
         ("{},0", True),
         ("{},halted", True),
+        *((f"{{}},{mark}", True) for mark in ("1.#IND", "-1.#QNAN", "1.#INF", "-1.#IND00")),
         ("{},inf", True),
         ("{},1,5", False),
         ("2023,101.25", False),
