@@ -56,7 +56,7 @@ def run():
         for model, name, target in PEERS:
             theirs = further(["-m", __name__, name], files[True], PEERS_MANY)
             for dated, paths in files.items():
-                ours = further(["main.py", "batch", model], paths, MANY)
+                ours = further(["main.py", "batch", "--out", Path(folder) / "summary.csv", model], paths, MANY)
                 task = f"`{model}` batch, each further series{'' if dated else ', no date column'}"
                 yield Comparison(task, f"{name} loop", ours, theirs, target)
 
