@@ -1,11 +1,13 @@
 """Turns a table whose dates run across the columns, with one series or one year a row, so that time runs down."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from core.data.reading import limits
+from core.data.reading.layout import Layout
 from core.data.reading.parsing import vocabulary
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.parsing.kinds import cell_kind, column_kind
@@ -16,8 +18,8 @@ _DEPTH = 40
 _FEWEST_DATES, _FEWEST_NUMBERS = 3, 5
 
 
-def turned(grid: Grid, name: str) -> tuple[Grid, str] | None:
-    """The turned grid, headed by its first row, and a note; None if time does not run across."""
+def turned(grid: Grid, name: str) -> tuple[Grid, Layout] | None:
+    """The turned grid and its layout; None if time does not run across."""
     for index in range(min(len(grid) - 1, _DEPTH)):
         row = grid.row(index)
         while row and not row[-1]:
@@ -41,7 +43,7 @@ def _are_times(cells: list[str]) -> bool:
     return len(set(cells)) >= _FEWEST_DATES and all(cell_kind(cell) == "date" for cell in cells)
 
 
-def _turn(grid: Grid, heading: int, times: list[str], start: int, name: str) -> tuple[Grid, str] | None:
+def _turn(grid: Grid, heading: int, times: list[str], start: int, name: str) -> tuple[Grid, Layout] | None:
     below = np.arange(heading + 1, len(grid))
     # Dates or numbers down the side, as over futures or strikes, make the dates above mere names.
     labels = [column_kind(grid.column(place, below)) for place in range(start)]
@@ -68,10 +70,24 @@ def _turn(grid: Grid, heading: int, times: list[str], start: int, name: str) -> 
         f"The dates run across row {grid.lines[heading]}, so the table was turned: "
         "its row numbers count the file's columns."
     )
-    return Grid.from_rows([("Date", *names), *body], range(start, len(times) + 1)), note
+    captions = [[times[place], *(row[place] for row in rows.values())] for place in range(start)]
+    captions = _titles(grid, heading) + [row for row in captions if row[1:] != names]
+    return _laid_out(captions, [("Date", *names), *body], range(start, len(times) + 1), note)
 
 
-def _stack_months(grid: Grid, heading: int, names: list[str]) -> tuple[Grid, str] | None:
+def _titles(grid: Grid, heading: int) -> list[list[str]]:
+    return [[", ".join(filter(None, grid.row(index)))] for index in range(heading)]
+
+
+def _laid_out(
+    captions: list[list[str]], rows: Sequence[Sequence[str]], lines: Sequence[int], note: str
+) -> tuple[Grid, Layout]:
+    """`rows` begin with the heading."""
+    grid, first = Grid.from_rows([*captions, *rows], [lines[0]] * len(captions) + list(lines)), len(captions) + 1
+    return grid, Layout(np.arange(first, len(grid)), tuple(grid.row(first - 1)), (note,), 0, (), tuple(range(first)))
+
+
+def _stack_months(grid: Grid, heading: int, names: list[str]) -> tuple[Grid, Layout] | None:
     """One series from a calendar, which has a row for each year and a column for each month."""
     months = [vocabulary.month_number(vocabulary.fold(name).rstrip(".")) for name in names[1:13]]
     if months != list(range(1, 13)) or len(grid) > limits.MAX_COLUMNS:
@@ -89,7 +105,7 @@ def _stack_months(grid: Grid, heading: int, names: list[str]) -> tuple[Grid, str
     note = "Each row holds the months of a year; they were joined into one series."
     if skipped:
         note += f" Rows without a year, such as {skipped[0]}, were skipped."
-    return (Grid.from_rows(body, lines), note) if len(body) > 1 else None
+    return _laid_out(_titles(grid, heading), body, lines, note) if len(body) > 1 else None
 
 
 def _names(labels: list[list[str]]) -> list[str]:

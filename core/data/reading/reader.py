@@ -169,8 +169,7 @@ def _sheet_table(book: Workbook, sheet: str, name: str, reading: Reading) -> Tab
 def _find_table(grid: Grid, name: str, reading: Reading, point_is_decimal: bool, separator: str = "") -> Table:
     by_spaces = separator in (ALIGNED, SPACES)
     if reading.header_row is None and not by_spaces and (found := across.turned(grid, name)):
-        grid, note = found
-        layout = Layout(np.arange(1, len(grid)), tuple(grid.row(0)), (note,), anchor=0, warnings=())
+        grid, layout = found
     else:
         layout = find_layout(grid, name, by_spaces=by_spaces, header_row=reading.header_row)
     return _with_warnings(_table(grid, layout, name, point_is_decimal), separator)

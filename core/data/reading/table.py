@@ -133,9 +133,10 @@ class Table:
 
     def _other_names(self, column: str) -> set[str]:
         """Its captions, alone or before its heading, and its place."""
-        texts = [text for label, text in self.captions[column] if not vocabulary.words(label) & vocabulary.UNIT]
+        at = self._positions[column]
+        texts = [row[at] for row in self._rows_above if row[at] and not vocabulary.words(row[0]) & vocabulary.UNIT]
         names = [*texts, *(f"{text} {column}" for text in texts)]
-        names += [f"Column {self._positions[column] + 1}"] * bool(self._rows_above)
+        names += [f"Column {at + 1}"] * bool(self._rows_above)
         return {" ".join(name.split()).casefold() for name in names}
 
     def cells(self, column: str) -> Cells:

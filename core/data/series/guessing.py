@@ -121,10 +121,9 @@ def guess_meaning(table: Table, column: str) -> Meaning:
     return _judged(table, column)[0]
 
 
-def require_clear_meaning(table: Table, column: str) -> None:
-    """Raises `AmbiguousMeaning` if the guess is one of two that the file supports."""
-    if doubt := _judged(table, column)[1]:
-        raise AmbiguousMeaning(column, doubt)
+def doubt_about(table: Table, column: str) -> AmbiguousMeaning | None:
+    """The question to ask, if the guessed meaning is one of two that the file supports."""
+    return AmbiguousMeaning(column, sign) if (sign := _judged(table, column)[1]) else None
 
 
 def _judged(table: Table, column: str) -> tuple[Meaning, str]:

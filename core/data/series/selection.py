@@ -92,8 +92,8 @@ def observe(origin: Origin) -> Observations:
     assert column is not None and meaning is not None and time_column is not None
     notes = [*_choice_notes(selection, column, meaning, time_column), *table.notes]
 
-    if selection.meaning is None:
-        guessing.require_clear_meaning(rows, column)
+    if selection.meaning is None and (doubt := guessing.doubt_about(rows, column)):
+        raise doubt
     values = _values(rows, column, meaning, chosen.decimal, notes)
     present = ~np.isnan(values)
     warnings = [*table.warnings, *rows.once("mixtures", lambda: _mixture_warnings(rows))]

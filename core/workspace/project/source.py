@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core.data.series.series import Series
+from core.errors import InputError
 
 if TYPE_CHECKING:
     from core.data.reading.table import Table
@@ -37,10 +38,18 @@ class Source:
 
     def beside(self, column: str) -> Source:
         """Another column over the same range and periods. What was excluded here was no fault of that one."""
+        from core.data.series.guessing import doubt_about
         from core.data.series.selection import Origin
 
         origin = Origin(self.table, self.selection).with_edits(self.selection.edits.without_exclusions())
-        return self.read_as(origin.sibling(column).selection)
+        rows, meaning = origin.rows, None
+        if doubt := doubt_about(rows, rows.find(column)):
+            # The answer that was given for this series holds for its like.
+            own = self.series.origin.selection if self.series.origin else self.selection
+            if own.meaning != "levels" and not doubt_about(rows, str(own.column)):
+                raise InputError(f"{doubt} To answer, open the file again and choose that column.")
+            meaning = own.meaning
+        return self.read_as(origin.sibling(column, meaning).selection)
 
     def read_as(self, selection: Selection) -> Source:
         from core.data.series.selection import complete, to_series

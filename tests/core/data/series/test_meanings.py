@@ -8,6 +8,7 @@ from core.data.reading.questions import AmbiguousMeaning
 from core.data.reading.reader import parse_table
 from core.data.series.selection import Selection, to_series
 from core.errors import InputError
+from core.workspace.project.source import Source
 
 DAYS = pd.bdate_range("2023-03-01", periods=40)
 RETURNS = np.random.default_rng(1).normal(0, 0.01, 40).round(6)
@@ -82,6 +83,30 @@ def test_conflicting_signs_are_a_question(above, size):
     with pytest.raises(AmbiguousMeaning):
         around(above, size)
     assert [len(around(above, size, meaning=answer)) for answer in ("prices", "levels")] == [39, 40]
+
+
+def test_an_answer_holds_for_the_columns_beside_it_that_raise_the_same_question():
+    table = around("Date,ACME,EURUSD 1M,EURUSD 3M", 1.1).origin.table
+    assert Source.of(table, Selection("EURUSD 1M", "prices")).beside("EURUSD 3M").series.meaning == "prices"
+    with pytest.raises(InputError, match="open the file again"):
+        Source.of(table, Selection("ACME")).beside("EURUSD 3M")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Country,Indicator,2001,2002,2003,2004,2005\nA,Lending rate (%),{0}\nB,Lending rate (%),{0}",
+        "Unemployment, percent\nYear,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n2001,{0},{0},4.6,4.7",
+    ],
+)
+def test_a_turned_table_keeps_its_captions(text):
+    series = to_series(parse_table(text.format("4.1,4.2,4.3,4.4,4.5")), Selection())
+    assert (series.meaning, series.values[0]) == ("levels", 4.1)
+
+
+def test_the_names_that_release_1_gave_still_pick_their_columns():
+    above = "Release date,04-Jan-2021,04-Jan-2021\nID,AB,CD"
+    assert read(above, PATH, PATH, column="04-Jan-2021 CD", time_column="Release date ID").name == "CD"
 
 
 def test_a_unit_in_a_column_of_its_own():
