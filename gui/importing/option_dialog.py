@@ -22,6 +22,7 @@ from gui.widgets.table_view import TableView
 
 _SCALES = (("As written", 1.0), *((f"Divided by {scale:,}", float(scale)) for scale in (10, 100, 1000)))
 _RATE_UNITS = (("Decimals (0.05 is 5%)", "decimal"), ("Percent (5 is 5%)", "percent"))
+_SOURCES = (("Between bid and ask, where quoted", False), ("From the price column", True))
 _PUT_PRICES = tuple(f"put_{key}" for key in PRICES)
 
 
@@ -77,7 +78,9 @@ class OptionDialog(PreviewDialog):
         super().__init__(table, columns or OptionColumns(), parent, reread)
         layouts = [(label, layout) for layout, label in LAYOUTS.items()]
         self.layout_choice = Choice("Layout", "How calls and puts are told apart.", layouts, self._choose_layout)
-        self.roles = _Roles(lambda key, name: self._change(**{key: name}))
+        self.roles = _Roles(self._choose_column)
+        self.source_choice = Choice("Prices", "A last price may be stale, and so may a bid and an ask.", _SOURCES)
+        self.source_choice.chosen.connect(lambda by_price: self._change(by_price=by_price))
         self.scale_choice = Choice("Strikes", "Some vendors write a strike of 290 as 290000.", _SCALES)
         self.unit_choice = Choice("Rate unit", "How the rate column is written.", _RATE_UNITS)
         self.scale_choice.chosen.connect(lambda scale: self._change(strike_scale=scale))
@@ -89,6 +92,7 @@ class OptionDialog(PreviewDialog):
         rows = (
             ("&Layout", self.layout_choice),
             ("", self.roles),
+            ("Pric&es", self.source_choice),
             ("Str&ikes", self.scale_choice),
             ("Rates &are", self.unit_choice),
         )
@@ -102,6 +106,11 @@ class OptionDialog(PreviewDialog):
 
     def _offer_columns(self) -> None:
         self.roles.offer(self.table.column_names)
+
+    def _choose_column(self, key: str, name: str) -> None:
+        """A column of prices that is chosen is also used."""
+        kind = key.removeprefix("put_")
+        self._change(**{key: name}, **({"by_price": kind == "price"} if name and kind in PRICES else {}))
 
     def _choose_layout(self, layout: str) -> None:
         """The columns of prices belonged to the old layout."""
@@ -117,6 +126,8 @@ class OptionDialog(PreviewDialog):
         chosen = trial.columns
         self.layout_choice.show_value(chosen.layout)
         self.roles.show_columns(chosen)
+        self.source_choice.show_value(bool(chosen.by_price))
+        self._form.setRowVisible(self.source_choice, bool(chosen.price and chosen.bid and chosen.ask))
         self.scale_choice.show_value(chosen.strike_scale)
         self.unit_choice.show_value(chosen.rate_unit)
         self._form.setRowVisible(self.unit_choice, bool(chosen.rate))

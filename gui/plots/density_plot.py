@@ -165,7 +165,7 @@ class DensityPlot(XYPlot):
             other, gesture = self._held
             # To the decimal place that a pixel can tell apart.
             places = -int(f"{2 * (high - low) / self._pane.view.width():e}".partition("e")[2])
-            x = round(min(max(x, low, 0), high), places)
+            x = round(min(max(x, low, 0 if self._fitted[0] > 0 else low), high), places)
             if x != other:
                 self.dragged.emit(min(x, other), max(x, other), gesture)
         elif self._anchor is not None and (self._panned or abs(self.pixel_at(x) - self.pixel_at(self._anchor)) > 3):

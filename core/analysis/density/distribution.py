@@ -21,7 +21,10 @@ class Answer:
 
 @dataclass(frozen=True)
 class PriceMoments:
-    """All but the mean are of the log price, and NaN if negative masses leave it no positive variance."""
+    """All but the mean are of the log price, and NaN if negative masses leave it no positive variance.
+
+    If the price can fall below zero, they are of the price itself.
+    """
 
     mean: float
     volatility: float
@@ -40,9 +43,9 @@ class PriceDistribution:
     the lowest strike and is put there, which changes no call price.
     """
 
-    def __init__(self, density: Density, low: float, high: float) -> None:
-        """`low` and `high` are the outermost traded strikes."""
-        self.low, self.high = low, high
+    def __init__(self, density: Density, low: float, high: float, signed: bool = False) -> None:
+        """`low` and `high` are the outermost traded strikes. A `signed` price can fall below zero."""
+        self.low, self.high, self.signed = low, high, signed
         self.on_strikes = density.beyond is not None
         points, mass, excess = density.points, density.mass, density.beyond or 0.0
         if self.on_strikes:
@@ -53,7 +56,8 @@ class PriceDistribution:
             mass = mass / mass.sum()
         self._points, self._mass, self._excess = points, mass, excess
         middles = (points[1:] + points[:-1]) / 2
-        self._edges = np.concatenate([[max(2 * points[0] - middles[0], 0)], middles, [2 * points[-1] - middles[-1]]])
+        lowest = max(2 * points[0] - middles[0], -math.inf if signed else 0)
+        self._edges = np.concatenate([[lowest], middles, [2 * points[-1] - middles[-1]]])
         self._cumulative = np.append(0.0, np.cumsum(mass))
         self.mean = float(points @ mass + excess)
 
@@ -89,9 +93,10 @@ class PriceDistribution:
         return float(np.interp(level, self._cumulative[cell], self._edges[cell]))
 
     def moments(self, years: float) -> PriceMoments:
-        positive = self._points > 0
-        points, mass = self._points[positive], self._mass[positive]
-        centred = np.log(points) - np.log(points) @ mass
+        kept = (self._points > 0) | self.signed
+        points, mass = self._points[kept], self._mass[kept]
+        values = points if self.signed else np.log(points)
+        centred = values - values @ mass
         variance = float(centred**2 @ mass)
         if not variance > 0:
             return PriceMoments(self.mean, math.nan, math.nan, math.nan, math.nan)
@@ -111,7 +116,7 @@ def _with_tail(points: Vector, mass: Vector, excess: float) -> tuple[Vector, Vec
     if not (excess > 0 and mass[-1] > 0):
         return points, mass, excess
     decay = math.log1p(mass[-1] * gap / excess) / gap
-    if not 2 / (top - points[0]) < decay < 1e6 / top:
+    if not 2 / (top - points[0]) < decay < 1e6 / max(top, top - points[0]):
         return points, mass, excess
     knots = np.append(top, top + _TAIL_STEPS / decay)
     slopes = -np.diff(excess * np.exp(-decay * (knots - top))) / np.diff(knots)

@@ -1,4 +1,7 @@
-"""The fitted prices and their implied volatilities (Black 1976, on undiscounted prices), beside the market's."""
+"""The fitted prices and their implied volatilities, beside the market's.
+
+They are Black's (1976) on undiscounted prices, or Bachelier's, in units of price, if the underlying is signed.
+"""
 
 import math
 from dataclasses import dataclass
@@ -23,26 +26,39 @@ def time_value(strike: Vector, forward: Vector, deviation: Vector) -> Vector:
     return np.asarray(near * ndtr(upper) - far * ndtr(upper - deviation))
 
 
-def implied_volatility(calls: Vector, strike: Vector, forward: Vector, years: float) -> Vector:
+def normal_time_value(strike: Vector, forward: Vector, deviation: Vector) -> Vector:
+    from scipy.special import ndtr
+
+    score = -np.abs(strike - forward) / deviation
+    return np.asarray(deviation * (score * ndtr(score) + np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)))
+
+
+def implied_volatility(calls: Vector, strike: Vector, forward: Vector, years: float, signed: bool = False) -> Vector:
     """NaN for a call price that no volatility gives."""
     target = calls - np.maximum(forward - strike, 0)
-    deviation, step = np.full(len(calls), _WIDEST / 2), _WIDEST / 4
+    size = np.abs(target) + np.abs(forward - strike) + 1e-12 if signed else forward
+    value, widest = (normal_time_value, _WIDEST * size) if signed else (time_value, np.full(len(calls), _WIDEST))
+    deviation, step = widest / 2, widest / 4
     for _ in range(_HALVINGS):
-        deviation += np.where(time_value(strike, forward, deviation) < target, step, -step)
+        deviation += np.where(value(strike, forward, deviation) < target, step, -step)
         step /= 2
-    exists = (target > 1e-12 * forward) & (deviation < _WIDEST - 4 * step)
+    exists = (target > 1e-12 * size) & (deviation < widest - 4 * step)
     return np.where(exists, deviation / math.sqrt(years), np.nan)
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class FlatDensity:
+    """That of one volatility for all strikes: lognormal, or normal if the price is `signed`."""
+
     forward: float
     volatility: float
     years: float
+    signed: bool = False
 
     def __call__(self, prices: Vector) -> Vector:
-        """The density."""
         deviation = self.volatility * math.sqrt(self.years)
+        if self.signed:
+            return np.exp(-(((prices - self.forward) / deviation) ** 2) / 2) / (deviation * math.sqrt(2 * math.pi))
         safe = np.where(prices > 0, prices, self.forward)
         score = np.log(safe / self.forward) / deviation + deviation / 2
         return np.where(prices > 0, np.exp(-(score**2) / 2) / (safe * deviation * math.sqrt(2 * math.pi)), 0.0)
@@ -78,7 +94,7 @@ class Repricing:
 
 @dataclass(frozen=True, eq=False)
 class Smile:
-    """Black-76 volatilities a year, NaN where a price has none."""
+    """Volatilities a year, NaN where a price has none."""
 
     market: Vector
     """Of each quote, at its own forward."""
@@ -102,18 +118,19 @@ def smile(run: DensityRun, on_strikes: bool) -> Smile:
     if not on_strikes:
         strikes = np.linspace(strikes[0], strikes[-1], _CURVE_POINTS)
     forward = np.full(len(strikes), quotes.forward[-1])
-    fitted = implied_volatility(run.call_prices(strikes, forward), strikes, forward, quotes.years)
+    fitted = implied_volatility(run.call_prices(strikes, forward), strikes, forward, quotes.years, quotes.signed)
     return Smile(_market_volatility(quotes), strikes, fitted)
 
 
-def lognormal(quotes: Quotes) -> Lognormal | None:
+def flat_density(quotes: Quotes) -> FlatDensity | None:
     """With the last forward, and the median implied volatility of the twentieth of the quotes nearest the money."""
-    nearest = np.argsort(np.abs(np.log(quotes.strike / quotes.forward)), kind="stable")[: max(2, len(quotes) // 20)]
+    away = quotes.strike - quotes.forward if quotes.signed else np.log(quotes.strike / quotes.forward)
+    nearest = np.argsort(np.abs(away), kind="stable")[: max(2, len(quotes) // 20)]
     volatilities = _market_volatility(quotes.take(nearest))
     if np.isnan(volatilities).all():
         return None
-    return Lognormal(float(quotes.forward[-1]), float(np.nanmedian(volatilities)), quotes.years)
+    return FlatDensity(float(quotes.forward[-1]), float(np.nanmedian(volatilities)), quotes.years, quotes.signed)
 
 
 def _market_volatility(quotes: Quotes) -> Vector:
-    return implied_volatility(quotes.as_calls, quotes.strike, quotes.forward, quotes.years)
+    return implied_volatility(quotes.as_calls, quotes.strike, quotes.forward, quotes.years, quotes.signed)

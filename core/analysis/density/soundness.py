@@ -30,10 +30,12 @@ class Arbitrage:
     total_mass: float
     mean: float
     forward: float
+    size: float | None = None
+    """What the mean's error is judged against, if the forward may be near zero."""
 
     @property
     def mean_gap(self) -> float:
-        return self.mean / self.forward - 1
+        return (self.mean - self.forward) / (self.size or self.forward)
 
     @property
     def conditions(self) -> tuple[Condition, Condition, Condition]:
@@ -48,7 +50,11 @@ class Arbitrage:
             "strike, where it changes no call price."
         )
         side = "above" if self.mean_gap > 0 else "below"
-        shifted = f"The mean is {percent(abs(self.mean_gap))} {side} the forward, so the density misprices the forward."
+        gap, amount, limit = f"{decimals(100 * self.mean_gap, 3)}%", percent(abs(self.mean_gap)), "0.05%"
+        if self.size:
+            gap, amount = decimals(self.mean - self.forward, 4), number(abs(self.mean - self.forward))
+            limit = number(_MEAN_TOLERANCE * self.size, 2)
+        shifted = f"The mean is {amount} {side} the forward, so the density misprices the forward."
         return (
             Condition(
                 "Negative mass",
@@ -61,9 +67,9 @@ class Arbitrage:
             ),
             Condition(
                 "Mean against forward",
-                f"{decimals(100 * self.mean_gap, 3)}%",
+                gap,
                 centred,
-                "The mean is within 0.05% of the forward." if centred else shifted,
+                f"The mean is within {limit} of the forward." if centred else shifted,
             ),
         )
 
@@ -76,9 +82,9 @@ class DensityError:
     """The share of the points at which the band holds the truth."""
 
 
-def arbitrage(density: Density, mean: float) -> Arbitrage:
+def arbitrage(density: Density, mean: float, size: float | None = None) -> Arbitrage:
     negative = density.mass[density.mass < 0]
-    return Arbitrage(len(negative), float(negative.sum()), float(density.mass.sum()), mean, density.forward)
+    return Arbitrage(len(negative), float(negative.sum()), float(density.mass.sum()), mean, density.forward, size)
 
 
 def accuracy(density: Density, truth: Callable[[Vector], Vector]) -> DensityError:

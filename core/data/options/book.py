@@ -15,7 +15,8 @@ from core.data.options.extraction import Extraction
 from core.data.options.listing import ExpiryRows, default_label, listings
 from core.data.options.market import Typed
 from core.data.options.quotes import Quotes
-from core.data.options.rows import YEAR, RowReader
+from core.data.options.rows import read_rows
+from core.data.options.terms import YEAR
 from core.data.options.truth import truth_at
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
@@ -40,10 +41,8 @@ class OptionBook:
 
     def __init__(self, table: Table, columns: OptionColumns) -> None:
         self.table, self.columns, self.name = table, columns, table.name
-        reader = RowReader(table, columns)
-        self.notes, self.warnings = reader.notes, tuple(reader.warnings)
-        self._rows = reader.rows
-        self._listings = listings(reader.rows)
+        self._rows, self.notes, self.warnings = read_rows(table, columns)
+        self._listings = listings(self._rows)
         self._quotes = lru_cache(_CACHED)(self._extract)
         self._parity_rates = cache(self._parity_rate)
 
@@ -71,7 +70,9 @@ class OptionBook:
         percent = _typed(rate.strip().removesuffix("%"), "rate", -20, 100, "a percentage such as 4.5")
         typed = Typed(
             None if percent is None else percent / 100,
-            _typed(spot, "spot", 1e-12, 1e15, "a price above zero (1e-12 to 1e15), such as 4150.5"),
+            _typed(spot, "spot", -1e15, 1e15, "a price, such as -2.5")
+            if self._rows.signed[self._listings[date][label].rows[0]]
+            else _typed(spot, "spot", 1e-12, 1e15, "a price above zero (1e-12 to 1e15), such as 4150.5"),
             _typed(
                 days, "time to expiry", 1e-6, 100 * YEAR, "a number of days above zero (1e-6 to 100 years), such as 30"
             ),

@@ -8,16 +8,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from core.arrays import Vector
-from core.data.options.headings import Headings, side_of, words
-from core.data.options.sections import section_sides, with_damaged_ends, with_sections
+from core.data.options.blocks import Block, side_blocks
+from core.data.options.headings import CALL, PUT, Headings, side_of, words
+from core.data.options.marks import unmarked
+from core.data.options.sections import section_sides, with_damaged_ends, with_sections, without_heads
 from core.data.options.symbols import read_symbols
 from core.data.reading.parsing import vocabulary
+from core.data.reading.parsing.kinds import shape_kind
 from core.data.reading.table import Table
 
-Layout = Literal["long", "side", "calls", "puts"]
+Layout = Literal["long", "side", "blocks", "calls", "puts"]
 LAYOUTS: dict[Layout, str] = {
     "long": "One option a row",
     "side": "Calls and puts side by side",
+    "blocks": "Blocks side by side, each on its own",
     "calls": "Calls only",
     "puts": "Puts only",
 }
@@ -93,15 +97,31 @@ class OptionColumns:
     decimal: str | None = None
     where: tuple[tuple[str, str], ...] = ()
     """Pairs of column and text that a row must match."""
+    by_price: bool | None = None
+    """Whether the price is used even where there is a bid and an ask. So it is if it alone of them was named."""
 
 
-def chosen_rows(table: Table, columns: OptionColumns) -> Table:
-    return with_damaged_ends(with_sections(table)).matching(columns.where)
+def option_rows(table: Table) -> Table:
+    return table.once("option rows", lambda: without_heads(unmarked(with_damaged_ends(with_sections(table)))))
+
+
+def block_columns(rows: Table, columns: OptionColumns) -> list[tuple[Block, OptionColumns]]:
+    """Of the layout "blocks": each block with its own columns, as if it were a table by itself."""
+    headings, found = Headings(rows, columns.decimal), []
+    for block in side_blocks(rows, columns.ask or columns.price or ""):
+        own: dict[str, Any] = {
+            role.key: block.names.get(name := getattr(columns, role.key) or "", name) for role in ROLES
+        }
+        layout = _single_layout(rows, headings, own, _strikes(headings, own))
+        if block.side is not None and not (own["type"] or own["symbol"]):
+            layout = "calls" if block.side else "puts"
+        found.append((block, replace(columns, **own, layout=layout)))
+    return found
 
 
 def complete(table: Table, columns: OptionColumns) -> OptionColumns:
     """Fill in every choice but `day_first` and `decimal`. What is missing is left to `read_book` to report."""
-    rows = chosen_rows(table, columns)
+    rows = option_rows(table).matching(columns.where)
     headings = Headings(rows, columns.decimal)
     given = {role.key: getattr(columns, role.key) for role in ROLES}
     found: dict[str, Any] = {key: name and table.find(name) for key, name in given.items() if name is not None}
@@ -113,23 +133,37 @@ def complete(table: Table, columns: OptionColumns) -> OptionColumns:
         if role not in found:
             found[role] = next(iter(free(headings.suiting(role))), "")
     found.setdefault("root", next(iter(free(headings.root(found["strike"]))), ""))
+    if columns.type is None and not found["type"] and found["strike"] and headings.typed_strike(found["strike"]):
+        found["type"] = found["strike"]
 
     prices = {role: free(headings.suiting(role)) for role in PRICES}
+    for role in PRICES:
+        if named := found.get(role):
+            # The puts' column is of the same kind as the one that was named.
+            prices[role] = [named, *(name for name in prices[role] if words(name) ^ words(named) <= CALL | PUT)]
     strikes = _strikes(headings, found)
     pairs = {role: _pair(headings, names, strikes) for role, names in prices.items()}
-    is_side = any(pairs.values()) and not _has_both_types(headings, found)
+    is_side = any(pairs.values()) and len(_types(headings, found)) < 2
+    firsts: dict[str, Any] = found | {role: found.get(role, next(iter(prices[role]), "")) for role in PRICES}
+    are_blocks = not columns.layout and _are_blocks(rows, headings, replace(columns, **firsts))
+    is_side &= not are_blocks
     is_side |= any(found.get(f"put_{role}") for role in PRICES)
     is_side = columns.layout == "side" if columns.layout else is_side
     for role, names in prices.items():
         call, put = _sides(names, pairs[role]) if is_side else (next(iter(names), ""), "")
         found.setdefault(role, call)
-        found.setdefault(f"put_{role}", put)
+        found.setdefault(f"put_{role}", call if put and put == found[role] else put)
     if columns.date is None and not found["last_trade"] and _dates_are_last_trades(rows, found):
         found |= {"date": "", "last_trade": found["date"]}
+    if columns.time is None and found["time"] and _has_gaps(rows, found["time"]) and _is_snapshot(rows, found):
+        found["time"] = ""
+    layout = columns.layout or ("side" if is_side else "blocks" if are_blocks else None)
+    is_named = bool(columns.price) and columns.bid is None and columns.ask is None
     return replace(
         columns,
         **found,
-        layout=columns.layout or ("side" if is_side else _single_layout(rows, headings, found, strikes)),
+        layout=layout or _single_layout(rows, headings, found, strikes),
+        by_price=is_named if columns.by_price is None else columns.by_price,
         strike_scale=columns.strike_scale or _strike_scale(headings, found, strikes),
         rate_unit=columns.rate_unit or _rate_unit(headings, found["rate"]),
         where=tuple((table.find(name), value) for name, value in columns.where),
@@ -138,13 +172,13 @@ def complete(table: Table, columns: OptionColumns) -> OptionColumns:
 
 def looks_like_options(table: Table) -> bool:
     """Whether the table has strikes and prices, and is no price history of a single contract."""
-    headings = Headings(table)
+    headings = Headings(unmarked(table.sample()))
     strike, symbol = (next(iter(names), "") for names in (headings.strike(), headings.symbol()))
     strikes = _strikes(headings, {"strike": strike, "symbol": symbol})
     has_sides = {True, False} <= set(map(side_of, headings.price()))
     is_evident = bool(symbol or has_sides or headings.type() or headings.expiry()) or not words(strike) <= {"k", "x"}
     has_prices = any(headings.suiting(role) for role in PRICES)
-    return is_evident and has_prices and len(np.unique(strikes[strikes > 0])) > 1
+    return is_evident and has_prices and len(np.unique(strikes[np.abs(strikes) > 0])) > 1
 
 
 def _strikes(headings: Headings, found: dict[str, str]) -> Vector:
@@ -155,31 +189,90 @@ def _strikes(headings: Headings, found: dict[str, str]) -> Vector:
     return np.full(len(headings.table), np.nan)
 
 
-def _has_both_types(headings: Headings, found: dict[str, str]) -> bool:
+def _types(headings: Headings, found: dict[str, str]) -> set[bool]:
+    """Which of calls (True) and puts the rows say that they are."""
     if found["type"]:
-        return len(headings.table.choices(found["type"])) > 1
+        texts = headings.table.choices(found["type"])
+        return {side for side in map(side_of, texts) if side is not None} or {text == "1" for text in texts}
     if not found["symbol"]:
-        return False
+        return set()
     symbols = read_symbols(headings.table, found["symbol"])
-    return len(set(symbols.is_call[~np.isnat(symbols.expiry)])) > 1
+    return set(symbols.is_call[~np.isnat(symbols.expiry)].tolist())
+
+
+def _are_blocks(rows: Table, headings: Headings, columns: OptionColumns) -> bool:
+    """Whether repeated columns are anything but one call and one put of the same strike and expiry."""
+    blocks = block_columns(rows, columns)
+    if not blocks:
+        return False
+    found = [vars(own) for _, own in blocks]
+    types = [_types(headings, own) or {"calls": {True}, "puts": {False}}.get(own["layout"]) for own in found]
+    if types[0] == {True, False}:
+        return found[0]["strike"] != found[1]["strike"]
+    if len(blocks) > 2 or (types[0] and types[0] == types[1] and _is_typed(found, headings)):
+        return True
+
+    def facts(block: Block, own: dict[str, str]) -> list[object]:
+        terms = [headings.table.texts(own[role]).tolist() for role in ("expiry", "days", "years") if own[role]]
+        symbols = read_symbols(headings.table, own["symbol"]).expiry.tolist() if own["symbol"] else None
+        dates = [each.text for each in block.title.mentions() if each.kind != "quote"]
+        return [np.nan_to_num(_strikes(headings, own)).tolist(), terms, symbols, dates]
+
+    first, second = (facts(block, own) for (block, _), own in zip(blocks, found, strict=True))
+    return first[:3] != second[:3] or bool(first[3] and second[3] and first[3] != second[3])
+
+
+def _is_typed(found: list[dict[str, str]], headings: Headings) -> bool:
+    """Whether two blocks' like types are their own, and not those of a column that they share."""
+    shared = [role for role in ("type", "symbol") if found[0][role] and found[0][role] == found[1][role]]
+    if not shared:
+        return True
+    trends = [_trend(_strikes(headings, own), headings.values(own["ask"] or own["price"])) for own in found]
+    return trends[0] * trends[1] > 0.8
+
+
+def _keys(rows: Table, found: dict[str, str], *roles: str) -> list[tuple[str, ...]]:
+    return list(zip([""] * len(rows), *(rows.texts(found[role]) for role in roles if found[role]), strict=True))
+
+
+def _terms(rows: Table, found: dict[str, str]) -> list[tuple[str, ...]]:
+    """What tells each row's expiry from the others: its own cells, or else its block of rows."""
+    if found["symbol"]:
+        return [(str(day),) for day in read_symbols(rows, found["symbol"]).expiry]
+    if found["expiry"] or found["days"] or found["years"]:
+        return _keys(rows, found, "expiry") if found["expiry"] else _keys(rows, found, "days", "years")
+    return [(str(skipped),) for skipped in rows.grid_rows - np.arange(len(rows))]
+
+
+def _is_snapshot(rows: Table, found: dict[str, str]) -> bool:
+    """Whether each contract has one row."""
+    if len(rows) > _LARGEST_CHAIN:
+        return False
+    contracts = zip(_terms(rows, found), _keys(rows, found, "strike", "type", "symbol", "root"), strict=True)
+    return len(set(contracts)) == len(rows)
+
+
+def _has_gaps(rows: Table, column: str) -> bool:
+    """Whether cells are empty or mix dates and times of day, as those of last trades do."""
+    kinds = Counter[str]()
+    for group in rows.cells(column).groups():
+        kinds[shape_kind(group.shape)] += len(group.rows)
+    return kinds["missing"] > 0 or min(kinds["date"], kinds["clock"]) > 0 or kinds["text"] > 1
 
 
 def _dates_are_last_trades(rows: Table, found: dict[str, str]) -> bool:
-    """Whether each contract is quoted once, although those of one expiry have several dates."""
-    if not (found["date"] and found["bid"] and found["ask"]) or len(rows) > _LARGEST_CHAIN:
+    """Whether each contract is quoted once, although those of one expiry have several dates, or some have none."""
+    if not found["date"] or not _is_snapshot(rows, found):
         return False
-
-    def keys(*roles: str) -> list[tuple[str, ...]]:
-        return list(zip([""] * len(rows), *(rows.texts(found[role]) for role in roles if found[role]), strict=True))
-
-    terms = keys("expiry") if found["expiry"] else keys("days", "years")
-    if found["symbol"]:
-        terms = [(str(day),) for day in read_symbols(rows, found["symbol"]).expiry]
-    contracts = list(zip(terms, keys("strike", "type", "symbol", "root"), strict=True))
+    if _has_gaps(rows, found["date"]):
+        return True
+    if not (found["bid"] and found["ask"]):
+        return False
+    terms = _terms(rows, found)
     days = [re.sub(r"[ T]+\d\d?:\d\d.*", "", text) for text in rows.texts(found["date"])]
     # One odd date is more likely mistyped.
     counts = Counter(zip(terms, days, strict=True)).most_common(len(set(terms)))
-    return len(set(contracts)) == len(rows) and len(rows) - sum(count for _, count in counts) > 1
+    return len(rows) - sum(count for _, count in counts) > 1
 
 
 def _trend(strikes: Vector, values: Vector) -> float:

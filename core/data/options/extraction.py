@@ -12,8 +12,10 @@ from core.data.options.columns import OptionColumns
 from core.data.options.headings import STALE, words
 from core.data.options.market import Market, Typed
 from core.data.options.quotes import Quotes
-from core.data.options.rows import YEAR, Rows
+from core.data.options.rows import Rows
 from core.data.options.screening import Screen
+from core.data.options.terms import YEAR
+from core.data.reading.quoting import quoted
 from core.errors import InputError
 from core.messages import Message
 from core.wording import counted
@@ -25,27 +27,31 @@ _MAYBE_AMERICAN = (
     "The options are taken to be European. For American ones, as on most single shares and funds, the density is "
     "only approximate."
 )
+_SIGNED = (
+    "Some strikes are zero or less, so the underlying is taken to be one that can fall below zero, such as a spread. "
+    "Its density is built from normal curves, and its volatility is in units of price."
+)
 _REPEATS_IN_A_CHAIN = 0.1
+_FEW_SPREADS = 0.2
+"""As a share of the prices."""
 
 
 class Extraction:
     def __init__(self, rows: Rows, columns: OptionColumns) -> None:
         self._notes: list[str] = []
         self._warnings: list[Message] = []
-        has_spreads = bool(((rows.bid > 0) & (rows.ask > 0)).any())
         self._is_timed = bool((rows.clock != rows.clock[0]).any() and not np.isnat(rows.clock[0]))
+        if self._is_timed and (latest := screening.last_snapshot(rows)) is not None:
+            self._notes.append("The file quotes the whole chain several times, so each option's latest quote was used.")
+            rows = rows.take(latest)
+        has_spreads = bool(((rows.bid > 0) & (rows.ask > 0)).any())
         is_last = bool(words(columns.price or "") & STALE)
         repeats_often = screening.repeats(rows).mean() > _REPEATS_IN_A_CHAIN
-        self.is_chain = not (repeats_often or not has_spreads) if self._is_timed else not repeats_often or has_spreads
-        has_prices = bool((rows.price > 0).any())
-        by_spread = not has_prices and bool(columns.bid and columns.ask)
-        by_spread |= has_spreads and (self.is_chain or is_last)
-        if by_spread and has_prices:
-            self._notes.append("Prices are the middle of bid and ask, since a last price may be stale.")
-        elif is_last and self.is_chain and has_prices:
-            self._warnings.append(
-                Message("last-prices", "There is no bid and ask, so last prices were used. They may be stale.")
-            )
+        if self._is_timed:
+            self.is_chain = not repeats_often and (has_spreads or is_last or screening.runs_by_strike(rows))
+        else:
+            self.is_chain = not repeats_often or has_spreads
+        by_spread = self._by_spread(rows, columns, is_last)
         if self.is_chain:
             rows = rows.take(np.lexsort([~rows.is_call, rows.strike]))
         elif self._is_timed:
@@ -59,6 +65,30 @@ class Extraction:
         self._screen = Screen(rows, by_spread=by_spread)
         if self.is_chain:
             self._drop_repeats()
+
+    def _by_spread(self, rows: Rows, columns: OptionColumns, is_last: bool) -> bool:
+        """Whether the middle of bid and ask is the price."""
+        priced, spreads = rows.price > 0, int(((rows.bid > 0) & (rows.ask > 0)).sum())
+        if not priced.any():
+            return bool(columns.bid and columns.ask) and not (columns.by_price and columns.price)
+        if not (self.is_chain or is_last):
+            return False
+        name = quoted(str(columns.price))
+        if spreads and columns.by_price:
+            self._notes.append(f"Prices are those of column {name}, as chosen, and not the middle of bid and ask.")
+        elif spreads and spreads >= max((priced & ~(rows.ask > 0)).sum(), _FEW_SPREADS * priced.sum()):
+            self._notes.append("Prices are the middle of bid and ask, since a last price may be stale.")
+            return True
+        elif spreads:
+            text = (
+                f"Only {spreads:,} of {len(rows):,} options have a bid and an ask, so the last prices in column "
+                f"{name} were used. They may be stale."
+            )
+            self._warnings.append(Message("last-prices", text))
+        elif is_last and self.is_chain:
+            text = "There is no bid and ask, so last prices were used. They may be stale."
+            self._warnings.append(Message("last-prices", text))
+        return False
 
     def parity_rate(self) -> float | None:
         """The rate, if this is a chain whose parity shows it."""
@@ -108,6 +138,7 @@ class Extraction:
             dropped=screen.dropped,
             notes=(*self._notes, *market.notes),
             warnings=(*self._warnings, *market.warnings),
+            signed=bool(rows.signed[0]),
         )
 
     def _drop_repeats(self) -> None:
@@ -159,6 +190,8 @@ class Extraction:
                 f"and whether the quotes are of one moment."
             )
             self._warnings.append(Message("arbitrage-dropped", text))
+        if self._screen.rows.signed[0]:
+            self._notes.append(_SIGNED)
         american = self._screen.rows.american
         if (american == 1).any():
             self._warnings.append(AMERICAN)

@@ -53,11 +53,11 @@ class Fields:
         self.refuse(np.isnat(values), column, "which is not a valid date like 2024-12-31; correct it")
         return values
 
-    def latest_day(self, column: str) -> np.datetime64:
+    def trade_days(self, column: str) -> Times:
         """In UTC if the cells give a zone: every large exchange closes within its own day by that clock."""
         read = self._times(column)
         moments = read.values if read.offsets is None else read.values - read.offsets.view("timedelta64[us]")
-        return np.datetime64(np.fmax.reduce(moments), "D")
+        return moments.astype("datetime64[D]")
 
     def _times(self, column: str) -> Dates:
         try:
@@ -110,7 +110,7 @@ class Fields:
         return clocks
 
     def is_call(self, column: str) -> Mask:
-        if self.table.kinds[column] == "number":
+        if self.table.kinds[column] == "number" and column != self.columns.strike:
             flags = self.numbers(column)
             self.refuse(~np.isin(flags, (1, 0, -1)), column, "which is not 1, 0 or -1; write C or P")
             marks_puts = side_of(column) is False and bool(words(column) & PUT)

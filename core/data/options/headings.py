@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,13 +45,57 @@ _PRICES = (
 _GLUED = re.compile(
     r"(call|put|strike|best|last|trade|quote|option|underlying|spot|expiry|expiration|bid|ask)"
     r"(?=price|bid|ask|offer|last|date|time|type|trade|size)"
+    r"|(\b[cp]|call|put)(?=bid|ask|offer|last|price|mid|settle|ltp|strike)"
+    r"|(bid|ask|offer|last|price)(?=[cp]\b|call|put)|\b(am)(?=settle)"
 )
+_TRANSLATIONS = {
+    term: english
+    for english, terms in {
+        "call": "认购 認購 看涨 看漲 买权 買權 コール 콜",
+        "put": "认沽 認沽 看跌 卖权 賣權 プット 풋",
+        "strike": "行权价 行權價 执行价 執行價 履约价 履約價 行使价 行使價 行使価格 행사가",
+        "bid": "买价 買價 买入价 買入價 买一价 买一 買進 買気配 매수호가",
+        "ask": "卖价 賣價 卖出价 賣出價 卖一价 卖一 賣出 売気配 매도호가",
+        "last": "最新价 最新價 现价 現價 最新 現在値 현재가",
+        "close": "收盘 收盤 終値 종가",
+        "settle": "结算 結算 清算 정산가",
+        "price": "价格 價格 成交价 成交價 価格 가격",
+        "expiry": "到期 行权日 最后交易日 満期 限月 만기",
+        "days": "天数 天數 日数",
+        "date": "日期 交易日 日付 일자",
+        "time": "时间 時間 時刻",
+        "type": "类型 類型",
+        "underlying": "标的 標的 原資産 기초자산",
+        "volume": "量 数量 出来高 거래량",
+        "previous": "前 昨 전일",
+        "change": "涨跌 漲跌",
+        "volatility": "波动率 波動率",
+    }.items()
+    for term in terms.split()
+}
+"""Of scripts that put no spaces between words."""
+_TRANSLATED = re.compile("|".join(sorted(_TRANSLATIONS, key=len, reverse=True)))
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> frozenset[str]:
     """A heading's words, without the numbers that tell repeated headings apart."""
-    parts = " ".join(vocabulary.words(name))
-    return frozenset(word for word in _GLUED.sub(r"\1 ", parts).split() if not word.isdigit())
+    parts = " ".join(vocabulary.words(_TRANSLATED.sub(lambda term: f" {_TRANSLATIONS[term[0]]} ", name)))
+    return frozenset(word for word in _GLUED.sub(r"\g<0> ", parts).split() if not word.isdigit())
+
+
+def as_written(name: str) -> str:
+    """A column's name without the number that the reader adds to a repeated one."""
+    return re.sub(r" \(\d+\)$", "", name)
+
+
+def is_strike(name: str) -> bool:
+    return bool(words(name) & _STRIKE) and not words(name) & _NO_PRICE
+
+
+def is_price(name: str) -> bool:
+    found = words(name)
+    return bool(found & _BID.union(_ASK, *_PRICES) or (found and found <= CALL | PUT)) and not found & _NO_PRICE
 
 
 def side_of(text: str) -> bool | None:
@@ -61,6 +106,14 @@ def side_of(text: str) -> bool | None:
 
 def names_expiry(text: str) -> bool:
     return bool(words(text) & _EXPIRY)
+
+
+def _is_multiple(values: Vector, of: Vector) -> bool:
+    both = (values > 0) & (of > 0)
+    if both.sum() < 3:
+        return False
+    low, middle, high = np.quantile(values[both] / of[both], [0.25, 0.5, 0.75])
+    return bool(middle > 4 and high < 1.1 * low)
 
 
 class Headings:
@@ -91,6 +144,16 @@ class Headings:
         flags = [name for name in self._named(_TYPE) if set(self.values(name).tolist()) in ({0, 1}, {-1, 1})]
         return named + flags
 
+    def typed_strike(self, strike: str) -> bool:
+        """Whether the strikes carry the type, as in 51.00C. A lone p means pence."""
+        texts = self.table.choices(strike)
+        sides = [side_of(text) for text in texts]
+        return sides.count(None) < len(sides) / 2 and (True in sides or not texts[0].endswith("p"))
+
+    def morning(self) -> list[str]:
+        """Flags of options that are settled at the opening."""
+        return [name for name in self._named(_set("am")) if self._words[name] & _PRICES[0]]
+
     def strike(self) -> list[str]:
         return self._named(_STRIKE, (_NO_PRICE | _set("distance days")))
 
@@ -114,10 +177,16 @@ class Headings:
         return [name for name in self._of("clock") if not self._words[name] & (STALE | _EXPIRY)] + named
 
     def price(self) -> list[str]:
-        others = _NO_PRICE | _STRIKE | _UNDERLYING | _FORWARD | _BID | _ASK
+        others = _NO_PRICE | _STRIKE | _UNDERLYING | _FORWARD | _BID | _ASK | _set("am pm")
         named = [name for keys in _PRICES for name in self._named(keys, others)]
         bare = [name for name in self._of("number") if self._words[name] and self._words[name] <= CALL | PUT]
-        return list(dict.fromkeys(named + bare))
+        values = {name: self.values(name) for name in named + bare}
+        names = [name for name in values if not set(values[name][np.isfinite(values[name])].tolist()) <= {0, 1}]
+        # Flags, and the value of a whole contract, come last.
+        return sorted(
+            values,
+            key=lambda name: (name not in names, any(_is_multiple(values[name], values[other]) for other in names)),
+        )
 
     def bid(self) -> list[str]:
         return self._named(_BID, _NO_PRICE | _UNDERLYING | _FORWARD | _ASK)

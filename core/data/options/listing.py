@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Indices
-from core.data.options.rows import YEAR, Rows
+from core.data.options.rows import Rows
+from core.data.options.terms import YEAR
 
 _SAME_EXPIRY = 0.5
 """Days. The time to expiry runs down during a session, in smaller steps than lie between two expiries."""
@@ -30,7 +31,7 @@ class ExpiryRows:
 def listings(rows: Rows) -> dict[str, dict[str, ExpiryRows]]:
     """By date and label, both ascending. A label is the expiry, with the root where two share it."""
     roots = np.unique(rows.root, return_inverse=True)[1]
-    is_priced = np.where(np.isnan(rows.bid), rows.price, rows.bid) > 0
+    is_priced = np.where(np.isnan(rows.bid) | ~(rows.bid > 0).any(), rows.price, rows.bid) > 0
     book = {}
     for day in _groups(rows.date.view(np.int64), np.arange(len(rows))):
         date = rows.date[day[0]]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from core.arrays import Indices, Vector
+from core.arrays import Indices, Mask, Vector
 from core.data.options import parity
 from core.data.options.parity import Pairs, Parity
 from core.data.options.quotes import WARM_UP
@@ -57,12 +57,14 @@ class Market:
         implied = line.rate(years) if line and not is_bent else None
         rate, self.rate_basis = self._rates().choose(implied, prefer_parity=True)
         discount = float(np.exp(-rate * years))
-        self.spot = self.typed.spot or typical(rows.spot[rows.spot > 0])
+        self.spot = typical(rows.spot[self._known(rows.spot)]) if self.typed.spot is None else self.typed.spot
         self.discordant = np.empty((0, 2), np.int64)
         if len(pairs):
             if line is None or implied is None or rate != implied.value:
                 line = parity.fit_forward(pairs, discount)
             forward, origin = line.forward, f"put-call parity at {counted(int(line.kept.sum()), 'strike')}"
+            # Rounding must not make 1e-15 of a forward of zero.
+            forward = round(forward, 12) + 0.0 if rows.signed[0] else forward
             self.discordant = np.column_stack([pairs.calls, pairs.puts])[~line.kept]
             self._check_forward(forward, discount, years)
         else:
@@ -76,8 +78,8 @@ class Market:
     def of_trades(self) -> "Market":
         """Trades are never simultaneous, so the file's rate and underlying come first and parity checks them."""
         rows, years = self.rows, float(self.rows.years[-1])
-        pairs, spots = parity.trade_pairs(rows), _filled(rows.spot)
-        levels = spots if spots is not None else _filled(rows.forward)
+        pairs, spots = parity.trade_pairs(rows), self._filled(rows.spot)
+        levels = spots if spots is not None else self._filled(rows.forward)
         line = None
         if levels is not None:
             moved = _between(levels, pairs) - levels.mean()
@@ -94,25 +96,36 @@ class Market:
             self.warnings.append(Message("no-underlying", text))
         else:
             self.forward, origin = self._stated_forwards(self.discount)
-            origin += self._correct_forwards(implied / _between(self.forward, pairs) - 1, pairs, origin)
-        if self.typed.spot and levels is not None and np.ptp(levels):
+            gaps = (implied - _between(self.forward, pairs)) / _between(rows.size(self.forward), pairs)
+            origin += self._correct_forwards(gaps, pairs, origin)
+        if self.typed.spot is not None and levels is not None and np.ptp(levels):
             self.warnings.append(
                 Message("constant-spot", "The typed spot holds all day, although the file's underlying moves.")
             )
-        self.spot = self.typed.spot or (None if spots is None else float(spots[-1]))
+        self.spot = float(spots[-1]) if self.typed.spot is None and spots is not None else self.typed.spot
         self.discordant = np.empty((0, 2), np.int64)
         self.basis = f"The forward comes from {origin}, and the discount from {self.rate_basis.words}."
         return self
+
+    def _known(self, prices: Vector) -> Mask:
+        return np.isfinite(prices) if self.rows.signed[0] else prices > 0
+
+    def _filled(self, prices: Vector) -> Vector | None:
+        """Each missing price is the one before it."""
+        known = self._known(prices)
+        if not known.any():
+            return None
+        return prices[np.maximum.accumulate(np.where(known, np.arange(len(prices)), known.argmax()))]
 
     def _rates(self) -> Rates:
         return Rates(self.rows, self.typed.rate, self.nearby_rate, self.notes, self.warnings)
 
     def _stated_forwards(self, discount: Vector) -> tuple[Vector, str]:
-        if self.typed.spot:
+        if self.typed.spot is not None:
             return self.typed.spot / discount, "the typed spot"
-        if (forwards := _filled(self.rows.forward)) is not None:
+        if (forwards := self._filled(self.rows.forward)) is not None:
             return forwards, "the file"
-        if (spots := _filled(self.rows.spot)) is not None:
+        if (spots := self._filled(self.rows.spot)) is not None:
             return spots / discount, "the file's spot"
         raise InputError(
             "The forward is unknown: the file has no spot, and no strike has both a call and a put. Type the spot."
@@ -135,19 +148,23 @@ class Market:
         counts = counts[[_is_real(gaps[:count]) for count in counts].index(True) :]
         medians = np.array([np.median(gaps[:count]) for count in counts])
         latest = np.maximum(np.searchsorted(completed[counts - 1], np.arange(len(self.forward))) - 1, 0)
-        self.forward, gap = self.forward * (1 + medians[latest]), float(medians[latest[-1]])
+        sizes = self.rows.size(self.forward)
+        self.forward, gap = self.forward + sizes * medians[latest], float(medians[latest[-1]])
+        amount = number(gap * sizes[-1]) if self.rows.signed[0] else percent(gap)
         remarks = self.warnings if abs(gap) > 0.01 + 0.1 * self.rows.years[-1] else self.notes
         remarks.append(
-            Message("forward-moved", f"Put-call parity moved the forward by {percent(gap)} from what {origin} gives.")
+            Message("forward-moved", f"Put-call parity moved the forward by {amount} from what {origin} gives.")
         )
         return " and put-call parity"
 
     def _note_dividends(self) -> None:
         """A stated forward allows for dividends, and one grown from a spot does not."""
-        if self.typed.spot or _filled(self.rows.forward) is None:
+        if self.typed.spot is not None or self._filled(self.rows.forward) is None:
             self.notes.append("Too few calls and puts share a strike to show dividends, so none were assumed.")
 
     def _check_forward(self, forward: float, discount: float, years: float) -> None:
+        if self.rows.signed[0]:
+            return
         if forward <= 0:
             raise InputError("Put-call parity gives a forward below zero; check the columns of strike and type.")
         if self.spot is None:
@@ -167,18 +184,15 @@ def _check_slope(pairs: Pairs, line: Parity | None, years: float) -> None:
     if len(pairs) > 2 and (np.diff(pairs.difference) > 0).mean() > 0.8:
         raise InputError("Calls gain on puts as the strike rises, so the two seem swapped; check the columns.")
     if line and not np.exp(-parity.PLAUSIBLE_RATES[1] * years) - 0.2 < line.discount < 1.2 + 0.05 * years:
+        if abs(line.discount * line.forward - 1) < 0.03:
+            raise InputError(
+                "The prices seem to be in units of the underlying, such as coins, and the strikes in money. Add a "
+                'column "underlying" with its price, or name that column with the role spot.'
+            )
         raise InputError(
             f"Put-call parity gives a discount factor of {number(line.discount)}, which is impossible. Check that "
             "prices and strikes are in the same unit, and what the strikes are divided by."
         )
-
-
-def _filled(prices: Vector) -> Vector | None:
-    """Each missing price is the one before it."""
-    known = prices > 0
-    if not known.any():
-        return None
-    return prices[np.maximum.accumulate(np.where(known, np.arange(len(prices)), known.argmax()))]
 
 
 def _between(values: Vector, pairs: Pairs) -> Vector:

@@ -29,6 +29,8 @@ class Pairs:
     """Call less put."""
     slack: Vector
     """How far from parity the spreads allow the difference to be."""
+    signed: bool
+    """Whether the forward may be below zero."""
 
     def __len__(self) -> int:
         return len(self.strike)
@@ -91,7 +93,9 @@ def trade_pairs(rows: Rows) -> Pairs:
 def _pairs(rows: Rows, calls: Indices, puts: Indices) -> Pairs:
     spread = np.nan_to_num(rows.ask - rows.bid)
     difference = rows.price[calls] - rows.price[puts]
-    return Pairs(calls, puts, rows.strike[calls], difference, (spread[calls] + spread[puts]) / 2)
+    return Pairs(
+        calls, puts, rows.strike[calls], difference, (spread[calls] + spread[puts]) / 2, bool(rows.signed.any())
+    )
 
 
 def fit_parity(pairs: Pairs) -> Parity | None:
@@ -106,7 +110,7 @@ def fit_parity(pairs: Pairs) -> Parity | None:
         if len(np.unique(strike[kept])) < _LEAST_PAIRS - 1:
             return None
         slope, level = np.polyfit(strike[kept], difference[kept], 1)
-    if slope >= 0 or level <= 0:
+    if slope >= 0 or (level <= 0 and not pairs.signed):
         return None
     residuals = (difference - level - slope * strike)[kept]
     # Rounded prices can lie on a line by chance.

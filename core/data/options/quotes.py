@@ -64,6 +64,8 @@ class Quotes:
     warnings: tuple[Message, ...] = ()
     truth: Callable[[Vector], Vector] | None = field(default=None, repr=False)
     """Of a simulated day: the true density at its last trade."""
+    signed: bool = False
+    """Whether the underlying can fall below zero, as a spread can. Its logarithm then means nothing."""
 
     def __len__(self) -> int:
         return len(self.price)
@@ -77,6 +79,11 @@ class Quotes:
     def as_calls(self) -> Vector:
         """Each price, with puts turned into calls by parity."""
         return np.where(self.is_call, self.price, self.price + self.forward - self.strike)
+
+    @property
+    def size(self) -> float:
+        """What an error in the forward is a share of: itself, or the range of the strikes if it may be near zero."""
+        return float(np.ptp(self.strike) if self.signed else self.forward[-1])
 
     def take(self, kept: Mask | Indices) -> "Quotes":
         return replace(self, **{name: getattr(self, name)[kept] for name in _PER_QUOTE})

@@ -1,27 +1,26 @@
 """An option table in one shape, whatever its layout: one option a row."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from core.arrays import Indices, Mask, Times, Vector
-from core.data.options.columns import PRICES, OptionColumns, chosen_rows
+from core.data.options.columns import PRICES, OptionColumns, block_columns, option_rows
 from core.data.options.fields import Fields
+from core.data.options.headings import side_of
 from core.data.options.sections import section_sides
 from core.data.options.symbols import Symbols, distinct, read_symbols
+from core.data.options.terms import Terms
 from core.data.options.title import Title
-from core.data.reading.parsing import dates
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.errors import InputError
 from core.messages import Message
 from core.wording import counted, number, percent
 
-YEAR = 365.0
-"""Calendar days."""
-_DAYS = "datetime64[D]"
-_QUIET = np.timedelta64(7, "D")
+_LADDER_GAP = 5
+"""Strikes at or below zero are real if they continue the others, within so many of their widest steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,41 +44,81 @@ class Rows:
     rate: Vector
     american: Vector
     """1 or 0."""
+    signed: Mask
+    """Whether the underlying can fall below zero, as a spread can: some of its strikes are zero or less."""
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def size(self, forward: Vector | float) -> Vector:
+        """What small amounts are a share of: the forward, or the range of the strikes if it may be near zero."""
+        return np.where(self.signed, np.ptp(self.strike), forward)
 
     def take(self, kept: Mask | Indices) -> "Rows":
         return Rows(*(getattr(self, each.name)[kept] for each in fields(self)))
 
 
+def read_rows(table: Table, columns: OptionColumns) -> tuple[Rows, tuple[str, ...], tuple[Message, ...]]:
+    """By completed columns, with the notes and the warnings."""
+    whole = option_rows(table)
+    chosen = whole.matching(columns.where)
+    _check_roles(chosen, columns)
+    if columns.layout != "blocks":
+        readers = [RowReader(whole, chosen, columns)]
+    elif blocks := block_columns(chosen, columns):
+        readers = [RowReader(whole, _filled(chosen, own), own, block.title) for block, own in blocks]
+    else:
+        raise _refusal(chosen, "no heading of prices that is repeated", "choose another layout")
+    notes = [*chosen.notes, *(note for each in readers for note in each.read.notes)]
+    if len(readers) > 1:
+        notes.append(f"{len(readers)} blocks of columns were read, each with its own type, strikes and expiry.")
+    warnings = [*chosen.warnings, *(warning for each in readers for warning in each.read.warnings)]
+    rows = Rows(*(np.concatenate([getattr(each.rows, part.name) for each in readers]) for part in fields(Rows)))
+    if (below := rows.strike <= 0).any():
+        rows = replace(rows, signed=np.isin(rows.root, rows.root[below]))
+    if _in_underlying(rows):
+        level = np.where(rows.forward > 0, rows.forward, rows.spot)
+        rows = replace(rows, price=rows.price * level, bid=rows.bid * level, ask=rows.ask * level)
+        notes.append("Prices are in units of the underlying, such as coins, and were multiplied by its price.")
+    return rows, tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(warnings))
+
+
+def _filled(table: Table, columns: OptionColumns) -> Table:
+    """One block may be shorter than the others."""
+    cells = table.cells(columns.strike or columns.symbol or "")
+    return table.take(np.flatnonzero(cells.texts() != "")) if (cells.texts() != "").any() else table
+
+
+def _in_underlying(rows: Rows) -> bool:
+    """Whether prices are far too small as they stand, and right as shares of the underlying."""
+    level, price = np.where(rows.forward > 0, rows.forward, rows.spot), np.fmax(rows.ask, rows.price)
+    known = (level > 0) & (price > 0) & ~rows.signed
+    if not known.any():
+        return False
+    level, price, strike = level[known], price[known], rows.strike[known]
+    intrinsic = np.where(rows.is_call[known], level - strike, strike - level)
+    if (deep := intrinsic > 0.03 * level).sum() > 2:
+        shares = price[deep] / intrinsic[deep]
+        return bool(np.median(shares) < 0.2 and 0.8 < np.quantile(shares * level[deep], 0.2) < 5)
+    is_around = (strike < level).any() and (strike > level).any() and (np.abs(strike / level - 1) < 0.03).any()
+    return bool(is_around and price.max() < 1 and (price / level).max() < 1e-4)
+
+
 class RowReader:
-    """Reads `rows` by completed columns, and keeps what it has to say about them."""
+    """Reads the `rows` of one block. `read` keeps what there is to say about them."""
 
-    def __init__(self, table: Table, columns: OptionColumns) -> None:
-        self._title, self._columns = Title(table), columns
-        table = chosen_rows(table, columns)
-        _check_roles(table, columns)
-        self.warnings = list(table.warnings)
-        self._fields = Fields(self._with_strikes(table), columns)
-        self._table, self._notes = self._fields.table, self._fields.notes
+    def __init__(self, whole: Table, chosen: Table, columns: OptionColumns, block: Title | None = None) -> None:
+        self._columns, self._is_block = columns, block is not None
+        kept = _has_strike(Fields(chosen, columns))
+        self.read = self._fields = Fields(chosen.take(np.flatnonzero(kept)), columns)
+        self._table, self._notes = self.read.table, self.read.notes
+        if not kept.all():
+            count, first = counted(int((~kept).sum()), "row"), chosen.line(int(kept.argmin()))
+            text = f"Skipped {count} without a strike, starting with row {first}."
+            self.read.warnings.append(Message("no-strike", text))
         self._symbols = self._read_symbols()
+        self._terms = Terms(self.read, whole, self._symbols, block)
         self.rows = self._read()
-        self.warnings += self._fields.warnings
-        self.notes = tuple(dict.fromkeys([*table.notes, *self._notes]))
-
-    def _with_strikes(self, table: Table) -> Table:
-        """Without sub-headings, totals and rows for the underlying."""
-        column = self._columns.strike
-        if not column:
-            return table
-        has_strike = Fields(table, self._columns).numbers(column) > 0
-        if not has_strike.any():
-            raise InputError(f"Column {quoted(column)} holds no strike above zero; choose another column.")
-        if not has_strike.all():
-            count, first = counted(int((~has_strike).sum()), "row"), table.line(int(has_strike.argmin()))
-            self.warnings.append(Message("no-strike", f"Skipped {count} without a strike, starting with row {first}."))
-        return table.take(np.flatnonzero(has_strike))
 
     def _read_symbols(self) -> Symbols | None:
         if not self._columns.symbol:
@@ -92,12 +131,12 @@ class RowReader:
     def _read(self) -> Rows:
         columns, read = self._columns, self._fields
         strike = self._strikes()
-        date, clock = self._moments()
-        expiry, years = self._terms(date)
+        terms = self._terms
         american = read.is_american()
         shared: dict[str, Any] = {
             "lines": self._table.grid.lines[self._table.grid_rows],
-            **{"date": date, "clock": clock, "expiry": expiry, "years": years, "strike": strike},
+            **{"date": terms.date, "clock": terms.clock, "expiry": terms.expiry, "years": terms.years},
+            **{"strike": strike, "signed": np.zeros(len(strike), bool)},
             **{"root": self._roots(), "spot": self._spots(strike), "rate": self._rates()},
             "forward": read.numbers(columns.forward),
             "american": read.numbers("") if american is None else american.astype(float),
@@ -124,7 +163,10 @@ class RowReader:
     def _types(self) -> Mask:
         columns = self._columns
         if columns.layout != "long":
-            self._notes.append(f"All the options were taken to be {columns.layout}.")
+            which = (
+                f"The prices in {quoted(str(columns.ask or columns.price))}" if self._is_block else "All the options"
+            )
+            self._notes.append(f"{which} were taken to be {columns.layout}.")
             return np.full(len(self._table), columns.layout == "calls")
         if columns.type:
             return self._fields.is_call(columns.type)
@@ -145,53 +187,10 @@ class RowReader:
                 return np.array(texts)[codes]
         return self._symbols.root if self._symbols else np.full(len(self._table), "")
 
-    def _moments(self) -> tuple[Times, Times]:
-        columns, read = self._columns, self._fields
-        moments = read.dates(columns.date)
-        clock = read.clocks(columns.time) if columns.time else moments - moments.astype(_DAYS)
-        if columns.date:
-            return moments.astype(_DAYS), clock
-        day, origin = self._title.date(read.day_first, of_expiry=False), "the lines above the table"
-        latest = read.latest_day(columns.last_trade) if columns.last_trade else dates.NOT_A_TIME
-        # A title's date that is far from the latest trade is that of an export, or of something else.
-        if not np.isnat(latest) and not latest <= day <= latest + _QUIET:
-            day, origin = latest, f"the latest trade in column {quoted(str(columns.last_trade))}"
-        if not np.isnat(day):
-            self._notes.append(f"The date, {day.astype(_DAYS)}, was taken from {origin}.")
-        return np.full(len(clock), day).astype(_DAYS), clock
-
-    def _terms(self, date: Times) -> tuple[Times, Vector]:
-        """Each row's expiry, and its time to expiry: from the years, else the days, else the two dates."""
-        columns, read = self._columns, self._fields
-        years = read.numbers(columns.years)
-        years = np.where(np.isnan(years), read.numbers(columns.days) / YEAR, years)
-        term = columns.years or columns.days
-        if self._symbols and not columns.expiry:
-            expiry = self._symbols.expiry
-        elif columns.expiry:
-            expiry = read.expiries(columns.expiry)
-        elif term:
-            read.refuse(np.isnan(years), term, "but every option needs its time to expiry")
-            expiry = np.full(len(date), dates.NOT_A_TIME)
-        else:
-            expiry = np.full(len(date), self._title.date(read.day_first, of_expiry=True))
-            years = np.full(len(date), self._title.days() / YEAR)
-        expiry = expiry.astype(_DAYS)
-        days = (expiry - date) / np.timedelta64(1, "D")
-        if term and (differs := np.abs(years * YEAR - days) > 3 + 0.1 * days).any():
-            row = int(differs.argmax())
-            text = (
-                f"In row {self._table.line(row)}, column {quoted(term)} gives {counted(years[row] * YEAR, 'day')} "
-                f"to expiry but the dates give {days[row]:,.0f}. Where they disagree so much, the dates were used."
-            )
-            self.warnings.append(Message("term-differs", text))
-            years = np.where(differs, np.nan, years)
-        return expiry, np.where(np.isnan(years), days / YEAR, years)
-
     def _spots(self, strike: Vector) -> Vector:
         if self._columns.spot:
             return self._fields.numbers(self._columns.spot)
-        spot = self._title.spot(self._columns.decimal, float(np.median(strike)))
+        spot = self._terms.title.spot(self._columns.decimal, float(np.median(strike)))
         if not np.isnan(spot):
             self._notes.append(f"The spot, {number(spot, 6)}, was taken from the lines above the table.")
         return np.full(len(strike), spot)
@@ -203,6 +202,26 @@ class RowReader:
             row = np.isfinite(rates).argmax()
             self._notes.append(f"The rate {written[row]:g} was read as {percent(rates[row])} a year.")
         return rates
+
+
+def _has_strike(read: Fields) -> Mask:
+    """Sub-headings, totals and rows for the underlying have none, or a zero."""
+    columns = read.columns
+    if not columns.strike:
+        return np.ones(len(read.table), bool)
+    strikes = read.numbers(columns.strike)
+    above, rest = np.unique(strikes[strikes > 0]), np.unique(strikes[strikes <= 0])
+    is_signed = len(rest) > 2
+    if len(rest) and len(above) > 1 and above[0] - rest[-1] <= _LADDER_GAP * np.diff(above).max():
+        # A put at zero is worth something only if the underlying can fall further.
+        zero = Fields(read.table.take(np.flatnonzero(strikes == rest[-1])), columns)
+        puts = zero.numbers(columns.put_bid or columns.put_price or columns.bid or columns.price) > 0
+        if columns.type and columns.layout == "long":
+            puts &= [side_of(text) is False for text in zero.table.texts(columns.type)]
+        is_signed |= len(rest) > 1 or (columns.layout != "calls" and bool(puts.any()))
+    if not is_signed and not len(above):
+        raise InputError(f"Column {quoted(columns.strike)} holds no strike above zero; choose another column.")
+    return np.isfinite(strikes) if is_signed else strikes > 0
 
 
 def _check_roles(table: Table, columns: OptionColumns) -> None:

@@ -11,6 +11,8 @@ from core.data.options.rows import Rows
 _LEEWAY = 5e-4
 """Of the forward. Neither it nor a price without a spread is known more closely."""
 _MOST_COMPARED = 2000
+_WHOLE = 0.8
+"""The share of a chain that counts as all of it."""
 
 
 class Screen:
@@ -48,16 +50,36 @@ class Screen:
 def repeats(rows: Rows) -> Mask:
     """The rows whose contract an earlier row has."""
     repeated = np.ones(len(rows), bool)
-    repeated[np.unique(np.where(rows.is_call, rows.strike, -rows.strike), return_index=True)[1]] = False
+    repeated[np.unique(_contracts(rows), return_index=True)[1]] = False
     return repeated
+
+
+def last_snapshot(rows: Rows) -> Indices | None:
+    """The latest row of each contract, if the rows quote the whole chain over and over, as trades never do."""
+    order = np.argsort(rows.clock, kind="stable")[::-1]
+    _, latest, counts = np.unique(_contracts(rows)[order], return_index=True, return_counts=True)
+    is_even = counts.max() > 1 and np.mean(counts == counts.max()) > _WHOLE and np.mean(latest < len(latest)) > _WHOLE
+    is_quoted = ((rows.bid > 0) & (rows.ask > 0)).any()
+    return np.sort(order[latest]) if is_even and is_quoted and len(np.unique(rows.strike)) > 2 else None
+
+
+def runs_by_strike(rows: Rows) -> bool:
+    """Whether the rows are listed as a chain is, and not as trades come."""
+    steps = np.sign(np.diff(rows.strike))
+    return bool(abs(steps.sum()) > _WHOLE * np.count_nonzero(steps))
+
+
+def _contracts(rows: Rows) -> Indices:
+    return 2 * np.unique(rows.strike, return_inverse=True)[1] + rows.is_call
 
 
 def out_of_bounds(rows: Rows, forward: Vector, discount: Vector) -> Mask:
     """Below the intrinsic value, or above the forward (a put: the strike), at every price within the spread."""
     low, high = _range(rows)
     intrinsic = np.where(rows.is_call, forward - rows.strike, rows.strike - forward)
-    leeway = np.where(np.isnan(rows.bid), _LEEWAY, _LEEWAY / 5) * forward
-    return (high / discount < intrinsic - leeway) | (low / discount >= np.where(rows.is_call, forward, rows.strike))
+    leeway = np.where(np.isnan(rows.bid), _LEEWAY, _LEEWAY / 5) * rows.size(forward)
+    is_dear = ~rows.signed & (low / discount >= np.where(rows.is_call, forward, rows.strike))
+    return (high / discount < intrinsic - leeway) | is_dear
 
 
 def against_parity(rows: Rows, pairs: Indices, forward: float, discount: float) -> Mask:
@@ -65,9 +87,10 @@ def against_parity(rows: Rows, pairs: Indices, forward: float, discount: float) 
     faulty, sound = np.zeros(len(rows), bool), np.ones(len(rows), bool)
     sound[pairs.ravel()] = False
     low, high = _range(rows)
+    leeway = _LEEWAY * rows.size(forward)[0]
     for call, put in pairs:
         strike = rows.strike[call]
-        fair, leeway = discount * (forward - strike), _LEEWAY * forward
+        fair = discount * (forward - strike)
         if low[call] - high[put] - leeway <= fair <= high[call] - low[put] + leeway:
             continue
         of_call, of_put = (_off_the_chord(rows, sound, each) for each in (call, put))
@@ -80,7 +103,7 @@ def out_of_order(rows: Rows, forward: float) -> Mask:
     """In a chain: quotes that bid more than a better option asks, or the reverse. The worst go first."""
     faulty = np.zeros(len(rows), bool)
     low, high = _range(rows)
-    leeway = np.where(np.isnan(rows.bid), _LEEWAY, _LEEWAY / 5) * forward
+    leeway = np.where(np.isnan(rows.bid), _LEEWAY, _LEEWAY / 5) * rows.size(forward)
     for side, step in ((rows.is_call, 1), (~rows.is_call, -1)):
         own = np.flatnonzero(side)[::step][:_MOST_COMPARED]
         conflicts = np.triu(low[own] > (high + leeway)[own, None], 1)

@@ -1,11 +1,12 @@
-"""Rows of an option table that a price history would not have, as when the puts follow under their own heading."""
+"""Blocks of rows in an option table, each under a line that names its type or its expiry."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from core.arrays import Mask
-from core.data.options.headings import side_of
+from core.data.options.headings import as_written, side_of
+from core.data.options.title import Mention, Title
 from core.data.reading.layout import ending_note
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.parsing.kinds import cell_kind
@@ -13,6 +14,9 @@ from core.data.reading.table import Table
 
 _TITLE_DEPTH = 4
 """Rows above a section in which its title may stand."""
+_MOST_SECTIONS = 2000
+_MOST_IN_A_HEAD = 4
+"""Different cells."""
 
 
 def with_sections(table: Table) -> Table:
@@ -24,7 +28,7 @@ def with_sections(table: Table) -> Table:
     for index in range(last + 1, len(grid)):
         row = grid.row(index)
         cells = tuple(row[at] if at < len(row) else "" for at in table.grid_columns)
-        if cells == table.column_names:
+        if cells == tuple(map(as_written, table.column_names)) or _is_head(table, index):
             is_headed = True
         elif sum(cell_kind(cell) == "number" for cell in cells) > 1:
             if not is_headed:
@@ -36,6 +40,41 @@ def with_sections(table: Table) -> Table:
         return table
     notes = tuple(note for note in table.notes if note != ending_note(grid, last))
     return replace(table, grid_rows=np.r_[table.grid_rows, rows], notes=notes, warnings=())
+
+
+def _is_head(table: Table, index: int) -> bool:
+    """Whether a row holds a date and little else."""
+    cells = set(filter(None, table.grid.row(index))) if isinstance(table.grid, Grid) else set()
+    if len(cells) > _MOST_IN_A_HEAD or "number" in map(cell_kind, cells):
+        return False
+    return len({each.text for each in Title.of_rows(table, np.array([index])).mentions()}) == 1
+
+
+def without_heads(table: Table) -> Table:
+    """The table without the lines among its rows that only give a date."""
+    rows = np.arange(len(table))
+    for column in table.of_kind("number"):
+        if len(rows):
+            rows = rows[np.isnan(table.take(rows).rough_numbers(column).values)]
+    heads = [row for row in rows[:_MOST_SECTIONS] if _is_head(table, int(table.grid_rows[row]))]
+    return table.take(np.delete(np.arange(len(table)), heads)) if 0 < len(heads) < len(table) else table
+
+
+def section_heads(table: Table) -> list[Mention]:
+    """The dates that head blocks of rows, in the file's order."""
+    rows, heads = table.grid_rows, []
+    gaps = np.flatnonzero(np.diff(rows) > 1)
+    for gap in gaps if len(gaps) <= _MOST_SECTIONS else ():
+        found = Title.of_rows(table, np.arange(rows[gap] + 1, rows[gap + 1])[-2 * _TITLE_DEPTH :]).mentions()
+        heads += sorted(found, key=lambda each: ("expiry", "bare", "quote").index(each.kind))[:1]
+    heads = [each for each in heads if each.kind == heads[0].kind]
+    above = Title.above(table).mentions()
+    if heads:
+        return [each for each in above if each.kind == heads[0].kind][-1:] + heads
+    # A lone block's date stands between the heading and the rows, or counts its days.
+    last = int(table.grid.lines[rows[0] - 1]) if rows[0] and _is_head(table, int(rows[0]) - 1) else None
+    is_headed = len(table.unnamed) < len(table.column_names)
+    return [each for each in above if (each.line == last and is_headed) or not np.isnan(each.days)][-1:]
 
 
 def with_damaged_ends(table: Table) -> Table:
@@ -60,12 +99,12 @@ def section_sides(table: Table) -> Mask | None:
     if not isinstance(table.grid, Grid):
         return None
     rows = table.grid_rows
-    starts = np.flatnonzero(np.diff(rows, prepend=-3) > 2)
-    sides = []
+    starts = np.flatnonzero(np.diff(rows, prepend=-3) > 1)
+    sides: list[bool | None] = []
     for start in starts:
         above = range(rows[start] - 1, max(rows[start - 1] if start else -1, rows[start] - 1 - _TITLE_DEPTH), -1)
         titles = (side_of(" ".join(table.grid.row(index))) for index in above)
-        sides.append(next((side for side in titles if side is not None), None))
+        sides.append(next((side for side in titles if side is not None), sides[-1] if sides else None))
     if set(sides) != {True, False}:
         return None
     return np.repeat(np.array(sides, bool), np.diff(starts, append=len(rows)))

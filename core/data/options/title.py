@@ -1,11 +1,14 @@
 """The facts that stand in the lines above an option table: date, expiry, days to expiry and the spot."""
 
 import re
+from collections.abc import Collection, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from core.data.options.headings import names_expiry
-from core.data.reading.parsing import dates
+from core.arrays import Indices, Times
+from core.data.options.headings import names_expiry, words
+from core.data.reading.parsing import dates, vocabulary
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.parsing.kinds import cell_kind
 from core.data.reading.questions import AmbiguousDecimal
@@ -14,7 +17,8 @@ from core.data.reading.table import Table
 _MOST_ROWS = 40
 _DATE = re.compile(
     r"(?<![\d.])(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d)|(?:19|20)\d\d[01]\d[0-3]\d"
-    r"|\d\d?\.?[- ][^\W\d]{3,9}\.?[- ](?:\d{4}|\d\d)|[^\W\d]{3,9}\.? \d\d?[, |]+\d{4})(?![\d:])"
+    r"|\d\d?\.?[- ][^\W\d]{3,9}\.?[- ](?:\d{4}|\d\d)|[^\W\d]{3,9}\.? \d\d?(?:[, |]+\d{4}|,? '\d\d)"
+    r"|\d\d?[A-Za-z]{3}(?:\d{4}|\d\d)|\d{4}年\d\d?月\d\d?日)(?![\d:])"
 )
 _VALUE = r"[ :=|]+[$€£]?(\d(?:[\d.,']*\d)?)(?![-/:%\d]|[.,]\d)"
 _SPOTS = tuple(
@@ -24,23 +28,68 @@ _SPOTS = tuple(
 _DAYS = re.compile(r"\b(?:dte|days(?:[ _]to[ _](?:exp|mat)\w*)?)[ :=|]+(\d{1,4})(?![-/:.,]?\d)", re.IGNORECASE)
 
 
+_LEFT = re.compile(r"[ |]*(?:\(\w\) *)?[-(,;]? *(\d{1,4}) ?(?:d|dte|days?|tage|天)\b", re.IGNORECASE)
+_QUOTED = vocabulary.DATE | {"as", "asof", "quoted", "stand", "exported", "downloaded", "updated", "printed"}
+
+
+class Mention(NamedTuple):
+    """A date in a line of text."""
+
+    line: int
+    text: str
+    kind: Literal["expiry", "quote", "bare"]
+    days: float
+    """To expiry, as in 19-Apr-24 (31d). NaN if they are not given."""
+
+
+def mentioned_days(mentions: Sequence[Mention], day_first: bool | None) -> Times:
+    """Read together, so that one date settles the order of day and month in the others."""
+    grid = Grid.from_rows([[each.text] for each in mentions], [each.line for each in mentions])
+    column = Table("", ("cell",), grid, np.arange(len(mentions)), (0,))
+    return column.times("cell", day_first).values.astype("datetime64[D]")
+
+
 class Title:
-    """A value is NaT or NaN if it is not there."""
+    """Lines of text with their numbers. A value is NaT or NaN if it is not there."""
 
-    def __init__(self, table: Table) -> None:
-        self._lines = _lines(table)
+    def __init__(self, lines: list[tuple[int, str]]) -> None:
+        self._lines = lines
+        self.text = " ".join(text for _, text in lines)
 
-    def date(self, day_first: bool | None, *, of_expiry: bool) -> np.datetime64:
-        """The first date that is labelled as an expiry, or the first that is not."""
+    @classmethod
+    def above(cls, table: Table) -> "Title":
+        return cls.of_rows(table, np.arange(table.grid_rows[0])[-_MOST_ROWS:])
+
+    @classmethod
+    def of_rows(cls, table: Table, rows: Indices) -> "Title":
+        return cls(_lines(table, rows))
+
+    def without(self, numbers: Collection[int]) -> "Title":
+        return Title([line for line in self._lines if line[0] not in numbers])
+
+    def mentions(self) -> list[Mention]:
+        found = []
         for number, line in self._lines:
             start = 0
             for match in _DATE.finditer(line):
-                label, start = line[start : match.start()], match.end()
-                if names_expiry(label.rstrip("|").rpartition("|")[2]) == of_expiry:
-                    text = " ".join(match[0].replace("|", " ").split())
-                    day: np.datetime64 = _cell(text, number).times("cell", day_first).values[0]
-                    if not np.isnat(day):
-                        return day
+                label, start = line[start : match.start()].rstrip("|").rpartition("|")[2], match.end()
+                left = _LEFT.match(line, start)
+                kind: Literal["expiry", "quote", "bare"] = "quote" if words(label) & _QUOTED else "bare"
+                if names_expiry(label) or (kind == "bare" and left):
+                    kind = "expiry"
+                text = " ".join(match[0].replace("|", " ").replace("'", "20").split())
+                mention = Mention(number, text, kind, float(left[1]) if left and kind == "expiry" else np.nan)
+                if any(not np.isnat(mentioned_days([mention], first)[0]) for first in (True, False)):
+                    found.append(mention)
+        return found
+
+    def date(self, day_first: bool | None, *, of_expiry: bool) -> np.datetime64:
+        """The first date that is labelled as an expiry, or the first that is not."""
+        for mention in self.mentions():
+            if (mention.kind == "expiry") == of_expiry:
+                day: np.datetime64 = mentioned_days([mention], day_first)[0]
+                if not np.isnat(day):
+                    return day
         return dates.NOT_A_TIME
 
     def days(self) -> float:
@@ -61,9 +110,8 @@ class Title:
         return np.nan
 
 
-def _lines(table: Table) -> list[tuple[int, str]]:
-    """The number and text of each line above the data, with | between its cells and labels left of their values."""
-    rows = np.arange(table.grid_rows[0])[-_MOST_ROWS:]
+def _lines(table: Table, rows: Indices) -> list[tuple[int, str]]:
+    """The number and text of each row, with | between its cells and labels left of their values."""
     columns = [table.grid.column(index, rows) for index in range(max(table.grid_columns) + 3)]
     lines, above = [], list[str]()
     for at, row in enumerate(rows):

@@ -24,6 +24,7 @@ class ChanceStrip(QWidget):
         super().__init__()
         self._choose = choose
         self._lines: Range = 0.0, 0.0
+        self._lowest = 0.0
         meaning = "Type a price, or drag its line in the chart."
         self.boxes = NumberBox("Lower price", meaning, digits=8), NumberBox("Upper price", meaning, digits=8)
         self.answer, self.rest = plain_label(role="strong"), ElidedLabel("muted")
@@ -37,7 +38,7 @@ class ChanceStrip(QWidget):
 
     def show_chance(self, lines: Range, law: PriceDistribution | None) -> None:
         """`law` is None if the filter diverged."""
-        self._lines = lines
+        self._lines, self._lowest = lines, -1e15 if law and law.signed else 0.0
         for box, price in zip(self.boxes, lines, strict=True):
             box.show_value(price)
         answer, rest = ("no answer", "The filter diverged.") if law is None else chance_between(law, lines)
@@ -46,8 +47,10 @@ class ChanceStrip(QWidget):
 
     def _type(self, place: int, price: float) -> None:
         other = self._lines[1 - place]
-        if not 0 <= price < 1e15 or price == other:
-            notices().problem.emit("The two prices must differ, and each must be from 0 to 1e15.")
+        if not self._lowest <= price < 1e15 or price == other:
+            notices().problem.emit(
+                f"The two prices must differ, and each must be from {'−1e15' if self._lowest else 0} to 1e15."
+            )
         else:
             self._choose(min(price, other), max(price, other))
 

@@ -4,12 +4,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import core
 from main import main
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 CHAIN = INPUTS / "options_optionmetrics.csv"
+CASES = [case for case in json.loads((INPUTS / "awkward" / "cases.json").read_bytes()) if case["kind"] == "options"]
 
 
 def run(capsys, *words):
@@ -25,6 +27,29 @@ def test_a_chain_gives_the_promised_keys_and_columns(capsys, tmp_path):
     assert list(table)[:5] == ["strike", "mass", "density", "lower", "upper"]
     assert table.mass @ table.strike == pytest.approx(402, rel=1e-4)
     assert np.all((table.lower <= table.density) & (table.density <= table.upper))
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_an_awkward_file_gives_its_forward_and_volatility(capsys, case):
+    status, out, _ = run(capsys, "spd-smooth", INPUTS / "awkward" / case["file"], *case["args"], "--json")
+    answer = json.loads(out)
+    assert status == 0 and answer["forward"] == pytest.approx(case["forward"], rel=0.004)
+    assert answer["derived"]["volatility"] == pytest.approx(case["volatility"], rel=0.05)
+    assert answer["observations"] == case.get("observations", answer["observations"])
+
+
+def test_last_prices_stand_in_for_quotes_that_are_mostly_zero(capsys):
+    status, out, err = run(capsys, "spd-smooth", INPUTS / "fits" / "mostly_zero_quotes.csv", "--json")
+    assert status == 0 and json.loads(out)["forward"] == pytest.approx(99.1, abs=0.02) and "last prices" in err
+
+
+def test_options_on_a_spread_give_a_normal_density(capsys, tmp_path):
+    words = INPUTS / "fits" / "negative_strikes.csv", "--json", "--out", tmp_path / "density.csv"
+    status, out, _ = run(capsys, "spd-smooth", *words)
+    derived, table = json.loads(out)["derived"], pd.read_csv(tmp_path / "density.csv")
+    assert status == 0 and derived["volatility"] is None
+    assert (derived["mean"], derived["standard_deviation"]) == pytest.approx((12, 14), rel=0.002)
+    assert table.density.to_numpy() == pytest.approx(norm(12, 14).pdf(table.strike), abs=2e-4)
 
 
 def test_map_names_a_column_that_is_not_recognised(capsys, tmp_path):

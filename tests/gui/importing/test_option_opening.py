@@ -1,5 +1,6 @@
 """Option files, from the preview to the data panel, the dropped quotes and the stepper."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from gui.tabs.volatility.page import VolatilityPage
 from gui.widgets.table_view import TableView
 
 CHAIN = Path(__file__).parents[2] / "inputs" / "options_optionmetrics.csv"
+AWKWARD = CHAIN.parent / "awkward"
 
 
 def preview(driver, answer_dialogs, path=CHAIN):
@@ -46,6 +48,27 @@ def test_an_option_file_is_recognised_and_every_guess_can_be_changed(driver, ans
     driver.accept_preview()
     assert isinstance(driver.window.navigator.page, DensityPage)
     assert driver.window.windowTitle().startswith(CHAIN.name) and driver.window.document.setup.source is None
+
+
+def test_each_awkward_file_is_previewed_with_its_forward(driver, answer_dialogs):
+    cases = [case for case in json.loads((AWKWARD / "cases.json").read_bytes()) if case["kind"] == "options"]
+    for case in cases:
+        dialog = preview(driver, answer_dialogs, AWKWARD / case["file"])
+        assert isinstance(dialog, OptionDialog) and dialog.open_button.isEnabled()
+        days = dict(word.split("=") for word in case["args"] if "=" in word)
+        assert dialog.book.quotes(**days).forward[-1] == pytest.approx(case["forward"], rel=0.004)
+        assert ("type the days" in dialog.messages.text()) == bool(days)
+        dialog.reject()
+    assert len(cases) == 14
+
+
+def test_the_price_column_can_be_preferred_to_bid_and_ask(driver, answer_dialogs):
+    dialog = preview(driver, answer_dialogs, CHAIN.with_name("options_yfinance.csv"))
+    middles = dialog.book.quotes()
+    assert middles.price == pytest.approx((middles.bid + middles.ask) / 2)
+    driver.choose(dialog.source_choice, "From the price column")
+    assert dialog.book.columns.by_price and "as chosen" in dialog.notes.text()
+    dialog.reject()
 
 
 def test_a_table_can_be_read_as_the_other_kind(driver, answer_dialogs):

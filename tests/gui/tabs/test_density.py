@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
@@ -49,6 +51,20 @@ def black_chain():
         for kind, price in (("call", call), ("put", call - 100 + strike))
     ]
     return "\n".join(["date\texpiry\ttype\tstrike\tprice", *rows]), lognorm(deviation, scale=100 * np.exp(-0.01))
+
+
+def test_a_spread_is_shown_with_a_normal_curve_and_takes_prices_below_zero(driver):
+    tab = driver.page("density", DensityPage)
+    driver.paste((Path(__file__).parents[2] / "inputs" / "fits" / "negative_strikes.csv").read_text())
+    driver.accept_preview()
+    driver.type_in(tab.chart.chance.boxes[0], "-16")
+    driver.type_in(tab.chart.chance.boxes[1], "12")
+    assert chance(tab) == pytest.approx(norm.cdf(0) - norm.cdf(-2), abs=0.002)
+    drag_line(driver, tab, -16, -2)
+    assert tab.chart.lines[0] == pytest.approx(-2, abs=0.5)
+    assert tab.chart.scene.flat(np.array([-2.0, 12])) == pytest.approx(norm(12, 14).pdf([-2, 12]), rel=1e-3)
+    report = driver.report("spread.html").read_text(encoding="utf-8")
+    assert "Standard deviation" in report and "ognormal" not in report and "log price" not in report
 
 
 def test_a_pasted_chain_answers_as_black_does_and_undo_returns_to_the_start(driver):
@@ -132,7 +148,7 @@ def test_the_chart_follows_the_stepper_and_gives_nothing_away(driver, day):
     driver.click(chart(day, "day").canvas.viewport(), QPoint(chart(day, "day").pixel_at(100), 40))
     study, scene = day.study, day.chart.scene
     assert day.timeline.cursor.time == 100 == scene.counts.sum()
-    assert scene.truth is scene.lognormal is day.chart.lines is None
+    assert scene.truth is scene.flat is day.chart.lines is None
     np.testing.assert_array_equal(scene.shapes[0].density, study.run.update(100, 0.9).prior.density)
     calls, linear = study.quotes.is_call[:100].sum(), scene.shapes[1]
     np.testing.assert_array_equal(linear.density, linear.study.run.density(0.9, calls - 1).density[:-1])

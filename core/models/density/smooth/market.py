@@ -1,7 +1,7 @@
 """What the filter reads off the quotes before it starts: the scale of the density, and how noisy each price is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from core.errors import InputError
 
 _NEAREST = 7
 _LEAST_SCALE, _MOST_SCALE = 1e-5, 6.0
+_LIFT = 1e4
+"""In the largest time value. It leaves a kernel a skewness under 0.001."""
 _LEAST_DELTA = 0.05
 _LEAST_SPREAD = 0.05
 """As a share of the spread at the money. A locked quote is not exact."""
@@ -18,6 +20,18 @@ _LEAST_SPREAD = 0.05
 
 def intrinsic(quotes: Quotes) -> Vector:
     return np.maximum(np.where(quotes.is_call, 1, -1) * (quotes.forward - quotes.strike), 0)
+
+
+def lift_of(quotes: Quotes) -> float:
+    """What is added to every price of an underlying that can fall below zero. So far up, lognormal is normal."""
+    if not quotes.signed:
+        return 0.0
+    spread = _LIFT * float((quotes.price - intrinsic(quotes)).max())
+    return max(spread, 2 * float(np.abs([quotes.strike, quotes.forward]).max()))
+
+
+def lifted(quotes: Quotes, lift: float) -> Quotes:
+    return replace(quotes, strike=quotes.strike + lift, forward=quotes.forward + lift) if lift else quotes
 
 
 def log_moneyness(quotes: Quotes) -> Vector:

@@ -19,7 +19,7 @@ from core.messages import Message
 from core.models.density.base import CARRY, MARKET_SETTINGS, DensityModel, use_setting
 from core.models.density.run import MassEstimate
 from core.models.density.smooth.day import PARAMETERS, DayLikelihood
-from core.models.density.smooth.market import log_moneyness, money_scale
+from core.models.density.smooth.market import lift_of, lifted, log_moneyness, money_scale
 from core.models.density.smooth.mixture import Mixture
 from core.models.density.smooth.passes import MixturePass
 from core.models.density.smooth.run import SmoothRun
@@ -47,11 +47,13 @@ class SpdSmooth(DensityModel):
 
     def __init__(self, data: OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(data, settings, train)
-        scale = money_scale(self.quotes)
-        self._mixture = Mixture.covering(scale, log_moneyness(self.quotes) / scale)
+        self._lift = lift_of(self.quotes)
+        self._lifted = lifted(self.quotes, self._lift)
+        scale = money_scale(self._lifted)
+        self._mixture = Mixture.covering(scale, log_moneyness(self._lifted) / scale)
         self._earlier = self._day_before() if self.settings["carry"] else None
         self._start: MassEstimate | None = None
-        self.parameters = DayLikelihood(self.quotes, self._mixture, self._mixture.prior).parameters
+        self.parameters = DayLikelihood(self._lifted, self._mixture, self._mixture.prior).parameters
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
@@ -59,7 +61,7 @@ class SpdSmooth(DensityModel):
 
     def _day_before(self) -> Quotes | None:
         try:
-            quotes = self.quotes_before()
+            quotes = lifted(self.quotes_before(), self._lift)
             money_scale(quotes)
         except InputError as error:
             self.warnings += (Message("not-carried", f"Nothing was carried over. {error}"),)
@@ -79,8 +81,8 @@ class SpdSmooth(DensityModel):
         """Of the first `count` quotes."""
         if self._start is None:
             start = self._mixture.prior if self._earlier is None else self._carried(self._earlier, job.silent())
-            self._start = DayLikelihood(self.quotes, self._mixture, start).suited_start(job)
-        return DayLikelihood(self.quotes.take(np.arange(count)), self._mixture, self._start)
+            self._start = DayLikelihood(self._lifted, self._mixture, start).suited_start(job)
+        return DayLikelihood(self._lifted.take(np.arange(count)), self._mixture, self._start)
 
     def likelihood(self, job: Job) -> Likelihood:
         return self._day(self.observations, job).likelihood({}, job)
@@ -103,4 +105,4 @@ class SpdSmooth(DensityModel):
         for number in range(1, runs):
             start = MassEstimate(passes[-1].smoothed(0).state, filter.start.covariance)
             passes.append(MixturePass(replace(filter, start=start), job.part(number, runs)))
-        return SmoothRun(day.market, passes, float(values[0]), damping)
+        return SmoothRun(self.quotes, self._lift, day.market, passes, float(values[0]), damping)

@@ -1,11 +1,12 @@
 """The smooth estimator's results, and the checks on them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
-from core.data.options.quotes import WARM_UP
+from core.data.options.quotes import WARM_UP, Quotes
 from core.filters.density.kernel_mixture import DAMPING, ITERATIONS, PREDICTED, PRICE_VARIANCE, STATE_VARIANCE, TERM
 from core.messages import Message
 from core.models.density.run import Density, DensityRun, MassEstimate, Sweep, Update
@@ -21,9 +22,17 @@ _HISTORY_TAIL = 5e-4
 
 
 class SmoothRun(DensityRun):
-    def __init__(self, market: QuoteScale, passes: Sequence[MixturePass], var_price: float, damping: Vector) -> None:
-        """`damping` is what a chain's quotes were given before the pass."""
-        self.quotes = market.quotes
+    def __init__(
+        self,
+        quotes: Quotes,
+        lift: float,
+        market: QuoteScale,
+        passes: Sequence[MixturePass],
+        var_price: float,
+        damping: Vector,
+    ) -> None:
+        """The passes saw the `quotes` raised by `lift`. `damping` is what a chain's were given before the pass."""
+        self.quotes, self._lift = quotes, lift
         self._market, self._pass, self._damping = market, passes[-1], damping
         self._mixture = self._pass.filter.mixture
         record = self._pass.record
@@ -36,7 +45,7 @@ class SmoothRun(DensityRun):
 
     def _fit_warnings(self) -> tuple[Message, ...]:
         """A chain is judged by its final fit. Trades are judged one step ahead, since their density moves."""
-        quotes, state = self.quotes, self._pass.last.state
+        quotes, state = self._market.quotes, self._pass.last.state
         if quotes.is_chain or len(quotes) < WARM_UP:
             errors = self._market.time_value - self._mixture.time_values(state, quotes.strike, quotes.forward)
         else:
@@ -65,27 +74,33 @@ class SmoothRun(DensityRun):
         seen = range(len(self.quotes))[step] + 1
         return self._pass.smoothed(seen) if smoothed else self._pass.filtered(seen)
 
+    def _density(self, estimate: MassEstimate, step: int, coverage: float) -> Density:
+        forward = float(self.quotes.forward[step])
+        raised = self._mixture.density(estimate, forward + self._lift, coverage)
+        return replace(raised, points=raised.points - self._lift, forward=forward)
+
     def density(self, coverage: float, step: int = -1, smoothed: bool = False) -> Density:
-        return self._mixture.density(self._estimate(step, smoothed), float(self.quotes.forward[step]), coverage)
+        return self._density(self._estimate(step, smoothed), step, coverage)
 
     def history(self, steps: Indices, smoothed: bool = False) -> tuple[Vector, Matrix]:
-        last, forward = self.density(0.5), self.quotes.forward
-        low, high = np.interp([_HISTORY_TAIL, 1 - _HISTORY_TAIL], np.cumsum(last.mass), last.points) / last.forward
+        last, forward = self.density(0.5), self._market.quotes.forward
+        ends = np.interp([_HISTORY_TAIL, 1 - _HISTORY_TAIL], np.cumsum(last.mass), last.points)
+        low, high = (ends + self._lift) / forward[-1]
         prices = np.linspace(low * forward.min(), high * forward.max(), _HISTORY_POINTS)
         rows = [self._mixture.density_at(self._estimate(step, smoothed).state, forward[step], prices) for step in steps]
-        return prices, np.reshape(rows, (len(steps), len(prices)))
+        return prices - self._lift, np.reshape(rows, (len(steps), len(prices)))
 
     def update(self, step: int, coverage: float) -> Update:
         step = range(len(self.quotes))[step]
-        filter, mixture, forward = self._pass.filter, self._mixture, float(self.quotes.forward[step])
+        filter, mixture = self._pass.filter, self._mixture
         before = self._pass.filtered(step)
         after = before.copy()
         trace = filter.advance(after, step, step + 1)
-        prior = mixture.density(MassEstimate(before.state, before.covariance + filter.drift), forward, coverage)
+        prior = self._density(MassEstimate(before.state, before.covariance + filter.drift), step, coverage)
         return Update(
-            before=mixture.density(before, float(self.quotes.forward[max(step - 1, 0)]), coverage),
+            before=self._density(before, max(step - 1, 0), coverage),
             prior=prior,
-            posterior=mixture.density(after, forward, coverage),
+            posterior=self._density(after, step, coverage),
             gain=prior.mass * (mixture.log_slopes(before.state) @ trace.gains[0]),
             state_noise=filter.var_state,
             state_variance=float(trace.record[0, STATE_VARIANCE]),
@@ -95,4 +110,5 @@ class SmoothRun(DensityRun):
         )
 
     def call_prices(self, strikes: Vector, forward: Vector) -> Vector:
-        return self._mixture.time_values(self._pass.last.state, strikes, forward) + np.maximum(forward - strikes, 0)
+        values = self._mixture.time_values(self._pass.last.state, strikes + self._lift, forward + self._lift)
+        return values + np.maximum(forward - strikes, 0)

@@ -11,7 +11,7 @@ from core.models.density.run import Density, MassEstimate
 from core.models.normal import band_deviations
 
 _LEAST_TOP_PRICE = 1e-6
-"""As a share of the top strike. It stands in where parity gives a price that has no logarithm."""
+"""As a share of the largest strike. It stands in where parity gives a price that has no logarithm."""
 _LEAST_CARRIED_MASS = 1e-3
 """As a share of a uniform mass. The extended filter could never revive a mass of zero."""
 
@@ -30,7 +30,7 @@ class StrikeGrid:
     def start(self, top_price: float) -> MassEstimate:
         size = len(self.strikes)
         values = np.full(size, 1 / (size - 1))
-        values[0] = _LEAST_TOP_PRICE * self.strikes[-1] if self.extended and top_price <= 0 else top_price
+        values[0] = _LEAST_TOP_PRICE * np.abs(self.strikes).max() if self.extended and top_price <= 0 else top_price
         return MassEstimate(np.log(values) if self.extended else values, np.eye(size))
 
     def values(self, state: Vector) -> Vector:

@@ -61,7 +61,7 @@ class Judge:
     def cautions(self, state: Vector, verdict: Soundness) -> list[Message]:
         """What is wrong with the last state as a distribution of probability."""
         values, forward = self._grid.values(state), float(self._quotes.forward[-1])
-        mass, found = values[1:], []
+        mass, found, size = values[1:], [], self._quotes.size
         if negative := int((mass < 0).sum()):
             text = (
                 f"The mass is negative at {counted(negative, 'strike')} of {len(mass)}, by "
@@ -70,11 +70,12 @@ class Judge:
             found.append(Message("negative-mass", text))
         if abs(mass.sum() - 1) > _MASS_TOLERANCE:
             found.append(Message("total-mass", f"The masses sum to {number(mass.sum())}, not to 1."))
-        elif abs(gap := (mass @ self._grid.strikes[1:] + values[0]) / mass.sum() / forward - 1) > _MEAN_TOLERANCE:
+        elif abs(gap := (mass @ self._grid.strikes[1:] + values[0]) / mass.sum() - forward) > _MEAN_TOLERANCE * size:
+            amount = number(abs(gap)) if self._quotes.signed else percent(abs(gap) / size)
             found.append(
                 Message(
                     "mean-off-forward",
-                    f"The density's mean is {percent(abs(gap))} {'above' if gap > 0 else 'below'} the forward.",
+                    f"The density's mean is {amount} {'above' if gap > 0 else 'below'} the forward.",
                 )
             )
         if verdict.fault is None and verdict.error > _POOR_SHARE * self._time_value:

@@ -16,7 +16,7 @@ from core.workspace.findings.layers import Line, Range, Rule, Shade
 
 Corners = tuple[tuple[float, float], ...]
 DIVERGED = (Group(1, Text("The filter diverged.", "error")),)
-_FIGURES = ("mean", "volatility", "skewness", "kurtosis", "mass_below_strikes", "mass_above_strikes")
+_FIGURES = ("mean", "skewness", "kurtosis", "mass_below_strikes", "mass_above_strikes")
 _BEYOND = "The part of the price that comes from beyond the traded strikes, where the density's shape is assumed."
 _PRICE_HEADERS = (
     "Payoff at the two lines",
@@ -38,7 +38,8 @@ def chance_between(law: PriceDistribution, lines: Range) -> tuple[str, str]:
 def figures(study: DensityStudy, lines: Range) -> Arrangement:
     if study.sweep.diverged:
         return DIVERGED
-    moments = [(Cell(item.label, item.meaning), item.text) for item in study.derived if item.name in _FIGURES]
+    shown = (*_FIGURES, *(("standard_deviation", "normal_volatility") if study.quotes.signed else ("volatility",)))
+    moments = [(Cell(item.label, item.meaning), item.text) for item in study.derived if item.name in shown]
     tail = Cell("in a tail", "It lies beyond the traded strikes, where the shape is assumed.", "warning")
     quantiles: list[Row] = [(f"{q.level:.0%}", level(q.price), tail if q.beyond else "") for q in study.quantiles]
     lower, upper = lines

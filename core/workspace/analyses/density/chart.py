@@ -109,9 +109,10 @@ def _curves(now: Scene, banded: int) -> list[Layer]:
 
 def _references(now: Scene) -> list[tuple[Entry, Callable[[Vector], Vector]]]:
     found: list[tuple[Entry, Callable[[Vector], Vector]]] = []
-    if now.lognormal is not None and (lognormal := now.shapes[0].study.lognormal):
-        label = f"Lognormal, {percent(lognormal.volatility)}"
-        found.append((Entry(label, label, "data", name="Lognormal"), now.lognormal))
+    if flat := now.flat:
+        name, volatility = ("Normal", number) if flat.signed else ("Lognormal", percent)
+        label = f"{name}, {volatility(flat.volatility)}{' a year' * flat.signed}"
+        found.append((Entry(label, label, "data", name=name), flat))
     if now.truth is not None:
         found.append((Entry("Truth", "Truth", "text"), now.truth))
     return found

@@ -62,10 +62,11 @@ def market(study: DensityStudy) -> Arrangement:
     scale = scale[np.isfinite(scale)]
     heights = (0.85 * scale.min(), 1.1 * scale.max()) if len(scale) else None
     line = Line(study.model.colour, smile.strikes, smile.fitted, "Fitted")
+    axis = AxisLabel("Normal volatility") if study.quotes.signed else AxisLabel("Implied volatility", percent_tick)
     volatilities = [*_dots(fit.strike, smile.market, fit.is_call, 5), line]
     return [
         Group(1, XYChart(title, strikes, AxisLabel("Price"), [*_dots(fit.strike, fit.market, fit.is_call, 7), fitted])),
-        Group(1, XYChart("Smile", strikes, AxisLabel("Implied volatility", percent_tick), volatilities, y=heights)),
+        Group(1, XYChart("Smile", strikes, axis, volatilities, y=heights)),
     ]
 
 

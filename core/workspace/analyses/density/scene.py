@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.analysis.density.distribution import PriceDistribution
+from core.analysis.density.market import FlatDensity
 from core.arrays import Matrix, Vector
 from core.data.options.quotes import Quotes
 from core.data.options.truth import truth_at
@@ -25,7 +26,7 @@ class Moment:
     smoothed: bool = False
     ahead: bool = False
     stepping: bool = False
-    """Whether to leave out what the filter could not know: the lognormal and the truth."""
+    """Whether to leave out what the filter could not know: the flat density and the truth."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,8 @@ class Shape:
     def of(cls, study: DensityStudy, density: Density, traded: Range) -> "Shape":
         drawn = slice(None if density.beyond is None else -1)
         curves = (each / density.width for each in (density.mass, density.mass_lower, density.mass_upper))
-        return cls(
-            study, PriceDistribution(density, *traded), density.points[drawn], *(curve[drawn] for curve in curves)
-        )
+        law = PriceDistribution(density, *traded, study.quotes.signed)
+        return cls(study, law, density.points[drawn], *(curve[drawn] for curve in curves))
 
     def at(self, price: float) -> tuple[float, ...]:
         """The density and its band, which are NaN off the curve."""
@@ -64,8 +64,8 @@ class Scene:
     """Of the quotes that the chosen model has seen, at each of `strikes`."""
     traded: Range | None
     prices: Vector
-    """A fine grid for `lognormal` and `truth`."""
-    lognormal: Callable[[Vector], Vector] | None
+    """A fine grid for `flat` and `truth`."""
+    flat: FlatDensity | None
     truth: Callable[[Vector], Vector] | None
     span: Range
     heights: Range
@@ -90,14 +90,16 @@ def scene(studies: Sequence[DensityStudy], moment: Moment) -> Scene:
             continue
         shapes.append(Shape.of(study, density, traded if study is main and traded else (study.law.low, study.law.high)))
 
-    forward, lognormal, truth = float(quotes.forward[step]), None, None
+    forward, flat, truth = float(quotes.forward[step]), None, None
     if not moment.stepping:
-        lognormal = main.lognormal and replace(main.lognormal, forward=forward)
+        flat = main.flat and replace(main.flat, forward=forward)
         truth = quotes.truth and truth_at(main.model.book.table, int(quotes.lines[step]))
     low, high = span = price_span(main)
-    prices = np.linspace(max(1.5 * low - high / 2, 0), 1.5 * high - low / 2, _SMOOTH_POINTS)
+    prices = np.linspace(
+        max(1.5 * low - high / 2, -math.inf if quotes.signed else 0), 1.5 * high - low / 2, _SMOOTH_POINTS
+    )
     tally, heights = counts.astype(float), _heights(studies, prices)
-    return Scene(moment, tuple(shapes), forward, strikes, tally, traded, prices, lognormal, truth, span, heights)
+    return Scene(moment, tuple(shapes), forward, strikes, tally, traded, prices, flat, truth, span, heights)
 
 
 def _known(own: Quotes, other: Quotes, seen: int) -> int:
@@ -109,22 +111,24 @@ def _known(own: Quotes, other: Quotes, seen: int) -> int:
 
 
 def _deviation(study: DensityStudy) -> float:
-    """Roughly that of the log price, and the same for every model."""
-    if study.lognormal is None:
-        return math.log(study.law.high / study.law.low) / 6
-    return study.lognormal.volatility * math.sqrt(study.quotes.years)
+    """Roughly that of the log price, or of a signed price itself. It is the same for every model."""
+    if study.flat is not None:
+        return study.flat.volatility * math.sqrt(study.quotes.years)
+    return (study.law.high - study.law.low if study.quotes.signed else math.log(study.law.high / study.law.low)) / 6
 
 
 def price_span(study: DensityStudy) -> Range:
     """The prices worth showing."""
     forward, deviation = float(study.quotes.forward[-1]), _deviation(study)
+    if study.quotes.signed:
+        return forward - 4.3 * deviation, forward + 4.3 * deviation
     return forward * math.exp(-5 * deviation), forward * min(math.exp(3.6 * deviation), 1 + 4.5 * deviation)
 
 
 def _heights(studies: Sequence[DensityStudy], prices: Vector) -> Range:
     """Room for the last densities and a little of their bands. Wild values run off the chart."""
     main = studies[0]
-    usual = 1 / (main.quotes.forward[-1] * _deviation(main) * math.sqrt(2 * math.pi))
+    usual = 1 / ((1 if main.quotes.signed else main.quotes.forward[-1]) * _deviation(main) * math.sqrt(2 * math.pi))
     values = [np.array([0, usual]), *([main.quotes.truth(prices)] if main.quotes.truth else [])]
     for study in studies:
         shape = Shape.of(study, study.density, (study.law.low, study.law.high))
@@ -135,9 +139,10 @@ def _heights(studies: Sequence[DensityStudy], prices: Vector) -> Range:
 
 def usual_lines(study: DensityStudy) -> Range:
     """Round prices about a standard deviation either side of the forward."""
-    forward, deviation = float(study.quotes.forward[-1]), min(_deviation(study), 0.5)
-    places = -math.floor(math.log10(forward * deviation / 2))
-    return round(forward * (1 - deviation), places), round(forward * (1 + deviation), places)
+    forward, deviation = float(study.quotes.forward[-1]), _deviation(study)
+    reach = deviation if study.quotes.signed else forward * min(deviation, 0.5)
+    places = -math.floor(math.log10(reach / 2))
+    return round(forward - reach, places) + 0.0, round(forward + reach, places) + 0.0
 
 
 def next_at_strike(quotes: Quotes, price: float, after: int) -> int:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from core.analysis.density import market, payoffs
 from core.analysis.density.distribution import Answer, PriceDistribution, PriceMoments
-from core.analysis.density.market import Lognormal
+from core.analysis.density.market import FlatDensity
 from core.analysis.density.residuals import Residuals, residuals
 from core.analysis.density.soundness import Arbitrage, DensityError, accuracy, arbitrage
 from core.analysis.summary import Summary
@@ -31,6 +31,8 @@ from core.workspace.fitting.study import Study
 QUANTILE_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _DAY_ROWS = 240
 _MUCH_BEYOND, _CLEAR_SKEW = 0.2, 0.2
+_Figure = tuple[str, str, float | None, Callable[[float], str], str]
+"""Its key, label, value, way of writing and meaning."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class DensityStudy(Study):
         self.density = self.run.density(self.coverage)
         self.discount = float(quotes.discount[-1])
         self.strikes = np.unique(quotes.strike)
-        self.law = PriceDistribution(self.density, float(quotes.strike.min()), float(quotes.strike.max()))
+        self.law = PriceDistribution(self.density, float(self.strikes[0]), float(self.strikes[-1]), quotes.signed)
         self._days: dict[bool, tuple[Vector, Matrix]] = {}
 
     @property
@@ -104,6 +106,10 @@ class DensityStudy(Study):
     def moments(self) -> PriceMoments:
         return self.law.moments(self.quotes.years)
 
+    @property
+    def _deviation(self) -> float:
+        return self.moments.volatility * math.sqrt(self.quotes.years)
+
     @cached_property
     def quantiles(self) -> tuple[Quantile, ...]:
         prices = {level: self.law.quantile(level) for level in QUANTILE_LEVELS}
@@ -114,9 +120,9 @@ class DensityStudy(Study):
         return payoffs.price(payoff, self.law, self.discount)
 
     @cached_property
-    def lognormal(self) -> Lognormal | None:
+    def flat(self) -> FlatDensity | None:
         """The same for every model. None if no quote near the money has an implied volatility."""
-        return market.lognormal(self.model.all_quotes)
+        return market.flat_density(self.model.all_quotes)
 
     @cached_property
     def repricing(self) -> market.Repricing:
@@ -132,7 +138,7 @@ class DensityStudy(Study):
 
     @cached_property
     def arbitrage(self) -> Arbitrage:
-        return arbitrage(self.density, self.law.mean)
+        return arbitrage(self.density, self.law.mean, self.quotes.size if self.quotes.signed else None)
 
     @cached_property
     def accuracy(self) -> DensityError | None:
@@ -153,12 +159,22 @@ class DensityStudy(Study):
         if self.law.on_strikes:
             below = variance_beyond = math.nan
         seen = "Out of sample." if self.run.reported == 0 else "In sample: this run had seen the trades before."
-        rows: list[tuple[str, str, float | None, Callable[[float], str], str]] = [
+        of, bell = ("price", "normal") if self.quotes.signed else ("log price", "lognormal")
+        spread: list[_Figure] = [
+            ("volatility", "Volatility", moments.volatility, percent, "The log price's standard deviation, a year.")
+        ]
+        if self.quotes.signed:
+            spread = [
+                ("volatility", "Volatility", None, percent, "A price that can fall below zero has none in percent."),
+                ("standard_deviation", "Standard deviation", self._deviation, number, "Of the price at expiry."),
+                ("normal_volatility", "Normal volatility", moments.volatility, number, "In units of price, a year."),
+            ]
+        rows: list[_Figure] = [
             ("forward", "Forward", self.density.forward, decimals, "At the last quote."),
             ("mean", "Mean", moments.mean, decimals, "Of the price at expiry. Without arbitrage it is the forward."),
-            ("volatility", "Volatility", moments.volatility, percent, "The log price's standard deviation, a year."),
-            ("skewness", "Skewness", moments.skewness, decimals, "Of the log price. Below 0, the left tail is longer."),
-            ("kurtosis", "Kurtosis", moments.kurtosis, decimals, "Of the log price. A lognormal price has 3."),
+            *spread,
+            ("skewness", "Skewness", moments.skewness, decimals, f"Of the {of}. Below 0, the left tail is longer."),
+            ("kurtosis", "Kurtosis", moments.kurtosis, decimals, f"Of the {of}. A {bell} price has 3."),
             *(
                 (
                     f"quantile_{round(100 * each.level):02}",
@@ -183,7 +199,7 @@ class DensityStudy(Study):
                 "Variance from beyond",
                 variance_beyond,
                 chance,
-                "The share of the log price's variance that comes from beyond the traded strikes.",
+                f"The share of the {of}'s variance that comes from beyond the traded strikes.",
             ),
             (
                 "rmse_one_step",
@@ -229,7 +245,9 @@ class DensityStudy(Study):
         if math.isnan(moments.volatility):
             sentences = [f"{horizon}."]
         else:
-            sentences = [f"{horizon} and the volatility {percent(moments.volatility)} a year."]
+            spread = f"volatility {percent(moments.volatility)} a year"
+            spread = f"standard deviation {level(self._deviation)}" if quotes.signed else spread
+            sentences = [f"{horizon} and the {spread}."]
             if not law.on_strikes and abs(moments.skewness) > _CLEAR_SKEW:
                 more, less = ("fall", "rise") if moments.skewness < 0 else ("rise", "fall")
                 sentences.append(f"A large {more} is priced as likelier than a large {less}.")
@@ -246,7 +264,7 @@ class DensityStudy(Study):
         return TradeWalk(self.model, self.run, self.coverage)
 
     def prepared(self) -> Self:
-        _ = self.lognormal, self.smile, self.residuals
+        _ = self.flat, self.smile, self.residuals
         return super().prepared()
 
     def series_table(self) -> pd.DataFrame:

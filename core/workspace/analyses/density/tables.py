@@ -44,6 +44,8 @@ def quotes_table(run: DensityRun, repricing: Repricing, smile: Smile) -> pd.Data
             "implied_volatility": smile.market,
         }
     )
+    if quotes.signed:
+        table = table.assign(implied_volatility=np.nan, normal_volatility=smile.market)
     return table.drop(columns=["time", "price_predicted"]) if quotes.is_chain else table
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from core.analysis.density.distribution import PriceDistribution
-from core.analysis.density.market import Lognormal, implied_volatility
+from core.analysis.density.market import FlatDensity, implied_volatility
 from core.analysis.density.payoffs import Payoff, price
 from core.analysis.density.residuals import levene, shapiro_wilk, strike_groups
 from core.analysis.density.soundness import accuracy, arbitrage
@@ -143,12 +143,12 @@ def test_implied_volatility_inverts_black():
     impossible = np.array([9.0, 10, 100, 101, np.nan])
     assert np.isnan(implied_volatility(impossible, np.full(5, 90.0), np.full(5, FORWARD), YEARS)).all()
     prices = np.array([-1.0, 0, 80, 130])
-    assert_allclose(Lognormal(FORWARD, SIGMA, YEARS)(prices), TRUE.pdf(prices))
+    assert_allclose(FlatDensity(FORWARD, SIGMA, YEARS)(prices), TRUE.pdf(prices))
 
 
 def test_distance_between_two_lognormals():
     """Shifted by d standard deviations, two normal laws are 4 Phi(d / 2) - 2 apart."""
-    shifted = accuracy(fine_grid(), Lognormal(FORWARD * math.exp(0.05), SIGMA, YEARS))
+    shifted = accuracy(fine_grid(), FlatDensity(FORWARD * math.exp(0.05), SIGMA, YEARS))
     assert shifted.l1 == pytest.approx(4 * stats.norm.cdf(0.25) - 2, rel=1e-3) and shifted.covered < 0.1
     assert accuracy(fine_grid(), TRUE.pdf).covered == 1
 

@@ -56,7 +56,7 @@ def chain(low=70, high=140):
 def test_a_black_scholes_chain_gives_black_scholes_answers():
     found = study(chain(), "spd-smooth")
     assert found.moments.volatility == pytest.approx(0.3, abs=0.002)
-    assert found.lognormal.volatility == pytest.approx(0.3, abs=1e-4)
+    assert found.flat.volatility == pytest.approx(0.3, abs=1e-4)
     assert_allclose(found.smile.market, 0.3, atol=0.001)
     assert_allclose(found.smile.fitted, 0.3, atol=0.003)
     assert found.law.between(90, 110).value == pytest.approx(np.ptp(stats.norm.cdf([d2(90), d2(110)])), abs=0.002)

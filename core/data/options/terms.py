@@ -1,0 +1,155 @@
+"""When each option was quoted and when it expires, from its row, the line that heads its rows, or the title."""
+
+import numpy as np
+
+from core.arrays import Mask, Times, Vector
+from core.data.options.fields import Fields
+from core.data.options.headings import Headings
+from core.data.options.sections import section_heads
+from core.data.options.symbols import Symbols
+from core.data.options.title import Mention, Title, mentioned_days
+from core.data.reading.parsing import dates
+from core.data.reading.questions import AmbiguousDates
+from core.data.reading.quoting import quoted
+from core.data.reading.table import Table
+from core.messages import Message
+from core.wording import counted
+
+YEAR = 365.0
+"""Calendar days."""
+_DAYS = "datetime64[D]"
+_DAY, _QUIET = np.timedelta64(1, "D"), np.timedelta64(7, "D")
+_LAST_SATURDAY = np.datetime64("2016-01-01")
+"""Until 2015, American exchanges dated an expiry on the Saturday after the last trading day."""
+
+
+class Terms:
+    """Each row's `date`, `clock`, `expiry` and `years`. `whole` is the table before any rows were chosen."""
+
+    def __init__(self, read: Fields, whole: Table, symbols: Symbols | None, block: Title | None) -> None:
+        self._read, self._columns, self._table = read, read.columns, read.table
+        columns = self._columns
+        self._has_expiry = has_expiry = bool(symbols or columns.expiry)
+        self._term = columns.years or columns.days
+        heads = [] if columns.date and (has_expiry or self._term) else section_heads(whole)
+        if block and (own := block.mentions()):
+            heads = [own[0]]
+        self.title = Title.above(whole).without([each.line for each in heads])
+        self.expiry = self._none()
+        if has_expiry:
+            written = symbols.expiry if symbols and not columns.expiry else read.expiries(str(columns.expiry))
+            self.expiry = written.astype(_DAYS)
+        days = self.title.days() if len(np.unique(self.expiry)) == 1 else np.nan
+        self._counted, self._headed_date = np.full(len(self._table), days), self._none()
+        if heads:
+            self._use_heads(heads)
+        if np.isnat(self.expiry).all() and not self._term:
+            self.expiry[:] = self.title.date(read.day_first, of_expiry=True)
+        moments = read.dates(columns.date)
+        self.clock = read.clocks(columns.time) if columns.time else moments - moments.astype(_DAYS)
+        self.date = moments.astype(_DAYS) if columns.date else self._date()
+        self.years = self._years()
+
+    def _none(self) -> Times:
+        return np.full(len(self._table), dates.NOT_A_TIME).astype(_DAYS)
+
+    def _use_heads(self, heads: list[Mention]) -> None:
+        """A date that does not say what it is, is an expiry unless the file gives another."""
+        lines = self._table.grid.lines[self._table.grid_rows]
+        own = np.searchsorted([each.line for each in heads], lines) - 1
+        days = np.where(own < 0, self._none(), mentioned_days(heads, self._read.day_first)[own])
+        if heads[0].kind != "bare":
+            are_expiries = heads[0].kind == "expiry"
+        elif self._has_expiry:
+            are_expiries = bool((np.abs(days - self.expiry) <= _DAY).mean() > 0.5)
+        else:
+            are_expiries = not self._term and all(each.kind != "expiry" for each in self.title.mentions())
+            are_expiries &= len(set(days.tolist())) > 1 or np.isnan(self.title.days())
+        if are_expiries:
+            if len(heads) > 1 or not np.isnan(heads[0].days):
+                self._counted = np.array([each.days for each in heads])[own]
+            if self._has_expiry:
+                return
+            self.expiry = days
+        elif self._columns.date:
+            return
+        else:
+            self._headed_date = days
+        what = "expiry" if are_expiries else "date"
+        self._read.notes.append(f"Each option's {what} was taken from the line above it, as in row {heads[0].line}.")
+        if np.isnat(days).any():
+            self._read.refuse(np.isnat(days), self._table.column_names[0], f"but no line above it gives its {what}")
+
+    def _date(self) -> Times:
+        if not np.isnat(self._headed_date).any():
+            return self._headed_date
+        read, column = self._read, self._columns.last_trade
+        day, origin = self.title.date(read.day_first, of_expiry=False), "the lines above the table"
+        if np.isnat(day) and not np.isnan(self._counted).any():
+            implied = np.unique(self.expiry - self._counted.astype("timedelta64[D]"))
+            if len(implied) == 1:
+                day, origin = implied[0], "the expiry and the days that are left"
+        if column and not np.isnat(latest := self._latest_trade(column, day)):
+            day, origin = latest, f"the latest trade in column {quoted(column)}"
+        if not np.isnat(day):
+            read.notes.append(f"The date, {day.astype(_DAYS)}, was taken from {origin}.")
+        return np.full(len(self._table), day).astype(_DAYS)
+
+    def _latest_trade(self, column: str, stated: np.datetime64) -> np.datetime64:
+        """NaT unless it is better evidence than the `stated` date, which may be that of an export."""
+        table = self._table
+        if not np.isnat(dates.read_clocks(table.cells(column).groups())).all():
+            # A time without a date is of today, so every date is of an earlier day.
+            return dates.NOT_A_TIME
+        try:
+            days = self._read.trade_days(column)
+        except AmbiguousDates:
+            ends = [np.fmax.reduce(table.times(column, first).values).astype(_DAYS) for first in (True, False)]
+            if not any(end <= stated <= end + _QUIET for end in ends):
+                raise
+            return dates.NOT_A_TIME
+        latest: np.datetime64 = np.fmax.reduce(days)
+        is_sparse = np.isnat(days).mean() > 0.5
+        if latest <= stated and (is_sparse or stated <= latest + _QUIET):
+            return dates.NOT_A_TIME
+        if is_sparse and not np.isnat(latest):
+            text = f"Few options have traded, so the quotes may be later than {latest}. Check the days to expiry."
+            self._read.warnings.append(Message("date-from-few-trades", text))
+        return latest
+
+    def _years(self) -> Vector:
+        """From the years, else the days, else the two dates."""
+        columns, read, term = self._columns, self._read, self._term
+        years = read.numbers(columns.years)
+        years = np.where(np.isnan(years), read.numbers(columns.days) / YEAR, years)
+        days = (self.expiry - self.date) / _DAY
+        if not term:
+            years = np.where(np.isnan(days) | (not self._has_expiry), self._counted / YEAR, np.nan)
+        elif np.isnat(self.expiry).all():
+            read.refuse(np.isnan(years), term, "but every option needs its time to expiry")
+        if (differs := np.abs(years * YEAR - days) > 3 + 0.1 * days).any():
+            row, source = int(differs.argmax()), f"column {quoted(term)}" if term else "the title"
+            text = (
+                f"In row {self._table.line(row)}, {source} gives {counted(years[row] * YEAR, 'day')} "
+                f"to expiry but the dates give {days[row]:,.0f}. Where they disagree so much, the dates were used."
+            )
+            read.warnings.append(Message("term-differs", text))
+            years = np.where(differs, np.nan, years)
+        is_by_dates = np.isnan(years) | (np.abs(years * YEAR - days) < 1e-6)
+        return np.where(is_by_dates, (days - self._days_early(is_by_dates)) / YEAR, years)
+
+    def _days_early(self, counted_rows: Mask) -> Vector:
+        """How long before its expiry date each option ends."""
+        early = np.zeros(len(self._table))
+        if (
+            saturday := np.is_busday(self.expiry, weekmask="Sat") & (self.expiry < _LAST_SATURDAY) & counted_rows
+        ).any():
+            self._read.notes.append("An expiry dated Saturday ended on the Friday, so a day less was counted.")
+            early += saturday
+        for column in Headings(self._table).morning()[:1]:
+            if (morning := (self._table.rough_numbers(column).values == 1) & counted_rows).any():
+                self._read.notes.append(
+                    f"Where {quoted(column)} is 1, options end at the opening: a day less was counted."
+                )
+                early += morning
+        return early
