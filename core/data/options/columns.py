@@ -140,7 +140,9 @@ def complete(table: Table, columns: OptionColumns) -> OptionColumns:
     for role in PRICES:
         if named := found.get(role):
             # The puts' column is of the same kind as the one that was named.
-            prices[role] = [named, *(name for name in prices[role] if words(name) ^ words(named) <= CALL | PUT)]
+            alike = [name for name in free(list(rows.of_kind("number"))) if words(name) ^ words(named) <= CALL | PUT]
+            puts = [name for name in prices[role] if side_of(name) is False]
+            prices[role] = [named, *(alike if words(named) else ()), *puts]
     strikes = _strikes(headings, found)
     pairs = {role: _pair(headings, names, strikes) for role, names in prices.items()}
     is_side = any(pairs.values()) and len(_types(headings, found)) < 2
