@@ -105,7 +105,7 @@ class ImportDialog(PreviewDialog):
 
 def _titled(table: Table, column: str) -> str:
     """A code is followed by the title that stands above it."""
-    titles = [text for label, text in table.captions[column] if vocabulary.words(label) & vocabulary.TITLE]
+    titles = [text for label, text in table.above.captions[column] if vocabulary.words(label) & vocabulary.TITLE]
     return f"{column}: {wording.shortened(titles[0], 60)}" if titles else column
 
 

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Indices, Times
+from core.data.reading.above import Above
 from core.data.reading.bulk import BulkGrid
 from core.data.reading.overrides import Reading
-from core.data.reading.parsing import dates, numbers, vocabulary
+from core.data.reading.parsing import dates, numbers
 from core.data.reading.parsing.cells import Cells, Grid, ShapeGroup
 from core.data.reading.parsing.coded_dates import coded_dates, year_last_readings
 from core.data.reading.parsing.dates import Dates
-from core.data.reading.parsing.kinds import Kind, cell_kind, column_kind
+from core.data.reading.parsing.kinds import Kind, column_kind
 from core.data.reading.parsing.numbers import Numbers
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.reading.quoting import listed, quoted
@@ -78,35 +79,14 @@ class Table:
         return answer
 
     @cached_property
-    def _rows_above(self) -> list[list[str]]:
+    def above(self) -> Above:
+        """What the lines above the data say. A heading alone says nothing more."""
         rows = np.array([row for row in self.caption_rows if 0 <= row < len(self.grid.lines)], np.int64)
-        columns = [self.grid.column(at, rows) for at in range(max(self.grid_columns) + 1)] if len(rows) > 1 else []
-        return [[cells.text(row)[:_LONGEST_CAPTION] for cells in columns] for row in range(len(rows)) if columns]
-
-    @cached_property
-    def captions(self) -> dict[str, tuple[tuple[str, str], ...]]:
-        """What stands above or below a column's heading, each cell after the label that begins its row."""
-        rows = [row for row in self._rows_above if not self._is_title(row)]
-        return {
-            name: tuple((row[0], row[at]) for row in rows if at and row[at] != name and cell_kind(row[at]) != "missing")
-            for name, at in self._positions.items()
-        }
-
-    @cached_property
-    def titles(self) -> tuple[str, ...]:
-        """The lines above the data that speak of the whole table. A comma may have cut one in two."""
-        titles = []
-        for row in self._rows_above:
-            is_phrase = len(row) > 1 and " " in row[0] and cell_kind(row[1]) == "text" and row[0] not in self._positions
-            titles += [", ".join(filter(None, row))] if self._is_title(row) else row[:1] * is_phrase
-        return tuple(titles)
-
-    def _is_title(self, row: list[str]) -> bool:
-        """A lone cell, or a label with one value above several columns. A unit is its own column's."""
-        filled = [at for at, cell in enumerate(row) if cell]
-        if any(row[at] in self._positions for at in filled):
-            return False
-        return filled == [0] or (filled == [0, 1] and len(row) > 2 and not vocabulary.words(row[0]) & vocabulary.UNIT)
+        if len(rows) < 2:
+            return Above([], self._positions)
+        columns = [self.grid.column(at, rows) for at in range(max(self.grid_columns) + 3)]
+        texts = [[cells.text(row)[:_LONGEST_CAPTION] for cells in columns] for row in range(len(rows))]
+        return Above(texts, self._positions)
 
     def of_kind(self, kind: Kind) -> tuple[str, ...]:
         return self.once(kind, lambda: tuple(name for name, held in self.kinds.items() if held == kind))
@@ -124,20 +104,12 @@ class Table:
             return column
         wanted = " ".join(column.split()).casefold()
         matches = [name for name in self.column_names if name.casefold() == wanted]
-        matches = matches or [name for name in self.column_names if wanted in self._other_names(name)]
+        matches = matches or [name for name in self.column_names if wanted in self.above.other_names(name)]
         if len(matches) != 1:
             raise InputError(
                 f"{self.name} has no column {quoted(column)}; its columns are {listed(self.column_names)}."
             )
         return matches[0]
-
-    def _other_names(self, column: str) -> set[str]:
-        """Its captions, alone or before its heading, and its place."""
-        at = self._positions[column]
-        texts = [row[at] for row in self._rows_above if row[at] and not vocabulary.words(row[0]) & vocabulary.UNIT]
-        names = [*texts, *(f"{text} {column}" for text in texts)]
-        names += [f"Column {at + 1}"] * bool(self._rows_above)
-        return {" ".join(name.split()).casefold() for name in names}
 
     def cells(self, column: str) -> Cells:
         return self.grid.column(self._positions[self.find(column)], self.grid_rows)
@@ -204,14 +176,17 @@ class Table:
             if coded := coded_dates(read.values):
                 unreadable = read.unreadable | (np.isnat(coded[0]) & ~np.isnan(read.values))
                 found = Dates(coded[0], unreadable, notes=(f"The times were read as {coded[1]}.",))
-                if not read.unreadable.any():
-                    return found
-                return _merged(found, self.take(np.flatnonzero(unreadable))._written_times(column, day_first))
-        found = self._written_times(column, day_first)
+                if read.unreadable.any():
+                    found = _merged(found, self.take(np.flatnonzero(unreadable))._written_times(column, day_first))
+                return self._with_other_code(column, found)
+        return self._with_other_code(column, self._written_times(column, day_first))
+
+    def _with_other_code(self, column: str, found: Dates) -> Dates:
+        """A file that grew over the years may write its times in two ways."""
         if found.unreadable.any():
             rest = self.take(np.flatnonzero(found.unreadable)).rough_numbers(column)
             if (coded := coded_dates(rest.values)) and coded[1] != "years":
-                note = f"Times written as numbers were read as {coded[1]}."
+                note = f"Some of the times were read as {coded[1]}."
                 return _merged(found, Dates(coded[0], np.isnat(coded[0]), notes=(note,)))
         return found
 

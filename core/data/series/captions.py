@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from core.data.reading.above import Caption
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.table import Table
 
@@ -85,25 +86,25 @@ def _names_rate(heading: str) -> bool:
 
 
 def _own(table: Table, column: str) -> _Said:
-    return _read(table.captions.get(column, ()))
+    return _read(table.above.captions[table.find(column)])
 
 
 def _shared(table: Table) -> _Said:
     """The titles, and the columns of a long table that give one unit or code throughout."""
 
     def read() -> _Said:
-        lines = [("", title) for title in table.titles]
+        lines = [("", title) for title in table.above.titles]
         for name in table.of_kind("text"):
             words = known.words(name)
             texts = table.sample().choices(name) if words & (known.UNIT | known.IDENTIFIER) else ()
             if len(texts) == 1 and (words & known.UNIT or _YEARS.search(known.fold(texts[0]))):
                 lines.append((name, texts[0]))
-        return _read(tuple(lines))
+        return _read(lines)
 
     return table.once("said", read)
 
 
-def _read(lines: tuple[tuple[str, str], ...]) -> _Said:
+def _read(lines: list[Caption]) -> _Said:
     found: dict[str, str] = {}
     for label, text in lines:
         labels, words, folded = known.words(label), known.words(text), known.fold(text).replace("_", " ")

@@ -10,6 +10,7 @@ from core.data.reading.parsing import vocabulary as known
 from core.data.reading.parsing.coded_dates import coded_dates
 from core.data.reading.parsing.kinds import Kind
 from core.data.reading.questions import AmbiguousMeaning
+from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
 from core.data.series import captions, crsp
 from core.data.series.meaning import Meaning
@@ -85,6 +86,9 @@ def guess_value_column(table: Table, time_column: str | None) -> str:
     # A close full of text is a fault to report, not a reason to take the volume.
     named_closes = [name for name in ranks if ranks[name] <= 1 and table.kinds[name] == "text"]
     best = min(numeric + named_closes, key=ranks.__getitem__)
+    words = heading_words(table, best)
+    if words and words <= known.IDENTIFIER and not _varies(table, best):
+        raise InputError(f"{table.name} has no numbers to use as prices or returns; {quoted(best)} is only a label.")
     return (_returns_beside(table, best, numeric) if ranks[best] in (1, 2) or crsp.is_price(best) else None) or best
 
 

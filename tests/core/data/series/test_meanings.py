@@ -109,6 +109,18 @@ def test_the_names_that_release_1_gave_still_pick_their_columns():
     assert read(above, PATH, PATH, column="04-Jan-2021 CD", time_column="Release date ID").name == "CD"
 
 
+@pytest.mark.parametrize("legend", ["{},{}", "{},Short label,{}", "{}: {}"])
+def test_a_legend_describes_the_columns_that_it_names(legend):
+    lines = [legend.format("AB", "Share price"), legend.format("CD", "Overnight rate"), "", "Date,AB,CD"]
+    found = [around("\n".join(lines), 3, column=name) for name in ("AB", "Overnight rate")]
+    assert [(series.name, series.meaning) for series in found] == [("AB", "prices"), ("CD", "levels")]
+
+
+def test_an_identifier_is_not_taken_for_want_of_values():
+    with pytest.raises(InputError, match="only a label"):
+        read("date,PERMNO,RET", [90012] * 40, [""] * 40)
+
+
 def test_a_unit_in_a_column_of_its_own():
     assert read("Date,Unit,Value", ["Percent"] * 40, 3 * PATH.round(3)).meaning == "levels"
 

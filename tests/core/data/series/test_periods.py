@@ -92,7 +92,7 @@ def test_days_around_an_event_stay_numbers():
 
 @pytest.mark.parametrize("change", [3, 20, 37])
 @pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize("written", ["{:%F}".format, "{:%d %b %Y}".format])
+@pytest.mark.parametrize("written", ["{:%F}".format, "{:%d %b %Y}".format, "{:%Y%m%d}".format])
 @pytest.mark.parametrize("coded", ["{:%Y%m%d}".format, lambda day: (day - pd.Timestamp("1899-12-30")).days])
 def test_dates_written_in_two_ways(coded, written, order, change):
     first, second = (coded, written)[::order]
