@@ -59,6 +59,7 @@ def test_each_awkward_file_is_previewed_with_its_forward(driver, answer_dialogs)
         assert dialog.book.quotes(**days).forward[-1] == pytest.approx(case["forward"], rel=0.004)
         assert ("type the days" in dialog.messages.text()) == bool(days)
         dialog.reject()
+        driver.activate(driver.window)
     assert len(cases) == 14
 
 
