@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
-from core.data.series.series import Series
+from core.data.series.stale import last_move
 from core.models.base import Derived
+from core.models.volatility.base import VolatilityModel
 from core.models.volatility.track import Track
 from core.models.volatility.units import Units
 
@@ -17,29 +19,39 @@ class Summary:
     detail: str
 
 
-def summarise(series: Series, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float) -> Summary:
+def summarise(
+    model: VolatilityModel, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float
+) -> Summary:
     """Describe the latest filtered volatility, its place in the series' history, and where it is heading."""
-    now = float(track.filtered.mean[-1])
-    history = track.filtered.mean[~np.isnan(track.filtered.mean)]
-    headline = f"Volatility is {units.volatility(now)} a year"
-    if history.max() <= 1.01 * history.min():
-        return Summary(headline, "At these parameter values it is the same throughout the sample.")
-    share = float((history[:-1] < now).mean())
-    if share in (0, 1):
-        headline += f", the {'highest' if share else 'lowest'} in its history"
-    else:
-        side, part = ("above", share) if share >= 0.5 else ("below", 1 - share)
-        headline += f", {side} {min(part, 0.99):.0%} of its history"
-
-    when = TimeLabels(series.times)[-1]
+    series, trading, variances = model.series, model.trading, track.filtered.mean
+    now = float(variances[-1])
+    history = variances if trading is None else variances[~trading.halted]
+    history = history[~np.isnan(history)]
+    headline, when = f"Volatility is {units.volatility(now)} a year", TimeLabels(series.times)[-1]
     if band := track.filtered.band(coverage):
         lower, upper = (units.volatility(edge[-1]) for edge in band)
         sentences = [f"At {when} it lies between {lower} and {upper} with {coverage:.0%} probability."]
     else:
         sentences = [f"That is the estimate after the return of {when}."]
+
+    if trading is not None and trading.halted[-1]:
+        headline += f", but the price has not moved since {last_move(series, model.halts[-1])}"
+        sentences = ["The estimate is carried forward from the last move.", *sentences * bool(band)]
+    elif len(history) > 1 and history.max() <= 1.01 * history.min():
+        return Summary(headline, "At these parameter values it is the same throughout the sample.")
+    elif len(history) > 1:
+        headline += _rank(now, history)
     known = {item.name: item.text for item in derived if item.value is not None}
     if "half_life" in known:
         sentences.append(f"Half of a shock fades in {known['half_life']}.")
     if "long_run_volatility" in known:
         sentences.append(f"The long-run level is {known['long_run_volatility']}.")
     return Summary(headline, " ".join(sentences))
+
+
+def _rank(now: float, history: Vector) -> str:
+    share = float((history[:-1] < now).mean())
+    if share in (0, 1):
+        return f", the {'highest' if share else 'lowest'} in its history"
+    side, part = ("above", share) if share >= 0.5 else ("below", 1 - share)
+    return f", {side} {min(part, 0.99):.0%} of its history"

@@ -57,19 +57,21 @@ class SeriesPreview(PreviewSteps):
     """Completed, unless the problem arose before that."""
     series: Series | None = None
     """It may come with a problem, when it is `check` that objects."""
+    caution: str = ""
+    """What `check` says of a series that it lets pass."""
 
 
 def try_selection(
     table: Table,
     selection: Selection,
     offer: str | None = None,
-    check: Callable[[Series], None] | None = None,
+    check: Callable[[Series], str | None] | None = None,
 ) -> SeriesPreview:
     """Convert and check without raising."""
 
     def checked(preview: SeriesPreview) -> SeriesPreview:
         if check is not None and preview.series is not None:
-            check(preview.series)
+            return replace(preview, caution=check(preview.series) or "")
         return preview
 
     return SeriesPreview(selection, rows=table).run(

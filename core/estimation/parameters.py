@@ -37,7 +37,7 @@ class Parameter:
 
     def to_coordinate(self, value: float) -> float:
         if self.scale is Scale.LOG:
-            return math.log(value)
+            return math.log(value) if value else -math.inf
         return math.atanh(value) if self.scale is Scale.ATANH else value / self.size
 
     def from_coordinate(self, x: float) -> float:

@@ -1,7 +1,7 @@
 """What every model offers. The panel, the command line and the exports are generated from it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -9,6 +9,7 @@ from core.arrays import Vector
 from core.data.options.book import OptionBook
 from core.data.series.panel import Need, Offer, Panel
 from core.data.series.series import Series
+from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.estimation.search import Fit, maximise
@@ -58,6 +59,12 @@ def short_sample(observations: int, enough: int) -> list[Message]:
     return [Message("few-observations", text)] if observations < enough else []
 
 
+def too_little(refusal: str) -> Message:
+    """The warning of a run at fixed values, on data from which nothing could be estimated."""
+    text = f"{refusal} So nothing is estimated: the filter runs at the fixed values."
+    return Message("few-observations", text, finding="Nothing is estimated")
+
+
 class Model(ABC):
     """The class describes a model. An instance is that model with its settings, bound to data."""
 
@@ -73,6 +80,8 @@ class Model(ABC):
     observations: int
     """How many observations the likelihood rests on."""
     warnings: tuple[Message, ...] = ()
+    refusal: str = ""
+    """Why nothing can be estimated from the data, which can still be filtered with every parameter fixed."""
 
     def __init__(self, data: Panel | OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
         """A density model takes a book, and any other the panel that it `needs`. The fit uses `train` steps."""
@@ -101,6 +110,14 @@ class Model(ABC):
     @abstractmethod
     def likelihood(self, job: Job) -> Likelihood:
         """The likelihood of the training sample. If it is slow, each evaluation checks `job`."""
+
+    def check_estimable(self, fixed: Collection[str]) -> None:
+        if not self.refusal:
+            return
+        names = [parameter.name for parameter in self.declared_parameters(self.settings)]
+        if free := [name for name in names if name not in fixed]:
+            which = ", ".join(free) if fixed else "every parameter"
+            raise InputError(f"{self.refusal} To run the filter all the same, fix {which}.")
 
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         return maximise(self.likelihood(job), fixed, job)

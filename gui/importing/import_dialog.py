@@ -14,6 +14,7 @@ from core.data.reading.table import Table
 from core.data.series.calendar import format_times, has_dates
 from core.data.series.selection import NO_TIME, Selection
 from core.data.series.series import Series
+from core.messages import Message
 from gui.importing.preview_dialog import PreviewDialog
 from gui.widgets.choice import Choice
 
@@ -29,7 +30,8 @@ _SHOWN_VALUES = 5
 class ImportDialog(PreviewDialog):
     """After it is accepted, `table`, `selection` (completed) and `series` hold what was chosen.
 
-    `check(series)` may raise `InputError` to keep a series from being opened. It runs off the GUI thread.
+    `check(series)` may raise `InputError` to keep a series from being opened, or return a caution.
+    It runs off the GUI thread.
     """
 
     series: Series
@@ -41,7 +43,7 @@ class ImportDialog(PreviewDialog):
         parent: QWidget | None = None,
         *,
         reread: Callable[[str], Table] | None = None,
-        check: Callable[[Series], None] | None = None,
+        check: Callable[[Series], str | None] | None = None,
     ) -> None:
         super().__init__(table, selection or Selection(), parent, reread)
         self.selection: Selection = self._wanted
@@ -100,7 +102,8 @@ class ImportDialog(PreviewDialog):
             self._show_outcome(trial.problem, "", "", self.table.notes, ())
         else:
             self.series = series
-            self._show_outcome(trial.problem, _outcome(series), _first_values(series), series.notes, series.warnings)
+            warnings = (*series.warnings, *[Message("few-observations", trial.caution)] * bool(trial.caution))
+            self._show_outcome(trial.problem, _outcome(series), _first_values(series), series.notes, warnings)
 
 
 def _titled(table: Table, column: str) -> str:

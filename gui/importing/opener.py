@@ -40,10 +40,11 @@ OPTION_SAMPLE = "Simulated option trades"
 _importing, _imported = threading.Lock(), threading.Event()
 
 
-def _check(series: Series) -> None:
-    from core.models.volatility.base import check_series
+def _check(series: Series) -> str:
+    from core.models.volatility.base import why_no_estimate
 
-    check_series(series)
+    refusal = why_no_estimate(series)
+    return refusal and f"{refusal} You can still step through a filter at values that you set."
 
 
 def _read(path: Path, sheet: str | None = None) -> Table:
@@ -93,7 +94,7 @@ class Opener(QObject):
         self._window, self._document, self._recent = window, document, recent
         self.dialog: PreviewDialog | None = None
         self.for_volatility = True
-        """Whether the preview refuses a series that is too short or too flat for a volatility model."""
+        """Whether the preview warns of a series that is too short or too flat for a volatility model."""
         self._lane = activity.lane(self, "Reading…")
 
     def choose_file(self, receive: Receiver | None = None, propose: Proposer | None = None) -> None:

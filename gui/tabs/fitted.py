@@ -7,8 +7,11 @@ from typing import Any, Generic
 
 from PySide6.QtWidgets import QWidget
 
+from core.errors import InputError
+from core.estimation.parameters import Parameter
 from core.models.base import Model
-from core.models.catalogue import models
+from core.models.catalogue import find_model, models
+from core.models.settings import resolve
 from core.workspace.analyses.fitted.analysis import Choices, ModelAnalysis
 from core.workspace.fitting.study import Kind
 from core.workspace.project.setup import Setup
@@ -73,10 +76,21 @@ class FittedPage(Page, Generic[Choices, Kind]):
         self.coverage.show_value(self.choices.coverage)
 
     def present(self) -> None:
-        if self.study is None:
+        if self.study is None and self.runner.problem and self.outcome and self.outcome.inputs.data is not None:
+            self.parameters.show_refused(self._declared_parameters())
+        elif self.study is None:
             self.parameters.show_waiting(self.status if self.runner.busy or self.runner.cancelled else "No fit")
         else:
             self.parameters.show_study(self.study, self.outcome.best)
+
+    def _declared_parameters(self) -> tuple[Parameter, ...]:
+        """None if the settings themselves are at fault."""
+        model = find_model(self.choices.model)
+        settings = {**self.choices.specification().settings, **self.outcome.inputs.settings}
+        try:
+            return model.declared_parameters(resolve(model.declared_settings, settings))
+        except InputError:
+            return ()
 
     def _let_go(self) -> None:
         self.refresh()

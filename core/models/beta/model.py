@@ -20,9 +20,9 @@ from core.filters.linear import engine as linear
 from core.filters.linear.garch_regression import NoiseModel, filtered_noise
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived, Model
+from core.models.base import Derived, Model, too_little
 from core.models.beta import parameters as declared
-from core.models.beta.checks import check_pairing, pairing_warnings
+from core.models.beta.checks import pairing_warnings, resolves_beta, why_no_beta
 from core.models.beta.explain.kalman_walk import BetaKalmanWalk
 from core.models.beta.explain.path_walk import PathWalk
 from core.models.beta.paths import Paths
@@ -33,6 +33,8 @@ from core.models.settings import Value, resolve
 from core.wording import counted
 
 _NO_RECORD = np.zeros((0, len(FilteredNoise._fields)))
+_NOMINAL_LINE = LeastSquares(1.0, 1e-4, 1e-4)
+"""Gives the sliders their ranges where the data cannot."""
 _TRIAL_PATHS = 300
 _TRIAL_SHARES = tuple(0.7**k for k in range(10))
 
@@ -67,13 +69,17 @@ class Beta(Model):
         self.panel, self.series = panel, panel.series
         (market,) = panel.with_role("market").values()
         alpha = self.settings["alpha"] != "none"
-        check_pairing(self.series, market, alpha, train)
+        self.refusal = why_no_beta(self.series, market, alpha, train)
         self.train = self.observations = n = train or len(self.series)
-        self.warnings = (*panel.warnings, *pairing_warnings(self.series, market, n))
+        if self.settings["beta"] == "random-walk" and not resolves_beta(market.values[:n], alpha):
+            other = " or set alpha to none" * bool(market.values[:n].any())
+            raise InputError(f"{self.refusal} To filter at fixed values, make beta mean-reverting{other}.")
+        found = [too_little(self.refusal)] if self.refusal else pairing_warnings(self.series, market, n)
+        self.warnings = (*panel.warnings, *found)
         y, x = self.series.values, level_opening(market.values, alpha, n)
         self._whole = DriftingRegression(y, x, self.settings)
         self._training = self._whole if n == len(y) else DriftingRegression(y[:n], x[:n], self.settings)
-        self._line = LeastSquares.of(y[:n], x[:n], alpha)
+        self._line = _NOMINAL_LINE if self.refusal else LeastSquares.of(y[:n], x[:n], alpha)
         self.parameters = tuple(map(self._suited, self.declared_parameters(self.settings)))
         self._names = [parameter.name for parameter in self.parameters]
         if self._whole.garch:
@@ -135,6 +141,7 @@ class Beta(Model):
         The filtered square of a hidden shock varies far less than the true one, and the quasi-likelihood makes up for
         that with a larger share. Paths drawn with it would sink towards zero and give bands that are too narrow.
         """
+        self.check_estimable(fixed)
         fit, name = super().fit(fixed, job), declared.GARCH_SHARE.name
         drawn = self._training.in_state and self.settings["method"] != declared.FILTERED_NOISE
         if not drawn or name in fixed or self._model(fit.values).a == 0:

@@ -11,12 +11,16 @@ from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.panel import Panel
 from core.data.series.series import Series
+from core.data.series.stale import find_halts, halt_findings
 from core.errors import InputError
+from core.estimation.search import Fit
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived, Model, short_sample
+from core.models.base import Derived, Model, short_sample, too_little
 from core.models.settings import Value
 from core.models.volatility.track import Track
+from core.models.volatility.trading import Trading
+from core.models.volatility.trading_track import TradingTrack
 from core.models.volatility.units import Units
 from core.wording import counted, number
 
@@ -32,29 +36,36 @@ _WILD = 35
 
 def check_series(series: Series, train: int | None = None) -> None:
     """Refuse a series, or its first `train` values, if no volatility can be estimated from it."""
+    if refusal := why_no_estimate(series, train):
+        raise InputError(refusal)
+
+
+def why_no_estimate(series: Series, train: int | None = None) -> str:
+    """Empty if there is no such reason. Raises `InputError` if the series cannot even be filtered."""
     noun = "value" if series.meaning == "levels" else "return"
-    if train is not None and not 0 < train <= len(series):
-        raise InputError(f"The training sample must have 1 to {len(series):,} {noun}s, not {train:,}.")
+    if not 0 < (len(series) if train is None else train) <= len(series):
+        raise InputError(f"The training sample must have 1 to {len(series):,} {noun}s, not {train or 0:,}.")
     values = series.values[:train]
     subject = series.name if len(values) == len(series) else f"The training sample of {series.name}"
-    if len(values) < FEWEST:
-        raise InputError(
-            f"{subject} has only {counted(len(values), noun)}. Estimating volatility needs at least {FEWEST}."
-        )
     lowest, highest, moves = float(values.min()), float(values.max()), np.count_nonzero(values != 0)
     largest = max(highest, -lowest)
-    if highest - lowest <= 1e-9 * largest:
-        raise InputError(
-            f"{subject} is constant: all {len(values):,} {noun}s are {values[0]:.6g}, so it has no volatility."
-        )
     overall = largest if train is None else float(np.abs(series.values).max())
-    if not 1e-60 < largest <= overall < 1e60:
+    if 0 < largest <= 1e-60 or not overall < 1e60:
         raise InputError(f"The {noun}s of {series.name} are too large or too small to square. Rescale them.")
+    if len(values) < FEWEST:
+        return f"{subject} has only {counted(len(values), noun)}. Estimating volatility needs at least {FEWEST}."
+    if is_constant(lowest, highest):
+        return f"{subject} is constant: all {len(values):,} {noun}s are {values[0]:.6g}, so it has no volatility."
     if moves < FEWEST:
-        raise InputError(
+        return (
             f"{subject} is almost constant: only {moves} of its {len(values):,} {noun}s differ from zero. "
             f"Estimating volatility needs at least {FEWEST}."
         )
+    return ""
+
+
+def is_constant(lowest: float, highest: float) -> bool:
+    return highest - lowest <= 1e-9 * max(highest, -lowest)
 
 
 class VolatilityModel(Model):
@@ -67,21 +78,48 @@ class VolatilityModel(Model):
         "They should be uncorrelated, with variance 1."
     )
     """What this model's innovations are, and what they should look like."""
+    thin_share: ClassVar[float] = 0.2
+    """A larger share of zeros outside the halts is thin trading, in which every zero is left out."""
+    bridges_gaps: ClassVar[bool] = False
+    """Whether its filter can pass through a period without an observation. Otherwise such periods are cut out."""
 
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
         self.series = series = panel.series
-        check_series(series, train)
-        self.train = self.observations = train or len(series)
-        self.zeros = int(np.count_nonzero(series.values[:train] == 0))
-        self.stale = self.zeros > STALE_SHARE * self.train
-        self.warnings = tuple(self._series_warnings())
+        self.refusal = why_no_estimate(series, train)
+        self.returns, self.train = series.values, train or len(series)
+        """What the filter sees, and how many of them the fit does. With `trading` they differ from the series."""
+        self.halts = () if self.refusal else find_halts(self.returns, self.train)
+        halted = sum(max(min(halt.stop, self.train) - halt.start, 0) for halt in self.halts)
+        zeros, periods = int(np.count_nonzero(self.returns[: self.train] == 0)) - halted, self.train - halted
+        treatment = "keep" if self.refusal else self.settings["zeros"]
+        self._thin = treatment == "skip" or (treatment == "auto" and zeros > self.thin_share * periods)
+        self.trading: Trading | None = None
+        if (self._thin and not self.returns.all()) or (self.halts and treatment != "keep"):
+            self.trading = trading = Trading.of(self.returns, self.train, self.halts, self._thin)
+            self._kept = ~trading.idle | self.bridges_gaps
+            self.returns = (self.returns / np.sqrt(trading.spans[:-1]))[self._kept]
+            self.train = int(np.count_nonzero(self._kept[: self.train]))
+        self.observations = self.train
+        self.warnings = tuple(self._series_warnings(zeros, periods))
 
-    def _series_warnings(self) -> list[Message]:
-        warnings = short_sample(self.train, FEW)
-        if self.stale:
-            finding = f"{self.zeros:,} of {self.train:,} returns ({self.zeros / self.train:.0%}) are exactly zero"
-            warnings.append(Message("stale", f"{finding}. {self._zero_treatment()}", finding=finding))
+    def training_mean(self, sample: Vector) -> float:
+        """0 if the sample is one number over and over, since taking that off would leave nothing to filter."""
+        return 0.0 if self.refusal and is_constant(sample.min(), sample.max()) else float(sample.mean())
+
+    def _series_warnings(self, zeros: int, periods: int) -> list[Message]:
+        if self.refusal:
+            return [too_little(self.refusal)]
+        warnings = [*self._halt_warnings(), *short_sample(periods, FEW)]
+        if zeros > STALE_SHARE * periods:
+            others = "other " * bool(self.halts)
+            finding = f"{zeros:,} of {periods:,} {others}returns ({zeros / periods:.0%}) are exactly zero"
+            skipped = (
+                "They are left out as periods without trading, and each move is spread over the time that it covers, "
+                "so volatility and risk are for all periods, traded or not."
+            )
+            text = f"{finding}. {skipped if self._thin else self._zero_treatment()}"
+            warnings.append(Message("stale", text, finding=finding))
         warnings += self._outlier_warnings()
         if self.series.meaning == "levels":
             text = (
@@ -90,6 +128,18 @@ class VolatilityModel(Model):
             )
             warnings.append(Message("levels", text, finding="The values are levels"))
         return warnings
+
+    def _halt_warnings(self) -> list[Message]:
+        if not self.halts:
+            return []
+        treatments = ["They are left out, and the return that ends a halt is spread over its whole length."]
+        if (last := self.halts[-1]).stop == len(self.series):
+            catch_up = f"The next price may catch up with {number(math.sqrt(len(last) + 1), 2)} times the usual move."
+            treatments.insert(0, f"They are left out, not taken as calm. {catch_up}")
+        if self.trading is None:
+            treatments = ["They are kept, as the setting zeros asks, which drags the estimate down."] * 2
+        findings = zip(halt_findings(self.series, self.halts), treatments, strict=False)
+        return [Message("stale", f"{finding}. {treatment}", finding=finding) for finding, treatment in findings]
 
     def _outlier_warnings(self) -> list[Message]:
         sizes = np.abs(self.series.values)
@@ -111,17 +161,39 @@ class VolatilityModel(Model):
     def _zero_treatment(self) -> str:
         return "If prices were stale, that drags the estimate down."
 
+    def conventions(self) -> dict[str, float]:
+        """The parameters that are not fitted under these settings, at their usual values."""
+        return {}
+
+    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        self.check_estimable([*fixed, *self.conventions()] if fixed else ())
+        return self._fit({**self.conventions(), **fixed}, job)
+
+    def _fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+        return super().fit(fixed, job)
+
+    def run(self, values: Vector, job: Job) -> Track:
+        track = self._filter(values, job)
+        return track if self.trading is None else TradingTrack(track, self.trading, self._kept, self.series.values)
+
     @abstractmethod
-    def run(self, values: Vector, job: Job) -> Track: ...
+    def _filter(self, values: Vector, job: Job) -> Track:
+        """The run over `returns`."""
+
+    @property
+    def pace(self) -> float:
+        """The filter's steps in an average period."""
+        return 1.0 if self.trading is None or self.bridges_gaps else self.trading.chance
 
     @abstractmethod
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         """The summary looks for `half_life` and `long_run_volatility` among these."""
 
 
-def half_life(persistence: float, units: Units) -> Derived:
+def half_life(persistence: float, units: Units, pace: float = 1.0) -> Derived:
+    """`persistence` is that of a step, of which a period has `pace`."""
     meaning = "The time in which half of a volatility shock fades."
-    periods = math.log(0.5) / math.log(persistence) if 0 < persistence < 1 else None
+    periods = math.log(0.5) / math.log(persistence) / pace if 0 < persistence < 1 else None
     return Derived.of("half_life", "Half-life", periods, meaning, units.duration)
 
 

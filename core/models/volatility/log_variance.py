@@ -11,14 +11,12 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.series.panel import Panel
-from core.errors import InputError
 from core.estimation.parameters import Parameter, Scale
 from core.messages import Message
 from core.models.base import Derived
-from core.models.settings import Setting, Value
+from core.models.settings import Value
 from core.models.volatility.base import FEWEST, STALE_SHARE, VolatilityModel, half_life, long_run_volatility
 from core.models.volatility.units import Units
-from core.wording import number
 
 MU = Parameter(
     "mu",
@@ -51,16 +49,6 @@ SIGMA_ETA = Parameter(
     scale=Scale.LOG,
     unit="log variance",
 )
-ZEROS = Setting(
-    "zeros",
-    "Zero returns",
-    "Whether a return of exactly zero is an observation (keep) or a period without trading (skip). "
-    f"auto skips them when they exceed {STALE_SHARE:.0%} of the training sample.",
-    "auto",
-    choices=("auto", "keep", "skip"),
-    labels=("Automatic", "Keep", "Skip"),
-    advanced=True,
-)
 _NEGLIGIBLE = 1e-7
 """A deviation below this many standard deviations is rounding, whose logarithm would be pure noise."""
 
@@ -68,40 +56,33 @@ _NEGLIGIBLE = 1e-7
 class LogVarianceModel(VolatilityModel):
     """Its first three parameters are mu, phi and sigma_eta."""
 
+    thin_share = STALE_SHARE
+    bridges_gaps = True
+
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
-        returns, skip = np.asarray(self.series.values, float), self._skips_zeros()
-        traded = returns[: self.train][returns[: self.train] != 0] if skip else returns[: self.train]
-        self.mean, spread = float(traded.mean()), float(traded.std())
+        returns = np.asarray(self.returns, float)
+        idle = np.zeros(len(returns), bool) if self.trading is None else self.trading.idle
+        traded = returns[: self.train][~idle[: self.train]]
+        self.mean, spread = self.training_mean(traded), float(traded.std())
         least = _NEGLIGIBLE * max(spread, 1e-3 * abs(self.mean))
-        unusable = (np.abs(returns - self.mean) <= least) | (skip & (returns == 0))
+        unusable = (np.abs(returns - self.mean) <= least) | idle
         self.deviations = np.where(unusable, np.nan, returns - self.mean)
         """The returns less the training mean, and NaN where a step has no usable observation."""
         self.observations = self.train - int(np.count_nonzero(unusable[: self.train]))
-        if self.observations < FEWEST:
-            raise InputError(
+        if self.observations < FEWEST and not self.refusal:
+            self.refusal = (
                 f"Only {self.observations} returns of {self.series.name} differ from zero and from their average. "
                 f"Estimating volatility needs at least {FEWEST}."
             )
-        if flat := self.train - self.observations - self.zeros * skip:
+        if flat := len(traded) - self.observations:
             text = f"Skipped as equal to the average return, which has no log square: {flat:,}."
             self.warnings += (Message("skipped-at-mean", text),)
 
-        level = 2 * math.log(spread)
+        size = spread if self.mean else math.sqrt(np.mean(traded**2))
+        level = 2 * math.log(size) if size else sum(MU.span) / 2
         mu, *others = self.declared_parameters(self.settings)
         self.parameters = (replace(mu, span=(level - 4, level + 3)), *others)
-
-    def _skips_zeros(self) -> bool:
-        return self.settings["zeros"] == "skip" or (self.settings["zeros"] == "auto" and self.stale)
-
-    def _zero_treatment(self) -> str:
-        if self._skips_zeros():
-            trading = Units.of(self.series).periods_per_year * (1 - self.zeros / self.train)
-            return (
-                "They are skipped as periods without trading, so the estimate is for a period with trading. "
-                f"To annualise it, set periods a year to {number(trading, 3)}."
-            )
-        return super()._zero_treatment()
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         mu, phi, sigma = values[:3].tolist()

@@ -80,7 +80,8 @@ class Study(ABC):
     def criteria(self) -> dict[str, float]:
         """AIC and BIC, counting the parameters that were estimated."""
         count = sum(not estimate.fixed for estimate in self.fit.estimates.values())
-        return {"aic": 2 * count - 2 * self.loglik, "bic": count * math.log(self.model.observations) - 2 * self.loglik}
+        penalty = count * math.log(self.model.observations) if count else 0.0
+        return {"aic": 2 * count - 2 * self.loglik, "bic": penalty - 2 * self.loglik}
 
     @cached_property
     def derived(self) -> tuple[Derived, ...]:

@@ -1,7 +1,8 @@
 """Any model's parameters, generated from its description, with the fit's status and Refit."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -39,8 +40,9 @@ class ParameterPanel(QWidget):
         super().__init__()
         self._edit = edit
         self._specification = Specification()
-        self._fitted: Fitted | None = None
-        self._best: Fitted | None = None
+        self._fitted: Mapping[str, float] = {}
+        """The values of the fit on screen, or without one, values to start from."""
+        self._best: Mapping[str, float] = {}
         self.rows: dict[str, ParameterRow] = {}
         self.messages = MessageBar()
         self.status = plain_label(role="strong")
@@ -50,11 +52,16 @@ class ParameterPanel(QWidget):
             tooltip("As a rule of thumb, the data can hardly tell apart values that are within 2 of the best fit.")
         )
         self.refit = text_button("Refit", "Estimate every parameter that is not locked (F5)", self._refit)
+        self.run_as_set = text_button(
+            "Run with these values", "Lock every parameter where it is, and filter without estimating", self._fix_all
+        )
+        set_role(self.run_as_set, "primary")
+        self.run_as_set.hide()
         QShortcut(QKeySequence("F5"), self, self._refit)
 
         self._row_list = column_of(spacing=5)
         heading = row_of((self.status, 1), self.refit)
-        column = column_of(heading, self.loglik, self.distance, self.messages, on=self, spacing=3)
+        column = column_of(heading, self.loglik, self.distance, self.run_as_set, self.messages, on=self, spacing=3)
         column.addSpacing(4)
         column.addLayout(self._row_list)
 
@@ -66,9 +73,7 @@ class ParameterPanel(QWidget):
         """Follow the project at once, without waiting for the filter."""
         self._specification = specification
         self.messages.clear()
-        if self._fitted is None or self._best is None:
-            return
-        fitted, best = self._fitted.values, self._best.values
+        fitted, best = self._fitted, self._best
         now = {**fitted, **specification.fixed, **specification.tuned}
         for name, row in self.rows.items():
             row.show_state(
@@ -77,20 +82,20 @@ class ParameterPanel(QWidget):
                 (best if name in specification.fixed else fitted)[name],
                 name in specification.locked,
             )
-        set_role(self.refit, "primary" if specification.refit(fitted) != specification else "")
+        changed = bool(self.rows) and specification.refit(fitted) != specification
+        set_role(self.refit, "primary" if changed and self.run_as_set.isHidden() else "")
 
-    def show_study(self, study: Study, best: Fitted) -> None:
-        """`best` is the fit with nothing held."""
-        if (study.fitted, best) != (self._fitted, self._best):
-            self._fitted, self._best = study.fitted, best
-            self._build_rows(study.model.parameters)
-            self.show_specification(self._specification)
+    def show_study(self, study: Study, best: Fitted | None) -> None:
+        """`best` is the fit with nothing held, if the data allow one."""
+        self._show_rows(study.model.parameters, study.fitted.values, (best or study.fitted).values)
         self._show_status(*_STATUS[study.status])
         self.loglik.setText(f"{study.model.likelihood_name.capitalize()} {decimals(study.loglik)}")
-        gap = best.fit.loglik - study.loglik
+        gap = best.fit.loglik - study.loglik if best else 0.0
         if study.status == "diverged":
             self.loglik.setText("The likelihood means nothing here")
             self.distance.clear()
+        elif best is None:
+            self.distance.setText("There is no best fit to compare with")
         elif best.fit.status == "fixed":
             side = "below" if gap > 0 else "above"
             self.distance.setText(
@@ -105,19 +110,42 @@ class ParameterPanel(QWidget):
 
     def show_waiting(self, status: str) -> None:
         """There is no fit to show."""
-        self._fitted = self._best = None
-        self._build_rows(())
+        self._show_rows((), {}, {})
         self._show_status(status, "strong")
         self.loglik.clear()
         self.distance.clear()
-        set_role(self.refit, "")
+
+    def show_refused(self, parameters: tuple[Parameter, ...]) -> None:
+        """There is no fit, but the filter may still run at values that the user gives."""
+        starts = {parameter.name: _middle(parameter) for parameter in parameters}
+        self._show_rows(parameters, starts, starts, refused=True)
+        self._show_status("No fit", "strong")
+        self.loglik.clear()
+        self.distance.setText("You can set the values yourself." * bool(parameters))
+
+    def _show_rows(
+        self,
+        parameters: tuple[Parameter, ...],
+        fitted: Mapping[str, float],
+        best: Mapping[str, float],
+        refused: bool = False,
+    ) -> None:
+        self.run_as_set.setVisible(refused and bool(parameters))
+        if (fitted, best) != (self._fitted, self._best) or parameters != self._parameters:
+            self._fitted, self._best = fitted, best
+            self._build_rows(parameters)
+            self.show_specification(self._specification)
+
+    @property
+    def _parameters(self) -> tuple[Parameter, ...]:
+        return tuple(row.parameter for row in self.rows.values())
 
     def _show_status(self, text: str, role: str) -> None:
         self.status.setText(text)
         set_role(self.status, role)
 
     def _build_rows(self, parameters: tuple[Parameter, ...]) -> None:
-        if parameters == tuple(row.parameter for row in self.rows.values()):
+        if parameters == self._parameters:
             return
         for row in self.rows.values():
             row.hide()
@@ -139,9 +167,18 @@ class ParameterPanel(QWidget):
         return row
 
     def _reset(self, name: str) -> None:
-        if self._best is not None:
-            self._edit(f"reset {name}", self._specification.reset(name, self._best.values[name]), None)
+        self._edit(f"reset {name}", self._specification.reset(name, self._best[name]), None)
 
     def _refit(self) -> None:
-        self._edit("refit", self._specification.refit(self._fitted.values if self._fitted else {}), None)
+        self._edit("refit", self._specification.refit(self._fitted), None)
         self.refit_requested.emit()
+
+    def _fix_all(self) -> None:
+        locked = replace(self._specification, locked=frozenset(self.rows))
+        self._edit("fix every parameter", locked.refit(self._fitted), None)
+
+
+def _middle(parameter: Parameter) -> float:
+    """A round value halfway along its slider."""
+    value = parameter.from_coordinate(sum(map(parameter.to_coordinate, parameter.span)) / 2)
+    return float(round(value)) if parameter.whole else min(max(float(f"{value:.2g}"), parameter.lower), parameter.upper)

@@ -72,10 +72,8 @@ def test_file_dialogs_start_beside_a_file_that_came_without_one(driver, monkeypa
         (None, "bad.csv"),
         (b"", "empty"),
         (bytes(range(256)) * 20, "bad.csv"),
-        (price_table(np.zeros(50)).encode(), "constant"),
-        (price_table(RETURNS[:6]).encode(), "only 6 returns"),
     ],
-    ids=["missing", "empty", "binary", "constant", "short"],
+    ids=["missing", "empty", "binary"],
 )
 def test_a_bad_file_gets_a_message_and_the_work_stays(driver, tab, content, message):
     driver.type_in(tab.parameters.rows["phi"].box, "0.9")

@@ -28,6 +28,7 @@ from core.models.volatility.garch.form import LONGEST_LAG, Form
 from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.search import HIGHEST_ORDER, Candidate, Search, rank_orders
 from core.models.volatility.garch.track import GarchTrack
+from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
 from core.wording import decimals, number
 
@@ -66,17 +67,19 @@ class Garch(VolatilityModel):
             choices=("robust", "hessian"),
             advanced=True,
         ),
+        ZEROS,
         MAX_ITERATIONS,
     )
 
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
-        self._returns = np.array(self.series.values, float)
+        self._returns = np.array(self.returns, float)
         self._search = Search(
             self._returns[: self.train],
             _form(self.settings),
             int(self.settings["max_iterations"]),
             robust=self.settings["standard_errors"] == "robust",
+            suited=not self.refusal,
         )
         self._ranking: list[Candidate] = []
 
@@ -92,7 +95,7 @@ class Garch(VolatilityModel):
 
     def _chosen(self, job: Job | None = None) -> Search:
         """The order search waits until it is needed, which is normally in `fit`, where it can be cancelled."""
-        if self.settings["order"] == "given":
+        if self.settings["order"] == "given" or self.refusal:
             return self._search
         self._ranking = self._ranking or rank_orders(self._search, job or Job())
         return self._ranking[0].search
@@ -108,7 +111,7 @@ class Garch(VolatilityModel):
     def likelihood(self, job: Job) -> Likelihood:
         return self._chosen(job).likelihood
 
-    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+    def _fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         search = self._chosen(job)
         if self._ranking and not fixed:
             return self._ranking[0].fit
@@ -132,7 +135,7 @@ class Garch(VolatilityModel):
                 f"alpha1 + gamma1 must be at least 0, not {fall:g}: a large fall would make the variance negative."
             )
 
-    def run(self, values: Vector, job: Job) -> GarchTrack:
+    def _filter(self, values: Vector, job: Job) -> GarchTrack:
         return GarchTrack(GarchRecord.of(self._returns, self.train, self._chosen(job).form, values))
 
     def _unpacked(self, values: Vector) -> tuple[garch.GarchCoefficients, Distribution]:
@@ -153,7 +156,7 @@ class Garch(VolatilityModel):
                 "The alphas, the betas and the share of gamma1 that falls carry (half, if errors are symmetric), "
                 "added up. Below 1, variance returns to a long-run level.",
             ),
-            half_life(_decay(c, errors), units),
+            half_life(_decay(c, errors), units, self.pace),
             long_run_volatility(variance, units),
             Derived.of(
                 "long_run_variance", "Long-run variance", variance, "omega / (1 − persistence), per observation."

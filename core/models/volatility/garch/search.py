@@ -46,6 +46,8 @@ class Search:
     form: Form
     iterations: int
     robust: bool
+    suited: bool = True
+    """Whether the returns have a spread, by which the parameters' ranges and the kernel's sums are scaled."""
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
@@ -57,12 +59,16 @@ class Search:
     def likelihood(self) -> GarchLikelihood:
         y, form, shape = self.y, self.form, self.form.shape()
         exact = form.errors.distribution.partials_kernel is not None
+
+        def terms(values: Vector) -> Vector:
+            return GarchRecord.of(y, len(y), form, values).loglik
+
         return GarchLikelihood(
-            form.parameters(self._moments),
-            garch.objective,
+            form.parameters(self._moments if self.suited else None),
+            garch.objective if self.suited else lambda values, y, shape: float(terms(values).sum()),
             y,
             shape,
-            terms=lambda values: GarchRecord.of(y, len(y), form, values).loglik,
+            terms=terms,
             starts=[self._family(_USUAL, {})],
             iterations=self.iterations,
             derivatives=garch.derivatives if exact else no_derivatives,

@@ -1,6 +1,5 @@
 """What the rolling, EWMA and Bayesian trackers share: a mean, a start, a floor, and parameters held by convention."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,9 +9,7 @@ from core.arrays import Mask, Vector
 from core.data.series.panel import Panel
 from core.distributions.base import Distribution
 from core.distributions.normal import NORMAL
-from core.estimation.search import Fit
 from core.filters.volatility import moving_variance
-from core.job import Job
 from core.models.base import Derived
 from core.models.settings import Setting, Value
 from core.models.volatility.base import VolatilityModel, half_life
@@ -30,6 +27,8 @@ _OPENING = 30
 """The first variance is the mean square of this many moves. A whole sample's can be far from its beginning's."""
 _FLOOR = 1e-6
 """The least variance, as a share of the typical squared move."""
+_NOMINAL_MOVE = 0.01
+"""Stands in for the typical move if every return is zero."""
 
 
 class SimpleTracker(VolatilityModel):
@@ -39,27 +38,23 @@ class SimpleTracker(VolatilityModel):
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
         self.parameters = self.declared_parameters(self.settings)
-        sample = self.series.values[: self.train]
+        sample = self.returns[: self.train]
         about_zero = self.settings.get("mean") == "zero" and self.series.meaning != "levels"
-        self.mean = 0.0 if about_zero else float(sample.mean())
-        self.deviations = self.series.values - self.mean
+        self.mean = 0.0 if about_zero else self.training_mean(sample)
+        self.deviations = self.returns - self.mean
         self.sample = self.deviations[: self.train]
-        moves = np.abs(sample - np.median(sample))
-        self.floor = _FLOOR * float(np.median(moves[moves > 0])) ** 2
-        self.start = max(float(np.mean(self.sample[sample != 0][:_OPENING] ** 2)), self.floor)
-
-    @abstractmethod
-    def conventions(self) -> dict[str, float]:
-        """The parameters that are not fitted under these settings, at their usual values."""
-
-    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
-        return super().fit({**self.conventions(), **fixed}, job)
+        moves, opening = np.abs(sample - np.median(sample)), self.sample[sample != 0][:_OPENING]
+        typical = float(np.median(moves[moves > 0])) if moves.any() else abs(float(sample[0])) or _NOMINAL_MOVE
+        self.floor = _FLOOR * typical**2
+        self.start = max(float(np.mean(opening**2)) if len(opening) else 0.0, self.floor)
 
 
-def weight_half_life(decay: float, units: Units) -> Derived:
+def weight_half_life(decay: float, units: Units, pace: float) -> Derived:
     """Not the half-life of a shock: these trackers have no long-run level to return to."""
     meaning = "The age at which a return has half the weight of the newest."
-    return replace(half_life(decay, units), name="weight_half_life", label="Half-life of weights", meaning=meaning)
+    return replace(
+        half_life(decay, units, pace), name="weight_half_life", label="Half-life of weights", meaning=meaning
+    )
 
 
 def is_floored(variance: float | Vector, floor: float) -> bool | Mask:

@@ -27,6 +27,7 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.simple.base import MEAN, SimpleTracker, floor_findings, weight_half_life
 from core.models.volatility.simple.explain.bayes_variance_walk import BayesRecord, BayesWalk
 from core.models.volatility.track import Futures, InverseGamma, Predictive, Track, safe_exp
+from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
 from core.wording import number, percent
 
@@ -77,6 +78,7 @@ class BayesVariance(SimpleTracker):
         Setting("fit_a", "Fit the autoregression", "Estimate a, instead of holding it at 0.", False),
         Setting("fit_b", "Fit the growth", "Estimate b, instead of holding it at 1.", False),
         MEAN,
+        ZEROS,
         MAX_ITERATIONS,
     )
 
@@ -102,20 +104,20 @@ class BayesVariance(SimpleTracker):
             iterations=int(self.settings["max_iterations"]),
         )
 
-    def run(self, values: Vector, job: Job) -> "BayesTrack":
+    def _filter(self, values: Vector, job: Job) -> "BayesTrack":
         constants = self._constants()
         steps = gamma_precision.run_filter(self.deviations, values, constants)
         a, b, d = (float(value) for value in values)
         first = float(constants[0]), float(constants[1])
-        return BayesTrack(BayesRecord(self.series.values, self.mean, a, b, d, first, self.floor, steps))
+        return BayesTrack(BayesRecord(self.returns, self.mean, a, b, d, first, self.floor, steps))
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         _, b, d = (float(value) for value in values)
-        memory, nu = (1 / (1 - d), d / (1 - d)) if d < 1 else (None, None)
+        memory, nu = (1 / (1 - d) / self.pace, d / (1 - d)) if d < 1 else (None, None)
         worth = "How many returns the belief is worth once it has settled: 1 / (1 − d)."
         tails = "Of the Student-t law of the next return, once settled: d / (1 − d). Fewer mean fatter tails."
         return (
-            weight_half_life(d * b * b, units),
+            weight_half_life(d * b * b, units, self.pace),
             Derived.of("memory", "Memory", memory, worth, units.duration, "unlimited"),
             Derived.of("nu", "Degrees of freedom", nu, tails, lambda nu: number(nu, 3), "growing"),
         )

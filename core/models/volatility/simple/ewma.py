@@ -18,6 +18,7 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.simple.base import MEAN, AverageTrack, SimpleTracker, weight_half_life
 from core.models.volatility.simple.explain.average_walk import EwmaWalk
 from core.models.volatility.track import Futures
+from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
 
 DECAY = Parameter(
@@ -46,6 +47,7 @@ class Ewma(SimpleTracker):
     declared_settings = (
         Setting("fit_decay", "Fit the decay", f"Estimate the decay, instead of holding it at {_USUAL_DECAY}.", False),
         MEAN,
+        ZEROS,
         MAX_ITERATIONS,
     )
 
@@ -62,20 +64,20 @@ class Ewma(SimpleTracker):
             moving_variance.exponential_objective,
             self.sample,
             np.array([self.start, self.floor, *self.errors.packed()]),
-            terms=lambda values: self.run(values, job).loglik_terms[: self.train],
+            terms=lambda values: self._filter(values, job).loglik_terms[: self.train],
             starts=[np.array(family)[:, None] for family in _START_DECAYS],
             iterations=int(self.settings["max_iterations"]),
         )
 
-    def run(self, values: Vector, job: Job) -> "EwmaTrack":
+    def _filter(self, values: Vector, job: Job) -> "EwmaTrack":
         return EwmaTrack(self, float(values[0]))
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         decay = float(values[0])
-        window = (1 + decay) / (1 - decay)
+        window = (1 + decay) / (1 - decay) / self.pace
         meaning = "The rolling window whose returns have the same average age."
         return (
-            weight_half_life(decay, units),
+            weight_half_life(decay, units, self.pace),
             Derived("equivalent_window", "Equivalent window", window, units.duration(window), meaning),
         )
 

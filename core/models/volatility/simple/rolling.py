@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Vector
 from core.data.series.panel import Panel
+from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit
@@ -19,6 +20,7 @@ from core.models.settings import Value
 from core.models.volatility.simple.base import AverageTrack, SimpleTracker
 from core.models.volatility.simple.explain.average_walk import RollingWalk
 from core.models.volatility.track import Futures
+from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
 from core.wording import percent
 
@@ -43,12 +45,14 @@ class Rolling(SimpleTracker):
     name = "rolling"
     title = "Rolling window"
     description = "The variance of the latest returns, all weighted alike."
-    declared_settings = ()
+    declared_settings = (ZEROS,)
 
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
-        longest = float(self.train - _FEWEST_SCORED)
-        self.parameters = (replace(WINDOW, span=(WINDOW.lower, min(WINDOW.span[1], longest)), upper=longest),)
+        if self.train < WINDOW.lower:
+            raise InputError(f"{self.series.name} has only 1 return, and the shortest window holds {WINDOW.lower:g}.")
+        longest = float(self.train if self.refusal else self.train - _FEWEST_SCORED)
+        self.parameters = (replace(WINDOW, span=(WINDOW.lower, min(WINDOW.span[1], max(longest, 3.0))), upper=longest),)
         self._usual = min(float(_USUAL_WINDOW), longest)
         self.observations = self.train - int(self._usual)
 
@@ -76,16 +80,16 @@ class Rolling(SimpleTracker):
             moving_variance.rolling_objective,
             self.sample,
             np.array([self.floor, *self.errors.packed()]),
-            terms=lambda values: self.run(values, job).loglik_terms[: self.train],
+            terms=lambda values: self._filter(values, job).loglik_terms[: self.train],
             starts=[np.array([[self._usual]])],
         )
 
-    def run(self, values: Vector, job: Job) -> "RollingTrack":
+    def _filter(self, values: Vector, job: Job) -> "RollingTrack":
         return RollingTrack(self, int(values[0]))
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
         window = float(values[0])
-        age, error, scored = (window - 1) / 2, (2 * (window - 1)) ** -0.5, self.train - window
+        age, error, scored = (window - 1) / 2 / self.pace, (2 * (window - 1)) ** -0.5, self.train - window
         return (
             Derived("mean_age", "Average age", age, units.duration(age), "How far the estimate lags behind events."),
             Derived(

@@ -20,13 +20,14 @@ from core.estimation.search import Fit, maximise
 from core.job import Job
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.errors import ERRORS, NU, ErrorFamily, errors_setting
-from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
+from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, LogVarianceModel
 from core.models.volatility.sv.grid_engine import GridEngine, loglik_terms, sweeps
 from core.models.volatility.sv.particle_engine import ParticleEngine
 from core.models.volatility.sv.process import SvProcess
 from core.models.volatility.sv.track import GridTrack, ParticleTrack
 from core.models.volatility.sv_approach import approach
 from core.models.volatility.sv_qml.model import SvQml
+from core.models.volatility.trading import ZEROS
 
 _NU = replace(
     NU,
@@ -125,7 +126,7 @@ class Sv(LogVarianceModel):
             profile_points=4,
         )
 
-    def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
+    def _fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         likelihood = self.likelihood(job)
         if not fixed and len(likelihood.starts) == 1:
             likelihood = replace(likelihood, starts=[approach(likelihood, likelihood.starts[0])[None]], tolerance=1e-9)
@@ -134,6 +135,8 @@ class Sv(LogVarianceModel):
     @cached_property
     def _starts(self) -> list[Matrix]:
         """The quasi-likelihood estimate, and where the data leave room for doubt, starts all along phi."""
+        if self.refusal:
+            return [np.zeros((1, len(self.parameters)))]  # Every value is then fixed.
         quasi = SvQml(Panel.of(self.series), {"zeros": self.settings["zeros"]}, self.train)
         fit = quasi.fit({}, Job())
         mu, phi, sigma = fit.values
@@ -148,11 +151,11 @@ class Sv(LogVarianceModel):
         options = list(itertools.product(*((starts | _OPTION_STARTS)[p] for p in self.parameters[3:])))
         return [np.array([(*start, *option) for start in family for option in options]) for family in families]
 
-    def run(self, values: Vector, job: Job) -> GridTrack | ParticleTrack:
+    def _filter(self, values: Vector, job: Job) -> GridTrack | ParticleTrack:
         process = self.process(values)
         if self.settings["engine"] == "grid":
-            return GridTrack(GridEngine(self.deviations, process, job), self.series.values, self.mean)
+            return GridTrack(GridEngine(self.deviations, process, job), self.returns, self.mean)
         engine = ParticleEngine(
             self.deviations, process, int(self.settings["particles"]), int(self.settings["seed"]), job
         )
-        return ParticleTrack(engine, self.series.values, self.mean, self.likelihood(job).terms(values))
+        return ParticleTrack(engine, self.returns, self.mean, self.likelihood(job).terms(values))

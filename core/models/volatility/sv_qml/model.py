@@ -20,9 +20,10 @@ from core.job import Job
 from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
-from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, ZEROS, LogVarianceModel
+from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, LogVarianceModel
 from core.models.volatility.sv_qml.explain.walk import KalmanRecord, SvKalmanWalk
 from core.models.volatility.track import Futures, LogNormal, Predictive, Track, safe_exp
+from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
 
 _START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))
@@ -88,7 +89,7 @@ class SvQml(LogVarianceModel):
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.log_squares[: self.train]
-        mu = float(y[~np.isnan(y)].mean()) - log_chi_square.MEAN
+        mu = (float(y[~np.isnan(y)].mean()) if self.observations else 0.0) - log_chi_square.MEAN
         starts = [
             np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES
@@ -103,11 +104,11 @@ class SvQml(LogVarianceModel):
             iterations=int(self.settings["max_iterations"]),
         )
 
-    def run(self, values: Vector, job: Job) -> "KalmanTrack":
+    def _filter(self, values: Vector, job: Job) -> "KalmanTrack":
         system, forward, backward = scalar_kalman.both_passes(values, self.log_squares, self._constants)
         stationary = self.settings["start"] == "stationary"
         return KalmanTrack(
-            KalmanRecord(self.series.values, self.mean, self.log_squares, system, stationary, forward, backward)
+            KalmanRecord(self.returns, self.mean, self.log_squares, system, stationary, forward, backward)
         )
 
 

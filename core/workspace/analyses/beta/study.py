@@ -22,6 +22,7 @@ from core.models.explain.walk import Walk
 from core.models.normal import band_deviations
 from core.wording import decimals, number, p_value
 from core.workspace.analyses.beta.baselines import baselines, window_size
+from core.workspace.analyses.beta.halts import halt_warnings
 from core.workspace.analyses.beta.hedges import Hedging, hedging
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT
 from core.workspace.fitting.cache import Cache, Fitted
@@ -185,7 +186,8 @@ class BetaStudy(Study):
 
     @property
     def warnings(self) -> tuple[Message, ...]:
-        return tuple(map(self._explained, super().warnings))
+        halts = () if self.model.refusal else halt_warnings(self.pairing)
+        return (*halts, *map(self._explained, super().warnings))
 
     def _explained(self, warning: Message) -> Message:
         """A drift variance at zero is a finding about the asset, so the search's remark on it says which."""
@@ -224,7 +226,7 @@ class BetaStudy(Study):
         tables: dict[str, Callable[[], pd.DataFrame]] = {
             "Joining": lambda: pd.DataFrame(self.joining(), columns=["kind", "text"])
         }
-        if len(self.series) >= FEWEST_TO_SPLIT:
+        if len(self.series) >= FEWEST_TO_SPLIT and not self.model.refusal:
             tables["Hedging"] = lambda: self.hedging(Job()).table()
             tables["Hedge errors"] = lambda: self.hedging(Job()).errors_table()
         if self.accuracy:

@@ -43,8 +43,11 @@ class Comparison:
             self._truth_problem = f"{error} The comparison goes on without it."
 
         self.steps = np.arange(len(self.series)) >= self.train
-        """The times that are scored: those of the test period at which the truth and every estimate are known."""
+        """The times that are scored: those of the test period, outside halts, with the truth and every estimate."""
+        self._idle = np.zeros(len(self.series), bool)
         for run in self.runs.values():
+            self.steps &= np.logical_not(run.untestable)
+            self._idle |= run.idle
             for variance in run.variances.values():
                 self.steps &= ~np.isnan(variance)
         if self.truth is not None:
@@ -82,7 +85,7 @@ class Comparison:
 
     def _loss(self, run: Run, estimate: str, score: Score) -> Vector:
         if score is LOG_SCORE:
-            return -run.log_densities[self.steps]
+            return np.where(self._idle, 0.0, -run.log_densities)[self.steps]  # A period without trading has no density.
         variance = run.variances[estimate][self.steps]
         if self.truth is None:
             training = self.series.values[: self.train]

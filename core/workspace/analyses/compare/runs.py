@@ -1,12 +1,13 @@
 """One contestant's estimates out of sample."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from core.analysis.risk.predictive import log_density
-from core.arrays import Vector
+from core.arrays import Mask, Vector
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Job
@@ -34,6 +35,10 @@ class Run:
     """AIC and BIC of the first fit, if they can be compared with those of the other contestants."""
     why_no_criteria: str = ""
     warnings: tuple[Message, ...] = ()
+    untestable: Mask | bool = False
+    """The returns of a halt, and the one that ends it."""
+    idle: Mask | bool = False
+    """The periods that it took to have no trading."""
 
 
 def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Run:
@@ -49,12 +54,12 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, 
     first, study = next(pieces)
     train = first.start
     variances = {name: estimate.mean.copy() for name, estimate in study.track.estimates.items()}
-    densities = log_density(study.track.predictive(), series.values)
+    densities, untestable, idle = _densities(study)
     statuses = [study.status]
     for steps, refit in pieces:
         for name, estimate in refit.track.estimates.items():
             variances[name][steps] = estimate.mean[steps]
-        densities[steps] = log_density(refit.track.predictive(), series.values)[steps]
+        densities[steps], untestable[steps], idle[steps] = (part[steps] for part in _densities(refit))
         statuses.append(refit.status)
     if np.isnan(variances["predicted"][train:]).all():
         raise FitError("The model makes no forecast in the test period.")
@@ -64,7 +69,17 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, 
     problem = f"{which} did not converge, so the scores may not do the model justice." if unsound else ""
     status = unsound[0] if unsound else "boundary" if "boundary" in statuses else study.status
     why = _why_no_criteria(study, contestant, train)
-    return Run(status, problem, variances, densities, {} if why else study.criteria, why, _warnings(study))
+    return Run(
+        status, problem, variances, densities, {} if why else study.criteria, why, _warnings(study), untestable, idle
+    )
+
+
+def _densities(study: VolatilityStudy) -> tuple[Vector, Mask, Mask]:
+    """Of each return given that the price moves, so that models which keep zeros and skip them can be compared."""
+    densities, trading = log_density(study.track.predictive(), study.series.values), study.model.trading
+    if trading is None:
+        return densities, np.zeros(len(densities), bool), np.zeros(len(densities), bool)
+    return densities - math.log(trading.chance), trading.untestable, trading.idle.copy()
 
 
 def _warnings(study: VolatilityStudy) -> tuple[Message, ...]:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from core.analysis.scoring.ranking import Ranking
 from core.analysis.scoring.scores import LOG_SCORE, QLIKE, SCORES, Score
 from core.analysis.significance import LEVEL
@@ -80,7 +82,8 @@ def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
     against = "of the returns" if score is LOG_SCORE else f"against {truth.column if truth else 'squared returns'}"
     first, last = int(steps.argmax()), len(steps) - 1 - int(steps[::-1].argmax())
     gaps = len(steps) - comparison.train - comparison.count
-    left_out = f", leaving out {gaps:,} with gaps" if gaps else ""
+    halts = " or a halt" * any(np.any(run.untestable) for run in comparison.runs.values())
+    left_out = f", leaving out {gaps:,} with gaps{halts}" if gaps else ""
     every = comparison.holdout.refit_every
     refits = f", refitting every {every:,}" if every else ""
     return (

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-from core.errors import InputError
+from core.errors import FitError, InputError
 from core.job import Job
 from core.models.catalogue import family_of
 from core.wording import decimals, number
@@ -63,7 +63,7 @@ class Fitting(Generic[Kind]):
     inputs: Inputs
     study: Kind | None = None
     best: Fitted | None = None
-    """The fit with no parameter held. Only the window asks for it."""
+    """The fit with no parameter held, if the data allow one. Only the window asks for it."""
     others: Mapping[str, Kind | str] = field(default_factory=dict)
     """Further models on the same data, or why each has no study."""
 
@@ -121,11 +121,18 @@ class ModelAnalysis(Analysis[ModelRequest[Choices], Fitting[Kind]], Generic[Choi
         asked = fit_request(inputs, request.choices)
         searches = 2 if request.live and asked.fixed else 1
         fitted = cache.get(asked, job.part(0, searches))
-        best = cache.get(asked.freed(), job.part(1, searches)) if request.live else None
+        best = _best(asked, cache, job.part(1, searches)) if request.live else None
         cache.memo("estimates", 64).get(self.basis(request), lambda: fitted.values)
         study = self.study(fitted, request, cache, job)
         fitting = Fitting(inputs, study.prepared() if request.live else study, best)
         return self.describe(_findings(fitting, study, request.choices), request, cache)
+
+
+def _best(asked: FitRequest, cache: Cache, job: Job) -> Fitted | None:
+    try:
+        return cache.get(asked.freed(), job)
+    except (InputError, FitError):
+        return None
 
 
 def model_analysis(key: str) -> ModelAnalysis[Any, Any]:

@@ -101,8 +101,9 @@ def from_column(source: Source, column: str, units: str | None, periods_per_year
 
 def from_estimate(request: FitRequest, label: str, periods_per_year: float, fits: Cache, job: Job) -> VarianceSeries:
     fitted = fits.get(request, job)
-    variances = VolatilityStudy(fitted, job).track.filtered.mean
-    known = np.isfinite(variances)
+    study = VolatilityStudy(fitted, job)
+    variances, trading = study.track.filtered.mean, study.model.trading
+    known = np.isfinite(variances) & (trading is None or ~trading.halted)
     failed = fitted.fit.status == "not-converged"
     doubt = Message("not-converged", "The fit on the Track page did not converge, so this series is not to be trusted.")
     warnings = (doubt,) if failed else ()

@@ -185,12 +185,13 @@ def backtest(
     seed, train = checked_seed(seed), training_size(len(series), holdout)
     surplus = max(len(series) - train - LONGEST_SIMULATED, 0)
     windows = {h: _windows(series.values, train + (math.ceil(surplus / h) * h if h > 1 else 0), h) for h in horizons}
-    losses = {horizon: np.empty((len(starts), len(levels), 2)) for horizon, (starts, _) in windows.items()}
+    losses = {horizon: np.full((len(starts), len(levels), 2), np.nan) for horizon, (starts, _) in windows.items()}
     count = len(range(train, len(series), holdout.refit_every or len(series)))
-    unconverged = 0
+    unconverged, halted = 0, False
     warnings: list[Message] = []
     for number, (steps, study) in enumerate(folds(series, contestant, holdout, fits, job.silent())):
         unconverged += study.status == "not-converged"
+        halted |= bool(study.model.halts)
         if number == 0:
             warnings += study.model.warnings
         for place, (horizon, (starts, _)) in enumerate(windows.items()):
@@ -198,7 +199,10 @@ def backtest(
             part, track = job.part(number, count).part(place, len(windows)), study.track
             if horizon == 1:
                 losses[1][inside] = _exact(track, steps, levels, part)
-            elif inside.any():
+                continue
+            if (trading := study.model.trading) is not None:
+                inside &= ~trading.untestable[starts[:, None] + np.arange(horizon)].any(axis=1)
+            if inside.any():
                 losses[horizon][inside] = _simulated(track, starts[inside], horizon, levels, seed, part)
     cases = tuple(
         Case(level, horizon, *windows[horizon], losses[horizon][:, place])
@@ -217,11 +221,8 @@ def backtest(
             Message("not-converged", f"Fits that did not converge: {unconverged} of {count}. Their VaR may be poor.")
         )
     if skipped := max((case.skipped for case in cases), default=0):
-        warnings.append(
-            Message(
-                "windows-skipped", f"Windows left out because the model has no prediction for them: up to {skipped:,}."
-            )
-        )
+        why = "they meet a halt or have no prediction" if halted else "the model has no prediction for them"
+        warnings.append(Message("windows-skipped", f"Windows left out because {why}: up to {skipped:,}."))
     if contestant.fixed:
         warnings.append(
             Message("hindsight", "Values that were locked or tuned with the test period in view flatter the backtest.")

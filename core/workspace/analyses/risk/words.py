@@ -47,6 +47,8 @@ def risk_answer(outlook: Outlook, backtest: Backtest | None) -> tuple[str, str]:
         f"As of {last}, a loss above {loss}{share} has a {level_text(1 - figure.level)} chance. "
         f"Such a loss averages {shortfall}."
     )
+    if (trading := outlook.study.model.trading) is not None and trading.halted[-1]:
+        detail += " That is for ordinary trading: the price is stale, and its next move may be far larger."
     if figure.value_at_risk < 0:
         detail += " A negative loss is a gain."
     case = backtest.case(figure.level, figure.horizon) if backtest else None

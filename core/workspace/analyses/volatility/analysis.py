@@ -14,6 +14,7 @@ from core.models.explain.walk import Stage
 from core.models.normal import normal_density
 from core.models.volatility import log_chi_square
 from core.models.volatility.sv_qml.model import KalmanTrack
+from core.models.volatility.trading_track import TradingTrack
 from core.models.volatility.units import Units
 from core.workspace.analyses.fitted import sections
 from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, shown
@@ -92,6 +93,10 @@ def _chart(series: Series, study: VolatilityStudy | None, view: View) -> TimeCha
     traces = [Trace(entry, 0, series.values, look="stems" if units.relative else "line", text=units.amount)]
     if study is None:
         return TimeChart("Mean volatility", series.times, panes, traces, placeholder=view.waiting)
+    if (trading := study.model.trading) is not None and trading.halted.any():
+        entry = Entry("halted", "No trading: left out", "warning", "The price did not move for too long to be chance.")
+        marks = np.where(trading.halted, 0.0, np.nan)
+        traces.append(Trace(entry, 0, marks, look="dots", text=units.amount, dot_size=4))
     switch, shaded = sections.band_switch(view, _BANDS)
     if view.smoothing and shaded:
         shaded = (*shaded, "smoothed")
@@ -105,7 +110,8 @@ def _chart(series: Series, study: VolatilityStudy | None, view: View) -> TimeCha
 
 
 def _noise(study: VolatilityStudy) -> list[Section]:
-    if not isinstance(track := study.track, KalmanTrack):
+    track = study.track.inner if isinstance(study.track, TradingTrack) else study.track
+    if not isinstance(track, KalmanTrack) or not study.model.observations:
         return []
     return [Section("noise", "Noise law", lambda view, job: _noise_law(track))]
 

@@ -140,9 +140,13 @@ class Outlook:
 
     @property
     def warnings(self) -> tuple[Message, ...]:
-        zeros = int(np.argmax(self.study.series.values[::-1] != 0))
+        """A short run of zeros at the end may be chance, but here it weighs on every figure."""
+        warnings, zeros = self.study.warnings, int(np.argmax(self.study.series.values[::-1] != 0))
+        trading = self.study.model.trading
+        if zeros < _STALE_RUN or (trading is not None and trading.idle[-1]):
+            return warnings
         stale = f"The last {zeros:,} returns are exactly zero. If prices are stale, the risk is understated."
-        return (Message("stale", stale), *self.study.warnings) if zeros >= _STALE_RUN else self.study.warnings
+        return (Message("stale", stale), *warnings)
 
     @property
     def shares_known(self) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 from core.analysis.summary import Summary, summarise
 from core.arrays import Vector
 from core.job import Job
+from core.messages import Message
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.volatility.base import VolatilityModel
@@ -26,6 +27,11 @@ class VolatilityStudy(Study):
         self.track = self.model.run(self.values, job)
 
     @property
+    def warnings(self) -> tuple[Message, ...]:
+        """Stale prices come first, since they bear on all else."""
+        return tuple(sorted(super().warnings, key=lambda warning: warning.code != "stale"))
+
+    @property
     def criteria(self) -> dict[str, float]:
         return super().criteria if self.model.likelihood_of_returns else {}
 
@@ -38,7 +44,7 @@ class VolatilityStudy(Study):
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.series, self.track, self.derived, self.units, self.coverage)
+        return summarise(self.model, self.track, self.derived, self.units, self.coverage)
 
     @cached_property
     def walk(self) -> Walk:

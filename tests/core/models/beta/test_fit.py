@@ -140,7 +140,7 @@ Y, X = returns()
 )
 def test_a_hopeless_pair_is_refused_with_the_reason(y, x, train, message):
     with pytest.raises(InputError, match=message):
-        model_of(y, x, {}, train)
+        model_of(y, x, {}, train).fit({}, Job())
 
 
 @pytest.mark.parametrize("noise", NOISES)

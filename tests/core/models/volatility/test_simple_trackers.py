@@ -169,7 +169,7 @@ class TestLookingAhead:
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("still", [0.0, 0.003])
 def test_a_long_standstill_stays_finite(name, still):
-    run = study(name, np.r_[RETURNS[:200], np.full(15_000, still), RETURNS[200:]])
+    run = study(name, np.r_[RETURNS[:200], np.full(15_000, still), RETURNS[200:]], settings={"zeros": "keep"})
     assert np.isfinite(run.track.loglik_terms).all()
     assert (run.track.predicted.mean[20:] > 0).all()
     if still == 0 or name == "rolling":

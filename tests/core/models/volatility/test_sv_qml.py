@@ -31,11 +31,12 @@ def test_filter_and_smoother_agree_with_statsmodels(values, gaps):
     returns = sample().values.copy()
     if gaps:
         returns[::7] = 0
-    peer = StatsmodelsSv(np.where(returns == 0, np.nan, returns) if gaps else returns)
+    model = SvQml(Panel.of(dated(returns)), {})
+    peer = StatsmodelsSv(np.where(returns == 0, np.nan, model.returns) if gaps else returns)
     peer.ssm.tolerance = 0
     theirs = peer.smooth(values, cov_type="none")
-    model = SvQml(Panel.of(dated(returns)), {})
     track = model.run(np.array(values), Job())
+    track = track.inner if gaps else track
     assert model.likelihood(Job())(np.array(values)) == pytest.approx(theirs.llf, abs=1e-8)
     np.testing.assert_allclose(track.loglik_terms, theirs.llf_obs, rtol=0, atol=1e-8)
     for name, belief in track.estimates.items():
@@ -82,7 +83,7 @@ def test_derived_values_follow_their_definitions():
 
 def test_returns_that_equal_their_mean_are_skipped_not_infinite():
     half = sv_returns(300)[0]
-    result = core.fit("sv-qml", dated(np.concatenate([half, -half, np.zeros(5)])))
+    result = core.fit("sv-qml", dated(np.concatenate([half, -half, np.zeros(3)])))
     assert result.observations == 600
     assert np.isfinite(result.loglik)
     assert any("Skipped as equal to the average" in warning for warning in result.warnings)

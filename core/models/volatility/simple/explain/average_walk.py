@@ -45,7 +45,7 @@ class AverageWalk(Walk):
 
     def __init__(self, track: AverageTrack, units: Units) -> None:
         self._model, self._units, self._v, self._loglik = track.model, units, track.variances, track.loglik_terms
-        self._returns, self._z = track.model.series.values, track.innovations()
+        self._returns, self._z = track.model.returns, track.innovations()
         self.running_loglik = np.cumsum(self._loglik)
         self.columns = (
             StepColumn("Predicted v", "The variance expected for this return", Stage.PREDICT, self._v[:-1]),

@@ -1,0 +1,61 @@
+"""Halts: runs of zero returns that are too long to be chance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.series.calendar import TimeLabels
+from core.data.series.series import Series
+
+_SHORTEST = 4
+_BY_CHANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Halt:
+    """The returns from `start` up to, but without, `stop`."""
+
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+
+def find_halts(returns: Vector, train: int) -> tuple[Halt, ...]:
+    """The runs that chance would give in under one series in a hundred, going by the first `train` returns.
+
+    The chance of a zero is how often one follows a move, which halts themselves hardly raise. Quiet spells repeat
+    more than the average does, so the chance of each further zero is taken as its root.
+    """
+    zero = returns == 0
+    places, reach = zero.nonzero()[0], _SHORTEST - 1
+    if len(places) <= reach or not (places[reach:] - places[:-reach] == reach).any():
+        return ()
+    starts, stops = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2).T
+    chance = (np.count_nonzero(starts < train) + 1) / (np.count_nonzero(returns[:train]) + 3)
+    shortest = max(_SHORTEST, 2 * math.log(_BY_CHANCE / train) / math.log(chance) - 1)
+    # Later returns must not change what a fit sees, so a run counts in the training sample by its length there.
+    starts = np.where((starts < train) & (train - starts < shortest), train, starts)
+    long = stops - starts >= shortest
+    return tuple(map(Halt, starts[long].tolist(), stops[long].tolist()))
+
+
+def last_move(series: Series, halt: Halt) -> str:
+    return TimeLabels(series.times)[max(halt.start - 1, 0)]
+
+
+def halt_findings(series: Series, halts: tuple[Halt, ...], subject: str = "The price") -> list[str]:
+    """A sentence, without its full stop, for a halt that lasts to the end, and one for all the others."""
+    found, labels = [], TimeLabels(series.times)
+    if halts and (last := halts[-1]).stop == len(series):
+        since = last_move(series, last)
+        found.append(f"{subject} has not moved since {since}: the last {len(last):,} returns are exactly zero")
+    if over := [halt for halt in halts if halt.stop < len(series)]:
+        longest, zeros = max(over, key=len), sum(map(len, over))
+        when = f"from {labels[longest.start]} to {labels[longest.stop - 1]}"
+        when = f"in {len(over):,} stretches, the longest {when}" if len(over) > 1 else when
+        found.append(f"{subject} did not move {when}: {zeros:,} returns are exactly zero")
+    return found
