@@ -10,7 +10,7 @@ from core.data.series.series import Series
 from core.models.catalogue import family_of, find_model
 from core.models.density.base import MARKET_SETTINGS
 from core.models.settings import Value, resolve
-from core.models.state_space.sample import VALUES
+from core.models.state_space.transforms import VALUES
 from core.workspace.fitting.study import check_periods
 from core.workspace.project.beta_choices import Columns, Pick
 from core.workspace.project.density_choices import OptionSource

@@ -8,8 +8,9 @@ import numpy as np
 from core.arrays import Times, Vector
 from core.data.reading.quoting import quoted
 from core.data.series import guessing
-from core.data.series.calendar import TimeLabels
+from core.data.series.calendar import TimeLabels, period_numbers
 from core.data.series.edits import Edits, named
+from core.data.series.future import future_times
 from core.data.series.meaning import Meaning
 from core.data.series.panel import OPEN_SERIES, Column, Need, Panel, Transform
 from core.data.series.roles import data_columns, guess_regressor, own_column
@@ -24,23 +25,27 @@ from core.wording import counted
 def aligned(series: Series, needs: Sequence[Need]) -> Panel:
     """The first need is an observed column. Every row from the first observed value to the last is a step."""
     needs, warnings = _named(series, needs)
-    wanted = {need.column: need.prices_as for need in needs}
+    wanted = {need.column: need for need in needs}
     observed = [need.column for need in needs if need.role == "observed"]
     inputs = [need.column for need in needs if need.role != "observed"]
-    read = {name: _read(series, name, transform, alone=len(wanted) == 1) for name, transform in wanted.items()}
+    read = {name: _read(series, need, alone=len(wanted) == 1) for name, need in wanted.items()}
     times = _axis(series, [read[name] for name in observed])
-    cells = {name: _at(column, times) for name, column in read.items()}
-    transforms = {name: wanted[name] for name, column in read.items() if column.is_price}
-    cells |= {name: np.log(cells[name]) for name, how in transforms.items() if how in ("log", "log-difference")}
-    if changing := [name for name, how in transforms.items() if how in ("difference", "log-difference")]:
+    later = _later(series, times, [read[name] for name in inputs if name not in observed])
+    times, steps = np.concatenate([times, later]), len(times)
+    cells = {name: column.at(times) for name, column in read.items()}
+    if changing := [name for name, column in read.items() if column.pending in ("difference", "log-difference")]:
+        if steps < 2:
+            raise InputError(f"{series.name} has only one value, and a change needs two.")
         # A return and the returns that explain it must span the same days.
-        shared = [name for name in changing if name in inputs or len(observed) == 1]
-        unmatched = np.any([np.isnan(cells[name]) for name in shared], axis=0) if shared else False
+        shared, unmatched = [name for name in changing if name in inputs or len(observed) == 1], np.zeros(len(times))
+        unmatched[:steps] = np.sum([np.isnan(cells[name][:steps]) for name in shared], axis=0)
         edits = series.origin.selection.edits if series.origin else Edits()
         cut = named(times, () if edits.period else edits.excluded_returns)
         for name in changing:
             cells[name] = np.where(cut, np.nan, _changes(np.where(unmatched, np.nan, cells[name])))
-        times, cells = times[1:], {name: column[1:] for name, column in cells.items()}
+        times, steps, cells = times[1:], steps - 1, {name: column[1:] for name, column in cells.items()}
+    ahead = {name: Series(name, later, cells[name][steps:]) for name in inputs if len(later)}
+    times, cells = times[:steps], {name: column[:steps] for name, column in cells.items()}
 
     seen = ~np.all([np.isnan(cells[name]) for name in observed], axis=0)
     for name in inputs:
@@ -55,7 +60,7 @@ def aligned(series: Series, needs: Sequence[Need]) -> Panel:
             warnings.append(Message("missing-regressor", text))
 
     main, *others = (read[need.column].column(need, times, cells[need.column]) for need in needs)
-    priced = [quoted(read[name].name) for name in transforms if read[name].name != series.name]
+    priced = [quoted(read[name].name) for name in read if read[name].is_price and read[name].name != series.name]
     told = replace(
         main.series,
         source=series.source,
@@ -63,7 +68,12 @@ def aligned(series: Series, needs: Sequence[Need]) -> Panel:
         warnings=_of_table(series) if main.series.meaning == "levels" != series.meaning else series.warnings,
         origin=series.origin,
     )
-    return Panel((replace(main, series=told), *others), tuple(warnings))
+    return Panel((replace(main, series=told), *others), tuple(warnings), ahead)
+
+
+def transforms_of(series: Series, needs: Sequence[Need]) -> dict[str, Transform]:
+    """What `aligned` does to each column, or would do if the values allowed it."""
+    return {need.column: _read(series, need, alone=False).transform for need in _named(series, needs)[0]}
 
 
 def _named(series: Series, needs: Sequence[Need]) -> tuple[Sequence[Need], list[Message]]:
@@ -85,35 +95,59 @@ class _Column:
     meaning: Meaning
     is_price: bool = False
     """Prices are still as they stand in the file."""
+    pending: Transform = "level"
+    """What has yet to be done to the values."""
+
+    @property
+    def transform(self) -> Transform:
+        return "log-difference" if self.meaning == "prices" and not self.is_price else self.pending
+
+    def at(self, times: Times) -> Vector:
+        """With NaN where it has no value, and after any logarithm."""
+        places = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
+        values = np.where(self.times[places] == times, self.values[places], np.nan)
+        if self.pending not in ("log", "log-difference"):
+            return values
+        if len(bad := np.flatnonzero(values <= 0)):
+            raise InputError(
+                f"Column {quoted(self.name)} is {values[bad[0]]:g} at {TimeLabels(times)[int(bad[0])]}, which has no "
+                "logarithm. Model it as levels or differences."
+            )
+        return np.log(values)
 
     def column(self, need: Need, times: Times, values: Vector) -> Column:
         """With the `values` that alignment and the transform have made of its own."""
-        if not self.is_price:
+        if not self.is_price and self.pending == "level":
             return Column.as_read(need.role, need.column, Series(self.name, times, values, self.meaning))
-        label = f"log {self.name}" if need.prices_as == "log" else self.name
-        meaning: Meaning = "prices" if need.prices_as == "log-difference" else "levels"
-        return Column(need.role, need.column, Series(label, times, values, meaning), need.prices_as, from_prices=True)
+        label = {"log": "log ", "difference": "change in "}.get(self.pending, "") + self.name
+        meaning: Meaning = "prices" if self.pending == "log-difference" else "levels"
+        return Column(need.role, need.column, Series(label, times, values, meaning), self.pending, self.is_price)
 
 
-def _read(series: Series, name: str, transform: Transform, alone: bool) -> _Column:
+def _read(series: Series, need: Need, alone: bool) -> _Column:
     """Other columns are read the way the series is, except that beside prices each is judged on its own."""
+    name, of_prices, of_others = need.column, need.transform or need.prices_as, need.transform or "level"
     origin, is_own = series.origin, name in (OPEN_SERIES, own_column(series))
-    if is_own and (series.meaning != "prices" or (transform == "log-difference" and (alone or origin is None))):
+    if is_own and series.meaning != "prices":
+        return _Column(series.name, series.times, series.values, series.meaning, pending=of_others)
+    if is_own and of_prices == "log-difference" and (alone or origin is None):
         return _Column(series.name, series.times, series.values, series.meaning)
     if origin is None:
         raise InputError(f"{series.name} holds only returns, so its prices cannot be modelled. Set values=as-read.")
     if is_own:
         prices = observe(origin)
-        return _Column(series.name, prices.times, prices.values, "prices", is_price=True)
-    meaning = guessing.guess_meaning(origin.rows, name) if series.meaning == "prices" else series.meaning
+        return _Column(series.name, prices.times, prices.values, "prices", True, of_prices)
+    # Beside returns, a column that is to be logged or differenced is seldom a return itself.
+    is_judged = series.meaning == "prices" or (series.meaning != "levels" and of_others != "level")
+    meaning = guessing.guess_meaning(origin.rows, name) if is_judged else series.meaning
     read = series_at(origin.sibling(name, "levels" if meaning == "prices" else meaning))
     if read.times.dtype.kind != series.times.dtype.kind:
         raise InputError(f"Column {quoted(name)} cannot be matched with {series.name}: only one of them has dates.")
     is_price = meaning == "prices" and bool((read.values > 0).all())
     if is_price and origin.selection.edits.excluded_returns:
         prices = observe(origin.sibling(name, "prices"))
-        return _Column(name, prices.times, prices.values, "prices", is_price=True)
-    return _Column(name, read.times, read.values, read.meaning, is_price)
+        return _Column(name, prices.times, prices.values, "prices", True, of_prices)
+    return _Column(name, read.times, read.values, read.meaning, is_price, of_prices if is_price else of_others)
 
 
 def _of_table(series: Series) -> tuple[Message, ...]:
@@ -132,6 +166,22 @@ def _axis(series: Series, observed: list[_Column]) -> Times:
     return times if rows is None else np.union1d(times, rows[(rows > times[0]) & (rows < times[-1])])
 
 
+def _later(series: Series, times: Times, regressors: list[_Column]) -> Times:
+    """The steps after `times`, as far as any regressor reaches."""
+    given = np.unique(np.concatenate([times[:0], *(column.times[column.times > times[-1]] for column in regressors)]))
+    if series.origin is None or not len(given):
+        return times[:0]
+    if period := series.origin.selection.edits.period:
+        periods = period_numbers(np.append(times[-1], given), period)
+        return given[(periods[1:] > periods[0]) & np.append(np.diff(periods[1:]) > 0, True)]
+    rows = _row_times(series.origin)
+    # A regressor with a column of dates of its own may outrun the series' dates, and may be on another calendar.
+    known = times if rows is None else np.append(times, rows[rows > times[-1]])
+    if known[-1] < given[-1]:
+        known = np.append(known, future_times(known, len(given)))
+    return known[(known > times[-1]) & (known <= given[-1])]
+
+
 def _row_times(origin: Origin) -> Times | None:
     """The time of every row that has one. None if the rows without a value have faulty times."""
     table, clock = origin.rows, origin.selection.time_column
@@ -143,11 +193,6 @@ def _row_times(origin: Origin) -> Times | None:
         ).times
     except InputError:
         return None
-
-
-def _at(column: _Column, times: Times) -> Vector:
-    places = np.minimum(np.searchsorted(column.times, times), len(column.times) - 1)
-    return np.where(column.times[places] == times, column.values[places], np.nan)
 
 
 def _changes(values: Vector) -> Vector:

@@ -1,6 +1,7 @@
 """What a model of time series is given, and how it asks for it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, Protocol, Self
 
 from core.data.series.series import Series
@@ -24,6 +25,8 @@ class Need:
     """What is done to the column if it holds prices."""
     unit: str = ""
     """Of a risk-free rate. The rate is taken off the returns, and gets no column of its own."""
+    transform: Transform | None = None
+    """What the user chose for this very column, whatever it holds. It goes before `prices_as`."""
 
 
 class Offer(Protocol):
@@ -36,6 +39,10 @@ class Offer(Protocol):
     @property
     def own(self) -> str | None:
         """The heading of the open series, if it has a table."""
+
+    @property
+    def likely_regressor(self) -> str:
+        """One of the `others`."""
 
     @property
     def others(self) -> tuple[str, ...]:
@@ -68,6 +75,8 @@ class Panel:
     columns: tuple[Column, ...]
     warnings: tuple[Message, ...] = ()
     """About how the columns were chosen and aligned. The main series has those about how it was read."""
+    ahead: Mapping[str, Series] = field(default_factory=dict)
+    """The regressors by name, in the rows after the last observation. Empty if no such row gives one."""
 
     @classmethod
     def of(cls, series: Series) -> Self:

@@ -33,6 +33,10 @@ class TableOffer:
     def others(self) -> tuple[str, ...]:
         return data_columns(self.series)
 
+    @property
+    def likely_regressor(self) -> str:
+        return guess_regressor(self.series)
+
     def find(self, heading: str) -> str:
         return self.series.origin.table.find(heading) if self.series.origin else heading
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.data.series.panel import OPEN_SERIES, Need, Offer, Panel
+from core.data.series.roles import TableOffer
 from core.errors import FitError, InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter
@@ -18,16 +19,17 @@ from core.job import Job
 from core.messages import Message
 from core.models.base import Derived, Model, short_sample
 from core.models.settings import MAX_ITERATIONS, Value, resolve
-from core.models.state_space.checks import check_observations, check_size, divergence
+from core.models.state_space.checks import check_observations, check_size, check_values, divergence
 from core.models.state_space.em import ESTIMATION, USE_NEWTON, Em
 from core.models.state_space.engine import Engine
 from core.models.state_space.language import parse
-from core.models.state_space.parameters import Variance
-from core.models.state_space.sample import VALUES, Observed, needs_of
+from core.models.state_space.parameters import Variance, variance_mixes
+from core.models.state_space.sample import Observed
 from core.models.state_space.search import Climber, search
 from core.models.state_space.track import StateTrack
+from core.models.state_space.transforms import TRANSFORMS, VALUES, chosen_transforms, needs_of, write_transforms
 
-COMMON_SETTINGS = (VALUES, ESTIMATION, MAX_ITERATIONS)
+COMMON_SETTINGS = (VALUES, TRANSFORMS, ESTIMATION, MAX_ITERATIONS)
 FEW = 30
 """Fewer observations than this earn a warning."""
 _SPARE = 3
@@ -64,7 +66,10 @@ class StateSpaceModel(Model):
         self.engine = Engine.of(self.program, str(self.settings.get("filter")))
         if self.settings.get("estimation") == "em" and not self.program.is_linear:
             raise InputError(f"EM needs linear equations, and these are not. {USE_NEWTON}")
-        self.sample = Observed.of(panel, self.program.inputs, str(self.settings["values"]))
+        self.chosen = chosen_transforms(self.settings, TableOffer(panel.series))
+        """The transforms that were asked for column by column."""
+        self.sample = Observed.of(panel, self.program.inputs, str(self.settings[VALUES.name]), self.chosen)
+        self.settings[TRANSFORMS.name] = write_transforms(self.sample.transforms)
         self.series, steps = self.sample.series, len(self.sample.y)
         self.train = self.sample.steps_holding(train)
         """The steps that the fit sees, gaps included."""
@@ -72,7 +77,7 @@ class StateSpaceModel(Model):
         """The observations, without those whose equation lacks an input."""
         self._y, self._inputs = self.y[: self.train], self.sample.inputs[: self.train]
         self.observations = int((~np.isnan(self._y)).any(axis=1).sum())
-        self._check_data(needed=2)
+        check_values(self._y, self._subjects)
         check_size(self.program, steps)
         described = {p.name: p for p in self._describe(self.settings, self._y, self._inputs)}
         self.parameters = tuple(described.values())
@@ -86,7 +91,7 @@ class StateSpaceModel(Model):
 
     @classmethod
     def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
-        return needs_of([OPEN_SERIES], [], str(settings["values"]))
+        return needs_of([OPEN_SERIES], [], settings, offer)
 
     @classmethod
     def columns_named(cls, settings: Mapping[str, Value]) -> tuple[str, ...]:
@@ -108,17 +113,7 @@ class StateSpaceModel(Model):
         """The parameters, sized to the training sample."""
 
     def _starts(self) -> list[Matrix]:
-        """Families of candidates: all the variances alike, and each in turn far above the others."""
-        sizes = np.array([p.size if isinstance(p, Variance) else 0.0 for p in self.parameters])
-        leaders = np.eye(len(sizes))[sizes > 0][:4]
-        even = np.array([level * sizes for level in (1e-4, 1e-2, 0.3, 1.0, 10.0)])
-        uneven = [
-            np.array(
-                [level * sizes * np.maximum(leader, rest) for level in (0.03, 0.5, 5) for rest in (1e-4, 1e-2, 0.1)]
-            )
-            for leader in leaders
-        ]
-        return [even, *uneven[:1], *([np.concatenate(uneven[1:])] if uneven[1:] else [])]
+        return variance_mixes(self.parameters)
 
     def _search_starts(self, likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
         """The starts, for a model that has to look for them."""
@@ -154,8 +149,7 @@ class StateSpaceModel(Model):
                 fit = Fit(values, likelihood(values), "fixed", estimates, {})
             else:
                 self._check_data(len(self.program.states) + len(self.parameters) - len(held) + _SPARE)
-                likelihood = replace(likelihood, starts=self._search_starts(likelihood, held, job))
-                fit = search(likelihood, fixed, job, self._climber())
+                fit = self._search(likelihood, fixed, job)
         if not self.program.is_linear:
             forward = self.engine.filter(self.in_program_order(fit.values), self.y, self.sample.inputs)[1]
             if lost := divergence(forward, self.y, self.series.times):
@@ -171,15 +165,23 @@ class StateSpaceModel(Model):
         problem = self.program.problem(self.in_program_order(values), self._inputs)
         return problem or "At these values the data are impossible: no noise is left to explain them."
 
+    def _search(self, likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
+        starts = self._search_starts(likelihood, positions(self.parameters, fixed), job)
+        return search(replace(likelihood, starts=starts), fixed, job, self._climber())
+
     def _climber(self) -> Climber:
         if self.settings.get("estimation") != "em":
             return maximise
         return Em(self._y, lambda values: self.program.linear_system(self.in_program_order(values), self._inputs))
 
-    def _check_data(self, needed: int) -> None:
+    @property
+    def _subjects(self) -> list[str]:
         whole = self.train == len(self.sample.y)
-        subjects = [label if whole else f"The training sample of {label}" for label in self.sample.labels]
-        check_observations(self._y, subjects, needed)
+        return [label if whole else f"The training sample of {label}" for label in self.sample.labels]
+
+    def _check_data(self, needed: int) -> None:
+        """What an estimate asks of the data. The filter alone asks only for one value."""
+        check_observations(self._y, self._subjects, needed)
 
     def _check_fit(self, fit: Fit) -> None:
         variances = [

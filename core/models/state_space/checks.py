@@ -19,21 +19,30 @@ LARGEST_RECORD = 1e9
 """Bytes."""
 
 
+def check_values(y: Matrix, subjects: Sequence[str]) -> None:
+    """Each series needs a value to be filtered. `subjects` name the series in a sentence."""
+    for subject, column in zip(subjects, y.T, strict=True):
+        if np.isnan(column).all():
+            raise InputError(f"{subject} has no value that the model can use.")
+        if (largest := np.nanmax(np.abs(column))) and not 1e-40 < largest < 1e40:
+            raise InputError(f"{subject} has values too large or too small to work with. Rescale them.")
+
+
 def check_observations(y: Matrix, subjects: Sequence[str], needed: int) -> None:
-    """There must be `needed` cells in all, and each series must vary. `subjects` name the series in a sentence."""
-    cells = int((~np.isnan(y)).sum())
+    """For an estimate there must be `needed` cells in all, and each series must vary."""
+    cells, cure = int((~np.isnan(y)).sum()), "With every parameter fixed, it can still be filtered."
     for subject, column in zip(subjects, y.T, strict=True):
         present = column[~np.isnan(column)]
-        if len(present) < 2:
-            raise InputError(f"{subject} has only {counted(len(present), 'value')}, which is too few for any model.")
-        if cells < needed:
-            raise InputError(f"{subject} has only {len(present)} values. This model needs at least {needed}.")
+        if len(present) < 2 or cells < needed:
+            least = needed if cells < needed else 2
+            raise InputError(
+                f"{subject} has only {counted(len(present), 'value')}. This model needs at least {least}. {cure}"
+            )
         if np.ptp(present) <= 1e-13 * np.abs(present).max():
             raise InputError(
-                f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}. There is nothing to fit."
+                f"{subject} is constant: all {len(present):,} values are {present[0]:.6g}. There is nothing to fit. "
+                + cure
             )
-        if not 1e-40 < np.abs(present).max() < 1e40:
-            raise InputError(f"{subject} has values too large or too small to work with. Rescale them.")
 
 
 def check_size(program: Program, steps: int) -> None:

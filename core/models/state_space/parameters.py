@@ -1,11 +1,12 @@
 """Descriptions of the usual kinds of parameter, each in the units of the data."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.estimation.parameters import Parameter, Scale
 
 ALMOST_ONE = 1 - 1e-7
@@ -23,6 +24,18 @@ class Variance(Parameter):
 
 def variance(name: str, symbol: str, label: str, meaning: str, size: float) -> Variance:
     return Variance(name, symbol, label, meaning, (1e-6 * size, 10 * size), lower=0.0, scale=Scale.LOG, size=size)
+
+
+def variance_mixes(parameters: Sequence[Parameter]) -> list[Matrix]:
+    """Families of starts: all the variances alike, and each in turn far above the others. The rest are 0."""
+    sizes = np.array([p.size if isinstance(p, Variance) else 0.0 for p in parameters])
+    leaders = np.eye(len(sizes))[sizes > 0][:4]
+    even = np.array([level * sizes for level in (1e-4, 1e-2, 0.3, 1.0, 10.0)])
+    uneven = [
+        np.array([level * sizes * np.maximum(leader, rest) for level in (0.03, 0.5, 5) for rest in (1e-4, 1e-2, 0.1)])
+        for leader in leaders
+    ]
+    return [even, *uneven[:1], *([np.concatenate(uneven[1:])] if uneven[1:] else [])]
 
 
 def correlation(name: str, symbol: str, label: str, meaning: str) -> Parameter:

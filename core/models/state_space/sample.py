@@ -1,33 +1,17 @@
 """A panel as the matrices that a state-space model filters."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from core.arrays import Matrix
-from core.data.series.panel import Need, Panel, Transform
+from core.arrays import Matrix, Times
+from core.data.reading.quoting import quoted
+from core.data.series.panel import OPEN_SERIES, Panel, Transform
 from core.data.series.series import Series
 from core.errors import InputError
 from core.messages import Message
-from core.models.settings import Setting
-
-VALUES = Setting(
-    "values",
-    "Model prices as",
-    "What a column read as prices becomes: log returns (as-read), the prices themselves, or their logarithms.",
-    "as-read",
-    choices=("as-read", "levels", "log-levels"),
-    labels=("Log returns", "Levels", "Log levels"),
-)
-_TRANSFORMS: dict[str, Transform] = {"as-read": "log-difference", "levels": "level", "log-levels": "log"}
-
-
-def needs_of(observed: Sequence[str], inputs: Sequence[str], values: str) -> tuple[Need, ...]:
-    """`values` is one of the choices of `VALUES`."""
-    how = _TRANSFORMS[values]
-    return *(Need("observed", name, how) for name in observed), *(Need("regressor", name, how) for name in inputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,26 +25,49 @@ class Observed:
     labels: tuple[str, ...]
     """Of the observed series: their names in the file, and what was done to prices."""
     input_is_return: tuple[bool, ...]
+    ahead: Matrix
+    """(h, k): the inputs in the rows after the last observation, with NaN where none is given."""
+    times_ahead: Times
+    transforms: Mapping[str, Transform]
+    """Of every column, by its name in the equations."""
     warnings: tuple[Message, ...]
 
     @classmethod
-    def of(cls, panel: Panel, inputs: Sequence[str], values: str) -> Self:
-        """`inputs` puts the regressors in the order of the equations."""
+    def of(cls, panel: Panel, inputs: Sequence[str], values: str, chosen: Collection[str]) -> Self:
+        """`inputs` puts the regressors in the order of the equations. The `chosen` columns do not follow `values`."""
         series, warnings = panel.series, panel.warnings
-        observed, regressors = panel.with_role("observed").values(), panel.with_role("regressor")
-        priced = any(column.from_prices for column in panel.columns)
-        if priced and values != "as-read":
-            note = f"No returns were taken. To model them, set {VALUES.set_to('as-read')}."
-            series = replace(series, notes=(*series.notes, note))
-        elif values == "log-levels":
+        observed = panel.with_role("observed").values()
+        regressors = {column.name: column for column in panel.columns if column.role == "regressor"}
+        own = series.origin.selection.column if series.origin else None
+        priced = [
+            column
+            for column in panel.columns
+            if column.from_prices and (OPEN_SERIES if column.name == own else column.name) not in chosen
+        ]
+        notes = []
+        if priced and values == "log-levels":
+            names = dict.fromkeys(quoted(column.series.name.removeprefix("log ")) for column in priced)
+            notes.append(f"Took the logarithm of {' and '.join(names)}. Each column can have its own transform.")
+        if priced and values != "as-read" and not chosen:
+            notes.append("No returns were taken. To model them, choose Log returns (values=as-read).")
+        elif values == "log-levels" and not chosen:
             text = f"No logarithms were taken, because {series.name} was not read as prices."
             warnings += (Message("no-logarithms", text),)
+        later = next(iter(panel.ahead.values())).times if panel.ahead else series.times[:0]
         return cls(
-            series,
+            replace(series, notes=(*series.notes, *notes)) if notes else series,
             np.column_stack([each.values for each in observed]),
-            np.column_stack([regressors[name].values for name in inputs]) if inputs else np.empty((len(series), 0)),
+            _side_by_side([regressors[name].series for name in inputs], len(series)),
             tuple(each.name for each in observed),
-            tuple(regressors[name].meaning != "levels" for name in inputs),
+            tuple(
+                regressors[name].series.meaning != "levels" or regressors[name].transform == "difference"
+                for name in inputs
+            ),
+            _side_by_side([panel.ahead[name] for name in inputs], len(later))
+            if len(later)
+            else np.empty((0, len(inputs))),
+            later,
+            {column.name: column.transform for column in panel.columns},
             warnings,
         )
 
@@ -72,3 +79,7 @@ class Observed:
         if not 0 < observations <= steps:
             raise InputError(f"The training sample must have 1 to {len(seen):,} observations, not {observations:,}.")
         return int(seen[observations - 1]) + 1 if observations < len(seen) else steps
+
+
+def _side_by_side(columns: Sequence[Series], steps: int) -> Matrix:
+    return np.column_stack([np.empty((steps, 0)), *(column.values for column in columns)])

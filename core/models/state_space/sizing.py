@@ -6,6 +6,7 @@ knowledge of the equations, and it follows the units of every column.
 
 import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,11 +15,14 @@ from core.errors import InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.job import Job
-from core.models.state_space.language import ParameterSpec, Program
+from core.models.state_space.engine import Engine
+from core.models.state_space.language import ParameterSpec
 from core.models.state_space.language.limits import LAG
 from core.models.state_space.parameters import Variance, mean_square, step_variance
+from core.models.state_space.scales import FAR, NoiseScale
 
 _STEPS = 30
+_HEAD = 500
 _FARTHEST = 90
 """In powers of ten."""
 _SWEEPS = 4
@@ -43,38 +47,77 @@ def limits(spec: ParameterSpec) -> tuple[float, float]:
     return lower if spec.lower is None else spec.lower, upper if spec.upper is None else spec.upper
 
 
-def sizes(program: Program, y: Matrix, inputs: Matrix) -> Vector:
-    """One for each parameter. Variances are measured against the data's changes, the others against its values."""
-    specs, stand_ins = program.parameters, _typical_inputs(inputs)
-    changes, levels = (np.sqrt([measure(column) for column in y.T]) for measure in (step_variance, mean_square))
-    found = np.ones(len(specs))
-    values = np.array([first_guess(spec, 1.0) for spec in specs], dtype=float)
+class Sizing:
+    """`sizes` has one for each parameter, and `scales` describes those that stand in for a variance.
 
-    def path(i: int, value: float) -> Matrix:
-        trial = values.copy()
+    Variances are measured against the data's changes, and the other parameters against its values.
+    """
+
+    def __init__(self, engine: Engine, y: Matrix, inputs: Matrix) -> None:
+        self._engine, self._specs, self._y, self._inputs = engine, engine.program.parameters, y, inputs
+        self._stand_ins, specs = typical_inputs(inputs), self._specs
+        self._changes, levels = (np.sqrt([size(column) for column in y.T]) for size in (step_variance, mean_square))
+        self.sizes, self.scales = np.ones(len(specs)), dict[int, NoiseScale]()
+        # Coefficients of a half each may add up to an explosive state, in which nothing can be measured.
+        guesses = [np.array([first_guess(spec, size) for spec in specs], dtype=float) for size in (1.0, 0.02, 1e-12)]
+        scaling = engine.program.scaling_parameters()
+        order = sorted(range(len(specs)), key=lambda i: (specs[i].role != "variance", specs[i].name not in scaling))
+        with np.errstate(all="ignore"):
+            self._values = next((each for each in guesses if np.isfinite(self._path(each)).all()), guesses[0])
+            # Later passes see the others at their own sizes, where rounding no longer hides a small parameter.
+            for _ in range(4 if scaling else 2):
+                for i in (i for i in order if specs[i].role != "correlation"):
+                    self.scales.pop(i, None)
+                    if specs[i].name in scaling and (scale := self._scale(i)):
+                        self.scales[i], self._values[i] = scale, scale.value(0.5)
+                        self.sizes[i] = abs(scale.centre if scale.is_power else scale.rate)
+                        continue
+                    is_variance = specs[i].role == "variance"
+                    crossing = _crossing(self._effect(i, 0.0, self._changes if is_variance else levels))
+                    self.sizes[i] = crossing or abs(specs[i].start or (self._changes[0] ** 2 if is_variance else 1.0))
+                    self._values[i] = first_guess(specs[i], self.sizes[i])
+
+    def _with(self, i: int, value: float) -> Vector:
+        trial = self._values.copy()
         trial[i] = value
+        return trial
+
+    def _path(self, values: Vector) -> Matrix:
         try:
-            return program.simulate(trial, stand_ins, np.random.default_rng(0))[1][-_STEPS:]
+            return self._engine.program.simulate(values, self._stand_ins, np.random.default_rng(0))[1][-_STEPS:]
         except InputError:
-            return np.full((_STEPS, y.shape[1]), np.nan)
+            return np.full((_STEPS, self._y.shape[1]), np.nan)
 
-    # The second pass sees the others at their own sizes, where rounding no longer hides a small parameter.
-    for role in ("variance", "free") * 2:
-        for i in (i for i, spec in enumerate(specs) if spec.role == role):
-            yardstick, without = changes if role == "variance" else levels, path(i, 0.0)
+    def _effect(self, i: int, quiet: float, yardstick: Vector) -> Callable[[float], float]:
+        """How far a value of parameter i moves the path from where it lies at the value `quiet`."""
+        without = self._path(self._with(i, quiet))
 
-            def effect(value: float, i: int = i, without: Matrix = without, yardstick: Vector = yardstick) -> float:
-                moves = (path(i, value) - without) / yardstick
-                return float(np.sqrt(np.mean(moves * moves, axis=0)).max())
+        def effect(value: float) -> float:
+            moves = (self._path(self._with(i, value)) - without) / yardstick
+            return float(np.sqrt(np.mean(moves * moves, axis=0)).max())
 
-            fallback = float(changes[0] ** 2) if role == "variance" else 1.0
-            with np.errstate(all="ignore"):
-                found[i] = _crossing(effect) or abs(specs[i].start or fallback)
-            values[i] = first_guess(specs[i], found[i])
-    return found
+        return effect
+
+    def _scale(self, i: int) -> NoiseScale | None:
+        """Its noise must die away towards an infinite value, or towards a zero whose other side offers nothing new."""
+        for quiet in (FAR, -FAR):
+            effect = self._effect(i, quiet, self._changes)
+            if effect(quiet / 1e10) < 1e-6:
+                return NoiseScale.measured(effect, quiet, -quiet if effect(0.0) < 1e3 else 0.0)
+        side = -1 if first_guess(self._specs[i], 1.0) < 0 else 1
+        scale = NoiseScale.measured(self._effect(i, 0.0, self._changes), 0.0, side * FAR)
+        if scale is None:
+            return None
+        here, mirrored, beyond = (
+            self._engine.loglik(self._with(i, share * scale.centre), self._y[:_HEAD], self._inputs[:_HEAD])
+            for share in (0.1, -0.1, -1e-12)
+        )
+        if not math.isfinite(here) or (here != mirrored and math.isfinite(beyond)):
+            return None
+        return replace(scale, is_positive=side > 0 and here != mirrored)
 
 
-def _typical_inputs(inputs: Matrix) -> Matrix:
+def typical_inputs(inputs: Matrix) -> Matrix:
     """Rows spread over the sample and each column's largest, after enough copies to fill any lag."""
     if not inputs.shape[1]:
         return np.empty((_STEPS, 0))

@@ -9,9 +9,9 @@ from core.models.settings import Setting, Value, resolve
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
 from core.models.state_space.matrices import apart_from
-from core.models.state_space.sample import VALUES
 from core.models.state_space.templates.custom import Custom, equation_columns
 from core.models.state_space.templates.regression import RegressionTemplate
+from core.models.state_space.transforms import VALUES
 from core.workspace.analyses.simulate.paths import SEED
 from core.workspace.analyses.state_space.analysis import StateAnalysis
 from core.workspace.analyses.state_space.chart import PANES, panes_shown, subjects

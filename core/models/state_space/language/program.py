@@ -1,5 +1,6 @@
 """A parsed model: what it names, and its system at given parameter values."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from core.filters.nonlinear.tape import NonlinearSystem
 from core.models.state_space.language.checks import Outline
 from core.models.state_space.language.compiler import Compiled, Side
 from core.models.state_space.language.starts import Starts
-from core.models.state_space.language.syntax import read
+from core.models.state_space.language.syntax import Node, read
 from core.models.state_space.language.typesetting import typeset
 
 Values = Sequence[float] | Vector
@@ -48,6 +49,23 @@ class Program:
         self.is_linear = all(compiled.state.linear) and all(compiled.observation.linear)
         self._sources = [(self.inputs.index(name), lag) for name, lag in outline.data]
         self._state_reads = sorted(frozenset[int]().union(*compiled.state.reads))
+
+    def scaling_parameters(self) -> set[str]:
+        """Those that may do nothing but scale something: they stand only with noises, or once in an observation."""
+        outline, beside_noise, elsewhere = self._outline, set[str](), list[tuple[str, bool]]()
+        for statement in outline.statements:
+            if statement.kind in ("noise", "normal"):
+                beside_noise |= {node.text for node in statement.expressions[-1].names()}
+            elif statement.kind == "equation":
+                for term in _terms(statement.expressions[0]):
+                    names = [node.text for node in term.names()]
+                    if outline.noises.keys() & names and not outline.transitions.keys() & names:
+                        beside_noise.update(names)
+                    else:
+                        elsewhere += [(name, statement.name in outline.observations) for name in names]
+        uses = Counter(name for name, _ in elsewhere)
+        once = {name for name, observed in elsewhere if observed and uses[name] == 1}
+        return ((beside_noise - uses.keys()) | once) & {spec.name for spec in self.parameters if spec.role == "free"}
 
     def tex(self) -> list[str]:
         return typeset(self._outline)
@@ -202,6 +220,10 @@ class Program:
                 )
             values[np.isnan(values)] = values[first] if first < len(values) else 0.0
         return data
+
+
+def _terms(node: Node) -> list[Node]:
+    return [term for part in node.parts for term in _terms(part)] if node.kind in ("+", "-") else [node]
 
 
 def _checked(side: Side, covariance: Stack) -> Stack:

@@ -43,7 +43,7 @@ class ArNoise(Template):
     @classmethod
     def _describe(cls, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:
         order, size = int(settings["p"]), step_variance(y[:, 0])
-        centre, spread = float(np.nanmean(y)), float(np.nanstd(y))
+        centre, spread = float(np.nanmean(y)), float(np.nanstd(y)) or math.sqrt(size)
         span = centre - 2 * spread, centre + 2 * spread
         return (
             Parameter("mu", "μ", "Mean", "The value that the series returns to.", span, size=spread),
@@ -59,6 +59,8 @@ class ArNoise(Template):
         order, y = int(self.settings["p"]), self._y[:, 0]
         centre, total = float(np.nanmean(y)), float(np.nanvar(y))
         x = np.append(np.nan_to_num(y - centre), np.zeros(order))
+        if not x.any():
+            return []
         moments = np.array([x[lag:] @ x[: len(x) - lag] for lag in range(order + 1)]) / (x @ x)
         lags = np.arange(order)
         phi = np.linalg.solve(moments[np.abs(lags[:, None] - lags)], moments[1:])

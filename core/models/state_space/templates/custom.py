@@ -7,20 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Matrix
+from core.arrays import Matrix, Vector
 from core.data.series.panel import Need, Offer
 from core.errors import FitError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
-from core.estimation.search import Fit
+from core.estimation.search import SAME_PEAK, Fit, positions
+from core.filters.linear.passes import LinearSystem
 from core.job import Job
 from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, StateSpaceModel
 from core.models.state_space.engine import FILTER
+from core.models.state_space.invertible import twins
 from core.models.state_space.language import EquationError, ParameterSpec, parse
-from core.models.state_space.parameters import ALMOST_ONE, Variance, correlation, variance
-from core.models.state_space.sample import needs_of
-from core.models.state_space.sizing import first_guess, limits, sizes, swept
+from core.models.state_space.parameters import ALMOST_ONE, Variance, correlation, variance, variance_mixes
+from core.models.state_space.scales import NoiseScale, Shares
+from core.models.state_space.search import search
+from core.models.state_space.sizing import Sizing, first_guess, limits, swept, typical_inputs
+from core.models.state_space.transforms import needs_of
 
 DEFAULT_EQUATIONS = """\
 # y is the open series. A left side that is no data column is a state.
@@ -31,6 +35,7 @@ level = level[t-1] + eta
 eps ~ normal(var_obs)
 eta ~ normal(var_level)
 """
+_PLAIN = "Parameter", "A parameter of your equations."
 
 
 class Custom(StateSpaceModel):
@@ -72,11 +77,15 @@ class Custom(StateSpaceModel):
     def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
         text = cls.equations(settings)
         program = parse(text, equation_columns(offer, text))
-        return needs_of(program.observed, program.inputs, str(settings["values"]))
+        return needs_of(program.observed, program.inputs, settings, offer)
 
     def _describe(self, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:
-        found = sizes(self.program, y, inputs)
-        return tuple(_described(spec, float(size)) for spec, size in zip(self.program.parameters, found, strict=True))
+        sizing = Sizing(self.engine, y, inputs)
+        self._scales = sizing.scales
+        return tuple(
+            _described(spec, float(sizing.sizes[i]), sizing.scales.get(i))
+            for i, spec in enumerate(self.program.parameters)
+        )
 
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         """A parameter whose sign makes no difference, such as a standard deviation, is reported as positive."""
@@ -91,25 +100,68 @@ class Custom(StateSpaceModel):
                 fit = replace(fit, values=mirrored, estimates={**fit.estimates, spec.name: estimate})
         return fit
 
+    def _search(self, likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
+        """Of moving averages that fit equally well, the invertible one is reported."""
+        fit = super()._search(likelihood, fixed, job)
+        for _ in range(len(self.program.state_noises) + 2 if self.program.is_linear else 0):
+            if (twin := self._invertible(likelihood, fit, fixed, job.silent())) is None:
+                break
+            fit = twin
+        return fit
+
+    def _invertible(self, likelihood: Likelihood, fit: Fit, fixed: Mapping[str, float], job: Job) -> Fit | None:
+        held, inputs = positions(self.parameters, fixed), typical_inputs(self._inputs)
+
+        def system_at(values: Vector) -> LinearSystem:
+            job.check()
+            return self.program.linear_system(values, inputs)
+
+        for start, shaping in twins(system_at, self.parameters, fit.values, held):
+            if math.isfinite(likelihood(start)):
+                if likelihood(start) < fit.loglik - SAME_PEAK and len(held) + len(shaping) < len(start):
+                    start = likelihood.climb(start, [*held, *shaping])[0]
+                if likelihood(start) > fit.loglik - 1:
+                    twin = search(replace(likelihood, starts=[start[None]]), fixed, job)
+                    if twin.loglik > fit.loglik - 100 * SAME_PEAK:
+                        return twin
+        return None
+
     def _starts(self) -> list[Matrix]:
+        shares = Shares(self.parameters, self._scales)
+        return [np.array([shares.values(row) for row in family]) for family in self._families(shares)]
+
+    def _families(self, shares: Shares) -> list[Matrix]:
         """The declared values if there are any, and then the usual mixes of variances with the others guessed."""
-        pairs = list(zip(self.program.parameters, self.parameters, strict=True))
-        guess = np.array([first_guess(spec, parameter.size) for spec, parameter in pairs])
-        is_variance = np.array([isinstance(p, Variance) for p in self.parameters], dtype=bool)
-        families = [guess[None]] if any(spec.start is not None for spec, _ in pairs) else []
+        parameters, specs = shares.parameters, self.program.parameters
+
+        def guessed(part: float) -> Vector:
+            return np.array([first_guess(spec, p.size * part) for spec, p in zip(specs, self.parameters, strict=True)])
+
+        is_variance = np.array([isinstance(p, Variance) for p in parameters], dtype=bool)
+        declared = shares.of(guessed(1))
+        declared[[i for i in shares.scales if specs[i].start is None]] = 0.5
+        families = [declared[None]] if any(spec.start is not None for spec in specs) else []
         # Coefficients of a half each may add up to an explosive state, and small ones do not.
-        modest = np.array([first_guess(spec, parameter.size / 20) for spec, parameter in pairs])
-        for family in super()._starts():
-            families.append(np.concatenate([np.where(is_variance, family, others) for others in (guess, modest)]))
-        lower, upper = [p.lower for p in self.parameters], [p.upper for p in self.parameters]
-        return [np.clip(family, lower, upper) for family in families]
+        for family in variance_mixes(parameters):
+            families.append(np.concatenate([np.where(is_variance, family, guessed(part)) for part in (1, 1 / 20)]))
+        return [np.clip(family, [p.lower for p in parameters], [p.upper for p in parameters]) for family in families]
 
     def _search_starts(self, likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
+        """Where parameters stand in for variances, the peak that a search over those variances has found."""
+        shares = Shares(self.parameters, {i: scale for i, scale in self._scales.items() if i not in held})
+        if not shares.scales:
+            return self._swept(likelihood, held, job)
+        plain = replace(shares.likelihood(likelihood), starts=self._families(shares))
+        fixed = {self.parameters[i].name: value for i, value in held.items()}
+        peak = search(replace(plain, starts=self._swept(plain, held, job)), fixed, job.silent())
+        return [shares.values(peak.values)[None]]
+
+    def _swept(self, likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
         """Each family's best, swept. The first is also kept as it is, since a sweep can lead to a lower peak."""
         best = [likelihood.best(family, held) for family in likelihood.starts]
         starts = [best[0], *(swept(likelihood, start, held, job.silent()) for start in best)]
         if not any(math.isfinite(likelihood(start)) for start in starts):
-            problem = self.program.problem(self.in_program_order(best[0]), self._inputs)
+            problem = self.program.problem(self.likelihood(job).best(self._starts()[0], held), self._inputs)
             raise FitError(
                 f"No starting point gave a finite likelihood. {problem or 'The equations may leave their domain.'} "
                 "Suggest values with lines like: parameter phi = 0.5 in (-1, 1)"
@@ -124,19 +176,28 @@ def equation_columns(offer: Offer, text: str) -> tuple[str, ...]:
     return (*offer.others, *([] if own is None or is_taken else [own]))
 
 
-def _described(spec: ParameterSpec, size: float) -> Parameter:
+def _described(spec: ParameterSpec, size: float, scale: NoiseScale | None = None) -> Parameter:
     name, (lower, upper) = spec.name, limits(spec)
     if spec.role == "correlation":
         usual = correlation(name, name, "Correlation", "A correlation between two noises in your equations.")
         lower, upper = max(lower, -ALMOST_ONE), min(upper, ALMOST_ONE)
     elif spec.role == "variance":
         usual = variance(name, name, "Variance", "A variance in your equations.", size)
+    elif scale and scale.is_power and scale.rate < 0 < scale.centre:
+        usual = replace(variance(name, name, *_PLAIN, size), span=(scale.value(10), scale.value(1e-6)))
+        lower = max(lower, 0.0)
+    elif scale:
+        ends = scale.value(0 if scale.is_power and scale.rate > 0 else 1e-6), scale.value(10)
+        usual = Parameter(name, name, *_PLAIN, (min(ends), max(ends)), size=min(size, upper - lower) or size)
+        lower = max(lower, 0.0) if scale.is_positive else lower
     else:
         size = min(size, upper - lower) or size
         centre = first_guess(spec, 0.0)
         span = centre - 2 * size, centre + 2 * size
-        usual = Parameter(name, name, "Parameter", "A parameter of your equations.", span, size=size)
+        usual = Parameter(name, name, *_PLAIN, span, size=size)
     span = max(usual.span[0], lower), min(usual.span[1], upper)
-    if span[0] >= span[1]:
+    if span[0] >= span[1] and scale and not scale.is_power:
+        span = max(lower, min(upper - 20 * size, span[0])), min(upper, max(lower + 20 * size, span[1]))
+    elif span[0] >= span[1]:
         span = (lower or upper * 1e-6, upper) if math.isfinite(upper) else (lower, lower * 1e6)
     return replace(usual, lower=lower, upper=upper, span=span)

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language import quoted as written
 from core.models.state_space.parameters import mean_square, step_variance, variance
-from core.models.state_space.sample import needs_of
 from core.models.state_space.templates.structural import observation_variance
+from core.models.state_space.transforms import needs_of
 
 MOST_REGRESSORS = 20
 
@@ -44,6 +45,9 @@ class RegressionTemplate(Template):
         super().__init__(panel, settings, train)
         names = self.columns_named(self.settings)
         self.state_labels = {f"beta{k}": f"coefficient on {name}" for k, name in enumerate(names, 1)}
+
+    def _check_data(self, needed: int) -> None:
+        super()._check_data(needed)
         design = np.column_stack([np.ones(len(self._inputs)), self._inputs])[~np.isnan(self._y[:, 0])]
         design /= np.sqrt([mean_square(column) for column in design.T])
         for k, name in enumerate(self.program.inputs, 2):
@@ -85,7 +89,10 @@ class RegressionTemplate(Template):
                 raise InputError(f"Column {quoted(name)} cannot be a regressor. Choose from {listed(columns)}.")
         if len(names) > MOST_REGRESSORS:
             raise InputError(f"A regression takes at most {MOST_REGRESSORS} regressors, not {len(names)}.")
-        return needs_of([OPEN_SERIES], names or [""], str(settings["values"]))
+        if names:
+            return needs_of([OPEN_SERIES], names, settings, offer)
+        own, guessed = needs_of([OPEN_SERIES], [offer.likely_regressor], settings, offer)
+        return own, replace(guessed, column="")
 
     def _settle(self, panel: Panel) -> dict[str, Value]:
         names = panel.with_role("regressor")

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Indices, Matrix, Times, Vector
 from core.data.series.calendar import TimeLabels, has_dates, rhythm
-from core.data.series.panel import Panel
+from core.data.series.panel import OPEN_SERIES, Panel
 from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter
@@ -17,7 +17,6 @@ from core.models.settings import Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language.limits import STATES
 from core.models.state_space.parameters import step_variance, variance
-from core.models.state_space.sample import VALUES
 from core.wording import counted, number, percent
 
 LONGEST_SEASON = STATES - 1
@@ -34,10 +33,10 @@ class _Structural(Template):
 
     def _data_warnings(self) -> list[Message]:
         warnings = super()._data_warnings()
-        if self.series.meaning == "prices":
+        if self.series.meaning == "prices" and OPEN_SERIES not in self.chosen:
             text = (
                 f"{self.series.name} was read as prices, so this is a model of its log returns. "
-                f"To follow the prices themselves, set {VALUES.set_to('levels', 'log-levels')}."
+                "To follow the prices themselves, choose Levels or Log levels (values=levels or log-levels)."
             )
             warnings.append(Message("returns-of-prices", text))
         return warnings
@@ -151,6 +150,8 @@ class Seasonal(_Structural):
 def _skips(times: Times, period: int) -> Indices:
     """The steps after which the calendar has a place that the file has no row for."""
     gaps = np.diff(times)
+    if not len(gaps):
+        return np.empty(0, dtype=np.int64)
     if has_dates(times):
         beat, days = rhythm(times), times.astype("datetime64[D]")
         if beat.period == "bar":

@@ -15,8 +15,8 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.engine import FILTER
 from core.models.state_space.parameters import step_variance, variance
-from core.models.state_space.sample import VALUES
 from core.models.state_space.templates.structural import observation_variance
+from core.models.state_space.transforms import TRANSFORMS, VALUES
 
 _NOISES = "eps ~ normal(var_obs)\neta ~ normal(var_state)\n"
 
@@ -31,6 +31,7 @@ def _nonlinear_settings(mean: float, spread: float) -> tuple[Setting, ...]:
     return (
         FILTER,
         VALUES,
+        TRANSFORMS,
         Setting("start_mean", "Prior mean", "The mean of the state at the first step.", mean, advanced=True),
         Setting(
             "start_variance",

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import pandas as pd
 
+from core.data.series.panel import OPEN_SERIES
 from core.job import Job
+from core.models.state_space.transforms import TRANSFORMS, VALUES, label_of
 from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, shown
 from core.workspace.analyses.fitted.sections import estimates, profile_likelihoods
 from core.workspace.analyses.state_space import chart, sections
 from core.workspace.analyses.state_space.examples import example_source
 from core.workspace.analyses.state_space.study import StateSpaceStudy
 from core.workspace.findings.blocks import Group
-from core.workspace.findings.findings import Findings
+from core.workspace.findings.findings import Facts, Findings
 from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.project.state_space_choices import StateSpaceChoices
 
@@ -60,5 +62,16 @@ class StateAnalysis(ModelAnalysis[StateSpaceChoices, StateSpaceStudy]):
             overview=overview,
             sections=details,
             sheets={**findings.sheets, **ahead},
-            method=[*findings.method, *equations],
+            method=[*_with_transforms(findings.method, study), *equations],
         )
+
+
+def _with_transforms(method: Facts, study: StateSpaceStudy) -> Facts:
+    """What became of each column, in place of the two settings that decide it."""
+    origin = study.series.origin
+    own = origin.selection.column if origin else OPEN_SERIES
+    columns = "; ".join(
+        f"{own if name == OPEN_SERIES else name}: {label_of(how).lower()}"
+        for name, how in study.model.sample.transforms.items()
+    )
+    return [(label, columns if label == TRANSFORMS.label else text) for label, text in method if label != VALUES.label]

@@ -8,12 +8,13 @@ import pandas as pd
 
 from core.analysis.state_paths import Path, predicted_observations, predicted_states
 from core.arrays import Matrix, Times, Vector
+from core.data.series.calendar import TimeLabels
 from core.data.series.future import future_times
 from core.errors import InputError
 from core.job import Job
 from core.models.state_space.base import StateSpaceModel
 from core.models.state_space.checks import check_size
-from core.wording import number
+from core.wording import counted, number
 
 LONGEST_HORIZON = 10_000
 
@@ -44,9 +45,11 @@ def forecast(model: StateSpaceModel, values: Vector, horizon: int, coverage: flo
         raise InputError(f"The horizon must be 1 to {LONGEST_HORIZON:,} steps, not {horizon:,}.")
     program, n = model.program, len(model.y)
     check_size(program, n + horizon)
-    future, sentences = _future_inputs(model)
+    given = model.sample.times_ahead[:horizon]
+    times = np.append(given, future_times(np.append(model.series.times, given), horizon))[:horizon]
+    future, sentences = _future_inputs(model, times)
     y = np.vstack([model.y, np.full((horizon, model.y.shape[1]), np.nan)])
-    inputs = np.vstack([model.sample.inputs, np.tile(future, (horizon, 1))])
+    inputs = np.vstack([model.sample.inputs, future])
     fed = [(k, program.observed.index(name)) for k, name in enumerate(program.inputs) if name in program.observed]
     # A series that depends on its own past is fed its forecasts, and each pass settles one more step.
     for _ in range(horizon if fed else 1):
@@ -54,7 +57,7 @@ def forecast(model: StateSpaceModel, values: Vector, horizon: int, coverage: flo
         system, forward = model.engine.filter(model.in_program_order(values), y, inputs)
         before = inputs[n:].copy()
         for k, series in fed:
-            inputs[n:, k] = np.nan_to_num(forward.expected[n:, series], nan=future[k])
+            inputs[n:, k] = np.nan_to_num(forward.expected[n:, series], nan=future[0, k])
         if np.array_equal(before, inputs[n:]):
             break
     observed = [path.tail(horizon) for path in predicted_observations(system, forward)]
@@ -69,7 +72,7 @@ def forecast(model: StateSpaceModel, values: Vector, horizon: int, coverage: flo
         sentences.append("The bands come from a linear approximation.")
     shown = {name: path for name, path in zip(program.states, states, strict=True) if name not in program.hidden_states}
     return StateForecast(
-        future_times(model.series.times, horizon),
+        times,
         dict(zip(model.sample.labels, observed, strict=True)),
         shown,
         coverage,
@@ -77,17 +80,30 @@ def forecast(model: StateSpaceModel, values: Vector, horizon: int, coverage: flo
     )
 
 
-def _future_inputs(model: StateSpaceModel) -> tuple[Matrix, list[str]]:
-    """A return is expected to be average, and anything else to stay where it is."""
-    future, clauses = [], []
-    for name, column, is_return in zip(
-        model.program.inputs, model.sample.inputs.T, model.sample.input_is_return, strict=True
+def _future_inputs(model: StateSpaceModel, times: Times) -> tuple[Matrix, list[str]]:
+    """As the data give them. Where they do not, a return is expected to be average, and anything else to stay put."""
+    sample, when, steps = model.sample, TimeLabels(times), np.arange(len(times))
+    future = np.full((len(times), sample.inputs.shape[1]), np.nan)
+    future[: len(sample.ahead)] = sample.ahead[: len(times)]
+    taken, assumed = [], []
+    for name, past, column, is_return in zip(
+        model.program.inputs, sample.inputs.T, future.T, sample.input_is_return, strict=True
     ):
-        present = column[~np.isnan(column)]
-        future.append(float(present.mean() if is_return else present[-1]))
-        if name not in model.program.observed:
-            clauses.append(f"{name} stays at its {'average' if is_return else 'last value'} of {number(future[-1])}")
-    sentences = (
-        [f"It is assumed that {' and '.join(clauses)}; the bands leave out the doubt about that."] if clauses else []
-    )
-    return np.array(future), sentences
+        present, given = past[~np.isnan(past)], ~np.isnan(column)
+        latest = np.maximum.accumulate(np.where(given, steps, -1))
+        column[~given] = present.mean() if is_return else np.append(column, present[-1])[latest[~given]]
+        if name in model.program.observed:
+            continue
+        end = int(latest[-1]) + 1
+        if end:
+            taken.append(f"{name} up to {when[end - 1]}")
+        if gaps := int((~given[:end]).sum()):
+            stand_in = "its average" if is_return else "the value before"
+            assumed.append(f"{name} has {stand_in} at the {counted(gaps, 'step')} that the data leave empty")
+        if end < len(times):
+            stays = f"{name} stays at its {'average' if is_return else 'last value'} of {number(column[-1])}"
+            assumed.append(stays + f" from {when[end]} on" * bool(end))
+    sentences = [f"The rows after the last observation give {' and '.join(taken)}."] * bool(taken)
+    if assumed:
+        sentences.append(f"It is assumed that {' and '.join(assumed)}; the bands leave out the doubt about that.")
+    return future, sentences

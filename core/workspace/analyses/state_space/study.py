@@ -15,6 +15,7 @@ from core.analysis.state_summary import summarise_states
 from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.series.aligning import aligned
+from core.data.series.panel import Need
 from core.data.series.roles import data_columns
 from core.data.series.selection import series_at
 from core.errors import InputError
@@ -24,7 +25,6 @@ from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.state_space.base import StateSpaceModel
 from core.models.state_space.checks import divergence
-from core.models.state_space.sample import needs_of
 from core.workspace.analyses.state_space.forecast import StateForecast, forecast
 from core.workspace.analyses.state_space.simulation import Simulation, simulate_like
 from core.workspace.fitting.cache import Fitted
@@ -111,7 +111,10 @@ class StateSpaceStudy(Study):
         names = [name for name in self.states if f"true_{name}" in columns]
         if not names or self.series.origin is None or self.series.origin.selection.meaning != "levels":
             return {}
-        needs = needs_of(self.model.program.observed, [f"true_{name}" for name in names], "as-read")
+        if set(self.model.sample.transforms.values()) != {"level"}:
+            return {}
+        needs = [Need("observed", name) for name in self.model.program.observed]
+        needs += [Need("regressor", f"true_{name}") for name in names]
         paths = aligned(series_at(self.series.origin), needs).with_role("regressor")
         return {name: paths[f"true_{name}"].values for name in names}
 
