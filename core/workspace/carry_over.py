@@ -13,6 +13,7 @@ from core.data.series.selection import Origin
 from core.data.series.series import Series
 from core.models.catalogue import find_model
 from core.models.state_space.base import StateSpaceModel
+from core.models.state_space.transforms import TRANSFORMS, read_transforms, write_transforms
 from core.models.volatility.base import FEWEST
 from core.workspace.analyses.fitted.analysis import model_analysis
 from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
@@ -181,6 +182,7 @@ class CarryOver:
 
     def _state_settings(self, choices: StateSpaceChoices, new: Source, same_period: bool) -> StateSpaceChoices:
         kept, offered = {}, other_columns(Origin(new.table, new.selection))
+        columns = {*offered, new.selection.column}
         for name, old in choices.specifications.items():
             settings, model = dict(old.settings), find_model(name)
             assert issubclass(model, StateSpaceModel)
@@ -188,6 +190,11 @@ class CarryOver:
                 self._dropped.append(f"the regressors {settings.pop('regressors')}")
             if settings.get("period") and not same_period:
                 self._dropped.append(f"the season of {settings.pop('period')} steps")
+            if chosen := read_transforms(str(settings.pop(TRANSFORMS.name, ""))):
+                alike = self._before.source is not None and self._before.source.series.meaning == new.series.meaning
+                staying = {key: how for key, how in chosen.items() if (alike if key == OPEN_SERIES else key in columns)}
+                self._dropped += [f"the transform of {quoted(key)}" for key in chosen if key not in staying]
+                settings[TRANSFORMS.name] = write_transforms(staying)
             kept[name] = replace(old, settings=settings)
         return replace(choices, specifications=kept)
 

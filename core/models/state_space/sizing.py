@@ -56,44 +56,57 @@ class Sizing:
     def __init__(self, engine: Engine, y: Matrix, inputs: Matrix) -> None:
         self._engine, self._specs, self._y, self._inputs = engine, engine.program.parameters, y, inputs
         self._stand_ins, specs = typical_inputs(inputs), self._specs
-        self._changes, levels = (np.sqrt([size(column) for column in y.T]) for size in (step_variance, mean_square))
+        self._changes, self._levels = (
+            np.sqrt([size(column) for column in y.T]) for size in (step_variance, mean_square)
+        )
         self.sizes, self.scales = np.ones(len(specs)), dict[int, NoiseScale]()
         # Coefficients of a half each may add up to an explosive state, in which nothing can be measured.
         guesses = [np.array([first_guess(spec, size) for spec in specs], dtype=float) for size in (1.0, 0.02, 1e-12)]
         scaling = engine.program.scaling_parameters()
-        order = sorted(range(len(specs)), key=lambda i: (specs[i].role != "variance", specs[i].name not in scaling))
+        order = sorted(range(len(specs)), key=lambda i: (specs[i].role != "variance", -scaling.get(specs[i].name, 0)))
         with np.errstate(all="ignore"):
             self._values = next((each for each in guesses if np.isfinite(self._path(each)).all()), guesses[0])
             # Later passes see the others at their own sizes, where rounding no longer hides a small parameter.
-            for _ in range(4 if scaling else 2):
+            # In between noises are kept faint, so that a factor which several share is not sized to the wrong one.
+            for share in (0.5, 1e-12, 1e-6, 0.5, 0.5) if scaling else (0.5, 0.5):
                 for i in (i for i in order if specs[i].role != "correlation"):
                     self.scales.pop(i, None)
                     if specs[i].name in scaling and (scale := self._scale(i)):
-                        self.scales[i], self._values[i] = scale, scale.value(0.5)
-                        self.sizes[i] = abs(scale.centre if scale.is_power else scale.rate)
-                        continue
-                    is_variance = specs[i].role == "variance"
-                    crossing = _crossing(self._effect(i, 0.0, self._changes if is_variance else levels))
-                    self.sizes[i] = crossing or abs(specs[i].start or (self._changes[0] ** 2 if is_variance else 1.0))
-                    self._values[i] = first_guess(specs[i], self.sizes[i])
+                        self.scales[i], self.sizes[i] = scale, abs(scale.centre if scale.is_power else scale.rate)
+                        self._values[i] = scale.value(share if scaling[specs[i].name] == 1 else 0.5)
+                    elif share == 0.5 or specs[i].role == "variance":
+                        self.sizes[i] = self._size(i)
+                        self._values[i] = first_guess(_believed(specs[i], self.sizes[i]), self.sizes[i])
+
+    def _size(self, i: int) -> float:
+        spec = self._specs[i]
+        if spec.role == "variance":
+            return _crossing(self._effect(i, 0.0, self._changes)) or abs(spec.start or self._changes[0] ** 2)
+        size = _crossing(self._effect(i, 0.0, self._levels)) or abs(spec.start or 1.0)
+        # A weight on a noise is as large as the data's changes allow, however far from zero the data lie.
+        on_noise = self._effect(i, 0.0, self._changes, lambda values: self._path(values) - self._path(values, seed=1))
+        return min(_crossing(on_noise) or size, size) if on_noise(size) > 2 else size
 
     def _with(self, i: int, value: float) -> Vector:
         trial = self._values.copy()
         trial[i] = value
         return trial
 
-    def _path(self, values: Vector) -> Matrix:
+    def _path(self, values: Vector, seed: int = 0) -> Matrix:
         try:
-            return self._engine.program.simulate(values, self._stand_ins, np.random.default_rng(0))[1][-_STEPS:]
+            return self._engine.program.simulate(values, self._stand_ins, np.random.default_rng(seed))[1][-_STEPS:]
         except InputError:
             return np.full((_STEPS, self._y.shape[1]), np.nan)
 
-    def _effect(self, i: int, quiet: float, yardstick: Vector) -> Callable[[float], float]:
+    def _effect(
+        self, i: int, quiet: float, yardstick: Vector, path: Callable[[Vector], Matrix] | None = None
+    ) -> Callable[[float], float]:
         """How far a value of parameter i moves the path from where it lies at the value `quiet`."""
-        without = self._path(self._with(i, quiet))
+        path = path or self._path
+        without = path(self._with(i, quiet))
 
         def effect(value: float) -> float:
-            moves = (self._path(self._with(i, value)) - without) / yardstick
+            moves = (path(self._with(i, value)) - without) / yardstick
             return float(np.sqrt(np.mean(moves * moves, axis=0)).max())
 
         return effect
@@ -115,6 +128,12 @@ class Sizing:
         if not math.isfinite(here) or (here != mirrored and math.isfinite(beyond)):
             return None
         return replace(scale, is_positive=side > 0 and here != mirrored)
+
+
+def _believed(spec: ParameterSpec, size: float) -> ParameterSpec:
+    """Without a declared start that was evidently meant for data in other units."""
+    ratio = abs(spec.start or size) / size
+    return replace(spec, start=None) if ratio > 100 or (spec.role == "variance" and ratio < 1e-8) else spec
 
 
 def typical_inputs(inputs: Matrix) -> Matrix:

@@ -4,14 +4,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+from core.data.series.aligning import transforms_of
+from core.data.series.panel import OPEN_SERIES, Transform
 from core.data.series.roles import TableOffer, data_columns
+from core.data.series.series import Series
+from core.errors import InputError
 from core.models.settings import Setting, Value, resolve
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
 from core.models.state_space.matrices import apart_from
 from core.models.state_space.templates.custom import Custom, equation_columns
 from core.models.state_space.templates.regression import RegressionTemplate
-from core.models.state_space.transforms import VALUES
+from core.models.state_space.transforms import TRANSFORMS, VALUES, chosen_transforms, write_transforms
 from core.workspace.analyses.simulate.paths import SEED
 from core.workspace.analyses.state_space.analysis import StateAnalysis
 from core.workspace.analyses.state_space.chart import PANES, panes_shown, subjects
@@ -31,6 +35,7 @@ from gui.tabs.state_space.formulas import Formulas
 from gui.tabs.state_space.matrices_page import MatricesPage
 from gui.tabs.state_space.panels import DataCard
 from gui.tabs.state_space.ticks import Ticks
+from gui.tabs.state_space.transforms import TransformList
 from gui.widgets.buttons import text_button
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.settings_form import SettingsForm, field
@@ -51,7 +56,10 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
         self.data, self.formulas = DataCard(desk.opener, self._open_example), Formulas(5)
         self.regressors = Ticks("Regressors", "The columns that explain the series", self._choose_regressors)
         self._regressors_line = field("Regressors", self.regressors)
-        self.models.insert(self.formulas, self._regressors_line)
+        self.transforms = TransformList(self._choose_transform)
+        self.models.insert(self.formulas, self._regressors_line, self.transforms)
+        for form in self.models.forms.values():
+            form.allow(VALUES.name, False)
         self.models.model.chosen.connect(self._lead_to_editor)
         self.side.add_section("Data", self.data)
         self.side.add_section("Model", self.models)
@@ -140,11 +148,14 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
         if (source := self.source) is None:
             return
         series, settings = source.series, self._settings()
-        prices_as, stands_in = str(settings.get(VALUES.name, VALUES.default)), self.desk.setup.source is None
-        self.data.show_source(source, stands_in, prices_as, (study.series if study else series).times)
+        transforms, stands_in = self._transforms(series), self.desk.setup.source is None
+        if transforms:
+            self.transforms.show_columns(transforms, series.name)
+        self.transforms.setEnabled(bool(transforms))
+        own = transforms.get(OPEN_SERIES, "log-difference" if series.meaning == "prices" else "level")
+        self.data.show_source(source, stands_in, own, (study.series if study else series).times)
         form = self.models.forms[model.name]
         form.show_values(resolve(model.declared_settings, settings))
-        form.allow(VALUES.name, series.meaning == "prices")
         if study is not None or self.runner.problem:
             form.allow(FILTER.name, study is None or not study.model.program.is_linear)
         self._text, named = model.equations(settings), model.columns_named(settings)
@@ -155,6 +166,28 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
         if model is RegressionTemplate:
             ticked = [name for name in named if name in data_columns(series)]
             self.regressors.show_names(data_columns(series), ticked, ", ".join(ticked) or "Choose…")
+
+    def _transforms(self, series: Series) -> Mapping[str, Transform]:
+        """Those of the fit or, so that a choice which was refused can be put right, those that were asked for."""
+        if self.study is not None:
+            return self.study.model.sample.transforms
+        if not self.runner.problem:
+            return {}
+        model = template_of(self.choices.model)
+        try:
+            settings = resolve(model.declared_settings, self.choices.specification().settings)
+            return transforms_of(series, model.needs(settings, TableOffer(series)))
+        except InputError:
+            return {}
+
+    def _choose_transform(self, name: str, transform: Transform) -> None:
+        if (source := self.source) is None or self._transforms(source.series).get(name) == transform:
+            return
+        offer, old = TableOffer(source.series), self.choices.specification()
+        chosen = chosen_transforms(old.settings, offer) | {OPEN_SERIES if name == offer.own else name: transform}
+        fitted = self.study.fitted.values if self.study else {}
+        new = old.configure({**old.settings, TRANSFORMS.name: write_transforms(chosen)}, old.locked, fitted)
+        self.edit("change the transform", self.choices.with_specification(new))
 
     def _choose_regressors(self, names: tuple[str, ...]) -> None:
         if names:
@@ -201,5 +234,9 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
 
     def _open_simulation(self) -> None:
         if study := self.study:
-            seed, adjust = self.choices.seed, partial(with_settings, settings=self._settings())
+            # The path is drawn from the columns after their transforms.
+            settings = {
+                name: value for name, value in self._settings().items() if name not in (VALUES.name, TRANSFORMS.name)
+            }
+            seed, adjust = self.choices.seed, partial(with_settings, settings=settings)
             self.desk.opener.open_source(lambda job: study.simulate(seed).source(), adjust=adjust)

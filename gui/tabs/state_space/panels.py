@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from core.arrays import Times
 from core.data.series.calendar import TimeLabels, has_dates
+from core.data.series.panel import Transform
 from core.models.catalogue import models
 from core.models.state_space.templates.custom import Custom
 from core.wording import counted
@@ -16,7 +17,12 @@ from gui.widgets.buttons import text_button
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
 from gui.widgets.layouts import column_of, row_of
 
-_PRICES_AS = {"as-read": "log return", "levels": "price", "log-levels": "log price"}
+_NOUNS: dict[Transform, str] = {
+    "level": "{}",
+    "log": "log {}",
+    "difference": "difference",
+    "log-difference": "log return",
+}
 
 
 class DataCard(QWidget):
@@ -35,14 +41,13 @@ class DataCard(QWidget):
         buttons = row_of(self.open_button, self.change, self.examples, spacing=4)
         column_of(self.origin, self.extent, buttons, on=self, spacing=3)
 
-    def show_source(self, source: Source, stands_in: bool, prices_as: str, times: Times) -> None:
+    def show_source(self, source: Source, stands_in: bool, transform: Transform, times: Times) -> None:
         """`times` are the model's, since prices begin a step before their returns."""
         series, labels = source.series, TimeLabels(times)
         self.origin.setText(f"Example: {source.table.name}" if stands_in else source.table.name)
         dates = f"\n{labels[0]} to {labels[-1]}" if has_dates(times) else ""
-        noun = (
-            _PRICES_AS[prices_as] if series.meaning == "prices" else "level" if series.meaning == "levels" else "return"
-        )
-        self.extent.setText(f"{series.name}, {counted(len(series) + noun.endswith('price'), noun)}{dates}")
+        noun = _NOUNS[transform].format({"prices": "price", "levels": "level"}.get(series.meaning, "return"))
+        count = len(series) + (series.meaning == "prices") - (transform in ("difference", "log-difference"))
+        self.extent.setText(f"{series.name}, {counted(count, noun)}{dates}")
         self.extent.setToolTip(tooltip("\n".join((series.source, *series.notes))))
         self.change.setVisible(not stands_in)

@@ -11,7 +11,9 @@ from gui.widgets.choice import Choice
 from gui.widgets.layouts import column_of
 from gui.widgets.settings_form import field
 
-_MEANING = "Whether {} is modelled as it was read, as its logarithm, or as the change in either. No other column follows."
+_MEANING = (
+    "Whether {} is modelled as it was read, as its logarithm, or as the change in either. No other column follows."
+)
 
 
 class TransformList(QWidget):

@@ -171,7 +171,7 @@ def test_a_level_follows_prices_until_their_returns_are_asked_for(driver, bench)
     driver.page("state-space", StatePage)
     assert bench.study.series.values == pytest.approx(prices)
     assert bench.data.extent.text() == "Close, 40 prices\n1900 to 1939"
-    driver.choose(bench.models.forms["local-level"].controls["values"], "Log returns")
+    driver.choose(bench.transforms.choices["y"], "Log returns")
     assert bench.study.series.values == pytest.approx(np.diff(np.log(prices)))
 
 
@@ -230,3 +230,25 @@ def test_a_trend_shows_its_truth_and_its_matrices_and_a_click_starts_the_stepper
     driver.click(chart(bench).canvas.viewport())
     driver.press("Right")
     assert 0 < bench.timeline.cursor.time < len(bench.timeline) - 1
+
+
+def test_each_column_shows_its_own_transform_and_the_forecast_uses_the_rows_ahead(driver, bench):
+    random = np.random.default_rng(5)
+    a = np.round(3 + random.normal(size=40), 3)
+    a[3], sales = -1, np.exp(0.5 * a + 0.01 * random.normal(size=40))
+    sales[3] = np.exp(-0.5)
+    paste_levels(driver, sales=[*sales[:38], "", ""], a=a)
+    driver.choose(bench.models.model, "Time-varying regression")
+    driver.choose(bench.transforms.choices["y"], "Log levels")
+    assert [choice.currentText() for choice in bench.transforms.choices.values()] == ["Log levels", "Levels"]
+    assert ("Transforms", "sales: log levels; a: levels") in bench.results().method
+    driver.turn_to(bench.details, "Forecast")
+    rows = table(bench, "forecast").texts()
+    assert [float(row[1]) for row in rows[:3]] == pytest.approx(0.5 * a[[38, 39, 39]], abs=0.02)
+    assert "give a up to 1939" in words(bench, "forecast")
+    driver.choose(bench.transforms.choices["a"], "Log levels")
+    assert "has no logarithm" in bench.messages.text()
+    driver.choose(bench.transforms.choices["a"], "Differences")
+    assert bench.study.model.sample.inputs[:, 0] == pytest.approx(np.diff(a[:38]))
+    paste_levels(driver, sales=sales, other=a)
+    assert bench.study.model.sample.transforms == {"y": "log", "other": "level"}

@@ -50,12 +50,15 @@ class Program:
         self._sources = [(self.inputs.index(name), lag) for name, lag in outline.data]
         self._state_reads = sorted(frozenset[int]().union(*compiled.state.reads))
 
-    def scaling_parameters(self) -> set[str]:
-        """Those that may do nothing but scale something: they stand only with noises, or once in an observation."""
-        outline, beside_noise, elsewhere = self._outline, set[str](), list[tuple[str, bool]]()
+    def scaling_parameters(self) -> dict[str, int]:
+        """Those that may do nothing but scale something: they stand only with noises, or once in an observation.
+
+        Each has the number of places in which it stands.
+        """
+        outline, beside_noise, elsewhere = self._outline, Counter[str](), list[tuple[str, bool]]()
         for statement in outline.statements:
             if statement.kind in ("noise", "normal"):
-                beside_noise |= {node.text for node in statement.expressions[-1].names()}
+                beside_noise.update(node.text for node in statement.expressions[-1].names())
             elif statement.kind == "equation":
                 for term in _terms(statement.expressions[0]):
                     names = [node.text for node in term.names()]
@@ -65,7 +68,10 @@ class Program:
                         elsewhere += [(name, statement.name in outline.observations) for name in names]
         uses = Counter(name for name, _ in elsewhere)
         once = {name for name, observed in elsewhere if observed and uses[name] == 1}
-        return ((beside_noise - uses.keys()) | once) & {spec.name for spec in self.parameters if spec.role == "free"}
+        found = (beside_noise.keys() - uses.keys()) | once
+        return {
+            p.name: beside_noise[p.name] + uses[p.name] for p in self.parameters if p.name in found and p.role == "free"
+        }
 
     def tex(self) -> list[str]:
         return typeset(self._outline)

@@ -62,7 +62,8 @@ class StateSpaceStudy(Study):
     @property
     def warnings(self) -> tuple[Message, ...]:
         """The fit's divergence gives way to that of the current values, if they have one."""
-        usual = tuple(warning for warning in super().warnings if warning.code != "diverged")
+        idle = ("diverged", "few-observations") if self.fit.status == "fixed" else ("diverged",)
+        usual = tuple(warning for warning in super().warnings if warning.code not in idle)
         unknown = [name for name, paths in self.states.items() if np.isnan(paths["smoothed"].mean).all()]
         if unknown and not self.divergence:
             text = f"The data do not determine {' or '.join(unknown)}. Remove a state, or give it a normal start."

@@ -185,7 +185,7 @@ def test_a_level_of_returns_says_that_it_is_one():
     prices = series_of(example("local-level"), meaning="prices")
     warnings = " ".join(study("local-level", prices).warnings)
     assert "model of its log returns" in warnings
-    assert 'set "Model prices as" to Levels or Log levels (values=levels or log-levels).' in warnings
+    assert "choose Levels or Log levels (values=levels or log-levels)." in warnings
     as_levels = study("local-level", prices, values="levels")
     usual = fitted_example("local-level")
     assert (as_levels.loglik, as_levels.warnings) == (pytest.approx(usual.loglik), usual.warnings)
