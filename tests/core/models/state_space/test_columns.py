@@ -32,7 +32,12 @@ BY_HAND = {
 @pytest.mark.parametrize("meaning", ["prices", "levels"])
 @pytest.mark.parametrize(
     ("own", "other"),
-    [("log-levels", "levels"), ("levels", "log-returns"), ("differences", "log-levels"), ("log-returns", "differences")],
+    [
+        ("log-levels", "levels"),
+        ("levels", "log-returns"),
+        ("differences", "log-levels"),
+        ("log-returns", "differences"),
+    ],
 )
 def test_each_column_has_its_own_transform_in_the_fit_and_ahead(meaning, own, other):
     data = PAIR.assign(Close=PAIR.Close[:-2])
@@ -80,12 +85,17 @@ def test_regressors_given_ahead_are_used(capsys):
 def test_rows_ahead_keep_their_dates_and_the_forecast_says_where_they_run_out():
     dates = pd.to_datetime([f"2024-12-{day}" for day in (17, 18, 19, 20, 23, 24, 27, 30, 31)])
     gap = np.nan
-    data = {"date": dates, "y": [1, 2, 3, 4, *[gap] * 5], "a": [1, 2, 3, 4, 5, gap, 7, 8, gap], "b": [0] * 4 + [1, *[gap] * 4]}
+    data = {
+        "date": dates,
+        "y": [1, 2, 3, 4, *[gap] * 5],
+        "a": [1, 2, 3, 4, 5, gap, 7, 8, gap],
+        "b": [0] * 4 + [1, *[gap] * 4],
+    }
     text = "y = a + 100 * b[t-1] + x + e\nx = x[t-1]\ne ~ normal(1)"
     found = study("custom", data, equations=text).forecast(6)
     assert found.observed["y"].mean == pytest.approx([5, 105, 107, 108, 108, 108])
     assert pd.DatetimeIndex(found.times).day.tolist() == [23, 24, 27, 30, 31, 1]
-    for part in ("a up to 2024-12-30 and b up to 2024-12-23", "the 1 step that", "value of 8.00 from 2024-12-31 on"):
+    for part in ("a up to 2024-12-30 and b up to 2024-12-23", "the 1 step that", "value of 8.000 from 2024-12-31 on"):
         assert part in found.assumption
 
 
@@ -110,6 +120,6 @@ def test_with_everything_fixed_any_sample_is_filtered_and_explained(model, y):
     fixed = {p.name: 0.5 for p in model.declared_parameters(resolve(model.declared_settings, settings))}
     found = study(model.name, data, fixed, **settings).prepared()
     assert np.isfinite(found.loglik) and len(found.series_table()) == len(y)
-    EXPLAIN
+    assert all(found.walk.explain(len(y) - 1, phase).sentence for phase in (*found.walk.forward, *found.walk.backward))
     with pytest.raises(InputError, match="With every parameter fixed"):
         study(model.name, data, **settings)

@@ -22,7 +22,9 @@ def test_exponential_variances_in_small_units():
     assert (small.status, small.loglik) == ("converged", pytest.approx(1169.99, abs=0.005))
     assert large.values == pytest.approx(small.values * [1e4, 1, 1] + [0, np.log(1e8), np.log(1e8)], rel=1e-4)
     assert small.estimates["c2"].stderr == pytest.approx(large.estimates["c2"].stderr, rel=1e-3)
-    assert all(p.span[0] < value < p.span[1] for p, value in zip(small.model.parameters[1:], small.values[1:], strict=True))
+    assert all(
+        p.span[0] < value < p.span[1] for p, value in zip(small.model.parameters[1:], small.values[1:], strict=True)
+    )
 
 
 @pytest.mark.parametrize(
