@@ -39,7 +39,7 @@ def _write_report(path: Path, report: "Report") -> None:
 def _dispatch(words: Sequence[str]) -> int:
     """Import only what the command needs: Qt loads for the window, the self-test and reports alone."""
     if _BUILT and list(words) == ["--workbook-process"]:
-        from core.data.reading import workbook_process
+        from core.data.reading.formats import workbook_process
 
         workbook_process.main()
         return 0

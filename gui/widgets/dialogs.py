@@ -7,7 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-_TABLES = "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xls *.ods"
+_TABLES = (
+    "*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xlsb *.xls *.ods *.json *.jsonl *.ndjson *.dta *.html *.htm *.zip *.gz"
+)
 _ONLY_TABLES = f"Tables ({_TABLES});;All files (*)"
 _ANYTHING = f"Tables and projects ({_TABLES} *.kdesk);;Projects (*.kdesk);;{_ONLY_TABLES}"
 

@@ -25,7 +25,7 @@ EXCLUDED_MODULES = (
     *("ssl", "_ssl", "_hashlib", "sqlite3", "curses", "_curses", "tkinter", "pydoc_data", "lib2to3", "xmlrpc"),
     # Development tools, and what the libraries import if it happens to be installed.
     *("pytest", "_pytest", "hypothesis", "mypy", "setuptools", "pkg_resources", "distutils", "pygments", "rich"),
-    *("matplotlib", "PIL", "IPython", "jinja2", "yaml", "openpyxl", "pyarrow", "lxml"),
+    *("matplotlib", "PIL", "IPython", "jinja2", "yaml", "pyarrow", "lxml"),
     *("numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool", "pyqtgraph.examples", "pyqtgraph.opengl"),
     *("PySide6.QtNetwork", "PySide6.QtDBus", "PySide6.QtUiTools", "PySide6.QtPrintSupport"),
 )

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from core.data.reading.code_pages import guess_code_page
 from core.data.reading.quoting import quoted
@@ -29,7 +30,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, tu
         try:
             text = data.decode("utf-8-sig")
         except UnicodeDecodeError:
-            encoding = "utf-8-sig" if _is_damaged_utf8(data) else guess_code_page(data[:_PROBE])
+            encoding = "utf-8-sig" if _is_damaged_utf8(data) else _code_page(data[:_PROBE])
             text = data.decode(encoding, errors="replace")
             notes = (f"The file is not valid UTF-8, so its letters were read as {encoding}.",)
     text = text.rstrip("\x00\x1a")
@@ -37,6 +38,17 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, tu
     if probe.startswith("%PDF") or len(_CONTROL.findall(probe)) + probe.count("\ufffd") > len(probe) / 50:
         raise InputError(f"{name} is not a text table or a workbook; save the data as CSV or Excel.")
     return text, notes
+
+
+def _code_page(start: bytes) -> str:
+    """A web page may name its own."""
+    if named := re.search(rb"<meta [^<>]{0,200}charset=[\"']?([\w-]+)", start, re.IGNORECASE):
+        with suppress(LookupError, ValueError):
+            name = codecs.lookup(named[1].decode()).name
+            if named[0].decode(name) == named[0].decode("ascii") and re.match("cp|iso8|koi|gb|big|euc|shift", name):
+                # Browsers do the same, since pages that say Latin-1 use the euro sign of Windows.
+                return "cp1252" if name == "iso8859-1" else name
+    return guess_code_page(start)
 
 
 def _is_damaged_utf8(data: bytes) -> bool:

@@ -8,16 +8,35 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 MAX_SHEET_CELLS = 50_000_000
-"""In the rectangle around a sheet's filled cells."""
+"""In the rectangle around a sheet's filled cells, and in a Stata file."""
+MAX_MARKUP_BYTES = 256 << 20
+"""Of JSON or a web page. This and the next two are lower, since each value becomes an object of its own."""
+MAX_VALUES = 10_000_000
+MAX_TAGS = 5_000_000
+MAX_TAG_LENGTH = 4 << 20
+MAX_TABLES = 5000
+MAX_DEPTH = 50
+MAX_LABEL = 200
+"""Letters kept of a text that a file gives once for many cells."""
 
 
 class TooLarge(InputError):
     """No other way of reading the file would help."""
 
 
-def check_bytes(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise TooLarge(f"{name} holds more than {MAX_BYTES >> 20:,} MB of data; save a shorter period.")
+def check_bytes(size: int, name: str, most: int | None = None) -> None:
+    if size > (most := most or MAX_BYTES):
+        raise TooLarge(f"{name} holds more than {most >> 20:,} MB of data; save a shorter period.")
+
+
+def check_values(name: str, count: int, most: int | None = None, noun: str = "values") -> None:
+    if count > (most := most or MAX_VALUES):
+        raise TooLarge(f"{name} has more than {most:,} {noun}, too many for its format; save the table as CSV.")
+
+
+def check_depth(name: str, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise TooLarge(f"{name} is nested more than {MAX_DEPTH} levels deep; save the table as CSV.")
 
 
 def check_shape(name: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

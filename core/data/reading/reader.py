@@ -12,14 +12,19 @@ import numpy as np
 from core.data.reading import across, bulk, limits
 from core.data.reading.decoding import decode
 from core.data.reading.delimited import ALIGNED, SPACES, split_text
+from core.data.reading.formats.columns import settled
+from core.data.reading.formats.json_tables import is_json, json_book
+from core.data.reading.formats.sheet import Book
+from core.data.reading.formats.stata import is_stata, stata_book
+from core.data.reading.formats.web_page import is_markup, page_book
+from core.data.reading.formats.workbook import open_workbook
 from core.data.reading.layout import Layout, find_layout
 from core.data.reading.overrides import Reading
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
-from core.data.reading.unpacking import is_workbook, read_bytes, unpack
+from core.data.reading.unpacking import is_workbook, read_bytes, refuse_by_name, unpack
 from core.data.reading.warnings import reading_warnings
-from core.data.reading.workbook import Workbook
 from core.errors import InputError
 
 _FEW_ROWS = 10
@@ -35,7 +40,7 @@ class NoTable(InputError):
 
 
 def read_table(path: str | Path, *, sheet: str | None = None, reading: Reading | None = None) -> Table:
-    """Read a text table or a workbook. Without a sheet, the first that holds a real table is taken."""
+    """Read a table in any format. Without a sheet, the first that holds a real table is taken."""
     reading = reading or Reading()
     reading = reading if sheet is None else replace(reading, sheet=sheet)
     return _attempt(partial(_read_file, Path(path)), reading)
@@ -77,11 +82,12 @@ def _attempt(read: Callable[[Reading], Table], reading: Reading) -> Table:
 def _read_file(path: Path, reading: Reading) -> Table:
     name = path.name or str(path)
     data = unpack(read_bytes(path, name), name)
+    refuse_by_name(data, name)
     if is_workbook(data):
-        with Workbook(data, name) as book:
-            return _read_workbook(book, name, reading)
-    if reading.sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet {quoted(reading.sheet)}.")
+        with open_workbook(data, name) as book:
+            return _read_book(book, name, reading)
+    if is_stata(data):
+        return _read_book(stata_book(data, name), name, reading)
     limits.check_shape(name, rows=data.count(b"\n") - 1 if len(data) > limits.MAX_ROWS else 0)
     if reading == Reading() and (table := _read_large(data, name)) is not None:
         return table
@@ -94,8 +100,12 @@ def _read_file(path: Path, reading: Reading) -> Table:
 def _read_text(text: str, name: str, reading: Reading) -> Table:
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
-    if re.match(r'\s*(?:<[?!]|<html|<table|[\[{]\s*["\[{])', text, re.IGNORECASE):
-        raise InputError(f"{name} is a web page, XML or JSON and not a table; save the data as CSV or Excel.")
+    if is_json(text):
+        return _read_book(json_book(text, name), name, reading)
+    if is_markup(text):
+        return _read_book(page_book(text, name), name, reading)
+    if reading.sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {quoted(reading.sheet)}.")
     try:
         split = split_text(text, name, reading.separator)
         return _find_table(split.grid, name, reading, split.point_is_decimal, split.separator)
@@ -108,7 +118,7 @@ def _read_text(text: str, name: str, reading: Reading) -> Table:
 
 def _read_large(data: bytes, name: str) -> Table | None:
     """The table of a large file by the short cut, or None if the file needs the general reader."""
-    if (ends := bulk.ends_of(data)) is None:
+    if (ends := bulk.ends_of(data)) is None or is_json(ends) or is_markup(ends):
         return None
     try:
         split = split_text(ends, name)
@@ -126,15 +136,16 @@ def _read_large(data: bytes, name: str) -> Table | None:
     return replace(table, grid=grid, grid_rows=np.arange(layout.rows[0], len(grid.lines)))
 
 
-def _read_workbook(book: Workbook, name: str, reading: Reading) -> Table:
+def _read_book(book: Book, name: str, reading: Reading) -> Table:
+    sheets = tuple(book)
     if (sheet := reading.sheet) is not None:
-        matches = [each for each in book.sheets if each.casefold() == sheet.casefold()]
+        matches = [each for each in sheets if each.casefold() == sheet.casefold()]
         if not matches:
-            raise InputError(f"{name} has no sheet {quoted(sheet)}; its sheets are {listed(book.sheets)}.")
-        return _sheet_table(book, matches[0], name, reading)
+            raise InputError(f"{name} has no sheet {quoted(sheet)}; its sheets are {listed(sheets)}.")
+        return _sheet_table(book, sheet if sheet in book else matches[0], name, reading)
 
     tables, problems = [], []
-    for each in book.sheets:
+    for each in sheets:
         try:
             tables.append(_sheet_table(book, each, name, reading))
         except NoTable as problem:
@@ -144,34 +155,43 @@ def _read_workbook(book: Workbook, name: str, reading: Reading) -> Table:
     if not tables:
         raise problems[0] if problems else InputError(f"{name} has no worksheet.")
     table = max(tables, key=len)
-    if len(book.sheets) == 1:
+    if len(sheets) == 1:
         return table
-    note = f"Read sheet {quoted(str(table.sheet))}; the sheets are {listed(book.sheets)}."
+    note = f"Read sheet {quoted(str(table.sheet))}; the sheets are {listed(sheets)}."
     return replace(table, notes=(note, *table.notes))
 
 
-def _sheet_table(book: Workbook, sheet: str, name: str, reading: Reading) -> Table:
-    grid, point_is_decimal = book.grid(sheet), True
-    label = name if reading.sheet is None else f"Sheet {quoted(sheet)}"
+def _sheet_table(book: Book, title: str, name: str, reading: Reading) -> Table:
+    sheet = book[title]()
+    grid, point_is_decimal = sheet.grid, sheet.point_is_decimal
+    label = name if reading.sheet is None else f"Sheet {quoted(title)}"
     try:
-        if grid.widths.max() == 1:
+        if grid.widths.max() == 1 and sheet.header_row is None:
             # A CSV file that was opened with the wrong separator lies whole in the first column.
             lines = [grid.row(index)[0] for index in range(len(grid))]
             split = split_text("\n" * (grid.lines[0] - 1) + "\n".join(lines), label, reading.separator)
             if split.separator:
                 grid, point_is_decimal = split.grid, split.point_is_decimal
-        table = _find_table(grid, label, reading, point_is_decimal)
+        table = _find_table(grid, label, reading, point_is_decimal, known_header=sheet.header_row)
     except InputError as problem:
-        raise NoTable(problem, replace(_as_written(grid, name), sheets=book.sheets, sheet=sheet)) from None
-    return replace(table, name=name, sheets=book.sheets, sheet=sheet)
+        raise NoTable(problem, replace(_as_written(grid, name), sheets=tuple(book), sheet=title)) from None
+    return replace(settled(table, sheet), name=name, sheets=tuple(book), sheet=title)
 
 
-def _find_table(grid: Grid, name: str, reading: Reading, point_is_decimal: bool, separator: str = "") -> Table:
+def _find_table(
+    grid: Grid,
+    name: str,
+    reading: Reading,
+    point_is_decimal: bool,
+    separator: str = "",
+    known_header: int | None = None,
+) -> Table:
     by_spaces = separator in (ALIGNED, SPACES)
     if reading.header_row is None and not by_spaces and (found := across.turned(grid, name)):
         grid, layout = found
     else:
-        layout = find_layout(grid, name, by_spaces=by_spaces, header_row=reading.header_row)
+        header_row = known_header if reading.header_row is None else reading.header_row
+        layout = find_layout(grid, name, by_spaces=by_spaces, header_row=header_row)
     return _with_warnings(_table(grid, layout, name, point_is_decimal), separator)
 
 

@@ -13,11 +13,23 @@ from core.data.reading import limits
 from core.errors import InputError
 
 _ZIP, _GZIP, _OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml", "META-INF/manifest.xml"}
+_NOT_READ = {
+    b"PAR1\x15": ("a Parquet file", "save it as CSV, in pandas with read_parquet(...).to_csv(...)"),
+    b"ARROW1\0": ("an Arrow or Feather file", "save it as CSV"),
+    b"7z\xbc\xaf": ("a 7z archive", "unpack it first"),
+    b"Rar!\x1a": ("a RAR archive", "unpack it first"),
+}
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
+
+
+def refuse_by_name(data: bytes, name: str) -> None:
+    for start, (kind, cure) in _NOT_READ.items():
+        if data.startswith(start):
+            raise InputError(f"{name} is {kind}, which Kalman Desk does not read; {cure}.")
 
 
 def read_bytes(path: Path, name: str) -> bytes:
@@ -49,6 +61,8 @@ def unpack(data: bytes, name: str) -> bytes:
             return data
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             limits.check_bytes(sum(member.file_size for member in archive.infolist()), name)
+            if any(member.flag_bits & 1 for member in archive.infolist()):
+                raise InputError(f"{name} is protected by a password; unpack it first.")
             if _WORKBOOK_PARTS & set(archive.namelist()):
                 return data
             files = [file for file in archive.namelist() if not re.search(r"/$|^__MACOSX/", file)]

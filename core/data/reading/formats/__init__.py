@@ -1,0 +1,1 @@
+"""Workbooks, JSON, web pages and Stata files as sheets of cells."""
