@@ -13,7 +13,7 @@ MAX_MARKUP_BYTES = 256 << 20
 """Of JSON or a web page. This and the next two are lower, since each value becomes an object of its own."""
 MAX_VALUES = 10_000_000
 MAX_TAGS = 5_000_000
-MAX_TAG_LENGTH = 4 << 20
+MAX_TAG_LENGTH = 1 << 20
 MAX_TABLES = 5000
 MAX_DEPTH = 50
 MAX_LABEL = 200

@@ -1,3 +1,6 @@
+import gzip
+import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +111,24 @@ def test_markup_in_a_column_name_stays_text(driver):
     labels = [label for label in driver.window.findChildren(QLabel) if "<b>" in label.text()]
     assert labels
     assert all(label.textFormat() == Qt.TextFormat.PlainText and "<b>" not in label.toolTip() for label in labels)
+
+
+def test_the_open_dialog_lists_the_formats_of_the_manual(driver, monkeypatch):
+    filters = []
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *args: (filters.append(args[3]) or "", ""))
+    driver.press("Ctrl+O")
+    page = (Path(__file__).parents[3] / "docs" / "guide" / "formats.md").read_text(encoding="utf-8")
+    listed = re.findall(r"`(\.\w+)`", page.partition("\n## ")[0])
+    assert set(re.findall(r"\*(\.\w+)", filters[0].partition(";;")[0])) == {*listed, ".kdesk"}
+
+
+def test_the_tables_of_a_dropped_json_file_are_offered_as_sheets(driver):
+    rows = [line.split(",") for line in price_table(RETURNS).splitlines()]
+    path = driver.scratch / "prices.json.gz"
+    path.write_bytes(gzip.compress(json.dumps({"recent": rows[:100], "history": rows}).encode()))
+    drop(driver, path)
+    choice = driver.window.opener.dialog.sheet_choice
+    assert choice.isVisible() and choice.currentText() == "recent"
+    driver.choose(choice, "history")
+    driver.accept_preview()
+    np.testing.assert_allclose(fitted_returns(driver), RETURNS, atol=1e-9)

@@ -21,6 +21,8 @@ _Object: TypeAlias = dict[str, Any]
 _OPENING = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:["\[\]{]|(?:null|NaN|-?\d[\d.eE+-]*+)\s*(?:,(?!\s*\])|\]\s*\Z)))')
 _SPACE = re.compile(r"\s*")
 _SIDES = {spelled: side for side in ("call", "put") for word in (side, side + "s") for spelled in (word, word.title())}
+_BAR = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
+_UNIX_TIME = re.compile(r"[0-9]{9,19}(?:\.[0-9]+)?")
 _MANY = 10
 """A shorter list of plain values in a record is a detail of it, and no column."""
 
@@ -36,7 +38,8 @@ def json_book(text: str, name: str) -> Book:
     search = _Search(name)
     search.visit(_parse(text, name), (), {}, 0)
     book: dict[str, partial[Sheet]] = {}
-    for found in search.tables():
+    # A lone list, such as of the strikes on offer, is seldom what is wanted.
+    for found in sorted(search.tables(), key=lambda found: len(found.rows[0]) == 1):
         sample = islice(chain.from_iterable(chain(found.rows[:50], found.rows[-50:])), 20_000)
         if any(isinstance(cell, str) and cell_kind(cell) == "number" for cell in sample):
             book[unused(".".join(found.path)[-80:] or "Data", book)] = partial(_sheet, found, name)
@@ -129,15 +132,15 @@ class _Search:
             self.visit(records, path, facts, depth)
             return
         facts = dict(list((facts | _plain_values(node)).items())[-20:])
-        rest = {key[: limits.MAX_LABEL]: value for key, value in node.items() if isinstance(value, list | dict)}
+        rest: _Object = {key[: limits.MAX_LABEL]: each for key, each in node.items() if isinstance(each, list | dict)}
         if node.keys() == {"name", "index", "data"} and isinstance(node["name"], str) and "data" in rest:
             rest[node["name"]] = rest.pop("data")  # A pandas Series.
         if series := {key: each for key, each in rest.items() if _is_series(each)}:
             self._add_series(path, series, facts)
             rest = {key: value for key, value in rest.items() if key not in series}
         rest = _with_sides_joined(rest)
-        for key in [key for key, value in rest.items() if _are_rows(value)]:
-            if key in rest:
+        for key in sorted(rest, key=lambda key: key in ("columns", "index")):
+            if _are_rows(rest.get(key)):
                 self._add_named_rows((*path, key), rest.pop(key), rest, facts)
         for key in sorted(rest, key=lambda key: not _is_flat(rest[key])):
             self.visit(rest[key], (*path, key), facts, depth)
@@ -307,14 +310,37 @@ def _names(node: Any, width: int, *, is_sure: bool) -> list[str] | None:
     names = [each.get("name", each.get("label", each.get("id"))) if isinstance(each, dict) else each for each in node]
     if is_sure:
         return [" ".join(_texts(name if isinstance(name, list) else [name])) for name in names]
-    return names if all(isinstance(name, str) and cell_kind(name) == "text" for name in names) else None
+    return _texts(names) if all(isinstance(name, str) and cell_kind(name) == "text" for name in names) else None
 
 
 def _texts(row: Iterable[Any]) -> list[str]:
     return [cell if type(cell) is str else str(cell) if type(cell) is bool else "" for cell in row]
 
 
+def _spelled_out(names: list[str]) -> list[str]:
+    """Web services cut the names of a bar's prices to one letter."""
+    letters = [name.rpartition(" ")[2].lower() for name in names]
+    if not set("ohlc") <= set(letters):
+        return names
+    return [f"{name} ({_BAR[each]})" if each in _BAR else name for name, each in zip(names, letters, strict=True)]
+
+
+def _clock(rows: list[Any]) -> int:
+    """The first column of Unix times in order, or 0. An object's keys have no order, so it may stand anywhere."""
+    for place, cells in enumerate(zip(*map(_texts, rows[:30]), strict=False)):
+        if len(set(cells)) > 2 and all(map(_UNIX_TIME.fullmatch, cells)):
+            times = list(map(float, cells))
+            if sorted(times) in (times, times[::-1]):
+                return place
+    return 0
+
+
 def _sheet(found: _Found, name: str) -> Sheet:
     limits.check_shape(name, columns=max(map(len, found.rows)))
-    head = [*found.facts.items(), found.names] if found.names and any(found.names) else []
-    return Sheet(Grid.from_rows(map(_texts, chain(head, found.rows))), header_row=len(head) or None)
+    rows = map(_texts, found.rows)
+    if not found.names or not any(found.names):
+        return Sheet(Grid.from_rows(rows))
+    table: Iterable[list[str]] = chain([_spelled_out(found.names)], rows)
+    if at := _clock(found.rows):
+        table = (row[at : at + 1] + row[:at] + row[at + 1 :] for row in table)
+    return Sheet(Grid.from_rows(chain(map(_texts, found.facts.items()), table)), header_row=len(found.facts) + 1)

@@ -15,6 +15,7 @@ from core.errors import InputError
 _OPENING = re.compile(r"\s*<(?:[?!]|(?:html|head|body|meta|style|table|div|h\d|p|br)[\s/>])", re.IGNORECASE)
 _TABLE = re.compile(r"<table[\s>]", re.IGNORECASE)
 _HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
+_PIECE = 600_000
 _BREAKS = {"br", "p", "div", "li"}
 _INLINE = {"span", "div", "a", "font"}
 _UNSEEN = {"script", "style", "sup"}
@@ -34,8 +35,8 @@ def page_book(text: str, name: str) -> Book:
     page = _Page(name)
     try:
         # In pieces, to stop at a tag without end. The page is never closed, which would search the rest at each "<".
-        for start in range(0, len(text), 1 << 18):
-            page.feed(text[start : start + (1 << 18)])
+        for start in range(0, len(text), _PIECE):
+            page.feed(text[start : start + _PIECE])
             if len(page.rawdata) > limits.MAX_TAG_LENGTH and page.cdata_elem is None:
                 raise limits.TooLarge(f"{name} has a tag that does not end; save the table as CSV.")
     except (AssertionError, ValueError) as error:

@@ -1,6 +1,7 @@
-"""Seeded damage to tables. A long run: `python -m tests.core.data.reading.fuzzing text|workbook FIRST_SEED COUNT`."""
+"""Seeded damage to tables. A long run: `python -m tests.core.data.reading.fuzzing KIND FIRST_SEED COUNT`."""
 
 import io
+import json
 import random
 import sys
 import tempfile
@@ -16,6 +17,10 @@ from core.data.reading.overrides import Reading
 from core.data.reading.reader import read_table
 from core.data.series.selection import Selection
 from core.errors import InputError
+from tests.core.data.reading.formats.making import stata
+from tests.core.data.reading.formats.test_json import SHAPES
+from tests.core.data.reading.formats.test_stata import FRAME
+from tests.core.data.reading.formats.test_web_pages import PAGES
 
 INPUTS = Path(__file__).parents[3] / "inputs"
 TEXTS = [path.read_bytes()[:900] for path in sorted(INPUTS.glob("*.csv"))]
@@ -27,6 +32,7 @@ TEXTS += [
     b"1.5\n1.6\n1.4\n",
 ]
 WORKBOOKS = [(INPUTS / name).read_bytes() for name in ("bloomberg.xlsx", "two_sheets.xls", "two_sheets.ods")]
+WORKBOOKS += [(INPUTS / "formats" / name).read_bytes() for name in ("stream_order.xls", "percent_cells.xlsx")]
 _PIECES = [bytes([byte]) for byte in b'0199,,;.-"\n\r\t e:/%\0\xff\x1f#(|']
 _PIECES += [b"1e308", b"1e-999", b"9" * 25, b"sep=", b"\n\n", b"\xef\xbb\xbf", b"Jan", b"Q1", b"\xd9\xa3", b"\xc2\xb2"]
 
@@ -59,11 +65,35 @@ def _workbook(chance):
     return buffer.getvalue()
 
 
+def _json(chance):
+    """A part of a document is swapped for another part, so that it is still JSON."""
+    document = json.loads(json.dumps(chance.choice([*SHAPES.values()])))
+    places, waiting = [], [document]
+    for node in waiting:
+        keys = [*node] if isinstance(node, dict) else range(len(node))
+        places += [(node, key) for key in keys[:3]]
+        waiting += [node[key] for key in keys[:3] if isinstance(node[key], list | dict)]
+    for node, key in chance.choices(places, k=chance.choice([1, 2, 4])):
+        other, at = chance.choice(places)
+        node[key] = json.loads(json.dumps(chance.choice([other[at]] * 4 + [None, [], {}, [[]], [{}], True, "\ud800"])))
+    text = json.dumps(document).encode()
+    return _damaged(text, chance) if chance.random() < 0.2 else text
+
+
+_KINDS = {
+    "text": lambda chance: _damaged(chance.choice(TEXTS), chance),
+    "workbook": _workbook,
+    "json": _json,
+    "page": lambda chance: _damaged(chance.choice([*PAGES.values()]).encode(), chance),
+    "stata": lambda chance: _damaged(stata(FRAME, version=chance.choice([114, 118])), chance, keep_length=True),
+}
+
+
 def is_read(kind, seed, folder):
     """Whether this seed's file gives a sound series. False is a refusal; any other ending raises."""
     chance = random.Random(seed)
     path = folder / "damaged"
-    path.write_bytes(_damaged(chance.choice(TEXTS), chance) if kind == "text" else _workbook(chance))
+    path.write_bytes(_KINDS[kind](chance))
     reading = Reading(
         encoding=chance.choice([None] * 12 + ["utf-16", "cp1250"]),
         separator=chance.choice([None] * 15 + [",", "spaces", "aligned", "none"]),

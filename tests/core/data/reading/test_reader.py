@@ -74,6 +74,7 @@ def test_packed_files(read, pack):
         (bytes(range(256)) * 4, "not a text table"),
         (b"%PDF-1.7\n1 0 obj\n", "not a text table"),
         (b"<!DOCTYPE html><p>404</p>", "web page"),
+        (b"PAR1\x15\x04" + bytes(50) + b"PAR1", "a Parquet file.*save it as CSV"),
         (b"Dear all,\nsee the attachment.\n", "no table of numbers"),
         ((INPUTS / "bloomberg.xlsx").read_bytes()[:3000], "damaged"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),
@@ -245,6 +246,8 @@ def test_a_workbook_in_an_archive_counts_unpacked(read, monkeypatch):
         read(zipped({"prices.xlsx": workbook({"A": [[1.5]]})}))
 
 
-@pytest.mark.parametrize(("kind", "count"), [("text", 300), ("workbook", 20)])
+@pytest.mark.parametrize(
+    ("kind", "count"), [("text", 300), ("workbook", 20), ("json", 150), ("page", 60), ("stata", 60)]
+)
 def test_damaged_files_give_a_series_or_a_refusal(tmp_path, kind, count):
     assert 0 < sum(is_read(kind, seed, tmp_path) for seed in range(count)) < count

@@ -23,6 +23,13 @@ SHAPES = {
     "rows under a heading": [["Date", "Close"], *ROWS],
     "columns": {"status": "ok", "volume": list(range(30)), "close": CLOSES, "date": DATES},
     "letters": {"c": CLOSES, "s": "ok", "t": SECONDS},
+    "bars": [{"v": 9e5 + p, "o": p + 1, "c": p, "h": p + 2, "l": p - 2, "t": t} for t, p in reversed(PAIRS)],
+    "beside a lone list": {"sizes": list(range(40)), "inner": {"rows": RECORDS}},
+    "two levels of headings": {
+        "columns": [["Close", "A"], ["Open", "A"]],
+        "index": DATES,
+        "data": [[p, 1] for p in CLOSES],
+    },
     "two lists": [SECONDS, CLOSES],
     "by date": dict(ROWS),
     "records by date": {
