@@ -67,7 +67,8 @@ def sign_of_rates(table: Table, column: str, size: float) -> Sign | None:
         return None
     heading = _OF_A_FUND.search(known.fold(column)) is None and column not in table.unnamed
     if heading and size < _LOWEST_BOND_PRICE and _YEARS.search(known.fold(column)):
-        return Sign(column, is_small and not is_price)
+        # A range of tenors is more often a fund's.
+        return Sign(column, is_small and not is_price and not re.search(r"\d-\d", column))
     if own.interest and (size < _LOWEST_BOND_PRICE or not (is_quote or own.price)):
         return Sign(own.interest, is_small and not is_price and not own.price)
     if not is_small or own.price or shared.other_unit:
@@ -117,6 +118,8 @@ def _read(lines: list[Caption]) -> _Said:
         is_fund, is_rate = _OF_A_FUND.search(folded) is not None, bool(words & known.RATE)
         has_tenor = _YEARS.search(folded) and (len(text.split()) == 1 or words & (known.INTEREST | {"index"}))
         is_interest = bool(words & known.YIELD or (is_rate and words & known.INTEREST) or has_tenor)
+        if labels & {"ticker", "symbol"}:
+            is_interest, is_rate = bool(has_tenor), False
         says = {
             "percent": re.search(_PERCENT, folded) if is_unit else _AS_UNIT.search(folded),
             "basis_points": says_basis_points(text) or (is_unit and folded == "bp"),

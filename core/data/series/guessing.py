@@ -14,6 +14,7 @@ from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
 from core.data.series import captions, crsp
 from core.data.series.meaning import Meaning
+from core.data.series.periods import assembled
 from core.errors import InputError
 
 MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
@@ -77,7 +78,8 @@ def guess_time_column(table: Table, value_column: str | None = None) -> str | No
 
 
 def guess_value_column(table: Table, time_column: str | None) -> str:
-    numeric = [name for name in table.of_kind("number") if name != time_column]
+    found = assembled(table, time_column) if time_column and time_column in table.kinds else None
+    numeric = [name for name in table.of_kind("number") if name not in (found.columns if found else [time_column])]
     if not numeric:
         raise InputError(f"{table.name} has no column of numbers to use as prices or returns.")
     ranks = {name: _rank(table, name) for name in table.column_names if name != time_column}
@@ -246,6 +248,8 @@ def _is_counter(table: Table, column: str) -> bool:
 
 
 def _encodes_dates(table: Table, column: str) -> bool:
+    if (found := assembled(table, column)) and np.isnat(found.times).mean() < 0.1:
+        return True
     values = _sampled(table, column)
     coded = coded_dates(values)
     if coded is None or np.isnat(coded[0]).mean() > 0.1:

@@ -96,6 +96,7 @@ def _read(table: Table, column: str, day_first: bool | None) -> dates.Dates:
     words = heading_words(table, column)
     if found := assembled(table, column):
         note = f"Dates were put together from {', '.join(map(quoted, found.columns))}."
+        note = note if found.columns[1:] else f"Took {quoted(column)} to hold a year and a part of it."
         return dates.Dates(found.times, np.isnat(found.times), notes=(note, *[dates.WEEKS_NOTE] * found.in_weeks))
     if table.kinds[column] == "number":
         counts, faulty = integers(table, column)

@@ -55,7 +55,7 @@ _WEEKDAYS = _set(
 )
 _FILLERS = _set("st nd rd th er of at de del um à t m r г 年 月 日 년 월 일")
 
-YEAR = _set("year yr yyyy jahr année año anno ano jaar rok год 年 年份")
+YEAR = _set("year yr yyyy fyear fyearq jahr année año anno ano jaar rok год 年 年份")
 MONTH = _set("month mm monat mois mes mese maand месяц 月 月份")
 HALF = _set("half halfyear semester halbjahr semestre")
 QUARTER = _set("quarter qtr quartal trimestre kwartaal kvartal kwartał квартал 季度 四半期")

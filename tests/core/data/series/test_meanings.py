@@ -62,6 +62,7 @@ def test_signs_of_a_rate_make_levels(above, size):
         ("Unit,Percent,\nDate,CD,Close", 25),
         ("Date,10Y note future", 110),
         ("Date,Copper 3M", 8000),
+        ("Ticker,YLD\nDate,Close", 19),
     ],
 )
 def test_other_words_leave_prices_alone(above, size):
@@ -76,6 +77,7 @@ def test_other_words_leave_prices_alone(above, size):
         ("Title,Reference rate\nDate,AB", 1.1),
         ("Ten-year yield\nDate,Close", 3),
         ("Date,TR2YT=RR", 42),
+        ("Date,Acme 1-3 Year Treasury", 25),
         ("Date,EURUSD 1M", 1.1),
     ],
 )

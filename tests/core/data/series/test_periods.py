@@ -17,13 +17,16 @@ DAYS = pd.bdate_range("2023-03-01", periods=40)
 
 def times(heading, cells):
     rows = [f"{cell};{row % 7}.5" for row, cell in enumerate(cells)]
-    return to_series(parse_table("\n".join([f"{heading};Output", *rows])), Selection(meaning="levels")).times
+    series = to_series(parse_table("\n".join([f"{heading};Output", *rows])), Selection(meaning="levels"))
+    assert series.name == "Output"
+    return series.times
 
 
 @pytest.mark.parametrize(
     ("heading", "pattern"),
     [
         *(("Week", each) for each in ("{}-W{:02}", "{}W{:02}", "{}w{}", "{}-W{:02}-1", "KW {1}/{0}", "Week {1} {0}")),
+        *(("Year week", each) for each in ("{}{:02}", "{}-{:02}")),
         *((each, "{};{}") for each in ("year;week", "Jahr;KW", "ISO year;Week no", "Year;Period")),
         ("Week;Year", "W{1:02};{0}"),
     ],
@@ -56,6 +59,9 @@ def test_a_period_that_the_year_lacks_is_refused(heading, cells, message):
         ("Year;Period", "{};{}", 3),
         ("Year;Period", "{};M{:02}", 1),
         ("Year;Period", "{};{}", 1),
+        *((each, "{};{}", 3) for each in ("yr;q", "fyearq;fqtr", ";")),
+        *((each, "{};{}", 1) for each in ("Year;Mo", ";")),
+        *(("Quarter", each, 3) for each in ("{}{}", "{}.{}", "{}-{}")),
         ("Year;Half", "{};H{}", 6),
         ("Jahr;Halbjahr", "{};{}", 6),
         *(("Date", pattern, 6) for pattern in ("{}H{}", "{}-S{}", "H{1} {0}")),
@@ -69,6 +75,16 @@ def test_parts_of_a_year(heading, pattern, months, order):
 def test_the_finest_period_counts_and_a_year_may_be_written_once():
     cells = [f"{day.year if day.month == 1 else ''};{day.quarter};{day.month}" for day in MONTHS]
     np.testing.assert_array_equal(times("Year;Quarter;Month", cells), MONTHS)
+
+
+@pytest.mark.parametrize("spell", ["{:%Y-%m}".format, "{:%Y%m}".format, lambda day: day.year + (day.month - 1) / 12])
+def test_a_quarter_may_be_written_as_its_first_month(spell):
+    np.testing.assert_array_equal(times("Quarter", map(spell, MONTHS[::3])), MONTHS[::3])
+
+
+def test_day_counts_under_week_stay_day_counts():
+    weeks = pd.date_range("1955-01-03", periods=20, freq="W-MON")
+    np.testing.assert_array_equal(times("Week", (weeks - pd.Timestamp("1899-12-30")).days), weeks)
 
 
 def test_four_firms_are_not_quarters():
