@@ -8,12 +8,12 @@ import pytest
 from main import main
 
 FOLDER = Path(__file__).parents[2] / "inputs" / "awkward"
-CASES = json.loads((FOLDER / "series.json").read_text())
+CASES = [case for case in json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) if case["kind"] == "series"]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_the_series_is_read_right(case, capsys):
-    assert main(["read", str(FOLDER / case["file"]), *case["args"]]) == 0
+    assert main(["read", str(next(FOLDER.parent.rglob(case["file"]))), *case["args"]]) == 0
     times, texts = zip(*(line.split(",") for line in capsys.readouterr().out.splitlines()[1:]), strict=True)
     values = [float(text) for text in texts]
     assert (len(times), times[0], times[-1]) == (case["rows"], case["first_time"], case["last_time"])
