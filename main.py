@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from core.cli.signals import ending_tidily
 from core.errors import FitError, InputError
 
 if TYPE_CHECKING:
@@ -93,7 +94,8 @@ def main(words: Sequence[str] | None = None) -> int:
     has_console = sys.stderr is not None
     _prepare_streams()
     try:
-        return _dispatch(sys.argv[1:] if words is None else words)
+        with ending_tidily():
+            return _dispatch(sys.argv[1:] if words is None else words)
     except (InputError, FitError) as error:
         _complain(str(error), has_console)
         return 2 if isinstance(error, InputError) else 3

@@ -25,7 +25,7 @@ from core.models.settings import Value, resolve
 from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.batch.analysis import batch_findings
 from core.workspace.analyses.fitted.analysis import ModelAnalysis
-from core.workspace.archive import Saved, load_project, save_project
+from core.workspace.archive import Revision, Saved, load_project
 from core.workspace.archive.paths import existing
 from core.workspace.export.tables import records, write_tables
 from core.workspace.findings.findings import Findings, View
@@ -102,18 +102,19 @@ def _run(options: Namespace) -> int:
     idle, name = _idle_settings(model, settings), Setup.name if options.setup is None else checked_name(options.setup)
     projects.check_save(options.save)
     _check_out(options.out, [options.file])
-    saved = projects.to_extend(options.save, options.setup)
+    saved, over = projects.to_extend(options.save, options.setup)
     source = projects.source_in(saved.project if saved else None, data_of(options), options.file)
     setup = setup_of(model.name, source, settings, _fixed(options), options.train, options.periods_per_year)
     setup = replace(setup, name=name)
     return _analyse(
-        options, replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,))), idle
+        options, replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,))), over, idle
     )
 
 
 def _rerun(options: Namespace) -> int:
     projects.check_save(options.save)
     saved = load_project(options.file, Job())
+    over = projects.to_replace(options.save, options.file, saved)
     project = saved.project if options.setup is None else saved.project.switched_to(options.setup)
     analysis = find_analysis(usual_tab(project.setup) if options.tab is None else options.tab)
     project, warnings = project.with_setup(replace(project.setup, page=analysis.key)), []
@@ -126,10 +127,10 @@ def _rerun(options: Namespace) -> int:
         model, chosen = find_model(choices.model), choices.specification().settings
         usual = resolve(model.declared_settings, {})
         warnings += _idle_settings(model, {name: value for name, value in chosen.items() if value != usual[name]})
-    return _analyse(options, replace(saved, project=project), warnings)
+    return _analyse(options, replace(saved, project=project), over, warnings)
 
 
-def _analyse(options: Namespace, saved: Saved, warnings: Sequence[Message]) -> int:
+def _analyse(options: Namespace, saved: Saved, over: Revision, warnings: Sequence[Message]) -> int:
     """Run the page in front of the set-up in use, and write and print its findings."""
     setup, cache, horizon = saved.project.setup, Cache(), options.horizon
     analysis = find_analysis(setup.page)
@@ -141,7 +142,7 @@ def _analyse(options: Namespace, saved: Saved, warnings: Sequence[Message]) -> i
     cache.restore(saved.fits)
     findings = analysis.compute(analysis.request(setup, live=False), cache, Job())
     if options.save:
-        save_project(options.save, replace(saved, fits=cache.remembered()), Job())
+        projects.save(options.save, replace(saved, fits=cache.remembered()), over)
     outlook = {}
     if horizon is not None and isinstance(analysis, ModelAnalysis):
         outlook = analysis.outlook(findings.outcome.study, horizon)

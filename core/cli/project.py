@@ -10,7 +10,9 @@ from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
 from core.messages import Message
-from core.workspace.archive import SUFFIX, Saved, is_project, load_project
+from core.workspace.archive import SUFFIX, Overtaken, Revision, Saved, is_project, load_project, save_project
+from core.workspace.archive.merging import save_merged
+from core.workspace.archive.storage import revision_of
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
@@ -23,21 +25,42 @@ def check_save(target: Path | None) -> None:
         raise InputError(f"--save needs a name that ends in {SUFFIX}, not {target.name!r}.")
 
 
-def to_extend(target: Path | None, name: str | None) -> Saved | None:
-    """The project to which a run is added, or None if the run starts a new one."""
+def to_extend(target: Path | None, name: str | None) -> tuple[Saved | None, Revision]:
+    """The project to which a run is added, or None if the run starts a new one; and what the target holds now."""
     if name is not None and target is None:
         raise InputError(f"--setup names the set-up that --save writes. Add --save PROJECT{SUFFIX}.")
     if target is None or not target.is_file():
-        return None
-    if name is not None:
-        return load_project(target, Job())
+        return None, Revision()
     try:
-        count = len(load_project(target, Job()).project.setups)
+        saved = load_project(target, Job())
     except InputError:
-        return None
-    if count > 1:
+        if name is not None:
+            raise
+        return None, revision_of(target)
+    if name is None and (count := len(saved.project.setups)) > 1:
         raise InputError(f"{target.name} holds {count} set-ups. Add --setup NAME to add one or replace one.")
-    return None
+    return None if name is None else saved, saved.revision
+
+
+def to_replace(target: Path | None, opened: Path, saved: Saved) -> Revision:
+    """What the target holds as the run of a project begins."""
+    if target is None or (target.is_file() and target.samefile(opened)):
+        return saved.revision
+    return revision_of(target)
+
+
+def save(target: Path, saved: Saved, over: Revision) -> None:
+    """There is nobody to ask, so whatever was saved there during the run is kept too."""
+    try:
+        save_project(target, saved, Job(), over)
+    except Overtaken:
+        changed = f"{target.name} was changed during this run"
+        try:
+            merged = save_merged(target, saved, Job(), over.project)
+        except InputError as error:
+            raise InputError(f"{changed}, and was left as it is. {error}") from error
+        label = "warning" if merged.renamed else "note"
+        print(f"{label}: {changed}. Those changes are kept too.", *merged.sentences, file=sys.stderr)
 
 
 def source_in(project: Project | None, data: Series | OptionBook, path: Path) -> Source | OptionSource:
@@ -53,6 +76,8 @@ def main_source(setup: Setup) -> Source | OptionSource | None:
     """The data of the page in front."""
     if setup.page == "density":
         return setup.density.source
+    if setup.page == "beta" and (asset := setup.beta.columns.asset) and asset.file:
+        return asset.file
     return (setup.batch.source if setup.page == "batch" else None) or setup.source
 
 
@@ -62,8 +87,8 @@ def refreshed(project: Project, reload: bool, newer: Path | None) -> Project:
     if newer is not None and main is None:
         raise InputError(f'The set-up "{project.setup.name}" has no data for --source to replace.')
     beside = [each for each in project.sources if newer and main and each.table is main.table]
+    own = (*project.setup.sources, project.setup.density.source)
     if reload:
-        own = (*project.setup.sources, project.setup.density.source)
         reloading.reread([each for each in own if each is not None and each not in beside])
         if reloading.problems:
             raise InputError(" ".join([*reloading.problems, "Without --reload, the saved data are used."]))
@@ -72,9 +97,9 @@ def refreshed(project: Project, reload: bool, newer: Path | None) -> Project:
         try:
             reloading.read(source, newer)
         except InputError as error:
-            if source is main:
+            if source in own:
                 raise
-            reloading.changes.append(f"Another series of that file keeps its saved data. {error}")
+            print(f"warning: Another set-up on that file keeps its saved data. {error}", file=sys.stderr)
     for change in dict.fromkeys(reloading.changes):
         print(f"note: {change}", file=sys.stderr)
     return reloading.project

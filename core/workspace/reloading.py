@@ -14,10 +14,14 @@ from core.data.series.selection import to_series
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
+from core.models.catalogue import find_model
+from core.models.state_space.base import StateSpaceModel
 from core.wording import counted
 from core.workspace.archive.paths import existing
+from core.workspace.project.beta_choices import Pick
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source, same_cells
 
 
@@ -77,6 +81,10 @@ class Reloading:
             return old
         selection = old.series.origin.selection if old.series.origin else old.selection
         series = to_series(table, selection)
+        for setup in self.project.setups:
+            for column in _chosen_columns(setup, old):
+                if column in old.table.column_names:
+                    table.find(column)  # for its refusal
         self.changes.append(f"{subject}: {_difference(old.series, series)}.")
         return replace(old, table=table, selection=selection, series=series, path=path)
 
@@ -88,6 +96,19 @@ class Reloading:
         book = OptionBook(table, old.book.columns)
         self.changes.append(f"{path.name} has changed: it has {counted(len(table), 'row')}, and had {len(before):,}.")
         return OptionSource(book, path)
+
+
+def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
+    """The further columns of the source's table that any page of the set-up has been told to use."""
+    beta, space = setup.beta.columns, setup.state_space
+    picks = [each for each in (beta.asset, beta.market, beta.riskfree) if isinstance(each, Pick)]
+    columns: list[str | None] = [pick.column for pick in picks if (pick.file or setup.source) is source]
+    if setup.source is source:
+        columns += [setup.compare.truth_column, setup.returns.variance_column]
+        model, settings = find_model(space.model), space.specification().settings
+        if settings.get("regressors") and issubclass(model, StateSpaceModel):
+            columns += model.columns_named(settings)
+    return columns
 
 
 def _difference(old: Series, new: Series) -> str:

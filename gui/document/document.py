@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from core.workspace.archive import Revision
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from gui.tasks.notices import notices
@@ -55,6 +56,8 @@ class Document(QObject):
         self.project = Project()
         self.path: Path | None = None
         """The project's file, once it has one."""
+        self.revision = Revision()
+        """What that file held when it was last opened or saved here."""
         self._on_disk: Project | None = self.project
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_HISTORY)
@@ -96,9 +99,13 @@ class Document(QObject):
         """Undoing back to what was saved counts as no change."""
         return self.project != self._on_disk
 
-    def mark_saved(self, project: Project, path: Path) -> None:
+    def mark_saved(self, project: Project, path: Path, revision: Revision) -> None:
         """`project` is what was written, which later edits may have overtaken."""
-        self._on_disk, self.path = project, path
+        self._on_disk, self.path, self.revision = project, path, revision
+        self.saved.emit()
+
+    def mark_unsaved(self) -> None:
+        self._on_disk = None
         self.saved.emit()
 
     def start(self, project: Project, path: Path | None, *, saved: bool) -> None:

@@ -68,6 +68,9 @@ class Exporter(QObject):
     def write(self, path: Path, work: Callable[[Job], None]) -> None:
         self._lane.submit(work, lambda _: notices().done.emit(f"Saved {path.name}."))
 
+    def cancel(self) -> None:
+        self._lane.cancel()
+
     @property
     def busy(self) -> bool:
         return self._lane.busy

@@ -18,6 +18,7 @@ from gui.shell.autosave import Autosave
 from gui.shell.errors import Errors
 from gui.shell.log import Log
 from gui.shell.menus import saved_theme
+from gui.shell.question import open_question
 from gui.shell.window import Window
 from gui.tasks import lanes
 from gui.tasks.shield import shielded
@@ -94,6 +95,22 @@ def finish(window: Window) -> None:
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
+class _Interruption:
+    """Ctrl+C in the terminal gives up an export and closes the window, which asks about unsaved work as ever."""
+
+    def __init__(self, window: Window) -> None:
+        self._window, self.stands = window, False
+        # Python runs the handler wherever it happens to be, which may be in the middle of a repaint.
+        signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, self._close))
+
+    def _close(self) -> None:
+        self.stands = True
+        self._window.exporter.cancel()
+        self._window.close()
+        if question := open_question(self._window):
+            question.leave.clicked.connect(lambda: setattr(self, "stands", False))
+
+
 def launch(file: Path | None, home: Path | None = None) -> int:
     """Run the window. The log and the autosaved work go in `home`, which is the user's data folder unless given."""
     app = create_application()
@@ -104,8 +121,7 @@ def launch(file: Path | None, home: Path | None = None) -> int:
     app.styleHints().colorSchemeChanged.connect(lambda: theme.apply_theme(saved_theme()))
     window = Window()
     Errors(window, log).install()
-    # Python runs the handler wherever it happens to be, which may be in the middle of a repaint.
-    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
+    interruption = _Interruption(window)
     room = window.screen().availableGeometry()
     if room.width() <= window.width() or room.height() <= window.height() + 40:
         window.resize(window.size().boundedTo(room.size()))
@@ -123,4 +139,4 @@ def launch(file: Path | None, home: Path | None = None) -> int:
     lanes.Lane(window).submit(lambda job: load_models(), lambda _: None)
     status = shielded(app.exec)
     finish(window)
-    return status
+    return 128 + signal.SIGINT if interruption.stands else status

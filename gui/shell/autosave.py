@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from core.errors import InputError
 from core.job import Job
+from core.workspace.archive import save_project
 from gui.shell.question import Question
 from gui.shell.recovery import Abandoned, AutosaveFolder, newest_abandoned
 from gui.tasks.lanes import Lane
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from gui.shell.window import Window
 
 _DELAY_MS = 1000
+_WATCH_MS = 10_000
 
 
 class Autosave(QObject):
@@ -36,6 +38,14 @@ class Autosave(QObject):
         self.timer.timeout.connect(self._write)
         self._document.changed.connect(self._schedule)
         self._document.saved.connect(self._schedule)
+        self.watch = QTimer(self, interval=_WATCH_MS)
+        self.watch.timeout.connect(self._replace_lost_copy)
+        self.watch.start()
+
+    def _replace_lost_copy(self) -> None:
+        """On a drive without locks, the user of another computer may have taken this window for dead."""
+        if self._document.modified and not self._warned and not self.folder.work.exists():
+            self._schedule()
 
     def _schedule(self) -> None:
         """Further edits do not put the write off, or steady work would never be written."""
@@ -47,7 +57,8 @@ class Autosave(QObject):
             self._schedule()
             return
         folder, restored = self.folder, tuple(self._restored)
-        modified, origin, write = self._document.modified, self._document.path, self._window.projects.writer()
+        modified, origin, digest = self._document.modified, self._document.path, self._document.revision.digest
+        snapshot = self._window.projects.snapshot()
 
         def work(job: Job) -> None:
             if modified:
@@ -55,7 +66,8 @@ class Autosave(QObject):
                     folder.prepare(origin)
                 except OSError as error:
                     raise InputError(f"{self._home} could not be used: {error.strerror}.") from error
-                write(folder.work, job)
+                save_project(folder.work, snapshot(), job)
+                folder.note_revision(digest)
             else:
                 folder.empty()
             for old in restored:
@@ -75,6 +87,7 @@ class Autosave(QObject):
     def end(self) -> None:
         """After a clean close, once no thread is writing, nothing is left to recover."""
         self.timer.stop()
+        self.watch.stop()
         for folder in (self.folder, *self._restored):
             folder.empty()
 
@@ -86,17 +99,21 @@ class Autosave(QObject):
 
     def _ask(self, found: Abandoned, then: Callable[[Path | None], None]) -> None:
         def discard() -> None:
-            Lane(self).submit(lambda job: found.folder.empty(), lambda _: self.offer(then))
+            Lane(self).submit(lambda job: found.folder.discard(), lambda gone: self.offer(then) if gone else then(None))
 
         def postpone() -> None:
             found.folder.release()
             then(None)
 
         what = f"changes to {found.origin.name}" if found.origin else "work"
+        when = f"{found.written:%Y-%m-%d at %H:%M}"
         Question(
             self._window,
             f"Restore your unsaved {what}?",
-            f"Kalman Desk did not close normally. It last autosaved on {found.written:%Y-%m-%d at %H:%M}.",
+            f'The computer "{found.elsewhere}" last autosaved it on {when}. If Kalman Desk is still open there, '
+            "choose Ask next time."
+            if found.elsewhere
+            else f"Kalman Desk did not close normally. It last autosaved on {when}.",
             keep=("&Restore", lambda: self._restore(found, then)),
             lose=("&Discard", discard),
             leave=("Ask next time", postpone),
@@ -104,8 +121,9 @@ class Autosave(QObject):
 
     def _restore(self, found: Abandoned, then: Callable[[Path | None], None]) -> None:
         def adopt(saved: Saved) -> None:
-            self._window.projects.adopt(saved.project, found.origin, saved=False)
-            self._restored.append(found.folder)
+            self._window.projects.adopt(saved.project, found.origin, found.revision, saved=False)
+            if found.folder.seize():
+                self._restored.append(found.folder)
             notices().done.emit("Your work is restored. It is not saved yet.")
             then(found.origin)
 

@@ -3,6 +3,7 @@
 import contextlib
 import faulthandler
 import os
+import sys
 import threading
 from pathlib import Path
 from typing import BinaryIO
@@ -26,8 +27,14 @@ class Log:
         self.write("")  # native crashes add to the file without trimming it
 
     def catch_native_crashes(self) -> None:
+        """On Windows, only the stack of the thread at fault is written.
+
+        There `faulthandler` is a vectored exception handler, so it also runs for errors that the system goes on to
+        handle, such as COM's 0x8001010d in a file dialog. It reads the stacks without the interpreter lock, and
+        reading those of threads that are running can itself crash (CPython issues 116008 and 131580).
+        """
         if self._stream is not None:
-            faulthandler.enable(self._stream)
+            faulthandler.enable(self._stream, all_threads=sys.platform != "win32")
 
     def write(self, text: str) -> bool:
         """Add `text`, first dropping the older half of a full file. Returns whether it was written."""

@@ -10,21 +10,20 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 from core.job import Job
-from core.workspace.archive import SUFFIX, Saved, load_project, save_project
+from core.workspace.archive import Revision, Saved, load_project
 from core.workspace.project.project import Project
 from gui.importing.opener import load_models
 from gui.shell.question import Question, open_question
+from gui.shell.saver import Saver
 from gui.tabs.desk import Desk
 from gui.tabs.navigator import Navigator
 from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
-from gui.widgets import dialogs
 from gui.widgets.keyboard import enter_typed_text
 
 if TYPE_CHECKING:
     from core.workspace.reloading import Reloading
 
-_KINDS = {SUFFIX: "Kalman Desk project"}
 _RETRY_MS = 50
 
 
@@ -34,7 +33,7 @@ class Projects(QObject):
     def __init__(self, window: QWidget, desk: Desk, navigator: Navigator) -> None:
         super().__init__(window)
         self._window, self._desk, self._document, self._navigator = window, desk, desk.document, navigator
-        self._saving = desk.activity.lane(self, "Saving…")
+        self._saver = Saver(window, desk, self)
         self._reading = desk.activity.lane(self, "Reading…")
         desk.opener.found_project.connect(self.open)
 
@@ -45,11 +44,11 @@ class Projects(QObject):
         return self._document.path.name if self._document.path else shown.table.name if shown else "Untitled"
 
     def new(self) -> None:
-        self.guard(lambda: self.adopt(Project(), None))
+        self.guard(lambda: self.adopt(Project(), None, Revision()))
 
     def open(self, path: Path) -> None:
         def adopt(saved: Saved) -> None:
-            self.adopt(saved.project, path.absolute())
+            self.adopt(saved.project, path.absolute(), saved.revision)
             self._desk.recent.add(path)
             notices().done.emit(f"Opened {path.name}.")
 
@@ -73,22 +72,24 @@ class Projects(QObject):
 
         self.guard(start)
 
-    def adopt(self, project: Project, path: Path | None, *, saved: bool = True) -> None:
+    def adopt(self, project: Project, path: Path | None, revision: Revision, *, saved: bool = True) -> None:
         """Put another project in the window. Nothing that was being read for the old one may reach it."""
         self._reading.cancel()
         self._desk.opener.abandon()
         notices().remarks.emit("info", [])
+        self._document.revision = revision
+        self._saver.edited.clear()
         self._navigator.start_project(project, path, saved=saved)
 
-    def writer(self) -> Callable[[Path, Job], None]:
-        """Something for a pool thread, which writes the project as it is now."""
+    def snapshot(self) -> Callable[[], Saved]:
+        """Something for a pool thread, which gives the project as it is now, with its fits."""
         project = self._navigator.stamped(self._document.project)
 
-        def write(path: Path, job: Job) -> None:
+        def take() -> Saved:
             load_models()
-            save_project(path, Saved(project, self._document.cache().remembered()), job)
+            return Saved(project, self._document.cache().remembered())
 
-        return write
+        return take
 
     def save(self, then: Callable[[], None] | None = None) -> None:
         """`then` is called only if the project was written."""
@@ -98,25 +99,10 @@ class Projects(QObject):
             self.save_to(self._document.path, then)
 
     def save_as(self, then: Callable[[], None] | None = None) -> None:
-        stem = Path(self.work_name()).stem
-        if path := dialogs.ask_save_path(self._window, "Save the project", stem, _KINDS):
-            self.save_to(path, then)
+        self._saver.ask_where(Path(self.work_name()).stem, then)
 
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
-        if self._saving.busy:
-            QTimer.singleShot(_RETRY_MS, self, lambda: self.save_to(path, then))
-            return
-        enter_typed_text()
-        project, write = self._document.project, self.writer()
-
-        def written(_: None) -> None:
-            self._document.mark_saved(project, path)
-            self._desk.recent.add(path)
-            notices().done.emit(f"Saved {path.name}.")
-            if then is not None:
-                then()
-
-        self._saving.submit(lambda job: write(path, job), written)
+        self._saver.save_to(path, then)
 
     def guard(self, proceed: Callable[[], None]) -> None:
         """Call `proceed` once the project is saved, or the user has given up its changes."""
@@ -124,10 +110,10 @@ class Projects(QObject):
             question.raise_()
             return
         enter_typed_text()
-        if self._saving.busy:
+        if self._saver.busy:
             QTimer.singleShot(_RETRY_MS, self, lambda: self.guard(proceed))
         elif not self._document.modified:
-            proceed()
+            self._saver.confirm_saved(proceed)
         else:
             Question(
                 self._window,

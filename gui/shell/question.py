@@ -12,25 +12,37 @@ Answer = tuple[str, Callable[[], object]]
 class Question(QMessageBox):
     """Enter chooses `keep`. Esc, or closing the box, chooses `leave`."""
 
-    def __init__(self, window: QWidget, text: str, more: str, *, keep: Answer, lose: Answer, leave: Answer) -> None:
+    def __init__(
+        self,
+        window: QWidget,
+        text: str,
+        more: str,
+        *,
+        keep: Answer,
+        lose: Answer,
+        leave: Answer,
+        other: Answer | None = None,
+    ) -> None:
         super().__init__(window)
         self.setWindowTitle("Kalman Desk")
         self.setIcon(QMessageBox.Icon.Question)
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setText(f"{text}\n\n{more}")
         self.keep: QPushButton = self.addButton(keep[0], QMessageBox.ButtonRole.AcceptRole)
+        self.other = self.addButton(other[0], QMessageBox.ButtonRole.AcceptRole) if other else None
         self.lose: QPushButton = self.addButton(lose[0], QMessageBox.ButtonRole.DestructiveRole)
         self.leave: QPushButton = self.addButton(leave[0], QMessageBox.ButtonRole.RejectRole)
         self.setDefaultButton(self.keep)
         self.setEscapeButton(self.leave)
-        self._keep, self._lose, self._leave = keep[1], lose[1], leave[1]
+        self._answers = ((self.keep, keep), (self.other, other), (self.lose, lose))
+        self._leave = leave[1]
         self.finished.connect(self._act)
         self.open()
 
     def _act(self) -> None:
         clicked = self.clickedButton()
         self.deleteLater()
-        (self._keep if clicked is self.keep else self._lose if clicked is self.lose else self._leave)()
+        next((answer[1] for button, answer in self._answers if answer and button is clicked), self._leave)()
 
 
 def open_question(window: QWidget) -> Question | None:

@@ -20,20 +20,39 @@ SUFFIX = ".kdesk"
 
 
 @dataclass(frozen=True)
+class Revision:
+    """What a project file held when it was read or written."""
+
+    digest: str = ""
+    """Empty if there was no file."""
+    project: Project | None = None
+    """None if only the digest is known."""
+
+
+class Overtaken(Exception):
+    """The file was not saved, because it is no longer the revision that the work began from."""
+
+
+@dataclass(frozen=True)
 class Saved:
     project: Project
     fits: Mapping[FitRequest, Fit] = field(default_factory=dict)
+    revision: Revision = field(default=Revision(), compare=False)
+    """That of the file from which this was read."""
 
 
 def is_project(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
 
 
-def save_project(path: Path, saved: Saved, job: Job) -> None:
-    """Whatever happens meanwhile, `path` holds either its old content or the whole project."""
+def save_project(path: Path, saved: Saved, job: Job, over: Revision | None = None) -> Revision:
+    """Whatever happens meanwhile, `path` holds either its old content or the whole project.
+
+    Raises `Overtaken` if there is a file and it is not the revision `over`.
+    """
     from core.workspace.archive.storage import save
 
-    save(path, saved, job)
+    return save(path, saved, job, over)
 
 
 def load_project(path: Path, job: Job) -> Saved:

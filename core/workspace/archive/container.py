@@ -45,7 +45,7 @@ class Packer:
         ending = next(ending for ending, dtype in ENDINGS.items() if dtype.kind == array.dtype.kind)
         return self.add(np.ascontiguousarray(array, ENDINGS[ending]).view(np.uint8), ending)
 
-    def write(self, stream: BinaryIO, name: str, document: dict[str, Any], job: Job) -> None:
+    def write(self, stream: BinaryIO, name: str, document: dict[str, Any], job: Job) -> list[zipfile.ZipInfo]:
         text = json.dumps(document, indent=1, allow_nan=False).encode()
         members = {DOCUMENT: np.frombuffer(text, np.uint8), **self._members}
         _check_sizes(name, {member: len(content) for member, content in members.items()})
@@ -58,6 +58,7 @@ class Packer:
                     for start in range(0, len(content), _PIECE):
                         job.progress(number, len(members))
                         target.write(content[start : start + _PIECE].data)
+        return archive.infolist()
 
 
 class Unpacker:

@@ -1,5 +1,6 @@
 """The contents as one JSON document. Tables and sources are written once, and named wherever they are used."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,8 +25,8 @@ GRID = annotations(Table)["grid"]
 
 
 class Writer:
-    def __init__(self, packer: Packer, folder: Path) -> None:
-        self._packer = packer
+    def __init__(self, packer: Packer, folder: Path, identity: Callable[[Any], Hashable] | None = None) -> None:
+        self._packer, self._identity = packer, identity or (lambda data: data)
         self._names: dict[Any, str] = {}
         self._shared: dict[str, Any] = {}
         self._grids: dict[Any, StoredGrid] = {}
@@ -46,15 +47,14 @@ class Writer:
 
     def _name(self, kind: type, value: Any, place: str) -> str:
         require(isinstance(value, kind), f"{place} is of the wrong kind")
-        if value not in self._names:
-            self._names[value] = name = f"{SHARED[kind]}-{len(self._names) + 1}"
+        if (key := self._identity(value)) not in self._names:
+            self._names[key] = name = f"{SHARED[kind]}-{len(self._names) + 1}"
             if isinstance(value, Table):
                 self._grids[value.grid] = stored_grid(value.grid, value.grid_rows, value.grid_columns, self._packer)
             elif isinstance(value, Source) and value.series.origin is not None:
                 value = replace(value, selection=value.series.origin.selection)
             self._shared[name] = self._codec.record(kind, value, name)
-            return name
-        return self._names[value]
+        return self._names[key]
 
     def _indices(self, numbers: Indices, place: str) -> str | list[int]:
         if len(numbers) and (np.diff(numbers) == 1).all():

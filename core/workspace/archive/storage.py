@@ -1,14 +1,17 @@
 """Saving and loading, with every fault of a file turned into a message."""
 
+import hashlib
 import json
 import zipfile
 import zlib
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from core.errors import InputError
 from core.job import Job
-from core.workspace.archive import Saved
+from core.workspace.archive import Overtaken, Revision, Saved
 from core.workspace.archive.checks import check_project
 from core.workspace.archive.codec import Mismatch
 from core.workspace.archive.container import DOCUMENT, Packer, Unpacker
@@ -21,11 +24,35 @@ _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Valu
 """What the zip, JSON and table readers raise on nonsense. Nesting without end is a `RuntimeError`."""
 
 
-def save(path: Path, saved: Saved, job: Job) -> None:
+def save(
+    path: Path, saved: Saved, job: Job, over: Revision | None, identity: Callable[[Any], Hashable] | None = None
+) -> Revision:
+    """Data of one `identity` are stored once."""
+
+    def check() -> None:
+        if over is not None and revision_of(path).digest not in ("", over.digest):
+            raise Overtaken
+
     packer = Packer()
-    document = heading() | Writer(packer, path.parent).document(Contents.of(saved))
-    with replacing(path) as stream:
-        packer.write(stream, path.name, document, job)
+    document = heading() | Writer(packer, path.parent, identity).document(Contents.of(saved))
+    with replacing(path, check) as stream:
+        entries = packer.write(stream, path.name, document, job)
+    return Revision(_digest(entries), saved.project)
+
+
+def revision_of(path: Path) -> Revision:
+    """An archive lists the checksums of its members, so a large one need not be read."""
+    if not path.is_file():
+        return Revision()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return Revision(_digest(archive.infolist()))
+    except _BROKEN:
+        return Revision("unreadable")
+
+
+def _digest(entries: list[zipfile.ZipInfo]) -> str:
+    return hashlib.sha256(repr([(each.filename, each.file_size, each.CRC) for each in entries]).encode()).hexdigest()
 
 
 def load(path: Path, job: Job) -> Saved:
@@ -48,7 +75,7 @@ def _read(stream: BinaryIO, path: Path, job: Job) -> Saved:
             try:
                 contents = Reader(unpacker, path.parent).contents(document)
                 check_project(contents.project)
-                return contents.saved()
+                return replace(contents.saved(), revision=Revision(_digest(archive.infolist()), contents.project))
             except InputError as error:
                 raise Mismatch(str(error).rstrip(".")) from error
     except InputError:

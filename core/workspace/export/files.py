@@ -4,13 +4,14 @@ import contextlib
 import errno
 import os
 import shutil
+import sys
 import time
-import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from core.errors import InputError
+from core.workspace.export.drafts import draft_in, turn_at
 
 _PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4)
 _CAUSES = {
@@ -40,10 +41,12 @@ def write_file(path: Path, contents: bytes) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its place only once everything is on the disk."""
+def replacing(path: Path, check: Callable[[], None] | None = None) -> Iterator[BinaryIO]:
+    """Write beside `path`, and take its place only once everything is on the disk.
+
+    `check` may refuse that at the last moment. No other writer with a check comes between it and the renaming.
+    """
     name, path = path.name, Path(os.path.realpath(path))
-    draft = path.parent / f".{uuid.uuid4().hex[:12]}.part"
     try:
         if path.is_dir():
             raise OSError(errno.EISDIR, "folder")
@@ -51,19 +54,21 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             raise OSError("it is not an ordinary file")
         if path.exists() and not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, "read-only")
-        with draft.open("xb") as stream:
+        with draft_in(path.parent) as (draft, stream):
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        if path.is_file():
-            shutil.copymode(path, draft)
-        _replace_patiently(draft, path)
+            if sys.platform == "win32":
+                stream.close()
+            if path.is_file():
+                shutil.copymode(path, draft)
+            with turn_at(path) if check else contextlib.nullcontext():
+                if check:
+                    check()
+                _replace_patiently(draft, path)
     except OSError as error:
         cause = _CAUSES.get(error.errno or 0, (error.strerror or str(error)).lower())
         raise InputError(f"{name} could not be written: {cause}.") from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 def _replace_patiently(source: Path, target: Path) -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import re
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, BinaryIO
@@ -15,6 +14,7 @@ import xlsxwriter
 from core.data.series.calendar import format_times, time_unit
 from core.errors import InputError
 from core.job import Job
+from core.workspace.export.drafts import scratch_folder
 
 _ROWS, _COLUMNS, _NAME_LENGTH = 1_048_576, 16_384, 31
 _CELLS_AT_ONCE = 20_000
@@ -28,8 +28,8 @@ def write_workbook(stream: BinaryIO, tables: Mapping[str, Callable[[], pd.DataFr
     for make in tables.values():
         job.check()
         made.append(make())
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+    with scratch_folder() as scratch:
+        book = xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": str(scratch), "use_zip64": True})
         try:
             # Packing the file, which cannot report, takes about a fifth of the time.
             cells, done = 1.25 * sum(table.size for table in made), 0

@@ -12,7 +12,7 @@ from core.registry import ANALYSES
 from core.workspace.fitting.cache import FitRequest
 from core.workspace.project.project import Project
 from gui.self_test.projects import question
-from gui.shell import projects
+from gui.shell import saver
 from gui.shell.question import open_question
 from gui.tabs.page import Page
 from gui.tabs.risk.page import RiskPage
@@ -106,8 +106,8 @@ def test_a_cancelled_or_failed_save_keeps_the_window_open(driver, tmp_path, answ
 
 
 def test_an_edit_during_a_save_stays_unsaved_and_closing_waits(driver, path, monkeypatch):
-    gate, save = threading.Event(), projects.save_project
-    monkeypatch.setattr(projects, "save_project", lambda *given: gate.wait(10) and save(*given))
+    gate, save = threading.Event(), saver.save_project
+    monkeypatch.setattr(saver, "save_project", lambda *given: gate.wait(10) and save(*given))
     edit(driver)
     driver.press("Ctrl+S", settle=False)
     driver.window.document.edit("x", Project())

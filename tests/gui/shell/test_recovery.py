@@ -1,5 +1,6 @@
 """Work survives a kill, a bug and a second window."""
 
+import faulthandler
 import os
 import subprocess
 import sys
@@ -124,6 +125,44 @@ def test_work_is_kept_until_it_is_discarded(driver, tmp_path, button, again):
     assert folder.work.exists() == again == bool(newest_abandoned(tmp_path / "autosave"))
 
 
+_FOREIGN = b"4242\nkalman-desk\nlaptop-7\n0123456789abcdef\nanother-boot\n"
+
+
+@pytest.mark.parametrize("lock", [b"", b"\0" * 40, b"42", _FOREIGN], ids=["empty", "zeros", "cut", "foreign"])
+@pytest.mark.parametrize("button", ["keep", "lose", "leave"])
+def test_work_is_offered_whatever_its_lock_says(driver, tmp_path, lock, button):
+    home = tmp_path / "autosave"
+    killed = autosave_an_edit(driver, home)
+    killed.timer.timeout.disconnect()
+    killed.folder.release()
+    driver.press("Ctrl+Z")
+    (lock_file := Path(f"{killed.folder.path}.lock")).write_bytes(lock)
+    autosave = offer(driver, home)
+    assert ("laptop-7" in question(driver).text()) == (lock == _FOREIGN) == (lock_file.read_bytes() == _FOREIGN)
+    driver.click(getattr(question(driver), button))
+    assert (driver.window.document.setup.risk.forecast_horizon == 9) == (button == "keep")
+    autosave.end()
+    assert killed.folder.work.exists() == bool(list(home.iterdir())) == (button == "leave")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets nobody write to a lock that is held.")
+@pytest.mark.parametrize("lock", [b"", _FOREIGN], ids=["empty", "foreign"])
+def test_a_living_window_keeps_its_work_whatever_its_lock_says(driver, tmp_path, lock):
+    folder = autosave_an_edit(driver, tmp_path / "autosave").folder
+    (lock_file := Path(f"{folder.path}.lock")).write_bytes(lock)
+    os.utime(lock_file, (0, 0))
+    assert newest_abandoned(tmp_path / "autosave") is None and not AutosaveFolder(folder.path).discard()
+    assert folder.work.exists()
+
+
+def test_a_living_window_writes_its_copy_again_if_it_is_taken(driver, tmp_path):
+    autosave = autosave_an_edit(driver, tmp_path / "autosave")
+    autosave.folder.empty()
+    autosave.watch.setInterval(10)
+    driver.wait(autosave.folder.work.exists, "the copy to be written again")
+    assert newest_abandoned(tmp_path / "autosave") is None
+
+
 def test_a_damaged_autosave_is_set_aside(driver, tmp_path):
     home = tmp_path / "autosave"
     abandon(home, b"PK not a project")
@@ -177,6 +216,16 @@ def test_the_log_keeps_its_newest_entries_within_the_limit(tmp_path):
         file.write(f"{'x' * 100_000}{number}\n")
         assert file.path.stat().st_size <= log.LIMIT_BYTES
     assert file.path.read_text().endswith("x39\n") and "x38\n" in file.path.read_text()
+
+
+@pytest.mark.parametrize(("system", "all_threads"), [("win32", False), ("linux", True), ("darwin", True)])
+def test_on_windows_the_stacks_of_running_threads_are_not_read(tmp_path, monkeypatch, system, all_threads):
+    file, asked = log.Log(tmp_path / "errors.log"), []
+    with monkeypatch.context() as patch:
+        patch.setattr(faulthandler, "enable", lambda stream, all_threads: asked.append(all_threads))
+        patch.setattr(sys, "platform", system)
+        file.catch_native_crashes()
+    assert asked == [all_threads]
 
 
 def test_a_native_crash_reaches_the_log(tmp_path):
