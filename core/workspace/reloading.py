@@ -1,6 +1,7 @@
 """Reading a project's source files again, with all its choices kept."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
@@ -10,12 +11,13 @@ import numpy as np
 from core.data.options.book import OptionBook
 from core.data.reading.reader import read_table
 from core.data.reading.table import Table
+from core.data.series.roles import TableOffer
 from core.data.series.selection import to_series
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
 from core.models.catalogue import find_model
-from core.models.state_space.base import StateSpaceModel
+from core.models.settings import resolve
 from core.wording import counted
 from core.workspace.archive.paths import existing
 from core.workspace.project.beta_choices import Pick
@@ -105,9 +107,11 @@ def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
     columns: list[str | None] = [pick.column for pick in picks if (pick.file or setup.source) is source]
     if setup.source is source:
         columns += [setup.compare.truth_column, setup.returns.variance_column]
-        model, settings = find_model(space.model), space.specification().settings
-        if settings.get("regressors") and issubclass(model, StateSpaceModel):
-            columns += model.columns_named(settings)
+        model = find_model(space.model)
+        # Equations would take the name of a lost column for a parameter.
+        with suppress(InputError):
+            settings = resolve(model.declared_settings, space.specification().settings)
+            columns += [need.column for need in model.needs(settings, TableOffer(source.series))]
     return columns
 
 

@@ -110,6 +110,18 @@ def test_a_column_that_any_page_uses_must_still_be_there(run, name, columns, fla
             assert status == 2 and f'{name} has no column "{column}"' in err
 
 
+def test_a_lost_column_of_the_equations_does_not_become_a_parameter(run):
+    Path("model.txt").write_text("y = level + b * Oil + eps\nlevel = level[t-1]\neps ~ normal(s2)\n")
+    assert (
+        main(["run", "custom", "a.csv", "--column", "Close", "--set", "equations=model.txt", "--save", "p.kdesk"]) == 0
+    )
+    assert run("--reload")[0] == 0
+    Path("x.csv").unlink()
+    without("Oil")("a.csv")
+    status, err = run("--reload")
+    assert status == 2 and 'no column "Oil"' in err
+
+
 def test_a_column_that_nothing_uses_may_go(run):
     without("Market")("a.csv")
     assert run("--reload --tab data")[0] == 0

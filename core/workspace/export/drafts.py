@@ -113,6 +113,7 @@ def _sweep(folder: Path) -> None:
         for name in filter(None, (_OURS.fullmatch(entry.name) for entry in entries)):
             with contextlib.suppress(OSError):
                 if _is_stale(path := folder / name[0], name):
+                    path.unlink()  # First, since this is where Windows refuses if the writer lives.
                     _delete(path)
 
 

@@ -19,7 +19,7 @@ from tests.support.data import price_table, sv_returns
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to one process.")
 
 _STALL = """
-import sys, time
+import signal, sys, time
 from pathlib import Path
 from core.workspace.export import workbook
 
@@ -32,6 +32,8 @@ def stall(book, name, table, write=workbook._write_sheet):
 
 workbook._write_sheet = stall
 folder = Path(sys.argv[1])
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 """
 _COMMAND = """
 from main import main
@@ -91,7 +93,7 @@ def leftovers(folder):
     ids=["command-term", "command-int", "window-hup", "window-int"],
 )
 def test_a_signal_ends_an_export_tidily(exporting, tmp_path, script, name):
-    process = exporting("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + script)
+    process = exporting(script)
     process.send_signal(number := getattr(signal, name))
     assert process.wait(30) == 128 + number
     assert not leftovers(tmp_path) and (tmp_path / "out" / "x.xlsx").read_bytes() == b"old"
@@ -99,7 +101,7 @@ def test_a_signal_ends_an_export_tidily(exporting, tmp_path, script, name):
 
 @posix
 def test_a_living_writer_keeps_its_files_even_past_nohup_and_a_killed_one_is_swept(exporting, tmp_path, monkeypatch):
-    process = exporting("import signal; signal.signal(signal.SIGHUP, signal.SIG_IGN)" + _COMMAND)
+    process = exporting("signal.signal(signal.SIGHUP, signal.SIG_IGN)" + _COMMAND)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
     process.send_signal(signal.SIGHUP)
     theirs = leftovers(tmp_path)
