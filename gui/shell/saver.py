@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
@@ -23,11 +23,18 @@ from gui.widgets.keyboard import enter_typed_text
 
 if TYPE_CHECKING:
     from core.workspace.archive.merging import Merged
-    from gui.shell.projects import Projects
 
 _KINDS = {SUFFIX: "Kalman Desk project"}
 _RETRY_MS = 50
 _Then = Callable[[], None] | None
+
+
+class _Keeper(Protocol):
+    """What a saver needs of `Projects`."""
+
+    def snapshot(self) -> Callable[[], Saved]: ...
+    def adopt(self, project: Project, path: Path, revision: Revision) -> None: ...
+    def guard(self, proceed: Callable[[], None]) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -59,8 +66,8 @@ def _save(path: Path, mine: Saved, job: Job, over: Revision | None) -> Revision 
 class Saver(QObject):
     """Each `then` is called only once the work is in a file."""
 
-    def __init__(self, window: QWidget, desk: Desk, projects: Projects) -> None:
-        super().__init__(projects)
+    def __init__(self, window: QWidget, desk: Desk, projects: _Keeper) -> None:
+        super().__init__(window)
         self._window, self._desk, self._document, self._projects = window, desk, desk.document, projects
         self._lane = desk.activity.lane(self, "Saving…")
         self.edited: set[str] = set()
