@@ -18,8 +18,8 @@ from core.data.reading.parsing.cells import Cells, Grid
 
 MIN_BYTES = 8 << 20
 """Below this, importing pandas takes longer than it saves."""
-END_LINES = 2100
-"""Lines kept from each end: more than any guess or preview looks at."""
+END_LINES = 600
+"""Lines kept from each end: more than a table's usual sample holds."""
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
 
