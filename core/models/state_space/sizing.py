@@ -5,8 +5,9 @@ knowledge of the equations, and it follows the units of every column.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from core.models.state_space.scales import FAR, NoiseScale
 
 _STEPS = 30
 _HEAD = 500
+"""The steps on which a parameter is tried with either sign."""
+_USUAL = 0.5
+"""A noise's share of the variance of the data's changes."""
 _FARTHEST = 90
 """In powers of ten."""
 _SWEEPS = 4
@@ -54,34 +58,68 @@ class Sizing:
     """
 
     def __init__(self, engine: Engine, y: Matrix, inputs: Matrix) -> None:
-        self._engine, self._specs, self._y, self._inputs = engine, engine.program.parameters, y, inputs
-        self._stand_ins, specs = typical_inputs(inputs), self._specs
-        self._changes, self._levels = (
-            np.sqrt([size(column) for column in y.T]) for size in (step_variance, mean_square)
-        )
+        self._engine, self._y, self._inputs = engine, y, inputs
+        self.specs = list(engine.program.parameters)
+        """With a start for each that is the logarithm of the data's level."""
+        self._stand_ins, specs = typical_inputs(inputs), self.specs
+        self._changes = np.sqrt([step_variance(column) for column in y.T])
+        self._levels = np.sqrt([mean_square(column) for column in y.T])
         self.sizes, self.scales = np.ones(len(specs)), dict[int, NoiseScale]()
         # Coefficients of a half each may add up to an explosive state, in which nothing can be measured.
         guesses = [np.array([first_guess(spec, size) for spec in specs], dtype=float) for size in (1.0, 0.02, 1e-12)]
+        # A covariance that is too large for its variances would make every path impossible.
+        self._links = engine.program.linking_parameters()
+        for guess in guesses:
+            guess[[i for i, spec in enumerate(specs) if spec.name in self._links]] = 0.0
         scaling = engine.program.scaling_parameters()
         order = sorted(range(len(specs)), key=lambda i: (specs[i].role != "variance", -scaling.get(specs[i].name, 0)))
         with np.errstate(all="ignore"):
             self._values = next((each for each in guesses if np.isfinite(self._path(each)).all()), guesses[0])
+            if not engine.program.is_linear:
+                order = [i for i in order if specs[i].name in scaling or not self._locate(i)]
+                # What a noise does to a curve depends on the curve's own size.
+                for i in order:
+                    if specs[i].role == "free" and specs[i].name in scaling and not self._scale(i):
+                        self._measure(i)
             # Later passes see the others at their own sizes, where rounding no longer hides a small parameter.
             # In between noises are kept faint, so that a factor which several share is not sized to the wrong one.
-            for share in (0.5, 1e-12, 1e-6, 0.5, 0.5) if scaling else (0.5, 0.5):
-                for i in (i for i in order if specs[i].role != "correlation"):
-                    self.scales.pop(i, None)
-                    if specs[i].name in scaling and (scale := self._scale(i)):
-                        self.scales[i], self.sizes[i] = scale, abs(scale.centre if scale.is_power else scale.rate)
-                        self._values[i] = scale.value(share if scaling[specs[i].name] == 1 else 0.5)
-                    elif share == 0.5 or specs[i].role == "variance":
-                        self.sizes[i] = self._size(i)
-                        self._values[i] = first_guess(_believed(specs[i], self.sizes[i]), self.sizes[i])
+            for share in (_USUAL, 1e-12, 1e-6, _USUAL, _USUAL) if scaling else (_USUAL, _USUAL):
+                self._measure_noises(order, scaling, share)
+                for i in order:
+                    if share == _USUAL and specs[i].role == "free" and i not in self.scales:
+                        self._measure(i)
+
+    def _measure_noises(self, order: list[int], scaling: Mapping[str, int], share: float) -> None:
+        self.scales.clear()
+        for i in order:
+            if (spec := self.specs[i]).role == "variance":
+                self._measure(i)
+            elif spec.name in scaling and (scale := self._scale(i)):
+                self.scales[i], self.sizes[i] = scale, abs(scale.centre if scale.is_power else scale.rate)
+                self._values[i] = scale.value(share if scaling[spec.name] == 1 else _USUAL)
+
+    def _measure(self, i: int) -> None:
+        self.sizes[i] = size = self._size(i)
+        if self.specs[i].name not in self._links:
+            self._values[i] = first_guess(_believed(self.specs[i], size), size)
+
+    def _locate(self, i: int) -> bool:
+        """Whether the data grow exponentially with this parameter. Their units then shift it, and do not scale it."""
+        spec, effect = self.specs[i], self._effect(i, -FAR, self._levels)
+        if spec.role != "free" or spec.start is not None or not effect(-FAR / 1e10) < 1e-6:
+            return False
+        found, (lower, upper) = NoiseScale.measured(effect, -FAR, FAR), limits(spec)
+        if found is None or found.is_power or not (lower < found.centre < upper and effect(found.value(1e4)) < 1e3):
+            return False
+        self.specs[i], self._values[i], self.sizes[i] = replace(spec, start=found.centre), found.centre, 2 * found.rate
+        return True
 
     def _size(self, i: int) -> float:
-        spec = self._specs[i]
+        spec = self.specs[i]
         if spec.role == "variance":
             return _crossing(self._effect(i, 0.0, self._changes)) or abs(spec.start or self._changes[0] ** 2)
+        if spec.name in self._links:
+            return _crossing(self._effect(i, 0.0, self._changes, partial(self._path, correlated=True))) or 1.0
         size = _crossing(self._effect(i, 0.0, self._levels)) or abs(spec.start or 1.0)
         # A weight on a noise is as large as the data's changes allow, however far from zero the data lie.
         on_noise = self._effect(i, 0.0, self._changes, lambda values: self._path(values) - self._path(values, seed=1))
@@ -92,9 +130,10 @@ class Sizing:
         trial[i] = value
         return trial
 
-    def _path(self, values: Vector, seed: int = 0) -> Matrix:
+    def _path(self, values: Vector, seed: int = 0, correlated: bool = False) -> Matrix:
+        program, random = self._engine.program, np.random.default_rng(seed)
         try:
-            return self._engine.program.simulate(values, self._stand_ins, np.random.default_rng(seed))[1][-_STEPS:]
+            return program.simulate(values, self._stand_ins, random, fed=False, correlated=correlated)[1][-_STEPS:]
         except InputError:
             return np.full((_STEPS, self._y.shape[1]), np.nan)
 
@@ -117,7 +156,7 @@ class Sizing:
             effect = self._effect(i, quiet, self._changes)
             if effect(quiet / 1e10) < 1e-6:
                 return NoiseScale.measured(effect, quiet, -quiet if effect(0.0) < 1e3 else 0.0)
-        side = -1 if first_guess(self._specs[i], 1.0) < 0 else 1
+        side = -1 if first_guess(self.specs[i], 1.0) < 0 else 1
         scale = NoiseScale.measured(self._effect(i, 0.0, self._changes), 0.0, side * FAR)
         if scale is None:
             return None

@@ -14,7 +14,7 @@ from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
 from core.data.series.origin import NO_TIME, Origin, Selection
-from core.data.series.panel import Need
+from core.data.series.panel import OPEN_SERIES, Need
 from core.data.series.roles import TableOffer, guess_market, names_market
 from core.data.series.selection import to_series
 from core.data.series.series import Meaning, Series
@@ -68,7 +68,7 @@ def _main_column(table: Table, numeric: Sequence[str], needs: Sequence[Need]) ->
     """The one that the model names, or else the only one that has no other role."""
     if needs[0].column in numeric:
         return needs[0].column
-    taken = {table.find(need.column) for need in needs[1:] if need.column}
+    taken = {table.find(need.column) for need in needs[1:] if need.column not in ("", OPEN_SERIES)}
     free = [name for name in numeric if name not in taken]
     if any(need.role == "market" and not need.column for need in needs):
         free = [name for name in free if not names_market(name)] or free

@@ -9,11 +9,12 @@ from core.data.series.panel import OPEN_SERIES, Transform
 from core.data.series.roles import TableOffer, data_columns
 from core.data.series.series import Series
 from core.errors import InputError
+from core.estimation.parameters import Parameter
 from core.models.settings import Setting, Value, resolve
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
 from core.models.state_space.matrices import apart_from
-from core.models.state_space.templates.custom import Custom, equation_columns
+from core.models.state_space.templates.custom import Custom, equation_columns, parameters_in
 from core.models.state_space.templates.regression import RegressionTemplate
 from core.models.state_space.transforms import TRANSFORMS, VALUES, chosen_transforms, write_transforms
 from core.workspace.analyses.simulate.paths import SEED
@@ -153,7 +154,7 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
             self.transforms.show_columns(transforms, series.name)
         self.transforms.setEnabled(bool(transforms))
         own = transforms.get(OPEN_SERIES, "log-difference" if series.meaning == "prices" else "level")
-        self.data.show_source(source, stands_in, own, (study.series if study else series).times)
+        self.data.show_source(source, stands_in, own, study.series if study else series)
         form = self.models.forms[model.name]
         form.show_values(resolve(model.declared_settings, settings))
         if study is not None or self.runner.problem:
@@ -166,6 +167,13 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
         if model is RegressionTemplate:
             ticked = [name for name in named if name in data_columns(series)]
             self.regressors.show_names(data_columns(series), ticked, ", ".join(ticked) or "Choose…")
+
+    def _declared_parameters(self) -> tuple[Parameter, ...]:
+        """Only the table can tell a column in one's own equations from a parameter."""
+        if self.choices.model != Custom.name or self.source is None:
+            return super()._declared_parameters()
+        text = Custom.equations(self.choices.specification().settings)
+        return parameters_in(text, equation_columns(TableOffer(self.source.series), text))
 
     def _transforms(self, series: Series) -> Mapping[str, Transform]:
         """Those of the fit or, so that a choice which was refused can be put right, those that were asked for."""

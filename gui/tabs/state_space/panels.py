@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from core.arrays import Times
 from core.data.series.calendar import TimeLabels, has_dates
 from core.data.series.panel import Transform
+from core.data.series.series import Series
 from core.models.catalogue import models
 from core.models.state_space.templates.custom import Custom
 from core.wording import counted
@@ -41,13 +41,13 @@ class DataCard(QWidget):
         buttons = row_of(self.open_button, self.change, self.examples, spacing=4)
         column_of(self.origin, self.extent, buttons, on=self, spacing=3)
 
-    def show_source(self, source: Source, stands_in: bool, transform: Transform, times: Times) -> None:
-        """`times` are the model's, since prices begin a step before their returns."""
-        series, labels = source.series, TimeLabels(times)
+    def show_source(self, source: Source, stands_in: bool, transform: Transform, modelled: Series) -> None:
+        """`modelled` is the series as the model has it, since prices begin a step before their returns."""
+        series, times, labels = source.series, modelled.times, TimeLabels(modelled.times)
         self.origin.setText(f"Example: {source.table.name}" if stands_in else source.table.name)
         dates = f"\n{labels[0]} to {labels[-1]}" if has_dates(times) else ""
         noun = _NOUNS[transform].format({"prices": "price", "levels": "level"}.get(series.meaning, "return"))
         count = len(series) + (series.meaning == "prices") - (transform in ("difference", "log-difference"))
-        self.extent.setText(f"{series.name}, {counted(count, noun)}{dates}")
-        self.extent.setToolTip(tooltip("\n".join((series.source, *series.notes))))
+        self.extent.setText(f"{series.name}, {counted(min(count, len(times)), noun)}{dates}")
+        self.extent.setToolTip(tooltip("\n".join((series.source, *modelled.notes))))
         self.change.setVisible(not stands_in)

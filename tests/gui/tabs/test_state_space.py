@@ -252,3 +252,27 @@ def test_each_column_shows_its_own_transform_and_the_forecast_uses_the_rows_ahea
     assert bench.study.model.sample.inputs[:, 0] == pytest.approx(np.diff(a[:38]))
     paste_levels(driver, sales=sales, other=a)
     assert bench.study.model.sample.transforms == {"y": "log", "other": "level"}
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_hand_example_is_filtered_and_stepped_through_in_every_model(driver, bench, count):
+    paste_levels(driver, reading=[0.75] * count, x=[2] * count)
+    for place in range(bench.models.model.count()):
+        driver.choose(bench.models.model, bench.models.model.itemText(place))
+        if bench.choices.model == "seasonal":
+            driver.type_in(bench.models.forms["seasonal"].controls["period"], "4")
+        if bench.choices.model == "custom":
+            text = "y = x * b + e\nb = b[t-1]\ne ~ normal(h)\nstart b = normal(0, 1)"
+            type_equations(driver, bench, text)
+            assert list(bench.parameters.rows) == ["h"]
+            driver.type_in(bench.parameters.rows["h"].box, "4")
+        if bench.study is None:
+            driver.click(bench.parameters.run_as_set)
+        assert bench.study.status == "fixed"
+        for page in range(bench.details.count()):
+            driver.turn_to(bench.details, bench.details.tabText(page))
+        driver.press("F6")
+        driver.press("End")
+        assert bench.timeline.cursor.position > 0
+        driver.press("F6")
+    assert bench.study.states["b"]["filtered"].mean[-1] == pytest.approx(0.375 * count / (1 + count))

@@ -73,6 +73,14 @@ class Program:
             p.name: beside_noise[p.name] + uses[p.name] for p in self.parameters if p.name in found and p.role == "free"
         }
 
+    def linking_parameters(self) -> set[str]:
+        """Those that stand only in correlations and covariances."""
+        inside, outside = set[str](), set[str]()
+        for statement in self._outline.statements:
+            names = (node.text for expression in statement.expressions for node in expression.names())
+            (inside if statement.kind in ("corr", "cov") else outside).update(names)
+        return inside - outside
+
     def tex(self) -> list[str]:
         return typeset(self._outline)
 
@@ -116,28 +124,36 @@ class Program:
         return self._system(values, self._data(inputs))
 
     def simulate(
-        self, values: Values, inputs: Matrix, random: np.random.Generator, first_state: Vector | None = None
+        self,
+        values: Values,
+        inputs: Matrix,
+        random: np.random.Generator,
+        first_state: Vector | None = None,
+        *,
+        fed: bool = True,
+        correlated: bool = True,
     ) -> tuple[Matrix, Matrix]:
         """States (n, m) and observations (n, p). Without `first_state`, a diffuse state begins at 0.
 
-        Lags of an observed series are the simulated values, and 0 before the first step. An observation that lacks
-        another input is NaN, as is a path once it has left a function's domain.
+        If `fed`, lags of an observed series are the simulated values, and 0 before the first step. An observation
+        that lacks another input is NaN, as is a path once it has left a function's domain.
         """
         data, n = self._data(inputs), len(inputs)
         feedback = [
             (column, self.observed.index(name), lag)
             for column, (name, lag) in enumerate(self._outline.data)
-            if name in self.observed
+            if fed and name in self.observed
         ]
         data[:, [column for column, _, _ in feedback]] = 0.0
-        self._refuse_feedback_in_variances()
+        if fed:
+            self._refuse_feedback_in_variances()
         system = self._system(values, data)
         states, observations = np.empty((n, len(self.states))), np.empty((n, len(self.observed)))
         start = [] if first_state is not None else [system.a1, system.P1]
         if not all(np.isfinite(part).all() for part in (system.Q, system.H, *start)):
             raise InputError(self._problem(system))
         states[:1] = system.a1 + _draw(system.P1[None], 1, random) if first_state is None else first_state
-        eta, eps = _draw(system.Q, n, random), _draw(system.H, n, random)
+        eta, eps = (_draw(C if correlated else C * np.eye(C.shape[1]), n, random) for C in (system.Q, system.H))
         links = np.array(feedback, dtype=np.int64).reshape(-1, 3)
         tape.simulate(system.f, system.g, system.registers, eta, eps, links, states, observations)
         observations[system.unobservable] = np.nan

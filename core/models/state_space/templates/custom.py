@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -67,11 +67,7 @@ class Custom(StateSpaceModel):
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
         """As far as they can be told without the data's columns: none, if the equations need those to make sense."""
-        try:
-            program = parse(cls.equations(settings), cls.columns_named(settings))
-        except EquationError:
-            return ()
-        return tuple(_described(spec, 1.0) for spec in program.parameters)
+        return parameters_in(cls.equations(settings), cls.columns_named(settings))
 
     @classmethod
     def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
@@ -81,10 +77,9 @@ class Custom(StateSpaceModel):
 
     def _describe(self, settings: Mapping[str, Value], y: Matrix, inputs: Matrix) -> tuple[Parameter, ...]:
         sizing = Sizing(self.engine, y, inputs)
-        self._scales = sizing.scales
+        self._specs, self._scales = sizing.specs, sizing.scales
         return tuple(
-            _described(spec, float(sizing.sizes[i]), sizing.scales.get(i))
-            for i, spec in enumerate(self.program.parameters)
+            _described(spec, float(sizing.sizes[i]), sizing.scales.get(i)) for i, spec in enumerate(sizing.specs)
         )
 
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
@@ -132,7 +127,7 @@ class Custom(StateSpaceModel):
 
     def _families(self, shares: Shares) -> list[Matrix]:
         """The declared values if there are any, and then the usual mixes of variances with the others guessed."""
-        parameters, specs = shares.parameters, self.program.parameters
+        parameters, specs = shares.parameters, self._specs
 
         def guessed(part: float) -> Vector:
             return np.array([first_guess(spec, p.size * part) for spec, p in zip(specs, self.parameters, strict=True)])
@@ -176,6 +171,14 @@ def equation_columns(offer: Offer, text: str) -> tuple[str, ...]:
     return (*offer.others, *([] if own is None or is_taken else [own]))
 
 
+def parameters_in(text: str, columns: Collection[str]) -> tuple[Parameter, ...]:
+    """Not yet sized to any data. There are none if the equations have a mistake."""
+    try:
+        return tuple(_described(spec, 1.0) for spec in parse(text, columns).parameters)
+    except EquationError:
+        return ()
+
+
 def _described(spec: ParameterSpec, size: float, scale: NoiseScale | None = None) -> Parameter:
     name, (lower, upper) = spec.name, limits(spec)
     if spec.role == "correlation":
@@ -183,13 +186,12 @@ def _described(spec: ParameterSpec, size: float, scale: NoiseScale | None = None
         lower, upper = max(lower, -ALMOST_ONE), min(upper, ALMOST_ONE)
     elif spec.role == "variance":
         usual = variance(name, name, "Variance", "A variance in your equations.", size)
-    elif scale and scale.is_power and scale.rate < 0 < scale.centre:
-        usual = replace(variance(name, name, *_PLAIN, size), span=(scale.value(10), scale.value(1e-6)))
-        lower = max(lower, 0.0)
+    elif scale and scale.is_power and scale.centre > 0 and (scale.is_positive or scale.rate < 0):
+        ends = scale.value(1e-6), scale.value(10)
+        usual, lower = replace(variance(name, name, *_PLAIN, size), span=(min(ends), max(ends))), max(lower, 0.0)
     elif scale:
         ends = scale.value(0 if scale.is_power and scale.rate > 0 else 1e-6), scale.value(10)
         usual = Parameter(name, name, *_PLAIN, (min(ends), max(ends)), size=min(size, upper - lower) or size)
-        lower = max(lower, 0.0) if scale.is_positive else lower
     else:
         size = min(size, upper - lower) or size
         centre = first_guess(spec, 0.0)

@@ -85,7 +85,7 @@ def _future_inputs(model: StateSpaceModel, times: Times) -> tuple[Matrix, list[s
     sample, when, steps = model.sample, TimeLabels(times), np.arange(len(times))
     future = np.full((len(times), sample.inputs.shape[1]), np.nan)
     future[: len(sample.ahead)] = sample.ahead[: len(times)]
-    taken, assumed = [], []
+    reaches, assumed = dict[int, list[str]](), []
     for name, past, column, is_return in zip(
         model.program.inputs, sample.inputs.T, future.T, sample.input_is_return, strict=True
     ):
@@ -96,14 +96,15 @@ def _future_inputs(model: StateSpaceModel, times: Times) -> tuple[Matrix, list[s
             continue
         end = int(latest[-1]) + 1
         if end:
-            taken.append(f"{name} up to {when[end - 1]}")
+            reaches.setdefault(end, []).append(name)
         if gaps := int((~given[:end]).sum()):
             stand_in = "its average" if is_return else "the value before"
             assumed.append(f"{name} has {stand_in} at the {counted(gaps, 'step')} that the data leave empty")
         if end < len(times):
-            stays = f"{name} stays at its {'average' if is_return else 'last value'} of {number(column[-1])}"
-            assumed.append(stays + f" from {when[end]} on" * bool(end))
-    sentences = [f"The rows after the last observation give {' and '.join(taken)}."] * bool(taken)
+            usual = "average" if is_return else "last value"
+            assumed.append(f"{name} {'then ' * bool(end)}stays at its {usual} of {number(column[-1])}")
+    taken = [f"{' and '.join(names)} up to {when[end - 1]}" for end, names in reaches.items()]
+    sentences = [f"The data give {', and '.join(taken)}."] * bool(taken)
     if assumed:
         sentences.append(f"It is assumed that {' and '.join(assumed)}; the bands leave out the doubt about that.")
     return future, sentences

@@ -60,8 +60,8 @@ def forecast(study: StateSpaceStudy, horizon: int) -> Section:
         rows = [(when[k], *(text(part[k]) for part in (path.mean, low, high))) for k in steps.tolist()]
         table = ResultTable("Forecast", ("When", "Forecast", "Lower", "Upper"), rows, (1, 2, 3))
         return [
-            Group(62, TimeChart("Forecast", times, [pane], traces, Split(len(past), "", ""), switches=(switch,))),
-            Group(38, table, Text(found.assumption, "muted")),
+            Group(54, TimeChart("Forecast", times, [pane], traces, Split(len(past), "", ""), switches=(switch,))),
+            Group(46, table, Text(found.assumption, "muted")),
         ]
 
     return Section("forecast", "Forecast", make, doing="Forecasting…")

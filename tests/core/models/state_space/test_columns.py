@@ -95,7 +95,11 @@ def test_rows_ahead_keep_their_dates_and_the_forecast_says_where_they_run_out():
     found = study("custom", data, equations=text).forecast(6)
     assert found.observed["y"].mean == pytest.approx([5, 105, 107, 108, 108, 108])
     assert pd.DatetimeIndex(found.times).day.tolist() == [23, 24, 27, 30, 31, 1]
-    for part in ("a up to 2024-12-30 and b up to 2024-12-23", "the 1 step that", "value of 8.000 from 2024-12-31 on"):
+    for part in (
+        "a up to 2024-12-30, and b up to 2024-12-23",
+        "the 1 step that",
+        "a then stays at its last value of 8.000",
+    ):
         assert part in found.assumption
 
 

@@ -47,6 +47,40 @@ def test_variances_may_be_written_in_any_way(terms, variances, unit, unit_of_x):
     assert (found.status, found.loglik) == ("converged", pytest.approx(expected, abs=2e-3))
 
 
+_LEVEL = "x = x[t-1] + u\nu ~ normal(exp(q))\n"
+_SECOND = "y = x + e\nb = shift + loading * x + f\ne ~ normal(exp(h))\nf ~ normal(s^2)\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        (f"{_LEVEL}y = x + e\ne ~ normal(h + a * (y[t-1] - y[t-2])^2)", 1e-7),
+        (f"{_LEVEL}y = m * exp(x) + e\ne ~ normal(exp(h))\nstart x = normal(0, 0.001)", 1e7),
+        ("x = m + 0.9 * (x[t-1] - m) + u\nu ~ normal(q)\ny = exp(x) + e\ne ~ normal(exp(h))", 1e-7),
+        (f"{_LEVEL}{_SECOND}corr(e, f) = 0.4", 1e-7),
+        (f"{_LEVEL}{_SECOND}cov(e, f) = c", 1e7),
+    ],
+)
+def test_other_kinds_of_model_find_the_same_signal_in_any_units(text, unit):
+    level = 50 + NOISE[:50].cumsum() / 2
+    data = pd.DataFrame({"y": level + NOISE[50:100], "b": 3 + 2 * level + NOISE[100:]})
+    usual, scaled = (study("custom", data * each, equations=text) for each in (1, unit))
+    assert scaled.status == "converged"
+    assert scaled.signals["y"]["smoothed"].mean[2:] / unit == pytest.approx(
+        usual.signals["y"]["smoothed"].mean[2:], rel=1e-4
+    )
+
+
+def test_a_multiple_of_a_variance_can_end_at_zero():
+    found = study(
+        "custom", {"y": np.diff(NOISE)}, equations="y = x + e\nx = x[t-1] + u\ne ~ normal(h)\nu ~ normal(q * h)"
+    )
+    assert (found.status, values_of(found)) == (
+        "boundary",
+        pytest.approx({"h": np.diff(NOISE).var(ddof=1), "q": 0}, rel=1e-4),
+    )
+
+
 def test_the_invertible_moving_average_is_reported():
     found = study("custom", {"y": ARMA}, equations=(FITS / "arma11.txt").read_text() + "\nparameter th = 5")
     reference = ARIMA(ARMA, order=(1, 0, 1)).fit(cov_type="robust_approx")
