@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
+from core.messages import Message
 
 _SHORTEST = 4
 _BY_CHANCE = 0.01
@@ -47,15 +48,20 @@ def last_move(series: Series, halt: Halt) -> str:
     return TimeLabels(series.times)[max(halt.start - 1, 0)]
 
 
-def halt_findings(series: Series, halts: tuple[Halt, ...], subject: str = "The price") -> list[str]:
-    """A sentence, without its full stop, for a halt that lasts to the end, and one for all the others."""
+def halt_warnings(series: Series, halts: tuple[Halt, ...], subject: str, lasting: str, ended: str) -> list[Message]:
+    """One for a halt that lasts to the end, which makes the data stale, and one for all that have ended.
+
+    `lasting` and `ended` say what is done about each.
+    """
     found, labels = [], TimeLabels(series.times)
     if halts and (last := halts[-1]).stop == len(series):
         since = last_move(series, last)
-        found.append(f"{subject} has not moved since {since}: the last {len(last):,} returns are exactly zero")
+        finding = f"{subject} has not moved since {since}: the last {len(last):,} returns are exactly zero"
+        found.append(Message("stale", f"{finding}. {lasting}", finding=finding))
     if over := [halt for halt in halts if halt.stop < len(series)]:
         longest, zeros = max(over, key=len), sum(map(len, over))
         when = f"from {labels[longest.start]} to {labels[longest.stop - 1]}"
         when = f"in {len(over):,} stretches, the longest {when}" if len(over) > 1 else when
-        found.append(f"{subject} did not move {when}: {zeros:,} returns are exactly zero")
+        finding = f"{subject} did not move {when}: {zeros:,} returns are exactly zero"
+        found.append(Message("halt", f"{finding}. {ended}", finding=finding))
     return found

@@ -11,7 +11,7 @@ from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.panel import Panel
 from core.data.series.series import Series
-from core.data.series.stale import find_halts, halt_findings
+from core.data.series.stale import find_halts, halt_warnings
 from core.errors import InputError
 from core.estimation.search import Fit
 from core.job import Job
@@ -132,14 +132,12 @@ class VolatilityModel(Model):
     def _halt_warnings(self) -> list[Message]:
         if not self.halts:
             return []
-        treatments = ["They are left out, and the return that ends a halt is spread over its whole length."]
-        if (last := self.halts[-1]).stop == len(self.series):
-            catch_up = f"The next price may catch up with {number(math.sqrt(len(last) + 1), 2)} times the usual move."
-            treatments.insert(0, f"They are left out, not taken as calm. {catch_up}")
+        catch_up = number(math.sqrt(len(self.halts[-1]) + 1), 2)
+        lasting = f"They are left out, not taken as calm. The next move may be {catch_up} times the usual one."
+        ended = "They are left out, and the return that ends a halt is spread over its whole length."
         if self.trading is None:
-            treatments = ["They are kept, as the setting zeros asks, which drags the estimate down."] * 2
-        findings = zip(halt_findings(self.series, self.halts), treatments, strict=False)
-        return [Message("stale", f"{finding}. {treatment}", finding=finding) for finding, treatment in findings]
+            lasting = ended = "They are kept, as the setting zeros asks, which drags the estimate down."
+        return halt_warnings(self.series, self.halts, "The price", lasting, ended)
 
     def _outlier_warnings(self) -> list[Message]:
         sizes = np.abs(self.series.values)

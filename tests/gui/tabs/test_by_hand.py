@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gui.tabs.beta.page import BetaPage
+from gui.tabs.state_space.page import StatePage
 from tests.support.data import price_table
 
 
@@ -63,3 +64,15 @@ def test_three_pairs_of_returns_give_a_beta(driver):
     assert page.study.track.filtered.beta[-1] == pytest.approx(2)
     step_to_the_end(driver, page)
     driver.screenshot("beta")
+
+
+def test_one_level_is_filtered_by_a_state_space_model(driver):
+    page = driver.page("state-space", StatePage)
+    driver.paste("-2")
+    meanings = driver.window.opener.dialog.meaning_choice
+    driver.choose(meanings, meanings.itemText(meanings.count() - 1))
+    driver.accept_preview()
+    assert page.study is None and "only 1 value" in page.messages.text()
+    driver.click(page.parameters.run_as_set)
+    assert page.study.status == "fixed"
+    assert page.study.series_table().filter(like="filtered").iloc[0, 0] == pytest.approx(-2)

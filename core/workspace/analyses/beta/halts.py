@@ -6,19 +6,19 @@ from functools import lru_cache
 from core.data.series.joining import Pairing
 from core.data.series.selection import series_at
 from core.data.series.series import Series
-from core.data.series.stale import find_halts, halt_findings
+from core.data.series.stale import find_halts, halt_warnings
 from core.messages import Message
 
 _ADVICE = "They count as observations, which distorts beta. Exclude them on the Data page."
 
 
 @lru_cache(maxsize=8)
-def halt_warnings(pairing: Pairing) -> tuple[Message, ...]:
+def pair_halts(pairing: Pairing) -> tuple[Message, ...]:
     both = [_as_read(each) if pairing.has_riskfree else each for each in (pairing.asset, pairing.market)]
     return tuple(
-        Message("stale", f"{finding}. {_ADVICE}", finding=finding)
+        warning
         for series in both
-        for finding in halt_findings(series, find_halts(series.values, len(series)), series.name)
+        for warning in halt_warnings(series, find_halts(series.values, len(series)), series.name, _ADVICE, _ADVICE)
     )
 
 

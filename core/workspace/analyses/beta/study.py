@@ -22,7 +22,7 @@ from core.models.explain.walk import Walk
 from core.models.normal import band_deviations
 from core.wording import decimals, number, p_value
 from core.workspace.analyses.beta.baselines import baselines, window_size
-from core.workspace.analyses.beta.halts import halt_warnings
+from core.workspace.analyses.beta.halts import pair_halts
 from core.workspace.analyses.beta.hedges import Hedging, hedging
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT
 from core.workspace.fitting.cache import Cache, Fitted
@@ -186,7 +186,7 @@ class BetaStudy(Study):
 
     @property
     def warnings(self) -> tuple[Message, ...]:
-        halts = () if self.model.refusal else halt_warnings(self.pairing)
+        halts = () if self.model.refusal else pair_halts(self.pairing)
         return (*halts, *map(self._explained, super().warnings))
 
     def _explained(self, warning: Message) -> Message:

@@ -15,6 +15,7 @@ from core.analysis.distributions.moments import Moments, cautions, list_moments
 from core.analysis.distributions.variance_gamma import VarianceGamma, fit_variance_gamma
 from core.arrays import Vector
 from core.data.series.series import Series
+from core.data.series.stale import find_halts, halt_warnings
 from core.errors import FitError, InputError
 from core.job import Job
 from core.messages import Message
@@ -139,6 +140,8 @@ class Investigator:
             series, units = variance.series, Units(units.periods_per_year, units.period, relative=False)
         check_series(series)
         values, warnings = _moving(series)
+        kept = "They count in the moments and tests here. Exclude them on the Data page."
+        warnings += halt_warnings(series, find_halts(series.values, len(series)), "The price", kept, kept)
         if variance is None and series.meaning == "levels":
             warnings.append(
                 Message(

@@ -138,7 +138,7 @@ def test_a_halt_is_neither_scored_nor_backtested():
     assert_array_equal(np.flatnonzero(run.untestable), range(500, 561))
     tested = backtest(series, garch, Holdout(400), [0.99], [1, 10], 0, Cache(), Job())
     assert [case.windows for case in tested.cases] == [300 - 61, 30 - 7]
-    assert {"stale", "windows-skipped"} <= {each.code for each in tested.warnings}
+    assert {each.code for each in tested.warnings} == {"halt", "windows-skipped"}
 
 
 def test_batch_names_the_halt(tmp_path):

@@ -138,6 +138,13 @@ def test_open_levels_are_the_variance_series_and_have_no_law_from_returns():
     assert "as it stands" in report.summary.detail and "Left out 1 zero" in report.subject.warnings[0]
 
 
+def test_a_halt_is_named():
+    halted = np.where(np.arange(500) >= 490, 0, RETURNS)
+    assert any(
+        "has not moved since observation 490" in each for each in report_of(project_of({"r": halted})).subject.warnings
+    )
+
+
 def test_many_zeros_are_left_out_of_the_laws_only():
     stale = np.where(np.arange(500) % 10 < 3, 0, RETURNS)
     report = report_of(project_of({"r": stale}))
