@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from core.data.reading import limits
 from core.data.reading.formats.sheet import Book, Sheet, unused
+from core.data.reading.parsing import vocabulary
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.parsing.kinds import cell_kind
 from core.data.reading.quoting import quoted
@@ -23,6 +24,7 @@ _SPACE = re.compile(r"\s*")
 _SIDES = {spelled: side for side in ("call", "put") for word in (side, side + "s") for spelled in (word, word.title())}
 _BAR = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
 _UNIX_TIME = re.compile(r"[0-9]{9,19}(?:\.[0-9]+)?")
+_BLAND = ("data", "values", "rows")
 _MANY = 10
 """A shorter list of plain values in a record is a detail of it, and no column."""
 
@@ -38,8 +40,7 @@ def json_book(text: str, name: str) -> Book:
     search = _Search(name)
     search.visit(_parse(text, name), (), {}, 0)
     book: dict[str, partial[Sheet]] = {}
-    # A lone list, such as of the strikes on offer, is seldom what is wanted.
-    for found in sorted(search.tables(), key=lambda found: len(found.rows[0]) == 1):
+    for found in sorted(search.tables(), key=_rank):
         sample = islice(chain.from_iterable(chain(found.rows[:50], found.rows[-50:])), 20_000)
         if any(isinstance(cell, str) and cell_kind(cell) == "number" for cell in sample):
             book[unused(".".join(found.path)[-80:] or "Data", book)] = partial(_sheet, found, name)
@@ -88,6 +89,12 @@ class _Found:
     """The plain values around the table, such as a unit or a spot price. They become the lines above it."""
 
 
+def _rank(found: _Found) -> tuple[bool, bool]:
+    """Prices come first. A lone list, such as of the strikes on offer, is seldom what is wanted."""
+    words = vocabulary.words("".join(found.path[-1:]))
+    return len(found.rows[0]) == 1, not words & (vocabulary.CLOSE | vocabulary.PRICE | {"prices"})
+
+
 @dataclass
 class _Columns:
     """Lists of equal length, which make a table once those further in have joined them."""
@@ -122,7 +129,7 @@ class _Search:
         elif all(isinstance(each, dict | None) for each in node):
             self._visit_records([each for each in node if each is not None], path, facts, depth + 1)
         elif _are_rows(node):
-            self._add_rows(path, None, node, facts)
+            self._add_rows(path, node, facts)
         else:
             for number, each in enumerate(node, 1):
                 self.visit(each, (*path, str(number)), facts, depth + 1)
@@ -139,11 +146,17 @@ class _Search:
             self._add_series(path, series, facts)
             rest = {key: value for key, value in rest.items() if key not in series}
         rest = _with_sides_joined(rest)
-        for key in sorted(rest, key=lambda key: key in ("columns", "index")):
-            if _are_rows(rest.get(key)):
-                self._add_named_rows((*path, key), rest.pop(key), rest, facts)
+        named = {}
+        for key in [key for key, value in rest.items() if key not in ("columns", "index") and _are_rows(value)]:
+            self._count(len(rest))
+            if key in rest and (found := _named_rows(rest[key], rest)):
+                named[key] = _Found((*path, key), *found, facts)
+        # Lists come first, so that those further in can join them.
         for key in sorted(rest, key=lambda key: not _is_flat(rest[key])):
-            self.visit(rest[key], (*path, key), facts, depth)
+            if key in named:
+                self._add(named[key])
+            else:
+                self.visit(rest[key], (*path, key), facts, depth)
 
     def _visit_records(self, records: list[_Object], path: _Path, facts: _Object, depth: int) -> None:
         """Records inside records make one long table. Other tables inside them stay apart."""
@@ -190,23 +203,13 @@ class _Search:
         rows = [[key, *(each.get(key) for each in series.values())] for key in keys]
         self._add(_Found(path, [_key_name(keys[0]), *series], rows, facts))
 
-    def _add_named_rows(self, path: _Path, rows: list[list[Any]], beside: _Object, facts: _Object) -> None:
-        """Takes the names of the columns, and pandas' index, out of what lies beside the rows."""
-        self._count(len(beside))
-        names = None
-        for key in sorted(beside, key=lambda key: key != "columns"):
-            if key != "index" and (names := _names(beside[key], len(rows[0]), is_sure=key == "columns")):
-                del beside[key]
-                break
-        if names and isinstance(index := beside.get("index"), list) and len(index) == len(rows):
-            del beside["index"]
-            labels = [each if isinstance(each, list) else [each] for each in index]
-            names, rows = [""] * len(labels[0]) + names, [label + row for label, row in zip(labels, rows, strict=True)]
-        self._add_rows(path, names, rows, facts)
-
-    def _add_rows(self, path: _Path, names: list[str] | None, rows: list[list[Any]], facts: _Object) -> None:
-        if names is None and len(rows[0]) > max(2 * _MANY, len(rows)) and len(set(map(len, rows))) == 1:
+    def _add_rows(self, path: _Path, rows: list[list[Any]], facts: _Object) -> None:
+        widths, names = set(map(len, rows)), None
+        if len(widths) == 1 and len(rows[0]) > max(2 * _MANY, len(rows)):
             rows = [list(row) for row in zip(*rows, strict=True)]  # Each list is a column.
+        elif widths == {2} and path and cell_kind(_texts(rows[0])[0]) in ("date", "number"):
+            # The key of pairs says what they hold.
+            names = ["", path[-1]] if cell_kind(path[-1]) == "text" and path[-1].lower() not in _BLAND else None
         self._add(_Found(path, names, rows, facts))
 
     def _add_column(self, path: _Path, key: str, values: list[Any], facts: _Object) -> None:
@@ -216,7 +219,7 @@ class _Search:
             columns = self._columns[path, len(values)] = _Columns(path, {}, facts)
             self._add(columns)
         inner = [step for step in path[len(columns.path) :] if step != key]
-        if inner and (key in columns.lists or key.lower() in ("data", "values")):
+        if inner and (key in columns.lists or key.lower() in _BLAND):
             key = f"{inner[-1]} {key}"
         columns.lists[unused(key, columns.lists)] = values
         limits.check_shape(self._name, columns=len(columns.lists))
@@ -301,6 +304,18 @@ def _keyed_records(node: _Object) -> list[Any] | None:
         # Whether such a key is the day of the quotes or of their expiry, the records have to say.
         return [{"key": key, "rows": value} for key, value in node.items()]
     return [[key, value] for key, value in node.items()]
+
+
+def _named_rows(rows: list[list[Any]], beside: _Object) -> tuple[list[str], list[list[Any]]] | None:
+    """Takes the names of the columns, and pandas' index, out of what lies beside the rows."""
+    for key in sorted(beside, key=lambda key: key != "columns"):
+        if key != "index" and (names := _names(beside[key], len(rows[0]), is_sure=key == "columns")):
+            del beside[key]
+            if not isinstance(index := beside.get("index"), list) or len(index) != len(rows):
+                return names, rows
+            labels = [each if isinstance(each, list) else [each] for each in beside.pop("index")]
+            return [""] * len(labels[0]) + names, [label + row for label, row in zip(labels, rows, strict=True)]
+    return None
 
 
 def _names(node: Any, width: int, *, is_sure: bool) -> list[str] | None:

@@ -89,6 +89,17 @@ def test_several_tables_are_sheets(tmp_path):
         assert_prices(read(tmp_path, text, sheet=sheet))
 
 
+def test_sheets_keep_their_order_after_the_prices():
+    table = parse_table(json.dumps({"daily": RECORDS, "market_caps": OTHER, "prices": PAIRS}))
+    assert table.sheets == ("prices", "daily", "market_caps")
+    assert_prices(table)
+
+
+def test_the_key_of_pairs_says_what_they_hold():
+    series = to_series(parse_table(json.dumps({"yield": [[time, price / 25] for time, price in PAIRS]})), Selection())
+    assert (series.meaning, series.values.tolist()) == ("levels", (PRICES / 25).tolist())
+
+
 def test_records_of_several_tickers_make_a_long_table():
     table = parse_table(json.dumps([{"symbol": "A", "history": RECORDS[:12]}, {"symbol": "B", "history": RECORDS}]))
     assert_prices(table.where("symbol", "B"))
