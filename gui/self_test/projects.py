@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from gui.self_test.driver import Driver, Failed, expect
-from gui.shell.question import Question, open_question
+from gui.shell.question import QuestionBox, open_question
 from gui.tabs.volatility.page import VolatilityPage
 
 
-def question(driver: Driver) -> Question:
+def question(driver: Driver) -> QuestionBox:
     if asked := open_question(driver.window):
         return asked
     raise Failed("Expected a question.")

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer
 from core.errors import InputError
 from core.job import Job
 from core.workspace.archive import save_project
-from gui.shell.question import Question
+from gui.shell.question import QuestionBox
 from gui.shell.recovery import Abandoned, AutosaveFolder, newest_abandoned
 from gui.tasks.lanes import Lane
 from gui.tasks.notices import notices
@@ -107,7 +107,7 @@ class Autosave(QObject):
 
         what = f"changes to {found.origin.name}" if found.origin else "work"
         when = f"{found.written:%Y-%m-%d at %H:%M}"
-        Question(
+        QuestionBox(
             self._window,
             f"Restore your unsaved {what}?",
             f'The computer "{found.elsewhere}" last autosaved it on {when}. If Kalman Desk is still open there, '

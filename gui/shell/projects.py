@@ -13,7 +13,7 @@ from core.job import Job
 from core.workspace.archive import Revision, Saved, load_project
 from core.workspace.project.project import Project
 from gui.importing.opener import load_models
-from gui.shell.question import Question, open_question
+from gui.shell.question import QuestionBox, open_question
 from gui.shell.saver import Saver
 from gui.tabs.desk import Desk
 from gui.tabs.navigator import Navigator
@@ -115,7 +115,7 @@ class Projects(QObject):
         elif not self._document.modified:
             self._saver.confirm_saved(proceed)
         else:
-            Question(
+            QuestionBox(
                 self._window,
                 f"Save the changes to {self.work_name()}?"
                 if self._document.path

@@ -9,7 +9,7 @@ Answer = tuple[str, Callable[[], object]]
 """A button's text, and what it does."""
 
 
-class Question(QMessageBox):
+class QuestionBox(QMessageBox):
     """Enter chooses `keep`. Esc, or closing the box, chooses `leave`."""
 
     def __init__(
@@ -45,5 +45,5 @@ class Question(QMessageBox):
         next((answer[1] for button, answer in self._answers if answer and button is clicked), self._leave)()
 
 
-def open_question(window: QWidget) -> Question | None:
-    return next((question for question in window.findChildren(Question) if question.isVisible()), None)
+def open_question(window: QWidget) -> QuestionBox | None:
+    return next((question for question in window.findChildren(QuestionBox) if question.isVisible()), None)

@@ -15,7 +15,7 @@ from core.errors import InputError
 from core.job import Job
 from core.workspace.archive import SUFFIX, Overtaken, Revision, Saved, load_project, save_project
 from core.workspace.project.project import Project
-from gui.shell.question import Question, open_question
+from gui.shell.question import QuestionBox, open_question
 from gui.tabs.desk import Desk
 from gui.tasks.notices import notices
 from gui.widgets import dialogs
@@ -117,7 +117,7 @@ class Saver(QObject):
                 then() if self._document.project is project else self._projects.guard(then)
                 return
             self._document.mark_unsaved()
-            Question(
+            QuestionBox(
                 self._window,
                 f"{path.name} no longer holds all that you saved.",
                 "Another window or a command has changed it. This window still has your version.",
@@ -134,7 +134,7 @@ class Saver(QObject):
 
     def _ask(self, path: Path, clash: _Clash, then: _Then) -> None:
         copy = ("Save a &copy…", lambda: self._copy(path, then))
-        Question(
+        QuestionBox(
             self._window,
             f"{path.name} has been changed by another window or a command.",
             f"{clash.problem}\n\nSave a copy to leave that file as it is."

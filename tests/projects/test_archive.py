@@ -5,6 +5,7 @@ import sys
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,8 +17,9 @@ from core.errors import InputError
 from core.job import Job
 from core.messages import Message
 from core.models.catalogue import models
+from core.workspace.api import read_series
 from core.workspace.archive import Saved, container, load_project, save_project, versions
-from core.workspace.fitting.cache import Cache
+from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -254,3 +256,12 @@ def test_a_diverged_fit_stays_diverged(tmp_path):
     fits = load_project(tmp_path / "a.kdesk", Job()).fits.values()
     assert [(fit.status, fit.loglik, fit.warnings) for fit in fits] == [("diverged", -np.inf, ("Lost.",))] * len(lost)
     assert {fit.warnings[0].code for fit in fits} == {"diverged"}
+
+
+def test_a_fit_from_a_likelihood_since_corrected_is_searched_for_again():
+    series = read_series(Path(__file__).parents[1] / "inputs" / "fits" / "halted.csv")
+    as_calm = FitRequest.of(series, "garch", {"zeros": "keep"}, {}, None).answer(Job()).fit
+    request = FitRequest.of(series, "garch", {}, {}, None)
+    fresh = request.answer(Job()).fit
+    assert request.answer(Job(), as_calm).fit.loglik == fresh.loglik != as_calm.loglik
+    assert request.answer(Job(), fresh).fit is fresh

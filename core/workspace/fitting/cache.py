@@ -50,7 +50,7 @@ class FitRequest:
 
 
 def _resumed(model: Model, fit: Fit, job: Job) -> bool:
-    """Kernels trust their parameters, and a fit may come from a file."""
+    """Kernels trust their parameters, and a fit may come from a file, or from a likelihood since corrected."""
     if not (len(fit.values) and all(map(math.isfinite, fit.values))):
         return False
     model.resume(fit, job)
@@ -61,7 +61,7 @@ def _resumed(model: Model, fit: Fit, job: Job) -> bool:
         positions(model.parameters, dict(zip(names, fit.values.tolist(), strict=True)))
     except InputError:
         return False
-    return True
+    return not math.isfinite(fit.loglik) or math.isclose(model.likelihood(job)(fit.values), fit.loglik, abs_tol=1e-4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from core.data.reading.formats.cell_formats import Span, open_xls
 _MOST_ROWS = 1 << 20
 
 
-class Block(NamedTuple):
+class CellRows(NamedTuple):
     """A sheet's values, and the place of the first, counted from 0."""
 
     rows: list[list[Any]]
@@ -26,7 +26,7 @@ class Parser(Protocol):
     def sheets(self) -> list[tuple[str, bool]]:
         """Each worksheet's name, and whether it is hidden."""
 
-    def block(self, sheet: str, most_cells: int) -> Block:
+    def block(self, sheet: str, most_cells: int) -> CellRows:
         """Raises `MemoryError` for a larger sheet."""
 
 
@@ -43,12 +43,12 @@ class _Calamine:
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         return [(sheet.name, sheet.visible != SheetVisibleEnum.Visible) for sheet in sheets]
 
-    def block(self, sheet: str, most_cells: int) -> Block:
+    def block(self, sheet: str, most_cells: int) -> CellRows:
         found = self._book.get_sheet_by_name(sheet)
         if found.height * found.width > most_cells:
             raise MemoryError
         merged = tuple((*first, *last) for first, last in found.merged_cell_ranges or ()) if self._is_xls else ()
-        return Block(found.to_python(), *(found.start or (0, 0)), merged)
+        return CellRows(found.to_python(), *(found.start or (0, 0)), merged)
 
 
 def _repacked(data: bytes) -> Parser:
@@ -69,7 +69,7 @@ class _Openpyxl:
     def sheets(self) -> list[tuple[str, bool]]:
         return [(sheet.title, sheet.sheet_state != "visible") for sheet in self._book.worksheets]
 
-    def block(self, sheet: str, most_cells: int) -> Block:
+    def block(self, sheet: str, most_cells: int) -> CellRows:
         cells, width = self._book[sheet], 0
         # A sheet's own statement of its size is often wrong, and what lies outside it would be dropped.
         cells.reset_dimensions()
@@ -89,7 +89,7 @@ class _Xlrd:
     def sheets(self) -> list[tuple[str, bool]]:
         return [(sheet.name, sheet.visibility != 0) for sheet in self._book]
 
-    def block(self, sheet: str, most_cells: int) -> Block:
+    def block(self, sheet: str, most_cells: int) -> CellRows:
         cells = self._book.sheet_by_name(sheet)
         if cells.nrows * cells.ncols > most_cells:
             raise MemoryError
@@ -114,13 +114,13 @@ def _plain(value: object) -> object:
     return "" if value is None else value
 
 
-def _trimmed(rows: list[list[Any]]) -> Block:
+def _trimmed(rows: list[list[Any]]) -> CellRows:
     """The rectangle around the filled cells, as calamine gives it."""
     filled = [(index, places) for index, row in enumerate(rows) if (places := _ends(row))]
     if not filled:
-        return Block([])
+        return CellRows([])
     top, left, end = filled[0][0], min(ends[0] for _, ends in filled), max(ends[-1] for _, ends in filled) + 1
-    return Block([(row + [""] * (end - len(row)))[left:end] for row in rows[top : filled[-1][0] + 1]], top, left)
+    return CellRows([(row + [""] * (end - len(row)))[left:end] for row in rows[top : filled[-1][0] + 1]], top, left)
 
 
 def _ends(row: list[Any]) -> list[int]:

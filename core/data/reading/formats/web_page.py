@@ -56,7 +56,7 @@ def page_book(text: str, name: str) -> Book:
 
 
 @dataclass
-class _Table:
+class _HtmlTable:
     rows: list[list[str]] = field(default_factory=list)
     merged: list[Span] = field(default_factory=list)
     covered: dict[int, int] = field(default_factory=dict)
@@ -98,14 +98,14 @@ class _Page(HTMLParser):
 
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.tables: list[_Table] = []
-        self.open: list[_Table] = []
+        self.tables: list[_HtmlTable] = []
+        self.open: list[_HtmlTable] = []
         self._name, self._cells = name, 0
         self._unseen, self._unseen_depth = "", 0
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
-            self.tables.append(_Table())
+            self.tables.append(_HtmlTable())
             self.open.append(self.tables[-1])
             limits.check_depth(self._name, len(self.open))
             limits.check_values(self._name, len(self.tables), limits.MAX_TABLES, "tables")
@@ -153,7 +153,7 @@ def _span(given: dict[str, str | None], key: str, most: int) -> int:
     return min(max(int(digits[1]), 1), most) if digits else 1
 
 
-def _sheet(table: _Table, name: str) -> Sheet:
+def _sheet(table: _HtmlTable, name: str) -> Sheet:
     rows, width = table.rows, max(map(len, table.rows))
     limits.check_shape(name, columns=width)
     limits.check_values(name, len(rows) * width)
