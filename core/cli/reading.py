@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from core.data.options.book import OptionBook
+from core.data.options.quotes import Untold
 from core.data.reading.overrides import Reading
 from core.data.reading.questions import AmbiguousMeaning, RepeatedTimes
 from core.data.reading.reader import NoTable
@@ -40,6 +41,8 @@ def naming_flags() -> Iterator[None]:
         raise InputError(f"{error} Add --repeats first or --repeats last.") from error
     except SeveralSeries as error:
         raise InputError(f"{error} Add --where {error.column}=VALUE.") from error
+    except Untold as error:
+        raise InputError(f"{error} Add --set {error.setting}=NUMBER.") from error
     except NoTable as error:
         flags = "--sheet or --header-row" if error.lines.sheets else "--separator, --header-row or --encoding"
         raise InputError(f"{error} If the layout was misjudged, add {flags}.") from error
@@ -74,4 +77,8 @@ def data_of(options: Namespace) -> Series | OptionBook:
         raise InputError("For an option file, use --map date=COLUMN or --map time=COLUMN in place of --time-column.")
     columns = once_each("--map", options.map + [("price", options.column)] * bool(options.column))
     with naming_flags():
-        return read_options(options.file, columns=columns, **_table_options(options))
+        book = read_options(options.file, columns=columns, **_table_options(options))
+        book.quotes(
+            **{name: value for name, value in options.set if name in ("date", "expiry", "rate", "spot", "days")}
+        )
+    return book

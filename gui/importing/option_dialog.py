@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 from core.data.option_preview import OptionPreview, try_columns
 from core.data.options.book import OptionBook
 from core.data.options.columns import LAYOUTS, PRICES, ROLES, OptionColumns
+from core.data.options.headings import as_written
 from core.data.options.quotes import Quotes
 from core.data.reading.table import Table
 from core.wording import counted, number
@@ -134,7 +135,10 @@ class OptionDialog(PreviewDialog):
         self.order_choice.show_value(chosen.day_first)
         self.decimal_choice.show_value(chosen.decimal)
         self.row_filter.show_filters(self.table.column_names, trial.filters)
-        self._show_rows(trial.rows, [getattr(chosen, role.key) for role in ROLES], chosen.strike)
+        used = [getattr(chosen, role.key) for role in ROLES]
+        if chosen.layout == "blocks":
+            used = [name for name in self.table.column_names if as_written(name) in used]
+        self._show_rows(trial.rows, used, chosen.strike)
         self._show_understood(pd.DataFrame() if trial.understood is None else trial.understood)
         if (book := trial.book) is None:
             self._show_outcome(trial.problem, "", "", self.table.notes, ())

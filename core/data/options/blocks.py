@@ -51,6 +51,9 @@ def _titles(table: Table, edges: list[int]) -> list[Title]:
         cells = [table.grid.column(index, np.array([row])).text(0) for index in range(edges[-1])]
         texts = ["|".join(filter(None, cells[start:end])) for start, end in pairwise(edges)]
         if sum(map(bool, texts)) > 1 and sum(cell in headings for cell in cells) <= len(texts):
+            # Dates of different kinds, such as the quotes' and the expiry, are facts about the whole table.
+            if len({each.kind for each in Title([(0, text) for text in texts]).mentions()}) > 1:
+                continue
             latest = ""
             for own, text in zip(lines, texts, strict=True):
                 own.append((int(table.grid.lines[row]), latest := text or latest))

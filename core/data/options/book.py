@@ -14,7 +14,7 @@ from core.data.options.columns import OptionColumns, complete
 from core.data.options.extraction import Extraction
 from core.data.options.listing import ExpiryRows, default_label, listings
 from core.data.options.market import Typed
-from core.data.options.quotes import Quotes
+from core.data.options.quotes import Quotes, Untold
 from core.data.options.rows import read_rows
 from core.data.options.terms import YEAR
 from core.data.options.truth import truth_at
@@ -126,6 +126,9 @@ class OptionBook:
     def _extract(self, date: str, label: str, typed: Typed, root_is_guess: bool) -> Quotes:
         offered = self._listings[date]
         own = offered[label]
+        for warning in self.warnings if typed.days is None else ():
+            if warning.code == "dates-conflict":
+                raise Untold("days", f"{warning} Type the days to expiry.")
         quotes = self._extraction(own).quotes(typed, lambda: self._nearby_rate(date, own))
         notes, warnings = [*self.notes, *quotes.notes], [*self.warnings, *quotes.warnings]
         if others := [name for name, each in offered.items() if each.expiry == own.expiry and each is not own]:

@@ -211,7 +211,9 @@ def _are_blocks(rows: Table, headings: Headings, columns: OptionColumns) -> bool
     types = [_types(headings, own) or {"calls": {True}, "puts": {False}}.get(own["layout"]) for own in found]
     if types[0] == {True, False}:
         return found[0]["strike"] != found[1]["strike"]
-    if len(blocks) > 2 or (types[0] and types[0] == types[1] and _is_typed(found, headings)):
+    if (len(blocks) > 2 and (all(types) or not len(blocks) % 2)) or (
+        types[0] and types[0] == types[1] and _is_typed(found, headings)
+    ):
         return True
 
     def facts(block: Block, own: dict[str, str]) -> list[object]:
@@ -220,7 +222,7 @@ def _are_blocks(rows: Table, headings: Headings, columns: OptionColumns) -> bool
         dates = [each.text for each in block.title.mentions() if each.kind != "quote"]
         return [np.nan_to_num(_strikes(headings, own)).tolist(), terms, symbols, dates]
 
-    first, second = (facts(block, own) for (block, _), own in zip(blocks, found, strict=True))
+    first, second = (facts(block, own) for (block, _), own in zip(blocks[:2], found, strict=False))
     return first[:3] != second[:3] or bool(first[3] and second[3] and first[3] != second[3])
 
 

@@ -11,7 +11,7 @@ from core.data.options import parity, screening
 from core.data.options.columns import OptionColumns
 from core.data.options.headings import STALE, words
 from core.data.options.market import Market, Typed
-from core.data.options.quotes import Quotes
+from core.data.options.quotes import Quotes, Untold
 from core.data.options.rows import Rows
 from core.data.options.screening import Screen
 from core.data.options.terms import YEAR
@@ -159,12 +159,13 @@ class Extraction:
         years = self._screen.rows.years
         if np.isnan(years).any():
             lack = "the quote date" if not np.isnat(self._screen.rows.expiry[0]) else "the expiry"
-            raise InputError(f"The file does not give {lack}; type the days to expiry.")
+            raise Untold("days", f"The file does not give {lack}; type the days to expiry.")
         if years.min() < 0:
             raise InputError("These options expired before the quote date; choose another expiry, or check the dates.")
         if years.min() == 0:
-            raise InputError(
-                "These options expire on the quote date; choose a later expiry, or type the days left, such as 0.25."
+            raise Untold(
+                "days",
+                "These options expire on the quote date; choose a later expiry, or type the days left, such as 0.25.",
             )
         return float(np.median(years)) if self.is_chain else years
 

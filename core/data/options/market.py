@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from core.arrays import Indices, Mask, Vector
 from core.data.options import parity
 from core.data.options.parity import Pairs, Parity
-from core.data.options.quotes import WARM_UP
+from core.data.options.quotes import WARM_UP, Untold
 from core.data.options.rates import SAME_RATE, RateBasis, Rates, typical
 from core.data.options.rows import Rows
 from core.errors import InputError
@@ -127,8 +127,9 @@ class Market:
             return forwards, "the file"
         if (spots := self._filled(self.rows.spot)) is not None:
             return spots / discount, "the file's spot"
-        raise InputError(
-            "The forward is unknown: the file has no spot, and no strike has both a call and a put. Type the spot."
+        raise Untold(
+            "spot",
+            "The forward is unknown: the file has no spot, and no strike has both a call and a put. Type the spot.",
         )
 
     def _correct_forwards(self, gaps: Vector, pairs: Pairs, origin: str) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.data.options.headings import is_price, is_strike
-from core.data.reading.parsing.cells import Cells, Grid
+from core.data.reading.parsing.cells import Cells, Grid, shape_of
+from core.data.reading.parsing.kinds import Kind, cell_kind
 from core.data.reading.table import Table
 
 _NUMBER = r"[-−+$€£]?[.,]?9(?:[9.,' ]*9)?"
@@ -37,6 +38,10 @@ class UnmarkedTable(Table):
 
     def texts(self, column: str) -> NDArray[np.object_]:
         return super().cells(column).texts()
+
+
+def unmarked_kind(cell: str) -> Kind:
+    return "number" if any(each.fullmatch(shape_of(cell)) for each in (_PRICE, _STRIKE)) else cell_kind(cell)
 
 
 def unmarked(table: Table) -> Table:

@@ -7,12 +7,21 @@ from typing import Literal
 import numpy as np
 
 from core.arrays import Indices, Mask, Times, Vector
+from core.errors import InputError
 from core.messages import Message
 
 RateOrigin = Literal["parity", "read", "none"]
 WARM_UP = 100
 """How many of a day's first trades are left out of the one-step errors."""
 _PER_QUOTE = ("times", "lines", "strike", "is_call", "price", "bid", "ask", "forward", "discount")
+
+
+class Untold(InputError):
+    """The file leaves open a value that the user can type. `setting` is its keyword in `OptionBook.quotes`."""
+
+    def __init__(self, setting: str, text: str) -> None:
+        super().__init__(text)
+        self.setting = setting
 
 
 @dataclass(frozen=True)
@@ -73,7 +82,7 @@ class Quotes:
     @property
     def rate(self) -> float:
         """Continuously compounded, as a decimal."""
-        return float(-np.log(self.discount[-1]) / self.years)
+        return float(-np.log(self.discount[-1]) / self.years) + 0.0
 
     @property
     def as_calls(self) -> Vector:

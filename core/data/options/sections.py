@@ -6,6 +6,7 @@ import numpy as np
 
 from core.arrays import Mask
 from core.data.options.headings import as_written, side_of
+from core.data.options.marks import unmarked_kind
 from core.data.options.title import Mention, Title
 from core.data.reading.layout import ending_note
 from core.data.reading.parsing.cells import Grid
@@ -78,7 +79,7 @@ def section_heads(table: Table) -> list[Mention]:
 
 
 def with_damaged_ends(table: Table) -> Table:
-    """The table with a row on either side that is data in all but one cell, so that reading it names the fault."""
+    """The table with the rows on either side that are data in all but one cell, so that reading names any fault."""
     grid, rows = table.grid, table.grid_rows
     if not isinstance(grid, Grid):
         return table
@@ -86,12 +87,23 @@ def with_damaged_ends(table: Table) -> Table:
     def is_damaged(index: int, neighbour: int) -> bool:
         if not 0 <= index < len(grid) or grid.widths[index] != grid.widths[neighbour]:
             return False
-        kinds, usual = ([cell_kind(cell) for cell in grid.row(each)] for each in (index, neighbour))
-        return kinds.count("number") > 2 and sum(map(str.__ne__, kinds, usual)) == 1 and "date" in usual
+        kinds, usual = ([unmarked_kind(cell) for cell in grid.row(each)] for each in (index, neighbour))
+        odd = [at for at, kind in enumerate(kinds) if "missing" != kind != usual[at] != "missing"]
+        is_total = odd == [0] and "date" not in usual
+        return kinds.count("number") > max(2, 0.6 * usual.count("number")) and len(odd) < 2 and not is_total
 
-    first, last = int(rows[0]), int(rows[-1])
-    extra = [index for index, neighbour in ((first - 1, first), (last + 1, last)) if is_damaged(index, neighbour)]
-    return replace(table, grid_rows=np.union1d(rows, extra)) if extra else table
+    extra = []
+    for end, step in ((int(rows[0]), -1), (int(rows[-1]), 1)):
+        index = end + step
+        while is_damaged(index, end):
+            extra.append(index)
+            index += step
+    if not extra:
+        return table
+    rows = np.union1d(rows, extra)
+    stale = ending_note(grid, int(table.grid_rows[-1]))
+    notes = (*(note for note in table.notes if note != stale), *filter(None, [ending_note(grid, int(rows[-1]))]))
+    return replace(table, grid_rows=rows, notes=notes)
 
 
 def section_sides(table: Table) -> Mask | None:

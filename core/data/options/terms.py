@@ -18,7 +18,7 @@ from core.wording import counted
 YEAR = 365.0
 """Calendar days."""
 _DAYS = "datetime64[D]"
-_DAY, _QUIET = np.timedelta64(1, "D"), np.timedelta64(7, "D")
+_DAY, _SAME_DAY, _QUIET = (np.timedelta64(days, "D") for days in (1, 3, 7))
 _LAST_SATURDAY = np.datetime64("2016-01-01")
 """Until 2015, American exchanges dated an expiry on the Saturday after the last trading day."""
 
@@ -33,7 +33,7 @@ class Terms:
         self._term = columns.years or columns.days
         heads = [] if columns.date and (has_expiry or self._term) else section_heads(whole)
         if block and (own := block.mentions()):
-            heads = [own[0]]
+            heads = own[:1]
         self.title = Title.above(whole).without([each.line for each in heads])
         self.expiry = self._none()
         if has_expiry:
@@ -41,6 +41,7 @@ class Terms:
             self.expiry = written.astype(_DAYS)
         days = self.title.days() if len(np.unique(self.expiry)) == 1 else np.nan
         self._counted, self._headed_date = np.full(len(self._table), days), self._none()
+        self._is_headed = any(not np.isnan(each.days) for each in heads)
         if heads:
             self._use_heads(heads)
         if np.isnat(self.expiry).all() and not self._term:
@@ -67,7 +68,7 @@ class Terms:
             are_expiries &= len(set(days.tolist())) > 1 or np.isnan(self.title.days())
         if are_expiries:
             if len(heads) > 1 or not np.isnan(heads[0].days):
-                self._counted = np.array([each.days for each in heads])[own]
+                self._counted = np.array([*(each.days for each in heads), np.nan])[own]
             if self._has_expiry:
                 return
             self.expiry = days
@@ -85,10 +86,14 @@ class Terms:
             return self._headed_date
         read, column = self._read, self._columns.last_trade
         day, origin = self.title.date(read.day_first, of_expiry=False), "the lines above the table"
-        if np.isnat(day) and not np.isnan(self._counted).any():
-            implied = np.unique(self.expiry - self._counted.astype("timedelta64[D]"))
-            if len(implied) == 1:
+        known = ~np.isnan(self._counted) & ~np.isnat(self.expiry)
+        if len(implied := np.unique(self.expiry[known] - self._counted[known].astype("timedelta64[D]"))) == 1:
+            if np.isnat(day):
                 day, origin = implied[0], "the expiry and the days that are left"
+            elif abs(day - implied[0]) > _SAME_DAY and self._is_headed:
+                text = f"The title is dated {day}, but the days that are left count from {implied[0]}."
+                read.warnings.append(Message("dates-conflict", text))
+                return self._none()
         if column and not np.isnat(latest := self._latest_trade(column, day)):
             day, origin = latest, f"the latest trade in column {quoted(column)}"
         if not np.isnat(day):

@@ -67,6 +67,7 @@ def test_map_names_a_column_that_is_not_recognised(capsys, tmp_path):
         (("spd-smooth", CHAIN, "--map", "colour=volume"), "no role called 'colour'"),
         (("spd-smooth", CHAIN, "--as", "percent"), "does not apply"),
         (("spd-smooth", CHAIN, "--set", "expiry=2030-01-01"), "2023-06-16"),
+        (("spd-smooth", INPUTS / "awkward" / "strike_suffix.csv"), "--set days="),
         (("sv", INPUTS / "yahoo.csv", "--map", "strike=Open"), "--map is for option files"),
     ],
 )

@@ -96,6 +96,13 @@ def test_a_quote_date_may_head_a_block(label):
     assert_black(read.quotes(date="2022-12-16"), days=182)
 
 
+def test_a_title_that_contradicts_the_days_left_is_a_question():
+    read = read_book(under("16-Jun-23 (91d)", "15-Sep-23 (182d)", title="Exported 2023-05-02\n"))
+    with pytest.raises(InputError, match="dated 2023-05-02, but the days that are left count from 2023-03-17"):
+        read.quotes()
+    assert_black(read.quotes(days="91"))
+
+
 @pytest.mark.parametrize("kind", "CP")
 def test_two_blocks_of_one_type_are_never_paired(kind):
     read = read_book(beside(DATE + "16-Jun-23,,,15-Sep-23,,\n", (BARE, kind), (LATER, kind)))
@@ -124,6 +131,12 @@ SAME_CHAIN = {
     "small letters": typed_strikes("{}{}", "cp"),
     "words after the strike": typed_strikes(" {} {} ", ("Call", "Put")),
     "settled": table(LAST.assign(last=[f"{p}{m}" for p, m in zip(MIDDLE, ["s", "", "A", "B"] * 8, strict=True)])),
+    "settled at the ends": table(
+        LAST.assign(last=[f"{p}s" if at in (0, 30, 31) else p for at, p in enumerate(MIDDLE)], volume=5, oi=7).loc[
+            :, ["last", "strike", "type", "volume", "oi"]
+        ],
+        TITLE,
+    ),
     "decimal comma": table(LAST.assign(last=[f"{p:.2f} s".replace(".", ",") for p in MIDDLE]), sep=";"),
     "contract value": table(LAST.assign(premium=100 * MIDDLE)),
     "flag": table(LAST.assign(settlement=np.resize([0, 1], len(C)))),
