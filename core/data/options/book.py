@@ -13,7 +13,7 @@ import numpy as np
 from core.data.options.columns import OptionColumns, complete
 from core.data.options.extraction import Extraction
 from core.data.options.listing import ExpiryRows, default_label, listings
-from core.data.options.market import Typed
+from core.data.options.pricing.market import Typed
 from core.data.options.quotes import Quotes, Untold
 from core.data.options.rows import read_rows
 from core.data.options.terms import YEAR

@@ -1,7 +1,5 @@
 """What the columns of an option table mean: the user's choices, and guesses for the rest."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -12,9 +10,9 @@ from core.data.options.blocks import Block, side_blocks
 from core.data.options.headings import CALL, PUT, Headings, side_of, words
 from core.data.options.marks import unmarked
 from core.data.options.sections import section_sides, with_damaged_ends, with_sections, without_heads
+from core.data.options.snapshots import dates_are_last_trades, has_gaps, is_snapshot
 from core.data.options.symbols import read_symbols
 from core.data.reading.parsing import vocabulary
-from core.data.reading.parsing.kinds import shape_kind
 from core.data.reading.table import Table
 
 Layout = Literal["long", "side", "blocks", "calls", "puts"]
@@ -27,7 +25,6 @@ LAYOUTS: dict[Layout, str] = {
 }
 PRICES = ("price", "bid", "ask")
 _LARGEST_DECIMAL_RATE = 0.2
-_LARGEST_CHAIN = 30_000
 _GUESSED_FIRST = (
     *("symbol", "type", "strike", "expiry", "date", "last_trade", "days", "years", "time"),
     *("spot", "forward", "rate", "style"),
@@ -155,9 +152,9 @@ def complete(table: Table, columns: OptionColumns) -> OptionColumns:
         call, put = _sides(names, pairs[role]) if is_side else (next(iter(names), ""), "")
         found.setdefault(role, call)
         found.setdefault(f"put_{role}", call if put and put == found[role] else put)
-    if columns.date is None and not found["last_trade"] and _dates_are_last_trades(rows, found):
+    if columns.date is None and not found["last_trade"] and dates_are_last_trades(rows, found):
         found |= {"date": "", "last_trade": found["date"]}
-    if columns.time is None and found["time"] and _has_gaps(rows, found["time"]) and _is_snapshot(rows, found):
+    if columns.time is None and found["time"] and has_gaps(rows, found["time"]) and is_snapshot(rows, found):
         found["time"] = ""
     layout = columns.layout or ("side" if is_side else "blocks" if are_blocks else None)
     is_named = bool(columns.price) and columns.bid is None and columns.ask is None
@@ -233,50 +230,6 @@ def _is_typed(found: list[dict[str, str]], headings: Headings) -> bool:
         return True
     trends = [_trend(_strikes(headings, own), headings.values(own["ask"] or own["price"])) for own in found]
     return trends[0] * trends[1] > 0.8
-
-
-def _keys(rows: Table, found: dict[str, str], *roles: str) -> list[tuple[str, ...]]:
-    return list(zip([""] * len(rows), *(rows.texts(found[role]) for role in roles if found[role]), strict=True))
-
-
-def _terms(rows: Table, found: dict[str, str]) -> list[tuple[str, ...]]:
-    """What tells each row's expiry from the others: its own cells, or else its block of rows."""
-    if found["symbol"]:
-        return [(str(day),) for day in read_symbols(rows, found["symbol"]).expiry]
-    if found["expiry"] or found["days"] or found["years"]:
-        return _keys(rows, found, "expiry") if found["expiry"] else _keys(rows, found, "days", "years")
-    return [(str(skipped),) for skipped in rows.grid_rows - np.arange(len(rows))]
-
-
-def _is_snapshot(rows: Table, found: dict[str, str]) -> bool:
-    """Whether each contract has one row."""
-    if len(rows) > _LARGEST_CHAIN:
-        return False
-    contracts = zip(_terms(rows, found), _keys(rows, found, "strike", "type", "symbol", "root"), strict=True)
-    return len(set(contracts)) == len(rows)
-
-
-def _has_gaps(rows: Table, column: str) -> bool:
-    """Whether cells are empty or mix dates and times of day, as those of last trades do."""
-    kinds = Counter[str]()
-    for group in rows.cells(column).groups():
-        kinds[shape_kind(group.shape)] += len(group.rows)
-    return kinds["missing"] > 0 or min(kinds["date"], kinds["clock"]) > 0 or kinds["text"] > 1
-
-
-def _dates_are_last_trades(rows: Table, found: dict[str, str]) -> bool:
-    """Whether each contract is quoted once, although those of one expiry have several dates, or some have none."""
-    if not found["date"] or not _is_snapshot(rows, found):
-        return False
-    if _has_gaps(rows, found["date"]):
-        return True
-    if not (found["bid"] and found["ask"]):
-        return False
-    terms = _terms(rows, found)
-    days = [re.sub(r"[ T]+\d\d?:\d\d.*", "", text) for text in rows.texts(found["date"])]
-    # One odd date is more likely mistyped.
-    counts = Counter(zip(terms, days, strict=True)).most_common(len(set(terms)))
-    return len(rows) - sum(count for _, count in counts) > 1
 
 
 def _trend(strikes: Vector, values: Vector) -> float:

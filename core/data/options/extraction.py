@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from core.arrays import Times, Vector
-from core.data.options import parity, screening
 from core.data.options.columns import OptionColumns
 from core.data.options.headings import STALE, words
-from core.data.options.market import Market, Typed
+from core.data.options.pricing import parity, screening
+from core.data.options.pricing.market import Market, Typed
+from core.data.options.pricing.screening import Screen
 from core.data.options.quotes import Quotes, Untold
 from core.data.options.rows import Rows
-from core.data.options.screening import Screen
 from core.data.options.terms import YEAR
 from core.data.reading.quoting import quoted
 from core.errors import InputError
@@ -41,7 +41,8 @@ class Extraction:
         self._notes: list[str] = []
         self._warnings: list[Message] = []
         self._is_timed = bool((rows.clock != rows.clock[0]).any() and not np.isnat(rows.clock[0]))
-        if self._is_timed and (latest := screening.last_snapshot(rows)) is not None:
+        is_quoted = ((rows.bid > 0) & (rows.ask > 0)).any() or words(columns.price or "") & {"mark", "mid"}
+        if self._is_timed and is_quoted and (latest := screening.last_snapshot(rows)) is not None:
             self._notes.append("The file quotes the whole chain several times, so each option's latest quote was used.")
             rows = rows.take(latest)
         has_spreads = bool(((rows.bid > 0) & (rows.ask > 0)).any())

@@ -153,6 +153,9 @@ SAME_CHAIN = {
     "times of last trades": table(LAST.assign(time=CLOCK[::-1])),
     "settlements with times": table(LAST.rename(columns={"last": "price"}).assign(time=CLOCK)),
     "two snapshots": table(pd.concat([C.assign(time="09:30:00", ask=C.ask + 1), C.assign(time=CLOCK)])),
+    "marks, the last round cut short": table(
+        pd.concat([LAST.rename(columns={"last": "mark"}).assign(time=f"1{hour}:00:00") for hour in range(3)])[:-11]
+    ),
     "coins": table(C.assign(bid=C.bid / SPOT, ask=C.ask / SPOT, index_price=SPOT)),
     "no asks": table(LAST.assign(bid=np.resize([5, *[0] * 9], len(C)), ask=np.resize([6, *[0] * 9], len(C)))),
 }

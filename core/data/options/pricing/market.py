@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Indices, Mask, Vector
-from core.data.options import parity
-from core.data.options.parity import Pairs, Parity
+from core.data.options.pricing import parity
+from core.data.options.pricing.parity import Pairs, Parity
+from core.data.options.pricing.rates import SAME_RATE, RateBasis, Rates, typical
 from core.data.options.quotes import WARM_UP, Untold
-from core.data.options.rates import SAME_RATE, RateBasis, Rates, typical
 from core.data.options.rows import Rows
 from core.errors import InputError
 from core.messages import Message

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Vector
-from core.data.options.parity import PLAUSIBLE_RATES, ParityRate
+from core.data.options.pricing.parity import PLAUSIBLE_RATES, ParityRate
 from core.data.options.quotes import RateOrigin
 from core.data.options.rows import Rows
 from core.errors import InputError

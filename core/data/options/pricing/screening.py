@@ -58,9 +58,9 @@ def last_snapshot(rows: Rows) -> Indices | None:
     """The latest row of each contract, if the rows quote the whole chain over and over, as trades never do."""
     order = np.argsort(rows.clock, kind="stable")[::-1]
     _, latest, counts = np.unique(_contracts(rows)[order], return_index=True, return_counts=True)
-    is_even = counts.max() > 1 and np.mean(counts == counts.max()) > _WHOLE and np.mean(latest < len(latest)) > _WHOLE
-    is_quoted = ((rows.bid > 0) & (rows.ask > 0)).any()
-    return np.sort(order[latest]) if is_even and is_quoted and len(np.unique(rows.strike)) > 2 else None
+    is_even = len(rows) >= 1.5 * len(latest) and np.mean(counts >= counts.max() - 1) > _WHOLE
+    ends_whole = np.mean(latest < len(latest)) > _WHOLE
+    return np.sort(order[latest]) if is_even and ends_whole and len(np.unique(rows.strike)) > 2 else None
 
 
 def runs_by_strike(rows: Rows) -> bool:

@@ -1,0 +1,1 @@
+"""The forward, the discount, and which quotes agree with them."""

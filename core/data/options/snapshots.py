@@ -1,0 +1,59 @@
+"""Whether a table is one moment's quotes, whose dates and times only say when each contract last traded.
+
+`found` gives the column of each role.
+"""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from core.data.options.symbols import read_symbols
+from core.data.reading.parsing.kinds import shape_kind
+from core.data.reading.table import Table
+
+_LARGEST_CHAIN = 30_000
+
+
+def _keys(rows: Table, found: dict[str, str], *roles: str) -> list[tuple[str, ...]]:
+    return list(zip([""] * len(rows), *(rows.texts(found[role]) for role in roles if found[role]), strict=True))
+
+
+def _terms(rows: Table, found: dict[str, str]) -> list[tuple[str, ...]]:
+    """What tells each row's expiry from the others: its own cells, or else its block of rows."""
+    if found["symbol"]:
+        return [(str(day),) for day in read_symbols(rows, found["symbol"]).expiry]
+    if found["expiry"] or found["days"] or found["years"]:
+        return _keys(rows, found, "expiry") if found["expiry"] else _keys(rows, found, "days", "years")
+    return [(str(skipped),) for skipped in rows.grid_rows - np.arange(len(rows))]
+
+
+def is_snapshot(rows: Table, found: dict[str, str]) -> bool:
+    """Whether each contract has one row."""
+    if len(rows) > _LARGEST_CHAIN:
+        return False
+    contracts = zip(_terms(rows, found), _keys(rows, found, "strike", "type", "symbol", "root"), strict=True)
+    return len(set(contracts)) == len(rows)
+
+
+def has_gaps(rows: Table, column: str) -> bool:
+    """Whether cells are empty or mix dates and times of day, as those of last trades do."""
+    kinds = Counter[str]()
+    for group in rows.cells(column).groups():
+        kinds[shape_kind(group.shape)] += len(group.rows)
+    return kinds["missing"] > 0 or min(kinds["date"], kinds["clock"]) > 0 or kinds["text"] > 1
+
+
+def dates_are_last_trades(rows: Table, found: dict[str, str]) -> bool:
+    """Whether each contract is quoted once, although those of one expiry have several dates, or some have none."""
+    if not found["date"] or not is_snapshot(rows, found):
+        return False
+    if has_gaps(rows, found["date"]):
+        return True
+    if not (found["bid"] and found["ask"]):
+        return False
+    terms = _terms(rows, found)
+    days = [re.sub(r"[ T]+\d\d?:\d\d.*", "", text) for text in rows.texts(found["date"])]
+    # One odd date is more likely mistyped.
+    counts = Counter(zip(terms, days, strict=True)).most_common(len(set(terms)))
+    return len(rows) - sum(count for _, count in counts) > 1
