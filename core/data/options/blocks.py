@@ -13,7 +13,7 @@ from core.data.reading.table import Table
 _TITLE_DEPTH = 4
 
 
-class Block(NamedTuple):
+class SideBlock(NamedTuple):
     names: dict[str, str]
     """For each column of the table, the one that plays its part in this block."""
     title: Title
@@ -24,7 +24,7 @@ class Block(NamedTuple):
         return side_of(self.title.text)
 
 
-def side_blocks(table: Table, price: str) -> list[Block]:
+def side_blocks(table: Table, price: str) -> list[SideBlock]:
     """One for each column that is headed like `price`. A column that is repeated less often is shared."""
     twins = defaultdict(list)
     for name in table.column_names:
@@ -40,7 +40,7 @@ def side_blocks(table: Table, price: str) -> list[Block]:
         shared = [own for own in twins.values() if own and not count % len(own)]
         return {name: own[k * len(own) // count] for own in shared for name in own}
 
-    return [Block(names(k), title) for k, title in enumerate(titles)]
+    return [SideBlock(names(k), title) for k, title in enumerate(titles)]
 
 
 def _titles(table: Table, edges: list[int]) -> list[Title]:

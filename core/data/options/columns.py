@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from core.arrays import Vector
-from core.data.options.blocks import Block, side_blocks
+from core.data.options.blocks import SideBlock, side_blocks
 from core.data.options.headings import CALL, PUT, Headings, side_of, words
 from core.data.options.marks import unmarked
 from core.data.options.sections import section_sides, with_damaged_ends, with_sections, without_heads
@@ -102,7 +102,7 @@ def option_rows(table: Table) -> Table:
     return table.once("option rows", lambda: without_heads(unmarked(with_damaged_ends(with_sections(table)))))
 
 
-def block_columns(rows: Table, columns: OptionColumns) -> list[tuple[Block, OptionColumns]]:
+def block_columns(rows: Table, columns: OptionColumns) -> list[tuple[SideBlock, OptionColumns]]:
     """Of the layout "blocks": each block with its own columns, as if it were a table by itself."""
     headings, found = Headings(rows, columns.decimal), []
     for block in side_blocks(rows, columns.ask or columns.price or ""):
@@ -213,7 +213,7 @@ def _are_blocks(rows: Table, headings: Headings, columns: OptionColumns) -> bool
     ):
         return True
 
-    def facts(block: Block, own: dict[str, str]) -> list[object]:
+    def facts(block: SideBlock, own: dict[str, str]) -> list[object]:
         terms = [headings.table.texts(own[role]).tolist() for role in ("expiry", "days", "years") if own[role]]
         symbols = read_symbols(headings.table, own["symbol"]).expiry.tolist() if own["symbol"] else None
         dates = [each.text for each in block.title.mentions() if each.kind != "quote"]
