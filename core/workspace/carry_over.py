@@ -49,6 +49,7 @@ class CarryOver:
         old, self.setup = self.setup.source, self.setup.with_source(source)
         if old is not None and old is not source:
             self._carry(old, source)
+        self._transforms(source, alike=old is not None and old.series.meaning == source.series.meaning)
         return self
 
     def edit(self, old: Source, new: Source) -> Self:
@@ -180,9 +181,25 @@ class CarryOver:
                 columns = replace(columns, **blank)
         return columns
 
+    def _transforms(self, new: Source, alike: bool) -> None:
+        """A column keeps its transform if the new table has it, and the series if it holds the same kind of values."""
+        choices, kept = self.setup.state_space, {}
+        for name, old in choices.specifications.items():
+            chosen = read_transforms(str(old.settings.get(TRANSFORMS.name, "")))
+            lost = [key for key in chosen if not (alike if key == OPEN_SERIES else key in new.table.column_names)]
+            if lost:
+                self._dropped += [
+                    f"the transform of {'the series' if key == OPEN_SERIES else quoted(key)}" for key in lost
+                ]
+                staying = write_transforms({key: how for key, how in chosen.items() if key not in lost})
+                kept[name] = replace(old, settings={**old.settings, TRANSFORMS.name: staying})
+        if kept:
+            self.setup = replace(
+                self.setup, state_space=replace(choices, specifications={**choices.specifications, **kept})
+            )
+
     def _state_settings(self, choices: StateSpaceChoices, new: Source, same_period: bool) -> StateSpaceChoices:
         kept, offered = {}, other_columns(Origin(new.table, new.selection))
-        columns = {*offered, new.selection.column}
         for name, old in choices.specifications.items():
             settings, model = dict(old.settings), find_model(name)
             assert issubclass(model, StateSpaceModel)
@@ -190,11 +207,6 @@ class CarryOver:
                 self._dropped.append(f"the regressors {settings.pop('regressors')}")
             if settings.get("period") and not same_period:
                 self._dropped.append(f"the season of {settings.pop('period')} steps")
-            if chosen := read_transforms(str(settings.pop(TRANSFORMS.name, ""))):
-                alike = self._before.source is not None and self._before.source.series.meaning == new.series.meaning
-                staying = {key: how for key, how in chosen.items() if (alike if key == OPEN_SERIES else key in columns)}
-                self._dropped += [f"the transform of {quoted(key)}" for key in chosen if key not in staying]
-                settings[TRANSFORMS.name] = write_transforms(staying)
             kept[name] = replace(old, settings=settings)
         return replace(choices, specifications=kept)
 

@@ -276,3 +276,10 @@ def test_a_hand_example_is_filtered_and_stepped_through_in_every_model(driver, b
         assert bench.timeline.cursor.position > 0
         driver.press("F6")
     assert bench.study.states["b"]["filtered"].mean[-1] == pytest.approx(0.375 * count / (1 + count))
+
+
+def test_a_transform_tried_on_the_example_does_not_reach_the_first_data(driver, bench):
+    driver.choose(bench.transforms.choices["y"], "Log levels")
+    assert bench.study.series.values[0] == pytest.approx(np.log(1120))
+    paste_levels(driver, balance=np.arange(20) % 7 - 3)
+    assert bench.study.series.values[0] == -3
