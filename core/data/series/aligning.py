@@ -59,7 +59,10 @@ def aligned(series: Series, needs: Sequence[Need]) -> Panel:
             )
             warnings.append(Message("missing-regressor", text))
 
-    main, *others = (read[need.column].column(need, times, cells[need.column]) for need in needs)
+    main, *others = (
+        replace(read[need.column].column(need, times, cells[need.column]), is_chosen=need.transform is not None)
+        for need in needs
+    )
     priced = [quoted(read[name].name) for name in read if read[name].is_price and read[name].name != series.name]
     told = replace(
         main.series,

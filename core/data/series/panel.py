@@ -61,6 +61,8 @@ class Column:
     """After the transform, at the panel's times. Unlike a series from a file, it has NaN for a gap."""
     transform: Transform
     from_prices: bool
+    is_chosen: bool = False
+    """Whether the transform was asked for this very column."""
 
     @classmethod
     def as_read(cls, role: ColumnRole, name: str, series: Series) -> Self:

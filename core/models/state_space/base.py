@@ -10,7 +10,6 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.data.series.panel import OPEN_SERIES, Need, Offer, Panel
-from core.data.series.roles import TableOffer
 from core.errors import FitError, InputError
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Estimate, Parameter
@@ -27,7 +26,7 @@ from core.models.state_space.parameters import Variance, variance_mixes
 from core.models.state_space.sample import Observed
 from core.models.state_space.search import Climber, search
 from core.models.state_space.track import StateTrack
-from core.models.state_space.transforms import TRANSFORMS, VALUES, chosen_transforms, needs_of, write_transforms
+from core.models.state_space.transforms import TRANSFORMS, VALUES, needs_of, write_transforms
 
 COMMON_SETTINGS = (VALUES, TRANSFORMS, ESTIMATION, MAX_ITERATIONS)
 FEW = 30
@@ -66,9 +65,7 @@ class StateSpaceModel(Model):
         self.engine = Engine.of(self.program, str(self.settings.get("filter")))
         if self.settings.get("estimation") == "em" and not self.program.is_linear:
             raise InputError(f"EM needs linear equations, and these are not. {USE_NEWTON}")
-        self.chosen = chosen_transforms(self.settings, TableOffer(panel.series))
-        """The transforms that were asked for column by column."""
-        self.sample = Observed.of(panel, self.program.inputs, str(self.settings[VALUES.name]), self.chosen)
+        self.sample = Observed.of(panel, self.program.inputs, str(self.settings[VALUES.name]))
         self.settings[TRANSFORMS.name] = write_transforms(self.sample.transforms)
         self.series, steps = self.sample.series, len(self.sample.y)
         self.train = self.sample.steps_holding(train)

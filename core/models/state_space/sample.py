@@ -1,6 +1,6 @@
 """A panel as the matrices that a state-space model filters."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Matrix, Times
 from core.data.reading.quoting import quoted
-from core.data.series.panel import OPEN_SERIES, Panel, Transform
+from core.data.series.panel import Panel, Transform
 from core.data.series.series import Series
 from core.errors import InputError
 from core.messages import Message
@@ -30,20 +30,18 @@ class Observed:
     times_ahead: Times
     transforms: Mapping[str, Transform]
     """Of every column, by its name in the equations."""
+    chosen: frozenset[str]
+    """The columns whose transform was asked for by name."""
     warnings: tuple[Message, ...]
 
     @classmethod
-    def of(cls, panel: Panel, inputs: Sequence[str], values: str, chosen: Collection[str]) -> Self:
-        """`inputs` puts the regressors in the order of the equations. The `chosen` columns do not follow `values`."""
+    def of(cls, panel: Panel, inputs: Sequence[str], values: str) -> Self:
+        """`inputs` puts the regressors in the order of the equations."""
         series, warnings = panel.series, panel.warnings
         observed = panel.with_role("observed").values()
         regressors = {column.name: column for column in panel.columns if column.role == "regressor"}
-        own = series.origin.selection.column if series.origin else None
-        priced = [
-            column
-            for column in panel.columns
-            if column.from_prices and (OPEN_SERIES if column.name == own else column.name) not in chosen
-        ]
+        chosen = frozenset(column.name for column in panel.columns if column.is_chosen)
+        priced = [column for column in panel.columns if column.from_prices and not column.is_chosen]
         notes = []
         if priced and values == "log-levels":
             names = dict.fromkeys(quoted(column.series.name.removeprefix("log ")) for column in priced)
@@ -68,6 +66,7 @@ class Observed:
             else np.empty((0, len(inputs))),
             later,
             {column.name: column.transform for column in panel.columns},
+            chosen,
             warnings,
         )
 

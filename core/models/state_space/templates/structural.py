@@ -33,7 +33,7 @@ class _Structural(Template):
 
     def _data_warnings(self) -> list[Message]:
         warnings = super()._data_warnings()
-        if self.series.meaning == "prices" and OPEN_SERIES not in self.chosen:
+        if self.series.meaning == "prices" and OPEN_SERIES not in self.sample.chosen:
             text = (
                 f"{self.series.name} was read as prices, so this is a model of its log returns. "
                 "To follow the prices themselves, choose Levels or Log levels (values=levels or log-levels)."
