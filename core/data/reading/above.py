@@ -1,6 +1,8 @@
 """Sorts the lines above a table's data into those that speak of one column and those that speak of all."""
 
+from collections import Counter
 from collections.abc import Mapping
+from functools import cached_property
 
 from core.data.reading.parsing import vocabulary
 from core.data.reading.parsing.kinds import cell_kind
@@ -43,4 +45,15 @@ class Above:
         cells = self.captions[column] if at else [("", row[0]) for row in self._rows]
         texts = [text for label, text in cells if text and not vocabulary.words(label) & vocabulary.UNIT]
         names = [*texts * bool(at), *(f"{text} {column}" for text in texts), *[f"Column {at + 1}"] * bool(self._rows)]
-        return {" ".join(name.split()).casefold() for name in names}
+        return {" ".join(name.split()).casefold() for name in (*names, *self._unjoined.get(column, ()))}
+
+    @cached_property
+    def _unjoined(self) -> dict[str, list[str]]:
+        """The headings that were joined to a merged cell above them, each alone and numbered if it repeats."""
+        tickers = [f"{cell} " for row in self._rows for cell in row[1:] if cell and cell not in self._positions]
+        found, seen = {}, Counter[str]()
+        for name in self._positions:
+            if ticker := next(filter(name.startswith, tickers), None):
+                seen[heading := name.removeprefix(ticker)] += 1
+                found[name] = [heading if seen[heading] == 1 else f"{heading} ({seen[heading]})"]
+        return found

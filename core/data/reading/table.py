@@ -53,6 +53,8 @@ class Table:
     warnings: tuple[Message, ...] = ()
     caption_rows: tuple[int, ...] = ()
     """The grid's rows above the data: titles, descriptions, units and headings."""
+    stored_as_fractions: frozenset[str] = frozenset()
+    """The columns in which 4.25% is how a workbook shows the 0.0425 that it holds."""
 
     def __len__(self) -> int:
         return len(self.grid_rows)

@@ -75,8 +75,10 @@ def read_rate(origin: Origin, unit: str, returns: tuple[TimedColumn, ...]) -> Ri
         unit = "percent" if model.series.meaning == "percent" else "decimal"
         # Percent that is used as it stands is consistent, so long as every column is.
         size = 100.0 if guessing.typical_size(model.series.values) > guessing.PERCENT_SIZE else 1.0
-    signed = origin.table.sample().rough_numbers(str(column.origin.selection.column)).percent.any()
-    values = column.series.values / (100 if unit.endswith("percent") or signed else 1)
+    heading = str(column.origin.selection.column)
+    signed = origin.table.sample().rough_numbers(heading).percent.any()
+    in_percent = heading not in origin.table.stored_as_fractions if signed else unit.endswith("percent")
+    values = column.series.values / (100 if in_percent else 1)
     yearly = unit.startswith("yearly")
     a_year = values / size * (1 if yearly else rhythm(column.stamps).periods_per_year)
     usual, label = float(np.median(a_year)), UNIT_LABELS[unit].lower()

@@ -164,6 +164,8 @@ def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, no
 
     if meaning == "percent":
         return values / 100
+    if meaning != "returns" and column in table.stored_as_fractions:
+        values = np.where(read.percent, values / 100, values)
     if meaning == "returns" and read.percent.any():
         notes.append("Values with a percent sign were divided by 100.")
         return np.where(read.percent, values / 100, values)

@@ -19,12 +19,17 @@ def settled(table: Table, sheet: Sheet) -> Table:
     """The table with one unit in each column, and with the day counts of a 1904 workbook as dates."""
     changes: dict[str, dict[int, str]] = {}
     notes = []
-    for column in table.of_kind("number") if sheet.has_percent_formats or sheet.counts_from_1904 else ():
+    for column in table.of_kind("number") if sheet.percent_formats or sheet.counts_from_1904 else ():
         if sheet.counts_from_1904 and (dates := _dates_from_1904(table, column)):
             changes[column] = dates
             notes.append(f"Column {quoted(column)} was read as days since 1904, which is this workbook's date system.")
-        elif sheet.has_percent_formats and (numbers := _in_one_unit(table, column)):
+        elif sheet.percent_formats and (numbers := _in_one_unit(table, column)):
             changes[column] = numbers
+    moved = {place for place, power in sheet.percent_formats.items() if power}
+    places = zip(table.column_names, table.grid_columns, strict=True)
+    # The columns of a table that was turned are the sheet's rows.
+    fractions = (name for name, place in places if (place in moved if table.grid is sheet.grid else moved))
+    table = replace(table, stored_as_fractions=frozenset(fractions))
     if not changes or not isinstance(table.grid, Grid):
         return table
     rows = [table.grid.row(index) for index in range(len(table.grid))]

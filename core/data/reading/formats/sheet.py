@@ -1,7 +1,7 @@
 """What every format but plain text is read into: named sheets of cells."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from core.data.reading.parsing.cells import Grid
@@ -13,8 +13,8 @@ class Sheet:
     point_is_decimal: bool = True
     header_row: int | None = None
     """The row of the column names, if the format says which it is."""
-    has_percent_formats: bool = False
-    """Whether numbers were written out as percentages because of their cells' format."""
+    percent_formats: Mapping[int, int] = field(default_factory=dict)
+    """The columns whose format had numbers written out as percentages, with the power of ten by which it moved them."""
     counts_from_1904: bool = False
 
 

@@ -51,11 +51,11 @@ def open_workbook(data: bytes, name: str) -> Iterator[Book]:
 
 
 def _sheet(process: subprocess.Popen[bytes], name: str, sheet: str) -> Sheet:
-    first, rows, merged, has_percent, from_1904 = _ask(process, name, sheet)
+    first, rows, merged, powers, from_1904 = _ask(process, name, sheet)
     limits.check_shape(name, rows=len(rows), columns=len(rows[0]) if rows else 0)
     spread_merged(rows, merged, name)
     grid = Grid.from_rows(rows, range(first, first + len(rows)))
-    return Sheet(grid, has_percent_formats=has_percent, counts_from_1904=from_1904)
+    return Sheet(grid, percent_formats=dict(powers), counts_from_1904=from_1904)
 
 
 def _ask(process: subprocess.Popen[bytes], name: str, request: object) -> Any:

@@ -46,7 +46,7 @@ class _Server:
         return tuple(name for name, _ in sorted(self._ask(lambda parser: parser.sheets()), key=lambda each: each[1]))
 
     def sheet(self, name: str) -> tuple[object, ...]:
-        """The first row's number, the cells, the merged ones among them, and two flags for `Sheet`."""
+        """The first row's number, the cells, the merged ones among them, and two facts for `Sheet`."""
         self._allow_time()
         values, top, left, merged = self._ask(lambda parser: parser.block(name, self._most_cells))
         try:
@@ -56,13 +56,13 @@ class _Server:
         except Exception:
             # The values are sound, and are then read as they are stored.
             formats = CellFormats()
-        rows, has_percent = [[_text(cell) for cell in row] for row in values], False
+        rows, powers = [[_text(cell) for cell in row] for row in values], {}
         for row, column, power in formats.percent:
             row, column = row - top, column - left
             if 0 <= row < len(rows) and 0 <= column < len(rows[row]) and type(values[row][column]) in (int, float):
-                rows[row][column], has_percent = _shifted(_text(values[row][column]), power) + "%", True
+                rows[row][column], powers[column] = _shifted(_text(values[row][column]), power) + "%", power
         spans = [(a - top, b - left, c - top, d - left) for a, b, c, d in (*merged, *formats.merged)]
-        return top + 1, rows, [span for span in spans if min(span) >= 0], has_percent, formats.counts_from_1904
+        return top + 1, rows, [span for span in spans if min(span) >= 0], list(powers.items()), formats.counts_from_1904
 
     def _ask(self, question: Callable[[Parser], _Value]) -> _Value:
         """The answer of the first parser that has one."""

@@ -145,6 +145,7 @@ def test_percent_merging_and_1904_in_every_kind_of_workbook(tmp_path, make):
     table = read(tmp_path, make())
     assert table.column_names == ("Date", "AAA Close", "AAA Change", "BBB Close", "BBB Change")
     assert [*table.texts("AAA Change"), table.text(0, "BBB Change")] == ["-1.07%", "0%", "1.07%", "7%"]
+    assert [table.find(name) for name in ("Close", "Change (2)")] == ["AAA Close", "BBB Change"]
     series = to_series(table, Selection(column="BBB Close", meaning="levels"))
     assert (series.times[0], series.values.tolist()) == (np.datetime64("2023-01-02"), [20, 21, 22])
 
@@ -152,7 +153,8 @@ def test_percent_merging_and_1904_in_every_kind_of_workbook(tmp_path, make):
 @pytest.mark.parametrize(
     ("heading", "cells", "values"),
     [
-        ("Yield", [(0.0425, "0.00%"), (0.0431, "0.00%"), (0.0429, "0.00%")], [4.25, 4.31, 4.29]),
+        ("Yield", [(0.0425, "0.00%"), (0.0431, "0.00%"), (0.0429, "0.00%")], [0.0425, 0.0431, 0.0429]),
+        ("Yield", [(4.25, '0.00"%"'), (4.31, '0.00"%"'), (4.29, '0.00"%"')], [4.25, 4.31, 4.29]),
         ("Return", [(0.001, "0.0%"), (-0.0005, "0.0%;[Red]-0.0%"), (0, "0%")], [0.001, -0.0005, 0]),
         ("Return", [(0.1, '0.0"%"'), (-0.05, r"0.0\%"), (0.02, '0.0" %"')], [0.001, -0.0005, 0.0002]),
         ("Return", [(0.01, "0.00_%"), (-0.02, "0.00_%"), (0.03, "0.00_%")], [0.01, -0.02, 0.03]),
