@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -121,6 +122,8 @@ def _find_separator(lines: list[str]) -> str:
         if separator != ONE_COLUMN:
             rows = [row for row in rows if len(row) > 1]
         if separator in _GAPS:
+            if best in ("\t", ";", "|") and _is_regular(with_digits, best):
+                continue
             rows = [row for row in rows if not _is_prose(row)]
         score = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if cell_kind(cell) != "text")
         # Cutting at spaces also frees the digits of titles and names, so it must win clearly.
@@ -129,6 +132,12 @@ def _find_separator(lines: list[str]) -> str:
     if best == ONE_COLUMN:
         return next((other for other in (",", SPACES) if _is_two_columns(lines, other)), ONE_COLUMN)
     return best
+
+
+def _is_regular(lines: list[str], separator: str) -> bool:
+    """Whether nearly all lines have the same three or more cells, so that spaces are part of the cells."""
+    cuts, count = Counter(line.count(separator) for line in lines).most_common(1)[0]
+    return cuts >= 2 and count >= 0.8 * len(lines)
 
 
 def _is_prose(words: list[str]) -> bool:

@@ -85,6 +85,8 @@ def guess_value_column(table: Table, time_column: str | None) -> str:
     ranks = {name: _rank(table, name) for name in table.column_names if name != time_column}
     if table.unnamed.issuperset(numeric) and (close := _close_of_bars(table, numeric)):
         return close
+    if set("ohlc") <= {name.casefold() for name in numeric} and all(len(name) <= 2 for name in numeric):
+        return next(name for name in numeric if name.casefold() == "c")
     # A close full of text is a fault to report, not a reason to take the volume.
     named_closes = [name for name in ranks if ranks[name] <= 1 and table.kinds[name] == "text"]
     best = min(numeric + named_closes, key=ranks.__getitem__)
@@ -266,8 +268,8 @@ def _encodes_dates(table: Table, column: str) -> bool:
     steps = steps[steps != 0]
     if not len(steps) or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.9:
         return False
-    is_first = column == table.column_names[0]
-    return coded[1] == "YYYYMMDD" or (is_first and len(np.unique(steps.round(4))) <= len(steps) / 2 + 2)
+    is_placed = column == table.column_names[0] or words == {"t"}
+    return coded[1] == "YYYYMMDD" or (is_placed and len(np.unique(steps.round(4))) <= len(steps) / 2 + 2)
 
 
 def _rank(table: Table, column: str) -> int:

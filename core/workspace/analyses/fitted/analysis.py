@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from core.errors import FitError, InputError
 from core.job import Job
 from core.models.catalogue import family_of
-from core.wording import decimals, number
+from core.wording import counted, decimals, number
 from core.workspace.analyses.base import Analysis, find_analysis, setting_facts
 from core.workspace.findings.blocks import Notice
 from core.workspace.findings.findings import Facts, Findings, Overview
@@ -189,7 +189,10 @@ def _method(study: Study) -> Facts:
         ("Model", model.title),
         ("Description", model.description),
         ("Status", _STATUSES[study.status]),
-        (model.likelihood_name.capitalize(), f"{decimals(study.loglik)}, from {model.observations:,} observations"),
+        (
+            model.likelihood_name.capitalize(),
+            f"{decimals(study.loglik)}, from {counted(model.observations, 'observation')}",
+        ),
         *setting_facts(model.declared_settings, model.settings),
         ("Bands", f"{100 * study.coverage:g}% coverage"),
         *((_CONVENTIONS.get(name, name), f"{value:g}") for name, value in study.conventions.items()),
