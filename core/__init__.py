@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from core.workspace.api import fit, read_options, read_series
     from core.workspace.result import Result
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["Estimate", "FitError", "InputError", "OptionBook", "Result", "Series", "fit", "read_options", "read_series"]
 
 # Loaded on first use, so that the window can open before pandas and numba have.
