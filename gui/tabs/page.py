@@ -183,7 +183,7 @@ class Page(Frame):
         if arrangement := self._overview().charts(self._view()):
             self.main.show_arrangement(arrangement)
             return
-        if not self.main.shown(Figure):
+        if self.runner.problem or not self.main.shown(Figure):
             self.main.show_arrangement([Group(1, XYChart(""))])
         self.main.blank(self.status)
 

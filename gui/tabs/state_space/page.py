@@ -150,7 +150,7 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
             return
         series, settings = source.series, self._settings()
         transforms, stands_in = self._transforms(series), self.desk.setup.source is None
-        if transforms:
+        if transforms or self.runner.problem:
             self.transforms.show_columns(transforms, series.name)
         self.transforms.setEnabled(bool(transforms))
         own = transforms.get(OPEN_SERIES, "log-difference" if series.meaning == "prices" else "level")
