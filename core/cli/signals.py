@@ -3,7 +3,6 @@
 import contextlib
 import os
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 
@@ -24,7 +23,7 @@ def ending_tidily() -> Iterator[None]:
         return
     numbers = [number for number in _ENDING if signal.getsignal(number) == signal.SIG_DFL]
     arrivals, bell = os.pipe()
-    if sys.platform != "win32":
+    if os.name == "posix":
         os.set_blocking(bell, False)
 
     def watch() -> None:
