@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from core.data.reading import bulk
@@ -265,3 +266,14 @@ def test_a_fit_from_a_likelihood_since_corrected_is_searched_for_again():
     fresh = request.answer(Job()).fit
     assert request.answer(Job(), as_calm).fit.loglik == fresh.loglik != as_calm.loglik
     assert request.answer(Job(), fresh).fit is fresh
+
+
+def test_variable_labels_outlive_their_file(tmp_path):
+    frame = pd.DataFrame({"close": np.linspace(50, 60, 30), "r": np.resize([0.08, -0.1], 30)})
+    frame.to_stata(tmp_path / "a.dta", write_index=False, variable_labels={"r": "Daily return, percent"})
+    table = read_table(tmp_path / "a.dta")
+    source = Source(table, Selection(), to_series(table, Selection()))
+    save_project(tmp_path / "a.kdesk", Saved(Project((Setup(source=source),))), Job())
+    (tmp_path / "a.dta").unlink()
+    kept = load_project(tmp_path / "a.kdesk", Job()).project.setup.source.table
+    np.testing.assert_allclose(to_series(kept, Selection(column="r")).values, frame["r"] / 100, rtol=1e-3)

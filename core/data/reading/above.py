@@ -6,17 +6,20 @@ from functools import cached_property
 
 from core.data.reading.parsing import vocabulary
 from core.data.reading.parsing.kinds import cell_kind
+from core.data.reading.tickers import ticker_columns
 
 Caption = tuple[str, str]
 """The label that begins a row, and a cell of that row."""
 
 
 class Above:
-    def __init__(self, rows: list[list[str]], positions: Mapping[str, int]) -> None:
+    def __init__(self, rows: list[list[str]], positions: Mapping[str, int], labels: Mapping[str, str]) -> None:
         """`rows` are equally long, and `positions` says where each column stands in them."""
         self._rows, self._positions = rows, positions
-        self.captions: dict[str, list[Caption]] = {name: [] for name in positions}
-        """What stands above or below a column's heading, or beside its name in a legend."""
+        self.captions: dict[str, list[Caption]] = {
+            name: [("Title", labels[name])] if name in labels else [] for name in positions
+        }
+        """What stands above or below a column's heading, or beside its name in a legend, and its label."""
         self.titles: list[str] = []
         width = max(positions.values(), default=0) + 1
         for row in rows:
@@ -45,7 +48,13 @@ class Above:
         cells = self.captions[column] if at else [("", row[0]) for row in self._rows]
         texts = [text for label, text in cells if text and not vocabulary.words(label) & vocabulary.UNIT]
         names = [*texts * bool(at), *(f"{text} {column}" for text in texts), *[f"Column {at + 1}"] * bool(self._rows)]
+        names += [f"{ticker} {columns[column]}" for ticker, columns in self.tickers.items() if column in columns]
         return {" ".join(name.split()).casefold() for name in (*names, *self._unjoined.get(column, ()))}
+
+    @cached_property
+    def tickers(self) -> dict[str, dict[str, str]]:
+        """The cells that head several columns, with the name and the bare heading of each."""
+        return ticker_columns(self._rows, self._positions)
 
     @cached_property
     def _unjoined(self) -> dict[str, list[str]]:

@@ -175,7 +175,8 @@ def _sheet_table(book: Book, title: str, name: str, reading: Reading) -> Table:
         table = _find_table(grid, label, reading, point_is_decimal, known_header=sheet.header_row)
     except InputError as problem:
         raise NoTable(problem, replace(_as_written(grid, name), sheets=tuple(book), sheet=title)) from None
-    return replace(settled(table, sheet), name=name, sheets=tuple(book), sheet=title)
+    labels = {column: sheet.labels[column] for column in table.column_names if column in sheet.labels}
+    return replace(settled(table, sheet), name=name, sheets=tuple(book), sheet=title, labels=labels)
 
 
 def _find_table(

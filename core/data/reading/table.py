@@ -1,6 +1,6 @@
 """A file's table: named columns of cells, each readable as numbers, times or texts."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from core.data.reading.parsing.kinds import Kind, column_kind
 from core.data.reading.parsing.numbers import Numbers
 from core.data.reading.questions import AmbiguousDates, AmbiguousDecimal
 from core.data.reading.quoting import listed, quoted
+from core.data.reading.tickers import best_price
 from core.errors import InputError
 from core.messages import Message
 
@@ -55,6 +56,8 @@ class Table:
     """The grid's rows above the data: titles, descriptions, units and headings."""
     stored_as_fractions: frozenset[str] = frozenset()
     """The columns in which 4.25% is how a workbook shows the 0.0425 that it holds."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The descriptions of columns that a format keeps apart from the cells."""
 
     def __len__(self) -> int:
         return len(self.grid_rows)
@@ -85,10 +88,10 @@ class Table:
         """What the lines above the data say. A heading alone says nothing more."""
         rows = np.array([row for row in self.caption_rows if 0 <= row < len(self.grid.lines)], np.int64)
         if len(rows) < 2:
-            return Above([], self._positions)
+            return Above([], self._positions, self.labels)
         columns = [self.grid.column(at, rows) for at in range(max(self.grid_columns) + 3)]
         texts = [[cells.text(row)[:_LONGEST_CAPTION] for cells in columns] for row in range(len(rows))]
-        return Above(texts, self._positions)
+        return Above(texts, self._positions, self.labels)
 
     def of_kind(self, kind: Kind) -> tuple[str, ...]:
         return self.once(kind, lambda: tuple(name for name, held in self.kinds.items() if held == kind))
@@ -101,11 +104,21 @@ class Table:
         return self.grid.column(self._positions[column], self.grid_rows[row : row + 1]).text(0)
 
     def find(self, column: str) -> str:
-        """The column's exact name, given one that may differ in case and spaces, or its title or code."""
+        """The column's exact name, given one that may differ in case and spaces, or its title, code or ticker."""
         if column in self._positions:
             return column
         wanted = " ".join(column.split()).casefold()
         matches = [name for name in self.column_names if name.casefold() == wanted]
+        tickers = self.above.tickers
+        # The ticker LOW is not the heading Low.
+        spelled = [column] if column in tickers else [] if matches else [t for t in tickers if t.casefold() == wanted]
+        if len(spelled) == 1:
+            if best := best_price(columns := tickers[spelled[0]]):
+                return best
+            raise InputError(
+                f"{self.name} has no column {quoted(column)} but several columns under it; "
+                f"choose from {listed(tuple(columns))}."
+            )
         matches = matches or [name for name in self.column_names if wanted in self.above.other_names(name)]
         if len(matches) != 1:
             raise InputError(

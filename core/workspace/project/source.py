@@ -78,7 +78,7 @@ class Source:
 
 def same_cells(old: Table, new: Table) -> bool:
     """Whether the whole sheets are alike, since the lines around an option table hold facts too."""
-    if (old.column_names, len(old), old.sheet) != (new.column_names, len(new), new.sheet):
+    if (old.column_names, len(old), old.sheet, old.labels) != (new.column_names, len(new), new.sheet, new.labels):
         return False
     before, now = (table.grid.column(0, np.arange(len(table.grid.lines))).buffer for table in (old, new))
     return old is new or np.array_equal(before, now)

@@ -16,6 +16,8 @@ class Sheet:
     percent_formats: Mapping[int, int] = field(default_factory=dict)
     """The columns whose format had numbers written out as percentages, with the power of ten by which it moved them."""
     counts_from_1904: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The descriptions of columns, by name, if the format keeps them apart from the cells."""
 
 
 Book: TypeAlias = Mapping[str, Callable[[], Sheet]]

@@ -45,10 +45,18 @@ def stata_book(data: bytes, name: str) -> Book:
     try:
         with warnings.catch_warnings(action="ignore"):
             grid = Grid.from_rows(_rows(data, max(1, _CELLS_AT_ONCE // columns)))
+            labels = _variable_labels(data)
     except Exception:
         # pandas does not check a file, so damage shows as any error at all.
         raise damaged from None
-    return {"Data": lambda: Sheet(grid, header_row=1)}
+    return {"Data": lambda: Sheet(grid, header_row=1, labels=labels)}
+
+
+def _variable_labels(data: bytes) -> dict[str, str]:
+    from pandas.io.stata import StataReader
+
+    with StataReader(io.BytesIO(data)) as reader:
+        return {name: label.strip() for name, label in reader.variable_labels().items() if label.strip()}
 
 
 def _rows(data: bytes, size: int) -> Iterator[Sequence[str]]:

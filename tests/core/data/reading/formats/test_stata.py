@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from core.data.reading.formats import stata as reader
+from core.data.series.selection import Selection, to_series
 from core.errors import InputError
 from tests.core.data.reading.formats.making import DAYS, PRICES, assert_prices, read, stata
 
@@ -67,3 +68,19 @@ def test_missing_values_labels_and_long_texts(tmp_path, monkeypatch):
 def test_a_file_cut_short(tmp_path, version):
     with pytest.raises(InputError, match="incomplete Stata file"):
         read(tmp_path, stata(FRAME, version=version)[:-150])
+
+
+@pytest.mark.parametrize("version", [114, 118])
+@pytest.mark.parametrize("order", [["date", "x"], ["x", "date"], ["x"]])
+@pytest.mark.parametrize(
+    ("label", "values", "expected"),
+    [
+        ("Daily return, percent", np.resize([0.08, -0.1, 0.05], 30), np.resize([0.0008, -0.001, 0.0005], 30)),
+        ("10-year yield, percent", PRICES / 30, PRICES / 30),
+        ("Closing price", PRICES / 30, np.diff(np.log(PRICES))),
+    ],
+)
+def test_a_variable_label_tells_the_meaning(tmp_path, version, order, label, values, expected):
+    frame = pd.DataFrame({"date": DAYS, "x": values})[order]
+    table = read(tmp_path, stata(frame, version=version, variable_labels={"x": label}))
+    np.testing.assert_allclose(to_series(table, Selection()).values, expected, rtol=2e-3)
