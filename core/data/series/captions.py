@@ -3,13 +3,21 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from core.data.reading.above import Caption
 from core.data.reading.parsing import vocabulary as known
+from core.data.reading.parsing.kinds import cell_kind
 from core.data.reading.table import Table
 
 _HIGHEST_RATE, _LOWEST_BOND_PRICE = 30, 70
-_PERCENT = r"(?:%|per ?cent(?:age)?|pct|pcpa|prozent|pour ?cent(?:age)?|por ?c[ie]+nto|porcentaje|procent)"
-_AS_UNIT = re.compile(rf"(?:^|[(\[,;:] ?|\b(?:in|en) )(?:annual )?{_PERCENT}(?![a-z])")
+_FOOTNOTE_ROWS, _FOOTNOTE_CELLS, _LONGEST_FOOTNOTE = 12, 4, 500
+_PERCENT = (
+    r"(?:%|per ?cent(?:age|o|ual[ei]?)?|pct|pcpa|prozent|pour ?cent(?:age)?|por ?c[ie]+nto|porcentaje"
+    r"|procent(?:ach|ech|en)?|proc\.|процент\w*)"
+)
+_OF_PAR = re.compile(rf"{_PERCENT} (?:of|du|des|vom|del?) (?:the )?(?:par\b|pair\b|face|nominal|principal|nennwert)")
+_AS_UNIT = re.compile(rf"(?:^|[(\[,;:] ?|\b(?:in|en|em|i|w|v|в|valori) )(?:annual )?{_PERCENT}(?![a-z])")
 _BASIS_POINTS = re.compile(r"(?<![a-z])bps\b|[(\[]bp[)\]]|\bin bp\b|basis.?points")
 _OF_A_FUND = re.compile(r"\b(?:high|dividend|floating|fixed).(?:yield|rate)|\b(?:etf|fund|trust|futures?|inc|plc)\b")
 _OF_STOCKS = frozenset({"stock", "stocks", "shares", "equity", "equities"})
@@ -17,7 +25,10 @@ _FACT = re.compile(r"([\w ]{1,24})[:,].*")
 _FIGURE = re.compile(r"[^:,]*[:,] *-?\d+(?:[.,]\d+)? ?%?")
 """Such as "Yield: 4.5%", which tells nothing of the columns."""
 _CURRENCY_PAIR = re.compile(r"\b[A-Z]{3} ?(?:/|per) ?[A-Z]{3}\b")
-_YEARS = re.compile(r"(?<![\d.])[0-5]?\d[ -]?(?:yt?|yrs?|years?|jahre|ans)(?![a-z])|\d[mw]t=")
+_YIELD_CODE = re.compile(r"[\^$.](?:tnx|irx|fvx|tyx)(?![a-z])|(?<![a-z\d])\d{1,2}[ym]?[a-z]{2}y[._ ]b(?![a-z])")
+"""Tickers of yields that are quoted as if they were prices."""
+_YEARS = re.compile(rf"(?<![\d.])[0-5]?\d[ -]?(?:yt?|yrs?|years?|jahre|ans)(?![a-z])|\d[mw]t=|{_YIELD_CODE.pattern}")
+_NOTE = re.compile(r"^\W*(?:not[ea]s?|comment|nb)\b\W*", re.IGNORECASE)
 _MONTHS = re.compile(r"(?<![\d.])0?[01]?\d[ -]?(?:m|mo|months?)(?![a-z\d])")
 
 
@@ -73,13 +84,38 @@ def sign_of_rates(table: Table, column: str, size: float) -> Sign | None:
         return Sign(own.interest, is_small and not is_price and not own.price)
     if not is_small or own.price or shared.other_unit:
         return None
+    is_explained = table.once("rate headings", lambda: any(map(_names_rate, table.column_names)))
     if text := shared.percent or shared.interest:
-        is_explained = table.once("rate headings", lambda: any(map(_names_rate, table.column_names)))
         return None if is_explained and is_quote else Sign(text, not (is_quote or shared.price or is_explained))
     if heading and not is_quote and _MONTHS.search(known.fold(column)):
         return Sign(column, False)
+    if _is_currency_pair(column):
+        return None
+    remarks = table.once("remarks", lambda: _read([("", text) for text in _remarks(table)]))
+    # A note may be about anything, so it only raises the question. Beside a quote, a percentage is often its change.
+    if not is_explained and (text := remarks.interest or ("" if is_quote or remarks.price else remarks.percent)):
+        return Sign(text, False)
     text = own.rate or ("" if shared.price or is_quote else shared.rate)
     return Sign(text, False) if text else None
+
+
+def _is_currency_pair(heading: str) -> bool:
+    pair = re.match(r"([a-z]{3})[ /_.-]?([a-z]{3})(?![a-z])", known.fold(heading))
+    return pair is not None and known.CURRENCY.issuperset(pair.groups())
+
+
+def _remarks(table: Table) -> list[str]:
+    """The notes above the table, the lines of text that end the file, and the file's name if it is a yield's ticker."""
+    texts = [title for title in table.above.titles if _NOTE.match(title)]
+    end = len(table.grid.lines)
+    rows = np.arange(max(int(table.grid_rows.max()) + 1, end - _FOOTNOTE_ROWS), end)
+    columns = [table.grid.column(at, rows) for at in range(_FOOTNOTE_CELLS)] if len(rows) else []
+    for row in reversed(range(len(rows))):
+        cells = [text for cells in columns if (text := cells.text(row)[:_LONGEST_FOOTNOTE])]
+        if any(cell_kind(cell) in ("number", "date") for cell in cells):
+            break
+        texts.append(", ".join(cells))
+    return [_NOTE.sub("", text) for text in texts] + [table.name] * bool(_YIELD_CODE.search(known.fold(table.name)))
 
 
 def _names_rate(heading: str) -> bool:
@@ -117,15 +153,17 @@ def _read(lines: list[Caption]) -> _Said:
         is_price = bool(words & (known.PRICE | known.EXCHANGE | _OF_STOCKS) or _CURRENCY_PAIR.search(text))
         is_fund, is_rate = _OF_A_FUND.search(folded) is not None, bool(words & known.RATE)
         has_tenor = _YEARS.search(folded) and (len(text.split()) == 1 or words & (known.INTEREST | {"index"}))
-        is_interest = bool(words & known.YIELD or (is_rate and words & known.INTEREST) or has_tenor)
+        has_tenor = has_tenor or _YIELD_CODE.search(folded) is not None
+        is_interest = bool(words & known.YIELD or (is_rate and words & (known.INTEREST | known.BOND)) or has_tenor)
         if labels & {"ticker", "symbol"}:
             is_interest, is_rate = bool(has_tenor), False
+        is_of_par = _OF_PAR.search(folded) is not None
         says = {
-            "percent": re.search(_PERCENT, folded) if is_unit else _AS_UNIT.search(folded),
+            "percent": not is_of_par and (re.search(_PERCENT, folded) if is_unit else _AS_UNIT.search(folded)),
             "basis_points": says_basis_points(text) or (is_unit and folded == "bp"),
             "interest": is_interest and not is_fund and not words & (known.RETURN | known.EXCHANGE),
             "rate": is_rate and not is_fund and not is_price,
-            "price": is_price or is_fund,
+            "price": is_price or is_fund or is_of_par,
         }
         says["other_unit"] = is_unit and not (says["percent"] or says["basis_points"] or says["interest"] or is_rate)
         found = {key: text for key, holds in says.items() if holds} | found

@@ -19,6 +19,8 @@ from core.errors import InputError
 
 MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 _RAW = frozenset({"unadjusted", "unadj", "raw"})
+_WIDEST_QUOTE = 30
+"""How many columns are searched for the returns of a price."""
 PERCENT_SIZE = 0.2
 """Returns whose typical size is above this are taken to be in percent."""
 
@@ -93,7 +95,8 @@ def guess_value_column(table: Table, time_column: str | None) -> str:
     words = heading_words(table, best)
     if words and words <= known.IDENTIFIER and not _varies(table, best):
         raise InputError(f"{table.name} has no numbers to use as prices or returns; {quoted(best)} is only a label.")
-    return (_returns_beside(table, best, numeric) if ranks[best] in (1, 2) or crsp.is_price(best) else None) or best
+    may_ignore_splits = 1 <= ranks[best] <= 4 or crsp.is_price(best)
+    return (_returns_beside(table, best, numeric) if may_ignore_splits else None) or best
 
 
 def _returns_beside(table: Table, price: str, numeric: list[str]) -> str | None:
@@ -102,10 +105,15 @@ def _returns_beside(table: Table, price: str, numeric: list[str]) -> str | None:
     returns.sort(key=lambda name: (not crsp.is_return(name), name.casefold().endswith("x"), len(name)))
     if returns and crsp.is_return(returns[0]) and (crsp.is_price(price) or heading_words(table, price) & _RAW):
         return returns[0]
+    if len(numeric) < 2 or (_sampled(table, price) < 0).any():
+        return None
+    # Whatever its heading, a column with both gains and losses may hold the returns.
+    others = [name for name in numeric[:_WIDEST_QUOTE] if name not in returns and (_sampled(table, name) < 0).any()]
+    returns = [name for name in returns[:3] + others if name != price]
     if not returns or any(_varies(table, name) for name in table.column_names if _is_label(table, name)):
         return None
     prices = table.rough_numbers(price).values
-    return next((name for name in returns[:3] if _shows_split(prices, table.rough_numbers(name).values)), None)
+    return next((name for name in returns if _shows_split(prices, table.rough_numbers(name).values)), None)
 
 
 def _is_label(table: Table, column: str) -> bool:
@@ -188,6 +196,10 @@ def _by_heading_and_numbers(table: Table, column: str, values: Vector, has_perce
     positive = values[values > 0]
     if is_positive and (len(positive) < 3 or _median(np.abs(np.diff(np.log(positive)))) < 0.15):
         return "prices"
+    # Nothing earns over 1% a period, and two standard deviations above zero, period after period.
+    is_far_from_zero = len(values) >= 20 and abs(_median(values)) > max(1, 3 * spread)
+    if is_far_from_zero and not (in_basis_points or captions.captioned_percent(table, column)):
+        return "levels"
     return as_returns if not wanders and negative_share > 0 and typical_size(values) < 50 else "levels"
 
 

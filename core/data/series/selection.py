@@ -66,7 +66,10 @@ def to_series(table: Table, selection: Selection) -> Series:
     assert column is not None and meaning is not None
     if meaning == "prices":
         if len(values) < 2:
-            raise InputError(f"Column {quoted(column)} has only one price; a return needs two.")
+            raise InputError(
+                f"Column {quoted(column)} has only one price; a return needs two. If the number is not a price, "
+                "read the column as levels or returns."
+            )
         times, values = times[1:], np.diff(np.log(values))
         if chosen.edits.excluded_returns and not chosen.edits.period:
             kept = ~named(times, chosen.edits.excluded_returns)

@@ -81,7 +81,7 @@ SIDE_PRICE = _set(
     "máximo mínimo massimo minimo abertura prev previous"
 )
 RETURN = _set("return returns ret retx logret logreturn change chg rf rkfree")
-PERCENT = _set("% pct percent percentage prozent")
+PERCENT = _set("% pct percent percentage prozent pourcent pourcentage porcentaje percentuale percentual procent")
 VALUE = _set("value values wert valeur valor valore level")
 QUANTITY = _set("volume vol volumen umsatz turnover trades count shares shrout qty quantity flag flags")
 LEVEL = _set(
@@ -91,14 +91,25 @@ LEVEL = _set(
 EXCHANGE = _set("exchange fx")
 YIELD = _set(
     "yield yields yld ytm spread zins zinsen zinssatz zinssätze umlaufrendite umlaufsrendite umlaufsrenditen "
-    "libor euribor sofr sonia estr 收益率 利率 利回り"
+    "libor euribor sofr sonia estr 收益率 利率 利回り rentowność rentowności oprocentowanie ränta räntor korko faiz"
 )
-RATE = _set("rate rates taux tasa tasso taxa tipo rente rendite renditen rendement")
+RATE = _set(
+    "rate rates taux tasa tasas tasso tassi taxa taxas tipo rente rendite renditen rendement rendements "
+    "rendimento rendimenti rendimiento rentabilidad stopa výnos sazba hozam доходность ставка"
+)
+BOND = _set(
+    "bonds btp oat gilt gilts anleihe anleihen bundesanleihe bundesanleihen obligation obligations obbligazioni "
+    "bono bonos obligaciones obrigações obligacji dluhopisu dluhopisů staatsobligaties облигаций офз"
+)
+CURRENCY = _set(
+    "usd eur jpy gbp chf cad aud nzd cny cnh hkd sgd sek nok dkk isk pln czk huf ron bgn rub try uah ils zar inr "
+    "krw twd thb myr idr php vnd brl mxn ars clp cop pen aed sar egp ngn xau xag"
+)
 INTEREST = _set(
     "interest intérêt interés interesse juros policy funds treasury bill bond note deposit lending mortgage swap "
     "overnight discount cash repo inflation unemployment"
 )
-UNIT = _set("unit units einheit unité unidad unità unidade eenheid 单位 単位")
+UNIT = _set("unit units uom jednostka enhet einheit unité unidad unità unidade eenheid 单位 単位")
 TITLE = _set("title name description titel bezeichnung titre libellé nombre título")
 PROVENANCE = _set("source sources quelle fuente fonte note notes comment disclaimer copyright contact")
 MATURITY = re.compile(r"(?:[a-z]{2,3} ?)?\d{1,2} ?(?:y|yr|year|m|mo|ms|month)s?|gs\d{1,2}")

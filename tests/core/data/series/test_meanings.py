@@ -38,7 +38,11 @@ def around(above, size, **chosen):
         ("Treasury yields, daily\nDate,AB", 3),
         ("Marktdaten (in Prozent)\n\nDatum,AB,CD", 3),
         *((f"Date,{code}", 3) for code in ("US10YT=RR", "DE3MT=RR", "USGG10YR Index", "Bund 10y", "BC_30YEAR")),
-        ("Ticker,US10YT=RR\nDate,Close", 3),
+        *((f"Ticker,{code}\nDate,Close", 3) for code in ("US10YT=RR", "10USY.B", "2YDEY.B", "^TNX", "^IRX")),
+        ("Date,^FVX", 3),
+        ("Titre :,Taux à 10 ans\nUnité :,Pourcentage (PC)", 3),
+        ("Rendimento BTP 10 anni\nData,Valore", 3),
+        ("Dane (w procentach)\nData,AB", 3),
     ],
 )
 def test_signs_of_a_rate_make_levels(above, size):
@@ -63,6 +67,11 @@ def test_signs_of_a_rate_make_levels(above, size):
         ("Date,10Y note future", 110),
         ("Date,Copper 3M", 8000),
         ("Ticker,YLD\nDate,Close", 19),
+        ("Ticker,TNXP\nDate,Close", 19),
+        ("Daily rates\nDate,USDPLN", 4),
+        ("Daily rates\nDate,eur_chf", 1),
+        ("Unit,Percent of par\nDate,AB", 130),
+        ("Unit,% of face value\nDate,AB", 25),
     ],
 )
 def test_other_words_leave_prices_alone(above, size):
@@ -77,6 +86,10 @@ def test_other_words_leave_prices_alone(above, size):
         ("Title,Reference rate\nDate,AB", 1.1),
         ("Ten-year yield\nDate,Close", 3),
         ("Date,TR2YT=RR", 42),
+        ("Rendimento BTP 10 anni (valori percentuali)\nData,Ultimo", 3),
+        ("Rentowność obligacji 10-letnich (proc.)\nData,Zamkniecie", 3),
+        ("Symbol,^TYX\nDate,Open,Close", 3),
+        ("Note: yields at noon\nDate,AB", 3),
         ("Date,Acme 1-3 Year Treasury", 25),
         ("Date,EURUSD 1M", 1.1),
     ],
@@ -123,8 +136,37 @@ def test_an_identifier_is_not_taken_for_want_of_values():
         read("date,PERMNO,RET", [90012] * 40, [""] * 40)
 
 
-def test_a_unit_in_a_column_of_its_own():
-    assert read("Date,Unit,Value", ["Percent"] * 40, 3 * PATH.round(3)).meaning == "levels"
+def with_footnote(note):
+    rows = [f"{day:%F},{3 * value:.4f}" for day, value in zip(DAYS, PATH, strict=True)]
+    return to_series(parse_table("\n".join(["Date,Value", *rows, "", note])), Selection())
+
+
+@pytest.mark.parametrize(
+    "note", ["Note: yields in percent per annum", "* In Prozent\nQuelle: Amt", "Notes,Bond yields"]
+)
+def test_a_footnote_about_yields_is_a_question(note):
+    with pytest.raises(AmbiguousMeaning):
+        with_footnote(note)
+
+
+@pytest.mark.parametrize("note", ["Source: Office of Interest Rate Statistics", "Note: prices in percent of par"])
+def test_other_footnotes_leave_prices_alone(note):
+    assert with_footnote(note).meaning == "prices"
+
+
+@pytest.mark.parametrize(("mean", "meaning"), [(2.2, "levels"), (-3, "levels"), (1, "percent")])
+def test_numbers_far_from_zero_are_not_returns(mean, meaning):
+    assert read("date,v", [-0.1, *mean + 100 * RETURNS[1:]]).meaning == meaning
+
+
+def test_a_single_price_is_refused_with_a_way_out():
+    with pytest.raises(InputError, match="as levels or returns"):
+        to_series(parse_table("Date,Close\n2023-01-13,14.5\n"), Selection())
+
+
+@pytest.mark.parametrize("heading", ["Unit", "UOM"])
+def test_a_unit_in_a_column_of_its_own(heading):
+    assert read(f"Date,{heading},Value", ["Percent"] * 40, 3 * PATH.round(3)).meaning == "levels"
 
 
 @pytest.mark.parametrize(
@@ -176,6 +218,9 @@ def test_a_prc_of_zero_is_missing_and_another_price_refused():
         ("Close,Other,Return", 2, 1, "Return"),
         ("Price,Other,Change %", 0.1, 100, "Change %"),
         ("Close,Other,Return", 1, 1, "Close"),
+        ("Clsprc,Dretwd,Other", 2, 1, "Dretwd"),
+        ("Schluss,AB,CD", 0.2, 1, "AB"),
+        ("Clsprc,Dretwd,Other", 1, 1, "Clsprc"),
     ],
 )
 def test_returns_are_preferred_to_a_price_that_ignores_splits(headings, split, scale, chosen):
