@@ -78,7 +78,13 @@ class OptionBook:
             ),
         )
         is_guess = expiry.strip() == self._listings[date][label].expiry != label
-        return self._quotes(date, label, typed, is_guess)
+        others = [each for each in self._listings[date] if each != label]
+        try:
+            return self._quotes(date, label, typed, is_guess, typed.days is not None and not expiry.strip())
+        except Untold as error:
+            if error.setting != "days" or not others:
+                raise
+            raise Untold("days", f"{error} They will count to the expiry {_among(label, others)}") from error
 
     def preview(self, rows: int = 200) -> pd.DataFrame:
         """The first options as they were understood, without the columns that the file lacks."""
@@ -112,7 +118,9 @@ class OptionBook:
         """An expiry without its root means the best quoted one, and a root is accepted where none is needed."""
         offered, wanted = self._listings[date], expiry.casefold().split()
         if not wanted:
-            return default_label(offered)
+            # Scripts rely on the last expiry of an undated file that has them in a column.
+            columns = self.columns
+            return default_label(offered, columns.layout == "blocks" or not (columns.expiry or columns.symbol))
         matches = [
             label
             for label, each in offered.items()
@@ -123,7 +131,7 @@ class OptionBook:
             raise InputError(f"{self.name} has no expiry {quoted(expiry)}{f' on {date}' if date else ''}; {known}.")
         return max(matches, key=lambda label: offered[label].priced)
 
-    def _extract(self, date: str, label: str, typed: Typed, root_is_guess: bool) -> Quotes:
+    def _extract(self, date: str, label: str, typed: Typed, root_is_guess: bool, is_default: bool) -> Quotes:
         offered = self._listings[date]
         own = offered[label]
         for warning in self.warnings if typed.days is None else ():
@@ -135,6 +143,10 @@ class OptionBook:
             remarks = warnings if root_is_guess else notes
             text = f"Roots are kept apart: this is {quoted(label)}, and there is also {listed(others)}."
             remarks.append(Message("several-roots", text))
+        if typed.days is not None and (others := [each for each in offered if each != label]):
+            remarks = warnings if is_default and np.isnan(own.days) else notes
+            text = f"The typed days, {typed.days:g}, were applied to the expiry {_among(label, others)}"
+            remarks.append(Message("days-of-one-expiry", text))
         name = " ".join(filter(None, [own.root if not own.root.isdigit() else "", "options", own.expiry]))
         return replace(
             quotes,
@@ -160,6 +172,10 @@ class OptionBook:
         with suppress(InputError):
             return self._extraction(listing).parity_rate()
         return None
+
+
+def _among(label: str, others: list[str]) -> str:
+    return f"{quoted(label)}. For another, set the expiry: the file also has {listed(others)}."
 
 
 def _typed(text: str, name: str, low: float, high: float, wanted: str) -> float | None:

@@ -216,7 +216,7 @@ def _are_blocks(rows: Table, headings: Headings, columns: OptionColumns) -> bool
     def facts(block: SideBlock, own: dict[str, str]) -> list[object]:
         terms = [headings.table.texts(own[role]).tolist() for role in ("expiry", "days", "years") if own[role]]
         symbols = read_symbols(headings.table, own["symbol"]).expiry.tolist() if own["symbol"] else None
-        dates = [each.text for each in block.title.mentions() if each.kind != "quote"]
+        dates = [each.text for each in block.title.mentions() or block.title.heads() if each.kind != "quote"]
         return [np.nan_to_num(_strikes(headings, own)).tolist(), terms, symbols, dates]
 
     first, second = (facts(block, own) for (block, _), own in zip(blocks[:2], found, strict=False))

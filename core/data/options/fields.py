@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Mask, Times, Vector
 from core.data.options.columns import OptionColumns
 from core.data.options.headings import PUT, side_of, words
+from core.data.options.short_dates import third_fridays
 from core.data.options.symbols import distinct
 from core.data.reading.parsing import dates
 from core.data.reading.parsing.dates import Dates
@@ -74,12 +75,15 @@ class Fields:
         text = self.table.text(0, column)
         if not _MONTH.fullmatch(text) or (days != days.astype("datetime64[M]")).any():
             return days
+        self.warn_of_third_friday(text)
+        return third_fridays(days)
+
+    def warn_of_third_friday(self, text: str) -> None:
         remark = (
             f"An expiry such as {quoted(text)} names no day, so the month's third Friday was taken. If that is "
             "wrong, type the days to expiry."
         )
         self.warnings.append(Message("expiry-day-assumed", remark))
-        return np.busday_offset(days, 2, roll="forward", weekmask="Fri")
 
     @cached_property
     def day_first(self) -> bool | None:

@@ -47,11 +47,16 @@ def listings(rows: Rows) -> dict[str, dict[str, ExpiryRows]]:
     return book
 
 
-def default_label(listed: dict[str, ExpiryRows]) -> str:
-    """The nearest expiry that is two weeks away or more and has half as many prices as the best quoted."""
+def default_label(listed: dict[str, ExpiryRows], undated_first: bool) -> str:
+    """The nearest expiry that is two weeks away or more and has half as many prices as the best quoted.
+
+    Where the days are unknown it is the first or the last of those so well quoted.
+    """
     live = {label: each for label, each in listed.items() if not each.days <= 0} or listed
     most = max(each.priced for each in live.values())
     quoted = [label for label, each in live.items() if each.priced >= most / 2]
+    if undated_first and np.isnan(live[quoted[0]].days):
+        return quoted[0]
     return next((label for label in quoted if live[label].days >= _NEAR_DAYS), quoted[-1])
 
 

@@ -48,7 +48,7 @@ def _is_head(table: Table, index: int) -> bool:
     cells = set(filter(None, table.grid.row(index))) if isinstance(table.grid, Grid) else set()
     if len(cells) > _MOST_IN_A_HEAD or "number" in map(cell_kind, cells):
         return False
-    return len({each.text for each in Title.of_rows(table, np.array([index])).mentions()}) == 1
+    return len({each.text for each in Title.of_rows(table, np.array([index])).heads()}) == 1
 
 
 def without_heads(table: Table) -> Table:
@@ -66,14 +66,17 @@ def section_heads(table: Table) -> list[Mention]:
     rows, heads = table.grid_rows, []
     gaps = np.flatnonzero(np.diff(rows) > 1)
     for gap in gaps if len(gaps) <= _MOST_SECTIONS else ():
-        found = Title.of_rows(table, np.arange(rows[gap] + 1, rows[gap + 1])[-2 * _TITLE_DEPTH :]).mentions()
+        between = Title.of_rows(table, np.arange(rows[gap] + 1, rows[gap + 1])[-2 * _TITLE_DEPTH :])
+        found = between.mentions() or between.heads()
         heads += sorted(found, key=lambda each: ("expiry", "bare", "quote").index(each.kind))[:1]
     heads = [each for each in heads if each.kind == heads[0].kind]
-    above = Title.above(table).mentions()
+    # A month in the title, as in "Prices of March 2024", heads nothing unless it is written as the other heads are.
+    last = int(table.grid.lines[rows[0] - 1]) if rows[0] and _is_head(table, int(rows[0]) - 1) else None
+    is_short = any(each.short for each in heads)
+    above = [each for each in Title.above(table).heads() if not each.short or is_short or each.line == last]
     if heads:
         return [each for each in above if each.kind == heads[0].kind][-1:] + heads
     # A lone block's date stands between the heading and the rows, or counts its days.
-    last = int(table.grid.lines[rows[0] - 1]) if rows[0] and _is_head(table, int(rows[0]) - 1) else None
     is_headed = len(table.unnamed) < len(table.column_names)
     return [each for each in above if (each.line == last and is_headed) or not np.isnan(each.days)][-1:]
 

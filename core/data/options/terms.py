@@ -6,12 +6,14 @@ from core.arrays import Mask, Times, Vector
 from core.data.options.fields import Fields
 from core.data.options.headings import Headings
 from core.data.options.sections import section_heads
+from core.data.options.short_dates import completed
 from core.data.options.symbols import Symbols
 from core.data.options.title import Mention, Title, mentioned_days
 from core.data.reading.parsing import dates
 from core.data.reading.questions import AmbiguousDates
 from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
+from core.errors import InputError
 from core.messages import Message
 from core.wording import counted
 
@@ -32,8 +34,10 @@ class Terms:
         self._has_expiry = has_expiry = bool(symbols or columns.expiry)
         self._term = columns.years or columns.days
         heads = [] if columns.date and (has_expiry or self._term) else section_heads(whole)
-        if block and (own := block.mentions()):
+        if block and (own := block.mentions() or block.heads()):
             heads = own[:1]
+        if (has_expiry or self._term) and any(each.short for each in heads):
+            heads = []
         self.title = Title.above(whole).without([each.line for each in heads])
         self.expiry = self._none()
         if has_expiry:
@@ -58,8 +62,11 @@ class Terms:
         """A date that does not say what it is, is an expiry unless the file gives another."""
         lines = self._table.grid.lines[self._table.grid_rows]
         own = np.searchsorted([each.line for each in heads], lines) - 1
-        days = np.where(own < 0, self._none(), mentioned_days(heads, self._read.day_first)[own])
-        if heads[0].kind != "bare":
+        days = np.where(own < 0, self._none(), self._head_days(heads)[own])
+        is_short = any(each.short for each in heads)
+        if is_short:
+            are_expiries = True
+        elif heads[0].kind != "bare":
             are_expiries = heads[0].kind == "expiry"
         elif self._has_expiry:
             are_expiries = bool((np.abs(days - self.expiry) <= _DAY).mean() > 0.5)
@@ -78,8 +85,31 @@ class Terms:
             self._headed_date = days
         what = "expiry" if are_expiries else "date"
         self._read.notes.append(f"Each option's {what} was taken from the line above it, as in row {heads[0].line}.")
-        if np.isnat(days).any():
+        if is_short and np.isnat(days).any() and not np.isnan(self._counted).any():
+            self.expiry = self._none()
+        elif np.isnat(days).any():
             self._read.refuse(np.isnat(days), self._table.column_names[0], f"but no line above it gives its {what}")
+
+    def _head_days(self, heads: list[Mention]) -> Times:
+        read, days = self._read, np.full(len(heads), dates.NOT_A_TIME).astype(_DAYS)
+        is_short = np.array([each.short is not None for each in heads])
+        if not is_short.all():
+            days[~is_short] = mentioned_days([each for each in heads if not each.short], read.day_first)
+        if short := [each for each in heads if each.short]:
+            column = self._columns.date
+            day = np.fmin.reduce(read.dates(column)) if column else self.title.date(read.day_first, of_expiry=False)
+            days[is_short], is_assumed = completed(
+                [each.short for each in short if each.short], [each.days for each in short], day.astype(_DAYS)
+            )
+            if is_assumed:
+                read.warn_of_third_friday(short[0].text)
+            for each, expiry in zip(short, days[is_short], strict=True):
+                if np.isnat(expiry) and np.isnan(each.days):
+                    raise InputError(
+                        f"Row {each.line} heads options with {quoted(each.text)}, which is not a whole date. Write "
+                        "the expiry there with its year, or the quote date above the table."
+                    )
+        return days
 
     def _date(self) -> Times:
         if not np.isnat(self._headed_date).any():

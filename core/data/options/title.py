@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Indices, Times
 from core.data.options.headings import names_expiry, words
+from core.data.options.short_dates import ShortDate, find_short_date
 from core.data.reading.parsing import dates, vocabulary
 from core.data.reading.parsing.cells import Grid
 from core.data.reading.parsing.kinds import cell_kind
@@ -15,6 +16,7 @@ from core.data.reading.questions import AmbiguousDecimal
 from core.data.reading.table import Table
 
 _MOST_ROWS = 40
+_MOST_WORDS_IN_A_HEAD = 6
 _DATE = re.compile(
     r"(?<![\d.])(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d)|(?:19|20)\d\d[01]\d[0-3]\d"
     r"|\d\d?\.?[- ][^\W\d]{3,9}\.?[- ](?:\d{4}|\d\d)|[^\W\d]{3,9}\.? \d\d?(?:[, |]+\d{4}|,? '\d\d)"
@@ -40,6 +42,8 @@ class Mention(NamedTuple):
     kind: Literal["expiry", "quote", "bare"]
     days: float
     """To expiry, as in 19-Apr-24 (31d). NaN if they are not given."""
+    short: ShortDate | None = None
+    """Of a date that lacks its day or its year."""
 
 
 def mentioned_days(mentions: Sequence[Mention], day_first: bool | None) -> Times:
@@ -82,6 +86,22 @@ class Title:
                 if any(not np.isnat(mentioned_days([mention], first)[0]) for first in (True, False)):
                     found.append(mention)
         return found
+
+    def heads(self) -> list[Mention]:
+        """The mentions, and the short lines that name a date without its day or its year."""
+        found = self.mentions()
+        dated = {each.line for each in found}
+        for number, line in self._lines:
+            said = words(line)
+            if number in dated or len(said) > _MOST_WORDS_IN_A_HEAD or not (short := find_short_date(line)):
+                continue
+            match, date = short
+            label, left = line[: match.start()], _LEFT.match(line, match.end())
+            if names_expiry(label) or left:
+                found.append(Mention(number, match[0], "expiry", float(left[1]) if left else np.nan, date))
+            elif not words(label) & _QUOTED:
+                found.append(Mention(number, match[0], "bare", np.nan, date))
+        return sorted(found, key=lambda each: each.line)
 
     def date(self, day_first: bool | None, *, of_expiry: bool) -> np.datetime64:
         """The first date that is labelled as an expiry, or the first that is not."""

@@ -64,6 +64,8 @@ def test_a_spread_is_shown_with_a_normal_curve_and_takes_prices_below_zero(drive
     assert tab.chart.lines[0] == pytest.approx(-2, abs=0.5)
     assert tab.chart.scene.flat(np.array([-2.0, 12])) == pytest.approx(norm(12, 14).pdf([-2, 12]), rel=1e-3)
     report = driver.report("spread.html").read_text(encoding="utf-8")
+    assert "Normal at the volatility near the money" in [getattr(layer, "label", "") for layer in tab.chart.layers]
+    assert "the bars count the quotes" in tab.chart._price_axis.labelText
     assert "Standard deviation" in report and "ognormal" not in report and "log price" not in report
 
 

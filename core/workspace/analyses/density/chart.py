@@ -40,7 +40,9 @@ def densities(now: Scene, between: Range, view: View) -> DensityChart:
         layers.append(Rule("text", quotes.strike[step], option, vertical=True))
     width = 0.6 * min(np.diff(main.study.strikes).min(), (now.span[1] - now.span[0]) / 60)
     counts = Bars("data", now.strikes, now.counts, "Quotes" if quotes.is_chain else "Trades", width)
-    axes = AxisLabel("Price at expiry"), AxisLabel("Density" if stepping else "Risk-neutral density")
+    # The strip of bars is often too low for a label of its own.
+    prices = AxisLabel(f"Price at expiry (the bars count the {counts.label.lower()} at each strike)")
+    axes = prices, AxisLabel("Density" if stepping else "Risk-neutral density")
     return DensityChart(
         _title(now),
         *axes,
@@ -110,8 +112,8 @@ def _curves(now: Scene, banded: int) -> list[Layer]:
 def _references(now: Scene) -> list[tuple[Entry, Callable[[Vector], Vector]]]:
     found: list[tuple[Entry, Callable[[Vector], Vector]]] = []
     if flat := now.flat:
-        name, volatility = ("Normal", number) if flat.signed else ("Lognormal", percent)
-        label = f"{name}, {volatility(flat.volatility)}{' a year' * flat.signed}"
+        name = "Normal" if flat.signed else "Lognormal"
+        label = "Normal at the volatility near the money" if flat.signed else f"Lognormal, {percent(flat.volatility)}"
         found.append((Entry(label, label, "data", name=name), flat))
     if now.truth is not None:
         found.append((Entry("Truth", "Truth", "text"), now.truth))
