@@ -152,8 +152,9 @@ def _read(lines: list[Caption]) -> _Said:
         is_unit = bool(labels & known.UNIT) and not labels & {"multiplier", "mult"}
         is_price = bool(words & (known.PRICE | known.EXCHANGE | _OF_STOCKS) or _CURRENCY_PAIR.search(text))
         is_fund, is_rate = _OF_A_FUND.search(folded) is not None, bool(words & known.RATE)
-        has_tenor = _YEARS.search(folded) and (len(text.split()) == 1 or words & (known.INTEREST | {"index"}))
-        has_tenor = has_tenor or _YIELD_CODE.search(folded) is not None
+        has_tenor = _YIELD_CODE.search(folded) or (
+            _YEARS.search(folded) and (len(text.split()) == 1 or words & (known.INTEREST | {"index"}))
+        )
         is_interest = bool(words & known.YIELD or (is_rate and words & (known.INTEREST | known.BOND)) or has_tenor)
         if labels & {"ticker", "symbol"}:
             is_interest, is_rate = bool(has_tenor), False
