@@ -17,11 +17,13 @@ from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter
 from core.filters.linear import scalar_kalman
 from core.job import Job
+from core.messages import Message
 from core.models.explain.walk import Walk
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, LogVarianceModel
 from core.models.volatility.sv_qml.explain.walk import KalmanRecord, SvKalmanWalk
+from core.models.volatility.sv_qml.noise import rounded_noise_mean
 from core.models.volatility.track import Futures, LogNormal, Predictive, Track, safe_exp
 from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
@@ -81,7 +83,20 @@ class SvQml(LogVarianceModel):
         self.log_squares = np.log(self.deviations**2)
         given = self.settings["start"] == "given"
         prior = (self.settings["start_mean"], self.settings["start_variance"]) if given else (math.nan,) * 2
-        self._constants = np.array([log_chi_square.MEAN, log_chi_square.VARIANCE, *prior], dtype=float)
+        measured = rounded_noise_mean(self.deviations[: self.train]) if self._thin and self.trading else None
+        self._noise_mean = log_chi_square.MEAN if measured is None else measured
+        self._constants = np.array([self._noise_mean, log_chi_square.VARIANCE, *prior], dtype=float)
+        if measured is not None:
+            self.warnings += (self._rounding_warning(),)
+
+    def _rounding_warning(self) -> Message:
+        realised = Units.of(self.series).volatility(float(self.series.values[: self.train].var()))
+        finding = "Small moves are missing, as when prices are rounded to a tick"
+        text = (
+            f"{finding}. The level is corrected for that on average, but changes in volatility are understated. "
+            f"Realised volatility is {realised} a year. The exact model, sv, suits such prices better."
+        )
+        return Message("rounded-prices", text, finding=finding)
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:
@@ -89,7 +104,7 @@ class SvQml(LogVarianceModel):
 
     def likelihood(self, job: Job) -> Likelihood:
         y = self.log_squares[: self.train]
-        mu = (float(y[~np.isnan(y)].mean()) if self.observations else 0.0) - log_chi_square.MEAN
+        mu = (float(y[~np.isnan(y)].mean()) if self.observations else 0.0) - self._noise_mean
         starts = [
             np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES

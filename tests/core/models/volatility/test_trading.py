@@ -153,3 +153,26 @@ def test_beta_names_a_halt(riskfree):
     table = pd.DataFrame({"acme": halted(640, 700), "index": market, "rf": 1e-4}, dated(market).times)
     result = core.fit("beta", table, settings={"market": "index", "riskfree": riskfree}, column="acme")
     assert any("acme has not moved since 2017-06-16: the last 60" in each for each in result.warnings)
+
+
+def ticked(tick):
+    """The returns of a price near 1 that is rounded to `tick`."""
+    prices = np.exp(np.cumsum(RETURNS - RETURNS.mean()))
+    return np.diff(np.log(np.round(prices / tick) * tick))
+
+
+@pytest.mark.parametrize("tick", [0.003, 0.01, 0.02, 0.05])
+def test_the_kalman_level_of_rounded_prices_is_the_realised_one(tick):
+    returns = ticked(tick)
+    study = studied("sv-qml", {}, returns)
+    assert math.sqrt(study.track.smoothed.mean.mean()) == pytest.approx(returns.std(), rel=0.1)
+    [warning] = [each for each in study.warnings if each.code == "rounded-prices"]
+    assert f"{returns.std() * math.sqrt(252):.1%} a year" in warning
+
+
+def test_rare_trades_and_fine_ticks_keep_the_log_chi_square():
+    rare = quoted(RETURNS, np.random.default_rng(2).random(len(RETURNS)) < 0.5)
+    for returns in (rare, ticked(0.0005)):
+        study = studied("sv-qml", {}, returns)
+        assert math.sqrt(study.track.smoothed.mean.mean()) == pytest.approx(returns.std(), rel=0.15)
+        assert all(each.code != "rounded-prices" for each in study.warnings)

@@ -44,7 +44,7 @@ class SvKalmanWalk(Walk):
         "r: the return, with its training average under a bar\n"
         "h: the estimate of log variance, and P: the variance of its error\n"
         "t|s: at time t, given the returns up to s; T: the last time\n"
-        "c = −1.27 and π²/2: the mean and variance of the noise in a log square\n"
+        "c (usually −1.27) and π²/2: the mean and variance of the noise in a log square\n"
         "μ, φ, σ: the parameters\n"
         "Volatilities in the sentence are means, which lie a little right of a curve's peak."
     )
