@@ -23,7 +23,7 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility import log_chi_square
 from core.models.volatility.log_variance import MU, PHI, SIGMA_ETA, LogVarianceModel
 from core.models.volatility.sv_qml.explain.walk import KalmanRecord, SvKalmanWalk
-from core.models.volatility.sv_qml.noise import rounded_noise_mean
+from core.models.volatility.sv_qml.noise import rounded_noise_means
 from core.models.volatility.track import Futures, LogNormal, Predictive, Track, safe_exp
 from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
@@ -83,9 +83,11 @@ class SvQml(LogVarianceModel):
         self.log_squares = np.log(self.deviations**2)
         given = self.settings["start"] == "given"
         prior = (self.settings["start_mean"], self.settings["start_variance"]) if given else (math.nan,) * 2
-        measured = rounded_noise_mean(self.deviations[: self.train]) if self._thin and self.trading else None
-        self._noise_mean = log_chi_square.MEAN if measured is None else measured
-        self._constants = np.array([self._noise_mean, log_chi_square.VARIANCE, *prior], dtype=float)
+        measured = rounded_noise_means(self.deviations, self.train) if self._thin and self.trading else None
+        self._noise_means = np.full(len(self.log_squares), log_chi_square.MEAN) if measured is None else measured
+        self._readings = self.log_squares - (self._noise_means - log_chi_square.MEAN)
+        """The log squares, shifted so that their noise has the mean of a log chi-square."""
+        self._constants = np.array([log_chi_square.MEAN, log_chi_square.VARIANCE, *prior], dtype=float)
         if measured is not None:
             self.warnings += (self._rounding_warning(),)
 
@@ -93,7 +95,7 @@ class SvQml(LogVarianceModel):
         realised = Units.of(self.series).volatility(float(self.series.values[: self.train].var()))
         finding = "Small moves are missing, as when prices are rounded to a tick"
         text = (
-            f"{finding}. The level is corrected for that on average, but changes in volatility are understated. "
+            f"{finding}. The level is corrected for that, but changes in volatility are understated. "
             f"Realised volatility is {realised} a year. The exact model, sv, suits such prices better."
         )
         return Message("rounded-prices", text, finding=finding)
@@ -103,8 +105,8 @@ class SvQml(LogVarianceModel):
         return MU, PHI, SIGMA_ETA
 
     def likelihood(self, job: Job) -> Likelihood:
-        y = self.log_squares[: self.train]
-        mu = (float(y[~np.isnan(y)].mean()) if self.observations else 0.0) - self._noise_mean
+        y = self._readings[: self.train]
+        mu = (float(y[~np.isnan(y)].mean()) if self.observations else 0.0) - log_chi_square.MEAN
         starts = [
             np.array([(mu, phi, spread * math.sqrt(1 - phi**2)) for phi in family for spread in _START_SPREADS])
             for family in _START_PERSISTENCES
@@ -120,10 +122,12 @@ class SvQml(LogVarianceModel):
         )
 
     def _filter(self, values: Vector, job: Job) -> "KalmanTrack":
-        system, forward, backward = scalar_kalman.both_passes(values, self.log_squares, self._constants)
+        system, forward, backward = scalar_kalman.both_passes(values, self._readings, self._constants)
         stationary = self.settings["start"] == "stationary"
         return KalmanTrack(
-            KalmanRecord(self.returns, self.mean, self.log_squares, system, stationary, forward, backward)
+            KalmanRecord(
+                self.returns, self.mean, self.log_squares, self._noise_means, system, stationary, forward, backward
+            )
         )
 
 

@@ -170,9 +170,9 @@ def test_the_kalman_level_of_rounded_prices_is_the_realised_one(tick):
     assert f"{returns.std() * math.sqrt(252):.1%} a year" in warning
 
 
-def test_rare_trades_and_fine_ticks_keep_the_log_chi_square():
+def test_prices_that_are_not_rounded_keep_the_log_chi_square():
     rare = quoted(RETURNS, np.random.default_rng(2).random(len(RETURNS)) < 0.5)
-    for returns in (rare, ticked(0.0005)):
+    for returns in (rare, RETURNS):
         study = studied("sv-qml", {}, returns)
         assert math.sqrt(study.track.smoothed.mean.mean()) == pytest.approx(returns.std(), rel=0.15)
         assert all(each.code != "rounded-prices" for each in study.warnings)

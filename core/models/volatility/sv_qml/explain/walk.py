@@ -31,6 +31,7 @@ class KalmanRecord:
     returns: Vector
     mean_return: float
     log_squares: Vector
+    noise_means: Vector
     system: System
     stationary_start: bool
     forward: Filtered
@@ -126,7 +127,7 @@ class SvKalmanWalk(Walk):
             Equation(
                 "Surprise",
                 r"v_t = y_t - c - h_{t|t-1}",
-                f"= {tex(y)} {plus(-s.c)} {plus(-f.predicted_mean[t])} {equals(v)}",
+                f"= {tex(y)} {plus(-record.noise_means[t])} {plus(-f.predicted_mean[t])} {equals(v)}",
             ),
             Equation(
                 "Its variance",
@@ -221,7 +222,7 @@ class SvKalmanWalk(Walk):
                 curves.append(bell("Last posterior", "previous", f.mean[t - 1], f.variance[t - 1]))
             curves.append(bell("Prior", "prior", f.predicted_mean[t], f.predicted_variance[t]))
             if stage >= Stage.OBSERVE and not self._skipped(t):
-                reading = self._record.log_squares[t] - s.c
+                reading = self._record.log_squares[t] - self._record.noise_means[t]
                 x = np.linspace(*self._x_range, 120)
                 scaled = 0.6 * self._height * np.exp(-0.5 * (x - reading) ** 2 / s.H)
                 curves.append(Curve("Likelihood (scaled)", "likelihood", x, scaled, "line"))
