@@ -33,6 +33,8 @@ _START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))
 _START_SPREADS = (0.15, 0.5, 1.0)
 """Stationary standard deviations of h."""
 _MIXTURE_POINTS = 24
+_TOO_HIGH = 1.3
+"""Under thin trading, an average volatility of this many times the realised one earns a warning."""
 
 
 class SvQml(LogVarianceModel):
@@ -99,6 +101,21 @@ class SvQml(LogVarianceModel):
             f"Realised volatility is {realised} a year. The exact model, sv, suits such prices better."
         )
         return Message("rounded-prices", text, finding=finding)
+
+    def cautions(self, values: Vector) -> tuple[Message, ...]:
+        cautions = super().cautions(values)
+        if self.refusal or not (self._thin and self.trading):
+            return cautions
+        fitted = float(self.run(values, Job()).filtered.mean[: self.train].mean())
+        realised, units = float(self.series.values[: self.train].var()), Units.of(self.series)
+        if fitted <= _TOO_HIGH**2 * realised:
+            return cautions
+        finding = (
+            f"Volatility averages {units.volatility(fitted)} a year here, "
+            f"against a realised {units.volatility(realised)}"
+        )
+        text = f"{finding}. With so many zero returns, check it against the exact model, sv."
+        return (*cautions, Message("above-realised", text, finding=finding))
 
     @classmethod
     def declared_parameters(cls, settings: Mapping[str, Value]) -> tuple[Parameter, ...]:

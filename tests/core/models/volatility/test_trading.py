@@ -176,3 +176,11 @@ def test_prices_that_are_not_rounded_keep_the_log_chi_square():
         study = studied("sv-qml", {}, returns)
         assert math.sqrt(study.track.smoothed.mean.mean()) == pytest.approx(returns.std(), rel=0.15)
         assert all(each.code != "rounded-prices" for each in study.warnings)
+
+
+def test_a_kalman_level_far_above_the_realised_one_is_named():
+    returns = ticked(0.02)
+    high = FitRequest.of(dated(returns), "sv-qml", {}, {"mu": -6.0, "phi": 0.5, "sigma_eta": 0.1}, None)
+    [warning] = [each for each in VolatilityStudy(high.answer(Job()), Job()).warnings if each.code == "above-realised"]
+    assert f"realised {returns.std() * math.sqrt(252):.1%}" in warning
+    assert all(each.code != "above-realised" for each in studied("sv-qml", {}, returns).warnings)
