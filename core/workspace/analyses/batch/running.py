@@ -2,10 +2,13 @@
 
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 
 from core.data.series.series import Series
 from core.errors import FitError, InputError
@@ -17,6 +20,7 @@ from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
 from core.workspace.fitting.study import UNSOUND, Study
 
+_READ_AT_ONCE = 32
 FAILED = "failed"
 """The status of a series that could not be read or fitted."""
 
@@ -58,13 +62,25 @@ def fit_all(
 ) -> None:
     """Hand each row to `receive` as it is finished, on any thread and in any order, so a cancel loses none."""
     waiting, done = deque(readers.items()), list[str]()
+    ready, reading = deque[tuple[str, Callable[[], Series]]](), threading.Lock()
+
+    def take() -> tuple[str, Callable[[], Series]]:
+        """Reading is many short NumPy calls, which two threads make more slowly than one, so it is done in runs."""
+        with reading:
+            for _ in range(0 if ready else min(_READ_AT_ONCE, len(waiting))):
+                job.check()
+                name, read = waiting.popleft()
+                ready.append((name, read := cache(read)))
+                with suppress(Exception):  # The row reads it again, and reports the fault.
+                    read()
+            return ready.popleft()
 
     def work() -> None:
         silent = job.silent()
         while True:
             job.check()
             try:
-                name, read = waiting.popleft()
+                name, read = take()
             except IndexError:
                 return
             receive(_row(name, read, recipe, silent))
