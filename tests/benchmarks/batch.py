@@ -39,9 +39,7 @@ def seconds(*arguments):
 
 
 def further(command, files, many):
-    seconds(*command, files[FEW])
-    gains = [seconds(*command, files[many]) - seconds(*command, files[FEW]) for _ in range(3)]
-    return statistics.median(gains) / (many - FEW)
+    return (seconds(*command, files[many]) - seconds(*command, files[FEW])) / (many - FEW)
 
 
 def run():
@@ -54,11 +52,17 @@ def run():
                 paths[count] = Path(folder) / f"{dated}{count}.csv"
                 prices.iloc[:, :count].to_csv(paths[count], index=dated, float_format="%.7g")
         for model, name, target in PEERS:
-            theirs = further(["-m", __name__, name], files[True], PEERS_MANY)
-            for dated, paths in files.items():
-                ours = further(["main.py", "batch", "--out", Path(folder) / "summary.csv", model], paths, MANY)
+            ours = ["main.py", "batch", "--out", Path(folder) / "summary.csv", model]
+            turns = [
+                (["-m", __name__, name], files[True], PEERS_MANY),
+                *((ours, each, MANY) for each in files.values()),
+            ]
+            seconds(*ours, files[True][FEW])
+            rounds = [[further(*turn) for turn in turns] for _ in range(3)]
+            theirs, *times = map(statistics.median, zip(*rounds, strict=True))
+            for dated, time_taken in zip(files, times, strict=True):
                 task = f"`{model}` batch, each further series{'' if dated else ', no date column'}"
-                yield Comparison(task, f"{name} loop", ours, theirs, target)
+                yield Comparison(task, f"{name} loop", time_taken, theirs, target)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,7 @@ _START_PERSISTENCES = ((0.93, 0.98, 0.996), (0.3, 0.75), (-0.97, -0.6))
 _START_SPREADS = (0.15, 0.5, 1.0)
 """Stationary standard deviations of h."""
 _MIXTURE_POINTS = 24
+_SOME_ZEROS = 0.01
 _TOO_HIGH = 1.3
 """Under thin trading, an average volatility of this many times the realised one earns a warning."""
 
@@ -104,7 +105,7 @@ class SvQml(LogVarianceModel):
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:
         cautions = super().cautions(values)
-        if self.refusal or not (self._thin and self.trading):
+        if self.refusal or np.count_nonzero(self.series.values[: self.train] == 0) <= _SOME_ZEROS * self.train:
             return cautions
         fitted = float(self.run(values, Job()).filtered.mean[: self.train].mean())
         realised, units = float(self.series.values[: self.train].var()), Units.of(self.series)

@@ -184,3 +184,11 @@ def test_a_kalman_level_far_above_the_realised_one_is_named():
     [warning] = [each for each in VolatilityStudy(high.answer(Job()), Job()).warnings if each.code == "above-realised"]
     assert f"realised {returns.std() * math.sqrt(252):.1%}" in warning
     assert all(each.code != "above-realised" for each in studied("sv-qml", {}, returns).warnings)
+
+
+def test_a_few_zeros_that_lift_the_kalman_estimate_are_warned_of():
+    returns = np.random.default_rng(0).normal(0, 0.01, 1500)
+    returns[::25] = 0
+    returns[returns != 0] -= returns[returns != 0].mean() - 1e-9
+    high = FitRequest.of(dated(returns), "sv-qml", {}, {"mu": -7.0, "phi": 0.5, "sigma_eta": 0.1}, None)
+    assert "above-realised" in [each.code for each in VolatilityStudy(high.answer(Job()), Job()).warnings]
