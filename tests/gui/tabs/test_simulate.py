@@ -4,6 +4,7 @@ import pytest
 
 from core.workspace.project.choices import SimulationChoices, VolatilityChoices
 from gui.plots.figure import Figure
+from gui.plots.time_plot import TimePlot
 from gui.tabs.simulate.page import SimulatePage
 from gui.tabs.volatility.page import VolatilityPage
 from gui.widgets.table_view import TableView
@@ -49,7 +50,8 @@ def test_impossible_values_are_explained_and_leave_no_stale_path(driver, simulat
     assert "between 0 and 1" in simulate.process.messages.text()
     driver.type_in(simulate.process.rows["alpha"].box, "0.2")
     assert "is 1.1. It must be below 1" in simulate.messages.text()
-    assert (chart(simulate).traces, simulate.results(), simulate.open_button.isEnabled()) == ((), None, False)
+    assert not simulate.main.shown(TimePlot)
+    assert (simulate.results(), simulate.open_button.isEnabled()) == (None, False)
     driver.click(simulate.repeat)
     assert "It must be below 1" in simulate.messages.text()
     driver.press("Ctrl+Z")
