@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from core.errors import InputError
 
@@ -27,6 +28,8 @@ class Setting:
     advanced: bool = False
     labels: tuple[str, ...] = ()
     """What the window calls the `choices`, where their own words will not do."""
+    columns: Literal["", "one", "several"] = ""
+    """Whether its text is the heading of one column, or those of several with commas between them."""
 
     @property
     def options(self) -> list[tuple[str, str]]:

@@ -1,15 +1,21 @@
 """Data and independent implementations that tests and benchmarks share."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
 from scipy.special import digamma
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from core import Series
+from core.data.reading.frames import frame_table
 from core.data.samples import load_sample
-from core.data.series.selection import to_series
-from core.models.catalogue import models
+from core.data.series.roles import TableOffer
+from core.data.series.selection import Selection, to_series
+from core.models.catalogue import find_model, models
+from core.models.settings import resolve
 
 
 @cache
@@ -30,6 +36,35 @@ def sv_returns(count, seed=0, mu=-9.0, phi=0.97, sigma=0.2):
 def dated(returns):
     days = np.busday_offset("2015-01-05", np.arange(len(returns)))
     return Series.from_returns(returns, days)
+
+
+def with_companions(returns, factor=1.0):
+    """Dated returns in a table with a high, a low, a realised variance and two regressors.
+
+    Each of them depends on the returns up to its own day alone. `factor` scales every move.
+    """
+    count, noise = len(returns), np.random.default_rng(11).normal(size=(len(returns), 4))
+    with np.errstate(all="ignore"):
+        sizes = np.minimum(np.abs(returns), 1.0)
+        variance = 1e-7 + lfilter([0.15], [1, -0.85], sizes**2, zi=[0.85e-4])[0]
+        width = sizes / 2 + 1.2 * np.sqrt(variance) * np.exp(0.3 * noise[:, 0])
+        columns = {
+            "Return": factor * returns,
+            "High": 100 * np.exp(factor * width),
+            "Low": np.full(count, 100.0),
+            "rv": factor**2 * variance * np.exp(0.4 * noise[:, 1]),
+            "VIX": 1600 * np.sqrt(variance) * np.exp(0.1 * noise[:, 2]),
+            "Event": 1.0 * (noise[:, 3] > 1.5),
+        }
+    frame = pd.DataFrame(columns, pd.DatetimeIndex(dated(returns).times, name="Date"))
+    return replace(to_series(frame_table(frame), Selection("Return", "returns", "Date")), warnings=())
+
+
+def data_for(setup, returns, factor=1.0):
+    """The returns alone if they are enough for the model, and else `with_companions`."""
+    model = find_model(setup[0])
+    needs = model.needs(resolve(model.declared_settings, setup[1]), TableOffer(dated(returns[:2])))
+    return dated(factor * returns) if len(needs) == 1 else with_companions(returns, factor)
 
 
 def price_table(returns, header="Date,Close"):

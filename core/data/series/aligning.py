@@ -16,6 +16,7 @@ from core.data.series.panel import OPEN_SERIES, Column, Need, Panel, Transform
 from core.data.series.roles import data_columns, guess_regressor, own_column
 from core.data.series.selection import NO_TIME, Origin, observe, series_at
 from core.data.series.series import Series
+from core.data.series.side_column import at_times, changes, logged
 from core.data.series.timeline import timeline
 from core.errors import InputError
 from core.messages import Message
@@ -42,7 +43,7 @@ def aligned(series: Series, needs: Sequence[Need]) -> Panel:
         edits = series.origin.selection.edits if series.origin else Edits()
         cut = named(times, () if edits.period else edits.excluded_returns)
         for name in changing:
-            cells[name] = np.where(cut, np.nan, _changes(np.where(unmatched, np.nan, cells[name])))
+            cells[name] = np.where(cut, np.nan, changes(np.where(unmatched, np.nan, cells[name])))
         times, steps, cells = times[1:], steps - 1, {name: column[1:] for name, column in cells.items()}
     ahead = {name: Series(name, later, cells[name][steps:]) for name in inputs if len(later)}
     times, cells = times[:steps], {name: column[:steps] for name, column in cells.items()}
@@ -60,7 +61,11 @@ def aligned(series: Series, needs: Sequence[Need]) -> Panel:
             warnings.append(Message("missing-regressor", text))
 
     main, *others = (
-        replace(read[need.column].column(need, times, cells[need.column]), is_chosen=need.transform is not None)
+        replace(
+            read[need.column].column(need, times, cells[need.column]),
+            is_chosen=need.transform is not None,
+            ahead=ahead.get(need.column),
+        )
         for need in needs
     )
     priced = [quoted(read[name].name) for name in read if read[name].is_price and read[name].name != series.name]
@@ -71,7 +76,7 @@ def aligned(series: Series, needs: Sequence[Need]) -> Panel:
         warnings=_of_table(series) if main.series.meaning == "levels" != series.meaning else series.warnings,
         origin=series.origin,
     )
-    return Panel((replace(main, series=told), *others), tuple(warnings), ahead)
+    return Panel((replace(main, series=told), *others), tuple(warnings))
 
 
 def transforms_of(series: Series, needs: Sequence[Need]) -> dict[str, Transform]:
@@ -107,16 +112,7 @@ class _Column:
 
     def at(self, times: Times) -> Vector:
         """With NaN where it has no value, and after any logarithm."""
-        places = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
-        values = np.where(self.times[places] == times, self.values[places], np.nan)
-        if self.pending not in ("log", "log-difference"):
-            return values
-        if len(bad := np.flatnonzero(values <= 0)):
-            raise InputError(
-                f"Column {quoted(self.name)} is {values[bad[0]]:g} at {TimeLabels(times)[int(bad[0])]}, which has no "
-                "logarithm. Model it as levels or differences."
-            )
-        return np.log(values)
+        return logged(self.name, times, at_times(times, self.times, self.values), self.pending)
 
     def column(self, need: Need, times: Times, values: Vector) -> Column:
         """With the `values` that alignment and the transform have made of its own."""
@@ -196,10 +192,3 @@ def _row_times(origin: Origin) -> Times | None:
         ).times
     except InputError:
         return None
-
-
-def _changes(values: Vector) -> Vector:
-    """Between consecutive valid values, at the later one."""
-    valid, changes = np.flatnonzero(~np.isnan(values)), np.full(len(values), np.nan)
-    changes[valid[1:]] = np.diff(values[valid])
-    return changes

@@ -1,14 +1,19 @@
 """What a model of time series is given, and how it asks for it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, Protocol, Self
 
 from core.data.series.series import Series
 from core.messages import Message
 
-ColumnRole = Literal["return", "market", "riskfree", "high", "low", "measure", "observed", "regressor"]
-"""A "return" has no gaps. An "observed" column is one that a state-space model explains, and it may have them."""
+ColumnRole = Literal[
+    "return", "market", "riskfree", "high", "low", "measure", "observed", "regressor", "variance-regressor"
+]
+"""A "return" has no gaps. An "observed" column is one that a state-space model explains, and it may have them.
+
+"high" and "low" are ln(high / previous close) and ln(low / previous close). A "measure" is a variance on the file's
+own scale. These three may have gaps. Beside a "return", a regressor has none.
+"""
 Transform = Literal["level", "log", "difference", "log-difference"]
 OPEN_SERIES = "y"
 """Names the series that the user chose, whatever its heading."""
@@ -24,9 +29,11 @@ class Need:
     prices_as: Transform = "log-difference"
     """What is done to the column if it holds prices."""
     unit: str = ""
-    """Of a risk-free rate. The rate is taken off the returns, and gets no column of its own."""
+    """Of a measure, or of a risk-free rate. The rate is taken off the returns, and gets no column of its own."""
     transform: Transform | None = None
     """What the user chose for this very column, whatever it holds. It goes before `prices_as`."""
+    optional: bool = False
+    """Whether the panel does without a column that has no name, if none is found or it cannot serve."""
 
 
 class Offer(Protocol):
@@ -63,6 +70,8 @@ class Column:
     from_prices: bool
     is_chosen: bool = False
     """Whether the transform was asked for this very column."""
+    ahead: Series | None = None
+    """Of a regressor: its values in the rows after the last observation, if there are such rows."""
 
     @classmethod
     def as_read(cls, role: ColumnRole, name: str, series: Series) -> Self:
@@ -77,8 +86,6 @@ class Panel:
     columns: tuple[Column, ...]
     warnings: tuple[Message, ...] = ()
     """About how the columns were chosen and aligned. The main series has those about how it was read."""
-    ahead: Mapping[str, Series] = field(default_factory=dict)
-    """The regressors by name, in the rows after the last observation. Empty if no such row gives one."""
 
     @classmethod
     def of(cls, series: Series) -> Self:
@@ -88,6 +95,13 @@ class Panel:
     @property
     def series(self) -> Series:
         return self.columns[0].series
+
+    @property
+    def ahead(self) -> dict[str, Series]:
+        return {column.name: column.ahead for column in self.columns if column.ahead is not None}
+
+    def column(self, role: ColumnRole) -> Column | None:
+        return next((column for column in self.columns if column.role == role), None)
 
     def with_role(self, role: ColumnRole) -> dict[str, Series]:
         """By name, in the order in which they were asked for."""

@@ -26,6 +26,7 @@ __all__ = [
     "Origin",
     "Selection",
     "SeveralSeries",
+    "column_values",
     "complete",
     "observe",
     "series_at",
@@ -52,6 +53,8 @@ class Observations:
     """The time of each row that gave way to another with the same time."""
     notes: tuple[str, ...]
     warnings: tuple[Message, ...]
+    unedited: RowTimes | None = None
+    """The table's rows and their times, before the edits."""
 
 
 def series_at(origin: Origin) -> Series:
@@ -97,7 +100,7 @@ def observe(origin: Origin) -> Observations:
 
     if selection.meaning is None and (doubt := guessing.doubt_about(rows, column)):
         raise doubt
-    values = _values(rows, column, meaning, chosen.decimal, notes)
+    values = column_values(rows, column, meaning, chosen.decimal, notes)
     present = ~np.isnan(values)
     warnings = [*table.warnings, *rows.once("mixtures", lambda: _mixture_warnings(rows))]
     if time_column == NO_TIME:
@@ -119,7 +122,7 @@ def observe(origin: Origin) -> Observations:
         )
     notes += [*line.notes, *edit_notes(chosen.edits, meaning, how)]
     repeated = times[:0] if line.repeated is None else line.repeated
-    return Observations(chosen, times, values, repeated, tuple(notes), tuple(warnings))
+    return Observations(chosen, times, values, repeated, tuple(notes), tuple(warnings), line)
 
 
 def _choice_notes(given: Selection, column: str, meaning: Meaning, time_column: str) -> list[str]:
@@ -135,7 +138,7 @@ def _choice_notes(given: Selection, column: str, meaning: Meaning, time_column: 
     return notes
 
 
-def _values(table: Table, column: str, meaning: Meaning, decimal: str | None, notes: list[str]) -> Vector:
+def column_values(table: Table, column: str, meaning: Meaning, decimal: str | None, notes: list[str]) -> Vector:
     """One value a row, in the series' units, and NaN where there is none."""
 
     def fault(row: int, problem: str) -> InputError:

@@ -85,6 +85,7 @@ class VolatilityModel(Model):
 
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
+        self.panel = panel
         self.series = series = panel.series
         self.refusal = why_no_estimate(series, train)
         self.returns, self.train = series.values, train or len(series)
@@ -101,7 +102,13 @@ class VolatilityModel(Model):
             self.returns = (self.returns / np.sqrt(trading.spans[:-1]))[self._kept]
             self.train = int(np.count_nonzero(self._kept[: self.train]))
         self.observations = self.train
-        self.warnings = tuple(self._series_warnings(zeros, periods))
+        self.warnings = (*self._series_warnings(zeros, periods), *panel.warnings)
+
+    def at_steps(self, values: Vector, power: float = 0.0) -> Vector:
+        """Another column of the panel, laid out as `returns` is. It grows with this `power` of the time it spans."""
+        if self.trading is None:
+            return values
+        return (values / self.trading.spans[:-1] ** power)[self._kept]
 
     def training_mean(self, sample: Vector) -> float:
         """0 if the sample is one number over and over, since taking that off would leave nothing to filter."""

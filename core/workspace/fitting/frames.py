@@ -9,10 +9,11 @@ import pandas as pd
 from core.data.options.book import OptionBook, read_book
 from core.data.options.columns import OptionColumns
 from core.data.reading.frames import Tabular, frame_table, heading_of
-from core.data.reading.parsing.vocabulary import TIME
+from core.data.reading.parsing.vocabulary import QUANTITY, SIDE_PRICE, TIME, words
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
+from core.data.series.measures import names_measure
 from core.data.series.origin import NO_TIME, Origin, Selection
 from core.data.series.panel import OPEN_SERIES, Need
 from core.data.series.roles import TableOffer, guess_market, names_market
@@ -72,6 +73,9 @@ def _main_column(table: Table, numeric: Sequence[str], needs: Sequence[Need]) ->
     free = [name for name in numeric if name not in taken]
     if any(need.role == "market" and not need.column for need in needs):
         free = [name for name in free if not names_market(name)] or free
+    if any(need.role in ("high", "measure") for need in needs):
+        aside = SIDE_PRICE | QUANTITY
+        free = [name for name in free if not (names_measure(name) or words(name) & aside)] or free
     if len(free) == 1 or (free and table.unnamed and len(needs) > 1):
         return free[0]
     if not free:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from core.data.options.book import OptionBook
 from core.data.series.aligning import aligned
+from core.data.series.companions import accompanied
 from core.data.series.joining import Pairing, pairing_of
 from core.data.series.panel import Need, Panel
 from core.data.series.roles import TableOffer
@@ -36,6 +37,4 @@ def model_input(model: type[Model], data: object, settings: Mapping[str, Value])
         pairing = pairing_of(data, roles["market"].column, rate.column, rate.unit)
         # The caller has not seen the pairing, so what was guessed and joined is told with the series.
         return pairing.panel(pairing.notes)
-    if len(needs) > 1:
-        raise NotImplementedError(f"No panel is built for the roles {', '.join(roles)}.")
-    return Panel.of(data)
+    return accompanied(data, needs)

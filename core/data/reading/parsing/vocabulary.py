@@ -76,10 +76,15 @@ CLOSE = _set(
     "závěr záró kapanış stängningskurs slutkurs"
 )
 PRICE = _set("price prices prc px nav mid kurs preis prix cours precio prezzo preço koers cena fiyat цена")
-SIDE_PRICE = _set(
-    "open opening high low bid ask eröffn eröffnung erster hoch tief ouverture ouv haut bas apertura "
-    "máximo mínimo massimo minimo abertura prev previous"
+HIGH = _set("high askhi hoch tageshoch haut máximo máxima massimo hoogste najwyższy 最高 最高价 高値")
+LOW = _set("low bidlo tief tagestief bas mínimo mínima minimo laagste najniższy 最低 最低价 安値")
+SIDE_PRICE = (
+    HIGH | LOW | _set("open opening bid ask eröffn eröffnung erster ouverture ouv apertura abertura prev previous")
 )
+VARIANCE = _set("variance var")
+VOLATILITY = _set("volatility vol sigma stdev")
+REALISED = _set("realised realized")
+ESTIMATORS = _set("rv rvar rvol rk medrv")
 RETURN = _set("return returns ret retx logret logreturn change chg rf rkfree")
 PERCENT = _set("% pct percent percentage prozent pourcent pourcentage porcentaje percentuale percentual procent")
 VALUE = _set("value values wert valeur valor valore level")

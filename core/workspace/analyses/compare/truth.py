@@ -8,11 +8,22 @@ import numpy as np
 import pandas as pd
 
 from core.arrays import Vector
-from core.data.reading.parsing.vocabulary import ADJUSTED, CLOSE, PRICE, SIDE_PRICE, words
+from core.data.reading.parsing.vocabulary import (
+    ADJUSTED,
+    CLOSE,
+    ESTIMATORS,
+    PRICE,
+    REALISED,
+    SIDE_PRICE,
+    VARIANCE,
+    VOLATILITY,
+    words,
+)
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import TimeLabels, rhythm
 from core.data.series.edits import Edits, edited
 from core.data.series.guessing import guess_meaning
+from core.data.series.measures import names_measure
 from core.data.series.roles import other_columns
 from core.data.series.selection import Origin
 from core.errors import InputError
@@ -22,12 +33,8 @@ from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
 from core.workspace.project.choices import CompareChoices
 from core.workspace.project.source import Source
 
-_VARIANCE = frozenset({"variance", "var"})
-_VOLATILITY = frozenset({"volatility", "vol", "sigma", "stdev"})
 _TRUE = frozenset({"true", "truth", "actual", "latent"})
-_REALISED = frozenset({"realised", "realized"})
-_ESTIMATORS = frozenset({"rv", "rvar", "rvol", "rk", "medrv"})
-_OF_VOLATILITY = _VARIANCE | _VOLATILITY | _TRUE | _REALISED | _ESTIMATORS | {"vix", "iv", "implied", "vstoxx", "vdax"}
+_OF_VOLATILITY = VARIANCE | VOLATILITY | _TRUE | REALISED | ESTIMATORS | {"vix", "iv", "implied", "vstoxx", "vdax"}
 _MOVES_WITH = 0.3
 """The changes of a volatility are less correlated with the returns than this, and mostly negatively."""
 _FOLLOWS_SIZE = 0.1
@@ -82,7 +89,7 @@ def truth_column(source: Source, choices: CompareChoices) -> str:
     if choices.truth_column is not None:
         return choices.truth_column
     names = truth_columns(source)
-    return next((name for suggests in (_is_true, _is_realised) for name in names if suggests(name)), "")
+    return next((name for suggests in (_is_true, names_measure) for name in names if suggests(name)), "")
 
 
 def read_truth(source: Source, choices: CompareChoices, train: int, periods_per_year: float) -> Truth | None:
@@ -132,12 +139,7 @@ def read_truth(source: Source, choices: CompareChoices, train: int, periods_per_
 
 def _is_true(column: str) -> bool:
     found = words(column)
-    return found == {"truth"} or bool(found & _TRUE and found & (_VARIANCE | _VOLATILITY))
-
-
-def _is_realised(column: str) -> bool:
-    found = {word for word in words(column) if not word.isdigit()}
-    return bool(found & _ESTIMATORS or (found & _REALISED and (len(found) == 1 or found & (_VARIANCE | _VOLATILITY))))
+    return found == {"truth"} or bool(found & _TRUE and found & (VARIANCE | VOLATILITY))
 
 
 def _sign_of_prices(source: Source, column: str, values: Vector, units_stated: bool) -> str:
@@ -195,11 +197,11 @@ def _guess_units(column: str, values: Vector, returns: Vector, periods_per_year:
     A realised variance misses the hours without trading and is biased by noise, so it is scaled.
     """
     found = words(column)
-    allowed = [units for units in _STATED if not found & (_VARIANCE if units.volatility else _VOLATILITY)]
+    allowed = [units for units in _STATED if not found & (VARIANCE if units.volatility else VOLATILITY)]
     distances = {units: _mismatch(units.variance(values, periods_per_year), returns) for units in allowed or _STATED}
     best = min(distances, key=distances.__getitem__)
-    if best.volatility and (found & _VOLATILITY or distances[best] <= math.log(_FARTHEST)):
+    if best.volatility and (found & VOLATILITY or distances[best] <= math.log(_FARTHEST)):
         return best
     if _is_true(column) and distances[best] <= 2 * math.log(_FARTHEST):
         return best
-    return SCALED if _is_realised(column) or distances[best] > math.log(_FARTHEST) else best
+    return SCALED if names_measure(column) or distances[best] > math.log(_FARTHEST) else best

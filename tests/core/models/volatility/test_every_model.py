@@ -6,20 +6,18 @@ import numpy as np
 import pytest
 
 import core
-from core.data.series.panel import Panel
 from core.job import Job
-from core.models.catalogue import find_model
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
-from tests.support.data import dated, setup_name, setups, sv_returns
+from tests.support.data import data_for, setup_name, setups, sv_returns
 
 RETURNS = sv_returns(700, seed=5)[0]
 
 pytestmark = pytest.mark.parametrize("setup", setups(), ids=setup_name)
 
 
-def fit(setup, returns, **options):
-    return core.fit(setup[0], dated(returns), settings=setup[1], **options)
+def fit(setup, returns, factor=1.0, **options):
+    return core.fit(setup[0], data_for(setup, returns, factor), settings=setup[1], **options)
 
 
 def values(result):
@@ -30,9 +28,11 @@ def variances(result):
     return result.series_table().filter(like="variance_")
 
 
-@pytest.mark.parametrize("factor", [1e-7, 0.01, 100, 1e7])
+@pytest.mark.parametrize("factor", [1e-7, 1e7])
 def test_the_answer_does_not_depend_on_units(setup, factor):
-    plain, scaled = fit(setup, RETURNS), fit(setup, factor * RETURNS)
+    if data_for(setup, RETURNS).origin:  # A high is the exponential of a move, so it allows less.
+        factor = min(max(factor, 1e-4), 100)
+    plain, scaled = fit(setup, RETURNS), fit(setup, RETURNS, factor)
     assert scaled.status == plain.status
     np.testing.assert_allclose(variances(scaled), factor**2 * variances(plain), rtol=1e-4)
     for key in values(plain).keys() - {"mu", "omega"}:
@@ -101,7 +101,7 @@ def test_everything_works_with_all_parameters_fixed(setup):
 
 
 def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
-    fitted = FitRequest.of(dated(RETURNS[:200]), *setup, {}, None).answer(Job())
+    fitted = FitRequest.of(data_for(setup, RETURNS[:200]), *setup, {}, None).answer(Job())
     for parameter in fitted.model.parameters:
         for value in filter(np.isfinite, (*parameter.span, parameter.lower, parameter.upper)):
             study = VolatilityStudy(fitted, Job(), tuned={parameter.name: value}).prepared()
@@ -113,7 +113,7 @@ def test_every_corner_of_the_sliders_and_limits_can_be_shown(setup):
 def test_warnings_about_the_series_carry_codes(setup):
     returns = sv_returns(200)[0]
     returns[::5], returns[101] = 0, -0.9
-    model = find_model(setup[0])(Panel.of(dated(returns)), setup[1])
+    model = FitRequest.of(data_for(setup, returns), *setup, {}, None).answer(Job()).model
     warnings = {warning.code: warning for warning in model.warnings}
     assert list(warnings) == ["few-observations", "stale", "outlier"]
     assert warnings["stale"].finding == "40 of 200 returns (20%) are exactly zero"

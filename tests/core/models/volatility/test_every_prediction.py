@@ -13,7 +13,7 @@ from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import Cache, FitRequest
 from core.workspace.project.choices import Holdout
-from tests.support.data import dated, setup_name, setups, sv_returns
+from tests.support.data import data_for, setup_name, setups, sv_returns
 
 RETURNS, TRAIN = sv_returns(430, seed=5, sigma=0.15)[0], 400
 SETUPS = setups()
@@ -23,7 +23,9 @@ pytestmark = pytest.mark.parametrize("place", range(len(SETUPS)), ids=[setup_nam
 
 @cache
 def study_of(place):
-    return VolatilityStudy(FitRequest.of(dated(RETURNS), *SETUPS[place], {}, TRAIN).answer(Job()), Job())
+    return VolatilityStudy(
+        FitRequest.of(data_for(SETUPS[place], RETURNS), *SETUPS[place], {}, TRAIN).answer(Job()), Job()
+    )
 
 
 def test_a_return_moves_no_value_at_risk_up_to_its_own(place):
@@ -31,7 +33,7 @@ def test_a_return_moves_no_value_at_risk_up_to_its_own(place):
     changed = RETURNS.copy()
     changed[t] = -0.06
     before, after = (
-        backtest(dated(returns), contestant, Holdout(TRAIN), [0.99], [1, 5], 0, Cache(), Job())
+        backtest(data_for(SETUPS[place], returns), contestant, Holdout(TRAIN), [0.99], [1, 5], 0, Cache(), Job())
         for returns in (RETURNS, changed)
     )
     for old, new in zip(before.cases, after.cases, strict=True):

@@ -11,13 +11,14 @@ from core.models.explain.pictures import Sketch
 from core.models.explain.walk import Cursor, Stage
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
-from tests.support.data import dated, setup_name, setups, sv_returns
+from tests.support.data import data_for, setup_name, setups, sv_returns
 
 
 def study_of(name, settings=None):
     returns = sv_returns(300, seed=2)[0]
     returns[5:100:5] = 0
-    return VolatilityStudy(FitRequest.of(dated(returns), name, settings or {}, {}, None).answer(Job()), Job())
+    setup = name, settings or {}
+    return VolatilityStudy(FitRequest.of(data_for(setup, returns), *setup, {}, None).answer(Job()), Job())
 
 
 def arithmetic(tex):

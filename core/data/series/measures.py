@@ -1,0 +1,115 @@
+"""A realised measure of each period's variance: finding its column, checking it, and telling it from a volatility."""
+
+import numpy as np
+
+from core.arrays import Vector
+from core.data.reading.parsing import vocabulary as known
+from core.data.reading.quoting import quoted
+from core.data.series.panel import Column, Need
+from core.data.series.series import Series
+from core.data.series.side_column import Remarks, SeriesRows, origin_of
+from core.errors import InputError
+
+_FIELDS = known.CLOSE | known.PRICE | known.ADJUSTED | known.RETURN
+_MOSTLY = 0.2
+"""A column with a larger share of negative values is something else than a measure with a few errors."""
+_DECISIVE = 10.0
+"""The log-likelihood by which one reading must lead for the numbers to overrule a heading."""
+_FEW_GAPS = 0.02
+
+
+def names_measure(heading: str) -> bool:
+    found = {word for word in known.words(heading) if not word.isdigit()}
+    spread = known.VARIANCE | known.VOLATILITY | {"kernel", "measure"}
+    return bool(found & known.ESTIMATORS or (found & known.REALISED and (len(found) == 1 or found & spread)))
+
+
+def guess_measure(series: Series) -> str | None:
+    """The first column that is named like a realised measure, and not like that of another security."""
+    if series.origin is None:
+        return None
+    table, own = series.origin.table, str(series.origin.selection.column)
+    measures = table.once("measures", lambda: list(filter(names_measure, table.of_kind("number"))))
+    if not measures or own in measures:
+        return None
+    words, others = known.words(own), set(table.of_kind("number")) - {own, *measures}
+    foreign = {word for name in others for word in known.words(name)} - words
+    mine = [name for name in measures if not known.words(name) & foreign]
+    if shared := [name for name in mine if known.words(name) & (words - _FIELDS)]:
+        return shared[0]
+    return mine[0] if mine and (words & _FIELDS or others <= {series.origin.selection.time_column}) else None
+
+
+def read_measure(series: Series, need: Need, remarks: Remarks) -> list[Column]:
+    """The measure of each return as a variance, on the file's own scale, with NaN for a gap."""
+    column = need.column or guess_measure(series)
+    if column is None and need.optional:
+        return []
+    origin = origin_of(series, "a realised measure")
+    if column is None:
+        raise InputError(
+            f"Found no realised variance for {series.name} in {origin.table.name}. "
+            "Name its column (measure=), or choose a model that needs none."
+        )
+    column, rows = origin.table.find(column), SeriesRows.of(series, origin)
+    name, used = quoted(column), rows.used
+    values = np.where(used, rows.numbers(column), np.nan)
+    negative, sound = values < 0, values > 0
+    if negative.sum() > _MOSTLY * np.count_nonzero(negative | sound):
+        raise InputError(f"Column {name} is negative in {rows.named(negative)}: it is no variance and no volatility.")
+    if not sound.any():
+        raise InputError(f"Column {name} has no value above zero on the rows of {series.name}.")
+    if negative.any():
+        remarks.warn(
+            "measure-negative", f"Column {name} is negative in {rows.named(negative)}. That is taken as a gap."
+        )
+    if (absent := used & ~sound & ~negative).any():
+        text = f"Column {name} is empty or zero in {rows.named(absent)}. Those are gaps."
+        if absent.sum() > _FEW_GAPS * used.sum():
+            remarks.warn("measure-gaps", text)
+        else:
+            remarks.notes.append(text)
+    values = np.where(sound, values, np.nan)
+    if not need.column:
+        remarks.notes.append(f"Took the realised measure from column {name}.")
+    own = column == origin.selection.column
+    lead = 0.0 if own else _lead_of_volatility(values[sound], rows.moves[sound])
+    variance = rows.gathered(np.add, values**2 if _is_volatility(column, need.unit, lead, remarks) else values)
+    return [Column("measure", column, Series(column, series.times, variance, "levels"), "level", False)]
+
+
+def _is_volatility(column: str, stated: str, lead: float, remarks: Remarks) -> bool:
+    """`stated` is "variance", "volatility", or anything else for a guess."""
+    shown = "volatility" if lead > 0 else "variance"
+    growth = f"the squared returns grow with {'its square' if lead > 0 else 'it, and not with its square'}"
+    if stated in ("variance", "volatility"):
+        if abs(lead) > _DECISIVE and shown != stated:
+            remarks.warn(
+                "measure-units",
+                f"Column {quoted(column)} is read as a {stated}, but it behaves like a {shown}: {growth}. "
+                f"If so, say that it is a {shown} (measure_is={shown}).",
+            )
+        return stated == "volatility"
+    words = known.words(column)
+    named = "volatility" if words & (known.VOLATILITY | {"rvol"}) else "variance" if words & known.VARIANCE else ""
+    # Most measures are variances, so the numbers must say clearly that one is not.
+    reading = shown if abs(lead) > _DECISIVE or (not named and lead > _DECISIVE / 3) else named or "variance"
+    text = f"Took {quoted(column)} to hold a {reading}{', and squared it' * (reading == 'volatility')}"
+    if reading != (named or "variance"):
+        remarks.warn("measure-units", f"{text}: {growth}. If it is none, say so (measure_is=).")
+    else:
+        remarks.notes.append(f"{text}.")
+    return reading == "volatility"
+
+
+def _lead_of_volatility(measure: Vector, returns: Vector) -> float:
+    """By how much the returns are likelier if their variance is in proportion to the measure's square than to it.
+
+    The law is Laplace's, so that one wild return does not decide.
+    """
+    sizes, logs = np.abs(returns - np.median(returns)), np.log(measure)
+    if not sizes.any():
+        return 0.0
+    logs -= logs.mean()
+    as_variance, as_volatility = (np.log(np.mean(sizes * np.exp(-power * logs))) for power in (0.5, 1.0))
+    return float(len(sizes) * (as_variance - as_volatility))
