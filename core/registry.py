@@ -6,6 +6,7 @@ numba are loaded, and a command loads only the model that it runs.
 
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 
@@ -35,8 +36,16 @@ def load(home: str) -> Any:
 _VOLATILITY, _TEMPLATES, _DENSITY = "core.models.volatility", "core.models.state_space.templates", "core.models.density"
 MODELS = [
     ModelEntry("sv", "volatility", f"{_VOLATILITY}.sv.model:Sv"),
+    ModelEntry("sv-range", "volatility", f"{_VOLATILITY}.sv_measured.model:SvRange"),
+    ModelEntry("sv-realised", "volatility", f"{_VOLATILITY}.sv_measured.model:SvRealised"),
     ModelEntry("sv-qml", "volatility", f"{_VOLATILITY}.sv_qml.model:SvQml"),
     ModelEntry("garch", "volatility", f"{_VOLATILITY}.garch.model:Garch"),
+    ModelEntry("egarch", "volatility", f"{_VOLATILITY}.garch.processes.egarch:Egarch"),
+    ModelEntry("aparch", "volatility", f"{_VOLATILITY}.garch.processes.aparch:Aparch"),
+    ModelEntry("figarch", "volatility", f"{_VOLATILITY}.garch.processes.figarch:Figarch"),
+    ModelEntry("component-garch", "volatility", f"{_VOLATILITY}.garch.processes.component:ComponentGarch"),
+    ModelEntry("realised-garch", "volatility", f"{_VOLATILITY}.garch.processes.realised:RealisedGarch"),
+    ModelEntry("har", "volatility", f"{_VOLATILITY}.har.model:Har"),
     ModelEntry("bayes-variance", "volatility", f"{_VOLATILITY}.simple.bayes_variance:BayesVariance"),
     ModelEntry("ewma", "volatility", f"{_VOLATILITY}.simple.ewma:Ewma"),
     ModelEntry("rolling", "volatility", f"{_VOLATILITY}.simple.rolling:Rolling"),
@@ -55,6 +64,9 @@ MODELS = [
     ModelEntry("spd-extended", "density", f"{_DENSITY}.thesis.model:SpdExtended"),
 ]
 """The first of a family is the recommended one."""
+MODELS = [
+    e for e in MODELS if Path(__file__).parents[1].joinpath(e.home.split(":")[0].replace(".", "/") + ".py").exists()
+]
 
 TABS = {
     "data": "Data",
