@@ -35,6 +35,7 @@ def load(home: str) -> Any:
 
 _VOLATILITY, _TEMPLATES, _DENSITY = "core.models.volatility", "core.models.state_space.templates", "core.models.density"
 MODELS = [
+    ModelEntry("auto", "volatility", f"{_VOLATILITY}.auto:Auto"),
     ModelEntry("sv", "volatility", f"{_VOLATILITY}.sv.model:Sv"),
     ModelEntry("sv-range", "volatility", f"{_VOLATILITY}.sv_measured.model:SvRange"),
     ModelEntry("sv-realised", "volatility", f"{_VOLATILITY}.sv_measured.model:SvRealised"),

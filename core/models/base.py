@@ -82,10 +82,17 @@ class Model(ABC):
     warnings: tuple[Message, ...] = ()
     refusal: str = ""
     """Why nothing can be estimated from the data, which can still be filtered with every parameter fixed."""
+    reason: str = ""
+    """Why it was picked, if the user left that to the program."""
 
     def __init__(self, data: Panel | OptionBook, settings: Mapping[str, Value], train: int | None = None) -> None:
         """A density model takes a book, and any other the panel that it `needs`. The fit uses `train` steps."""
         self.settings = resolve(self.declared_settings, settings)
+
+    @classmethod
+    def of(cls, data: Panel | OptionBook, settings: Mapping[str, Value], train: int | None = None) -> "Model":
+        """The model to fit. It is of this class, unless the class only picks among others."""
+        return cls(data, settings, train)
 
     @classmethod
     def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
@@ -127,6 +134,10 @@ class Model(ABC):
 
     def listing(self, fit: Fit) -> Listing | None:
         return None
+
+    def method_facts(self) -> list[tuple[str, str]]:
+        """What a report should say of the method besides the settings, as pairs of label and text."""
+        return []
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:
         """What an analyst should know about these parameter values."""

@@ -15,23 +15,25 @@ from core.messages import Message
 
 def accompanied(series: Series, needs: Sequence[Need]) -> Panel:
     """The series itself, and then the other columns at its times. An optional one that cannot serve is left out."""
-    columns: list[Column] = []
-    remarks = Remarks()
+    columns, warnings = list(Panel.of(series).columns), []
     for need in needs[1:]:
-        said = Remarks(need.role)
+        remarks = Remarks(need.role)
         try:
-            if need.role == "high":
-                columns += read_bars(series, need, next(each for each in needs if each.role == "low"), said)
-            elif need.role == "measure":
-                columns += read_measure(series, need, said)
-            elif need.role != "low":
-                columns.append(read_regressor(series, need, said))
+            found = _read(series, need, needs, remarks)
         except InputError as error:
             if need.column or not need.optional:
                 raise
-            remarks.warnings.append(Message("unused-column", f"{error} So it is not used.", [need.role]))
+            warnings.append(Message("unused-column", f"{error} So the choice of model leaves it out.", [need.role]))
         else:
-            remarks.notes += said.notes
-            remarks.warnings += said.warnings
-    told = replace(series, notes=(*series.notes, *dict.fromkeys(remarks.notes))) if remarks.notes else series
-    return Panel((*Panel.of(told).columns, *columns), tuple(dict.fromkeys(remarks.warnings)))
+            columns += [replace(column, notes=tuple(remarks.notes)) for column in found]
+            warnings += remarks.warnings
+    return Panel(tuple(columns), tuple(dict.fromkeys(warnings)))
+
+
+def _read(series: Series, need: Need, needs: Sequence[Need], remarks: Remarks) -> list[Column]:
+    """The low comes with the high."""
+    if need.role == "high":
+        return read_bars(series, need, next(each for each in needs if each.role == "low"), remarks)
+    if need.role == "measure":
+        return read_measure(series, need, remarks)
+    return [] if need.role == "low" else [read_regressor(series, need, remarks)]

@@ -72,6 +72,8 @@ class Column:
     """Whether the transform was asked for this very column."""
     ahead: Series | None = None
     """Of a regressor: its values in the rows after the last observation, if there are such rows."""
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading a column that goes with the returns."""
 
     @classmethod
     def as_read(cls, role: ColumnRole, name: str, series: Series) -> Self:
@@ -99,6 +101,14 @@ class Panel:
     @property
     def ahead(self) -> dict[str, Series]:
         return {column.name: column.ahead for column in self.columns if column.ahead is not None}
+
+    def keeping(self, *roles: ColumnRole) -> "Panel":
+        """The main column and those with these roles. A warning about a column has its role as its subject."""
+        dropped = {column.role for column in self.columns[1:]} - set(roles)
+        return Panel(
+            tuple(column for column in self.columns if column.role not in dropped),
+            tuple(warning for warning in self.warnings if not dropped & set(warning.subjects)),
+        )
 
     def column(self, role: ColumnRole) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -85,8 +86,10 @@ class VolatilityModel(Model):
 
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
-        self.panel = panel
-        self.series = series = panel.series
+        self.panel, series = panel, panel.series
+        if notes := dict.fromkeys(note for column in panel.columns for note in column.notes):
+            series = replace(series, notes=(*series.notes, *notes))
+        self.series = series
         self.refusal = why_no_estimate(series, train)
         self.returns, self.train = series.values, train or len(series)
         """What the filter sees, and how many of them the fit does. With `trading` they differ from the series."""

@@ -15,6 +15,7 @@ from core.models.normal import band_deviations
 from core.models.volatility.units import Units
 
 Band = tuple[Vector, Vector]
+_PATHS = 400
 
 
 class VarianceEstimate(ABC):
@@ -129,6 +130,20 @@ class Track(ABC):
     @abstractmethod
     def forecast(self, horizon: int) -> Vector:
         """The mean variance of each of the `horizon` periods after the data."""
+
+    def forecasts(self, horizon: int, start: int) -> Vector:
+        """The mean variance, summed over `horizon` periods, as seen before each return from `start` on.
+
+        Here the first period is exact and the others are simulated. A model with a closed form overrides it.
+        """
+        first = self.predicted.mean[start:]
+        if horizon == 1:
+            return first
+        later = [
+            self.futures(seen, horizon, _PATHS, np.random.default_rng(0)).variances.mean(axis=1)
+            for seen in range(start, start + len(first))
+        ]
+        return np.array([means.sum() / means[0] for means in later]) * first
 
     @abstractmethod
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
