@@ -68,6 +68,7 @@ MODELS = [
 MODELS = [
     e for e in MODELS if Path(__file__).parents[1].joinpath(e.home.split(":")[0].replace(".", "/") + ".py").exists()
 ]
+MODELS = MODELS if any(e.key == "sv-range" for e in MODELS) else MODELS[1:]
 
 TABS = {
     "data": "Data",

@@ -183,6 +183,14 @@ class KalmanTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return LogNormal(*self._ahead(len(self.loglik_terms), horizon)).mean
 
+    def forecasts(self, horizon: int, start: int) -> Vector:
+        s, f = self.record.system, self.record.forward
+        gap, variance, settled = f.predicted_mean[start:] - s.mu, f.predicted_variance[start:], s.Q / (1 - s.phi**2)
+        total = np.zeros(len(gap))
+        for decay in s.phi ** np.arange(horizon):
+            total += LogNormal(s.mu + decay * gap, settled + decay**2 * (variance - settled)).mean
+        return total
+
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         s, (mean, variance) = self.record.system, self._ahead(seen, 1)
         h = random.standard_normal((horizon, paths))
