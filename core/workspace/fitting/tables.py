@@ -15,6 +15,7 @@ def record(study: Study) -> dict[str, Any]:
     """It holds no NaN and no infinity."""
     return {
         "model": study.model.name,
+        **({"reason": study.model.reason} if study.model.reason else {}),
         "status": study.status,
         "observations": study.model.observations,
         "loglik": _finite(study.loglik),
@@ -42,6 +43,7 @@ def estimates_table(study: Study) -> pd.DataFrame:
     facts: list[tuple[str, str, Any, str]] = [
         *(("derived", item.name, item.value, item.meaning) for item in study.derived),
         ("fit", "model", None, study.model.name),
+        *[("fit", "reason", None, study.model.reason)] * bool(study.model.reason),
         ("fit", "status", None, study.status),
         ("fit", "observations", study.model.observations, ""),
         ("fit", "loglik", study.loglik, study.model.likelihood_name),

@@ -187,6 +187,7 @@ def _method(study: Study) -> Facts:
     model = study.model
     return [
         ("Model", model.title),
+        *[("Chosen because", model.reason)] * bool(model.reason),
         ("Description", model.description),
         ("Status", _STATUSES[study.status]),
         (
@@ -194,6 +195,7 @@ def _method(study: Study) -> Facts:
             f"{decimals(study.loglik)}, from {counted(model.observations, 'observation')}",
         ),
         *setting_facts(model.declared_settings, model.settings),
+        *model.method_facts(),
         ("Bands", f"{100 * study.coverage:g}% coverage"),
         *((_CONVENTIONS.get(name, name), f"{value:g}") for name, value in study.conventions.items()),
     ]
