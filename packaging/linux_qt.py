@@ -18,7 +18,7 @@ MODULES = ("Core", "Gui", "Widgets", "Svg", "OpenGL", "OpenGLWidgets", "Test")
 
 WITHOUT_DISPLAY = (
     "Start it from a desktop session, or connect with `ssh -X`.\n"
-    "The subcommands models, read, run and batch need no display; self-test runs under `xvfb-run`."
+    "The subcommands models, read, run, compare and batch need no display; self-test runs under `xvfb-run`."
 )
 
 
