@@ -54,6 +54,9 @@ class Moments:
 def list_moments(series: Series, moments: Moments, units: Units) -> tuple[Derived, ...]:
     values, labels, year = series.values, TimeLabels(series.times), units.periods_per_year
 
+    def extreme(name: str, at: int) -> Derived:
+        return Derived.of(name, name.title(), float(values[at]), f"At {labels[at]}.", units.with_move)
+
     amount = partial(Derived.of, write=units.amount)
     annual: tuple[Derived, ...] = ()
     if units.relative:
@@ -71,9 +74,9 @@ def list_moments(series: Series, moments: Moments, units: Units) -> tuple[Derive
         Derived.of(
             "excess_kurtosis", "Excess kurtosis", moments.excess_kurtosis, "0 if normal. Positive: fat tails.", decimals
         ),
-        amount("lowest", "Lowest", float(values.min()), f"At {labels[int(values.argmin())]}."),
+        extreme("lowest", int(values.argmin())),
         amount("median", "Median", float(np.median(values)), "Half of the values are lower."),
-        amount("highest", "Highest", float(values.max()), f"At {labels[int(values.argmax())]}."),
+        extreme("highest", int(values.argmax())),
     )
 
 
@@ -86,8 +89,9 @@ def cautions(series: Series, moments: Moments, units: Units) -> tuple[Message, .
     worst = int(np.abs(series.values - moments.mean).argmax())
     z = (series.values[worst] - moments.mean) / moments.deviation
     if abs(z) > _WILD and (share := z * z / moments.count) > 0.25:
+        noun = "move" if units.logarithmic else "value"
         text = (
-            f"The value of {units.amount(series.values[worst])} at {TimeLabels(series.times)[worst]} makes up "
+            f"The {noun} of {units.move(series.values[worst])} at {TimeLabels(series.times)[worst]} makes up "
             f"{share:.0%} of the variance. It distorts the moments and can hide clustering. Correct it if it is wrong."
         )
         found.append(Message("outlier", text))
@@ -98,7 +102,7 @@ def summarise_returns(moments: Moments, units: Units, clustering: Check | None, 
     """`clustering` is the Ljung-Box test on squares and `closest` the best distribution, each if it is known yet."""
     if units.relative:
         mean = units.amount(moments.mean * units.periods_per_year)
-        headline = f"Mean {mean} and volatility {units.volatility(moments.deviation**2)} a year"
+        headline = f"Mean {'log return ' * units.logarithmic}{mean} and volatility {units.volatility(moments.deviation**2)} a year"
     else:
         headline = f"Mean {number(moments.mean)} and standard deviation {number(moments.deviation)}"
     headline += f", with {moments.tails}"

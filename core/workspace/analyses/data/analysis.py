@@ -6,7 +6,8 @@ import numpy as np
 
 from core.arrays import Indices
 from core.job import Job
-from core.wording import number, percent
+from core.models.volatility.units import Units
+from core.wording import number
 from core.workspace.analyses.base import Analysis, caption_of
 from core.workspace.analyses.data.inspection import Inspection, inspect
 from core.workspace.export.tables import records
@@ -69,11 +70,12 @@ def as_read(value: float) -> str:
 def _chart(found: Inspection, view: View) -> TimeChart:
     """The values as read above their returns, with the faults and the chosen row marked."""
     (upper, lower), is_level = found.headings, found.source.series.meaning == "levels"
+    units = Units.of(found.source.series)
     values = Entry("values", upper, "filtered", "The column in its own units, after the edits.")
     returns = Entry("returns", lower, "data", "The step into each row.")
     curves = (
         Trace(values, 0, found.values, text=as_read),
-        Trace(returns, 1, found.returns, look="stems", text=number if is_level else percent),
+        Trace(returns, 1, found.returns, look="stems", text=number if is_level else units.with_move),
     )
 
     def dots(entry: Entry, rows: Sequence[int] | Indices, size: float) -> Iterator[Trace]:

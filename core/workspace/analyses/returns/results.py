@@ -57,7 +57,7 @@ class Subject:
     def noun(self) -> str:
         if self.variance is not None:
             return "annual variance" if self.variance.annual else "value"
-        return "return" if self.units.relative else "value"
+        return self.units.noun
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,4 +67,5 @@ def tests(results: ReturnsResults, waiting: str) -> Arrangement:
 
 def moments(results: ReturnsResults) -> Arrangement:
     rows = [(item.label, item.text, item.meaning) for item in results.subject.listed]
-    return [Group(1, ResultTable("Moments", ("Measure", "Value", "Note"), rows, (1,)))]
+    heading = "Of the log returns" if results.subject.units.logarithmic else "Measure"
+    return [Group(1, ResultTable("Moments", (heading, "Value", "Note"), rows, (1,)))]

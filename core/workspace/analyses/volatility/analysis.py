@@ -87,10 +87,10 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
 def _chart(series: Series, study: VolatilityStudy | None, view: View) -> TimeChart:
     """The returns appear at once, and the volatility when there is a study."""
     units = study.units if study else Units.of(series)
-    noun, ticks = ("Return", percent_tick) if units.relative else ("Level", plain_tick)
+    noun, ticks = (units.noun.capitalize(), percent_tick) if units.relative else ("Level", plain_tick)
     panes = AxisLabel(noun, ticks, share=32), AxisLabel("Annual volatility", ticks, floor=0, share=68)
     entry = Entry("returns", noun, "data", "The series that is being filtered.")
-    traces = [Trace(entry, 0, series.values, look="stems" if units.relative else "line", text=units.amount)]
+    traces = [Trace(entry, 0, series.values, look="stems" if units.relative else "line", text=units.with_move)]
     if study is None:
         return TimeChart("Mean volatility", series.times, panes, traces, placeholder=view.waiting)
     if (trading := study.model.trading) is not None and trading.halted.any():

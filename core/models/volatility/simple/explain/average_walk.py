@@ -92,7 +92,7 @@ class AverageWalk(Walk):
 
     def _observe(self, t: int) -> Told:
         r, v, z = self._returns[t], self._v[t], self._z[t]
-        move = f"The move of {self._units.amount(r)}"
+        move = f"The move of {self._units.move(r)}"
         if math.isnan(v):
             return [Equation("Log-likelihood", r"\ell_t", equals(0))], f"{move} was not predicted, so it is not scored."
         difference = f"{tex(r, 6)} {plus(-self._model.mean, 6)}" if self._model.mean else tex(r)
@@ -115,7 +115,7 @@ class AverageWalk(Walk):
         seen = scale * self._returns[t]
         marks = (Mark("this return", "likelihood", seen),) if stage is Stage.OBSERVE else ()
         reach = max(6 * usual, 1.1 * abs(seen - centre) * len(marks))
-        label = "Return, %" if self._units.relative else "Value"
+        label = self._units.noun.capitalize() + ", %" * self._units.relative
         return Sketch(label, (centre - reach, centre + reach), 0.8 / usual, curves, marks)
 
 
@@ -143,7 +143,7 @@ class RollingWalk(AverageWalk):
         return self._returns[max(t + 1 - self._m, 0) : t + 1][::-1]
 
     def _update(self, t: int) -> Told:
-        m, v, amount = self._m, self._v[t + 1], self._units.amount
+        m, v, move = self._m, self._v[t + 1], self._units.move
         if t + 1 < m:
             return [Equation("Returns so far", "t", equals(t + 1, 7))], (
                 f"The return joins the window, which needs {m - t - 1:,} more before it gives an estimate."
@@ -160,7 +160,7 @@ class RollingWalk(AverageWalk):
         if t + 1 == m:
             return equations, f"The window is now full, and its first estimate is {self._units.volatility(v)} a year."
         return equations, (
-            f"The move of {amount(self._returns[t])} enters the window and one of {amount(self._returns[t - m])}, "
+            f"The move of {move(self._returns[t])} enters the window and one of {move(self._returns[t - m])}, "
             f"{self._units.duration(m)} old, drops out. That takes volatility {self._change(t)}."
         )
 

@@ -123,7 +123,7 @@ class BayesWalk(Walk):
                 f"{tex(surprise, 5)} {equals(s.loglik[t])}",
             ),
         ], (
-            f"The move of {self._units.amount(record.returns[t])} lies {abs(z):,.2f} standard deviations from its "
+            f"The move of {self._units.move(record.returns[t])} lies {abs(z):,.2f} standard deviations from its "
             f"prediction. The variance is uncertain, so its law is a Student-t with {2 * A:,.1f} degrees of freedom."
         )
 

@@ -58,7 +58,7 @@ class SvKalmanWalk(Walk):
         self.columns = (
             StepColumn("Prior h", "Predicted mean of log variance", Stage.PREDICT, f.predicted_mean),
             StepColumn("Prior P", "Variance of that prediction", Stage.PREDICT, f.predicted_variance),
-            StepColumn("Return r", "The return, as a decimal", Stage.OBSERVE, record.returns),
+            StepColumn("Return r", f"The {units.noun}, as a decimal", Stage.OBSERVE, record.returns),
             StepColumn("Log sq. y", "Log of the squared demeaned return", Stage.OBSERVE, record.log_squares),
             StepColumn("Surprise v", "The innovation: y less its prediction", Stage.OBSERVE, f.innovation),
             StepColumn("Its var. F", "Variance of the surprise", Stage.OBSERVE, f.innovation_variance),
@@ -136,7 +136,7 @@ class SvKalmanWalk(Walk):
             ),
             normal_loglik(r"\ln F_t + v_t^2 / F_t", F, v * v / F, f.loglik[t]),
         ], (
-            f"The move of {self._units.amount(r)} is {size} expected: its log square lies {abs(z):.2f} "
+            f"The move of {self._units.move(r)} is {size} expected: its log square lies {abs(z):.2f} "
             f"standard deviations {'above' if z > 0 else 'below'} the prediction."
         )
 
