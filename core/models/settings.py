@@ -1,8 +1,9 @@
 """The choices about a model that are made, not estimated."""
 
+import csv
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,6 +46,12 @@ class Setting:
         labels = " or ".join(label for label, choice in self.options if choice in choices)
         return f'"{self.label}" to {labels} ({self.name}={" or ".join(choices)})'
 
+    def headings(self, value: Value) -> tuple[str, ...]:
+        """The columns that a value names."""
+        if not (self.columns and value):
+            return ()
+        return read_headings(str(value)) if self.columns == "several" else (str(value),)
+
     def describe_need(self) -> str:
         return f"{self.needs[0]}={' or '.join(map(written, self.needs[1:]))}" if self.needs else ""
 
@@ -82,6 +89,16 @@ class Setting:
 def written(value: Value) -> str:
     """A value as it is typed on the command line."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def read_headings(text: str) -> tuple[str, ...]:
+    """Headings with commas between them. One that has a comma is in double quotes."""
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return tuple(name.strip() for name in names if name.strip())
+
+
+def write_headings(names: Iterable[str]) -> str:
+    return ", ".join(name if re.fullmatch(r"[\w .-]+", name) else '"' + name.replace('"', '""') + '"' for name in names)
 
 
 def _amount(text: str) -> float:

@@ -1,25 +1,30 @@
 """Giving a set-up other data: the choices that still apply are kept, and the others are named."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from core.data.reading.quoting import quoted
+from core.data.reading.quoting import listed, quoted
 from core.data.series.calendar import rhythm
 from core.data.series.panel import OPEN_SERIES
-from core.data.series.roles import other_columns
+from core.data.series.roles import data_columns, other_columns, own_column
 from core.data.series.selection import Origin
 from core.data.series.series import Series
+from core.errors import InputError
 from core.models.catalogue import find_model
+from core.models.settings import resolve
 from core.models.state_space.base import StateSpaceModel
 from core.models.state_space.transforms import TRANSFORMS, read_transforms, write_transforms
+from core.models.volatility.auto import Auto
 from core.models.volatility.base import FEWEST
 from core.workspace.analyses.fitted.analysis import model_analysis
 from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
 from core.workspace.fitting.cache import Cache
+from core.workspace.fitting.inputs import model_input
 from core.workspace.project.beta_choices import Columns, Pick
-from core.workspace.project.choices import Holdout
+from core.workspace.project.choices import Holdout, VolatilityChoices
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -114,6 +119,7 @@ class CarryOver:
             volatility = self._model_choices("volatility", volatility, alike)
             beta = replace(self._model_choices("beta", beta, alike), columns=self._columns(beta.columns, new))
             space = self._state_settings(self._model_choices("state-space", space, same_table), new, same_period)
+        volatility = self._picked_again(self._named_columns(volatility, old, new), old, new)
         compare, returns, holdout = setup.compare, setup.returns, setup.holdout
         if not old.is_like(new):
             if truth := compare.truth_column:
@@ -147,6 +153,8 @@ class CarryOver:
                 cir=self._kept("the typed CIR parameters", returns.cir or None, alike) or {},
             ),
         )
+        if not setup.batch.source:
+            self.setup = replace(self.setup, batch=self._named_columns(setup.batch, old, new))
         if (ran := setup.batch.source) and ran.table is old.table and ran.table is not new.table:
             self._remarks.append(f"The batch is that of {ran.table.name}. Use one of its series to see it again.")
 
@@ -165,6 +173,36 @@ class CarryOver:
             if new.fixed:
                 self._locked.append(f"{', '.join(new.fixed)} in {title}")
         return replace(choices, specifications=kept)
+
+    def _named_columns(self, choices: _Choices, old: Source, new: Source) -> _Choices:
+        """A regressor stays if the new table has it. A high, a low or a measure belongs to the old column."""
+        kept, offered = {}, {name.casefold() for name in data_columns(new.series)}
+        same_column = own_column(old.series) == own_column(new.series)
+        for name, before in choices.specifications.items():
+            model, settings = find_model(name), dict(before.settings)
+            for setting in model.declared_settings:
+                named = setting.headings(settings.get(setting.name, ""))
+                there = {each.casefold() for each in named} <= offered
+                if named and not (there and (same_column or setting.columns == "several")):
+                    self._dropped.append(f"the {setting.label.lower()} {listed(named)}")
+                    del settings[setting.name]
+            if settings != before.settings:
+                remaining = model.declared_parameters(resolve(model.declared_settings, settings))
+                kept[name] = before.configure(settings, [each.name for each in remaining], {})
+        return replace(choices, specifications={**choices.specifications, **kept}) if kept else choices
+
+    def _picked_again(self, choices: VolatilityChoices, old: Source, new: Source) -> VolatilityChoices:
+        """Under `auto`, values belong to the model that it picked for the old data."""
+        chosen = choices.specification(Auto.name)
+        if not (names := sorted({*chosen.fixed, *chosen.tuned, *chosen.locked})):
+            return choices
+        auto, settings = find_model(Auto.name), resolve(Auto.declared_settings, chosen.settings)
+        with suppress(InputError):
+            if len({auto.of(model_input(auto, each.series, settings), settings).name for each in (old, new)}) == 1:
+                return choices
+        self._dropped.append(f"your values of {', '.join(names)}, since another model is picked")
+        self._locked = [each for each in self._locked if not each.endswith(Auto.title)]
+        return replace(choices, specifications={**choices.specifications, Auto.name: Specification(chosen.settings)})
 
     def _columns(self, columns: Columns, new: Source) -> Columns:
         """The new series is the asset. The market and the rate stay if they are still to be had."""

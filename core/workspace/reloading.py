@@ -107,6 +107,9 @@ def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
     columns: list[str | None] = [pick.column for pick in picks if (pick.file or setup.source) is source]
     if setup.source is source:
         columns += [setup.compare.truth_column, setup.returns.variance_column]
+        named = setup.volatility.specification().settings
+        for setting in find_model(setup.volatility.model).declared_settings:
+            columns += setting.headings(named.get(setting.name, ""))
         model = find_model(space.model)
         # Equations would take the name of a lost column for a parameter.
         with suppress(InputError):

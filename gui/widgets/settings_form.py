@@ -6,13 +6,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
 from core.errors import InputError
-from core.models.settings import Setting, Value
+from core.models.settings import Setting, Value, write_headings
+from core.wording import shortened
 from gui.widgets.choice import Choice
 from gui.widgets.icons import icon
 from gui.widgets.labels import ElidedLabel, tooltip
 from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.number_box import NumberBox
+from gui.widgets.ticks import Ticks
 
 
 def field(label: str, control: QWidget) -> QWidget:
@@ -28,8 +30,9 @@ class SettingsForm(QWidget):
         super().__init__()
         self._choose = choose
         self._withdrawn: set[str] = set()
-        # Free text, such as a column name or equations, has a control of its own in its tab.
-        declared = [setting for setting in declared if setting.choices or not isinstance(setting.default, str)]
+        self._headings: Sequence[str] = ()
+        # Other free text, such as equations, has a control of its own in its tab.
+        declared = [each for each in declared if each.choices or each.columns or not isinstance(each.default, str)]
         self._values: Mapping[str, Value] = {setting.name: setting.default for setting in declared}
         self.controls = {setting.name: self._control(setting) for setting in declared}
         self._lines = {setting: field(setting.label, self.controls[setting.name]) for setting in declared}
@@ -57,6 +60,12 @@ class SettingsForm(QWidget):
             tick.setToolTip(tooltip(setting.meaning))
             tick.clicked.connect(lambda on: self._enter(setting, on))
             return tick
+        if setting.columns == "several":
+            return Ticks(setting.label, setting.meaning, lambda names: self._enter(setting, write_headings(names)))
+        if setting.columns:
+            picker = Choice(setting.label, setting.meaning, (), lambda name: self._enter(setting, name))
+            picker.setMinimumContentsLength(10)
+            return picker
         if setting.choices:
             return Choice(
                 setting.label, setting.meaning, setting.options, lambda choice: self._enter(setting, choice), snug=True
@@ -86,16 +95,25 @@ class SettingsForm(QWidget):
         self._withdrawn = self._withdrawn - {name} if allowed else self._withdrawn | {name}
         self.show_values(self._values)
 
-    def show_values(self, values: Mapping[str, Value]) -> None:
-        self._values = values
+    def show_values(self, values: Mapping[str, Value], headings: Sequence[str] | None = None) -> None:
+        """`headings` are the columns from which a setting may choose."""
+        self._values, self._headings = values, self._headings if headings is None else headings
         self.messages.clear()
         for setting, line in self._lines.items():
             control, value = self.controls[setting.name], values[setting.name]
-            if isinstance(control, QCheckBox):
+            named = setting.headings(value)
+            offered = list(dict.fromkeys([*self._headings, *named])) if setting.columns else []
+            if isinstance(control, Ticks):
+                control.show_names(offered, named, shortened(", ".join(named), 14) or "None")
+            elif isinstance(control, Choice) and setting.columns:
+                control.offer([("Automatic", ""), *zip(offered, offered, strict=True)])
+                control.show_value(value)
+            elif isinstance(control, QCheckBox):
                 control.setChecked(bool(value))
             elif isinstance(control, Choice):
                 control.show_value(value)
             elif isinstance(control, NumberBox):
                 control.show_value(float(value))
             matters = setting.applies(values) and setting.name not in self._withdrawn
+            matters &= bool(offered or not setting.columns)
             line.setVisible(matters and (self.more.isChecked() or not setting.advanced))

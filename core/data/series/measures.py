@@ -13,8 +13,8 @@ from core.errors import InputError
 _FIELDS = known.CLOSE | known.PRICE | known.ADJUSTED | known.RETURN
 _MOSTLY = 0.2
 """A column with a larger share of negative values is something else than a measure with a few errors."""
-_DECISIVE = 10.0
-"""The log-likelihood by which one reading must lead for the numbers to overrule a heading."""
+_DECISIVE = 2.0
+"""The standard errors by which one reading must lead for the numbers to overrule a heading."""
 _FEW_GAPS = 0.02
 
 
@@ -93,7 +93,7 @@ def _is_volatility(column: str, stated: str, lead: float, remarks: Remarks) -> b
     words = known.words(column)
     named = "volatility" if words & (known.VOLATILITY | {"rvol"}) else "variance" if words & known.VARIANCE else ""
     # Most measures are variances, so the numbers must say clearly that one is not.
-    reading = shown if abs(lead) > _DECISIVE or (not named and lead > _DECISIVE / 3) else named or "variance"
+    reading = shown if abs(lead) > _DECISIVE or (not named and lead > _DECISIVE / 2) else named or "variance"
     text = f"Took {quoted(column)} to hold a {reading}{', and squared it' * (reading == 'volatility')}"
     if reading != (named or "variance"):
         remarks.warn("measure-units", f"{text}: {growth}. If it is none, say so (measure_is=).")
@@ -103,13 +103,16 @@ def _is_volatility(column: str, stated: str, lead: float, remarks: Remarks) -> b
 
 
 def _lead_of_volatility(measure: Vector, returns: Vector) -> float:
-    """By how much the returns are likelier if their variance is in proportion to the measure's square than to it.
+    """A t-statistic that is positive for a volatility and negative for a variance.
 
-    The law is Laplace's, so that one wild return does not decide.
+    The size of a return grows with a volatility to the power 1, and with a variance to the power 1/2, so the power
+    3/4 is tested. The neighbouring measures are the instrument, since a measure's own noise would lower the power.
     """
-    sizes, logs = np.abs(returns - np.median(returns)), np.log(measure)
-    if not sizes.any():
+    if len(measure) < 10:
         return 0.0
-    logs -= logs.mean()
-    as_variance, as_volatility = (np.log(np.mean(sizes * np.exp(-power * logs))) for power in (0.5, 1.0))
-    return float(len(sizes) * (as_variance - as_volatility))
+    logs = np.log(measure) - np.log(measure).mean()
+    instrument = logs[:-2] + logs[2:]
+    ratios = (np.abs(returns - np.median(returns)) * np.exp(-0.75 * logs))[1:-1]
+    ratios = np.minimum(ratios, 6 * ratios.mean())
+    terms = (instrument - instrument.mean()) * (ratios - ratios.mean())
+    return float(terms.sum() / np.sqrt(terms @ terms)) if terms.any() else 0.0

@@ -71,8 +71,8 @@ class BatchPage(Page):
 
     def follow(self, setup: Setup) -> None:
         source, choices = setup.source, setup.batch
-        self.models.show_choices(choices)
-        numeric = [(name, name) for name, kind in source.table.kinds.items() if kind == "number"] if source else []
+        self.models.show_choices(choices, source)
+        numeric = [(name, name) for name in source.table.of_kind("number")] if source else []
         for box, name, blank in ((self.market, "market", "Automatic"), (self.rate, "riskfree", "None")):
             box.offer([(blank, ""), *numeric])
             box.show_value(choices.specification().settings.get(name, ""))

@@ -6,9 +6,11 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from core.data.series.roles import data_columns
 from core.models.base import Model
 from core.models.catalogue import find_model
 from core.models.settings import Setting, Value, resolve
+from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
@@ -46,7 +48,8 @@ class ModelPanel(QWidget):
         for place, widget in enumerate(widgets, 1):
             self._column.insertWidget(place, widget)
 
-    def show_choices(self, choices: ModelChoices) -> None:
+    def show_choices(self, choices: ModelChoices, source: Source | None = None) -> None:
+        """The settings that name a column offer those beside the `source`."""
         self._choices, model = choices, find_model(choices.model)
         self.model.show_value(model.name)
         self.model.setToolTip(tooltip(f"{model.name}: {model.description}"))
@@ -54,7 +57,8 @@ class ModelPanel(QWidget):
         self.use_all.setText(f"Fitted on the first {choices.fitted_on or 0:,}: use all")
         for name, form in self.forms.items():
             form.setVisible(name == model.name)
-        self.forms[model.name].show_values(resolve(model.declared_settings, choices.specification().settings))
+        settings = resolve(model.declared_settings, choices.specification().settings)
+        self.forms[model.name].show_values(settings, data_columns(source.series) if source else ())
 
     def _set(self, setting: Setting, value: Value) -> None:
         model, specification = find_model(self._choices.model), self._choices.specification()

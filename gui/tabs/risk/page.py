@@ -32,7 +32,7 @@ class RiskPage(Page):
         self.main.split_moved.connect(self.holdout.move_split)
 
     def follow(self, setup: Setup) -> None:
-        self.models.show_choices(setup.volatility)
+        self.models.show_choices(setup.volatility, setup.source)
         held = held_values(contestants.current(setup.volatility))
         self.held.show_messages("info", [held] if held else [])
         self.choices.show_choices(setup.risk)

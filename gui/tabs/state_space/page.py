@@ -10,7 +10,7 @@ from core.data.series.roles import TableOffer, data_columns
 from core.data.series.series import Series
 from core.errors import InputError
 from core.estimation.parameters import Parameter
-from core.models.settings import Setting, Value, resolve
+from core.models.settings import Setting, Value, resolve, write_headings
 from core.models.state_space.engine import FILTER
 from core.models.state_space.language import Program
 from core.models.state_space.matrices import apart_from
@@ -35,11 +35,11 @@ from gui.tabs.state_space.equations_page import EquationsPage
 from gui.tabs.state_space.formulas import Formulas
 from gui.tabs.state_space.matrices_page import MatricesPage
 from gui.tabs.state_space.panels import DataCard
-from gui.tabs.state_space.ticks import Ticks
 from gui.tabs.state_space.transforms import TransformList
 from gui.widgets.buttons import text_button
 from gui.widgets.message_bar import MessageBar
 from gui.widgets.settings_form import SettingsForm, field
+from gui.widgets.ticks import Ticks
 
 _CHART_SHARE_WHILE_EDITING = 0.36
 _MOST_PANES = 4
@@ -199,8 +199,7 @@ class StatePage(FittedPage[StateSpaceChoices, StateSpaceStudy]):
 
     def _choose_regressors(self, names: tuple[str, ...]) -> None:
         if names:
-            written = ", ".join('"' + name.replace('"', '""') + '"' for name in names)
-            settings = {**self.choices.specification().settings, "regressors": written}
+            settings = {**self.choices.specification().settings, "regressors": write_headings(names)}
             self.edit("change the regressors", self.choices.with_specification(Specification(settings)))
 
     def _as_own(self, text: str) -> tuple[StateSpaceChoices, dict[str, Value]]:

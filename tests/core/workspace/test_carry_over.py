@@ -100,3 +100,23 @@ def test_other_options_name_the_typed_numbers_that_go():
     carry = CarryOver(setup, Cache()).use_options(new)
     assert carry.setup == replace(SETUP, density=DensityChoices(source=new))
     assert "the chosen rate; the two prices" in carry.sentences[0]
+
+
+def test_named_columns_stay_only_where_they_still_apply():
+    chosen = VolatilityChoices("auto", {"auto": Specification({"measure": "rv", "zeros": "keep"})})
+    setup = Setup(volatility=chosen).with_source(FIRST)
+    assert carried(source("later", ["A", "rv"]), setup)[0].volatility == chosen
+    for new in (source("later", ["A", "B"]), FIRST.beside("B")):
+        after, said = carried(new, setup)
+        assert after.volatility.specification().settings == {"zeros": "keep"}
+        assert 'the measure "rv"' in said
+
+
+def test_locks_under_auto_go_when_it_picks_another_model():
+    locked = Specification({}, {"mu": 0.0}, {}, frozenset({"mu"}))
+    old = source("first", ["A", "B"])
+    setup = Setup(volatility=VolatilityChoices("auto", {"auto": locked})).with_source(old)
+    assert carried(old.beside("B"), setup)[0].volatility.specification() == locked
+    carry = CarryOver(setup, Cache()).edit(old, old.edited(Edits(end="2015-03")))
+    assert carry.setup.volatility.specification() == Specification()
+    assert "your values of mu, since another model is picked" in carry.sentences[0]

@@ -1,6 +1,5 @@
 """The template of a regression whose coefficients drift."""
 
-import csv
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from core.data.reading.quoting import listed, quoted
 from core.data.series.panel import OPEN_SERIES, Need, Offer, Panel
 from core.errors import InputError
 from core.estimation.parameters import Parameter
-from core.models.settings import Setting, Value
+from core.models.settings import Setting, Value, read_headings
 from core.models.state_space.base import COMMON_SETTINGS, Example, Template
 from core.models.state_space.language import quoted as written
 from core.models.state_space.parameters import mean_square, step_variance, variance
@@ -59,7 +58,7 @@ class RegressionTemplate(Template):
 
     @classmethod
     def columns_named(cls, settings: Mapping[str, Value]) -> tuple[str, ...]:
-        return _split(str(cls.complete(settings)["regressors"])) or ("x",)
+        return read_headings(str(cls.complete(settings)["regressors"])) or ("x",)
 
     @classmethod
     def equations(cls, settings: Mapping[str, Value]) -> str:
@@ -81,7 +80,7 @@ class RegressionTemplate(Template):
             raise InputError(
                 f"A regression needs another column of numbers beside {offer.name}. Open a file that has one."
             )
-        names = list(dict.fromkeys(map(offer.find, (text,) if text in columns else _split(text))))
+        names = list(dict.fromkeys(map(offer.find, (text,) if text in columns else read_headings(text))))
         for name in names:
             if name == offer.own:
                 raise InputError(f"{quoted(name)} cannot explain itself. Choose from {listed(columns)}.")
@@ -114,8 +113,3 @@ class RegressionTemplate(Template):
         )
         intercept = variance("var_intercept", "σ²α", "Intercept drift", meaning.format("the intercept"), size / 10)
         return observation_variance(size), intercept, *coefficients
-
-
-def _split(text: str) -> tuple[str, ...]:
-    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return tuple(name.strip() for name in names if name.strip())

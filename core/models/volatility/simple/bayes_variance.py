@@ -166,6 +166,9 @@ class BayesTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return self._grown(np.log(self._priors.mean[-1]), horizon)
 
+    def forecasts(self, horizon: int, start: int) -> Vector:
+        return self._priors.mean[start:-1] * float(self._grown(0.0, horizon).sum())
+
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         record, priors = self.record, self._priors
         variances = self._grown(np.log(priors.rate[seen] / random.gamma(priors.shape[seen], size=paths)), horizon)

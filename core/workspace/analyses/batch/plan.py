@@ -11,6 +11,7 @@ from core.data.reading.parsing import vocabulary as known
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
+from core.data.series.measures import names_measure
 from core.data.series.roles import guess_market, names_market, names_riskfree
 from core.data.series.selection import Origin, Selection, SeveralSeries, complete
 from core.data.series.timeline import timeline
@@ -18,6 +19,7 @@ from core.errors import InputError
 from core.models.beta.model import Beta
 from core.models.catalogue import family_of, find_model, models
 from core.models.settings import Value, resolve
+from core.models.volatility.columns import MEASURE
 from core.workspace.analyses.batch.shared_table import SharedTable
 from core.workspace.fitting.study import check_periods
 from core.workspace.project.choices import BatchChoices
@@ -49,6 +51,12 @@ class BatchRecipe:
     @property
     def is_beta(self) -> bool:
         return self.model == Beta.name
+
+    def companions(self, table: Table) -> list[str]:
+        """The columns that the model reads beside each series, and that so are no series themselves."""
+        declared = find_model(self.model).declared_settings
+        named = [table.find(name) for each in declared for name in each.headings(self.settings.get(each.name, ""))]
+        return [*named, *filter(names_measure, table.of_kind("number") if MEASURE in declared else ())]
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,9 @@ class BatchPlan:
         taken = [first.time_column, *(name for name, _ in first.where)]
         names = [str(first.column)] if common.column else series_columns(rows, taken)
         recipe, notes = self.recipe, []
+        if not common.column:
+            taken += recipe.companions(table)
+            names = [name for name in names if name not in taken]
         if recipe.is_beta:
             market = str(recipe.settings.get("market") or _market(Origin(table, first), [] if common.column else names))
             rate = str(recipe.settings.get("riskfree", ""))
@@ -135,7 +146,7 @@ def _completed(source: Source) -> Selection:
 
 
 def _dated(table: Table) -> list[str]:
-    return [name for name, kind in table.kinds.items() if kind == "date"]
+    return list(table.of_kind("date"))
 
 
 def _identifies(heading: str) -> bool:

@@ -5,10 +5,8 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from functools import cache
 
 from core.data.series.series import Series
 from core.errors import FitError, InputError
@@ -36,6 +34,8 @@ class BatchRow:
     read_as: str = ""
     message: str = ""
     """The cause of a failure, or else the fit's warnings."""
+    model: str = ""
+    """The one that was fitted, which `auto` picks for each series."""
     error: Exception | None = field(default=None, compare=False)
 
     @property
@@ -62,17 +62,19 @@ def fit_all(
 ) -> None:
     """Hand each row to `receive` as it is finished, on any thread and in any order, so a cancel loses none."""
     waiting, done = deque(readers.items()), list[str]()
-    ready, reading = deque[tuple[str, Callable[[], Series]]](), threading.Lock()
+    ready, reading = deque[tuple[str, Future[Series]]](), threading.Lock()
 
-    def take() -> tuple[str, Callable[[], Series]]:
+    def take() -> tuple[str, Future[Series]]:
         """Reading is many short NumPy calls, which two threads make more slowly than one, so it is done in runs."""
         with reading:
             for _ in range(0 if ready else min(_READ_AT_ONCE, len(waiting))):
                 job.check()
                 name, read = waiting.popleft()
-                ready.append((name, read := cache(read)))
-                with suppress(Exception):  # The row reads it again, and reports the fault.
-                    read()
+                ready.append((name, outcome := Future[Series]()))
+                try:
+                    outcome.set_result(read())
+                except Exception as error:  # The row reports it.
+                    outcome.set_exception(error)
             return ready.popleft()
 
     def work() -> None:
@@ -80,10 +82,10 @@ def fit_all(
         while True:
             job.check()
             try:
-                name, read = take()
+                name, outcome = take()
             except IndexError:
                 return
-            receive(_row(name, read, recipe, silent))
+            receive(_row(name, outcome.result, recipe, silent))
             done.append(name)
             job.progress(len(done), len(readers))
 
@@ -114,6 +116,7 @@ def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, job: Job) -
             _figures(study),
             series.meaning,
             " ".join(study.warnings),
+            study.model.name,
         )
     except Cancelled:
         raise

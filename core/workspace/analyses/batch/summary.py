@@ -16,6 +16,7 @@ from core.job import Job
 from core.messages import Message
 from core.models.catalogue import find_model
 from core.models.settings import resolve, written
+from core.models.volatility.auto import Auto
 from core.wording import decimals, number, percent
 from core.workspace.analyses.batch.plan import BatchPlan, Roster
 from core.workspace.analyses.batch.running import FAILED, BatchRow, fit_all
@@ -47,6 +48,7 @@ _BETA = (
 )
 _SERIES = Heading("series", "Series", "Double-click a row, or press Enter, to open it.", None)
 _STATUS = Heading("status", "Status", "How the fit ended.", None)
+_MODEL = Heading("model", "Model", "The model that was picked for this series.", None)
 _FIT = (
     Heading("observations", "Obs.", "How many observations the fit rests on.", lambda count: decimals(count, 0)),
     Heading("loglik", "Log-lik.", "The log-likelihood.", lambda value: decimals(value, 1)),
@@ -95,12 +97,16 @@ class Batch:
         return tuple(Heading(name, name, meanings.get(name, "")) for name in names)
 
     @property
+    def _picked(self) -> tuple[Heading, ...]:
+        return (_MODEL,) * (self.model is Auto)
+
+    @property
     def headings(self) -> tuple[Heading, ...]:
         """In the order of the window, which puts the answer first."""
-        return (_SERIES, _STATUS, *self.figures, *self.parameters, *_FIT, *_REMARKS)
+        return (_SERIES, _STATUS, *self.figures, *self._picked, *self.parameters, *_FIT, *_REMARKS)
 
     def table(self) -> pd.DataFrame:
-        headings, rows = (_SERIES, _STATUS, *_FIT, *self.parameters, *self.figures, *_REMARKS), self.rows
+        headings, rows = (_SERIES, _STATUS, *self._picked, *_FIT, *self.parameters, *self.figures, *_REMARKS), self.rows
         table = pd.DataFrame({each.name: [cell(row, each.name) for row in rows] for each in headings})
         table = table.astype({each.name: float for each in headings if each.write})
         return table.assign(observations=pd.Series([row.observations for row in rows], dtype=object))
@@ -169,7 +175,7 @@ class Batch:
 
 def cell(row: BatchRow, name: str) -> str | float | None:
     """A row's value in the column of that name."""
-    if name in ("series", "status", "observations", "loglik", "read_as", "message"):
+    if name in ("series", "status", "observations", "loglik", "read_as", "message", "model"):
         value: str | float | None = getattr(row, name)
         return value
     return row.parameters.get(name, row.figures.get(name))
