@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Vector
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.quoting import quoted
+from core.data.series.calendar import rhythm
 from core.data.series.panel import Column, Need
 from core.data.series.series import Series
 from core.data.series.side_column import Remarks, SeriesRows, origin_of
@@ -15,6 +16,7 @@ _MOSTLY = 0.2
 """A column with a larger share of negative values is something else than a measure with a few errors."""
 _DECISIVE = 2.0
 """The standard errors by which one reading must lead for the numbers to overrule a heading."""
+_NEAR = np.log(2)
 _FEW_GAPS = 0.02
 
 
@@ -73,7 +75,8 @@ def read_measure(series: Series, need: Need, remarks: Remarks) -> list[Column]:
     if not need.column:
         remarks.notes.append(f"Took the realised measure from column {name}.")
     own = column == origin.selection.column
-    lead = 0.0 if own else _lead_of_volatility(values[sound], rows.moves[sound])
+    pairs, yearly = (values[sound], rows.moves[sound]), rhythm(rows.times).periods_per_year
+    lead = 0.0 if own else _lead_by_growth(*pairs) + _lead_by_size(*pairs, yearly)
     variance = rows.gathered(np.add, values**2 if _is_volatility(column, need.unit, lead, remarks) else values)
     return [Column("measure", column, Series(column, series.times, variance, "levels"), "level", False)]
 
@@ -102,7 +105,16 @@ def _is_volatility(column: str, stated: str, lead: float, remarks: Remarks) -> b
     return reading == "volatility"
 
 
-def _lead_of_volatility(measure: Vector, returns: Vector) -> float:
+def _lead_by_size(measure: Vector, returns: Vector, periods_per_year: float) -> float:
+    """Some evidence for a volatility if only its square has the returns' size in usual units, and the reverse."""
+    if not returns.any():
+        return 0.0
+    usual = np.log(np.outer([1, 100**2], [1, periods_per_year]) * np.mean(returns**2))
+    as_variance, as_volatility = (np.abs(np.log(np.mean(measure**power)) - usual).min() < _NEAR for power in (1, 2))
+    return 0.75 * _DECISIVE * (int(as_volatility) - int(as_variance))
+
+
+def _lead_by_growth(measure: Vector, returns: Vector) -> float:
     """A t-statistic that is positive for a volatility and negative for a variance.
 
     The size of a return grows with a volatility to the power 1, and with a variance to the power 1/2, so the power
