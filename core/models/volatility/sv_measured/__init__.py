@@ -1,0 +1,1 @@
+"""Stochastic volatility seen through a daily range or a realised measure."""

@@ -1,0 +1,42 @@
+"""What the filter on a range or a realised measure makes of a series."""
+
+import numpy as np
+
+from core.arrays import Vector
+from core.models.explain.walk import Walk
+from core.models.volatility.sv_measured.explain.walk import FactorWalk
+from core.models.volatility.sv_measured.record import FactorRecord, normal_points
+from core.models.volatility.track import Futures, LogNormal, Predictive, Track, safe_exp
+from core.models.volatility.units import Units
+
+_MIXTURE_POINTS = 10
+
+
+class FactorTrack(Track):
+    def __init__(self, record: FactorRecord, factors: int) -> None:
+        self.record, self._factors = record, factors
+        shift, predicted = record.log_scale, record.predicted
+        self.predicted = LogNormal(predicted.mean[:-1] + shift, predicted.variance[:-1])
+        self.filtered = LogNormal(record.filtered.mean + shift, record.filtered.variance)
+        self.smoothed = LogNormal(record.smoothed.mean + shift, record.smoothed.variance)
+        self.loglik_terms = record.forward.loglik
+
+    def innovations(self) -> Vector:
+        return self.record.forward.innovation / np.sqrt(self.record.forward.innovation_variance)
+
+    def predictive(self) -> Predictive:
+        record, (nodes, weights) = self.record, normal_points(_MIXTURE_POINTS)
+        centre, spread = record.predicted.mean + record.log_scale, np.sqrt(record.predicted.variance)
+        variances = safe_exp(centre[:, None] + spread[:, None] * nodes)
+        return Predictive(np.zeros(len(centre)), variances, weights[None], record.process.errors)
+
+    def forecast(self, horizon: int) -> Vector:
+        return self.record.process.forecast(*self.record.factors_after(len(self.loglik_terms)), horizon)
+
+    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+        process = self.record.process
+        errors = process.errors.draw((horizon, paths), random)
+        return process.simulate(*self.record.factors_after(seen), errors, random)
+
+    def walk(self, units: Units) -> Walk:
+        return FactorWalk(self.record, self._factors, units)
