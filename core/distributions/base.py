@@ -15,6 +15,10 @@ from core.jit.pointers import log_density_address, log_density_at
 
 Size = int | tuple[int, ...]
 _LOG_SIZES = np.linspace(-5, 3, 801)
+_STEPS = np.arange(-4, 5.5, 1 / 32)
+_NODES = np.exp(math.pi / 2 * np.sinh(_STEPS))
+_WIDTHS = _NODES * math.pi / 2 * np.cosh(_STEPS) / 32
+"""The double-exponential rule for an integral from 0 to infinity."""
 
 
 @kernel
@@ -79,12 +83,43 @@ class Distribution(ABC):
         """The mean of e in the lower or the upper tail of probability p."""
         return -self.partial_mean(self.quantile(1 - p)) / p if upper else self.partial_mean(self.quantile(p)) / p
 
+    @property
+    def tail_index(self) -> float:
+        """The power from which on E|e|^power is infinite."""
+        return math.inf
+
+    @property
+    def mode(self) -> float:
+        """Where the density peaks. Elsewhere it is smooth."""
+        return 0.0
+
+    def _side(self, sign: float) -> tuple[Vector, Vector]:
+        """A rule for the integral over one side of 0, split at the mode: the sizes |e| and their log probabilities."""
+        split = max(sign * self.mode, 0.0) or 1.0
+        sizes = np.append(split * _NODES / (1 + _NODES), split + _NODES)
+        widths = np.append(split * _WIDTHS / (1 + _NODES) ** 2, _WIDTHS)
+        return sizes, self.log_density(sign * sizes) + np.log(widths)
+
+    def absolute_moments(self, power: float) -> tuple[float, float]:
+        """E[|e|^power; e < 0] and E[|e|^power; e > 0]."""
+        if power >= self.tail_index:
+            return math.inf, math.inf
+        falls, rises = (np.exp(power * np.log(sizes) + logs).sum() for sizes, logs in map(self._side, (-1, 1)))
+        return float(falls), float(rises)
+
+    def exponential_moment(self, fall: float | Vector, rise: float | Vector) -> Vector:
+        """E exp(c |e|), where c is `fall` below 0 and `rise` above it. It is infinite if a tail is too fat."""
+        total = np.zeros(np.broadcast(fall, rise).shape)
+        for sign, rate in ((-1, fall), (1, rise)):
+            sizes, logs = self._side(sign)
+            with np.errstate(over="ignore"):
+                total += np.exp(np.multiply.outer(rate, sizes) + logs).sum(axis=-1)
+        return total
+
     @cached_property
     def fall_share(self) -> float:
         """E[e^2; e < 0]: the share of the variance that falls carry."""
-        from scipy.integrate import quad
-
-        return quad(lambda z: z * z * math.exp(self.log_density(z)), -math.inf, 0)[0]
+        return self.absolute_moments(2.0)[0]
 
     def likeliest_size(self, sign: float) -> float:
         """The |e| of this sign at which |e| f(e) peaks, to 1%. A move over it is the likeliest volatility."""

@@ -44,6 +44,10 @@ class Normal(Distribution):
     def partial_mean(self, z: Vector) -> Vector:
         return -np.exp(self.log_density(z))
 
+    def absolute_moments(self, power: float) -> tuple[float, float]:
+        half = 2 ** (power / 2 - 1) * math.gamma((power + 1) / 2) / math.sqrt(math.pi)
+        return half, half
+
     def from_normal(self, z: Vector, random: np.random.Generator) -> Vector:
         return z
 

@@ -4,62 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import uint64
 
 from core.arrays import Matrix, Vector
 from core.distributions.base import Distribution, Size
-from core.jit.kernel import kernel, kernel_step, summing_kernel
-
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_LOG_SERIES = tuple(2 / n for n in range(17, 0, -2))
-
-
-@kernel
-def student_constant(nu: float) -> float:
-    """ln Gamma((nu + 1) / 2) - ln Gamma(nu / 2) - ln(pi nu) / 2: the log density at 0 of a t of scale 1.
-
-    By Stirling's series at nu + 2 k, because the rounding of two large log gammas would drown the slope in nu.
-    """
-    above = below = 1.0
-    while 0 < nu < 30:
-        above, below, nu = above * (nu * (nu + 2)), below * (nu + 1) ** 2, nu + 2
-    u = 1 / (nu * nu)
-    series = (-1 / 4 + u * (1 / 24 - u * (1 / 20 - u * (17 / 112 - u * 31 / 36)))) / nu
-    return series + 0.5 * math.log(above / (2 * math.pi * below))
-
-
-@kernel_step
-def _log(x: float) -> float:
-    """ln x for a finite x of at least 1, in a form that vectorises."""
-    bits = np.float64(x).view(np.int64)
-    power = uint64(bits - _ROOT_HALF_BITS) >> uint64(52)
-    mantissa = np.int64(bits - np.int64(power << uint64(52))).view(np.float64)
-    z = (mantissa - 1.0) / (mantissa + 1.0)
-    series = 0.0
-    for coefficient in _LOG_SERIES:
-        series = series * (z * z) + coefficient
-    return z * series + np.int32(power) * math.log(2)
-
-
-@kernel
-def _polygammas(x: float) -> tuple[float, float]:
-    """Digamma and trigamma, by their asymptotic series. SciPy's cannot be called from a cached kernel."""
-    first = second = 0.0
-    while x < 20:
-        first, second, x = first - 1 / x, second + 1 / (x * x), x + 1
-    u = 1 / (x * x)
-    first += math.log(x) - 0.5 / x - u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u / 240)))
-    return first, second + 0.5 * u + (1 + u * (1 / 6 - u * (1 / 30 - u * (1 / 42 - u / 30)))) / x
-
-
-@kernel
-def _log_density(z: Vector, theta: Vector) -> None:
-    nu = theta[0]
-    inverse, power = 1 / (nu - 2), (nu + 1) / 2
-    constant = student_constant(nu) + 0.5 * math.log(nu * inverse)
-    for t in range(len(z)):
-        ratio = 1 + z[t] * z[t] * inverse
-        z[t] = constant - power * (_log(ratio) if ratio < math.inf else ratio)
+from core.distributions.fat_tails import student_log_density, student_partials
+from core.jit.kernel import kernel, kernel_step
 
 
 @kernel_step
@@ -94,31 +43,18 @@ def _cdf(z: Vector, nu: Vector, log_density: Vector) -> Vector:
     return found
 
 
-@summing_kernel
-def _partials(z: Vector, theta: Vector, rows: Matrix, sums: Matrix) -> None:
-    nu, by_z, by_zz, by_nu, by_z_nu = theta[0], rows[0], rows[1], rows[2], rows[3]
-    m, a = nu - 2, (nu + 1) / 2
-    upper, lower = _polygammas(a), _polygammas(nu / 2)
-    constant, total = (upper[0] - lower[0]) / 2 + (a - 0.5) / m, 0.0
-    for t in range(len(z)):
-        d = 1 / (m + z[t] * z[t])
-        w = z[t] * d
-        by_z[t], by_zz[t], by_z_nu[t] = -2 * a * w, 2 * a * (2 * w * w - d), w * (2 * a * d - 1)
-        by_nu[t] = constant - a * d
-        total += d * (a * d - 1)
-    for t in range(len(z)):
-        by_nu[t] -= 0.5 * _log(1 + z[t] * z[t] / m)
-    sums[0, 0] = total + len(z) * ((upper[1] - lower[1]) / 4 + 1 / m + (0.5 - a) / m**2)
-
-
 @dataclass(frozen=True)
 class StudentT(Distribution):
     nu: float | Matrix
     """The degrees of freedom, above 2."""
 
     title, symbol = "Student-t", r"t_\nu"
-    log_density_kernel, partials_kernel = _log_density, _partials
+    log_density_kernel, partials_kernel = student_log_density, student_partials
     fall_share = 0.5
+
+    @property
+    def tail_index(self) -> float:
+        return float(self.nu)
 
     @property
     def _scale(self) -> float | Matrix:
@@ -136,6 +72,14 @@ class StudentT(Distribution):
 
     def partial_mean(self, z: Vector) -> Vector:
         return -np.exp(self.log_density(z)) * (self.nu - 2 + z * z) / (self.nu - 1)
+
+    def absolute_moments(self, power: float) -> tuple[float, float]:
+        nu = self.tail_index
+        if power >= nu:
+            return math.inf, math.inf
+        logs = math.lgamma((power + 1) / 2) + math.lgamma((nu - power) / 2) - math.lgamma(nu / 2)
+        half = math.exp(logs) * (nu - 2) ** (power / 2) / (2 * math.sqrt(math.pi))
+        return half, half
 
     def from_normal(self, z: Vector, random: np.random.Generator) -> Vector:
         return z * np.sqrt((self.nu - 2) / random.chisquare(self.nu, z.shape))

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
+from core.distributions.fat_tails import student_constant
 from core.distributions.normal import NORMAL
-from core.distributions.student_t import student_constant
 from core.errors import FitError
 from core.job import Job
 from core.messages import Message

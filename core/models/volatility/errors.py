@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from core.distributions.base import Distribution
+from core.distributions.ged import Ged
 from core.distributions.normal import Normal
+from core.distributions.skewed_t import SkewedT
 from core.distributions.student_t import StudentT
 from core.estimation.parameters import Parameter, Scale
 from core.models.settings import Setting
@@ -18,6 +20,26 @@ NU = Parameter(
     upper=500.0,
     scale=Scale.LOG,
 )
+SKEW = Parameter(
+    "skew",
+    "λ",
+    "Skew",
+    "The asymmetry of the errors. Below 0, large falls are likelier than large rises. At 0 they are Student-t.",
+    span=(-0.6, 0.6),
+    lower=-0.95,
+    upper=0.95,
+    scale=Scale.ATANH,
+)
+GED_SHAPE = Parameter(
+    "nu",
+    "ν",
+    "Tail shape",
+    "The tails of the GED errors: the lower, the fatter. 2 is the normal distribution, and 1 is Laplace's.",
+    span=(1.01, 3.0),
+    lower=1.01,  # Below 1, the likelihood has a peak wherever the mean equals a return.
+    upper=5.0,
+    scale=Scale.LOG,
+)
 
 
 class ErrorFamily(NamedTuple):
@@ -28,7 +50,12 @@ class ErrorFamily(NamedTuple):
     starts: tuple[float, ...] = ()
 
 
-ERRORS = {"normal": ErrorFamily(Normal), "t": ErrorFamily(StudentT, (NU,), (8.0,))}
+ERRORS = {
+    "normal": ErrorFamily(Normal),
+    "t": ErrorFamily(StudentT, (NU,), (8.0,)),
+    "skew-t": ErrorFamily(SkewedT, (NU, SKEW), (8.0, 0.0)),
+    "ged": ErrorFamily(Ged, (GED_SHAPE,), (1.4,)),
+}
 
 
 def errors_setting(meaning: str) -> Setting:

@@ -2,15 +2,18 @@
 
 import numpy as np
 import pytest
-from arch.univariate import SkewStudent
+from arch.univariate import GeneralizedError, SkewStudent
 from scipy import integrate, stats
 
+from core.distributions.ged import Ged
 from core.distributions.normal import NORMAL
+from core.distributions.skewed_t import SkewedT
 from core.distributions.student_t import StudentT
-from tests.support.skewed import SKEWED
 
 Z = np.array([-40.0, -3.0, -0.2, 0.0, 0.1, 2.5, 1e4])
-EVERY = pytest.mark.parametrize("errors", [NORMAL, StudentT(4.5), StudentT(300.0), SKEWED], ids=str)
+P = np.array([1e-6, 0.001, 0.3, 0.5, 0.8, 0.99])
+SHAPED = [StudentT(4.5), StudentT(300.0), SkewedT(8.0, -0.5), SkewedT(4.5, 0.2), Ged(1.01), Ged(1.4), Ged(4.0)]
+EVERY = pytest.mark.parametrize("errors", [NORMAL, *SHAPED], ids=str)
 
 
 def moment(errors, power, low=-np.inf, high=np.inf):
@@ -24,12 +27,77 @@ def test_the_student_t_density_is_scipys(nu):
     np.testing.assert_equal(StudentT(nu).log_density(np.array([np.nan, -np.inf])), [np.nan, -np.inf])
 
 
-def test_the_skewed_t_of_these_tests_is_archs():
-    theta, p = [SKEWED.eta, SKEWED.skew], np.array([0.001, 0.3, 0.5, 0.99])
-    np.testing.assert_allclose(SKEWED.log_density(Z), SkewStudent().loglikelihood(theta, Z, np.ones(len(Z)), True))
-    np.testing.assert_allclose(SKEWED.quantile(p), SkewStudent().ppf(p, theta))
-    assert SKEWED.fall_share == pytest.approx(SkewStudent().partial_moment(2, 0, theta), rel=1e-7)
-    assert SKEWED.fall_share > 0.6
+@pytest.mark.parametrize("theta", [(8.0, -0.5), (2.3, 0.9), (200.0, 0.1), (5.0, 0.0)])
+def test_the_skewed_t_is_archs(theta):
+    errors, peer = SkewedT(*theta), SkewStudent()
+    np.testing.assert_allclose(errors.log_density(Z), peer.loglikelihood(theta, Z, np.ones(len(Z)), True))
+    np.testing.assert_allclose(errors.cdf(Z), peer.cdf(Z, theta), rtol=1e-9)
+    np.testing.assert_allclose(errors.quantile(P), peer.ppf(P, theta), atol=1e-12)
+    assert errors.fall_share == pytest.approx(peer.partial_moment(2, 0, theta), rel=1e-9)
+    assert errors.absolute_moments(2.0) == pytest.approx((errors.fall_share, 1 - errors.fall_share), rel=1e-8)
+
+
+@pytest.mark.parametrize("nu", [0.6, 1.0, 1.3, 2.0, 10.0])
+def test_the_ged_is_scipys_and_archs(nu):
+    errors, peer, away = Ged(nu), stats.gennorm(nu, scale=1 / stats.gennorm.std(nu)), Z[Z != 0]
+    np.testing.assert_allclose(errors.log_density(away), peer.logpdf(away), rtol=1e-12)
+    assert errors.log_density(0.0) == pytest.approx(peer.logpdf(0.0), abs=3 * 1e-4**nu + 1e-14)  # the rounded tip
+    np.testing.assert_allclose(errors.cdf(Z), peer.cdf(Z), rtol=1e-10)
+    np.testing.assert_allclose(errors.quantile(P), peer.ppf(P), rtol=1e-9)
+    np.testing.assert_equal(errors.log_density(np.array([np.nan, -np.inf])), [np.nan, -np.inf])
+    if nu > 1:
+        np.testing.assert_allclose(errors.log_density(away), GeneralizedError().loglikelihood([nu], away, 1, True))
+
+
+def partials(errors, z):
+    theta = errors.packed()[1:]
+    rows, sums = np.empty((2 + 2 * len(theta), len(z))), np.empty((len(theta), len(theta)))
+    type(errors).partials_kernel(z, theta, rows, sums)
+    return rows, sums
+
+
+@pytest.mark.parametrize("errors", SHAPED, ids=str)
+def test_the_partials_are_differences_of_the_log_density(errors):
+    z, theta = np.array([-6.0, -1.1, -0.07, 0.2, 0.9, 3.0]), errors.packed()[1:]
+    m, (rows, sums) = len(theta), partials(errors, z)
+
+    def difference(function, k, step=1e-5):
+        """By z if k is 0, and else by that theta."""
+        move = step * np.eye(1 + m)[k] * np.append(1, np.abs(theta))
+        up, down = (function(type(errors)(*(theta + s * move[1:])), z + s * move[0]) for s in (1, -1))
+        return (up - down) / (2 * move[k])
+
+    first = [difference(lambda law, x: law.log_density(x), k) for k in range(1 + m)]
+    second = [difference(lambda law, x: partials(law, x)[0], k) for k in range(1 + m)]
+    np.testing.assert_allclose(rows, [first[0], second[0][0], *first[1:], *second[0][2 : 2 + m]], 1e-6, 1e-8)
+    np.testing.assert_allclose(sums, [each[2 : 2 + m].sum(axis=1) for each in second[1:]], 1e-6, 1e-10)
+
+
+@pytest.mark.parametrize("nu", [1.01, 1.3, 2.0])
+def test_the_curvature_of_the_ged_averages_to_its_information_in_spite_of_the_kink(nu):
+    """The density is a little lower across the window of the average than at its middle."""
+    rows, _ = partials(Ged(nu), Ged(nu).quantile(np.arange(0.5, 20_000) / 20_000))
+    assert -rows[1].mean() == pytest.approx(np.mean(rows[0] ** 2), rel=0.04)
+
+
+@EVERY
+@pytest.mark.parametrize("power", [0.4, 1.0, 1.33, 3.0])
+def test_the_absolute_moments_of_falls_and_rises(errors, power):
+    def side(sign):
+        return integrate.quad(lambda x: x**power * np.exp(errors.log_density(sign * x)), 0, np.inf)[0]
+
+    assert errors.absolute_moments(power) == pytest.approx((side(-1), side(1)), rel=1e-6)
+
+
+def test_the_exponential_moment_is_infinite_only_where_a_tail_is_too_fat():
+    fall, rise = np.array([0.3, -0.2, 0.0]), np.array([-0.1, 1.2, 0.0])
+    expected = sum(np.exp(c * c / 2) * stats.norm.cdf(c) for c in (fall, rise))
+    np.testing.assert_allclose(NORMAL.exponential_moment(fall, rise), expected, rtol=1e-10)
+    expected = sum(0.5 / (1 - c / np.sqrt(2)) for c in (fall, rise))
+    np.testing.assert_allclose(Ged(1.0).exponential_moment(fall, rise), expected, rtol=1e-7)
+    for errors in (StudentT(30.0), SkewedT(8.0, -0.5), Ged(0.8)):
+        np.testing.assert_allclose(errors.exponential_moment(fall, rise), [np.inf, np.inf, 1])
+    assert SkewedT(3.0, 0.2).absolute_moments(3.0) == StudentT(3.0).absolute_moments(3.5) == (np.inf, np.inf)
 
 
 @EVERY

@@ -1,4 +1,4 @@
-"""No model assumes symmetry: with a skewed distribution that only the tests define, each agrees with an oracle."""
+"""No model assumes symmetry: with the skewed t, each agrees with an oracle."""
 
 import numpy as np
 import pytest
@@ -11,8 +11,8 @@ from core.analysis.risk.figures import risk_figures
 from core.data.series.panel import Panel
 from core.data.simulation.garch import garch
 from core.data.simulation.log_variance import stochastic_volatility
+from core.distributions.skewed_t import SkewedT
 from core.job import Job
-from core.models.volatility.errors import ERRORS, errors_setting
 from core.models.volatility.garch.model import Garch
 from core.models.volatility.simple.ewma import Ewma
 from core.models.volatility.sv.model import Sv
@@ -20,9 +20,9 @@ from core.models.volatility.track import Predictive
 from core.models.volatility.units import Units
 from tests.support.data import dated
 from tests.support.predictions import distribution, tail
-from tests.support.skewed import FAMILIES, SKEWED
 
-THETA = [SKEWED.eta, SKEWED.skew]
+THETA = [8.0, -0.5]
+SKEWED = SkewedT(*THETA)
 GJR = np.array([0.03, 0.04, 0.03, 0.15, 0.83, *THETA])
 SV = np.array([0.0, 0.95, 0.25, *THETA, -0.6])
 PATH = {"drift": 0.05, "volatility": 0.16, "errors": SKEWED}
@@ -30,13 +30,7 @@ RETURNS = 100 * garch(1500, np.random.default_rng(4), alpha=0.08, gamma=0.12, be
 
 
 @pytest.fixture(autouse=True)
-def offer_skewed_errors(monkeypatch):
-    """What a line in `ERRORS` does."""
-    for name, family in FAMILIES.items():
-        monkeypatch.setitem(ERRORS, name, family)
-    for model in (Garch, Sv):
-        settings = [errors_setting("") if each.name == "errors" else each for each in model.declared_settings]
-        monkeypatch.setattr(model, "declared_settings", tuple(settings))
+def skew_the_errors_of_ewma(monkeypatch):
     monkeypatch.setattr(Ewma, "errors", SKEWED)
 
 
@@ -44,7 +38,7 @@ def track_of(name, returns=RETURNS[:300], **settings):
     if name == "ewma":
         return Ewma(Panel.of(dated(returns)), {}).run(np.array([0.94]), Job())
     model, values, option = (Garch, GJR, "gjr") if name == "garch" else (Sv, SV, "leverage")
-    return model(Panel.of(dated(returns)), {"errors": "skewed", option: True, **settings}).run(values, Job())
+    return model(Panel.of(dated(returns)), {"errors": "skew-t", option: True, **settings}).run(values, Job())
 
 
 def archs_density(x, variance):
@@ -61,9 +55,8 @@ EVERY_MODEL = pytest.mark.parametrize("name", ["garch", "sv", "ewma"])
 
 class TestGarch:
     @pytest.mark.parametrize("gjr", [False, True])
-    @pytest.mark.parametrize("errors", FAMILIES)
-    def test_the_fit_and_its_standard_errors_are_archs(self, errors, gjr):
-        model = Garch(Panel.of(dated(RETURNS)), {"errors": errors, "gjr": gjr})
+    def test_the_fit_and_its_standard_errors_are_archs(self, gjr):
+        model = Garch(Panel.of(dated(RETURNS)), {"errors": "skew-t", "gjr": gjr})
         fit, peer = model.fit({}, Job()), arch_model(RETURNS, o=int(gjr), dist="skewt")
         theirs = peer.fit(disp="off", backcast=np.mean((RETURNS - fit.values[0]) ** 2), tol=1e-10)
         assert (fit.status, fit.loglik) == ("converged", pytest.approx(theirs.loglikelihood, abs=1e-4))
@@ -72,7 +65,7 @@ class TestGarch:
         assert model.run(fit.values, Job()).loglik_terms.sum() == pytest.approx(fit.loglik, abs=1e-8)
 
     def test_forecasts_end_at_the_long_run_variance_and_fade_at_the_persistence(self):
-        model = Garch(Panel.of(dated(RETURNS)), {"errors": "skewed", "gjr": True})
+        model = Garch(Panel.of(dated(RETURNS)), {"errors": "skew-t", "gjr": True})
         derived = {each.name: each.value for each in model.derived(GJR, Units.of(model.series))}
         decay, variance = 0.5 ** (1 / derived["half_life"]), derived["long_run_variance"]
         assert decay == pytest.approx(0.03 + 0.15 * SkewStudent().partial_moment(2, 0, THETA) + 0.83)
@@ -80,7 +73,7 @@ class TestGarch:
         np.testing.assert_allclose(gaps[1:], decay * gaps[:-1])
 
     def test_the_skew_can_take_the_persistence_past_one(self):
-        model, values = Garch(Panel.of(dated(RETURNS)), {"errors": "skewed", "gjr": True}), GJR.copy()
+        model, values = Garch(Panel.of(dated(RETURNS)), {"errors": "skew-t", "gjr": True}), GJR.copy()
         values[4] = 0.89
         assert [caution.code for caution in model.cautions(values)] == ["not-stationary"]
         values[-1] = 0.0
@@ -127,7 +120,7 @@ class TestStochasticVolatility:
 
     def test_a_fit_recovers_the_skew_of_a_simulated_path(self):
         path = stochastic_volatility(1500, np.random.default_rng(0), phi=0.97, sigma_eta=0.2, rho=0.0, **PATH)
-        skew = Sv(Panel.of(path.series), {"errors": "skewed"}).fit({}, Job()).estimates["skew"]
+        skew = Sv(Panel.of(path.series), {"errors": "skew-t"}).fit({}, Job()).estimates["skew"]
         assert abs(skew.value - SKEWED.skew) < 3 * skew.stderr < 0.15
 
     def test_the_stepper_marks_the_peak_of_the_likelihood_of_a_rise_and_of_a_fall(self):

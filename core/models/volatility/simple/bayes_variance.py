@@ -13,8 +13,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from core.arrays import Vector
+from core.distributions.fat_tails import student_constant
 from core.distributions.normal import NORMAL
-from core.distributions.student_t import StudentT, student_constant
+from core.distributions.student_t import StudentT
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.filters.volatility import gamma_precision

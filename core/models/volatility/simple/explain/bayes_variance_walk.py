@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
-from core.distributions.student_t import student_constant
+from core.distributions.fat_tails import student_constant
 from core.filters.volatility.gamma_precision import Updated
 from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
 from core.models.explain.pictures import Curve, Mark, Role, Sketch
