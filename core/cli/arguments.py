@@ -11,7 +11,7 @@ from core import __version__, registry
 from core.errors import InputError
 from core.workspace.archive import is_project
 
-COMMANDS = ("models", "read", "run", "setups", "batch", "self-test")
+COMMANDS = ("models", "read", "run", "setups", "compare", "batch", "self-test")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -84,6 +84,46 @@ def _add_project(run: argparse.ArgumentParser) -> None:
     run.add_argument("--reload", action="store_true", help="read the source files again")
 
 
+def _add_results(parser: argparse.ArgumentParser, horizon: str) -> None:
+    parser.add_argument(
+        "--save", type=Path, metavar="PROJECT.kdesk", help="save the data, settings and fit as a project"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="RESULT", help="write tables to .csv or .xlsx, or a report to .html or .pdf"
+    )
+    _add_decimal_comma(parser)
+    parser.add_argument("--horizon", type=int, metavar="N", help=horizon)
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
+
+
+def _add_comparison(compare: argparse.ArgumentParser) -> None:
+    _add_data(compare)
+    test = compare.add_argument_group("comparison")
+    test.add_argument(
+        "--models", metavar="A,B,...", help="volatility models, variants such as gjr-t, and combination for their mean"
+    )
+    split = test.add_mutually_exclusive_group()
+    split.add_argument("--train", type=int, metavar="N", help="fit on the first N observations; default 60%%")
+    split.add_argument("--train-until", metavar="DATE", help="fit up to the end of 2015-06-30, 2015-06 or 2015")
+    test.add_argument("--refit-every", type=int, metavar="N", help="fit again after every N test observations")
+    test.add_argument(
+        "--window", choices=("expanding", "rolling"), help="refit on all earlier data (default), or on the latest"
+    )
+    test.add_argument("--truth", metavar="COLUMN", help="a true or realised variance, or none; default guessed")
+    test.add_argument("--truth-units", metavar="UNITS", help="such as variance, annual-percent or scaled")
+    test.add_argument(
+        "--rank-by",
+        choices=("qlike", "mse", "log_score", "quantile_loss"),
+        default="qlike",
+        help="the loss behind the ranks and the confidence set; default qlike",
+    )
+    _add_assignments(test, "--set", "SETTING=VALUE", "choose high, low, measure or measure_is for every model")
+    test.add_argument("--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates")
+    _add_results(compare, "score forecasts of the variance summed over N periods; default 1")
+    compare.add_argument("--setup", metavar="NAME", help="with --save: add or replace this set-up, and keep the others")
+    compare.set_defaults(strict=False)
+
+
 def _names_project(words: Sequence[str]) -> bool:
     """Whether a project stands among the words, other than as the value of a flag."""
     return any(
@@ -121,13 +161,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         "kalman-desk run MODEL FILE [options]\n       kalman-desk run PROJECT.kdesk [--setup NAME] [--tab TAB] [...]"
     )
     (_add_project if _names_project(words) else _add_model)(run)
-    run.add_argument("--save", type=Path, metavar="PROJECT.kdesk", help="save the data, settings and fit as a project")
-    run.add_argument(
-        "--out", type=Path, metavar="RESULT", help="write tables to .csv or .xlsx, or a report to .html or .pdf"
-    )
-    _add_decimal_comma(run)
-    run.add_argument("--horizon", type=int, metavar="N", help="also forecast N periods, with VaR and shortfall")
-    run.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
+    _add_results(run, "also forecast N periods, with VaR and shortfall")
+    _add_comparison(command("compare", "rank volatility models by their forecasts of later data"))
 
     setups = command("setups", "list the set-ups of a project, one name a line")
     setups.add_argument("file", type=Path, metavar="PROJECT.kdesk", help="a saved project")

@@ -12,6 +12,7 @@ from typing import Any
 from core.analysis.risk.figures import checked_horizon
 from core.cli import project as projects
 from core.cli.batch import run_batch
+from core.cli.compare import by_model, compare_setup
 from core.cli.reading import data_of, once_each, series_of
 from core.cli.text import describe_findings, describe_model, table_section
 from core.data.reading.reader import read_text
@@ -32,6 +33,7 @@ from core.workspace.findings.findings import Findings, View
 from core.workspace.fitting.cache import Cache
 from core.workspace.project.project import Project, checked_name
 from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
 from core.workspace.report.compose import SUFFIXES, compose
 from core.workspace.report.document import Report
 from core.workspace.rerun import setup_of, usual_tab
@@ -99,16 +101,32 @@ def _run(options: Namespace) -> int:
     model, settings = find_model(options.model), once_each("--set", options.set)
     if "equations" in settings:
         settings["equations"] = read_text(Path(settings["equations"]))
-    idle, name = _idle_settings(model, settings), Setup.name if options.setup is None else checked_name(options.setup)
+    idle = _idle_settings(model, settings)
+
+    def make(project: Project | None) -> Setup:
+        source = projects.source_in(project, data_of(options), options.file)
+        return setup_of(model.name, source, settings, _fixed(options), options.train, options.periods_per_year)
+
+    return _analyse(options, *_with_new_setup(options, make), idle)
+
+
+def _compare(options: Namespace) -> int:
+    def make(project: Project | None) -> Setup:
+        source = projects.source_in(project, series_of(options), options.file)
+        assert isinstance(source, Source)
+        return compare_setup(options, source)
+
+    return _analyse(options, *_with_new_setup(options, make), ())
+
+
+def _with_new_setup(options: Namespace, make: Callable[[Project | None], Setup]) -> tuple[Saved, Revision]:
+    """The project to run and to save, and what --save would overwrite. `make` gets the project that is extended."""
+    name = Setup.name if options.setup is None else checked_name(options.setup)
     projects.check_save(options.save)
     _check_out(options.out, [options.file])
     saved, over = projects.to_extend(options.save, options.setup)
-    source = projects.source_in(saved.project if saved else None, data_of(options), options.file)
-    setup = setup_of(model.name, source, settings, _fixed(options), options.train, options.periods_per_year)
-    setup = replace(setup, name=name)
-    return _analyse(
-        options, replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,))), over, idle
-    )
+    setup = replace(make(saved.project if saved else None), name=name)
+    return replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,))), over
 
 
 def _rerun(options: Namespace) -> int:
@@ -137,10 +155,14 @@ def _analyse(options: Namespace, saved: Saved, over: Revision, warnings: Sequenc
     if horizon is not None and analysis.key == "risk":
         horizons = tuple(sorted({1, checked_horizon(horizon)}))
         setup, horizon = replace(setup, risk=replace(setup.risk, forecast_horizon=horizon, horizons=horizons)), None
+    if horizon is not None and analysis.key == "compare":
+        setup, horizon = replace(setup, compare=replace(setup.compare, horizon=checked_horizon(horizon))), None
     if horizon is not None and not isinstance(analysis, ModelAnalysis):
         raise InputError(f"The tab {analysis.key} makes no forecasts, so --horizon does not apply.")
     cache.restore(saved.fits)
     findings = analysis.compute(analysis.request(setup, live=False), cache, Job())
+    if options.command == "compare":
+        findings = by_model(findings)
     if options.save:
         projects.save(options.save, replace(saved, fits=cache.remembered()), over)
     outlook = {}
@@ -190,5 +212,6 @@ def _batch(options: Namespace) -> int:
 def execute(options: Namespace, write_report: ReportWriter) -> int:
     """`write_report` draws the charts, which takes Qt."""
     options.write_report = write_report
-    commands = {"models": _models, "read": _read, "setups": _setups, "run": _run, "rerun": _rerun, "batch": _batch}
+    commands = {"models": _models, "read": _read, "setups": _setups, "run": _run, "rerun": _rerun}
+    commands |= {"compare": _compare, "batch": _batch}
     return commands[options.command](options)

@@ -1,6 +1,6 @@
 """How far a variance estimate is from the truth, or from a noisy but unbiased proxy of it, at each time.
 
-Both losses rank estimates in the same order, on average, with the proxy as with the truth (Patton 2011).
+Squared error and QLIKE rank estimates in the same order, on average, with the proxy as with the truth (Patton 2011).
 """
 
 import numpy as np
@@ -17,3 +17,14 @@ def qlike(estimate: Vector, truth: Vector) -> Vector:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = truth / estimate
         return ratio - np.log(ratio) - 1
+
+
+def quantile_loss(quantile: Vector, outcome: Vector, probability: float) -> Vector:
+    """(p - [outcome < quantile]) (outcome - quantile). The true quantile of probability p has the lowest mean."""
+    return (probability - (outcome < quantile)) * (outcome - quantile)
+
+
+def sums_ahead(values: Vector, horizon: int) -> Vector:
+    """Each value plus the next `horizon` - 1. NaN where one of them is NaN, or lies beyond the end."""
+    padded = np.append(values, np.full(horizon - 1, np.nan))
+    return np.lib.stride_tricks.sliding_window_view(padded, horizon).sum(axis=1)

@@ -29,14 +29,14 @@ class Ranking:
         return 1 + sum(mean < self.means[key] for mean in self.means.values())
 
 
-def rank(losses: Mapping[str, Vector], steps: Mask, job: Job) -> Ranking:
+def rank(losses: Mapping[str, Vector], steps: Mask, job: Job, horizon: int = 1) -> Ranking:
     """Each of `losses` has one value for each true element of `steps`. There must be at least one contestant."""
     means = {key: float(loss.mean()) for key, loss in losses.items()}
     order = sorted(means, key=means.__getitem__)
     tests = {}
     for first, second in combinations(order, 2):
         job.check()
-        tests[first, second] = diebold_mariano(losses[first], losses[second])
+        tests[first, second] = diebold_mariano(losses[first], losses[second], horizon)
         tests[second, first] = tests[first, second].reversed()
     behind = {key: _running_gap(losses[key], losses[order[0]], steps) for key in order}
     return Ranking({key: means[key] for key in order}, tests, behind)

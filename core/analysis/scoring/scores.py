@@ -12,6 +12,8 @@ CLASSES = {
     "smoothed": "Smoothed values are hindsight, not forecasts, and only some models have a smoother.",
 }
 APART = "Each class has seen different data, so do not compare across them."
+TAIL = 0.05
+"""The probability of the quantile that is scored."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,14 @@ class Score:
     sign: int = 1
     """The score is this times the mean loss, so -1 means that higher is better."""
 
-    def obstacle(self, estimate: str, has_truth: bool) -> str:
+    def obstacle(self, estimate: str, has_truth: bool, horizon: int = 1) -> str:
         """Why this class of estimate cannot be given this score, or "" if it can."""
-        if self is LOG_SCORE and estimate != "predicted":
-            return "The log score judges a forecast of the return, and only predicted values are forecasts."
+        if horizon > 1 and estimate != "predicted":
+            return f"{estimate.title()} values are not forecasts, so they have no horizon. Choose the shortest one."
+        if self in OF_RETURNS and estimate != "predicted":
+            return f"The {self.label.lower()} judges a forecast of the return, and only predicted values are forecasts."
+        if self is LOG_SCORE and horizon > 1:
+            return "The log score judges the forecast of a single period."
         if estimate != "predicted" and not has_truth:
             return (
                 f"{estimate.title()} values have already seen each return, so scoring them against its square "
@@ -46,14 +52,22 @@ LOG_SCORE = Score(
     "The mean log density that the forecast gave to each return, so tails count too. Higher is better.",
     -1,
 )
-SCORES = (QLIKE, MSE, LOG_SCORE)
+QUANTILE_LOSS = Score(
+    "quantile_loss",
+    "Quantile loss",
+    f"The mean pinball loss of the return's {TAIL:.0%} quantile, which is the {1 - TAIL:.0%} value at risk. "
+    "Lower is better.",
+)
+SCORES = (QLIKE, MSE, LOG_SCORE, QUANTILE_LOSS)
+OF_RETURNS = (LOG_SCORE, QUANTILE_LOSS)
+"""These judge a forecast of the return, and need no truth."""
 
 
-def qlike_of_returns(estimate: Vector, deviations: Vector, typical: float) -> Vector:
-    """e^2 / h + ln(h / v), for a return's deviation e from the mean, an estimate h and a `typical` variance v.
+def qlike_of_returns(estimate: Vector, squares: Vector, typical: float) -> Vector:
+    """e^2 / h + ln(h / v), for squared deviations e^2 from the mean return, an estimate h and a `typical` variance v.
 
     It differs from QLIKE against e^2 by a term without h, so it ranks alike, but it is finite where e is zero.
     Dividing by v frees it of the units of the returns.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        return deviations**2 / estimate + np.log(estimate / typical)
+        return squares / estimate + np.log(estimate / typical)

@@ -23,7 +23,7 @@ from core.workspace.analyses.returns.variance_series import UNITS
 from core.workspace.analyses.simulate import paths
 from core.workspace.analyses.simulate.tournament import PATHS
 from core.workspace.analyses.state_space.forecast import LONGEST_HORIZON
-from core.workspace.analyses.volatility.contestants import STANDARD
+from core.workspace.analyses.volatility.contestants import KEYS
 from core.workspace.archive.codec import require
 from core.workspace.project.project import MOST_SETUPS, Project, checked_name
 from core.workspace.project.setup import Setup
@@ -88,12 +88,12 @@ def _check_choices(setup: Setup) -> None:
     for count in (beta.train, setup.holdout.train, setup.holdout.refit_every):
         _within("a number of observations", count, 0, 1e9)
     compare, risk, returns, simulation = setup.compare, setup.risk, setup.returns, setup.simulation
-    _among("a contestant", compare.contestants + simulation.contestants, ["yours", *(each.key for each in STANDARD)])
+    _among("a contestant", compare.contestants + simulation.contestants, KEYS)
     _among("the class of estimate", [compare.estimate], CLASSES)
     _among("the score", [compare.score], [score.key for score in SCORES])
     _among("the unit of the truth", [compare.truth_units], [None, *TRUTH_UNITS])
     require(all(0 < len(each) <= _LONGEST_LIST for each in (risk.levels, risk.horizons)), "the risk table is misshapen")
-    for horizon in (risk.forecast_horizon, *risk.horizons):
+    for horizon in (compare.horizon, risk.forecast_horizon, *risk.horizons):
         checked_horizon(horizon)
     for level in risk.levels:
         checked_level(level)

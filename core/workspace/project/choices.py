@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices
@@ -21,7 +22,13 @@ class Holdout:
     train: int | None = None
     """The number of training observations. None means 60% of the series."""
     refit_every: int | None = None
-    """Walk forward: refit on all earlier data after this many test observations. None fits once."""
+    """Walk forward: refit after this many test observations. None fits once."""
+    window: Literal["expanding", "rolling"] = "expanding"
+    """A refit sees all earlier observations, or only the latest, as many as the first fit did."""
+
+    @property
+    def rolls(self) -> bool:
+        return self.window == "rolling" and bool(self.refit_every)
 
 
 @dataclass(frozen=True)
@@ -40,13 +47,15 @@ class ReturnsChoices:
 
 @dataclass(frozen=True)
 class CompareChoices:
-    contestants: tuple[str, ...] = ("sv", "sv-leverage", "sv-qml", "garch", "gjr", "ewma", "rolling")
+    contestants: tuple[str, ...] = ("auto", "sv-leverage", "garch", "gjr-t", "log-har", "ewma", "combination")
     truth_column: str | None = None
     """The true or realised variance. None means guessed, and "" means that there is none."""
     truth_units: str | None = None
     """None means guessed."""
     estimate: str = "predicted"
     score: str = "qlike"
+    horizon: int = 1
+    """The number of periods that each forecast covers."""
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,24 @@
-"""The Compare page: the models to enter, the split, the truth and the score."""
+"""The Compare page: the models to enter, the horizon, the split, the truth and the score."""
 
 from dataclasses import replace
 from typing import Any
 
 from core.analysis.scoring.scores import CLASSES, QLIKE, SCORES
+from core.models.volatility.units import Units
 from core.workspace.analyses.compare.analysis import CompareAnalysis
 from core.workspace.analyses.compare.standings import Standings
-from core.workspace.analyses.volatility.contestants import on_offer
+from core.workspace.analyses.volatility.contestants import COMBINATION, Contestant, adopted, on_offer
 from core.workspace.project.setup import Setup
 from gui.tabs.compare.truth_panel import TruthPanel
 from gui.tabs.desk import Desk
 from gui.tabs.page import Page
 from gui.tabs.panels.contestants import ContestantList
 from gui.tabs.panels.holdout import HoldoutPanel
+from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.labels import plain_label
+from gui.widgets.labels import plain_label, tooltip
+
+_HORIZONS = (1, 5, 22)
 
 
 class ComparePage(Page):
@@ -22,11 +26,17 @@ class ComparePage(Page):
 
     def __init__(self, desk: Desk, analysis: CompareAnalysis) -> None:
         super().__init__(desk, analysis)
-        self.contestants = ContestantList(lambda keys: self._choose("change the models compared", contestants=keys))
+        self.contestants = ContestantList(lambda keys: self._choose("change the models compared", contestants=keys), 2)
         self.holdout, self.truth = HoldoutPanel(desk), TruthPanel(desk)
+        self.horizon = Choice(
+            "Horizon",
+            "Each forecast is of the variance summed over so many periods, and is scored against the summed truth.",
+            on_choice=lambda horizon: self._choose("change the horizon", horizon=horizon),
+        )
+        self.use = text_button("Use this model", "", self._use, "primary")
+        self.headline_row.addWidget(self.use)
         self.side.add_section("Models", self.contestants)
-        hint = plain_label("Drag the line on the chart, or type.", "muted")
-        self.side.add_section("Training and test", hint, self.holdout)
+        self.side.add_section("Training and test", self.horizon, self.holdout)
         self.side.add_section("Truth", self.truth)
         self.main.split_moved.connect(self.holdout.move_split)
         self.estimate = Choice(
@@ -50,9 +60,32 @@ class ComparePage(Page):
         self.desk.edit(label, compare=replace(self.desk.setup.compare, **choices))
 
     def follow(self, setup: Setup) -> None:
-        self.contestants.show_choice(on_offer(setup.volatility), setup.compare.contestants)
+        series = setup.source.series if setup.source else None
+        self.contestants.show_choice(on_offer(setup.volatility, series), setup.compare.contestants)
+        if series is not None:
+            horizons, units = sorted({*_HORIZONS, setup.compare.horizon}), Units.of(series)
+            self.horizon.offer((f"Forecast {units.duration(each)} ahead", each) for each in horizons)
+            self.horizon.show_value(setup.compare.horizon)
         self.holdout.show_setup(setup)
         self.estimate.show_value(setup.compare.estimate)
+
+    def describe(self) -> None:
+        super().describe()
+        chosen = self._chosen()
+        self.use.setEnabled(chosen is not None and chosen is not COMBINATION)
+        if chosen is None or chosen is COMBINATION:
+            self.use.setToolTip(tooltip("Choose the row of a single model in the ranking."))
+        else:
+            self.use.setToolTip(tooltip(f"Open {chosen.label}, the chosen row of the ranking, on the Track page."))
+
+    def _chosen(self) -> Contestant | None:
+        standings: Standings | None = self.outcome
+        return standings.chosen(self.picks) if standings else None
+
+    def _use(self) -> None:
+        if (chosen := self._chosen()) is not None:
+            self.desk.edit(f"use {chosen.label}", volatility=adopted(chosen, self.desk.setup.volatility))
+            self.desk.go_to("volatility")
 
     def present(self) -> None:
         standings: Standings | None = self.outcome

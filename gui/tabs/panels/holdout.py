@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
-from core.data.series.calendar import TimeLabels
+from core.data.series.calendar import TimeLabels, has_dates
+from core.errors import InputError
 from core.workspace.analyses.volatility.holdout import (
     shortest_interval,
+    size_until,
     split_of,
     training_limits,
     training_size,
@@ -14,7 +17,9 @@ from core.workspace.analyses.volatility.holdout import (
 )
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
+from gui.widgets.choice import Choice
 from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+from gui.widgets.layouts import row_of
 from gui.widgets.number_box import NumberBox
 
 _DIGITS = 12
@@ -30,11 +35,21 @@ class HoldoutPanel(QWidget):
         self.train = NumberBox(
             "Training size", "The models are fitted on this many observations, and tested on the rest", _DIGITS
         )
-        self.until = ElidedLabel("muted")
+        self.date = QLineEdit()
+        self.date.setAccessibleName("Last training date")
+        self.date.setToolTip(tooltip("Training ends with this day, month or year: 2015-06-30, 2015-06 or 2015."))
+        self.date.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._date_label, self.until = plain_label("Up to"), ElidedLabel("muted")
         self.walk = QCheckBox("Refit every")
         self.walk.setAccessibleName("Walk forward")
-        self.walk.setToolTip(tooltip("Walk forward: refit on all earlier data as the test period unfolds."))
+        self.walk.setToolTip(tooltip("Walk forward: fit again as the test period unfolds."))
         self.interval = NumberBox("Refit interval", "The number of observations between refits", _DIGITS)
+        self.window_kind = Choice(
+            "Data of a refit",
+            "An expanding window holds all earlier data. A rolling one keeps the training size, and drops the oldest.",
+            [("Expanding window", "expanding"), ("Rolling window", "rolling")],
+            lambda window: desk.edit("change the refit window", holdout=replace(desk.setup.holdout, window=window)),
+        )
         self.remark = plain_label(role="warning", wrap=True)
         self.remark.hide()
 
@@ -44,13 +59,16 @@ class HoldoutPanel(QWidget):
         grid.setColumnStretch(0, 1)
         grid.addWidget(plain_label("Train on the first"), 0, 0)
         grid.addWidget(self.train, 0, 1)
-        grid.addWidget(self.until, 1, 0, 1, 2)
-        grid.addWidget(self.walk, 2, 0)
-        grid.addWidget(self.interval, 2, 1)
-        grid.addWidget(self.remark, 3, 0, 1, 2)
+        grid.addLayout(row_of((self._date_label, 1), self.date), 1, 0, 1, 2)
+        grid.addWidget(self.until, 2, 0, 1, 2)
+        grid.addWidget(self.walk, 3, 0)
+        grid.addWidget(self.interval, 3, 1)
+        grid.addWidget(self.window_kind, 4, 0, 1, 2)
+        grid.addWidget(self.remark, 5, 0, 1, 2)
 
         self.train.entered.connect(self.move_split)
         self.train.stepped.connect(lambda step: self.move_split(self._sizes()[0] + step))
+        self.date.editingFinished.connect(self._enter_date)
         self.walk.clicked.connect(self._switch_walk)
         self.interval.entered.connect(self._set_interval)
         self.interval.stepped.connect(lambda step: self._set_interval((desk.setup.holdout.refit_every or 0) + step))
@@ -63,6 +81,10 @@ class HoldoutPanel(QWidget):
         self.setEnabled(split is not None)
         self.walk.setChecked(every is not None)
         self.interval.setEnabled(every is not None)
+        self.window_kind.setVisible(every is not None)
+        self.window_kind.show_value(setup.holdout.window)
+        for widget in (self.date, self._date_label):
+            widget.setVisible(split is not None and setup.source is not None and has_dates(setup.source.series.times))
         if split is None or setup.source is None:
             self.train.show_value(None)
             self.interval.show_value(None)
@@ -74,7 +96,28 @@ class HoldoutPanel(QWidget):
         tested = len(times) - split.at
         self.train.show_value(split.at)
         self.interval.show_value(every or usual_interval(tested))
-        self.until.setText(f"Up to {self._labels[split.at - 1]}, leaving {tested:,} to test")
+        self.until.setText(f"That leaves {tested:,} to test")
+        last = self._labels[split.at - 1]
+        self.date.setFixedWidth(max(self.train.width(), self.fontMetrics().horizontalAdvance(last) + 14))
+        if not self.date.isModified():
+            self.date.setText(last)
+
+    def _enter_date(self) -> None:
+        """The box goes back to showing the last date that is really in the training sample."""
+        setup, typed = self._desk.setup, self.date.text()
+        if not self.date.isModified() or setup.source is None or self._labels is None:
+            return
+        self.date.setModified(False)
+        self.show_setup(setup)
+        try:
+            size = size_until(setup.source.series, typed)
+        except InputError as error:
+            self._say(str(error))
+            return
+        least, most = training_limits(len(self._labels))
+        self.move_split(size)
+        if not least <= size <= most:
+            self._say(f"Training must end between {self._labels[least - 1]} and {self._labels[most - 1]}.")
 
     def move_split(self, train: float) -> None:
         count = sum(self._sizes())

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
-from core.analysis.risk.predictive import log_density
+from core.analysis.risk.predictive import log_density, quantile, rows
+from core.analysis.scoring.scores import CLASSES, TAIL
 from core.arrays import Mask, Vector
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Job
 from core.messages import Message
-from core.workspace.analyses.volatility.contestants import Contestant
-from core.workspace.analyses.volatility.holdout import folds
+from core.models.base import Model
+from core.workspace.analyses.volatility.contestants import COLUMN_SETTINGS, STANDARD, Contestant
+from core.workspace.analyses.volatility.holdout import Fold, folds
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import Cache
 from core.workspace.fitting.study import UNSOUND
@@ -29,7 +33,7 @@ class Run:
     problem: str = ""
     """Why it failed, or why its scores should be doubted."""
     variances: Mapping[str, Vector] = field(default_factory=dict)
-    """By class of estimate."""
+    """By class of estimate. Beyond one period there are only forecasts, of the mean over the horizon."""
     log_densities: Vector = field(default_factory=lambda: np.empty(0))
     criteria: Mapping[str, float] = field(default_factory=dict)
     """AIC and BIC of the first fit, if they can be compared with those of the other contestants."""
@@ -39,28 +43,39 @@ class Run:
     """The returns of a halt, and the one that ends it."""
     idle: Mask | bool = False
     """The periods that it took to have no trading."""
+    quantiles: Vector = field(default_factory=lambda: np.empty(0))
+    """Of the return summed over the horizon, in the test period."""
+    picked: str = ""
+    """The model that ran, if the contestant picks among models."""
+    reason: str = ""
+    """What the forecasts are made of, if the contestant is not itself a model."""
+    notes: tuple[str, ...] = ()
 
 
-def run_contestant(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Run:
+def run_contestant(
+    series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job, horizon: int = 1
+) -> Run:
     """A contestant that cannot be fitted gives a failed run, so that it does not stop the others."""
     try:
-        return _run(series, contestant, holdout, fits, job)
+        return _run(series, contestant, holdout, fits, job, horizon)
     except (InputError, FitError) as error:
         return Run("failed", str(error))
 
 
-def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job) -> Run:
+def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, job: Job, horizon: int) -> Run:
     pieces = folds(series, contestant, holdout, fits, job)
-    first, study = next(pieces)
-    train = first.start
-    variances = {name: estimate.mean.copy() for name, estimate in study.track.estimates.items()}
-    densities, untestable, idle = _densities(study)
-    statuses = [study.status]
-    for steps, refit in pieces:
-        for name, estimate in refit.track.estimates.items():
-            variances[name][steps] = estimate.mean[steps]
-        densities[steps], untestable[steps], idle[steps] = (part[steps] for part in _densities(refit))
-        statuses.append(refit.status)
+    first = next(pieces)
+    study, train, found = first.study, first.steps.start, _columns(first, horizon)
+    statuses, picks = [study.status], [_name_of_pick(study.model)]
+    for fold in pieces:
+        refitted = _columns(fold, horizon)
+        # A refit may pick a model that has no smoother.
+        found = {name: values for name, values in found.items() if name in refitted}
+        for name, values in found.items():
+            values[fold.steps] = refitted[name][fold.own_steps]
+        statuses.append(fold.study.status)
+        picks.append(_name_of_pick(fold.study.model))
+    variances = {name: found[name] for name in CLASSES if name in found}
     if np.isnan(variances["predicted"][train:]).all():
         raise FitError("The model makes no forecast in the test period.")
 
@@ -70,16 +85,54 @@ def _run(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache, 
     status = unsound[0] if unsound else "boundary" if "boundary" in statuses else study.status
     why = _why_no_criteria(study, contestant, train)
     return Run(
-        status, problem, variances, densities, {} if why else study.criteria, why, _warnings(study), untestable, idle
+        status,
+        problem,
+        variances,
+        found["log_densities"],
+        {} if why else study.criteria,
+        why,
+        _warnings(study),
+        found["untestable"],
+        found["idle"],
+        found["quantiles"],
+        ", then ".join(pick for pick, _ in groupby(picks)),
+        study.model.reason,
+        study.series.notes,
     )
 
 
-def _densities(study: VolatilityStudy) -> tuple[Vector, Mask, Mask]:
-    """Of each return given that the price moves, so that models which keep zeros and skip them can be compared."""
-    densities, trading = log_density(study.track.predictive(), study.series.values), study.model.trading
-    if trading is None:
-        return densities, np.zeros(len(densities), bool), np.zeros(len(densities), bool)
-    return densities - math.log(trading.chance), trading.untestable, trading.idle.copy()
+def _columns(fold: Fold, horizon: int) -> dict[str, Any]:
+    """New arrays with a value for each step of the study. Those that are costly are NaN outside the fold."""
+    study, steps = fold.study, fold.own_steps
+    track, trading, count = study.track, study.model.trading, len(study.series)
+    law, quantiles = track.predictive(), np.full(count, np.nan)
+    quantiles[steps] = quantile(rows(law, steps), TAIL)
+    if horizon == 1:
+        variances = {name: estimate.mean.copy() for name, estimate in track.estimates.items()}
+    else:
+        totals = np.full(count, np.nan)
+        totals[steps] = track.forecasts(horizon, steps.start)[: steps.stop - steps.start]
+        variances, mean = {"predicted": totals / horizon}, law.location[:count]
+        # The sum keeps the shape of the first period's distribution, and later periods have the training mean.
+        earlier = mean[: steps.start][np.isfinite(mean[: steps.start])]
+        drift = mean + (horizon - 1) * (earlier.mean() if len(earlier) else 0.0)
+        with np.errstate(all="ignore"):
+            quantiles = drift + (quantiles - mean) * np.sqrt(totals / track.predicted.mean)
+    # A density is that of a return given that the price moves, so models that keep and skip zeros can be compared.
+    return variances | {
+        "quantiles": quantiles,
+        "log_densities": log_density(law, study.series.values) - math.log(trading.chance if trading else 1),
+        "untestable": trading.untestable if trading else np.zeros(count, bool),
+        "idle": trading.idle.copy() if trading else np.zeros(count, bool),
+    }
+
+
+def _name_of_pick(model: Model) -> str:
+    """As the list of contestants calls it, since a model's title leaves out its settings."""
+    if not model.reason:
+        return ""
+    chosen = {name: value for name, value in model.settings.items() if all(name != s.name for s in COLUMN_SETTINGS)}
+    return next((each.label for each in STANDARD if each.is_like(model.name, chosen)), model.title)
 
 
 def _warnings(study: VolatilityStudy) -> tuple[Message, ...]:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from core.analysis.scoring.confidence_set import COVERAGE, ConfidenceSet
 from core.analysis.scoring.diebold_mariano import Difference
 from core.analysis.scoring.scores import APART, CLASSES, LOG_SCORE, QLIKE, Score
 from core.analysis.significance import LEVEL
 from core.messages import Message
 from core.wording import decimals, number, p_value
 from core.workspace.analyses.compare.comparison import Comparison
-from core.workspace.analyses.compare.standings import Standings
+from core.workspace.analyses.compare.standings import ROW, Standings
 from core.workspace.analyses.compare.truth import SCALED
 from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.findings.blocks import Cell, Group, ResultTable, Row, Text
@@ -30,12 +31,16 @@ _PAIRS = (
     f"Diebold-Mariano p-values. At the {LEVEL:.0%} level, ▲ the row beats the column and ▼ it loses. "
     "Among many pairs, a few will pass by chance."
 )
-_LEAD = "Each model's running loss less the leader's. A line rises while the leader wins, and falls while it loses."
+_SET = (
+    f"The {COVERAGE:.0%} model confidence set holds the models that cannot be told from the best. "
+    "It allows for the number of models tried."
+)
+_LEAD = "Each model's running loss less the benchmark's. A line falls while its model wins, and rises while it loses."
 _TOO_FEW = Text("This needs two models with a score.", "muted")
 
 
 def _entry(contestant: Contestant) -> Entry:
-    return Entry(contestant.key, contestant.label, contestant.key, contestant.meaning)
+    return Entry(contestant.key, contestant.label, contestant.colour, contestant.meaning)
 
 
 def overlay(standings: Standings, split: Split | None, status: str) -> TimeChart:
@@ -50,17 +55,18 @@ def overlay(standings: Standings, split: Split | None, status: str) -> TimeChart
         traces.append(Trace(_entry(comparison.contestants[key]), 0, line, text=units.amount))
     pane = AxisLabel("Annual volatility", percent_tick if units.relative else plain_tick, floor=0)
     title = f"{standings.estimate.title()} volatility"
+    title += f" over the next {units.duration(comparison.horizon)}" * (comparison.horizon > 1)
     return TimeChart(title, comparison.series.times, [pane], traces, split, placeholder="" if traces else status)
 
 
 def details(standings: Standings) -> list[Section]:
-    note = Text(f"{CLASSES[standings.estimate]} {APART}", "muted")
+    note = Text(f"{CLASSES[standings.estimate]} {APART}" * (standings.estimate != "predicted"), "muted")
     return [
         Section(
             "ranking", "Ranking", lambda view, job: [Group(1, _ranking(standings, view), note)], reaches="terminal"
         ),
         Section("pairs", "Pairwise tests", lambda view, job: [_pairs(standings)]),
-        Section("lead", "Lead over time", lambda view, job: [_lead(standings)]),
+        Section("lead", "Lead over time", lambda view, job: [_lead(standings, view)]),
     ]
 
 
@@ -68,16 +74,24 @@ def _ranking(standings: Standings, view: View) -> ResultTable:
     comparison, shown = standings.comparison, standings.usable_scores or [standings.score]
     ranked = standings.ranking.order if standings.ranking else list(standings.volatilities)
     rows = [_scored_row(standings, key, shown) for key in ranked]
-    for key in comparison.contestants:
+    unranked = [key for key in comparison.contestants if key not in comparison.variances("predicted")]
+    for key in unranked:
         run = comparison.runs.get(key)
-        if run is None or not run.variances:
-            remark = Cell(f"Failed: {run.problem}", colour="error") if run else Cell(view.waiting, colour="muted")
-            rows.append(["", _name(comparison, key), *[""] * (len(shown) + 4), remark])
+        remark = Cell(f"Failed: {run.problem}", colour="error") if run else Cell(view.waiting, colour="muted")
+        rows.append(["", _name(comparison, key), *[""] * (len(shown) + 4), remark])
     scores = [Cell(("▾ " if score is standings.score else "") + score.label, score.meaning) for score in shown]
     criteria = [Cell(name.upper(), _CRITERION) for name in _CRITERIA]
-    headers: Row = ["Rank", "Model", *scores, Cell("p", _TEST), "Against the leader", *criteria, "Remark"]
-    p = 2 + len(scores)
-    return ResultTable("Ranking", headers, rows, (0, *range(2, p + 1), p + 2, p + 3), prose=True)
+    headers: Row = ["Rank", "Model", *scores, Cell("p", _TEST), Cell("Among the best", _SET), *criteria, "Remark"]
+    p, chosen, listed = 2 + len(scores), standings.chosen(view.picks), [*ranked, *unranked]
+    return ResultTable(
+        "Ranking",
+        headers,
+        rows,
+        (0, *range(2, p + 1), p + 2, p + 3),
+        prose=True,
+        picks=[{ROW: key} for key in listed],
+        chosen=listed.index(chosen.key) if chosen and chosen.key in listed else None,
+    )
 
 
 def _pairs(standings: Standings) -> Group:
@@ -94,18 +108,26 @@ def _pairs(standings: Standings) -> Group:
     return Group(1, table, Text(_PAIRS, "muted"))
 
 
-def _lead(standings: Standings) -> Group:
+def _lead(standings: Standings, view: View) -> Group:
     """Its time axis covers the test period alone."""
     if (ranking := standings.ranking) is None or len(ranking.order) < 2:
         return Group(1, _TOO_FEW)
     comparison, train = standings.comparison, standings.comparison.train
-    traces = [Trace(_entry(comparison.contestants[key]), 0, gap[train:]) for key, gap in ranking.behind.items()]
-    title, pane = f"Loss beyond {comparison.label(ranking.order[0])}", AxisLabel(f"{standings.score.label} gap, summed")
-    return Group(1, TimeChart(title, comparison.series.times[train:], [pane], traces), Text(_LEAD, "muted"))
+    labels = [comparison.contestants[key].label for key in ranking.order]
+    switch = view.switch("Benchmark", "The model whose loss is taken off the others'", labels)
+    benchmark = ranking.behind[ranking.order[switch.place]]
+    traces = [
+        Trace(_entry(comparison.contestants[k]), 0, (gap - benchmark)[train:]) for k, gap in ranking.behind.items()
+    ]
+    title, pane = f"Cumulative loss less that of {switch.label}", AxisLabel(f"{standings.score.label} gap")
+    chart = TimeChart(title, comparison.series.times[train:], [pane], traces, switches=(switch,))
+    return Group(1, chart, Text(_LEAD, "muted"))
 
 
 def _name(comparison: Comparison, key: str) -> Cell:
-    return Cell(comparison.label(key), comparison.contestants[key].meaning, swatch=key)
+    contestant, run = comparison.contestants[key], comparison.runs.get(key)
+    meaning = f"{contestant.meaning} {run.reason}".strip() if run else contestant.meaning
+    return Cell(comparison.label(key), meaning, swatch=contestant.colour)
 
 
 def _scored_row(standings: Standings, key: str, shown: Sequence[Score]) -> Row:
@@ -114,17 +136,20 @@ def _scored_row(standings: Standings, key: str, shown: Sequence[Score]) -> Row:
     row += [_score(standings, key, score) for score in shown]
     if ranking is None:
         row += [_DASH, ""]
-    elif key == ranking.order[0]:
-        row += ["", Cell("The leader", colour="good")]
     else:
-        row += _against_leader(ranking.tests[key, ranking.order[0]])
+        leads = key == ranking.order[0]
+        row += [
+            "" if leads else _against_leader(ranking.tests[key, ranking.order[0]]),
+            _membership(standings.best, key),
+        ]
     row += [
         decimals(run.criteria[name], 1) if run.criteria else Cell(_DASH, run.why_no_criteria, "muted")
         for name in _CRITERIA
     ]
     shared = comparison.shared_warnings
     remarks = [text for text in (Message("unsound", run.problem), *run.warnings) if text and text not in shared]
-    return [*row, _remark(remarks, "error" if run.problem else "warning") if remarks else ""]
+    plain = Cell("" if run.picked else run.reason, colour="muted")
+    return [*row, _remark(remarks, "error" if run.problem else "warning") if remarks else plain]
 
 
 def _remark(remarks: list[Message], colour: str) -> Cell:
@@ -150,11 +175,17 @@ def _figures(test: Difference) -> str:
     )
 
 
-def _against_leader(test: Difference) -> Row:
-    if math.isnan(test.p_value):
-        return [Cell(_DASH, _NO_TEST, "muted"), ""]
-    reading = Cell("Significantly worse", colour="muted") if test.significant else Cell("Could be chance")
-    return [Cell(p_value(test.p_value), _figures(test)), reading]
+def _against_leader(test: Difference) -> Cell:
+    return Cell(_DASH, _NO_TEST, "muted") if math.isnan(test.p_value) else Cell(p_value(test.p_value), _figures(test))
+
+
+def _membership(best: ConfidenceSet | None, key: str) -> Cell:
+    if best is None:
+        return Cell("")
+    if math.isnan(p := best.p_values[key]):
+        return Cell(_DASH, "The test period is too short to rule out any model.", "muted")
+    meaning = f"{_SET} This model's p-value is {p_value(p)}."
+    return Cell("Yes", meaning, "good") if key in best else Cell("No", meaning, "muted")
 
 
 def _pair(test: Difference, row: str, column: str) -> Cell:

@@ -1,21 +1,30 @@
 """One view of a comparison: a class of estimate, ranked by one score, with its verdict in plain words."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from core.analysis.scoring.confidence_set import COVERAGE, ConfidenceSet, are_alike
 from core.analysis.scoring.ranking import Ranking
-from core.analysis.scoring.scores import LOG_SCORE, QLIKE, SCORES, Score
-from core.analysis.significance import LEVEL
+from core.analysis.scoring.scores import OF_RETURNS, QLIKE, QUANTILE_LOSS, SCORES, TAIL, Score
 from core.analysis.summary import Summary
 from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.job import Job
-from core.wording import counted, p_clause
+from core.wording import counted, shortened
 from core.workspace.analyses.compare.comparison import Comparison
+from core.workspace.analyses.volatility.contestants import COMBINATION, Contestant
 
-_FEATS = {"predicted": "forecasts best", "filtered": "tracks best", "smoothed": "is best in hindsight"}
+_FEATS = {
+    "predicted": "forecasts {series} best {horizon} ahead",
+    "filtered": "tracks {series} best",
+    "smoothed": "fits {series} best in hindsight",
+}
+ROW = "Model"
+"""The name of the pick that choosing a row of the ranking sets."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +33,8 @@ class Standings:
     estimate: str
     score: Score
     ranking: Ranking | None
+    best: ConfidenceSet | None
+    """None without a ranking, and until every model is in."""
     verdict: Summary
     volatilities: dict[str, Vector]
     """Annualised, by contestant."""
@@ -33,24 +44,36 @@ class Standings:
     def usable_scores(self) -> list[Score]:
         return [score for score in SCORES if not self.comparison.obstacle(self.estimate, score)]
 
+    def chosen(self, picks: Mapping[str, Any]) -> Contestant | None:
+        """The contestant whose row was picked, or else the best that the Track page can run."""
+        order = self.ranking.order if self.ranking else []
+        contestants, picked = self.comparison.contestants, picks.get(ROW, "")
+        return contestants.get(
+            picked if picked in contestants else next((k for k in order if k != COMBINATION.key), "")
+        )
+
     @classmethod
-    def of(cls, comparison: Comparison, estimate: str, wanted: Score, job: Job) -> "Standings":
+    def of(cls, comparison: Comparison, estimate: str, wanted: Score, job: Job, complete: bool = True) -> "Standings":
         """Where the `wanted` score does not apply, QLIKE takes its place."""
         score = QLIKE if comparison.obstacle(estimate, wanted) else wanted
         ranking, annual = comparison.ranking(estimate, score, job), comparison.units.annual
+        best = comparison.confidence_set(estimate, score) if ranking and complete else None
         return cls(
             comparison,
             estimate,
             score,
             ranking,
-            verdict(comparison, estimate, score, ranking),
+            best,
+            verdict(comparison, estimate, score, ranking, best) if complete else Summary("", ""),
             {key: annual(variance) for key, variance in comparison.variances(estimate).items()},
-            annual(comparison.truth.variance) if comparison.truth else None,
+            None if comparison.true_variance is None else annual(comparison.true_variance),
         )
 
 
-def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Ranking | None) -> Summary:
-    if ranking is None:
+def verdict(
+    comparison: Comparison, estimate: str, score: Score, ranking: Ranking | None, best: ConfidenceSet | None
+) -> Summary:
+    if ranking is None or best is None:
         return _no_ranking(comparison, estimate, score)
     (leader, *others), label = ranking.order, comparison.label
     terms = _basis(comparison, estimate, score)
@@ -61,35 +84,42 @@ def verdict(comparison: Comparison, estimate: str, score: Score, ranking: Rankin
     if not others:
         return Summary(f"Only {label(leader)} has a score", f"{terms} Tick another model to compare it with.")
 
-    test, second = ranking.tests[others[0], leader], label(others[0])
-    if ranking.place(others[0]) == 1:
-        return Summary(f"{label(leader)} and {second} score the same", terms)
-    feat = f"{label(leader)} {_FEATS[estimate]} here"
-    if math.isnan(test.p_value):
-        return Summary(f"{feat}: no other model has a finite score", terms)
-    lead = f"significantly ahead of {second}" if test.significant else f"but its lead over {second} could be chance"
-    headline = f"{feat}, {lead} ({p_clause(test.p_value)})"
-    if len(others) == 1:
-        return Summary(headline, terms)
-    beaten = sum(ranking.tests[key, leader].significant for key in others)
-    share = "all" if beaten == len(others) else f"{beaten or 'none'} of the"
-    return Summary(headline, f"{terms} At the {LEVEL:.0%} level it beats {share} {len(others)} others.")
+    variances, name = comparison.variances(estimate), comparison.contestants[leader].label
+    twins = [key for key in others if are_alike(variances[key], variances[leader])]
+    if twins == others:
+        return Summary(f"{' and '.join(map(label, ranking.order))} score the same", terms)
+    horizon, series = comparison.units.duration(comparison.horizon), shortened(comparison.series.name, 24)
+    feat = f"{name} {_FEATS[estimate].format(series=series, horizon=horizon)}"
+    picked = comparison.runs[leader].picked
+    same = [f"{name} picked {picked}."] if picked else [f"{label(key)} is the same." for key in twins]
+    close, the_set = [key for key in others if key in best and key not in twins], f"{COVERAGE:.0%} model confidence set"
+    if not best.tested:
+        lead, rivals = "but the test is too short to tell", f"There are too few periods for a {the_set}."
+    elif close:
+        rival = comparison.contestants[close[0]].label if len(close) == 1 else f"{len(close)} others"
+        lead = f"but its lead over {rival} could be chance"
+        rivals = f"Cannot be told apart from it ({the_set}): {'; '.join(map(label, close))}."
+    else:
+        lead, rivals = "by more than chance", f"No other model is in the {the_set}."
+    return Summary(f"{feat}, {lead}", " ".join([*same, rivals, terms]))
 
 
 def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
     """What was scored, against what, and when."""
     truth, labels, steps = comparison.truth, TimeLabels(comparison.series.times), comparison.steps
-    against = "of the returns" if score is LOG_SCORE else f"against {truth.column if truth else 'squared returns'}"
-    first, last = int(steps.argmax()), len(steps) - 1 - int(steps[::-1].argmax())
-    gaps = len(steps) - comparison.train - comparison.count
+    horizon, period, holdout = comparison.horizon, comparison.units.period, comparison.holdout
+    against = "of the returns" if score in OF_RETURNS else f"against {truth.column if truth else 'squared returns'}"
+    against += f" at their {TAIL:.0%} quantile" * (score is QUANTILE_LOSS)
+    first, last = int(steps.argmax()), len(steps) - 1 - int(steps[::-1].argmax()) + horizon - 1
+    gaps = len(steps) - comparison.train - (horizon - 1) - comparison.count
     halts = " or a halt" * any(np.any(run.untestable) for run in comparison.runs.values())
     left_out = f", leaving out {gaps:,} with gaps{halts}" if gaps else ""
-    every = comparison.holdout.refit_every
-    refits = f", refitting every {every:,}" if every else ""
-    return (
-        f"{score.label} {against}, for {estimate} values on {counted(comparison.count, comparison.units.period)} "
-        f"from {labels[first]} to {labels[last]}{left_out}{refits}."
-    )
+    window = f" on the latest {comparison.train:,}" * holdout.rolls
+    refits = f", refitting every {holdout.refit_every:,}{window}" if holdout.refit_every else ""
+    scored = f"for {estimate} values on {counted(comparison.count, period)}"
+    if horizon > 1:
+        scored = f"summed over {comparison.count:,} overlapping periods of {counted(horizon, period)}"
+    return f"{score.label} {against}, {scored} from {labels[first]} to {labels[last]}{left_out}{refits}."
 
 
 def _no_ranking(comparison: Comparison, estimate: str, score: Score) -> Summary:

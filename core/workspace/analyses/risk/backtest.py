@@ -189,7 +189,8 @@ def backtest(
     count = len(range(train, len(series), holdout.refit_every or len(series)))
     unconverged, halted = 0, False
     warnings: list[Message] = []
-    for number, (steps, study) in enumerate(folds(series, contestant, holdout, fits, job.silent())):
+    for number, fold in enumerate(folds(series, contestant, holdout, fits, job.silent())):
+        steps, study = fold.steps, fold.study
         unconverged += study.status == "not-converged"
         halted |= bool(study.model.halts)
         if number == 0:
@@ -198,12 +199,12 @@ def backtest(
             inside = (steps.start <= starts) & (starts < steps.stop)
             part, track = job.part(number, count).part(place, len(windows)), study.track
             if horizon == 1:
-                losses[1][inside] = _exact(track, steps, levels, part)
+                losses[1][inside] = _exact(track, fold.own_steps, levels, part)
                 continue
             if (trading := study.model.trading) is not None:
-                inside &= ~trading.untestable[starts[:, None] + np.arange(horizon)].any(axis=1)
+                inside[inside] = ~trading.untestable[starts[inside, None] - fold.skipped + np.arange(horizon)].any(1)
             if inside.any():
-                losses[horizon][inside] = _simulated(track, starts[inside], horizon, levels, seed, part)
+                losses[horizon][inside] = _simulated(track, starts[inside] - fold.skipped, horizon, levels, seed, part)
     cases = tuple(
         Case(level, horizon, *windows[horizon], losses[horizon][:, place])
         for horizon in windows

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
-from core.data.series.calendar import TimeLabels
+from core.data.series.calendar import TimeLabels, has_dates
+from core.data.series.edits import Edits, edited
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
@@ -18,8 +21,20 @@ from core.workspace.project.choices import Holdout
 FEWEST_TESTED = 10
 FEWEST_TO_SPLIT = FEWEST + FEWEST_TESTED
 MOST_REFITS = 200
-Fold = tuple[slice, VolatilityStudy]
-"""Some steps, and a study that was fitted on the observations before them and run over the whole series."""
+
+
+class Fold(NamedTuple):
+    """Some steps, and a study that was fitted on observations before them and run to the end of the series."""
+
+    steps: slice
+    study: VolatilityStudy
+    skipped: int
+    """The observations before the study's first, which a rolling window has left behind."""
+
+    @property
+    def own_steps(self) -> slice:
+        """The same steps, as the study counts them."""
+        return slice(self.steps.start - self.skipped, self.steps.stop - self.skipped)
 
 
 def training_limits(count: int) -> tuple[int, int]:
@@ -33,6 +48,13 @@ def training_size(count: int, holdout: Holdout) -> int:
     return min(max(holdout.train or round(0.6 * count), least), most)
 
 
+def size_until(series: Series, date: str) -> int:
+    """The number of observations up to the end of the day, month or year that was typed."""
+    if not has_dates(series.times):
+        raise InputError(f"{series.name} has no dates, so give the training sample as a number of observations.")
+    return len(edited(Edits(end=date.strip()), series.times, series.values, "levels", "last")[0])
+
+
 def split_of(series: Series, holdout: Holdout) -> Split | None:
     """The draggable line between training and test data. None if the series is too short to split."""
     if (count := len(series)) < FEWEST_TO_SPLIT:
@@ -43,9 +65,10 @@ def split_of(series: Series, holdout: Holdout) -> Split | None:
 def holdout_facts(series: Series, holdout: Holdout) -> Facts:
     if (split := split_of(series, holdout)) is None:
         return []
+    window = f"the latest {split.at:,} (rolling)" if holdout.rolls else "all earlier ones (expanding)"
     return [
         ("Training sample", f"The first {split.at:,} observations, up to {TimeLabels(series.times)[split.at - 1]}"),
-        ("Refits", f"Every {holdout.refit_every:,} observations" if holdout.refit_every else "None"),
+        ("Refits", f"Every {holdout.refit_every:,} observations, on {window}" if holdout.refit_every else "None"),
     ]
 
 
@@ -72,5 +95,15 @@ def folds(series: Series, contestant: Contestant, holdout: Holdout, fits: Cache,
         )
     for number, start in enumerate(starts):
         part = job.part(number, len(starts))
-        fitted = fits.get(contestant.request(series, start), part)
-        yield slice(start, min(start + stride, count)), VolatilityStudy(fitted, part.silent())
+        skipped = start - starts.start if holdout.rolls else 0
+        fitted = fits.get(contestant.request(_without_first(series, skipped, fits), start - skipped), part)
+        yield Fold(slice(start, min(start + stride, count)), VolatilityStudy(fitted, part.silent()), skipped)
+
+
+def _without_first(series: Series, count: int, fits: Cache) -> Series:
+    """Its other columns follow its times. The same object comes back each time, since a fit is remembered by it."""
+    if not count:
+        return series
+    return fits.memo("windows", MOST_REFITS).get(
+        (series, count), lambda: replace(series, times=series.times[count:], values=series.values[count:])
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from core.analysis.scoring.scores import LOG_SCORE, MSE, QLIKE
+from core.analysis.scoring.scores import LOG_SCORE, MSE, QLIKE, QUANTILE_LOSS
 from core.data.reading.reader import parse_table, read_table
 from core.data.samples import load_sample
 from core.data.series.selection import Selection, complete, to_series
@@ -74,7 +74,7 @@ def test_without_a_truth_only_forecasts_are_ranked_and_zero_returns_do_no_harm()
         direct = (returns[600:] - returns[:600].mean()) ** 2 / h[600:] + np.log(h[600:] / returns[:600].var())
         assert np.isfinite(direct).all()
         assert found.scores["predicted", QLIKE][key] == pytest.approx(direct.mean())
-    assert [pair for pair, scores in found.scores.items() if scores] == [("predicted", QLIKE), ("predicted", LOG_SCORE)]
+    assert [pair for pair, scores in found.scores.items() if scores] == [("predicted", each) for each in (QLIKE, LOG_SCORE, QUANTILE_LOSS)]
     assert "already seen" in view(found, "filtered").verdict.detail
     assert view(found, score=MSE).score is QLIKE
 
@@ -84,16 +84,16 @@ def test_units_do_not_change_qlike():
     assert tiny == pytest.approx(usual, rel=1e-5)
 
 
-@pytest.mark.parametrize("score", [QLIKE, MSE, LOG_SCORE], ids=lambda score: score.key)
+@pytest.mark.parametrize("score", [QLIKE, MSE, LOG_SCORE, QUANTILE_LOSS], ids=lambda score: score.key)
 def test_the_ranking_and_its_words_follow_the_scores(score):
     found = compared(project(true_variance=VARIANCE))
     standings, scores = view(found, score=score), found.scores["predicted", score]
     order = sorted(scores, key=scores.get, reverse=score is LOG_SCORE)
     assert standings.ranking.order == order
-    assert standings.verdict.headline.startswith(f"{found.label(order[0])} forecasts best")
-    assert ("significantly" in standings.verdict.headline) == (
-        standings.ranking.tests[order[0], order[1]].p_value < 0.05
-    )
+    assert standings.verdict.headline.startswith(f"{found.label(order[0])} forecasts return best 1 period ahead")
+    close = [found.label(key) for key in order[1:] if key in standings.best]
+    assert ("could be chance" in standings.verdict.headline) == bool(close)
+    assert f"): {'; '.join(close)}." in standings.verdict.detail if close else "No other" in standings.verdict.detail
     assert standings.ranking.behind[order[-1]][-1] == pytest.approx(300 * abs(scores[order[-1]] - scores[order[0]]))
 
 
