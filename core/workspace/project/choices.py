@@ -10,7 +10,7 @@ from core.workspace.project.specification import ModelChoices
 
 @dataclass(frozen=True)
 class VolatilityChoices(ModelChoices):
-    model: str = "sv"
+    model: str = "auto"
     periods_per_year: float | None = None
     """None means inferred from the dates."""
 
