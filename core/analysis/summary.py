@@ -11,6 +11,9 @@ from core.models.base import Derived
 from core.models.volatility.base import VolatilityModel
 from core.models.volatility.track import Track
 from core.models.volatility.units import Units
+from core.wording import shortened
+
+_LONGEST_NAME = 24
 
 
 @dataclass(frozen=True)
@@ -22,17 +25,26 @@ class Summary:
 def summarise(
     model: VolatilityModel, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float
 ) -> Summary:
-    """Describe the latest filtered volatility, its place in the series' history, and where it is heading."""
+    """Describe the latest filtered volatility, and say why the model was picked if the program picked it."""
+    latest = _latest(model, track, derived, units, coverage)
+    subject = f"{shortened(model.series.name, _LONGEST_NAME)}, {TimeLabels(model.series.times)[-1]}"
+    return Summary(f"{subject}: {latest.headline}", f"{latest.detail} {model.reason}".strip())
+
+
+def _latest(
+    model: VolatilityModel, track: Track, derived: tuple[Derived, ...], units: Units, coverage: float
+) -> Summary:
+    """The volatility, its place in the series' history, and where it is heading."""
     series, trading, variances = model.series, model.trading, track.filtered.mean
     now = float(variances[-1])
     history = variances if trading is None else variances[~trading.halted]
     history = history[~np.isnan(history)]
-    headline, when = f"Volatility is {units.volatility(now)} a year", TimeLabels(series.times)[-1]
+    headline = f"volatility is {units.volatility(now)} a year"
     if band := track.filtered.band(coverage):
         lower, upper = (units.volatility(edge[-1]) for edge in band)
-        sentences = [f"At {when} it lies between {lower} and {upper} with {coverage:.0%} probability."]
+        sentences = [f"It lies between {lower} and {upper} with {coverage:.0%} probability."]
     else:
-        sentences = [f"That is the estimate after the return of {when}."]
+        sentences = ["That is the estimate after the last return."]
 
     if trading is not None and trading.halted[-1]:
         headline += f", but the price has not moved since {last_move(series, model.halts[-1])}"

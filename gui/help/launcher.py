@@ -2,18 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
+from core.errors import InputError
+from core.workspace.project.setup import Setup
 from gui.document.document import Document
+from gui.importing.opener import load_models
 from gui.tabs.navigator import Navigator
+from gui.tasks.lanes import Lane
+from gui.tasks.notices import notices
+from gui.widgets.keyboard import enter_typed_text
 
 if TYPE_CHECKING:
     from gui.help.browser import HelpBrowser
     from gui.help.tour import Tour
+
+
+def _example() -> Setup:
+    """The imports are slow, so this runs on a pool thread."""
+    load_models()
+    from core.workspace.analyses.state_space.walkthrough import walkthrough_setup
+
+    return walkthrough_setup()
 
 
 class Help(QObject):
@@ -25,11 +40,12 @@ class Help(QObject):
         self._window, self._document, self._navigator, self._sample = window, document, navigator, sample
         self.browser: HelpBrowser | None = None
         self.tour: Tour | None = None
+        self._lane = Lane(self)
 
     def explain(self) -> None:
         """Open the page of the stepper if that has the keyboard, and else of the page in front."""
-        stepper, focus = getattr(self._navigator.page, "stepper", None), QApplication.focusWidget()
-        in_stepper = stepper is not None and focus is not None and (stepper is focus or stepper.isAncestorOf(focus))
+        dock, focus = getattr(self._navigator.page, "dock", None), QApplication.focusWidget()
+        in_stepper = dock is not None and focus is not None and dock.isAncestorOf(focus)
         self.open("stepper" if in_stepper else self._navigator.key)
 
     def open(self, name: str) -> None:
@@ -59,6 +75,24 @@ class Help(QObject):
 
     def _forget_tour(self) -> None:
         self.tour = None
+
+    def open_example(self) -> None:
+        self._lane.submit(lambda job: _example(), self._show_example)
+
+    def _show_example(self, setup: Setup) -> None:
+        from core.workspace.analyses.state_space.walkthrough import REMARK, unused_name
+
+        enter_typed_text()
+        project = self._navigator.stamped(self._document.project)
+        try:
+            project = project.put(replace(setup, name=unused_name(project)))
+        except InputError as error:
+            notices().problem.emit(str(error))
+            return
+        self._navigator.edit_and_go("open the worked example", project)
+        if (page := self._navigator.page) and setup.source:
+            page.step_to(setup.source.series.times[0], observed=False)
+        notices().remarks.emit("info", [REMARK])
 
     def about(self) -> None:
         from gui.help.about import About

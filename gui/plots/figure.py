@@ -10,6 +10,7 @@ from PySide6.QtGui import QContextMenuEvent, QGuiApplication
 from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QVBoxLayout, QWidget
 
 from core.workspace.export.files import write_file
+from core.workspace.findings.findings import legend_pick
 from gui.document.exporter import Exporter
 from gui.plots.parts.legend import Legend
 from gui.plots.parts.pane import Pane
@@ -42,6 +43,7 @@ class Figure(QFrame):
         self.title = ElidedLabel("strong", title)
         self.legend = Legend()
         self.legend.toggled.connect(self.redraw)
+        self.legend.asked.connect(lambda key, shown: self.switched.emit({legend_pick(key): shown}))
         self.canvas = _Canvas()
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)

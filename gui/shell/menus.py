@@ -171,6 +171,8 @@ class Menus(QObject):
         _add(menu, "Getting &data in", partial(launcher.open, "getting-data-in"))
         _add(menu, "&Keys", partial(launcher.open, "keys"))
         self.tour = _add(menu, "Guided &tour", launcher.start_tour)
+        self.example = _add(menu, "&Worked example", launcher.open_example)
+        self.example.setStatusTip("One Kalman step with the walkthrough paper's numbers, in a set-up of its own")
         menu.addSeparator()
         self.about = _add(menu, "&About Kalman Desk", launcher.about)
 

@@ -1,5 +1,7 @@
 """The main window: the set-up list, the tabs and their pages, with menus and a status bar."""
 
+from typing import TYPE_CHECKING
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QMainWindow, QTabBar, QToolBar, QWidget
@@ -22,6 +24,9 @@ from gui.widgets.icons import icon
 from gui.widgets.keyboard import guide_keyboard
 from gui.widgets.layouts import column_of, row_of
 from gui.widgets.message_bar import MessageBar
+
+if TYPE_CHECKING:
+    from core.workspace.findings.steps import Instant
 
 _NOTICE_MS = 6000
 
@@ -60,7 +65,7 @@ class Window(QMainWindow):
         self.opener = Opener(self, self.document, self.activity, self.recent)
         self.exporter = Exporter(self, self.document, self.activity)
         self.messages = MessageBar(closable=True)
-        desk = Desk(self.document, self.activity, self.opener, self.exporter, self.recent, self.go_to)
+        desk = Desk(self.document, self.activity, self.opener, self.exporter, self.recent, self.go_to, self.step_to)
         self.welcome = Welcome(self.opener, self.recent, lambda: self.help.start_tour())
         self.navigator = Navigator(desk, self.welcome)
         self.help = Help(self, self.document, self.navigator, self.welcome.tiles["sp500"])
@@ -93,6 +98,11 @@ class Window(QMainWindow):
 
     def go_to(self, key: str) -> None:
         self.navigator.go_to(key)
+
+    def step_to(self, key: str, time: "Instant") -> None:
+        self.go_to(key)
+        if page := self.navigator.page:
+            page.step_to(time)
 
     def _leave_options(self) -> None:
         """The options' tab would show nothing of a series that has just been opened."""

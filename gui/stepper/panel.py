@@ -1,97 +1,103 @@
-"""The stepper as a whole: transport, phases, equations, sentence, pictures and table."""
+"""The stepper as a whole: transport, the worked step, its pictures or a second model's step, and the table."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QButtonGroup, QFrame, QSplitter, QToolButton, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
-from core.models.explain.walk import Phase, Walk
+from core.arrays import Times
+from core.models.explain.walk import Cursor, Phase, Walk
+from core.workspace.findings.steps import carried_step
 from gui.plots.timeline import Timeline
-from gui.stepper.equations import EquationView
+from gui.stepper.finder import Finder
 from gui.stepper.pictures import PictureRow
 from gui.stepper.player import Player
 from gui.stepper.table import StepTable
 from gui.stepper.transport import Transport
+from gui.stepper.worked_step import WorkedStep
 from gui.tasks.lanes import Lane
 from gui.widgets.buttons import chip_button
-from gui.widgets.labels import plain_label, tooltip
-from gui.widgets.layouts import column_of, row_of
+from gui.widgets.layouts import column_of
+
+_STEP_LINES, _TABLE_LINES, _TITLE_LINES = 17.5, 6.5, 2
+"""The heights that the parts ask for, in lines of text."""
+_TALL = 48
+"""A page of this many lines has room for the table."""
 
 
-class _PhaseChips(QWidget):
-    def __init__(self, choose: Callable[[Phase], None]) -> None:
-        super().__init__()
-        self.chips: dict[Phase, QToolButton] = {}
-        self._choose = choose
-        self._group = QButtonGroup(self)
-        self._row = row_of(on=self, spacing=4)
+class _Bookmark(NamedTuple):
+    times: Times
+    step: int
+    phase: Phase
 
-    def show_phase(self, walk: Walk, current: Phase) -> None:
-        if tuple(self.chips) != (*walk.forward, *walk.backward):
-            self._rebuild(walk)
-        self.chips[current].setChecked(True)
 
-    def _rebuild(self, walk: Walk) -> None:
-        while item := self._row.takeAt(0):
-            if widget := item.widget():
-                widget.hide()
-                widget.deleteLater()
-        self.chips = {}
-        for number, phase in enumerate((*walk.forward, *walk.backward), start=1):
-            backward = phase in walk.backward
-            if backward and phase == walk.backward[0]:
-                self._row.addWidget(plain_label(" then backwards:", "muted"))
-            text = phase.title if backward else f"{number}  {phase.title}"
-            meaning = f"Show this phase at the current time ({number})"
-            chip = self.chips[phase] = chip_button(text, meaning, partial(self._choose, phase))
-            self._group.addButton(chip)
-            self._row.addWidget(chip)
-        self._row.addStretch(1)
+@dataclass(frozen=True)
+class Pair:
+    """A second model beside the page's own."""
+
+    titles: tuple[str, str]
+    walk: Walk | None
+    """The second one's, over the same times."""
+    absence: str = ""
+    """Why it has none."""
 
 
 class Stepper(QWidget):
-    """While it is visible, the timeline's plots show only what its cursor has reached."""
+    """While it is visible, the timeline's plots show only what its cursor has reached.
+
+    The owner finds a place for `finder` and `table_chip`.
+    """
+
+    reshaped = Signal()
+    """It wants another height."""
 
     def __init__(self, timeline: Timeline) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Stepper")
         self._timeline = timeline
-        self._times = timeline.labels
         self._pending: Callable[[], Walk] | None = None
-        self._lane = Lane(self)
+        self._bookmark: _Bookmark | None = None
+        """Where the user last went. It outlasts a model without that phase, and data without that date."""
+        self._resumed: Cursor | None = None
+        self._pair: Pair | None = None
+        self._table_chosen = False
+        self._lane, self._second_lane = Lane(self), Lane(self)
         self.player = Player(self)
         self.transport = Transport(self.player, timeline)
-        self.phases = _PhaseChips(self.player.choose_phase)
-        self.equations = EquationView()
-        self.sentence = plain_label(wrap=True)
-        self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.sentence.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        self.finder = Finder(self.player, timeline)
+        self.finder.found.connect(self.setFocus)
+        self.first = WorkedStep(self.player.choose_phase, keyed=True)
+        self.phases, self.equations, self.sentence = self.first.phases, self.first.equations, self.first.sentence
+        self.second = WorkedStep(self._show_second, keyed=False)
+        self.second.hide()
         self.pictures = PictureRow()
         self.table = StepTable()
         self.table.chosen.connect(self.player.jump)
+        self.table_chip = chip_button("Table", "Show or hide the table of all steps (T)", self._choose_table)
         self._lay_out()
         self._bind_keys()
         self.player.changed.connect(self._refresh)
 
     def _lay_out(self) -> None:
-        card = QFrame()
-        card.setProperty("role", "card")
-        column_of(self.phases, (self.equations, 1), self.sentence, on=card, margins=(10, 7, 10, 4), spacing=3)
-        across = QSplitter(childrenCollapsible=False)
-        across.addWidget(card)
-        across.addWidget(self.pictures)
-        across.setSizes([6000, 4000])
+        self._across = QSplitter(childrenCollapsible=False)
+        for part in (self.first, self.pictures, self.second):
+            self._across.addWidget(part)
+        self._share_width()
         down = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        down.addWidget(across)
+        down.addWidget(self._across)
         down.addWidget(self.table)
         down.setSizes([6800, 3200])
         column_of(self.transport, (down, 1), on=self, spacing=3)
 
+    def _share_width(self) -> None:
+        self._across.setSizes([6000, 0, 6000] if self._pair else [6000, 4000, 0])
+
     def _bind_keys(self) -> None:
-        player = self.player
+        player, finder = self.player, self.finder
         keys: dict[str, Callable[[], None]] = {
             "Left": lambda: player.move(-1),
             "Right": lambda: player.move(1),
@@ -106,25 +112,67 @@ class Stepper(QWidget):
             "+": lambda: player.change_speed(1),
             "=": lambda: player.change_speed(1),
             "-": lambda: player.change_speed(-1),
+            "G": finder.ask_date,
+            "S": finder.ask_surprise,
+            "N": lambda: finder.turn(1),
+            "Shift+N": lambda: finder.turn(-1),
+            "T": self.table_chip.click,
         }
-        context = Qt.ShortcutContext.WidgetWithChildrenShortcut
         for key, action in keys.items():
-            QShortcut(QKeySequence(key), self, action, context=context)
+            self.bind(key, action)
         for place in range(9):
-            QShortcut(QKeySequence(str(place + 1)), self, lambda place=place: self._choose(place), context=context)
+            self.bind(str(place + 1), lambda place=place: self._choose(place))
+
+    def bind(self, key: str, action: Callable[..., object]) -> None:
+        QShortcut(QKeySequence(key), self, action, context=Qt.ShortcutContext.WidgetWithChildrenShortcut)
 
     def _choose(self, place: int) -> None:
         for phase in list(self.phases.chips)[place : place + 1]:
             self.player.choose_phase(phase)
 
+    def _choose_table(self) -> None:
+        self._table_chosen = True
+        self._refresh()
+        self.reshaped.emit()
+
+    def height_within(self, page: int) -> int:
+        """The height that it wants on a page of this height. A short page starts without the table."""
+        line = self.fontMetrics().height()
+        if not self._table_chosen and self.table_chip.isChecked() != (page >= _TALL * line):
+            self.table_chip.toggle()
+            self._refresh()
+        table = _TABLE_LINES * self.table_chip.isChecked()
+        lines = _STEP_LINES + table + _TITLE_LINES * (self._pair is not None)
+        return round(min(max(lines * line, 0.42 * page + table * line / 2), 0.68 * page))
+
     def offer(self, walk: Callable[[], Walk] | None) -> None:
         """Give the stepper a run, or take it away. The walk is made only if the stepper is looked at."""
         self._pending = walk
-        if walk is None or self.isVisible():
-            keep_place, self._times = self._times is self._timeline.labels, self._timeline.labels
-            self.player.set_walk(walk() if walk else None, keep_place)
-            if cursor := self.player.cursor:
-                self._lane.submit(lambda job: cursor.walk.prepare(), lambda _: None)
+        if walk is None:
+            self.player.go(None)
+        elif self.isVisible():
+            self._resume(made := walk())
+            self._lane.submit(lambda job: made.prepare(), lambda _: None)
+
+    def _resume(self, walk: Walk) -> None:
+        mark = self._bookmark
+        found = mark and carried_step(mark.times, mark.step, self._timeline.labels.times)
+        self._resumed = Cursor(walk).near(found.step, mark.phase) if mark and found else Cursor(walk)
+        self.player.go(self._resumed)
+        if found and found.remark:
+            self.finder.say(found.remark)
+
+    def show_pair(self, pair: Pair | None) -> None:
+        """The second model's step takes the place of the pictures."""
+        before, self._pair = self._pair, pair
+        self.first.name(pair.titles[0] if pair else "")
+        self.second.name(pair.titles[1] if pair else "")
+        self._refresh()
+        if pair and (walk := pair.walk) is not None:
+            self._second_lane.submit(lambda job: walk.prepare(), lambda _: None)
+        if (before is None) != (pair is None):
+            self._share_width()
+            self.reshaped.emit()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.offer(self._pending)
@@ -134,19 +182,29 @@ class Stepper(QWidget):
         self.player.pause()
 
     def _refresh(self) -> None:
-        cursor = self.player.cursor
+        cursor, labels = self.player.cursor, self._timeline.labels
+        if cursor is not None and cursor is not self._resumed:
+            self._bookmark = _Bookmark(labels.times, cursor.time, cursor.phase)
         self._timeline.set_cursor(cursor if self.isVisible() else None)
         self.transport.refresh()
-        for part in (self.phases, self.pictures, self.table):
-            part.setVisible(cursor is not None)
+        self.finder.refresh()
+        self.pictures.setVisible(cursor is not None and self._pair is None)
+        self.second.setVisible(cursor is not None and self._pair is not None)
+        self.table.setVisible(cursor is not None and self.table_chip.isChecked())
         if cursor is None:
-            self.equations.show_equations(())
-            self.sentence.setText("There is nothing to step through until the model has been fitted.")
+            self.first.show_nothing("There is nothing to step through until the model has been fitted.")
         elif self.isVisible():
-            explanation = cursor.walk.explain(cursor.time, cursor.phase)
-            self.phases.show_phase(cursor.walk, cursor.phase)
-            self.equations.show_equations(explanation.equations)
-            self.equations.setToolTip(tooltip(cursor.walk.glossary))
-            self.sentence.setText(explanation.sentence)
-            self.pictures.show_pictures(explanation.pictures, explanation.choices)
-            self.table.show_cursor(cursor, self._timeline.labels)
+            explanation = self.first.show_step(cursor)
+            self.table.show_cursor(cursor, labels)
+            if self._pair is None:
+                self.pictures.show_pictures(explanation.pictures, explanation.choices)
+            self._show_second(cursor.phase)
+
+    def _show_second(self, phase: Phase) -> None:
+        """It follows the first, but its own phases can be looked at too."""
+        if self._pair is None or (cursor := self.player.cursor) is None:
+            return
+        if self._pair.walk is None:
+            self.second.show_nothing(self._pair.absence)
+        else:
+            self.second.show_step(Cursor(self._pair.walk).near(cursor.time, phase))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from core.models.explain.walk import Cursor, Phase, Walk
+from core.models.explain.walk import Cursor, Phase, Stage
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,7 @@ class Player(QObject):
     def playing(self) -> bool:
         return self._timer.isActive()
 
-    def set_walk(self, walk: Walk | None, keep_place: bool) -> None:
-        """A refit or a slider gives a new walk over the same times, in which the place is kept."""
-        old, cursor = self.cursor, None if walk is None else Cursor(walk)
-        if cursor is not None and old is not None and keep_place:
-            phases = [p for p in (*cursor.walk.forward, *cursor.walk.backward) if p.stage <= old.phase.stage]
-            cursor = cursor.at(old.time, phases[-1])
-        else:
-            self._timer.stop()
-        self._go(cursor)
-
-    def _go(self, cursor: Cursor | None) -> None:
+    def go(self, cursor: Cursor | None) -> None:
         self.cursor = cursor
         if cursor is None or cursor.position == cursor.last:
             self._timer.stop()
@@ -58,7 +48,7 @@ class Player(QObject):
     def move(self, phases: int) -> None:
         if self.cursor:
             self._timer.stop()
-            self._go(self.cursor.moved(phases))
+            self.go(self.cursor.moved(phases))
 
     def move_in_time(self, steps: int) -> None:
         if self.cursor:
@@ -67,12 +57,18 @@ class Player(QObject):
 
     def jump(self, time: int) -> None:
         if self.cursor:
-            self._go(self.cursor.at(time))
+            self.go(self.cursor.at(time))
+
+    def observe(self, time: int) -> None:
+        """Stop at the phase in which the observation of `time` is seen."""
+        if self.cursor:
+            self._timer.stop()
+            self.go(self.cursor.near(time, Phase("Observe", Stage.OBSERVE)))
 
     def choose_phase(self, phase: Phase) -> None:
         if self.cursor:
             self._timer.stop()
-            self._go(self.cursor.at(self.cursor.time, phase))
+            self.go(self.cursor.at(self.cursor.time, phase))
 
     def first(self) -> None:
         if self.cursor:
@@ -102,7 +98,7 @@ class Player(QObject):
             return
         self._timer.start(self.speed.milliseconds)
         if self.cursor.position == self.cursor.last:
-            self._go(Cursor(self.cursor.walk))
+            self.go(Cursor(self.cursor.walk))
         else:
             self._tick()
 
@@ -111,8 +107,8 @@ class Player(QObject):
         if cursor is None:
             return
         if not steps or cursor.position == cursor.turn - 1:
-            self._go(cursor.moved(1))
+            self.go(cursor.moved(1))
         elif cursor.smoothing:
-            self._go(cursor.at(cursor.time - steps, cursor.walk.backward[-1]))
+            self.go(cursor.at(cursor.time - steps, cursor.walk.backward[-1]))
         else:
-            self._go(cursor.at(cursor.time + steps, cursor.walk.forward[-1]))
+            self.go(cursor.at(cursor.time + steps, cursor.walk.forward[-1]))

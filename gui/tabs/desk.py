@@ -14,6 +14,7 @@ from gui.importing.opener import Opener
 from gui.widgets.activity import Activity
 
 if TYPE_CHECKING:
+    from core.workspace.findings.steps import Instant
     from core.workspace.fitting.cache import Cache
 
 
@@ -26,6 +27,8 @@ class Desk:
     recent: Recent
     go_to: Callable[[str], None]
     """Bring the page of the analysis with this key to the front."""
+    step_to: Callable[[str, Instant], None]
+    """As `go_to`, and open that page's stepper at a time."""
 
     @property
     def setup(self) -> Setup:

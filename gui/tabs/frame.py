@@ -79,12 +79,17 @@ class Frame(QWidget):
         self.dock.hide()
         self.dock.toggleViewAction().toggled.connect(self._make_room)
         self.dock.topLevelChanged.connect(self._make_room)
+        self.stepper.reshaped.connect(self._size_stepper)
+
+    def add_stepper_control(self, control: QWidget) -> None:
+        """A control of the page's own, which stands in the stepper's title bar."""
+        self._dock_row.insertWidget(self._dock_row.indexOf(self.stepper.table_chip), control)
 
     def _dock_title(self) -> QWidget:
         """Qt's own title buttons vanish in the dark theme."""
         bar = QWidget()
-        keys = plain_label("    ← → one phase    ↑ ↓ one step    Space plays    Click the plot to jump", "muted")
-        row = row_of(plain_label("Stepper", "section"), (keys, 1), on=bar, spacing=0, margins=(4, 0, 0, 0))
+        parts = plain_label("Stepper", "section"), (self.stepper.finder, 1), self.stepper.table_chip
+        row = self._dock_row = row_of(*parts, on=bar, spacing=6, margins=(4, 2, 0, 2))
         row.addWidget(icon_button("float", "Float or dock", lambda: self.dock.setFloating(not self.dock.isFloating())))
         row.addWidget(icon_button("close", "Close the stepper (F6)", self.dock.close))
         return bar
@@ -103,9 +108,14 @@ class Frame(QWidget):
         self._show_answer(self.dock.isFloating())
         self._lay_out_now()
         self.dock.show()
-        self._lay_out_now()
-        self._stage.resizeDocks([self.dock], [round(0.62 * self.height())], Qt.Orientation.Vertical)
+        self._size_stepper()
         self.stepper.setFocus()
+
+    def _size_stepper(self) -> None:
+        if self.stepping:
+            height = self.stepper.height_within(self.height())
+            self._lay_out_now()
+            self._stage.resizeDocks([self.dock], [height], Qt.Orientation.Vertical)
 
     def _lay_out_now(self) -> None:
         """The details have just come or gone, and their height does not count until the layouts have heard of it."""
@@ -114,7 +124,7 @@ class Frame(QWidget):
             QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
     def step_at(self, time: int) -> None:
-        """Open the stepper if need be, and go to `time`."""
+        """Open the stepper if need be, and go to the step with this index."""
         if not self.step_button.isEnabled():
             return
         if not self.stepping:

@@ -98,6 +98,12 @@ class Navigator(QWidget):
         self._stack.setCurrentWidget(self._welcome)
         self._desk.document.start(project, path, saved=saved)
 
+    def edit_and_go(self, label: str, project: Project) -> None:
+        """As `start_project`, but one undoable edit of the open project."""
+        self.key = project.setup.page
+        self._stack.setCurrentWidget(self._welcome)
+        self._desk.document.edit(label, project)
+
     def _follow(self) -> None:
         entry, source = self.entry, self._desk.setup.source
         self._last[entry.tab] = entry.key

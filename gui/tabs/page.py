@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from core.errors import InputError
@@ -15,6 +15,7 @@ from core.workspace.analyses.base import Analysis
 from core.workspace.findings.blocks import Group
 from core.workspace.findings.charts import XYChart
 from core.workspace.findings.findings import Findings, Overview, Section, View
+from core.workspace.findings.steps import Instant, step_of
 from core.workspace.project.setup import Setup
 from gui.plots.figure import Figure
 from gui.plots.time_plot import TimePlot
@@ -46,6 +47,8 @@ class Page(Frame):
         """What stands in `details` for each section."""
         self._last_tools = 0
         self._followed: Setup | None = None
+        self._awaited: tuple[Instant, bool] | None = None
+        """Where the stepper is to open once there is a walk."""
         self._drawn_for = self.view()
         self.runner = Runner(self, analysis, desk, self.cancel)
         self.runner.changed.connect(self._show)
@@ -86,6 +89,10 @@ class Page(Frame):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self._awaited = None
 
     def _catch_up(self) -> None:
         """A hidden page computes nothing."""
@@ -176,6 +183,29 @@ class Page(Frame):
             self.describe()
         elif not self._pace.isActive():
             self._pace.start()
+        self._open_awaited()
+
+    def step_to(self, time: Instant, observed: bool = True) -> None:
+        """Open the stepper at one of the series' times, or the nearest, as soon as the model is fitted.
+
+        It stands at the phase in which that time is `observed`, or else at its first.
+        """
+        self._awaited = time, observed
+        self._open_awaited()
+
+    def _open_awaited(self) -> None:
+        findings = self.runner.findings
+        if self._awaited is None or not self.isVisible() or (self.runner.busy and not (findings and findings.walk)):
+            return
+        (time, observed), self._awaited = self._awaited, None
+        if findings and findings.walk:
+            found, player = step_of(self.timeline.labels.times, time), self.stepper.player
+            self.step_at(found.step)
+            if observed:
+                player.observe(found.step)
+            elif player.cursor:
+                player.choose_phase(player.cursor.walk.forward[0])
+            self.stepper.finder.say(found.remark)
 
     def draw(self) -> None:
         """Show the main charts."""

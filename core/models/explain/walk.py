@@ -10,6 +10,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
 
 from core.arrays import Vector
 from core.models.explain.equations import Equation, Told
@@ -65,6 +68,10 @@ class StepColumn:
     values: Vector
 
 
+SURPRISE, SURPRISE_VARIANCE = "Surprise v", "Its var. F"
+"""How the titles of an innovation's two columns begin."""
+
+
 class Walk(ABC):
     forward: tuple[Phase, ...]
     backward: tuple[Phase, ...] = ()
@@ -76,6 +83,23 @@ class Walk(ABC):
 
     def __len__(self) -> int:
         return len(self.running_loglik)
+
+    @cached_property
+    def standardised_errors(self) -> Vector:
+        """Each step's surprise in standard deviations, or of several the largest. NaN where there is none.
+
+        They come from the columns, unless the walk's maker sets them.
+        """
+        errors, variances = (
+            [column.values for column in self.columns if column.title.startswith(title)]
+            for title in (SURPRISE, SURPRISE_VARIANCE)
+        )
+        largest = np.full(len(self), np.nan)
+        with np.errstate(all="ignore"):
+            for error, variance in zip(errors, variances, strict=False):
+                scaled = error / np.sqrt(variance)
+                largest = np.where(np.isnan(largest) | (np.abs(scaled) > np.abs(largest)), scaled, largest)
+        return largest
 
     @abstractmethod
     def explain(self, time: int, phase: Phase) -> Explanation: ...
@@ -128,6 +152,12 @@ class Cursor:
             steps_back = len(walk) - 1 - time
             return Cursor(walk, self.turn + steps_back * len(walk.backward) + walk.backward.index(phase))
         return Cursor(walk, time * len(walk.forward) + walk.forward.index(phase))
+
+    def near(self, time: int, phase: Phase) -> "Cursor":
+        """At a phase of another walk. If this one lacks it, at the last phase that knows no more."""
+        own = (*self.walk.forward, *self.walk.backward)
+        earlier = [each for each in own if each.stage <= phase.stage] or own[:1]
+        return self.at(time, phase if phase in own else earlier[-1])
 
     def known(self, stage: Stage) -> range:
         """The time steps for which the recursion has so far produced the quantities of `stage`."""

@@ -22,6 +22,11 @@ Sheets = Mapping[str, Callable[[], "pd.DataFrame"]]
 Facts = Sequence[tuple[str, str]]
 
 
+def legend_pick(key: str) -> str:
+    """The name of the pick that says whether the user has switched on an optional entry of a legend."""
+    return f"Legend: {key}"
+
+
 @dataclass(frozen=True)
 class View:
     """How findings are being looked at. A report and the terminal start from the defaults."""
@@ -34,6 +39,9 @@ class View:
     """An editor has taken most of the chart's height."""
     waiting: str = "Not computed"
     """What stands in the place of a part that has not arrived."""
+
+    def asks_for(self, key: str) -> bool:
+        return bool(self.picks.get(legend_pick(key)))
 
     def switch(self, name: str, meaning: str, labels: Iterable[str], default: int = 0) -> Switch:
         labels, picked = tuple(labels), self.picks.get(name)

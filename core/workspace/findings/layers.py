@@ -19,6 +19,8 @@ class Entry:
     meaning: str = ""
     name: str = ""
     """What the readout calls it, if not its label."""
+    optional: bool = False
+    """It is in the legend, but not drawn until the user asks for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Trace:
     sets_scale: bool = True
     """False lets the trace run off the axis, unless it is alone in its pane."""
     dot_size: float = 6
+    faint: bool = False
+    """Its dots are pale, and lie behind the curves."""
 
 
 @dataclass(frozen=True)

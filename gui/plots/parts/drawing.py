@@ -78,7 +78,8 @@ class Drawing:
         self.body.setVisible(crowded)
         if trace.look == "dots":
             dots = _dots(trace.values, steps, x, y)
-            self.dot.setData(*dots, brush=theme.colour(role), pen=None, size=trace.dot_size)
+            self.dot.setData(*dots, brush=theme.colour(role, 0.45 if trace.faint else 1), pen=None, size=trace.dot_size)
+            self.dot.setZValue(-1 if trace.faint else 21)
             self.dot.show()
             self.whisker.hide()
         elif crowded:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
@@ -15,10 +15,14 @@ class Legend(QWidget):
     """It takes the width on offer, and as many lines as the entries then need."""
 
     toggled = Signal()
+    asked = Signal(str, bool)
+    """The user has switched on or off an entry that is, or once was, optional."""
 
     def __init__(self) -> None:
         super().__init__()
         self.hidden: set[str] = set()
+        self._optional: dict[str, bool] = {}
+        """Whether each entry that has ever been optional is so now."""
         self.buttons: dict[str, QToolButton] = {}
         self._entries: tuple[Entry, ...] = ()
         self._arrange()
@@ -47,7 +51,12 @@ class Legend(QWidget):
         for button in self.buttons.values():
             button.hide()
         for entry in entries:
+            if entry.optional != self._optional.get(entry.key, False):
+                self._optional[entry.key] = entry.optional
+                (self.hidden.add if entry.optional else self.hidden.discard)(entry.key)
             button = self.buttons.get(entry.key) or self._add_button(entry.key)
+            with QSignalBlocker(button):
+                button.setChecked(entry.key not in self.hidden)
             button.setText(entry.label.replace("&", "&&"))
             button.setIcon(icon("line", entry.colour))
             button.setToolTip(tooltip(f"{entry.meaning} Click to show or hide.".strip()))
@@ -63,10 +72,11 @@ class Legend(QWidget):
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         button.setCheckable(True)
-        button.setChecked(key not in self.hidden)
         button.toggled.connect(lambda shown: self._toggle(key, shown))
         return button
 
     def _toggle(self, key: str, shown: bool) -> None:
         (self.hidden.discard if shown else self.hidden.add)(key)
         self.toggled.emit()
+        if key in self._optional:
+            self.asked.emit(key, shown)

@@ -8,40 +8,24 @@ import pandas as pd
 
 from core.analysis.risk.figures import risk_figures
 from core.data.series.calendar import rhythm
-from core.data.series.series import Series
 from core.job import Job
-from core.models.explain.walk import Stage
 from core.models.normal import normal_density
 from core.models.volatility import log_chi_square
 from core.models.volatility.sv_qml.model import KalmanTrack
 from core.models.volatility.trading_track import TradingTrack
-from core.models.volatility.units import Units
 from core.workspace.analyses.fitted import sections
-from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, shown
+from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, fit_request, shown
+from core.workspace.analyses.volatility.chart import volatility_chart
 from core.workspace.analyses.volatility.forecast import figures_table, forecast
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.findings.blocks import Arrangement, Group, Text
-from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
-from core.workspace.findings.findings import Findings, Section, View
-from core.workspace.findings.layers import Bars, Entry, Line, Trace
-from core.workspace.findings.ticks import percent_tick, plain_tick
+from core.workspace.findings.charts import AxisLabel, XYChart
+from core.workspace.findings.findings import Findings, Section
+from core.workspace.findings.layers import Bars, Line
 from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.setup import Setup
 
-_CLASSES = {
-    "predicted": (Stage.PREDICT, "From the returns before each date."),
-    "filtered": (Stage.UPDATE, "From the returns up to and including each date."),
-    "smoothed": (Stage.SMOOTH, "With hindsight, from all the returns."),
-}
-_MEAN_NOTE = "The line is the annualised root of the expected variance, a little above the median."
-_BANDS = {
-    "Band: filtered": ("filtered",),
-    "Band: predicted": ("predicted",),
-    "Band: smoothed": ("smoothed",),
-    "All bands": tuple(_CLASSES),
-    "No band": (),
-}
 _Request = ModelRequest[VolatilityChoices]
 _Findings = Findings[Fitting[VolatilityStudy]]
 
@@ -60,6 +44,11 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
         periods = request.choices.periods_per_year
         return VolatilityStudy(fitted, job, periods_per_year=periods, **shown(fitted, request.choices))
 
+    def study_beside(self, request: _Request, cache: Cache, job: Job) -> VolatilityStudy:
+        """Of a second model, ready to be stepped through beside the page's own."""
+        fitted = cache.get(fit_request(self.inputs(request), request.choices), job)
+        return self.study(fitted, request, cache, job).prepared()
+
     def outlook(self, study: VolatilityStudy, horizon: int) -> dict[str, pd.DataFrame]:
         ahead = forecast(study, horizon, 0, Job())
         figures = risk_figures(study.track, (0.95, 0.99), sorted({1, horizon}), 0, Job())
@@ -68,7 +57,7 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
     def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:
         assert request.source is not None
         series, study = request.source.series, findings.outcome.study
-        overview = replace(findings.overview, charts=lambda view: [Group(1, _chart(series, study, view))])
+        overview = replace(findings.overview, charts=lambda view: [Group(1, volatility_chart(series, study, view))])
         if study is None:
             return replace(findings, overview=overview, times=series.times)
         details = [
@@ -82,31 +71,6 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
         if request.choices.periods_per_year is None and not request.live:
             notes.append(f"Took {study.units.periods_per_year:g} periods a year: {rhythm(series.times).basis}.")
         return replace(findings, overview=overview, sections=details, times=series.times, notes=notes)
-
-
-def _chart(series: Series, study: VolatilityStudy | None, view: View) -> TimeChart:
-    """The returns appear at once, and the volatility when there is a study."""
-    units = study.units if study else Units.of(series)
-    noun, ticks = (units.noun.capitalize(), percent_tick) if units.relative else ("Level", plain_tick)
-    panes = AxisLabel(noun, ticks, share=32), AxisLabel("Annual volatility", ticks, floor=0, share=68)
-    entry = Entry("returns", noun, "data", "The series that is being filtered.")
-    traces = [Trace(entry, 0, series.values, look="stems" if units.relative else "line", text=units.with_move)]
-    if study is None:
-        return TimeChart("Mean volatility", series.times, panes, traces, placeholder=view.waiting)
-    if (trading := study.model.trading) is not None and trading.halted.any():
-        entry = Entry("halted", "No trading: left out", "warning", "The price did not move for too long to be chance.")
-        marks = np.where(trading.halted, 0.0, np.nan)
-        traces.append(Trace(entry, 0, marks, look="dots", text=units.amount, dot_size=4))
-    switch, shaded = sections.band_switch(view, _BANDS)
-    if view.smoothing and shaded:
-        shaded = (*shaded, "smoothed")
-    for name, (line, band) in study.volatilities.items():
-        (stage, meaning), drawn = _CLASSES[name], band is not None and name in shaded
-        label = name.title() + (f", {study.coverage:.0%} band" if drawn else "")
-        entry = Entry(name, label, name, f"{meaning} {_MEAN_NOTE}" if band else meaning, name.title())
-        traces.append(Trace(entry, 1, line, stage, band, drawn, text=units.amount, sets_scale=name != "predicted"))
-    banded = any(trace.band for trace in traces)
-    return TimeChart("Mean volatility", series.times, panes, traces, switches=(switch,) * banded)
 
 
 def _noise(study: VolatilityStudy) -> list[Section]:

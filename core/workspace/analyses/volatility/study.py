@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from core.analysis.summary import Summary, summarise
@@ -48,7 +49,33 @@ class VolatilityStudy(Study):
 
     @cached_property
     def walk(self) -> Walk:
-        return self.track.walk(self.units)
+        walk = self.track.walk(self.units)
+        walk.standardised_errors = self._standardised_returns()
+        return walk
+
+    def _standardised_returns(self) -> Vector:
+        """A filter's own innovations may be of a log square or a range, where the calmest days are the furthest out."""
+        if self.model.likelihood_of_returns:
+            return self.track.innovations()
+        returns, variances = self.series.values, self.track.predicted.mean
+        if (trading := self.model.trading) is not None:
+            variances = np.where(trading.idle, np.nan, variances * trading.spans[:-1])
+        with np.errstate(all="ignore"):
+            return (returns - self.model.training_mean(returns)) / np.sqrt(variances)
+
+    @cached_property
+    def readings(self) -> dict[str, Vector]:
+        """The annual volatility that each period's "range" or "measure" shows by itself, if the model has one."""
+        high, low, measure = (self.model.panel.column(role) for role in ("high", "low", "measure"))
+        variances = {"measure": measure.series.values} if measure else {}
+        if high and low:
+            variances["range"] = (np.maximum(high.series.values, 0) - np.minimum(low.series.values, 0)) ** 2
+        found = {}
+        for name, variance in variances.items():
+            if (known := variance > 0).any():
+                scale = np.mean(self.series.values[known] ** 2) / variance[known].mean()
+                found[name] = self.units.annual(scale * variance)
+        return found
 
     @cached_property
     def volatilities(self) -> dict[str, tuple[Vector, Band | None]]:
@@ -60,7 +87,7 @@ class VolatilityStudy(Study):
         return found
 
     def prepared(self) -> Self:
-        _ = self.volatilities
+        _ = self.volatilities, self.readings
         return super().prepared()
 
     def series_table(self) -> pd.DataFrame:
