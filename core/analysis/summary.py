@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Vector
+from core.data.reading.parsing.vocabulary import ADJUSTED, CLOSE, PERCENT, PRICE, RETURN, VALUE, words
 from core.data.series.calendar import TimeLabels
+from core.data.series.series import Series
 from core.data.series.stale import last_move
 from core.models.base import Derived
 from core.models.volatility.base import VolatilityModel
@@ -13,7 +15,8 @@ from core.models.volatility.track import Track
 from core.models.volatility.units import Units
 from core.wording import shortened
 
-_LONGEST_NAME = 24
+_LONGEST_NAME = 28
+_GENERAL = ADJUSTED | CLOSE | PERCENT | PRICE | RETURN | VALUE | {"log"}
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,14 @@ def summarise(
 ) -> Summary:
     """Describe the latest filtered volatility, and say why the model was picked if the program picked it."""
     latest = _latest(model, track, derived, units, coverage)
-    subject = f"{shortened(model.series.name, _LONGEST_NAME)}, {TimeLabels(model.series.times)[-1]}"
+    subject = f"{_name(model.series)}, {TimeLabels(model.series.times)[-1]}"
     return Summary(f"{subject}: {latest.headline}", f"{latest.detail} {model.reason}".strip())
+
+
+def _name(series: Series) -> str:
+    """A heading such as "Adj Close" does not say whose prices they are, and the file's name may."""
+    general = series.source and words(series.name) <= _GENERAL
+    return shortened(series.source if general else series.name, _LONGEST_NAME)
 
 
 def _latest(

@@ -74,7 +74,8 @@ class Timeline(QObject):
         if previous is None:
             self._span_before_stepping = self.span
             width = min(width, _CLOSE_UP)
-            low = cursor.time - 0.7 * width
+        if previous is None or abs(cursor.time - previous.time) > width:
+            low = cursor.time - (0.3 if cursor.smoothing else 0.7) * width
         elif cursor.time != previous.time:
             low = min(max(low, cursor.time - 0.9 * width), cursor.time - 0.1 * width)
         self.set_span(low, low + width)

@@ -24,7 +24,7 @@ from gui.widgets.layouts import column_of
 
 _STEP_LINES, _TABLE_LINES, _TITLE_LINES = 17.5, 6.5, 2
 """The heights that the parts ask for, in lines of text."""
-_TALL = 48
+_TALL = 56
 """A page of this many lines has room for the table."""
 
 

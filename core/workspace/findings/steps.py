@@ -96,5 +96,7 @@ class Surprise(NamedTuple):
 def largest_surprises(errors: Vector) -> list[Surprise]:
     """The largest first, whatever their sign."""
     known = np.flatnonzero(np.isfinite(errors) & (errors != 0))
-    steps = known[np.argsort(-np.abs(errors[known]), kind="stable")[:LISTED]]
+    if len(known) > LISTED:
+        known = np.sort(known[np.argpartition(-np.abs(errors[known]), LISTED)[:LISTED]])
+    steps = known[np.argsort(-np.abs(errors[known]), kind="stable")]
     return [Surprise(step, float(errors[step])) for step in steps.tolist()]

@@ -99,7 +99,7 @@ def test_every_model_runs_exports_and_forecasts(command, prices, tmp_path, model
 def test_run_reports_in_words(command, prices):
     status, out, _ = command("run", "sv-qml", prices, "--horizon", 3)
     assert status == 0
-    assert "Volatility is " in out and "value_at_risk" in out
+    assert ": volatility is " in out and "value_at_risk" in out
     assert out.isascii()
 
 

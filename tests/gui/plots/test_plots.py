@@ -77,9 +77,10 @@ def test_hover_legend_and_pan(driver, tab):
     QTest.mouseMove(canvas, QPoint(400, 150))
     driver.settle()
     assert plot.readout.heading == str(tab.study.series.times[tab.timeline.hover])[:10]
-    assert [row[0] for row in plot.readout.rows] == ["Return", "Predicted", "Filtered", "Smoothed"]
-    driver.click(plot.legend.buttons["smoothed"])
-    assert "smoothed" not in {key for key, _ in plot._drawings}
+    assert [row[0] for row in plot.readout.rows] == ["Log return", "Filtered"]
+    for key in ("smoothed", "filtered"):
+        driver.click(plot.legend.buttons[key])
+    assert {key for key, _ in plot._drawings} == {"returns", "smoothed"}
     driver.press("Ctrl++")
     low, high = tab.timeline.span
     driver.drag(canvas, QPoint(400, 150), QPoint(300, 150))

@@ -53,6 +53,7 @@ KINDS = {
     "edge": qt.QSplitterHandle | qt.QScrollBar,
 }
 SETUP_DEEDS = ("add", "duplicate", "rename", "switch", "delete")
+STEPPER_DEEDS = ("type a date", "go to a surprise", "show a second model", "show the table", "open the worked example")
 _FILES = sorted((Path(__file__).parents[2] / "inputs").iterdir())
 _LEFT = Qt.MouseButton.LeftButton
 _EDITORS_PAGE = "state-space"
@@ -124,6 +125,7 @@ class Monkey:
         ):
             self.driver.show()
             self._try_everything()
+            self._try_the_stepper()
             self._theme()  # early, as it restyles every page that has been built
             first = len(self.log)
             for turn, key in enumerate(self.random.sample(pages, len(pages)), start=1):
@@ -186,6 +188,52 @@ class Monkey:
             self.schedule.give_turn(self.schedule.works[0], 2)
             interrupt()
         begin()
+
+    def _try_the_stepper(self):
+        self._start_again("volatility")
+        self.driver.settle()
+        for deed in STEPPER_DEEDS:
+            self._stepper(deed)
+            self.driver.settle()
+        self._calm_down()
+        self._start_again(_EDITORS_PAGE)
+
+    def _stepper(self, deed=None):
+        """A deed counts as reached only if it had its effect."""
+        page, sure = self.window.navigator.page, deed is not None
+        deed = deed or self.random.choices(STEPPER_DEEDS, (8, 8, 8, 4, 1))[0]
+        self._note("stepper", deed)
+        if deed == "open the worked example":
+            before = self.window.document.project
+            self.window.menus.example.trigger()
+            self._wait_for(_REPORTS[-1])
+            self.reached[deed] += self.window.document.project is not before
+        elif page is not None and page.can_step:
+            if not page.stepping:
+                page.toggle_stepper()
+            page.stepper.setFocus()
+            flush()
+            self.reached[deed] += bool(self._step(page, deed, sure))
+
+    def _step(self, page, deed, sure):
+        stepper, before = page.stepper, page.stepper.player.cursor
+        if deed == "type a date":
+            self._type("text box", "the date", stepper.finder.date, inputs.DATES)
+            return stepper.finder.date.isVisible()
+        if deed == "go to a surprise":
+            stepper.setFocus()
+            self._press("N")
+            return stepper.player.cursor is not before
+        if deed == "show the table":
+            self._press("T")
+            return stepper.table.isVisible()
+        self._press("M")
+        if popup := QApplication.activePopupWidget():
+            for key in ("End", *["Up"] * (0 if sure else self.random.randrange(4)), "Return"):
+                self._press(key, popup)
+            flush()
+            self.window.activateWindow()
+        return stepper.second.isVisible()
 
     def _start_again(self, key):
         project = self._start.with_setup(replace(self._start.setup, page=key))
@@ -274,7 +322,7 @@ class Monkey:
         else:
             habits = {self._use: 520, self._key: 300, self._shortcut: 45, self._undo: 50, self._menu: 12}
             habits |= {self._paste: 8, self._sample: 2, self._file: 7, self._resize: 4}
-            habits |= {self._setups: 20, self._cancel: 40 * self.schedule.midway}
+            habits |= {self._setups: 20, self._stepper: 30, self._cancel: 40 * self.schedule.midway}
             before, midway = window.document.project, self.schedule.midway
             self.random.choices(list(habits), list(habits.values()))[0]()
             self.reached["edit during work"] += midway and window.document.project is not before
@@ -416,8 +464,8 @@ class Monkey:
             QTest.mouseMove(self._living(handle), place)
         QTest.mouseRelease(self._living(handle), _LEFT, pos=end)
 
-    def _type(self, kind, name, widget):
-        words = inputs.CODE if kind == "editor" else inputs.SENSIBLE
+    def _type(self, kind, name, widget, sensible=inputs.SENSIBLE):
+        words = inputs.CODE if kind == "editor" else sensible
         text = self.random.choice(words if self.random.random() < 0.6 else inputs.SILLY)
         ending = self.random.choice(("Ctrl+Return", "") if kind == "editor" else ("Return", "Return", "Tab", ""))
         self._note(kind, f"type {text!r} {ending} in {name}")

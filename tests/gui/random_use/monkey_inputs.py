@@ -13,7 +13,9 @@ CODE = ("\n", " + ", " * 0", "[-1]", "[-99]", "(", "^2", "exp(", "level", " = ",
 KEYS = (
     *("Tab", "Tab", "Backtab", "Left", "Right", "Right", "Up", "Down", "Down", "PgUp", "PgDown", "Home", "End"),
     *("Space", "Return", "Esc", "Del", "Backspace", "+", "-", "P", "1", "3", "F2", "Ctrl+A", "Ctrl+C", "Ctrl+Return"),
+    *("G", "S", "N", "Shift+N", "M", "T"),
 )
+DATES = ("2001", "2001-03", "2001-03-04", "4 March 2001", "03/04/2001", "10:30", "1900-01-01", "9999", "17")
 SHORTCUTS = ("F5", "F6", "F6", "F6", "F1", "Ctrl+0", "Ctrl++", "Ctrl+-", "Ctrl+L", "Ctrl+S", "Ctrl+E", "Ctrl+V")
 _NAMES = (["Close"], ["ACME", "Market"], ["<i>A&B", "=C1", "{x}", "Mkt-RF", "RF"])
 _NO_TABLES = ("", "hello", "a,b\n", "1\n2", '"\n"', "Date,Close\n2020-01-01,x", "\t\t\n\t\t")

@@ -14,12 +14,13 @@ from core.job import Job
 from core.registry import ANALYSES
 from core.workspace.archive import Saved, save_project
 from gui.tabs.panels.parameter_row import ParameterRow
-from tests.gui.random_use.monkey import KINDS, SETUP_DEEDS, Monkey
+from tests.gui.random_use.monkey import KINDS, SETUP_DEEDS, STEPPER_DEEDS, Monkey
 from tests.gui.random_use.monkey_watch import faults_reported, garbled
 
 HABITS = (
     *("drag", "wheel", "key", "shortcut", "undo", "menu", "choice", "dialog"),
     *("paste", "open", "save", "tab", "writing"),
+    *STEPPER_DEEDS,
     *(f"{deed} a set-up" for deed in SETUP_DEEDS),
     *(f"{deed} during work" for deed in ("edit", "undo", "cancel")),
 )

@@ -66,6 +66,7 @@ def test_play_runs_until_paused_and_stops_at_the_end(driver, stepper):
 
 
 def test_the_scrubber_and_the_table_jump(driver, stepper):
+    driver.press("T")
     driver.click(stepper.transport.scrubber)
     time = stepper.player.cursor.time
     assert time == pytest.approx(2515, abs=40)
@@ -91,7 +92,6 @@ def test_plot_table_and_likelihood_reveal_only_what_is_known(driver, tab, steppe
         "returns": 20,
         "predicted": 20,
         "filtered": 19,
-        "smoothed": None,
     }
     study, model = tab.study, stepper.table.model()
     for column, item in enumerate(study.walk.columns, start=1):
@@ -99,7 +99,7 @@ def test_plot_table_and_likelihood_reveal_only_what_is_known(driver, tab, steppe
         assert model.index(21, column).data() == ""
     assert stepper.transport.loglik.text().endswith(f"{-study.track.loglik_terms[:21].sum():.2f}")
     driver.press("F6")
-    assert max(chart(tab)._drawings["smoothed", 1].line.xData) > 5020
+    assert max(chart(tab)._drawings["filtered", 1].line.xData) > 5020
 
 
 def test_a_slider_changes_the_numbers_and_keeps_the_place(driver, tab, stepper):
@@ -117,7 +117,7 @@ def test_a_floating_stepper_takes_the_keys_after_a_click_on_the_plot(driver, tab
     assert place(stepper)[1] == "Observe"
 
 
-def test_new_data_starts_from_the_beginning(driver, stepper):
+def test_data_of_other_years_start_from_the_beginning(driver, stepper):
     driver.press("End")
     driver.window.menus.samples.actions()[4].trigger()
     driver.settle()
