@@ -19,6 +19,8 @@ from core.wording import counted
 
 FEWEST_TO_FIT = 100
 """On fewer returns, a fitted model forecasts worse than an average with the usual weights."""
+_FEWEST_FOR_TWO_FACTORS = 750
+"""On fewer, the second factor costs more in error of estimation than it gains."""
 _COVERED = 0.8
 """The share of the training rows on which a range or a measure must be known."""
 _LATEST = 20
@@ -72,17 +74,18 @@ def _pick(panel: Panel, train: int | None) -> Picked:
     if len(returns) < FEWEST_TO_FIT:
         count = counted(len(returns), "return" if len(returns) == len(panel.series) else "training return")
         return Picked("ewma", {}, (), f"An EWMA with the usual decay was chosen, because {count} are too few to fit.")
-    objections = []
+    objections, factors = [], {"factors": 2 if len(returns) >= _FEWEST_FOR_TWO_FACTORS else 1}
     if measure := panel.column("measure"):
         name = f"realised measure {quoted(measure.name)}"
         if not (objection := _objection(measure.series.values[:train], returns)):
             reason = f"The Kalman filter on the {name} was chosen, because it tells far more than a return does."
-            return Picked("sv-realised", {}, ("measure",), reason)
+            return Picked("sv-realised", factors, ("measure",), reason)
         objections.append(f"the {name} {objection}")
     if (high := panel.column("high")) and (low := panel.column("low")):
         if not (objection := _objection((high.series.values - low.series.values)[:train], returns)):
             why = " and ".join([*objections, "a high and a low tell far more than a close does"])
-            return Picked("sv-range", {}, ("high", "low"), f"The Kalman filter on the range was chosen, because {why}.")
+            reason = f"The Kalman filter on the range was chosen, because {why}."
+            return Picked("sv-range", factors, ("high", "low"), reason)
         objections.append(f"the range {objection}")
     why = " and ".join(objections) or "the file gives no usable range or realised measure for this series"
     return Picked("garch", {"gjr": True, "errors": "t"}, (), f"GJR-GARCH with t errors was chosen, because {why}.")

@@ -63,7 +63,10 @@ def test_later_rows_have_no_say():
 
 def test_it_gives_the_numbers_of_the_model_that_it_names():
     closes = core.Series.from_returns(sv_returns(800)[0])
-    for series, model, settings in ((closes, "garch", {"gjr": True, "errors": "t"}), (sample(), "sv-range", {})):
+    for series, model, settings in (
+        (closes, "garch", {"gjr": True, "errors": "t"}),
+        (sample(), "sv-range", {"factors": 1}),
+    ):
         auto, named = core.fit("auto", series, train=600), core.fit(model, series, settings=settings, train=600)
         assert auto.model == model
         pd.testing.assert_frame_equal(auto.series_table(), named.series_table())

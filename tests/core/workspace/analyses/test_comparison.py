@@ -74,7 +74,9 @@ def test_without_a_truth_only_forecasts_are_ranked_and_zero_returns_do_no_harm()
         direct = (returns[600:] - returns[:600].mean()) ** 2 / h[600:] + np.log(h[600:] / returns[:600].var())
         assert np.isfinite(direct).all()
         assert found.scores["predicted", QLIKE][key] == pytest.approx(direct.mean())
-    assert [pair for pair, scores in found.scores.items() if scores] == [("predicted", each) for each in (QLIKE, LOG_SCORE, QUANTILE_LOSS)]
+    assert [pair for pair, scores in found.scores.items() if scores] == [
+        ("predicted", each) for each in (QLIKE, LOG_SCORE, QUANTILE_LOSS)
+    ]
     assert "already seen" in view(found, "filtered").verdict.detail
     assert view(found, score=MSE).score is QLIKE
 
