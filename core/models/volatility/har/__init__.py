@@ -1,0 +1,1 @@
+"""The heterogeneous autoregression (HAR) of a realised measure."""
