@@ -31,7 +31,7 @@ def summarise(
     """Describe the latest filtered volatility, and say why the model was picked if the program picked it."""
     latest = _latest(model, track, derived, units, coverage)
     subject = f"{_name(model.series)}, {TimeLabels(model.series.times)[-1]}"
-    return Summary(f"{subject}: {latest.headline}", f"{latest.detail} {model.reason}".strip())
+    return Summary(f"{subject}: {latest.headline}", f"{latest.detail}\n{model.reason}".strip())
 
 
 def _name(series: Series) -> str:

@@ -23,12 +23,14 @@ def _volatility(driver: Driver) -> tuple[VolatilityPage, VolatilityStudy]:
 def _open_sample(driver: Driver) -> None:
     driver.screenshot("welcome")
     driver.click(driver.window.welcome.tiles["sp500"])
-    _, study = _volatility(driver)
+    tab, study = _volatility(driver)
     expect(study.status == "converged", "the fit to converge")
+    expect(study.model.reason and study.model.reason in tab.detail.text(), "the reason for the model to be given")
     driver.screenshot("volatility")
 
 
 def _tune(driver: Driver) -> None:
+    driver.choose(_volatility(driver)[0].models.model, "Stochastic volatility (exact)")
     tab, best = _volatility(driver)
     row = tab.parameters.rows["phi"]
     driver.slide(row.slider, -40)
@@ -60,6 +62,13 @@ def _step(driver: Driver) -> None:
     theme.apply_theme("dark")
     driver.screenshot("stepper-dark")
     theme.apply_theme("light")
+    driver.type_in(tab.stepper.finder.date, "13 Oct 2008")
+    expect(tab.stepper.transport.time.text() == "2008-10-13", "the stepper to go to a typed date")
+    driver.press("N")
+    driver.choose(tab.second, "GARCH")
+    expect(tab.stepper.second.equations.equations, "a second model's working at the largest surprise")
+    driver.screenshot("stepper-two-models")
+    driver.choose(tab.second, "No second")
     driver.press("F6")
 
 
@@ -82,7 +91,7 @@ def _export_and_read_back(driver: Driver) -> None:
 
 TOURS: dict[str, Callable[[Driver], None]] = {
     "open a sample and read the results": _open_sample,
-    "tune, lock, refit and undo": _tune,
     "step through the filter": _step,
+    "tune, lock, refit and undo": _tune,
     "export, and open the export": _export_and_read_back,
 }

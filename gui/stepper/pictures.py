@@ -55,7 +55,8 @@ class SketchView(XYPlot):
         def tick(x: float, spacing: float) -> str:
             return plain_tick(x, spacing) + (f"\n{picture.translate(x)}" if picture.translate else "")
 
-        self.x_axis.describe(picture.x_label, tick)
+        fits = self.fontMetrics().horizontalAdvance(picture.x_label) < self.width() - 24
+        self.x_axis.describe(picture.x_label if fits else picture.x_label.partition(", and ")[0], tick)
         self.x_axis.setHeight((3.4 if picture.translate else 2.4) * self.fontMetrics().height())
         self.y_axis.describe(picture.y_label)
         self.y_axis.setVisible(bool(picture.y_label))

@@ -35,9 +35,10 @@ class _PhaseChips(QWidget):
         for number, phase in enumerate((*walk.forward, *walk.backward), start=1):
             backward = phase in walk.backward
             if backward and phase == walk.backward[0]:
-                self._row.addWidget(ElidedLabel("muted", " then back:"))
-            text = f"{number}  {phase.title}" if self._keyed and not backward else phase.title
+                self._row.addSpacing(8)
+            text = ("← " if backward else f"{number} " * self._keyed) + phase.title
             meaning = "Show this phase at the current time" + f" ({number})" * self._keyed
+            meaning += ". It runs backwards, after the last step." * backward
             chip = self.chips[phase] = chip_button(text, meaning, partial(self._choose, phase))
             self._group.addButton(chip)
             self._row.addWidget(chip)

@@ -119,6 +119,16 @@ def test_the_chart_starts_with_one_curve_and_adds_what_is_asked_for_or_stepped_t
     assert "Smoothed" in reported_chart(driver)
 
 
+def test_a_picked_model_gives_its_reason_and_offers_its_range_as_dots(driver):
+    driver.open_sample("sp500")
+    page = driver.window.navigator.page
+    reason, returns = page.study.model.reason, page.study.series.values
+    assert "range" in reason and page.detail.text().endswith(reason) and "range" not in drawn(page)
+    driver.click(chart(page).legend.buttons["range"])
+    dots = chart(page)._drawings["range", 1].dot.data["y"]
+    assert len(dots) == len(returns) and np.mean(dots**2) == pytest.approx(252 * np.mean(returns**2))
+
+
 def test_the_chart_has_half_of_a_small_page_until_the_table_is_asked_for(driver, tab, stepper):
     assert chart(tab).height() > 0.52 * tab.height() and not stepper.table.isVisible()
     height = stepper.equations.height()
