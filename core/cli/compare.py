@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from core.analysis.risk.figures import checked_horizon
+from core.analysis.scoring.scores import SCORES
 from core.cli.reading import once_each
 from core.data.series.series import Series
 from core.errors import InputError
@@ -13,8 +14,15 @@ from core.models.settings import resolve
 from core.models.volatility.units import Units
 from core.workspace.analyses.compare.standings import Standings
 from core.workspace.analyses.compare.tables import MODELS_SHEET
-from core.workspace.analyses.compare.truth import TRUTH_UNITS, read_truth
-from core.workspace.analyses.volatility.contestants import COLUMN_SETTINGS, COMBINATION, STANDARD, with_columns
+from core.workspace.analyses.compare.truth import TRUTH_UNITS, read_truth, truth_column
+from core.workspace.analyses.volatility.contestants import (
+    COLUMN_SETTINGS,
+    COMBINATION,
+    STANDARD,
+    Contestant,
+    current,
+    with_columns,
+)
 from core.workspace.analyses.volatility.holdout import (
     FEWEST_TESTED,
     shortest_interval,
@@ -33,6 +41,8 @@ from core.workspace.project.specification import Specification
 def compare_setup(options: Namespace, source: Source) -> Setup:
     """What the page would move into range or go on without is an error here, since nobody may read a remark."""
     series, volatility = source.series, _volatility(options)
+    if options.set:  # A column that was named must serve, or the models that need it would fail one by one.
+        _check_columns(current(volatility), series)
     holdout, horizon = _holdout(options, series), checked_horizon(1 if options.horizon is None else options.horizon)
     train = training_size(len(series), holdout)
     if (tested := len(series) - train) - horizon + 1 < FEWEST_TESTED:
@@ -49,9 +59,14 @@ def compare_setup(options: Namespace, source: Source) -> Setup:
         score=options.rank_by,
         horizon=horizon,
     )
-    year, stated = Units.of(series, options.periods_per_year).periods_per_year, options.truth or options.truth_units
-    if stated and read_truth(source, choices, train, year) is None and options.truth_units:
+    if options.truth_units and not truth_column(source, choices):
         raise InputError("--truth-units needs a column of true or realised variance. Add --truth COLUMN.")
+    year = Units.of(series, options.periods_per_year).periods_per_year
+    if options.truth:
+        read_truth(source, choices, train, year)  # For its refusals.
+    score = next(each for each in SCORES if each.key == choices.score)
+    if obstacle := score.obstacle("predicted", bool(truth_column(source, choices)), horizon):
+        raise InputError(f"--rank-by {score.key} does not apply. {obstacle}")
     return replace(Setup(page="compare").with_source(source), volatility=volatility, holdout=holdout, compare=choices)
 
 
@@ -87,12 +102,17 @@ def _models(text: str, series: Series, volatility: VolatilityChoices) -> tuple[s
         if key not in known:
             raise InputError(f"There is no volatility model called {key!r}. --models takes: {', '.join(known)}.")
         if known[key].needs:
-            model, request = find_model(known[key].model), with_columns(known[key], volatility).request(series, None)
-            try:
-                model_input(model, series, dict(request.settings))
-            except InputError as error:
-                raise InputError(f"{key} cannot be compared. {error}") from error
+            _check_columns(with_columns(known[key], volatility), series)
+    if keys == (COMBINATION.key,):
+        raise InputError("A combination needs two other models in --models.")
     return keys
+
+
+def _check_columns(contestant: Contestant, series: Series) -> None:
+    try:
+        model_input(find_model(contestant.model), series, dict(contestant.request(series, None).settings))
+    except InputError as error:
+        raise InputError(f"{contestant.key} cannot be compared. {error}") from error
 
 
 def _truth(typed: str | None, source: Source) -> str | None:

@@ -23,7 +23,7 @@ class ContestantList(QWidget):
         self._ticked: Collection[str] = ()
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setSpacing(0)
+        self._grid.setSpacing(3)
         # Every box is made now, so that the Tab key visits them in the order of the list.
         for key in KEYS:
             box = self.boxes[key] = QCheckBox(self)

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
 from core.data.series.calendar import TimeLabels, has_dates
@@ -25,6 +26,16 @@ from gui.widgets.number_box import NumberBox
 _DIGITS = 12
 
 
+class _SplitDateBox(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        """With nothing typed, Undo and Redo are the window's, so they take back the date that was just entered."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and not self.isModified():
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
+
+
 class HoldoutPanel(QWidget):
     """Edits `Setup.holdout`. Connect a plot's `split_moved` to `move_split`."""
 
@@ -35,7 +46,7 @@ class HoldoutPanel(QWidget):
         self.train = NumberBox(
             "Training size", "The models are fitted on this many observations, and tested on the rest", _DIGITS
         )
-        self.date = QLineEdit()
+        self.date = _SplitDateBox()
         self.date.setAccessibleName("Last training date")
         self.date.setToolTip(tooltip("Training ends with this day, month or year: 2015-06-30, 2015-06 or 2015."))
         self.date.setAlignment(Qt.AlignmentFlag.AlignRight)

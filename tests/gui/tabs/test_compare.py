@@ -5,6 +5,7 @@ import threading
 import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QComboBox
 
 from core.workspace.analyses.compare import analysis
 from core.workspace.analyses.volatility.contestants import STANDARD
@@ -12,6 +13,8 @@ from core.workspace.findings.layers import Entry
 from core.workspace.project.choices import CompareChoices, VolatilityChoices
 from gui.plots.time_plot import TimePlot
 from gui.tabs.compare.page import ComparePage
+from gui.tabs.risk.page import RiskPage
+from tests.support.data import price_table, sv_returns
 from tests.support.window import chart, start_with, table, tick
 
 
@@ -54,11 +57,11 @@ def fitted(monkeypatch):
 
     log, run = Log(), analysis.run_contestant
 
-    def watched(series, contestant, holdout, fits, job):
+    def watched(series, contestant, holdout, fits, job, horizon):
         log.append(contestant.key)
         while contestant.key == "gjr" and not log.release.wait(0.002):
             job.check()
-        return run(series, contestant, holdout, fits, job)
+        return run(series, contestant, holdout, fits, job, horizon)
 
     monkeypatch.setattr(analysis, "run_contestant", watched)
     return log
@@ -72,7 +75,15 @@ def test_the_usual_models_are_ranked_on_a_sample(driver):
     driver.open_sample("sp500")
     tab = driver.page("compare", ComparePage)
     assert len(tab.outcome.ranking.order) == len(tab.outcome.comparison.contestants)
-    assert table(tab, "ranking").texts()[0][1] in tab.headline.text()
+    assert table(tab, "ranking").texts()[0][1] == "Automatic (SV, range)"
+    assert tab.headline.text().startswith("Automatic forecasts Adj Close best 1 trading day ahead")
+    assert all(text in tab.detail.text() for text in ("picked SV, range", "squared returns", "to 2018-12-31"))
+    assert {"GJR-GARCH, t", "Combination"} < column(tab, 0).keys()
+    boxes = tab.contestants.boxes
+    assert boxes["sv-range"].isVisible() and not boxes["sv-realised"].isVisible()
+    assert all(box.width() >= box.sizeHint().width() for box in boxes.values() if box.isVisible())
+    tick(driver, boxes["garch"])
+    assert "log-har" in driver.window.document.setup.compare.contestants
 
 
 def test_a_tick_fits_only_that_model(driver, compare, fitted):
@@ -132,7 +143,7 @@ def test_classes_scores_and_the_truth(driver, compare):
     driver.choose(compare.score, "Log score")
     scores = [float(text) for text in column(compare, 4).values()]
     assert scores == sorted(scores, reverse=True)
-    assert column(compare, 7)["SV, Kalman"] == "–"
+    assert column(compare, 8)["SV, Kalman"] == "–"
     driver.choose(compare.estimate, "Smoothed")
     assert "ewma" not in compare.outcome.volatilities
     assert list(column(compare, 0)) == ["SV, Kalman"] and compare.score.currentText() == "QLIKE"
@@ -144,7 +155,7 @@ def test_classes_scores_and_the_truth(driver, compare):
     assert [table(compare, "ranking").horizontalHeaderItem(place).text() for place in (2, 3, 4)] == [
         "QLIKE",
         "▾ Log score",
-        "p",
+        "Quantile loss",
     ]
     assert "–" not in column(compare, 3).values() and compare.score.currentText() == "Log score"
 
@@ -156,8 +167,73 @@ def test_the_scores_are_exported(driver, compare, answer_dialogs, tmp_path):
     assert {row.model: f"{row.qlike:.4f}" for row in written.itertuples()} == column(compare, 2)
 
 
+def test_a_horizon_is_one_edit_and_is_named_in_the_answer(driver, compare):
+    before = column(compare, 2)
+    driver.choose(compare.horizon, "Forecast 5 periods ahead")
+    assert "best 5 periods ahead" in compare.headline.text() and "316 overlapping periods" in compare.detail.text()
+    assert column(compare, 2) != before
+    driver.choose(compare.estimate, "Filtered")
+    assert "have no horizon" in compare.detail.text() and not compare.use.isEnabled()
+    driver.press("Ctrl+Z")
+    driver.press("Ctrl+Z")
+    assert column(compare, 2) == before and compare.horizon.currentText() == "Forecast 1 period ahead"
+
+
+def test_a_typed_date_and_a_rolling_window_reach_the_backtest_too(driver):
+    start(driver)
+    tab = paste(driver, price_table(sv_returns(600)[0]))
+    times, holdout = tab.desk.setup.source.series.times, tab.holdout
+    month, before = times[300].astype("datetime64[M]"), holdout.date.text()
+    train = int((times < month + 1).sum())
+    driver.type_in(holdout.date, str(month))
+    assert (tab.outcome.comparison.train, holdout.date.text()) == (train, str(times[train - 1])[:10])
+    driver.press("Ctrl+Z")
+    assert holdout.date.text() == before
+    driver.type_in(holdout.date, "03/04/2015")
+    assert "is not a date such as" in holdout.remark.text() and holdout.date.text() == before
+    driver.type_in(holdout.date, "1900")
+    assert "Training must end between" in holdout.remark.text() and holdout.train.text() == "20"
+
+    driver.type_in(holdout.train, "400")
+    tick(driver, holdout.walk)
+    driver.type_in(holdout.interval, "100")
+    expanding = column(tab, 2)
+    driver.choose(holdout.window_kind, "Rolling window")
+    assert "every 100 on the latest 400" in tab.detail.text() and column(tab, 2)["GARCH"] != expanding["GARCH"]
+    assert driver.page("risk", RiskPage).holdout.window_kind.currentText() == "Rolling window"
+
+
+def test_the_chosen_row_goes_to_the_track_page_in_one_step(driver, compare):
+    def click_row(label):
+        ranking = table(compare, "ranking")
+        cell = ranking.item(list(column(compare, 0)).index(label), 1)
+        ranking.scrollToItem(cell)
+        driver.click(ranking.viewport(), ranking.visualItemRect(cell).center())
+
+    for key in ("gjr-t", "combination"):
+        tick(driver, compare.contestants.boxes[key])
+    document = driver.window.document
+    before = document.setup.volatility
+    click_row("Combination")
+    assert not compare.use.isEnabled()
+    click_row("GJR-GARCH, t")
+    driver.click(compare.use)
+    track = driver.window.navigator.pages["volatility"]
+    assert track.isVisible() and track.outcome.study.model.name == "garch"
+    assert document.setup.volatility.specification().settings == {"gjr": True, "errors": "t"}
+    driver.press("Ctrl+Z")
+    assert document.setup.volatility == before and "combination" in document.setup.compare.contestants
+
+
+def test_the_cumulative_loss_is_against_the_chosen_benchmark(driver, compare):
+    driver.turn_to(compare.details, "Lead over time")
+    driver.choose(chart(compare, "lead").findChild(QComboBox), "EWMA")
+    means, ends = compare.outcome.ranking.means, {t.entry.key: t.values[-1] for t in chart(compare, "lead").traces}
+    assert ends == pytest.approx({key: 320 * (mean - means["ewma"]) for key, mean in means.items()})
+
+
 def test_a_long_legend_wraps_and_the_readout_fits(driver, compare):
-    plot, entries = chart(compare), [Entry(each.key, each.label * 2, each.key) for each in STANDARD]
+    plot, entries = chart(compare), [Entry(each.key, each.label * 2, each.colour) for each in STANDARD[:10]]
     plot.legend.set_entries(entries)
     driver.settle()
     places = [plot.legend.buttons[entry.key].geometry() for entry in entries]

@@ -112,7 +112,7 @@ class Comparison:
             return np.where(self._idle, 0.0, -run.log_densities)[self.steps]  # A period without trading has no density.
         if score is QUANTILE_LOSS:
             return quantile_loss(run.quantiles[self.steps], self.outcomes[self.steps], TAIL)
-        variance, truth = run.variances[estimate][self.steps], self._target[self.steps]
+        variance, truth = run.variances[estimate][self.steps], self.target[self.steps]
         if score is MSE:
             return squared_error(self.units.periods_per_year * variance, self.units.periods_per_year * truth)
         if self.truth is None:
@@ -120,7 +120,7 @@ class Comparison:
         return qlike(variance, truth)
 
     @cached_property
-    def _target(self) -> Vector:
+    def target(self) -> Vector:
         """The truth, or else the squared deviations from the training mean."""
         if self.true_variance is not None:
             return self.true_variance

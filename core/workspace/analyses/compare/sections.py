@@ -46,10 +46,12 @@ def _entry(contestant: Contestant) -> Entry:
 def overlay(standings: Standings, split: Split | None, status: str) -> TimeChart:
     """`status` stands in the middle while there is no line to draw."""
     comparison, units, traces = standings.comparison, standings.comparison.units, []
-    if (truth := comparison.truth) is not None and standings.true_volatility is not None:
-        entry = Entry("truth", "Truth", "data", f"Column {truth.column}, as annual volatility.")
+    if standings.true_volatility is not None:
+        truth = comparison.truth
+        origin = f"Column {truth.column}" if truth else "The mean squared return over the horizon"
+        entry = Entry("truth", "Truth" if truth else "Outcome", "data", f"{origin}, as annual volatility.")
         # The spikes of a realised variance would flatten every other line.
-        steady = truth.units is not SCALED
+        steady = truth is None or truth.units is not SCALED or comparison.horizon > 1
         traces.append(Trace(entry, 0, standings.true_volatility, text=units.amount, sets_scale=steady))
     for key, line in standings.volatilities.items():
         traces.append(Trace(_entry(comparison.contestants[key]), 0, line, text=units.amount))

@@ -39,6 +39,7 @@ class Standings:
     volatilities: dict[str, Vector]
     """Annualised, by contestant."""
     true_volatility: Vector | None
+    """None where it would be that of a single squared return."""
 
     @property
     def usable_scores(self) -> list[Score]:
@@ -66,7 +67,7 @@ class Standings:
             best,
             verdict(comparison, estimate, score, ranking, best) if complete else Summary("", ""),
             {key: annual(variance) for key, variance in comparison.variances(estimate).items()},
-            None if comparison.true_variance is None else annual(comparison.true_variance),
+            annual(comparison.target) if comparison.truth or comparison.horizon > 1 else None,
         )
 
 
@@ -94,10 +95,10 @@ def verdict(
     same = [f"{name} picked {picked}."] if picked else [f"{label(key)} is the same." for key in twins]
     close, the_set = [key for key in others if key in best and key not in twins], f"{COVERAGE:.0%} model confidence set"
     if not best.tested:
-        lead, rivals = "but the test is too short to tell", f"There are too few periods for a {the_set}."
+        lead, rivals = "in too short a test", f"There are too few periods for a {the_set}."
     elif close:
         rival = comparison.contestants[close[0]].label if len(close) == 1 else f"{len(close)} others"
-        lead = f"but its lead over {rival} could be chance"
+        lead = f"but {rival} may be as good"
         rivals = f"Cannot be told apart from it ({the_set}): {'; '.join(map(label, close))}."
     else:
         lead, rivals = "by more than chance", f"No other model is in the {the_set}."
@@ -119,6 +120,7 @@ def _basis(comparison: Comparison, estimate: str, score: Score) -> str:
     scored = f"for {estimate} values on {counted(comparison.count, period)}"
     if horizon > 1:
         scored = f"summed over {comparison.count:,} overlapping periods of {counted(horizon, period)}"
+    scored += f" of {comparison.series.source}" * bool(comparison.series.source)
     return f"{score.label} {against}, {scored} from {labels[first]} to {labels[last]}{left_out}{refits}."
 
 

@@ -23,6 +23,14 @@ def test_it_is_the_hac_regression_of_the_difference_on_a_constant(rho, count):
     assert test.p_value == pytest.approx(2 * stats.t.sf(abs(expected[2]), 1.5 * count / (test.lags + 1)))
 
 
+def test_overlapping_sums_are_seldom_told_apart():
+    random = np.random.default_rng(3)
+    sums = (np.convolve(random.normal(size=1021), np.ones(22), "valid") for _ in range(400))
+    tests = [diebold_mariano(each, np.zeros(1000), 22) for each in sums]
+    assert 0.02 < np.mean([test.significant for test in tests]) < 0.10
+    assert diebold_mariano(random.normal(size=1000), np.zeros(1000), 22).lags == 42
+
+
 @pytest.mark.parametrize("rho", [0, 0.9])
 def test_equal_forecasts_are_seldom_told_apart_even_if_their_losses_persist(rho):
     random = np.random.default_rng(2)
