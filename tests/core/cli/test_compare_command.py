@@ -54,7 +54,7 @@ def test_a_saved_comparison_gives_the_same_findings_and_takes_another_horizon(co
 def test_a_workbook_and_a_report(compare, tmp_path):
     for name in ("scores.xlsx", "scores.html"):
         assert compare("--models", "ewma,rolling", "--out", tmp_path / name)[0] == 0
-    sheets = pd.read_excel(tmp_path / "scores.xlsx", sheet_name=None)
+    sheets = pd.read_excel(tmp_path / "scores.xlsx", sheet_name=None, engine="calamine")
     assert list(sheets) == ["Models", "Scores", "Tests", "Series", "Settings", "Quantile tests"]
     assert "model confidence set" in (tmp_path / "scores.html").read_text(encoding="utf-8")
 

@@ -120,7 +120,7 @@ def test_a_rolling_fit_is_the_fit_to_a_file_that_begins_with_its_window(key):
 def test_the_backtest_rolls_too():
     def losses(returns, holdout):
         tested = backtest(dated(returns), CONTESTANTS["garch"], holdout, (0.95,), (1, 50), 0, Cache(), Job())
-        return [case.losses for case in tested.cases]
+        return [case.value_at_risk for case in tested.cases]
 
     rolled, alone = losses(RETURNS[:600], Holdout(400, 100, "rolling")), losses(RETURNS[100:600], Holdout(400))
     np.testing.assert_allclose(rolled[0][100:], alone[0])
