@@ -48,9 +48,8 @@ _SIGMAS, _SCORING = int(Form.SIGMAS), int(Form.SCORING)
 class Forward(NamedTuple):
     """A row is a time. Means are (a1, a2), and covariances are (var a1, var a2, cov)."""
 
-    predicted_mean: Matrix
-    predicted_covariance: Matrix
-    """These two have a last row for the period after the data."""
+    moments: Matrix
+    """The predicted mean and covariance side by side, with a last row for the period after the data."""
     mean: Matrix
     covariance: Matrix
     gain: Matrix
@@ -62,6 +61,10 @@ class Forward(NamedTuple):
     push: Vector
     """e."""
     loglik: Vector
+
+    @property
+    def predicted_mean(self) -> Matrix:
+        return self.moments[:, :2]
 
 
 class Backward(NamedTuple):
@@ -144,7 +147,7 @@ def forward(theta: Vector, data: Vector) -> Forward:
     record = np.empty((len(data) // 3 + 1, 17))
     _filter(theta, data, record)
     steps = record[:-1]
-    return Forward(record[:, :2], record[:, 2:5], steps[:, 5:7], steps[:, 7:10], steps[:, 10:12], *steps[:, 12:].T)
+    return Forward(record[:, :5], steps[:, 5:7], steps[:, 7:10], steps[:, 10:12], *steps[:, 12:].T)
 
 
 @kernel

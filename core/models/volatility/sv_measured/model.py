@@ -21,19 +21,20 @@ from core.estimation.search import Fit
 from core.filters.volatility import two_factor
 from core.job import Job
 from core.messages import Message
-from core.models.base import Derived, short_sample, too_little
+from core.models.base import Derived, Listing, short_sample, too_little
 from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.base import FEW, FEWEST, VolatilityModel, half_life, long_run_volatility
 from core.models.volatility.columns import HIGH, LOW, MEASURE, MEASURE_IS, measure_need, range_needs
 from core.models.volatility.sv_measured.parameters import CLOSE_WEIGHT, ONE_FACTOR, TWO_FACTORS
 from core.models.volatility.sv_measured.readings import LONG_GAP, Readings
 from core.models.volatility.sv_measured.record import FactorRecord
-from core.models.volatility.sv_measured.search import likelihood_of, packing, search
+from core.models.volatility.sv_measured.safeguards import SafeguardedFit, safeguarded_fit
+from core.models.volatility.sv_measured.search import likelihood_of, packing
 from core.models.volatility.sv_measured.track import FactorTrack
 from core.models.volatility.track import safe_exp
 from core.models.volatility.trading import ZEROS
 from core.models.volatility.units import Units
-from core.wording import counted
+from core.wording import counted, decimals
 
 FACTORS = Setting(
     "factors",
@@ -109,11 +110,23 @@ class SvMeasured(VolatilityModel):
     def _zero_treatment(self) -> str:
         return f"Where such a period has a {self.noun}, that is still used."
 
+    def method_facts(self) -> list[tuple[str, str]]:
+        return [
+            ("Start", "The stationary distribution of the factors"),
+            ("Standard errors", f"Sandwich, which do not assume that the log {self.noun} is normal"),
+            ("Scale and tails", "From the training returns, at the estimates"),
+        ]
+
     def likelihood(self, job: Job) -> Likelihood:
         return likelihood_of(self.readings, self.parameters, int(self.settings["max_iterations"]))
 
     def _fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
-        return search(self.likelihood(job), fixed, job)
+        return safeguarded_fit(self.likelihood(job), fixed, job)
+
+    def listing(self, fit: Fit) -> Listing | None:
+        if not (isinstance(fit, SafeguardedFit) and fit.notes):
+            return None
+        return Listing("Notes on the estimates", ("Parameter", "Note"), tuple(fit.notes.items()))
 
     def _record(self, values: Vector) -> FactorRecord:
         """The track and the derived values ask for the same run, so the latest is kept."""
@@ -129,16 +142,16 @@ class SvMeasured(VolatilityModel):
         record = self._record(values)
         process, scale = record.process, float(safe_exp(np.array(record.log_scale)))
         whole = "The lag at which the autocorrelation of log variance has fallen to a half."
-        ratio = (
-            f"The variance of the return is c times exp(μ + factors). The training sample sets it, as a {self.noun} "
-        )
-        tails = "The degrees of freedom of the Student-t return that value at risk and simulated paths use."
+        ratio = "The variance of the return is c times exp(μ + the factors). The training sample sets c."
+        law = "of the skewed t that value at risk and simulated returns use"
+        nu, skew = (getattr(process.errors, name, None) for name in ("nu", "skew"))
         return (
             replace(half_life(process.persistence(), units), meaning=whole),
             long_run_volatility(process.long_run_variance(), units),
             *(_factor_life(record, factor, units) for factor in range(2) if self.settings[FACTORS.name] == 2),
-            Derived.of("scale", "Scale c", scale if np.isfinite(scale) else None, f"{ratio}has a scale of its own."),
-            Derived.of("nu", "Tails ν", getattr(process.errors, "nu", None), tails, "{:g}".format, "normal"),
+            Derived.of("scale", "Scale c", scale if np.isfinite(scale) else None, ratio),
+            Derived.of("nu", "Tails ν", nu, f"The degrees of freedom {law}. The fewer, the fatter.", "{:g}".format),
+            Derived.of("skew", "Skew", skew, f"The skew {law}. Below 0, the tail of falls is the longer.", decimals),
         )
 
     def cautions(self, values: Vector) -> tuple[Message, ...]:
@@ -149,15 +162,11 @@ class SvMeasured(VolatilityModel):
 
 
 def _factor_life(record: FactorRecord, factor: int, units: Units) -> Derived:
-    """Its text also says whether the factor is at one of its ordinary limits."""
     speed, life = ("slow", "fast")[factor], half_life(float(record.phi[factor]), units)
     name, label = f"half_life{factor + 1}", f"Half-life, {speed} factor"
     if not (record.sigma[factor] or record.leverage[factor]):
-        meaning = "This factor never moves. A fit holds it so when the data neither need it nor pin it down."
-        return Derived(name, label, None, "not in use", meaning)
+        return Derived(name, label, None, "not in use", "At these parameter values this factor never moves.")
     meaning = f"The time in which half of a move in the {speed} factor fades."
-    if not record.sigma[factor]:
-        meaning += f" sigma{factor + 1} is at its limit of 0, as it often is: returns alone move this factor."
     return Derived(name, label, life.value, life.text if life.value else f"under a {units.period}", meaning)
 
 

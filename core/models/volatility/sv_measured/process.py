@@ -53,11 +53,23 @@ class FactorProcess:
         pushes, weights = self._pushes
         return decays**2 @ self.sigma**2 / 2 + np.log(np.exp(np.outer(decays @ self.leverage, pushes)) @ weights)
 
-    def forecast(self, mean: Vector, covariance: Matrix, horizon: int) -> Vector:
-        """The mean variance of each period. `mean` and `covariance` are of the factors in the first."""
+    def _log_forecasts(self, horizon: int) -> tuple[Matrix, Vector]:
+        """Each period's log mean variance is the first times the factors' `moments` in period 1, plus the second."""
         decays = self._decays(horizon)
-        known = decays @ mean + ((decays @ covariance) * decays).sum(axis=1) / 2
-        return safe_exp(self.level + known + np.append(0.0, np.cumsum(self._growth(decays[:-1])))[:horizon])
+        slopes = np.column_stack([decays, decays**2 / 2, decays.prod(axis=1)])
+        return slopes, self.level + np.append(0.0, np.cumsum(self._growth(decays)))[:-1]
+
+    def forecast(self, moments: Vector, horizon: int) -> Vector:
+        """The mean variance of each period. `moments` are of the factors in the first: means, variances, covariance."""
+        slopes, constants = self._log_forecasts(horizon)
+        return safe_exp(slopes @ moments + constants)
+
+    def totals(self, moments: Matrix, horizon: int) -> Vector:
+        """The sum of the `forecast` from each row of `moments`."""
+        total = np.zeros(len(moments))
+        for slope, constant in zip(*self._log_forecasts(horizon), strict=True):
+            total += safe_exp(moments @ slope + constant)
+        return total
 
     def _covariance(self) -> Matrix:
         """Of the factors in the long run."""
@@ -84,9 +96,10 @@ class FactorProcess:
             early, late = (lag, late) if first * phi1**lag + second * phi2**lag > 0.5 else (early, lag)
         return float(0.5 ** (1 / late))
 
-    def simulate(self, mean: Vector, covariance: Matrix, errors: Matrix, random: np.random.Generator) -> Futures:
+    def simulate(self, moments: Vector, errors: Matrix, random: np.random.Generator) -> Futures:
         """The paths that these `errors` of shape (horizon, paths) lead to. `random` draws the factors' own shocks."""
-        spreads, axes = np.linalg.eigh(covariance)
+        mean, (first, second, both) = moments[:2], moments[2:]
+        spreads, axes = np.linalg.eigh([[first, both], [both, second]])
         shape = errors.shape[1], len(mean)
         factors = mean + (random.standard_normal(shape) * np.sqrt(np.maximum(spreads, 0))) @ axes.T
         logs = np.empty(errors.shape)

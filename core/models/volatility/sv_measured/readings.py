@@ -46,7 +46,7 @@ class Readings:
     def informed(self) -> Mask:
         """The training periods whose returns set the scales: those with trading that are not deep in a gap."""
         steps, traded = np.arange(self.train), ~self.idle[: self.train]
-        latest = np.maximum.accumulate(np.where(self.seen[: self.train], steps, -LONG_GAP))
+        latest = np.maximum.accumulate(np.where(self.seen[: self.train], steps, -1))
         recent = traded & (steps - latest < LONG_GAP)
         return recent if recent.any() else traded
 

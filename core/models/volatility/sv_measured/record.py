@@ -1,15 +1,17 @@
 """One run of the filter, and what the training returns add to it: the scale of their variance and their tails."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.distributions.base import Distribution
 from core.distributions.normal import NORMAL
-from core.distributions.student_t import StudentT
+from core.distributions.skewed_t import SkewedT
 from core.filters.volatility import two_factor
 from core.models.volatility.base import FEWEST
 from core.models.volatility.sv_measured.process import FactorProcess
@@ -18,6 +20,8 @@ from core.models.volatility.sv_measured.readings import Readings
 _WILDEST = 12.0
 """In the scale, no return counts for more standard deviations than this, so that one cannot lift every estimate."""
 _DEGREES = (3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0, 10.0, 12.0, 16.0, 24.0, 40.0, 100.0)
+_USUAL_DEGREES = 10.0
+_SKEWS = tuple(step / 50 for step in range(-15, 16))
 _TAIL_SAMPLE = 5000
 
 
@@ -38,13 +42,18 @@ def normal_points(count: int) -> tuple[Vector, Vector]:
 _FEW_POINTS = normal_points(3)
 
 
+def _best(grid: tuple[float, ...], height: Callable[[float], float]) -> float:
+    """The point at which a function with one peak is highest."""
+    return grid[bisect_left(range(len(grid) - 1), True, key=lambda i: height(grid[i + 1]) <= height(grid[i]))]
+
+
 class FactorRecord:
     def __init__(self, readings: Readings, theta: Vector) -> None:
         self.readings, self.theta = readings, theta
         self.mu, self.var_obs, self.close_weight = theta[[0, 7, 8]].tolist()
         self.phi, self.sigma, self.leverage = theta[1:3], np.sqrt(theta[3:5]), theta[5:7]
         self.forward = forward = two_factor.forward(theta, readings.packed())
-        self.predicted = self._level(forward.predicted_mean, forward.predicted_covariance)
+        self.predicted = self._level(forward.predicted_mean, forward.moments[:, 2:])
         """With a last entry for the period after the data."""
         self.filtered = self._level(forward.mean, forward.covariance)
         self.log_scale, self._standardised = self._scale()
@@ -64,11 +73,6 @@ class FactorRecord:
         variance = np.maximum(filtered.variance - self.backward.narrowing, 0)
         return LogLevel(filtered.mean + revision[:, 0] + revision[:, 1], variance)
 
-    def factors_after(self, seen: int) -> tuple[Vector, Matrix]:
-        """Their mean and covariance in the period that follows the first `seen`."""
-        first, second, both = self.forward.predicted_covariance[seen]
-        return self.forward.predicted_mean[seen], np.array([[first, both], [both, second]])
-
     def _informed(self, values: Vector) -> Vector:
         return values[: self.readings.train][self.readings.informed]
 
@@ -87,22 +91,20 @@ class FactorRecord:
         return math.log(scale) - least, moves / math.sqrt(scale)
 
     def _errors(self) -> Distribution:
-        """The likeliest Student-t for the latest training returns, given the doubt about their variance."""
+        """The likeliest skewed t for the latest training returns, given the doubt about their variance."""
         moves = self._standardised[-_TAIL_SAMPLE:]
         if np.count_nonzero(moves) < FEWEST:
             return NORMAL
         doubt, (nodes, weights) = min(float(np.median(self._informed(self.predicted.variance))), 4.0), _FEW_POINTS
         volatilities = np.exp(math.sqrt(doubt) * nodes / 2 - doubt / 4)
-        errors = np.clip(moves, -1e3, 1e3) / volatilities[:, None]
+        errors = np.clip(moves, -_WILDEST, _WILDEST) / volatilities[:, None]
 
-        def loglik(nu: float) -> float:
-            return float(np.log(weights / volatilities @ np.exp(StudentT(nu).log_density(errors))).sum())
+        @cache
+        def loglik(nu: float, skew: float) -> float:
+            return float(np.log(weights / volatilities @ np.exp(SkewedT(nu, skew).log_density(errors))).sum())
 
-        low, high = 0, len(_DEGREES) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if loglik(_DEGREES[middle + 1]) > loglik(_DEGREES[middle]) else (low, middle)
-        return StudentT(_DEGREES[low])
+        skew = _best(_SKEWS, lambda skew: loglik(_USUAL_DEGREES, skew))
+        return SkewedT(_best(_DEGREES, lambda nu: loglik(nu, skew)), skew)
 
     @cached_property
     def process(self) -> FactorProcess:

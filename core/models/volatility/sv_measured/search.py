@@ -12,6 +12,7 @@ import numpy as np
 
 from core.arrays import Matrix, Vector
 from core.estimation.likelihood import Likelihood
+from core.estimation.newton import Peak
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise, positions
 from core.filters.volatility import two_factor
@@ -26,11 +27,8 @@ _LONE_PERSISTENCES = ((0.97, 0.0), (0.6, 0.0))
 _SCORING_STEPS = 30
 _ROUGH = 0.02
 """The climbs from the several starts are compared once a step promises less log-likelihood than this."""
-_CLEAR_GAIN = 3.9
-"""Half of the 95% point of a chi-square with 3 degrees of freedom, as many as the second factor has parameters."""
-_NO_FAST_FACTOR = {parameter.name: 0.0 for parameter in FAST}
-_ORDINARY_LIMITS = {SIGMA1.name, SIGMA2.name, PHI2.name}
-"""At 0 these describe a factor that returns alone move, or that lasts one period. Many markets have one."""
+_PINNED = 0.25
+"""A peak at which each atanh(phi) has a smaller standard error than this has no rival, so no other start is tried."""
 
 
 def packing(parameters: tuple[Parameter, ...]) -> Vector:
@@ -49,6 +47,7 @@ def likelihood_of(readings: Readings, parameters: tuple[Parameter, ...], iterati
         terms=lambda values: two_factor.forward(two_factor.unpack(values, constants), data).loglik,
         starts=[_start(readings, *pair)[None, constants[1:].astype(int)] for pair in pairs],
         iterations=iterations,
+        tolerance=1e-6,
         derivatives=two_factor.derivatives,
         scores=lambda values: two_factor.scores(values, data, constants),
         profile_points=8,
@@ -66,23 +65,11 @@ def _start(readings: Readings, phi1: float, phi2: float) -> Vector:
     return np.array([y.mean(), phi1, phi2, *sigmas, -0.02, -0.04, noise, 0.0])
 
 
-def search(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
-    """The fit. A second factor that the data neither pin down nor need is held at 0."""
-    fit = _fit(likelihood, fixed, job)
-    if fit.warnings and PHI2 in likelihood.parameters and not fixed.keys() & _NO_FAST_FACTOR.keys():
-        simpler = _fit(likelihood, {**fixed, **_NO_FAST_FACTOR}, job)
-        if simpler.status != "not-converged" and fit.loglik - simpler.loglik < _CLEAR_GAIN:
-            return simpler
-    return fit
-
-
-def _fit(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
+def peak_of(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
+    """The maximum-likelihood fit, with the slower factor first."""
     held = positions(likelihood.parameters, fixed)
     starts = _approach(likelihood, held, job) if len(held) < len(likelihood.parameters) else []
-    fit = maximise(likelihood, fixed, job, starts)
-    ordinary = {name for name in _ORDINARY_LIMITS & fit.estimates.keys() if fit.estimates[name].value == 0}
-    warnings = tuple(w for w in fit.warnings if w.code != "at-limit" or not ordinary.issuperset(w.subjects))
-    return replace(fit, warnings=warnings)
+    return maximise(likelihood, fixed, job, starts)
 
 
 def _approach(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> list[Matrix]:
@@ -94,24 +81,35 @@ def _approach(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> li
         for p, power in zip(parameters, powers, strict=True)
     )
 
-    def climb(start: Vector, form: Form, steps: int, tolerance: float) -> tuple[Vector, float, bool]:
+    def climb(start: Vector, form: Form, steps: int, tolerance: float) -> tuple[Vector, Peak]:
         job.check()
         constants, steps = np.append(float(form), likelihood.constants[1:]), min(steps, likelihood.iterations)
         stage = replace(likelihood, parameters=searched, constants=constants, iterations=steps, tolerance=tolerance)
-        values, peak = stage.climb(start, held)
-        return _ordered(values, parameters, held), peak.loglik, peak.converged
+        return stage.climb(start, held)
 
-    starts = np.vstack(likelihood.starts)
-    starts[:, list(held)] = list(held.values())
-    starts = np.unique(starts[np.isfinite(likelihood.heights(starts))], axis=0)
-    if not len(starts):
+    climbs = []
+    for start in np.vstack(likelihood.starts):
+        start[list(held)] = list(held.values())
+        values, peak = climb(start**powers, Form.SCORING, _SCORING_STEPS, _ROUGH)
+        if np.isfinite(peak.loglik) and np.isfinite(peak.curvature).all():
+            climbs.append((peak.loglik, _ordered(values, parameters, held)))
+            if _is_pinned(peak, [p for i, p in enumerate(parameters) if i not in held]):
+                break
+    if not climbs:
         return []
-    climbs = [climb(start, Form.SCORING, _SCORING_STEPS, _ROUGH) for start in starts**powers]
-    values = max(climbs, key=lambda found: found[1])[0]
-    values, _, converged = climb(values, Form.SCORING, _SCORING_STEPS, likelihood.tolerance / 10)
-    if not converged:
+    values = max(climbs, key=lambda found: found[0])[1]
+    values, peak = climb(values, Form.SCORING, _SCORING_STEPS, likelihood.tolerance / 10)
+    if not peak.converged:
         values = climb(values, Form.VARIANCES, likelihood.iterations, likelihood.tolerance / 10)[0]
-    return [values[None] ** (1 / powers)]
+    return [_ordered(values, parameters, held)[None] ** (1 / powers)]
+
+
+def _is_pinned(peak: Peak, free: list[Parameter]) -> bool:
+    bends, directions = np.linalg.eigh(peak.curvature)
+    if not (peak.converged and bends[0] > 0):
+        return False
+    variances = directions**2 @ (1 / bends)
+    return all(variance < _PINNED**2 for p, variance in zip(free, variances, strict=True) if p.scale is Scale.ATANH)
 
 
 def _ordered(values: Vector, parameters: tuple[Parameter, ...], held: Mapping[int, float]) -> Vector:

@@ -31,12 +31,15 @@ class FactorTrack(Track):
         return Predictive(np.zeros(len(centre)), variances, weights[None], record.process.errors)
 
     def forecast(self, horizon: int) -> Vector:
-        return self.record.process.forecast(*self.record.factors_after(len(self.loglik_terms)), horizon)
+        return self.record.process.forecast(self.record.forward.moments[-1], horizon)
+
+    def forecasts(self, horizon: int, start: int) -> Vector:
+        return self.record.process.totals(self.record.forward.moments[start:-1], horizon)
 
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         process = self.record.process
         errors = process.errors.draw((horizon, paths), random)
-        return process.simulate(*self.record.factors_after(seen), errors, random)
+        return process.simulate(self.record.forward.moments[seen], errors, random)
 
     def walk(self, units: Units) -> Walk:
         return FactorWalk(self.record, self._factors, units)
