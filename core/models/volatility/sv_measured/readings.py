@@ -44,9 +44,9 @@ class Readings:
 
     @cached_property
     def informed(self) -> Mask:
-        """The training periods whose returns set the scales: those with trading that are not deep in a gap."""
+        """The training periods whose returns set the scales: those with trading and a recent observation."""
         steps, traded = np.arange(self.train), ~self.idle[: self.train]
-        latest = np.maximum.accumulate(np.where(self.seen[: self.train], steps, -1))
+        latest = np.maximum.accumulate(np.where(self.seen[: self.train], steps, -LONG_GAP))
         recent = traded & (steps - latest < LONG_GAP)
         return recent if recent.any() else traded
 

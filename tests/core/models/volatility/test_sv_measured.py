@@ -27,7 +27,7 @@ def by_the_equations(returns, bars, p):
     width = np.maximum(bars["high"], 0) - np.minimum(bars["low"], 0)
     x = np.abs(returns) / width
     y = 2 * np.log(width) - p["close_weight"] * (x - np.nanmean(x[:TRAIN]))
-    c0 = np.mean(returns[:TRAIN] ** 2) / np.nanmean(width[:TRAIN] ** 2)
+    c0 = np.mean(returns[1:TRAIN] ** 2) / np.nanmean(width[:TRAIN] ** 2)  # The first return precedes every range.
     phi, sigma, leverage = (np.array([p[f"{name}1"], p[f"{name}2"]]) for name in ("phi", "sigma", "leverage"))
     a, P = np.zeros(2), (np.diag(sigma**2) + np.outer(leverage, leverage)) / (1 - np.outer(phi, phi))
     start, rows = P, []
@@ -41,7 +41,7 @@ def by_the_equations(returns, bars, p):
         a, P = phi * a + leverage * e, np.outer(phi, phi) * P + np.diag(sigma**2)
         rows.append((e, predicted, filtered))
     pushes, predicted, filtered = np.array(rows).T
-    c = np.mean((returns**2 / predicted)[:TRAIN])
+    c = np.mean((returns**2 / predicted)[1:TRAIN])
     return y, np.outer(leverage, pushes), start, c, c * predicted, c * filtered
 
 
