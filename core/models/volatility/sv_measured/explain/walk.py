@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from core.arrays import Vector
 from core.models.explain.equations import Equation, Told, equals, factor, normal_loglik, plus, smoother_start, tex
 from core.models.explain.walk import KALMAN_PHASES, SMOOTHER_PHASES, Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.sv_measured.explain.pictures import FactorPictures
@@ -81,7 +82,7 @@ class FactorWalk(Walk):
     def _volatility(self, level: LogLevel, t: int) -> str:
         return self._units.volatility_at(self._record.log_scale + level.mean[t] + level.variance[t] / 2)
 
-    def _level(self, name: str, given: str, means: np.ndarray, h: float) -> Equation:
+    def _level(self, name: str, given: str, means: Vector, h: float) -> Equation:
         count = len(self._names)
         symbols = rf"h_{{t|{given}}} = \mu + {' + '.join(('a_1', 'a_2')[:count])}"
         return Equation(name, symbols, _added(h, (self._record.mu,), *((a,) for a in means[:count])))
@@ -107,7 +108,7 @@ class FactorWalk(Walk):
         factors = [
             Equation(
                 name.capitalize(),
-                rf"a_{i + 1} \leftarrow \phi_{i + 1} a_{i + 1} + \lambda_{i + 1} e_{{t-1}}",
+                rf"a_{{{i + 1},t|t-1}} = \phi_{i + 1} a_{{{i + 1},t-1|t-1}} + \lambda_{i + 1} e_{{t-1}}",
                 _added(f.predicted_mean[t, i], (record.phi[i], f.mean[t - 1, i]), (record.leverage[i], f.push[t - 1])),
             )
             for i, name in enumerate(self._names)
@@ -178,7 +179,7 @@ class FactorWalk(Walk):
         factors = [
             Equation(
                 name.capitalize(),
-                rf"a_{i + 1} \leftarrow a_{i + 1} + K_{i + 1 if len(self._names) == 2 else 't'} v_t",
+                f"a_{{{i + 1},t|t}} = a_{{{i + 1},t|t-1}} + K_{i + 1 if len(self._names) == 2 else 't'} v_t",
                 _added(f.mean[t, i], (f.predicted_mean[t, i],), (f.gain[t, i], f.innovation[t])),
             )
             for i, name in enumerate(self._names)
@@ -211,7 +212,7 @@ class FactorWalk(Walk):
         )
         return [
             Equation("Standardised", r"z_t = r_t / \sqrt{c_0 \exp(h + P / 2)}", numbers),
-            Equation("Capped", r"e_t = 6 \tanh(z_t / 6)", equals(e)),
+            Equation("Capped", r"e_t = 6\,\text{tanh}(z_t / 6)", equals(e)),
             Equation("Push to the next h", symbols, _added(total * e, (total, e))),
         ], (
             f"The {'fall' if r < 0 else 'rise'} of {self._units.amount(abs(r))} is {abs(z):.3g} standard deviations, "
@@ -237,19 +238,19 @@ class FactorWalk(Walk):
         told = _added(news, (surprise,), *((-f.gain[t + 1, i], b.pull[t + 1, i]) for i in each))
         pulls = [
             Equation(
-                f"Pull on {name.split()[0]}",
-                rf"u_{i + 1} \leftarrow \phi_{i + 1} u_{i + 1} + \phi_{i + 1} s",
+                "Pull" if name == "factor" else f"{name.split()[0].capitalize()} pull",
+                rf"u_{{{i + 1},t}} = \phi_{i + 1} u_{{{i + 1},t+1}} + \phi_{i + 1} s",
                 _added(b.pull[t, i], (record.phi[i], b.pull[t + 1, i]), (record.phi[i], news)),
             )
             for i, name in enumerate(self._names)
         ]
         revisions = ((f.covariance[t, i] + f.covariance[t, 2], b.pull[t, i]) for i in each)
         return [
-            Equation("Next step's news", r"s = v_{t+1} / F_{t+1} - \Sigma K_i u_i", told),
+            Equation("Next step's news", r"s = v_{t+1} / F_{t+1} - \sum K_i u_{i,t+1}", told),
             *pulls,
             Equation(
                 "Smoothed level",
-                r"h_{t|T} = h_{t|t} + \Sigma G_i u_i",
+                r"h_{t|T} = h_{t|t} + \sum G_i u_{i,t}",
                 _added(smoothed.mean[t], (filtered.mean[t],), *revisions),
             ),
             self._variance("T", smoothed, t),
