@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
-from core.jit.kernel import kernel
+from core.jit.kernel import kernel, kernel_step
 
 _NEGLIGIBLE = 1e-14
 
@@ -72,3 +72,73 @@ def thin(first: Indices, ends: Indices, mass: Vector, count: int) -> tuple[Matri
             i = low + k * stride
             points[n, k], weights[n, k] = first[n] + min(i, high), p[i] / total if i <= high else 0.0
     return points, weights
+
+
+@kernel_step
+def _along(x: float, xs: Vector, ys: Vector, k: int) -> tuple[float, int]:
+    """The broken line through (xs, ys) at x, continued beyond both ends, and its segment, sought from k upwards."""
+    while k < len(xs) - 2 and xs[k + 1] < x:
+        k += 1
+    return ys[k] + (x - xs[k]) * (ys[k + 1] - ys[k]) / max(xs[k + 1] - xs[k], 1e-12), k
+
+
+@kernel
+def add_tails(shifts: Vector, offsets: Matrix, scores: Vector, probes: Matrix, sides: Vector, tails: Matrix) -> None:
+    """Add to `tails` the probability below each rising probe, or above it where its side is -1.
+
+    Distribution n has the quantiles `shifts[n] + offsets[n]` at the normal `scores`.
+    """
+    for n in range(len(shifts)):
+        k, quantiles = 0, offsets[n]
+        for i in range(len(sides)):
+            score, k = _along(probes[n, i] - shifts[n], quantiles, scores, k)
+            tails[n, i] += 0.5 * math.erfc(-sides[i] * score * math.sqrt(0.5))
+
+
+@kernel
+def at_scores(scores: Matrix, quantiles: Matrix, wanted: Vector) -> Matrix:
+    """Each row's quantiles at the `wanted` normal scores, from as many at its own `scores`."""
+    out = np.empty_like(quantiles)
+    for n in range(len(scores)):
+        k = 0
+        for i in range(len(wanted)):
+            out[n, i], k = _along(wanted[i], scores[n], quantiles[n], k)
+    return out
+
+
+@kernel
+def condense(points: Matrix, weights: Matrix, bins: int) -> tuple[Matrix, Matrix]:
+    """Each row of weighted values of h as 2 `bins` values of exp(h), and their probabilities.
+
+    Each of the even bins of h gets the two-point Gauss rule, which keeps its mass and three moments of exp(h). One
+    point a bin would lose as much spread as the doubt about the parameters adds.
+    """
+    variances, shares = np.empty((len(points), 2 * bins)), np.empty((len(points), 2 * bins))
+    sums = np.empty((bins, 4))
+    for n in range(len(points)):
+        low, high, total = math.inf, -math.inf, 0.0
+        for i in range(points.shape[1]):
+            low, high, total = min(low, points[n, i]), max(high, points[n, i]), total + weights[n, i]
+        width = max(high - low, 1e-9) / bins
+        sums.fill(0.0)
+        for i in range(points.shape[1]):
+            b = min(int((points[n, i] - low) / width), bins - 1)
+            u, term = math.exp(points[n, i] - low - b * width) - 1, weights[n, i] / total
+            for power in range(4):
+                sums[b, power] += term
+                term *= u
+        for b in range(bins):
+            mass = max(sums[b, 0], 1e-300)
+            mean, square = sums[b, 1] / mass, sums[b, 2] / mass
+            variance, below, above, share = square - mean * mean, 0.0, 0.0, 0.5
+            if variance > 1e-6 * square:
+                lean = (sums[b, 3] / mass - mean * (3 * variance + mean * mean)) / (2 * variance)
+                above = lean + math.sqrt(lean * lean + variance)
+                below, share = variance / above, variance / (variance + above * above)
+            edge = math.exp(low + b * width)
+            variances[n, 2 * b], variances[n, 2 * b + 1] = (
+                edge * (1 + max(mean - below, 0.0)),
+                edge * (1 + mean + above),
+            )
+            shares[n, 2 * b], shares[n, 2 * b + 1] = sums[b, 0] * (1 - share), sums[b, 0] * share
+    return variances, shares

@@ -11,6 +11,7 @@ from core.data.reading.table import Table
 from core.data.series.joining import Pairing
 from core.estimation.covariance import Spread
 from core.estimation.parameters import Estimate, Status
+from core.estimation.posterior import Posterior, PosteriorFit, posterior_of
 from core.estimation.search import Fit
 from core.messages import Message
 from core.models.settings import Value
@@ -35,6 +36,23 @@ class StoredBook:
 
 
 @dataclass(frozen=True)
+class StoredPosterior:
+    draws: tuple[tuple[float, ...], ...]
+    effective_draws: float
+    tail_index: float
+    log_evidence: float
+    mean_loglik: float
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> Self:
+        return cls(**{**vars(posterior), "draws": tuple(map(tuple, posterior.draws.tolist()))})
+
+    def posterior(self) -> Posterior:
+        require(len(set(map(len, self.draws))) == 1, "the draws of a posterior are not a table")
+        return Posterior(**{**vars(self), "draws": np.array(self.draws, dtype=float)})
+
+
+@dataclass(frozen=True)
 class StoredFit:
     data: FitSubject
     model: str
@@ -49,16 +67,19 @@ class StoredFit:
     warnings: tuple[Message, ...] = ()
     setup: int = 0
     """The place of the set-up whose columns or example were fitted."""
+    posterior: StoredPosterior | None = None
 
     @classmethod
     def of(cls, data: FitSubject, request: FitRequest, fit: Fit) -> Self:
         asked = data, request.model, dict(request.settings), dict(request.fixed), request.train
         values, spreads = tuple(fit.values.tolist()), tuple(fit.spreads.items())
-        return cls(*asked, fit.status, fit.loglik, values, fit.estimates, spreads, fit.warnings)
+        posterior = StoredPosterior.of(found) if (found := posterior_of(fit)) else None
+        return cls(*asked, fit.status, fit.loglik, values, fit.estimates, spreads, fit.warnings, posterior=posterior)
 
     def fit(self) -> Fit:
         values = np.array(self.values, dtype=float)
-        return Fit(values, self.loglik, self.status, self.estimates, dict(self.spreads), self.warnings)
+        parts = values, self.loglik, self.status, self.estimates, dict(self.spreads), self.warnings
+        return Fit(*parts) if self.posterior is None else PosteriorFit(*parts, posterior=self.posterior.posterior())
 
 
 @dataclass(frozen=True)

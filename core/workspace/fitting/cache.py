@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from core.errors import InputError
+from core.estimation.posterior import posterior_of
+from core.estimation.priors import HasPriors
 from core.estimation.search import Fit, positions
 from core.job import Job
 from core.models.base import Model
@@ -57,8 +59,14 @@ def _resumed(model: Model, fit: Fit, job: Job) -> bool:
     names = [parameter.name for parameter in model.parameters]
     if set(fit.estimates) != set(names) or len(fit.values) != len(names):
         return False
+    rows = [fit.values]
+    if posterior := posterior_of(fit):
+        if posterior.draws.shape[1:] != (len(names),) or not isinstance(model, HasPriors):
+            return False
+        rows += [posterior.draws.min(axis=0), posterior.draws.max(axis=0)]
     try:
-        positions(model.parameters, dict(zip(names, fit.values.tolist(), strict=True)))
+        for row in rows:
+            positions(model.parameters, dict(zip(names, row.tolist(), strict=True)))
     except InputError:
         return False
     return not math.isfinite(fit.loglik) or math.isclose(model.likelihood(job)(fit.values), fit.loglik, abs_tol=1e-4)

@@ -11,6 +11,7 @@ import pandas as pd
 from core.analysis.summary import Summary
 from core.errors import InputError
 from core.estimation.parameters import Estimate
+from core.estimation.posterior import Posterior, posterior_of
 from core.estimation.search import positions
 from core.job import Job
 from core.messages import Message
@@ -37,6 +38,7 @@ class Study(ABC):
         self, fitted: Fitted, job: Job, *, tuned: Mapping[str, float] | None = None, coverage: float = 0.9
     ) -> None:
         self.fitted, self.model, self.fit = fitted, fitted.model, fitted.fit
+        self.posterior = posterior_of(self.fit)
         self.series, self.coverage = self.model.series, coverage
         self.tuned = {name: value for name, value in (tuned or {}).items() if value != fitted.values.get(name)}
         self.values = self.fit.values.copy()
@@ -70,6 +72,8 @@ class Study(ABC):
             return "fixed"
         if self.fit.status == "not-converged":
             return "not converged"
+        if self.posterior:
+            return "posterior"
         return "at its limit" if estimate.at_limit else "estimated"
 
     @property
@@ -78,7 +82,9 @@ class Study(ABC):
 
     @property
     def criteria(self) -> dict[str, float]:
-        """AIC and BIC, counting the parameters that were estimated."""
+        """AIC and BIC, counting the parameters that were estimated. They need a maximum, so a posterior has none."""
+        if self.posterior:
+            return {}
         count = sum(not estimate.fixed for estimate in self.fit.estimates.values())
         penalty = count * math.log(self.model.observations) if count else 0.0
         return {"aic": 2 * count - 2 * self.loglik, "bic": penalty - 2 * self.loglik}
@@ -87,7 +93,7 @@ class Study(ABC):
     def derived(self) -> tuple[Derived, ...]:
         meaning = "An information criterion: lower is better, among models of the same observations."
         criteria = [Derived(key, key.upper(), value, decimals(value), meaning) for key, value in self.criteria.items()]
-        return (*self._derive(), *criteria)
+        return (*self._derive(), *criteria, *(_about(self.posterior, self.fit.loglik) if self.posterior else ()))
 
     @property
     def conventions(self) -> dict[str, float]:
@@ -123,6 +129,24 @@ class Study(ABC):
     @abstractmethod
     def series_table(self) -> pd.DataFrame:
         """The main table. That of a time series has a row an observation, and begins with the column "time"."""
+
+
+def _about(posterior: Posterior, loglik: float) -> tuple[Derived, ...]:
+    """How well the posterior was sampled, and its own criteria. `loglik` is that at its means."""
+    worth = "How many independent draws from the posterior the weighted draws are worth."
+    tail = "How heavy the tail of the draws' weights is (Pareto k). Below 0.5 is good, and above 0.7 is doubtful."
+    evidence = (
+        "The log of the likelihood averaged over the priors: higher is better, among Bayesian fits to the same "
+        "observations. A wider prior lowers it."
+    )
+    deviance = "The deviance information criterion, a posterior's counterpart of AIC: lower is better."
+    of_all = f"{{:,.0f}} of {len(posterior.draws):,}".format
+    return (
+        Derived.of("effective_draws", "Effective draws", posterior.effective_draws, worth, of_all),
+        Derived.of("tail_index", "Tail index of weights", posterior.tail_index, tail, decimals),
+        Derived.of("log_evidence", "Log evidence", posterior.log_evidence, evidence, decimals),
+        Derived.of("dic", "DIC", 2 * loglik - 4 * posterior.mean_loglik, deviance, decimals),
+    )
 
 
 Kind = TypeVar("Kind", bound=Study)

@@ -7,8 +7,11 @@ from typing import Any
 import pandas as pd
 
 from core import __version__
+from core.estimation.priors import HasPriors
 from core.models.settings import written
 from core.workspace.fitting.study import Study
+
+_POSTERIOR = "value is the posterior mean, stderr its standard deviation, and lower to upper the 95% credible interval"
 
 
 def record(study: Study) -> dict[str, Any]:
@@ -45,6 +48,7 @@ def estimates_table(study: Study) -> pd.DataFrame:
         ("fit", "model", None, study.model.name),
         *[("fit", "reason", None, study.model.reason)] * bool(study.model.reason),
         ("fit", "status", None, study.status),
+        *_posterior_facts(study),
         ("fit", "observations", study.model.observations, ""),
         ("fit", "loglik", study.loglik, study.model.likelihood_name),
         *(("setting", name, None, written(value)) for name, value in study.model.settings.items()),
@@ -62,8 +66,18 @@ def estimates_table(study: Study) -> pd.DataFrame:
     return table.astype(dict.fromkeys(["value", "stderr", "lower", "upper"], float))
 
 
+def _posterior_facts(study: Study) -> list[tuple[str, str, Any, str]]:
+    if not (study.posterior and isinstance(study.model, HasPriors)):
+        return []
+    priors = [("prior", name, None, prior.text) for name, prior in study.model.priors().items()]
+    return [("fit", "estimates", None, _POSTERIOR), *(row for row in priors if not study.fit.estimates[row[1]].fixed)]
+
+
 def sheets(study: Study) -> dict[str, Callable[[], pd.DataFrame]]:
     main = {study.main_table: lambda: main_table(study), "Estimates": lambda: estimates_table(study)}
+    if posterior := study.posterior:
+        names = [parameter.name for parameter in study.model.parameters]
+        main["Posterior draws"] = lambda: pd.DataFrame(posterior.draws, columns=names)
     return {**main, **study.tables, "Steps": lambda: _steps_table(study)}
 
 

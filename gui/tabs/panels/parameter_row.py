@@ -39,7 +39,7 @@ class ParameterRow(QWidget):
         self.slider.setSingleStep(_KEY_NOTCHES)
         self.slider.setPageStep(10 * _KEY_NOTCHES)
         self.slider.setMinimumHeight(22)
-        self.slider.setToolTip(tooltip(f"{parameter.meaning} The small mark is the best fit."))
+        self.slider.setToolTip(tooltip(f"{parameter.meaning} The small mark is the estimate with nothing locked."))
         self.slider.moved.connect(lambda notch: self.tuned.emit(self._value_at(notch), self.slider.gesture))
         self.lock = icon_button("unlocked", f"Lock {parameter.name}, so that Refit leaves it where it is")
         self.lock.setIcon(icon("unlocked", "muted", checked="locked"))

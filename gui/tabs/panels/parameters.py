@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from core.estimation.parameters import Parameter
+from core.estimation.posterior import posterior_of
 from core.wording import decimals
 from core.workspace.fitting.cache import Fitted
 from core.workspace.fitting.study import UNSOUND, Study
@@ -94,6 +95,8 @@ class ParameterPanel(QWidget):
         if study.status == "diverged":
             self.loglik.setText("The likelihood means nothing here")
             self.distance.clear()
+        elif study.posterior or (best and posterior_of(best.fit)):
+            self._show_posterior(study)
         elif best is None:
             self.distance.setText("There is no best fit to compare with")
         elif best.fit.status == "fixed":
@@ -107,6 +110,13 @@ class ParameterPanel(QWidget):
             self.distance.setText("The best fit was not reached")
         else:
             self.distance.setText("As good as the best fit" if study.tuned else "This is the best fit")
+
+    def _show_posterior(self, study: Study) -> None:
+        """The means of a posterior are not the likelihood's peak, so no distance from them is given."""
+        if study.status == "converged":
+            self._show_status("Posterior sampled", "good")
+        mixed = study.posterior and not study.tuned
+        self.distance.setText("At the posterior means" if mixed else "At these values, taken as known")
 
     def show_waiting(self, status: str) -> None:
         """There is no fit to show."""

@@ -14,9 +14,7 @@ from gui.tabs.desk import Desk
 from gui.tasks.lanes import Lane
 from gui.widgets.choice import Choice
 
-_MEANING = (
-    "Show another model's working at the same step, and its curve (M). It keeps the settings that you gave it."
-)
+_MEANING = "Show another model's working at the same step, and its curve (M). It keeps the settings that you gave it."
 
 
 class SecondModel(Choice):

@@ -11,8 +11,8 @@ from core.models.normal import band_deviations
 from core.models.volatility.sv.process import SvProcess, WeightedPoints
 from core.models.volatility.track import Band, VarianceEstimate, safe_exp
 
-_SCORES = np.linspace(-3.6, 3.6, 19)
-LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
+SCORES = np.linspace(-3.6, 3.6, 19)
+LEVELS = np.array([NormalDist().cdf(score) for score in SCORES])
 """The probabilities at which an estimate keeps its quantiles."""
 MIXTURE_POINTS = 40
 
@@ -40,8 +40,8 @@ class Quantiles(VarianceEstimate):
 
     def quantile(self, score: float) -> Vector:
         """Of h, at the probability of this normal score, in which it is almost linear."""
-        place = (score - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
-        k = min(max(int(place), 0), len(_SCORES) - 2)
+        place = (score - SCORES[0]) / (SCORES[1] - SCORES[0])
+        k = min(max(int(place), 0), len(SCORES) - 2)
         return self.centre + self.offsets[:, k] + (place - k) * (self.offsets[:, k + 1] - self.offsets[:, k])
 
     def band(self, coverage: float) -> Band:

@@ -6,8 +6,9 @@ changes even the last digit of an earlier estimate.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -105,28 +106,34 @@ def loglik_terms(passes: list[GridPass]) -> Vector:
     return terms
 
 
-class GridEngine(SvRun):
+class GridFilter:
+    """A run that keeps only its checkpoints, and replays a block when it is asked about a step."""
+
     def __init__(self, deviations: Vector, process: SvProcess, job: Job) -> None:
         self.deviations, self.process = deviations, process
         self._passes = sweeps(deviations, process, job)
-        self.terms, self.spacing, self.sound = loglik_terms(self._passes), spacing(process), self._passes[-1].sound
-        self.predicted, self.filtered, self.smoothed = (Quantiles.blank(len(deviations)) for _ in range(3))
+        self.spacing, self.sound = spacing(process), self._passes[-1].sound
         self._recall = lru_cache(maxsize=3)(self._replay)
         self._recall_smoothed = lru_cache(maxsize=1)(self._replay_smoothed)
         self._ratios: dict[int, Vector] = {}
-        """What the backward pass carries into each block."""
+        """What the backward pass of `describe` has carried into each block."""
+        starts = range(0, len(deviations), _BLOCK)
+        self.blocks = [slice(*ends) for ends in pairwise([*starts, len(deviations) + 1])]
+        """The steps of each block. The last has the step after the data too."""
 
-        carried = None
+    def describe(self, estimates: Sequence[Quantiles], job: Job) -> None:
+        """Fill in the predicted, the filtered and the smoothed estimate."""
+        (predicted, filtered, smoothed), carried = estimates, None
         for level, block, priors, posteriors in self._blocks():
             job.check()
             windows = self._replay(level, block)
             rows = self._describe(windows)
-            self.predicted.fill(block * _BLOCK, rows[:-1:2][:priors])
-            self.filtered.fill(block * _BLOCK, rows[1::2][:posteriors])
+            predicted.fill(block * _BLOCK, rows[:-1:2][:priors])
+            filtered.fill(block * _BLOCK, rows[1::2][:posteriors])
             if level == len(self._passes) - 1:
                 self._ratios[block] = np.ones(windows.ends[-1] - windows.ends[-2]) if carried is None else carried
-                smoothed, carried = self._smooth(block, windows)
-                self.smoothed.fill(block * _BLOCK, self._describe(smoothed))
+                hindsight, carried = self._smooth(block, windows)
+                smoothed.fill(block * _BLOCK, self._describe(hindsight))
 
     def _blocks(self) -> Iterator[tuple[int, int, int, int]]:
         """(pass, block, how many of its priors and posteriors count), deep before shallow and late before early."""
@@ -173,10 +180,34 @@ class GridEngine(SvRun):
         block, row = divmod(time, _BLOCK)
         return self._points(self._recall_smoothed(block), row)
 
+    def thinned(self, block: int) -> tuple[Matrix, Matrix]:
+        """The prior at each step of a block as `MIXTURE_POINTS` values of h, and their weights."""
+        steps = self.blocks[block]
+        points, weights = np.empty((2, steps.stop - steps.start, MIXTURE_POINTS))
+        for level, one in reversed(list(enumerate(self._passes))):
+            end = steps.stop if one is self._passes[-1] else min(one.sound + 1, steps.stop)
+            if (count := end - steps.start) > 0:
+                found = lattice.thin(*self._replay(level, block), MIXTURE_POINTS)
+                points[:count], weights[:count] = (rows[::2][:count] for rows in found)
+        return self.process.mu + points * self.spacing, weights
+
+    def forecasts(self, horizon: int, start: int) -> Vector:
+        """The mean variance, summed over `horizon` periods, as seen before each return from `start` on."""
+        first = min(start // _BLOCK, len(self.blocks) - 1)
+        sums = [self.process.forecasts(*self.thinned(block), horizon) for block in range(first, len(self.blocks))]
+        return np.concatenate(sums)[start - first * _BLOCK : -1]
+
+
+class GridEngine(GridFilter, SvRun):
+    def __init__(self, deviations: Vector, process: SvProcess, job: Job) -> None:
+        super().__init__(deviations, process, job)
+        self.terms = loglik_terms(self._passes)
+        self.predicted, self.filtered, self.smoothed = estimates = [Quantiles.blank(len(deviations)) for _ in range(3)]
+        self.describe(estimates, job)
+
     def mixtures(self) -> tuple[Matrix, Matrix]:
         variances, weights = np.empty((2, len(self.deviations) + 1, MIXTURE_POINTS))
-        for level, block, priors, _ in self._blocks():
-            points, shares = (rows[::2][:priors] for rows in lattice.thin(*self._replay(level, block), MIXTURE_POINTS))
-            steps = slice(block * _BLOCK, block * _BLOCK + len(points))
-            variances[steps], weights[steps] = safe_exp(self.process.mu + points * self.spacing), shares
+        for block, steps in enumerate(self.blocks):
+            points, weights[steps] = self.thinned(block)
+            variances[steps] = safe_exp(points)
         return variances, weights

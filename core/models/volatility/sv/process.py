@@ -63,6 +63,19 @@ class SvProcess:
 
     def forecast(self, start: WeightedPoints, horizon: int) -> Vector:
         """E exp(h) in `horizon` periods, in the first of which h follows `start`. Later shocks are independent."""
+        decay, added = self._ahead(horizon)
+        carried = _log_mean_exp(decay, WeightedPoints(start.points - self.mu, start.weights))
+        return safe_exp(self.mu + carried + added)
+
+    def forecasts(self, points: Matrix, weights: Matrix, horizon: int) -> Vector:
+        """The sum of `forecast` from each row of points and weights."""
+        total = np.zeros(len(points))
+        for decay, added in zip(*self._ahead(horizon), strict=True):
+            total += (weights * safe_exp(self.mu + added + decay * (points - self.mu))).sum(axis=1, where=weights > 0)
+        return total
+
+    def _ahead(self, horizon: int) -> tuple[Vector, Vector]:
+        """For each period, the share of h - mu that is left, and what the shocks since then add to ln E exp(h)."""
         decay = np.power(self.phi, np.arange(horizon), dtype=np.float64)
         loads = self.sigma_eta * decay[:-1]
         shocks = 0.5 * loads**2
@@ -73,8 +86,7 @@ class SvProcess:
             weights[[0, -1]] += below, 1 - within
             leverage = _log_mean_exp(self.rho * loads, WeightedPoints(softened(e), weights / weights.sum()))
             shocks = (1 - self.rho**2) * shocks + leverage
-        carried = _log_mean_exp(decay, WeightedPoints(start.points - self.mu, start.weights))
-        return safe_exp(self.mu + carried + np.append(0.0, np.cumsum(shocks)))
+        return decay, np.append(0.0, np.cumsum(shocks))
 
     def simulate(
         self, start: WeightedPoints, horizon: int, paths: int, random: np.random.Generator

@@ -17,7 +17,7 @@ from core.wording import decimals
 
 class _SvTrack(Track):
     def __init__(self, engine: SvRun, returns: Vector, mean_return: float) -> None:
-        self._engine, self._returns, self._mean = engine, returns, mean_return
+        self._engine, self._returns, self.mean_return = engine, returns, mean_return
         self.predicted, self.filtered, self.loglik_terms = engine.predicted, engine.filtered, engine.terms
 
     def innovations(self) -> Vector:
@@ -25,20 +25,23 @@ class _SvTrack(Track):
 
     def predictive(self) -> Predictive:
         process, (variances, weights) = self._engine.process, self._engine.mixtures()
-        return Predictive(np.full(len(weights), self._mean), variances, weights, process.errors)
+        return Predictive(np.full(len(weights), self.mean_return), variances, weights, process.errors)
 
     def forecast(self, horizon: int) -> Vector:
         return self._engine.process.forecast(self._engine.prior(len(self._returns)), horizon)
 
     def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
         variances, deviations = self._engine.process.simulate(self._engine.prior(seen), horizon, paths, random)
-        return Futures(variances, self._mean + deviations)
+        return Futures(variances, self.mean_return + deviations)
 
 
 class GridTrack(_SvTrack):
     def __init__(self, engine: GridEngine, returns: Vector, mean_return: float) -> None:
         super().__init__(engine, returns, mean_return)
         self.engine, self.smoothed = engine, engine.smoothed
+
+    def forecasts(self, horizon: int, start: int) -> Vector:
+        return self.predicted.mean[start:] if horizon == 1 else self.engine.forecasts(horizon, start)
 
     def findings(self) -> tuple[Derived, ...]:
         if self.engine.sound == len(self._returns):
@@ -51,7 +54,7 @@ class GridTrack(_SvTrack):
         return (Derived("approximate_from", "Approximate from", step, f"return {step:,}", meaning),)
 
     def walk(self, units: Units) -> Walk:
-        return GridWalk(self.engine, self._returns, self._mean, units)
+        return GridWalk(self.engine, self._returns, self.mean_return, units)
 
 
 class ParticleTrack(_SvTrack):
@@ -78,4 +81,4 @@ class ParticleTrack(_SvTrack):
         )
 
     def walk(self, units: Units) -> Walk:
-        return ParticleWalk(self.engine, self._returns, self._mean, units)
+        return ParticleWalk(self.engine, self._returns, self.mean_return, units)

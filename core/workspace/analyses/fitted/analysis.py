@@ -211,7 +211,8 @@ def _notices(study: Study, choices: ModelChoices) -> list[Notice]:
         notices.append(Notice("error", (f"The fit failed: {cause}. Do not rely on the figures in this report.",)))
     if study.tuned:
         values = ", ".join(f"{name} = {number(value, 5)}" for name, value in study.tuned.items())
-        notices.append(Notice("warning", (f"Tuned by hand: {values}. These results are not those of the best fit.",)))
+        fit = "the posterior" if study.posterior else "the best fit"
+        notices.append(Notice("warning", (f"Tuned by hand: {values}. These results are not those of {fit}.",)))
     if held := [name for name in choices.specification().fixed if name in study.estimates and name not in study.tuned]:
         values = ", ".join(f"{name} = {number(study.estimates[name].value, 5)}" for name in held)
         notices.append(Notice("warning", (f"Held fixed, not estimated: {values}.",)))

@@ -11,6 +11,7 @@ from core.estimation.profile import Profile, profiles
 from core.job import Job
 from core.models.explain.walk import Stage
 from core.wording import number, p_value
+from core.workspace.analyses.fitted.posteriors import posterior_section
 from core.workspace.findings.blocks import Arrangement, Cell, Group, ResultTable, Row, Text
 from core.workspace.findings.charts import AxisLabel, Switch, TimeChart, XYChart
 from core.workspace.findings.findings import Section, View
@@ -18,12 +19,19 @@ from core.workspace.findings.layers import Bars, Entry, Layer, Line, Points, Rul
 from core.workspace.fitting.cache import Cache
 from core.workspace.fitting.study import Study
 
-_ORIGIN_COLOURS = {"estimated": "muted", "fixed": "text", "not converged": "error"}
+_ORIGIN_COLOURS = {"estimated": "muted", "posterior": "muted", "fixed": "text", "not converged": "error"}
 _ESTIMATE_HEADERS = (
     "Parameter",
     "Value",
     Cell("Std. error", "The robust (sandwich) standard error, unless a setting asks for another."),
     Cell("95% interval", "A Wald interval, formed on a scale that keeps it within the parameter's limits."),
+    "Source",
+)
+_POSTERIOR_HEADERS = (
+    "Parameter",
+    Cell("Posterior mean", "A value that is fixed or tuned by hand is shown as it was given."),
+    Cell("Std. dev.", "The posterior standard deviation."),
+    Cell("95% credible", "The central interval that holds 95% of the posterior."),
     "Source",
 )
 _PROFILE = (
@@ -51,9 +59,10 @@ def estimates(study: Study) -> Section:
             for parameter, estimate in zip(study.model.parameters, study.estimates.values(), strict=True)
         ]
         derived = [(Cell(item.label, item.meaning, typed=item.name), item.text) for item in study.derived]
+        headers = _POSTERIOR_HEADERS if study.posterior else _ESTIMATE_HEADERS
         return [
-            Group(13, ResultTable("Estimates", _ESTIMATE_HEADERS, rows, (1, 2, 3))),
-            Group(7, ResultTable("Derived values", ("Derived", "Value"), derived)),
+            Group(13, ResultTable("Estimates", headers, rows, (1, 2, 3))),
+            Group(8 if study.posterior else 7, ResultTable("Derived values", ("Derived", "Value"), derived)),
         ]
 
     return Section("estimates", "Estimates", make, reaches="terminal")
@@ -103,6 +112,10 @@ def diagnostics(times: Times, innovations: Callable[[], Vector], note: str) -> S
 
 
 def profile_likelihoods(study: Study, cache: Cache) -> Section:
+    """What the data say about each parameter. For a Bayesian fit, that is its posterior."""
+    if study.posterior:
+        return posterior_section(study, study.posterior)
+
     def make(view: View, job: Job) -> Arrangement:
         fitted = study.fitted
         if fitted.fit.status == "fixed":
