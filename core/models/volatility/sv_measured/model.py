@@ -26,7 +26,7 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value
 from core.models.volatility.base import FEW, FEWEST, VolatilityModel, half_life, long_run_volatility
 from core.models.volatility.columns import HIGH, LOW, MEASURE, MEASURE_IS, measure_need, range_needs
 from core.models.volatility.sv_measured.parameters import CLOSE_WEIGHT, ONE_FACTOR, TWO_FACTORS
-from core.models.volatility.sv_measured.readings import LONG_GAP, Readings
+from core.models.volatility.sv_measured.readings import LONG_GAP, Readings, usable
 from core.models.volatility.sv_measured.record import FactorRecord
 from core.models.volatility.sv_measured.safeguards import SafeguardedFit, safeguarded_fit
 from core.models.volatility.sv_measured.search import likelihood_of, packing
@@ -57,8 +57,7 @@ class SvMeasured(VolatilityModel):
         returns = np.asarray(self.returns, float)
         idle = np.zeros(len(returns), bool) if self.trading is None else self.trading.idle
         measured, one_way = self._observe()
-        measured = np.where((measured > 0) & np.isfinite(measured) & ~idle, measured, np.nan)
-        self.readings = readings = Readings(returns, measured, one_way, idle, self.train)
+        self.readings = readings = Readings(returns, usable(measured, idle, self.train), one_way, idle, self.train)
         sample = readings.training(readings.logs)
         self.observations = len(sample)
         if not self.refusal:

@@ -9,6 +9,16 @@ from core.arrays import Mask, Vector
 
 LONG_GAP = 10
 """After this many periods without an observation, the filter no longer knows the present volatility."""
+_NEGLIGIBLE = 1e-6
+"""An observation under this share of the training median is a zero with a rounding error."""
+
+
+def usable(measured: Vector, idle: Mask, train: int) -> Vector:
+    """With NaN in place of what has no logarithm worth reading."""
+    sound = (measured > 0) & np.isfinite(measured) & ~idle
+    if sound[:train].any():
+        sound &= measured > _NEGLIGIBLE * np.median(measured[:train][sound[:train]])
+    return np.where(sound, measured, np.nan)
 
 
 @dataclass(frozen=True, eq=False)

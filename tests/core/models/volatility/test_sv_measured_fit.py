@@ -151,6 +151,12 @@ def test_one_wild_return_does_not_lift_every_estimate():
     assert np.median(track_of(measured_model(returns, bars)).predicted.mean / plain) == pytest.approx(1, abs=0.12)
 
 
+def test_a_measure_that_is_zero_but_for_rounding_is_a_gap():
+    returns, columns = simulated_measure(400, 0, TRUE)
+    measures = ({"measure": np.where(np.arange(400) == 200, x, columns["measure"])} for x in (1e-30, np.nan))
+    np.testing.assert_array_equal(*(track_of(measured_model(returns, each)).predicted.mean for each in measures))
+
+
 def test_a_halt_is_a_gap_and_the_range_that_ends_it_is_spread_over_it():
     returns, bars, _ = simulated_bars("currency", 800, 0)
     plain = run_at(measured_model(returns.copy(), bars), {**TRUE, "close_weight": 0.8})

@@ -206,10 +206,8 @@ class FactorWalk(Walk):
         numbers = rf"= {tex(r)} / \sqrt{{{tex(readings.rough_scale)} \times \exp({tex(h)} + {tex(P)} / 2)}} {equals(z)}"
         total, count = float(record.leverage.sum()), len(self._names)
         symbols = r"(\lambda_1 + \lambda_2) e_t" if count == 2 else r"\lambda_1 e_t"
-        change = math.expm1(total * e / 2)
-        effect = (
-            f"{'raises' if change > 0 else 'lowers'} the next period's volatility by {percent(abs(change))} of itself"
-        )
+        change = math.exp(total * e / 2)
+        effect = f"multiplies the next period's volatility by {change:.3f}"
         return [
             Equation("Standardised", r"z_t = r_t / \sqrt{c_0 \exp(h + P / 2)}", numbers),
             Equation("Capped", r"e_t = 6\,\text{tanh}(z_t / 6)", equals(e)),
@@ -217,7 +215,7 @@ class FactorWalk(Walk):
         ], (
             f"The {'fall' if r < 0 else 'rise'} of {self._units.amount(abs(r))} is {abs(z):.3g} standard deviations, "
             f"and {effect}."
-            if change
+            if r and total
             else f"{'There is no leverage' if r else 'The price did not move'}, so the factors get no push."
         )
 
