@@ -22,8 +22,10 @@ class Spread(NamedTuple):
     hessian: float
 
 
-def spreads(likelihood: Likelihood, values: Vector, which: Sequence[int], curvature: Matrix) -> dict[int, Spread]:
-    """Errors for the parameters at positions `which`, whose `curvature` is given.
+def spreads(
+    likelihood: Likelihood, values: Vector, which: Sequence[int], curvature: Matrix, scores: Matrix | None = None
+) -> dict[int, Spread]:
+    """Errors for the parameters at positions `which`, whose `curvature` is given, and perhaps their `scores`.
 
     A parameter that lies along a flat direction is left out, and the others are judged with it held.
     """
@@ -31,11 +33,12 @@ def spreads(likelihood: Likelihood, values: Vector, which: Sequence[int], curvat
     if not _invert(curvature, _FLAT)[1]:
         keep = _identified(curvature)
         which, curvature = [which[k] for k in keep], np.ascontiguousarray(curvature[keep][:, keep])
+        scores = None if scores is None else scores[keep]
     if not which:
         return {}
     slopes = [likelihood.parameters[i].slope(values[i]) for i in which]
     if likelihood.scores is None:
-        scores = _differences(likelihood, values, which, slopes)
+        scores = _differences(likelihood, values, which, slopes) if scores is None else scores
         errors = _errors(curvature, scores, np.array(range(len(which))), np.ones(len(which)))
     else:
         errors = _errors(curvature, likelihood.scores(values), np.array(which), np.array(slopes))

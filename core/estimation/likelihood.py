@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Indices, Matrix, Vector
-from core.estimation.newton import Derivatives, Objective, Peak, Space, climb, heights, no_derivatives
+from core.estimation.newton import Derivatives, Gradient, Objective, Peak, Space, climb, heights, no_derivatives
 from core.estimation.parameters import Parameter
+from core.estimation.secant import Ascent
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,12 @@ class Likelihood:
     """Whether the reported errors are the sandwich ones, or those from the Hessian alone."""
     profile_points: int = 12
     """On each side of the estimate. A slow likelihood asks for fewer."""
+    gradient: Gradient | None = None
+    """With it the climb takes BFGS steps, and needs neither `derivatives` nor `scores`."""
+    count: int = 0
+    """How many terms `gradient` fills in."""
+    kinks: Collection[int] = ()
+    """The positions of the parameters along which `gradient` may jump."""
 
     def __call__(self, values: Vector) -> float:
         return float(self.objective(values, self.data, self.constants))
@@ -51,7 +58,10 @@ class Likelihood:
         values = np.array(start, dtype=float)
         space = Space(values, *_box(searched), self.iterations, self.tolerance)
         x = np.array([p.to_coordinate(values[i]) for i, p in searched.items()], dtype=float)
-        peak = climb(self.objective, self.derivatives, self.data, self.constants, space, x)
+        if self.gradient and searched:
+            peak = Ascent(self.gradient, self.data, self.constants, space, searched).climb(x, self.count, self.kinks)
+        else:
+            peak = climb(self.objective, self.derivatives, self.data, self.constants, space, x)
         for (i, p), at in zip(searched.items(), peak.x.tolist(), strict=True):
             values[i] = p.from_coordinate(at)
         return values, peak

@@ -1,4 +1,4 @@
-"""A damped Newton climb inside a box.
+"""A damped Newton climb inside a box, and the BFGS steps that share its handling of the limits.
 
 SciPy's optimisers spend more time between two evaluations than a Kalman likelihood takes, and they hold the
 interpreter lock. This one is written once and runs two ways: compiled, around a compiled objective, or as
@@ -16,12 +16,21 @@ from numba.extending import register_jitable
 from core.arrays import Indices, Mask, Matrix, Vector
 from core.estimation.parameters import Scale
 from core.jit.kernel import kernel
-from core.jit.pointers import derivatives_address, derivatives_at, objective_address, objective_at
+from core.jit.pointers import (
+    derivatives_address,
+    derivatives_at,
+    gradient_address,
+    gradient_at,
+    objective_address,
+    objective_at,
+)
 
 Objective = Callable[[Vector, Vector, Vector], float]
 """(parameter values, data, constants) -> log-likelihood."""
 Derivatives = Callable[[Vector, Vector, Vector, Vector, Matrix], bool]
 """(values, data, constants, gradient, hessian) -> whether it has filled in the last two, for all parameters."""
+Gradient = Callable[[Vector, Vector, Vector, Vector, Vector], float]
+"""(values, data, constants, gradient, terms) -> log-likelihood. It fills in the last two, unless they are empty."""
 
 STEP = 1e-3
 """The finite-difference step, in search coordinates."""
@@ -52,6 +61,14 @@ class Peak(NamedTuple):
     converged: bool
     curvature: Matrix
     """Minus the Hessian, in search coordinates."""
+    scores: Matrix | None = None
+    """Each observation's gradient, one row a coordinate, if the climb came by them on its way."""
+
+
+class Point(NamedTuple):
+    x: Vector
+    height: float
+    gradient: Vector
 
 
 @register_jitable
@@ -223,6 +240,102 @@ def _climb(
         if not improved:
             return x, here, promised < _STALL_TOLERANCE, curvature
         iterations -= 1
+
+
+@register_jitable
+def _point_at(f: Gradient, data: Vector, constants: Vector, space: Space, x: Vector) -> Point:
+    values, slopes, gradient = values_at(x, space), np.zeros(len(space.values)), np.empty(len(x))
+    height = f(values, data, constants, slopes, data[:0])
+    for i in range(len(x)):
+        value, scale = values[space.free[i]], space.scales[i]
+        chain = value if scale == _LOG else 1 - value * value if scale == _ATANH else space.sizes[i]
+        gradient[i] = slopes[space.free[i]] * chain
+        if not math.isfinite(gradient[i]):
+            height = -math.inf
+    return Point(x, height, gradient)
+
+
+@register_jitable
+def _direction(B: Matrix, at: Point, space: Space, move: Vector) -> float:
+    """Newton's move within the limits, and its promise. `B` is stiffened until it is positive definite."""
+    n, share = len(move), 1e-8
+    held = np.zeros(n, np.bool_)
+    for i in range(n):
+        held[i] = at.x[i] <= space.lower[i] if at.gradient[i] < 0 else at.x[i] >= space.upper[i]
+    while share < 1e8:
+        gain = _solve(B, at.gradient, _LEAST_DAMPING, held, move)
+        if gain < 0:
+            for i in range(n):
+                B[i, i] += share * (abs(B[i, i]) + 1)
+            share *= 4
+        elif not _hold_blocked(at.x, move, space, held):
+            return gain
+    return math.nan
+
+
+@register_jitable
+def _learn(B: Matrix, old: Point, new: Point) -> None:
+    """The BFGS update, with Powell's damping, which keeps `B` positive definite."""
+    n = len(B)
+    expected, found, bend, seen = np.zeros(n), np.empty(n), 0.0, 0.0
+    for i in range(n):
+        for j in range(n):
+            expected[i] += B[i, j] * (new.x[j] - old.x[j])
+        found[i] = old.gradient[i] - new.gradient[i]
+        bend, seen = bend + expected[i] * (new.x[i] - old.x[i]), seen + found[i] * (new.x[i] - old.x[i])
+    if not bend > 0:
+        return
+    if seen < 0.2 * bend:
+        for i in range(n):
+            found[i] = expected[i] + 0.8 * bend / (bend - seen) * (found[i] - expected[i])
+        seen = 0.2 * bend
+    for i in range(n):
+        for j in range(n):
+            B[i, j] += found[i] * found[j] / seen - expected[i] * expected[j] / bend
+
+
+@register_jitable
+def _secant_steps(
+    f: Gradient, data: Vector, constants: Vector, space: Space, at: Point, curvature: Matrix
+) -> tuple[Point, float, int]:
+    B, move, left = curvature.copy(), np.zeros(len(at.x)), space.iterations
+    while True:
+        promised = _direction(B, at, space, move)
+        if not promised >= space.tolerance or left == 0:
+            return at, promised, left
+        share, new = 1.0, at
+        for i in range(len(move)):
+            share = min(share, 2 * _LONGEST_MOVE / max(abs(move[i]), 1e-300))
+        for attempt in range(14):
+            trial = at.x.copy()
+            for i in range(len(move)):
+                move[i] *= share
+                trial[i] = min(max(at.x[i] + move[i], space.lower[i]), space.upper[i])
+            new, share = _point_at(f, data, constants, space, trial), 0.3
+            if not new.height > at.height and attempt == 0 and _stop_at_limit(at.x, move, space, trial):
+                new = _point_at(f, data, constants, space, trial)
+            if new.height > at.height or promised * 0.3**attempt < space.tolerance:
+                break
+        if not new.height > at.height:
+            return at, promised, left
+        _learn(B, at, new)
+        at, left = new, left - 1
+
+
+@kernel
+def _compiled_secant_steps(
+    f: int, data: Vector, constants: Vector, space: Space, at: Point, curvature: Matrix
+) -> tuple[Point, float, int]:
+    return _secant_steps(gradient_at(f), data, constants, space, at, curvature)
+
+
+def secant_steps(
+    f: Gradient, data: Vector, constants: Vector, space: Space, at: Point, curvature: Matrix
+) -> tuple[Point, float, int]:
+    """BFGS steps from a first `curvature`. Gives their end, what a further one promises, and the iterations left."""
+    if isinstance(f, Dispatcher):
+        return _compiled_secant_steps(gradient_address(f), data, constants, space, at, curvature)
+    return _secant_steps(f, data, constants, space, at, curvature)
 
 
 @register_jitable

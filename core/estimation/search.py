@@ -103,7 +103,8 @@ def _report(likelihood: Likelihood, values: Vector, peak: Peak, held: Mapping[in
     status: Status = "boundary" if limited else "converged"
     if peak.converged:
         curvature = peak.curvature[inside][:, inside] if limited else peak.curvature
-        errors = spreads(likelihood, values, [free[k] for k in inside], curvature)
+        scores = peak.scores[inside] if limited and peak.scores is not None else peak.scores
+        errors = spreads(likelihood, values, [free[k] for k in inside], curvature, scores)
         if flat := [parameters[free[k]].name for k in inside if free[k] not in errors]:
             text = f"The data do not pin down {' or '.join(flat)}: other values fit as well."
             warnings.append(Message("not-identified", text))

@@ -1,4 +1,4 @@
-"""The GARCH recursion, its log-likelihood and their exact derivatives.
+"""The likelihood of GARCH with a constant mean, and its exact Hessian, which `family` has no means to give.
 
     e_t = y_t - mu        h_t = omega + sum_i alpha_i e_{t-i}^2 + gamma I_{t-1} e_{t-1}^2 + sum_j beta_j h_{t-j}
 
@@ -21,8 +21,6 @@ from core.jit.kernel import kernel, summing_kernel
 from core.jit.pointers import log_density_at, partials_at
 
 _BLOCK = 128
-_EXPLODED = 1e250
-"""From here an explosive variance is infinite: it could not be annualised, and its overflow soon leaves NaN."""
 
 
 class GarchCoefficients(NamedTuple):
@@ -129,22 +127,6 @@ def recursion(y: Vector, train: int, c: GarchCoefficients) -> tuple[Vector, Vect
         _add(h[L:], c.alpha[i], E[L - 1 - i :])
     _remember(h, c.beta, L)
     return E, N, h
-
-
-@kernel
-def run(
-    values: Vector, y: Vector, train: int, shape: Vector
-) -> tuple[GarchCoefficients, Vector, Vector, Vector, float]:
-    """The coefficients, the arrays of `recursion`, and the largest e^2 / h."""
-    c = unpack(values, shape)
-    E, N, h = recursion(y, train, c)
-    for t in range(len(h)):
-        h[t] = h[t] if h[t] < _EXPLODED else math.inf
-    worst = 0.0
-    for t in range(len(E)):
-        if E[t] > worst * h[t]:
-            worst = E[t] / h[t]
-    return c, E, N, h, worst
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""GARCH and GJR-GARCH."""
+"""The GARCH family, in which any mean, variance process and error distribution combine."""

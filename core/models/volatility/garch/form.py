@@ -1,116 +1,107 @@
-"""Which terms a GARCH model has, and the parameters that go with them."""
+"""Which terms a model of the family has, and the parameters that go with them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Vector
 from core.distributions.base import Distribution
 from core.distributions.normal import Normal
-from core.estimation.parameters import Parameter, Scale
-from core.jit.pointers import log_density_address, partials_address
+from core.estimation.parameters import Parameter
+from core.jit.pointers import backward_address, forward_address, log_density_address, partials_address
 from core.models.volatility.errors import ErrorFamily
-
-_SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
-LONGEST_LAG = 9
-
-_MU = Parameter("mu", "μ", "Mean return", "The average return per period.", span=(-0.002, 0.002), unit="return")
-_OMEGA = Parameter(
-    "omega",
-    "ω",
-    "Base variance",
-    "The variance that is added in each period, whatever has happened. It must be above zero.",
-    span=(1e-8, 2e-4),
-    lower=0.0,
-    scale=Scale.LOG,
-    unit="squared return",
-)
-_GAMMA = Parameter(
-    "gamma1",
-    "γ₁",
-    "Extra news of a fall",
-    "What is added to alpha1 when the last return was below the mean. Their sum cannot be negative.",
-    span=(-0.2, 0.5),
-    lower=-5.0,
-    upper=5.0,
-)
+from core.models.volatility.garch.lags import subscript
+from core.models.volatility.garch.mean import MeanTerms
+from core.models.volatility.garch.process import Process
 
 
-@cache
-def _lagged(p: int, q: int) -> tuple[tuple[Parameter, ...], ...]:
-    def family(name: str, symbol: str, label: str, of: str, count: int, top: float, upper: float) -> list[Parameter]:
-        return [
-            Parameter(
-                f"{name}{lag}",
-                symbol + _SUBSCRIPTS[lag],
-                f"{label}, lag {lag}" if count > 1 else label,
-                f"The weight of the {of} {'one period' if lag == 1 else f'{lag} periods'} earlier.",
-                span=(0.0, top),
-                lower=0.0,
-                upper=upper,
-            )
-            for lag in range(1, count + 1)
-        ]
+class Layout(NamedTuple):
+    """Where each group of values is, after those of the `MeanTerms`."""
 
-    alphas = family("alpha", "α", "News", "squared shock", p, 0.5 if q else 1.0, 5.0)
-    return tuple(alphas), tuple(family("beta", "β", "Memory", "variance", q, 1.0, 1.0))
-
-
-@cache
-def _shape(errors: type[Distribution], *entries: int) -> Vector:
-    partials = partials_address(errors.partials_kernel) if errors.partials_kernel else 0
-    return np.array([*entries, log_density_address(errors.log_density_kernel), partials], dtype=float)
+    mean_regressors: slice
+    own: slice
+    variance_regressors: slice
+    theta: slice
 
 
 @dataclass(frozen=True)
 class Form:
-    """`p` counts the alphas and `q` the betas."""
-
-    p: int
-    q: int
-    gjr: bool
-    mean: bool
+    process: Process
+    mean: MeanTerms
     errors: ErrorFamily
+    mean_regressors: tuple[str, ...] = ()
+    variance_regressors: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
-        return "GJR-" * self.gjr + (f"GARCH({self.p},{self.q})" if self.q else f"ARCH({self.p})")
-
-    @property
-    def alpha1(self) -> int:
-        """Its position among the parameters."""
-        return self.mean + 1
-
-    @property
-    def gamma1(self) -> int:
-        """Its position, if the form has it."""
-        return self.alpha1 + self.p
-
-    @property
-    def weights(self) -> slice:
-        """The positions of the alphas, gamma1 and the betas."""
-        return slice(self.alpha1, self.gamma1 + self.gjr + self.q)
+        return self.process.title
 
     @property
     def normal(self) -> bool:
         return self.errors.distribution is Normal
 
-    def distribution(self, theta: Vector) -> Distribution:
-        return self.errors.distribution(*theta.tolist())
+    @property
+    def is_plain(self) -> bool:
+        """Whether the mean is a constant or zero, and there is no regressor."""
+        return not (any(self.mean[1:]) or self.mean_regressors or self.variance_regressors)
 
-    def shape(self, split: bool = False) -> Vector:
-        """The form as the kernels take it. The array is shared."""
-        return _shape(self.errors.distribution, self.mean, self.p, self.gjr, self.q, split)
+    @property
+    def layout(self) -> Layout:
+        return _layout(self.process, sum(self.mean), len(self.mean_regressors), len(self.variance_regressors))
 
-    def parameters(self, moments: tuple[float, float] | None = None) -> tuple[Parameter, ...]:
-        """With the mean and variance of the returns, the ranges of mu and omega follow their units."""
-        mu, omega = _MU, _OMEGA
-        if moments is not None:
-            mean, variance = moments
-            spread = math.sqrt(variance)
-            mu = replace(mu, span=(mean - spread / 4, mean + spread / 4), size=spread)
-            omega = replace(omega, span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
-        alphas, betas = _lagged(self.p, self.q)
-        return (*[mu] * self.mean, omega, *alphas, *[_GAMMA] * self.gjr, *betas, *self.errors.parameters)
+    def distribution(self, values: Vector) -> Distribution:
+        return self.errors.distribution(*values[self.layout.theta].tolist())
+
+    def shape(self, rows: int) -> Vector:
+        """The form as the kernels take it, for data of so many rows. The array is shared."""
+        regressors = len(self.mean_regressors), len(self.variance_regressors)
+        return _shape(self.process, self.mean, self.errors.distribution, *regressors, rows - 1 - sum(regressors))
+
+    def parameters(
+        self, moments: tuple[float, float] | None = None, spreads: Sequence[float] = ()
+    ) -> tuple[Parameter, ...]:
+        """With the returns' mean and variance and the regressors' spreads, the ranges follow the data's units."""
+        mean, own = self.mean.parameters(moments), self.process.parameters(moments and moments[1])
+        if not (self.mean_regressors or self.variance_regressors):
+            return (*mean, *own, *self.errors.parameters)
+        taken = {parameter.name for parameter in (*mean, *own, *self.errors.parameters)}
+        variance, units = moments[1] if moments else 1e-4, iter(spreads)
+
+        def coefficients(headings: Sequence[str], part: str, letter: str, size: float) -> list[Parameter]:
+            found = []
+            for k, heading in enumerate(headings, 1):
+                reach, name = size / (next(units, 1.0) or 1.0), f"{heading}_{part}" if heading in taken else heading
+                meaning = f"What a unit of {heading} adds to the equation of the {part}."
+                plain = Parameter(name, letter + subscript(k), f"{heading} in {part}", meaning, (-reach, reach))
+                found.append(replace(plain, size=reach))
+                taken.add(name)
+            return found
+
+        mean += coefficients(self.mean_regressors, "mean", "b", math.sqrt(variance))
+        drive = coefficients(self.variance_regressors, "variance", "d", 4 * self.process.drive_size(variance))
+        return (*mean, *own, *drive, *self.errors.parameters)
+
+
+@lru_cache(maxsize=256)
+def _layout(process: Process, terms: int, in_mean: int, in_variance: int) -> Layout:
+    own = terms + in_mean
+    drive = own + len(process.parameters(None))
+    return Layout(
+        slice(terms, own), slice(own, drive), slice(drive, drive + in_variance), slice(drive + in_variance, None)
+    )
+
+
+@lru_cache(maxsize=256)
+def _shape(
+    process: Process, mean: MeanTerms, errors: type[Distribution], in_mean: int, in_variance: int, inputs: int
+) -> Vector:
+    counts = *mean, in_mean, len(process.parameters(None)), in_variance, inputs, process.rows, process.lead
+    forward = map(forward_address, process.kernels[:2])
+    backward = (backward_address(each) if each else 0 for each in process.kernels[2:])
+    partials = partials_address(errors.partials_kernel) if errors.partials_kernel else 0
+    density = log_density_address(errors.log_density_kernel), partials
+    return np.array([*counts, *forward, *backward, *density, *process.constants], dtype=float)

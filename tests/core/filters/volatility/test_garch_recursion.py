@@ -6,7 +6,7 @@ from scipy import stats
 
 from core.filters.volatility import garch
 from core.models.volatility.errors import ERRORS
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.likelihood import plain_shape
 from tests.support.data import sv_returns
 
 Y = 100 * sv_returns(301, seed=3)[0]
@@ -21,7 +21,7 @@ CASES = {
 
 def kernel_shape(shape):
     mean, p, gjr, q, student, split = shape.astype(int).tolist()
-    return Form(p, q, bool(gjr), bool(mean), ERRORS["t" if student else "normal"]).shape(bool(split))
+    return plain_shape(ERRORS["t" if student else "normal"].distribution, mean, p, gjr, q, split)
 
 
 pytestmark = pytest.mark.parametrize(

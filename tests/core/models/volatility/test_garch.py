@@ -46,8 +46,8 @@ def derived(found):
 
 
 def peer(returns, form):
-    options = {"mean": "constant" if form.mean else "zero", "dist": "normal" if form.normal else "t"}
-    return arch_model(returns, p=form.p, o=int(form.gjr), q=form.q, rescale=False, **options)
+    options = {"mean": "constant" if form.mean.constant else "zero", "dist": "normal" if form.normal else "t"}
+    return arch_model(returns, p=form.process.p, o=int(form.process.gjr), q=form.process.q, rescale=False, **options)
 
 
 class TestPublishedValues:
@@ -260,7 +260,10 @@ class TestOrderSearch:
     @pytest.mark.parametrize(("alpha", "beta"), [((0.1,), (0.85,)), ((0.2, 0.4), ()), ((0.03, 0.2), (0.7,))])
     def test_it_finds_a_simulated_order(self, alpha, beta):
         """AIC is known to take too many lags now and then, but with this much data never too few."""
-        forms = [Garch(Panel.of(dated(simulate(5000, seed, alpha, beta))), {"order": "aic"}).form for seed in range(5)]
+        forms = [
+            Garch(Panel.of(dated(simulate(5000, seed, alpha, beta))), {"order": "aic"}).form.process
+            for seed in range(5)
+        ]
         assert all(form.p >= len(alpha) and form.q >= len(beta) for form in forms)
         assert sum((form.p, form.q) == (len(alpha), len(beta)) for form in forms) >= 3
 

@@ -1,1 +1,1 @@
-"""What the stepper says about GARCH."""
+"""What the stepper says about the GARCH family."""

@@ -1,0 +1,1 @@
+"""The variance processes, each with the model that offers it."""
