@@ -1,5 +1,6 @@
-"""s_t = omega + drive_t + sum_i alpha_i (|e_{t-i}| - gamma e_{t-i})^delta + sum_j beta_j s_{t-j},  h_t = s_t^(2 / delta)
+"""s_t = omega + drive_t + sum_i alpha_i (|e_{t-i}| - gamma e_{t-i})^delta + sum_j beta_j s_{t-j}
 
+h_t is s_t^(2 / delta).
 `c` is (omega, alpha_1..p, gamma, beta_1..q, delta, p, q). Before the data, h is the training mean of e^2, and the
 shock term is its own training mean.
 """

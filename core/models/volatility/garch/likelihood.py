@@ -14,8 +14,8 @@ from core.estimation.newton import Peak, no_derivatives
 from core.estimation.parameters import Estimate, Parameter, Scale
 from core.estimation.search import Fit, maximise, positions
 from core.filters.volatility import garch
-from core.job import Job
 from core.jit.pointers import log_density_address, partials_address
+from core.job import Job
 from core.models.volatility.errors import ErrorFamily
 from core.models.volatility.garch.form import Form
 

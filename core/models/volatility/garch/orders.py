@@ -35,11 +35,11 @@ def rank_orders(search: Search, job: Job) -> list[Candidate]:
     assert isinstance(process, LaggedProcess)
     orders = [(p, q) for p in range(1, HIGHEST_ORDER + 1) for q in range(HIGHEST_ORDER + 1)]
     found: dict[tuple[int, int], Candidate] = {}
-    for number, (p, q) in enumerate(orders):
+    for place, (p, q) in enumerate(orders):
         smaller = [found[order].fit for order in ((p - 1, q), (p, q - 1)) if order in found]
         hints = [{name: estimate.value for name, estimate in fit.estimates.items()} for fit in smaller]
         trial = replace(search, form=replace(search.form, process=replace(process, p=p, q=q)))
-        found[p, q] = Candidate(trial, trial.fit({}, job.part(number, len(orders)), hints))
+        found[p, q] = Candidate(trial, trial.fit({}, job.part(place, len(orders)), hints))
     return sorted(found.values(), key=lambda candidate: candidate.aic)
 
 

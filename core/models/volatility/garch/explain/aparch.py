@@ -17,7 +17,7 @@ class AparchWalk(LaggedWalk):
         return [
             "v: σ to the power δ; a: the size of the shock, tilted by its sign, to the power δ",
             "N: the news, from the latest a; M: the memory, from the latest v",
-            "s²: the mean of e² over the training sample, which stands in for h before the data, as a's mean does for a",
+            "s²: the mean of e² over the training sample, which stands in for h before the data",
         ]
 
     def variance_of(self, t: int) -> list[Equation]:

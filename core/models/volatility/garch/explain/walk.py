@@ -120,7 +120,7 @@ class FamilyWalk(Walk):
 
     def explain(self, time: int, phase: Phase) -> Explanation:
         near = self._h[max(time - 1, 0) : time + 2]
-        if not (1e-130 < near.min() and near.max() < 1e130 and abs(self.record.shocks[time]) < 1e65):
+        if not (near.min() > 1e-130 and near.max() < 1e130 and abs(self.record.shocks[time]) < 1e65):
             sentence = "At these parameter values the variance has run out of all bounds. Move them back."
             return Explanation(
                 (Equation("Next variance", "h_{t+1}", r"= \infty" if near.max() > 1 else "= 0"),), sentence, ()
