@@ -46,7 +46,7 @@ _SV = "Stochastic volatility by its exact likelihood"
 _KALMAN = "Stochastic volatility with two factors and leverage, by a Kalman filter on"
 _LEVERAGE = "in which falls raise volatility more than rises do"
 _HAR = "on its averages over the last day, week and month"
-STANDARD = (
+STANDARD: tuple[Contestant, ...] = (
     Contestant("auto", "Automatic", "auto", meaning="The model that suits what the training rows of the file hold."),
     Contestant("sv-range", "SV, range", "sv-range", meaning=f"{_KALMAN} the high-low range.", needs="range"),
     Contestant("sv-realised", "SV, realised", "sv-realised", meaning=f"{_KALMAN} a realised measure.", needs="measure"),
