@@ -11,7 +11,7 @@ import pytest
 import core
 from core.models.catalogue import models
 from main import main
-from tests.support.data import price_table, sv_returns
+from tests.support.data import price_table, sv_returns, with_companions
 
 ROOT = Path(__file__).parents[3]
 INPUTS = ROOT / "tests" / "inputs"
@@ -86,8 +86,13 @@ def test_run_prints_the_promised_json_and_writes_the_promised_columns(command, p
 
 
 @pytest.mark.parametrize("model", [model.name for model in models("volatility")])
-def test_every_model_runs_exports_and_forecasts(command, prices, tmp_path, model):
-    status, out, _ = command("run", model, prices, "--json", "--horizon", 5, "--out", tmp_path / "out.csv")
+def test_every_model_runs_exports_and_forecasts(command, tmp_path, model):
+    series = with_companions(sv_returns(600)[0])
+    columns = {name: series.origin.table.texts(name) for name in ("Date", "Return", "High", "Low", "rv")}
+    pd.DataFrame(columns).to_csv(tmp_path / "in.csv", index=False)
+    status, out, _ = command(
+        "run", model, tmp_path / "in.csv", "--column", "Return", "--json", "--horizon", 5, "--out", tmp_path / "out.csv"
+    )
     answer, table = json.loads(out, parse_constant=pytest.fail), pd.read_csv(tmp_path / "out.csv")
     assert status == 0
     assert list(table)[:4] == ["time", "return", "variance_predicted", "variance_filtered"]

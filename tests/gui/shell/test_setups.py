@@ -63,7 +63,8 @@ def test_every_change_of_the_list_is_undone_in_turn(driver, track):
     ):
         act()
         assert listed(driver) == expected
-        assert track.study.model.name == ("sv" if expected[1] == "Set-up 3" else "garch")
+        assert track.desk.setup.volatility.model == ("auto" if expected[1] == "Set-up 3" else "garch")
+        assert bool(track.study.model.reason) == (expected[1] == "Set-up 3")
         seen.append(expected)
     for expected in reversed(seen[:-1]):
         driver.press("Ctrl+Z")

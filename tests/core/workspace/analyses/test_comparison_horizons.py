@@ -68,8 +68,7 @@ def test_garch_forecasts_and_quantiles_are_those_of_arch():
     day, week = (run_contestant(series, contestant, Holdout(800), Cache(), Job(), horizon) for horizon in (1, 5))
     expected = values["mu"] + np.sqrt(variances[:, 0] * (nu - 2) / nu) * stats.t.ppf(0.05, nu)
     np.testing.assert_allclose(day.quantiles[800:], expected, rtol=1e-6)
-    # A track without a closed form simulates the later days.
-    np.testing.assert_allclose(week.variances["predicted"][800:], variances.mean(axis=1), rtol=0.02)
+    np.testing.assert_allclose(week.variances["predicted"][800:], variances.mean(axis=1), rtol=1e-6)
 
 
 def test_without_a_truth_a_horizon_is_scored_against_summed_squares_outside_halts():
