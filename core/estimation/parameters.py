@@ -18,6 +18,10 @@ class Scale(IntEnum):
     ATANH = 2
 
 
+_LOG, _ATANH = Scale.LOG, Scale.ATANH
+"""Looking them up in the class takes longer than the arithmetic that they choose."""
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -36,9 +40,9 @@ class Parameter:
     """A count, such as a window length. It can be set, but not searched."""
 
     def to_coordinate(self, value: float) -> float:
-        if self.scale is Scale.LOG:
+        if self.scale is _LOG:
             return math.log(value) if value else -math.inf
-        return math.atanh(value) if self.scale is Scale.ATANH else value / self.size
+        return math.atanh(value) if self.scale is _ATANH else value / self.size
 
     def from_coordinate(self, x: float) -> float:
         """The value at coordinate `x`, or the limit itself from the limit's coordinate onwards."""
@@ -46,15 +50,15 @@ class Parameter:
             return self.lower
         if x >= self.to_coordinate(self.upper):
             return self.upper
-        if self.scale is Scale.LOG:
+        if self.scale is _LOG:
             return math.exp(x)
-        return math.tanh(x) if self.scale is Scale.ATANH else x * self.size
+        return math.tanh(x) if self.scale is _ATANH else x * self.size
 
     def slope(self, value: float) -> float:
         """The change in the value for a unit change in the coordinate."""
-        if self.scale is Scale.LOG:
+        if self.scale is _LOG:
             return value
-        return 1 - value * value if self.scale is Scale.ATANH else self.size
+        return 1 - value * value if self.scale is _ATANH else self.size
 
     def checked(self, value: float) -> float:
         if not (math.isfinite(value) and self.lower <= value <= self.upper) or (self.whole and value % 1):

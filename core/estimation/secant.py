@@ -31,61 +31,71 @@ class Ascent(NamedTuple):
     space: Space
     searched: Mapping[int, Parameter]
 
-    def _at(self, x: Vector, slopes: Vector = _NOTHING, terms: Vector = _NOTHING) -> float:
+    def _values(self, x: Vector) -> tuple[Vector, Vector]:
+        """All the values, and the slope of each searched one in its coordinate."""
+        found = [p.from_coordinate(at) for p, at in zip(self.searched.values(), x.tolist(), strict=True)]
         values = self.space.values.copy()
-        for (i, p), at in zip(self.searched.items(), x.tolist(), strict=True):
-            values[i] = p.from_coordinate(at)
-        return self.f(values, self.data, self.constants, slopes, terms)
+        values[self.space.free] = found
+        return values, np.array([p.slope(value) for p, value in zip(self.searched.values(), found, strict=True)])
 
-    def _point(self, x: Vector, terms: Vector = _NOTHING) -> Point:
-        slopes = np.zeros(len(self.space.values))
-        height = self._at(x, slopes, terms)
-        chain = [
-            p.size if p.scale is Scale.LINEAR else p.slope(p.from_coordinate(at))
-            for p, at in zip(self.searched.values(), x.tolist(), strict=True)
-        ]
+    def _at(self, x: Vector) -> float:
+        return self.f(self._values(x)[0], self.data, self.constants, _NOTHING, _NOTHING)
+
+    def _point(self, x: Vector) -> Point:
+        (values, chain), slopes = self._values(x), np.zeros(len(self.space.values))
+        height = self.f(values, self.data, self.constants, slopes, _NOTHING)
         return Point(x, height, slopes[self.space.free] * chain)
-
-    def _moved(self, x: Vector, k: int, step: float) -> Vector:
-        moved = x.copy()
-        moved[k] = min(max(x[k] + step, self.space.lower[k]), self.space.upper[k])
-        return moved
 
     def _differences(self, x: Vector, steps: Vector, count: int, bends: bool) -> tuple[Point, Matrix, Matrix]:
         """The point, the scores of `count` observations, and with `bends` minus the Hessian."""
-        here, scores, curvature = np.zeros(count), np.zeros((len(x), count)), np.zeros((len(x), len(x)))
-        point = self._point(x, here)
-        steps = np.where(x + steps < self.space.upper, steps, -steps)
-        for k, step in enumerate(steps.tolist()):
-            if bends:
-                curvature[k] = (point.gradient - self._point(self._moved(x, k, step), scores[k]).gradient) / step
-            else:
-                self._at(self._moved(x, k, step), terms=scores[k])
-        scores -= here
-        scores /= steps[:, None]
-        return point, scores, curvature
+        (values, chain), space = self._values(x), self.space
+        steps = np.where(x + steps < space.upper, steps, -steps)
+        terms, slopes = np.zeros((len(x) + 1, count)), np.zeros((len(x) + 1, len(values)))
+        height = self.f(values, self.data, self.constants, slopes[-1], terms[-1])
+        for k, (i, step) in enumerate(zip(self.searched, (steps * chain).tolist(), strict=True)):
+            moved = values.copy()
+            moved[i] += step
+            self.f(moved, self.data, self.constants, slopes[k] if bends else _NOTHING, terms[k])
+        scores, slopes = terms[:-1], slopes[:, space.free] * chain
+        scores -= terms[-1]
+        scores *= 1 / steps[:, None]
+        turn = np.where(space.scales == Scale.ATANH, -2 * values[space.free], space.scales == Scale.LOG)
+        curvature = (slopes[-1] - slopes[:-1]) / steps[:, None] - np.diag(turn * slopes[-1])
+        return Point(x, height, slopes[-1].copy()), scores, curvature
 
-    def _smoothed(self, point: Point, curvature: Matrix, errors: Vector, kinked: list[int]) -> Matrix:
-        """Beside a kink the curvature on the spot says nothing, so that across a standard error takes its place."""
-        for k in kinked:
-            there = self._point(self._moved(point.x, k, errors[k] if point.x[k] < self.space.upper[k] else -errors[k]))
-            wide = (point.gradient - there.gradient) / (there.x[k] - point.x[k])
-            if math.isfinite(there.height) and not abs(curvature[k, k] - wide[k]) < 0.2 * wide[k]:
-                back = self._point(self._moved(point.x, k, -errors[k]))
-                if math.isfinite(back.height):
-                    wide = (back.gradient - there.gradient) / (there.x[k] - back.x[k])
-                curvature[k] = curvature[:, k] = wide
+    def _across(self, point: Point, moves: Matrix, kinked: list[int]) -> Matrix:
+        """How far the gradient falls over each row of `moves`, which are in the kinked coordinates."""
+        trials = np.tile(point.x, (len(moves), 1))
+        trials[:, kinked] += moves
+        inside = ((self.space.lower <= trials) & (trials <= self.space.upper)).all(axis=1)
+        found = [self._point(trial) for trial in trials[inside]]
+        if not (inside.all() and all(math.isfinite(there.height) for there in found)):
+            return np.full(trials.shape, math.nan)
+        return point.gradient - np.array([there.gradient for there in found])
+
+    def _smoothed(self, point: Point, curvature: Matrix, moves: Matrix, kinked: list[int], always: bool) -> Matrix:
+        """On or beside a kink the curvature on the spot says nothing, so that across the `moves` takes its place."""
+        if kinked:
+            wide = self._across(point, moves, kinked)
+            near, far = (each[:, kinked] @ moves.T for each in (moves @ curvature[kinked], wide))
+            if always or np.abs(near - far).max() > 0.2 * far.diagonal().min():
+                wide = np.linalg.solve(moves, (wide - self._across(point, -moves, kinked)) / 2)
+                if np.isfinite(wide).all():
+                    curvature = curvature.copy()
+                    curvature[:, kinked], curvature[kinked] = wide.T, wide
         return (curvature + curvature.T) / 2
 
     def _steps(self, point: Point, curvature: Matrix, space: Space) -> tuple[Point, float, int]:
         return secant_steps(self.f, self.data, self.constants, space, point, curvature)
 
-    def _past_kinks(self, point: Point, curvature: Matrix, errors: Vector, kinked: list[int]) -> tuple[Point, float]:
+    def _past_kinks(self, point: Point, curvature: Matrix, moves: Matrix, kinked: list[int]) -> tuple[Point, float]:
         """Try the kinked coordinates by their heights alone, and climb in the others, which are smooth."""
-        for k in kinked:
-            trials = [self._moved(point.x, k, share * errors[k]) for share in (-1, -0.3, -0.05, 0.05, 0.3, 1)]
-            point = max(point, self._point(max(trials, key=self._at)), key=lambda found: found.height)
         lower, upper = self.space.lower.copy(), self.space.upper.copy()
+        for move in moves:
+            trials = np.tile(point.x, (4, 1))
+            trials[:, kinked] += np.outer((-0.4, -0.05, 0.05, 0.4), move)
+            if self._at(best := max(np.clip(trials, lower, upper), key=self._at)) > point.height:
+                point = self._point(best)
         lower[kinked] = upper[kinked] = point.x[kinked]
         return self._steps(point, curvature, self.space._replace(lower=lower, upper=upper))[:2]
 
@@ -93,17 +103,25 @@ class Ascent(NamedTuple):
         """`count` is the number of observations. The gradient may jump as the parameters at `kinks` move."""
         kinked, space = [k for k, i in enumerate(self.searched) if i in kinks], self.space
         with np.errstate(all="ignore"):
+            point, scores, _ = self._differences(start, np.full(len(start), _FIRST_STEP), count, False)
             for _ in range(_ROUNDS):
-                point, scores, _ = self._differences(start, np.full(len(start), _FIRST_STEP), count, False)
-                outer = np.nan_to_num(scores @ scores.T, posinf=0, neginf=0)
-                errors = 1 / np.sqrt(outer.diagonal() + 1)
+                outer = _outer(scores)
                 point, _, left = self._steps(point, outer, space._replace(tolerance=_NEAR))
-                near, scores, curvature = self._differences(point.x, _NARROW * errors, count, True)
-                curvature = self._smoothed(near, curvature, errors, kinked)
+                near, scores, spot = self._differences(point.x, _NARROW / np.sqrt(outer.diagonal() + 1), count, True)
+                # Each of the moves is a standard error long, along an axis of the kinked parameters' doubt.
+                sizes, axes = np.linalg.eigh(outer[kinked][:, kinked])
+                moves = (axes / np.sqrt(np.abs(sizes) + 1)).T
+                curvature = self._smoothed(near, spot, moves, kinked, always=False)
                 point, promised, left = self._steps(near, curvature, space._replace(iterations=left))
                 if kinked and left and not promised < space.tolerance:
-                    point, promised = self._past_kinks(point, curvature, errors, kinked)
-                settled, start, space = point.height - near.height < _SETTLED, point.x, space._replace(iterations=left)
+                    curvature = self._smoothed(near, spot, moves, kinked, always=True)
+                    point, promised = self._past_kinks(point, curvature, moves, kinked)
+                settled, space = point.height - near.height < _SETTLED, space._replace(iterations=left)
                 if settled or not left:
                     break
         return Peak(point.x, point.height, settled and promised < _SETTLED, curvature, scores)
+
+
+def _outer(scores: Matrix) -> Matrix:
+    product = scores @ scores.T
+    return np.where(np.isfinite(product), product, 0.0)

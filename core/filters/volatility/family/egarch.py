@@ -1,7 +1,8 @@
 """ln h_t = omega + drive_t + sum_i alpha_i (|z_{t-i}| - sqrt(2 / pi)) + gamma z_{t-1} + sum_j beta_j ln h_{t-j}
 
 `c` is (omega, alpha_1..p, gamma, beta_1..q, p, q, cap). A z beyond the cap counts as the cap, which only simulated
-periods set. Before the data, h is the training mean of e^2, and z is the training mean of e over sqrt(h).
+periods set; they advance one at a time, so only the first of a call is checked.
+Before the data, h is the training mean of e^2, and z is the training mean of e over sqrt(h).
 """
 
 import math
@@ -35,13 +36,13 @@ def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
     p, q, cap = int(c[-3]), int(c[-2]), c[-1]
     alpha, gamma, beta, L = c[1], c[1 + p], c[2 + p] if q else 0.0, max(p, q)
     base, s, root = c[0] - alpha * CENTRE, path[LOG_VARIANCE, first - 1], path[_ROOT, first - 1]
+    e = path[SHOCK, first - 1]
+    if first == L:
+        e, root = path[Z, first - 1], 1.0
+    elif abs(e) * root > cap:
+        e, root = math.copysign(cap, e), 1.0
     for t in range(first, last):
         now, before = uint64(t), uint64(t - 1)
-        e = path[SHOCK, before]
-        if t == L:
-            e, root = path[Z, before], 1.0
-        elif abs(e) * root > cap:
-            e = math.copysign(cap / root, e)
         path[Z, before] = e * root
         total = base + path[DRIVE, now] + beta * s
         if L > 1:
@@ -49,8 +50,8 @@ def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
                 total += c[i] * (abs(path[Z, uint64(t - i)]) - CENTRE)
             for j in range(1, q):
                 total += c[2 + p + j] * path[LOG_VARIANCE, uint64(t - 1 - j)]
-        s = total + (alpha * abs(e) + gamma * e) * root
-        root = math.exp(-0.5 * s)
+        exponent = -0.5 * total + -0.5 * (alpha * abs(e) + gamma * e) * root
+        s, root, e = -2 * exponent, math.exp(exponent), path[SHOCK, now]
         if not abs(s) < FARTHEST:
             s = math.copysign(FARTHEST, s)
             root = math.exp(-0.5 * s)

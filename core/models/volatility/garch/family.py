@@ -135,7 +135,10 @@ class FamilyModel(VolatilityModel):
         return self._chosen(job).fit(fixed, job)
 
     def _filter(self, values: Vector, job: Job) -> GarchTrack:
-        return GarchTrack(Record.of(self._chosen(job).form, values, self._columns, self.regressors, self.train))
+        search = self._chosen(job)
+        if self.train == len(self.returns):
+            return GarchTrack(search.record(values))
+        return GarchTrack(Record.of(search.form, values, self._columns, self.regressors, self.train))
 
     def _dynamics(self, values: Vector) -> Dynamics:
         form, layout = self.form, self.form.layout

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +49,7 @@ class Form:
         """Whether the mean is a constant or zero, and there is no regressor."""
         return not (any(self.mean[1:]) or self.mean_regressors or self.variance_regressors)
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
         return _layout(self.process, sum(self.mean), len(self.mean_regressors), len(self.variance_regressors))
 

@@ -22,7 +22,13 @@ IN_MEAN = Setting("in_mean", "Volatility in mean", "Let the expected return grow
 
 _MU = Parameter("mu", "μ", "Mean return", "The average return per period.", span=(-0.002, 0.002), unit="return")
 _PREMIUM = Parameter(
-    "in_mean", "λ", "Risk premium", "The expected return for each unit of the period's volatility.", span=(-0.5, 0.5)
+    "in_mean",
+    "λ",
+    "Risk premium",
+    "The expected return for each unit of the period's volatility.",
+    span=(-0.5, 0.5),
+    lower=-2.0,
+    upper=2.0,
 )
 _EDGE = 0.9999
 

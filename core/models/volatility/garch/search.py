@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +36,7 @@ class Search:
     robust: bool
     suited: bool = True
     """Whether the returns have a spread, by which the parameters' ranges and the kernel's sums are scaled."""
+    _latest: dict[bytes, Record] = field(default_factory=dict, init=False)
 
     @property
     def y(self) -> Vector:
@@ -56,16 +57,20 @@ class Search:
         rest = y - mean
         return mean, slopes, float(np.square(rest, out=rest).sum()) / len(y)
 
-    def _record(self, values: Vector) -> Record:
-        return Record.of(self.form, values, self.columns, self.regressors, len(self.y))
+    def record(self, values: Vector) -> Record:
+        """The run over the training sample. That which a fit made of its estimates serves once more."""
+        kept = self._latest.pop(np.asarray(values, float).tobytes(), None)
+        return kept or Record.of(self.form, values, self.columns, self.regressors, len(self.y))
 
     @cached_property
     def likelihood(self) -> Likelihood:
         form, (mean, _, variance) = self.form, self._regression
         has_gradient = form.process.kernels.retreat and form.errors.distribution.partials_kernel
 
-        def terms(values: Vector) -> Vector:
-            return self._record(values).loglik
+        columns, regressors = self.columns, self.regressors
+
+        def terms(values: Vector) -> Vector:  # Without `self`, no circle keeps the arrays from being freed.
+            return Record.of(form, values, columns, regressors, columns.shape[1] - 1).loglik
 
         general = Likelihood(
             form.parameters((mean, variance) if self.suited else None, [each.spread for each in self.regressors]),
@@ -94,7 +99,8 @@ class Search:
         """Whether the data leave no real chance of a higher peak at another persistence."""
         if fit.status == "not-converged":
             return False
-        record = self._record(fit.values)
+        self._latest.clear()
+        self._latest[fit.values.tobytes()] = record = self.record(fit.values)
         if not record.largest_square < _WILD_SHOCK**2:
             return False
         shocks, loglik = record.shocks, fit.loglik - float(record.row(TERM).sum())

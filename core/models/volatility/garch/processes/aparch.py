@@ -169,4 +169,4 @@ class Aparch(FamilyModel):
 
     @classmethod
     def variations(cls) -> list[dict[str, Value]]:
-        return [{}, {"errors": "t", "ma": 1}]
+        return [{}, {"errors": "t", "in_mean": True}]

@@ -169,4 +169,4 @@ class Egarch(FamilyModel):
 
     @classmethod
     def variations(cls) -> list[dict[str, Value]]:
-        return [{}, {"errors": "t", "ar": 1, "in_mean": True}]
+        return [{}, {"errors": "t", "ar": 1}]
