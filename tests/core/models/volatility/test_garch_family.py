@@ -10,12 +10,12 @@ from arch.univariate import GARCH, ARCHInMean
 from scipy import stats
 
 import core
-from core.cli.main import main
 from core.data.series.panel import Panel
 from core.job import Cancelled, Job
 from core.models.catalogue import find_model
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
+from main import main
 from tests.core.models.volatility.test_walks import arithmetic
 from tests.support.data import dated, sample, sv_returns, with_companions
 

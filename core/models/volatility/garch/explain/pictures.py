@@ -58,7 +58,7 @@ class GarchPictures:
             (self._scale * (mu - reach), self._scale * (mu + reach)),
             _at_least(self._peak / math.sqrt(self._h[t]) / 1.05, self._height),
             tuple(curves),
-            (Mark(f"actual {self._units.amount(r)}", "likelihood", self._scale * r),) if seen else (),
+            (Mark(f"actual {self._units.with_move(r)}", "likelihood", self._scale * r),) if seen else (),
         )
 
     def _news_impact(self, t: int) -> Sketch:

@@ -72,7 +72,7 @@ class FamilyWalk(Walk):
             StepColumn("Variance h", "Predicted variance of this return", Stage.PREDICT, self._h[:-1]),
             *[StepColumn("Mean m", "Predicted mean of this return", Stage.PREDICT, record.location[:-1])]
             * self._moving,
-            StepColumn("Return r", "The return, as a decimal", Stage.OBSERVE, record.returns),
+            StepColumn("Return r", f"The {units.noun}, as a decimal", Stage.OBSERVE, record.returns),
             StepColumn("Shock e", "The return less the mean", Stage.OBSERVE, record.shocks),
             StepColumn("Size z", "The shock in standard deviations", Stage.OBSERVE, record.innovations),
             StepColumn("Log-lik. ℓ", "This step's share of the log-likelihood", Stage.OBSERVE, record.loglik),
