@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from core.data.series.bars import read_bars
 from core.data.series.measures import read_measure
@@ -12,11 +13,23 @@ from core.data.series.side_column import Remarks
 from core.errors import InputError
 from core.messages import Message
 
+_READ: WeakKeyDictionary[Series, dict[tuple[Need, ...], Panel]] = WeakKeyDictionary()
+"""Parsing the columns takes longer than most fits, and every refit asks for them again."""
+
 
 def accompanied(series: Series, needs: Sequence[Need]) -> Panel:
     """The series itself, and then the other columns at its times. An optional one that cannot serve is left out."""
-    columns, warnings = list(Panel.of(series).columns), []
-    for need in needs[1:]:
+    if not (beside := tuple(needs[1:])):
+        return Panel.of(series)
+    known = _READ.setdefault(series, {})
+    if beside not in known:
+        known[beside] = _columns(series, beside)
+    return replace(known[beside], columns=(*Panel.of(series).columns, *known[beside].columns))
+
+
+def _columns(series: Series, needs: Sequence[Need]) -> Panel:
+    columns, warnings = [], []
+    for need in needs:
         remarks = Remarks(need.role)
         try:
             found = _read(series, need, needs, remarks)

@@ -76,7 +76,8 @@ def read_measure(series: Series, need: Need, remarks: Remarks) -> list[Column]:
         remarks.notes.append(f"Took the realised measure from column {name}.")
     own = column == origin.selection.column
     pairs, yearly = (values[sound], rows.moves[sound]), rhythm(rows.times).periods_per_year
-    lead = 0.0 if own else _lead_by_growth(*pairs) + _lead_by_size(*pairs, yearly)
+    with np.errstate(all="ignore"):  # Numbers too large to square are the model's to refuse.
+        lead = 0.0 if own else _lead_by_growth(*pairs) + _lead_by_size(*pairs, yearly)
     variance = rows.gathered(np.add, values**2 if _is_volatility(column, need.unit, lead, remarks) else values)
     return [Column("measure", column, Series(column, series.times, variance, "levels"), "level", False)]
 

@@ -102,6 +102,10 @@ class Panel:
     def ahead(self) -> dict[str, Series]:
         return {column.name: column.ahead for column in self.columns if column.ahead is not None}
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(note for column in self.columns for note in column.notes))
+
     def keeping(self, *roles: ColumnRole) -> "Panel":
         """The main column and those with these roles. A warning about a column has its role as its subject."""
         dropped = {column.role for column in self.columns[1:]} - set(roles)

@@ -87,8 +87,8 @@ class VolatilityModel(Model):
     def __init__(self, panel: Panel, settings: Mapping[str, Value], train: int | None = None) -> None:
         super().__init__(panel, settings, train)
         self.panel, series = panel, panel.series
-        if notes := dict.fromkeys(note for column in panel.columns for note in column.notes):
-            series = replace(series, notes=(*series.notes, *notes))
+        if panel.notes:
+            series = replace(series, notes=(*series.notes, *panel.notes))
         self.series = series
         self.refusal = why_no_estimate(series, train)
         self.returns, self.train = series.values, train or len(series)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from core.errors import FitError, InputError
 from core.job import Job
 from core.models.catalogue import family_of
+from core.models.volatility.base import VolatilityModel
 from core.wording import counted, decimals, number
 from core.workspace.analyses.base import Analysis, find_analysis, setting_facts
 from core.workspace.findings.blocks import Notice
@@ -196,6 +197,7 @@ def _method(study: Study) -> Facts:
         ),
         *setting_facts(model.declared_settings, model.settings),
         *model.method_facts(),
+        ("Further columns", " ".join(model.panel.notes) if isinstance(model, VolatilityModel) else ""),
         ("Bands", f"{100 * study.coverage:g}% coverage"),
         *((_CONVENTIONS.get(name, name), f"{value:g}") for name, value in study.conventions.items()),
     ]

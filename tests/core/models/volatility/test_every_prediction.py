@@ -69,5 +69,8 @@ def test_log_densities_add_up_to_the_likelihood(place):
     if study.model.settings.get("engine") == "particle":
         # Its predictive law is the cloud gathered into bins, so the two differ by the binning.
         assert densities.sum() == pytest.approx(study.track.loglik_terms.sum(), abs=0.05)
+    elif study.posterior:
+        # Its predictive law mixes over the parameters, and its likelihood is that at their means.
+        assert np.abs(densities - study.track.loglik_terms).mean() < 0.02
     elif study.model.likelihood_of_returns:
         np.testing.assert_allclose(np.nan_to_num(densities), study.track.loglik_terms, rtol=1e-8, atol=1e-8)
