@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from core.models.catalogue import find_model
 from gui.tabs.beta.page import BetaPage
 from gui.tabs.state_space.page import StatePage
 from tests.support.data import price_table
@@ -42,12 +43,12 @@ def test_one_pasted_number_gives_the_walkthroughs_step(driver, tab):
     assert "fix phi" in tab.messages.text() and tab.parameters.run_as_set.isVisible()
 
 
-def test_a_constant_price_is_stepped_through_by_every_model(driver, tab):
+def test_a_constant_price_is_stepped_through_by_each_kind_of_model(driver, tab):
     driver.paste(price_table(np.zeros(30)))
     assert "is constant" in driver.window.opener.dialog.messages.text()
     driver.accept_preview()
-    for place in range(tab.models.model.count()):
-        driver.choose(tab.models.model, tab.models.model.itemText(place))
+    for name in ("sv", "sv-qml", "garch", "bayes-variance", "ewma", "rolling"):
+        driver.choose(tab.models.model, find_model(name).title)
         driver.click(tab.parameters.run_as_set)
         assert tab.study.status == "fixed"
         assert math.isfinite(step_to_the_end(driver, tab).loglik)

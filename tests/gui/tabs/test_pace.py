@@ -83,10 +83,10 @@ def test_the_tables_follow_a_held_slider_and_are_exact_on_release(driver, tab):
 
 
 def test_only_what_changed_is_drawn_again(driver, tab):
-    returns, smoothed = (chart(tab)._drawings[key].line for key in (("returns", 0), ("smoothed", 1)))
-    before = returns.yData, smoothed.yData
+    returns, filtered = (chart(tab)._drawings[key].line for key in (("returns", 0), ("filtered", 1)))
+    before = returns.yData, filtered.yData
     driver.slide(tab.parameters.rows["phi"].slider, -20)
-    assert returns.yData is before[0] and smoothed.yData is not before[1]
+    assert returns.yData is before[0] and filtered.yData is not before[1]
     theme.apply_theme("dark")
     assert returns.opts["pen"].color() == theme.colour("data")
 
