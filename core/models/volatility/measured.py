@@ -9,7 +9,7 @@ from core.models.volatility.base import VolatilityModel
 from core.wording import counted
 
 _STALE = 10
-"""After this many periods without a measure, an estimate is out of date."""
+"""So many last periods without a measure earn a warning."""
 
 
 def measure_of(model: VolatilityModel) -> Vector:
@@ -31,9 +31,9 @@ def why_no_regression(model: VolatilityModel, measure: Vector, fewest: int) -> s
     return ""
 
 
-def ended_warnings(measure: Vector) -> tuple[Message, ...]:
+def ended_warnings(measure: Vector, effect: str) -> tuple[Message, ...]:
     if (missing := int(np.argmax(~np.isnan(measure[::-1])))) < _STALE:
         return ()
     finding = f"The measure ends {missing:,} periods before the returns"
-    text = f"{finding}, so the latest estimate is out of date. Choose a model that needs closes alone."
+    text = f"{finding}, so {effect}. Choose a model that needs closes alone."
     return (Message("observations-ended", text, finding=finding),)

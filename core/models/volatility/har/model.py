@@ -75,7 +75,7 @@ class Har(VolatilityModel):
                 self.warnings = (too_little(self.refusal), *panel.warnings)
             elif all(warning.code != "few-observations" for warning in self.warnings):
                 self.warnings += tuple(short_sample(regression.count, FEW - MONTH))
-        self.warnings += ended_warnings(measure)
+        self.warnings += ended_warnings(measure, "the latest estimate is out of date")
         reach = 0.3 * abs(regression.mean) + 0.5 if regression.log else regression.size
         self.parameters = (replace(_CONST, span=(-reach, reach), size=regression.size), *_WEIGHTS)
 
