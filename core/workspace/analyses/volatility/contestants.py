@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from core import registry
 from core.data.series.bars import guess_bars
 from core.data.series.measures import guess_measure
 from core.data.series.series import Series
@@ -46,7 +45,7 @@ _SV = "Stochastic volatility by its exact likelihood"
 _KALMAN = "Stochastic volatility with two factors and leverage, by a Kalman filter on"
 _LEVERAGE = "in which falls raise volatility more than rises do"
 _HAR = "on its averages over the last day, week and month"
-STANDARD: tuple[Contestant, ...] = (
+STANDARD = (
     Contestant("auto", "Automatic", "auto", meaning="The model that suits what the training rows of the file hold."),
     Contestant("sv-range", "SV, range", "sv-range", meaning=f"{_KALMAN} the high-low range.", needs="range"),
     Contestant("sv-realised", "SV, realised", "sv-realised", meaning=f"{_KALMAN} a realised measure.", needs="measure"),
@@ -103,7 +102,6 @@ COMBINATION = Contestant(
     "densities. A model that is ticked under two names counts once.",
 )
 KEYS = (*(each.key for each in STANDARD), "yours", COMBINATION.key)
-STANDARD = tuple(each for each in STANDARD if any(entry.key == each.model for entry in registry.MODELS))
 _BORROWED_COLOURS = {
     "auto": "error",
     "sv-range": "accent",
