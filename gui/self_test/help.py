@@ -77,7 +77,7 @@ def _take_tour(driver: Driver) -> None:
     reach(driver, tour, "Move a slider")
     driver.screenshot("tour-slider")
     tab = driver.page("volatility", VolatilityPage)
-    driver.slide(tab.parameters.rows["phi"].slider, -20)
+    driver.slide(tab.parameters.rows["mu"].slider, -20)
     reach(driver, tour, "See how the filter got there")
     driver.screenshot("tour-button")
     driver.click(tab.step_button)
