@@ -24,7 +24,7 @@ from core.workspace.analyses.volatility.holdout import FEWEST_TESTED
 from core.workspace.fitting.cache import Cache
 from core.workspace.fitting.inputs import model_input
 from core.workspace.project.beta_choices import Columns, Pick
-from core.workspace.project.choices import Holdout, VolatilityChoices
+from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -142,9 +142,10 @@ class CarryOver:
                 window=self._kept("the rolling window of Beta", beta.window, same_period),
             ),
             state_space=replace(space, fitted_on=sample("the training sample of State space", space.fitted_on)),
-            holdout=Holdout(
-                sample("the training split", holdout.train),
-                self._kept("the refit interval", holdout.refit_every, same_period),
+            holdout=replace(
+                holdout,
+                train=sample("the training split", holdout.train),
+                refit_every=self._kept("the refit interval", holdout.refit_every, same_period),
             ),
             compare=compare,
             returns=replace(

@@ -48,7 +48,7 @@ def test_a_run_is_added_or_replaces_its_namesake_and_the_table_is_stored_once(de
         ("run p.kdesk --setup bond", 'no set-up called "bond". The set-ups are: "share", "market".'),
         ("run p.kdesk --tab bond", f"no tab called 'bond'. The tabs are: {', '.join(TABS)}."),
         ("run p.kdesk --tab density", "no option quotes"),
-        ("run p.kdesk --tab compare --horizon 3", "--horizon does not apply"),
+        ("run p.kdesk --tab returns --horizon 3", "--horizon does not apply"),
         ("run p.kdesk --out x.docx", "must end in .csv, .xlsx, .html or .pdf"),
         ("run p.kdesk --source none.csv", "none.csv"),
         ("run p.kdesk --source options.csv", 'no column "Market"'),

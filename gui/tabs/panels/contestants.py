@@ -37,7 +37,7 @@ class ContestantList(QWidget):
             box = self.boxes[contestant.key]
             box.setText(contestant.label)
             box.setAccessibleName(contestant.label)
-            box.setIcon(icon("line", contestant.colour))
+            box.setIcon(icon("line", contestant.key))
             box.setToolTip(tooltip(contestant.meaning))
             box.setChecked(contestant.key in ticked_keys)
         if offered != self._offered:

@@ -233,7 +233,7 @@ def test_the_cumulative_loss_is_against_the_chosen_benchmark(driver, compare):
 
 
 def test_a_long_legend_wraps_and_the_readout_fits(driver, compare):
-    plot, entries = chart(compare), [Entry(each.key, each.label * 2, each.colour) for each in STANDARD[:10]]
+    plot, entries = chart(compare), [Entry(each.key, each.label * 2, each.key) for each in STANDARD[:10]]
     plot.legend.set_entries(entries)
     driver.settle()
     places = [plot.legend.buttons[entry.key].geometry() for entry in entries]

@@ -40,7 +40,7 @@ _TOO_FEW = Text("This needs two models with a score.", "muted")
 
 
 def _entry(contestant: Contestant) -> Entry:
-    return Entry(contestant.key, contestant.label, contestant.colour, contestant.meaning)
+    return Entry(contestant.key, contestant.label, contestant.key, contestant.meaning)
 
 
 def overlay(standings: Standings, split: Split | None, status: str) -> TimeChart:
@@ -129,7 +129,7 @@ def _lead(standings: Standings, view: View) -> Group:
 def _name(comparison: Comparison, key: str) -> Cell:
     contestant, run = comparison.contestants[key], comparison.runs.get(key)
     meaning = f"{contestant.meaning} {run.reason}".strip() if run else contestant.meaning
-    return Cell(comparison.label(key), meaning, swatch=contestant.colour)
+    return Cell(comparison.label(key), meaning, swatch=contestant.key)
 
 
 def _scored_row(standings: Standings, key: str, shown: Sequence[Score]) -> Row:

@@ -16,7 +16,7 @@ from core.wording import decimals, number, percent
 from core.workspace.analyses.base import Analysis
 from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.analyses.simulate.tournament import CLASSES, LOSSES, Tournament, TournamentPlan, run_tournament
-from core.workspace.analyses.volatility.contestants import colour_of, on_offer
+from core.workspace.analyses.volatility.contestants import on_offer
 from core.workspace.export.tables import records
 from core.workspace.findings.blocks import Arrangement, Cell, Group, Hint, Notice, ResultTable, Row, Text
 from core.workspace.findings.charts import AxisLabel, IntervalChart, TimeChart
@@ -152,10 +152,7 @@ def _standings(tournament: Tournament, view: View) -> Arrangement:
     chart = IntervalChart(
         "Mean loss",
         f"{kind.title()} {axis}",
-        [
-            ErrorBar(labels[s.key], colour_of(s.key), scale * s.mean, scale * s.reach, scale * s.gap_reach)
-            for s in standings
-        ],
+        [ErrorBar(labels[s.key], s.key, scale * s.mean, scale * s.reach, scale * s.gap_reach) for s in standings],
         meaning=_BARS,
         switches=(values, losses),
         placeholder="" if standings else "Nothing to rank",
@@ -174,5 +171,5 @@ def _row(label: str, standing: Standing, best: Standing, scale: float) -> Row:
 
     reading = Cell("Best", colour="good") if standing is best else "Worse" if standing.clearly_behind else "Too close"
     gap = "–" if standing is best else with_error(standing.gap, standing.gap_stderr)
-    name = Cell(label, swatch=colour_of(standing.key))
+    name = Cell(label, swatch=standing.key)
     return [name, with_error(standing.mean, standing.stderr), gap, f"{standing.wins:,}", reading]

@@ -21,6 +21,7 @@ COLUMN_SETTINGS = (HIGH, LOW, MEASURE, MEASURE_IS)
 @dataclass(frozen=True)
 class Contestant:
     key: str
+    """Also its colour in the theme."""
     label: str
     model: str
     settings: Mapping[str, Value] = field(default_factory=dict)
@@ -28,10 +29,6 @@ class Contestant:
     meaning: str = ""
     needs: Literal["", "range", "measure"] = ""
     """What the file must hold besides the returns."""
-
-    @property
-    def colour(self) -> str:
-        return colour_of(self.key)
 
     def request(self, series: Series, train: int | None) -> FitRequest:
         return FitRequest.of(series, self.model, self.settings, self.fixed, train)
@@ -102,25 +99,6 @@ COMBINATION = Contestant(
     "densities. A model that is ticked under two names counts once.",
 )
 KEYS = (*(each.key for each in STANDARD), "yours", COMBINATION.key)
-_BORROWED_COLOURS = {
-    "auto": "error",
-    "sv-range": "accent",
-    "sv-realised": "good",
-    "gjr-skew-t": "warning",
-    "egarch": "evidence",
-    "aparch": "spd-linear",
-    "figarch": "disabled",
-    "component-garch": "muted",
-    "realised-garch": "smoothed",
-    "har": "sv-leverage-t",
-    "log-har": "bayes-variance",
-    "combination": "text",
-}
-
-
-def colour_of(key: str) -> str:
-    """The role in the theme that a contestant has on every chart."""
-    return _BORROWED_COLOURS.get(key, key)
 
 
 def current(choices: VolatilityChoices) -> Contestant:
