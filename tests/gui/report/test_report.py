@@ -88,9 +88,9 @@ def test_a_dark_stepping_window_gives_the_whole_light_result_and_is_left_as_it_w
 
 
 def test_a_curve_that_is_switched_off_stays_off(tab, driver):
-    assert "Smoothed" in Parsed(driver.report("all.html")).drawings()[0]
-    driver.click(tab.main.shown(TimePlot)[0].legend.buttons["smoothed"])
-    assert "Smoothed" not in Parsed(driver.report("fewer.html")).drawings()[0]
+    assert "Filtered" in Parsed(driver.report("all.html")).drawings()[0]
+    driver.click(tab.main.shown(TimePlot)[0].legend.buttons["filtered"])
+    assert "Filtered" not in Parsed(driver.report("fewer.html")).drawings()[0]
 
 
 @needs_poppler
