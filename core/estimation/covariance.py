@@ -11,6 +11,7 @@ from core.estimation.likelihood import Likelihood
 from core.jit.kernel import kernel, summing_kernel
 
 _SCORE_STEP = 1e-6
+_WIDE_STEP = 0.02
 _FLAT = 1e-3
 """Curvature below this means a standard error above 30 search units: the data say nothing that way."""
 
@@ -29,6 +30,8 @@ def spreads(
 
     A parameter that lies along a flat direction is left out, and the others are judged with it held.
     """
+    if likelihood.rough and which:
+        curvature, scores = _wide_differences(likelihood, values, which) or (curvature, scores)
     curvature = np.ascontiguousarray(curvature)
     if not _invert(curvature, _FLAT)[1]:
         keep = _identified(curvature)
@@ -64,6 +67,29 @@ def _differences(likelihood: Likelihood, values: Vector, which: Sequence[int], s
         moved[i] += _SCORE_STEP * slope
         _quotients(np.ascontiguousarray(likelihood.terms(moved), float).reshape(here.shape), here, scores[row])
     return scores
+
+
+def _wide_differences(likelihood: Likelihood, values: Vector, which: Sequence[int]) -> tuple[Matrix, Matrix] | None:
+    """The curvature and the scores in search coordinates. None if a step would pass a parameter's limit."""
+    for i in which:
+        parameter = likelihood.parameters[i]
+        edges = np.array([parameter.to_coordinate(parameter.lower), parameter.to_coordinate(parameter.upper)])
+        if np.abs(edges - parameter.to_coordinate(values[i])).min() < 2 * _WIDE_STEP:
+            return None
+
+    def terms(step: Vector) -> Vector:
+        moved = values.copy()
+        for i, change in zip(which, step.tolist(), strict=True):
+            parameter = likelihood.parameters[i]
+            moved[i] = parameter.from_coordinate(parameter.to_coordinate(values[i]) + change)
+        return likelihood.terms(moved)
+
+    steps, here = _WIDE_STEP * np.eye(len(which)), likelihood(values)
+    scores = np.array([terms(step) - terms(-step) for step in steps]) / (2 * _WIDE_STEP)
+    falls = np.array([[2 * here - terms(a + b).sum() - terms(-a - b).sum() for a in steps] for b in steps])
+    own = np.diag(falls) / 4
+    curvature = (falls - own - own[:, None]) / (2 * _WIDE_STEP**2)
+    return curvature, scores
 
 
 @kernel

@@ -38,6 +38,8 @@ class Likelihood:
     """How many terms `gradient` fills in."""
     kinks: Collection[int] = ()
     """The positions of the parameters along which `gradient` may jump."""
+    rough: bool = False
+    """Whether rounding disturbs it so much that standard errors need wide differences."""
 
     def __call__(self, values: Vector) -> float:
         return float(self.objective(values, self.data, self.constants))

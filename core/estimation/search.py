@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Fit:
     estimates: Mapping[str, Estimate]
     spreads: Mapping[int, Spread]
     warnings: tuple[Message, ...] = ()
+    notes: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """What calls for no warning, by the names of the parameters that it is about."""
 
 
 def maximise(likelihood: Likelihood, fixed: Mapping[str, float], job: Job, families: Sequence[Matrix] = ()) -> Fit:

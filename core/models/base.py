@@ -121,6 +121,8 @@ class Model(ABC):
     def check_estimable(self, fixed: Collection[str]) -> None:
         if not self.refusal:
             return
+        if self.reason and not fixed:
+            raise InputError(f"{self.refusal} To run a filter all the same, choose a model and fix every parameter.")
         names = [parameter.name for parameter in self.declared_parameters(self.settings)]
         if free := [name for name in names if name not in fixed]:
             which = ", ".join(free) if fixed else "every parameter"

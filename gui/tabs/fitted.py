@@ -71,7 +71,7 @@ class FittedPage(Page, Generic[Choices, Kind]):
         self.edit(label, replace(self.choices, **{name: value}), gesture)
 
     def follow(self, setup: Setup) -> None:
-        self.models.show_choices(self.choices)
+        self.models.show_choices(self.choices, setup.source)
         self.parameters.show_specification(self.choices.specification())
         self.coverage.show_value(self.choices.coverage)
 

@@ -21,12 +21,16 @@ OPTIONS = Path(__file__).parents[1] / "inputs" / "options_yfinance.csv"
 PROJECT = Path(__file__).parents[1] / "projects" / "format-1.kdesk"
 FOR_PEOPLE = ("Steps",)
 """Sheets whose headings are free to change."""
-_PRICES, _LEVELS = "prices.csv --column Close", "--as levels --horizon 2"
+_PRICES, _BARS, _LEVELS = "prices.csv --column Close", "bars.csv --column Close", "--as levels --horizon 2"
 MODEL_RUNS = {
     **dict.fromkeys(("sv", "sv-qml", "garch", "bayes-variance", "ewma", "rolling"), f"{_PRICES} --horizon 2"),
     "sv, t and leverage": f"{_PRICES} --horizon 2 --set errors=t --set leverage=true",
     "sv, particles": f"{_PRICES} --horizon 2 --set engine=particle --fix mu=-9 --fix phi=0.98 --fix sigma_eta=0.15",
     "garch, t and GJR": f"{_PRICES} --horizon 5 --set errors=t --set gjr=true --train 900 --fix mu=0",
+    **dict.fromkeys(("auto", "egarch", "aparch", "figarch", "component-garch"), f"{_PRICES} --horizon 2"),
+    **dict.fromkeys(("sv-range", "sv-realised", "har", "realised-garch"), f"{_BARS} --horizon 2"),
+    "sv, Bayesian": f"{_PRICES} --train 300 --set estimation=bayes",
+    "garch, further terms": f"{_BARS} --set errors=skew-t --set ar=1 --set variance_regressors=rv --horizon 2",
     "beta": f"{_PRICES} --set market=Market",
     "beta, GARCH noise": f"{_PRICES} --set market=Market --set alpha=constant --set noise=garch-observation",
     **dict.fromkeys(("local-level", "local-trend", "ar-noise"), f"nile.csv {_LEVELS}"),
@@ -41,6 +45,7 @@ MODEL_RUNS = {
 """By model, and after a comma what sets a further run of it apart."""
 RUNS = {
     **{label: f"run {label.partition(',')[0]} {words} --json" for label, words in MODEL_RUNS.items()},
+    "compare": f"compare {_BARS} --models auto,garch,ewma --horizon 5 --json",
     "batch garch": "batch garch prices.csv",
     **{f"format-1 {each.key}": f"run project.kdesk --tab {each.key} --json" for each in registry.ANALYSES},
 }
@@ -73,6 +78,8 @@ def sheets_of(path):
 def write_samples(folder):
     prices = pd.DataFrame({"Close": nasdaq.load()["Adj Close"], "Market": sp500.load()["Adj Close"]})
     prices.iloc[-1200:].to_csv(folder / "prices.csv")
+    bars = sp500.load().iloc[-1200:][["High", "Low", "Close"]]
+    bars.assign(rv=np.log(bars.High / bars.Low) ** 2 / 3).to_csv(folder / "bars.csv")
     nile.load_pandas().data.astype(int).to_csv(folder / "nile.csv", index=False)
     noise = np.random.default_rng(1).normal(size=(5, 120))
     state = np.array([sum(0.9**lag * shock for lag, shock in enumerate(noise[0, t::-1])) for t in range(120)])

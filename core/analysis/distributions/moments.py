@@ -102,7 +102,8 @@ def summarise_returns(moments: Moments, units: Units, clustering: Check | None, 
     """`clustering` is the Ljung-Box test on squares and `closest` the best distribution, each if it is known yet."""
     if units.relative:
         mean = units.amount(moments.mean * units.periods_per_year)
-        headline = f"Mean {'log return ' * units.logarithmic}{mean} and volatility {units.volatility(moments.deviation**2)} a year"
+        volatility = units.volatility(moments.deviation**2)
+        headline = f"Mean {'log return ' * units.logarithmic}{mean} and volatility {volatility} a year"
     else:
         headline = f"Mean {number(moments.mean)} and standard deviation {number(moments.deviation)}"
     headline += f", with {moments.tails}"

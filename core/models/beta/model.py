@@ -207,7 +207,8 @@ class Beta(Model):
             raise InputError("These values leave no room for noise in some of the returns. Raise var_obs.")
         if not (np.isfinite(backward.mean).all() and np.isfinite(backward.covariance).all()):
             raise InputError("These variances are too far from the size of the returns to work with. Reset them.")
-        return BetaTrack(r, model, forward, backward, self.series.meaning != "levels", noise, paths)
+        meaning = self.series.meaning
+        return BetaTrack(r, model, forward, backward, meaning != "levels", noise, paths, meaning == "prices")
 
     def derived(self, values: Vector) -> tuple[Derived, ...]:
         model = self._model(values)

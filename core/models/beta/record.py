@@ -55,6 +55,8 @@ class BetaRecord:
     """Whether the data are decimal returns, which are shown as percentages."""
     noise: FilteredNoise | None = None
     paths: Paths | None = None
+    logarithmic: bool = False
+    """Whether they are the log returns of prices."""
 
     @property
     def noise_variance(self) -> Vector | None:

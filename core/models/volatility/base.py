@@ -160,7 +160,7 @@ class VolatilityModel(Model):
         worst = int(wild[np.argmax(sizes[wild])])
         others = f", and {len(wild) - 1:,} more are over {_WILD} times" if len(wild) > 1 else ""
         finding = (
-            f"The move of {Units.of(self.series).amount(self.series.values[worst])} at "
+            f"The move of {Units.of(self.series).move(self.series.values[worst])} at "
             f"{TimeLabels(self.series.times)[worst]} is {number(sizes[worst] / typical, 2)} times the typical one"
         )
         text = f"{finding}{others}. If that is a split or a bad price, correct it: it distorts the whole fit."

@@ -138,6 +138,6 @@ class _TradingWalk(Walk):
             return told
         r = track.returns[time]
         worked = rf"= {tex(r)} / \sqrt{{{tex(span)}}} {equals(r / math.sqrt(span))}"
-        scaled = f"The return of {units.amount(r)} counts for {units.duration(span)}, so it is scaled to one."
+        scaled = f"The return of {units.move(r)} counts for {units.duration(span)}, so it is scaled to one."
         equations = (Equation("One period's move", "r_t", worked), *told.equations)
         return replace(told, equations=equations, sentence=f"{scaled} {told.sentence}")

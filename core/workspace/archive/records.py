@@ -1,7 +1,7 @@
 """What a project file holds, as the dataclasses from which it is written."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -68,18 +68,22 @@ class StoredFit:
     setup: int = 0
     """The place of the set-up whose columns or example were fitted."""
     posterior: StoredPosterior | None = None
+    notes: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: FitSubject, request: FitRequest, fit: Fit) -> Self:
         asked = data, request.model, dict(request.settings), dict(request.fixed), request.train
         values, spreads = tuple(fit.values.tolist()), tuple(fit.spreads.items())
         posterior = StoredPosterior.of(found) if (found := posterior_of(fit)) else None
-        return cls(*asked, fit.status, fit.loglik, values, fit.estimates, spreads, fit.warnings, posterior=posterior)
+        stored = cls(*asked, fit.status, fit.loglik, values, fit.estimates, spreads, fit.warnings)
+        return replace(stored, posterior=posterior, notes=fit.notes)
 
     def fit(self) -> Fit:
         values = np.array(self.values, dtype=float)
         parts = values, self.loglik, self.status, self.estimates, dict(self.spreads), self.warnings
-        return Fit(*parts) if self.posterior is None else PosteriorFit(*parts, posterior=self.posterior.posterior())
+        if self.posterior is None:
+            return Fit(*parts, notes=self.notes)
+        return PosteriorFit(*parts, posterior=self.posterior.posterior())
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,8 @@ class BetaWalk(Walk):
             "v_t = y_t" + r" - \alpha_{t|t-1}" * has_alpha + r" - \beta_{t|t-1} x_t",
             rf"= {tex(y, d)} {plus(-alpha, d) * has_alpha} {plus(-beta, d)} \times {factor(x, d)} {equals(v)}",
         )
-        moves = f"The market returned {self._amount(x)} and the asset {self._amount(y)}"
+        had = "had a log return of" if self._record.logarithmic else "returned"
+        moves = f"The market {had} {self._amount(x)} and the asset {self._amount(y)}"
         if self._data.resolves(t):
             log_F = math.log(self._data.start.gains[t, 0])
             d = digits_for(LOG_2PI + log_F, LOG_2PI)

@@ -118,9 +118,8 @@ class DayLikelihood:
             return float(terms(values).sum())
 
         nothing = np.empty(0)
-        return Likelihood(
-            self.parameters, objective, nothing, nothing, terms, [np.array(starts)], 50, 1e-4, profile_points=6
-        )
+        found = Likelihood(self.parameters, objective, nothing, nothing, terms, [np.array(starts)], 50, 1e-4)
+        return replace(found, profile_points=6, rough=self._is_chain)
 
     def fit(self, fixed: Mapping[str, float], job: Job) -> Fit:
         """What the quotes cannot tell is held: a chain's state variance, and the power of a spread."""

@@ -28,7 +28,7 @@ from core.models.volatility.columns import HIGH, LOW, MEASURE, MEASURE_IS, measu
 from core.models.volatility.sv_measured.parameters import CLOSE_WEIGHT, ONE_FACTOR, TWO_FACTORS
 from core.models.volatility.sv_measured.readings import LONG_GAP, Readings, usable
 from core.models.volatility.sv_measured.record import FactorRecord
-from core.models.volatility.sv_measured.safeguards import SafeguardedFit, safeguarded_fit
+from core.models.volatility.sv_measured.safeguards import safeguarded_fit
 from core.models.volatility.sv_measured.search import likelihood_of, packing
 from core.models.volatility.sv_measured.track import FactorTrack
 from core.models.volatility.track import safe_exp
@@ -123,7 +123,7 @@ class SvMeasured(VolatilityModel):
         return safeguarded_fit(self.likelihood(job), fixed, job)
 
     def listing(self, fit: Fit) -> Listing | None:
-        if not (isinstance(fit, SafeguardedFit) and fit.notes):
+        if not fit.notes:
             return None
         return Listing("Notes on the estimates", ("Parameter", "Note"), tuple(fit.notes.items()))
 

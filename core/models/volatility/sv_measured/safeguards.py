@@ -5,7 +5,7 @@ change of level after the training sample. They may also fail to tell the fast f
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from core.estimation.likelihood import Likelihood
 from core.estimation.search import Fit
@@ -26,13 +26,7 @@ _ORDINARY_LIMITS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class SafeguardedFit(Fit):
-    notes: Mapping[str, str] = field(default_factory=dict)
-    """What calls for no warning, by the names of the parameters that it is about."""
-
-
-def safeguarded_fit(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> SafeguardedFit:
+def safeguarded_fit(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
     """A parameter that the user has fixed is never changed."""
     fit = _listening_fit(likelihood, fixed, job)
     if not fit.warnings or PHI2 not in likelihood.parameters:
@@ -47,7 +41,7 @@ def safeguarded_fit(likelihood: Likelihood, fixed: Mapping[str, float], job: Job
     return fit
 
 
-def _listening_fit(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> SafeguardedFit:
+def _listening_fit(likelihood: Likelihood, fixed: Mapping[str, float], job: Job) -> Fit:
     """The peak, or if it cannot tell sigma1 from 0, the fit at the largest sigma1 that the data allow."""
     fit = peak_of(likelihood, fixed, job)
     shock = fit.estimates[SIGMA1.name]
@@ -70,9 +64,9 @@ def _is_sound(fit: Fit) -> bool:
     return fit.status != "not-converged" and (fast is None or fast.value <= fit.estimates[PHI1.name].value)
 
 
-def _noted(fit: Fit, notes: Mapping[str, str] | None = None) -> SafeguardedFit:
+def _noted(fit: Fit, notes: Mapping[str, str] | None = None) -> Fit:
     """With a note for each ordinary limit, in place of its warning."""
     at_zero = [name for name, estimate in fit.estimates.items() if estimate.at_limit and estimate.value == 0]
     ordinary = {name: _ORDINARY_LIMITS[name] for name in at_zero if name in _ORDINARY_LIMITS}
     warnings = tuple(w for w in fit.warnings if w.code != "at-limit" or not ordinary.keys() >= set(w.subjects))
-    return SafeguardedFit(**{**vars(fit), "warnings": warnings}, notes={**ordinary, **(notes or {})})
+    return replace(fit, warnings=warnings, notes={**ordinary, **(notes or {})})

@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Vector
 from core.models.beta.parameters import GARCH_STATE
 from core.models.explain.walk import Cursor, Stage
+from core.models.volatility.units import Units
 from core.wording import number, percent
 from core.workspace.analyses.beta.study import Band, BetaStudy
 from core.workspace.analyses.fitted.sections import band_switch
@@ -80,7 +81,7 @@ def scatter(study: BetaStudy, time: int, cursor: Cursor | None = None) -> XYChar
     if time < revealed:
         layers.append(Points("alert", x[[time]], y[[time]], size=10))
     levels = study.series.meaning == "levels"
-    noun = "value" if levels else "excess return" if study.pairing.has_riskfree else "return"
+    noun = "excess " * (study.pairing.has_riskfree and not levels) + Units.of(study.series).noun
     axes = [AxisLabel(f"{role} {noun}", plain_tick if levels else percent_tick) for role in ("Market", "Asset")]
     known = f"{name} β {number(beta, 3)}" if np.isfinite(beta) else "β unknown"
     return XYChart(f"{study.labels[time]}: {known}", axes[0], axes[1], layers, across, up, meaning=_SCATTER)

@@ -179,7 +179,7 @@ def _findings(fitting: Fitting[Kind], study: Kind, choices: ModelChoices) -> Fin
         sources=fitting.inputs.sources,
         method=_method(study),
         notices=_notices(study, choices),
-        notes=series.notes,
+        notes=(*series.notes, *(f"{names}: {note}" for names, note in study.fit.notes.items())),
         failed=study.failed,
     )
 

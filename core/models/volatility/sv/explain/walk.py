@@ -81,7 +81,7 @@ class SvWalk(Walk):
             Equation("Likelihood", rf"f(y_t | h) = {symbols} \text{{ at }} h = m_{{t|t-1}}", equals(density)),
             Equation("Log-likelihood", rf"\ell_t = \ln \sum_i {self._weight} f(y_t | h_i)", worked + equals(term)),
         ], (
-            f"The move of {self._units.amount(r)} is {number(size, 2)} times the predicted volatility, "
+            f"The move of {self._units.move(r)} is {number(size, 2)} times the predicted volatility, "
             f"so it speaks for a {favoured} one."
         )
 

@@ -213,8 +213,7 @@ class FactorWalk(Walk):
             Equation("Capped", r"e_t = 6\,\text{tanh}(z_t / 6)", equals(e)),
             Equation("Push to the next h", symbols, _added(total * e, (total, e))),
         ], (
-            f"The {'fall' if r < 0 else 'rise'} of {self._units.amount(abs(r))} is {abs(z):.3g} standard deviations, "
-            f"and {effect}."
+            f"The move of {self._units.move(r)} is {abs(z):.3g} standard deviations, and {effect}."
             if r and total
             else f"{'There is no leverage' if r else 'The price did not move'}, so the factors get no push."
         )
