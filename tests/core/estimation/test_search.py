@@ -1,6 +1,7 @@
 """The estimator on a normal sample, where every answer has a closed form."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,6 +34,16 @@ def test_estimates_and_both_kinds_of_error():
     assert fit.estimates["mean"].stderr == pytest.approx(sd / math.sqrt(n), rel=1e-4)
     assert fit.estimates["sd"].stderr == pytest.approx((deviations**2).std() / (2 * sd * math.sqrt(n)), rel=1e-4)
     assert fit.spreads[1].hessian == pytest.approx(1 / math.sqrt(2 * n), rel=1e-4)
+
+
+def test_rounding_in_a_rough_likelihood_does_not_reach_the_errors():
+    def noisy(values):
+        return norm.logpdf(SAMPLE, *values) + 1e-10 * np.sin(1e12 * values.sum() * SAMPLE)
+
+    smooth, rough = (maximise(replace(each, rough=True), {}, Job()) for each in (likelihood(), likelihood(noisy)))
+    for place, exact in maximise(likelihood(), {}, Job()).spreads.items():
+        assert rough.spreads[place] == pytest.approx(smooth.spreads[place], rel=1e-6)
+        assert rough.spreads[place] == pytest.approx(exact, rel=1e-3)
 
 
 def test_a_fixed_parameter_stays_and_the_other_adapts():

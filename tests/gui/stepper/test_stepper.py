@@ -7,7 +7,7 @@ from core.wording import number
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
 from gui.widgets.math.tex import TexError, typeset
-from tests.support.data import dated, setup_name, setups, sv_returns
+from tests.support.data import data_for, setup_name, setups, sv_returns
 from tests.support.window import chart
 
 
@@ -126,7 +126,9 @@ def test_data_of_other_years_start_from_the_beginning(driver, stepper):
 
 @pytest.mark.parametrize("setup", setups(), ids=setup_name)
 def test_every_equation_can_be_typeset(setup):
-    walk = VolatilityStudy(FitRequest.of(dated(sv_returns(100)[0]), *setup, {}, None).answer(Job()), Job()).walk
+    walk = VolatilityStudy(
+        FitRequest.of(data_for(setup, sv_returns(100)[0]), *setup, {}, None).answer(Job()), Job()
+    ).walk
     for time in (0, 50, 99):
         for phase in (*walk.forward, *walk.backward):
             for equation in walk.explain(time, phase).equations:
