@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Mask, Vector
 from core.distributions.base import Distribution, Size
 from core.distributions.fat_tails import skewed_log_density, skewed_partials
 from core.distributions.student_t import StudentT
@@ -77,7 +77,7 @@ class SkewedT(Distribution):
         long_side = float(stretch * (stretch**2 * second + 2 * a * stretch * first + a * a * mass)) / self._b**2
         return long_side if self.skew < 0 else 1 - long_side
 
-    def _stretched(self, x: Vector, right: Vector) -> Vector:
+    def _stretched(self, x: Vector, right: Mask) -> Vector:
         return (np.abs(x) * np.where(right, 1 + self.skew, self.skew - 1) - self._a) / self._b
 
     def from_normal(self, z: Vector, random: np.random.Generator) -> Vector:

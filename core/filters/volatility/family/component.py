@@ -3,8 +3,8 @@
     q_t = omega + rho q_{t-1} + phi (e_{t-1}^2 - h_{t-1})
     s_t = alpha (e_{t-1}^2 - q_{t-1}) + beta (h_{t-1} - q_{t-1})        h_t = max(q_t + s_t, omega)
 
-Before the data, e^2, h and q are the training mean of e^2. `c` is (omega, alpha, beta, rho, phi). A negative drive lifts
-the floor, so that the family can see that it must drop the drive.
+Before the data, e^2, h and q are the training mean of e^2. `c` is (omega, alpha, beta, rho, phi). A negative drive
+lifts the floor, so that the family can see that it must drop the drive.
 """
 
 from core.arrays import Matrix, Vector

@@ -151,7 +151,8 @@ class TestComponentGarch:
         study = study_of("component-garch", self.simulated(400, 0), COMPONENT)
         found = derived(study)
         gaps = study.track.forecast(300) - found["long_run_variance"]
-        assert gaps[-1] / gaps[-2] == pytest.approx(0.5 ** (1 / found["half_life"]))
+        assert gaps[-1] / gaps[-2] == pytest.approx(0.5 ** (1 / found["trend_half_life"]))
+        assert 0.03 * 0.995 ** found["half_life"] + 0.1 * 0.8 ** found["half_life"] == pytest.approx(0.13 / 2)
         assert found["burst_half_life"] == pytest.approx(np.log(0.5) / np.log(0.8))
 
 

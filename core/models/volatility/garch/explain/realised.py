@@ -91,7 +91,7 @@ class RealisedWalk(FamilyWalk):
             return []
         square = (self.record.row(MISS)[t] / sigma) ** 2
         numbers = f"= -({tex(math.log(math.tau * sigma**2), 6)} {plus(square, 6)}) / 2 {equals(term)}"
-        return [Equation("The measure's", r"k_t = -(\ln 2\pi\sigma_u^2 + u_t^2 / \sigma_u^2) / 2", numbers)]
+        return [Equation("And of y", r"k_t = -(\ln 2\pi\sigma_u^2 + u_t^2 / \sigma_u^2) / 2", numbers)]
 
     def news(self, t: int) -> Told:
         (equations, expected), y, p = self._expected(t), self._y[t], len(self._alpha)

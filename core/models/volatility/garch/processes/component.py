@@ -72,11 +72,11 @@ class ComponentProcess(Process):
         return 0.01 * variance
 
     def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
-        """A part without news never moves, so its rate does not count."""
+        """The decay is the geometric rate that has the half-life of both parts together."""
         omega, alpha, beta, rho, phi = own.tolist()
         burst = (alpha + beta) * bool(alpha)
         variance = (omega + drive) / (1 - rho) if max(rho, burst) < 1 else None
-        return Dynamics(max(rho, burst), max(rho * bool(phi), burst), variance)
+        return Dynamics(max(rho, burst), _joint_decay((phi, rho), (alpha, burst)), variance)
 
     def cautions(self, own: Vector, errors: Distribution) -> list[Message]:
         if not (own[1] or own[4]):
@@ -88,6 +88,17 @@ class ComponentProcess(Process):
 
     def walk(self, record: Record, units: Units) -> ComponentWalk:
         return ComponentWalk(record, units)
+
+
+def _joint_decay(*parts: tuple[float, float]) -> float:
+    """Each part is a weight and its rate. By bisection for the time t at which the sum of weight rate^t has halved."""
+    half, low, high = sum(weight for weight, _ in parts) / 2, 1e-3, 1e7
+    if not half or any(rate > 1 for _, rate in parts):
+        return float(bool(half))
+    for _ in range(50):
+        time = (low * high) ** 0.5
+        low, high = (time, high) if sum(weight * rate**time for weight, rate in parts) > half else (low, time)
+    return 0.5 ** (1 / high) if high < 1e7 else 1.0
 
 
 def _is_swapped(own: Vector) -> bool:
@@ -121,11 +132,15 @@ class ComponentGarch(FamilyModel):
         return max(ordered, key=lambda peak: peak.loglik, default=fit)
 
     def derived(self, values: Vector, units: Units) -> tuple[Derived, ...]:
-        _, alpha, beta, *_ = values[self.form.layout.own]
-        burst = replace(
-            half_life(float(alpha + beta) * bool(alpha), units, self.pace),
-            name="burst_half_life",
-            label="Half-life of a burst",
-            meaning="The time in which half of the gap between the variance and its trend closes.",
+        """A part without news never moves, so it has no half-life."""
+        _, alpha, beta, rho, phi = np.asarray(values)[self.form.layout.own].tolist()
+        lives = (
+            replace(
+                half_life(rate, units, self.pace),
+                name=f"{part}_half_life",
+                label=f"Half-life, {part}",
+                meaning=f"The time in which half of a move in the {part} fades.",
+            )
+            for part, rate in (("trend", rho * bool(phi)), ("burst", (alpha + beta) * bool(alpha)))
         )
-        return *super().derived(values, units), burst
+        return *super().derived(values, units), *lives

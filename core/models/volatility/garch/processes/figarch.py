@@ -118,7 +118,7 @@ class FigarchProcess(Process):
 
 
 def _half_life(phi: float, d: float, beta: float) -> float:
-    """From the peak of a shock's effect on the forecast, (1 - beta L) / ((1 - phi L) (1 - L)^d), until it has halved."""
+    """Of a shock's effect on the forecast, (1 - beta L) / ((1 - phi L) (1 - L)^d), counted from its peak."""
     fraction = summed = 1.0
     peak, peak_lag, last = 0.0, 0, 0.0
     for lag in range(1, _LONGEST_LIFE):
