@@ -7,6 +7,8 @@ lambda_0 and delta_0 are -1. Before the data, e^2 is its training mean. `c` is (
 for 4 n numbers: the weights from lag 1 to lag n, the same from lag n to lag 1, the lambdas and the deltas.
 """
 
+import numpy as np
+
 from core.arrays import Matrix, Vector
 from core.filters.volatility.family.rows import DRIVE, OWN, SHOCK, VARIANCE
 from core.jit.kernel import kernel, kernel_step, summing_kernel
@@ -15,11 +17,12 @@ SQUARE, _LATER = OWN, OWN + 1
 """The adjoint keeps the slopes by h in `_LATER`, moved left so that n zeros follow them."""
 VALUES = 4
 _BLOCK = 1024
+_HALVINGS = 2
 _CORNER = 1e-3
 
 
 @summing_kernel
-def _correlate(out: Vector, w: Vector, x: Vector) -> None:
+def _add_products(out: Vector, w: Vector, x: Vector) -> None:
     """out_t += sum_k w_k x_{t+k}. Four sums a turn share their loads, over a block of w that stays in the cache."""
     if len(w) == 1:
         weight = w[0]
@@ -43,10 +46,50 @@ def _correlate(out: Vector, w: Vector, x: Vector) -> None:
             out[t] += total
 
 
+@kernel
+def _halved(W: Matrix, X: Matrix) -> tuple[Matrix, Matrix]:
+    """For each row's correlation, three of half its length: one that even and odd t share, and one for each of them."""
+    V, Y = np.empty((3 * len(W), W.shape[1] // 2)), np.zeros((3 * len(W), X.shape[1] // 2))
+    for row in range(len(W)):
+        w, x, both, even, odd = W[row], X[row], Y[3 * row], Y[3 * row + 1], Y[3 * row + 2]
+        for k in range(V.shape[1]):
+            V[3 * row, k], V[3 * row + 1, k], V[3 * row + 2, k] = w[2 * k] + w[2 * k + 1], w[2 * k], w[2 * k + 1]
+        for k in range(len(both) - 1):
+            both[k], even[k], odd[k] = x[2 * k + 1], x[2 * k] - x[2 * k + 1], x[2 * k + 2] - x[2 * k + 1]
+    return V, Y
+
+
+@kernel
+def _correlate(out: Vector, w: Vector, x: Vector) -> None:
+    """As `_add_products`, with a quarter fewer products for each halving, by Karatsuba's method.
+
+    Unlike a Fourier transform, it lets no later x change even the rounding of a sum.
+    """
+    if min(len(out), len(w)) < 128:
+        _add_products(out, w, x)
+        return
+    front, count = -len(w) % 2**_HALVINGS, len(out) + -len(out) % 2**_HALVINGS
+    W, X = np.zeros((1, front + len(w))), np.zeros((1, front + len(w) + count))
+    _add_products(W[0, front:], np.ones(1), w)
+    _add_products(X[0, front : front + len(w) + len(out) - 1], np.ones(1), x)
+    for _ in range(_HALVINGS):
+        W, X = _halved(W, X)
+    sums = np.zeros((len(W), count >> _HALVINGS))
+    for row in range(len(W)):
+        _add_products(sums[row], W[row], X[row])
+    for _ in range(_HALVINGS):
+        halves, sums = sums, np.empty((len(sums) // 3, 2 * sums.shape[1]))
+        for row in range(len(sums)):
+            joined, both, even, odd = sums[row], halves[3 * row], halves[3 * row + 1], halves[3 * row + 2]
+            for t in range(len(both)):
+                joined[2 * t], joined[2 * t + 1] = both[t] + even[t], both[t] + odd[t]
+    _add_products(out, np.ones(1), sums[0])
+
+
 @kernel_step
 def _positive(weight: float, lag: int) -> tuple[float, float]:
     """max(weight, 0) and its slope. The corner is rounded, so that a search can settle on it."""
-    reach = _CORNER / float(lag) ** 3
+    reach = _CORNER / (lag * lag * lag)
     slope = min(max((weight + reach) / (2 * reach), 0.0), 1.0)
     return weight if slope == 1 else reach * slope * slope, slope
 
