@@ -7,16 +7,18 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from importlib.resources import files
 from itertools import product
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from core.data.options.book import OptionBook, read_book
 from core.data.options.simulation import simulate_day
 from core.data.reading.reader import parse_table
 from core.data.samples import load_sample
-from core.data.series.selection import to_series
+from core.data.series.selection import Selection, to_series
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.filters.linear import engine as linear
@@ -32,7 +34,7 @@ from core.workspace.fitting.study import Study
 from core.workspace.fitting.tables import sheets
 from core.workspace.project.choices import SimulationChoices
 
-_OF_THE_DATA = ("values", "riskfree_unit", "use", "zeros")
+_OF_THE_DATA = ("values", "riskfree_unit", "use", "zeros", "measure_is", "priors", "standard_errors", "regressor_lags")
 """Settings that change the numbers that a filter is given, and not the way through it."""
 
 
@@ -75,10 +77,18 @@ def _chain() -> OptionBook:
     return read_book(parse_table("\n".join(rows), "Chain"))
 
 
+def _bars() -> Series:
+    """Returns with a high, a low, a measure and a regressor."""
+    frame = pd.read_csv(files("arch") / "data/sp500/sp500.csv.gz", nrows=300)
+    frame["rv"] = np.log(frame.High / frame.Low) ** 2
+    return to_series(parse_table(frame.to_csv(index=False), "Bars"), Selection("Close", "prices"))
+
+
 def _use(model: type[Model], data: Series | OptionBook, train: int | None) -> None:
     named = {name: "SMB" for name in ("market", "regressors") if name in resolve(model.declared_settings, {})}
     done = 0
-    for settings in combinations(model):
+    terms: dict[str, Value] = {"ar": 1, "ma": 1, "mean_regressors": "Open", "variance_regressors": "rv"}
+    for settings in (*combinations(model), *[terms] * ("ma" in resolve(model.declared_settings, {}))):
         # Some combinations are refused, such as EM for equations that are not linear.
         with suppress(InputError, FitError):
             _read_out(run_study(model.name, data, settings | named, {}, train, None))
@@ -89,8 +99,7 @@ def _use(model: type[Model], data: Series | OptionBook, train: int | None) -> No
 
 
 def _models() -> None:
-    prices = PathRecipe.of(replace(SimulationChoices(), steps=300)).source().series
-    factors = to_series(*load_sample("factors"))
+    prices, factors = _bars(), to_series(*load_sample("factors"))
     for model in models():
         if model in models("density"):
             _use(model, simulate_day(trades=300, days=2), None)
