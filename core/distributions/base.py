@@ -107,15 +107,6 @@ class Distribution(ABC):
         falls, rises = (np.exp(power * np.log(sizes) + logs).sum() for sizes, logs in map(self._side, (-1, 1)))
         return float(falls), float(rises)
 
-    def exponential_moment(self, fall: float | Vector, rise: float | Vector) -> Vector:
-        """E exp(c |e|), where c is `fall` below 0 and `rise` above it. It is infinite if a tail is too fat."""
-        total = np.zeros(np.broadcast(fall, rise).shape)
-        for sign, rate in ((-1, fall), (1, rise)):
-            sizes, logs = self._side(sign)
-            with np.errstate(over="ignore"):
-                total += np.exp(np.multiply.outer(rate, sizes) + logs).sum(axis=-1)
-        return total
-
     @cached_property
     def fall_share(self) -> float:
         """E[e^2; e < 0]: the share of the variance that falls carry."""

@@ -89,14 +89,7 @@ def test_the_absolute_moments_of_falls_and_rises(errors, power):
     assert errors.absolute_moments(power) == pytest.approx((side(-1), side(1)), rel=1e-6)
 
 
-def test_the_exponential_moment_is_infinite_only_where_a_tail_is_too_fat():
-    fall, rise = np.array([0.3, -0.2, 0.0]), np.array([-0.1, 1.2, 0.0])
-    expected = sum(np.exp(c * c / 2) * stats.norm.cdf(c) for c in (fall, rise))
-    np.testing.assert_allclose(NORMAL.exponential_moment(fall, rise), expected, rtol=1e-10)
-    expected = sum(0.5 / (1 - c / np.sqrt(2)) for c in (fall, rise))
-    np.testing.assert_allclose(Ged(1.0).exponential_moment(fall, rise), expected, rtol=1e-7)
-    for errors in (StudentT(30.0), SkewedT(8.0, -0.5), Ged(0.8)):
-        np.testing.assert_allclose(errors.exponential_moment(fall, rise), [np.inf, np.inf, 1])
+def test_a_moment_beyond_the_tail_index_is_infinite():
     assert SkewedT(3.0, 0.2).absolute_moments(3.0) == StudentT(3.0).absolute_moments(3.5) == (np.inf, np.inf)
 
 
