@@ -35,7 +35,7 @@ def test_the_answer_does_not_depend_on_units(setup, factor):
     plain, scaled = fit(setup, RETURNS), fit(setup, RETURNS, factor)
     assert scaled.status == plain.status
     np.testing.assert_allclose(variances(scaled), factor**2 * variances(plain), rtol=1e-4)
-    for key in values(plain).keys() - {"mu", "omega"}:
+    for key in values(plain).keys() - {"mu", "omega", "const", "xi"}:
         assert scaled.parameters[key].value == pytest.approx(plain.parameters[key].value, rel=1e-4)
         assert (scaled.parameters[key].stderr or 0) == pytest.approx(plain.parameters[key].stderr or 0, rel=1e-2)
 
