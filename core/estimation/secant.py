@@ -13,9 +13,10 @@ import numpy as np
 from core.arrays import Matrix, Vector
 from core.estimation.newton import Gradient, Peak, Point, Space, secant_steps
 from core.estimation.parameters import Parameter, Scale
+from core.jit.kernel import kernel, summing_kernel
 
-_NEAR = 1e-6
-"""The promise at which the Hessian is taken, about a thousandth of a standard error from the peak."""
+_NEAR = 1e-5
+"""The promise at which the Hessian is taken, a few thousandths of a standard error from the peak."""
 _SETTLED = 1e-4
 """After a smaller gain than this the Hessian still holds."""
 _FIRST_STEP, _NARROW = 1e-7, 1e-5
@@ -57,9 +58,8 @@ class Ascent(NamedTuple):
             moved[i] += step
             self.f(moved, self.data, self.constants, slopes[k] if bends else _NOTHING, terms[k])
         scores, slopes = terms[:-1], slopes[:, space.free] * chain
-        scores -= terms[-1]
-        scores *= 1 / steps[:, None]
-        turn = np.where(space.scales == Scale.ATANH, -2 * values[space.free], space.scales == Scale.LOG)
+        _into_scores(terms, steps)
+        turn = np.where(space.scales == int(Scale.ATANH), -2 * values[space.free], space.scales == int(Scale.LOG))
         curvature = (slopes[-1] - slopes[:-1]) / steps[:, None] - np.diag(turn * slopes[-1])
         return Point(x, height, slopes[-1].copy()), scores, curvature
 
@@ -108,9 +108,7 @@ class Ascent(NamedTuple):
                 outer = _outer(scores)
                 point, _, left = self._steps(point, outer, space._replace(tolerance=_NEAR))
                 near, scores, spot = self._differences(point.x, _NARROW / np.sqrt(outer.diagonal() + 1), count, True)
-                # Each of the moves is a standard error long, along an axis of the kinked parameters' doubt.
-                sizes, axes = np.linalg.eigh(outer[kinked][:, kinked])
-                moves = (axes / np.sqrt(np.abs(sizes) + 1)).T
+                moves = _axes(outer[kinked][:, kinked])
                 curvature = self._smoothed(near, spot, moves, kinked, always=False)
                 point, promised, left = self._steps(near, curvature, space._replace(iterations=left))
                 if kinked and left and not promised < space.tolerance:
@@ -122,6 +120,31 @@ class Ascent(NamedTuple):
         return Peak(point.x, point.height, settled and promised < _SETTLED, curvature, scores)
 
 
+def _axes(information: Matrix) -> Matrix:
+    """Each row is a move of one standard error, along an axis of the parameters' doubt."""
+    sizes, axes = (
+        np.linalg.eigh(information) if len(information) > 1 else (information.diagonal(), np.eye(len(information)))
+    )
+    return (axes / np.sqrt(np.abs(sizes) + 1)).T
+
+
+@summing_kernel
 def _outer(scores: Matrix) -> Matrix:
-    product = scores @ scores.T
-    return np.where(np.isfinite(product), product, 0.0)
+    """Not by BLAS, which is slower for so few rows. An entry that overflows is 0."""
+    product = np.empty((len(scores), len(scores)))
+    for i in range(len(scores)):
+        for j in range(i + 1):
+            total = 0.0
+            for t in range(scores.shape[1]):
+                total += scores[i, t] * scores[j, t]
+            product[i, j] = product[j, i] = total if math.isfinite(total) else 0.0
+    return product
+
+
+@kernel
+def _into_scores(terms: Matrix, steps: Vector) -> None:
+    """Turn each row but the last into its difference from the last, over its step."""
+    for k in range(len(steps)):
+        moved, here, inverse = terms[k], terms[-1], 1 / steps[k]
+        for t in range(len(moved)):
+            moved[t] = (moved[t] - here[t]) * inverse

@@ -46,6 +46,11 @@ def summing_kernel(function: Function) -> Function:
     return numba.njit(**{**OPTIONS, "fastmath": {"contract", "reassoc"}})(function)
 
 
+def light_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so counts no references. Called once a period, that is most of its cost."""
+    return numba.njit(**OPTIONS, _nrt=False)(function)
+
+
 def kernel_step(function: Function) -> Function:
     """A step that only kernels call and that makes no array.
 

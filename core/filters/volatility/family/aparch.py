@@ -12,7 +12,7 @@ from numba import uint64
 
 from core.arrays import Matrix, Vector
 from core.filters.volatility.family.rows import DRIVE, OWN, SHOCK, VARIANCE
-from core.jit.kernel import kernel, kernel_step, summing_kernel
+from core.jit.kernel import kernel, kernel_step, light_kernel, summing_kernel
 
 POWER, NEWS, _LOG_POWER, _LOG_SIZE = OWN, OWN + 1, OWN + 2, OWN + 3
 """s, the shock term, ln s, and ln(|e| - gamma e)."""
@@ -68,7 +68,7 @@ def begin(c: Vector, path: Matrix, first: int, last: int) -> None:
         path[POWER, t] = path[VARIANCE, t] ** (c[-3] / 2)
 
 
-@kernel
+@light_kernel
 def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
     delta, p, q = c[-3], int(c[-2]), int(c[-1])
     omega, alpha, beta, L, s = c[0], c[1], c[2 + p] if q else 0.0, max(p, q), path[POWER, first - 1]

@@ -7,11 +7,12 @@ Before the data, h is the training mean of e^2, and z is the training mean of e 
 
 import math
 
+import numpy as np
 from numba import uint64
 
 from core.arrays import Matrix, Vector
 from core.filters.volatility.family.rows import DRIVE, OWN, SHOCK, VARIANCE
-from core.jit.kernel import kernel, summing_kernel
+from core.jit.kernel import kernel, kernel_step, light_kernel, summing_kernel
 
 LOG_VARIANCE, Z, _ROOT = OWN, OWN + 1, OWN + 2
 """ln h, z and 1 / sqrt(h)."""
@@ -19,6 +20,23 @@ CENTRE = math.sqrt(2 / math.pi)
 """The mean of |z| if z is normal."""
 FARTHEST = 300.0
 """|ln h| stops here. Only absurd values get so far."""
+_WHOLE = 3.0 * 2**51
+"""Adding this rounds to a whole number, which is left in the low bits."""
+_HALF_BITS = -0.5 / math.log(2)
+_K = tuple(math.log(2) ** n / math.factorial(n) for n in range(13))
+
+
+@kernel_step
+def _two_to(x: float) -> float:
+    """2^x for |x| < 1000. Each period waits for it, so its series is summed as a tree, which is sooner done."""
+    shifted = x + _WHOLE
+    r = x - (shifted - _WHOLE)
+    r2 = r * r
+    r4 = r2 * r2
+    low, middle = (_K[0] + _K[1] * r) + (_K[2] + _K[3] * r) * r2, (_K[4] + _K[5] * r) + (_K[6] + _K[7] * r) * r2
+    high = (_K[8] + _K[9] * r + _K[12] * r4) + (_K[10] + _K[11] * r) * r2
+    scale = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return ((low + middle * r4) + high * (r4 * r4)) * scale
 
 
 @summing_kernel
@@ -31,7 +49,7 @@ def begin(c: Vector, path: Matrix, first: int, last: int) -> None:
         path[VARIANCE, t], path[LOG_VARIANCE, t], path[Z, t] = square, math.log(square), mean / math.sqrt(square)
 
 
-@kernel
+@light_kernel
 def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
     p, q, cap = int(c[-3]), int(c[-2]), c[-1]
     alpha, gamma, beta, L = c[1], c[1 + p], c[2 + p] if q else 0.0, max(p, q)
@@ -50,15 +68,15 @@ def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
                 total += c[i] * (abs(path[Z, uint64(t - i)]) - CENTRE)
             for j in range(1, q):
                 total += c[2 + p + j] * path[LOG_VARIANCE, uint64(t - 1 - j)]
-        exponent = -0.5 * total + -0.5 * (alpha * abs(e) + gamma * e) * root
-        s, root, e = -2 * exponent, math.exp(exponent), path[SHOCK, now]
+        news = alpha * abs(e) + gamma * e
+        s, root, e = total + news * root, _two_to(_HALF_BITS * total + _HALF_BITS * news * root), path[SHOCK, now]
         if not abs(s) < FARTHEST:
             s = math.copysign(FARTHEST, s)
             root = math.exp(-0.5 * s)
         path[LOG_VARIANCE, now], path[_ROOT, now], path[VARIANCE, now] = s, root, 1 / (root * root)
 
 
-@kernel
+@light_kernel
 def retreat(c: Vector, path: Matrix, by_c: Vector, by_path: Matrix, first: int, last: int) -> None:
     p, q = int(c[-3]), int(c[-2])
     alpha, gamma, beta, L = c[1], c[1 + p], c[2 + p] if q else 0.0, max(p, q)

@@ -8,7 +8,7 @@ from numba import uint64
 
 from core.arrays import Matrix, Vector
 from core.filters.volatility.family.rows import DRIVE, OWN, SHOCK, VARIANCE
-from core.jit.kernel import kernel, kernel_step, summing_kernel
+from core.jit.kernel import kernel, kernel_step, light_kernel, summing_kernel
 
 SQUARE, FALL = OWN, OWN + 1
 """e^2 and I e^2."""
@@ -31,7 +31,7 @@ def begin(c: Vector, path: Matrix, first: int, last: int) -> None:
         path[FALL, t] = path[SQUARE, t] / 2
 
 
-@kernel
+@light_kernel
 def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
     p, b, q, gamma = _orders(c)
     omega, alpha, beta, L = c[0], c[1], c[b] if q else 0.0, max(p, q)
@@ -50,7 +50,7 @@ def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
         path[VARIANCE, now] = h = total + beta * h
 
 
-@kernel
+@light_kernel
 def retreat(c: Vector, path: Matrix, by_c: Vector, by_path: Matrix, first: int, last: int) -> None:
     p, b, q, gamma = _orders(c)
     alpha, beta, L = c[1], c[b] if q else 0.0, max(p, q)

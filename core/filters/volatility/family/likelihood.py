@@ -24,6 +24,7 @@ from core.jit.pointers import backward_at, forward_at, log_density_at, partials_
 _MU, _AR, _MA, _IN_MEAN, _MEAN_REGRESSORS, _OWN_VALUES, _VARIANCE_REGRESSORS, _INPUTS, _ROWS, _LEAD = range(10)
 _BEGIN, _ADVANCE, _BEGIN_BACK, _RETREAT, _LOG_DENSITY, _PARTIALS, _CONSTANTS = range(10, 17)
 """Counts, and then the addresses of kernels."""
+_ROOT_HALF = int(np.float64(0.5**0.5).view(np.int64))
 _EXPLODED = 1e250
 """From here an explosive variance is infinite: it could not be annualised, and its overflow soon leaves NaN."""
 
@@ -91,6 +92,22 @@ def _step(advance: int, c: Vector, path: Matrix, t: int, repair: bool) -> float:
     return path[VARIANCE, t]
 
 
+@kernel_step
+def _in_turn(
+    advance: int, c: Vector, path: Matrix, u: Vector, ars: Vector, mas: Vector, premium: float, repair: bool
+) -> None:
+    """Each variance and then its shock, where the shock needs the variance or the variance may need repair."""
+    L = path.shape[1] - len(u) - 1
+    e = path[SHOCK, L:]
+    for t in range(len(u)):
+        h = _step(advance, c, path, L + t, repair)
+        u[t] = shock = u[t] - (premium * math.sqrt(h) if h < _EXPLODED else 0.0)
+        if len(ars) + len(mas):
+            shock -= _lags(ars, u, t, -1, t) + _lags(mas, e, t, -1, t)
+        e[t] = shock
+    _step(advance, c, path, L + len(u), repair)
+
+
 @kernel
 def _forward(values: Vector, X: Matrix, train: int, shape: Vector, repair: bool) -> Pass:
     ar, ma, lam, b, own, d, theta = _places(shape)
@@ -118,11 +135,7 @@ def _forward(values: Vector, X: Matrix, train: int, shape: Vector, repair: bool)
     forward_at(int(shape[_BEGIN]))(c, path, L, L + train)
     opening = path.copy() if b > lam else path
     if b > lam or repair:
-        for t in range(T):
-            h = _step(advance, c, path, L + t, repair)
-            u[t] -= premium * math.sqrt(h) if h < _EXPLODED else 0.0
-            e[t] = u[t] - _lags(ars, u, t, -1, t) - _lags(mas, e, t, -1, t)
-        _step(advance, c, path, L + T, repair)
+        _in_turn(advance, c, path, u, ars, mas, premium, repair)
     else:
         forward_at(advance)(c, path, L, L + T + 1)
     return Pass(c, path, opening, u)
@@ -169,6 +182,16 @@ def _sum_logs(x: Vector) -> float:
     return total
 
 
+@kernel_step
+def _quick_log(x: float) -> float:
+    """ln x for a finite x > 0, by the series of atanh after taking out the power of 2. It vectorises."""
+    twos = (np.float64(x).view(np.int64) - _ROOT_HALF) >> 52
+    w = 1 - 2 / (1 + np.int64(np.float64(x).view(np.int64) - (twos << 52)).view(np.float64))
+    v = w * w
+    odd = 1 / 3 + v * (1 / 5 + v * (1 / 7 + v * (1 / 9 + v * (1 / 11 + v * (1 / 13 + v * (1 / 15 + v * (1 / 17)))))))
+    return 2 * (w + w * v * odd) + np.int32(twos) * math.log(2)
+
+
 @kernel
 def _loglik(path: Matrix, theta: Vector, shape: Vector, work: Matrix, terms: Vector) -> float:
     """The rows of `work` take 1 / sqrt(h), z and ln f(z). `terms` takes each period's share, unless it is empty."""
@@ -180,7 +203,7 @@ def _loglik(path: Matrix, theta: Vector, shape: Vector, work: Matrix, terms: Vec
         z[t] = density[t] = e[t] * root[t]
     log_density_at(int(shape[_LOG_DENSITY]))(density, theta)
     for t in range(len(terms)):
-        terms[t] = density[t] + math.log(root[t]) + extra[t]
+        terms[t] = density[t] + _quick_log(root[t]) + extra[t]
     loglik = _total(density) + _sum_logs(root) + _total(extra)
     return loglik if math.isfinite(loglik) else -math.inf
 
