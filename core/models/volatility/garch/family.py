@@ -74,6 +74,7 @@ class FamilyModel(VolatilityModel):
         )
         if self.regressors:
             self.series = replace(self.series, notes=(*self.series.notes, *(each.timing for each in self.regressors)))
+            self.warnings += tuple(warning for each in self.regressors for warning in each.warnings)
             if not self.refusal:
                 check_distinct(self.regressors[: len(form.mean_regressors)], form.mean.constant)
                 check_distinct(self.regressors[len(form.mean_regressors) :], True)
@@ -197,7 +198,13 @@ class FamilyModel(VolatilityModel):
             ("Start rule", start),
             ("Kind of standard error", _STANDARD_ERRORS[str(self.settings["standard_errors"])]),
             ("Variance forecasts", form.process.forecast_rule),
+            *[("Regressors", self._timings)] * bool(self.regressors),
         ]
 
     def listing(self, fit: Fit) -> Listing:
-        return list_standard_errors(self.parameters, fit)
+        listing = list_standard_errors(self.parameters, fit)
+        return replace(listing, note=f"{listing.note}\n\n{self._timings}".strip())
+
+    @property
+    def _timings(self) -> str:
+        return " ".join(each.timing for each in self.regressors)

@@ -11,6 +11,7 @@ from core.arrays import Vector
 from core.data.reading.quoting import quoted
 from core.data.series.panel import Column, ColumnRole, Need, Offer, Panel
 from core.errors import InputError
+from core.messages import Message
 from core.models.settings import Setting, Value, read_headings
 from core.models.state_space.transforms import chosen_transforms
 from core.wording import counted, number
@@ -136,11 +137,25 @@ class Regressor:
         level, kept = self._fading
         if self.is_flag:
             rule = "keep its last value" if kept else "take it as 0"
+        elif not kept:
+            rule = f"take its mean of {number(level)}"
         else:
             rule = f"let it return to its mean of {number(level)}, closing {1 - kept:.1%} of the gap each period"
         given = f"use the file's {counted(later, 'later value')}, and then " if later else ""
         part = "variance" if self.in_variance else "mean"
         return f"{quoted(self.column.name)} enters the {part} {when}. Forecasts {given}{rule}."
+
+    @property
+    def warnings(self) -> list[Message]:
+        """Predictions that use a value of their own period are sound only if it is known beforehand."""
+        if self.lag or self.is_flag:
+            return []
+        finding = f"Predictions use {quoted(self.column.name)} of the same period"
+        text = (
+            f"{finding}, so they and the risk figures are conditional on it. If it is not known in advance, "
+            f'set "{REGRESSOR_LAGS.label}" ({REGRESSOR_LAGS.name}) to {self.column.name}=1.'
+        )
+        return [Message("same-period-regressor", text, finding=finding)]
 
 
 def regressors_of(

@@ -46,6 +46,8 @@ def test_the_coefficients_are_recovered_under_their_columns_names():
     assert '"VIX" enters the variance a period later' in told(found)
     assert '"Event" enters the variance on its own row' in told(found)
     assert "risk figures are conditional on its value" in told(found)
+    assert dict(found.model.method_facts())["Regressors"] in told(found)
+    assert [each.finding for each in found.model.warnings] == ['Predictions use "Market" of the same period']
 
 
 @pytest.mark.parametrize(

@@ -235,8 +235,13 @@ def _digits(terms: list[float]) -> int:
 
 
 def added(terms: list[float]) -> str:
-    digits = _digits(terms)
-    return " ".join(["=", tex(terms[0], digits), *(plus(term, digits) for term in terms[1:]), equals(sum(terms))])
+    """The sum. Where several terms would each need a power of ten, a common one is taken out."""
+    digits, small = _digits(terms), sum(0 < abs(term) < 1e-4 for term in terms)
+    power = math.floor(math.log10(max(map(abs, terms)))) if small > 1 else 0
+    power *= power < -2
+    first, *others = (term / 10.0**power for term in terms)
+    line = " ".join([tex(first, digits), *(plus(term, digits) for term in others)])
+    return (rf"= ({line}) / 10^{{{-power}}} " if power else f"= {line} ") + equals(sum(terms))
 
 
 def lag_symbols(weight: str, letter: str, power: str, count: int, first: int = 0) -> str:
