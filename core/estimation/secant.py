@@ -15,8 +15,8 @@ from core.estimation.newton import Gradient, Peak, Point, Space, secant_steps
 from core.estimation.parameters import Parameter, Scale
 from core.jit.kernel import kernel, summing_kernel
 
-_NEAR = 1e-5
-"""The promise at which the Hessian is taken, a few thousandths of a standard error from the peak."""
+_NEAR = 1e-6
+"""The promise at which the Hessian is taken, about a thousandth of a standard error from the peak."""
 _SETTLED = 1e-4
 """After a smaller gain than this the Hessian still holds."""
 _FIRST_STEP, _NARROW = 1e-7, 1e-5
@@ -79,7 +79,7 @@ class Ascent(NamedTuple):
             wide = self._across(point, moves, kinked)
             near, far = (each[:, kinked] @ moves.T for each in (moves @ curvature[kinked], wide))
             if always or np.abs(near - far).max() > 0.2 * far.diagonal().min():
-                wide = np.linalg.solve(moves, (wide - self._across(point, -moves, kinked)) / 2)
+                wide = np.asarray(np.linalg.solve(moves, (wide - self._across(point, -moves, kinked)) / 2), float)
                 if np.isfinite(wide).all():
                     curvature = curvature.copy()
                     curvature[:, kinked], curvature[kinked] = wide.T, wide
@@ -104,9 +104,11 @@ class Ascent(NamedTuple):
         kinked, space = [k for k, i in enumerate(self.searched) if i in kinks], self.space
         with np.errstate(all="ignore"):
             point, scores, _ = self._differences(start, np.full(len(start), _FIRST_STEP), count, False)
+            # The rounding of a long sum hides a smaller gain than this.
+            space = space._replace(tolerance=max(space.tolerance, 2e-13 * count))
             for _ in range(_ROUNDS):
                 outer = _outer(scores)
-                point, _, left = self._steps(point, outer, space._replace(tolerance=_NEAR))
+                point, _, left = self._steps(point, outer, space._replace(tolerance=max(_NEAR, space.tolerance)))
                 near, scores, spot = self._differences(point.x, _NARROW / np.sqrt(outer.diagonal() + 1), count, True)
                 moves = _axes(outer[kinked][:, kinked])
                 curvature = self._smoothed(near, spot, moves, kinked, always=False)

@@ -1,4 +1,4 @@
-"""The GARCH family against arch on the S&P 500 sample. Both go from returns to estimates, robust errors and variances."""
+"""The GARCH family against arch on the S&P 500 sample. Both give estimates, robust errors and variances."""
 
 from dataclasses import replace
 from functools import partial

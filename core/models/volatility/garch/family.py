@@ -100,7 +100,7 @@ class FamilyModel(VolatilityModel):
         return []
 
     @classmethod
-    def _form(cls, settings: Mapping[str, Value]) -> Form:
+    def _form(cls, settings: Mapping[str, Value]) -> Form[Process]:
         headings = (setting.headings(settings[setting.name]) for setting in (MEAN_REGRESSORS, VARIANCE_REGRESSORS))
         return Form(cls.process_of(settings), MeanTerms.of(settings), ERRORS[str(settings["errors"])], *headings)
 
@@ -122,7 +122,7 @@ class FamilyModel(VolatilityModel):
         return self._search
 
     @property
-    def form(self) -> Form:
+    def form(self) -> Form[Process]:
         return self._chosen().form
 
     @property

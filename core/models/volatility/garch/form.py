@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from core.jit.pointers import backward_address, forward_address, log_density_add
 from core.models.volatility.errors import ErrorFamily
 from core.models.volatility.garch.lags import subscript
 from core.models.volatility.garch.mean import MeanTerms
-from core.models.volatility.garch.process import Process
+from core.models.volatility.garch.recursion import Recursion
+
+Kind = TypeVar("Kind", bound=Recursion)
 
 
 class Layout(NamedTuple):
@@ -29,8 +31,8 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form:
-    process: Process
+class Form(Generic[Kind]):
+    process: Kind
     mean: MeanTerms
     errors: ErrorFamily
     mean_regressors: tuple[str, ...] = ()
@@ -87,7 +89,7 @@ class Form:
 
 
 @lru_cache(maxsize=256)
-def _layout(process: Process, terms: int, in_mean: int, in_variance: int) -> Layout:
+def _layout(process: Recursion, terms: int, in_mean: int, in_variance: int) -> Layout:
     own = terms + in_mean
     drive = own + len(process.parameters(None))
     return Layout(
@@ -97,7 +99,7 @@ def _layout(process: Process, terms: int, in_mean: int, in_variance: int) -> Lay
 
 @lru_cache(maxsize=256)
 def _shape(
-    process: Process, mean: MeanTerms, errors: type[Distribution], in_mean: int, in_variance: int, inputs: int
+    process: Recursion, mean: MeanTerms, errors: type[Distribution], in_mean: int, in_variance: int, inputs: int
 ) -> Vector:
     counts = *mean, in_mean, len(process.parameters(None)), in_variance, inputs, process.rows, process.lead
     forward = map(forward_address, process.kernels[:2])

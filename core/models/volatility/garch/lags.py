@@ -1,14 +1,11 @@
 """What the processes with p lags of news and q lags of memory share."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from core.arrays import Vector
 from core.estimation.parameters import Parameter
 from core.messages import Message
 from core.models.settings import Setting
-from core.models.volatility.garch.process import Process
 
 LONGEST_LAG = 9
 NEWS_LAGS = Setting("p", "News lags p", "How many alphas: past shocks.", 1, (), 1, LONGEST_LAG)
@@ -51,25 +48,3 @@ def spread(total: float, count: int, lag: int) -> list[float]:
 def no_clustering(which: str = "every alpha") -> Message:
     finding = f"With {which} at 0 the variance ignores the returns"
     return Message("no-clustering", f"{finding}: no clustering is modelled.", finding=finding)
-
-
-@dataclass(frozen=True)
-class LaggedProcess(Process):
-    """Its own values begin with omega, the p alphas, gamma1 if it has one, and the q betas."""
-
-    p: int
-    q: int
-
-    @property
-    def lead(self) -> int:
-        return max(self.p, self.q)
-
-    def weights(self, own: Vector) -> tuple[Vector, float, Vector]:
-        """The alphas, gamma1 and the betas."""
-        return own[1 : 1 + self.p], float(own[1 + self.p]), own[2 + self.p : 2 + self.p + self.q]
-
-    @property
-    def other_lags(self) -> list[tuple[int, int]]:
-        """Local optima differ in which alpha and which beta carry the weight. These are the choices besides (0, 1)."""
-        p, q = self.p, self.q
-        return [(lag, 1) for lag in (1, p) if p > 1] + [(0, lag) for lag in (0, *range(2, q + 1)) if q > 1]

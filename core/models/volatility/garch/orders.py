@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from core.estimation.search import Fit
 from core.job import Job
 from core.models.base import Listing
-from core.models.volatility.garch.lags import LaggedProcess
 from core.models.volatility.garch.listings import both_errors
+from core.models.volatility.garch.process import LaggedProcess
 from core.models.volatility.garch.search import Search
 from core.wording import decimals, number
 

@@ -16,7 +16,7 @@ from core.filters.volatility.family.rows import TERM
 from core.job import Job
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.likelihood import GarchLikelihood, constant_loglik
-from core.models.volatility.garch.process import Sample
+from core.models.volatility.garch.process import Process, Sample
 from core.models.volatility.garch.record import Record
 from core.models.volatility.garch.regressors import Regressor
 
@@ -31,7 +31,7 @@ class Search:
     columns: Matrix
     """As a `Record` has them, for the training sample."""
     regressors: tuple[Regressor, ...]
-    form: Form
+    form: Form[Process]
     iterations: int
     robust: bool
     suited: bool = True

@@ -18,17 +18,10 @@ from core.messages import Message
 from core.models.settings import Value
 from core.models.volatility.garch.explain.aparch import AparchWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
-from core.models.volatility.garch.lags import (
-    MEMORY_LAGS,
-    NEWS_LAGS,
-    LaggedProcess,
-    lag_weights,
-    largest_root,
-    no_clustering,
-    spread,
-)
-from core.models.volatility.garch.process import Dynamics, Kernels, Sample
+from core.models.volatility.garch.lags import MEMORY_LAGS, NEWS_LAGS, lag_weights, largest_root, no_clustering, spread
+from core.models.volatility.garch.process import Dynamics, LaggedProcess, Sample
 from core.models.volatility.garch.record import PATHS, Record
+from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 
 _GAMMA = Parameter(
@@ -169,4 +162,4 @@ class Aparch(FamilyModel):
 
     @classmethod
     def variations(cls) -> list[dict[str, Value]]:
-        return [{}, {"errors": "t", "in_mean": True}]
+        return [{}, {"errors": "t", "ma": 1}]

@@ -22,9 +22,10 @@ from core.models.volatility.base import half_life
 from core.models.volatility.garch.explain.component import ComponentWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.lags import no_clustering
-from core.models.volatility.garch.process import Dynamics, Kernels, Process, Sample
+from core.models.volatility.garch.process import Dynamics, Process, Sample
 from core.models.volatility.garch.processes.garch import GarchProcess
 from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 
 _WEIGHTS = (

@@ -21,17 +21,10 @@ from core.messages import Message
 from core.models.settings import Value
 from core.models.volatility.garch.explain.egarch import EgarchWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
-from core.models.volatility.garch.lags import (
-    MEMORY_LAGS,
-    NEWS_LAGS,
-    LaggedProcess,
-    lag_weights,
-    largest_root,
-    no_clustering,
-    spread,
-)
-from core.models.volatility.garch.process import Dynamics, Kernels, Sample
+from core.models.volatility.garch.lags import MEMORY_LAGS, NEWS_LAGS, lag_weights, largest_root, no_clustering, spread
+from core.models.volatility.garch.process import Dynamics, LaggedProcess, Sample
 from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.track import safe_exp
 from core.models.volatility.units import Units
 

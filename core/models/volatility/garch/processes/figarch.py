@@ -20,9 +20,10 @@ from core.models.settings import Setting, Value
 from core.models.volatility.garch.explain.figarch import FigarchWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.lags import no_clustering
-from core.models.volatility.garch.process import Dynamics, Kernels, Process, Sample
+from core.models.volatility.garch.process import Dynamics, Process, Sample
 from core.models.volatility.garch.processes.garch import GarchProcess
 from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 from core.wording import counted
 

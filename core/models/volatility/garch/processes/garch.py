@@ -17,10 +17,11 @@ from core.filters.volatility.family import garch
 from core.messages import Message
 from core.models.volatility.garch.explain.garch import GarchWalk
 from core.models.volatility.garch.form import Form
-from core.models.volatility.garch.lags import LaggedProcess, lag_weights, largest_root, no_clustering, spread
+from core.models.volatility.garch.lags import lag_weights, largest_root, no_clustering, spread
 from core.models.volatility.garch.likelihood import GarchLikelihood
-from core.models.volatility.garch.process import Dynamics, Kernels, Sample
+from core.models.volatility.garch.process import Dynamics, LaggedProcess, Sample
 from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 from core.wording import number
 

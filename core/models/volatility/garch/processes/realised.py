@@ -30,8 +30,9 @@ from core.models.volatility.garch.explain.realised import RealisedWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.form import Form
 from core.models.volatility.garch.lags import MEMORY_LAGS, NEWS_LAGS, lag_weights, largest_root, spread
-from core.models.volatility.garch.process import Dynamics, Kernels, Process, Sample
+from core.models.volatility.garch.process import Dynamics, Process, Sample
 from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.measured import ended_warnings, measure_of, why_no_regression
 from core.models.volatility.track import safe_exp
 from core.models.volatility.units import Units
