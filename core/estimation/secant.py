@@ -21,6 +21,7 @@ _SETTLED = 1e-4
 """After a smaller gain than this the Hessian still holds."""
 _FIRST_STEP, _NARROW = 1e-7, 1e-5
 """Steps for differences: in search coordinates, and in standard errors."""
+_ROUGH = 0.25
 _ROUNDS = 12
 _NOTHING = np.empty(0)
 
@@ -63,37 +64,48 @@ class Ascent(NamedTuple):
         curvature = (slopes[-1] - slopes[:-1]) / steps[:, None] - np.diag(turn * slopes[-1])
         return Point(x, height, slopes[-1].copy()), scores, curvature
 
-    def _across(self, point: Point, moves: Matrix, kinked: list[int]) -> Matrix:
-        """How far the gradient falls over each row of `moves`, which are in the kinked coordinates."""
+    def _across(self, point: Point, moves: Matrix, which: list[int]) -> Matrix:
+        """Minus the Hessian's rows `which`, from the gradients after each of the `moves` in those coordinates."""
         trials = np.tile(point.x, (len(moves), 1))
-        trials[:, kinked] += moves
-        inside = ((self.space.lower <= trials) & (trials <= self.space.upper)).all(axis=1)
-        found = [self._point(trial) for trial in trials[inside]]
-        if not (inside.all() and all(math.isfinite(there.height) for there in found)):
-            return np.full(trials.shape, math.nan)
-        return point.gradient - np.array([there.gradient for there in found])
+        trials[:, which] += moves
+        found = [self._point(trial) for trial in trials]
+        falls = [point.gradient - there.gradient if there.height > -math.inf else math.nan * point.x for there in found]
+        return np.asarray(np.linalg.solve(moves, np.array(falls)), float)
 
-    def _smoothed(self, point: Point, curvature: Matrix, moves: Matrix, kinked: list[int], always: bool) -> Matrix:
-        """On or beside a kink the curvature on the spot says nothing, so that across the `moves` takes its place."""
-        if kinked:
-            wide = self._across(point, moves, kinked)
-            near, far = (each[:, kinked] @ moves.T for each in (moves @ curvature[kinked], wide))
-            if always or np.abs(near - far).max() > 0.2 * far.diagonal().min():
-                wide = np.asarray(np.linalg.solve(moves, (wide - self._across(point, -moves, kinked)) / 2), float)
-                if np.isfinite(wide).all():
-                    curvature = curvature.copy()
-                    curvature[:, kinked], curvature[kinked] = wide.T, wide
-        return (curvature + curvature.T) / 2
+    def _inside(self, x: Vector, which: list[int]) -> list[int]:
+        return [k for k in which if self.space.lower[k] + _FIRST_STEP < x[k] < self.space.upper[k] - _FIRST_STEP]
+
+    def _moves(self, x: Vector, outer: Matrix, which: list[int]) -> Matrix:
+        """Each row is half a standard error along an axis of the doubt about `which`, or less near a limit."""
+        sizes, axes = np.linalg.eigh(outer[which][:, which])
+        moves = (axes / np.sqrt(4 * np.abs(sizes) + 25)).T
+        room = np.minimum(x - self.space.lower, self.space.upper - x)[which]
+        return moves * (room / np.abs(moves)).min(axis=1, initial=1.0)[:, None]
+
+    def _beside(self, point: Point, steps: Vector, moves: Matrix, kinked: list[int], wide: Matrix) -> Matrix:
+        """The curvature a little way off a kink. Failing that, the kinked block is the `wide` one."""
+        found = []
+        for share in (0.04, -0.04, 0.11, -0.11):
+            x = point.x.copy()
+            x[kinked] += share * moves.mean(axis=0)
+            found.append(np.nan_to_num(self._differences(x, steps, 0, True)[2]))
+            if _roughness(found[-1][kinked][:, kinked], wide, moves) < _ROUGH:
+                return found[-1]
+        curvature = min(found, key=lambda each: _roughness(each[kinked][:, kinked], wide, moves))
+        if np.isfinite(wide).all():
+            curvature[kinked] = curvature[:, kinked].T
+            curvature[np.ix_(kinked, kinked)] = wide
+        return curvature
 
     def _steps(self, point: Point, curvature: Matrix, space: Space) -> tuple[Point, float, int]:
-        return secant_steps(self.f, self.data, self.constants, space, point, curvature)
+        return secant_steps(self.f, self.data, self.constants, space, point, (curvature + curvature.T) / 2)
 
     def _past_kinks(self, point: Point, curvature: Matrix, moves: Matrix, kinked: list[int]) -> tuple[Point, float]:
         """Try the kinked coordinates by their heights alone, and climb in the others, which are smooth."""
         lower, upper = self.space.lower.copy(), self.space.upper.copy()
         for move in moves:
             trials = np.tile(point.x, (4, 1))
-            trials[:, kinked] += np.outer((-0.4, -0.05, 0.05, 0.4), move)
+            trials[:, kinked] += np.outer((-0.8, -0.1, 0.1, 0.8), move)
             if self._at(best := max(np.clip(trials, lower, upper), key=self._at)) > point.height:
                 point = self._point(best)
         lower[kinked] = upper[kinked] = point.x[kinked]
@@ -101,33 +113,38 @@ class Ascent(NamedTuple):
 
     def climb(self, start: Vector, count: int, kinks: Collection[int]) -> Peak:
         """`count` is the number of observations. The gradient may jump as the parameters at `kinks` move."""
-        kinked, space = [k for k, i in enumerate(self.searched) if i in kinks], self.space
+        # The rounding of a long sum hides a smaller gain.
+        space = self.space._replace(tolerance=max(self.space.tolerance, 2e-13 * count))
         with np.errstate(all="ignore"):
             point, scores, _ = self._differences(start, np.full(len(start), _FIRST_STEP), count, False)
-            # The rounding of a long sum hides a smaller gain than this.
-            space = space._replace(tolerance=max(space.tolerance, 2e-13 * count))
+            outer = _outer(scores)
             for _ in range(_ROUNDS):
-                outer = _outer(scores)
                 point, _, left = self._steps(point, outer, space._replace(tolerance=max(_NEAR, space.tolerance)))
-                near, scores, spot = self._differences(point.x, _NARROW / np.sqrt(outer.diagonal() + 1), count, True)
-                moves = _axes(outer[kinked][:, kinked])
-                curvature = self._smoothed(near, spot, moves, kinked, always=False)
+                steps = _NARROW / np.sqrt(outer.diagonal() + 1)
+                near, scores, curvature = self._differences(point.x, steps, count, True)
                 point, promised, left = self._steps(near, curvature, space._replace(iterations=left))
-                if kinked and left and not promised < space.tolerance:
-                    curvature = self._smoothed(near, spot, moves, kinked, always=True)
-                    point, promised = self._past_kinks(point, curvature, moves, kinked)
+                outer = _outer(scores)
+                kinked = self._inside(point.x, [k for k, i in enumerate(self.searched) if i in kinks])
+                if kinked and left:
+                    # Beside a kink these rows change even over the last step.
+                    rows = self._across(point, np.diag(steps[kinked]), kinked)
+                    curvature[:, kinked], curvature[kinked] = rows.T, rows
+                    moves = self._moves(point.x, outer, kinked)
+                    wide = self._across(point, moves, kinked)[:, kinked]
+                    if not (promised < space.tolerance and _roughness(rows[:, kinked], wide, moves) < _ROUGH):
+                        wide = (wide + self._across(point, -moves, kinked)[:, kinked]) / 2
+                        curvature = self._beside(point, steps, moves, kinked, wide)
+                        point, promised = self._past_kinks(point, curvature, moves, kinked)
                 settled, space = point.height - near.height < _SETTLED, space._replace(iterations=left)
                 if settled or not left:
                     break
-        return Peak(point.x, point.height, settled and promised < _SETTLED, curvature, scores)
+        return Peak(point.x, point.height, settled and promised < _SETTLED, (curvature + curvature.T) / 2, scores)
 
 
-def _axes(information: Matrix) -> Matrix:
-    """Each row is a move of one standard error, along an axis of the parameters' doubt."""
-    sizes, axes = (
-        np.linalg.eigh(information) if len(information) > 1 else (information.diagonal(), np.eye(len(information)))
-    )
-    return (axes / np.sqrt(np.abs(sizes) + 1)).T
+def _roughness(spot: Matrix, wide: Matrix, moves: Matrix) -> float:
+    """By what share the curvature on the spot differs from that across the `moves`, which span many kinks."""
+    near, far = moves @ spot @ moves.T, moves @ wide @ moves.T
+    return float(np.abs(near - far).max() / np.abs(far.diagonal()).min())
 
 
 @summing_kernel
