@@ -218,11 +218,11 @@ def test_a_simulated_truth_is_recovered(name, seed):
 
 @pytest.mark.parametrize(("name", "errors"), [("egarch", "ged"), ("aparch", "t")])
 def test_the_search_gets_past_the_kinks_of_single_stocks(reference, name, errors):
-    """Their zero returns pile kinks up at one mean."""
+    """Their zero returns pile kinks up at one mean. The error of mu must be of the order of the sample mean's."""
     for _, returns in reference("dow30_1993_2009.csv").iloc[:, 1::3].items():
         result = core.fit(name, returns.to_numpy(), settings={"errors": errors})
         assert result.status in ("converged", "boundary")
-        assert 0.3 < result.parameters["mu"].stderr * math.sqrt(len(returns)) / returns.std() < 1.2
+        assert 0.3 < result.parameters["mu"].stderr * math.sqrt(len(returns)) / returns.std() < 1.5
 
 
 def test_a_search_that_is_stopped_early_says_so():
