@@ -6,7 +6,6 @@ numba are loaded, and a command loads only the model that it runs.
 
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 
@@ -65,10 +64,6 @@ MODELS = [
     ModelEntry("spd-extended", "density", f"{_DENSITY}.thesis.model:SpdExtended"),
 ]
 """The first of a family is the recommended one."""
-MODELS = [
-    e for e in MODELS if Path(__file__).parents[1].joinpath(e.home.split(":")[0].replace(".", "/") + ".py").exists()
-]
-MODELS = MODELS if any(e.key == "sv-range" for e in MODELS) else MODELS[1:]
 
 TABS = {
     "data": "Data",

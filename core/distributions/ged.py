@@ -17,7 +17,7 @@ class Ged(Distribution):
     nu: float
     """2 gives the normal distribution, and 1 Laplace's."""
 
-    title, symbol = "GED", r"\mathrm{GED}_\nu"
+    title, symbol = "GED", r"\text{GED}_\nu"
     log_density_kernel, partials_kernel = ged_log_density, ged_partials
     fall_share = 0.5
 

@@ -9,6 +9,7 @@ from core.arrays import Times, Vector
 from core.data.reading.quoting import quoted
 from core.data.series import guessing
 from core.data.series.calendar import TimeLabels, period_numbers
+from core.data.series.companions.side_column import at_times, changes, logged
 from core.data.series.edits import Edits, named
 from core.data.series.future import future_times
 from core.data.series.meaning import Meaning
@@ -16,7 +17,6 @@ from core.data.series.panel import OPEN_SERIES, Column, Need, Panel, Transform
 from core.data.series.roles import data_columns, guess_regressor, own_column
 from core.data.series.selection import NO_TIME, Origin, observe, series_at
 from core.data.series.series import Series
-from core.data.series.side_column import at_times, changes, logged
 from core.data.series.timeline import timeline
 from core.errors import InputError
 from core.messages import Message

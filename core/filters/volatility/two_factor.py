@@ -8,7 +8,7 @@
 `theta` is (mu, phi1, phi2, q1, q2, l1, l2, H, w). The start is the stationary distribution when e has variance 1.
 Inside the kernels the factors are a and b, with variances A and B and covariance C.
 
-A likelihood's `values` are some entries of theta, and the others are 0. Its `constants` are a `Form` and then the
+A likelihood's `values` are some entries of theta, and the others are 0. Its `constants` are a `FactorForm` and then the
 place in theta of each value.
 """
 
@@ -31,7 +31,7 @@ _SETTLED = 1e-14
 _STEP = 1e-7
 
 
-class Form(IntEnum):
+class FactorForm(IntEnum):
     """How the values give the shocks, and which curvature `derivatives` returns."""
 
     SIGMAS = 0
@@ -42,10 +42,10 @@ class Form(IntEnum):
     """Variances, and minus the information matrix, which takes one pass and is never indefinite."""
 
 
-_SIGMAS, _SCORING = int(Form.SIGMAS), int(Form.SCORING)
+_SIGMAS, _SCORING = int(FactorForm.SIGMAS), int(FactorForm.SCORING)
 
 
-class Forward(NamedTuple):
+class FactorForward(NamedTuple):
     """A row is a time. Means are (a1, a2), and covariances are (var a1, var a2, cov)."""
 
     moments: Matrix
@@ -67,7 +67,7 @@ class Forward(NamedTuple):
         return self.moments[:, :2]
 
 
-class Backward(NamedTuple):
+class FactorBackward(NamedTuple):
     pull: Matrix
     """The slope, in each filtered factor, of the log-likelihood of all later observations with e held."""
     revision: Matrix
@@ -106,7 +106,7 @@ def unpack(values: Vector, constants: Vector) -> Vector:
 
 @kernel
 def _filter(theta: Vector, data: Vector, record: Matrix) -> float:
-    """The log-likelihood. A `record` of T + 1 rows takes the fields of `Forward` side by side; an empty one nothing."""
+    """The log-likelihood. A `record` of T + 1 rows takes the fields of `FactorForward` side by side; an empty one nothing."""
     T, recording = len(data) // 3, len(record) > 0
     mu, phi1, phi2, q1, q2, l1, l2, H, w = theta
     a = b = total = last_F = log_F = 0.0
@@ -143,18 +143,18 @@ def objective(values: Vector, data: Vector, constants: Vector) -> float:
     return _filter(unpack(values, constants), data, np.empty((0, 0)))
 
 
-def forward(theta: Vector, data: Vector) -> Forward:
+def forward(theta: Vector, data: Vector) -> FactorForward:
     record = np.empty((len(data) // 3 + 1, 17))
     _filter(theta, data, record)
     steps = record[:-1]
-    return Forward(record[:, :5], steps[:, 5:7], steps[:, 7:10], steps[:, 10:12], *steps[:, 12:].T)
+    return FactorForward(record[:, :5], steps[:, 5:7], steps[:, 7:10], steps[:, 10:12], *steps[:, 12:].T)
 
 
 @kernel
 def _smooth(theta: Vector, record: Matrix) -> Matrix:
     """Durbin and Koopman's form, which inverts no covariance: that of a factor without a shock is singular.
 
-    A row of `record` is the filtered covariance, the gains, v and F. A row of the result is a row of `Backward`.
+    A row of `record` is the filtered covariance, the gains, v and F. A row of the result is a row of `FactorBackward`.
     """
     phi1, phi2 = theta[_PHI1], theta[_PHI2]
     found = np.empty((len(record), 5))
@@ -172,9 +172,9 @@ def _smooth(theta: Vector, record: Matrix) -> Matrix:
     return found
 
 
-def backward(theta: Vector, run: Forward) -> Backward:
+def backward(theta: Vector, run: FactorForward) -> FactorBackward:
     found = _smooth(theta, np.column_stack([run.covariance, run.gain, run.innovation, run.innovation_variance]))
-    return Backward(found[:, :2], found[:, 2:4], found[:, 4])
+    return FactorBackward(found[:, :2], found[:, 2:4], found[:, 4])
 
 
 @kernel
@@ -275,7 +275,7 @@ def derivatives(values: Vector, data: Vector, constants: Vector, gradient: Vecto
 
 
 def scores(values: Vector, data: Vector, constants: Vector) -> Matrix:
-    """Each step's gradient, one row a value. The `Form` is SIGMAS."""
+    """Each step's gradient, one row a value. The `FactorForm` is SIGMAS."""
     found, places = np.empty((SIZE, len(data) // 3)), constants[1:].astype(int)
     _gradient(unpack(values, constants), data, np.empty((0, 0)), found)
     return found[places] * np.where((places == _Q1) | (places == _Q2), 2 * values, 1.0)[:, None]

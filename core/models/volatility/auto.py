@@ -99,7 +99,7 @@ def _objection(values: Vector, returns: Vector) -> str:
     if not known[-_LATEST:].any():
         return f"is missing on the last {int(known[::-1].argmax()):,} rows"
     logs, sizes = np.log(values[known]), np.abs(returns[known])
-    sizes = np.minimum(sizes, 5 * sizes.mean())
+    sizes = np.minimum(sizes / (sizes.mean() or 1), 5)
     if not (np.ptp(logs) > 1e-9 and np.ptp(sizes) and np.corrcoef(logs, sizes)[0, 1] > _FOLLOWS_SIZE):
         return "does not follow the size of the returns"
     return ""

@@ -13,7 +13,7 @@ from core.data.reading.parsing.vocabulary import QUANTITY, SIDE_PRICE, TIME, wor
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
-from core.data.series.measures import names_measure
+from core.data.series.companions.measures import names_measure
 from core.data.series.origin import NO_TIME, Origin, Selection
 from core.data.series.panel import OPEN_SERIES, Need
 from core.data.series.roles import TableOffer, guess_market, names_market

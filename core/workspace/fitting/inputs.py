@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from core.data.options.book import OptionBook
 from core.data.series.aligning import aligned
-from core.data.series.companions import accompanied
+from core.data.series.companions.assembly import accompanied
 from core.data.series.joining import Pairing, pairing_of
 from core.data.series.panel import Need, Panel
 from core.data.series.roles import TableOffer

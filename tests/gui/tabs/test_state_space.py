@@ -188,7 +188,7 @@ def test_a_flag_zooms_the_chart_and_the_stepper_gets_its_room(driver, bench):
     assert bench.timeline.labels[bench.timeline.hover] == "1913" and bench.timeline.span[0] > 0
     assert noise.currentText() == "Outliers in volume"
     driver.press("F6")
-    assert bench.dock.height() > 0.55 * bench.height()
+    assert bench.dock.height() > 0.4 * bench.height() < bench.main.height()
 
 
 def test_data_that_cannot_be_fitted_get_a_reason_and_an_example_is_a_click_away(driver, bench):

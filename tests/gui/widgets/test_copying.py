@@ -18,7 +18,7 @@ def copy_all(driver, table):
 @pytest.mark.parametrize("comma", [False, True])
 def test_copied_results_are_numbers_with_the_chosen_mark(driver, comma):
     choose_decimal_comma(comma)
-    driver.open_sample("sp500")
+    driver.open_sample("wti")
     page = driver.page("volatility", Page)
     tables = [each for each in page.findChildren(TableView) if each.isVisible()]
     cells = {row[0]: row[1] for table in tables for row in copy_all(driver, table)}

@@ -68,7 +68,7 @@ POSTERIOR_SETTINGS = (
         "persistence of daily returns. The numbers of either can be changed.",
         "stochvol",
         choices=("stochvol", "ksc"),
-        labels=("stochvol", "Kim et al."),
+        labels=("As stochvol", "Kim et al."),
         needs=BAYES,
     ),
     Setting(

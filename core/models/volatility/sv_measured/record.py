@@ -64,7 +64,7 @@ class FactorRecord:
         return LogLevel(self.mu + mean[:, 0] + mean[:, 1], np.maximum(variance, 0))
 
     @cached_property
-    def backward(self) -> two_factor.Backward:
+    def backward(self) -> two_factor.FactorBackward:
         return two_factor.backward(self.theta, self.forward)
 
     @cached_property

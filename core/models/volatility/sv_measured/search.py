@@ -16,7 +16,7 @@ from core.estimation.newton import Peak
 from core.estimation.parameters import Parameter, Scale
 from core.estimation.search import Fit, maximise, positions
 from core.filters.volatility import two_factor
-from core.filters.volatility.two_factor import Form
+from core.filters.volatility.two_factor import FactorForm
 from core.job import Job
 from core.models.volatility.sv_measured.parameters import FAST, PHI1, PHI2, PLACES, SIGMA1, SIGMA2, SLOW, VAR_OBS
 from core.models.volatility.sv_measured.readings import Readings
@@ -33,7 +33,7 @@ _PINNED = 0.25
 
 def packing(parameters: tuple[Parameter, ...]) -> Vector:
     """The kernels' constants."""
-    return np.array([Form.SIGMAS, *(PLACES[parameter.name] for parameter in parameters)], dtype=float)
+    return np.array([FactorForm.SIGMAS, *(PLACES[parameter.name] for parameter in parameters)], dtype=float)
 
 
 def likelihood_of(readings: Readings, parameters: tuple[Parameter, ...], iterations: int) -> Likelihood:
@@ -81,7 +81,7 @@ def _approach(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> li
         for p, power in zip(parameters, powers, strict=True)
     )
 
-    def climb(start: Vector, form: Form, steps: int, tolerance: float) -> tuple[Vector, Peak]:
+    def climb(start: Vector, form: FactorForm, steps: int, tolerance: float) -> tuple[Vector, Peak]:
         job.check()
         constants, steps = np.append(float(form), likelihood.constants[1:]), min(steps, likelihood.iterations)
         stage = replace(likelihood, parameters=searched, constants=constants, iterations=steps, tolerance=tolerance)
@@ -90,7 +90,7 @@ def _approach(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> li
     climbs = []
     for start in np.vstack(likelihood.starts):
         start[list(held)] = list(held.values())
-        values, peak = climb(start**powers, Form.SCORING, _SCORING_STEPS, _ROUGH)
+        values, peak = climb(start**powers, FactorForm.SCORING, _SCORING_STEPS, _ROUGH)
         if np.isfinite(peak.loglik) and np.isfinite(peak.curvature).all():
             climbs.append((peak.loglik, _ordered(values, parameters, held)))
             if _is_pinned(peak, [p for i, p in enumerate(parameters) if i not in held]):
@@ -98,9 +98,9 @@ def _approach(likelihood: Likelihood, held: Mapping[int, float], job: Job) -> li
     if not climbs:
         return []
     values = max(climbs, key=lambda found: found[0])[1]
-    values, peak = climb(values, Form.SCORING, _SCORING_STEPS, likelihood.tolerance / 10)
+    values, peak = climb(values, FactorForm.SCORING, _SCORING_STEPS, likelihood.tolerance / 10)
     if not peak.converged:
-        values = climb(values, Form.VARIANCES, likelihood.iterations, likelihood.tolerance / 10)[0]
+        values = climb(values, FactorForm.VARIANCES, likelihood.iterations, likelihood.tolerance / 10)[0]
     return [_ordered(values, parameters, held)[None] ** (1 / powers)]
 
 

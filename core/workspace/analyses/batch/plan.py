@@ -11,7 +11,7 @@ from core.data.reading.parsing import vocabulary as known
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
-from core.data.series.measures import names_measure
+from core.data.series.companions.measures import names_measure
 from core.data.series.roles import guess_market, names_market, names_riskfree
 from core.data.series.selection import Origin, Selection, SeveralSeries, complete
 from core.data.series.timeline import timeline

@@ -21,9 +21,9 @@ from core.data.reading.parsing.vocabulary import (
 )
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import TimeLabels, rhythm
+from core.data.series.companions.measures import names_measure
 from core.data.series.edits import Edits, edited
 from core.data.series.guessing import guess_meaning
-from core.data.series.measures import names_measure
 from core.data.series.roles import other_columns
 from core.data.series.selection import Origin
 from core.errors import InputError

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from core.data.series.bars import guess_bars
-from core.data.series.measures import guess_measure
+from core.data.series.companions.bars import guess_bars
+from core.data.series.companions.measures import guess_measure
 from core.data.series.series import Series
 from core.models.catalogue import find_model
 from core.models.settings import Value, resolve

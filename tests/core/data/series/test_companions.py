@@ -10,10 +10,10 @@ from arch.data import sp500
 
 import core
 from core.data.reading.reader import parse_table
-from core.data.series.bars import guess_bars
-from core.data.series.companions import accompanied
+from core.data.series.companions.assembly import accompanied
+from core.data.series.companions.bars import guess_bars
+from core.data.series.companions.measures import guess_measure
 from core.data.series.edits import Edits
-from core.data.series.measures import guess_measure
 from core.data.series.panel import Need
 from core.data.series.selection import Selection, to_series
 from tests.support.data import sv_returns

@@ -32,8 +32,14 @@ def test_arrays_frames_and_files_give_the_same_fit(entry, tmp_path):
     frame, meaning = RETURNS if entry.family == "beta" else RETURNS[["asset"]], "returns"
     if entry.family == "state-space":
         frame, meaning = example(entry.key).set_index("date").filter(["y", "x"]), "levels"
+    settings, named = {"period": 12} if entry.key == "seasonal" else {}, {}
+    if entry.key == "sv-range":
+        frame = frame.join(nasdaq.load()[["High", "Low"]])
+        named = {"high": "Column 2", "low": "Column 3"}
+    elif entry.key in ("sv-realised", "realised-garch", "har"):
+        frame = frame.assign(rv=np.log(nasdaq.load().High / nasdaq.load().Low) ** 2)
+        named = {"measure": "Column 2"}
     frame.to_csv(tmp_path / "data.csv")
-    settings = {"period": 12} if entry.key == "seasonal" else {}
     series = core.read_series(tmp_path / "data.csv", column=frame.columns[0], meaning=meaning)
     read = core.fit(entry.key, series, settings=settings)
     for data in (frame, frame.reset_index()):
@@ -41,7 +47,7 @@ def test_arrays_frames_and_files_give_the_same_fit(entry, tmp_path):
         assert result.to_dict() == read.to_dict()
         pd.testing.assert_frame_equal(result.series_table(), read.series_table(), check_exact=True)
     for data in (frame.to_numpy().squeeze(), frame.to_numpy().squeeze().tolist()):
-        result = core.fit(entry.key, data, settings=settings)
+        result = core.fit(entry.key, data, settings=settings | named)
         assert (result.loglik, result.parameters) == (read.loglik, read.parameters)
 
 

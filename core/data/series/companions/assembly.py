@@ -1,15 +1,15 @@
-"""The columns that go with a series of returns: its high and low, a realised measure, and regressors."""
+"""The panel of a series and the further columns that a volatility model asks for."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from core.data.series.bars import read_bars
-from core.data.series.measures import read_measure
+from core.data.series.companions.bars import read_bars
+from core.data.series.companions.measures import read_measure
+from core.data.series.companions.regressors import read_regressor
+from core.data.series.companions.side_column import Remarks
 from core.data.series.panel import Column, Need, Panel
-from core.data.series.regressors import read_regressor
 from core.data.series.series import Series
-from core.data.series.side_column import Remarks
 from core.errors import InputError
 from core.messages import Message
 

@@ -6,9 +6,9 @@ from core.arrays import Mask, Vector
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
+from core.data.series.companions.side_column import Remarks, SeriesRows, origin_of
 from core.data.series.panel import Column, Need
 from core.data.series.series import Series
-from core.data.series.side_column import Remarks, SeriesRows, origin_of
 from core.errors import InputError
 
 _CLOSING = known.CLOSE | known.PRICE | known.ADJUSTED

@@ -8,11 +8,11 @@ from core.arrays import Vector
 from core.data.reading.quoting import quoted
 from core.data.series import guessing
 from core.data.series.calendar import TimeLabels
+from core.data.series.companions.side_column import Remarks, at_times, changes, logged, origin_of
 from core.data.series.edits import Edits
 from core.data.series.panel import Column, Need, Transform
 from core.data.series.selection import Observations, Origin, observe
 from core.data.series.series import Series
-from core.data.series.side_column import Remarks, at_times, changes, logged, origin_of
 from core.errors import InputError
 from core.wording import counted
 
