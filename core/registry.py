@@ -6,6 +6,7 @@ numba are loaded, and a command loads only the model that it runs.
 
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 
@@ -83,12 +84,15 @@ ANALYSES = [
     AnalysisEntry("returns", "volatility", "Returns", f"{_HOME}.returns.analysis:ReturnsAnalysis"),
     AnalysisEntry("simulate", "volatility", "Simulate", f"{_HOME}.simulate.analysis:SimulateAnalysis", False),
     AnalysisEntry("risk", "risk", "Position", f"{_HOME}.risk.analysis:RiskAnalysis"),
+    AnalysisEntry("portfolio", "risk", "Portfolio", f"{_HOME}.portfolio.analysis:PortfolioAnalysis", False),
     AnalysisEntry("beta", "beta", "Beta", f"{_HOME}.beta.analysis:BetaAnalysis", False),
     AnalysisEntry("state-space", "state-space", "State space", f"{_HOME}.state_space.analysis:StateAnalysis", False),
     AnalysisEntry("density", "options", "Density", f"{_HOME}.density.analysis:DensityAnalysis", False),
     AnalysisEntry("batch", "batch", "Batch", f"{_HOME}.batch.analysis:BatchAnalysis", False),
 ]
 """In the order of the window. A key is also the value of `--tab`."""
+_ROOT = Path(__file__).parents[1]
+ANALYSES = [e for e in ANALYSES if _ROOT.joinpath(e.home.split(":")[0].replace(".", "/") + ".py").exists()]
 
 
 def analysis_entry(key: str) -> AnalysisEntry | None:

@@ -19,18 +19,12 @@ from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
 from core.workspace.archive.versions import heading
 from core.workspace.fitting.cache import Cache
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, BetaSimulation, Columns
-from core.workspace.project.choices import (
-    BatchChoices,
-    CompareChoices,
-    Holdout,
-    ReturnsChoices,
-    RiskChoices,
-    SimulationChoices,
-    VolatilityChoices,
-)
+from core.workspace.project.choices import CompareChoices, Holdout, ReturnsChoices, SimulationChoices, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices, OptionSource
 from core.workspace.project.project import Project
+from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification

@@ -17,8 +17,8 @@ from core.job import Job
 from core.workspace.archive import Overtaken, Saved, load_project, save_project
 from core.workspace.archive.merging import holds_news, save_merged
 from core.workspace.export import drafts, files
-from core.workspace.project.choices import RiskChoices
 from core.workspace.project.project import Project
+from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.setup import Setup
 from main import main
 from tests.projects.make_sample import FOLDER

@@ -106,7 +106,7 @@ def unpack(values: Vector, constants: Vector) -> Vector:
 
 @kernel
 def _filter(theta: Vector, data: Vector, record: Matrix) -> float:
-    """The log-likelihood. A `record` of T + 1 rows takes the fields of `FactorForward` side by side; an empty one nothing."""
+    """The log-likelihood. A `record` of T + 1 rows takes the fields of `FactorForward`; an empty one nothing."""
     T, recording = len(data) // 3, len(record) > 0
     mu, phi1, phi2, q1, q2, l1, l2, H, w = theta
     a = b = total = last_F = log_F = 0.0

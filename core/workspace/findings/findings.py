@@ -9,6 +9,7 @@ from core.job import Job
 from core.messages import Message
 from core.models.explain.walk import Walk
 from core.workspace.findings.blocks import Arrangement, Notice
+from core.workspace.findings.bulletin import Bulletin
 from core.workspace.findings.charts import Switch
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.source import Source
@@ -104,6 +105,7 @@ class Findings(Generic[Outcome]):
     """What was assumed, for the command line's stderr."""
     further_warnings: Sequence[Message] = ()
     """Those that the window shows on one section alone."""
+    bulletin: Bulletin | None = None
     failed: bool = False
     progress: str | None = None
     """How far unfinished findings are. None when they are complete."""

@@ -1,10 +1,9 @@
-"""What the user has chosen on the Track, Compare, Returns, Simulate, Position and Batch pages."""
+"""What the user has chosen on the Track, Compare, Returns and Simulate pages."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices
 
 
@@ -59,14 +58,6 @@ class CompareChoices:
 
 
 @dataclass(frozen=True)
-class RiskChoices:
-    forecast_horizon: int = 60
-    levels: tuple[float, ...] = (0.95, 0.99)
-    horizons: tuple[int, ...] = (1, 10)
-    seed: int = 0
-
-
-@dataclass(frozen=True)
 class SimulationChoices:
     process: str = "heston"
     values: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -77,12 +68,3 @@ class SimulationChoices:
     contestants: tuple[str, ...] = ("sv", "sv-qml", "garch", "ewma", "rolling")
     ranked: bool = False
     """Whether Repeat was pressed since the last change."""
-
-
-@dataclass(frozen=True)
-class BatchChoices(ModelChoices):
-    model: str = "garch"
-    source: Source | None = None
-    """The series that was open when Run was pressed. None until then, and after a cancel or a change of settings."""
-    chart: str | None = None
-    """The column that is charted. None means the latest volatility or beta."""

@@ -5,17 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from core.models.settings import Value
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, Pick
-from core.workspace.project.choices import (
-    BatchChoices,
-    CompareChoices,
-    Holdout,
-    ReturnsChoices,
-    RiskChoices,
-    SimulationChoices,
-    VolatilityChoices,
-)
+from core.workspace.project.choices import CompareChoices, Holdout, ReturnsChoices, SimulationChoices, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices
+from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.source import Source
 from core.workspace.project.state_space_choices import StateSpaceChoices
 

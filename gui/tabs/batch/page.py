@@ -10,7 +10,7 @@ from core.workspace.analyses.batch.analysis import CHOSEN, FALLING, ORDER, Batch
 from core.workspace.analyses.batch.plan import BATCH_FAMILIES
 from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
 from core.workspace.analyses.batch.summary import Batch, row_source, with_settings
-from core.workspace.project.choices import BatchChoices
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.specification import Specification
 from gui.tabs.batch.table import SummaryTable

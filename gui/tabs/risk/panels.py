@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
 from core.analysis.risk.figures import LONGEST_HORIZON, checked_horizon, checked_level, checked_seed, level_text
 from core.errors import InputError
-from core.workspace.project.choices import RiskChoices
+from core.workspace.project.risk_choices import RiskChoices
 from gui.tabs.desk import Desk
 from gui.widgets.labels import tooltip
 from gui.widgets.layouts import column_of

@@ -10,8 +10,9 @@ from core.data.series.edits import Edits
 from core.data.series.selection import Selection, to_series
 from core.workspace.carry_over import CarryOver
 from core.workspace.fitting.cache import Cache
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, Columns, Pick
-from core.workspace.project.choices import BatchChoices, CompareChoices, Holdout, VolatilityChoices
+from core.workspace.project.choices import CompareChoices, Holdout, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices, OptionSource
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source

@@ -25,8 +25,9 @@ from python_calamine import CalamineWorkbook
 
 from core.data.options.simulation import simulate_day
 from core.registry import ANALYSES
-from core.workspace.project.choices import CompareChoices, RiskChoices, SimulationChoices, VolatilityChoices
+from core.workspace.project.choices import CompareChoices, SimulationChoices, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices, OptionSource
+from core.workspace.project.risk_choices import RiskChoices
 from gui.tabs.page import Page
 from tests.gui.tabs.test_state_space import type_equations
 from tests.support.window import start_with

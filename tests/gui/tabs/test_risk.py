@@ -9,7 +9,8 @@ from PySide6.QtCore import QPoint
 
 from core.wording import percent
 from core.workspace.analyses.risk import analysis
-from core.workspace.project.choices import RiskChoices, VolatilityChoices
+from core.workspace.project.choices import VolatilityChoices
+from core.workspace.project.risk_choices import RiskChoices
 from gui.tabs.risk.page import RiskPage
 from gui.tabs.volatility.page import VolatilityPage
 from gui.widgets.table_view import TableView

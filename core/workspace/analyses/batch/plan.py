@@ -22,7 +22,7 @@ from core.models.settings import Value, resolve
 from core.models.volatility.columns import MEASURE
 from core.workspace.analyses.batch.shared_table import SharedTable
 from core.workspace.fitting.study import check_periods
-from core.workspace.project.choices import BatchChoices
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.source import Source
 
 BATCH_FAMILIES = ("volatility", "beta")

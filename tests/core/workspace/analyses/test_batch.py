@@ -15,7 +15,7 @@ from core.job import Cancelled, Job
 from core.workspace.analyses.batch.plan import BatchPlan, BatchRecipe
 from core.workspace.analyses.batch.running import fit_all
 from core.workspace.analyses.batch.summary import Batch
-from core.workspace.project.choices import BatchChoices
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.source import Source
 from tests.support.data import dated, sv_returns
 

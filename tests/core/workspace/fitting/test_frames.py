@@ -34,7 +34,7 @@ def test_arrays_frames_and_files_give_the_same_fit(entry, tmp_path):
         frame, meaning = example(entry.key).set_index("date").filter(["y", "x"]), "levels"
     settings, named = {"period": 12} if entry.key == "seasonal" else {}, {}
     if entry.key == "sv-range":
-        frame = frame.join(nasdaq.load()[["High", "Low"]])
+        frame = frame.set_axis(["Return"], axis=1).join(nasdaq.load()[["High", "Low"]])
         named = {"high": "Column 2", "low": "Column 3"}
     elif entry.key in ("sv-realised", "realised-garch", "har"):
         frame = frame.assign(rv=np.log(nasdaq.load().High / nasdaq.load().Low) ** 2)
