@@ -36,6 +36,8 @@ class Likelihood:
     """With it the climb takes BFGS steps, and needs neither `derivatives` nor `scores`."""
     count: int = 0
     """How many terms `gradient` fills in."""
+    room: int = 0
+    """How many numbers of working memory `gradient` needs."""
     kinks: Collection[int] = ()
     """The positions of the parameters along which `gradient` may jump."""
     rough: bool = False
@@ -61,7 +63,8 @@ class Likelihood:
         space = Space(values, *_box(searched), self.iterations, self.tolerance)
         x = np.array([p.to_coordinate(values[i]) for i, p in searched.items()], dtype=float)
         if self.gradient and searched:
-            peak = Ascent(self.gradient, self.data, self.constants, space, searched).climb(x, self.count, self.kinks)
+            ascent = Ascent(self.gradient, self.data, self.constants, np.empty(self.room), space, searched)
+            peak = ascent.climb(x, self.count, self.kinks)
         else:
             peak = climb(self.objective, self.derivatives, self.data, self.constants, space, x)
         for (i, p), at in zip(searched.items(), peak.x.tolist(), strict=True):

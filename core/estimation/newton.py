@@ -29,8 +29,11 @@ Objective = Callable[[Vector, Vector, Vector], float]
 """(parameter values, data, constants) -> log-likelihood."""
 Derivatives = Callable[[Vector, Vector, Vector, Vector, Matrix], bool]
 """(values, data, constants, gradient, hessian) -> whether it has filled in the last two, for all parameters."""
-Gradient = Callable[[Vector, Vector, Vector, Vector, Vector], float]
-"""(values, data, constants, gradient, terms) -> log-likelihood. It fills in the last two, unless they are empty."""
+Gradient = Callable[[Vector, Vector, Vector, Vector, Vector, Vector], float]
+"""(values, data, constants, room, gradient, terms) -> log-likelihood. It fills in the last two, unless they are empty.
+
+`room` is its working memory. One array serves a whole climb, since fresh pages cost more than a pass over them.
+"""
 
 STEP = 1e-3
 """The finite-difference step, in search coordinates."""
@@ -243,9 +246,9 @@ def _climb(
 
 
 @register_jitable
-def _point_at(f: Gradient, data: Vector, constants: Vector, space: Space, x: Vector) -> Point:
+def _point_at(f: Gradient, data: Vector, constants: Vector, room: Vector, space: Space, x: Vector) -> Point:
     values, slopes, gradient = values_at(x, space), np.zeros(len(space.values)), np.empty(len(x))
-    height = f(values, data, constants, slopes, data[:0])
+    height = f(values, data, constants, room, slopes, data[:0])
     for i in range(len(x)):
         value, scale = values[space.free[i]], space.scales[i]
         chain = value if scale == _LOG else 1 - value * value if scale == _ATANH else space.sizes[i]
@@ -296,7 +299,7 @@ def _learn(B: Matrix, old: Point, new: Point) -> None:
 
 @register_jitable
 def _secant_steps(
-    f: Gradient, data: Vector, constants: Vector, space: Space, at: Point, curvature: Matrix
+    f: Gradient, data: Vector, constants: Vector, room: Vector, space: Space, at: Point, curvature: Matrix
 ) -> tuple[Point, float, int]:
     B, move, left = curvature.copy(), np.zeros(len(at.x)), space.iterations
     while True:
@@ -311,9 +314,9 @@ def _secant_steps(
             for i in range(len(move)):
                 move[i] *= share
                 trial[i] = min(max(at.x[i] + move[i], space.lower[i]), space.upper[i])
-            new, share = _point_at(f, data, constants, space, trial), 0.3
+            new, share = _point_at(f, data, constants, room, space, trial), 0.3
             if not new.height > at.height and attempt == 0 and _stop_at_limit(at.x, move, space, trial):
-                new = _point_at(f, data, constants, space, trial)
+                new = _point_at(f, data, constants, room, space, trial)
             if new.height > at.height or promised * 0.3**attempt < space.tolerance:
                 break
         if not new.height > at.height:
@@ -324,18 +327,18 @@ def _secant_steps(
 
 @kernel
 def _compiled_secant_steps(
-    f: int, data: Vector, constants: Vector, space: Space, at: Point, curvature: Matrix
+    f: int, data: Vector, constants: Vector, room: Vector, space: Space, at: Point, curvature: Matrix
 ) -> tuple[Point, float, int]:
-    return _secant_steps(gradient_at(f), data, constants, space, at, curvature)
+    return _secant_steps(gradient_at(f), data, constants, room, space, at, curvature)
 
 
 def secant_steps(
-    f: Gradient, data: Vector, constants: Vector, space: Space, at: Point, curvature: Matrix
+    f: Gradient, data: Vector, constants: Vector, room: Vector, space: Space, at: Point, curvature: Matrix
 ) -> tuple[Point, float, int]:
     """BFGS steps from a first `curvature`. Gives their end, what a further one promises, and the iterations left."""
     if isinstance(f, Dispatcher):
-        return _compiled_secant_steps(gradient_address(f), data, constants, space, at, curvature)
-    return _secant_steps(f, data, constants, space, at, curvature)
+        return _compiled_secant_steps(gradient_address(f), data, constants, room, space, at, curvature)
+    return _secant_steps(f, data, constants, room, space, at, curvature)
 
 
 @register_jitable

@@ -21,7 +21,8 @@ _SETTLED = 1e-4
 """After a smaller gain than this the Hessian still holds."""
 _FIRST_STEP, _NARROW = 1e-7, 1e-5
 """Steps for differences: in search coordinates, and in standard errors."""
-_ROUGH = 0.25
+_EVEN, _ROUGH = 0.05, 0.25
+"""Below the first roughness no kink is near, and above the second one spoils the curvature."""
 _ROUNDS = 12
 _NOTHING = np.empty(0)
 
@@ -30,6 +31,7 @@ class Ascent(NamedTuple):
     f: Gradient
     data: Vector
     constants: Vector
+    room: Vector
     space: Space
     searched: Mapping[int, Parameter]
 
@@ -41,23 +43,23 @@ class Ascent(NamedTuple):
         return values, np.array([p.slope(value) for p, value in zip(self.searched.values(), found, strict=True)])
 
     def _at(self, x: Vector) -> float:
-        return self.f(self._values(x)[0], self.data, self.constants, _NOTHING, _NOTHING)
+        return self.f(self._values(x)[0], self.data, self.constants, self.room, _NOTHING, _NOTHING)
 
     def _point(self, x: Vector) -> Point:
         (values, chain), slopes = self._values(x), np.zeros(len(self.space.values))
-        height = self.f(values, self.data, self.constants, slopes, _NOTHING)
+        height = self.f(values, self.data, self.constants, self.room, slopes, _NOTHING)
         return Point(x, height, slopes[self.space.free] * chain)
 
     def _differences(self, x: Vector, steps: Vector, count: int, bends: bool) -> tuple[Point, Matrix, Matrix]:
         """The point, the scores of `count` observations, and with `bends` minus the Hessian."""
         (values, chain), space = self._values(x), self.space
         steps = np.where(x + steps < space.upper, steps, -steps)
-        terms, slopes = np.zeros((len(x) + 1, count)), np.zeros((len(x) + 1, len(values)))
-        height = self.f(values, self.data, self.constants, slopes[-1], terms[-1])
+        terms, slopes = np.empty((len(x) + 1, count)), np.zeros((len(x) + 1, len(values)))
+        height = self.f(values, self.data, self.constants, self.room, slopes[-1], terms[-1])
         for k, (i, step) in enumerate(zip(self.searched, (steps * chain).tolist(), strict=True)):
             moved = values.copy()
             moved[i] += step
-            self.f(moved, self.data, self.constants, slopes[k] if bends else _NOTHING, terms[k])
+            self.f(moved, self.data, self.constants, self.room, slopes[k] if bends else _NOTHING, terms[k])
         scores, slopes = terms[:-1], slopes[:, space.free] * chain
         _into_scores(terms, steps)
         turn = np.where(space.scales == int(Scale.ATANH), -2 * values[space.free], space.scales == int(Scale.LOG))
@@ -98,7 +100,7 @@ class Ascent(NamedTuple):
         return curvature
 
     def _steps(self, point: Point, curvature: Matrix, space: Space) -> tuple[Point, float, int]:
-        return secant_steps(self.f, self.data, self.constants, space, point, (curvature + curvature.T) / 2)
+        return secant_steps(self.f, self.data, self.constants, self.room, space, point, (curvature + curvature.T) / 2)
 
     def _past_kinks(self, point: Point, curvature: Matrix, moves: Matrix, kinked: list[int]) -> tuple[Point, float]:
         """Try the kinked coordinates by their heights alone, and climb in the others, which are smooth."""
@@ -126,12 +128,14 @@ class Ascent(NamedTuple):
                 outer = _outer(scores)
                 kinked = self._inside(point.x, [k for k, i in enumerate(self.searched) if i in kinks])
                 if kinked and left:
-                    # Beside a kink these rows change even over the last step.
-                    rows = self._across(point, np.diag(steps[kinked]), kinked)
-                    curvature[:, kinked], curvature[kinked] = rows.T, rows
                     moves = self._moves(point.x, outer, kinked)
                     wide = self._across(point, moves, kinked)[:, kinked]
-                    if not (promised < space.tolerance and _roughness(rows[:, kinked], wide, moves) < _ROUGH):
+                    rough = _roughness(curvature[kinked][:, kinked], wide, moves)
+                    if not rough < _EVEN:  # Beside a kink these rows change even over the last step.
+                        rows = self._across(point, np.diag(steps[kinked]), kinked)
+                        curvature[:, kinked], curvature[kinked] = rows.T, rows
+                        rough = _roughness(rows[:, kinked], wide, moves)
+                    if not (promised < space.tolerance and rough < _ROUGH):
                         wide = (wide + self._across(point, -moves, kinked)[:, kinked]) / 2
                         curvature = self._beside(point, steps, moves, kinked, wide)
                         point, promised = self._past_kinks(point, curvature, moves, kinked)

@@ -37,6 +37,6 @@ derivatives_address, derivatives_at = _both_ways(numba.boolean(_VECTOR, _VECTOR,
 log_density_address, log_density_at = _both_ways(numba.void(_VECTOR, _VECTOR))
 partials_address, partials_at = _both_ways(numba.void(_VECTOR, _VECTOR, _MATRIX, _MATRIX))
 scalar_address, scalar_at = _both_ways(numba.float64(numba.float64))
-gradient_address, gradient_at = _both_ways(numba.float64(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _VECTOR))
+gradient_address, gradient_at = _both_ways(numba.float64(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _VECTOR, _VECTOR))
 forward_address, forward_at = _both_ways(numba.void(_VECTOR, _MATRIX, numba.int64, numba.int64))
 backward_address, backward_at = _both_ways(numba.void(_VECTOR, _MATRIX, _VECTOR, _MATRIX, numba.int64, numba.int64))

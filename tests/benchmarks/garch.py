@@ -1,4 +1,7 @@
-"""The GARCH family against arch on the S&P 500 sample. Both give estimates, robust errors and variances."""
+"""The GARCH family against arch on the S&P 500 sample, and the cost of ten times the rows.
+
+Both sides give estimates, robust errors and variances.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -11,8 +14,9 @@ from arch.univariate import GARCH, ARCHInMean
 import core
 from core.data.reading.frames import frame_table
 from core.data.series.selection import Selection, to_series
+from tests.benchmarks.reading import growth
 from tests.benchmarks.timing import compare
-from tests.support.data import sample
+from tests.support.data import sample, sv_returns
 
 PROCESSES = (
     ("GARCH(1,1)", "garch", {}, {}),
@@ -22,6 +26,7 @@ PROCESSES = (
     ("FIGARCH(1,d,1)", "figarch", {}, {"vol": "FIGARCH"}),
 )
 ERRORS = {"normal": "normal", "t": "t", "skew-t": "skewt", "ged": "ged"}
+LONG = 500_000
 
 
 def cases():
@@ -52,3 +57,6 @@ def run():
         yield compare(
             f"{title} fit with standard errors", "arch", ours, lambda peer=peer: peer().fit(disp="off").std_err, target
         )
+    returns = sv_returns(LONG)[0]
+    for name in ("egarch", "figarch"):
+        yield from growth(f"Fit `{name}` to {LONG:,} rows", partial(core.fit, name), returns[: LONG // 10], returns)

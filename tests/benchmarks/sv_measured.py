@@ -2,6 +2,7 @@
 
 import core
 from core.job import Job
+from tests.benchmarks.reading import growth
 from tests.benchmarks.timing import compare
 from tests.support.data import sample
 from tests.support.sv_measured import measured_model, simulated_bars
@@ -23,4 +24,4 @@ def run():
     yield compare(
         "`sv-range` complete fit", "`sv`", lambda: core.fit("sv-range", series), lambda: core.fit("sv", series), 1
     )
-    yield compare("`sv-range`, 500,000 rows", "50,000 rows", _whole_fit(500_000), _whole_fit(50_000), 1 / 15, rounds=3)
+    yield from growth("Fit `sv-range` to 500,000 rows", lambda fit: fit(), _whole_fit(50_000), _whole_fit(500_000))

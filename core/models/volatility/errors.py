@@ -48,13 +48,15 @@ class ErrorFamily(NamedTuple):
     distribution: type[Distribution]
     parameters: tuple[Parameter, ...] = ()
     starts: tuple[float, ...] = ()
+    smooth: bool = True
+    """Whether the curvature of the log density is bounded."""
 
 
 ERRORS = {
     "normal": ErrorFamily(Normal),
     "t": ErrorFamily(StudentT, (NU,), (8.0,)),
     "skew-t": ErrorFamily(SkewedT, (NU, SKEW), (8.0, 0.0)),
-    "ged": ErrorFamily(Ged, (GED_SHAPE,), (1.4,)),
+    "ged": ErrorFamily(Ged, (GED_SHAPE,), (1.4,), smooth=False),
 }
 
 

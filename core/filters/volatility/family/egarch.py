@@ -27,16 +27,20 @@ _K = tuple(math.log(2) ** n / math.factorial(n) for n in range(13))
 
 
 @kernel_step
-def _two_to(x: float) -> float:
-    """2^x for |x| < 1000. Each period waits for it, so its series is summed as a tree, which is sooner done."""
+def _nearest_power(x: float) -> tuple[float, float]:
+    """The whole number nearest to x, for |x| < 1000, and 2 to that power."""
     shifted = x + _WHOLE
-    r = x - (shifted - _WHOLE)
+    return shifted - _WHOLE, np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+
+
+@kernel_step
+def _two_to(r: float) -> float:
+    """2^r for |r| <= 1/2. Each period waits for it, so its series is summed as a tree, which is sooner done."""
     r2 = r * r
     r4 = r2 * r2
     low, middle = (_K[0] + _K[1] * r) + (_K[2] + _K[3] * r) * r2, (_K[4] + _K[5] * r) + (_K[6] + _K[7] * r) * r2
-    high = (_K[8] + _K[9] * r + _K[12] * r4) + (_K[10] + _K[11] * r) * r2
-    scale = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
-    return ((low + middle * r4) + high * (r4 * r4)) * scale
+    high = ((_K[8] + _K[9] * r) + (_K[10] + _K[11] * r) * r2) + _K[12] * r4
+    return (low + middle * r4) + high * (r4 * r4)
 
 
 @summing_kernel
@@ -59,6 +63,8 @@ def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
         e, root = path[Z, first - 1], 1.0
     elif abs(e) * root > cap:
         e, root = math.copysign(cap, e), 1.0
+    # The root is 2^x = scale * factor. The scale, 2^whole, seldom changes, so most periods need not wait for it.
+    whole, scale, factor = 0.0, 1.0, root
     for t in range(first, last):
         now, before = uint64(t), uint64(t - 1)
         path[Z, before] = e * root
@@ -69,10 +75,14 @@ def advance(c: Vector, path: Matrix, first: int, last: int) -> None:
             for j in range(1, q):
                 total += c[2 + p + j] * path[LOG_VARIANCE, uint64(t - 1 - j)]
         news = alpha * abs(e) + gamma * e
-        s, root, e = total + news * root, _two_to(_HALF_BITS * total + _HALF_BITS * news * root), path[SHOCK, now]
-        if not abs(s) < FARTHEST:
-            s = math.copysign(FARTHEST, s)
-            root = math.exp(-0.5 * s)
+        s, x, e = total + news * root, (_HALF_BITS * news * scale) * factor + _HALF_BITS * total, path[SHOCK, now]
+        if not (abs(x - whole) < 0.5 and abs(s) < FARTHEST):
+            if not abs(s) < FARTHEST:
+                s = math.copysign(FARTHEST, s)
+                x = _HALF_BITS * s
+            whole, scale = _nearest_power(x)
+        factor = _two_to(x - whole)
+        root = scale * factor
         path[LOG_VARIANCE, now], path[_ROOT, now], path[VARIANCE, now] = s, root, 1 / (root * root)
 
 

@@ -52,6 +52,23 @@ def _places(shape: Vector) -> tuple[int, int, int, int, int, int, int]:
 
 
 @kernel_step
+def _pass_room(shape: Vector, T: int) -> int:
+    """How many numbers the path and u take."""
+    return (OWN + int(shape[_ROWS])) * (int(shape[_LEAD]) + T + 1) + T
+
+
+def gradient_room(shape: Vector, T: int, thetas: int) -> int:
+    """How many numbers `gradient` needs: for a pass, for the derivatives by it, and for those of the density."""
+    return 2 * _pass_room(shape, T) + (3 + 2 * thetas) * T
+
+
+@kernel_step
+def _clear(x: Vector) -> None:
+    for t in range(len(x)):
+        x[t] = 0.0
+
+
+@kernel_step
 def _lags(weights: Vector, x: Vector, t: int, step: int, most: int) -> float:
     """sum_i weights_i x_{t + step i}, for i from 1 up to `most`."""
     total = 0.0
@@ -108,18 +125,49 @@ def _in_turn(
     _step(advance, c, path, L + len(u), repair)
 
 
+@kernel_step
+def _back_in_turn(
+    retreat: int,
+    c: Vector,
+    path: Matrix,
+    by_c: Vector,
+    by_path: Matrix,
+    by_u: Vector,
+    root: Vector,
+    ars: Vector,
+    mas: Vector,
+    premium: float,
+) -> float:
+    """The adjoint of `_in_turn`, where `root` is 1 / sqrt(h). It gives the slope by the premium."""
+    T, L, by_premium = len(by_u), path.shape[1] - len(by_u) - 1, 0.0
+    h, by_e, by_h = path[VARIANCE, L:], by_path[SHOCK, L:], by_path[VARIANCE, L:]
+    for t in range(T - 1, -1, -1):
+        now = uint64(t)
+        slope = by_e[now]
+        if len(ars) + len(mas):
+            by_e[now] = slope = slope - _lags(mas, by_e, t, 1, T - 1 - t)
+            slope -= _lags(ars, by_e, t, 1, T - 1 - t)
+        by_u[now] = slope
+        by_premium -= slope * h[now] * root[now]
+        by_h[now] -= slope * (0.5 * premium * root[now])
+        backward_at(retreat)(c, path, by_c, by_path, L + t, L + t + 1)
+    return by_premium
+
+
 @kernel
-def _forward(values: Vector, X: Matrix, train: int, shape: Vector, repair: bool) -> Pass:
+def _forward(values: Vector, X: Matrix, train: int, shape: Vector, repair: bool, room: Vector) -> Pass:
+    """`room`, of the length `_pass_room`, becomes u and the path."""
     ar, ma, lam, b, own, d, theta = _places(shape)
     T, L, advance = X.shape[1] - 1, int(shape[_LEAD]), int(shape[_ADVANCE])
-    c, path = np.zeros(d - own + len(shape) - _CONSTANTS), np.zeros((OWN + int(shape[_ROWS]), L + T + 1))
+    c, path = np.zeros(d - own + len(shape) - _CONSTANTS), room[T:].reshape((-1, L + T + 1))
+    _clear(room[T:])
     _add_to(c[: d - own], 1.0, values[own:])
     _add_to(c[d - own :], 1.0, shape[_CONSTANTS:])
     for k in range(theta - d):
         _add_to(path[DRIVE, L:], values[d + k], X[1 + own - b + k])
     for k in range(int(shape[_INPUTS])):
         _add_to(path[OWN + k, L:], 1.0, X[1 + own - b + theta - d + k])
-    y, u, e, mu = X[0], np.empty(T), path[SHOCK, L:], values[0] if ar else 0.0
+    y, u, e, mu = X[0], room[:T], path[SHOCK, L:], values[0] if ar else 0.0
     ars, mas, premium = values[ar:ma], values[ma:lam], values[lam] if b > lam else 0.0
     for t in range(T):
         e[t] = u[t] = y[t] - mu
@@ -131,7 +179,11 @@ def _forward(values: Vector, X: Matrix, train: int, shape: Vector, repair: bool)
             e[t] = y[t] - average
     elif own > ar:
         for t in range(T):
-            e[t] = u[t] - _lags(ars, u, t, -1, t) - _lags(mas, e, t, -1, t)
+            e[t] = u[t]
+        for i in range(len(ars)):
+            _add_to(e[i + 1 : T], -ars[i], u)
+        for t in range(T if len(mas) else 0):
+            e[t] -= _lags(mas, e, t, -1, t)
     forward_at(int(shape[_BEGIN]))(c, path, L, L + train)
     opening = path.copy() if b > lam else path
     if b > lam or repair:
@@ -144,11 +196,12 @@ def _forward(values: Vector, X: Matrix, train: int, shape: Vector, repair: bool)
 @kernel
 def _repaired(values: Vector, X: Matrix, train: int, shape: Vector) -> Pass:
     """The pass with every drive, unless one of them leaves no positive variance."""
-    found = _forward(values, X, train, shape, bool(shape[_IN_MEAN] * shape[_VARIANCE_REGRESSORS]))
+    room = np.empty(_pass_room(shape, X.shape[1] - 1))
+    found = _forward(values, X, train, shape, bool(shape[_IN_MEAN] * shape[_VARIANCE_REGRESSORS]), room)
     if shape[_VARIANCE_REGRESSORS]:
         for h in found.path[VARIANCE, int(shape[_LEAD]) :]:
             if not h > 0:
-                return _forward(values, X, train, shape, bool(shape[_VARIANCE_REGRESSORS]))
+                return _forward(values, X, train, shape, bool(shape[_VARIANCE_REGRESSORS]), room)
     return found
 
 
@@ -217,46 +270,44 @@ def objective(values: Vector, data: Vector, shape: Vector) -> float:
 
 
 @kernel
-def gradient(values: Vector, data: Vector, shape: Vector, slopes: Vector, terms: Vector) -> float:
+def gradient(values: Vector, data: Vector, shape: Vector, room: Vector, slopes: Vector, terms: Vector) -> float:
     """The log-likelihood, and -inf where a drive would have to be dropped. An empty `slopes` or `terms` is spared."""
     ar, ma, lam, b, own, d, theta = _places(shape)
     X = data.reshape((1 + own - b + theta - d + int(shape[_INPUTS]), -1))
     T, L, m, retreat = X.shape[1] - 1, int(shape[_LEAD]), len(values) - theta, int(shape[_RETREAT])
-    c, path, opening, u = _forward(values, X, T, shape, T < 0)
-    work = np.empty((4 + 2 * m, T))
+    size = _pass_room(shape, T)
+    c, path, opening, u = _forward(values, X, T, shape, T < 0, room[:size])
+    backward, work = room[size : 2 * size - T], room[2 * size - T :].reshape((4 + 2 * m, T))
     loglik = _loglik(path, values[theta:], shape, work, terms)
     if not len(slopes) or loglik == -math.inf:
         return loglik
     partials_at(int(shape[_PARTIALS]))(work[1], values[theta:], work[2:], np.empty((m, m)))
     for k in range(m):
         slopes[theta + k] = _total(work[4 + k])
-    by_c, by_path = np.zeros(len(c)), np.zeros(path.shape)
+    by_c, by_path = np.zeros(len(c)), backward.reshape(path.shape)
+    _clear(backward)
     root, z, by_z, by_u = work[0], work[1], work[2], work[3]
-    e, h, by_e, by_h = path[SHOCK, L:], path[VARIANCE, L:], by_path[SHOCK, L:-1], by_path[VARIANCE, L:]
+    e, by_e, by_h = path[SHOCK, L:], by_path[SHOCK, L:-1], by_path[VARIANCE, L:]
     for t in range(T):
         by_e[t], by_h[t] = by_z[t] * root[t], -0.5 * (1 + z[t] * by_z[t]) * root[t] * root[t]
     ars, mas = values[ar:ma], values[ma:lam]
     backward_at(retreat)(c, path, by_c, by_path, L + T * (b > lam), L + T + 1)
     if b == lam:
         backward_at(int(shape[_BEGIN_BACK]))(c, opening, by_c, by_path, L, L + T)
-    if b > ar:
-        by_premium = 0.0
-        for t in range(T - 1, -1, -1):
+        for t in range(T - 1 if len(mas) else -1, -1, -1):
             by_e[t] -= _lags(mas, by_e, t, 1, T - 1 - t)
-            by_u[t] = by_e[t] - _lags(ars, by_e, t, 1, T - 1 - t)
-            if b > lam:
-                by_premium -= by_u[t] * h[t] * root[t]
-                by_h[t] -= 0.5 * by_u[t] * values[lam] * root[t]
-                backward_at(retreat)(c, path, by_c, by_path, L + t, L + t + 1)
-        for i in range(ma - ar):
-            slopes[ar + i] = -_inner(by_e[i + 1 :], u)
-        for j in range(lam - ma):
-            slopes[ma + j] = -_inner(by_e[j + 1 :], e)
-        if b > lam:
-            slopes[lam] = by_premium
-            backward_at(int(shape[_BEGIN_BACK]))(c, opening, by_c, by_path, L, L + T)
+        for t in range(T):
+            by_u[t] = by_e[t]
+        for i in range(len(ars)):
+            _add_to(by_u[: max(T - 1 - i, 0)], -ars[i], by_e[i + 1 :])
     else:
-        by_u = by_e
+        slopes[lam] = _back_in_turn(retreat, c, path, by_c, by_path, by_u, root, ars, mas, values[lam])
+    for i in range(ma - ar):
+        slopes[ar + i] = -_inner(by_e[i + 1 :], u)
+    for j in range(lam - ma):
+        slopes[ma + j] = -_inner(by_e[j + 1 :], e)
+    if b > lam:
+        backward_at(int(shape[_BEGIN_BACK]))(c, opening, by_c, by_path, L, L + T)
     if ar:
         slopes[0] = -_total(by_u)
     for k in range(own - b):

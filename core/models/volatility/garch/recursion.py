@@ -38,6 +38,8 @@ class Recursion(ABC):
     kernels: ClassVar[Kernels]
     additive: ClassVar[bool] = True
     """False if variance regressors enter a logarithm, so that they cannot make a variance negative."""
+    smooth: ClassVar[bool] = False
+    """Whether the slope of the variance by each shock has no jump, so that a search need not look for kinks."""
     rows: ClassVar[int]
     """How many rows of the path are its own, those of its inputs included."""
 

@@ -66,8 +66,7 @@ class Search:
     def likelihood(self) -> Likelihood:
         form, (mean, _, variance) = self.form, self._regression
         has_gradient = form.process.kernels.retreat and form.errors.distribution.partials_kernel
-
-        columns, regressors = self.columns, self.regressors
+        columns, regressors, shape = self.columns, self.regressors, form.shape(len(self.columns))
 
         def terms(values: Vector) -> Vector:  # Without `self`, no circle keeps the arrays from being freed.
             return Record.of(form, values, columns, regressors, columns.shape[1] - 1).loglik
@@ -76,14 +75,15 @@ class Search:
             form.parameters((mean, variance) if self.suited else None, [each.spread for each in self.regressors]),
             kernels.objective,
             self.columns.ravel(),
-            form.shape(len(self.columns)),
+            shape,
             terms=terms,
             starts=self._starts({}, wide=False),
             iterations=self.iterations,
             sandwich=self.robust,
             gradient=kernels.gradient if has_gradient else None,
             count=len(self.y),
-            kinks=range(form.layout.own.start),
+            room=kernels.gradient_room(shape, len(self.y), len(form.errors.parameters)),
+            kinks=() if form.process.smooth and form.errors.smooth else range(form.layout.own.start),
         )
         return form.process.refined(general, form, self.y) if self.suited else general
 

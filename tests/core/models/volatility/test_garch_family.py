@@ -108,7 +108,8 @@ class TestTheLargestForm:
         found = largest(name, in_mean)
         likelihood, values = found.model.likelihood(Job()), found.fitted.fit.values
         gradient, terms = np.empty(len(values)), np.empty(len(RETURNS))
-        likelihood.gradient(values, likelihood.data, likelihood.constants, gradient, terms)
+        room = np.full(likelihood.room, np.nan)
+        likelihood.gradient(values, likelihood.data, likelihood.constants, room, gradient, terms)
         expected = [(likelihood(values + step) - likelihood(values - step)) / 2 for step in np.diag(1e-6 * values)]
         np.testing.assert_allclose(1e-6 * values * gradient, expected, rtol=1e-5, atol=2e-12)
         np.testing.assert_allclose(terms, found.track.loglik_terms, rtol=1e-10)
@@ -195,7 +196,10 @@ def test_laurents_aparch_benchmark(reference_path, capsys):
 
 
 def test_bollerslev_and_ghysels_egarch_benchmark(reference_path, reference, capsys):
-    """The published errors are of an unstated kind, 4% to 7% above the Hessian ones that arch finds too."""
+    """The published errors are of an unstated kind, 4% to 7% above the Hessian ones that arch finds too.
+
+    The outer product, the information matrix and the sandwich each miss them by more.
+    """
     loglik, values, errors = published("egarch", reference_path("demgbp_1984_1991.csv"), "return_pct", capsys)
     assert loglik == pytest.approx(-1101.6844, abs=1e-4)
     np.testing.assert_allclose(values, [-0.01167873, -0.12633934, 0.33305593, -0.03845788, 0.91265374], rtol=2e-5)

@@ -79,7 +79,8 @@ def test_the_gradient_is_the_slope_of_the_likelihood(name, settings, changes, me
     steps = np.array([p.slope(x) for p, x in zip(model.parameters, values, strict=True)])
     values += 0.003 * steps
     slopes = np.empty(len(values))
-    likelihood.gradient(values, likelihood.data, likelihood.constants, slopes, np.empty(0))
+    room = np.full(likelihood.room, np.nan)
+    likelihood.gradient(values, likelihood.data, likelihood.constants, room, slopes, np.empty(0))
     differences = [(likelihood(values + move) - likelihood(values - move)) / 2e-7 for move in np.diag(1e-7 * steps)]
     np.testing.assert_allclose(slopes * steps, differences, rtol=2e-5, atol=2e-5)
 

@@ -56,6 +56,7 @@ class FigarchProcess(Process):
     truncation: int
 
     kernels = Kernels(figarch.begin, figarch.advance, figarch.begin_back, figarch.retreat)
+    smooth = True
     rows = 2
     start_rule = "Before the data, e² is its mean over the training sample."
     persistence_meaning = "The weights of all past squared shocks, added up. With d above 0, more lags take it to 1."

@@ -66,6 +66,7 @@ class GarchProcess(LaggedProcess):
     gjr: bool
 
     kernels = Kernels(garch.begin, garch.advance, garch.begin_back, garch.retreat)
+    smooth = True
     rows = 2
     start_rule = "Before the data, e² and h are the mean of e² over the training sample, and half of it is from falls."
     persistence_meaning = (
