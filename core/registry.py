@@ -97,3 +97,8 @@ ANALYSES = [e for e in ANALYSES if _ROOT.joinpath(e.home.split(":")[0].replace("
 
 def analysis_entry(key: str) -> AnalysisEntry | None:
     return next((entry for entry in ANALYSES if entry.key == key), None)
+
+
+def full_title(entry: AnalysisEntry) -> str:
+    alone = sum(other.tab == entry.tab for other in ANALYSES) == 1
+    return TABS[entry.tab] if alone else f"{TABS[entry.tab]}: {entry.title}"

@@ -30,11 +30,11 @@ def summarise(
 ) -> Summary:
     """Describe the latest filtered volatility, and say why the model was picked if the program picked it."""
     latest = _latest(model, track, derived, units, coverage)
-    subject = f"{_name(model.series)}, {TimeLabels(model.series.times)[-1]}"
+    subject = f"{subject_name(model.series)}, {TimeLabels(model.series.times)[-1]}"
     return Summary(f"{subject}: {latest.headline}", f"{latest.detail}\n{model.reason}".strip())
 
 
-def _name(series: Series) -> str:
+def subject_name(series: Series) -> str:
     """A heading such as "Adj Close" does not say whose prices they are, and the file's name may."""
     general = series.source and words(series.name) <= _GENERAL
     return shortened(series.source if general else series.name, _LONGEST_NAME)

@@ -1,5 +1,6 @@
 """The card that every chart sits in: title, legend, canvas, and export as a picture."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -142,17 +143,24 @@ class Figure(QFrame):
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu.popup(event.globalPos())
 
-    def picture(self) -> Picture:
-        """The figure as it is on screen, with its choices in words and its page's caption."""
-        owner: QWidget | None = self
-        while owner is not None and owner.property("caption") is None:
-            owner = owner.parentWidget()
-        chosen = ", ".join(box.currentText() for box in self.findChildren(QComboBox) if box.isVisibleTo(self))
-        notes = [self._note, chosen, str(owner.property("caption")) if owner else ""]
+    def picture(self, titled: bool = True) -> Picture:
+        """The figure as it is on screen, with its page's caption and any choice that its words do not give."""
         title = "" if self.title.isHidden() else self.title.text()
-        return Picture(
-            self.canvas, title, [] if self.legend.isHidden() else self.legend.shown(), notes, self._placeholder.text()
+        entries = [] if self.legend.isHidden() else self.legend.shown()
+        said = _words(" ".join([title, *(entry.label for entry in entries)]))
+        chosen = ". ".join(
+            f"{box.accessibleName()}: {box.currentText()}" if ":" not in box.currentText() else box.currentText()
+            for box in self.findChildren(QComboBox)
+            if box.isVisibleTo(self) and not _words(box.currentText()) <= said
         )
+        notes = [self._note, chosen, self._of_page("caption")]
+        return Picture(self.canvas, title * titled, entries, notes, self._placeholder.text())
+
+    def _of_page(self, name: str) -> str:
+        owner: QWidget | None = self
+        while owner is not None and owner.property(name) is None:
+            owner = owner.parentWidget()
+        return str(owner.property(name)) if owner else ""
 
     def copy_picture(self) -> None:
         QGuiApplication.clipboard().setImage(self.picture().image())
@@ -163,6 +171,10 @@ class Figure(QFrame):
 
     def _ask_to_save(self, first: str) -> None:
         exporter, kinds = Exporter.of(self), {first: KINDS[first], **KINDS}
-        if path := exporter.ask_target("Save the plot", self.title.text(), kinds):
+        if path := exporter.ask_target("Save the plot", f"{self._of_page('stem')} {self.title.text()}", kinds):
             contents = self.picture().encoded(path.suffix.lower())
             exporter.write(path, lambda job: write_file(path, contents))
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text.casefold()))

@@ -9,6 +9,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QGraphicsItem
 
 from core.workspace.findings.layers import Entry
+from gui.plots.parts.swatches import paint_swatch
 from gui.plots.vector import Relay
 from gui.widgets import theme
 
@@ -78,7 +79,7 @@ class Picture:
         painter.drawText(self._title_box.adjusted(0, 0, 4, 0), _WRAP | unclipped, self._title)
         painter.setFont(self._canvas.font())
         for entry, box in self._legend:
-            painter.fillRect(QRectF(box.left(), box.center().y(), _SWATCH, 3), theme.colour(entry.colour))
+            paint_swatch(painter, QRectF(box.left(), box.top(), _SWATCH, box.height()), entry)
             painter.drawText(box.translated(_SWATCH + 5, 0), unclipped, entry.label)
         painter.setPen(theme.colour("muted"))
         painter.drawText(self._notes_box.adjusted(0, 0, 4, 0), _WRAP | unclipped, self._notes)

@@ -17,6 +17,7 @@ from gui.plots.parts.axes import Axis
 from gui.plots.parts.drawing import Drawing
 from gui.plots.parts.pens import caption_line, pen
 from gui.plots.parts.readout import Readout
+from gui.plots.parts.swatches import trace_entries
 from gui.plots.parts.time_ticks import time_ticks
 from gui.plots.timeline import Timeline
 
@@ -100,7 +101,7 @@ class TimePlot(Figure):
     def set_traces(self, traces: Sequence[Trace]) -> None:
         """Traces in different panes may share an entry's key, and are then shown and hidden together."""
         self.traces = tuple(traces)
-        self.legend.set_entries([trace.entry for trace in traces if trace.entry.label])
+        self.legend.set_entries([entry for entry in trace_entries(traces) if entry.label])
         self.redraw()
 
     def set_split(self, split: Split | None) -> None:

@@ -8,11 +8,12 @@ import pyqtgraph as pg
 
 from core.arrays import Vector
 from core.workspace.findings.charts import XYChart
-from core.workspace.findings.layers import Bars, Entry, Layer, Line, Points, Range, Ribbon, Rule, Shade
+from core.workspace.findings.layers import Bars, Layer, Line, Points, Range, Ribbon, Rule, Shade
 from gui.plots.figure import Figure
 from gui.plots.parts.axes import Axis
 from gui.plots.parts.items import Band, Dots, Tint, new_line
 from gui.plots.parts.pens import pen
+from gui.plots.parts.swatches import layer_entry
 from gui.widgets import theme
 
 
@@ -38,7 +39,7 @@ class XYPlot(Figure):
         """Replace the chart. A range that is not given is fitted to the layers."""
         self.layers, self._ranges = tuple(layers), (x, y)
         labelled = {layer.label: layer for layer in layers if isinstance(layer, Layer) and layer.label}
-        self.legend.set_entries([Entry(label, label, layer.colour) for label, layer in labelled.items()])
+        self.legend.set_entries([layer_entry(layer) for layer in labelled.values()])
         self.set_placeholder("")
         for axis in (self.x_axis, self.y_axis):
             axis.show_values(bool(layers))

@@ -32,7 +32,7 @@ class Drawings:
         with theme.light():
             for row in report.chart_rows:
                 for chart in row.charts:
-                    self._draw(chart, _size(row, chart))
+                    self._draw(chart, _size(row, chart), chart.title.casefold() != row.heading.casefold())
 
     def write(self, path: Path) -> None:
         is_pdf = path.suffix.lower() == ".pdf"
@@ -40,7 +40,7 @@ class Drawings:
             path, to_pdf(self._report, self._svgs, self._recordings) if is_pdf else to_html(self._report, self._svgs)
         )
 
-    def _draw(self, chart: Chart, size: QSize) -> None:
+    def _draw(self, chart: Chart, size: QSize, titled: bool) -> None:
         figure = new_figure(chart)
         figure.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         try:
@@ -50,7 +50,7 @@ class Drawings:
             if layout := figure.layout():
                 layout.setEnabled(False)
             figure.canvas.resize(size - _MARGINS)
-            picture, recording = figure.picture(), QPicture()
+            picture, recording = figure.picture(titled), QPicture()
             with QPainter(recording) as painter:
                 picture.paint_to(painter, QRect(QPoint(), picture.size))
             self._svgs[chart] = Svg(picture.encoded(".svg"), size.width(), picture.size.height())

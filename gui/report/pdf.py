@@ -28,7 +28,7 @@ def paginate(strips: Iterable[Strip], height: float) -> list[Sheet]:
         whole = sum(strip.above + strip.height for strip in group)
         for place, strip in enumerate(group):
             needed = whole if place == 0 and whole <= height else strip.above + strip.height
-            if sheets[-1] and top + needed > height:
+            if sheets[-1] and (strip.new_page or top + needed > height):
                 sheets.append([(0, strip.header)] if strip.header else [])
                 top = strip.header.height if strip.header else 0
             top += strip.above if sheets[-1] else 0

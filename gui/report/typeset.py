@@ -36,6 +36,7 @@ class Strip:
     """It stays on the page of the next strip."""
     header: "Strip | None" = None
     """Repeated above it when it begins a page."""
+    new_page: bool = False
 
 
 def font(size: int, strong: bool = False) -> QFont:
@@ -92,6 +93,10 @@ class Typesetter:
             yield self._rule("rule", 0.7, 2)
             for block in section.blocks:
                 yield from self._block(block)
+        for part in report.parts:
+            yield Strip(0)
+            yield Strip(0, keep=True, new_page=True)
+            yield from self.strips(part)
 
     def _rule(self, ink: str, height: float, above: float) -> Strip:
         return Strip(height, [_fill(INKS[ink], 0, 0, self._width, height)], above, keep=True)

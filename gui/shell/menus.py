@@ -163,7 +163,7 @@ class Menus(QObject):
             return
         title = list(findings.sheets)[place]
         self._desk.exporter.export(
-            f"{findings.name} {title.lower()}", {title: findings.sheets[title], **findings.sheets}
+            f"{findings.file_stem} {title.lower()}", {title: findings.sheets[title], **findings.sheets}
         )
 
     def _add_help(self, menu: QMenu, launcher: Help) -> None:

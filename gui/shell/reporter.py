@@ -1,15 +1,19 @@
-"""Asks where the report of the page in front goes, and writes it."""
+"""Asks where the report of the page in front, or of several set-ups, goes, and writes it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, Qt, QTimer
 
+from core.data.series.calendar import TimeLabels, has_dates
+from core.job import Job
 from core.workspace.findings.findings import View
 from core.workspace.project.setup import Setup
+from gui.shell.committee_dialog import CommitteeDialog
 from gui.tabs.desk import Desk
 from gui.tabs.navigator import Navigator
 from gui.tasks.notices import notices
@@ -37,12 +41,43 @@ class Reporter(QObject):
         page = self._navigator.page
         if page is None or not (page.results() or page.runner.busy):
             notices().problem.emit(_NOTHING)
-        elif self.busy:
-            notices().problem.emit("The last report is still being made. Try again when it is done.")
-        else:
-            name = page.runner.findings.name if page.runner.findings else ""
+        elif self._is_free():
+            name = page.runner.findings.file_stem if page.runner.findings else ""
             if path := self._desk.exporter.ask_target("Save the report", f"{name} report", _KINDS):
                 self.save_to(path)
+
+    def committee(self) -> None:
+        """Ask what a report across the set-ups should hold, and then where it goes."""
+        if self._is_free():
+            dialog = CommitteeDialog(self._navigator.window(), self._desk.document.project)
+            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            dialog.accepted.connect(partial(self._report_on, dialog))
+            dialog.open()
+
+    def _report_on(self, dialog: CommitteeDialog) -> None:
+        document, cache = self._desk.document, self._desk.cache
+        if (project := dialog.applied_to(document.project)) != document.project:
+            document.edit("change the committee report", project)
+
+        def make(job: Job) -> Report:
+            from core.workspace.report.committee import committee_report, items_of
+
+            items = items_of(project, project.reported_pages, cache, job.part(0, 2))
+            return committee_report(items, project.title, project.comment, job.part(1, 2))
+
+        times = [each.source.series.times for each in project.setups if each.source]
+        ends = [TimeLabels(each)[-1] for each in times if has_dates(each)]
+        self.save(make, f"{project.title[:60] or 'Committee report'} {max(ends, default='')}")
+
+    def save(self, make: Callable[[Job], Report], name: str) -> None:
+        """Ask where a report goes, and make it in the background."""
+        if self._is_free() and (path := self._desk.exporter.ask_target("Save the report", name, _KINDS)):
+            self._lane.submit(make, partial(self._draw, path, None))
+
+    def _is_free(self) -> bool:
+        if self.busy:
+            notices().problem.emit("The last report is still being made. Try again when it is done.")
+        return not self.busy
 
     def save_to(self, path: Path) -> None:
         """Work that is under way is waited for."""
@@ -67,9 +102,10 @@ class Reporter(QObject):
             work = partial(compose, page.analysis.title, setup.name, findings, View(page.view().picks))
             self._lane.submit(work, partial(self._draw, path, page))
 
-    def _draw(self, path: Path, page: Page, report: Report) -> None:
+    def _draw(self, path: Path, page: Page | None, report: Report) -> None:
         from gui.plots.figure import Figure
         from gui.report.drawing import Drawings
 
-        drawings = Drawings(report, {each.title.text(): each.legend.hidden for each in page.findChildren(Figure)})
+        figures = page.findChildren(Figure) if page else []
+        drawings = Drawings(report, {each.title.text(): each.legend.hidden for each in figures})
         self._lane.submit(lambda job: drawings.write(path), lambda _: notices().done.emit(f"Saved {path.name}."))

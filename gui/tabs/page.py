@@ -232,6 +232,7 @@ class Page(Frame):
                 self.details.setTabVisible(self.details.indexOf(self._tabs[key]), key in sections)
         if findings := self.runner.findings:
             self.setProperty("caption", findings.caption)
+            self.setProperty("stem", findings.file_stem)
         self._speak()
 
     def _speak(self) -> None:

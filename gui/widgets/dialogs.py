@@ -37,7 +37,7 @@ def ask_open_path(parent: QWidget, *, projects: bool = False) -> Path | None:
 def ask_save_path(parent: QWidget, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
     """`kinds` maps each allowed suffix to its name. The answer always ends in one of them."""
     filters = {f"{label} (*{suffix})": suffix for suffix, label in kinds.items()}
-    suggestion = re.sub(r"[^\w&]+", "-", stem).strip("-")[:80] + next(iter(kinds))
+    suggestion = re.sub(r"[^\w&]+", "-", stem).strip("-")[:110] + next(iter(kinds))
     name, chosen = QFileDialog.getSaveFileName(parent, title, str(_folder() / suggestion), ";;".join(filters))
     if not name:
         return None

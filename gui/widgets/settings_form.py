@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QToolButton, QWidget
 
 from core.errors import InputError
 from core.models.settings import Setting, Value, write_headings
@@ -31,8 +31,12 @@ class SettingsForm(QWidget):
         self._choose = choose
         self._withdrawn: set[str] = set()
         self._headings: Sequence[str] = ()
-        # Other free text, such as equations, has a control of its own in its tab.
-        declared = [each for each in declared if each.choices or each.columns or not isinstance(each.default, str)]
+        # Free text that is not advanced, such as equations, has a control of its own in its tab.
+        declared = [
+            each
+            for each in declared
+            if each.choices or each.columns or each.advanced or not isinstance(each.default, str)
+        ]
         self._values: Mapping[str, Value] = {setting.name: setting.default for setting in declared}
         self.controls = {setting.name: self._control(setting) for setting in declared}
         self._lines = {setting: field(setting.label, self.controls[setting.name]) for setting in declared}
@@ -70,6 +74,13 @@ class SettingsForm(QWidget):
             return Choice(
                 setting.label, setting.meaning, setting.options, lambda choice: self._enter(setting, choice), snug=True
             )
+        if isinstance(setting.default, str):
+            line = QLineEdit()
+            line.setMaximumWidth(110)
+            line.setAccessibleName(setting.label)
+            line.setToolTip(tooltip(setting.meaning))
+            line.editingFinished.connect(lambda: self._enter(setting, line.text().strip()))
+            return line
         box = NumberBox(setting.label, f"{setting.meaning} It is {setting.describe_range()}.", digits=8)
         box.entered.connect(lambda value: self._enter(setting, f"{value:.17g}"))
         box.stepped.connect(lambda direction: self._step(setting, direction))
@@ -114,6 +125,8 @@ class SettingsForm(QWidget):
                 control.show_value(value)
             elif isinstance(control, NumberBox):
                 control.show_value(float(value))
+            elif isinstance(control, QLineEdit):
+                control.setText(str(value))
             matters = setting.applies(values) and setting.name not in self._withdrawn
             matters &= bool(offered or not setting.columns)
             line.setVisible(matters and (self.more.isChecked() or not setting.advanced))

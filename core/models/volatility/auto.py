@@ -1,6 +1,7 @@
 """The choice of a volatility model from what the training rows of a file hold."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ class Auto(Model):
         "Picks the model that forecasts best from what the file holds: a realised measure, a high and a low, "
         "closes alone, or too few rows to fit."
     )
-    declared_settings = (HIGH, LOW, MEASURE, MEASURE_IS, ZEROS, MAX_ITERATIONS)
+    declared_settings = tuple(
+        replace(each, advanced=True) for each in (HIGH, LOW, MEASURE, MEASURE_IS, ZEROS, MAX_ITERATIONS)
+    )
 
     @classmethod
     def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:

@@ -25,9 +25,7 @@ class Analysis(ABC, Generic[Request, Outcome]):
     """They get a form, and a place in the project, with no further code."""
 
     def __init__(self, entry: registry.AnalysisEntry) -> None:
-        self.key = entry.key
-        alone = sum(other.tab == entry.tab for other in registry.ANALYSES) == 1
-        self.title = registry.TABS[entry.tab] if alone else f"{registry.TABS[entry.tab]}: {entry.title}"
+        self.key, self.title = entry.key, registry.full_title(entry)
 
     def settings(self, setup: Setup) -> dict[str, Value]:
         return resolve(self.declared_settings, setup.settings.get(self.key, {}))

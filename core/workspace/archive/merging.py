@@ -86,7 +86,10 @@ def _merged(
             kept[name.casefold()], renamed[setup.name] = replace(setup, name=name), name
             in_use = name.casefold() if setup is mine.setup else in_use
     kept = kept or {in_use: mine.setup}
-    return Project(tuple(kept.values()), list(kept).index(in_use) if in_use in kept else 0), renamed
+    now, then = ((each.title, each.comment, each.reported) for each in (mine, base or Project()))
+    author = theirs if now == then else mine
+    current = list(kept).index(in_use) if in_use in kept else 0
+    return replace(author, setups=tuple(kept.values()), current=current), renamed
 
 
 def _free_name(name: str, whose: str, taken: set[str]) -> str:

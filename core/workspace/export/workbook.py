@@ -14,9 +14,12 @@ import xlsxwriter
 from core.data.series.calendar import format_times, time_unit
 from core.errors import InputError
 from core.job import Job
+from core.workspace.export.appearance import heading_format, number_format, number_width, readable
 from core.workspace.export.drafts import scratch_folder
 
 _ROWS, _COLUMNS, _NAME_LENGTH = 1_048_576, 16_384, 31
+_MOST_WORDED = 30
+"""Each heading in words is a number format, of which Excel takes about 200."""
 _CELLS_AT_ONCE = 20_000
 _DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
 _TIME_FORMATS = {"D": "yyyy-mm-dd", "s": "yyyy-mm-dd hh:mm:ss"}
@@ -70,17 +73,22 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> Iterator[int]:
     for count, most, noun in ((len(table), _ROWS - 1, "rows"), (table.shape[1], _COLUMNS, "columns")):
         if count > most:
             raise InputError(f"{name} has {count:,} {noun}, more than an Excel sheet holds. Export it as CSV.")
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet = book.add_worksheet(name)
     sheet.freeze_panes(1, 0)
     columns, writers = [], []
     for place, (heading, column) in enumerate(table.items()):
         values, shown_as = _prepared(column)
+        shown_as = shown_as or number_format(str(heading), values)
+        worded = heading_format(str(heading)) if place < _MOST_WORDED else ""
+        bold = book.add_format({"bold": True, "bottom": 1, "num_format": worded or "General"})
+        bold.set_align("left" if column.dtype.kind not in "iufM" else "right")
         style = book.add_format({"num_format": shown_as}) if shown_as else None
         whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and np.isfinite(values).all())
         columns.append(values)
         writers.append((place, sheet.write_number if whole else partial(_write_cell, sheet), style))
-        texts = [heading, shown_as, *(cell for cell in values[:200].tolist() if isinstance(cell, str))]
-        sheet.set_column(place, place, min(max(10, *(len(str(text)) for text in texts)) + 2, 70))
+        texts = [readable(str(heading)), shown_as, *(cell for cell in values[:200].tolist() if isinstance(cell, str))]
+        digits = number_width(values) if shown_as and column.dtype.kind != "M" else 0
+        sheet.set_column(place, place, min(max(10, digits, *map(len, texts)) + 2, 70))
         _write_cell(sheet, 0, place, str(heading), bold)
     step = _CELLS_AT_ONCE // max(len(columns), 1)
     for start in range(0, len(table), step):

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from core.arrays import Times
+from core.data.series.calendar import TimeLabels, has_dates
 from core.job import Job
 from core.messages import Message
 from core.models.explain.walk import Walk
@@ -85,7 +86,7 @@ class Findings(Generic[Outcome]):
     sections: Sequence[Section] = ()
     _: KW_ONLY
     name: str = ""
-    """Begins the names of exported files."""
+    """Of the series and the model, for the names of exported files."""
     caption: str = ""
     """The line under every exported picture."""
     times: Times | None = None
@@ -109,6 +110,17 @@ class Findings(Generic[Outcome]):
     failed: bool = False
     progress: str | None = None
     """How far unfinished findings are. None when they are complete."""
+
+    @property
+    def file_stem(self) -> str:
+        """How the names of exported files begin: the data, the `name`, and the last date."""
+        source, date = self.sources[0] if self.sources else None, self.bulletin.as_of if self.bulletin else ""
+        if isinstance(source, Source) and has_dates(source.series.times):
+            date = date or TimeLabels(source.series.times)[-1]
+        elif isinstance(source, OptionSource):
+            date = source.book.dates()[-1]
+        file = source.table.name.partition(".")[0] if source else ""
+        return f"{(self.name if file in self.name else f'{file[:25]} {self.name}')[:55]} {date}".strip()
 
     @property
     def warnings(self) -> tuple[Message, ...]:

@@ -21,6 +21,9 @@ class Entry:
     """What the readout calls it, if not its label."""
     optional: bool = False
     """It is in the legend, but not drawn until the user asks for it."""
+    mark: Literal["line", "dashes", "dots", "none"] = "line"
+    tint: float = 0.0
+    """The opacity of the area behind its mark in the legend. The plot sets both from what it draws."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from core import registry
 from core.errors import InputError
 from core.workspace.project.density_choices import DensityChoices, OptionSource
 from core.workspace.project.setup import Setup
@@ -31,6 +32,17 @@ def checked_name(name: str) -> str:
 class Project:
     setups: tuple[Setup, ...] = (Setup(),)
     current: int = 0
+    title: str = ""
+    """Of the committee report, as is the `comment`."""
+    comment: str = ""
+    reported: tuple[tuple[str, str], ...] = ()
+    """The pages that were ticked for it, each as a set-up's name and an analysis' key."""
+
+    @property
+    def reported_pages(self) -> list[tuple[str, str]]:
+        """Until some are ticked, the page in front of each set-up."""
+        ticked = [(name, key) for name, key in self.reported if name in self.names and registry.analysis_entry(key)]
+        return ticked or [(setup.name, setup.page) for setup in self.setups]
 
     @property
     def setup(self) -> Setup:
@@ -67,7 +79,7 @@ class Project:
             return replace(self, current=place).with_setup(setup)
         if len(self.setups) >= MOST_SETUPS:
             raise InputError(f"A project holds at most {MOST_SETUPS} set-ups. Delete one, or start another project.")
-        return Project((*self.setups, setup), len(self.setups))
+        return replace(self, setups=(*self.setups, setup), current=len(self.setups))
 
     def added(self) -> Project:
         """A new set-up has the data of the one in use, and the default choices."""
@@ -83,13 +95,15 @@ class Project:
         name = checked_name(name)
         if self.place_of(name) not in (None, self.current):
             raise InputError(f'There is already a set-up called "{name}". Choose another name.')
-        return self.with_setup(replace(self.setup, name=name))
+        reported = tuple((name if old == self.setup.name else old, key) for old, key in self.reported)
+        return replace(self, reported=reported).with_setup(replace(self.setup, name=name))
 
     def deleted(self) -> Project:
         """Without the set-up in use. The one before it takes over."""
         if len(self.setups) == 1:
             raise InputError("A project needs one set-up. Add another before you delete this one.")
-        return Project(self.setups[: self.current] + self.setups[self.current + 1 :], max(self.current - 1, 0))
+        others = self.setups[: self.current] + self.setups[self.current + 1 :]
+        return replace(self, setups=others, current=max(self.current - 1, 0))
 
     def _unused(self, stem: str, first: int) -> str:
         return next(name for number in count(first) if self.place_of(name := f"{stem} {number}") is None)

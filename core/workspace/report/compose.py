@@ -1,6 +1,7 @@
 """Findings as a report: the answer, every warning, the main charts, each section, the method and the data."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 from typing import Any
@@ -16,6 +17,7 @@ from core.workspace.findings.findings import Facts, Findings, Overview, View
 from core.workspace.findings.layers import Layer
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.source import Source
+from core.workspace.report.bulletins import Item, Since, breach_sentence, bulletin_table
 from core.workspace.report.document import Chapter, ChartRow, Paragraph, PrintedTable, Report
 
 SUFFIXES = (".html", ".pdf")
@@ -33,23 +35,40 @@ _MEANINGS = {
 }
 
 
-def compose(title: str, setup: str, findings: Findings[Any], view: View, job: Job) -> Report:
+def compose(title: str, setup: str, findings: Findings[Any], view: View, job: Job, since: Since = None) -> Report:
     overview, charts = findings.overview, findings.overview.charts(view)
-    opening = [*_words(overview), *_notices(findings), *_paragraphs(charts, main=True)]
+    opening = [
+        *_news(Item(setup, title, findings, since=since)),
+        *_words(overview),
+        *_notices(findings),
+        *_paragraphs(charts, main=True),
+    ]
     drawn, chapters = {block.title for block in _blocks(charts) if isinstance(block, Chart)}, []
     sections = [section for section in findings.sections if section.reaches != "window"]
     for place, section in enumerate(sections):
         blocks: list[Paragraph] = []
         if section.overview is not None:
             own = section.overview(view)
-            blocks += [*_words(own), *_paragraphs(own.charts(view), main=True, without=drawn)]
+            blocks += [*_words(own), *_paragraphs(own.charts(view), main=True, heading=section.title, without=drawn)]
         blocks += _paragraphs(section.make(view, job.part(place, len(sections))), heading=section.title)
         chapters.append(Chapter(section.title, tuple(blocks)))
     method = _facts("", [("Set-up", setup), *findings.method])
     chapters.append(Chapter("Settings and conventions", (method,) if method.rows else ()))
     chapters.append(Chapter("Data source", tuple(map(_data_facts, findings.sources))))
-    date, program = f"Report of {datetime.now():%Y-%m-%d, %H:%M}", f"Kalman Desk {__version__}"
-    return Report(title, subject_of(findings), date, program, tuple(opening), tuple(c for c in chapters if c.blocks))
+    return Report(title, subject_of(findings), *stamps(), tuple(opening), tuple(c for c in chapters if c.blocks))
+
+
+def stamps() -> tuple[str, str]:
+    """When a report was made, and by which release."""
+    return f"Report of {datetime.now():%Y-%m-%d, %H:%M}", f"Kalman Desk {__version__}"
+
+
+def _news(item: Item) -> list[Paragraph]:
+    if item.bulletin is None:
+        return []
+    table, news = bulletin_table([item]), breach_sentence(item.bulletin, item.since)
+    unnamed = replace(table, rows=[("", "", *row[2:]) for row in table.rows])
+    return [*fitted_to_page(unnamed, ""), Notice("warning", (news,) * bool(news))]
 
 
 def subject_of(findings: Findings[Any]) -> str:
@@ -88,22 +107,22 @@ def _paragraphs(
     ]
     for _, run in groupby(blocks, lambda block: isinstance(block, Chart)):
         members = list(run)
-        yield from _rows([each for each in members if isinstance(each, Chart)], main)
+        yield from _rows([each for each in members if isinstance(each, Chart)], main, heading)
         for block in members:
             if isinstance(block, ResultTable):
-                yield from _fitted_to_page(block, "" if block.title == heading else block.title)
+                yield from fitted_to_page(block, "" if block.title.casefold() == heading.casefold() else block.title)
             elif isinstance(block, Text):
                 yield block
 
 
-def _rows(charts: list[Chart], main: bool) -> Iterator[ChartRow]:
+def _rows(charts: list[Chart], main: bool, heading: str) -> Iterator[ChartRow]:
     """Charts go in pairs, unless a long legend or the main chart's dates need the room."""
     paired = False
     while charts:
         pair = charts[:2]
         narrow = all(_entries(each) <= _MOST_ENTRIES for each in pair) and not (main and isinstance(pair[0], TimeChart))
         paired = narrow and (len(pair) == 2 or paired)
-        yield (row := ChartRow(tuple(pair[: 1 + paired]), main, paired))
+        yield (row := ChartRow(tuple(pair[: 1 + paired]), main, paired, heading))
         charts = charts[len(row.charts) :]
 
 
@@ -113,7 +132,7 @@ def _entries(chart: Chart) -> int:
     return len({layer.label for layer in getattr(chart, "layers", ()) if isinstance(layer, Layer) and layer.label})
 
 
-def _fitted_to_page(table: ResultTable, title: str) -> Iterator[PrintedTable]:
+def fitted_to_page(table: ResultTable, title: str) -> Iterator[PrintedTable]:
     """A wide table comes in parts. Each later one repeats the first column, for the rows that have more to say."""
     count = len(table.rows)
     shown = min(count, _MOST_SERIES) if table.whole else count if count <= _MOST_ROWS else _SHORTENED_ROWS

@@ -39,6 +39,8 @@ class ChartRow:
     main: bool
     half: bool
     """Each chart is half as wide as the page."""
+    heading: str = ""
+    """Of the chapter. A chart does not repeat it as its title."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,11 @@ class Report:
     opening: tuple[Paragraph, ...]
     """The summary, the warnings and the main chart."""
     sections: tuple[Chapter, ...]
+    parts: tuple["Report", ...] = ()
+    """Further reports, each from a new page."""
 
     @property
     def chart_rows(self) -> list[ChartRow]:
         blocks = (*self.opening, *(block for section in self.sections for block in section.blocks))
-        return [block for block in blocks if isinstance(block, ChartRow)]
+        own = [block for block in blocks if isinstance(block, ChartRow)]
+        return own + [row for part in self.parts for row in part.chart_rows]

@@ -16,21 +16,30 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 def to_html(report: Report, pictures: Mapping[Chart, Svg]) -> bytes:
     style = Template(files("resources").joinpath("report.css").read_text(encoding="utf-8"))
-    block = partial(_block, pictures=pictures)
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(': '.join(filter(None, (report.title, report.subject))))}</title>",
         f"<style>\n{style.substitute(INKS)}</style>\n</head>\n<body>",
+        *_part(report, pictures),
+        f"<footer>{escape(report.program)}</footer>\n</body>\n</html>\n",
+    ]
+    return "\n".join(lines).encode(errors="replace")
+
+
+def _part(report: Report, pictures: Mapping[Chart, Svg]) -> list[str]:
+    block = partial(_block, pictures=pictures)
+    lines = [
         f"<header><h1>{escape(report.title)}</h1><p>{escape(report.subject)}</p>",
         f'<p class="muted">{escape(report.date)}</p></header>',
         *map(block, report.opening),
     ]
     for section in report.sections:
         lines += [f"<section><h2>{escape(section.title)}</h2>", *map(block, section.blocks), "</section>"]
-    lines.append(f"<footer>{escape(report.program)}</footer>\n</body>\n</html>\n")
-    return "\n".join(lines).encode(errors="replace")
+    for part in report.parts:
+        lines += ["<article>", *_part(part, pictures), "</article>"]
+    return lines
 
 
 def _block(block: Paragraph, pictures: Mapping[Chart, Svg]) -> str:

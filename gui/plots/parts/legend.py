@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from core.workspace.findings.layers import Entry
-from gui.widgets.icons import icon
+from gui.plots.parts.swatches import swatch_icon
 from gui.widgets.labels import tooltip
 
 
@@ -58,7 +58,7 @@ class Legend(QWidget):
             with QSignalBlocker(button):
                 button.setChecked(entry.key not in self.hidden)
             button.setText(entry.label.replace("&", "&&"))
-            button.setIcon(icon("line", entry.colour))
+            button.setIcon(swatch_icon(entry))
             button.setToolTip(tooltip(f"{entry.meaning} Click to show or hide.".strip()))
             button.show()
         self._arrange()

@@ -31,7 +31,7 @@ def compare(command, tmp_path):
 def test_the_csv_has_a_row_for_each_name_as_typed(compare, tmp_path):
     status, out, _ = compare("--models", "ewma, gjr-t,auto", "--train", 400, "--out", tmp_path / "scores.csv")
     scores = pd.read_csv(tmp_path / "scores.csv")
-    assert status == 0 and "forecasts return best 1 trading day ahead" in out
+    assert status == 0 and ".csv best, 1 trading day ahead" in out
     assert list(scores)[:5] == ["model", "qlike", "mse", "quantile_loss", "in_confidence_set"]
     assert scores.model.tolist() == ["ewma", "gjr-t", "auto"] and scores.picked[2] == "GJR-GARCH, t"
     assert scores.in_confidence_set.dtype == bool and scores.in_confidence_set[scores.qlike.idxmin()]

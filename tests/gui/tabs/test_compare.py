@@ -76,7 +76,7 @@ def test_the_usual_models_are_ranked_on_a_sample(driver):
     tab = driver.page("compare", ComparePage)
     assert len(tab.outcome.ranking.order) == len(tab.outcome.comparison.contestants)
     assert table(tab, "ranking").texts()[0][1] == "Automatic (SV, range)"
-    assert tab.headline.text().startswith("Automatic forecasts Adj Close best 1 trading day ahead")
+    assert tab.headline.text().startswith("Automatic forecasts S&P 500 best, 1 trading day ahead")
     assert all(text in tab.detail.text() for text in ("picked SV, range", "squared returns", "to 2018-12-31"))
     assert {"GJR-GARCH, t", "Combination"} < column(tab, 0).keys()
     boxes = tab.contestants.boxes

@@ -26,8 +26,8 @@ MEAN_REGRESSORS = Setting(
 VARIANCE_REGRESSORS = Setting(
     "variance_regressors",
     "Variance regressors",
-    "Columns that move the variance, such as VIX or a 0/1 event flag. Each enters a period later, unless it is known "
-    "in advance: a flag, or a column with values after the last return.",
+    "Columns that move the variance, such as VIX or a 0/1 event flag. Each enters a period later, except a flag, "
+    "which is taken as known in advance.",
     "",
     columns="several",
 )
@@ -89,7 +89,7 @@ class Regressor:
     def lag(self) -> int:
         if self.chosen_lag is not None:
             return self.chosen_lag
-        return int(self.in_variance and not self.is_flag and len(self.values) == self.steps)
+        return int(self.in_variance and not self.is_flag)
 
     @cached_property
     def mean(self) -> float:
@@ -129,9 +129,8 @@ class Regressor:
         later = len(self.values) - self.steps
         if self.lag:
             when = "a period later, so nothing is used before it is known"
-        elif self.chosen_lag is None and (self.is_flag or later):
-            why = "a 0/1 flag" if self.is_flag else "a column with values after the last return"
-            when = f"on its own row, since {why} is taken as known in advance"
+        elif self.chosen_lag is None and self.is_flag:
+            when = "on its own row, since a 0/1 flag is taken as known in advance"
         else:
             when = "on its own row, so predictions and risk figures are conditional on its value in the same period"
         level, kept = self._fading

@@ -10,7 +10,7 @@ import numpy as np
 from core.analysis.scoring.confidence_set import COVERAGE, ConfidenceSet, are_alike
 from core.analysis.scoring.ranking import Ranking
 from core.analysis.scoring.scores import OF_RETURNS, QLIKE, QUANTILE_LOSS, SCORES, TAIL, Score
-from core.analysis.summary import Summary
+from core.analysis.summary import Summary, subject_name
 from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.job import Job
@@ -19,7 +19,7 @@ from core.workspace.analyses.compare.comparison import Comparison
 from core.workspace.analyses.volatility.contestants import COMBINATION, Contestant
 
 _FEATS = {
-    "predicted": "forecasts {series} best {horizon} ahead",
+    "predicted": "forecasts {series} best, {horizon} ahead",
     "filtered": "tracks {series} best",
     "smoothed": "fits {series} best in hindsight",
 }
@@ -89,7 +89,7 @@ def verdict(
     twins = [key for key in others if are_alike(variances[key], variances[leader])]
     if twins == others:
         return Summary(f"{' and '.join(map(label, ranking.order))} score the same", terms)
-    horizon, series = comparison.units.duration(comparison.horizon), shortened(comparison.series.name, 24)
+    horizon, series = comparison.units.duration(comparison.horizon), shortened(subject_name(comparison.series), 24)
     feat = f"{name} {_FEATS[estimate].format(series=series, horizon=horizon)}"
     picked = comparison.runs[leader].picked
     same = [f"{name} picked {picked}."] if picked else [f"{label(key)} is the same." for key in twins]
@@ -101,7 +101,7 @@ def verdict(
         lead = f"but {rival} may be as good"
         rivals = f"Cannot be told apart from it ({the_set}): {'; '.join(map(label, close))}."
     else:
-        lead, rivals = "by more than chance", f"No other model is in the {the_set}."
+        lead, rivals = "with a clear lead", f"No other model is in the {the_set}."
     return Summary(f"{feat}, {lead}", " ".join([*same, rivals, terms]))
 
 

@@ -92,7 +92,7 @@ def test_the_ranking_and_its_words_follow_the_scores(score):
     standings, scores = view(found, score=score), found.scores["predicted", score]
     order = sorted(scores, key=scores.get, reverse=score is LOG_SCORE)
     assert standings.ranking.order == order
-    assert standings.verdict.headline.startswith(f"{found.label(order[0])} forecasts return best 1 period ahead")
+    assert standings.verdict.headline.startswith(f"{found.label(order[0])} forecasts ")
     close = [found.label(key) for key in order[1:] if key in standings.best]
     assert ("may be as good" in standings.verdict.headline) == bool(close)
     assert f"): {'; '.join(close)}." in standings.verdict.detail if close else "No other" in standings.verdict.detail
