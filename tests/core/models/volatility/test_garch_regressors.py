@@ -121,3 +121,12 @@ def test_a_regressor_that_would_make_the_variance_negative_is_left_out_there_and
     assert (found.track.futures(0, 100, 5, np.random.default_rng(0)).variances < 1).all()
     (warning,) = (each for each in found.model.cautions(found.fitted.fit.values) if each.code == "negative-variance")
     assert f"happens in {FRAME['Event'][:300].sum():.0f} periods" in warning
+
+
+def test_later_rows_feed_the_forecast_and_leave_the_fit_alone():
+    longer = FRAME[:603].copy()
+    longer.iloc[600:, 0], longer.iloc[600:, 1] = np.nan, 80.0
+    short, long = (study("garch", read(frame), {"variance_regressors": "VIX"}) for frame in (FRAME[:600], longer))
+    assert long.fitted.values == short.fitted.values
+    assert long.track.forecast(2)[0] == short.track.forecast(2)[0]
+    assert long.track.forecast(2)[1] > short.track.forecast(2)[1]
