@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from core.errors import InputError
@@ -26,7 +26,7 @@ class Setting:
     upper: float = math.inf
     needs: tuple[str, Value, *tuple[Value, ...]] | None = None
     """Another setting and the values, one of which it must have for this one to matter."""
-    advanced: bool = False
+    advanced: bool = field(default=False, compare=False)
     labels: tuple[str, ...] = ()
     """What the window calls the `choices`, where their own words will not do."""
     columns: Literal["", "one", "several"] = ""

@@ -20,7 +20,7 @@ TABLE = pd.DataFrame(
 
 def test_formats_change_what_is_shown_and_nothing_that_is_read(tmp_path):
     write_tables(tmp_path / "x.xlsx", {"Risk": lambda: TABLE})
-    pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "x.xlsx"), TABLE)
+    pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "x.xlsx", engine="openpyxl"), TABLE)
     sheet = openpyxl.load_workbook(tmp_path / "x.xlsx").active
     shown = [cell.number_format.rpartition(";")[2].strip('"') for cell in sheet[1]]
     assert shown[2:6] == ["Value at risk", "Volatility filtered", "Variance predicted", "Kupiec, p-value"]
