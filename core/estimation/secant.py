@@ -121,6 +121,7 @@ class Ascent(NamedTuple):
             point, scores, _ = self._differences(start, np.full(len(start), _FIRST_STEP), count, False)
             outer = _outer(scores)
             for _ in range(_ROUNDS):
+                del scores  # Those of a long series are large.
                 point, _, left = self._steps(point, outer, space._replace(tolerance=max(_NEAR, space.tolerance)))
                 steps = _NARROW / np.sqrt(outer.diagonal() + 1)
                 near, scores, curvature = self._differences(point.x, steps, count, True)

@@ -101,7 +101,9 @@ class Search:
             return False
         self._latest.clear()
         self._latest[fit.values.tobytes()] = record = self.record(fit.values)
-        if not record.largest_square < _WILD_SHOCK**2:
+        # An outlier matters by its share of the squares. Newton's climbs are quick enough to be made all the same.
+        dilution = max(len(self.y) / _LONG, 1.0) if self.likelihood.gradient else 1.0
+        if not record.largest_square < dilution * _WILD_SHOCK**2:
             return False
         shocks, loglik = record.shocks, fit.loglik - float(record.row(TERM).sum())
         if self.form.normal:
