@@ -91,6 +91,7 @@ class Figure(QFrame):
                 self._header.insertWidget(3 + len(self.switches), self.switches.setdefault(name, box))
             self.switches[name].offer(zip(switch.labels, switch.labels, strict=True))
             self.switches[name].setCurrentIndex(switch.place)
+            self.switches[name].setProperty("evident", switch.evident)
         for name, box in self.switches.items():
             box.setVisible(name in offered)
 
@@ -149,9 +150,9 @@ class Figure(QFrame):
         entries = [] if self.legend.isHidden() else self.legend.shown()
         said = _words(" ".join([title, *(entry.label for entry in entries)]))
         chosen = ". ".join(
-            f"{box.accessibleName()}: {box.currentText()}" if ":" not in box.currentText() else box.currentText()
+            f"{box.accessibleName()}: {box.currentText()}"
             for box in self.findChildren(QComboBox)
-            if box.isVisibleTo(self) and not _words(box.currentText()) <= said
+            if box.isVisibleTo(self) and not (box.property("evident") or _words(box.currentText()) <= said)
         )
         notes = [self._note, chosen, self._of_page("caption")]
         return Picture(self.canvas, title * titled, entries, notes, self._placeholder.text())

@@ -32,7 +32,7 @@ class Drawings:
         with theme.light():
             for row in report.chart_rows:
                 for chart in row.charts:
-                    self._draw(chart, _size(row, chart), chart.title.casefold() != row.heading.casefold())
+                    self._draw(chart, _size(row, chart), not row.heading.casefold().startswith(chart.title.casefold()))
 
     def write(self, path: Path) -> None:
         is_pdf = path.suffix.lower() == ".pdf"

@@ -34,6 +34,8 @@ class Switch:
     labels: tuple[str, ...]
     place: int
     """Of the chosen label."""
+    evident: bool = False
+    """The legend shows what is chosen, so a picture needs no caption for it."""
 
     @property
     def label(self) -> str:

@@ -110,7 +110,9 @@ def _paragraphs(
         yield from _rows([each for each in members if isinstance(each, Chart)], main, heading)
         for block in members:
             if isinstance(block, ResultTable):
-                yield from fitted_to_page(block, "" if block.title.casefold() == heading.casefold() else block.title)
+                yield from fitted_to_page(
+                    block, "" if heading.casefold().startswith(block.title.casefold()) else block.title
+                )
             elif isinstance(block, Text):
                 yield block
 

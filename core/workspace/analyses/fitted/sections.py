@@ -1,6 +1,7 @@
 """The sections that the families of models share: estimates, innovations and profile likelihoods."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -151,4 +152,4 @@ def _profile_chart(study: Study, profile: Profile, first: bool) -> XYChart:
 def band_switch(view: View, options: Mapping[str, tuple[str, ...]]) -> tuple[Switch, tuple[str, ...]]:
     """Each option names the classes of estimate that it shades."""
     switch = view.switch("Bands", "Which estimates have their band drawn", options)
-    return switch, options[switch.label]
+    return replace(switch, evident=True), options[switch.label]
