@@ -1,4 +1,4 @@
-"""What every model of the GARCH family shares. A member names itself and makes its `Process`.
+"""What every model of the GARCH family shares. A member names itself and makes its `VarianceProcess`.
 
 The variance h_t is a function of the earlier data, so there is nothing to smooth and no band.
 """
@@ -22,11 +22,11 @@ from core.models.settings import MAX_ITERATIONS, Setting, Value, resolve
 from core.models.state_space.transforms import TRANSFORMS
 from core.models.volatility.base import VolatilityModel, half_life, long_run_volatility
 from core.models.volatility.errors import ERRORS, errors_setting
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.form import GarchForm
 from core.models.volatility.garch.listings import list_standard_errors
 from core.models.volatility.garch.mean import AR, IN_MEAN, MA, MEAN, MeanTerms
-from core.models.volatility.garch.process import Dynamics, Process
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.process import VarianceDynamics, VarianceProcess
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.regressors import (
     MEAN_REGRESSORS,
     REGRESSOR_LAGS,
@@ -93,16 +93,16 @@ class FamilyModel(VolatilityModel):
 
     @classmethod
     @abstractmethod
-    def process_of(cls, settings: Mapping[str, Value]) -> Process: ...
+    def process_of(cls, settings: Mapping[str, Value]) -> VarianceProcess: ...
 
     def inputs(self) -> list[Vector]:
         """The rows that the process reads besides the shocks, laid out as `returns` is."""
         return []
 
     @classmethod
-    def _form(cls, settings: Mapping[str, Value]) -> Form[Process]:
+    def _form(cls, settings: Mapping[str, Value]) -> GarchForm[VarianceProcess]:
         headings = (setting.headings(settings[setting.name]) for setting in (MEAN_REGRESSORS, VARIANCE_REGRESSORS))
-        return Form(cls.process_of(settings), MeanTerms.of(settings), ERRORS[str(settings["errors"])], *headings)
+        return GarchForm(cls.process_of(settings), MeanTerms.of(settings), ERRORS[str(settings["errors"])], *headings)
 
     @classmethod
     def needs(cls, settings: Mapping[str, Value], offer: Offer) -> tuple[Need, ...]:
@@ -122,7 +122,7 @@ class FamilyModel(VolatilityModel):
         return self._search
 
     @property
-    def form(self) -> Form[Process]:
+    def form(self) -> GarchForm[VarianceProcess]:
         return self._chosen().form
 
     @property
@@ -139,9 +139,9 @@ class FamilyModel(VolatilityModel):
         search = self._chosen(job)
         if self.train == len(self.returns):
             return GarchTrack(search.record(values))
-        return GarchTrack(Record.of(search.form, values, self._columns, self.regressors, self.train))
+        return GarchTrack(GarchRecord.of(search.form, values, self._columns, self.regressors, self.train))
 
-    def _dynamics(self, values: Vector) -> Dynamics:
+    def _dynamics(self, values: Vector) -> VarianceDynamics:
         form, layout = self.form, self.form.layout
         drive = values[layout.variance_regressors] @ [each.mean for each in self.regressors if each.in_variance]
         return form.process.dynamics(values[layout.own], form.distribution(values), float(drive))

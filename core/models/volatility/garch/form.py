@@ -21,7 +21,7 @@ from core.models.volatility.garch.recursion import Recursion
 Kind = TypeVar("Kind", bound=Recursion)
 
 
-class Layout(NamedTuple):
+class ParameterLayout(NamedTuple):
     """Where each group of values is, after those of the `MeanTerms`."""
 
     mean_regressors: slice
@@ -31,7 +31,7 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form(Generic[Kind]):
+class GarchForm(Generic[Kind]):
     process: Kind
     mean: MeanTerms
     errors: ErrorFamily
@@ -52,7 +52,7 @@ class Form(Generic[Kind]):
         return not (any(self.mean[1:]) or self.mean_regressors or self.variance_regressors)
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> ParameterLayout:
         return _layout(self.process, sum(self.mean), len(self.mean_regressors), len(self.variance_regressors))
 
     def distribution(self, values: Vector) -> Distribution:
@@ -89,10 +89,10 @@ class Form(Generic[Kind]):
 
 
 @lru_cache(maxsize=256)
-def _layout(process: Recursion, terms: int, in_mean: int, in_variance: int) -> Layout:
+def _layout(process: Recursion, terms: int, in_mean: int, in_variance: int) -> ParameterLayout:
     own = terms + in_mean
     drive = own + len(process.parameters(None))
-    return Layout(
+    return ParameterLayout(
         slice(terms, own), slice(own, drive), slice(drive, drive + in_variance), slice(drive + in_variance, None)
     )
 

@@ -17,7 +17,7 @@ from core.filters.volatility import garch
 from core.jit.pointers import log_density_address, partials_address
 from core.job import Job
 from core.models.volatility.errors import ErrorFamily
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.form import GarchForm
 
 _FALL = "alpha1 + gamma1"
 _VARIANCE = Parameter("variance", "h", "Variance", "", (0.0, 1.0), lower=0.0, scale=Scale.LOG)
@@ -58,7 +58,7 @@ class GarchLikelihood(Likelihood):
     """The constants under which gamma1's place holds alpha1 + gamma1."""
 
     @classmethod
-    def of(cls, general: Likelihood, form: Form, y: Vector, p: int, gjr: bool, q: int) -> "GarchLikelihood":
+    def of(cls, general: Likelihood, form: GarchForm, y: Vector, p: int, gjr: bool, q: int) -> "GarchLikelihood":
         """A plain form takes Newton steps, which need a third of the time."""
         parts, alpha1, errors = dict(vars(general)), form.layout.own.start + 1, form.errors.distribution
         if form.is_plain:

@@ -13,13 +13,13 @@ from core.estimation.likelihood import Likelihood
 from core.messages import Message
 from core.models.explain.walk import Walk
 from core.models.volatility.errors import ErrorFamily
-from core.models.volatility.garch.form import Form
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.form import GarchForm
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.recursion import Recursion
 from core.models.volatility.units import Units
 
 
-class Sample(NamedTuple):
+class TrainingSample(NamedTuple):
     """The training data, from which starts are made."""
 
     y: Vector
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
     errors: ErrorFamily
 
 
-class Dynamics(NamedTuple):
+class VarianceDynamics(NamedTuple):
     persistence: float
     decay: float
     """The rate at which a forecast nears its long-run level."""
@@ -36,7 +36,7 @@ class Dynamics(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Process(Recursion):
+class VarianceProcess(Recursion):
     """A recursion, with how it is fitted, forecast and explained."""
 
     start_rule: ClassVar[str]
@@ -45,30 +45,30 @@ class Process(Recursion):
     long_run_meaning: ClassVar[str] = "The level that forecasts tend to, per observation."
 
     @abstractmethod
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Families of own values, of which each one's best is climbed. `wide` asks for more, after a doubtful peak."""
 
     @abstractmethod
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         """`drive` is what the variance regressors add to the intercept on average."""
 
     @abstractmethod
-    def walk(self, record: Record, units: Units) -> Walk: ...
+    def walk(self, record: GarchRecord, units: Units) -> Walk: ...
 
     def cautions(self, own: Vector, errors: Distribution) -> list[Message]:
         return []
 
-    def refined(self, likelihood: Likelihood, form: Form, y: Vector) -> Likelihood:
+    def refined(self, likelihood: Likelihood, form: GarchForm, y: Vector) -> Likelihood:
         """The place to add exact second derivatives, or limits that are not a box."""
         return likelihood
 
-    def forecast(self, record: Record, horizon: int) -> Vector:
+    def forecast(self, record: GarchRecord, horizon: int) -> Vector:
         """With every z at 1, which is exact if the variance is linear in the squared shocks."""
         return record.continued(len(record.returns), np.ones((horizon, 1))).variances[:, 0]
 
 
 @dataclass(frozen=True)
-class LaggedProcess(Process):
+class LaggedProcess(VarianceProcess):
     """Its own values begin with omega, the p alphas, gamma1 if it has one, and the q betas."""
 
     p: int

@@ -9,7 +9,7 @@ from core.arrays import Matrix, Stack, Vector
 from core.distributions.base import Distribution
 from core.filters.volatility.family import likelihood
 from core.filters.volatility.family.rows import DRIVE, SHOCK, TERM, VARIANCE
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.form import GarchForm
 from core.models.volatility.garch.regressors import Regressor
 from core.models.volatility.track import Futures
 
@@ -18,8 +18,8 @@ PATHS, _FEWER_PATHS = 4096, 256
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
-    form: Form
+class GarchRecord:
+    form: GarchForm
     values: Vector
     columns: Matrix
     """The rows are the returns, the regressors as they enter and the process's inputs, for T + 1 periods."""
@@ -33,11 +33,13 @@ class Record:
     paths: int = PATHS
 
     @classmethod
-    def of(cls, form: Form, values: Vector, columns: Matrix, regressors: tuple[Regressor, ...], train: int) -> "Record":
+    def of(
+        cls, form: GarchForm, values: Vector, columns: Matrix, regressors: tuple[Regressor, ...], train: int
+    ) -> "GarchRecord":
         values = np.array(values, dtype=float)
         return cls(form, values, columns, regressors, *likelihood.run(values, columns, train, form.shape(len(columns))))
 
-    def until(self, seen: int) -> "Record":
+    def until(self, seen: int) -> "GarchRecord":
         """The run as it stood after `seen` returns."""
         columns, path = self.columns[:, : seen + 1], self.path[:, : self.lead + seen + 1]
         return replace(self, columns=columns, path=path, deviations=self.deviations[:seen], paths=_FEWER_PATHS)

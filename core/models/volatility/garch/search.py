@@ -14,10 +14,10 @@ from core.estimation.search import SAME_PEAK, Fit, maximise
 from core.filters.volatility.family import likelihood as kernels
 from core.filters.volatility.family.rows import TERM
 from core.job import Job
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.form import GarchForm
 from core.models.volatility.garch.likelihood import GarchLikelihood, constant_loglik
-from core.models.volatility.garch.process import Process, Sample
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.process import TrainingSample, VarianceProcess
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.regressors import Regressor
 
 _LONG = 50_000
@@ -29,14 +29,14 @@ _CLEAR_GAIN, _WILD_SHOCK = 100.0, 8.0
 @dataclass(frozen=True, eq=False)
 class Search:
     columns: Matrix
-    """As a `Record` has them, for the training sample."""
+    """As a `GarchRecord` has them, for the training sample."""
     regressors: tuple[Regressor, ...]
-    form: Form[Process]
+    form: GarchForm[VarianceProcess]
     iterations: int
     robust: bool
     suited: bool = True
     """Whether the returns have a spread, by which the parameters' ranges and the kernel's sums are scaled."""
-    _latest: dict[bytes, Record] = field(default_factory=dict, init=False)
+    _latest: dict[bytes, GarchRecord] = field(default_factory=dict, init=False)
 
     @property
     def y(self) -> Vector:
@@ -57,10 +57,10 @@ class Search:
         rest = y - mean
         return mean, slopes, float(np.square(rest, out=rest).sum()) / len(y)
 
-    def record(self, values: Vector) -> Record:
+    def record(self, values: Vector) -> GarchRecord:
         """The run over the training sample. That which a fit made of its estimates serves once more."""
         kept = self._latest.pop(np.asarray(values, float).tobytes(), None)
-        return kept or Record.of(self.form, values, self.columns, self.regressors, len(self.y))
+        return kept or GarchRecord.of(self.form, values, self.columns, self.regressors, len(self.y))
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -69,7 +69,7 @@ class Search:
         columns, regressors, shape = self.columns, self.regressors, form.shape(len(self.columns))
 
         def terms(values: Vector) -> Vector:  # Without `self`, no circle keeps the arrays from being freed.
-            return Record.of(form, values, columns, regressors, columns.shape[1] - 1).loglik
+            return GarchRecord.of(form, values, columns, regressors, columns.shape[1] - 1).loglik
 
         general = Likelihood(
             form.parameters((mean, variance) if self.suited else None, [each.spread for each in self.regressors]),
@@ -89,7 +89,7 @@ class Search:
 
     def _starts(self, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         form, (mean, slopes, variance) = self.form, self._regression
-        sample = Sample(self.y, variance or 1.0, self.columns[1 + len(self.regressors) :, :-1], form.errors)
+        sample = TrainingSample(self.y, variance or 1.0, self.columns[1 + len(self.regressors) :, :-1], form.errors)
         after = [0.0] * len(form.variance_regressors) + list(form.errors.starts)
         families, means = form.process.starts(sample, fixed, wide), form.mean.starts(mean)
         pairs = [(means[0], family) for family in families] + [(other, families[0]) for other in means[1:] if not wide]

@@ -4,8 +4,8 @@ import numpy as np
 
 from core.arrays import Vector
 from core.models.explain.walk import Walk
-from core.models.volatility.garch.process import Process
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.process import VarianceProcess
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.track import Certain, Futures, Predictive, Track
 from core.models.volatility.units import Units
 
@@ -13,9 +13,9 @@ from core.models.volatility.units import Units
 class GarchTrack(Track):
     """Predicted is h_t. Filtered is h_{t+1}, the variance once r_t is known."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: GarchRecord) -> None:
         self.record, variances = record, record.variances
-        self._process: Process = record.form.process
+        self._process: VarianceProcess = record.form.process
         self.predicted, self.filtered = Certain(variances[:-1]), Certain(variances[1:])
 
     @property

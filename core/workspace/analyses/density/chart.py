@@ -23,7 +23,7 @@ _TAIL = "Beyond the traded strikes"
 def densities(now: Scene, between: Range, view: View) -> DensityChart:
     main, stepping = now.shapes[0], now.moment.stepping
     quotes, lines, note = main.study.quotes, None if stepping else between, ""
-    switch = view.switch("Bands", "One band is the chosen model's.", _BANDS)
+    switch = replace(view.switch("Bands", "One band is the chosen model's.", _BANDS), evident=True)
     layers: list[Layer | Rule | Shade] = []
     if now.traded is not None:
         layers += [Shade("muted", -math.inf, now.traded[0], _TAIL), Shade("muted", now.traded[1], math.inf, _TAIL)]

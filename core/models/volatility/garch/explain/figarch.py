@@ -7,7 +7,7 @@ from core.filters.volatility.family.figarch import SQUARE
 from core.models.explain.equations import Equation, Told, equals, factor
 from core.models.explain.walk import Stage
 from core.models.volatility.garch.explain.walk import FamilyWalk, Part, products
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
 from core.wording import percent
 
@@ -15,7 +15,7 @@ _RECENT = 22
 
 
 class FigarchWalk(FamilyWalk):
-    def __init__(self, record: Record, units: Units, weights: Vector) -> None:
+    def __init__(self, record: GarchRecord, units: Units, weights: Vector) -> None:
         self._weights, self._split = weights, min(_RECENT, len(weights) // 2)
         self._base = record.own[0] / (1 - record.own[3])
         self._news = weights[0] * record.row(SQUARE, 1)

@@ -8,7 +8,7 @@ from core.filters.volatility.family.rows import VARIANCE
 from core.models.explain.equations import Equation, Told, equals, factor, plus, tex
 from core.models.explain.walk import Stage
 from core.models.volatility.garch.explain.walk import FamilyWalk, Part, lag_symbols, products
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
 from core.wording import percent
 
@@ -18,7 +18,7 @@ class LaggedWalk(FamilyWalk):
 
     state_row = VARIANCE
 
-    def __init__(self, record: Record, units: Units, alpha: Vector, gamma: float, beta: Vector) -> None:
+    def __init__(self, record: GarchRecord, units: Units, alpha: Vector, gamma: float, beta: Vector) -> None:
         self.alpha, self.gamma, self.beta = alpha, gamma, beta
         super().__init__(record, units)
 
@@ -42,7 +42,7 @@ class LaggedWalk(FamilyWalk):
 
 
 class GarchWalk(LaggedWalk):
-    def __init__(self, record: Record, units: Units, alpha: Vector, gamma: float, beta: Vector, gjr: bool) -> None:
+    def __init__(self, record: GarchRecord, units: Units, alpha: Vector, gamma: float, beta: Vector, gjr: bool) -> None:
         self._gjr = gjr
         super().__init__(record, units, alpha, gamma, beta)
 

@@ -10,7 +10,7 @@ from core.arrays import Vector
 from core.models.explain.pictures import Curve, Mark, Role, Sketch
 from core.models.explain.sketching import rung
 from core.models.explain.walk import Stage
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
 
 _ROLES: tuple[Role, ...] = ("previous", "likelihood", "prior", "posterior")
@@ -22,7 +22,7 @@ def _at_least(needed: float, usual: float) -> float:
 
 
 class GarchPictures:
-    def __init__(self, record: Record, units: Units) -> None:
+    def __init__(self, record: GarchRecord, units: Units) -> None:
         self._record, self._units = record, units
         self._h = record.variances
         calm, self._usual = np.sqrt(np.quantile(self._h, [0.1, 0.5], method="lower"))

@@ -11,7 +11,7 @@ from core.models.explain.equations import Equation, Told, equals, plus, tex
 from core.models.explain.pictures import Curve, Plane
 from core.models.explain.walk import Explanation, Phase, Stage, StepColumn
 from core.models.volatility.garch.explain.walk import FamilyWalk, Part, added, lag_symbols, products
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.track import safe_exp
 from core.models.volatility.units import Units
 from core.wording import number
@@ -21,7 +21,7 @@ class RealisedWalk(FamilyWalk):
     state = r"\ln h"
 
     def __init__(
-        self, record: Record, units: Units, alpha: Vector, beta: Vector, measurement: Vector, presample: int
+        self, record: GarchRecord, units: Units, alpha: Vector, beta: Vector, measurement: Vector, presample: int
     ) -> None:
         self._alpha, self._beta, self._measurement, self._presample = alpha, beta, measurement, presample
         self._y = record.row(MEASURE)[:-1]

@@ -11,7 +11,7 @@ from core.filters.volatility.family.rows import TERM
 from core.models.explain.equations import Equation, Told, equals, factor, normal_loglik, plus, tex
 from core.models.explain.walk import Explanation, Phase, Stage, StepColumn, Walk
 from core.models.volatility.garch.explain.pictures import GarchPictures
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.units import Units
 from core.wording import number
 
@@ -43,7 +43,7 @@ class FamilyWalk(Walk):
     state: ClassVar[str] = "h"
     """What the parts add up to, in TeX and without its time."""
 
-    def __init__(self, record: Record, units: Units) -> None:
+    def __init__(self, record: GarchRecord, units: Units) -> None:
         self.record, self.units, self._h, form = record, units, record.variances, record.form
         with np.errstate(all="ignore"):
             self._parts = self.parts()

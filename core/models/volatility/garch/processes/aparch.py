@@ -19,8 +19,8 @@ from core.models.settings import Value
 from core.models.volatility.garch.explain.aparch import AparchWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.lags import MEMORY_LAGS, NEWS_LAGS, lag_weights, largest_root, no_clustering, spread
-from core.models.volatility.garch.process import Dynamics, LaggedProcess, Sample
-from core.models.volatility.garch.record import PATHS, Record
+from core.models.volatility.garch.process import LaggedProcess, TrainingSample, VarianceDynamics
+from core.models.volatility.garch.record import PATHS, GarchRecord
 from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 
@@ -78,7 +78,7 @@ class AparchProcess(LaggedProcess):
         betas = lag_weights("beta", "β", "Memory", "volatility", self.q, (0.0, 1.0), (0.0, 1.0))
         return omega, *alphas, _GAMMA, *betas, _DELTA
 
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Their long-run level is near the sample's."""
 
         def row(news: float, gamma: float, memory: float, delta: float, lags: tuple[int, int] = (0, 1)) -> list[float]:
@@ -104,19 +104,19 @@ class AparchProcess(LaggedProcess):
         alpha, _, beta = self.weights(own)
         return float(beta.sum() + (alpha.sum() * self._news(own, errors) if alpha.any() else 0.0))
 
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         (alpha, gamma, beta), share, delta = self.weights(own), self.persistence(own, errors), float(own[-1])
         if share >= 1 or own[0] + drive <= 0:
-            return Dynamics(share, share, None)
+            return VarianceDynamics(share, share, None)
         decay = largest_root(alpha * self._news(own, errors), beta) if alpha.any() else largest_root(beta)
         level = float((own[0] + drive) / (1 - share)) ** (2 / delta)
         unit = 1 - share, *alpha.tolist(), gamma, *beta.tolist(), delta
-        return Dynamics(share, decay, level if delta == 2 else level * _convexity(self, unit, errors))
+        return VarianceDynamics(share, decay, level if delta == 2 else level * _convexity(self, unit, errors))
 
     def cautions(self, own: Vector, errors: Distribution) -> list[Message]:
         return [] if self.weights(own)[0].any() else [no_clustering()]
 
-    def forecast(self, record: Record, horizon: int) -> Vector:
+    def forecast(self, record: GarchRecord, horizon: int) -> Vector:
         """sigma^delta is linear in the shock terms, so one path of typical shocks gives its exact mean."""
         own, delta = record.own, record.own[-1]
         if math.isinf(news := self._news(own, record.errors)):
@@ -128,7 +128,7 @@ class AparchProcess(LaggedProcess):
             return typical
         return typical * _excess(record.simulated(horizon) / typical[:, None], delta)
 
-    def walk(self, record: Record, units: Units) -> AparchWalk:
+    def walk(self, record: GarchRecord, units: Units) -> AparchWalk:
         return AparchWalk(record, units, *self.weights(record.own))
 
 

@@ -22,9 +22,9 @@ from core.models.volatility.base import half_life
 from core.models.volatility.garch.explain.component import ComponentWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.lags import no_clustering
-from core.models.volatility.garch.process import Dynamics, Process, Sample
+from core.models.volatility.garch.process import TrainingSample, VarianceDynamics, VarianceProcess
 from core.models.volatility.garch.processes.garch import GarchProcess
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 
@@ -40,7 +40,7 @@ _UNUSUAL = ((0.1, 0.1, 0.97, 0.07), (0.15, 0.7, 0.999, 0.01), (0.03, 0.4, 0.85, 
 
 
 @dataclass(frozen=True)
-class ComponentProcess(Process):
+class ComponentProcess(VarianceProcess):
     kernels = Kernels(component.begin, component.advance, component.begin_back, component.retreat)
     rows = 2
     start_rule = "Before the data, e², h and the trend are the mean of e² over the training sample."
@@ -62,7 +62,7 @@ class ComponentProcess(Process):
         omega = GarchProcess(1, 1, False).parameters(variance)[0]
         return replace(omega, meaning="What is added to the trend in each period. It must be above zero."), *_WEIGHTS
 
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Their long-run variance is the sample's. Peaks differ in how fast a burst fades, so each gets a climb."""
         return [
             np.array([[sample.variance * max(1 - fixed.get("rho", start[2]), 1e-3), *start]])
@@ -72,12 +72,12 @@ class ComponentProcess(Process):
     def drive_size(self, variance: float) -> float:
         return 0.01 * variance
 
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         """The decay is the geometric rate that has the half-life of both parts together."""
         omega, alpha, beta, rho, phi = own.tolist()
         burst = (alpha + beta) * bool(alpha)
         variance = (omega + drive) / (1 - rho) if max(rho, burst) < 1 else None
-        return Dynamics(max(rho, burst), _joint_decay((phi, rho), (alpha, burst)), variance)
+        return VarianceDynamics(max(rho, burst), _joint_decay((phi, rho), (alpha, burst)), variance)
 
     def cautions(self, own: Vector, errors: Distribution) -> list[Message]:
         if not (own[1] or own[4]):
@@ -87,7 +87,7 @@ class ComponentProcess(Process):
         finding = "alpha1 + beta1 is above rho"
         return [Message("parts-swapped", f"{finding}, so the burst outlasts the trend.", finding=finding)]
 
-    def walk(self, record: Record, units: Units) -> ComponentWalk:
+    def walk(self, record: GarchRecord, units: Units) -> ComponentWalk:
         return ComponentWalk(record, units)
 
 

@@ -22,8 +22,8 @@ from core.models.settings import Value
 from core.models.volatility.garch.explain.egarch import EgarchWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.lags import MEMORY_LAGS, NEWS_LAGS, lag_weights, largest_root, no_clustering, spread
-from core.models.volatility.garch.process import Dynamics, LaggedProcess, Sample
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.process import LaggedProcess, TrainingSample, VarianceDynamics
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.track import safe_exp
 from core.models.volatility.units import Units
@@ -72,7 +72,7 @@ class EgarchProcess(LaggedProcess):
         alphas = lag_weights("alpha", "α", "Size", "size of the shock", self.p, *sizes)
         return omega, *alphas, _GAMMA, *lag_weights("beta", "β", "Memory", "log variance", self.q, *memories)
 
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Their long-run level is near the sample's."""
         level = math.log(sample.variance) - 0.3
 
@@ -98,16 +98,16 @@ class EgarchProcess(LaggedProcess):
             echo.append(min(max(sum(b * x for b, x in zip(betas, echo[: -self.q - 1 : -1], strict=False)), -1e9), 1e9))
         return np.array([np.convolve(echo, alpha)[:count], gamma * np.array(echo)[:count]])
 
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         alpha, gamma, beta = self.weights(own)
         share, decay = float(beta.sum()), largest_root(beta)
         if decay >= 1:
-            return Dynamics(max(share, decay), decay, None)
+            return VarianceDynamics(max(share, decay), decay, None)
         # The mean of ln h is exact. What the factors add to it is of second order, and fades twice as fast.
         shocks, weights = _nodes(errors)
         means, responses = shocks @ weights, self._responses(own, self.lead + min(int(8 / (1 - decay)), 20_000))
         centre = (own[0] + drive + alpha.sum() * (means[0] - egarch.CENTRE) + gamma * means[1]) / (1 - share)
-        return Dynamics(
+        return VarianceDynamics(
             share, decay, float(safe_exp(centre + (_log_factors(responses, errors) - means @ responses).sum()))
         )
 
@@ -117,13 +117,13 @@ class EgarchProcess(LaggedProcess):
     def future_coefficients(self, c: Vector) -> Vector:
         return np.append(c[:-1], CAP)
 
-    def forecast(self, record: Record, horizon: int) -> Vector:
+    def forecast(self, record: GarchRecord, horizon: int) -> Vector:
         quiet = record.continued(len(record.returns), np.zeros((horizon, 1))).variances[:, 0]
         factors = _log_factors(self._responses(record.own, horizon), record.errors)
         with np.errstate(over="ignore"):
             return quiet * np.exp(np.cumsum(factors) - factors)
 
-    def walk(self, record: Record, units: Units) -> EgarchWalk:
+    def walk(self, record: GarchRecord, units: Units) -> EgarchWalk:
         return EgarchWalk(record, units, *self.weights(record.own))
 
 

@@ -20,9 +20,9 @@ from core.models.settings import Setting, Value
 from core.models.volatility.garch.explain.figarch import FigarchWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
 from core.models.volatility.garch.lags import no_clustering
-from core.models.volatility.garch.process import Dynamics, Process, Sample
+from core.models.volatility.garch.process import TrainingSample, VarianceDynamics, VarianceProcess
 from core.models.volatility.garch.processes.garch import GarchProcess
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 from core.wording import counted
@@ -52,7 +52,7 @@ _LONGEST_LIFE = 10_000
 
 
 @dataclass(frozen=True)
-class FigarchProcess(Process):
+class FigarchProcess(VarianceProcess):
     truncation: int
 
     kernels = Kernels(figarch.begin, figarch.advance, figarch.begin_back, figarch.retreat)
@@ -85,7 +85,7 @@ class FigarchProcess(Process):
         room = figarch.weigh(np.append(own, np.zeros(4 * self.truncation)))
         return room[0], room[2]
 
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Their long-run variance is the sample's."""
 
         def row(start: tuple[float, ...]) -> list[float]:
@@ -97,13 +97,13 @@ class FigarchProcess(Process):
             return [np.array([row(start)]) for start in _UNUSUAL]
         return [np.array([row(start) for start in (*_USUAL, *_UNUSUAL * bool(fixed))])]
 
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         """The decay is the geometric rate that has the same half-life."""
         omega, phi, d, beta = own.tolist()
         used, weights = self._weights(own)
         total = float(used.sum())
         variance = (omega / (1 - beta) + drive) / (1 - total) if total < 1 else None
-        return Dynamics(total, 0.5 ** (1 / _half_life(phi, d, beta)) if (weights > 0).any() else 0.0, variance)
+        return VarianceDynamics(total, 0.5 ** (1 / _half_life(phi, d, beta)) if (weights > 0).any() else 0.0, variance)
 
     def cautions(self, own: Vector, errors: Distribution) -> list[Message]:
         weights = self._weights(own)[1]
@@ -115,7 +115,7 @@ class FigarchProcess(Process):
         text = f"{finding}. Such a weight counts as 0, so that the variance stays positive."
         return [Message("negative-weight", text, finding=finding)]
 
-    def walk(self, record: Record, units: Units) -> FigarchWalk:
+    def walk(self, record: GarchRecord, units: Units) -> FigarchWalk:
         return FigarchWalk(record, units, self._weights(record.own)[0])
 
 

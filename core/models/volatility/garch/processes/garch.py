@@ -16,11 +16,11 @@ from core.estimation.parameters import Parameter, Scale
 from core.filters.volatility.family import garch
 from core.messages import Message
 from core.models.volatility.garch.explain.garch import GarchWalk
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.form import GarchForm
 from core.models.volatility.garch.lags import lag_weights, largest_root, no_clustering, spread
 from core.models.volatility.garch.likelihood import GarchLikelihood
-from core.models.volatility.garch.process import Dynamics, LaggedProcess, Sample
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.process import LaggedProcess, TrainingSample, VarianceDynamics
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.units import Units
 from core.wording import number
@@ -94,7 +94,7 @@ class GarchProcess(LaggedProcess):
             omega = replace(omega, span=(1e-4 * variance, 2 * variance), lower=1e-12 * variance, upper=1e6 * variance)
         return omega, *_weights(self)
 
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Their long-run variance is the sample's."""
         falls = sample.errors.distribution(*sample.errors.starts).fall_share if "gamma1" in fixed else 0.5
         usual, lagged = (_UNUSUAL, _UNUSUAL[2::2]) if wide else ((_USUAL,), (_LAGGED,))
@@ -102,16 +102,16 @@ class GarchProcess(LaggedProcess):
         families = (_unit_starts(self, falls, sums, tuple(fixed.items()), lags) for sums, lags in kinds)
         return [np.array([[sample.variance * omega, *others] for omega, *others in rows]) for rows in families]
 
-    def refined(self, likelihood: Likelihood, form: Form, y: Vector) -> Likelihood:
+    def refined(self, likelihood: Likelihood, form: GarchForm, y: Vector) -> Likelihood:
         return GarchLikelihood.of(likelihood, form, y, self.p, self.gjr, self.q)
 
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         """With several lags, shocks fade more slowly than the persistence suggests."""
         alpha, gamma, beta = self.weights(own)
         fall = gamma * errors.fall_share
         share = float(sum(alpha.tolist()) + fall + sum(beta.tolist()))
         decay = share if self.lead == 1 or share >= 1 else largest_root(alpha, beta, np.array([fall]))
-        return Dynamics(share, decay, (float(own[0]) + drive) / (1 - share) if share < 1 else None)
+        return VarianceDynamics(share, decay, (float(own[0]) + drive) / (1 - share) if share < 1 else None)
 
     def cautions(self, own: Vector, errors: Distribution) -> list[Message]:
         alpha, gamma, _ = self.weights(own)
@@ -124,13 +124,13 @@ class GarchProcess(LaggedProcess):
             found.insert(0, Message("negative-fall-weight", text, ["alpha1 + gamma1"], "is negative"))
         return found
 
-    def forecast(self, record: Record, horizon: int) -> Vector:
+    def forecast(self, record: GarchRecord, horizon: int) -> Vector:
         """Exact, because the recursion is linear in z^2 and I z^2, which are independent of the past."""
         c = record.c.copy()
         c[1] += self.weights(record.own)[1] * record.errors.fall_share
         return record.continued(len(record.returns), np.ones((horizon, 1)), c=c).variances[:, 0]
 
-    def walk(self, record: Record, units: Units) -> GarchWalk:
+    def walk(self, record: GarchRecord, units: Units) -> GarchWalk:
         return GarchWalk(record, units, *self.weights(record.own), self.gjr)
 
 

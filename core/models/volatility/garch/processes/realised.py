@@ -28,10 +28,10 @@ from core.models.volatility.base import FEWEST
 from core.models.volatility.columns import MEASURE, MEASURE_IS, measure_need
 from core.models.volatility.garch.explain.realised import RealisedWalk
 from core.models.volatility.garch.family import FAMILY_SETTINGS, FamilyModel
-from core.models.volatility.garch.form import Form
+from core.models.volatility.garch.form import GarchForm
 from core.models.volatility.garch.lags import MEMORY_LAGS, NEWS_LAGS, lag_weights, largest_root, spread
-from core.models.volatility.garch.process import Dynamics, Process, Sample
-from core.models.volatility.garch.record import Record
+from core.models.volatility.garch.process import TrainingSample, VarianceDynamics, VarianceProcess
+from core.models.volatility.garch.record import GarchRecord
 from core.models.volatility.garch.recursion import Kernels
 from core.models.volatility.measured import ended_warnings, measure_of, why_no_regression
 from core.models.volatility.track import safe_exp
@@ -74,7 +74,7 @@ _LONGEST_ECHO = 2000
 
 
 @dataclass(frozen=True)
-class RealisedProcess(Process):
+class RealisedProcess(VarianceProcess):
     p: int
     q: int
     estimates_first: bool
@@ -119,7 +119,7 @@ class RealisedProcess(Process):
         k = 1 + self.p + self.q
         return own[1 : 1 + self.p], own[1 + self.p : k], own[k : k + 5]
 
-    def starts(self, sample: Sample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
+    def starts(self, sample: TrainingSample, fixed: Mapping[str, float], wide: bool) -> list[Matrix]:
         """Their long-run levels are near the sample's."""
         logs, level = sample.inputs[0][~np.isnan(sample.inputs[0])], math.log(sample.variance) - 0.3
         mean, noise = (float(logs.mean()), float(np.diff(logs).std())) if len(logs) > 1 else (level, 1.0)
@@ -134,7 +134,7 @@ class RealisedProcess(Process):
 
         return [np.array([row(*start)]) for start in _UNUSUAL] if wide else [np.array([row(*s) for s in _USUAL])]
 
-    def refined(self, likelihood: Likelihood, form: Form, y: Vector) -> Likelihood:
+    def refined(self, likelihood: Likelihood, form: GarchForm, y: Vector) -> Likelihood:
         """The ranges of the parameters that depend on units lie about their starts."""
         parameters = list(likelihood.parameters)
         for i, start in enumerate(likelihood.starts[0][0].tolist()):
@@ -145,11 +145,11 @@ class RealisedProcess(Process):
     def drive_size(self, variance: float) -> float:
         return 0.1
 
-    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> Dynamics:
+    def dynamics(self, own: Vector, errors: Distribution, drive: float) -> VarianceDynamics:
         alpha, beta, (xi, delta, eta1, eta2, _) = self._split(own)
         share, decay = float(beta.sum() + delta * alpha.sum()), largest_root(beta, delta * alpha)
         if decay >= 1:
-            return Dynamics(max(share, decay), decay, None)
+            return VarianceDynamics(max(share, decay), decay, None)
         # The mean of ln h is exact. What doubt adds to it fades twice as fast as a shock.
         count, mean = (
             self.lead + min(int(8 / (1 - decay)), _LONGEST_ECHO),
@@ -157,7 +157,7 @@ class RealisedProcess(Process):
         )
         echoes, factors = _log_factors(self, tuple(own.tolist()), errors, count)
         centre = (own[0] + drive + alpha.sum() * (xi - eta2 + mean)) / (1 - share)
-        return Dynamics(share, decay, float(safe_exp(centre + (factors - mean * echoes).sum())))
+        return VarianceDynamics(share, decay, float(safe_exp(centre + (factors - mean * echoes).sum())))
 
     def future_inputs(self, own: Vector, size: tuple[int, int], random: np.random.Generator) -> Stack:
         return np.array([np.full(size, np.nan), self._split(own)[2][4] * random.standard_normal(size)])
@@ -165,7 +165,7 @@ class RealisedProcess(Process):
     def future_coefficients(self, c: Vector) -> Vector:
         return np.append(c[:-1], 0.0)
 
-    def forecast(self, record: Record, horizon: int) -> Vector:
+    def forecast(self, record: GarchRecord, horizon: int) -> Vector:
         """The path without shocks, times the mean factor that each future period's shocks bring."""
         still = np.zeros((horizon, 1))
         quiet = record.continued(len(record.returns), still, np.array([still + np.nan, still])).variances[:, 0]
@@ -173,7 +173,7 @@ class RealisedProcess(Process):
         with np.errstate(over="ignore"):
             return quiet * np.exp(np.append(0.0, np.cumsum(factors[:-1])))
 
-    def walk(self, record: Record, units: Units) -> RealisedWalk:
+    def walk(self, record: GarchRecord, units: Units) -> RealisedWalk:
         return RealisedWalk(record, units, *self._split(record.own), self.presample)
 
 
