@@ -8,6 +8,7 @@ import pytest
 from arch import arch_model
 from arch.univariate import GARCH, ARCHInMean
 from scipy import stats
+from statsmodels.tools.numdiff import approx_hess3
 
 import core
 from core.data.series.panel import Panel
@@ -257,3 +258,11 @@ def test_the_method_names_the_start_rule_and_the_kind_of_standard_error(name):
     facts = dict(find_model(name)(Panel.of(dated(RETURNS)), {"standard_errors": "hessian"}).method_facts())
     assert "mean of e²" in facts["Start rule"]
     assert "Hessian" in facts["Kind of standard error"]
+
+
+def test_the_ridge_of_an_arma_mean_is_not_taken_for_a_kink():
+    found = study("garch", sample(), {"ar": 1, "ma": 1, "standard_errors": "hessian"})
+    errors = np.array([estimate.stderr for estimate in found.estimates.values()])
+    likelihood = found.model.likelihood(Job())
+    hessian = approx_hess3(np.zeros(len(errors)), lambda x: likelihood(found.values + errors * x), 2e-3)
+    np.testing.assert_allclose(np.diag(np.linalg.inv(-hessian)), 1, rtol=0.02)
