@@ -1,0 +1,1 @@
+"""Correlations between assets that move through time."""
