@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from core.analysis.risk.figures import risk_figures
+from core.analysis.risk.methods import Forecaster
 from core.analysis.risk.predictive import _by_block, _centred_quantile, _errors_at, _partial_mean
 from core.arrays import Matrix, Vector
 from core.job import Job
@@ -36,4 +37,4 @@ def forecast_table(study: VolatilityStudy, horizon: int, seed: int = 0) -> pd.Da
 
 def risk_table(study: VolatilityStudy, levels: Sequence[float], horizons: Sequence[int], seed: int = 0) -> pd.DataFrame:
     """VaR and expected shortfall as of the last date, as positive losses in the units of the returns."""
-    return figures_table(risk_figures(study.track, levels, horizons, seed, Job()))
+    return figures_table(risk_figures(Forecaster(study.track, study.series.values, seed=seed), levels, horizons, Job()))

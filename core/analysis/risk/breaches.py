@@ -1,4 +1,4 @@
-"""Whether losses beyond a value at risk came as often, as randomly and as deep as promised."""
+"""Whether losses beyond a value at risk came as often and as randomly as promised."""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ from typing import Literal
 import numpy as np
 
 from core.analysis.significance import LEVEL, Check
-from core.arrays import Mask, Vector
+from core.arrays import Mask
 
 BASEL_WINDOW = 250
 FEW_BREACHES = 5
 """With fewer expected, a test has little power and its chi-square p-value is rough."""
+_STEEPEST_SHAPE = 20
+"""Equal waits have no best Weibull shape, so the search ends here."""
 
 Zone = Literal["green", "yellow", "red"]
 _ZONE_READINGS: dict[Zone, str] = {
@@ -100,19 +102,33 @@ def conditional_coverage(breached: Mask, level: float) -> Check:
     return Check("Conditional coverage", statistic, p, reading)
 
 
-def shortfall_depth(losses: Vector, value_at_risk: Vector, shortfall: Vector) -> Check:
-    """A one-sided t-test, over the breaches alone, that losses exceed the predicted shortfall.
+def duration(breached: Mask) -> Check:
+    """Christoffersen and Pelletier's likelihood ratio of Weibull waits between breaches against memoryless ones.
 
-    Each excess is divided by its own ES - VaR, so that turbulent periods do not outweigh calm ones.
+    The waits before the first breach and after the last are censored. The p-value is one-sided, for a shape below 1,
+    which is clustering: waits that are counted in whole periods look more regular than they are.
     """
-    from scipy.special import stdtr
-
-    name = "Depth (shortfall)"
-    usable = shortfall > value_at_risk
-    excess = (losses - shortfall)[usable] / (shortfall - value_at_risk)[usable]
-    if len(excess) < FEW_BREACHES or not excess.std() > 0:
+    name, at = "Duration (Christoffersen–Pelletier)", np.flatnonzero(breached) + 1
+    if len(at) < FEW_BREACHES:
         return Check(name, math.nan, math.nan, f"Cannot be tested with fewer than {FEW_BREACHES} breaches.")
-    statistic = float(excess.mean() / excess.std(ddof=1) * math.sqrt(len(excess)))
-    p = float(stdtr(len(excess) - 1, -statistic))
-    deeper = "Breaches are deeper than the predicted shortfall."
-    return Check(name, statistic, p, deeper if p < LEVEL else "Breaches are not clearly deeper than predicted.")
+    ends = [wait for wait in (at[0] * (not breached[0]), len(breached) - at[-1]) if wait]
+    logs, whole = np.log(np.append(np.diff(at), ends)), len(at) - 1
+    logs -= logs.max()
+    total, shape = float(logs[:whole].sum()), 1.0
+
+    def loglik(shape: float) -> float:
+        """With the scale profiled out, and without its constant."""
+        return whole * math.log(shape / np.exp(shape * logs).sum()) + shape * total
+
+    for _ in range(50):
+        weights = np.exp(shape * logs)
+        mean = float(weights @ logs / weights.sum())
+        spread = float(weights @ (logs - mean) ** 2 / weights.sum())
+        step = (1 / shape + total / whole - mean) / (1 / shape**2 + spread)
+        shape = max(shape + step, shape / 2)
+        if abs(step) < 1e-6 or shape > _STEEPEST_SHAPE:
+            break
+    statistic = max(2 * (loglik(shape) - loglik(1.0)), 0.0)
+    p = _one_degree(statistic) / 2 if shape < 1 else 1 - _one_degree(statistic) / 2
+    bunched = "Breaches come in bunches, with long calms between."
+    return Check(name, statistic, p, bunched if p < LEVEL else "The waits between breaches show no bunching.")

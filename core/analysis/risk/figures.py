@@ -1,24 +1,25 @@
-"""Value at risk (VaR) and expected shortfall (ES) of the sum of the coming returns. A loss is positive."""
+"""Value at risk (VaR) and expected shortfall (ES) over the coming periods. A loss is positive."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from textwrap import shorten
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from core.analysis.risk import predictive
+from core.analysis.risk.methods import Forecaster
+from core.analysis.risk.tails import sample_losses
 from core.arrays import Vector
 from core.errors import InputError
 from core.job import Job
-from core.models.volatility.track import Futures, Predictive, Track
 
 LONGEST_HORIZON = 1000
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.5, 0.999
 LARGEST_SEED = 999_999_999
-_DRAWS_A_BATCH = 500_000
 _GROUPS = 20
-_QUADRATURE_POINTS = 32
+_FEWEST_PATHS = 5000
+_FEWEST_IN_TAIL = 25
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,26 @@ class RiskFigure:
     horizon: int
     value_at_risk: float
     expected_shortfall: float
-    shortfall_share: float
-    """The mean of 1 - exp(return) in the tail, which is a little under 1 - exp(-expected_shortfall)."""
     paths: int = 0
     """0 for an exact figure."""
     errors: tuple[float, float] = (0.0, 0.0)
     """The standard errors that simulation leaves in the VaR and in the shortfall."""
 
+
+class _AtLevel(Protocol):
     @property
-    def value_at_risk_share(self) -> float:
-        """The loss as a share of the position, if the returns are log returns."""
-        return float(_share_lost(np.array(-self.value_at_risk)))
+    def level(self) -> float: ...
+
+    @property
+    def horizon(self) -> int: ...
+
+
+_Led = TypeVar("_Led", bound=_AtLevel)
+
+
+def leading(figures: Iterable[_Led]) -> _Led:
+    """The one with the highest level at the shortest horizon. A headline and a limit are about it."""
+    return min(figures, key=lambda figure: (figure.horizon, -figure.level))
 
 
 def checked_horizon(horizon: float) -> int:
@@ -72,68 +82,40 @@ def level_text(level: float) -> str:
     return f"{100 * level:g}%"
 
 
-def batches(track: Track, seen: int, horizon: int, paths: int, seed: int, job: Job) -> Iterator[Futures]:
-    """Simulated futures in pieces small enough to cancel between. Each start and horizon has its own draws."""
-    random, size = np.random.default_rng([seed, seen, horizon]), _DRAWS_A_BATCH // horizon
-    for done in range(0, paths, size):
-        job.progress(done, paths)
-        yield track.futures(seen, horizon, min(size, paths - done), random)
+def figure_paths(horizon: int) -> int:
+    """How many paths are drawn for the figures as of the last date."""
+    return 200_000 if horizon <= 25 else 50_000 if horizon <= 250 else 20_000
 
 
-def simulated_sums(track: Track, seen: int, horizon: int, paths: int, seed: int, job: Job) -> Vector:
-    """Draws of the sum of the `horizon` returns that follow the first `seen`."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.concatenate([batch.returns.sum(axis=0) for batch in batches(track, seen, horizon, paths, seed, job)])
-
-
-def sample_losses(sums: Vector, level: float) -> tuple[float, float]:
-    """VaR and ES of a sample. The k-th of n draws counts as k / (n + 1), which makes the breach rate unbiased."""
-    if not np.isfinite(sums).all():
-        return math.nan, math.nan
-    edge = float(np.quantile(sums, 1 - level, method="weibull"))
-    return -edge, -float(sums[sums <= edge].mean())
+def backtest_paths(levels: Sequence[float]) -> int:
+    """How many paths are drawn for each window of a backtest."""
+    return max(_FEWEST_PATHS, round(_FEWEST_IN_TAIL / (1 - max(levels))))
 
 
 def risk_figures(
-    track: Track, levels: Sequence[float], horizons: Sequence[int], seed: int, job: Job
+    forecaster: Forecaster, levels: Sequence[float], horizons: Sequence[int], job: Job, ago: int = 0
 ) -> tuple[RiskFigure, ...]:
-    """As of the last return, by horizon and then by level."""
+    """As of the last return, or so many periods `ago`, by horizon and then by level."""
     levels, horizons = [checked_level(level) for level in levels], [checked_horizon(h) for h in horizons]
-    seed = checked_seed(seed)
+    seen = len(forecaster.returns) - ago
     figures: list[RiskFigure] = []
     for number, horizon in enumerate(horizons):
         if horizon == 1:
-            distribution = predictive.rows(track.predictive(), slice(-1, None))
-            figures += [_exact(distribution, level) for level in levels]
+            for level in levels:
+                value_at_risk, shortfall = forecaster.one_period(slice(seen, seen + 1), level)
+                figures.append(RiskFigure(level, 1, value_at_risk.item(), shortfall.item()))
         else:
-            paths = 200_000 if horizon <= 25 else 50_000 if horizon <= 250 else 20_000
-            sums = simulated_sums(track, len(track.loglik_terms), horizon, paths, seed, job.part(number, len(horizons)))
-            figures += [_simulated(sums, level, horizon) for level in levels]
+            gains = forecaster.gains(seen, horizon, figure_paths(horizon), job.part(number, len(horizons)))
+            figures += [sampled_figure(gains, level, horizon) for level in levels]
     return tuple(figures)
 
 
-def _share_lost(returns: Vector) -> Vector:
-    with np.errstate(over="ignore"):
-        return -np.expm1(returns)
-
-
-def _exact(distribution: Predictive, level: float) -> RiskFigure:
-    value_at_risk, shortfall = predictive.tail_losses(distribution, level)
-    # The mean over the tail's probabilities u = (1 - level) s^4, which is smooth in s.
-    nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
-    s = (nodes + 1) / 2
-    returns = predictive.quantile(predictive.rows(distribution, np.zeros(len(s), np.int64)), (1 - level) * s**4)
-    return RiskFigure(
-        level, 1, value_at_risk.item(), shortfall.item(), float(2 * weights * s**3 @ _share_lost(returns))
-    )
-
-
-def _simulated(sums: Vector, level: float, horizon: int) -> RiskFigure:
-    value_at_risk, shortfall = sample_losses(sums, level)
+def sampled_figure(gains: Vector, level: float, horizon: int) -> RiskFigure:
+    """From independent simulated gains, with the standard errors that their number leaves."""
+    value_at_risk, shortfall = sample_losses(gains, level)
     if math.isnan(value_at_risk):
-        return RiskFigure(level, horizon, math.nan, math.nan, math.nan, len(sums), (math.nan, math.nan))
-    groups = np.array([sample_losses(group, level) for group in np.array_split(sums, _GROUPS)])
-    with np.errstate(over="ignore"):
+        return RiskFigure(level, horizon, math.nan, math.nan, len(gains), (math.nan, math.nan))
+    groups = np.array([sample_losses(group, level) for group in np.array_split(gains, _GROUPS)])
+    with np.errstate(over="ignore", invalid="ignore"):
         errors = groups.std(axis=0, ddof=1) / math.sqrt(_GROUPS)
-    share = float(_share_lost(sums[sums <= -value_at_risk]).mean())
-    return RiskFigure(level, horizon, value_at_risk, shortfall, share, len(sums), (float(errors[0]), float(errors[1])))
+    return RiskFigure(level, horizon, value_at_risk, shortfall, len(gains), (float(errors[0]), float(errors[1])))

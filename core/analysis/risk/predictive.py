@@ -36,10 +36,15 @@ def quantile(predictive: Predictive, probability: float | Vector) -> Vector:
     return predictive.location + _centred_quantile(predictive, probability)
 
 
-def tail_losses(predictive: Predictive, level: float) -> tuple[Vector, Vector]:
-    """For every row, the value at risk and the expected shortfall at a level such as 0.99. A loss is positive."""
-    edge = _centred_quantile(predictive, 1 - level)
+def tail_losses(predictive: Predictive, level: float, upper: bool = False) -> tuple[Vector, Vector]:
+    """For every row, the value at risk and the expected shortfall at a level such as 0.99. A loss is positive.
+
+    With `upper` a rise is the loss. The errors have mean 0, so the mean above a point is minus that below it.
+    """
+    edge = _centred_quantile(predictive, level if upper else 1 - level)
     mean = _by_block(_partial_mean, predictive, edge) / (1 - level)
+    if upper:
+        return predictive.location + edge, predictive.location - mean
     return 0.0 - (predictive.location + edge), 0.0 - (predictive.location + mean)
 
 

@@ -146,8 +146,14 @@ class Track(ABC):
         return np.array([means.sum() / means[0] for means in later]) * first
 
     @abstractmethod
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
-        """Draw the `horizon` periods that follow the first `seen` returns, using no later return."""
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
+        """Draw the `horizon` periods that follow the first `seen` returns, using no later return.
+
+        Given `shocks`, standardised and of shape (horizon, paths), take the place of the model's own errors.
+        `random` then draws only the further noise that a model may have.
+        """
 
     @abstractmethod
     def walk(self, units: Units) -> Walk: ...

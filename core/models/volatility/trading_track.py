@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Indices, Mask, Vector
+from core.arrays import Indices, Mask, Matrix, Vector
 from core.models.base import Derived
 from core.models.explain.equations import Equation, equals, tex
 from core.models.explain.walk import Explanation, Phase, Stage, Walk
@@ -94,9 +94,15 @@ class TradingTrack(Track):
         growth = self.inner.forecasts(taken, first) / (taken * self.inner.predicted.mean[first:])
         return horizon * self.predicted.mean[start:] * growth[np.minimum(steps - first, len(growth) - 1)]
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
+        """Given shocks have their own share of periods without a move, so none is added to them."""
         trading = self.trading
-        variances, returns = self.inner.futures(int(self.steps[seen]), horizon, paths, random)
+        variances, returns = self.inner.futures(int(self.steps[seen]), horizon, paths, random, shocks)
+        if shocks is not None:
+            returns[0] *= math.sqrt(trading.spans[seen] * trading.chance)
+            return Futures(variances, np.where((shocks == 0) & (trading.chance < 1), 0.0, returns))
         moved = random.random((horizon, paths)) < trading.chance
         if self._pace < 1:
             steps = moved.cumsum(axis=0) - moved

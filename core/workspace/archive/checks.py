@@ -7,6 +7,7 @@ import numpy as np
 
 from core import registry
 from core.analysis.risk.figures import checked_horizon, checked_level, checked_seed
+from core.analysis.risk.position import LARGEST_AMOUNT
 from core.analysis.scoring.scores import CLASSES, SCORES
 from core.data.reading.table import Table
 from core.data.series.riskfree import RISKFREE_UNITS
@@ -98,6 +99,8 @@ def _check_choices(setup: Setup) -> None:
     for level in risk.levels:
         checked_level(level)
     checked_seed(risk.seed)
+    _within("the position's amount", risk.amount, math.ulp(0), LARGEST_AMOUNT)
+    _within("the limit", risk.limit, math.ulp(0), LARGEST_AMOUNT)
     _among("the subject of the Returns page", [returns.subject], [None, "returns", "variance"])
     _among("the unit of the variance", [returns.variance_units], [None, *UNITS])
     _within("the number of lags", returns.lags, 1, _MOST_LAGS)

@@ -49,6 +49,23 @@ MIGRATIONS: list[Callable[[dict[str, Any]], dict[str, Any]]] = [_into_setups]
 """The first turns a document of format 1 into format 2, and so on. Adding a step raises the format's number."""
 
 
+EARLIER_VALUES: dict[str, dict[str, Any]] = {
+    "risk": {"method": "parametric", "losses_in": "returns", "automatic_split": "share", "fitted_to": "all"},
+}
+"""By part of a set-up, the fields that a release lacked and whose defaults are not what that release did."""
+
+
+def _with_earlier_values(document: dict[str, Any]) -> dict[str, Any]:
+    """A part that is misshapen is left for the codec to name."""
+    project = document.get("project")
+    setups = project.get("setups") if isinstance(project, dict) else None
+    for setup in setups if isinstance(setups, list) else ():
+        for part, values in EARLIER_VALUES.items():
+            if isinstance(setup, dict) and isinstance(choices := setup.get(part, {}), dict):
+                setup[part] = values | choices
+    return document
+
+
 def heading() -> dict[str, Any]:
     return {"format": len(MIGRATIONS) + 1, "release": __version__}
 
@@ -65,4 +82,4 @@ def migrated(document: Any, name: str) -> dict[str, Any]:
         )
     for step in MIGRATIONS[number - 1 :]:
         document = step(document)
-    return {key: value for key, value in document.items() if key not in heading()}
+    return {key: value for key, value in _with_earlier_values(document).items() if key not in heading()}

@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 from core.analysis.risk import predictive
 from core.analysis.risk.figures import risk_figures
+from core.analysis.risk.methods import Forecaster
 from core.data.series.panel import Panel
 from core.data.simulation.garch import garch
 from core.data.simulation.log_variance import stochastic_volatility
@@ -94,7 +95,7 @@ class TestGarch:
         h, sums = track.forecast(1), 0.0
         for z in archs_draws((10, 200_000), 0):
             sums, h = sums + mu + np.sqrt(h) * z, omega + ((alpha + gamma * (z < 0)) * z * z + beta) * h
-        (figure,), edge = risk_figures(track, [0.99], [10], 0, Job()), np.quantile(sums, 0.01)
+        (figure,), edge = risk_figures(Forecaster(track, RETURNS), [0.99], [10], Job()), np.quantile(sums, 0.01)
         assert (figure.value_at_risk, figure.expected_shortfall) == pytest.approx(
             (-edge, -sums[sums < edge].mean()), rel=0.03
         )
@@ -146,7 +147,10 @@ def test_the_predictive_density_gives_the_likelihood(name):
 def test_the_one_day_risk_of_either_tail_is_that_of_simulated_returns(name):
     track = track_of(name)
     draws = track.futures(300, 1, 300_000, np.random.default_rng(0)).returns[0]
-    (figure,), (low, high) = risk_figures(track, [0.975], [1], 0, Job()), np.quantile(draws, [0.025, 0.975])
+    (figure,), (low, high) = (
+        risk_figures(Forecaster(track, RETURNS[:300]), [0.975], [1], Job()),
+        np.quantile(draws, [0.025, 0.975]),
+    )
     assert (-figure.value_at_risk, -figure.expected_shortfall) == pytest.approx(
         (low, draws[draws < low].mean()), rel=0.015
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.models.explain.walk import Walk
 from core.models.volatility.garch.process import VarianceProcess
 from core.models.volatility.garch.record import GarchRecord
@@ -38,9 +38,11 @@ class GarchTrack(Track):
         origins = range(start, len(self.record.returns))
         return np.array([self._process.forecast(self.record.until(seen), horizon).sum() for seen in origins])
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         record, size = self.record, (horizon, paths)
-        z = record.errors.draw(size, random)
+        z = record.errors.draw(size, random) if shocks is None else shocks
         return record.continued(seen, z, self._process.future_inputs(record.own, size, random))
 
     def walk(self, units: Units) -> Walk:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.volatility.har.record import HarRecord
@@ -47,10 +47,12 @@ class HarTrack(Track):
         return _exploded(sums[regression.place[start:-1] - first])
 
     @np.errstate(all="ignore")
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         """A measure is its expectation times a lognormal of mean 1, which keeps it positive."""
         record, spread = self.record, self.record.log_spread
-        z = record.errors.draw((horizon, paths), random)
+        z = record.errors.draw((horizon, paths), random) if shocks is None else shocks
 
         def outcome(step: int, level: Vector) -> Vector:
             shock = spread * random.standard_normal(paths)

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.distributions.fat_tails import student_constant
 from core.distributions.normal import NORMAL
 from core.distributions.student_t import StudentT
@@ -170,10 +170,12 @@ class BayesTrack(Track):
     def forecasts(self, horizon: int, start: int) -> Vector:
         return self._priors.mean[start:-1] * float(self._grown(0.0, horizon).sum())
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         record, priors = self.record, self._priors
         variances = self._grown(np.log(priors.rate[seen] / random.gamma(priors.shape[seen], size=paths)), horizon)
-        moves = np.sqrt(variances) * NORMAL.draw(variances.shape, random)
+        moves = np.sqrt(variances) * (NORMAL.draw(variances.shape, random) if shocks is None else shocks)
         moves[0] += record.a * record.deviation_before(seen)
         for step in range(1, horizon):
             moves[step] += record.a * moves[step - 1]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.estimation.likelihood import Likelihood
 from core.estimation.parameters import Parameter, Scale
 from core.filters.volatility import moving_variance
@@ -87,9 +87,11 @@ class EwmaTrack(AverageTrack):
         super().__init__(model, moving_variance.exponential(model.deviations, decay, model.start, model.floor))
         self.decay = decay
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         """Each drawn return feeds the average, so the variance wanders while its mean stays where it is."""
-        shocks = self.model.errors.draw((horizon, paths), random)
+        shocks = self.model.errors.draw((horizon, paths), random) if shocks is None else shocks
         variances = np.full((horizon, paths), self.variances[seen])
         variances[1:] *= np.cumprod(self.decay + (1 - self.decay) * shocks[:-1] ** 2, axis=0)
         return Futures(variances, self.model.mean + np.sqrt(variances) * shocks)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.data.series.panel import Panel
 from core.errors import InputError
 from core.estimation.likelihood import Likelihood
@@ -114,12 +114,13 @@ class RollingTrack(AverageTrack):
         super().__init__(model, moving_variance.rolling(model.deviations, window, model.floor))
         self.window = window
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         """A window has no law of motion, so its variance is held: the square-root-of-time rule."""
         variances = np.full((horizon, paths), self.variances[seen])
-        return Futures(
-            variances, self.model.mean + np.sqrt(variances) * self.model.errors.draw(variances.shape, random)
-        )
+        shocks = self.model.errors.draw(variances.shape, random) if shocks is None else shocks
+        return Futures(variances, self.model.mean + np.sqrt(variances) * shocks)
 
     def walk(self, units: Units) -> Walk:
         return RollingWalk(self, units, self.window)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.distributions.base import Distribution
 from core.filters.volatility import lattice
 from core.job import Job
@@ -90,13 +90,16 @@ class PosteriorTrack(Track):
             return self.predicted.mean[start:]
         return np.sum([run.forecasts(horizon, start) for run in self._runs], axis=0) / len(self._runs)
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         """Each path keeps one draw of the parameters throughout."""
         variances, deviations = np.empty((2, horizon, paths))
         owners = random.integers(len(self._runs), size=paths)
         for number, run in enumerate(self._runs):
             own = np.flatnonzero(owners == number)
-            variances[:, own], deviations[:, own] = run.process.simulate(run.prior(seen), horizon, len(own), random)
+            start, given = run.prior(seen), None if shocks is None else shocks[:, own]
+            variances[:, own], deviations[:, own] = run.process.simulate(start, horizon, len(own), random, given)
         return Futures(variances, self.central.mean_return + deviations)
 
     def walk(self, units: Units) -> Walk:

@@ -89,12 +89,12 @@ class SvProcess:
         return decay, np.append(0.0, np.cumsum(shocks))
 
     def simulate(
-        self, start: WeightedPoints, horizon: int, paths: int, random: np.random.Generator
+        self, start: WeightedPoints, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
     ) -> tuple[Matrix, Matrix]:
         """Variances and deviations of shape (horizon, paths), with the first h drawn from `start`."""
         h = np.empty((horizon, paths))
         h[0] = random.choice(start.points, paths, p=start.weights / start.weights.sum())
-        e = self.errors.draw(h.shape, random)
+        e = self.errors.draw(h.shape, random) if shocks is None else shocks
         for step in range(1, horizon):
             shock = self.rho * softened(e[step - 1])
             shock += math.sqrt(1 - self.rho**2) * random.standard_normal(paths)

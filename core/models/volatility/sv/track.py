@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.models.base import Derived
 from core.models.explain.walk import Walk
 from core.models.volatility.sv.engine import SvRun
@@ -30,8 +30,10 @@ class _SvTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return self._engine.process.forecast(self._engine.prior(len(self._returns)), horizon)
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
-        variances, deviations = self._engine.process.simulate(self._engine.prior(seen), horizon, paths, random)
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
+        variances, deviations = self._engine.process.simulate(self._engine.prior(seen), horizon, paths, random, shocks)
         return Futures(variances, self.mean_return + deviations)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.models.explain.walk import Walk
 from core.models.volatility.sv_measured.explain.walk import FactorWalk
 from core.models.volatility.sv_measured.record import FactorRecord, normal_points
@@ -36,9 +36,11 @@ class FactorTrack(Track):
     def forecasts(self, horizon: int, start: int) -> Vector:
         return self.record.process.totals(self.record.forward.moments[start:-1], horizon)
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         process = self.record.process
-        errors = process.errors.draw((horizon, paths), random)
+        errors = process.errors.draw((horizon, paths), random) if shocks is None else shocks
         return process.simulate(self.record.forward.moments[seen], errors, random)
 
     def walk(self, units: Units) -> Walk:

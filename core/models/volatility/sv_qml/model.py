@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.arrays import Vector
+from core.arrays import Matrix, Vector
 from core.data.series.panel import Panel
 from core.distributions.normal import NORMAL
 from core.estimation.likelihood import Likelihood
@@ -191,14 +191,17 @@ class KalmanTrack(Track):
             total += LogNormal(s.mu + decay * gap, settled + decay**2 * (variance - settled)).mean
         return total
 
-    def futures(self, seen: int, horizon: int, paths: int, random: np.random.Generator) -> Futures:
+    def futures(
+        self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None
+    ) -> Futures:
         s, (mean, variance) = self.record.system, self._ahead(seen, 1)
         h = random.standard_normal((horizon, paths))
         h[0] = mean + np.sqrt(variance) * h[0]
         for step in range(1, horizon):
             h[step] = s.mu + s.phi * (h[step - 1] - s.mu) + math.sqrt(s.Q) * h[step]
         variances = safe_exp(h)
-        return Futures(variances, self.record.mean_return + np.sqrt(variances) * NORMAL.draw(h.shape, random))
+        shocks = NORMAL.draw(h.shape, random) if shocks is None else shocks
+        return Futures(variances, self.record.mean_return + np.sqrt(variances) * shocks)
 
     def walk(self, units: Units) -> Walk:
         return SvKalmanWalk(self.record, units)

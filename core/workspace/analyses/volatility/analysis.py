@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.analysis.risk.figures import risk_figures
+from core.analysis.risk.methods import Forecaster
 from core.data.series.calendar import rhythm
 from core.job import Job
 from core.models.normal import normal_density
@@ -51,7 +52,7 @@ class VolatilityAnalysis(ModelAnalysis[VolatilityChoices, VolatilityStudy]):
 
     def outlook(self, study: VolatilityStudy, horizon: int) -> dict[str, pd.DataFrame]:
         ahead = forecast(study, horizon, 0, Job())
-        figures = risk_figures(study.track, (0.95, 0.99), sorted({1, horizon}), 0, Job())
+        figures = risk_figures(Forecaster(study.track, study.series.values), (0.95, 0.99), sorted({1, horizon}), Job())
         return {"Forecast": ahead.table(), "Risk": figures_table(figures)}
 
     def describe(self, findings: _Findings, request: _Request, cache: Cache) -> _Findings:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from core.analysis.risk.figures import RiskFigure, batches, checked_horizon, checked_seed
+from core.analysis.risk.figures import RiskFigure, checked_horizon, checked_seed
+from core.analysis.risk.methods import batches
 from core.arrays import Matrix, Times, Vector
 from core.data.series.future import future_times
 from core.job import Job
@@ -122,46 +123,15 @@ def _fan(history: Vector, centre: Vector, coverages: Sequence[float], edges: Mat
 
 
 def figures_table(figures: Sequence[RiskFigure]) -> pd.DataFrame:
-    """VaR and expected shortfall as of the last date, as positive losses in the units of the returns."""
+    """VaR and expected shortfall as of the last date, as positive losses."""
     names = ("level", "horizon", "value_at_risk", "expected_shortfall")
     return pd.DataFrame({name: [getattr(figure, name) for figure in figures] for name in names})
 
 
-@dataclass(frozen=True, eq=False)
-class Outlook:
-    """The forecast with the risk figures of the same study."""
-
-    forecast: VolatilityForecast
-    figures: tuple[RiskFigure, ...]
-
-    @property
-    def study(self) -> VolatilityStudy:
-        return self.forecast.study
-
-    @property
-    def warnings(self) -> tuple[Message, ...]:
-        """A short run of zeros at the end may be chance, but here it weighs on every figure."""
-        warnings, zeros = self.study.warnings, int(np.argmax(self.study.series.values[::-1] != 0))
-        trading = self.study.model.trading
-        if zeros < _STALE_RUN or (trading is not None and trading.idle[-1]):
-            return warnings
-        stale = f"The last {zeros:,} returns are exactly zero. If prices are stale, the risk is understated."
-        return (Message("stale", stale), *warnings)
-
-    @property
-    def shares_known(self) -> bool:
-        """Only returns that were made from prices are known to be log returns."""
-        return self.study.series.meaning == "prices"
-
-    def figures_table(self) -> pd.DataFrame:
-        """The columns of `figures_table`, with the date, the simulation's errors and the shares of the position."""
-        table = figures_table(self.figures)
-        table.insert(0, "as_of", self.study.series.times[-1:].repeat(len(table)))
-        if self.shares_known:
-            table["value_at_risk_share"] = [figure.value_at_risk_share for figure in self.figures]
-            table["expected_shortfall_share"] = [figure.shortfall_share for figure in self.figures]
-        return table.assign(
-            paths=[figure.paths for figure in self.figures],
-            value_at_risk_stderr=[figure.errors[0] for figure in self.figures],
-            expected_shortfall_stderr=[figure.errors[1] for figure in self.figures],
-        )
+def outlook_warnings(study: VolatilityStudy) -> tuple[Message, ...]:
+    """The study's own. A short run of zeros at the end may be chance, but here it weighs on every figure."""
+    zeros, trading = int(np.argmax(study.series.values[::-1] != 0)), study.model.trading
+    if zeros < _STALE_RUN or (trading is not None and trading.idle[-1]):
+        return study.warnings
+    stale = f"The last {zeros:,} returns are exactly zero. If prices are stale, the risk is understated."
+    return (Message("stale", stale), *study.warnings)

@@ -21,6 +21,8 @@ from core.workspace.project.choices import Holdout
 FEWEST_TESTED = 10
 FEWEST_TO_SPLIT = FEWEST + FEWEST_TESTED
 MOST_REFITS = 200
+_STEADY_SIZES = ((1250, 1000), (750, 500), (375, 250), (150, 100), (75, 50))
+"""From so many observations on, so many are for training."""
 
 
 class Fold(NamedTuple):
@@ -46,6 +48,11 @@ def training_limits(count: int) -> tuple[int, int]:
 def training_size(count: int, holdout: Holdout) -> int:
     least, most = training_limits(count)
     return min(max(holdout.train or round(0.6 * count), least), most)
+
+
+def steady_size(count: int) -> int:
+    """A training size that stays as it is while a series grows, but for a few steps while the series is short."""
+    return next((size for least, size in _STEADY_SIZES if count >= least), FEWEST)
 
 
 def size_until(series: Series, date: str) -> int:

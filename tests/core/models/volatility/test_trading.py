@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import core
 from core.analysis.risk.figures import risk_figures
+from core.analysis.risk.methods import Forecaster
 from core.analysis.risk.predictive import tail_losses
 from core.data.series.stale import Halt, find_halts
 from core.job import Job
@@ -69,7 +70,9 @@ def test_a_flat_end_is_named_and_is_not_calm(model, settings):
     table = study.series_table()
     assert len(table) == len(series) and table.innovation[-60:].isna().all()
     assert table.volatility_filtered[-60:].between(0.15, 0.26).all()
-    now, then = (risk_figures(each.track, [0.99], [1, 10], 0, Job()) for each in (study, before))
+    now, then = (
+        risk_figures(Forecaster(each.track, each.series.values), [0.99], [1, 10], Job()) for each in (study, before)
+    )
     # SV drifts back to its long-run level meanwhile, which is higher here.
     assert all(0.95 < a.value_at_risk / b.value_at_risk < 1.6 for a, b in zip(now, then, strict=True))
 
