@@ -9,6 +9,7 @@ from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, Pick
 from core.workspace.project.choices import CompareChoices, Holdout, ReturnsChoices, SimulationChoices, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices
+from core.workspace.project.portfolio_choices import PortfolioChoices
 from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.source import Source
 from core.workspace.project.state_space_choices import StateSpaceChoices
@@ -28,6 +29,7 @@ class Setup:
     holdout: Holdout = field(default_factory=Holdout)
     compare: CompareChoices = field(default_factory=CompareChoices)
     risk: RiskChoices = field(default_factory=RiskChoices)
+    portfolio: PortfolioChoices = field(default_factory=PortfolioChoices)
     returns: ReturnsChoices = field(default_factory=ReturnsChoices)
     simulation: SimulationChoices = field(default_factory=SimulationChoices)
     batch: BatchChoices = field(default_factory=BatchChoices)
@@ -39,7 +41,7 @@ class Setup:
     @property
     def sources(self) -> tuple[Source, ...]:
         """The series in use, the other loaded ones and every further file, once each."""
-        further = (*(file for _, file in self.beta.columns.files), self.batch.source)
+        further = (*(file for _, file in self.beta.columns.files), self.batch.source, *self.portfolio.prices)
         return tuple(dict.fromkeys(each for each in (self.source, *self.loaded, *further) if each is not None))
 
     def replacing(self, swaps: Mapping[Source, Source]) -> "Setup":
@@ -61,6 +63,7 @@ class Setup:
             loaded=tuple(swaps.get(each, each) for each in self.loaded),
             beta=replace(self.beta, columns=replace(columns, files=files, **picks)),
             batch=replace(self.batch, source=swapped(self.batch.source)),
+            portfolio=replace(self.portfolio, prices=tuple(swaps.get(each, each) for each in self.portfolio.prices)),
         )
 
     def with_source(self, source: Source) -> "Setup":

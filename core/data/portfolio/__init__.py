@@ -1,0 +1,1 @@
+"""A book of holdings, and the returns of its assets on one calendar."""

@@ -1,0 +1,88 @@
+"""A set-up's holdings and price files, read as one portfolio."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from core.data.portfolio.assembly import assemble
+from core.data.portfolio.holdings import Holdings
+from core.data.portfolio.portfolio import Portfolio
+from core.data.portfolio.securities import Directory, Security, bare_price, named_securities
+from core.data.reading.questions import SeveralSeries
+from core.data.reading.reader import read_table
+from core.data.reading.table import Table
+from core.data.series.selection import Selection
+from core.errors import InputError
+from core.job import Job
+from core.workspace.analyses.batch.plan import BatchPlan
+from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
+
+
+@dataclass(frozen=True)
+class PortfolioInputs:
+    sources: tuple[Source, ...]
+    """One series of each price table: the open one, and then the further files."""
+    holdings: Holdings
+    size: float | None = None
+    loaded: tuple[Source, ...] = ()
+    """They keep their own exclusions, and their tables are searched for a name that `sources` lack."""
+
+    @classmethod
+    def of(cls, setup: Setup) -> Self:
+        choices = setup.portfolio
+        size = choices.size if choices.holdings.measure == "weights" or not choices.holdings.rows else None
+        return cls(_one_a_table((setup.source, *choices.prices)), choices.holdings, size, setup.loaded)
+
+    def directory(self, job: Job) -> Directory:
+        every = _one_a_table((*self.sources, *self.loaded))
+        found: tuple[list[Security], list[Security]] = [], []
+        for count, source in enumerate(every):
+            job.progress(count, len(every))
+            found[source not in self.sources].extend(_securities(source, self.loaded))
+        return Directory(*found)
+
+
+def read_portfolio(inputs: PortfolioInputs, job: Job, also: Sequence[str] = ()) -> Portfolio:
+    """Without holdings, the book is equal weights. The assets named in `also` come last, with no value."""
+    return assemble(inputs.holdings, inputs.directory(job.silent()), job, inputs.size, also)
+
+
+def price_source(table: Table, path: Path | None = None, selection: Selection | None = None) -> Source:
+    """A wide, long or single table of prices, with nothing asked that its securities' names answer."""
+    selection = selection or Selection()
+    try:
+        return Source.of(table, selection, path)
+    except SeveralSeries as several:
+        where = (*selection.where, (several.column, several.choices[0]))
+        return price_source(table, path, replace(selection, where=where))
+
+
+def read_prices(paths: Sequence[Path], job: Job) -> tuple[list[Source], dict[Path, InputError]]:
+    """The files that could be read with no question, and the problem of each of the others."""
+    sources, problems = [], {}
+    for count, path in enumerate(paths):
+        job.progress(count, len(paths))
+        try:
+            sources.append(price_source(read_table(path), path))
+        except InputError as problem:
+            problems[path] = problem
+    return sources, problems
+
+
+def _one_a_table(sources: Sequence[Source | None]) -> tuple[Source, ...]:
+    first: dict[object, Source] = {}
+    for each in filter(None, sources):
+        first.setdefault((each.path, each.table.sheet) if each.path else each.table, each)
+    return tuple(first.values())
+
+
+def _securities(source: Source, loaded: Sequence[Source]) -> tuple[Security, ...]:
+    """The table remembers them, so that an asset is read once and its fits are found again."""
+    opened = (source, *(each for each in loaded if each.table is source.table))
+    plan = BatchPlan.of(source, BatchChoices(), opened)
+    series = [each.series for each in opened]
+    question = "securities", plan.selection, plan.key, plan.cleaned, bare_price(source.series)
+    return source.table.once(question, lambda: named_securities(plan.roster().members, series))
