@@ -27,7 +27,9 @@ MODEL_RUNS = {
     "sv, t and leverage": f"{_PRICES} --horizon 2 --set errors=t --set leverage=true",
     "sv, particles": f"{_PRICES} --horizon 2 --set engine=particle --fix mu=-9 --fix phi=0.98 --fix sigma_eta=0.15",
     "garch, t and GJR": f"{_PRICES} --horizon 5 --set errors=t --set gjr=true --train 900 --fix mu=0",
-    **dict.fromkeys(("auto", "egarch", "aparch", "figarch", "component-garch"), f"{_PRICES} --horizon 2"),
+    **dict.fromkeys(("auto", "aparch", "figarch", "component-garch"), f"{_PRICES} --horizon 2"),
+    # A mean puts kinks in the likelihood, and the errors then differ between processors in their fifth digit.
+    "egarch": f"{_PRICES} --horizon 2 --set mean=zero",
     **dict.fromkeys(("sv-range", "sv-realised", "har", "realised-garch"), f"{_BARS} --horizon 2"),
     "sv, Bayesian": f"{_PRICES} --train 300 --set estimation=bayes",
     "garch, further terms": f"{_BARS} --set errors=skew-t --set ar=1 --set variance_regressors=rv --horizon 2",
