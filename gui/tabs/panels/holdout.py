@@ -1,21 +1,24 @@
 """Where the training sample ends, and whether models are refitted as the test period unfolds."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QWidget
 
+from core.arrays import Times
 from core.data.series.calendar import TimeLabels, has_dates
 from core.errors import InputError
 from core.workspace.analyses.volatility.holdout import (
     shortest_interval,
-    size_until,
     split_of,
+    times_until,
     training_limits,
     training_size,
     usual_interval,
 )
+from core.workspace.project.choices import Holdout
 from core.workspace.project.setup import Setup
 from gui.tabs.desk import Desk
 from gui.widgets.choice import Choice
@@ -37,7 +40,7 @@ class _SplitDateBox(QLineEdit):
 
 
 class HoldoutPanel(QWidget):
-    """Edits `Setup.holdout`. Connect a plot's `split_moved` to `move_split`."""
+    """Edits `Setup.holdout`, or what a subclass names. Connect a plot's `split_moved` to `move_split`."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -59,7 +62,7 @@ class HoldoutPanel(QWidget):
             "Data of a refit",
             "An expanding window holds all earlier data. A rolling one keeps the training size, and drops the oldest.",
             [("Expanding window", "expanding"), ("Rolling window", "rolling")],
-            lambda window: desk.edit("change the refit window", holdout=replace(desk.setup.holdout, window=window)),
+            lambda window: self.change("change the refit window", window=window),
         )
         self.remark = plain_label(role="warning", wrap=True)
         self.remark.hide()
@@ -82,26 +85,36 @@ class HoldoutPanel(QWidget):
         self.date.editingFinished.connect(self._enter_date)
         self.walk.clicked.connect(self._switch_walk)
         self.interval.entered.connect(self._set_interval)
-        self.interval.stepped.connect(lambda step: self._set_interval((desk.setup.holdout.refit_every or 0) + step))
+        self.interval.stepped.connect(
+            lambda step: self._set_interval((self.chosen(desk.setup)[1].refit_every or 0) + step)
+        )
         for box in (self.train, self.interval):
             box.refused.connect(self._say)
 
+    def chosen(self, setup: Setup) -> tuple[Times | None, Holdout]:
+        """The times that are split, and the split as it is in force."""
+        return setup.source.series.times if setup.source else None, setup.holdout
+
+    def change(self, label: str, **parts: Any) -> None:
+        """Set some fields of the `Holdout`."""
+        self._desk.edit(label, holdout=replace(self._desk.setup.holdout, **parts))
+
     def show_setup(self, setup: Setup) -> None:
-        split, every = split_of(setup.source.series, setup.holdout) if setup.source else None, setup.holdout.refit_every
+        times, holdout = self.chosen(setup)
+        split, every = None if times is None else split_of(times, holdout), holdout.refit_every
         self._say("")
         self.setEnabled(split is not None)
         self.walk.setChecked(every is not None)
         self.interval.setEnabled(every is not None)
         self.window_kind.setVisible(every is not None)
-        self.window_kind.show_value(setup.holdout.window)
+        self.window_kind.show_value(holdout.window)
         for widget in (self.date, self._date_label):
-            widget.setVisible(split is not None and setup.source is not None and has_dates(setup.source.series.times))
-        if split is None or setup.source is None:
+            widget.setVisible(split is not None and times is not None and has_dates(times))
+        if split is None or times is None:
             self.train.show_value(None)
             self.interval.show_value(None)
             self.until.setText("Too few observations to split")
             return
-        times = setup.source.series.times
         if self._labels is None or self._labels.times is not times:
             self._labels = TimeLabels(times)
         tested = len(times) - split.at
@@ -116,12 +129,12 @@ class HoldoutPanel(QWidget):
     def _enter_date(self) -> None:
         """The box goes back to showing the last date that is really in the training sample."""
         setup, typed = self._desk.setup, self.date.text()
-        if not self.date.isModified() or setup.source is None or self._labels is None:
+        if not self.date.isModified() or self._labels is None:
             return
         self.date.setModified(False)
         self.show_setup(setup)
         try:
-            size = size_until(setup.source.series, typed)
+            size = times_until(self._labels.times, typed)
         except InputError as error:
             self._say(str(error))
             return
@@ -133,28 +146,28 @@ class HoldoutPanel(QWidget):
     def move_split(self, train: float) -> None:
         count = sum(self._sizes())
         least, most = training_limits(count)
-        size, holdout = min(max(round(train), least), most), self._desk.setup.holdout
+        size, holdout = min(max(round(train), least), most), self.chosen(self._desk.setup)[1]
         if size != training_size(count, holdout):
             every = holdout.refit_every and max(holdout.refit_every, shortest_interval(count - size))
-            self._desk.edit("move the split", holdout=replace(holdout, train=size, refit_every=every))
+            self.change("move the split", train=size, refit_every=every)
         self._say("" if size == round(train) else f"The training size must be {least:,} to {most:,}.")
 
     def _sizes(self) -> tuple[int, int]:
         """The numbers of training and of test observations."""
-        setup = self._desk.setup
-        count = len(setup.source.series) if setup.source else 0
-        train = training_size(count, setup.holdout)
+        times, holdout = self.chosen(self._desk.setup)
+        count = 0 if times is None else len(times)
+        train = training_size(count, holdout)
         return train, count - train
 
     def _switch_walk(self, on: bool) -> None:
         every = usual_interval(self._sizes()[1]) if on else None
-        self._desk.edit("switch refitting", holdout=replace(self._desk.setup.holdout, refit_every=every))
+        self.change("switch refitting", refit_every=every)
 
     def _set_interval(self, wanted: float) -> None:
         tested = self._sizes()[1]
         least = shortest_interval(tested)
         every = min(max(round(wanted), least), tested)
-        self._desk.edit("change the refit interval", holdout=replace(self._desk.setup.holdout, refit_every=every))
+        self.change("change the refit interval", refit_every=every)
         self._say("" if every == round(wanted) else f"The interval must be {least:,} to {tested:,}.")
 
     def _say(self, text: str) -> None:

@@ -1,10 +1,13 @@
 """Out-of-sample runs: one fit on the training sample, or a walk forward with refits."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from core.arrays import Times
 from core.data.series.calendar import TimeLabels, has_dates
 from core.data.series.edits import Edits, edited
 from core.data.series.series import Series
@@ -59,10 +62,14 @@ def size_until(series: Series, date: str) -> int:
     """The number of observations up to the end of the day, month or year that was typed."""
     if not has_dates(series.times):
         raise InputError(f"{series.name} has no dates, so give the training sample as a number of observations.")
-    return len(edited(Edits(end=date.strip()), series.times, series.values, "levels", "last")[0])
+    return times_until(series.times, date)
 
 
-def split_of(series: Series, holdout: Holdout) -> Split | None:
+def times_until(dates: Times, date: str) -> int:
+    return len(edited(Edits(end=date.strip()), dates, np.zeros(len(dates)), "levels", "last")[0])
+
+
+def split_of(series: Sized, holdout: Holdout) -> Split | None:
     """The draggable line between training and test data. None if the series is too short to split."""
     if (count := len(series)) < FEWEST_TO_SPLIT:
         return None
