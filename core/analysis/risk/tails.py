@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from core.arrays import Matrix, Vector
-from core.jit.kernel import kernel
+from core.jit.kernel import kernel, kernel_step
 
 _ROUNDING = 1e-9
 
@@ -37,6 +37,19 @@ def sample_losses(gains: Vector, level: float) -> tuple[float, float]:
     return float(value_at_risk), float(shortfall)
 
 
+@kernel_step
+def _insert(worst: Vector, kept: int, value: float) -> int:
+    """Into the first `kept` of `worst`, which are in order. When it is full, the largest goes. Gives the new count."""
+    if kept == len(worst) and value >= worst[kept - 1]:
+        return kept
+    place = min(kept, len(worst) - 1)
+    while place > 0 and worst[place - 1] > value:
+        worst[place] = worst[place - 1]
+        place -= 1
+    worst[place] = value
+    return min(kept + 1, len(worst))
+
+
 @kernel
 def rolling_losses(
     values: Vector, location: Vector, scale: Vector, window: int, level: float, size: float, compounds: bool
@@ -45,39 +58,41 @@ def rolling_losses(
 
     The last row follows all `values`, the one before it all but the last, and so on. A row's sample is the gain of
     location + scale * z over the latest `window` values z before it that are not NaN.
+
+    Only the `kept` worst values of the window are held in order. Most days touch none of them, and the window is
+    searched again only when too few are left.
     """
     rows, side = len(location), 1.0 if size > 0 else -1.0
     first, found = len(values) + 1 - rows, np.full((2, rows), np.nan)
-    ordered, count, oldest = np.empty(window), 0, 0
+    worst, kept, count, oldest = np.empty(2 * int(window * (1 - level)) + 16), 0, 0, 0
     for t in range(len(values) + 1):
         if t >= first and count > 1:
             row, rank = t - first, (count + 1) * (1 - level)
             tail = max(int(rank + _ROUNDING), 1)
+            if kept <= tail:
+                kept = 0
+                for earlier in range(oldest, t):
+                    if not math.isnan(values[earlier]):
+                        kept = _insert(worst, kept, side * values[earlier])
             total = last = gain = 0.0
             for k in range(tail + 1):
-                last, total, r = gain, total + gain, location[row] + scale[row] * side * ordered[k]
+                last, total, r = gain, total + gain, location[row] + scale[row] * side * worst[k]
                 gain = size * (math.expm1(r) if compounds else r)
             found[0, row] = 0.0 - (last + max(rank - tail, 0.0) * (gain - last))
             found[1, row] = 0.0 - total / tail
         if t == len(values) or math.isnan(values[t]):
             continue
-        # The newest value takes the place of the oldest, and moves from there to its own.
-        new, place = side * values[t], count
+        if kept and side * values[t] < worst[kept - 1]:
+            kept = _insert(worst, kept, side * values[t])
         if count < window:
             count += 1
-        else:
-            while math.isnan(values[oldest]):
-                oldest += 1
-            old, place, above = side * values[oldest], 0, count - 1
-            while place < above:
-                middle = (place + above) // 2
-                place, above = (middle + 1, above) if ordered[middle] < old else (place, middle)
+            continue
+        while math.isnan(values[oldest]):
             oldest += 1
-        while place > 0 and ordered[place - 1] > new:
-            ordered[place] = ordered[place - 1]
-            place -= 1
-        while place < count - 1 and ordered[place + 1] < new:
-            ordered[place] = ordered[place + 1]
-            place += 1
-        ordered[place] = new
+        leaving, oldest = side * values[oldest], oldest + 1
+        if kept and leaving <= worst[kept - 1]:
+            kept -= 1
+            for k in range(kept):
+                if worst[k] >= leaving:
+                    worst[k] = worst[k + 1]
     return found
