@@ -131,12 +131,12 @@ class Track(ABC):
     def forecast(self, horizon: int) -> Vector:
         """The mean variance of each of the `horizon` periods after the data."""
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
-        """The mean variance, summed over `horizon` periods, as seen before each return from `start` on.
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
+        """The mean variance, summed over `horizon` periods, as seen before each return from `start` up to `stop`.
 
         Here the first period is exact and the others are simulated. A model with a closed form overrides it.
         """
-        first = self.predicted.mean[start:]
+        first = self.predicted.mean[start:stop]
         if horizon == 1:
             return first
         later = [

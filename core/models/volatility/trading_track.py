@@ -87,12 +87,13 @@ class TradingTrack(Track):
                 ahead[period:] = pace * ahead[period:] + (1 - pace) * ahead[period - 1 : -1]
         return ahead
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
         """Over the steps that the inner run takes on average. After its last step the estimate stands still."""
-        steps, taken = self.steps[start:-1], max(round(horizon * self._pace), 1)
+        steps, taken = self.steps[start:stop], max(round(horizon * self._pace), 1)
         first = min(int(self.steps[start]), len(self.inner.loglik_terms) - 1)
-        growth = self.inner.forecasts(taken, first) / (taken * self.inner.predicted.mean[first:])
-        return horizon * self.predicted.mean[start:] * growth[np.minimum(steps - first, len(growth) - 1)]
+        last = min(int(steps[-1]) + 1, len(self.inner.loglik_terms))
+        growth = self.inner.forecasts(taken, first, last) / (taken * self.inner.predicted.mean[first:last])
+        return horizon * self.predicted.mean[start:stop] * growth[np.minimum(steps - first, len(growth) - 1)]
 
     def futures(
         self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None

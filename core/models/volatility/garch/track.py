@@ -32,10 +32,10 @@ class GarchTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return self._process.forecast(self.record, horizon)
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
         if horizon == 1:
-            return self.predicted.mean[start:]
-        origins = range(start, len(self.record.returns))
+            return self.predicted.mean[start:stop]
+        origins = range(start, stop)
         return np.array([self._process.forecast(self.record.until(seen), horizon).sum() for seen in origins])
 
     def futures(

@@ -40,11 +40,11 @@ class HarTrack(Track):
         return _exploded(np.concatenate([*self.record.expected(self._lags(len(self.loglik_terms)), horizon)]))
 
     @np.errstate(all="ignore")
-    def forecasts(self, horizon: int, start: int) -> Vector:
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
         regression = self.record.regression
         first = regression.place[start]
         sums = sum(self.record.expected([lag[first:] for lag in regression.lags], horizon), np.zeros(1))
-        return _exploded(sums[regression.place[start:-1] - first])
+        return _exploded(sums[regression.place[start:stop] - first])
 
     @np.errstate(all="ignore")
     def futures(

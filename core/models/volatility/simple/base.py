@@ -88,5 +88,5 @@ class AverageTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return np.full(horizon, self.variances[-1])
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
-        return horizon * self.variances[start:-1]
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
+        return horizon * self.variances[start:stop]

@@ -167,8 +167,8 @@ class BayesTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return self._grown(np.log(self._priors.mean[-1]), horizon)
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
-        return self._priors.mean[start:-1] * float(self._grown(0.0, horizon).sum())
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
+        return self._priors.mean[start:stop] * float(self._grown(0.0, horizon).sum())
 
     def futures(
         self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None

@@ -191,11 +191,12 @@ class GridFilter:
                 points[:count], weights[:count] = (rows[::2][:count] for rows in found)
         return self.process.mu + points * self.spacing, weights
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
-        """The mean variance, summed over `horizon` periods, as seen before each return from `start` on."""
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
+        """The mean variance, summed over `horizon` periods, as seen before each return from `start` up to `stop`."""
         first = min(start // _BLOCK, len(self.blocks) - 1)
-        sums = [self.process.forecasts(*self.thinned(block), horizon) for block in range(first, len(self.blocks))]
-        return np.concatenate(sums)[start - first * _BLOCK : -1]
+        last = min(stop // _BLOCK + 1, len(self.blocks))
+        sums = [self.process.forecasts(*self.thinned(block), horizon) for block in range(first, last)]
+        return np.concatenate(sums)[start - first * _BLOCK : stop - first * _BLOCK]
 
 
 class GridEngine(GridFilter, SvRun):

@@ -84,11 +84,11 @@ class PosteriorTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return np.mean([run.process.forecast(run.prior(len(self.loglik_terms)), horizon) for run in self._runs], axis=0)
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
         """One period ahead, they are the predicted line."""
         if horizon == 1:
-            return self.predicted.mean[start:]
-        return np.sum([run.forecasts(horizon, start) for run in self._runs], axis=0) / len(self._runs)
+            return self.predicted.mean[start:stop]
+        return np.sum([run.forecasts(horizon, start, stop) for run in self._runs], axis=0) / len(self._runs)
 
     def futures(
         self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None

@@ -42,8 +42,8 @@ class GridTrack(_SvTrack):
         super().__init__(engine, returns, mean_return)
         self.engine, self.smoothed = engine, engine.smoothed
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
-        return self.predicted.mean[start:] if horizon == 1 else self.engine.forecasts(horizon, start)
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
+        return self.predicted.mean[start:stop] if horizon == 1 else self.engine.forecasts(horizon, start, stop)
 
     def findings(self) -> tuple[Derived, ...]:
         if self.engine.sound == len(self._returns):

@@ -33,8 +33,8 @@ class FactorTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return self.record.process.forecast(self.record.forward.moments[-1], horizon)
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
-        return self.record.process.totals(self.record.forward.moments[start:-1], horizon)
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
+        return self.record.process.totals(self.record.forward.moments[start:stop], horizon)
 
     def futures(
         self, seen: int, horizon: int, paths: int, random: np.random.Generator, shocks: Matrix | None = None

@@ -183,9 +183,13 @@ class KalmanTrack(Track):
     def forecast(self, horizon: int) -> Vector:
         return LogNormal(*self._ahead(len(self.loglik_terms), horizon)).mean
 
-    def forecasts(self, horizon: int, start: int) -> Vector:
+    def forecasts(self, horizon: int, start: int, stop: int) -> Vector:
         s, f = self.record.system, self.record.forward
-        gap, variance, settled = f.predicted_mean[start:] - s.mu, f.predicted_variance[start:], s.Q / (1 - s.phi**2)
+        gap, variance, settled = (
+            f.predicted_mean[start:stop] - s.mu,
+            f.predicted_variance[start:stop],
+            s.Q / (1 - s.phi**2),
+        )
         total = np.zeros(len(gap))
         for decay in s.phi ** np.arange(horizon):
             total += LogNormal(s.mu + decay * gap, settled + decay**2 * (variance - settled)).mean

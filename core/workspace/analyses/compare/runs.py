@@ -111,7 +111,7 @@ def _columns(fold: Fold, horizon: int) -> dict[str, Any]:
         variances = {name: estimate.mean.copy() for name, estimate in track.estimates.items()}
     else:
         totals = np.full(count, np.nan)
-        totals[steps] = track.forecasts(horizon, steps.start)[: steps.stop - steps.start]
+        totals[steps] = track.forecasts(horizon, steps.start, steps.stop)
         variances, mean = {"predicted": totals / horizon}, law.location[:count]
         # The sum keeps the shape of the first period's distribution, and later periods have the training mean.
         earlier = mean[: steps.start][np.isfinite(mean[: steps.start])]

@@ -74,3 +74,13 @@ def test_log_densities_add_up_to_the_likelihood(place):
         assert np.abs(densities - study.track.loglik_terms).mean() < 0.02
     elif study.model.likelihood_of_returns:
         np.testing.assert_allclose(np.nan_to_num(densities), study.track.loglik_terms, rtol=1e-8, atol=1e-8)
+
+
+def test_a_forecast_from_an_earlier_origin_is_that_of_the_shorter_series(place):
+    study, seen = study_of(place), 415
+    totals = study.track.forecasts(5, TRAIN, 420)
+    np.testing.assert_allclose(totals[10:], study.track.forecasts(5, TRAIN + 10, len(RETURNS))[:10], rtol=1e-12)
+    shorter = FitRequest.of(data_for(SETUPS[place], RETURNS[:seen]), *SETUPS[place], {}, TRAIN).answer(Job())
+    expected = VolatilityStudy(shorter, Job()).track.forecast(5).sum()
+    simulated = study.model.settings.get("engine") == "particle" or study.model.name == "aparch"
+    assert totals[seen - TRAIN] == pytest.approx(expected, rel=0.05 if simulated else 1e-6)

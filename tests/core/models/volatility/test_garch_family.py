@@ -155,7 +155,7 @@ def test_forecasts_are_the_mean_of_futures_and_tend_to_the_long_run_variance(nam
 def test_a_forecast_from_an_earlier_day_is_that_of_the_data_up_to_it(name):
     whole = study(name, SERIES, {"variance_regressors": "VIX"}, train=300)
     part = study(name, with_companions(RETURNS[:350]), {"variance_regressors": "VIX"}, whole.fitted.values, 300)
-    assert whole.track.forecasts(5, 350)[0] == pytest.approx(part.track.forecast(5).sum(), rel=1e-12)
+    assert whole.track.forecasts(5, 350, 351)[0] == pytest.approx(part.track.forecast(5).sum(), rel=1e-12)
 
 
 @pytest.mark.parametrize(("errors", "dist"), [("normal", "normal"), ("t", "t"), ("skew-t", "skewt"), ("ged", "ged")])

@@ -85,7 +85,7 @@ def test_forecasts_are_archs_times_the_scale(log):
 @BOTH
 def test_forecasts_from_every_origin_are_those_of_the_shorter_series(log):
     measure = np.where(np.arange(400) % 7 == 3, np.nan, MEASURE[:400])
-    sums = study_of(measure, log, train=300).track.forecasts(10, 300)
+    sums = study_of(measure, log, train=300).track.forecasts(10, 300, len(measure))
     for seen in (300, 354, 399):
         assert sums[seen - 300] == pytest.approx(study_of(measure[:seen], log, train=300).track.forecast(10).sum())
 

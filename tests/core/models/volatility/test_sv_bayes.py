@@ -132,8 +132,11 @@ def test_the_mixture_is_the_average_of_the_runs_that_it_mixes():
     np.testing.assert_allclose(found[ordinary], np.log(densities[ordinary]), atol=0.01)
     np.testing.assert_allclose(track.forecast(9), np.mean([run.forecast(9) for run in runs], axis=0))
     seen = [run.engine.process.forecast(run.engine.prior(1030), 5).sum() for run in runs]
-    assert track.forecasts(5, 1000)[30] == pytest.approx(np.mean(seen), rel=1e-4)
-    assert runs[0].forecasts(5, 1030)[0] == pytest.approx(seen[0], rel=1e-4) and len(track.forecasts(5, 1000)) == 100
+    assert track.forecasts(5, 1000, 1100)[30] == pytest.approx(np.mean(seen), rel=1e-4)
+    assert (
+        runs[0].forecasts(5, 1030, 1031)[0] == pytest.approx(seen[0], rel=1e-4)
+        and len(track.forecasts(5, 1000, 1100)) == 100
+    )
 
     coverages = np.linspace(0.02, 0.998, 60)
     levels = np.r_[1 - coverages[::-1], 1 + coverages] / 2
