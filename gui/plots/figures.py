@@ -2,7 +2,16 @@
 
 from typing import Any
 
-from core.workspace.findings.charts import Chart, DensityChart, FieldChart, IntervalChart, TimeChart, XYChart
+from core.workspace.findings.charts import (
+    Chart,
+    CorrelationChart,
+    DensityChart,
+    FieldChart,
+    IntervalChart,
+    TimeChart,
+    XYChart,
+)
+from gui.plots.correlation_plot import CorrelationPlot
 from gui.plots.density_plot import DensityPlot
 from gui.plots.error_bars import ErrorBarPlot
 from gui.plots.field_plot import FieldPlot
@@ -16,6 +25,7 @@ from gui.plots.xy_plot import XYPlot
 _KINDS: dict[type[Chart], Any] = {
     TimeChart: TimePlot,
     FieldChart: FieldPlot,
+    CorrelationChart: CorrelationPlot,
     XYChart: XYPlot,
     DensityChart: DensityPlot,
     IntervalChart: ErrorBarPlot,

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QPainter, QPicture
 
 from core.workspace.export.files import write_file
-from core.workspace.findings.charts import Chart, DensityChart, TimeChart
+from core.workspace.findings.charts import Chart, CorrelationChart, DensityChart, TimeChart
 from core.workspace.report.document import ChartRow, Report, Svg
 from core.workspace.report.html import to_html
 from gui.plots.figures import new_figure
@@ -63,6 +63,8 @@ class Drawings:
 def _size(row: ChartRow, chart: Chart) -> QSize:
     if row.half:
         return _HALF
+    if isinstance(chart, CorrelationChart):
+        return QSize(FULL_WIDTH, min(_DETAIL_HEIGHT + 8 * len(chart.names), _MOST_HEIGHT))
     panes = len(chart.panes) if isinstance(chart, TimeChart) else 1 + isinstance(chart, DensityChart)
     height = (_MAIN_HEIGHT if row.main else _DETAIL_HEIGHT) + _PANE_HEIGHT * (panes - 1)
     return QSize(FULL_WIDTH, min(height, _MOST_HEIGHT))

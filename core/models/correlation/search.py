@@ -41,7 +41,7 @@ _INTEGRATED = Message(
 def checked(fixed: Mapping[str, float]) -> Mapping[str, float]:
     positions(PARAMETERS, fixed)
     if (total := sum(fixed.values())) > MOST_PERSISTENT + 1e-12:
-        raise InputError(f"a + b must be at most {MOST_PERSISTENT:g}, not {total:g}. Lower or clear the other first.")
+        raise InputError(f"a + b must be at most {MOST_PERSISTENT:g}, not {total:g}..")
     return fixed
 
 

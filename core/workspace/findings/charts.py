@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from core.arrays import Times
+from core.arrays import Matrix, Times
 from core.workspace.findings.layers import Bars, Entry, ErrorBar, Field, Layer, Range, Rule, Shade, Split, Trace
 from core.workspace.findings.ticks import TickText, plain_tick
 
@@ -66,6 +66,19 @@ class TimeChart(Chart):
 @dataclass(frozen=True, eq=False)
 class FieldChart(TimeChart):
     field: Field | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CorrelationChart(TimeChart):
+    """A heat map of one time: the pointer's, else the stepper's, else the one after the data."""
+
+    names: Sequence[str]
+    at: Callable[[int], tuple[str, Matrix]]
+    """The title and the matrix of a step. The step after the last is asked for too."""
+    pair: tuple[int, int]
+    """The row and the column of the outlined cell."""
+    picks: tuple[str, str]
+    """The switches that a click sets to the names of a cell's row and column."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,6 +62,18 @@ def typed_step(times: Times, text: str, current: int) -> FoundStep:
     return step_of(times, start)
 
 
+def typed_steps(times: Times, text: str) -> range:
+    """The steps in a typed year, month or day. If it has none, the empty range stands where they would."""
+    if has_dates(times):
+        start: Instant = _typed_time(plain(text).strip(), times[-1])
+    else:
+        found = typed_step(times, text, 0)
+        start = times[found.step]
+        if found.remark:
+            raise InputError(found.remark)
+    return range(int(np.searchsorted(times, start)), int(np.searchsorted(times, start + 1)))
+
+
 def _typed_time(text: str, current: np.datetime64) -> np.datetime64:
     """In the unit that it is written in, so that adding 1 gives its end. Dates are spelt as a file may spell them."""
     if re.fullmatch(r"[0-9]{4}(-0[1-9]|-1[0-2])?", text):

@@ -10,6 +10,7 @@ from core.workspace.project.choices import Holdout
 from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices
+from core.workspace.project.stress_choices import StressChoices
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class PortfolioChoices(ModelChoices):
     holdout: Holdout = field(default_factory=Holdout)
     trade: Mapping[str, float] = field(default_factory=dict)
     """A what-if: the amount by which each named holding would change."""
+    correlation: Mapping[str, float] = field(default_factory=dict)
+    """Those of the DCC model's a and b that are held. The others are estimated."""
+    stress: StressChoices = field(default_factory=StressChoices)
 
     def with_file(self, path: Path) -> Self:
         from core.data.portfolio.reading import read_holdings
