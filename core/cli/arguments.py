@@ -1,7 +1,9 @@
 """The grammar of the command line."""
 
 import argparse
+import math
 import os
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -11,7 +13,7 @@ from core import __version__, registry
 from core.errors import InputError
 from core.workspace.archive import is_project
 
-COMMANDS = ("models", "read", "run", "setups", "compare", "batch", "self-test")
+COMMANDS = ("models", "read", "run", "setups", "compare", "risk", "batch", "self-test")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,6 +26,36 @@ def _assignment(text: str) -> tuple[str, str]:
     if not (equals and name.strip()):
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
     return name.strip(), value.strip()
+
+
+def _amount(text: str) -> float:
+    """A thousands mark is refused, since 1,500 and 1.500 mean different amounts in different countries."""
+    try:
+        if math.isfinite(amount := float(text.replace("−", "-"))):
+            return amount
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f"expected a plain number such as 250000 or -1.5e6, with no thousands mark, currency or unit, not {text!r}"
+    )
+
+
+def _level(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected one share such as 0.99, not {text!r}") from None
+
+
+def _joined_amounts(words: Sequence[str]) -> list[str]:
+    """argparse would take -1e6 for a flag, so a negative amount is joined to its own."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--position", "--limit", "--size") and re.match(r"-[^-]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _add_assignments(group: argparse._ArgumentGroup, flag: str, form: str, meaning: str) -> None:
@@ -54,11 +86,11 @@ def _add_decimal_comma(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--decimal-comma", action="store_true", help="write a .csv file as 1,5;2,5 and not 1.5,2.5")
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
+def _add_fit(parser: argparse.ArgumentParser, train: str = "fit on the first N observations, and filter all") -> None:
     fit = parser.add_argument_group("fit")
     _add_assignments(fit, "--set", "SETTING=VALUE", "choose a setting")
     _add_assignments(fit, "--fix", "PARAMETER=VALUE", "hold a parameter")
-    fit.add_argument("--train", type=int, metavar="N", help="fit on the first N observations, and filter all")
+    fit.add_argument("--train", type=int, metavar="N", help=train)
     fit.add_argument("--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates")
 
 
@@ -70,18 +102,33 @@ def _add_model(run: argparse.ArgumentParser) -> None:
     )
     _add_fit(run)
     run.add_argument("--setup", metavar="NAME", help="with --save: add or replace this set-up, and keep the others")
-    run.set_defaults(strict=False)
+
+
+def _add_morning(parser: argparse.ArgumentParser) -> None:
+    faults = "stale data, a failed backtest or a broken limit"
+    parser.add_argument("--strict", action="store_true", help=f"exit with 4 on {faults}")
+    parser.add_argument("--title", metavar="TEXT", help="of a report, which then begins with a summary page")
+    parser.add_argument("--comment", metavar="TEXT", help="stands above a report's summary")
 
 
 def _add_project(run: argparse.ArgumentParser) -> None:
     run.set_defaults(command="rerun")
     run.add_argument("file", type=Path, metavar="PROJECT.kdesk", help="a saved project")
-    run.add_argument("--setup", metavar="NAME", help="the set-up to run; default the one in use")
+    which = run.add_mutually_exclusive_group()
+    which.add_argument("--setup", metavar="NAME", help="the set-up to run; default the one in use")
+    which.add_argument("--all", action="store_true", help="run the risk of every set-up, into one report")
     tabs = ", ".join(entry.key for entry in registry.ANALYSES)
-    run.add_argument("--tab", metavar="TAB", help=f"one of {tabs}; default that of the model in front")
-    run.add_argument("--source", type=Path, metavar="FILE", help="read a newer file in place of the set-up's own")
-    run.add_argument("--strict", action="store_true", help="exit with 4 on stale data or a failed backtest")
+    run.add_argument("--tab", metavar="TAB", help=f"one of {tabs}; default the page in front")
+    newer = "read a newer file in place of a saved one; repeats"
+    run.add_argument("--source", type=Path, action="append", default=[], metavar="FILE", help=newer)
     run.add_argument("--reload", action="store_true", help="read the source files again")
+    fit = run.add_mutually_exclusive_group()
+    for flag, value, meaning in (
+        ("--keep-parameters", "keep", "filter newer data with the saved parameters, without a refit"),
+        ("--refit", "refit", "estimate kept parameters again, on all observations"),
+    ):
+        fit.add_argument(flag, dest="parameters", action="store_const", const=value, default="as saved", help=meaning)
+    _add_morning(run)
 
 
 def _add_results(parser: argparse.ArgumentParser, horizon: str) -> None:
@@ -94,6 +141,7 @@ def _add_results(parser: argparse.ArgumentParser, horizon: str) -> None:
     _add_decimal_comma(parser)
     parser.add_argument("--horizon", type=int, metavar="N", help=horizon)
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of a report")
+    parser.set_defaults(strict=False, tab=None, title=None, comment=None)
 
 
 def _add_comparison(compare: argparse.ArgumentParser) -> None:
@@ -121,14 +169,34 @@ def _add_comparison(compare: argparse.ArgumentParser) -> None:
     test.add_argument("--periods-per-year", type=float, metavar="N", help="for annual figures; default from the dates")
     _add_results(compare, "score forecasts of the variance summed over N periods; default 1")
     compare.add_argument("--setup", metavar="NAME", help="with --save: add or replace this set-up, and keep the others")
-    compare.set_defaults(strict=False)
+
+
+def _add_risk(risk: argparse.ArgumentParser) -> None:
+    _add_data(risk)
+    risk.add_argument("further", type=Path, nargs="*", metavar="FILE", help="with --holdings: further price files")
+    _add_fit(risk, "backtest on all but the first N observations")
+    group = risk.add_argument_group("risk")
+    group.add_argument("--model", default="auto", help="a volatility model, or a variant such as gjr-t; default auto")
+    group.add_argument(
+        "--method", choices=("filtered", "parametric", "historical"), default="filtered", help="default filtered"
+    )
+    group.add_argument("--level", type=_level, action="append", metavar="SHARE", help="default 0.99; repeats")
+    held = group.add_mutually_exclusive_group()
+    held.add_argument("--position", type=_amount, metavar="AMOUNT", help="the money held; negative is short")
+    held.add_argument("--holdings", type=Path, metavar="FILE", help="names with their values, quantities or weights")
+    group.add_argument("--size", type=_amount, metavar="AMOUNT", help="the value of a portfolio given in weights")
+    group.add_argument("--limit", type=_amount, metavar="AMOUNT", help="for the value at risk at the highest level")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="of the simulated paths; default 0")
+    _add_morning(risk)
+    _add_results(risk, "the number of periods that a loss covers; default 1")
+    risk.add_argument("--setup", metavar="NAME", help="with --save: add or replace this set-up, and keep the others")
 
 
 def _names_project(words: Sequence[str]) -> bool:
     """Whether a project stands among the words, other than as the value of a flag."""
+    flags = "--save", "--out", "--set", "--setup", "--title", "--comment"
     return any(
-        is_project(Path(word)) and not word.startswith("-") and before not in ("--save", "--out", "--set", "--setup")
-        for before, word in pairwise(words)
+        is_project(Path(word)) and not word.startswith("-") and before not in flags for before, word in pairwise(words)
     )
 
 
@@ -163,6 +231,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     (_add_project if _names_project(words) else _add_model)(run)
     _add_results(run, "also forecast N periods, with VaR and shortfall")
     _add_comparison(command("compare", "rank volatility models by their forecasts of later data"))
+    _add_risk(command("risk", "value at risk and expected shortfall of a position or a portfolio, with a backtest"))
 
     setups = command("setups", "list the set-ups of a project, one name a line")
     setups.add_argument("file", type=Path, metavar="PROJECT.kdesk", help="a saved project")
@@ -174,7 +243,11 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         "--out", type=Path, metavar="SUMMARY", required=True, help="a .csv, .xlsx, .html or .pdf file, a row a series"
     )
     _add_decimal_comma(batch)
+    batch.add_argument("--level", type=_level, default=0.99, metavar="P", help="of the VaR and the ES; default 0.99")
+    batch.add_argument(
+        "--out-of-sample", action="store_true", help="fit each series again on its training sample for the backtest"
+    )
 
     self_test = command("self-test", "drive every tab on its sample in the real window")
     self_test.add_argument("--screenshots", type=Path, metavar="DIR", help="save a picture of each view here")
-    return parser.parse_args(words)
+    return parser.parse_args(_joined_amounts(words))

@@ -1,20 +1,19 @@
 """What each subcommand does. Results go to stdout; notes, warnings and errors go to stderr."""
 
-import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import starmap
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from core.analysis.risk.figures import checked_horizon
 from core.cli import project as projects
 from core.cli.batch import run_batch
-from core.cli.compare import by_model, compare_setup
+from core.cli.compare import compare_setup
 from core.cli.reading import data_of, once_each, series_of
-from core.cli.text import describe_findings, describe_model, table_section
+from core.cli.results import FIT_FAILED, run_all, run_one, tell, write
+from core.cli.risk import risk_model, risk_setup
+from core.cli.text import describe_model
 from core.data.reading.reader import read_text
 from core.data.series.calendar import format_times
 from core.errors import InputError
@@ -26,27 +25,18 @@ from core.models.settings import Value, resolve
 from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.batch.analysis import batch_findings
 from core.workspace.analyses.fitted.analysis import ModelAnalysis
-from core.workspace.archive import Revision, Saved, load_project
+from core.workspace.archive import Saved, load_project
 from core.workspace.archive.paths import existing
-from core.workspace.export.tables import records, write_tables
-from core.workspace.findings.findings import Findings, View
-from core.workspace.fitting.cache import Cache
+from core.workspace.findings.findings import View
+from core.workspace.morning.run import MorningPlan
 from core.workspace.project.project import Project, checked_name
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.report.compose import SUFFIXES, compose
 from core.workspace.report.document import Report
-from core.workspace.rerun import setup_of, usual_tab
+from core.workspace.rerun import limited_tab, morning_tab, setup_of, usual_tab
 
-FIT_FAILED, NOT_CLEAN = 3, 4
-_UNCLEAN = ("stale", "backtest-failed")
-"""The codes of the warnings that --strict turns into an exit status."""
 ReportWriter = Callable[[Path, Report], None]
-
-
-def _tell(label: str, sentences: Iterable[str]) -> None:
-    for sentence in sentences:
-        print(f"{label}: {sentence}", file=sys.stderr)
 
 
 def _fixed(options: Namespace) -> dict[str, float]:
@@ -66,8 +56,8 @@ def _models(options: Namespace) -> int:
 
 def _read(options: Namespace) -> int:
     series = series_of(options)
-    _tell("note", series.notes)
-    _tell("warning", series.warnings)
+    tell("note", series.notes)
+    tell("warning", series.warnings)
     rows = zip(format_times(series.times), series.values.tolist(), strict=True)
     sys.stdout.writelines(["time,value\n", *(f"{time},{value!r}\n" for time, value in rows)])
     return 0
@@ -107,7 +97,7 @@ def _run(options: Namespace) -> int:
         source = projects.source_in(project, data_of(options), options.file)
         return setup_of(model.name, source, settings, _fixed(options), options.train, options.periods_per_year)
 
-    return _analyse(options, *_with_new_setup(options, make), idle)
+    return _run_new_setup(options, make, idle)
 
 
 def _compare(options: Namespace) -> int:
@@ -116,83 +106,59 @@ def _compare(options: Namespace) -> int:
         assert isinstance(source, Source)
         return compare_setup(options, source)
 
-    return _analyse(options, *_with_new_setup(options, make), ())
+    return _run_new_setup(options, make, ())
 
 
-def _with_new_setup(options: Namespace, make: Callable[[Project | None], Setup]) -> tuple[Saved, Revision]:
-    """The project to run and to save, and what --save would overwrite. `make` gets the project that is extended."""
+def _risk(options: Namespace) -> int:
+    _check_out(options.out, [*options.further, options.holdings])
+    return _run_new_setup(options, partial(risk_setup, options, _fixed(options)), _idle_settings(*risk_model(options)))
+
+
+def _run_new_setup(options: Namespace, make: Callable[[Project | None], Setup], warnings: Sequence[Message]) -> int:
+    """`make` gets the project that --save extends."""
     name = Setup.name if options.setup is None else checked_name(options.setup)
     projects.check_save(options.save)
     _check_out(options.out, [options.file])
+    _check_words(options)
     saved, over = projects.to_extend(options.save, options.setup)
     setup = replace(make(saved.project if saved else None), name=name)
-    return replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,))), over
+    saved = replace(saved, project=saved.project.put(setup)) if saved else Saved(Project((setup,)))
+    return run_one(options, saved, over, MorningPlan({name: setup.page}), warnings)
+
+
+def _check_words(options: Namespace) -> None:
+    is_report = options.out is not None and options.out.suffix.lower() in SUFFIXES
+    if (options.title, options.comment) != (None, None) and not is_report:
+        raise InputError("--title and --comment are for a report. Add --out REPORT.pdf or --out REPORT.html.")
 
 
 def _rerun(options: Namespace) -> int:
     projects.check_save(options.save)
+    _check_words(options)
     saved = load_project(options.file, Job())
     over = projects.to_replace(options.save, options.file, saved)
     project = saved.project if options.setup is None else saved.project.switched_to(options.setup)
-    analysis = find_analysis(usual_tab(project.setup) if options.tab is None else options.tab)
-    project, warnings = project.with_setup(replace(project.setup, page=analysis.key)), []
-    _check_out(options.out, [options.source, *(source.path for source in project.sources)])
-    if options.reload or options.source:
-        before, project = project.setup, projects.refreshed(project, options.reload, options.source)
-        warnings += projects.staleness(before, project.setup) if options.strict else []
-    if isinstance(analysis, ModelAnalysis):
-        choices = analysis.choices(project.setup)
+    holdings = (setup.portfolio.file for setup in project.setups)
+    _check_out(options.out, [*options.source, *holdings, *(source.path for source in project.sources)])
+    tab = None if options.tab is None else find_analysis(options.tab).key
+    plan = MorningPlan({}, options.reload, options.source, options.parameters)
+    if options.all:
+        if options.horizon is not None:
+            raise InputError("With --all, each set-up keeps its own horizons, so --horizon does not apply.")
+        pages = {setup.name: tab or morning_tab(setup) for setup in project.setups}
+        return run_all(options, saved, over, replace(plan, pages=pages))
+
+    setup, warnings = project.setup, []
+    tab = tab or usual_tab(setup)
+    if options.strict and options.tab is None and tab not in ("risk", "portfolio"):
+        tab = limited_tab(setup) or tab  # A limit must not go unchecked because another page was left in front.
+    if isinstance(analysis := find_analysis(tab), ModelAnalysis):
+        choices = analysis.choices(setup)
         model, chosen = find_model(choices.model), choices.specification().settings
         usual = resolve(model.declared_settings, {})
-        warnings += _idle_settings(model, {name: value for name, value in chosen.items() if value != usual[name]})
-    return _analyse(options, replace(saved, project=project), over, warnings)
-
-
-def _analyse(options: Namespace, saved: Saved, over: Revision, warnings: Sequence[Message]) -> int:
-    """Run the page in front of the set-up in use, and write and print its findings."""
-    setup, cache, horizon = saved.project.setup, Cache(), options.horizon
-    analysis = find_analysis(setup.page)
-    if horizon is not None and analysis.key == "risk":
-        horizons = tuple(sorted({1, checked_horizon(horizon)}))
-        setup, horizon = replace(setup, risk=replace(setup.risk, forecast_horizon=horizon, horizons=horizons)), None
-    if horizon is not None and analysis.key == "compare":
-        setup, horizon = replace(setup, compare=replace(setup.compare, horizon=checked_horizon(horizon))), None
-    if horizon is not None and not isinstance(analysis, ModelAnalysis):
-        raise InputError(f"The tab {analysis.key} makes no forecasts, so --horizon does not apply.")
-    cache.restore(saved.fits)
-    findings = analysis.compute(analysis.request(setup, live=False), cache, Job())
-    if options.command == "compare":
-        findings = by_model(findings)
-    if options.save:
-        projects.save(options.save, replace(saved, fits=cache.remembered()), over)
-    outlook = {}
-    if horizon is not None and isinstance(analysis, ModelAnalysis):
-        outlook = analysis.outlook(findings.outcome.study, horizon)
-    sheets = {**findings.sheets, **{title: table.copy for title, table in outlook.items()}}
-    sections = {each.key: each for each in (*findings.sections, *starmap(table_section, outlook.items()))}
-    warnings = (*findings.further_warnings, *warnings)
-    findings = replace(findings, sheets=sheets, sections=[*sections.values()], further_warnings=warnings)
-    _write(options, analysis.title, setup.name, findings)
-    _tell("note", findings.notes)
-    _tell("warning", findings.warnings)
-    if options.json:
-        tables = {title.lower(): records(table) for title, table in outlook.items()}
-        print(json.dumps(findings.record() | {"warnings": findings.warnings} | tables, allow_nan=False))
-    else:
-        print(describe_findings(analysis.title, findings))
-    unclean = options.strict and any(warning.code in _UNCLEAN for warning in findings.warnings)
-    return FIT_FAILED if findings.failed else NOT_CLEAN if unclean else 0
-
-
-def _write(options: Namespace, title: str, setup: str, findings: Findings[Any]) -> None:
-    if options.out is None:
-        return
-    if options.out.suffix.lower() in SUFFIXES:
-        options.write_report(options.out, compose(title, setup, findings, View(), Job()))
-    elif findings.sheets:
-        write_tables(options.out, findings.sheets, decimal_comma=options.decimal_comma)
-    else:
-        raise InputError(f"There is no table to write: {findings.overview.headline.lower()}.")
+        warnings = _idle_settings(model, {name: value for name, value in chosen.items() if value != usual[name]})
+    saved = replace(saved, project=project.with_setup(replace(setup, page=tab)))
+    return run_one(options, saved, over, replace(plan, pages={setup.name: tab}), warnings)
 
 
 def _batch(options: Namespace) -> int:
@@ -200,9 +166,9 @@ def _batch(options: Namespace) -> int:
     _check_out(options.out, [options.file])
     batch = run_batch(options, _fixed(options))
     findings = batch_findings(batch, None)
-    _write(options, find_analysis("batch").title, "", replace(findings, sheets=batch.tables))
-    _tell("note", findings.notes)
-    _tell("warning", (*idle, *batch.warnings, *findings.further_warnings))
+    write(options, partial(compose, find_analysis("batch").title, "", findings, View(), Job()), findings.sheets)
+    tell("note", findings.notes)
+    tell("warning", (*idle, *batch.warnings, *findings.further_warnings))
     print(batch.tally)
     if not batch.finished:
         raise KeyboardInterrupt
@@ -213,5 +179,5 @@ def execute(options: Namespace, write_report: ReportWriter) -> int:
     """`write_report` draws the charts, which takes Qt."""
     options.write_report = write_report
     commands = {"models": _models, "read": _read, "setups": _setups, "run": _run, "rerun": _rerun}
-    commands |= {"compare": _compare, "batch": _batch}
+    commands |= {"compare": _compare, "risk": _risk, "batch": _batch}
     return commands[options.command](options)

@@ -1,23 +1,19 @@
-"""The project file behind `run PROJECT.kdesk` and `--save`: opening it, giving it newer data, and saving it."""
+"""The project file behind `run PROJECT.kdesk` and `--save`: opening it and saving it."""
 
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from core.data.options.book import OptionBook
-from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
-from core.messages import Message
 from core.workspace.archive import SUFFIX, Overtaken, Revision, Saved, is_project, load_project, save_project
 from core.workspace.archive.merging import save_merged
 from core.workspace.archive.storage import revision_of
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.project import Project
-from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
-from core.workspace.reloading import Reloading
 
 
 def check_save(target: Path | None) -> None:
@@ -70,52 +66,3 @@ def source_in(project: Project | None, data: Series | OptionBook, path: Path) ->
     assert data.origin is not None
     table = project.known_table(data.origin.table, path) if project else data.origin.table
     return Source(table, data.origin.selection, replace(data, origin=replace(data.origin, table=table)), path)
-
-
-def main_source(setup: Setup) -> Source | OptionSource | None:
-    """The data of the page in front."""
-    if setup.page == "density":
-        return setup.density.source
-    if setup.page == "beta" and (asset := setup.beta.columns.asset) and asset.file:
-        return asset.file
-    return (setup.batch.source if setup.page == "batch" else None) or setup.source
-
-
-def refreshed(project: Project, reload: bool, newer: Path | None) -> Project:
-    """A source that cannot be reread is an error, lest old numbers pass for new."""
-    reloading, main = Reloading(project, Job()), main_source(project.setup)
-    if newer is not None and main is None:
-        raise InputError(f'The set-up "{project.setup.name}" has no data for --source to replace.')
-    beside = [each for each in project.sources if newer and main and each.table is main.table]
-    own = (*project.setup.sources, project.setup.density.source)
-    if reload:
-        reloading.reread([each for each in own if each is not None and each not in beside])
-        if reloading.problems:
-            raise InputError(" ".join([*reloading.problems, "Without --reload, the saved data are used."]))
-    for source in beside:
-        assert newer is not None
-        try:
-            reloading.read(source, newer)
-        except InputError as error:
-            if source in own:
-                raise
-            print(f"warning: Another set-up on that file keeps its saved data. {error}", file=sys.stderr)
-    for change in dict.fromkeys(reloading.changes):
-        print(f"note: {change}", file=sys.stderr)
-    return reloading.project
-
-
-def staleness(before: Setup, after: Setup) -> list[Message]:
-    """A warning if reading the data again brought nothing later."""
-    old, new = main_source(before), main_source(after)
-    if isinstance(old, Source) and isinstance(new, Source):
-        times = old.series.times, new.series.times
-        later, last = times[0].dtype != times[1].dtype or times[1][-1] > times[0][-1], TimeLabels(times[1])[-1]
-    elif isinstance(old, OptionSource) and isinstance(new, OptionSource):
-        last = new.book.dates()[-1]
-        later = last > old.book.dates()[-1] if last else new is not old
-    else:
-        return []
-    return (
-        [] if later else [Message("stale", f"The data end at {last or 'the same row'}, no later than the saved ones.")]
-    )

@@ -4,17 +4,19 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from core.data.options.book import OptionBook
 from core.data.options.quotes import Untold
 from core.data.reading.overrides import Reading
 from core.data.reading.questions import AmbiguousMeaning, RepeatedTimes
-from core.data.reading.reader import NoTable
-from core.data.series.selection import AmbiguousDates, AmbiguousDecimal, SeveralSeries
+from core.data.reading.reader import NoTable, read_table
+from core.data.series.selection import AmbiguousDates, AmbiguousDecimal, Selection, SeveralSeries
 from core.data.series.series import Series
 from core.errors import InputError
 from core.models.catalogue import family_of
+from core.workspace.analyses.portfolio.assets import price_source
 from core.workspace.api import read_options, read_series
 
 
@@ -61,6 +63,21 @@ def series_of(options: Namespace) -> Series:
     chosen = {"column": options.column, "meaning": options.meaning, "time_column": options.time_column}
     with naming_flags():
         return read_series(options.file, **chosen, repeats=options.repeats, **_table_options(options))
+
+
+def prices_of(options: Namespace, path: Path) -> Series:
+    """Any one series of a portfolio's price file. The others are read as it is."""
+    selection = Selection(
+        column=options.column,
+        meaning=options.meaning,
+        time_column=options.time_column,
+        where=tuple(once_each("--where", options.where).items()),
+        day_first=options.day_first,
+        decimal=options.decimal,
+        repeats=options.repeats,
+    )
+    with naming_flags():
+        return price_source(read_table(path, reading=reading_of(options)), path, selection).series
 
 
 def data_of(options: Namespace) -> Series | OptionBook:

@@ -1,6 +1,7 @@
 """Models and findings as text for a terminal."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,9 @@ from core.wording import number
 from core.workspace.export.tables import records
 from core.workspace.findings.blocks import Group, Hint, ResultTable, Text, as_cell
 from core.workspace.findings.findings import Findings, Overview, Section, View
+from core.workspace.morning.news import item_sentences, morning_headline
+from core.workspace.morning.run import MorningItem
+from core.workspace.report.bulletins import bulletin_table
 from core.workspace.report.compose import subject_of
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "±": "+/-", "×": "x", "∞": "inf", "●": "*", "▾": "*"})
@@ -48,9 +52,9 @@ def describe_model(model: type[Model]) -> str:
     return "\n".join(lines)
 
 
-def describe_findings(title: str, findings: Findings[Any]) -> str:
-    """The answer, the sections that reach the terminal, and the method."""
-    parts, view = [f"{title}\n{subject_of(findings)}", _answer(findings.overview)], View()
+def describe_findings(title: str, findings: Findings[Any], news: Sequence[str] = ()) -> str:
+    """The news, the answer, the sections that reach the terminal, and the method."""
+    parts, view = [f"{title}\n{subject_of(findings)}", _lines(news), _answer(findings.overview)], View()
     for section in findings.sections:
         if section.reaches == "terminal":
             parts += [_answer(section.overview(view))] if section.overview else []
@@ -63,8 +67,20 @@ def describe_findings(title: str, findings: Findings[Any]) -> str:
     return "\n\n".join(filter(None, parts)).translate(_PLAIN)
 
 
+def describe_morning(items: Sequence[MorningItem]) -> str:
+    """A row a set-up, and then what is new in each."""
+    table = bulletin_table(items)
+    news = _lines([f"{item.setup}: {text}" for item in items for text in item_sentences(item)])
+    parts = morning_headline(items), _table(table) if table.rows else "", news
+    return "\n\n".join(filter(None, parts)).translate(_PLAIN)
+
+
+def _lines(sentences: Sequence[str]) -> str:
+    return "\n".join(textwrap.fill(text, 100, break_on_hyphens=False) for text in sentences if text)
+
+
 def _answer(overview: Overview) -> str:
-    return "\n".join(textwrap.fill(text, 100) for text in (overview.headline, overview.detail) if text)
+    return _lines((overview.headline, overview.detail))
 
 
 def _table(table: ResultTable) -> str:

@@ -1,24 +1,30 @@
 """Reading a project's source files again, with all its choices kept."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from core.arrays import Times
 from core.data.options.book import OptionBook
+from core.data.reading.quoting import listed
 from core.data.reading.reader import read_table
 from core.data.reading.table import Table
+from core.data.series.calendar import TimeLabels, rhythm
 from core.data.series.roles import TableOffer
-from core.data.series.selection import to_series
+from core.data.series.selection import Selection, to_series
 from core.data.series.series import Series
 from core.errors import InputError
 from core.job import Job
+from core.messages import Message
 from core.models.catalogue import find_model
 from core.models.settings import resolve
 from core.wording import counted
+from core.workspace.analyses.risk.split import pinned
 from core.workspace.archive.paths import existing
 from core.workspace.project.beta_choices import Pick
 from core.workspace.project.density_choices import OptionSource
@@ -30,15 +36,24 @@ from core.workspace.project.source import Source, same_cells
 class Reloading:
     """The project on today's files, and a sentence about each.
 
-    Data that did not change or cannot be read stay the very same objects, so their fits are kept.
+    Data that did not change or cannot be read stay the very same objects, so their fits are kept. The split of each
+    backtest stays at its date, so new days rewrite none of its history.
     """
 
     def __init__(self, project: Project, job: Job) -> None:
         self.project = project
         self.changes: list[str] = []
-        self.problems: list[str] = []
+        self.failures: dict[Source | OptionSource | Path, str] = {}
+        """Why a source, or the holdings file at a path, could not be read."""
+        self.warnings: dict[Source | OptionSource, list[Message]] = {}
+        """By the old source: how its file differs, other than by later rows."""
         self._job = job
         self._tables: dict[tuple[Table, Path], Table] = {}
+
+    @property
+    def problems(self) -> list[str]:
+        warnings = (each for found in self.warnings.values() for each in found)
+        return list(dict.fromkeys((*self.failures.values(), *warnings)))
 
     def reread(self, sources: Sequence[Source | OptionSource]) -> Self:
         """Each from its own file."""
@@ -47,15 +62,41 @@ class Reloading:
             self.changes.append("None of the data came from a file, so there is nothing to reload.")
         for number, (source, remembered) in enumerate(files):
             self._job.progress(number, len(files))
-            if (path := existing(remembered)) is None:
-                self.problems.append(f"{remembered} is missing, so its saved data were kept.")
-                continue
-            try:
-                self.read(source, path)
-            except InputError as error:
-                self.problems.append(f"{path.name} could not be reloaded, so its saved data were kept. {error}")
-        self.changes, self.problems = list(dict.fromkeys(self.changes)), list(dict.fromkeys(self.problems))
+            self._attempt(source, remembered, partial(self.read, source))
+        self.changes = list(dict.fromkeys(self.changes))
         return self
+
+    def reread_holdings(self, names: Collection[str]) -> Self:
+        """Those of the set-ups with these names, unless they were typed."""
+        for setup in self.project.setups:
+            if setup.name in names and (file := setup.portfolio.file) is not None:
+                self._attempt(file, file, partial(self._read_holdings, setup))
+        return self
+
+    def _attempt(self, subject: Source | OptionSource | Path, remembered: Path, read: Callable[[Path], None]) -> None:
+        if (path := existing(remembered)) is None:
+            self.failures[subject] = f"{remembered} is missing, so its saved data were kept."
+            return
+        try:
+            read(path)
+        except InputError as error:
+            self.failures[subject] = f"{path.name} could not be reloaded, so its saved data were kept. {error}"
+
+    def _read_holdings(self, setup: Setup, path: Path) -> None:
+        old, new = setup.portfolio, setup.portfolio.with_file(path)
+        if new.holdings == old.holdings:
+            self.changes.append(f"The holdings in {path.name} have not changed.")
+            return
+        before, now = ({row.name: row.number for row in each.holdings.rows} for each in (old, new))
+        kinds = {
+            "new": [name for name in now if name not in before],
+            "gone": [name for name in before if name not in now],
+            "changed": [name for name in now if now[name] != before.get(name, now[name])],
+        }
+        told = "; ".join(f"{listed(names)} {kind}" for kind, names in kinds.items() if names)
+        self.changes.append(f"The holdings in {path.name}: {told or 'written in another way'}.")
+        setups = (replace(each, portfolio=new) if each.name == setup.name else each for each in self.project.setups)
+        self.project = replace(self.project, setups=tuple(setups))
 
     def read(self, old: Source | OptionSource, path: Path) -> None:
         """Put the file at `path` in the place of a source, in every set-up that uses it."""
@@ -66,9 +107,20 @@ class Reloading:
                 for each in self.project.setups
             ]
         else:
-            swaps = {old: self._source(old, path)}
-            setups = [each.replacing(swaps) for each in self.project.setups]
+            new = self._source(old, path)
+            setups = [_renewed(each, old, new) for each in self.project.setups]
         self.project = replace(self.project, setups=tuple(setups))
+
+    def continues(self, old: Source | OptionSource, path: Path) -> bool:
+        """Whether the file holds this series: at the times that both have, most values agree."""
+        try:
+            table = self._table(old.table, path)
+            if isinstance(old, OptionSource):
+                return table.column_names == old.table.column_names
+            common, revised = _overlap(old.series, to_series(table, _selection(old)))
+        except InputError:
+            return False
+        return 2 * len(revised) < common
 
     def _table(self, old: Table, path: Path) -> Table:
         if (old, path) not in self._tables:
@@ -81,13 +133,13 @@ class Reloading:
         if (table := self._table(old.table, path)) is old.table:
             self.changes.append(f"{subject} has not changed.")
             return old
-        selection = old.series.origin.selection if old.series.origin else old.selection
-        series = to_series(table, selection)
+        series = to_series(table, selection := _selection(old))
         for setup in self.project.setups:
             for column in _chosen_columns(setup, old):
                 if column in old.table.column_names:
                     table.find(column)  # for its refusal
         self.changes.append(f"{subject}: {_difference(old.series, series)}.")
+        self.warnings[old] = [*_other_columns(old.table, table, path), *_other_history(old.series, series, subject)]
         return replace(old, table=table, selection=selection, series=series, path=path)
 
     def _options(self, old: OptionSource, path: Path) -> OptionSource:
@@ -98,6 +150,28 @@ class Reloading:
         book = OptionBook(table, old.book.columns)
         self.changes.append(f"{path.name} has changed: it has {counted(len(table), 'row')}, and had {len(before):,}.")
         return OptionSource(book, path)
+
+
+def same_end(old: Times, new: Times, count: int) -> int:
+    """How many of the `new` times come no later than the first `count` of the `old`."""
+    if old.dtype != new.dtype or count > len(old):
+        return count
+    return int(np.searchsorted(new, old[count - 1], side="right"))
+
+
+def _selection(source: Source) -> Selection:
+    """With the guesses that were made, so that a newer file is read the same way."""
+    return source.series.origin.selection if source.series.origin else source.selection
+
+
+def _renewed(setup: Setup, old: Source, new: Source) -> Setup:
+    if new is old or old not in setup.sources:
+        return setup
+    if setup.source is old:
+        setup = pinned(setup)
+        if (train := setup.holdout.train) and (moved := same_end(old.series.times, new.series.times, train)):
+            setup = replace(setup, holdout=replace(setup.holdout, train=moved))
+    return setup.replacing({old: new})
 
 
 def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
@@ -118,11 +192,54 @@ def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
     return columns
 
 
+def _overlap(old: Series, new: Series) -> tuple[int, Times]:
+    """How many times both have, and those of them at which the values differ."""
+    if old.times.dtype != new.times.dtype:
+        return 0, old.times[:0]
+    common, in_old, in_new = np.intersect1d(old.times, new.times, assume_unique=True, return_indices=True)
+    return len(common), common[~np.isclose(old.values[in_old], new.values[in_new], rtol=1e-12, atol=1e-14)]
+
+
 def _difference(old: Series, new: Series) -> str:
     if old.times.dtype != new.times.dtype:
         return "its times are of another kind now"
-    common, in_old, in_new = np.intersect1d(old.times, new.times, assume_unique=True, return_indices=True)
-    revised = ~np.isclose(old.values[in_old], new.values[in_new], rtol=1e-12, atol=1e-14)
-    counts = {"added": len(new) - len(common), "revised": int(revised.sum()), "removed": len(old) - len(common)}
+    common, revised = _overlap(old, new)
+    counts = {"added": len(new) - common, "revised": len(revised), "removed": len(old) - common}
     found = [f"{counted(count, 'observation')} {what}" for what, count in counts.items() if count]
     return ", ".join(found) or "the file has changed, but this series has not"
+
+
+def _other_columns(old: Table, new: Table, path: Path) -> list[Message]:
+    """A column that was only guessed, such as a high or a low, changes the automatic model as it comes or goes."""
+    kinds = {
+        "lacks": [name for name in old.column_names if name not in new.column_names],
+        "adds": [name for name in new.column_names if name not in old.column_names],
+    }
+    told = " and ".join(f"{kind} {listed(names)}" for kind, names in kinds.items() if names)
+    return [Message("other-columns", f"{path.name} has other columns than the saved data: it {told}.")] * bool(told)
+
+
+def _other_history(old: Series, new: Series, subject: str) -> list[Message]:
+    was, now = rhythm(old.times), rhythm(new.times)
+    if old.times.dtype != new.times.dtype or not 0.5 < now.periods_per_year / was.periods_per_year < 1.9:
+        text = f"{subject} has another frequency: {now.basis}, where the saved data are {was.basis}."
+        return [Message("other-frequency", f"{text} Horizons and limits now refer to other periods.")]
+    found = []
+    if new.times[-1] < old.times[-1]:
+        ends = f"{TimeLabels(new.times)[-1]}, earlier than the saved data, which end at {TimeLabels(old.times)[-1]}"
+        found.append(Message("stale", f"{subject} ends at {ends}."))
+    return found + revision_warnings(old, new, subject)
+
+
+def revision_warnings(old: Series, new: Series, subject: str) -> list[Message]:
+    """One if values differ, or times came or went, within the span that both series cover."""
+    if old.times.dtype != new.times.dtype:
+        return []
+    odd = np.setxor1d(old.times, new.times, assume_unique=True)
+    odd = odd[(odd >= max(old.times[0], new.times[0])) & (odd <= min(old.times[-1], new.times[-1]))]
+    if not len(revised := np.union1d(_overlap(old, new)[1], odd)):
+        return []
+    labels = TimeLabels(revised)
+    when = f"at {labels[0]}" if len(revised) == 1 else f"from {labels[0]} to {labels[-1]}"
+    text = f"The history of {subject} was revised: {counted(len(revised), 'observation')} {when}."
+    return [Message("revised", f"{text} Earlier figures and breaches may differ from those already reported.")]

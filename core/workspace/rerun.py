@@ -22,10 +22,34 @@ _Choices = TypeVar("_Choices", bound=ModelChoices)
 
 
 def usual_tab(setup: Setup) -> str:
-    """The page in front if it fits one model. The others build on the volatility model."""
-    if any(entry.family == setup.page for entry in registry.MODELS):
+    """The page in front if it fits one model or measures risk. The others build on the volatility model.
+
+    Releases 1.0 and 1.1 ran that model for Position too, and still do for the set-ups that they saved.
+    """
+    if setup.page == "portfolio" or any(entry.family == setup.page for entry in registry.MODELS):
         return setup.page
+    if setup.page == "risk" and (setup.risk.losses_in == "value" or _holds_position(setup)):
+        return "risk"
     return "density" if setup.source is None and setup.density.source else "volatility"
+
+
+def morning_tab(setup: Setup) -> str:
+    """The page that answers for the set-up's risk, whichever was left in front."""
+    if setup.page in ("risk", "portfolio"):
+        return setup.page
+    if (limited := limited_tab(setup)) is not None:
+        return limited
+    return "risk" if (usual := usual_tab(setup)) == "volatility" and setup.source else usual
+
+
+def limited_tab(setup: Setup) -> str | None:
+    """The page with the set-up's holdings, amount or limit, if it has any."""
+    has = {"risk": _holds_position(setup), "portfolio": bool(setup.portfolio.holdings.rows)}
+    return next((key for key in (setup.page, "portfolio", "risk") if has.get(key)), None)
+
+
+def _holds_position(setup: Setup) -> bool:
+    return setup.source is not None and (setup.risk.amount, setup.risk.limit) != (None, None)
 
 
 def setup_of(

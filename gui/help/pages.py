@@ -24,7 +24,8 @@ class HelpPage:
 @cache
 def pages() -> dict[str, HelpPage]:
     """By name, in the order of the list."""
-    names = "getting-data-in", *(entry.key for entry in registry.ANALYSES), "stepper", "set-ups", "saving", "keys"
+    analyses = (entry.key for entry in registry.ANALYSES)
+    names = "getting-data-in", *analyses, "stepper", "set-ups", "morning", "saving", "keys"
     return {name: _read(name) for name in names if files("resources").joinpath("help", f"{name}.md").is_file()}
 
 

@@ -15,6 +15,7 @@ from core.data.samples import samples
 from core.wording import shortened
 from gui.help.launcher import Help
 from gui.importing.opener import OPTION_SAMPLE
+from gui.shell.morning import MorningJob
 from gui.shell.projects import Projects
 from gui.shell.reporter import Reporter
 from gui.shell.setups import SetupList
@@ -40,6 +41,7 @@ class Menus(QObject):
         navigator: Navigator,
         projects: Projects,
         reporter: Reporter,
+        morning: MorningJob,
         setups: SetupList,
         launcher: Help,
     ) -> None:
@@ -60,6 +62,9 @@ class Menus(QObject):
         self.samples.addSeparator()
         _add(self.samples, OPTION_SAMPLE, opener.open_option_sample)
         self.reload = _add(file, "Re&load from source", projects.reload, "Ctrl+L")
+        self.morning = _add(file, "Mornin&g job…", morning.open, "F9", "morning")
+        self.morning.setIconText("Morning")
+        self.morning.setToolTip("Read today's data, and report each set-up's risk (F9)")
         file.addSeparator()
         self.save = _add(file, "&Save", projects.save, Keys.Save, "save")
         self.save_as = _add(file, "Save &as…", projects.save_as, "Ctrl+Shift+S")
@@ -68,6 +73,7 @@ class Menus(QObject):
         self.export.aboutToShow.connect(self._list_exports)
         window.addAction(_action(self, "Export", lambda: self._export(0), "Ctrl+E"))
         self.report = _add(file, "&Report…", reporter.ask, "Ctrl+P", "report")
+        self.committee = _add(file, "&Committee report…", reporter.committee, "Ctrl+Shift+P")
         file.addSeparator()
         _add(file, "&Quit", window.close, "Ctrl+Q")
 
@@ -125,7 +131,7 @@ class Menus(QObject):
         for action in (self.undo, self.redo):
             action.setPriority(QAction.Priority.LowPriority)  # an icon without words
         toolbar.addActions([self.open, self.paste, self.samples.menuAction(), self.save, self.export.menuAction()])
-        toolbar.addAction(self.report)
+        toolbar.addActions([self.report, self.morning])
         toolbar.addSeparator()
         toolbar.addActions([self.undo, self.redo])
         for button in toolbar.findChildren(QToolButton):

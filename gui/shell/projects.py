@@ -134,7 +134,7 @@ class Projects(QObject):
             load_models()
             from core.workspace.reloading import Reloading
 
-            return Reloading(before, job).reread(before.sources)
+            return Reloading(before, job).reread(before.sources).reread_holdings(before.names)
 
         def apply(found: Reloading) -> None:
             if self._document.project is not before:

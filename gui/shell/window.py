@@ -12,6 +12,7 @@ from gui.document.recent import Recent
 from gui.help.launcher import Help
 from gui.importing.opener import Opener
 from gui.shell.menus import Menus
+from gui.shell.morning import MorningJob
 from gui.shell.projects import Projects
 from gui.shell.reporter import Reporter
 from gui.shell.setups import SetupList
@@ -72,7 +73,10 @@ class Window(QMainWindow):
         self.projects = Projects(self, desk, self.navigator)
         self.reporter = Reporter(self, desk, self.navigator)
         self.setups = SetupList(self.document, self.navigator)
-        self.menus = Menus(self, desk, self.navigator, self.projects, self.reporter, self.setups, self.help)
+        self.morning = MorningJob(self, desk, self.navigator, self.reporter)
+        self.menus = Menus(
+            self, desk, self.navigator, self.projects, self.reporter, self.morning, self.setups, self.help
+        )
         centre = QWidget()
         column_of(
             Header(self.setups, self.navigator.tab_bar, self.menus.toolbar),

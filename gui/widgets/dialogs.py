@@ -34,6 +34,11 @@ def ask_open_path(parent: QWidget, *, projects: bool = False) -> Path | None:
     return remember_folder(Path(name)) if name else None
 
 
+def ask_open_paths(parent: QWidget, title: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(parent, title, str(_folder()), _ONLY_TABLES)
+    return [remember_folder(Path(name)) for name in names]
+
+
 def ask_save_path(parent: QWidget, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
     """`kinds` maps each allowed suffix to its name. The answer always ends in one of them."""
     filters = {f"{label} (*{suffix})": suffix for suffix, label in kinds.items()}

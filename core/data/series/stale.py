@@ -10,6 +10,8 @@ from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
 from core.messages import Message
 
+STALE_RUN = 5
+"""So many last returns of zero are taken for a price that has stopped."""
 _SHORTEST = 4
 _BY_CHANCE = 0.01
 
@@ -42,6 +44,11 @@ def find_halts(returns: Vector, train: int) -> tuple[Halt, ...]:
     starts = np.where((starts < train) & (train - starts < shortest), train, starts)
     long = stops - starts >= shortest
     return tuple(map(Halt, starts[long].tolist(), stops[long].tolist()))
+
+
+def zeros_code(returns: Vector) -> str:
+    """The code of a warning about many zero returns. They make the data stale only if the price has now stopped."""
+    return "zeros" if returns[-STALE_RUN:].any() else "stale"
 
 
 def last_move(series: Series, halt: Halt) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.series import Series
+from core.data.series.stale import zeros_code
 from core.errors import InputError
 from core.messages import Message
 from core.models.base import short_sample
@@ -73,7 +74,7 @@ def pairing_warnings(asset: Series, market: Series, train: int) -> tuple[Message
                 f"{zeros:,} of the {train:,} returns of {series.name} are exactly zero. "
                 "If its prices were stale, beta is biased towards zero."
             )
-            warnings.append(Message("stale", text))
+            warnings.append(Message(zeros_code(series.values), text))
         worst, typical = int(sizes.argmax()), float(np.median(sizes[sizes > 0]))
         if sizes[worst] > _WILD * typical:
             text = (

@@ -12,7 +12,7 @@ from core.arrays import Vector
 from core.data.series.calendar import TimeLabels
 from core.data.series.panel import Panel
 from core.data.series.series import Series
-from core.data.series.stale import find_halts, halt_warnings
+from core.data.series.stale import find_halts, halt_warnings, zeros_code
 from core.errors import InputError
 from core.estimation.search import Fit
 from core.job import Job
@@ -129,7 +129,7 @@ class VolatilityModel(Model):
                 "so volatility and risk are for all periods, traded or not."
             )
             text = f"{finding}. {skipped if self._thin else self._zero_treatment()}"
-            warnings.append(Message("stale", text, finding=finding))
+            warnings.append(Message(zeros_code(self.series.values), text, finding=finding))
         warnings += self._outlier_warnings()
         if self.series.meaning == "levels":
             text = (

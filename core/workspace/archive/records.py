@@ -9,13 +9,17 @@ import numpy as np
 from core.data.options.columns import OptionColumns
 from core.data.reading.table import Table
 from core.data.series.joining import Pairing
+from core.data.series.series import Series
+from core.errors import InputError
 from core.estimation.covariance import Spread
 from core.estimation.parameters import Estimate, Status
 from core.estimation.posterior import Posterior, PosteriorFit, posterior_of
 from core.estimation.search import Fit
+from core.job import Job
 from core.messages import Message
 from core.models.settings import Value
 from core.workspace.analyses.beta.columns import joined
+from core.workspace.analyses.portfolio.assets import PortfolioInputs, read_portfolio
 from core.workspace.analyses.state_space.examples import example_source
 from core.workspace.archive import Saved
 from core.workspace.archive.codec import require
@@ -25,8 +29,8 @@ from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
-FitSubject = Source | OptionSource | Literal["beta", "example"]
-"""What was fitted: opened data, the Beta tab's joined columns, or the State space tab's example."""
+FitSubject = Source | OptionSource | Literal["beta", "example", "holding"]
+"""What was fitted: opened data, the Beta tab's joined columns, the State space tab's example, or a holding."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class StoredFit:
     """The place of the set-up whose columns or example were fitted."""
     posterior: StoredPosterior | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
+    holding: str = ""
+    """The name of the holding that was fitted, in the portfolio of that set-up."""
 
     @classmethod
     def of(cls, data: FitSubject, request: FitRequest, fit: Fit) -> Self:
@@ -108,8 +114,16 @@ class Contents:
                 if found.pairing is not None:
                     known[found.pairing] = "beta", place
                     setups[place] = replace(setup, beta=replace(setup.beta, columns=found.columns))
+        names: dict[Hashable, str] = {}
+        for place, setup in enumerate(setups):
+            if any(isinstance(key.data, Series) and key.data not in known for key in saved.fits):
+                for name, series in _holdings(setup).items():
+                    if series not in known:
+                        known[series], names[series] = ("holding", place), name
         fits = (
-            replace(StoredFit.of(known[key.data][0], key, fit), setup=known[key.data][1])
+            replace(
+                StoredFit.of(known[key.data][0], key, fit), setup=known[key.data][1], holding=names.get(key.data, "")
+            )
             for key, fit in saved.fits.items()
             if key.data in known
         )
@@ -117,12 +131,24 @@ class Contents:
 
     def saved(self) -> Saved:
         require(all(0 <= each.setup < len(self.project.setups) for each in self.fits), "a fit names no set-up")
-        fits = {
-            FitRequest.of(data, each.model, each.settings, each.fixed, each.train): each.fit()
-            for each in self.fits
-            if (data := _data(each.data, self.project.setups[each.setup])) is not None
-        }
+        setups, fits = self.project.setups, {}
+        books = {place: _holdings(setups[place]) for place in {each.setup for each in self.fits if each.holding}}
+        for each in self.fits:
+            data = books[each.setup].get(each.holding) if each.holding else _data(each.data, setups[each.setup])
+            if data is not None:
+                fits[FitRequest.of(data, each.model, each.settings, each.fixed, each.train)] = each.fit()
         return Saved(self.project, fits)
+
+
+def _holdings(setup: Setup) -> dict[str, Series]:
+    """The series of a set-up's portfolio by name, if it has one that can be read."""
+    if not (setup.portfolio.holdings.rows or setup.page == "portfolio"):
+        return {}
+    try:
+        portfolio = read_portfolio(PortfolioInputs.of(setup), Job())
+    except InputError:
+        return {}
+    return dict(zip(portfolio.names, portfolio.series, strict=True))
 
 
 def _data(subject: FitSubject, setup: Setup) -> Hashable:

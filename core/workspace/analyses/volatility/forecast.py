@@ -12,6 +12,7 @@ from core.analysis.risk.figures import RiskFigure, checked_horizon, checked_seed
 from core.analysis.risk.methods import batches
 from core.arrays import Matrix, Times, Vector
 from core.data.series.future import future_times
+from core.data.series.stale import STALE_RUN
 from core.job import Job
 from core.messages import Message
 from core.models.volatility.track import Band
@@ -19,7 +20,6 @@ from core.workspace.analyses.volatility.study import VolatilityStudy
 
 _COVERAGES = (0.5, 0.9, 0.99)
 _LEAST_HISTORY = 40
-_STALE_RUN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,7 @@ def figures_table(figures: Sequence[RiskFigure]) -> pd.DataFrame:
 def outlook_warnings(study: VolatilityStudy) -> tuple[Message, ...]:
     """The study's own. A short run of zeros at the end may be chance, but here it weighs on every figure."""
     zeros, trading = int(np.argmax(study.series.values[::-1] != 0)), study.model.trading
-    if zeros < _STALE_RUN or (trading is not None and trading.idle[-1]):
+    if zeros < STALE_RUN or (trading is not None and trading.idle[-1]):
         return study.warnings
     stale = f"The last {zeros:,} returns are exactly zero. If prices are stale, the risk is understated."
     return (Message("stale", stale), *study.warnings)

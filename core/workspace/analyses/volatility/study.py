@@ -30,7 +30,7 @@ class VolatilityStudy(Study):
     @property
     def warnings(self) -> tuple[Message, ...]:
         """Stale prices come first, since they bear on all else."""
-        return tuple(sorted(super().warnings, key=lambda warning: warning.code not in ("stale", "halt")))
+        return tuple(sorted(super().warnings, key=lambda warning: warning.code not in ("stale", "halt", "zeros")))
 
     @property
     def criteria(self) -> dict[str, float]:

@@ -115,5 +115,5 @@ def test_warnings_about_the_series_carry_codes(setup):
     returns[::5], returns[101] = 0, -0.9
     model = FitRequest.of(data_for(setup, returns), *setup, {}, None).answer(Job()).model
     warnings = {warning.code: warning for warning in model.warnings}
-    assert list(warnings) == ["few-observations", "stale", "outlier"]
-    assert warnings["stale"].finding == "40 of 200 returns (20%) are exactly zero"
+    assert list(warnings) == ["few-observations", "zeros", "outlier"]
+    assert warnings["zeros"].finding == "40 of 200 returns (20%) are exactly zero"

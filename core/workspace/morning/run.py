@@ -1,0 +1,115 @@
+"""The one function behind `run PROJECT.kdesk` and the window's Morning button."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from core.errors import FitError, InputError
+from core.job import Job
+from core.messages import Message
+from core.workspace.analyses.base import find_analysis
+from core.workspace.findings.blocks import Notice
+from core.workspace.findings.findings import Findings
+from core.workspace.fitting.cache import Cache
+from core.workspace.morning.kept_fits import carried, fitted_on, parameters_as_of, with_fitted_on
+from core.workspace.morning.newer_data import Renewal, page_times, renewed, staleness
+from core.workspace.project.project import Project
+from core.workspace.project.setup import Setup
+from core.workspace.report.bulletins import Item
+
+ALARMS = ("stale", "backtest-failed", "limit-broken")
+"""The codes of the warnings that need a decision."""
+
+
+@dataclass(frozen=True)
+class MorningPlan:
+    pages: Mapping[str, str]
+    """For each set-up to run, by its name, the key of the analysis."""
+    reload: bool = False
+    """Read their own files again."""
+    newer: Sequence[Path] = ()
+    """Files that take the place of saved ones."""
+    parameters: Literal["as saved", "keep", "refit"] = "as saved"
+    adjust: Callable[[Setup], Setup] = lambda setup: setup
+    """Choices that hold for this run, and are not saved."""
+
+    @property
+    def renews(self) -> bool:
+        return self.reload or bool(self.newer)
+
+
+@dataclass(frozen=True)
+class MorningItem(Item):
+    tab: str = ""
+    """The key of its analysis."""
+    remarks: Sequence[str] = ()
+    """How its files differ from the saved data, and what became of its parameters."""
+    error: InputError | FitError | None = None
+    """The cause of its `problem`."""
+    parameters_as_of: str | None = None
+
+    @property
+    def alarms(self) -> list[Message]:
+        return [each for each in self.findings.warnings if each.code in ALARMS] if self.findings else []
+
+
+@dataclass(frozen=True)
+class Morning:
+    project: Project
+    """With the newer data. A set-up that failed is as it was."""
+    items: Sequence[MorningItem]
+    notes: Sequence[str]
+    """What changed in the files."""
+
+
+def run_morning(project: Project, plan: MorningPlan, cache: Cache, job: Job) -> Morning:
+    """Renew the data and compute each page. One set-up's failure does not stop the others."""
+    turned = tuple(replace(each, page=plan.pages.get(each.name, each.page)) for each in project.setups)
+    renewal, parts = Renewal(replace(project, setups=turned)), len(plan.pages)
+    if plan.renews:
+        renewal = renewed(renewal.project, list(plan.pages), plan.reload, plan.newer, job.silent())
+    setups, items = list(renewal.project.setups), []
+    for place, before in enumerate(turned):
+        if before.name in plan.pages:
+            try:
+                if cause := renewal.failures.get(before.name):
+                    raise InputError(cause)
+                warnings, part = renewal.warnings.get(before.name, []), job.part(len(items), parts)
+                setups[place], item = _run(before, setups[place], warnings, plan, cache, part)
+            except (InputError, FitError) as error:
+                title = find_analysis(before.page).title
+                item = MorningItem(before.name, title, None, str(error), tab=before.page, error=error)
+                setups[place] = before
+            items.append(item)
+    as_left = (replace(new, page=old.page) for old, new in zip(project.setups, setups, strict=True))
+    return Morning(replace(project, setups=tuple(as_left)), items, renewal.notes)
+
+
+def _run(
+    before: Setup, setup: Setup, warnings: Sequence[Message], plan: MorningPlan, cache: Cache, job: Job
+) -> tuple[Setup, MorningItem]:
+    job.progress(0, 1)
+    since, notes = None, []
+    if plan.renews:
+        setup, unkept = carried(before, setup, plan.parameters == "keep", cache, job)
+        if not any(each.code == "stale" for each in warnings):
+            warnings = [*staleness(before, setup, job), *warnings]
+        warnings = [*warnings, *unkept]
+        since = None if (times := page_times(before, job)) is None else times[-1]
+    if plan.parameters == "refit" and fitted_on(setup):
+        notes.append(f"The parameters of {parameters_as_of(before, job)} were estimated again, on all observations.")
+        setup = with_fitted_on(setup, None)
+    analysis = find_analysis(setup.page)
+    findings: Findings[Any] = analysis.compute(analysis.request(plan.adjust(setup), live=False), cache, job)
+    dated = parameters_as_of(setup, job) if findings.bulletin or plan.parameters == "keep" else None
+    if dated and fitted_on(setup):
+        notes.append(f"The parameters are kept from {dated}: later observations are filtered without a refit.")
+    findings = replace(
+        findings,
+        overview=replace(findings.overview, warnings=(*warnings, *findings.overview.warnings)),
+        notes=(*notes, *findings.notes),
+        notices=(*[Notice("info", tuple(notes))] * bool(notes), *findings.notices),
+    )
+    item = MorningItem(setup.name, analysis.title, findings, since=since, tab=setup.page, parameters_as_of=dated)
+    return setup, replace(item, remarks=(*warnings, *notes))

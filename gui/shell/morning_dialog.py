@@ -1,0 +1,122 @@
+"""The morning job's choices, and below them its bulletin."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QPlainTextEdit, QRadioButton, QWidget
+
+from core.wording import shortened
+from core.workspace.findings.blocks import Cell, Row
+from gui.widgets import dialogs
+from gui.widgets.activity import Activity
+from gui.widgets.buttons import text_button
+from gui.widgets.labels import ElidedLabel, plain_label, tooltip
+from gui.widgets.layouts import column_of, row_of
+from gui.widgets.message_bar import MessageBar
+from gui.widgets.table_view import TableView
+
+if TYPE_CHECKING:
+    from core.workspace.morning.run import Morning
+
+_KEEP = (
+    "The new days are filtered with the parameters that each set-up has now. Without the tick, they are estimated "
+    "again on all observations."
+)
+_BEFORE = "Run shows each set-up's value at risk, its change and the new breaches here."
+
+
+class MorningDialog(QDialog):
+    run_asked = Signal()
+    report_asked = Signal()
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self.setWindowTitle("Morning job")
+        self.newer: list[Path] = []
+        self.setups = QListWidget()
+        self.setups.setAccessibleName("Set-ups")
+        self.setups.setFixedHeight(118)
+        self.again = QRadioButton("Read the &files again")
+        self.again.setToolTip(tooltip("For files that are replaced under the same name each day."))
+        self.again.setChecked(True)
+        self.other = QRadioButton("Read &newer files")
+        self.other.setToolTip(tooltip("Each takes the place of the saved file that it continues."))
+        self.other.clicked.connect(self._choose_files)
+        self.files = ElidedLabel("muted")
+        self.keep = QCheckBox("&Keep the parameters")
+        self.keep.setToolTip(tooltip(_KEEP))
+        self.then_report = QCheckBox("Save the report &afterwards")
+        self.then_report.setChecked(bool(dialogs.preferences().value("morning_report", True, bool)))
+        self.then_report.toggled.connect(lambda ticked: dialogs.preferences().setValue("morning_report", ticked))
+        self.run = text_button("&Run", "Read the data and run the ticked set-ups", self.run_asked.emit, "primary")
+        self.report = text_button("&Save the report…", "The bulletin and each set-up's page", self.report_asked.emit)
+        self.activity, self.messages = Activity(), MessageBar()
+        self.heading = plain_label(role="strong")
+        self.table = TableView("Bulletin")
+        self.details = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.details.setAccessibleName("What is new")
+        self.run.setDefault(True)
+
+        choices = column_of(
+            plain_label("Data and parameters", role="strong"),
+            self.again,
+            row_of(self.other, (self.files, 1)),
+            self.keep,
+            self.then_report,
+        )
+        choices.addStretch()
+        buttons = row_of(self.run, self.report, self.activity)
+        buttons.addStretch()
+        buttons.addWidget(text_button("Close", "The bulletin is still here when you come back", self.hide))
+        top = row_of((column_of(plain_label("Set-ups", role="strong"), self.setups), 1), (choices, 2), spacing=20)
+        parts = top, self.messages, self.heading, (self.table, 1), (self.details, 1), buttons
+        column_of(*parts, on=self, spacing=8, margins=(16, 16, 16, 16))
+        self.resize(1120, 600)
+        self.show_morning(None)
+
+    def offer(self, names: Sequence[str], ticked: Collection[str]) -> None:
+        self.setups.clear()
+        for name in names:
+            item = QListWidgetItem(name, self.setups)
+            item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
+
+    def ticks(self) -> dict[str, bool]:
+        items = map(self.setups.item, range(self.setups.count()))
+        return {item.text(): item.checkState() == Qt.CheckState.Checked for item in items}
+
+    def _choose_files(self) -> None:
+        self.use_files(dialogs.ask_open_paths(self, "Choose the newer files") or self.newer)
+
+    def use_files(self, paths: list[Path]) -> None:
+        self.newer = paths
+        self.files.setText(", ".join(path.name for path in paths))
+        (self.other if paths else self.again).setChecked(True)
+
+    def show_morning(self, morning: Morning | None) -> None:
+        self.report.setEnabled(morning is not None)
+        self.messages.clear()
+        if morning is None:
+            self.heading.setText(_BEFORE)
+            self.table.show_rows(())
+            self.details.clear()
+            return
+        from core.workspace.morning.news import item_sentences, morning_headline
+        from core.workspace.report.bulletins import bulletin_table
+
+        table, rows = bulletin_table(()), list[Row]()
+        for item in morning.items:
+            state = Cell("No risk figures", colour="muted") if item.findings else Cell("Not run", item.problem, "error")
+            blank = (item.setup, state, *[""] * (len(table.headers) - 2))
+            row = list(next(iter(bulletin_table([item]).rows), blank))
+            if item.bulletin and (stale := [each for each in item.alarms if each.code == "stale"]):
+                row[2] = Cell(f"{item.bulletin.as_of}, stale", " ".join(stale), "error")
+            rows.append([Cell(shortened(each, 30), each) if isinstance(each, str) else each for each in row])
+        self.table.show_table(replace(table, rows=rows, picks=[{}] * len(rows)))
+        self.heading.setText(f"{morning_headline(morning.items)} Click a row to go to its page.")
+        told = [f"{item.setup}: {text}" for item in morning.items for text in item_sentences(item)]
+        self.details.setPlainText("\n".join([*told, *morning.notes]))
