@@ -23,13 +23,19 @@ class PortfolioChoices(ModelChoices):
     """Where the holdings were read from. None once they are edited, so that reading again undoes no edit."""
     prices: tuple[Source, ...] = ()
     """Further price files. Every series of each one's table can be held, as can those of the open table."""
-    risk: RiskChoices = field(default_factory=RiskChoices)
+    risk: RiskChoices = field(default_factory=lambda: RiskChoices(horizons=(1,)))
     holdout: Holdout = field(default_factory=Holdout)
+    correlation: Mapping[str, float] = field(default_factory=dict)
     trade: Mapping[str, float] = field(default_factory=dict)
     """A what-if: the amount by which each named holding would change."""
     correlation: Mapping[str, float] = field(default_factory=dict)
     """Those of the DCC model's a and b that are held. The others are estimated."""
     stress: StressChoices = field(default_factory=StressChoices)
+
+    @property
+    def in_money(self) -> bool:
+        """Otherwise amounts are shares of the book."""
+        return bool(self.size or (self.holdings.rows and self.holdings.measure != "weights"))
 
     def with_file(self, path: Path) -> Self:
         from core.data.portfolio.reading import read_holdings

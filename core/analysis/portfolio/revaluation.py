@@ -1,0 +1,86 @@
+"""What today's holdings would gain if a past day came again at the coming day's volatilities."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.analysis.portfolio.margins import Margins
+from core.analysis.risk.standardised import WINDOW
+from core.analysis.risk.tails import tail_count
+from core.arrays import Indices, Matrix, Stack, Vector
+from core.jit.kernel import kernel, kernel_step
+from core.job import Job
+
+_SERIES_HOLDS = 0.5
+"""Up to this size of x, 14 terms of the series give exp(x) - 1 to the last digit."""
+_TERMS = tuple(1 / math.factorial(power) for power in range(14, 0, -1))
+_ROUNDING = 1e-13
+_DAYS_AT_ONCE = 64
+"""Their gains stay in the processor's cache while every asset is added."""
+
+
+def net(gains: Matrix, values: Vector) -> Matrix:
+    """Gains in which holdings cancel are 0, and not what rounding left of them."""
+    gains[np.abs(gains) < _ROUNDING * np.abs(values).sum()] = 0.0
+    return gains
+
+
+def rolling_losses(past: Margins, values: Vector, starts: Indices, levels: Sequence[float], job: Job) -> Stack:
+    """`sample_losses` of the book on the latest days before each of the `starts`, of shape (levels, 2, starts)."""
+    shocks = np.ascontiguousarray(past.standardised.T[:, past.days])
+    stops = np.searchsorted(past.days, starts)
+    firsts, found = (stops - WINDOW).clip(0), np.empty((len(levels), 2, len(starts)))
+    for first in range(0, len(starts), _DAYS_AT_ONCE):
+        job.progress(first, len(starts))
+        days = slice(first, first + _DAYS_AT_ONCE)
+        locations, scales = (np.ascontiguousarray(each[starts[days]]) for each in (past.locations, past.scales))
+        gains = _revalued(shocks, firsts[days], stops[days], locations, scales, np.array(values, float))
+        counts = stops[days] - firsts[days]
+        tails = np.array([[tail_count(count, level) for count in counts.tolist()] for level in levels])
+        reach, rows = int(tails.max()), np.arange(len(counts))
+        worst = net(np.sort(np.partition(gains, reach)[:, : reach + 1]), values)
+        for place, (level, tail) in enumerate(zip(levels, tails, strict=True)):
+            edge, beyond = worst[rows, tail - 1], ((counts + 1) * (1 - level) - tail).clip(0)
+            found[place, 0, days] = 0.0 - (edge + beyond * (worst[rows, tail] - edge))
+            found[place, 1, days] = 0.0 - worst.cumsum(axis=1)[rows, tail - 1] / tail
+    return found
+
+
+@kernel_step
+def _growth(x: float) -> float:
+    """exp(x) - 1 for a small x. Unlike the library's, it runs on vector instructions."""
+    total = 0.0
+    for term in _TERMS:
+        total = (total + term) * x
+    return total
+
+
+@kernel
+def _revalued(
+    past: Matrix, firsts: Indices, stops: Indices, locations: Matrix, scales: Matrix, values: Vector
+) -> Matrix:
+    """For each day, the book's gain on the past days from its first to its stop. Infinity fills a shorter row.
+
+    `past` holds the standardised returns, a row an asset.
+    """
+    gains = np.zeros((len(firsts), stops[-1] - firsts[-1]))
+    for asset in range(len(values)):
+        value, reach = values[asset], 0.0
+        for shock in past[asset, firsts[0] : stops[-1]]:
+            reach = max(reach, abs(shock))
+        for day in range(len(firsts)):
+            location, scale, row = locations[day, asset], scales[day, asset], gains[day]
+            shocks = past[asset, firsts[day] : stops[day]]
+            for j in range(len(shocks)):
+                x = location + scale * shocks[j]
+                row[j] += value * _growth(x if abs(x) <= _SERIES_HOLDS else 0.0)
+            if not abs(location) + scale * reach < _SERIES_HOLDS:
+                for j in range(len(shocks)):
+                    x = location + scale * shocks[j]
+                    if not abs(x) <= _SERIES_HOLDS:
+                        row[j] += value * math.expm1(x)
+    for day in range(len(firsts)):
+        for j in range(stops[day] - firsts[day], gains.shape[1]):
+            gains[day, j] = math.inf
+    return gains
