@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from core import registry
 from core.analysis.risk.figures import checked_horizon, checked_level, checked_seed
 from core.analysis.risk.position import checked_amount, checked_limit
 from core.cli.project import source_in
 from core.cli.reading import once_each, prices_of, series_of
 from core.errors import InputError
 from core.job import Job
-from core.models.catalogue import models
+from core.models.base import Model
+from core.models.catalogue import find_model
 from core.models.settings import Value, resolve
-from core.models.volatility.base import VolatilityModel
 from core.workspace.analyses.volatility.contestants import STANDARD
 from core.workspace.analyses.volatility.holdout import training_limits
 from core.workspace.morning.newer_data import page_times
@@ -27,17 +28,17 @@ from core.workspace.project.specification import Specification
 _MOST_LEVELS = 20
 
 
-def risk_model(options: Namespace) -> tuple[type[VolatilityModel], dict[str, Value]]:
+def risk_model(options: Namespace) -> tuple[type[Model], dict[str, Value]]:
     """A variant such as gjr-t stands for a model with some of its settings."""
-    known = {model.name: model for model in models() if issubclass(model, VolatilityModel)}
+    known = [entry.key for entry in registry.MODELS if entry.family == "volatility"]
     variants = {each.key: each for each in STANDARD if each.key not in known}
     typed: dict[str, Value] = {**once_each("--set", options.set)}
     if variant := variants.get(options.model):
-        return known[variant.model], {**variant.settings, **typed}
+        return find_model(variant.model), {**variant.settings, **typed}
     if options.model not in known:
         offered = ", ".join([*known, *variants])
         raise InputError(f"There is no volatility model called {options.model!r}. --model takes: {offered}.")
-    return known[options.model], typed
+    return find_model(options.model), typed
 
 
 def risk_setup(options: Namespace, fixed: Mapping[str, float], project: Project | None) -> Setup:
