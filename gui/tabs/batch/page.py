@@ -1,16 +1,24 @@
-"""The Batch page: the model, Run, and the summary whose rows open in the model's own page."""
+"""The Batch page: the model, Run, and the summary, which is filtered and sorted and whose rows open as set-ups."""
 
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QWidget
+from core.errors import InputError
+from gui.tasks.notices import notices
+from gui.widgets.layouts import column_of
+from gui.tabs.batch.filter_bar import FilterBar
 
 from core.models.catalogue import family_of, models
-from core.workspace.analyses.batch.analysis import CHOSEN, FALLING, ORDER, BatchAnalysis
+from core.workspace.analyses.batch.analysis import BatchAnalysis
+from core.workspace.analyses.batch.chart import CHOSEN
+from core.workspace.analyses.batch.listing import Listing
+from core.workspace.analyses.batch.opening import row_setup, with_row
 from core.workspace.analyses.batch.plan import BATCH_FAMILIES
 from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
-from core.workspace.analyses.batch.summary import Batch, row_source, with_settings
-from core.workspace.project.batch_choices import BatchChoices
+from core.workspace.analyses.batch.summary import Batch
+from core.workspace.project.batch_choices import BatchChoices, RowFilter
 from core.workspace.project.setup import Setup
 from core.workspace.project.specification import Specification
 from gui.tabs.batch.table import SummaryTable
@@ -19,8 +27,10 @@ from gui.tabs.page import Page
 from gui.tabs.panels.model import ModelPanel
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
-from gui.widgets.labels import plain_label
+from gui.widgets.labels import plain_label, tooltip
 from gui.widgets.settings_form import field
+
+_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 
 
 class BatchPage(Page):
@@ -44,9 +54,16 @@ class BatchPage(Page):
         self.column = Choice("Charted column", "The column that the chart compares.", (), self._chart)
         self.side.add_section("Data", self.found, self.file_button, self.sample_button)
         self.side.add_section("Model", self.models)
+        self.level = Choice("Level", "The confidence level of the VaR and the ES.", (), self._set_level)
+        self.out_of_sample = QCheckBox("Backtest out of sample")
+        self.out_of_sample.setToolTip(
+            tooltip("Fits each series again on its training sample, as the Position page does. It takes longer.")
+        )
+        self.out_of_sample.clicked.connect(self._set_out_of_sample)
+        self._risk = self.side.add_section("Risk", field("Level", self.level), self.out_of_sample)
         self.side.add_section("Chart", self.column)
 
-        self.open_button = text_button("Open row", "See this series in the model's own page (Enter)", self._open_row)
+        self.open_button = text_button("Open row", "Open this series as a set-up of its own (Enter)", self._open_row)
         self.run_button = text_button("Run", "Fit the model to every series", self._run_or_cancel, "primary")
         self.run_button.setMinimumWidth(self.fontMetrics().horizontalAdvance("Continue") + 40)
         self.headline_row.addWidget(self.open_button)
@@ -54,7 +71,15 @@ class BatchPage(Page):
         self.table = SummaryTable()
         self.table.opened.connect(self._open_row)
         self.table.moved.connect(self._follow_row)
-        self.add_tool("Summary", self.table, instead_of="summary")
+        self.table.sort_asked.connect(self._sort)
+        self.filter_bar = FilterBar()
+        self.filter_bar.changed.connect(self._filter)
+        self.remark = plain_label(wrap=True)
+        self.remark.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        summary = QWidget()
+        column_of(self.filter_bar, (self.table, 1), self.remark, on=summary, spacing=4, margins=(4, 4, 4, 4))
+        self.add_tool("Summary", summary, instead_of="summary")
+        self._reading = desk.activity.lane(self, "Reading…")
 
     @property
     def choices(self) -> BatchChoices:
@@ -79,6 +104,10 @@ class BatchPage(Page):
             box.setCurrentIndex(max(box.currentIndex(), 0))
         for line in self._beta_fields:
             line.setVisible(choices.model == "beta")
+        self._risk.setVisible(choices.model != "beta")
+        self.level.offer((f"{100 * level:g}%", level) for level in sorted({*_LEVELS, choices.level}))
+        self.level.show_value(choices.level)
+        self.out_of_sample.setChecked(choices.out_of_sample)
 
     def present(self) -> None:
         batch: Batch | None = self.outcome
@@ -88,18 +117,20 @@ class BatchPage(Page):
         if done and self.run_button.hasFocus():
             self.table.setFocus()  # a disabled button would tab there, which picks the first row
         self.run_button.setEnabled(source is not None and not self.runner.problem and not done)
-        self.table.show_rows(batch.headings if batch else (), rows)
-        self.open_button.setEnabled(self.table.current is not None)
-        self.column.offer([(each.label, each.name) for each in batch.headings if each.write] if batch else [])
+        listing = Listing(batch, self.choices) if batch else None
+        numeric = listing.numeric if listing else {}
+        self.table.show_listing(listing)
+        self.filter_bar.show_filter(self.choices.filter, numeric, self.choices.model != "beta")
+        self._follow_row()
+        self.column.offer((each.label, name) for name, each in numeric.items())
         self.column.setEnabled(batch is not None)
-        if batch is None:
+        if batch is None or listing is None:
             self.found.setText(source.table.name if source else "No file is open.")
             return
-        self.column.show_value(batch.charted(self.choices.chart).name)
+        self.column.show_value(listing.charted.name)
         count, plan = len(batch.roster.members), batch.plan
-        self.found.setText(
-            " ".join([f"{plan.table.name}: {count:,} series, read as {plan.selection.meaning}.", *batch.roster.notes])
-        )
+        found = f"{plan.table.name}: {count:,} series, read as {plan.selection.meaning}."
+        self.found.setText(" ".join(filter(None, (found, plan.cut, *batch.roster.notes))))
 
     def cancel(self) -> None:
         """Cancelling takes back the press of Run. The rows that are done stay."""
@@ -111,9 +142,24 @@ class BatchPage(Page):
     def _follow_row(self) -> None:
         row = self.table.current
         self.open_button.setEnabled(row is not None)
-        self.picks[CHOSEN] = row.series if row else None
-        self.picks[ORDER], self.picks[FALLING] = self.table.order
-        self.draw()
+        remark = f"{row.risk.reason} {row.message}".strip() if row else ""
+        self.remark.setText(f"{row.series}: {remark}" if row else "")
+        self.remark.setVisible(bool(remark))
+        if self.picks.get(CHOSEN) != (name := row.series if row else None):
+            self.picks[CHOSEN] = name
+            self.draw()
+
+    def _sort(self, column: str, falling: bool) -> None:
+        self.desk.edit("sort the batch", batch=replace(self.choices, order=column, falling=falling))
+
+    def _filter(self, chosen: RowFilter, gesture: object) -> None:
+        self.desk.edit("filter the batch", gesture, batch=replace(self.choices, filter=chosen))
+
+    def _set_level(self, level: float) -> None:
+        self._configure("change the level", replace(self.choices, level=level))
+
+    def _set_out_of_sample(self, checked: bool) -> None:
+        self._configure("change the backtest", replace(self.choices, out_of_sample=checked))
 
     def _configure(self, label: str, choices: BatchChoices) -> None:
         """A slow batch must not start by itself at every change of a setting."""
@@ -145,8 +191,15 @@ class BatchPage(Page):
     def _open_row(self) -> None:
         batch, row, source = self.outcome, self.table.current, self.desk.setup.source
         if batch is not None and row is not None and source is not None:
-            self.desk.opener.open_source(
-                lambda job: row_source(batch, row.series, source),
-                lambda: self.desk.go_to(family_of(batch.recipe.model)),
-                partial(with_settings, batch),
-            )
+            self._reading.submit(lambda job: row_setup(batch, row.series, source), self._adopt)
+
+    def _adopt(self, setup: Setup) -> None:
+        document, home = self.desk.document, self.desk.setup.name
+        try:
+            document.edit(f"open {setup.name}", with_row(document.project, setup))
+        except InputError as error:
+            notices().problem.emit(str(error))
+            return
+        self.desk.go_to(setup.page)
+        opened = f'Opened the set-up "{document.setup.name}". To go back to the batch, choose the set-up "{home}".'
+        notices().remarks.emit("info", [opened])

@@ -7,10 +7,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
-from core.wording import shortened
-from core.workspace.analyses.batch.analysis import summary_cell
+from core.wording import counted
+from core.workspace.analyses.batch.columns import Heading, summary_cell
+from core.workspace.analyses.batch.listing import Listing
 from core.workspace.analyses.batch.running import BatchRow
-from core.workspace.analyses.batch.summary import Heading, sorted_rows
+from gui.tasks.notices import notices
 from gui.widgets import theme
 from gui.widgets.labels import tooltip
 from gui.widgets.tables import copy_cells, style_table
@@ -26,7 +27,6 @@ class _BatchRows(QAbstractTableModel):
         self.headings: Sequence[Heading] = ()
         self.rows: Sequence[BatchRow] = ()
         self.sorted_by: str | None = None
-        """A column's name, so that the order outlasts a reload or another model."""
         self.falling = False
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -53,7 +53,7 @@ class _BatchRows(QAbstractTableModel):
         if role == Role.DisplayRole:
             return self.indent(index.column()) + summary_cell(row, heading).text
         if role == Role.ToolTipRole:
-            return tooltip(row.message)
+            return tooltip(summary_cell(row, heading).meaning)
         if role == Role.ForegroundRole:
             return theme.colour(summary_cell(row, heading).colour)
         return _aligned(heading, role)
@@ -71,18 +71,18 @@ class SummaryTable(QTableView):
     opened = Signal()
     """The current row was double-clicked, or Enter was pressed on it."""
     moved = Signal()
-    """Another row is current, or the rows are in another order."""
+    """Another row is current."""
+    sort_asked = Signal(str, bool)
+    """A column's name, and whether its values are to fall."""
 
     def __init__(self) -> None:
         super().__init__()
         style_table(self, "Summary")
         self._model = _BatchRows(self)
-        self._unsorted: Sequence[BatchRow] = ()
+        self._filtering = ""
         self.setModel(self._model)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        header = self.horizontalHeader()
-        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        header.sortIndicatorChanged.connect(self._sort)
+        self.horizontalHeader().sectionClicked.connect(self._sort)
         self.doubleClicked.connect(self.opened)
         self.selectionModel().currentRowChanged.connect(self.moved)
 
@@ -92,43 +92,45 @@ class SummaryTable(QTableView):
         return self._model.rows
 
     @property
-    def order(self) -> tuple[str | None, bool]:
-        """The column that sorts the rows, and whether they fall."""
-        return self._model.sorted_by, self._model.falling
-
-    @property
     def current(self) -> BatchRow | None:
         index = self.currentIndex()
         return self.rows[index.row()] if index.isValid() else None
 
-    def show_rows(self, headings: Sequence[Heading], rows: Sequence[BatchRow]) -> None:
-        model, header, current = self._model, self.horizontalHeader(), self.current
-        remeasure = headings != model.headings or not model.rows or len(rows) >= 2 * len(model.rows)
-        if headings != model.headings:
-            column = next((place for place, each in enumerate(headings) if each.name == model.sorted_by), -1)
-            with QSignalBlocker(header):
-                header.setSortIndicator(column, header.sortIndicatorOrder())
+    def show_listing(self, listing: Listing | None) -> None:
+        model, current = self._model, self.currentIndex()
+        name, column = self.current and self.current.series, current.column()
+        headings, rows = (listing.headings, listing.rows) if listing else ((), [])
+        remeasure = headings != model.headings or len(rows) >= 2 * len(model.rows) or (listing and listing.batch.finished)
+        order = (listing.order.name, listing.falling) if listing and listing.order else (None, False)
+        resorted = order != (model.sorted_by, model.falling)
         places = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
         model.beginResetModel()
-        self._unsorted, model.headings = rows, headings
-        model.rows = sorted_rows(rows, model.sorted_by, model.falling)
+        model.headings, model.rows, (model.sorted_by, model.falling) = headings, rows, order
         model.endResetModel()
-        names = [row.series for row in model.rows]
-        if current is not None and current.series in names:
-            self.selectRow(names.index(current.series))
-        if remeasure:
-            for column, heading in enumerate(headings[:-1]):
-                texts = [f"▾ {heading.label}", *(shortened(summary_cell(row, heading).text, 30) for row in rows[:200])]
-                widths = (self.fontMetrics().horizontalAdvance(model.indent(column) + text) for text in texts)
-                self.setColumnWidth(column, max(widths) + 18)
+        self._filtering = listing.filtering if listing else ""
+        names = [row.series for row in rows]
+        if name in names:
+            self.setCurrentIndex(model.index(names.index(name), min(column, len(headings) - 1)))
+        if remeasure and rows:
+            self._measure()
         for bar, place in places:
             bar.setValue(place)
+        if resorted:
+            self.scrollToTop()
 
-    def _sort(self, column: int, order: Qt.SortOrder) -> None:
-        self._model.sorted_by = self._model.headings[column].name
-        self._model.falling = order == Qt.SortOrder.DescendingOrder
-        self.show_rows(self._model.headings, self._unsorted)
-        self.moved.emit()
+    def _measure(self) -> None:
+        """Each column is as wide as its longest text, so that no name or message is cut."""
+        model, metrics = self._model, self.fontMetrics()
+        for column, heading in enumerate(model.headings):
+            sample = model.rows[:100] if heading.write else model.rows
+            texts = {f"▾ {heading.label}", *(summary_cell(row, heading).text for row in sample)}
+            longest = sorted(texts, key=len)[-20:]
+            self.setColumnWidth(column, max(metrics.horizontalAdvance(model.indent(column) + t) for t in longest) + 18)
+
+    def _sort(self, column: int) -> None:
+        """Numbers fall at the first click, since a screen looks for the highest."""
+        model, heading = self._model, self._model.headings[column]
+        self.sort_asked.emit(heading.name, not model.falling if heading.name == model.sorted_by else bool(heading.write))
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Qt picks the first row unless the mouse brought the focus. A dialog that closes must not pick one."""
@@ -139,13 +141,12 @@ class SummaryTable(QTableView):
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.opened.emit()
         elif event.key() == Qt.Key.Key_Space and self.rows:
-            header, orders, column = self.horizontalHeader(), Qt.SortOrder, max(self.currentIndex().column(), 0)
-            again = (header.sortIndicatorSection(), header.sortIndicatorOrder()) == (column, orders.AscendingOrder)
-            header.setSortIndicator(column, orders.DescendingOrder if again else orders.AscendingOrder)
-            self.setCurrentIndex(self.currentIndex().siblingAtColumn(column))
+            self._sort(max(self.currentIndex().column(), 0))
         elif event.matches(QKeySequence.StandardKey.Copy):
             rows = [self.rows[place] for place in sorted({index.row() for index in self.selectedIndexes()})]
             headings = self._model.headings
             copy_cells([(summary_cell(row, each).text, not each.write) for each in headings] for row in rows)
+            if self._filtering:
+                notices().remarks.emit("info", [f"Copied {counted(len(rows), 'row')}. {self._filtering}"])
         else:
             super().keyPressEvent(event)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from core.analysis.risk.figures import checked_level
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.securities.finding import key_column, names_securities, series_columns
@@ -32,6 +33,9 @@ class BatchRecipe:
     fixed: Mapping[str, float] = field(default_factory=dict)
     train: int | None = None
     periods_per_year: float | None = None
+    level: float = 0.99
+    out_of_sample: bool = False
+    """Whether the backtest has a fit of its own, on the training sample alone. With `train` it needs none."""
 
     def __post_init__(self) -> None:
         if family_of(self.model) not in BATCH_FAMILIES:
@@ -40,6 +44,7 @@ class BatchRecipe:
         model = find_model(self.model)
         resolve(model.declared_settings, self.settings)
         check_periods(model, self.periods_per_year)
+        checked_level(self.level)
 
     @property
     def is_beta(self) -> bool:
@@ -87,13 +92,21 @@ class BatchPlan:
             for name, value in choices.specification().settings.items()
             if name not in ("market", "riskfree") or value in table.column_names
         }
-        recipe = BatchRecipe(choices.model, settings)
+        recipe = BatchRecipe(choices.model, settings, level=choices.level, out_of_sample=choices.out_of_sample)
         if not chosen.where:
             clock = None if len(_dated(table)) > 1 and chosen.time_column in _dated(table) else chosen.time_column
             return cls(table, replace(chosen, column=None, time_column=clock), recipe, None, cleaned)
         key = min((name for name, _ in chosen.where), key=lambda name: not names_securities(name))
         where = tuple(pair for pair in chosen.where if pair[0] != key)
         return cls(table, replace(chosen, where=where), recipe, key, cleaned)
+
+    @property
+    def cut(self) -> str:
+        """The date range and the resampling that are in force, in words."""
+        edits = self.selection.edits
+        span = " ".join(f"{word} {time}" for word, time in (("from", edits.start), ("up to", edits.end)) if time)
+        sentences = f"Only the rows {span} are used." * bool(span), f"Resampled to {edits.period}s." * bool(edits.period)
+        return " ".join(filter(None, sentences))
 
     def roster(self) -> Roster:
         table = SharedTable.of(self.table)

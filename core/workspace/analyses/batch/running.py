@@ -1,6 +1,5 @@
 """Fitting many series at once, on a thread a core."""
 
-import math
 import os
 import threading
 from collections import deque
@@ -11,6 +10,8 @@ from dataclasses import dataclass, field
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
+from core.workspace.analyses.batch.figures import Ending, RowRisk, beta_figures, row_risk, volatility_figures
+from core.data.series.calendar import rhythm
 from core.workspace.analyses.batch.plan import BatchRecipe
 from core.workspace.analyses.beta.study import BetaStudy
 from core.workspace.analyses.fitted.analysis import study_of
@@ -36,6 +37,11 @@ class BatchRow:
     """The cause of a failure, or else the fit's warnings."""
     model: str = ""
     """The one that was fitted, which `auto` picks for each series."""
+    period: str = ""
+    risk: RowRisk = field(default_factory=RowRisk)
+    ending: Ending = field(default_factory=Ending)
+    stale: bool = False
+    """Its price has stopped, or it ends before the others of its batch."""
     error: Exception | None = field(default=None, compare=False)
 
     @property
@@ -107,16 +113,26 @@ def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, job: Job) -
         series = read()
         fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, recipe.train).answer(job)
         study = study_of(fitted, job, recipe.periods_per_year)
+        if isinstance(study, BetaStudy):
+            figures, risk = beta_figures(study), RowRisk()
+        else:
+            assert isinstance(study, VolatilityStudy)
+            figures, risk = volatility_figures(study), row_risk(study, series, recipe, job)
+        ending = Ending.of(study.series)
         return BatchRow(
             name,
             study.status,
             study.model.observations,
             study.loglik,
             fitted.values,
-            _figures(study),
+            {**figures, **risk.figures},
             series.meaning,
             " ".join(study.warnings),
             study.model.name,
+            rhythm(series.times).period,
+            risk,
+            ending,
+            ending.stopped,
         )
     except Cancelled:
         raise
@@ -125,17 +141,3 @@ def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, job: Job) -
     except Exception as error:
         # Even a fault of the program's own must not cost the other series.
         return BatchRow(name, FAILED, message=f"An unexpected error stopped this fit: {error!r}.", error=error)
-
-
-def _figures(study: Study) -> dict[str, float | None]:
-    figures: dict[str, float | None]
-    if isinstance(study, BetaStudy):
-        values = {item.name: item.value for item in study.derived}
-        figures = {"beta": study.track.filtered.beta[-1]}
-        figures |= {name: values[name] for name in ("ols_beta", "drift_p_value") if name in values}
-    else:
-        assert isinstance(study, VolatilityStudy)
-        values = {item.name: item.value for item in study.model.derived(study.values, study.units)}
-        figures = {"volatility": study.units.annual(study.track.filtered.mean[-1])}
-        figures |= {name: values[name] for name in ("long_run_volatility", "half_life") if name in values}
-    return {name: float(x) if x is not None and math.isfinite(x) else None for name, x in figures.items()}

@@ -1,0 +1,43 @@
+"""The way from a row of a batch to a set-up of its own."""
+
+from dataclasses import replace
+from itertools import chain, count
+
+from core.workspace.analyses.batch.summary import Batch
+from core.workspace.project.beta_choices import Columns, Pick
+from core.workspace.project.project import LONGEST_NAME, Project
+from core.workspace.project.setup import Setup
+from core.workspace.project.source import Source
+from core.workspace.project.specification import Specification
+
+
+def row_setup(batch: Batch, name: str, beside: Source) -> Setup:
+    """The row's series, as if opened from the file of `beside`, with the batch's model, settings and level."""
+    source = Source.of(beside.table, batch.roster.members[name].selection, beside.path)
+    title = "".join(filter(str.isprintable, " ".join(name.split())))[: LONGEST_NAME - 5].strip() or "Series"
+    setup, recipe, settings = Setup(title, source, (source,)), batch.recipe, dict(batch.recipe.settings)
+    if not recipe.is_beta:
+        volatility = replace(setup.volatility, model=recipe.model).with_specification(Specification(settings))
+        levels = (*(each for each in setup.risk.levels if each < recipe.level), recipe.level)
+        return replace(setup, volatility=volatility, risk=replace(setup.risk, levels=levels))
+    market, rate, unit = (str(settings.pop(name, "")) for name in ("market", "riskfree", "riskfree_unit"))
+    columns = Columns(
+        market=Pick(market) if market else None,
+        riskfree=Pick(rate, None, "levels") if rate else "none",
+        riskfree_unit=(unit or "same") if rate else None,
+    )
+    beta = replace(setup.beta, columns=columns).with_specification(Specification(settings))
+    return replace(setup, beta=beta, page="beta")
+
+
+def with_row(project: Project, setup: Setup) -> Project:
+    """Use the set-up. None is replaced: one that an earlier opening made is used again if it is still the same."""
+    for name in chain([setup.name], (f"{setup.name} {number}" for number in count(2))):
+        if (place := project.place_of(name)) is None:
+            break
+        held = project.setups[place]
+        old, new = held.source, setup.source
+        same_series = old and new and old.table is new.table and old.selection == new.selection
+        if same_series and replace(held, name=setup.name, source=new, loaded=setup.loaded) == setup:
+            return project.switched_to(name)
+    return project.put(replace(setup, name=name))
