@@ -16,7 +16,10 @@ from core.workspace.analyses.batch.summary import Batch
 
 def run_batch(options: Namespace, fixed: dict[str, float]) -> Batch:
     """Ctrl+C ends the batch with the rows that are done. If every series fails, the first one's cause is raised."""
-    recipe = BatchRecipe(options.model, once_each("--set", options.set), fixed, options.train, options.periods_per_year)
+    settings = once_each("--set", options.set)
+    recipe = BatchRecipe(
+        options.model, settings, fixed, options.train, options.periods_per_year, options.level, options.out_of_sample
+    )
     selection = Selection(
         column=options.column,
         meaning=options.meaning,

@@ -5,12 +5,9 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
-from core.errors import InputError
-from gui.tasks.notices import notices
-from gui.widgets.layouts import column_of
-from gui.tabs.batch.filter_bar import FilterBar
 
-from core.models.catalogue import family_of, models
+from core.errors import InputError
+from core.models.catalogue import models
 from core.workspace.analyses.batch.analysis import BatchAnalysis
 from core.workspace.analyses.batch.chart import CHOSEN
 from core.workspace.analyses.batch.listing import Listing
@@ -21,13 +18,16 @@ from core.workspace.analyses.batch.summary import Batch
 from core.workspace.project.batch_choices import BatchChoices, RowFilter
 from core.workspace.project.setup import Setup
 from core.workspace.project.specification import Specification
+from gui.tabs.batch.filter_bar import FilterBar
 from gui.tabs.batch.table import SummaryTable
 from gui.tabs.desk import Desk
 from gui.tabs.page import Page
 from gui.tabs.panels.model import ModelPanel
+from gui.tasks.notices import notices
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
 from gui.widgets.labels import plain_label, tooltip
+from gui.widgets.layouts import column_of
 from gui.widgets.settings_form import field
 
 _LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
@@ -100,7 +100,9 @@ class SummaryTable(QTableView):
         model, current = self._model, self.currentIndex()
         name, column = self.current and self.current.series, current.column()
         headings, rows = (listing.headings, listing.rows) if listing else ((), [])
-        remeasure = headings != model.headings or len(rows) >= 2 * len(model.rows) or (listing and listing.batch.finished)
+        remeasure = (
+            headings != model.headings or len(rows) >= 2 * len(model.rows) or (listing and listing.batch.finished)
+        )
         order = (listing.order.name, listing.falling) if listing and listing.order else (None, False)
         resorted = order != (model.sorted_by, model.falling)
         places = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
@@ -130,7 +132,9 @@ class SummaryTable(QTableView):
     def _sort(self, column: int) -> None:
         """Numbers fall at the first click, since a screen looks for the highest."""
         model, heading = self._model, self._model.headings[column]
-        self.sort_asked.emit(heading.name, not model.falling if heading.name == model.sorted_by else bool(heading.write))
+        self.sort_asked.emit(
+            heading.name, not model.falling if heading.name == model.sorted_by else bool(heading.write)
+        )
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Qt picks the first row unless the mouse brought the focus. A dialog that closes must not pick one."""

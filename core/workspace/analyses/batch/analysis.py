@@ -1,26 +1,23 @@
 """One model over every series of a file: which are the riskiest, and which follow the market?"""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from core.job import Job
 from core.messages import Message
-from core.wording import percent, shortened
 from core.workspace.analyses.base import Analysis, setting_facts
-from core.workspace.analyses.batch.plan import BatchPlan
-from core.workspace.analyses.batch.running import BatchRow
-from core.workspace.analyses.batch.summary import Batch
 from core.workspace.analyses.batch.chart import TITLE, ranking
 from core.workspace.analyses.batch.columns import MESSAGE, SERIES, STATUS, Heading, summary_cell
 from core.workspace.analyses.batch.listing import Listing
-from core.workspace.project.batch_choices import BatchChoices
-from collections.abc import Sequence
+from core.workspace.analyses.batch.plan import BatchPlan
+from core.workspace.analyses.batch.running import BatchRow
+from core.workspace.analyses.batch.summary import Batch
 from core.workspace.findings.blocks import Arrangement, Group, ResultTable, Row, Text
-from core.workspace.findings.charts import AxisLabel, XYChart
+from core.workspace.findings.charts import XYChart
 from core.workspace.findings.findings import Findings, Overview, Section, View
-from core.workspace.findings.layers import Bars, Layer, Rule
-from core.workspace.findings.ticks import percent_tick, plain_tick
 from core.workspace.fitting.cache import Cache
+from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
@@ -79,7 +76,10 @@ class BatchAnalysis(Analysis[BatchRequest, Batch | None]):
 def batch_findings(
     batch: Batch, source: Source | None, choices: BatchChoices | None = None, running: bool = False
 ) -> Findings[Batch | None]:
-    """`source` is one series of the table, from which a report takes the notes on how it was read."""
+    """`source` is one series of the table, from which a report takes the notes on how it was read.
+
+    The `batch` command has none, and writes its table even if Ctrl+C came before the first row.
+    """
     count, rows, name, tally = len(batch.roster.members), batch.rows, batch.plan.table.name, batch.tally
     listing, cut = Listing(batch, choices or BatchChoices()), batch.plan.cut
     failures = [Message("series-failed", row.failure) for row in rows if not row.sound]
@@ -111,7 +111,7 @@ def batch_findings(
         [Section("summary", "Summary", summary)],
         name=f"Batch {batch.model.name}",
         caption=" ".join(filter(None, (f"{name}. {batch.model.title}.", cut, listing.filtering, tally))),
-        sheets=listing.tables if rows else {},
+        sheets=listing.tables if rows or source is None else {},
         record=listing.record,
         sources=[source] if source else [],
         subject=name,

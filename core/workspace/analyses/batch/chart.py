@@ -46,6 +46,8 @@ def ranking(listing: Listing, view: View) -> XYChart:
     if (median := listing.median) is not None:
         layers.append(Rule("text", median, f"Median {heading.write(median)}"))
     names = tuple(shortened(row.series, _LONGEST_NAME) for row in rows) if named else ()
-    across = AxisLabel(order + f". The filter leaves out {listing.left_out:,}" * bool(listing.left_out), whole=True, names=names)
+    across = AxisLabel(
+        order + f". The filter leaves out {listing.left_out:,}" * bool(listing.left_out), whole=True, names=names
+    )
     up = AxisLabel(heading.label, percent_tick if heading.in_percent else plain_tick)
     return XYChart(TITLE, across, up, layers, (0.3, len(bars) + 0.7), switches=(switch,) * (count > room))

@@ -7,17 +7,17 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 
+from core.data.series.calendar import rhythm
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Cancelled, Job
 from core.workspace.analyses.batch.figures import Ending, RowRisk, beta_figures, row_risk, volatility_figures
-from core.data.series.calendar import rhythm
 from core.workspace.analyses.batch.plan import BatchRecipe
 from core.workspace.analyses.beta.study import BetaStudy
 from core.workspace.analyses.fitted.analysis import study_of
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
-from core.workspace.fitting.study import UNSOUND, Study
+from core.workspace.fitting.study import UNSOUND
 
 _READ_AT_ONCE = 32
 FAILED = "failed"
@@ -118,7 +118,8 @@ def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, job: Job) -
         else:
             assert isinstance(study, VolatilityStudy)
             figures, risk = volatility_figures(study), row_risk(study, series, recipe, job)
-        ending = Ending.of(study.series)
+        # A beta ends where its market does, if that is earlier.
+        ending = Ending.of(study.series if study.series.times[-1] < series.times[-1] else series)
         return BatchRow(
             name,
             study.status,
