@@ -113,7 +113,7 @@ class SummaryTable(QTableView):
         names = [row.series for row in rows]
         if name in names:
             self.setCurrentIndex(model.index(names.index(name), min(column, len(headings) - 1)))
-        if remeasure and rows:
+        if remeasure:
             self._measure()
         for bar, place in places:
             bar.setValue(place)

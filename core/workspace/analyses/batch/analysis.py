@@ -8,7 +8,7 @@ from core.job import Job
 from core.messages import Message
 from core.workspace.analyses.base import Analysis, setting_facts
 from core.workspace.analyses.batch.chart import TITLE, ranking
-from core.workspace.analyses.batch.columns import MESSAGE, SERIES, STATUS, Heading, summary_cell
+from core.workspace.analyses.batch.columns import MESSAGE, SERIES, STATUS, Heading, cell, summary_cell
 from core.workspace.analyses.batch.listing import Listing
 from core.workspace.analyses.batch.plan import BatchPlan
 from core.workspace.analyses.batch.running import BatchRow
@@ -100,7 +100,8 @@ def batch_findings(
     def summary(view: View, job: Job) -> Arrangement:
         warned = [row for row in listing.rows if row.message]
         figures = _table("Summary", (SERIES, STATUS, *batch.figures), listing.rows)
-        fits = _table("Fits", (SERIES, *batch.particulars), listing.rows)
+        filled = [each for each in batch.particulars if any(cell(row, each.name) is not None for row in listing.rows)]
+        fits = _table("Fits", (SERIES, *filled), listing.rows)
         messages = _table("Messages", (SERIES, MESSAGE), warned) if warned else None
         return [Group(1, Text(listing.filtering, "muted"), figures, messages, fits)]
 

@@ -7,13 +7,13 @@ from core.workspace.analyses.batch.columns import summary_cell
 from core.workspace.analyses.batch.listing import Listing
 from core.workspace.findings.charts import AxisLabel, XYChart
 from core.workspace.findings.findings import View
-from core.workspace.findings.layers import Bars, Layer, Rule
+from core.workspace.findings.layers import Bars, Layer, Line
 from core.workspace.findings.ticks import percent_tick, plain_tick
 
 CHOSEN = "Series"
 """The pick that holds the name of the series whose bar stands out."""
 TITLE = "Across the series"
-_MOST_NAMED, _LONGEST_NAME, _LETTERS_ACROSS = 20, 16, 120
+_MOST_NAMED, _LONGEST_NAME, _LETTERS_ACROSS = 20, 16, 104
 
 
 def ranking(listing: Listing, view: View) -> XYChart:
@@ -34,8 +34,8 @@ def ranking(listing: Listing, view: View) -> XYChart:
         order += f": the first {room} of {count:,}"
     rows, values = [row for row, _ in bars], np.array([value for _, value in bars])
     ranks, width = np.arange(1.0, len(bars) + 1), 0.7 if len(bars) < 150 else 1.0
-    stale = np.array([row.stale for row in rows])
-    layers: list[Layer | Rule] = [
+    stale, span = np.array([row.stale for row in rows]), (0.3, len(bars) + 0.7)
+    layers: list[Layer] = [
         Bars(colour, ranks[own], values[own], label, width=width, opacity=opacity)
         for own, colour, label, opacity in ((~stale, "accent", "", 0.6), (stale, "muted", "Stale", 0.35))
         if own.any()
@@ -44,10 +44,11 @@ def ranking(listing: Listing, view: View) -> XYChart:
         label = f"{shortened(str(chosen), 30)}: {summary_cell(rows[place[0]], heading).text}"
         layers.append(Bars("alert", ranks[place], values[place], label, width=max(width, len(bars) / 200)))
     if (median := listing.median) is not None:
-        layers.append(Rule("text", median, f"Median {heading.write(median)}"))
+        label = f"Median {heading.write(median)}"
+        layers.append(Line("text", np.array(span), np.full(2, median), label, width=1, dashed=True))
     names = tuple(shortened(row.series, _LONGEST_NAME) for row in rows) if named else ()
     across = AxisLabel(
         order + f". The filter leaves out {listing.left_out:,}" * bool(listing.left_out), whole=True, names=names
     )
     up = AxisLabel(heading.label, percent_tick if heading.in_percent else plain_tick)
-    return XYChart(TITLE, across, up, layers, (0.3, len(bars) + 0.7), switches=(switch,) * (count > room))
+    return XYChart(TITLE, across, up, layers, span, switches=(switch,) * (count > room))

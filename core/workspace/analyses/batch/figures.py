@@ -8,16 +8,19 @@ import numpy as np
 
 from core.analysis.risk.position import Position
 from core.analysis.risk.screening import one_period_risk
+from core.analysis.risk.standardised import window_warnings
 from core.data.series.calendar import has_dates, rhythm
 from core.data.series.series import Series
 from core.data.series.stale import find_halts
 from core.errors import FitError, InputError
 from core.job import Job
+from core.messages import Message
 from core.workspace.analyses.batch.plan import BatchRecipe
 from core.workspace.analyses.beta.study import BetaStudy
-from core.workspace.analyses.volatility.holdout import steady_size
+from core.workspace.analyses.volatility.holdout import steady_size, training_size
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import FitRequest
+from core.workspace.project.choices import Holdout
 
 CHANGE_PERIODS = 5
 Figures = dict[str, float | None]
@@ -54,6 +57,7 @@ class RowRisk:
     passed: bool | None = None
     reason: str = ""
     """For the verdict, or for there being none."""
+    warnings: tuple[Message, ...] = ()
 
 
 def beta_figures(study: BetaStudy) -> Figures:
@@ -81,12 +85,13 @@ def row_risk(study: VolatilityStudy, series: Series, recipe: BatchRecipe, job: J
     returns, position = series.values, Position(1.0, compounds=series.meaning != "levels")
     train, lacking = len(series), ""
     try:
-        train = recipe.train or steady_size(len(series))
+        train = recipe.train or training_size(len(series), Holdout(steady_size(len(series))))
     except InputError as error:
         lacking = str(error)
     refits = recipe.out_of_sample and not recipe.train and not lacking
     figure, case = one_period_risk(study.track, returns, len(series) if refits else train, position, recipe.level)
     figures = _finite({"value_at_risk": figure.value_at_risk, "expected_shortfall": figure.expected_shortfall})
+    warnings = tuple(window_warnings(int(np.count_nonzero(study.track.predicted.mean > 0)), [recipe.level]))
     if refits:
         try:
             fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, train).answer(job)
@@ -94,9 +99,9 @@ def row_risk(study: VolatilityStudy, series: Series, recipe: BatchRecipe, job: J
         except (InputError, FitError) as error:
             lacking = str(error)
     if lacking or (verdict := case.verdict) is None:
-        return RowRisk(figures, reason=lacking or "No period could be tested.")
+        return RowRisk(figures, reason=lacking or "No period could be tested.", warnings=warnings)
     counts = {"breaches": case.breaches, "expected_breaches": case.expected}
-    return RowRisk(figures | counts, verdict.word, verdict.passed, verdict.reason)
+    return RowRisk(figures | counts, verdict.word, verdict.passed, verdict.reason, warnings)
 
 
 def _finite(figures: Figures) -> Figures:

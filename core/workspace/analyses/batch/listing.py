@@ -16,6 +16,11 @@ from core.workspace.analyses.batch.summary import Batch
 from core.workspace.export.tables import records
 from core.workspace.project.batch_choices import BatchChoices, RowStatus, RowVerdict
 
+
+def _is_doubted(row: BatchRow) -> bool:
+    return row.risk.passed is True and row.risk.verdict != "Passed"
+
+
 _Condition = tuple[str, Callable[[BatchRow], bool]]
 """Its words, and its test."""
 STATUSES: Mapping[RowStatus, _Condition] = {
@@ -26,7 +31,7 @@ STATUSES: Mapping[RowStatus, _Condition] = {
 }
 VERDICTS: Mapping[RowVerdict, _Condition] = {
     "passed": ("Backtest passed", lambda row: row.risk.passed is True),
-    "doubted": ("Backtest doubted", lambda row: row.risk.passed is True and row.risk.verdict != "Passed"),
+    "doubted": ("Backtest doubted", _is_doubted),
     "failed": ("Backtest failed", lambda row: row.risk.passed is False),
 }
 
@@ -72,6 +77,8 @@ class Listing:
 
         def key(row: BatchRow) -> Any:
             value = cell(row, order.name)
+            if order.name == "backtest" and value:
+                return row.risk.passed, not _is_doubted(row)
             return value.casefold() if isinstance(value, str) else value
 
         filled = sorted((row for row in rows if key(row) not in (None, "")), key=key, reverse=self.falling)
@@ -122,7 +129,7 @@ class Listing:
         if len(current) == 1:
             return f"The {heading.noun} of {leader.series} is {value}{date}"
         most = f"{leader.series} has the {'lowest' if lowest else 'highest'} {heading.noun}"
-        return f"{most}: {value} against a median of {heading.write(median)}{date}"
+        return f"{most}{' shown' * bool(self.left_out)}: {value} against a median of {heading.write(median)}{date}"
 
     def table(self) -> pd.DataFrame:
         headings, rows = self.batch.exported, self.rows

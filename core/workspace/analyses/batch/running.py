@@ -128,7 +128,7 @@ def _row(name: str, read: Callable[[], Series], recipe: BatchRecipe, job: Job) -
             fitted.values,
             {**figures, **risk.figures},
             series.meaning,
-            " ".join(study.warnings),
+            " ".join((*study.warnings, *risk.warnings)),
             study.model.name,
             rhythm(series.times).period,
             risk,

@@ -32,7 +32,9 @@ def summary(findings):
     return findings.sheets["Summary"]().set_index("series")
 
 
-@pytest.mark.parametrize(("model", "days", "level"), [("garch", 1500, 0.99), ("sv-qml", 600, 0.975), ("auto", 200, 0.9)])
+@pytest.mark.parametrize(
+    ("model", "days", "level"), [("garch", 1500, 0.99), ("sv-qml", 600, 0.975), ("auto", 200, 0.9)]
+)
 def test_the_risk_and_the_verdict_are_those_of_the_position_page(model, days, level):
     frame = prices("A", "Halted", days=days)
     frame.loc[days - 40 : days - 25, "Halted"] = frame.Halted[days - 40]
@@ -44,7 +46,11 @@ def test_the_risk_and_the_verdict_are_those_of_the_position_page(model, days, le
         assert (row.value_at_risk, row.expected_shortfall) == pytest.approx(
             (bulletin.value_at_risk, bulletin.expected_shortfall), rel=1e-12
         )
-        assert (level, row.breaches, row.backtest != "Failed") == (tested["level"], tested["breaches"], tested["passed"])
+        assert (level, row.breaches, row.backtest != "Failed") == (
+            tested["level"],
+            tested["breaches"],
+            tested["passed"],
+        )
 
 
 def test_the_percentile_and_the_change_agree_with_pandas():
@@ -84,7 +90,11 @@ def test_a_date_cut_is_stated_wherever_the_figures_are():
 
 def test_the_command_appends_its_columns_and_says_which_backtest_it_made(tmp_path):
     prices("A", "B").assign(Flat=1.0).to_csv(tmp_path / "in.csv", index=False)
-    for flags, words in (([], "In sample"), (["--out-of-sample"], "Out of sample"), (["--train", 150], "Out of sample")):
+    for flags, words in (
+        ([], "In sample"),
+        (["--out-of-sample"], "Out of sample"),
+        (["--train", 150], "Out of sample"),
+    ):
         assert command("batch", "ewma", tmp_path / "in.csv", "--level", 0.95, *flags, "--out", tmp_path / "a.xlsx") == 0
         sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="calamine")
         settings = dict(sheets["Settings"].to_numpy().tolist())
