@@ -111,11 +111,11 @@ def test_a_beta_row_opens_with_the_same_market_and_rate(driver):
     driver.click(tab.run_button)
     table = tab.table
     assert [row.series for row in table.rows] == ["A", "B"]
-    place = table.visualRect(table.model().index(1, 0)).center()
+    place, row = table.visualRect(table.model().index(1, 0)).center(), table.rows[1]
     driver.click(table.viewport(), place)
     QTest.mouseDClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
     driver.settle()
-    assert driver.window.navigator.pages["beta"].study.loglik == table.rows[1].loglik
+    assert driver.window.navigator.pages["beta"].study.loglik == row.loglik
 
 
 def test_a_long_table_sorts_failures_last_and_comes_back_with_its_project(driver, tmp_path):

@@ -140,6 +140,7 @@ class Listing:
             **{name: pd.Series(values, dtype=object) for name, values in counts.items()},
             last_date=np.array([row.ending.last for row in rows], "datetime64[us]"),
             stale=np.array([row.stale for row in rows], int),
+            **({} if self.batch.recipe.is_beta else {"out_of_sample": int(self.batch.out_of_sample)}),
         )
 
     def record(self) -> dict[str, Any]:

@@ -99,6 +99,7 @@ def test_the_command_appends_its_columns_and_says_which_backtest_it_made(tmp_pat
         sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="calamine")
         settings = dict(sheets["Settings"].to_numpy().tolist())
         assert settings["backtest"].startswith(words) and settings["risk"].startswith("95%")
+        assert (sheets["Summary"].out_of_sample == bool(flags)).all()
     released = "series status observations loglik decay volatility long_run_volatility half_life read_as message"
     assert " ".join(sheets["Summary"].columns[:10]) == released
 
