@@ -189,17 +189,20 @@ class BatchPage(Page):
         )
 
     def _open_row(self) -> None:
-        batch, row, source = self.outcome, self.table.current, self.desk.setup.source
-        if batch is not None and row is not None and source is not None:
-            self._reading.submit(lambda job: row_setup(batch, row.series, source), self._adopt)
+        batch, row, home = self.outcome, self.table.current, self.desk.setup
+        if batch is not None and row is not None and home.source is not None:
+            self._reading.submit(lambda job: row_setup(batch, row.series, home), self._adopt)
 
     def _adopt(self, setup: Setup) -> None:
-        document, home = self.desk.document, self.desk.setup.name
+        document, home = self.desk.document, self.desk.setup
+        project = document.project.with_setup(replace(home, page=self.analysis.key))
         try:
-            document.edit(f"open {setup.name}", with_row(document.project, setup))
+            document.edit(f"open {setup.name}", with_row(project, setup))
         except InputError as error:
             notices().problem.emit(str(error))
             return
         self.desk.go_to(setup.page)
-        opened = f'Opened the set-up "{document.setup.name}". To go back to the batch, choose the set-up "{home}".'
-        notices().remarks.emit("info", [opened])
+        opened = (
+            f'Opened the set-up "{document.setup.name}", which has a copy of the batch. "{home.name}" is as it was.'
+        )
+        notices().remarks.emit("info", [opened] * (document.setup.name != home.name))

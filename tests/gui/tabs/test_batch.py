@@ -43,9 +43,10 @@ def test_the_sample_is_run_and_sorted_and_a_row_opens(driver):
     assert document.project.names == ["Set-up 1", row.series]
     position = driver.page("risk", Page).results().bulletin
     assert position.value_at_risk == pytest.approx(row.figures["value_at_risk"], rel=1e-12)
+    assert driver.page("batch", BatchPage).table.rows[3] is row
     document.edit("go back", document.project.switched_to("Set-up 1"))
     driver.settle()
-    assert driver.window.navigator.page is tab and len(table.rows) == 41
+    assert document.setup.source.series.name == "Stock 01" and len(table.rows) == 41
     driver.click(table.viewport(), table.visualRect(table.model().index(3, 0)).center())
     driver.click(tab.open_button)
     assert document.project.names == ["Set-up 1", row.series] and document.setup.name == row.series
@@ -78,7 +79,8 @@ def test_the_filter_is_followed_everywhere_and_is_saved_and_undone(driver, tmp_p
     assert shown(tab) == ["Wilder", "Wild"] and "leaves out 2 of 4 rows" in tab.detail.text()
     assert tab.results().overview.charts(tab.view())[0].blocks[0].x_axis.names == ("Wilder", "Wild")
     report = driver.report("filtered.html").read_text(encoding="utf-8")
-    assert "leaves out 2 of 4 rows" in report and ">Wilder<" in report and ">Calm<" not in report
+    assert "leaves out 2 of 4 rows" in report and ">Wilder<" in report
+    assert ">Calm<" not in report[: report.rindex("Data source")]
     tab.table.setFocus()
     driver.press("Ctrl+A")
     driver.press("Ctrl+C")

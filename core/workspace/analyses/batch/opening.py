@@ -11,11 +11,22 @@ from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 
 
-def row_setup(batch: Batch, name: str, beside: Source) -> Setup:
-    """The row's series, as if opened from the file of `beside`, with the batch's model, settings and level."""
+def row_setup(batch: Batch, name: str, home: Setup) -> Setup:
+    """The row's series with the batch's model, settings and level.
+
+    It gets a copy of the batch of `home`, so that the Batch page stays at hand for the next row.
+    """
+    beside = home.source
+    assert beside is not None
     source = Source.of(beside.table, batch.roster.members[name].selection, beside.path)
     title = "".join(filter(str.isprintable, " ".join(name.split())))[: LONGEST_NAME - 5].strip() or "Series"
-    setup, recipe, settings = Setup(title, source, (source,)), batch.recipe, dict(batch.recipe.settings)
+    loaded = tuple(
+        each
+        for each in home.loaded
+        if each.table is beside.table and each.selection.edits != each.selection.edits.without_exclusions()
+    )
+    setup = Setup(title, loaded=loaded, batch=home.batch).with_source(source)
+    recipe, settings = batch.recipe, dict(batch.recipe.settings)
     if not recipe.is_beta:
         volatility = replace(setup.volatility, model=recipe.model).with_specification(Specification(settings))
         levels = (*(each for each in setup.risk.levels if each < recipe.level), recipe.level)
@@ -38,6 +49,6 @@ def with_row(project: Project, setup: Setup) -> Project:
         held = project.setups[place]
         old, new = held.source, setup.source
         same_series = old and new and old.table is new.table and old.selection == new.selection
-        if same_series and replace(held, name=setup.name, source=new, loaded=setup.loaded) == setup:
+        if same_series and replace(held, name=setup.name, source=new, loaded=setup.loaded, batch=setup.batch) == setup:
             return project.switched_to(name)
     return project.put(replace(setup, name=name))

@@ -40,7 +40,7 @@ def test_the_risk_and_the_verdict_are_those_of_the_position_page(model, days, le
     frame.loc[days - 40 : days - 25, "Halted"] = frame.Halted[days - 40]
     findings = screened(frame, model, level=level)
     for name, row in summary(findings).iterrows():
-        setup = row_setup(findings.outcome, name, findings.sources[0])
+        setup = row_setup(findings.outcome, name, Setup(source=findings.sources[0]))
         position = found("risk", replace(setup, risk=replace(setup.risk, horizons=(1,))))
         bulletin, tested = position.bulletin, position.record()["backtest"][-1]
         assert (row.value_at_risk, row.expected_shortfall) == pytest.approx(
@@ -116,5 +116,5 @@ def test_verdicts_filter_and_many_bars_name_the_first():
 
 def test_a_row_never_replaces_a_set_up_of_the_same_name():
     findings = screened(prices("A", "B"))
-    project = with_row(Project((Setup("a"),)), row_setup(findings.outcome, "A", findings.sources[0]))
+    project = with_row(Project((Setup("a"),)), row_setup(findings.outcome, "A", Setup(source=findings.sources[0])))
     assert project.names == ["a", "A 2"] and project.setups[0] == Setup("a")
