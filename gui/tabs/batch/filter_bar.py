@@ -26,7 +26,8 @@ class FilterBar(QWidget):
         super().__init__()
         self._filter, self._typing = RowFilter(), object()
         self._columns: Mapping[str, Heading] = {}
-        self.search = QLineEdit(placeholderText="Find by name", accessibleName="Find by name")
+        self.search = QLineEdit(placeholderText="Find by name")
+        self.search.setAccessibleName("Find by name")
         self.search.setToolTip(tooltip("Shows the series whose name holds this text. Put commas between several."))
         self.search.textEdited.connect(self._type)
         self.search.editingFinished.connect(self._end_typing)
