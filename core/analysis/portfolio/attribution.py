@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.analysis.portfolio.correlation_shift import CANCELLED, CorrelationShift
 from core.analysis.portfolio.revaluation import net
 from core.analysis.risk.figures import RiskFigure, sampled_figure
 from core.analysis.risk.tails import sample_losses, tail_count
 from core.arrays import Matrix, Stack, Vector
 
-_CANCELLED = 1e-12
-"""A variance below this share of what it would be at correlations of 1 is rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,8 @@ class Attribution:
     alone: Vector
     """The value at risk of each holding by itself."""
     figure: RiskFigure
+    correlation_factor: float = 1.0
+    """By which the recent correlations have scaled the figure."""
 
     @property
     def contributions(self) -> Matrix:
@@ -50,22 +51,31 @@ class Scenarios(Prospects):
     horizon: int
     gains: Matrix
     """A row a scenario. Those of one period are past days, and the others are simulated."""
+    shift: CorrelationShift | None = None
+
+    def correlation_factor(self, values: Vector) -> float:
+        return float(self.shift.factors(values)[0]) if self.shift else 1.0
 
     def figure(self, values: Vector, level: float) -> RiskFigure:
-        gains = net(self.gains @ values, values)
+        gains = net(self.gains @ values, values) * self.correlation_factor(values)
         if self.horizon > 1:
             return sampled_figure(gains, level, self.horizon)
         return RiskFigure(level, 1, *map(float, sample_losses(gains, level)))
 
     def attribution(self, values: Vector, level: float) -> Attribution:
-        gains, figure = net(self.gains @ values, values), self.figure(values, level)
+        factor, figure = self.correlation_factor(values), self.figure(values, level)
+        gains = net(self.gains @ values, values) * factor
         order, marginal = np.argsort(gains, kind="stable"), np.zeros((2, len(values)))
         if gains.any():
             weights = _around_quantile(gains[order], level, -figure.value_at_risk)
             marginal[0] = -weights @ self.gains[order[: len(weights)]]
             marginal[1] = -self.gains[order[: tail_count(len(gains), level)]].mean(axis=0)
+        if self.shift:
+            # The factor does not change with the size of the book, so these terms add up to 0 over the holdings.
+            totals = figure.value_at_risk, figure.expected_shortfall
+            marginal = factor * marginal + np.outer(totals, self.shift.slopes(values))
         alone = [sample_losses(value * each, level)[0] for value, each in zip(values, self.gains.T, strict=True)]
-        return Attribution(values, marginal, np.array(alone), figure)
+        return Attribution(values, marginal, np.array(alone), figure, factor)
 
 
 def _around_quantile(ascending: Vector, level: float, quantile: float) -> Vector:
@@ -80,7 +90,7 @@ def _around_quantile(ascending: Vector, level: float, quantile: float) -> Vector
     weights /= weights.sum()
     deviations = gains - (mean := weights @ gains)
     variance = weights @ deviations**2
-    return weights * (1 + deviations * (quantile - mean) / variance) if variance > _CANCELLED * mean**2 else weights
+    return weights * (1 + deviations * (quantile - mean) / variance) if variance > CANCELLED * mean**2 else weights
 
 
 def centres_and_spreads(long: Stack, short: Stack) -> tuple[Stack, Stack]:
@@ -90,7 +100,7 @@ def centres_and_spreads(long: Stack, short: Stack) -> tuple[Stack, Stack]:
 
 def joint_spread(variances: Vector, spreads: Matrix) -> Vector:
     """The root of each row's variance, which is 0 where its `spreads` cancel."""
-    return np.sqrt(np.where(variances < _CANCELLED * np.abs(spreads).sum(axis=-1) ** 2, 0.0, variances))
+    return np.sqrt(np.where(variances < CANCELLED * np.abs(spreads).sum(axis=-1) ** 2, 0.0, variances))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from core.analysis.portfolio.attribution import Prospects, Scenarios, Spreads, centres_and_spreads, joint_spread
+from core.analysis.portfolio.correlation_shift import CorrelationShift
 from core.analysis.portfolio.margins import Margins
 from core.analysis.portfolio.revaluation import net, rolling_losses
 from core.analysis.risk.methods import Forecaster, filtered_sums
@@ -22,6 +23,7 @@ from core.models.volatility.track import Track
 
 _Taken = TypeVar("_Taken")
 _LONG, _SHORT = Position(1.0, compounds=True), Position(-1.0, compounds=True)
+_ROWS_AT_ONCE = 64
 _GAINS_AT_ONCE = 4_000_000
 
 
@@ -74,13 +76,14 @@ class BookForecaster:
             each = self.assets.visit(lambda _, run: self._unit_losses(run, np.array([seen]), horizon, paths, job), job)
             losses = dict(zip(self.levels, np.concatenate(list(each), axis=-1), strict=True))
             return Spreads(horizon, losses, self.correlations(job.silent()).matrix(seen))
+        shift = CorrelationShift.before(past, np.array([seen])) if self._shifts else None
         if horizon == 1:
             returns = past.locations[seen] + past.scales[seen] * past.standardised[past.latest(seen)]
-            return Scenarios(1, _LONG.gain(returns))
+            return Scenarios(1, _LONG.gain(returns), shift)
         gains = np.empty((paths, self.returns.shape[1]), order="F")
         for asset, drawn in enumerate(self._draws(np.array([seen]), horizon, paths, job)):
             gains[:, asset] = drawn[0]
-        return Scenarios(horizon, gains)
+        return Scenarios(horizon, gains, shift)
 
     def losses(self, values: Vector, starts: Indices, horizon: int, paths: int, job: Job) -> Stack:
         """The value at risk and the shortfall as seen before each of the `starts`, of shape (levels, 2, starts)."""
@@ -98,7 +101,16 @@ class BookForecaster:
                 for value, drawn in zip(values, self._draws(piece, horizon, paths, part), strict=True):
                     gains += value * drawn
                 found.append(self._sampled(net(gains, values)))
-        return np.concatenate(found, axis=-1)
+        losses = np.concatenate(found, axis=-1)
+        if len(late) and self._shifts:
+            pieces = np.split(late, np.flatnonzero(np.diff(late // _ROWS_AT_ONCE)) + 1)
+            factors = [CorrelationShift.before(self.past, piece).factors(values) for piece in pieces]
+            losses[..., len(early) :] *= np.concatenate(factors)
+        return losses
+
+    @property
+    def _shifts(self) -> bool:
+        return self.method == "filtered" and self.returns.shape[1] > 1
 
     def _sampled(self, gains: Matrix) -> Stack:
         return np.array([[sample_losses(row, level) for row in gains] for level in self.levels]).transpose(0, 2, 1)

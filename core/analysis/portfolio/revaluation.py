@@ -12,9 +12,9 @@ from core.arrays import Indices, Matrix, Stack, Vector
 from core.jit.kernel import kernel, kernel_step
 from core.job import Job
 
-_SERIES_HOLDS = 0.5
-"""Up to this size of x, 14 terms of the series give exp(x) - 1 to the last digit."""
-_TERMS = tuple(1 / math.factorial(power) for power in range(14, 0, -1))
+_SERIES_HOLDS = 0.33
+"""Up to this size of x, 12 terms of the series give exp(x) - 1 to the last digit."""
+_TERMS = tuple(1 / math.factorial(power) for power in range(13))
 _ROUNDING = 1e-13
 _DAYS_AT_ONCE = 64
 """Their gains stay in the processor's cache while every asset is added."""
@@ -50,10 +50,10 @@ def rolling_losses(past: Margins, values: Vector, starts: Indices, levels: Seque
 @kernel_step
 def _growth(x: float) -> float:
     """exp(x) - 1 for a small x. Unlike the library's, it runs on vector instructions."""
-    total = 0.0
-    for term in _TERMS:
-        total = (total + term) * x
-    return total
+    c, square = _TERMS, x * x
+    odd = c[1] + square * (c[3] + square * (c[5] + square * (c[7] + square * (c[9] + square * c[11]))))
+    even = c[2] + square * (c[4] + square * (c[6] + square * (c[8] + square * (c[10] + square * c[12]))))
+    return x * odd + square * even
 
 
 @kernel

@@ -25,7 +25,6 @@ class PortfolioChoices(ModelChoices):
     """Further price files. Every series of each one's table can be held, as can those of the open table."""
     risk: RiskChoices = field(default_factory=lambda: RiskChoices(horizons=(1,)))
     holdout: Holdout = field(default_factory=Holdout)
-    correlation: Mapping[str, float] = field(default_factory=dict)
     trade: Mapping[str, float] = field(default_factory=dict)
     """A what-if: the amount by which each named holding would change."""
     correlation: Mapping[str, float] = field(default_factory=dict)
