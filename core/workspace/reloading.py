@@ -24,13 +24,19 @@ from core.messages import Message
 from core.models.catalogue import find_model
 from core.models.settings import resolve
 from core.wording import counted
+from core.workspace.analyses.portfolio.assets import PortfolioInputs, read_portfolio
+from core.workspace.analyses.portfolio.backtest import pinned_book
 from core.workspace.analyses.risk.split import pinned
 from core.workspace.archive.paths import existing
 from core.workspace.project.beta_choices import Pick
+from core.workspace.project.choices import Holdout
 from core.workspace.project.density_choices import OptionSource
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source, same_cells
+
+_ROUNDING = 0.05
+"""In standard deviations. Adjusting prices for a dividend moves every earlier return a little, by rounding."""
 
 
 class Reloading:
@@ -117,7 +123,9 @@ class Reloading:
             table = self._table(old.table, path)
             if isinstance(old, OptionSource):
                 return table.column_names == old.table.column_names
-            common, revised = _overlap(old.series, to_series(table, _selection(old)))
+            common, revised = _overlap(
+                old.series, to_series(table, _selection(old)), _ROUNDING * old.series.values.std()
+            )
         except InputError:
             return False
         return 2 * len(revised) < common
@@ -165,13 +173,23 @@ def _selection(source: Source) -> Selection:
 
 
 def _renewed(setup: Setup, old: Source, new: Source) -> Setup:
+    """An automatic split is pinned to its date, and a typed one follows its date if the file has lost rows."""
     if new is old or old not in setup.sources:
         return setup
     if setup.source is old:
-        setup = pinned(setup)
-        if (train := setup.holdout.train) and (moved := same_end(old.series.times, new.series.times, train)):
-            setup = replace(setup, holdout=replace(setup.holdout, train=moved))
-    return setup.replacing({old: new})
+        setup = replace(pinned(setup), holdout=_same_split(setup.holdout, old.series.times, new.series.times))
+    if not (setup.portfolio.holdings.rows or setup.page == "portfolio"):
+        return setup.replacing({old: new})
+    after = pinned_book(setup).replacing({old: new})
+    if (book := after.portfolio).holdout.train:
+        with suppress(InputError):
+            times = (read_portfolio(PortfolioInputs.of(each), Job()).times for each in (setup, after))
+            return replace(after, portfolio=replace(book, holdout=_same_split(book.holdout, *times)))
+    return after
+
+
+def _same_split(holdout: Holdout, old: Times, new: Times) -> Holdout:
+    return replace(holdout, train=same_end(old, new, holdout.train) or holdout.train) if holdout.train else holdout
 
 
 def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
@@ -192,12 +210,12 @@ def _chosen_columns(setup: Setup, source: Source) -> list[str | None]:
     return columns
 
 
-def _overlap(old: Series, new: Series) -> tuple[int, Times]:
+def _overlap(old: Series, new: Series, tolerance: float = 1e-14) -> tuple[int, Times]:
     """How many times both have, and those of them at which the values differ."""
     if old.times.dtype != new.times.dtype:
         return 0, old.times[:0]
     common, in_old, in_new = np.intersect1d(old.times, new.times, assume_unique=True, return_indices=True)
-    return len(common), common[~np.isclose(old.values[in_old], new.values[in_new], rtol=1e-12, atol=1e-14)]
+    return len(common), common[~np.isclose(old.values[in_old], new.values[in_new], rtol=1e-12, atol=tolerance)]
 
 
 def _difference(old: Series, new: Series) -> str:

@@ -1,12 +1,12 @@
 """Fits that outlast a new day: the backtest's always, and today's if the parameters are to be kept."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from core.data.reading.quoting import listed
 from core.data.series.calendar import TimeLabels, rhythm
 from core.data.series.series import Series
 from core.errors import FitError, InputError
@@ -19,6 +19,8 @@ from core.workspace.morning.newer_data import page_times
 from core.workspace.project.setup import Setup
 from core.workspace.reloading import revision_warnings, same_end
 
+_Time = np.datetime64 | np.int64
+_MOST_DETAILED = 3
 _PAGES = ("volatility", "risk", "portfolio")
 """Those whose parameters can be kept."""
 
@@ -59,17 +61,48 @@ def carried(before: Setup, after: Setup, keep: bool, cache: Cache, job: Job) -> 
         text = "The parameters were estimated again, since the newer data do not continue the saved ones."
         return (with_fitted_on(after, None), [Message("not-kept", text)]) if keep else (after, [])
     pairs = {was: now for was, now in _same_series(before, after, job) if was is not now}
-    unrevised = {was for was, now in pairs.items() if _begins_with(now, was)}
+    lost = _hand_on(pairs, old[-1], new[count - 1] if keep else None, cache, job)
+    text = f"The saved parameters of {listed(lost)} do not suit the newer data, so they were estimated again."
+    warnings = [Message("not-kept", text)] * bool(lost)
+    if after.page == "portfolio":
+        warnings += _revised_holdings({was: now for was, now in pairs.items() if not _is_source(was, before)})
+    return with_fitted_on(after, count) if keep and pairs else after, warnings
+
+
+def _hand_on(pairs: Mapping[Series, Series], last: _Time, kept: _Time | None, cache: Cache, job: Job) -> list[str]:
+    """`last` is the end of the old data, and `kept` that of the sample whose parameters are to stay, if any are.
+
+    Gives the names of the series whose parameters could not stay.
+    """
+    unrevised, lost = {was for was, now in pairs.items() if _begins_with(now, was)}, []
     for request, fit in cache.remembered().items():
         job.check()
-        if isinstance(was := request.data, Series) and was in pairs and (keep or (request.train and was in unrevised)):
-            end = was.times[min(request.train, len(was)) - 1] if request.train else old[-1]
-            moved = replace(request, data=pairs[was], train=int(np.searchsorted(pairs[was].times, end, side="right")))
-            if was in unrevised and moved.train == (request.train or len(was)):
-                cache.restore({moved: fit})
-            elif moved.train:
-                _adopt(moved, fit, cache, job)
-    return with_fitted_on(after, count) if keep and pairs else after, []
+        if not isinstance(was := request.data, Series) or (now := pairs.get(was)) is None:
+            continue
+        end = was.times[min(request.train, len(was)) - 1] if request.train else last
+        moved = replace(request, data=now, train=_count_until(now, end))
+        is_todays = kept is not None and moved.train == _count_until(now, kept)
+        if was in unrevised and request.train and not is_todays:
+            cache.restore({moved: fit})
+        elif kept is not None and moved.train and not _adopt(moved, fit, cache, job) and is_todays:
+            lost.append(was.name)
+    return list(dict.fromkeys(lost))
+
+
+def _count_until(series: Series, time: _Time) -> int:
+    return int(np.searchsorted(series.times, time, side="right"))
+
+
+def _is_source(series: Series, setup: Setup) -> bool:
+    """Reading the file has named the revisions of such a series already."""
+    return any(series.name == each.series.name for each in setup.sources)
+
+
+def _revised_holdings(pairs: Mapping[Series, Series]) -> list[Message]:
+    found = {was.name: told for was, now in pairs.items() if (told := revision_warnings(was, now, was.name))}
+    if len(found) <= _MOST_DETAILED:
+        return [each for told in found.values() for each in told]
+    return [Message("revised", f"The history of {len(found):,} holdings was revised: {listed(list(found))}.")]
 
 
 def _same_series(before: Setup, after: Setup, job: Job) -> Iterator[tuple[Series, Series]]:
@@ -85,8 +118,12 @@ def _begins_with(new: Series, old: Series) -> bool:
     return new.times[0] == old.times[0] and new.times[-1] >= old.times[-1] and not revision_warnings(old, new, "")
 
 
-def _adopt(request: FitRequest, fit: Fit, cache: Cache, job: Job) -> None:
-    """The values stay though their sample was revised or has lost rows, so only their likelihood is found again."""
-    with suppress(InputError, FitError):  # The page will meet the same fault, and name it.
-        fitted = request.answer(job.silent(), replace(fit, loglik=math.nan))
-        cache.restore({request: replace(fitted.fit, loglik=fitted.model.likelihood(job.silent())(fitted.fit.values))})
+def _adopt(request: FitRequest, fit: Fit, cache: Cache, job: Job) -> bool:
+    """The values stay even if their sample was revised, so their likelihood is found again. False if they cannot."""
+    try:
+        fitted = request.answer(job.silent(), unchecked := replace(fit, loglik=math.nan))
+        loglik = fitted.model.likelihood(job.silent())(fitted.fit.values)
+    except (InputError, FitError):
+        return False
+    cache.restore({request: replace(fitted.fit, loglik=loglik)})
+    return fitted.fit is unchecked
