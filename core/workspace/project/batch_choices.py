@@ -11,7 +11,7 @@ RowVerdict = Literal["any", "passed", "doubted", "failed"]
 
 
 @dataclass(frozen=True)
-class RowFilter:
+class BatchFilter:
     """The rows that are shown meet every condition. One on a column that the model lacks is idle."""
 
     text: str = ""
@@ -35,7 +35,7 @@ class BatchChoices(ModelChoices):
     level: float = 0.99
     out_of_sample: bool = True
     """Whether each series is fitted again, on its training sample alone, for the backtest."""
-    filter: RowFilter = field(default_factory=RowFilter)
+    filter: BatchFilter = field(default_factory=BatchFilter)
     order: str | None = None
     """The column that sorts the rows. None keeps the order of the file."""
     falling: bool = False

@@ -8,8 +8,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from core.workspace.analyses.batch.columns import Heading
-from core.workspace.analyses.batch.listing import STATUSES, VERDICTS
-from core.workspace.project.batch_choices import RowFilter
+from core.workspace.analyses.batch.shortlist import STATUSES, VERDICTS
+from core.workspace.project.batch_choices import BatchFilter
 from gui.tasks.notices import notices
 from gui.widgets.buttons import text_button
 from gui.widgets.choice import Choice
@@ -24,7 +24,7 @@ class FilterBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._filter, self._typing = RowFilter(), object()
+        self._filter, self._typing = BatchFilter(), object()
         self._columns: Mapping[str, Heading] = {}
         self.search = QLineEdit(placeholderText="Find by name")
         self.search.setAccessibleName("Find by name")
@@ -48,7 +48,7 @@ class FilterBar(QWidget):
         choices = (self.search, 4), (self.status, 5), (self.verdict, 5), plain_label("where"), (self.column, 4)
         row_of(*choices, self.side, self.threshold, self.unit, self.clear_button, on=self, spacing=6)
 
-    def show_filter(self, chosen: RowFilter, columns: Mapping[str, Heading], has_verdict: bool) -> None:
+    def show_filter(self, chosen: BatchFilter, columns: Mapping[str, Heading], has_verdict: bool) -> None:
         """`columns` are those of numbers. The first stands ready until another is chosen."""
         self._filter, self._columns = chosen, columns
         if self.search.text() != chosen.text:
@@ -62,7 +62,7 @@ class FilterBar(QWidget):
         threshold = chosen.threshold if chosen.column in columns else None
         self.threshold.show_value(None if threshold is None else threshold * self._scale)
         self.unit.setVisible(self._scale == 100)
-        self.clear_button.setEnabled(chosen != RowFilter())
+        self.clear_button.setEnabled(chosen != BatchFilter())
         self.setEnabled(bool(columns))
 
     @property
@@ -102,4 +102,4 @@ class FilterBar(QWidget):
             self._change(threshold=None)
 
     def _clear(self) -> None:
-        self.changed.emit(RowFilter(), None)
+        self.changed.emit(BatchFilter(), None)

@@ -10,12 +10,12 @@ from core.errors import InputError
 from core.models.catalogue import models
 from core.workspace.analyses.batch.analysis import BatchAnalysis
 from core.workspace.analyses.batch.chart import CHOSEN
-from core.workspace.analyses.batch.listing import Listing
 from core.workspace.analyses.batch.opening import row_setup, with_row
 from core.workspace.analyses.batch.plan import BATCH_FAMILIES
 from core.workspace.analyses.batch.sample import STOCKS, simulated_stocks
+from core.workspace.analyses.batch.shortlist import Shortlist
 from core.workspace.analyses.batch.summary import Batch
-from core.workspace.project.batch_choices import BatchChoices, RowFilter
+from core.workspace.project.batch_choices import BatchChoices, BatchFilter
 from core.workspace.project.setup import Setup
 from core.workspace.project.specification import Specification
 from gui.tabs.batch.filter_bar import FilterBar
@@ -117,17 +117,17 @@ class BatchPage(Page):
         if done and self.run_button.hasFocus():
             self.table.setFocus()  # a disabled button would tab there, which picks the first row
         self.run_button.setEnabled(source is not None and not self.runner.problem and not done)
-        listing = Listing(batch, self.choices) if batch else None
-        numeric = listing.numeric if listing else {}
-        self.table.show_listing(listing)
+        shortlist = Shortlist(batch, self.choices) if batch else None
+        numeric = shortlist.numeric if shortlist else {}
+        self.table.show_shortlist(shortlist)
         self.filter_bar.show_filter(self.choices.filter, numeric, self.choices.model != "beta")
         self._follow_row()
         self.column.offer((each.label, name) for name, each in numeric.items())
         self.column.setEnabled(batch is not None)
-        if batch is None or listing is None:
+        if batch is None or shortlist is None:
             self.found.setText(source.table.name if source else "No file is open.")
             return
-        self.column.show_value(listing.charted.name)
+        self.column.show_value(shortlist.charted.name)
         count, plan = len(batch.roster.members), batch.plan
         found = f"{plan.table.name}: {count:,} series, read as {plan.selection.meaning}."
         self.found.setText(" ".join(filter(None, (found, plan.cut, *batch.roster.notes))))
@@ -152,7 +152,7 @@ class BatchPage(Page):
     def _sort(self, column: str, falling: bool) -> None:
         self.desk.edit("sort the batch", batch=replace(self.choices, order=column, falling=falling))
 
-    def _filter(self, chosen: RowFilter, gesture: object) -> None:
+    def _filter(self, chosen: BatchFilter, gesture: object) -> None:
         self.desk.edit("filter the batch", gesture, batch=replace(self.choices, filter=chosen))
 
     def _set_level(self, level: float) -> None:

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QAbstractItemView, QTableView
 
 from core.wording import counted
 from core.workspace.analyses.batch.columns import Heading, summary_cell
-from core.workspace.analyses.batch.listing import Listing
 from core.workspace.analyses.batch.running import BatchRow
+from core.workspace.analyses.batch.shortlist import Shortlist
 from gui.tasks.notices import notices
 from gui.widgets import theme
 from gui.widgets.labels import tooltip
@@ -96,20 +96,20 @@ class SummaryTable(QTableView):
         index = self.currentIndex()
         return self.rows[index.row()] if index.isValid() else None
 
-    def show_listing(self, listing: Listing | None) -> None:
+    def show_shortlist(self, shortlist: Shortlist | None) -> None:
         model, current = self._model, self.currentIndex()
         name, column = self.current and self.current.series, current.column()
-        headings, rows = (listing.headings, listing.rows) if listing else ((), [])
+        headings, rows = (shortlist.headings, shortlist.rows) if shortlist else ((), [])
         remeasure = (
-            headings != model.headings or len(rows) >= 2 * len(model.rows) or (listing and listing.batch.finished)
+            headings != model.headings or len(rows) >= 2 * len(model.rows) or (shortlist and shortlist.batch.finished)
         )
-        order = (listing.order.name, listing.falling) if listing and listing.order else (None, False)
+        order = (shortlist.order.name, shortlist.falling) if shortlist and shortlist.order else (None, False)
         resorted = order != (model.sorted_by, model.falling)
         places = [(bar, bar.value()) for bar in (self.verticalScrollBar(), self.horizontalScrollBar())]
         model.beginResetModel()
         model.headings, model.rows, (model.sorted_by, model.falling) = headings, rows, order
         model.endResetModel()
-        self._filtering = listing.filtering if listing else ""
+        self._filtering = shortlist.filtering if shortlist else ""
         names = [row.series for row in rows]
         if name in names:
             self.setCurrentIndex(model.index(names.index(name), min(column, len(headings) - 1)))

@@ -9,9 +9,9 @@ from core.messages import Message
 from core.workspace.analyses.base import Analysis, setting_facts
 from core.workspace.analyses.batch.chart import TITLE, ranking
 from core.workspace.analyses.batch.columns import MESSAGE, SERIES, STATUS, Heading, cell, summary_cell
-from core.workspace.analyses.batch.listing import Listing
 from core.workspace.analyses.batch.plan import BatchPlan
 from core.workspace.analyses.batch.running import BatchRow
+from core.workspace.analyses.batch.shortlist import Shortlist
 from core.workspace.analyses.batch.summary import Batch
 from core.workspace.findings.blocks import Arrangement, Group, ResultTable, Row, Text
 from core.workspace.findings.charts import XYChart
@@ -81,29 +81,29 @@ def batch_findings(
     The `batch` command has none, and writes its table even if Ctrl+C came before the first row.
     """
     count, rows, name, tally = len(batch.roster.members), batch.rows, batch.plan.table.name, batch.tally
-    listing, cut = Listing(batch, choices or BatchChoices()), batch.plan.cut
+    shortlist, cut = Shortlist(batch, choices or BatchChoices()), batch.plan.cut
     failures = [Message("series-failed", row.failure) for row in rows if not row.sound]
     rest = [Message("series-failed", f"{len(failures) - 2:,} more are marked in the table.")] * (len(failures) > 2)
     if running:
         overview = Overview(f"Fitting {count:,} series…", tally)
     elif rows:
-        detail = " ".join(filter(None, ("Cancelled." * (not batch.finished), cut, listing.filtering, tally)))
-        overview = Overview(listing.headline, detail, hint="Click a heading to sort. Double-click a row to open it.")
+        detail = " ".join(filter(None, ("Cancelled." * (not batch.finished), cut, shortlist.filtering, tally)))
+        overview = Overview(shortlist.headline, detail, hint="Click a heading to sort. Double-click a row to open it.")
     else:
         hint = "Choose a model and press Run." if count > 1 else _INVITATION
         overview = Overview(f"Ready to fit {count:,} series", cut, hint=hint)
 
     def charts(view: View) -> Arrangement:
         idle = "Fitting…" if running else "Press Run to compare the series"
-        return [Group(1, ranking(listing, view) if rows else XYChart(TITLE, placeholder=idle))]
+        return [Group(1, ranking(shortlist, view) if rows else XYChart(TITLE, placeholder=idle))]
 
     def summary(view: View, job: Job) -> Arrangement:
-        warned = [row for row in listing.rows if row.message]
-        figures = _table("Summary", (SERIES, STATUS, *batch.figures), listing.rows)
-        filled = [each for each in batch.particulars if any(cell(row, each.name) is not None for row in listing.rows)]
-        fits = _table("Fits", (SERIES, *filled), listing.rows)
+        warned = [row for row in shortlist.rows if row.message]
+        figures = _table("Summary", (SERIES, STATUS, *batch.figures), shortlist.rows)
+        filled = [each for each in batch.particulars if any(cell(row, each.name) is not None for row in shortlist.rows)]
+        fits = _table("Fits", (SERIES, *filled), shortlist.rows)
         messages = _table("Messages", (SERIES, MESSAGE), warned) if warned else None
-        return [Group(1, Text(listing.filtering, "muted"), figures, messages, fits)]
+        return [Group(1, Text(shortlist.filtering, "muted"), figures, messages, fits)]
 
     recipe = batch.recipe
     return Findings(
@@ -111,9 +111,9 @@ def batch_findings(
         replace(overview, warnings=(*batch.warnings, *failures[:2], *rest), charts=charts),
         [Section("summary", "Summary", summary)],
         name=f"Batch {batch.model.name}",
-        caption=" ".join(filter(None, (f"{name}. {batch.model.title}.", cut, listing.filtering, tally))),
-        sheets=listing.tables if rows or source is None else {},
-        record=listing.record,
+        caption=" ".join(filter(None, (f"{name}. {batch.model.title}.", cut, shortlist.filtering, tally))),
+        sheets=shortlist.tables if rows or source is None else {},
+        record=shortlist.record,
         sources=[source] if source else [],
         subject=name,
         method=[
@@ -124,10 +124,10 @@ def batch_findings(
             ("Series", " ".join([f"{count:,} in {name}.", batch.reading, *batch.roster.notes])),
             ("Dates", cut),
             *batch.conventions,
-            ("Filter", listing.filtering),
-            ("Order", listing.ordering),
+            ("Filter", shortlist.filtering),
+            ("Order", shortlist.ordering),
         ],
-        notes=(*batch.plan.table.notes, *batch.roster.notes, batch.reading, *filter(None, (cut, listing.filtering))),
+        notes=(*batch.plan.table.notes, *batch.roster.notes, batch.reading, *filter(None, (cut, shortlist.filtering))),
         further_warnings=failures,
         failed=batch.finished and not any(row.sound for row in rows),
         progress="" if running else None,

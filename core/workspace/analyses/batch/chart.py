@@ -4,7 +4,7 @@ import numpy as np
 
 from core.wording import shortened
 from core.workspace.analyses.batch.columns import summary_cell
-from core.workspace.analyses.batch.listing import Listing
+from core.workspace.analyses.batch.shortlist import Shortlist
 from core.workspace.findings.charts import AxisLabel, XYChart
 from core.workspace.findings.findings import View
 from core.workspace.findings.layers import Bars, Layer, Line
@@ -16,15 +16,15 @@ TITLE = "Across the series"
 _MOST_NAMED, _LONGEST_NAME, _LETTERS_ACROSS = 20, 16, 104
 
 
-def ranking(listing: Listing, view: View) -> XYChart:
+def ranking(shortlist: Shortlist, view: View) -> XYChart:
     """The bars are in the order of the table, or highest first if that is not sorted. The first few are named."""
-    heading, chosen = listing.charted, view.picks.get(CHOSEN)
-    bars = listing.values(heading)
+    heading, chosen = shortlist.charted, view.picks.get(CHOSEN)
+    bars = shortlist.values(heading)
     if not bars or heading.write is None:
-        return XYChart(TITLE, placeholder=listing.headline)
-    if listing.order is None:
+        return XYChart(TITLE, placeholder=shortlist.headline)
+    if shortlist.order is None:
         bars.sort(key=lambda bar: -bar[1])
-    order, count = listing.ordering or f"By {heading.noun}, highest first", len(bars)
+    order, count = shortlist.ordering or f"By {heading.noun}, highest first", len(bars)
     longest = min(max(len(row.series) for row, _ in bars[:_MOST_NAMED]), _LONGEST_NAME)
     room = min(_LETTERS_ACROSS // (longest + 2), _MOST_NAMED)
     switch = view.switch("Bars shown", "The first rows by name, or all of them", (f"First {room}", f"All {count:,}"))
@@ -43,12 +43,12 @@ def ranking(listing: Listing, view: View) -> XYChart:
     if place := [at for at, row in enumerate(rows) if row.series == chosen]:
         label = f"{shortened(str(chosen), 30)}: {summary_cell(rows[place[0]], heading).text}"
         layers.append(Bars("alert", ranks[place], values[place], label, width=max(width, len(bars) / 200)))
-    if (median := listing.median) is not None:
+    if (median := shortlist.median) is not None:
         label = f"Median {heading.write(median)}"
         layers.append(Line("text", np.array(span), np.full(2, median), label, width=1, dashed=True))
     names = tuple(shortened(row.series, _LONGEST_NAME) for row in rows) if named else ()
     across = AxisLabel(
-        order + f". The filter leaves out {listing.left_out:,}" * bool(listing.left_out), whole=True, names=names
+        order + f". The filter leaves out {shortlist.left_out:,}" * bool(shortlist.left_out), whole=True, names=names
     )
     up = AxisLabel(heading.label, percent_tick if heading.in_percent else plain_tick)
     return XYChart(TITLE, across, up, layers, span, switches=(switch,) * (count > room))

@@ -11,7 +11,7 @@ from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.batch.opening import row_setup, with_row
 from core.workspace.findings.findings import View
 from core.workspace.fitting.cache import Cache
-from core.workspace.project.batch_choices import BatchChoices, RowFilter
+from core.workspace.project.batch_choices import BatchChoices, BatchFilter
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -109,9 +109,9 @@ def test_verdicts_filter_and_many_bars_name_the_first():
     findings = screened(frame, order="value_at_risk", falling=True)
     table, chart = summary(findings), findings.overview.charts(View())[0].blocks[0]
     assert table.value_at_risk.is_monotonic_decreasing and chart.x_axis.names == tuple(table.index[:20])
-    passed = screened(frame, filter=RowFilter(verdict="passed")).record()
+    passed = screened(frame, filter=BatchFilter(verdict="passed")).record()
     assert passed["left_out"] == (table.backtest == "Failed").sum() == 25 - len(passed["summary"])
-    assert screened(frame[["Date", "S0"]], filter=RowFilter(column="beta", threshold=9)).record()["left_out"] == 0
+    assert screened(frame[["Date", "S0"]], filter=BatchFilter(column="beta", threshold=9)).record()["left_out"] == 0
 
 
 def test_a_row_never_replaces_a_set_up_of_the_same_name():

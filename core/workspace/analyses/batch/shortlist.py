@@ -36,7 +36,7 @@ VERDICTS: Mapping[RowVerdict, _Condition] = {
 }
 
 
-class Listing:
+class Shortlist:
     """Of the rows that were finished when it was made."""
 
     def __init__(self, batch: Batch, choices: BatchChoices) -> None:
