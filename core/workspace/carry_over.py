@@ -6,6 +6,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from core.data.reading.parsing.vocabulary import words
 from core.data.reading.quoting import listed, quoted
 from core.data.series.calendar import rhythm
 from core.data.series.panel import OPEN_SERIES
@@ -26,6 +27,7 @@ from core.workspace.fitting.inputs import model_input
 from core.workspace.project.beta_choices import Columns, Pick
 from core.workspace.project.choices import VolatilityChoices
 from core.workspace.project.density_choices import OptionSource
+from core.workspace.project.portfolio_choices import PortfolioChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import ModelChoices, Specification
@@ -74,7 +76,8 @@ class CarryOver:
         if source is not setup.source:
             return self
         if not setup.loaded:
-            self.setup = Setup(setup.name, density=setup.density, simulation=setup.simulation, page=setup.page)
+            own = {name: getattr(setup, name) for name in ("density", "simulation", "portfolio", "page")}
+            self.setup = Setup(setup.name, **own)
             if replace(setup, source=None) != self.setup:
                 self._dropped.append("the choices that were made for the series")
             return self
@@ -154,6 +157,10 @@ class CarryOver:
                 cir=self._kept("the typed CIR parameters", returns.cir or None, alike) or {},
             ),
         )
+        if _prices_holdings(new, book := setup.portfolio):
+            split = replace(book.holdout, train=sample("the training split of Portfolio", book.holdout.train))
+            book = replace(book, holdout=split, fitted_on=sample("the training sample of Portfolio", book.fitted_on))
+            self.setup = replace(self.setup, portfolio=book)
         if not setup.batch.source:
             self.setup = replace(self.setup, batch=self._named_columns(setup.batch, old, new))
         if (ran := setup.batch.source) and ran.table is old.table and ran.table is not new.table:
@@ -248,6 +255,12 @@ class CarryOver:
                 self._dropped.append(f"the season of {settings.pop('period')} steps")
             kept[name] = replace(old, settings=settings)
         return replace(choices, specifications=kept)
+
+
+def _prices_holdings(source: Source, choices: PortfolioChoices) -> bool:
+    """Whether the book seems to take prices from the source's table, by its names alone, which is quick."""
+    offered = words(" ".join((source.table.name, source.series.name, *source.table.column_names)))
+    return not choices.holdings.rows or any(words(each.name) <= offered for each in choices.holdings.rows)
 
 
 def _same_end(old: Series, new: Series, size: int) -> int | None:

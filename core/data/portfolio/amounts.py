@@ -1,6 +1,7 @@
 """The numbers of a holdings table, as people write money, quantities and weights."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -61,4 +62,6 @@ def typed_amount(text: str) -> float | None:
 
 
 def _groups(cells: Sequence[str]) -> list[ShapeGroup]:
-    return Grid.from_rows([cell] for cell in cells).column(0, np.arange(len(cells))).groups() if cells else []
+    """Money is also written 2.5m and (2.5M), which the reader of series takes only as 2.5M and (2.5)M."""
+    sized = (re.sub(r"(?<=\d) ?([kKmMB])(\)?)$", lambda end: end[2] + end[1].upper(), cell) for cell in cells)
+    return Grid.from_rows([cell] for cell in sized).column(0, np.arange(len(cells))).groups() if cells else []

@@ -62,20 +62,33 @@ def _security(holding: Holding, holdings: Holdings, directory: Directory, hinted
     return security
 
 
-def readable_names(directory: Directory, job: Job) -> tuple[list[str], list[str]]:
-    """The names that can be held, and those that cannot, because they are ambiguous or their series is faulty."""
-    names = list(dict.fromkeys(each.name for each in directory.securities))
-    faults = Matching.of(Holdings.equal(names), directory, job).faults
-    return [name for row, name in enumerate(names) if row not in faults], [names[row] for row in faults]
+def equal_weights(directory: Directory, job: Job) -> Holdings:
+    """In every series that can be held. A warning names the others, which are ambiguous or faulty."""
+    if not (names := list(dict.fromkeys(each.name for each in directory.securities))):
+        raise InputError("The portfolio has no prices. Open a file of prices or returns.")
+    every = Holdings.equal(names)
+    if not (faults := Matching.of(every, directory, job).faults):
+        return every
+    if len(faults) == len(names):
+        raise InputError(_refusal(every, faults))
+    faulty = [names[row] for row in faults]
+    warning = Message(
+        "left-out", f"Left out {listed(faulty)}. {_refusal(every, dict(list(faults.items())[:1]))}", faulty
+    )
+    return replace(Holdings.equal([name for name in names if name not in faulty]), warnings=(warning,))
 
 
 def assemble(
     holdings: Holdings, directory: Directory, job: Job, size: float | None = None, also: Sequence[str] = ()
 ) -> Portfolio:
     """`size` is the money that weights are shares of. The assets named in `also` come last, with no value."""
-    warnings = list(holdings.warnings)
+    warnings = []
     if not holdings.rows:
-        holdings, warnings = _equal_weights(directory, job)
+        holdings = equal_weights(directory, job)
+        count = len(holdings.rows)
+        what = f"equal weights in {count:,} series" if count > 1 else f"all in {quoted(holdings.rows[0].name)}"
+        warnings.append(Message("equal-weights", f"No holdings are given, so the book is {what}."))
+    warnings += holdings.warnings
     held = len(holdings.rows)
     holdings = replace(holdings, rows=(*holdings.rows, *(Holding(name, 0.0) for name in also)))
     matching = Matching.of(holdings, directory, job)
@@ -129,23 +142,9 @@ def weights_whole(weights: Sequence[float]) -> tuple[float, Message | None]:
     return 100.0, Message("weights", text)
 
 
-def _equal_weights(directory: Directory, job: Job) -> tuple[Holdings, list[Message]]:
-    names, faulty = readable_names(directory, job)
-    if not names and not faulty:
-        raise InputError("The portfolio has no prices. Open a file of prices or returns.")
-    held = f"equal weights in {len(names):,} series" if len(names) > 1 else f"all in {listed(names)}"
-    text = f"No holdings are given, so the book is {held}."
-    text += f" Left out {listed(faulty)}, which cannot be held." * bool(faulty)
-    return Holdings.equal(names or faulty), [Message("equal-weights", text)]
-
-
 def _refusal(holdings: Holdings, faults: Mapping[int, str]) -> str:
-    def told(row: int) -> str:
-        name, fault = quoted(holdings.rows[row].name) if holdings.rows[row].name else f"Row {row + 1}", faults[row]
-        return name + fault.removeprefix("It") if fault.startswith("It ") else f"{name}: {fault}"
-
     first = list(faults)[: _NAMED if len(faults) <= _NAMED else 3]
-    lines = [told(row) for row in first]
+    lines = [holdings.told(row, faults[row]) for row in first]
     if rest := [holdings.rows[row].name for row in faults if row not in first]:
         lines.append(f"The others are {listed(rest, 30)}.")
     count = f"{counted(len(faults), 'holding')} cannot be measured. " * (len(faults) > 1)

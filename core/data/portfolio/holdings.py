@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from core.data.reading.quoting import quoted
 from core.messages import Message
 
 Measure = Literal["values", "quantities", "weights"]
@@ -34,6 +35,11 @@ class Holdings:
 
     def without(self, rows: Collection[int]) -> "Holdings":
         return Holdings(tuple(each for row, each in enumerate(self.rows) if row not in rows), self.measure)
+
+    def told(self, row: int, remark: str) -> str:
+        """A remark about a row, with the holding's name in place of "It", or else in front."""
+        name = quoted(self.rows[row].name) if self.rows[row].name else f"Row {row + 1}"
+        return name + remark.removeprefix("It") if remark.startswith("It ") else f"{name}: {remark}"
 
     @property
     def numbers(self) -> list[float]:

@@ -1,7 +1,8 @@
 """The cells of a holdings file, as written. The reader of series looks for dates and numbers, and may skip a name."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,9 +44,18 @@ def file_lines(path: Path) -> Iterator[WrittenRows]:
     def sheet(title: str | None) -> Table:
         return table_or_lines(lambda: read_table(path, reading=Reading(title, header_row=0)))
 
-    first = sheet(None)
+    def text() -> str:
+        return decode(unpack(read_bytes(path, path.name), path.name), path.name)[0]
+
+    try:
+        first = sheet(None)
+    except InputError:
+        if not (pairs := _json_pairs(text)):
+            raise
+        yield WrittenRows.of(Grid.from_rows(pairs), path.name, point_is_decimal=True)
+        return
     if first.sheet is None:
-        yield text_lines(decode(unpack(read_bytes(path, first.name), first.name), first.name)[0], first.name)
+        yield text_lines(text(), first.name)
         return
     for title in first.sheets:
         try:
@@ -54,6 +64,15 @@ def file_lines(path: Path) -> Iterator[WrittenRows]:
             continue  # an empty sheet
         if isinstance(table.grid, Grid) and (len(table.grid) <= MOST_ROWS or len(first.sheets) == 1):
             yield WrittenRows.of(table.grid, first.name, table.point_is_decimal, title if first.sheets[1:] else None)
+
+
+def _json_pairs(text: Callable[[], str]) -> list[tuple[str, str]]:
+    """Those of an object such as {"AAPL": 100}, which is no table to the reader of series."""
+    try:
+        found = json.loads(text(), parse_float=str, parse_int=str, object_pairs_hook=tuple)
+    except (InputError, ValueError, RecursionError):
+        return []
+    return list(found) if isinstance(found, tuple) and all(isinstance(value, str) for _, value in found) else []
 
 
 def text_lines(text: str, name: str) -> WrittenRows:

@@ -9,6 +9,7 @@ from core import registry
 from core.analysis.risk.figures import checked_horizon, checked_level, checked_seed
 from core.analysis.risk.position import LARGEST_AMOUNT
 from core.analysis.scoring.scores import CLASSES, SCORES
+from core.data.portfolio.amounts import LARGEST
 from core.data.reading.table import Table
 from core.data.series.riskfree import RISKFREE_UNITS
 from core.models.beta.simulation import find_beta_process
@@ -26,6 +27,7 @@ from core.workspace.analyses.simulate.tournament import PATHS
 from core.workspace.analyses.state_space.forecast import LONGEST_HORIZON
 from core.workspace.analyses.volatility.contestants import KEYS
 from core.workspace.archive.codec import require
+from core.workspace.project.portfolio_choices import PortfolioChoices
 from core.workspace.project.project import MOST_SETUPS, Project, checked_name
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
@@ -70,6 +72,7 @@ def _check_choices(setup: Setup) -> None:
     _check_models(setup.beta, _names("beta"))
     _check_models(setup.state_space, states := _names("state-space"))
     _check_models(setup.density, densities := _names("density"))
+    _check_portfolio(setup.portfolio)
     _check_models(setup.batch, _names(*BATCH_FAMILIES))
     _within("the number of periods a year", setup.volatility.periods_per_year, math.ulp(0), 1e12)
 
@@ -108,6 +111,13 @@ def _check_choices(setup: Setup) -> None:
         find_process(process)
     paths.STEPS.parse(simulation.steps)
     PATHS.parse(simulation.paths)
+
+
+def _check_portfolio(choices: PortfolioChoices) -> None:
+    _check_models(choices, _names("volatility"))
+    _within("the size of the book", choices.size, math.ulp(0), LARGEST)
+    _within("a number of observations", choices.holdout.train, 0, 1e9)
+    require(np.isfinite([*choices.holdings.numbers, *choices.trade.values()]).all(), "a holding is not a number")
 
 
 def _check_models(choices: ModelChoices, family: Collection[str]) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from core.data.options.simulation import simulate_day
+from core.data.portfolio.holdings import Holding, Holdings
 from core.data.reading.reader import parse_table
 from core.data.series.edits import Edits
 from core.data.series.selection import Selection, to_series
@@ -14,6 +15,7 @@ from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, Columns, Pick
 from core.workspace.project.choices import CompareChoices, Holdout, VolatilityChoices
 from core.workspace.project.density_choices import DensityChoices, OptionSource
+from core.workspace.project.portfolio_choices import PortfolioChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
@@ -121,3 +123,12 @@ def test_locks_under_auto_go_when_it_picks_another_model():
     carry = CarryOver(setup, Cache()).edit(old, old.edited(Edits(end="2015-03")))
     assert carry.setup.volatility.specification() == Specification()
     assert "your values of mu, since another model is picked" in carry.sentences[0]
+
+
+def test_holdings_outlast_any_data_and_their_split_follows_their_prices():
+    book = PortfolioChoices(holdings=Holdings((Holding("B", 5.0),)), holdout=Holdout(200), prices=(source("x", ["X"]),))
+    setup = replace(SETUP, portfolio=book)
+    assert carried(source("other", ["Q"], start="2015-01-09"), setup)[0].portfolio == book
+    later = carried(source("later", ["A", "B"], start="2015-01-09"), setup)[0].portfolio
+    assert later == replace(book, holdout=Holdout(195))
+    assert CarryOver(setup, Cache()).remove(FIRST).setup.portfolio == book

@@ -1,13 +1,15 @@
 """A set-up's holdings and price files, read as one portfolio."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from core.data.portfolio.assembly import assemble
+from core.data.portfolio.assembly import assemble, equal_weights
 from core.data.portfolio.holdings import Holdings
 from core.data.portfolio.portfolio import Portfolio
+from core.data.portfolio.review import HoldingsReview, review
 from core.data.portfolio.securities import Directory, Security, bare_price, named_securities
 from core.data.reading.questions import SeveralSeries
 from core.data.reading.reader import read_table
@@ -19,6 +21,9 @@ from core.workspace.analyses.batch.plan import BatchPlan
 from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
+
+_listing = threading.Lock()
+"""The editor and the analysis ask for a table's securities at once, and must get the same objects."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,16 @@ class PortfolioInputs:
             job.progress(count, len(every))
             found[source not in self.sources].extend(_securities(source, self.loaded))
         return Directory(*found)
+
+    def review(self, job: Job) -> HoldingsReview:
+        return review(self.holdings, self.directory(job), job)
+
+    def equal_weights(self, job: Job) -> Holdings:
+        """Of the same size for each holding, on the side that it has. With no holdings, of every series."""
+        if not (rows := self.holdings.rows):
+            return equal_weights(self.directory(job.silent()), job)
+        sized = (replace(row, number=(-100 if (row.number or 0) < 0 else 100) / len(rows)) for row in rows)
+        return Holdings(tuple(sized), "weights")
 
 
 def read_portfolio(inputs: PortfolioInputs, job: Job, also: Sequence[str] = ()) -> Portfolio:
@@ -85,4 +100,5 @@ def _securities(source: Source, loaded: Sequence[Source]) -> tuple[Security, ...
     plan = BatchPlan.of(source, BatchChoices(), opened)
     series = [each.series for each in opened]
     question = "securities", plan.selection, plan.key, plan.cleaned, bare_price(source.series)
-    return source.table.once(question, lambda: named_securities(plan.roster().members, series))
+    with _listing:
+        return source.table.once(question, lambda: named_securities(plan.roster().members, series))

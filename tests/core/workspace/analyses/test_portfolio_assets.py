@@ -12,8 +12,11 @@ from core.errors import InputError
 from core.job import Cancelled, Job
 from core.workspace.analyses.portfolio.assets import PortfolioInputs, price_source, read_portfolio, read_prices
 from core.workspace.analyses.portfolio.sample import with_sample_book
+from core.workspace.archive import Saved, load_project, save_project
 from core.workspace.project.portfolio_choices import PortfolioChoices
+from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
+from core.workspace.reloading import Reloading
 
 
 def prices(*names, days=300, seed=0, dates=None):
@@ -223,7 +226,7 @@ def test_a_faulty_column_stops_only_a_book_that_holds_it():
     frame.iloc[7, 1] = "oops"
     with pytest.raises(InputError, match=r'"B": Its prices in prices.csv cannot be read. Row 9 has "oops"'):
         book([source(frame)], {"A": 1, "B": 1})
-    assert 'Left out "B"' in warned(book([source(frame)]))["equal-weights"]
+    assert 'Left out "B"' in warned(book([source(frame)]))["left-out"]
 
 
 def test_reading_reports_progress_and_can_be_cancelled():
@@ -249,3 +252,27 @@ def test_the_sample_book_is_long_and_short_with_holidays_and_no_warning():
     assert found.filled.any(axis=0).all()
     assert not found.warnings
     assert replace(setup, portfolio=PortfolioChoices()) == Setup()
+
+
+def test_a_book_is_saved_whole_and_its_price_files_are_reloaded(tmp_path):
+    frame, paths = ragged(), [tmp_path / "AAA.csv", tmp_path / "others.csv"]
+
+    def write(days):
+        bars(frame["AAA"][:days].dropna()).to_csv(paths[0])
+        frame[["BBB", "CCC"]][:days].rename_axis(columns="Ticker").stack().dropna().rename("Close").to_csv(paths[1])
+
+    def read(project):
+        return read_portfolio(PortfolioInputs.of(project.setup), Job())
+
+    write(299)
+    (held := tmp_path / "book.csv").write_text("Ticker,Shares\nAAA,10\nCCC,-4\nTotal,99\n")
+    choices = PortfolioChoices().with_file(held).with_prices(read_prices(paths, Job())[0])
+    project = Project((Setup(portfolio=choices),))
+    save_project(tmp_path / "book.kdesk", Saved(project), Job())
+    loaded = load_project(tmp_path / "book.kdesk", Job()).project
+    assert (loaded.setup.portfolio.holdings, loaded.setup.portfolio.file) == (choices.holdings, held)
+    np.testing.assert_array_equal(read(loaded).returns, read(project).returns)
+    assert "holdings-total" in warned(read(loaded))
+    write(300)
+    newer = read(Reloading(loaded, Job()).reread(loaded.sources).project)
+    np.testing.assert_allclose(newer.values, frame.iloc[-1][["AAA", "CCC"]] * [10, -4])
