@@ -232,10 +232,10 @@ class HoldingsTable(QTableView):
                 self.go_to(row + 1, column if row + 1 < len(rows) else 0)
 
     def event(self, event: QEvent) -> bool:
-        """Paste here is for holdings, and the window's own would open the text as a series."""
+        """Paste and F2 are for the cells here. The window's own would open a series and rename the set-up."""
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             is_typing = event.text().isprintable() and not event.modifiers() & Qt.KeyboardModifier.ControlModifier
-            if event.matches(_Keys.Paste) or (is_typing and event.text()):
+            if event.matches(_Keys.Paste) or event.key() == Qt.Key.Key_F2 or (is_typing and event.text()):
                 event.accept()
                 return True
         return super().event(event)
