@@ -14,7 +14,6 @@ from core.analysis.risk.tails import sample_losses, tail_count
 from core.arrays import Matrix, Stack, Vector
 
 
-
 @dataclass(frozen=True, eq=False)
 class Attribution:
     values: Vector

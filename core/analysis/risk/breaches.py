@@ -72,7 +72,7 @@ def kupiec(breached: Mask, level: float) -> Check:
 
 def independence(breached: Mask) -> Check:
     """Christoffersen's likelihood ratio of a two-state Markov chain against independent breaches."""
-    name = "Independence (Christoffersen)"
+    name = "Independence"
     after_calm, after_breach = breached[1:][~breached[:-1]], breached[1:][breached[:-1]]
     if not len(after_calm) or not len(after_breach):
         return Check(name, math.nan, math.nan, "Cannot be tested without both breaches and calm.")
@@ -108,7 +108,7 @@ def duration(breached: Mask) -> Check:
     The waits before the first breach and after the last are censored. The p-value is one-sided, for a shape below 1,
     which is clustering: waits that are counted in whole periods look more regular than they are.
     """
-    name, at = "Duration (Christoffersen–Pelletier)", np.flatnonzero(breached) + 1
+    name, at = "Duration", np.flatnonzero(breached) + 1
     if len(at) < FEW_BREACHES:
         return Check(name, math.nan, math.nan, f"Cannot be tested with fewer than {FEW_BREACHES} breaches.")
     ends = [wait for wait in (at[0] * (not breached[0]), len(breached) - at[-1]) if wait]
@@ -131,4 +131,4 @@ def duration(breached: Mask) -> Check:
     statistic = max(2 * (loglik(shape) - loglik(1.0)), 0.0)
     p = _one_degree(statistic) / 2 if shape < 1 else 1 - _one_degree(statistic) / 2
     bunched = "Breaches come in bunches, with long calms between."
-    return Check(name, statistic, p, bunched if p < LEVEL else "The waits between breaches show no bunching.")
+    return Check(name, statistic, p, bunched if p < LEVEL else "Breaches do not come in bunches.")

@@ -11,7 +11,7 @@ import numpy as np
 from core.analysis.significance import LEVEL, Check
 from core.arrays import Vector
 
-RUNS = "Shortfall in runs (Du–Escanciano)"
+RUNS = "Shortfall in runs"
 LAGS = 4
 _MOST_SUMMED = 12
 """The sum of more uniform draws than this is taken to be normal."""
@@ -34,9 +34,9 @@ def mean_violation(violations: Vector, level: float) -> Check:
     count, tail, total = len(violations), 1 - level, float(violations.sum())
     statistic = (total - count * tail / 2) / math.sqrt(count * tail * (1 / 3 - tail / 4))
     p = _chance_of_at_least(total, count, tail)
-    worse = "Losses beyond the VaR add up to more than the expected shortfall allows."
-    reading = worse if p < LEVEL else "Losses beyond the VaR are within the expected shortfall."
-    return Check("Shortfall (Du–Escanciano)", statistic, p, reading)
+    worse = "Breaches are deeper or more frequent than the expected shortfall allows."
+    reading = worse if p < LEVEL else "Breaches are within the expected shortfall."
+    return Check("Shortfall", statistic, p, reading)
 
 
 def _chance_of_at_least(total: float, count: int, tail: float) -> float:

@@ -12,7 +12,7 @@ from core.arrays import Mask, Vector
 from core.wording import p_clause
 
 FAILS_BELOW = 0.01
-"""With six tests at 5%, a right model would fail one backtest in six. Between this and 5%, a test raises a doubt."""
+"""With six tests at 5%, a right model would fail far too often. Between this and 5%, a test raises a doubt."""
 _FEWEST_PAIRS = 2
 """If fewer breaches are expected straight after another, a single pair decides the test of runs."""
 

@@ -27,6 +27,10 @@ class _BacktestPanel(HoldoutPanel):
         times, holdout = super().chosen(setup)
         return times, holdout if times is None else risk_holdout(times, holdout, setup.risk)
 
+    def change(self, label: str, **parts: Any) -> None:
+        """The first change makes what is on show the user's own, so that nothing else moves with it."""
+        super().change(label, **(vars(self.chosen(self._desk.setup)[1]) | parts))
+
 
 class RiskPage(Page):
     chart_share = 0.6

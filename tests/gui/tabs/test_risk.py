@@ -9,14 +9,14 @@ from PySide6.QtCore import QPoint
 
 from core.wording import percent
 from core.workspace.analyses.risk import analysis
-from core.workspace.project.choices import VolatilityChoices
+from core.workspace.project.choices import Holdout, VolatilityChoices
 from core.workspace.project.risk_choices import RiskChoices
 from gui.tabs.risk.page import RiskPage
 from gui.tabs.volatility.page import VolatilityPage
 from gui.widgets.table_view import TableView
 from tests.support.data import price_table, sv_returns
 from tests.support.predictions import risk_table
-from tests.support.window import chart, start_with, table, words
+from tests.support.window import chart, start_with, table, tick, words
 
 
 def open_returns(driver, count):
@@ -27,8 +27,8 @@ def open_returns(driver, count):
 
 @pytest.fixture
 def risk(driver):
-    choices = RiskChoices(forecast_horizon=10, horizons=(1, 3))
-    start_with(driver, volatility=VolatilityChoices(model="sv-qml"), risk=choices)
+    choices = RiskChoices(forecast_horizon=10, horizons=(1, 3), method="parametric", losses_in="returns")
+    start_with(driver, volatility=VolatilityChoices(model="sv-qml"), risk=choices, holdout=Holdout(240))
     return open_returns(driver, 400)
 
 
@@ -37,7 +37,7 @@ def traces(plot):
 
 
 def case(risk):
-    return risk.outcome.case(risk.view(), risk.outcome.outlook.study.units)[0]
+    return risk.outcome.backtest.cases[chart(risk).switches["Backtest shown"].currentIndex()]
 
 
 def test_the_answer_and_the_fans(driver, risk):
@@ -82,7 +82,9 @@ def test_the_backtest_follows_the_row_the_split_and_the_refits(driver, risk):
     drawn = traces(chart(risk))
     below = drawn["returns"].values < drawn["var"].values
     assert np.array_equal(below, np.isfinite(drawn["breaches"].values))
-    assert f"95% VaR over 1 trading day was breached {below.sum()} times" in risk.headline.text()
+    assert len(below) == 160 and f"was breached {below.sum()} times" in risk.detail.text()
+    assert "95% VaR over 1 trading day passes" in risk.headline.text()
+    driver.choose(chart(risk).switches["Period shown"], "All data")
     canvas = chart(risk).canvas.viewport()
     grip, end = (QPoint(chart(risk).pixel_at(at - 0.5), canvas.height() // 2) for at in (240, 300))
     driver.drag(canvas, grip, end)
@@ -129,6 +131,7 @@ def test_every_table_is_exported(driver, risk, answer_dialogs, tmp_path):
     driver.press("Ctrl+E")
     sheets = pd.read_excel(tmp_path / "risk.xlsx", sheet_name=None, engine="calamine")
     lengths = {"Forecast": 10, "Risk figures": 4, "Backtest series": 2 * (160 + 53), "Backtest summary": 4}
+    lengths |= {"Backtest": 2 * 160, "Breaches": sheets["Backtest series"].breach.sum()}
     assert {name: len(sheet) for name, sheet in sheets.items() if name != "Settings"} == lengths
     assert sheets["Backtest series"].breach.sum() == sheets["Backtest summary"].breaches.sum()
 
@@ -139,3 +142,45 @@ def test_a_series_too_short_to_test_still_has_a_forecast(driver, risk):
     driver.turn_to(risk.details, "Backtest")
     assert risk.headline.text() == "No backtest"
     assert "at least 30" in risk.messages.text()
+
+
+def test_an_amount_a_side_a_limit_and_a_method(driver, risk):
+    panel = risk.position
+    driver.click(panel.in_value)
+    share = risk.outcome.outlook.figures[1].value_at_risk
+    assert (
+        risk.headline.text().startswith("Close") and str(risk.outcome.backtest.times[-1])[:10] in risk.headline.text()
+    )
+    driver.type_in(panel.limit, "0.1")
+    assert "breaks the limit of 0.100%" in risk.messages.text()
+    driver.type_in(panel.amount, "2000000")
+    assert risk.headline.text().endswith(f"{2e6 * share:,.0f}") and "limit of 2,000" in risk.messages.text()
+    driver.type_in(panel.limit, " ")
+    assert risk.desk.setup.risk.limit is None and "limit" not in risk.messages.text()
+    driver.type_in(panel.amount, "0")
+    assert "other than 0" in panel.messages.text()
+    driver.type_in(panel.amount, "-500")
+    assert panel.side.currentText() == "Short" and "short position of 500" in risk.detail.text()
+    driver.choose(panel.method, "Historical")
+    rises = np.expm1(risk.desk.setup.source.series.values)
+    assert risk.outcome.outlook.figures[1].value_at_risk == pytest.approx(
+        500 * np.quantile(rises, 0.99, method="weibull")
+    )
+
+
+def test_a_click_on_a_breach_steps_the_filter_to_its_day(driver, risk):
+    driver.turn_to(risk.details, "Breaches")
+    driver.choose(chart(risk).switches["Backtest shown"], "95%, 1")
+    listed, shown = table(risk, "breaches"), case(risk)
+    assert listed.rowCount() == shown.breaches
+    driver.click(listed.viewport(), listed.visualItemRect(listed.item(0, 0)).center())
+    page = driver.window.navigator.page
+    assert isinstance(page, VolatilityPage) and page.timeline.cursor.time == shown.starts[shown.breached][-1]
+
+
+def test_the_automatic_split_walks_forward_until_it_is_told_not_to(driver):
+    start_with(driver, volatility=VolatilityChoices(model="ewma"), risk=RiskChoices(horizons=(1,)))
+    risk = open_returns(driver, 800)
+    assert (risk.holdout.train.text(), risk.holdout.interval.text(), risk.outcome.backtest.fits) == ("500", "250", 2)
+    tick(driver, risk.holdout.walk)
+    assert (risk.outcome.backtest.train, risk.outcome.backtest.fits) == (500, 1)

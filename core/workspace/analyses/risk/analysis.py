@@ -151,6 +151,7 @@ def _statement(request: Setup, found: Assessment, holdout: Holdout) -> RiskState
         limit=risk.limit,
         backtest=found.backtest,
         no_backtest=found.no_backtest,
+        origin=request.source.table.name,
         holding=words.holding(risk, in_returns, units),
         money=risk.amount is not None,
         outcome="Gain in log return" if in_returns else "Gain",

@@ -12,14 +12,26 @@ from core.workspace.project.choices import Holdout
 from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.setup import Setup
 
+REFIT_INTERVAL = 250
+_MOST_AUTOMATIC_REFITS = 100
+
 
 def risk_holdout(times: Times, holdout: Holdout, risk: RiskChoices) -> Holdout:
-    """With the training size filled in: the user's own, or else the pinned one, or else the automatic one."""
+    """With the training size filled in: the user's own, or else the pinned one, or else the automatic one.
+
+    A steady split trains on little of a long series, so its parameters are refitted as the test period unfolds.
+    """
     if (count := len(times)) < FEWEST_TO_SPLIT:
         return holdout
     automatic = steady_size(count) if risk.automatic_split == "steady" else None
     train = holdout.train or _size_after(times, risk.split_after) or automatic
-    return replace(holdout, train=training_size(count, Holdout(train)))
+    train = training_size(count, Holdout(train))
+    if holdout.train or holdout.refit_every or automatic is None:
+        return replace(holdout, train=train)
+    interval = REFIT_INTERVAL
+    while count - train > _MOST_AUTOMATIC_REFITS * interval:
+        interval *= 10
+    return Holdout(train, interval)
 
 
 def _size_after(times: Times, last: str | None) -> int | None:

@@ -14,6 +14,7 @@ from core.arrays import Times
 from core.data.series.calendar import format_times, time_unit
 from core.messages import Message
 from core.models.volatility.units import Units
+from core.wording import shortened
 from core.workspace.analyses.risk import charts, tables, words
 from core.workspace.analyses.risk.record import Backtest
 from core.workspace.analyses.volatility.forecast import figures_table
@@ -42,6 +43,8 @@ class RiskStatement:
     backtest: Backtest | None = None
     no_backtest: str = ""
     """Why there can be none."""
+    origin: str = ""
+    """The name of the file or the sample, for the headline."""
     holding: str = ""
     """Such as "a long position of 1,000,000"."""
     money: bool = False
@@ -58,6 +61,10 @@ class RiskStatement:
     @property
     def _leading_case(self) -> Case | None:
         return leading(self.backtest.cases) if self.backtest else None
+
+    def _headline(self, text: str) -> str:
+        origin = f" ({shortened(self.origin, 30)})" if self.origin else ""
+        return f"{shortened(self.subject, 40)}{origin}, {self.as_of}: {text}"
 
     def _name(self, each: Case | RiskFigure) -> str:
         return words.case_name(each.level, each.horizon, self.units)
@@ -94,7 +101,7 @@ class RiskStatement:
             detail += f" The limit of {write(self.limit)} holds."
         if (case := self._leading_case) and case.verdict:
             detail += f" {words.verdict_sentence(case)}"
-        return f"{self.subject}, {self.as_of}: {headline}", detail
+        return self._headline(headline), detail
 
     @property
     def alarms(self) -> tuple[Message, ...]:
@@ -135,7 +142,8 @@ class RiskStatement:
         if self.backtest is None:
             return Overview("No backtest" * bool(self.no_backtest), "", self.further_warnings, self._charts)
         headline, detail = words.backtest_answer(self.backtest, self._shown(view)[0], self.units)
-        return Overview(f"{self.subject}, {self.as_of}: {headline}", detail, self.further_warnings, self._charts)
+        limits = (alarm for alarm in self.alarms if alarm.code == "limit-broken")
+        return Overview(self._headline(headline), detail, (*limits, *self.further_warnings), self._charts)
 
     def backtest_sections(self) -> list[Section]:
         def tests(view: View, job: object) -> Arrangement:

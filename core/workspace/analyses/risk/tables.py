@@ -99,12 +99,17 @@ def backtests(backtest: Backtest, switch: Switch, write: Write) -> Arrangement:
         (name, words.expected_breaches(case), f"{case.breaches:,}", _verdict(case))
         for name, case in zip(switch.labels, backtest.cases, strict=True)
     ]
-    headers = ("VaR", "Expected", "Breaches", Cell("Verdict", _RULE))
+    headers = (
+        "VaR",
+        Cell("Due", "The number of breaches that the level promises."),
+        "Breaches",
+        Cell("Verdict", _RULE),
+    )
     picks = [{switch.name: name} for name in switch.labels]
     columns, tests = ("Test", "Value", Cell("p", _RULE), "Reading"), _tests(backtest.cases[switch.place], write)
     return [
-        Group(41, ResultTable("Backtests", headers, rows, (1, 2), picks=picks, chosen=switch.place)),
-        Group(59, ResultTable(f"Tests of the breaches: {switch.label}", columns, tests, (1, 2), prose=True)),
+        Group(44, ResultTable("Backtests", headers, rows, (1, 2), picks=picks, chosen=switch.place)),
+        Group(56, ResultTable(f"Tests of the breaches: {switch.label}", columns, tests, (1, 2), prose=True)),
     ]
 
 

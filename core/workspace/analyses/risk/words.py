@@ -16,8 +16,8 @@ from core.workspace.project.risk_choices import RiskChoices
 
 
 def money(amount: float) -> str:
-    """Whole units from 1,000 up, hundredths from 1 up, and three figures below."""
-    return decimals(amount, 0 if abs(amount) >= 1000 else 2) if 1 <= abs(amount) < 1e18 else number(amount, 3)
+    """Whole units from 100 up, hundredths from 1 up, and three figures below."""
+    return decimals(amount, 0 if abs(amount) >= 99.995 else 2) if 1 <= abs(amount) < 1e18 else number(amount, 3)
 
 
 def case_name(level: float, horizon: int, units: Units) -> str:
@@ -27,7 +27,7 @@ def case_name(level: float, horizon: int, units: Units) -> str:
 def holding(risk: RiskChoices, in_returns: bool, units: Units) -> str:
     if risk.amount is None:
         return f"a {risk.side} position{', in log returns' * in_returns}"
-    return f"a {risk.side} position of {money(risk.amount).removesuffix('.00')}{'' if units.relative else ' units'}"
+    return f"a {risk.side} position of {risk.amount:,.15g}{'' if units.relative else ' units'}"
 
 
 def held_values(contestant: Contestant, fitted_on: int | None = None) -> str:
@@ -75,7 +75,7 @@ def verdict_sentence(case: Case) -> str:
     assert case.verdict is not None
     count = f"{case.breaches:,} breach{'es' * (case.breaches != 1)}"
     count += f" against {expected_breaches(case)} expected"
-    return f"Backtest {case.verdict.word.lower()}: {count}. {case.verdict.reason}"
+    return f"Its backtest {case.verdict.word.lower()}: {count}. {case.verdict.reason}"
 
 
 def backtest_answer(backtest: Backtest, case: Case, units: Units) -> tuple[str, str]:

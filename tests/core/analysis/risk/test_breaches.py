@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.analysis.risk.breaches import conditional_coverage, independence, kupiec, shortfall_depth, traffic_light
+from core.analysis.risk.breaches import conditional_coverage, duration, independence, kupiec, traffic_light
 
 
 def run(breaches, windows):
@@ -57,10 +57,27 @@ def test_a_right_model_is_rejected_about_one_time_in_twenty():
     np.testing.assert_allclose(np.mean(passed, axis=0), 0.95, atol=0.02)
 
 
-def test_depth_is_a_one_sided_t_test():
-    losses, edge = 2 + np.random.default_rng(2).exponential(1.0, 60), np.full(60, 2.0)
-    right, shallow = shortfall_depth(losses, edge, edge + 1), shortfall_depth(losses, edge, edge + 0.4)
-    assert right.p_value == pytest.approx(stats.ttest_1samp(losses, 3, alternative="greater").pvalue)
-    assert right.passed
-    assert not shallow.passed
-    assert math.isnan(shortfall_depth(losses[:2], edge[:2], edge[:2] + 1).p_value)
+def test_the_published_tests_of_spy(reference):
+    spy = reference("spy_backtest_2022_2023.csv")
+    hit = (spy.ret < spy.var5).to_numpy()
+    checks = kupiec(hit, 0.95), independence(hit), conditional_coverage(hit, 0.95)
+    assert hit.sum() == 16
+    published = [(0.9514, 0.3294), (0.0009, 0.9763), (0.9522, 0.6212)]
+    np.testing.assert_allclose([(check.statistic, check.p_value) for check in checks], published, atol=1e-4)
+    waits = duration(hit)
+    two_sided = 2 * min(waits.p_value, 1 - waits.p_value)
+    assert (waits.statistic, two_sided) == pytest.approx((0.0821, 0.7745), abs=1e-4)
+
+
+def test_the_duration_test_is_a_censored_weibull_fit_that_objects_to_bunches_alone():
+    at = np.array([40, 42, 45, 47, 50, 300, 302, 305, 309, 700, 703, 705])
+    waits = stats.CensoredData(np.diff(at), right=[at[0], 1000 - at[-1]])
+
+    def loglik(**held):
+        fitted = stats.weibull_min(*stats.weibull_min.fit(waits, floc=0, **held))
+        return fitted.logpdf(np.diff(at)).sum() + fitted.logsf([at[0], 1000 - at[-1]]).sum()
+
+    bunched = duration(np.isin(np.arange(1, 1001), at))
+    assert bunched.statistic == pytest.approx(2 * (loglik() - loglik(fc=1)), rel=1e-4)
+    assert bunched.p_value < 0.001
+    assert duration(np.arange(1000) % 50 == 0).passed and duration(np.ones(20, bool)).passed

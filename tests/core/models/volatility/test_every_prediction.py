@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from core.analysis.risk import predictive
+from core.analysis.risk.standardised import Standardised
 from core.job import Job
 from core.workspace.analyses.risk.backtest import backtest
 from core.workspace.analyses.volatility.contestants import Contestant
@@ -84,3 +85,12 @@ def test_a_forecast_from_an_earlier_origin_is_that_of_the_shorter_series(place):
     expected = VolatilityStudy(shorter, Job()).track.forecast(5).sum()
     simulated = study.model.settings.get("engine") == "particle" or study.model.name == "aparch"
     assert totals[seen - TRAIN] == pytest.approx(expected, rel=0.05 if simulated else 1e-6)
+
+
+def test_given_shocks_take_the_place_of_the_models_own(place):
+    track, shocks = study_of(place).track, np.tile([[-3.0, 3.0]], (2, 200))
+    falls, rises = track.futures(len(RETURNS), 2, 400, np.random.default_rng(3), shocks).returns[0].reshape(-1, 2).T
+    past = Standardised.of(track, RETURNS)
+    for moves, shock in ((falls, -3), (rises, 3)):
+        sizes = (moves - past.location[-1]) / (shock * past.scale[-1])
+        assert sizes.min() > 0 and np.mean(sizes**2) == pytest.approx(1, rel=0.2)

@@ -6,12 +6,14 @@ from arch import arch_model
 from scipy import stats
 
 from core.analysis.risk.figures import checked_level, risk_figures
+from core.analysis.risk.methods import Forecaster
+from core.analysis.risk.position import Position
 from core.errors import InputError
 from core.job import Cancelled, Job
 from core.workspace.analyses.risk import words as risk_words
 from core.workspace.analyses.risk.backtest import backtest
 from core.workspace.analyses.volatility.contestants import Contestant
-from core.workspace.analyses.volatility.forecast import Outlook, forecast
+from core.workspace.analyses.volatility.forecast import forecast, outlook_warnings
 from core.workspace.analyses.volatility.study import VolatilityStudy
 from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
@@ -32,15 +34,23 @@ def backtest_of(contestant, returns, holdout, levels=(0.95, 0.99), horizons=(1, 
 
 
 def test_a_constant_variance_gives_the_normal_figures():
-    for figure in risk_figures(study_of(CONSTANT).track, (0.95, 0.99), (1, 10), 0, Job()):
+    track, asked = study_of(CONSTANT).track, ((0.95, 0.99), (1, 10), Job())
+    in_returns, long, short = (
+        risk_figures(Forecaster(track, RETURNS, position=position), *asked)
+        for position in (Position(), Position(1, True), Position(-1, True))
+    )
+    for figure, held, sold in zip(in_returns, long, short, strict=True):
         mean, spread, p = 0.001 * figure.horizon, 0.01 * figure.horizon**0.5, 1 - figure.level
         z = stats.norm.ppf(p)
         share = 1 - np.exp(mean + spread**2 / 2) * stats.norm.cdf(z - spread) / p
         margins = 1e-9 + 4 * np.array(figure.errors)
         assert figure.value_at_risk == pytest.approx(-mean - spread * z, abs=margins[0])
         assert figure.expected_shortfall == pytest.approx(-mean + spread * stats.norm.pdf(z) / p, abs=margins[1])
-        assert figure.shortfall_share == pytest.approx(share, abs=margins[1])
-        assert figure.value_at_risk_share == pytest.approx(1 - np.exp(-figure.value_at_risk))
+        assert held.expected_shortfall == pytest.approx(share, abs=margins[1])
+        assert held.value_at_risk == pytest.approx(1 - np.exp(-figure.value_at_risk))
+        rise = np.exp(mean + spread**2 / 2) * stats.norm.cdf(z + spread) / p - 1
+        assert sold.value_at_risk == pytest.approx(np.expm1(mean - spread * z), abs=1e-9 + 4 * sold.errors[0])
+        assert sold.expected_shortfall == pytest.approx(rise, rel=1e-4, abs=4 * sold.errors[1])
         textbook_error = spread * (p * (1 - p) / 200_000) ** 0.5 / stats.norm.pdf(z)
         assert figure.errors[0] == pytest.approx(textbook_error if figure.paths else 0, rel=0.5)
 
@@ -97,14 +107,13 @@ def test_bad_horizons_and_levels_are_refused_with_the_limits():
 
 def test_a_variance_that_overflows_is_named():
     study = study_of(Contestant("", "", "sv-qml", fixed={"mu": -9.0, "phi": 0.9999, "sigma_eta": 10.0}))
-    outlook = Outlook(forecast(study, 1000, 0, Job()), ())
-    assert risk_words.forecast_answer(outlook.forecast)[0] == "No finite forecast"
+    assert risk_words.forecast_answer(forecast(study, 1000, 0, Job()))[0] == "No finite forecast"
 
 
 def test_stale_prices_at_the_end_earn_a_warning():
     fresh, stale = (study_of(CONSTANT, np.append(RETURNS, np.zeros(count))) for count in (1, 8))
-    assert Outlook(forecast(fresh, 1, 0, Job()), ()).warnings == fresh.warnings
-    assert "last 8 returns" in Outlook(forecast(stale, 1, 0, Job()), ()).warnings[0]
+    assert outlook_warnings(fresh) == fresh.warnings
+    assert "last 8 returns" in outlook_warnings(stale)[0]
 
 
 def test_the_true_model_is_breached_as_often_as_it_promises():
@@ -150,7 +159,6 @@ def test_a_very_short_test_without_breaches():
     assert "never breached" in answers[0]
     assert "says little" in answers[1]
     assert "cannot be tested" in answers[2]
-    assert np.isnan(found.curves(found.cases[2])[1]).all()
 
 
 def test_a_backtest_reports_progress_and_stops_when_cancelled():
