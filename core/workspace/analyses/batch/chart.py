@@ -26,7 +26,7 @@ def ranking(shortlist: Shortlist, view: View) -> XYChart:
         bars.sort(key=lambda bar: -bar[1])
     order, count = shortlist.ordering or f"By {heading.noun}, highest first", len(bars)
     longest = min(max(len(row.series) for row, _ in bars[:_MOST_NAMED]), _LONGEST_NAME)
-    room = min(_LETTERS_ACROSS // (longest + 2), _MOST_NAMED)
+    room = min(_LETTERS_ACROSS // (longest + 2) // 5 * 5, _MOST_NAMED)
     switch = view.switch("Bars shown", "The first rows by name, or all of them", (f"First {room}", f"All {count:,}"))
     named = count <= room or switch.place == 0
     if count > room and named:

@@ -105,6 +105,7 @@ class BatchPlan:
         """The date range and the resampling that are in force, in words."""
         edits = self.selection.edits
         span = " ".join(f"{word} {time}" for word, time in (("from", edits.start), ("up to", edits.end)) if time)
+        span += " on" * bool(edits.start and not edits.end)
         sentences = (
             f"Only the rows {span} are used." * bool(span),
             f"Resampled to {edits.period}s." * bool(edits.period),
