@@ -8,6 +8,7 @@ from core.workspace.analyses.base import Analysis
 from core.workspace.analyses.portfolio.assets import PortfolioInputs, read_portfolio
 from core.workspace.analyses.portfolio.backtest import book_backtest, book_split
 from core.workspace.analyses.portfolio.book import FittedBook
+from core.workspace.analyses.portfolio.co_movement import CoMovement
 from core.workspace.analyses.portfolio.outlook import book_outlook
 from core.workspace.analyses.portfolio.presentation import BookAssessment, book_findings
 from core.workspace.analyses.portfolio.what_if import tradable, what_if
@@ -58,11 +59,14 @@ class PortfolioAnalysis(Analysis[PortfolioRequest, BookAssessment | None]):
             found = replace(found, trade=what_if(book, inputs, job.silent()) if choices.trade else None)
         except (InputError, FitError) as error:
             found = replace(found, no_trade=str(error))
+        further = CoMovement(book)
+        if request.live:
+            further.prepare(job.silent())
         backtests, tested = cache.memo("book backtests", 4), (asked, split, choices.holdout)
         if backtests.peek(tested) is None:
-            job.publish(lambda: replace(book_findings(found), progress=""))
+            job.publish(lambda: replace(further.added_to(book_findings(found)), progress=""))
         try:
             found = replace(found, backtest=backtests.get(tested, lambda: book_backtest(book, job.part(1, 2))))
         except (InputError, FitError) as error:
             found = replace(found, no_backtest=str(error))
-        return book_findings(found)
+        return further.added_to(book_findings(found))

@@ -14,9 +14,9 @@ from core.data.series.calendar import TimeLabels
 from core.errors import InputError
 from core.job import Job
 from core.messages import Message
-from core.models.correlation.dcc import Dcc, fit_dcc
 from core.workspace.analyses.portfolio.assets import PortfolioInputs, read_portfolio
 from core.workspace.analyses.portfolio.book import FittedBook
+from core.workspace.analyses.portfolio.correlations import book_dcc
 from core.workspace.analyses.portfolio.filtering import AssetFit, fit_warnings
 from core.workspace.analyses.risk.record import Backtest
 from core.workspace.analyses.risk.split import pin, risk_holdout
@@ -69,7 +69,7 @@ def book_backtest(book: FittedBook, job: Job) -> Backtest:
         filtering = replace(book.filtering, stop=stop, first=stop - split.at if holdout.rolls else 0)
         fold = FittedBook(filtering, *filtering.margins(part.part(0, len(spans) + 1)), book.choices)
         failures |= {name: fit for name, fit in zip(portfolio.names, fold.fits, strict=True) if fit.failure}
-        forecaster = fold.forecaster(partial(_correlations, fold))
+        forecaster = fold.forecaster(partial(book_dcc, fold))
         too_early += len(range(stop, min(stop + stride, rows, forecaster.fitted_rows)))
         known = np.zeros(rows, bool)
         known[forecaster.past.days] = True
@@ -96,11 +96,3 @@ def book_backtest(book: FittedBook, job: Job) -> Backtest:
         text = f"Windows left out because they meet a halt or have no prediction: up to {skipped:,}."
         warnings.append(Message("windows-skipped", text))
     return Backtest(portfolio.times, split.at, len(stops), cases, tuple(warnings))
-
-
-def _correlations(fold: FittedBook, job: Job) -> Dcc:
-    def fit() -> Dcc:
-        standardised = np.where(fold.portfolio.filled, np.nan, fold.margins.standardised)
-        return fit_dcc(standardised, fold.portfolio.names, fold.filtering.stop, fold.choices.correlation, job)
-
-    return fold.filtering.cache.memo("tested correlations", 2).get((fold.margins, fold.choices.correlation), fit)

@@ -10,8 +10,8 @@ from core.analysis.portfolio.forecasting import BookForecaster
 from core.analysis.risk.figures import RiskFigure, figure_paths, leading
 from core.job import Job
 from core.messages import Message
-from core.workspace.analyses.portfolio.backtest import _correlations
 from core.workspace.analyses.portfolio.book import FittedBook
+from core.workspace.analyses.portfolio.correlations import book_dcc
 from core.workspace.analyses.portfolio.filtering import data_warnings, fit_warnings
 
 _MOST_SCENARIO_CELLS = 10_000_000
@@ -62,7 +62,7 @@ def prospects(book: FittedBook, held: int, job: Job) -> list[Prospects]:
 
 
 def _forecaster(book: FittedBook) -> BookForecaster:
-    return book.forecaster(lambda job: _correlations(book, job))
+    return book.forecaster(lambda job: book_dcc(book, job))
 
 
 def _paths(horizon: int, held: int) -> int:
