@@ -113,7 +113,7 @@ def run_all(options: Namespace, saved: Saved, over: Revision, plan: MorningPlan)
             | (_record(item, item.findings) if item.findings else {})
             for item in items
         ]
-        as_of = max((row["as_of"] for row in rows if row.get("as_of")), default=None)
+        as_of = max((str(row["as_of"]) for row in rows if row.get("as_of")), default=None)
         print(json.dumps({"as_of": as_of, "setups": rows, "warnings": [*problems, *warnings]}, allow_nan=False))
     else:
         print(describe_morning(items))

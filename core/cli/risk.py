@@ -89,6 +89,8 @@ def _prices(options: Namespace, path: Path, project: Project | None) -> Source:
 def _choices(options: Namespace) -> RiskChoices:
     if options.holdings is None and options.further:
         raise InputError("Several price files make a portfolio. Add --holdings FILE, or give one file.")
+    if options.holdings is not None and options.periods_per_year is not None:
+        raise InputError("A portfolio takes its periods a year from the dates, so --periods-per-year does not apply.")
     if options.size is not None and (options.holdings is None or options.size <= 0):
         raise InputError("--size is the value of a portfolio of weights. It needs --holdings and an amount above 0.")
     levels = tuple(dict.fromkeys(options.level or [0.99]))

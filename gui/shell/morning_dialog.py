@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QPlainTextEdit, QRadioButton, QWidget
 
 from core.wording import shortened
@@ -27,7 +27,8 @@ _KEEP = (
     "The new days are filtered with the parameters that each set-up has now. Without the tick, they are estimated "
     "again on all observations."
 )
-_BEFORE = "Run shows each set-up's value at risk, its change and the new breaches here."
+_SMALL, _LARGE = QSize(680, 200), QSize(1120, 620)
+"""Without a bulletin, and with one."""
 
 
 class MorningDialog(QDialog):
@@ -40,7 +41,7 @@ class MorningDialog(QDialog):
         self.newer: list[Path] = []
         self.setups = QListWidget()
         self.setups.setAccessibleName("Set-ups")
-        self.setups.setFixedHeight(118)
+        self.setups.setFixedHeight(104)
         self.again = QRadioButton("Read the &files again")
         self.again.setToolTip(tooltip("For files that are replaced under the same name each day."))
         self.again.setChecked(True)
@@ -68,15 +69,19 @@ class MorningDialog(QDialog):
             row_of(self.other, (self.files, 1)),
             self.keep,
             self.then_report,
+            spacing=6,
         )
         choices.addStretch()
         buttons = row_of(self.run, self.report, self.activity)
         buttons.addStretch()
         buttons.addWidget(text_button("Close", "The bulletin is still here when you come back", self.hide))
-        top = row_of((column_of(plain_label("Set-ups", role="strong"), self.setups), 1), (choices, 2), spacing=20)
-        parts = top, self.messages, self.heading, (self.table, 1), (self.details, 1), buttons
-        column_of(*parts, on=self, spacing=8, margins=(16, 16, 16, 16))
-        self.resize(1120, 600)
+        listing = column_of(plain_label("Set-ups", role="strong"), self.setups, spacing=6)
+        listing.addStretch()
+        self._bulletin = QWidget()
+        news = plain_label("What is new", role="strong")
+        column_of(self.heading, (self.table, 1), news, (self.details, 1), on=self._bulletin, spacing=6)
+        parts = row_of((listing, 1), (choices, 1), spacing=20), self.messages, (self._bulletin, 1), buttons
+        column_of(*parts, on=self, spacing=12, margins=(16, 16, 16, 16))
         self.show_morning(None)
 
     def offer(self, names: Sequence[str], ticked: Collection[str]) -> None:
@@ -97,13 +102,21 @@ class MorningDialog(QDialog):
         self.files.setText(", ".join(path.name for path in paths))
         (self.other if paths else self.again).setChecked(True)
 
+    def _grow_to(self, size: QSize) -> None:
+        if layout := self.layout():
+            layout.activate()
+        self.resize(size.boundedTo(self.screen().availableSize()))
+        if self.isVisible() and (window := self.parentWidget()):
+            self.move(window.geometry().center() - self.rect().center())
+
     def show_morning(self, morning: Morning | None) -> None:
         self.report.setEnabled(morning is not None)
         self.messages.clear()
+        if self._bulletin.isHidden() or morning is None:
+            self._bulletin.setHidden(morning is None)
+            self._grow_to(_SMALL if morning is None else _LARGE)
         if morning is None:
-            self.heading.setText(_BEFORE)
             self.table.show_rows(())
-            self.details.clear()
             return
         from core.workspace.morning.news import item_sentences, morning_headline
         from core.workspace.report.bulletins import bulletin_table
@@ -111,12 +124,14 @@ class MorningDialog(QDialog):
         table, rows = bulletin_table(()), list[Row]()
         for item in morning.items:
             state = Cell("No risk figures", colour="muted") if item.findings else Cell("Not run", item.problem, "error")
-            blank = (item.setup, state, *[""] * (len(table.headers) - 2))
-            row = list(next(iter(bulletin_table([item]).rows), blank))
+            blank: Row = (item.setup, state, *[""] * (len(table.headers) - 2))
+            row: list[str | Cell] = list(next(iter(bulletin_table([item]).rows), blank))
             if item.bulletin and (stale := [each for each in item.alarms if each.code == "stale"]):
                 row[2] = Cell(f"{item.bulletin.as_of}, stale", " ".join(stale), "error")
-            rows.append([Cell(shortened(each, 30), each) if isinstance(each, str) else each for each in row])
+            row[:2] = [Cell(shortened(each, 30), each) if isinstance(each, str) else each for each in row[:2]]
+            rows.append(row)
         self.table.show_table(replace(table, rows=rows, picks=[{}] * len(rows)))
         self.heading.setText(f"{morning_headline(morning.items)} Click a row to go to its page.")
         told = [f"{item.setup}: {text}" for item in morning.items for text in item_sentences(item)]
         self.details.setPlainText("\n".join([*told, *morning.notes]))
+        self.table.setFocus()

@@ -128,6 +128,15 @@ def test_all_set_ups_go_into_one_report_and_one_failure_stops_no_other(desk):
     assert list(pd.read_csv("x.csv").as_of) == [desk.days[705], desk.days[700]]
 
 
+def test_a_set_up_on_the_same_file_follows_with_its_parameters_unless_that_spoils_it(desk, monkeypatch):
+    forbid_searches(monkeypatch)
+    answer(desk, "--setup share --source b.csv --keep-parameters --save p.kdesk")
+    write_market("c.csv", 706)[:707].drop(columns="Bolt").to_csv("c.csv", index=False)
+    assert '"book" keeps its saved data' in desk("run p.kdesk --source c.csv --keep-parameters --save p.kdesk")[2]
+    book = answer(desk, "--setup book")
+    assert (book["as_of"], book["parameters_as_of"]) == (desk.days[705], desk.days[700])
+
+
 def test_a_book_reads_its_other_files_again_and_a_newer_file_finds_its_own(desk):
     def write(last, first_name):
         table = write_market("all.csv", last)[: last + 1]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from core.data.series.calendar import TimeLabels, format_times
 from core.job import Job
 from core.wording import counted
+from core.workspace.findings.blocks import Notice
 from core.workspace.findings.findings import Sheets
 from core.workspace.morning.run import MorningItem
 from core.workspace.report.bulletins import breach_sentence, change, new_breaches
@@ -54,7 +56,10 @@ def morning_headline(items: Sequence[MorningItem]) -> str:
 
 
 def morning_report(items: Sequence[MorningItem], title: str, comment: str, job: Job) -> Report:
-    return committee_report(items, title.strip() or "Morning report", comment, job)
+    """Its summary also says how the files differ from the saved data, and since when parameters are kept."""
+    report = committee_report(items, title.strip() or "Morning report", comment, job)
+    remarks = tuple(f"{item.setup}: {each}" for item in items for each in item.remarks if each not in item.alarms)
+    return replace(report, opening=(*report.opening, *[Notice("info", remarks)] * bool(remarks)))
 
 
 def _change(item: MorningItem) -> float | None:

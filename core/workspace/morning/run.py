@@ -17,6 +17,7 @@ from core.workspace.morning.newer_data import Renewal, page_times, renewed, stal
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
 from core.workspace.report.bulletins import Item
+from core.workspace.rerun import morning_tab
 
 ALARMS = ("stale", "backtest-failed", "limit-broken")
 """The codes of the warnings that need a decision."""
@@ -69,7 +70,7 @@ def run_morning(project: Project, plan: MorningPlan, cache: Cache, job: Job) -> 
     renewal, parts = Renewal(replace(project, setups=turned)), len(plan.pages)
     if plan.renews:
         renewal = renewed(renewal.project, list(plan.pages), plan.reload, plan.newer, job.silent())
-    setups, items = list(renewal.project.setups), []
+    setups, items, notes = list(renewal.project.setups), list[MorningItem](), list(renewal.notes)
     for place, before in enumerate(turned):
         if before.name in plan.pages:
             try:
@@ -82,8 +83,20 @@ def run_morning(project: Project, plan: MorningPlan, cache: Cache, job: Job) -> 
                 item = MorningItem(before.name, title, None, str(error), tab=before.page, error=error)
                 setups[place] = before
             items.append(item)
+        elif setups[place] != before:
+            setups[place], note = _follow(before, setups[place], plan, cache, job.silent())
+            notes.append(note)
     as_left = (replace(new, page=old.page) for old, new in zip(project.setups, setups, strict=True))
-    return Morning(replace(project, setups=tuple(as_left)), items, renewal.notes)
+    return Morning(replace(project, setups=tuple(as_left)), items, notes)
+
+
+def _follow(before: Setup, after: Setup, plan: MorningPlan, cache: Cache, job: Job) -> tuple[Setup, str]:
+    """A set-up that was not asked for shares a file with one that was. It follows, unless that would spoil it."""
+    old, new = (replace(each, page=morning_tab(before)) for each in (before, after))
+    if page_times(new, job) is None and page_times(old, job) is not None:
+        return before, f'The set-up "{before.name}" keeps its saved data, since the newer file does not suit its book.'
+    followed = carried(old, new, plan.parameters == "keep", cache, job)[0]
+    return followed, f'The set-up "{before.name}" shares that file, and has the newer data too.'
 
 
 def _run(

@@ -67,3 +67,6 @@ def test_cancel_stale_data_a_newer_file_and_a_failure(driver, dialog, monkeypatc
     driver.click(dialog.run)
     assert lengths(driver) == [705, 700] and dialog.table.texts()[1][:2] == ["Bolt", "Not run"]
     assert 'no column "Bolt"' in dialog.details.toPlainText()
+    dialog.table.setCurrentCell(0, 0)
+    driver.press("Return")
+    assert not dialog.isVisible() and driver.window.document.setup.name == "Acme"
