@@ -92,7 +92,7 @@ def test_forecasts_are_the_means_of_simulated_paths_under_strong_leverage(seen):
     track = run_at(measured_model(returns + 0.002, columns, TRAIN), {**TRUE, "leverage1": -0.1, "leverage2": -0.3})
     totals = track.futures(seen, 22, 40_000, np.random.default_rng(0)).variances.sum(axis=0)
     assert track.forecasts(22, seen, seen + 1)[0] == pytest.approx(totals.mean(), abs=4 * totals.std() / 200)
-    np.testing.assert_allclose(track.forecasts(1, seen, seen + 1), track.predicted.mean[seen:], rtol=1e-12)
+    np.testing.assert_allclose(track.forecasts(1, seen, 600), track.predicted.mean[seen:], rtol=1e-12)
 
 
 def derived_of(model, p):
