@@ -18,6 +18,7 @@ from gui.tabs.beta.page import BetaPage
 from gui.tabs.density.page import DensityPage
 from gui.tabs.fitted import FittedPage
 from gui.tabs.page import Page
+from gui.tabs.portfolio.page import PortfolioPage
 from gui.tabs.simulate.page import SimulatePage
 from gui.tabs.state_space.page import StatePage
 
@@ -28,7 +29,7 @@ def _give_data(driver: Driver, page: Page) -> None:
         driver.click(page.start.sample_button)
     elif isinstance(page, StatePage):
         driver.pick(page.data.menu, "Local level")
-    elif isinstance(page, BatchPage):
+    elif isinstance(page, BatchPage | PortfolioPage):
         driver.click(page.sample_button)
     elif isinstance(page, SimulatePage):
         driver.type_in(cast(QLineEdit, page.paths.controls["paths"]), "4")

@@ -27,6 +27,7 @@ OWN_PAGES = {
     "returns": "gui.tabs.returns.page:ReturnsPage",
     "simulate": "gui.tabs.simulate.page:SimulatePage",
     "risk": "gui.tabs.risk.page:RiskPage",
+    "portfolio": "gui.tabs.portfolio.page:PortfolioPage",
     "beta": "gui.tabs.beta.page:BetaPage",
     "state-space": "gui.tabs.state_space.page:StatePage",
     "density": "gui.tabs.density.page:DensityPage",

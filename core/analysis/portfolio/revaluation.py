@@ -56,6 +56,21 @@ def _growth(x: float) -> float:
     return x * odd + square * even
 
 
+@kernel_step
+def _add_gains(gains: Vector, shocks: Vector, location: float, scale: float, value: float) -> None:
+    """The few large moves have a loop of their own, so that the first has no branch."""
+    large = 0
+    for j in range(len(shocks)):
+        x = location + scale * shocks[j]
+        beyond = abs(x) > _SERIES_HOLDS
+        large += beyond
+        gains[j] += value * _growth(0.0 if beyond else x)
+    for j in range(len(shocks) if large else 0):
+        x = location + scale * shocks[j]
+        if abs(x) > _SERIES_HOLDS:
+            gains[j] += value * math.expm1(x)
+
+
 @kernel
 def _revalued(
     past: Matrix, firsts: Indices, stops: Indices, locations: Matrix, scales: Matrix, values: Vector
@@ -66,20 +81,9 @@ def _revalued(
     """
     gains = np.zeros((len(firsts), stops[-1] - firsts[-1]))
     for asset in range(len(values)):
-        value, reach = values[asset], 0.0
-        for shock in past[asset, firsts[0] : stops[-1]]:
-            reach = max(reach, abs(shock))
         for day in range(len(firsts)):
-            location, scale, row = locations[day, asset], scales[day, asset], gains[day]
             shocks = past[asset, firsts[day] : stops[day]]
-            for j in range(len(shocks)):
-                x = location + scale * shocks[j]
-                row[j] += value * _growth(x if abs(x) <= _SERIES_HOLDS else 0.0)
-            if not abs(location) + scale * reach < _SERIES_HOLDS:
-                for j in range(len(shocks)):
-                    x = location + scale * shocks[j]
-                    if not abs(x) <= _SERIES_HOLDS:
-                        row[j] += value * math.expm1(x)
+            _add_gains(gains[day], shocks, locations[day, asset], scales[day, asset], values[asset])
     for day in range(len(firsts)):
         for j in range(stops[day] - firsts[day], gains.shape[1]):
             gains[day, j] = math.inf

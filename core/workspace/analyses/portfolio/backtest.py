@@ -22,19 +22,26 @@ from core.workspace.analyses.risk.record import Backtest
 from core.workspace.analyses.risk.split import pin, risk_holdout
 from core.workspace.analyses.volatility.holdout import FEWEST_TO_SPLIT, MOST_REFITS, training_limits
 from core.workspace.findings.layers import Split
+from core.workspace.project.choices import Holdout
 from core.workspace.project.portfolio_choices import PortfolioChoices
 from core.workspace.project.setup import Setup
 
 
-def book_split(portfolio: Portfolio, choices: PortfolioChoices) -> Split | None:
-    """It counts all rows, and lies among those that every asset has. None if they are too few to split."""
+def book_holdout(portfolio: Portfolio, choices: PortfolioChoices) -> Holdout:
+    """As it is in force. Its training size counts all rows, and ends among those that every asset has."""
     start, typed = portfolio.start, choices.holdout.train
-    if len(shared := portfolio.times[start:]) < FEWEST_TO_SPLIT:
+    shared = replace(choices.holdout, train=typed - start if typed and typed > start else None)
+    holdout = risk_holdout(portfolio.times[start:], shared, choices.risk)
+    return replace(holdout, train=holdout.train and start + holdout.train)
+
+
+def book_split(portfolio: Portfolio, choices: PortfolioChoices) -> Split | None:
+    """None if the assets share too few rows to split."""
+    start, train = portfolio.start, book_holdout(portfolio, choices).train
+    if (shared := len(portfolio.times) - start) < FEWEST_TO_SPLIT or train is None:
         return None
-    holdout = replace(choices.holdout, train=typed - start if typed and typed > start else None)
-    least, most = training_limits(len(shared))
-    train = risk_holdout(shared, holdout, choices.risk).train or least
-    return Split(start + train, "Training", "Test", (start + least, start + most))
+    least, most = training_limits(shared)
+    return Split(train, "Training", "Test", (start + least, start + most))
 
 
 def pinned_book(setup: Setup) -> Setup:
@@ -50,7 +57,8 @@ def pinned_book(setup: Setup) -> Setup:
 
 def book_backtest(book: FittedBook, job: Job) -> Backtest:
     """Each window begins with today's amounts, and is predicted by the latest fits that ended before it began."""
-    portfolio, holdout, risk, rows = book.portfolio, book.choices.holdout, book.choices.risk, len(book.portfolio.times)
+    portfolio, risk, rows = book.portfolio, book.choices.risk, len(book.portfolio.times)
+    holdout, typed = book_holdout(portfolio, book.choices), book.choices.holdout.train
     if (split := book_split(portfolio, book.choices)) is None:
         shared = rows - portfolio.start
         raise InputError(f"A backtest needs {FEWEST_TO_SPLIT} periods that all assets share, and there are {shared}.")
@@ -67,7 +75,9 @@ def book_backtest(book: FittedBook, job: Job) -> Backtest:
     for number, stop in enumerate(stops):
         part = job.part(number, len(stops))
         filtering = replace(book.filtering, stop=stop, first=stop - split.at if holdout.rolls else 0)
-        fold = FittedBook(filtering, *filtering.margins(part.part(0, len(spans) + 1)), book.choices)
+        fold = FittedBook(
+            filtering, *filtering.margins(part.part(0, len(spans) + 1), book.filtering.stop == stop), book.choices
+        )
         failures |= {name: fit for name, fit in zip(portfolio.names, fold.fits, strict=True) if fit.failure}
         forecaster = fold.forecaster(partial(book_dcc, fold))
         too_early += len(range(stop, min(stop + stride, rows, forecaster.fitted_rows)))
@@ -83,12 +93,10 @@ def book_backtest(book: FittedBook, job: Job) -> Backtest:
         for place, level in enumerate(risk.levels)
     )
     warnings = list(fit_warnings(list(failures), list(failures.values()), " on the training sample"))
-    if holdout.train and holdout.train != split.at:
-        text = (
-            f"The first {holdout.train:,} periods cannot be the training sample: every asset must have enough of them"
-        )
-        used = f"and some must be left to test. It is the first {split.at:,}, to {TimeLabels(portfolio.times)[split.at - 1]}."
-        warnings.append(Message("split-moved", f"{text}, {used}"))
+    if typed and typed != split.at:
+        why = "Every asset needs a training sample, and some periods must be left to test"
+        last = TimeLabels(portfolio.times)[split.at - 1]
+        warnings.append(Message("split-moved", f"{why}, so training ends at {last}, not after {typed:,} periods."))
     if too_early and risk.method != "parametric":
         text = f"Test periods with under {FEWEST_VALUES} past days, which use the fitted distributions: {too_early:,}."
         warnings.append(Message("short-window", text))

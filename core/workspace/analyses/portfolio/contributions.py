@@ -48,16 +48,18 @@ def _share(part: float, whole: float) -> str:
 
 
 def summary(book: FittedBook, parts: Attribution) -> str:
-    """The largest part, and the diversification benefit."""
+    """The largest part, the diversification benefit, and what recent correlations do."""
     total, alone, write = parts.figure.value_at_risk, float(parts.alone.sum()), book.write
     if len(parts.values) == 1:
         return "With one holding there is no diversification."
     first = _largest_first(parts)[0]
     largest = f"{book.portfolio.names[first]} adds most, {_share(parts.contributions[0, first], total)} of the VaR. "
-    benefit = parts.diversification
+    benefit, shift = parts.diversification, parts.correlation_factor - 1
+    lately = f" Recent correlations {'raise' if shift > 0 else 'lower'} the figures by {abs(shift):.0%}."
     return (
         f"{largest * (total > 0)}Taken one by one, the holdings' VaRs add up to {write(alone)}, so diversification "
         f"{'saves' if benefit >= 0 else 'costs'} {write(abs(benefit))} ({_share(abs(benefit), alone)})."
+        f"{lately * (abs(shift) >= 0.005)}"
     )
 
 

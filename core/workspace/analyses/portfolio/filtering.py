@@ -37,6 +37,8 @@ class AssetFit(NamedTuple):
     warnings: tuple[Message, ...]
     failure: str
     """Why an EWMA stands in for the chosen model. Empty if it does not."""
+    refused: bool
+    """The model would not take the data or the settings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,12 @@ class Filtering:
     stop: int | None = None
     first: int = 0
 
-    def margins(self, job: Job) -> tuple[Margins, tuple[AssetFit, ...]]:
-        """They do not depend on the amounts, so they outlast an edit of them."""
+    def margins(self, job: Job, current: bool = True) -> tuple[Margins, tuple[AssetFit, ...]]:
+        """They outlast an edit of the amounts. A backtest's many do not push out the `current` ones."""
         question = self.portfolio.series, self.contestant, self.stop, self.first
-        return self.cache.memo("margins", 3).get(question, lambda: self._margins(job))
+        return (self.cache.memo("margins", 2) if current else self.cache.memo("tested margins", 1)).get(
+            question, lambda: self._margins(job)
+        )
 
     def _margins(self, job: Job) -> tuple[Margins, tuple[AssetFit, ...]]:
         returns, fits = self.portfolio.returns, list[AssetFit]()
@@ -68,7 +72,10 @@ class Filtering:
                 fits.append(fit)
                 yield margin
 
-        return Margins.of(columns(), *returns.shape), tuple(fits)
+        margins = Margins.of(columns(), *returns.shape)
+        if all(fit.refused for fit in fits):
+            raise InputError(fits[0].failure)
+        return margins, tuple(fits)
 
     def visit(self, take: Callable[[int, AssetRun], _Taken], job: Job) -> Iterator[_Taken]:
         """What `take` makes of each asset's run, in the book's order. No run outlives its call."""
@@ -80,19 +87,19 @@ class Filtering:
         if skipped := int(seen[self.first]):
             series = replace(series, times=series.times[skipped:], values=series.values[skipped:])
             seen = (seen - skipped).clip(0)
-        train, failure = None if self.stop is None else int(seen[self.stop]), ""
+        train, failure, refused = None if self.stop is None else int(seen[self.stop]), "", False
         try:
             fitted = self._fit(self.contestant, series, train, job)
             if fitted.fit.status in UNSOUND:
                 failure = "The search did not converge."
         except (InputError, FitError) as error:
-            failure = str(error)
+            failure, refused = str(error), isinstance(error, InputError)
         if failure:
             fitted = self._fit(_STAND_IN, series, train, job)
         model, values = fitted.model, fitted.fit.values
         assert isinstance(model, VolatilityModel)
         warnings = (*fitted.fit.warnings, *model.cautions(values), *model.warnings)
-        return AssetRun(model.run(values, job), series.values, seen), AssetFit(type(model), warnings, failure)
+        return AssetRun(model.run(values, job), series.values, seen), AssetFit(type(model), warnings, failure, refused)
 
     def _fit(self, contestant: Contestant, series: Series, train: int | None, job: Job) -> Fitted:
         request = contestant.request(series, train)

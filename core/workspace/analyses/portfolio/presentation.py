@@ -18,6 +18,7 @@ from core.wording import counted, shortened
 from core.workspace.analyses.base import setting_facts
 from core.workspace.analyses.portfolio import asset_table, contributions, what_if
 from core.workspace.analyses.portfolio.assets import PortfolioInputs
+from core.workspace.analyses.portfolio.backtest import book_holdout
 from core.workspace.analyses.portfolio.book import FittedBook
 from core.workspace.analyses.portfolio.outlook import BookOutlook
 from core.workspace.analyses.risk.record import Backtest
@@ -115,7 +116,7 @@ def _record(found: BookAssessment, statement: RiskStatement) -> dict[str, Any]:
 
 def _method(found: BookAssessment, statement: RiskStatement) -> Facts:
     book, choices, split = found.book, found.book.choices, found.split
-    model, risk, holdout = find_model(choices.model), choices.risk, choices.holdout
+    model, risk, holdout = find_model(choices.model), choices.risk, book_holdout(book.portfolio, choices)
     labels, stop = TimeLabels(book.portfolio.times), book.filtering.stop
     used = ", ".join(f"{kind.title} for {counted(count, 'asset')}" for kind, count in book.models.items())
     window = "a rolling window" if holdout.rolls else "all earlier ones"
