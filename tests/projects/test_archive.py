@@ -127,7 +127,8 @@ def test_a_missing_field_takes_its_default_and_migrations_run(tmp_path, monkeypa
         return document
 
     monkeypatch.setattr(versions, "MIGRATIONS", [step, *versions.MIGRATIONS])
-    assert load_project(altered(tmp_path, rename), Job()).project.setup.risk == replace(Setup().risk, seed=5)
+    expected = replace(Setup().risk, seed=5, **versions.EARLIER_VALUES["risk"])
+    assert load_project(altered(tmp_path, rename), Job()).project.setup.risk == expected
 
 
 @pytest.mark.parametrize(
@@ -169,6 +170,7 @@ def test_a_fault_in_the_set_ups_is_named(tmp_path, change, message):
 def test_format_1_migrates_with_every_choice_and_gives_its_warnings_codes():
     saved, expected = load_project(SAMPLE, Job()), every_tab()
     (setup,) = saved.project.setups
+    expected = replace(expected, risk=replace(expected.risk, **versions.EARLIER_VALUES["risk"]))
     for part in ("name", "page", "volatility", "state_space", "holdout", "compare", "risk", "returns", "simulation"):
         assert getattr(setup, part) == getattr(expected, part)
     assert replace(setup.density, source=None) == replace(expected.density, source=None)

@@ -95,7 +95,7 @@ class TestGarch:
         h, sums = track.forecast(1), 0.0
         for z in archs_draws((10, 200_000), 0):
             sums, h = sums + mu + np.sqrt(h) * z, omega + ((alpha + gamma * (z < 0)) * z * z + beta) * h
-        (figure,), edge = risk_figures(Forecaster(track, RETURNS), [0.99], [10], Job()), np.quantile(sums, 0.01)
+        (figure,), edge = risk_figures(Forecaster(track, RETURNS[:300]), [0.99], [10], Job()), np.quantile(sums, 0.01)
         assert (figure.value_at_risk, figure.expected_shortfall) == pytest.approx(
             (-edge, -sums[sums < edge].mean()), rel=0.03
         )
