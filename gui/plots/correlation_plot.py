@@ -1,6 +1,7 @@
 """A correlation matrix as a heat map with a colour key. It follows the pointer and the stepper through time."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _MOST_AS_SHAPES = 40
 """A PDF viewer blurs an image of few pixels, so so many assets' cells are drawn one by one."""
-_LEAST_FONT, _KEY_WIDTH, _KEY_STEPS = 8, 46, 41
+_LEAST_FONT, _KEY_WIDTH, _KEY_STEPS = 9, 46, 41
 _WIDEST_CELL, _TALLEST_CELL = 130, 90
 
 
@@ -56,7 +57,7 @@ class _Grid(pg.GraphicsWidget):
         room = self.rect().adjusted(names + 4, line + 4, -_KEY_WIDTH, 0)
         width = min(room.width(), n * _WIDEST_CELL)
         height = min(room.height() - (line + 4 if width / n >= names else names + 4), n * _TALLEST_CELL)
-        width = min(width, max(1.6 * height, n * names if width / n >= names else 0))
+        width = min(width, max(1.9 * height, n * names if width / n >= names else 0))
         return QRectF(room.center().x() - width / 2, room.top(), width, height)
 
     def cell(self, row: int, column: int, cells: QRectF) -> QRectF:
@@ -129,26 +130,31 @@ class _Grid(pg.GraphicsWidget):
             top = bar.top() + share / 4 * (bar.height() - line)
             painter.drawText(QRectF(bar.right() + 3, top, _KEY_WIDTH, line), _LEFT, text)
 
-    def _paint_names(self, painter: QPainter, cells: QRectF) -> None:
-        """The font shrinks to the height of a row. Where that is too little, only some of the names are written."""
+    def _names(self, painter: QPainter, pitch: float) -> Iterator[tuple[int, str]]:
+        """The font shrinks to the `pitch` of the cells. Where that is too little, only some names are written."""
         assert self.chart is not None
-        first, room, font = self.cell(0, 0, cells), self._name_room(), QFont(self._font)
-        every = math.ceil(12 / first.height()) if first.height() < _LEAST_FONT - 1 else 1
-        if every * first.height() < 0.85 * self._metrics.height():
-            font.setPixelSize(max(int(every * first.height()), _LEAST_FONT))
+        font, every = QFont(self._font), math.ceil(_LEAST_FONT / pitch)
+        if every * pitch < self._metrics.height():
+            font.setPixelSize(max(int(0.85 * every * pitch), _LEAST_FONT))
         painter.setFont(font)
         painter.setPen(colour("muted"))
-        metrics = QFontMetricsF(font)
-        line = metrics.height()
+        metrics, room = QFontMetricsF(font), self._name_room()
         for place in range(0, len(self.values), every):
-            name = metrics.elidedText(self.chart.names[place], Qt.TextElideMode.ElideRight, room)
-            middle = self.cell(place, place, cells).center()
-            painter.drawText(QRectF(cells.left() - room - 4, middle.y() - line, room, 2 * line), _RIGHT, name)
+            yield place, metrics.elidedText(self.chart.names[place], Qt.TextElideMode.ElideRight, room)
+
+    def _paint_names(self, painter: QPainter, cells: QRectF) -> None:
+        first, room, line = self.cell(0, 0, cells), self._name_room(), self._metrics.height()
+        thinned = 1.5 if len(self.values) > _MOST_AS_SHAPES else 1
+        for row, name in self._names(painter, first.height() / thinned):
+            middle = self.cell(row, 0, cells).center().y()
+            painter.drawText(QRectF(cells.left() - room - 4, middle - line, room, 2 * line), _RIGHT, name)
+        for column, name in self._names(painter, first.width() / thinned):
+            middle = self.cell(0, column, cells).center().x()
             if first.width() >= room - 0.01:
-                painter.drawText(QRectF(middle.x() - room, cells.bottom() + 2, 2 * room, line), _CENTRE, name)
+                painter.drawText(QRectF(middle - room, cells.bottom() + 2, 2 * room, line), _CENTRE, name)
                 continue
             painter.save()
-            painter.translate(middle.x(), cells.bottom() + 4)
+            painter.translate(middle, cells.bottom() + 4)
             painter.rotate(-90)
             painter.drawText(QRectF(-room, -line, room, 2 * line), _RIGHT, name)
             painter.restore()

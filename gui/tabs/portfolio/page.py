@@ -7,10 +7,13 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from core.arrays import Times
+from core.data.portfolio.portfolio import Portfolio
 from core.models.catalogue import models
 from core.workspace.analyses.portfolio.analysis import PortfolioAnalysis
 from core.workspace.analyses.portfolio.backtest import book_holdout
+from core.workspace.analyses.portfolio.correlations import CORRELATIONS
 from core.workspace.analyses.portfolio.presentation import BookAssessment
+from core.workspace.analyses.portfolio.stress import REPLAY, SHOCK
 from core.workspace.analyses.portfolio.what_if import TRADED
 from core.workspace.project.choices import Holdout
 from core.workspace.project.risk_choices import RiskChoices
@@ -19,7 +22,9 @@ from gui.tabs.desk import Desk
 from gui.tabs.page import Page
 from gui.tabs.panels.holdout import HoldoutPanel
 from gui.tabs.panels.model import ModelPanel
+from gui.tabs.portfolio.correlations import CorrelationPanel
 from gui.tabs.portfolio.holdings import HoldingsEditor
+from gui.tabs.portfolio.stress import ReplayPanel, ShockPanel
 from gui.tabs.portfolio.trade import TradePanel
 from gui.tabs.risk.panels import PositionPanel, RiskPanel
 from gui.widgets.buttons import text_button
@@ -68,6 +73,12 @@ class PortfolioPage(Page):
             self.side.add_section("Backtest", self.holdout),
         ]
         self.section("what-if", "What if").add_controls(0, self.trade)
+        self.correlations = CorrelationPanel(desk)
+        self.replay, self.shocks = ReplayPanel(desk, self._portfolio), ShockPanel(desk, self._portfolio)
+        self.section(CORRELATIONS, "Correlations").add_controls(0, self.correlations)
+        for key, title, panel in ((REPLAY, "Replay", self.replay), (SHOCK, "Shock", self.shocks)):
+            self.section(key, title).add_controls(0, panel)
+            self.sections[key].picked.connect(panel.pick)
         self.main.split_moved.connect(self.holdout.move_split)
 
     def chart_area(self) -> QWidget:
@@ -88,14 +99,26 @@ class PortfolioPage(Page):
         self._stack = ChartOrStart(self.main, cards)
         return self._stack
 
+    def _portfolio(self) -> Portfolio | None:
+        return self.outcome.book.portfolio if self.outcome else None
+
+    def toggle_stepper(self) -> None:
+        """The steps are those of the correlations, so their charts come to the front."""
+        if self.can_step and not self.stepping:
+            self.details.setCurrentWidget(self.sections[CORRELATIONS])
+        super().toggle_stepper()
+
     def follow(self, setup: Setup) -> None:
         choices = setup.portfolio
         self.models.show_choices(choices)
         self.choices.show_choices(choices.risk)
         self.method.show_choices(choices.risk, shares=not choices.in_money)
         self.holdout.show_setup(setup)
+        for panel in (self.correlations, self.replay, self.shocks):
+            panel.follow()
 
     def present(self) -> None:
+        self.shocks.follow()
         found: BookAssessment | None = self.outcome
         starting = self.runner.findings is not None and found is None
         if starting != self._stack.starting:

@@ -94,7 +94,7 @@ class ShockPanel(_StressPanel):
         completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
         self.asset.setCompleter(completer)
         self.size_box = NumberBox("Price move", "In percent: -10 is a fall of 10%. Press Enter to add the shock.")
-        self.size_box.setPlaceholderText("-10")
+        self.size_box.setPlaceholderText("Move")
         self.asset.returnPressed.connect(self.size_box.setFocus)
         self.size_box.entered.connect(self._add)
         self.size_box.refused.connect(self.messages.show_error)

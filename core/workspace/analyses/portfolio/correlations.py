@@ -25,7 +25,7 @@ from core.workspace.findings.layers import Entry, Trace
 CORRELATIONS = "correlations"
 _PICKS = "First asset", "Second asset"
 _MOST_IN_OWN_ORDER = 12
-_STEPPED_ASSETS = 4
+_STEPPED_ASSETS = 3
 _LISTED_PAIRS = 10
 
 
@@ -71,18 +71,15 @@ class Correlations:
         model, period = self.model, self._book.units.period
         average = model.average(Job())
         past = average[np.isfinite(average)]
-        subject = "The correlation" if len(self._names) == 2 else "The average correlation"
-        headline = (
-            f"{self._book.name} at {TimeLabels(self._times)[-1]}: {subject.lower()} is {decimals(average[-1])} "
-            f"for the next {period}"
-        )
+        subject = "correlation" if len(self._names) == 2 else "average correlation"
+        headline = f"{self._book.name}, {TimeLabels(self._times)[-1]}: {subject} {decimals(average[-1])}"
         detail = "The correlations are constant."
         if model.a and len(past):
             detail = (
-                f"{subject} has ranged from {decimals(past.min())} to {decimals(past.max())}, and is now higher than "
-                f"in {np.mean(past < average[-1]):.0%} of the history."
+                f"That is for the next {period}, and higher than in {np.mean(past < average[-1]):.0%} of the history, "
+                f"which ranges from {decimals(past.min())} to {decimals(past.max())}."
             )
-        hint = "Point at a date to see its matrix, and click a cell to follow that pair."
+        hint = "Point at a date for its matrix. Click a cell for its pair."
         return Overview(headline, detail, charts=self._charts, hint=hint)
 
     def _order(self) -> Indices:

@@ -77,7 +77,7 @@ class StressTests:
         ]
 
     def _outcome(self, gain: float) -> str:
-        of_book = "" if self._portfolio.in_money else " of its size"
+        of_book = "" if self._portfolio.in_money else " of the book"
         return f"would {'gain' if gain > 0 else 'lose'} {self._book.write(abs(gain))}{of_book}"
 
     def _axis(self) -> AxisLabel:
@@ -95,9 +95,9 @@ class StressTests:
         if not self._replays:
             return _without("No replay", "Type other dates below.", self._problems[REPLAY])
         rows, replay, duration = self._scenarios.window, self._scenarios.replay, self._book.units.duration
-        headline = f"Replaying {self._span(rows)}, {self._book.name} {self._outcome(replay.path[-1])}"
-        detail = f"The holdings of {self._labels[-1]} are held for {duration(len(rows))}"
-        detail += "." if self._typed else ", the worst so many in the history."
+        headline = f"A replay of {self._span(rows)} {self._outcome(replay.path[-1])}"
+        detail = f"{self._book.name}, as of {self._labels[-1]}, is held for {duration(len(rows))}."
+        detail += "" if self._typed else " No window of that length is worse."
         if (low := int(replay.path.argmin())) < len(rows) - 1 and replay.path[low] < 0:
             detail += (
                 f" At the low point, {self._labels[rows[low]]}, the loss is {self._book.write(-replay.path[low])}."
@@ -107,8 +107,9 @@ class StressTests:
                 f" Prices are missing then for {_listed(lacking)}. The stand-in is the move that today's volatilities "
                 "and correlations predict from the other holdings."
             )
-        trace = Trace(Entry("gain", "Gain so far", "filtered"), 0, replay.path, text=self._book.write)
-        times = self._portfolio.times[rows.start : rows.stop]
+        times = self._portfolio.times[max(rows.start - 1, 0) : rows.stop]
+        gains = np.r_[0, replay.path][-len(times) :]
+        trace = Trace(Entry("gain", "Gain so far", "filtered"), 0, gains, text=self._book.write)
         path = TimeChart("Gain through the window", times, [self._axis()], [trace], legend=False)
         charts = [Group(1, path), Group(1, self._bars(replay.moves, 6))]
         if len(rows) == 1:
@@ -116,7 +117,7 @@ class StressTests:
         return Overview(headline, detail, charts=lambda view: charts)
 
     def _bars(self, moves: Vector, most: int) -> XYChart:
-        """The holdings that matter most, and the rest as one."""
+        """The holdings with the largest gains or losses."""
         gains = self._portfolio.values * moves
         shown = np.argsort(-np.abs(gains), kind="stable")[: most + (len(gains) == most + 1)]
         shown = shown[np.argsort(gains[shown], kind="stable")]
@@ -182,7 +183,7 @@ class StressTests:
                 f"volatilities and correlations after {self._labels[-1]} predict. {detail}"
             )
         return Overview(
-            f"With {typed}, {self._book.name} {self._outcome(gains.sum())}",
+            f"A shock of {typed} {self._outcome(gains.sum())}",
             f"{_STRAINED} {detail}" if shock.strained else detail,
             charts=lambda view: [Group(1, self._bars(shock.moves, 12))],
         )
