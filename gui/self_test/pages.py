@@ -29,7 +29,11 @@ def _give_data(driver: Driver, page: Page) -> None:
         driver.click(page.start.sample_button)
     elif isinstance(page, StatePage):
         driver.pick(page.data.menu, "Local level")
-    elif isinstance(page, BatchPage | PortfolioPage):
+    elif isinstance(page, PortfolioPage):
+        driver.pick(page.holdings.menu, "Try a simulated book")
+        driver.turn_to(page.details, "What if")
+        driver.type_in(page.trade.amount, "-100000")
+    elif isinstance(page, BatchPage):
         driver.click(page.sample_button)
     elif isinstance(page, SimulatePage):
         driver.type_in(cast(QLineEdit, page.paths.controls["paths"]), "4")

@@ -15,6 +15,7 @@ from core.workspace.analyses.portfolio.correlations import CORRELATIONS
 from core.workspace.analyses.portfolio.presentation import BookAssessment
 from core.workspace.analyses.portfolio.stress import REPLAY, SHOCK
 from core.workspace.analyses.portfolio.what_if import TRADED
+from core.workspace.analyses.risk.tables import BREACH_PICK
 from core.workspace.project.choices import Holdout
 from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.setup import Setup
@@ -41,8 +42,9 @@ class _BookSplitPanel(HoldoutPanel):
         return self.found.book.portfolio.times, book_holdout(self.found.book.portfolio, setup.portfolio)
 
     def change(self, label: str, **parts: Any) -> None:
-        choices = self._desk.setup.portfolio
-        self._desk.edit(label, portfolio=replace(choices, holdout=replace(choices.holdout, **parts)))
+        """The first change makes what is on show the user's own, so that nothing else moves with it."""
+        setup = self._desk.setup
+        self._desk.edit(label, portfolio=replace(setup.portfolio, holdout=replace(self.chosen(setup)[1], **parts)))
 
     def show_setup(self, setup: Setup) -> None:
         super().show_setup(setup)
@@ -72,6 +74,7 @@ class PortfolioPage(Page):
             self.side.add_section("Model of each asset", self.models),
             self.side.add_section("Backtest", self.holdout),
         ]
+        self.section("figures", "Value at risk")
         self.section("what-if", "What if").add_controls(0, self.trade)
         self.correlations = CorrelationPanel(desk)
         self.replay, self.shocks = ReplayPanel(desk, self._portfolio), ShockPanel(desk, self._portfolio)
@@ -125,6 +128,10 @@ class PortfolioPage(Page):
             self._stack.show_start(starting)
             for widget in (self.details, *self._cards):
                 widget.setVisible(not starting)
+        if self.can_step:
+            self.step_button.setVisible(not starting)
+            if starting:
+                self.dock.close()
         self.holdout.found = found
         self.holdout.show_setup(self.desk.setup)
         self.trade.setEnabled(found is not None)
@@ -134,5 +141,7 @@ class PortfolioPage(Page):
     def pick(self, picks: Mapping[str, Any]) -> None:
         if TRADED in picks:
             self.trade.choose(picks[TRADED])
+        elif BREACH_PICK in picks:
+            self.step_to(self.timeline.labels.times[int(picks[BREACH_PICK])])
         else:
             super().pick(picks)

@@ -60,6 +60,7 @@ _EDITORS_PAGE = "state-space"
 _REPORTS = (0, 0, 1, 2, 3, 6)
 """How far a piece of work may get between two actions."""
 _FIRST_RESULT = 15
+_WHOLE_BOOK = 100
 _MILLISECONDS = (0, 10, 40, 120, 320)
 _SINGLE_SHOT = QTimer.singleShot
 """On the real clock."""
@@ -121,6 +122,7 @@ class Monkey:
         with (
             faults_reported(self._fault),
             patch.multiple(QFileDialog, getOpenFileName=self._file_to_open, getSaveFileName=self._file_to_save),
+            patch.object(QFileDialog, "getOpenFileNames", self._files_to_open),
             self.schedule.in_charge(),
         ):
             self.driver.show()
@@ -250,6 +252,10 @@ class Monkey:
         self._wait_for(_FIRST_RESULT)
         if key == "batch":
             self.window.navigator.page.run_button.click()
+        elif key == "portfolio":
+            self.window.navigator.page.holdings.use_sample()
+            for _ in range(2):
+                self._wait_for(_WHOLE_BOOK)
         elif key == _EDITORS_PAGE:
             self._write_equations(self.window.navigator.page)
 
@@ -539,6 +545,10 @@ class Monkey:
         path = self.random.choice(self.random.choice((_FILES, written or _FILES, ["", self.driver.scratch / "gone"])))
         self._note("open", Path(path).name)
         return str(path), ""
+
+    def _files_to_open(self, *_):
+        names = [self._file_to_open()[0] for _ in range(self.random.randint(1, 2))]
+        return list(filter(None, names)), ""
 
     def _file_to_save(self, parent, title, suggestion, kinds):
         name = self.random.choice((Path(suggestion).name, "é & co", "same", "same", "no folder/file", ""))

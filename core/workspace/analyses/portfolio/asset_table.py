@@ -6,7 +6,7 @@ import pandas as pd
 from core.data.series.calendar import format_times, time_unit
 from core.wording import percent
 from core.workspace.analyses.portfolio.book import FittedBook
-from core.workspace.analyses.portfolio.filtering import AssetFit
+from core.workspace.analyses.portfolio.filtering import AssetFit, labels_of
 from core.workspace.findings.blocks import Arrangement, Cell, Group, ResultTable, Row
 
 _HEADERS = (
@@ -46,9 +46,10 @@ def sheet(book: FittedBook) -> pd.DataFrame:
 def arrangement(book: FittedBook) -> Arrangement:
     table, unit = sheet(book), time_unit(book.portfolio.times)
     firsts, lasts = (format_times(table[column].to_numpy(), unit) for column in ("first_time", "last_time"))
-    parts = table["name"], book.fits, table["volatility"], table["observations"], firsts, lasts, table["filled"]
+    named = table["name"], labels_of(book.fits), book.fits
+    parts = *named, table["volatility"], table["observations"], firsts, lasts, table["filled"]
     rows: list[Row] = [
-        [name, fit.model.title, percent(volatility), f"{count:,}", first, last, f"{filled:,}", _remarks(fit)]
-        for name, fit, volatility, count, first, last, filled in zip(*parts, strict=True)
+        [name, model, percent(volatility), f"{count:,}", first, last, f"{filled:,}", _remarks(fit)]
+        for name, model, fit, volatility, count, first, last, filled in zip(*parts, strict=True)
     ]
     return [Group(1, ResultTable("Assets", _HEADERS, rows, (2, 3, 6), whole=True))]

@@ -1,6 +1,5 @@
 """A book with its assets filtered: what every section of the Portfolio page starts from."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +11,6 @@ from core.data.portfolio.portfolio import Portfolio
 from core.data.series.calendar import rhythm
 from core.job import Job
 from core.models.correlation.dcc import Dcc
-from core.models.volatility.base import VolatilityModel
 from core.models.volatility.units import Units
 from core.wording import counted, percent
 from core.workspace.analyses.portfolio.filtering import AssetFit, Filtering
@@ -56,11 +54,6 @@ class FittedBook:
         """That of the holdings file, or else the number of holdings."""
         names, file = self.portfolio.names, self.choices.file
         return file.stem if file else names[0] if len(names) == 1 else f"Book of {counted(len(names), 'holding')}"
-
-    @property
-    def models(self) -> Counter[type[VolatilityModel]]:
-        """How many assets each model filters."""
-        return Counter(fit.model for fit in self.fits)
 
     @property
     def basis(self) -> tuple[object, ...]:

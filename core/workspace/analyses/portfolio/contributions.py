@@ -8,7 +8,7 @@ import pandas as pd
 from core.analysis.portfolio.attribution import Attribution
 from core.analysis.risk.figures import leading
 from core.arrays import Indices, Vector
-from core.wording import decimals, percent, shortened
+from core.wording import decimals, shortened
 from core.workspace.analyses.portfolio.book import FittedBook
 from core.workspace.analyses.risk.words import case_name
 from core.workspace.findings.blocks import Cell, ResultTable, Row
@@ -47,24 +47,36 @@ def _share(part: float, whole: float) -> str:
     return f"{decimals(100 * part / whole, 1)}%" if whole > 0 else "–"
 
 
-def summary(book: FittedBook, parts: Attribution) -> str:
-    """The largest part, the diversification benefit, and what recent correlations do."""
+def _hundredths(share: float) -> str:
+    return f"{decimals(100 * share)}%"
+
+
+def answer(book: FittedBook, parts: Attribution, figure: str) -> tuple[str, str]:
+    """The largest part, and then the diversification benefit and what recent correlations do."""
     total, alone, write = parts.figure.value_at_risk, float(parts.alone.sum()), book.write
-    if len(parts.values) == 1:
-        return "With one holding there is no diversification."
     first = _largest_first(parts)[0]
-    largest = f"{book.portfolio.names[first]} adds most, {_share(parts.contributions[0, first], total)} of the VaR. "
+    name, share = shortened(book.portfolio.names[first], 30), _share(parts.contributions[0, first], total)
+    headline = f"{name} makes {share} of the VaR of {write(total)} at {figure}"
+    headline = headline if total > 0 else f"The VaR at {figure} is {write(total)}"
+    if len(parts.values) == 1:
+        return headline, "With one holding there is no diversification."
     benefit, shift = parts.diversification, parts.correlation_factor - 1
     lately = f" Recent correlations {'raise' if shift > 0 else 'lower'} the figures by {abs(shift):.0%}."
-    return (
-        f"{largest * (total > 0)}Taken one by one, the holdings' VaRs add up to {write(alone)}, so diversification "
+    return headline, (
+        f"Taken one by one, the holdings' VaRs add up to {write(alone)}, so diversification "
         f"{'saves' if benefit >= 0 else 'costs'} {write(abs(benefit))} ({_share(abs(benefit), alone)})."
         f"{lately * (abs(shift) >= 0.005)}"
     )
 
 
 def table(book: FittedBook, parts: Attribution, figure: str) -> ResultTable:
-    write, total, (var, shortfall) = book.write, parts.figure, parts.contributions
+    total, (var, shortfall) = parts.figure, parts.contributions
+
+    def write(amount: float) -> str:
+        """With the same decimals in every row."""
+        if not book.portfolio.in_money:
+            return _hundredths(amount)
+        return decimals(amount, 0) if parts.alone.sum() >= 1000 else book.write(amount)
 
     def row(name: str | Cell, value: float, part: float, tail: float, alone: float, *marginal: str) -> Row:
         share = _share(part, total.value_at_risk)
@@ -74,7 +86,7 @@ def table(book: FittedBook, parts: Attribution, figure: str) -> ResultTable:
     whole = Cell("Whole book", "Its value is net: long less short.")
     rows = [row(whole, values.sum(), total.value_at_risk, total.expected_shortfall, alone.sum(), "", "")]
     rows += [
-        row(names[i], values[i], var[i], shortfall[i], alone[i], *map(percent, parts.marginal[:, i]))
+        row(names[i], values[i], var[i], shortfall[i], alone[i], *map(_hundredths, parts.marginal[:, i]))
         for i in _largest_first(parts)
     ]
     return ResultTable(f"Contributions at {figure}", _HEADERS, rows, range(1, len(_HEADERS)), whole=True)

@@ -1,7 +1,7 @@
 """The volatility model, fitted to each asset of a book and run over it, on a thread a core."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
@@ -16,10 +16,11 @@ from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Job
 from core.messages import Message
+from core.models.settings import Value
 from core.models.volatility.base import VolatilityModel
 from core.wording import counted
 from core.workspace.analyses.batch.running import cores
-from core.workspace.analyses.volatility.contestants import Contestant
+from core.workspace.analyses.volatility.contestants import STANDARD, Contestant
 from core.workspace.fitting.cache import Cache, Fitted
 from core.workspace.fitting.study import UNSOUND
 
@@ -34,6 +35,7 @@ class AssetFit(NamedTuple):
     """What is kept of a fit once its margin is taken."""
 
     model: type[VolatilityModel]
+    settings: Mapping[str, Value]
     warnings: tuple[Message, ...]
     failure: str
     """Why an EWMA stands in for the chosen model. Empty if it does not."""
@@ -54,9 +56,8 @@ class Filtering:
     def margins(self, job: Job, current: bool = True) -> tuple[Margins, tuple[AssetFit, ...]]:
         """They outlast an edit of the amounts. A backtest's many do not push out the `current` ones."""
         question = self.portfolio.series, self.contestant, self.stop, self.first
-        return (self.cache.memo("margins", 2) if current else self.cache.memo("tested margins", 1)).get(
-            question, lambda: self._margins(job)
-        )
+        memo = self.cache.memo("margins", 2) if current else self.cache.memo("tested margins", 1)
+        return memo.get(question, lambda: self._margins(job))
 
     def _margins(self, job: Job) -> tuple[Margins, tuple[AssetFit, ...]]:
         returns, fits = self.portfolio.returns, list[AssetFit]()
@@ -99,7 +100,8 @@ class Filtering:
         model, values = fitted.model, fitted.fit.values
         assert isinstance(model, VolatilityModel)
         warnings = (*fitted.fit.warnings, *model.cautions(values), *model.warnings)
-        return AssetRun(model.run(values, job), series.values, seen), AssetFit(type(model), warnings, failure, refused)
+        fit = AssetFit(type(model), model.settings, warnings, failure, refused)
+        return AssetRun(model.run(values, job), series.values, seen), fit
 
     def _fit(self, contestant: Contestant, series: Series, train: int | None, job: Job) -> Fitted:
         request = contestant.request(series, train)
@@ -118,6 +120,14 @@ def _in_order(work: Callable[[int], _Taken], count: int, job: Job) -> Iterator[_
             yield waiting.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def labels_of(fits: Sequence[AssetFit]) -> list[str]:
+    """Each model as the Compare page would name it, which tells GJR-GARCH from GARCH."""
+    return [
+        next((each.label for each in STANDARD if each.is_like(fit.model.name, fit.settings)), fit.model.title)
+        for fit in fits
+    ]
 
 
 def some_of(names: Sequence[str]) -> str:

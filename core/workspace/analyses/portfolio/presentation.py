@@ -1,6 +1,7 @@
 """A book's risk as findings."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,11 +21,12 @@ from core.workspace.analyses.portfolio import asset_table, contributions, what_i
 from core.workspace.analyses.portfolio.assets import PortfolioInputs
 from core.workspace.analyses.portfolio.backtest import book_holdout
 from core.workspace.analyses.portfolio.book import FittedBook
+from core.workspace.analyses.portfolio.filtering import labels_of
 from core.workspace.analyses.portfolio.outlook import BookOutlook
 from core.workspace.analyses.risk.record import Backtest
 from core.workspace.analyses.risk.statement import RiskStatement
 from core.workspace.export.tables import records
-from core.workspace.findings.blocks import Arrangement, Group, Text
+from core.workspace.findings.blocks import Arrangement, Group
 from core.workspace.findings.findings import Facts, Findings, Overview, Section, View
 from core.workspace.findings.layers import Split
 
@@ -118,14 +120,14 @@ def _method(found: BookAssessment, statement: RiskStatement) -> Facts:
     book, choices, split = found.book, found.book.choices, found.split
     model, risk, holdout = find_model(choices.model), choices.risk, book_holdout(book.portfolio, choices)
     labels, stop = TimeLabels(book.portfolio.times), book.filtering.stop
-    used = ", ".join(f"{kind.title} for {counted(count, 'asset')}" for kind, count in book.models.items())
+    used = ", ".join(f"{label} for {counted(count, 'asset')}" for label, count in Counter(labels_of(book.fits)).items())
     window = "a rolling window" if holdout.rolls else "all earlier ones"
     refits = holdout.refit_every if risk.method != "historical" else None
     return [
         ("Method", METHODS[risk.method]),
         ("Holdings", f"{counted(len(book.fits), 'asset')}, in {statement.holding}"),
         ("Limit", statement.write(risk.limit) if risk.limit else ""),
-        ("Model", model.title if set(book.models) == {model} else f"{model.title}: {used}"),
+        ("Model", model.title if {fit.model for fit in book.fits} == {model} else f"{model.title}: {used}"),
         *setting_facts(model.declared_settings, resolve(model.declared_settings, book.filtering.contestant.settings)),
         ("Parameters", f"Estimated up to {labels[stop - 1]}" if stop else ""),
         ("Training sample", f"The first {split.at:,} periods, up to {labels[split.at - 1]}" if split else ""),
@@ -145,15 +147,16 @@ def book_findings(found: BookAssessment) -> Findings[BookAssessment | None]:
 
     def parts(view: View, job: Job) -> Arrangement:
         switch = contributions.figure_switch(book, attributions, view)
-        shown = attributions[switch.place]
-        return [Group(1, Text(contributions.summary(book, shown)), contributions.table(book, shown, switch.label))]
+        return [Group(1, contributions.table(book, attributions[switch.place], switch.label))]
 
     overview = replace(
         stated, headline=_headline(statement), charts=lambda view: stated.charts(view) or [parts_chart(view)]
     )
 
     def split_up(view: View) -> Overview:
-        return replace(overview, charts=lambda view: [parts_chart(view)])
+        switch = contributions.figure_switch(book, attributions, view)
+        answer = contributions.answer(book, attributions[switch.place], switch.label)
+        return Overview(*answer, overview.warnings, lambda view: [parts_chart(view)])
 
     note = "Each holding is revalued in full. The backtest holds today's amounts on every past day."
     sections = [

@@ -110,7 +110,7 @@ def _answer(book: FittedBook, trade: WhatIf) -> Text:
 def arrangement(book: FittedBook, trade: WhatIf | None, problem: str) -> Arrangement:
     if trade is None:
         hint = "Choose a series, held or not, and type an amount to buy. A negative amount sells. The holdings stay."
-        return [Group(1, Notice("error", (problem,)) if problem else Hint(hint))]
+        return [Group(1), Group(2, Notice("error", (problem,)) if problem else Hint(hint))]
     write = book.write
 
     def moved(old: float, new: float) -> Row:
@@ -131,9 +131,9 @@ def arrangement(book: FittedBook, trade: WhatIf | None, problem: str) -> Arrange
     headers = ("Figure", "VaR before", "VaR after", "Change", "ES before", "ES after", "Change")
     picks = [{TRADED: name} for name in trade.names]
     return [
-        Group(2, ResultTable("The trade", ("Series", "Held", "Trade", "After"), legs, (1, 2, 3), picks=picks)),
+        Group(1, ResultTable("The trade", ("Series", "Held", "Trade", "After"), legs, (1, 2, 3), picks=picks)),
         Group(
-            3,
+            2,
             _answer(book, trade),
             ResultTable("Risk before and after", headers, effects, range(1, 7)),
             Notice("warning", trade.remarks),
