@@ -172,7 +172,7 @@ def test_a_click_on_a_breach_steps_the_filter_to_its_day(driver, risk):
     driver.turn_to(risk.details, "Breaches")
     driver.choose(chart(risk).switches["Backtest shown"], "95%, 1")
     listed, shown = table(risk, "breaches"), case(risk)
-    assert listed.rowCount() == shown.breaches
+    assert listed.rowCount() == shown.breaches and risk.headline.text().endswith(listed.texts()[0][0])
     driver.click(listed.viewport(), listed.visualItemRect(listed.item(0, 0)).center())
     page = driver.window.navigator.page
     assert isinstance(page, VolatilityPage) and page.timeline.cursor.time == shown.starts[shown.breached][-1]

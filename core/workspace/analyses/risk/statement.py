@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -138,10 +139,10 @@ class RiskStatement:
 
         return Section("figures", "Value at risk", make, reaches="terminal")
 
-    def _looking_back(self, view: View) -> Overview:
+    def _looking_back(self, answer: Callable[[Backtest, Case, Units], tuple[str, str]], view: View) -> Overview:
         if self.backtest is None:
             return Overview("No backtest" * bool(self.no_backtest), "", self.further_warnings, self._charts)
-        headline, detail = words.backtest_answer(self.backtest, self._shown(view)[0], self.units)
+        headline, detail = answer(self.backtest, self._shown(view)[0], self.units)
         limits = (alarm for alarm in self.alarms if alarm.code == "limit-broken")
         return Overview(self._headline(headline), detail, (*limits, *self.further_warnings), self._charts)
 
@@ -153,8 +154,14 @@ class RiskStatement:
             return tables.breaches(self.backtest, self._shown(view)[1], self.write) if self.backtest else ()
 
         return [
-            Section("backtest", "Backtest", tests, reaches="terminal", overview=self._looking_back),
-            Section("breaches", "Breaches", breaches, overview=self._looking_back),
+            Section(
+                "backtest",
+                "Backtest",
+                tests,
+                reaches="terminal",
+                overview=partial(self._looking_back, words.backtest_answer),
+            ),
+            Section("breaches", "Breaches", breaches, overview=partial(self._looking_back, words.breaches_answer)),
         ]
 
     def figures_table(self) -> pd.DataFrame:

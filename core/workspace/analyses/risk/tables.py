@@ -124,10 +124,10 @@ def breaches(backtest: Backtest, switch: Switch, write: Write) -> Arrangement:
         loss, limit = -case.outcomes[place], case.value_at_risk[place]
         time = " to ".join(labels[step] for step in sorted({int(case.starts[place]), int(ends[place])}))
         ratio = f"{decimals(loss / limit)} ×" if limit > 0 else "–"
-        rows.append((time, write(loss), write(limit), write(loss - limit), ratio, write(case.shortfall[place])))
-    headers = ("Time", "Loss", "Value at risk", "Excess", "Loss ÷ VaR", "Expected shortfall")
+        rows.append((time, write(loss), write(limit), ratio, write(case.shortfall[place])))
+    headers = ("Time", "Loss", "Value at risk", "Loss ÷ VaR", "Expected shortfall")
     picks = [{BREACH_PICK: str(end)} for end in ends[places]]
-    table = ResultTable(f"Breaches: {switch.label}", headers, rows, range(1, 6), picks=picks)
+    table = ResultTable(f"Breaches: {switch.label}", headers, rows, range(1, 5), picks=picks)
     cut = f"These are the latest {len(rows):,} of {case.breaches:,}. The workbook has all." * (
         len(rows) < case.breaches
     )
@@ -138,7 +138,7 @@ def _tests(case: Case, write: Write) -> list[Row]:
     if (verdict := case.verdict) is None:
         return []
     realised, predicted = (_amount(loss, write) for loss in (case.realised_shortfall, case.predicted_shortfall))
-    depth = f"The mean loss in a breach, against {predicted} predicted." if case.breaches else "There was no breach."
+    depth = f"Against {predicted} predicted." if case.breaches else "There was no breach."
     lights = [("Basel, whole test", verdict.whole)]
     if case.windows >= BASEL_WINDOW:
         lights.insert(0, (f"Basel, last {BASEL_WINDOW}", verdict.recent))

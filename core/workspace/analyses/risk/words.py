@@ -96,3 +96,15 @@ def backtest_answer(backtest: Backtest, case: Case, units: Units) -> tuple[str, 
         f"It {count} in {windows}, against {expected_breaches(case)} expected, with parameters {fitted}. "
         f"{verdict.reason}",
     )
+
+
+def breaches_answer(backtest: Backtest, case: Case, units: Units) -> tuple[str, str]:
+    """The headline follows the subject's name."""
+    if not case.breaches:
+        return backtest_answer(backtest, case, units)
+    ends, labels = case.ends[case.breached], TimeLabels(backtest.times)
+    worst = ends[case.outcomes[case.breached].argmin()]
+    return (
+        f"the {level_text(case.level)} VaR over {units.duration(case.horizon)} was last breached at {labels[ends[-1]]}",
+        f"It was breached {counted(case.breaches, 'time')} in all, with the largest loss at {labels[worst]}.",
+    )
