@@ -29,7 +29,8 @@ class Matching:
 
     @classmethod
     def of(cls, holdings: Holdings, directory: Directory, job: Job) -> "Matching":
-        securities, faults = {}, {}
+        securities: dict[int, Security] = {}
+        faults: dict[int, str] = {}
         for row, holding in enumerate(holdings.rows):
             job.progress(row, len(holdings.rows))
             try:

@@ -28,6 +28,7 @@ _NOT_HELD = known.TIME | _set(
 )
 _SIDES = _set("side direction ls seite sens")
 _CURRENCIES = _set("currency ccy curr währung devise")
+_BEFORE_SCALE = r"(?:[($€£'] ?|\b(?:in|usd|eur|gbp|chf|jpy) |\b(?=thous|[mb]illion|000))"
 _SCALES = ((r"000s?|thousands?|k", 1e3), (r"m|mm|mn|mio|millions?", 1e6), (r"bn|billions?", 1e9))
 
 LONG, SHORT = _set("long l buy b bought bot + kauf achat"), _set("short s sell sold sld - verkauf vente")
@@ -81,5 +82,5 @@ def preference(heading: str) -> tuple[bool, bool, bool]:
 
 def scale_of(heading: str) -> float:
     """1,000 for "Value ($000)"."""
-    words = known.words(heading)
-    return next((scale for marks, scale in _SCALES if any(re.fullmatch(marks, word) for word in words)), 1.0)
+    text = known.fold(heading)
+    return next((scale for marks, scale in _SCALES if re.search(rf"{_BEFORE_SCALE}(?:{marks})\b", text)), 1.0)

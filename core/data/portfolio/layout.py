@@ -99,7 +99,7 @@ def _header_line(lines: WrittenRows) -> int:
 
 
 def _kind(cells: list[str]) -> str:
-    kinds = [kind for kind in map(cell_kind, cells) if kind != "missing"]
+    kinds: list[str] = [kind for kind in map(cell_kind, cells) if kind != "missing"]
     return max(("number", "text", "date", "clock"), key=kinds.count) if kinds else "missing"
 
 

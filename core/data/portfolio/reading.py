@@ -1,5 +1,6 @@
 """Holdings from a file or from pasted text. A row that is not taken as a holding is named in the notes."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from core.messages import Message
 from core.wording import counted
 
 _TOTALS = known.TOTAL | {"net", "gross"}
+_OF_TOTALS = {"grand", "portfolio", "long", "short", "value", "exposure"}
 _SHEETS = {"holdings", "positions", "portfolio", "book", "weights"}
 _MOST_LEVERAGE = 10
 """Weights whose sizes add up to more than this are in percent."""
@@ -53,6 +55,15 @@ class _Entry:
     name: str
     number: float | None
     is_unreadable: bool
+
+    @property
+    def may_be_total(self) -> bool:
+        return not self.name or bool(known.words(self.name) & _TOTALS)
+
+    @property
+    def is_plain_total(self) -> bool:
+        words = known.words(self.name or " ".join(cell for cell in self.cells if cell_kind(cell) == "text"))
+        return bool(words & _TOTALS) and words <= _TOTALS | _OF_TOTALS and self.name not in ("NET", "SUM", "AVG")
 
     @property
     def shown(self) -> str:
@@ -128,45 +139,40 @@ def _without_remarks(entries: list[_Entry], notes: list[str]) -> list[_Entry]:
 def _without_totals(
     layout: HoldingsLayout, entries: list[_Entry], notes: list[str]
 ) -> tuple[list[_Entry], list[Message]]:
-    """A total says so or has no name, and is the sum of other rows. Total and SUM are also securities."""
+    """A total says so or has no name, and is the sum of other rows. Total, NET and Total Bond are securities too."""
 
-    def says_total(entry: _Entry) -> bool:
-        return any(known.words(cell) & _TOTALS for cell in ([entry.name] if entry.name else entry.cells))
+    def is_sum(entry: _Entry, parts: list[_Entry]) -> bool:
+        signed = [number for each in parts if (number := _signed(layout, each))]
+        if entry.number is None or len(signed) < (1 if entry.is_plain_total else 2):
+            return False
+        net, gross = net_and_gross(signed)
+        sums = net, gross, (gross + net) / 2, (gross - net) / 2
+        # Rounded rows miss their total a little, but in a large book any small holding is nearly zero.
+        slack = (0.002 if entry.is_plain_total else 1e-9) * gross
+        return any(math.isclose(abs(entry.number), abs(each), rel_tol=1e-4, abs_tol=slack) for each in sums)
 
-    def is_sum(number: float, parts: list[_Entry]) -> bool:
-        written = [each.number for each in parts if each.number is not None]
-        signed = [_signed(layout, each) or 0.0 for each in parts]
-        sums = (*net_and_gross(written), sum(signed), sum(max(each, 0) for each in signed))
-        sums += (sum(min(each, 0) for each in signed),)
-        return bool(parts) and any(abs(abs(number) - abs(each)) <= 0.002 * sums[1] for each in sums)
-
-    plain = [entry for entry in entries if entry.name and not says_total(entry)]
+    others = [entry for entry in entries if not entry.may_be_total]
     kept: list[_Entry] = []
     totals, warnings, since = [], [], 0
     for entry in entries:
-        is_ticker = entry.name in ("NET", "SUM", "AVG")
-        if (entry.name and not says_total(entry)) or (is_ticker and entry is not entries[-1]):
+        if not entry.may_be_total:
             kept.append(entry)
-        elif entry.number is None and says_total(entry) and layout.number is not None and not is_ticker:
-            totals.append(entry)
-        elif entry.number is not None and any(
-            is_sum(entry.number, parts) and not (is_ticker and len(parts) < 2) for parts in (kept[since:], kept, plain)
-        ):
+        elif any(is_sum(entry, parts) for parts in (kept[since:], kept, others)):
             totals.append(entry)
             since = len(kept)
-        elif entry is entries[-1] and kept and not is_ticker and _is_only_total(entry):
+        elif entry.is_plain_total and entry.number is None and layout.number is not None:
+            totals.append(entry)
+        elif entry.is_plain_total and entry is entries[-1] and kept:
             text = f"The total in {entry.shown} is not the sum of the holdings. It was left out; check for a lost row."
             warnings.append(Message("holdings-total", text))
         else:
             kept.append(entry)
     if totals:
         notes.append(f"Left out {counted(len(totals), 'total')}, starting with {totals[0].shown}.")
+    if doubted := [entry.name for entry in totals if entry.name and not entry.is_plain_total]:
+        text = f"Left out {listed(doubted)} as the sum of other rows. If that is a holding, add it by hand."
+        warnings.append(Message("holdings-total", text))
     return kept, warnings
-
-
-def _is_only_total(entry: _Entry) -> bool:
-    words = known.words(entry.name or " ".join(cell for cell in entry.cells if cell_kind(cell) == "text"))
-    return bool(words & _TOTALS) and words <= _TOTALS | {"grand", "portfolio"}
 
 
 def _checked(layout: HoldingsLayout, entry: _Entry) -> _Entry:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from core.data.portfolio.assembly import Matching, weights_whole
 from core.data.portfolio.holdings import Holdings
 from core.data.portfolio.securities import Directory, Security
-from core.data.series.calendar import TimeLabels
+from core.data.series.calendar import format_times
 from core.job import Job
 from core.wording import counted, decimals, number
 
@@ -40,8 +40,9 @@ def review(holdings: Holdings, directory: Directory, job: Job) -> HoldingsReview
 
 
 def _history(security: Security) -> str:
-    labels = TimeLabels(security.series().times)
-    return f"{security.place}: {counted(len(labels), 'return')}, from {labels[0]} to {labels[-1]}."
+    times = security.series().times
+    first, last = format_times(times[[0, -1]])
+    return f"{security.place}: {counted(len(times), 'return')}, from {first} to {last}."
 
 
 def _summary(holdings: Holdings, matching: Matching, offered: tuple[str, ...]) -> str:

@@ -11,7 +11,7 @@ from core.data.reading.parsing import vocabulary as known
 from core.data.reading.quoting import listed, quoted
 from core.data.reading.table import Table
 from core.data.series import guessing
-from core.data.series.selection import Origin, complete, observe, series_at
+from core.data.series.selection import Origin, observe, series_at
 from core.data.series.series import Series
 from core.errors import InputError
 
@@ -134,14 +134,16 @@ def _table_names(origin: Origin) -> list[str]:
 
 def _as_it_reads(origin: Origin) -> Origin:
     """A column is read as the rest of its table, unless one holds prices and the other plainly does not."""
-    chosen, rows = origin.selection, origin.rows
-    column = rows.find(str(chosen.column))
-    own = complete(origin.table, replace(chosen, meaning=None)).meaning
+    chosen = origin.selection
+    if chosen.where:
+        return origin
+    rows, column = origin.rows, str(chosen.column)
     if chosen.meaning == "prices":
-        values = rows.sample().rough_numbers(column).values if own in ("returns", "percent") else None
-        differs = values is not None and (values < 0).sum() > 0.25 * (values > 0).sum()
-    else:
-        differs = own == "prices" or chosen.meaning == "levels"
+        values = rows.sample(100).rough_numbers(column).values
+        if (values < 0).sum() <= 0.25 * (values > 0).sum():
+            return origin
+    own = guessing.guess_meaning(rows, column)
+    differs = own != "levels" and (chosen.meaning == "levels" or (own == "prices") != (chosen.meaning == "prices"))
     return Origin(origin.table, replace(chosen, meaning=own)) if differs else origin
 
 

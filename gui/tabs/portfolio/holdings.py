@@ -74,7 +74,8 @@ class HoldingsEditor(QWidget):
         self.trouble = MessageBar()
         self.table.refused.connect(self.trouble.show_error)
         self._reviewing.failed.connect(lambda problem: self.trouble.show_error(str(problem)))
-        self.book_size = QLineEdit(placeholderText="None: answer in percent", accessibleName="Size of the book")
+        self.book_size = QLineEdit(placeholderText="None: answer in percent")
+        self.book_size.setAccessibleName("Size of the book")
         self.book_size.setToolTip(tooltip("The money that the weights are shares of, such as 2,500,000 or 2.5M"))
         self.book_size.editingFinished.connect(self._choose_size)
         self._size_row = QWidget()
@@ -204,6 +205,9 @@ class HoldingsEditor(QWidget):
         self.menu.clear()
         offer("Paste holdings", self.table.paste)
         offer("Remove the selected holdings", self.table.remove_selected, self.table.selected)
+        faults = self._review.faults if self._review and self._review.holdings == choices.holdings else {}
+        sound = choices.holdings.without(faults)
+        offer("Remove the holdings with faults", partial(self._edit_holdings, "remove faulty holdings", sound), faults)
         empty = Holdings(measure=choices.holdings.measure)
         offer("Remove all holdings", partial(self._edit_holdings, "remove all holdings", empty), choices.holdings.rows)
         self.menu.addSeparator()
@@ -246,6 +250,8 @@ class HoldingsEditor(QWidget):
         if review is not None:
             self.summary.setText(review.summary)
             self.summary.setVisible(bool(review.summary))
+            if review.faults and self.table.state() != HoldingsTable.State.EditingState and not self.table.hasFocus():
+                self.table.scrollTo(self.table.model().index(min(review.faults), 0))
         self._show_trouble()
 
     def _show_trouble(self) -> None:

@@ -220,7 +220,7 @@ class HoldingsTable(QTableView):
         cells = (((rows[row].name, True), (_exact(rows[row].number), False)) for row in self.selected)
         copy_cells([each[column] for column in columns] for each in cells)
 
-    def closeEditor(self, editor: QWidget, hint: _Hint) -> None:
+    def closeEditor(self, editor: QWidget, hint: QStyledItemDelegate.EndEditHint) -> None:
         """Return goes from a name to its missing number, and otherwise down, to a new name at the end."""
         super().closeEditor(editor, _Hint.NoHint if self._model.has_refused else hint)
         rows, row, column = self._model.holdings.rows, self.currentIndex().row(), self.currentIndex().column()

@@ -6,7 +6,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from core.data.portfolio.holdings import Holding, Holdings
-from gui.tabs.portfolio.holdings import HoldingsEditor
+from core.workspace.project.portfolio_choices import PortfolioChoices
+from gui.tabs.portfolio.page import PortfolioPage
+from tests.support.window import start_with
 
 
 @pytest.fixture
@@ -18,10 +20,8 @@ def editor(driver, tmp_path, monkeypatch):
         paths.append(str(tmp_path / f"{name}.csv"))
         pd.DataFrame({"Close": closes}, dates).to_csv(paths[-1])
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *args: (paths, ""))
-    editor = HoldingsEditor(driver.window.navigator._desk)
-    editor.setParent(driver.window)
-    editor.setGeometry(0, 100, 280, 420)
-    editor.show()
+    start_with(driver, portfolio=PortfolioChoices(model="ewma"))
+    editor = driver.page("portfolio", PortfolioPage).holdings
     driver.click(editor.prices_button)
     return editor
 
@@ -133,3 +133,12 @@ def test_price_files_come_in_one_step_and_leave_one_by_one(driver, editor, tmp_p
     driver.settle()
     assert editor.files.text() == "Prices: AAA.csv, CCC.csv, BBB.csv"
     assert driver.window.opener.dialog.table.name == "DDD.csv"
+
+
+def test_the_faults_of_a_long_file_are_scrolled_to_and_removed_at_once(driver, editor, tmp_path):
+    (path := tmp_path / "book.csv").write_text("Name,Value\n" + "AAA,1\n" * 498 + "XXX,2\nYYY,3\n")
+    editor.read_holdings(path)
+    driver.settle()
+    assert editor.table.viewport().rect().intersects(editor.table.visualRect(editor.table.model().index(498, 0)))
+    driver.pick(editor.menu, "Remove the holdings with faults")
+    assert held(driver) == [("AAA", 1)] * 498

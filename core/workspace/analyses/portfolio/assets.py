@@ -11,6 +11,7 @@ from core.data.portfolio.holdings import Holdings
 from core.data.portfolio.portfolio import Portfolio
 from core.data.portfolio.review import HoldingsReview, review
 from core.data.portfolio.securities import Directory, Security, bare_price, named_securities
+from core.data.reading.parsing import vocabulary as known
 from core.data.reading.questions import SeveralSeries
 from core.data.reading.reader import read_table
 from core.data.reading.table import Table
@@ -68,11 +69,19 @@ def read_portfolio(inputs: PortfolioInputs, job: Job, also: Sequence[str] = ()) 
 def price_source(table: Table, path: Path | None = None, selection: Selection | None = None) -> Source:
     """A wide, long or single table of prices, with nothing asked that its securities' names answer."""
     selection = selection or Selection()
+    if not selection.where and (tickers := _ticker_column(table.sample())):
+        selection = replace(selection, where=((tickers, table.text(0, tickers)),))
     try:
         return Source.of(table, selection, path)
     except SeveralSeries as several:
         where = (*selection.where, (several.column, several.choices[0]))
         return price_source(table, path, replace(selection, where=where))
+
+
+def _ticker_column(sample: Table) -> str | None:
+    """Found by its heading, which spares a long table the search for what tells its rows apart."""
+    named = (name for name in sample.of_kind("text") if known.words(name) & {"ticker", "symbol"})
+    return next((name for name in named if 1 < len(sample.choices(name)) < len(sample) and sample.text(0, name)), None)
 
 
 def read_prices(paths: Sequence[Path], job: Job) -> tuple[list[Source], dict[Path, InputError]]:

@@ -30,6 +30,8 @@ def pairs(holdings):
         "Ticker,Side,Amount\nAAPL,Long,250000\nStock 01,Short,1500\nTotal,,251500",
         "AAPL,L,250000\nStock 01,S,1500",
         "Symbol,Name,Quantity,Price,Cost value,Value,Weight\nAAPL,Apple,10,5,7,250000,9\nStock 01,One,-2,5,7,1500,1",
+        "Ticker,M2M value\nAAPL,250000\nStock 01,-1500",
+        "Ticker,Value in millions\nAAPL,0.25\nStock 01,-0.0015",
         "Ticker,Value ($000)\nAAPL,250\nStock 01,-1.5",
         "Fund holdings\nAs of,2024-12-31\nNAV,9\n\nAsset,Value\nAAPL,250000\n\nStock 01,-1500\n\nSource: the custodian",
         "Name,Value\nTotal,248500\nAAPL,250000\nTotal long,250000\nStock 01,-1500\nTotal short,-1500",
@@ -62,6 +64,14 @@ def test_quantities_are_told_from_prices(heading):
     assert (pairs(holdings), holdings.measure) == ([("7203", 100), ("0005", -400)], "quantities")
 
 
+def test_a_fund_with_total_in_its_name_is_a_holding():
+    assert pairs(parse_holdings("VOO,50%\nVanguard Total Bond,50%")) == [("VOO", 50), ("Vanguard Total Bond", 50)]
+
+
+def test_a_small_holding_called_net_is_no_total():
+    assert pairs(parse_holdings("A,5000000\nB,4000000\nNET,900"))[-1] == ("NET", 900)
+
+
 def test_no_row_is_lost_for_its_name_or_for_lack_of_a_number():
     holdings = parse_holdings("name,value\nFirst,\nNA,5\nNET,5\nTotal,7\nVALUE,1\nLast,n/a")
     assert pairs(holdings) == [("First", None), ("NA", 5), ("NET", 5), ("Total", 7), ("VALUE", 1), ("Last", None)]
@@ -69,7 +79,11 @@ def test_no_row_is_lost_for_its_name_or_for_lack_of_a_number():
 
 @pytest.mark.parametrize(
     ("text", "code"),
-    [("name,value\nA,1\nB,2\nTotal,9", "holdings-total"), ("name,ccy,value\nA,USD,1\nB,EUR,2", "currencies")],
+    [
+        ("name,value\nA,1\nB,2\nTotal,9", "holdings-total"),
+        ("name,value\nA,1\nB,2\nTech total,3", "holdings-total"),
+        ("name,ccy,value\nA,USD,1\nB,EUR,2", "currencies"),
+    ],
 )
 def test_doubts_are_warnings(text, code):
     holdings = parse_holdings(text)

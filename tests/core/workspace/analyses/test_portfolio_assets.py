@@ -136,6 +136,13 @@ def test_a_ticker_that_is_also_a_heading_is_not_confused_with_it():
         book([source(bars(frame["PX"]).rename(columns=str.upper), "AAPL.csv")], {"LOW": 1})
 
 
+def test_a_table_may_hold_prices_beside_returns():
+    frame = prices("A", "B")
+    returns = np.log(frame).diff()
+    for mixed in (frame.assign(B=returns["B"]), frame.assign(A=returns["A"])):
+        np.testing.assert_allclose(book([source(mixed)], {"A": 1, "B": 1}).returns, returns[1:], atol=1e-12)
+
+
 def test_a_name_in_two_files_is_ambiguous():
     with pytest.raises(InputError, match=r'"A" could be "A" in one.csv or "A" in two.csv'):
         book([source(prices("A", "B"), "one.csv"), source(prices("A", "C"), "two.csv")], {"A": 1, "B": 1})
