@@ -55,12 +55,14 @@ class Scenarios(Prospects):
     def correlation_factor(self, values: Vector) -> float:
         return float(self.shift.factors(values)[0]) if self.shift else 1.0
 
+    @np.errstate(invalid="ignore", over="ignore")
     def figure(self, values: Vector, level: float) -> RiskFigure:
         gains = net(self.gains @ values, values) * self.correlation_factor(values)
         if self.horizon > 1:
             return sampled_figure(gains, level, self.horizon)
-        return RiskFigure(level, 1, *map(float, sample_losses(gains, level)))
+        return RiskFigure(level, 1, *sample_losses(gains, level))
 
+    @np.errstate(invalid="ignore", over="ignore")
     def attribution(self, values: Vector, level: float) -> Attribution:
         factor, figure = self.correlation_factor(values), self.figure(values, level)
         gains = net(self.gains @ values, values) * factor

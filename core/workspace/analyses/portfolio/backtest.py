@@ -103,4 +103,8 @@ def book_backtest(book: FittedBook, job: Job) -> Backtest:
     if skipped := max(case.skipped for case in cases):
         text = f"Windows left out because they meet a halt or have no prediction: up to {skipped:,}."
         warnings.append(Message("windows-skipped", text))
+    if book.filtering.contestant.fixed:
+        warnings.append(
+            Message("hindsight", "Values that were fixed with the test period in view flatter the backtest.")
+        )
     return Backtest(portfolio.times, split.at, len(stops), cases, tuple(warnings))

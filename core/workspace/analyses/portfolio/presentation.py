@@ -86,14 +86,11 @@ def _headline(statement: RiskStatement) -> str:
     figure, bulletin = leading(statement.figures), statement.bulletin()
     if bulletin is None or not math.isfinite(figure.value_at_risk):
         return statement.answer()[0]
-    verdict = {
-        None: ", no backtest" * bool(statement.no_backtest),
-        True: ", backtest passed",
-        False: ", backtest failed",
-    }
+    word = bulletin.verdict.partition(". ")[0].lower()
+    verdict = f", backtest {word}" if word else ", no backtest" * bool(statement.no_backtest)
     loss = f"{level_text(figure.level)} VaR {statement.write(figure.value_at_risk)}"
     span = statement.units.duration(figure.horizon)
-    return f"{shortened(statement.subject, 30)}, {statement.as_of}: {loss} over {span}{verdict[bulletin.passed]}"
+    return f"{shortened(statement.subject, 30)}, {statement.as_of}: {loss} over {span}{verdict}"
 
 
 def _sheets(found: BookAssessment, statement: RiskStatement) -> dict[str, Callable[[], pd.DataFrame]]:

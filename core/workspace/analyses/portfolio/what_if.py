@@ -68,7 +68,7 @@ def what_if(book: FittedBook, inputs: PortfolioInputs, job: Job) -> WhatIf:
         if not math.isfinite(amount):
             raise InputError(f"The trade in {shortened(name)} needs a finite amount.")
         traded.append(security.series())
-    wider, remarks = book, []
+    wider, remarks = book, list[str]()
     if new := [name for name, series in zip(trade, traded, strict=True) if series not in portfolio.series]:
         joined = read_portfolio(inputs, job.silent(), also=new)
         wider = FittedBook.of(joined, book.choices, book.filtering.cache, job.part(0, 2))
