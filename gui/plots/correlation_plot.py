@@ -115,7 +115,7 @@ class _Grid(pg.GraphicsWidget):
                 painter.fillRect(box.adjusted(0, 0, 0.5, 0.5), shade)
                 if numbered:
                     painter.setPen(QColor("black" if shade.lightnessF() > 0.48 else "white"))
-                    painter.drawText(box, _CENTRE, decimals(self.values[row, column]))
+                    painter.drawText(box, _CENTRE, decimals(self.values.item(row, column)))
         painter.setPen(pen("border"))
         painter.drawRect(cells)
 

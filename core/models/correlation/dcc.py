@@ -93,7 +93,7 @@ class Dcc:
 
     def started(self) -> Matrix:
         """For T + 1 days, 1 from an asset's first return onwards and 0 before."""
-        seen = np.logical_or.accumulate(self.news.seen, axis=0)
+        seen = np.asarray(np.logical_or.accumulate(self.news.seen, axis=0))
         return np.vstack([seen, seen[-1:]]).astype(float)
 
     def average(self, job: Job) -> Vector:
@@ -113,7 +113,7 @@ class Dcc:
     def pair(self, first: int, second: int) -> Vector:
         """The correlation of two assets on T + 1 days. NaN until both have started."""
         Q, _ = self.block((first, second))
-        begun = np.logical_or.accumulate(self.news.seen[:, [first, second]], axis=0).all(axis=1)
+        begun = np.asarray(np.logical_or.accumulate(self.news.seen[:, [first, second]], axis=0).all(axis=1))
         correlations = np.clip(Q[:, 0, 1] / np.sqrt(Q[:, 0, 0] * Q[:, 1, 1]), -1, 1)
         return np.where(np.r_[begun, begun[-1]], correlations, np.nan)
 

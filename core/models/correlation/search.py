@@ -36,6 +36,10 @@ _INTEGRATED = Message(
     "so a and b have no standard errors.",
     ("a", "b"),
 )
+_NEAR_LIMIT = Message("at-limit", "a and b are too near their limits to have standard errors.", ("a", "b"))
+_NOT_CONVERGED = Message(
+    "not-converged", "The search for the correlations' a and b stopped short of a maximum. Hold one of them at a value."
+)
 
 
 def checked(fixed: Mapping[str, float]) -> Mapping[str, float]:
@@ -82,6 +86,10 @@ def estimate(likelihood: CorrelationLikelihood, fixed: Mapping[str, float], job:
         values = (a, b) if a else (0.0, 0.0)
         estimates = {p.name: Estimate(value, at_limit=True) for p, value in zip(PARAMETERS, values, strict=True)}
         return Fit(np.array(values), found.loglik, "boundary", estimates, {}, (_INTEGRATED if a else _CONSTANT,))
+    bare = replace(found, values=np.array([a, b]), estimates={"a": Estimate(a), "b": Estimate(b)}, spreads={})
     if found.status == "not-converged":
-        return replace(found, values=np.array([a, b]), estimates={"a": Estimate(a), "b": Estimate(b)})
-    return climb(PARAMETERS, {}, [[(a, b)]])  # From the peak itself, this only measures the errors of a and b.
+        return replace(bare, warnings=(_NOT_CONVERGED,))
+    fit = climb(PARAMETERS, {}, [[(a, b)]])  # From the peak itself, this only measures the errors of a and b.
+    if fit.status == "not-converged" or fit.values.sum() > MOST_PERSISTENT:
+        return replace(bare, status="boundary", warnings=(_NEAR_LIMIT,))
+    return fit

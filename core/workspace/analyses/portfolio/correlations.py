@@ -166,7 +166,7 @@ class Correlations:
         pairs = list(zip(rows[ranked].tolist(), columns[ranked].tolist(), strict=True))
         return ResultTable(
             title,
-            (title, f"Next {self._book.units.period}", "Long run", "Difference"),
+            ("Pair", f"Next {self._book.units.period}", "Long run", "Difference"),
             [
                 (f"{names[i]} and {names[j]}", *map(decimals, (now[i, j], usual[i, j], now[i, j] - usual[i, j])))
                 for i, j in pairs

@@ -14,7 +14,7 @@ from core.messages import Message
 from core.wording import decimals, percent, shortened
 from core.workspace.analyses.portfolio.book import FittedBook
 from core.workspace.analyses.portfolio.scenarios import Scenarios, typed_shocks, typed_window
-from core.workspace.findings.blocks import Arrangement, Cell, Group, Hint, ResultTable, Row
+from core.workspace.findings.blocks import Arrangement, Group, Hint, ResultTable, Row
 from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
 from core.workspace.findings.findings import Overview, Section, Sheets, View
 from core.workspace.findings.layers import Bars, Entry, Rule, Trace
@@ -154,7 +154,7 @@ class StressTests:
         windows = [each.rows for each in worst]
         table = ResultTable(
             "Worst windows",
-            (Cell("Worst windows", "For today's holdings. Click one to replay it."), "Length", "Gain"),
+            ("Dates", "Length", "Gain"),
             [(self._span(each.rows), duration(len(each.rows)), self._book.write(each.gain)) for each in worst],
             (1, 2),
             picks=[{FIRST_PICK: self._labels[rows[0]], LAST_PICK: self._labels[rows[-1]]} for rows in windows],
@@ -162,10 +162,11 @@ class StressTests:
             if self._replays and self._scenarios.window in windows
             else None,
         )
+        offered = Group(1, Hint("Or click one of the worst windows for today's holdings:"), table)
         if not self._replays:
-            return [Group(1, table), Group(1)]
+            return [offered, Group(1)]
         notes = [f"Stand-in for {duration(count)}" * (count > 0) for count in self._stand_ins()]
-        return [Group(1, table), Group(1, self._holdings("Replay by holding", self._scenarios.replay.moves, notes))]
+        return [offered, Group(1, self._holdings("Replay by holding", self._scenarios.replay.moves, notes))]
 
     def _shock_overview(self, view: View) -> Overview:
         if SHOCK in self._problems:

@@ -9,9 +9,11 @@ from core.job import Job
 from core.workspace.analyses.base import find_analysis
 from core.workspace.analyses.portfolio.sample import with_sample_book
 from core.workspace.analyses.portfolio.scenarios import typed_window
+from core.workspace.archive import Saved, load_project, save_project
 from core.workspace.findings.findings import View
 from core.workspace.fitting.cache import Cache
 from core.workspace.project.portfolio_choices import PortfolioChoices
+from core.workspace.project.project import Project
 from core.workspace.project.risk_choices import RiskChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.stress_choices import StressChoices
@@ -106,3 +108,9 @@ def test_one_holding_has_stress_tests_and_no_correlations(stressed):
     assert findings.walk is None
     assert "correlation" not in findings.record()
     assert findings.record()["stress"]["shock"]["gain"] == pytest.approx(-40_000)
+
+
+def test_the_choices_come_back_from_a_saved_project(tmp_path):
+    choices = PortfolioChoices(correlation={"a": 0.02}, stress=StressChoices("2008-09", "2008-10", {"Bank": -0.1}))
+    save_project(tmp_path / "book.kdesk", Saved(Project((Setup(portfolio=choices),))), Job())
+    assert load_project(tmp_path / "book.kdesk", Job()).project.setups[0].portfolio == choices
