@@ -81,7 +81,7 @@ def named_securities(members: Mapping[str, Origin], opened: Sequence[Series]) ->
         return tuple(security(origin, label) for label, origin in members.items())
     # Beside a high, the other columns are dividends, splits and the like.
     has_bars = any(known.words(name) & known.HIGH for name in table.column_names)
-    others = [name for name in members if not has_bars and not _is_field(table, name)]
+    others = [name for name in members if not has_bars and not is_field(table, name)]
     price = bare_price(opened[0])
     # Among other names, PX and RF are tickers.
     if price and len(members) <= _WIDEST_QUOTE and not (others and price.isupper()):
@@ -90,8 +90,11 @@ def named_securities(members: Mapping[str, Origin], opened: Sequence[Series]) ->
 
     tickers = _tickers(table)
     of_file = _table_names(first) if len(members) == 1 else []
+    short = {name: _AROUND.sub("", name) for name in members}
+    # One heading with such a word, as Close Brothers has, is a name.
+    has_fields = all(short[name] != name for name in members)
     found = [
-        security(origin, tickers.get(name, ""), _AROUND.sub("", name), name, *of_file)
+        security(origin, tickers.get(name, ""), short[name] if has_fields else name, short[name], name, *of_file)
         for name, origin in members.items()
     ]
     # A ticker such as LOW may have been passed over as a lesser price.
@@ -100,22 +103,23 @@ def named_securities(members: Mapping[str, Origin], opened: Sequence[Series]) ->
 
 
 def bare_price(series: Series) -> str | None:
-    """The series' heading, if that says what the numbers are and not whose they are."""
+    """The series' heading, if that names no security."""
     if series.origin is None or series.origin.selection.where:
         return None
     table, column = series.origin.table, str(series.origin.selection.column)
-    return column if _is_field(table, column) and len(set(_tickers(table).values())) < 2 else None
+    return column if is_field(table, column) and len(set(_tickers(table).values())) < 2 else None
 
 
 def _tickers(table: Table) -> dict[str, str]:
     """The ticker above each column. Of two rows of headings, the one that holds fields is passed over."""
     above = table.above.tickers.items()
     return {
-        column: each for each, columns in above for column in columns if each.isupper() or not _is_field(table, each)
+        column: each for each, columns in above for column in columns if each.isupper() or not is_field(table, each)
     }
 
 
-def _is_field(table: Table, heading: str) -> bool:
+def is_field(table: Table, heading: str) -> bool:
+    """Whether a heading says what the numbers are, and not whose they are."""
     return guessing.heading_words(table, heading) <= _FIELDS | _OTHER_FIELDS
 
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -10,12 +11,13 @@ from core.data.portfolio.assembly import assemble, equal_weights
 from core.data.portfolio.holdings import Holdings
 from core.data.portfolio.portfolio import Portfolio
 from core.data.portfolio.review import HoldingsReview, review
-from core.data.portfolio.securities import Directory, Security, bare_price, named_securities
+from core.data.portfolio.securities import Directory, Security, bare_price, is_field, named_securities
 from core.data.reading.parsing import vocabulary as known
-from core.data.reading.questions import SeveralSeries
+from core.data.reading.questions import Question, SeveralSeries
 from core.data.reading.reader import read_table
 from core.data.reading.table import Table
-from core.data.series.selection import Selection
+from core.data.securities.finding import series_columns
+from core.data.series.selection import Selection, complete
 from core.errors import InputError
 from core.job import Job
 from core.workspace.analyses.batch.plan import BatchPlan
@@ -23,6 +25,7 @@ from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 
+_MOST_TRIED = 5
 _listing = threading.Lock()
 """The editor and the analysis ask for a table's securities at once, and must get the same objects."""
 
@@ -68,14 +71,34 @@ def read_portfolio(inputs: PortfolioInputs, job: Job, also: Sequence[str] = ()) 
 
 def price_source(table: Table, path: Path | None = None, selection: Selection | None = None) -> Source:
     """A wide, long or single table of prices, with nothing asked that its securities' names answer."""
-    selection = selection or Selection()
-    if not selection.where and (tickers := _ticker_column(table.sample())):
-        selection = replace(selection, where=((tickers, table.text(0, tickers)),))
+    given = selection = selection or Selection()
+    if not given.where and (tickers := _ticker_column(table.sample())):
+        selection = replace(given, where=((tickers, table.text(0, tickers)),))
     try:
         return Source.of(table, selection, path)
     except SeveralSeries as several:
         where = (*selection.where, (several.column, several.choices[0]))
         return price_source(table, path, replace(selection, where=where))
+    except Question:
+        raise
+    except InputError:
+        # A fault in the series that happens to come first matters only to a book that holds it.
+        for other in _other_series(table, given)[:_MOST_TRIED]:
+            with suppress(InputError):
+                return Source.of(table, other, path)
+        raise
+
+
+def _other_series(table: Table, selection: Selection) -> list[Selection]:
+    """There are none if the user chose the series."""
+    if selection.where:
+        return []
+    if key := _ticker_column(table.sample()):
+        return [replace(selection, where=((key, name),)) for name in table.sample().choices(key)[1:]]
+    first = complete(table, selection)
+    if selection.column or is_field(table, str(first.column)):
+        return []
+    return [replace(selection, column=name) for name in series_columns(table, [first.time_column, first.column])]
 
 
 def _ticker_column(sample: Table) -> str | None:

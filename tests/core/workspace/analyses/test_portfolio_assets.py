@@ -236,6 +236,14 @@ def test_a_faulty_column_stops_only_a_book_that_holds_it():
     assert 'Left out "B"' in warned(book([source(frame)]))["left-out"]
 
 
+@pytest.mark.parametrize("layout", ["wide", "long"])
+def test_a_fault_in_the_first_series_does_not_close_the_file(layout):
+    frame = prices("A", "B", "Swiss Re")
+    frame.iloc[7, 0] = 0
+    found = book(LAYOUTS[layout](frame))
+    assert (found.names, warned(found)["left-out"].subjects) == (("B", "Swiss Re"), ("A",))
+
+
 def test_reading_reports_progress_and_can_be_cancelled():
     shares = []
     job = Job(lambda share: (shares.append(share), job.cancel() if share > 0.4 else None))
