@@ -49,7 +49,7 @@ def typed_shocks(names: Sequence[str], shocks: Mapping[str, float]) -> dict[int,
     return {holding_named(names, name): checked_shock(name, move) for name, move in shocks.items()}
 
 
-class Scenarios:
+class StressScenarios:
     """Each part is computed when it is first asked for, and raises `InputError` if its choices do not suit the book."""
 
     def __init__(self, book: FittedBook) -> None:

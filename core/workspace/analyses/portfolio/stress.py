@@ -13,7 +13,7 @@ from core.job import Job
 from core.messages import Message
 from core.wording import decimals, percent, shortened
 from core.workspace.analyses.portfolio.book import FittedBook
-from core.workspace.analyses.portfolio.scenarios import Scenarios, typed_shocks, typed_window
+from core.workspace.analyses.portfolio.scenarios import StressScenarios, typed_shocks, typed_window
 from core.workspace.findings.blocks import Arrangement, Group, Hint, ResultTable, Row
 from core.workspace.findings.charts import AxisLabel, TimeChart, XYChart
 from core.workspace.findings.findings import Overview, Section, Sheets, View
@@ -40,7 +40,7 @@ class StressTests:
 
     def __init__(self, book: FittedBook) -> None:
         self._book, self._portfolio, self._choices = book, book.portfolio, book.choices.stress
-        self._scenarios, self._labels = Scenarios(book), TimeLabels(book.portfolio.times)
+        self._scenarios, self._labels = StressScenarios(book), TimeLabels(book.portfolio.times)
         self._typed = bool(self._choices.first or self._choices.last)
         self._problems: dict[str, Message] = {}
         try:
