@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from core.job import Job
-from core.models.base import Model
 from core.workspace.archive import load_project
+from core.workspace.fitting.cache import FitRequest
 from main import main
 from tests.support.morning import CRASH, write_market
 
@@ -43,7 +43,14 @@ def answer(desk, words, expected=0):
 
 
 def forbid_searches(monkeypatch):
-    monkeypatch.setattr(Model, "fit", lambda *args: pytest.fail("There was a search."))
+    usual = FitRequest.answer
+
+    def resumed(request, job, earlier=None):
+        fitted = usual(request, job, earlier)
+        assert fitted.fit is earlier, "There was a search."
+        return fitted
+
+    monkeypatch.setattr(FitRequest, "answer", resumed)
 
 
 @pytest.mark.parametrize("name", ["share", "book"])
@@ -65,6 +72,8 @@ def test_kept_parameters_need_no_search_day_after_day(desk, monkeypatch, name):
     write_market("c.csv", 706)
     with monkeypatch.context() as patch:
         forbid_searches(patch)
+        with pytest.raises(AssertionError, match="a search"):
+            desk(f"run p.kdesk --setup {name} --source b.csv")
         first = answer(desk, f"--setup {name} --source b.csv --keep-parameters --save p.kdesk")
         second = answer(desk, f"--setup {name} --source c.csv --keep-parameters --save p.kdesk")
     assert first["parameters_as_of"] == second["parameters_as_of"] == desk.days[700] and not second["new_breaches"]

@@ -62,7 +62,7 @@ def carried(before: Setup, after: Setup, keep: bool, cache: Cache, job: Job) -> 
         return (with_fitted_on(after, None), [Message("not-kept", text)]) if keep else (after, [])
     pairs = {was: now for was, now in _same_series(before, after, job) if was is not now}
     lost = _hand_on(pairs, old[-1], new[count - 1] if keep else None, cache, job)
-    text = f"The saved parameters of {listed(lost)} do not suit the newer data, so they were estimated again."
+    text = f"No saved parameters of {listed(lost)} suit the newer data, so they were estimated again."
     warnings = [Message("not-kept", text)] * bool(lost)
     if after.page == "portfolio":
         warnings += _revised_holdings({was: now for was, now in pairs.items() if not _is_source(was, before)})
@@ -74,19 +74,22 @@ def _hand_on(pairs: Mapping[Series, Series], last: _Time, kept: _Time | None, ca
 
     Gives the names of the series whose parameters could not stay.
     """
-    unrevised, lost = {was for was, now in pairs.items() if _begins_with(now, was)}, []
-    for request, fit in cache.remembered().items():
+    unrevised = {was for was, now in pairs.items() if _begins_with(now, was)}
+    stayed = {was: was in unrevised for was in pairs}  # With no saved fit, a search of the same sample gives the same.
+    # Today's fits go last, so that a full cache drops them last.
+    for request, fit in sorted(cache.remembered().items(), key=lambda each: each[0].train or math.inf):
         job.check()
         if not isinstance(was := request.data, Series) or (now := pairs.get(was)) is None:
             continue
         end = was.times[min(request.train, len(was)) - 1] if request.train else last
         moved = replace(request, data=now, train=_count_until(now, end))
-        is_todays = kept is not None and moved.train == _count_until(now, kept)
-        if was in unrevised and request.train and not is_todays:
+        if kept is not None and moved.train and moved.train == _count_until(now, kept):
+            stayed[was] = _adopt(moved, fit, cache, job)
+        elif was in unrevised and request.train:
             cache.restore({moved: fit})
-        elif kept is not None and moved.train and not _adopt(moved, fit, cache, job) and is_todays:
-            lost.append(was.name)
-    return list(dict.fromkeys(lost))
+        elif kept is not None and moved.train:
+            _adopt(moved, fit, cache, job)
+    return [was.name for was in pairs if kept is not None and not stayed[was]]
 
 
 def _count_until(series: Series, time: _Time) -> int:
