@@ -1,6 +1,6 @@
 """A book's whole job against an arch loop that only fits its margins, and what a book of 500 assets costs.
 
-Each large book runs in a process of its own, whose peak memory is then that of the job.
+Each large book runs in a process of its own, whose peak memory is then that of the job. It also fits the correlations.
 """
 
 import resource
@@ -27,7 +27,8 @@ def job(path):
     """Read, fit, backtest and attribute."""
     table = read_table(path)
     findings = findings_of(book_setup(price_source(table), dict.fromkeys(table.column_names[1:], 1e5), Holdout(TRAIN)))
-    assert findings.record()["contributions"] and len(findings.sheets["Backtest"]())
+    assert len(findings.sheets["Contributions"]()) and len(findings.sheets["Backtest"]())
+    return findings
 
 
 def arch_loop(returns):
@@ -58,8 +59,8 @@ def run():
 
 
 if __name__ == "__main__":
-    job((path := Path(sys.argv[1])).with_name("2.csv"))  # loads the kernels
+    job((path := Path(sys.argv[1])).with_name("2.csv")).record()  # loads the kernels
     start = time.perf_counter()
-    job(path)
+    job(path).record()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))

@@ -52,7 +52,7 @@ class PortfolioAnalysis(Analysis[PortfolioRequest, BookAssessment | None]):
         book = FittedBook.of(portfolio, choices, cache, job.part(1, 6))
         split, asked = book_split(portfolio, choices), (book.basis, portfolio.names, portfolio.values.tobytes())
         outlook = cache.memo("book outlooks", 4).get(
-            (asked, book.filtering.stop), lambda: book_outlook(book, job.part(2, 6))
+            (asked, book.filtering.stop), lambda: book_outlook(book, job.part(4, 12))
         )
         found = BookAssessment(book, inputs, outlook, split, tradable(portfolio, inputs, job.silent()))
         try:
@@ -61,7 +61,7 @@ class PortfolioAnalysis(Analysis[PortfolioRequest, BookAssessment | None]):
             found = replace(found, no_trade=str(error))
         further = CoMovement(book)
         if request.live:
-            further.prepare(job.silent())
+            further.prepare(job.part(5, 12))
         backtests, tested = cache.memo("book backtests", 4), (asked, split, choices.holdout)
         if backtests.peek(tested) is None:
             job.publish(lambda: replace(further.added_to(book_findings(found)), progress=""))

@@ -82,15 +82,16 @@ def _statement(found: BookAssessment) -> RiskStatement:
     )
 
 
-def _headline(statement: RiskStatement) -> str:
-    figure, bulletin = leading(statement.figures), statement.bulletin()
+def _answer(statement: RiskStatement) -> tuple[str, str]:
+    """The headline is short, so that a small screen does not cut off its verdict."""
+    figure, bulletin, (headline, detail) = leading(statement.figures), statement.bulletin(), statement.answer()
     if bulletin is None or not math.isfinite(figure.value_at_risk):
-        return statement.answer()[0]
-    word = bulletin.verdict.partition(". ")[0].lower()
+        return headline, detail
+    word = bulletin.verdict.partition(". ")[0].lower().replace(f", {statement.units.duration(figure.horizon)}", "")
     verdict = f", backtest {word}" if word else ", no backtest" * bool(statement.no_backtest)
     loss = f"{level_text(figure.level)} VaR {statement.write(figure.value_at_risk)}"
-    span = statement.units.duration(figure.horizon)
-    return f"{shortened(statement.subject, 30)}, {statement.as_of}: {loss} over {span}{verdict}"
+    headline = f"{shortened(statement.subject, 24)}, {statement.as_of}: {loss}{verdict}"
+    return headline, f"The horizon is {statement.units.duration(figure.horizon)}. {detail}"
 
 
 def _sheets(found: BookAssessment, statement: RiskStatement) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -146,9 +147,7 @@ def book_findings(found: BookAssessment) -> Findings[BookAssessment | None]:
         switch = contributions.figure_switch(book, attributions, view)
         return [Group(1, contributions.table(book, attributions[switch.place], switch.label))]
 
-    overview = replace(
-        stated, headline=_headline(statement), charts=lambda view: stated.charts(view) or [parts_chart(view)]
-    )
+    overview = Overview(*_answer(statement), stated.warnings, lambda view: stated.charts(view) or [parts_chart(view)])
 
     def split_up(view: View) -> Overview:
         switch = contributions.figure_switch(book, attributions, view)
