@@ -40,7 +40,7 @@ def traffic_light(breached: Mask, level: float) -> Light:
     """Basel's zones, which begin at the binomial probabilities 95% and 99.99%. No breach is always green."""
     from scipy.special import bdtr
 
-    count = int(breached.sum())
+    count = int(np.count_nonzero(breached))
     probability = float(bdtr(count, len(breached), 1 - level))
     zone: Zone = "green" if probability < 0.95 or not count else "yellow" if probability < 0.9999 else "red"
     return Light(zone, count, len(breached), probability)
@@ -58,7 +58,7 @@ def _one_degree(statistic: float) -> float:
 
 def kupiec(breached: Mask, level: float) -> Check:
     """The likelihood ratio of the breach rate against 1 - level."""
-    count, windows = int(breached.sum()), len(breached)
+    count, windows = int(np.count_nonzero(breached)), len(breached)
     statistic = max(2 * (_loglik(count, windows) - _loglik(count, windows, 1 - level)), 0.0)
     p, expected = _one_degree(statistic), windows * (1 - level)
     if p < LEVEL:
@@ -73,14 +73,15 @@ def kupiec(breached: Mask, level: float) -> Check:
 def independence(breached: Mask) -> Check:
     """Christoffersen's likelihood ratio of a two-state Markov chain against independent breaches."""
     name = "Independence"
-    after_calm, after_breach = breached[1:][~breached[:-1]], breached[1:][breached[:-1]]
-    if not len(after_calm) or not len(after_breach):
+    after_breach, hits = int(np.count_nonzero(breached[:-1])), int(np.count_nonzero(breached[1:]))
+    after_calm, repeats = len(breached) - 1 - after_breach, int(np.count_nonzero(breached[1:] & breached[:-1]))
+    if after_calm <= 0 or not after_breach:
         return Check(name, math.nan, math.nan, "Cannot be tested without both breaches and calm.")
-    apart = sum(_loglik(int(part.sum()), len(part)) for part in (after_calm, after_breach))
-    statistic = max(2 * (apart - _loglik(int(breached[1:].sum()), len(breached) - 1)), 0.0)
+    apart = _loglik(hits - repeats, after_calm) + _loglik(repeats, after_breach)
+    statistic = max(2 * (apart - _loglik(hits, len(breached) - 1)), 0.0)
     p = _one_degree(statistic)
     if p < LEVEL:
-        clustered = after_breach.mean() > after_calm.mean()
+        clustered = repeats / after_breach > (hits - repeats) / after_calm
         reading = "Breaches cluster: VaR reacts too slowly." if clustered else "Breaches repeat less than by chance."
     elif breached.sum() < FEW_BREACHES:
         reading = "Not rejected, but there are too few breaches to say much."

@@ -69,7 +69,7 @@ class Forecaster:
     def standardised(self) -> Standardised:
         if self.method == "historical":
             return Standardised.plain(self.track, self.returns)
-        return Standardised.under(self._predictive, self.returns)
+        return Standardised.of(self.track, self.returns)
 
     @cached_property
     def fitted_rows(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from core.analysis.risk.tails import tail_count
 from core.arrays import Indices, Vector
 from core.messages import Message
-from core.models.volatility.track import Predictive, Track
+from core.models.volatility.track import Track
 from core.models.volatility.trading_track import TradingTrack
 
 WINDOW = 1000
@@ -28,14 +28,9 @@ class Standardised:
 
     @classmethod
     def of(cls, track: Track, returns: Vector) -> Self:
-        return cls.under(track.predictive(), returns)
-
-    @classmethod
-    def under(cls, predictive: Predictive, returns: Vector) -> Self:
-        location = np.array(predictive.location, float)
+        location, variance = track.moments()
         with np.errstate(all="ignore"):
-            variance = np.einsum("tk,tk->t", *np.broadcast_arrays(predictive.weights, predictive.variances))
-            scale = np.sqrt(np.broadcast_to(variance, location.shape))
+            scale = np.sqrt(variance)
             values = (returns - location[:-1]) / scale[:-1]
         return cls(location, scale, np.where(np.isfinite(values), values, np.nan))
 

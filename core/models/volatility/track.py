@@ -127,6 +127,13 @@ class Track(ABC):
     @abstractmethod
     def predictive(self) -> Predictive: ...
 
+    def moments(self) -> tuple[Vector, Vector]:
+        """The mean and the variance of each row of `predictive`. A model overrides it to save making the mixture."""
+        law = self.predictive()
+        with np.errstate(all="ignore"):
+            variance = np.einsum("tk,tk->t", *np.broadcast_arrays(law.weights, law.variances))
+        return np.array(law.location, float), np.broadcast_to(variance, law.location.shape)
+
     @abstractmethod
     def forecast(self, horizon: int) -> Vector:
         """The mean variance of each of the `horizon` periods after the data."""

@@ -58,10 +58,10 @@ def _limit(bulletin: Bulletin) -> Cell:
 
 
 def _verdict(bulletin: Bulletin) -> Cell:
-    text, colour = {True: ("Passed", "good"), False: ("Failed", "error"), None: ("Not tested", "muted")}[
-        bulletin.passed
-    ]
-    return Cell(text, bulletin.verdict, colour)
+    colour = {True: "good", False: "error", None: "muted"}[bulletin.passed]
+    usual = {True: "Passed", False: "Failed", None: "Not tested"}[bulletin.passed]
+    told = bulletin.verdict.partition(". ")[0]
+    return Cell(told if told.startswith(usual) else usual, bulletin.verdict, colour)
 
 
 def bulletin_table(items: Sequence[Item]) -> ResultTable:

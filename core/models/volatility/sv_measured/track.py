@@ -30,6 +30,10 @@ class FactorTrack(Track):
         variances = safe_exp(centre[:, None] + spread[:, None] * nodes)
         return Predictive(np.zeros(len(centre)), variances, weights[None], record.process.errors)
 
+    def moments(self) -> tuple[Vector, Vector]:
+        state = self.record.predicted
+        return np.zeros(len(state.mean)), LogNormal(state.mean + self.record.log_scale, state.variance).mean
+
     def forecast(self, horizon: int) -> Vector:
         return self.record.process.forecast(self.record.forward.moments[-1], horizon)
 

@@ -180,6 +180,10 @@ class KalmanTrack(Track):
         variances = safe_exp(mean[:, None] + np.sqrt(variance)[:, None] * nodes)
         return Predictive(np.full(len(mean), self.record.mean_return), variances, weights[None] / weights.sum(), NORMAL)
 
+    def moments(self) -> tuple[Vector, Vector]:
+        variance = np.append(self.predicted.mean, self.forecast(1))
+        return np.full(len(variance), self.record.mean_return), variance
+
     def forecast(self, horizon: int) -> Vector:
         return LogNormal(*self._ahead(len(self.loglik_terms), horizon)).mean
 

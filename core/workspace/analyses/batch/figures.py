@@ -17,10 +17,14 @@ from core.job import Job
 from core.messages import Message
 from core.workspace.analyses.batch.plan import BatchRecipe
 from core.workspace.analyses.beta.study import BetaStudy
+from core.workspace.analyses.risk.backtest import backtest
+from core.workspace.analyses.risk.split import risk_holdout
+from core.workspace.analyses.volatility.contestants import Contestant
 from core.workspace.analyses.volatility.holdout import steady_size, training_size
 from core.workspace.analyses.volatility.study import VolatilityStudy
-from core.workspace.fitting.cache import FitRequest
+from core.workspace.fitting.cache import Cache
 from core.workspace.project.choices import Holdout
+from core.workspace.project.risk_choices import RiskChoices
 
 CHANGE_PERIODS = 5
 Figures = dict[str, float | None]
@@ -94,8 +98,10 @@ def row_risk(study: VolatilityStudy, series: Series, recipe: BatchRecipe, job: J
     warnings = tuple(window_warnings(int(np.count_nonzero(study.track.predicted.mean > 0)), [recipe.level]))
     if refits:
         try:
-            fitted = FitRequest.of(series, recipe.model, recipe.settings, recipe.fixed, train).answer(job)
-            _, case = one_period_risk(VolatilityStudy(fitted, job).track, returns, train, position, recipe.level)
+            contestant = Contestant("", "", recipe.model, recipe.settings, recipe.fixed)
+            holdout = risk_holdout(series.times, Holdout(), RiskChoices())
+            tested = backtest(series, contestant, holdout, [recipe.level], [1], 0, Cache(1), job, "filtered", position)
+            case = tested.cases[0]
         except (InputError, FitError) as error:
             lacking = str(error)
     if lacking or (verdict := case.verdict) is None:

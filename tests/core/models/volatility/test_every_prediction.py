@@ -94,3 +94,9 @@ def test_given_shocks_take_the_place_of_the_models_own(place):
     for moves, shock in ((falls, -3), (rises, 3)):
         sizes = (moves - past.location[-1]) / (shock * past.scale[-1])
         assert sizes.min() > 0 and np.mean(sizes**2) == pytest.approx(1, rel=0.2)
+
+
+def test_the_moments_are_those_of_the_predictive_law(place):
+    track = study_of(place).track
+    law = predictive.rows(track.predictive(), slice(None))
+    np.testing.assert_allclose(track.moments(), [law.location, (law.variances * law.weights).sum(axis=1)], rtol=1e-6)
