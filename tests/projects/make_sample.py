@@ -1,9 +1,10 @@
-"""Makes the kept sample of today's format from made-up data: python -m tests.projects.make_sample.
+"""Makes the kept sample of today's format from made-up data: python -m tests.projects.make_sample NAME.
 
 A sample of a released format is never made again, since it stands for the files that users hold.
 """
 
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,9 +16,9 @@ from core.data.series.edits import Edits
 from core.data.series.selection import Selection, to_series
 from core.job import Job
 from core.workspace.analyses.base import find_analysis
+from core.workspace.analyses.portfolio.sample import with_sample_book
 from core.workspace.analyses.simulate.paths import PathRecipe
 from core.workspace.archive import Saved, save_project
-from core.workspace.archive.versions import heading
 from core.workspace.fitting.cache import Cache
 from core.workspace.project.batch_choices import BatchChoices
 from core.workspace.project.beta_choices import BetaChoices, BetaSimulation, Columns
@@ -29,6 +30,7 @@ from core.workspace.project.setup import Setup
 from core.workspace.project.source import Source
 from core.workspace.project.specification import Specification
 from core.workspace.project.state_space_choices import StateSpaceChoices
+from core.workspace.project.stress_choices import StressChoices
 from tests.support.data import price_table, sv_returns
 
 FOLDER = Path(__file__).parent
@@ -79,6 +81,18 @@ def two_setups():
     return Project((first, second.replacing({first.source: first.source.edited(Edits(start="2015-02"))})), 1)
 
 
+def with_risk(project):
+    """A third set-up with a Bayesian fit, a short position and a book, and the words of a committee report."""
+    first = project.setups[0]
+    setup = with_sample_book(replace(first, name="Book", page="portfolio", holdout=Holdout(200, 50, "rolling")))
+    bayes = VolatilityChoices("sv", {"sv": Specification({"estimation": "bayes", "draws": 256})})
+    stress = StressChoices(shocks={setup.portfolio.holdings.rows[0].name: -0.1})
+    book = replace(setup.portfolio, model="ewma", correlation={"a": 0.02}, stress=stress)
+    risk = RiskChoices(amount=1e6, side="short", limit=5e4)
+    setup = replace(setup, source=first.source, volatility=bayes, portfolio=book, risk=risk)
+    return replace(project.put(setup), title="März", comment="Calm.", reported=(("Book", "risk"),))
+
+
 def numbers(setup, fits):
     """What each model tab shows."""
     found = {}
@@ -92,7 +106,8 @@ def numbers(setup, fits):
 
 
 if __name__ == "__main__":
-    project, fits = two_setups(), Cache()
-    target = FOLDER / f"format-{heading()['format']}.kdesk"
+    project, fits, target = with_risk(two_setups()), Cache(), FOLDER / f"{sys.argv[1]}.kdesk"
+    if target.exists():
+        raise SystemExit(f"{target.name} stands for files that users hold. Choose another name.")
     target.with_suffix(".json").write_text(json.dumps(numbers(project.setup, fits), indent=1) + "\n")
     save_project(target, Saved(project, fits.remembered()), Job())

@@ -45,11 +45,14 @@ MODEL_RUNS = {
     **dict.fromkeys(("spd-smooth", "spd-linear", "spd-extended"), "options.csv"),
 }
 """By model, and after a comma what sets a further run of it apart."""
+_TABS_OF_FORMAT_1 = [each.key for each in registry.ANALYSES if each.key != "portfolio"]
 RUNS = {
     **{label: f"run {label.partition(',')[0]} {words} --json" for label, words in MODEL_RUNS.items()},
     "compare": f"compare {_BARS} --models auto,garch,ewma --horizon 5 --json",
     "batch garch": "batch garch prices.csv",
-    **{f"format-1 {each.key}": f"run project.kdesk --tab {each.key} --json" for each in registry.ANALYSES},
+    "risk": f"risk {_BARS} --position -1e6 --horizon 2 --limit 50000 --json",
+    "risk, holdings": "risk prices.csv --holdings book.csv --model garch --json",
+    **{f"format-1 {tab}": f"run project.kdesk --tab {tab} --json" for tab in _TABS_OF_FORMAT_1},
 }
 
 
@@ -93,6 +96,7 @@ def write_samples(folder):
     }
     months = pd.date_range("2000-01-01", periods=120, freq="MS", name="Date")
     pd.DataFrame(made, months).to_csv(folder / "made.csv", float_format="%.6f")
+    (folder / "book.csv").write_text("name,value\nClose,1000000\nMarket,-600000\n")
     (folder / "options.csv").write_bytes(OPTIONS.read_bytes())
     (folder / "project.kdesk").write_bytes(PROJECT.read_bytes())
 

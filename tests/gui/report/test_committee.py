@@ -52,7 +52,7 @@ def test_the_analyst_ticks_set_ups_and_types_a_title(driver, tmp_path, monkeypat
     second = replace(document.setup, name="Oil <b>risk", page="risk")
     document.edit("add", document.project.put(second).put(replace(second, name="Left out")))
     monkeypatch.setattr(dialogs, "ask_save_path", lambda *asked: suggested.append(asked[2]) or tmp_path / "all.pdf")
-    driver.window.reporter.committee()
+    driver.window.menus.committee.trigger()
     dialog = QApplication.activeModalWidget()
     assert isinstance(dialog, CommitteeDialog)
     dialog.comment.setPlainText("Oil is calm.\n=1+1 <i>")
