@@ -66,6 +66,9 @@ class PortfolioPage(Page):
             desk.edit(label, portfolio=replace(desk.setup.portfolio, risk=risk))
 
         self.method, self.choices = PositionPanel(read, edit, amount=False), RiskPanel(read, edit, fan=False)
+        for unused in (self.method.amount, self.method.side, self.choices.horizon):
+            unused.setParent(self)  # Without a parent it would outlive the window.
+            unused.hide()
         self.models = ModelPanel(models("volatility"), lambda label, new: desk.edit(label, portfolio=new), dict)
         self.holdout, self.trade = _BookSplitPanel(desk), TradePanel(desk)
         self.side.add_section("Holdings", self.holdings)
