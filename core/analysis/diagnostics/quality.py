@@ -117,7 +117,7 @@ def _stale_runs(seen: Observations) -> Iterator[Fault]:
     odd = (lengths >= _FEWEST_REPEATS) & (len(same) * chance ** (1 + (lengths - 1) / 2) < 0.01)
     odd |= (lengths >= _FEWEST_REPEATS) & (same.sum() - lengths[lengths >= _FEWEST_REPEATS].sum() < 0.01 * len(same))
     meaning, labels = seen.selection.meaning, TimeLabels(seen.times)
-    if meaning == "levels" and same.mean() > 0.5:
+    if meaning == "levels" and 2 * same.sum() > len(same):
         return
     for start, length in zip(starts[odd].tolist(), lengths[odd].tolist(), strict=True):
         what = f"Stays at {number(seen.values[start], 6)} for {length + 1:,} rows, until {labels[start + length]}."

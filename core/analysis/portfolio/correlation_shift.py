@@ -12,8 +12,8 @@ from core.analysis.portfolio.margins import Margins
 from core.analysis.risk.standardised import WINDOW
 from core.arrays import Indices, Matrix, Stack, Vector
 
-DECAY = 0.99
-"""A day's weight halves in 69 days."""
+DECAY = 0.98
+"""A day's weight halves in 34 days."""
 CANCELLED = 1e-12
 """A variance below this share of what it would be at correlations of 1 is rounding."""
 _WEIGHTS = np.array([DECAY ** np.arange(WINDOW)[::-1], np.ones(WINDOW)])

@@ -249,6 +249,6 @@ class HoldingsTable(QTableView):
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and is_idle:
             self.remove_selected()
         elif event.key() in _RETURNS and is_idle and self.currentIndex().isValid():
-            self.edit(self.currentIndex())
+            self.edit(self.currentIndex(), self.EditTrigger.AllEditTriggers, None)  # type: ignore[call-overload]
         else:
             super().keyPressEvent(event)
