@@ -246,7 +246,7 @@ def unread_dates(table: Table) -> str | None:
 
 
 def _sampled(table: Table, column: str) -> Vector:
-    values = table.sample().rough_numbers(column).values
+    values = table.once(("sampled", column), lambda: table.sample().rough_numbers(column).values)
     return values[~np.isnan(values)]
 
 
