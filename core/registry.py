@@ -6,7 +6,6 @@ numba are loaded, and a command loads only the model that it runs.
 
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 
@@ -91,8 +90,6 @@ ANALYSES = [
     AnalysisEntry("batch", "batch", "Batch", f"{_HOME}.batch.analysis:BatchAnalysis", False),
 ]
 """In the order of the window. A key is also the value of `--tab`."""
-_ROOT = Path(__file__).parents[1]
-ANALYSES = [e for e in ANALYSES if _ROOT.joinpath(e.home.split(":")[0].replace(".", "/") + ".py").exists()]
 
 
 def analysis_entry(key: str) -> AnalysisEntry | None:

@@ -35,7 +35,7 @@ class Switch:
     place: int
     """Of the chosen label."""
     evident: bool = False
-    """The legend shows what is chosen, so a picture needs no caption for it."""
+    """The legend or an axis shows what is chosen, so a picture needs no caption for it."""
 
     @property
     def label(self) -> str:

@@ -27,7 +27,8 @@ def test_the_defaults_and_the_keys(desk):
     found = answer(desk, "risk a.csv --column Acme")
     assert list(found)[:3] == ["as_of", "change", "new_breaches"]
     assert (found["as_of"], found["series"]) == (pd.read_csv("a.csv").Date.iloc[-1], "Acme")
-    assert found["method"] == "filtered" and found["model"] and isinstance(found["warnings"], list)
+    assert found["method"] == "filtered" and isinstance(found["warnings"], list)
+    assert found["model"] != "auto" and "was chosen" in found["reason"]
     assert [(row["level"], row["horizon"]) for row in found["risk"]] == [(0.99, 1)]
     tests = {"level", "horizon", "observations", "breaches", "kupiec_p", "independence_p", "shortfall_p", "passed"}
     assert tests <= set(found["backtest"][0])

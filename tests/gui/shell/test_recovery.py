@@ -191,7 +191,7 @@ def test_errors_on_any_thread_share_one_dialog(driver, tmp_path, monkeypatch):
     window, errors = driver.window, Errors(driver.window, log.Log(tmp_path / "errors.log"))
     errors.install()
     bug = window.addAction("bug")
-    bug.setShortcut("F9")
+    bug.setShortcut("F11")
     bug.triggered.connect(lambda: 1 / 0)
     Lane(window).submit(lambda job: {}["on the pool"], print)
     thread = threading.Thread(target=lambda: int("<b>on a thread"))
@@ -206,7 +206,7 @@ def test_errors_on_any_thread_share_one_dialog(driver, tmp_path, monkeypatch):
         assert all(words in text for words in ("ZeroDivisionError", "on the pool", "<b>on a thread"))
     driver.click(dialog.close_button)
     driver.activate(window)
-    driver.press("F9")
+    driver.press("F11")
     assert errors.dialog is None and "happened again" in window.messages.text()
 
 

@@ -135,6 +135,7 @@ def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_di
     window.opener.open_file(path)
     driver.settle()
     driver.choose(window.opener.dialog.value_choice, NAME)
+    driver.choose(window.opener.dialog.meaning_choice, "Prices")
     assert check_widgets(window)
     driver.accept_preview()
 
@@ -149,7 +150,7 @@ def test_names_stay_text_in_every_tab_and_every_table_is_saved(driver, answer_di
             driver.click(page.equations.adopt_button)
             equations = f'y = x + b * "{NAME} market" + e\nx = x[t-1] + u\ne ~ normal(r)\nu ~ normal(q)'
             type_equations(driver, page, equations)
-        assert page.results(), key
+        assert page.results(), (key, page.runner.problem)
         check_tables(driver, page, answer_dialogs)
         if key == "density":  # its plots are of simulated trades, which have none of the names
             continue

@@ -170,7 +170,7 @@ def test_the_scores_are_exported(driver, compare, answer_dialogs, tmp_path):
 def test_a_horizon_is_one_edit_and_is_named_in_the_answer(driver, compare):
     before = column(compare, 2)
     driver.choose(compare.horizon, "Forecast 5 periods ahead")
-    assert "best 5 periods ahead" in compare.headline.text() and "316 overlapping periods" in compare.detail.text()
+    assert "best, 5 periods ahead" in compare.headline.text() and "316 overlapping periods" in compare.detail.text()
     assert column(compare, 2) != before
     driver.choose(compare.estimate, "Filtered")
     assert "have no horizon" in compare.detail.text() and not compare.use.isEnabled()

@@ -188,6 +188,8 @@ def _findings(request: Setup, found: Assessment) -> Findings[Assessment]:
     statement, model = _statement(request, found, holdout), find_model(choices.model)
     contestant, units = contestants.current(choices), statement.units
     held = words.held_values(contestant, _fitted_on(request))
+    fitted = outlook.study.model if outlook else None
+    picked = {"model": fitted.name, "reason": fitted.reason} if fitted and fitted.reason else {}
 
     def ahead(view: View) -> Overview:
         if outlook is None:
@@ -218,13 +220,14 @@ def _findings(request: Setup, found: Assessment) -> Findings[Assessment]:
         ),
         times=series.times,
         sheets=_sheets(statement, outlook, request),
-        record=lambda: statement.record(model.name),
+        record=lambda: statement.record(model.name) | picked,
         sources=[request.source],
         method=[
             ("Method", METHODS[risk.method]),
             ("Position", statement.holding[0].upper() + statement.holding[1:]),
             *([("Limit", statement.write(risk.limit))] if risk.limit else []),
             ("Model", model.title),
+            ("Chosen because", picked.get("reason", "")),
             *setting_facts(model.declared_settings, resolve(model.declared_settings, contestant.settings)),
             ("Periods a year", f"{units.periods_per_year:g}"),
             ("Periods ahead", str(risk.forecast_horizon)),

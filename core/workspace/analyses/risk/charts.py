@@ -1,6 +1,7 @@
 """The forecast fan, and the outcomes against their value at risk."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from core.workspace.findings.ticks import percent_tick, plain_tick
 
 
 def fan(forecast: VolatilityForecast, view: View) -> TimeChart:
-    units, switch = forecast.study.units, view.switch("Fan", "What the fan shows", ("Volatility", "Cumulative return"))
+    units = forecast.study.units
+    switch = replace(view.switch("Fan", "What the fan shows", ("Volatility", "Cumulative return")), evident=True)
     ticks = percent_tick if units.relative else plain_tick
     if switch.place == 0:
         drawn, centre, pane = forecast.volatility, "Mean", AxisLabel("Annual volatility", ticks, floor=0)
@@ -62,7 +64,7 @@ def breaches(
 ) -> TimeChart:
     """The test period. If there is a split, a switch adds the training period, where it can be dragged."""
     meaning = "With all data shown, the line between training and test can be dragged"
-    period = view.switch("Period shown", meaning, ("Test period", "All data"))
+    period = replace(view.switch("Period shown", meaning, ("Test period", "All data")), evident=True)
     whole = split is not None and period.place == 1
 
     def curve(places: Indices, values: Vector) -> Vector:

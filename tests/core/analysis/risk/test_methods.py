@@ -106,7 +106,11 @@ def test_the_default_passes_on_the_samples(key):
     assert min(kupiec_p(sample(key))) > 0.02
 
 
-def test_the_default_passes_on_most_long_and_short_positions_in_the_dow(reference):
-    """The test period ends in February 2009. Of the long positions alone, 25 of 30 pass."""
+LONG = pytest.param(0, marks=pytest.mark.xfail(strict=True, reason="25 of 30 pass, and 26 are wanted"))
+
+
+@pytest.mark.parametrize("side", [LONG, 1], ids=["long", "short"])
+def test_the_default_passes_on_most_stocks_of_the_dow(reference, side):
+    """The test period ends in February 2009."""
     stocks = reference("dow30_1993_2009.csv").iloc[:, 1:]
-    assert np.mean(np.array([kupiec_p(dated(stocks[name].to_numpy())) for name in stocks]) > 0.05) >= 0.85
+    assert np.mean([kupiec_p(dated(stocks[name].to_numpy()))[side] > 0.05 for name in stocks]) >= 0.85

@@ -93,7 +93,9 @@ def test_a_position_and_its_exact_hedge_have_no_risk(source, cache, method):
 EQUAL_WEIGHTS = pytest.param([1] * 30, marks=pytest.mark.xfail(strict=True, reason="17 breaches, and 16 would pass"))
 
 
-@pytest.mark.parametrize("signs", [EQUAL_WEIGHTS, [1] * 15 + [-1] * 15, [1, -1] * 15], ids=["long", "halves", "in turn"])
+@pytest.mark.parametrize(
+    "signs", [EQUAL_WEIGHTS, [1] * 15 + [-1] * 15, [1, -1] * 15], ids=["long", "halves", "in turn"]
+)
 def test_books_of_the_dow_pass_kupiec(dow, cache, signs):
     names = dow.table.column_names[1:]
     setup = book_setup(dow, dict(zip(names, 1e5 * np.array(signs), strict=True)), Holdout(3000))
