@@ -51,7 +51,8 @@ def altered(folder, change, sample=SAMPLE):
 
 
 def without_a_search(saved, monkeypatch):
-    for model in models():
+    # No sample fits sv-qml itself, and sv's likelihood takes its starting values from it.
+    for model in (model for model in models() if model.name != "sv-qml"):
         monkeypatch.setattr(model, "fit", lambda *_: pytest.fail("searched again"))
     fits = Cache()
     fits.restore(saved.fits)
