@@ -4,9 +4,8 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from core.cli.reading import naming_flags, once_each, reading_of
+from core.cli.reading import naming_flags, once_each, reading_of, selection_of
 from core.data.reading.reader import read_table
-from core.data.series.selection import Selection
 from core.errors import FitError, InputError
 from core.job import Job
 from core.workspace.analyses.batch.plan import BatchPlan, BatchRecipe
@@ -20,15 +19,7 @@ def run_batch(options: Namespace, fixed: dict[str, float]) -> Batch:
     recipe = BatchRecipe(
         options.model, settings, fixed, options.train, options.periods_per_year, options.level, options.out_of_sample
     )
-    selection = Selection(
-        column=options.column,
-        meaning=options.meaning,
-        time_column=options.time_column,
-        where=tuple(once_each("--where", options.where).items()),
-        day_first=options.day_first,
-        decimal=options.decimal,
-        repeats=options.repeats,
-    )
+    selection = selection_of(options)
     with naming_flags():
         plan = BatchPlan(read_table(options.file, reading=reading_of(options)), selection, recipe)
         batch = Batch(plan, plan.roster())

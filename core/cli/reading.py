@@ -65,9 +65,8 @@ def series_of(options: Namespace) -> Series:
         return read_series(options.file, **chosen, repeats=options.repeats, **_table_options(options))
 
 
-def prices_of(options: Namespace, path: Path) -> Series:
-    """Any one series of a portfolio's price file. The others are read as it is."""
-    selection = Selection(
+def selection_of(options: Namespace) -> Selection:
+    return Selection(
         column=options.column,
         meaning=options.meaning,
         time_column=options.time_column,
@@ -76,6 +75,11 @@ def prices_of(options: Namespace, path: Path) -> Series:
         decimal=options.decimal,
         repeats=options.repeats,
     )
+
+
+def prices_of(options: Namespace, path: Path) -> Series:
+    """Any one series of a portfolio's price file. The others are read as it is."""
+    selection = selection_of(options)
     with naming_flags():
         return price_source(read_table(path, reading=reading_of(options)), path, selection).series
 
