@@ -23,8 +23,10 @@ from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.filters.linear import engine as linear
 from core.filters.linear.passes import LinearSystem
+from core.job import Job
 from core.models.base import Model
 from core.models.catalogue import family_of, models
+from core.models.correlation.dcc import fit_dcc
 from core.models.processes import PROCESSES
 from core.models.settings import Value, resolve
 from core.workspace.analyses.fitted.analysis import model_analysis
@@ -115,10 +117,17 @@ def _diffuse_states() -> None:
     linear.undetermined(y, system, linear.run_filter(y, system))
 
 
+def _many_correlations() -> None:
+    """The sample book is too small for the composite likelihood."""
+    shocks = np.random.default_rng(0).standard_normal((300, 12))
+    fit_dcc(shocks, [str(place) for place in range(shocks.shape[1])], None, {}, Job())
+
+
 def run() -> None:
     for process in PROCESSES:
         recipe = PathRecipe.of(replace(SimulationChoices(), process=process.key, steps=100))
         recipe.draw()
         process.read(recipe.values)
     _diffuse_states()
+    _many_correlations()
     _models()
