@@ -1,4 +1,4 @@
-"""Names for the array types that signatures use."""
+"""Names for the array types that signatures use, and the lengths of runs in a mask."""
 
 from typing import Any
 
@@ -13,3 +13,9 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 Times = NDArray[Any]
 """Ascending `datetime64[us]` without a zone, or `int64` observation numbers for data without dates."""
+
+
+def run_lengths(flags: Mask) -> Vector:
+    """How many flags in a row end at each place."""
+    steps = np.arange(1.0, len(flags) + 1)
+    return steps - np.maximum.accumulate(np.where(flags, 0, steps))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Mask, Vector
+from core.arrays import Mask, Vector, run_lengths
 from core.data.series.stale import Halt
 from core.models.settings import Setting
 
@@ -64,8 +64,7 @@ class Trading:
 
 def _waits(idle: Mask) -> Vector:
     """How many idle periods come straight before each period, and before the one after the data."""
-    steps = np.arange(len(idle) + 1.0)
-    return steps - np.maximum.accumulate(np.where(np.append(False, idle), 0, steps))
+    return run_lengths(np.append(False, idle))
 
 
 def _likeliest_catch_up(moves: Vector, waited: Vector) -> float:

@@ -16,11 +16,8 @@ from core.workspace.morning.kept_fits import carried, fitted_on, parameters_as_o
 from core.workspace.morning.newer_data import Renewal, page_times, renewed, staleness
 from core.workspace.project.project import Project
 from core.workspace.project.setup import Setup
-from core.workspace.report.bulletins import Item
+from core.workspace.report.bulletins import ALARMS, Item
 from core.workspace.rerun import morning_tab
-
-ALARMS = ("stale", "backtest-failed", "limit-broken")
-"""The codes of the warnings that need a decision."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from core.workspace.findings.blocks import Cell, Notice, ResultTable, Row, Text
 from core.workspace.findings.findings import View
 from core.workspace.fitting.cache import Cache
 from core.workspace.project.project import Project
-from core.workspace.report.bulletins import Item, breach_sentence, bulletin_table
+from core.workspace.report.bulletins import ALARMS, Item, breach_sentence, bulletin_table
 from core.workspace.report.compose import compose, fitted_to_page, stamps
 from core.workspace.report.document import Paragraph, Report
 
@@ -54,7 +54,7 @@ def _alarms(items: Sequence[Item]) -> list[Notice]:
         if item.findings is None or item.findings.failed:
             problems.append(f"{item.setup}, {item.title}: {item.problem or 'The fit failed.'}")
             continue
-        urgent = [each for each in item.findings.warnings if each.code in ("stale", "limit-broken", "backtest-failed")]
+        urgent = [each for each in item.findings.warnings if each.code in ALARMS]
         news = breach_sentence(item.bulletin, item.since) if item.bulletin else ""
         warnings += [f"{item.setup}: {text}" for text in (news, *urgent) if text]
     return [Notice("error", tuple(problems)), Notice("warning", tuple(dict.fromkeys(warnings)))]

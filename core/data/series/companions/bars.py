@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Mask, Vector
+from core.arrays import Mask, Vector, run_lengths
 from core.data.reading.parsing import vocabulary as known
 from core.data.reading.quoting import quoted
 from core.data.reading.table import Table
@@ -115,7 +115,7 @@ def _checked(rows: SeriesRows, top: str, bottom: str, remarks: Remarks) -> tuple
         )
     if (absent := used & ~sound & ~crossed).any():
         text = f"There is no range in {rows.named(absent)}: {both} are equal, empty or not above zero."
-        if (longest := int(_run_lengths(absent).max())) >= _LONG_RUN:
+        if (longest := int(run_lengths(absent).max())) >= _LONG_RUN:
             text += f" The longest stretch without one has {longest:,} rows."
         text += " Those are gaps, through which the estimate is carried."
         if longest >= _LONG_RUN or absent.sum() > _FEW_GAPS * used.sum():
@@ -155,7 +155,7 @@ def _around_the_close(
             f"The high and the low are on the basis of {quoted(close)}, and were scaled to {quoted(own)}."
         )
     astray = outside(close)
-    rebased = _run_lengths(astray) >= _RUN
+    rebased = run_lengths(astray) >= _RUN
     repair = "There the range is the ratio of the high to the low, or the day's move if that is larger."
     if rebased.any():
         remarks.warn(
@@ -167,9 +167,3 @@ def _around_the_close(
         remarks.warn("close-outside", f"{quoted(close)} is outside the range in {rows.named(astray)}. {repair}")
     level = np.log(np.where(astray | np.isnan(highs), np.nan, np.abs(closes[close])))
     return np.where(astray, centred[0], highs - level), np.where(astray, centred[1], lows - level)
-
-
-def _run_lengths(flags: Mask) -> Vector:
-    """How many flags in a row end at each place."""
-    steps = np.arange(1.0, len(flags) + 1)
-    return steps - np.maximum.accumulate(np.where(flags, 0, steps))
