@@ -39,7 +39,7 @@ def p_value(p: float) -> str:
 
 def p_clause(p: float) -> str:
     """ "p = 0.012", "p < 0.001"."""
-    return f"p {'= ' * (p >= 0.001)}{p_value(p)}"
+    return f"p {'= ' * bool(p >= 0.001)}{p_value(p)}"
 
 
 def shortened(text: str, limit: int = 60) -> str:

@@ -28,3 +28,25 @@ def test_every_line_of_the_registry_names_its_class():
     keys = {entry.key for entry in registry.ANALYSES}
     assert {entry.family for entry in registry.MODELS} <= keys and set(OWN_PAGES) <= keys
     assert {entry.tab for entry in registry.ANALYSES} == set(registry.TABS)
+
+
+def _is_text(node):
+    return isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str))
+
+
+def _may_give_numpy_bool(node):
+    if not isinstance(node, ast.Compare) or isinstance(node.ops[0], ast.Is | ast.IsNot | ast.In | ast.NotIn):
+        return False
+    return not (_is_text(node.comparators[0]) or ast.unparse(node.left).startswith("len("))
+
+
+def test_a_condition_that_repeats_a_text_or_a_list_is_a_python_bool():
+    """`"+" * (x > 0)` raises when x is a NumPy number, which mypy takes for a float."""
+    found = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path in FILES
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult) and _may_give_numpy_bool(node.right)
+        if _is_text(node.left) or isinstance(node.left, ast.List | ast.Tuple)
+    ]
+    assert found == []

@@ -36,7 +36,7 @@ def possible_parameters(model: type[Model]) -> list[tuple[Parameter, dict[str, V
     """Each parameter that the model can have, with the fewest settings that bring it in."""
     singles: list[dict[str, Value]] = []
     for setting in model.declared_settings:
-        switched = (not setting.default,) if isinstance(setting.default, bool) else (1,) * (setting.default == 0)
+        switched = (not setting.default,) if isinstance(setting.default, bool) else (1,) * bool(setting.default == 0)
         singles += [{setting.name: option} for option in setting.choices or switched if setting.needs is None]
     found: dict[str, tuple[Parameter, dict[str, Value]]] = {}
     for chosen in ({}, *singles, *model.variations()):

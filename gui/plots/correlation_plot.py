@@ -13,6 +13,7 @@ from core.arrays import Matrix
 from core.wording import decimals
 from core.workspace.findings.charts import CorrelationChart
 from gui.plots.figure import Figure
+from gui.plots.parts.painting import reports_errors
 from gui.plots.parts.pens import pen
 from gui.plots.timeline import Timeline
 from gui.widgets.theme import colour
@@ -85,6 +86,7 @@ class _Grid(pg.GraphicsWidget):
         row, column = self.pointed or self.chart.pair
         return f"{self.chart.names[row]} and {self.chart.names[column]}: {decimals(self.values[row, column])}"
 
+    @reports_errors
     def paint(self, painter: QPainter, *_: object) -> None:
         if self.chart is None or (cells := self.cells()).isEmpty():
             return

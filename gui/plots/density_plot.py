@@ -111,7 +111,7 @@ class DensityPlot(XYPlot):
                 handle.label.anchors = [(-0.08 if share < 0.08 or (place and share < 0.92) else 1.08, 0.5)] * 2
                 handle.label.setPosition(0.66 - 0.14 * place * (self._in_sight(self.lines[0]) == at))
                 handle.setPen(pen("text", 2, opacity=0.6))
-                caption_line(handle.label, f"{'← ' * (line < low)}{self._write(line)}{' →' * (line > high)}")
+                caption_line(handle.label, f"{'← ' * bool(line < low)}{self._write(line)}{' →' * bool(line > high)}")
         self._show_pointer()
 
     def _in_sight(self, line: float) -> float:

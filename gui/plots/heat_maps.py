@@ -16,6 +16,7 @@ from core.models.explain.pictures import HeatMap, HeatMaps
 from core.wording import number
 from gui.plots.figure import Figure
 from gui.plots.heat_layout import Slot, arrange
+from gui.plots.parts.painting import reports_errors
 from gui.plots.parts.pens import pen
 from gui.widgets.labels import ElidedLabel
 from gui.widgets.theme import colour
@@ -101,6 +102,7 @@ class _Sheet(pg.GraphicsWidget):
             self.enlarged = found[0]
         self.pointed.emit()
 
+    @reports_errors
     def paint(self, painter: QPainter, *_: object) -> None:
         slots, line = self.slots(), self._metrics.height()
         painter.setFont(self._font)

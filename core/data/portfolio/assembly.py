@@ -106,7 +106,7 @@ def assemble(
     elif holdings.measure == "weights":
         whole, warning = weights_whole(holdings.numbers)
         values = values / whole * (size or 1.0)
-        notes += ["The weights add up to 1, so they were taken as decimals."] * (whole == 1)
+        notes += ["The weights add up to 1, so they were taken as decimals."] * bool(whole == 1)
         warnings += [warning] if warning else []
     if repeated := [name for name, rows in zip(names, groups.values(), strict=True) if rows[1:] and rows[1] < held]:
         text = f"The holdings name {listed(repeated)} more than once. The rows of each were added together."

@@ -166,7 +166,7 @@ def _conversion(main: _FileColumns, part: _FileColumns) -> list[str]:
 def _names(part: _FileColumns, heading: str) -> Iterator[str]:
     owner = " ".join(value for _, value in part.origin.selection.where) or next(filter(None, table_names(part.origin)))
     yield owner if is_field(part.origin.rows, heading) else heading
-    yield from (f"{heading} ({owner}{f' {count}' * (count > 1)})" for count in range(1, 1000))
+    yield from (f"{heading} ({owner}{f' {count}' * bool(count > 1)})" for count in range(1, 1000))
 
 
 def _unused(names: Iterator[str], taken: Sequence[str]) -> str:

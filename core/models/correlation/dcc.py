@@ -49,8 +49,8 @@ class Dcc:
             names = [self.names[i] for i in np.flatnonzero(lacking >= lacking.max() / 2)]
             rest = len(names) - _MOST_NAMED
             text = (
-                f"Some correlations of {', '.join(names[:_MOST_NAMED])}{f' and {rest:,} more' * (rest > 0)} rest on "
-                f"fewer than {FEWEST_DAYS} shared days in the fit. Their long-run level is taken as the average of "
+                f"Some correlations of {', '.join(names[:_MOST_NAMED])}{f' and {rest:,} more' * bool(rest > 0)} rest "
+                f"on fewer than {FEWEST_DAYS} shared days in the fit. Their long-run level is taken as the average of "
                 "the other pairs, or 0 if there are none."
             )
             found.append(Message("short-overlap", text, names))

@@ -77,8 +77,8 @@ class DccWalk(Walk):
             rf"= \frac{{{tex(Q[0, 1])}}}{{\sqrt{{{tex(Q[0, 0])} \times {tex(Q[1, 1])}}}}} {equals(rho)}",
         )
         sentence = (
-            f"{'Q starts at its long-run value. ' * (t == 0)}Scaled to a diagonal of ones, Q predicts a correlation "
-            f"of {decimals(rho, 3)} between {self._names[0]} (1) and {self._names[1]} (2)."
+            f"{'Q starts at its long-run value. ' * bool(t == 0)}Scaled to a diagonal of ones, Q predicts a "
+            f"correlation of {decimals(rho, 3)} between {self._names[0]} (1) and {self._names[1]} (2)."
         )
         maps = self._map("R", rescaled(Q)), self._map("Q", Q, "←")
         return Explanation.of(([equation], sentence), HeatMaps(self._title("Correlations from Q"), maps))

@@ -53,7 +53,7 @@ def check_size(program: Program, steps: int) -> None:
         numbers += 5 * m * m + p * p + r * r
     if (size := 8 * numbers * steps) <= LARGEST_RECORD:
         return
-    kept = counted(m, "state") + f" and {p:,} series" * (p > 1)
+    kept = counted(m, "state") + f" and {p:,} series" * bool(p > 1)
     advice = ""
     if len(program.hidden_states) > m / 2:
         advice = " Each lag is a state, so a long season needs fewer in trigonometric form, with a few harmonics."

@@ -27,7 +27,7 @@ def twins(
     """
     system = system_at(values)
     series, noises = system.Z.shape[1], system.Q.shape[1]
-    for group in [[k] for k in range(noises)] + [list(range(noises))] * (1 < noises <= series):
+    for group in [[k] for k in range(noises)] + [list(range(noises))] * bool(1 < noises <= series):
         if twin := _twin(system_at, parameters, values, held, group):
             yield twin
 

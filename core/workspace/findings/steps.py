@@ -102,7 +102,7 @@ class Surprise(NamedTuple):
 
     @property
     def size(self) -> str:
-        return f"{'+' * (self.deviations > 0)}{decimals(self.deviations, 1)} standard deviations"
+        return f"{'+' * bool(self.deviations > 0)}{decimals(self.deviations, 1)} standard deviations"
 
 
 def largest_surprises(errors: Vector) -> list[Surprise]:

@@ -52,7 +52,7 @@ def morning_headline(items: Sequence[MorningItem]) -> str:
     ran = sum(item.findings is not None for item in items)
     troubled = sum(bool(not item.findings or item.findings.failed or item.alarms or _breaches(item)) for item in items)
     done = f"Ran {counted(len(items), 'set-up')}" if ran == len(items) else f"Ran {ran} of {len(items)} set-ups"
-    return f"{done}; {troubled or 'none'} need{'s' * (troubled < 2)} a look."
+    return f"{done}; {troubled or 'none'} need{'s' * bool(troubled < 2)} a look."
 
 
 def morning_report(items: Sequence[MorningItem], title: str, comment: str, job: Job, notes: Sequence[str]) -> Report:

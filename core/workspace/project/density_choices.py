@@ -68,5 +68,5 @@ class DensityChoices(ModelChoices):
     def at(self, date: str, expiry: str) -> Self:
         """Another date or expiry. A typed spot holds for its date alone, and typed days for their expiry too."""
         same_date = self.source is not None and date == (self.market.get("date") or self.source.book.dates()[-1])
-        outdated = ("spot", "days") if not same_date else ("days",) * (expiry != self.market.get("expiry", ""))
+        outdated = ("spot", "days") if not same_date else ("days",) * bool(expiry != self.market.get("expiry", ""))
         return self.with_market(date=date, expiry=expiry, **dict.fromkeys(outdated, ""))

@@ -55,7 +55,7 @@ def change(bulletin: Bulletin) -> str:
 def _limit(bulletin: Bulletin) -> Cell:
     if bulletin.limit is None:
         return Cell("–")
-    broken = bulletin.value_at_risk > bulletin.limit
+    broken = bool(bulletin.value_at_risk > bulletin.limit)
     return Cell(bulletin.write(bulletin.limit) + ", broken" * broken, colour="error" if broken else "text")
 
 
@@ -95,7 +95,7 @@ def breach_sentence(bulletin: Bulletin, since: Since) -> str:
         return ""
     named = "; ".join(
         f"{_when(each)}, a loss of {bulletin.write(each.loss)} against a {level_text(each.level)} VaR of "
-        f"{bulletin.write(each.value_at_risk)}{f' over {each.horizon} periods' * (each.horizon > 1)}"
+        f"{bulletin.write(each.value_at_risk)}{f' over {each.horizon} periods' * bool(each.horizon > 1)}"
         for each in breaches[-_MOST_NAMED:]
     )
     latest = f", the latest {_MOST_NAMED} of them" * (len(breaches) > _MOST_NAMED)

@@ -6,6 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QFontMetrics
 
 from core.workspace.findings.ticks import TickText, plain_tick
+from gui.plots.parts.painting import reports_errors
 
 _OVERHANG = 18
 """The pixels by which a label, with its margins, may be longer than its axis."""
@@ -46,6 +47,10 @@ class Axis(pg.AxisItem):
         super().resizeEvent(event)
         if self.label is not None and self.orientation == "left":
             self.label.setOpacity(float(self.label.boundingRect().width() <= self.size().height() + _OVERHANG))
+
+    @reports_errors
+    def paint(self, *arguments: object) -> None:
+        super().paint(*arguments)
 
     def show_values(self, shown: bool) -> None:
         if shown != self.style["showValues"]:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPolygonF
 
 from core.arrays import Vector
 from gui.plots.parts.decimate import finite_runs
+from gui.plots.parts.painting import reports_errors
 from gui.widgets import theme
 
 
@@ -53,6 +54,7 @@ class Band(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self._bounds
 
+    @reports_errors
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, sum(polygon.size() for polygon in self._polygons) < 800)
         painter.setPen(Qt.PenStyle.NoPen)
@@ -80,6 +82,7 @@ class Stripes(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self._bounds
 
+    @reports_errors
     def paint(self, painter: QPainter, *_: object) -> None:
         for box in self._boxes:
             painter.fillRect(box, self._colour)
@@ -101,6 +104,7 @@ class Tint(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self._bounds
 
+    @reports_errors
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.fillRect(self._bounds, theme.colour(self._role, 0.11))
         box = painter.transform().mapRect(self._bounds).adjusted(3, 3, -3, 0)

@@ -205,4 +205,4 @@ class BatchPage(Page):
         opened = (
             f'Opened the set-up "{document.setup.name}", which has a copy of the batch. "{home.name}" is as it was.'
         )
-        notices().remarks.emit("info", [opened] * (document.setup.name != home.name))
+        notices().remarks.emit("info", [opened] * bool(document.setup.name != home.name))

@@ -62,7 +62,7 @@ class LoadedPanel(QWidget):
             self._sources = sources
             self.list.clear()
             for source in sources:
-                edited = ", edited" * (source.selection.edits != Edits())
+                edited = ", edited" * bool(source.selection.edits != Edits())
                 item = QListWidgetItem(f"{source.series.name} – {source.table.name}{edited}", self.list)
                 item.setToolTip(tooltip(f"{source.series.name}\n{source.path or source.table.name}"))
             _make_room(self.list)

@@ -1,7 +1,9 @@
 import re
+import sys
 import time
 
 import numpy as np
+import pyqtgraph as pg
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -125,3 +127,16 @@ def test_a_short_axis_has_two_labels_that_do_not_touch(qapp, low, high, pixels):
     ((spacing, _),) = Axis("left", 30).tickSpacing(low, high, pixels)
     heights = (np.arange(-20, 20) * spacing - low) / (high - low) * pixels
     assert ((heights > 8) & (heights < pixels - 8)).sum() >= 2 and np.diff(heights).min() >= 11
+
+
+def test_an_error_in_a_label_is_reported_and_leaves_the_other_items_whole(qtbot, monkeypatch):
+    """Without the guard, the second axis would lose its `paint` for good, and the method a reference."""
+    errors, written = [], []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(kind))
+    canvas = pg.GraphicsLayoutWidget()
+    qtbot.addWidget(canvas)
+    for row, text in enumerate((lambda *_: 1 / 0, lambda value, _: written.append(value) or "")):
+        canvas.addItem(axis := Axis("bottom", 50), row, 0)
+        axis.describe("", text)
+    canvas.grab()
+    assert set(errors) == {ZeroDivisionError} and written

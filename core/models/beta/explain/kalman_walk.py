@@ -145,7 +145,7 @@ class BetaKalmanWalk(BetaWalk):
                 f"= {factor(m, d)}^2 + {tex(s, d)} - {shared}^2 / {factor(F, d)} {equals(e)}",
             ),
             recursion,
-            *[own] * (model.own_a > 0),
+            *[own] * bool(model.own_a > 0),
         ], (
             f"Nobody sees the {subject}, so its expected size, {seen}, feeds the GARCH recursion. "
             f"That takes its standard deviation from {before} to {after}."

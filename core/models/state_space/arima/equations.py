@@ -46,7 +46,7 @@ def equations(order: Order, columns: Sequence[str]) -> str:
     if order.lost or ma:
         both = {lag: [*ar.get(lag, ()), *ma.get(lag, ())] for lag in sorted({*ar, *ma})}
         past = [
-            f"{'-' * (weight > 0)}{f'{abs(weight):.0f} * ' * (abs(weight) != 1)}{series}[t-{lag}]"
+            f"{'-' * bool(weight > 0)}{f'{abs(weight):.0f} * ' * bool(abs(weight) != 1)}{series}[t-{lag}]"
             for lag, weight in enumerate(order.differencing.tolist())
             if lag and weight
         ]

@@ -196,7 +196,7 @@ def _reason(candidates: tuple[TriedOrder, ...], findings: tuple[Finding, ...]) -
     if STRENGTH in tested:
         steps.append(f"the season's strength calls for {_HOW_MANY[best.order.D]} seasonal difference")
     if KPSS in tested:
-        steps.append(f"unit-root tests call for {_HOW_MANY[best.order.d]} difference{'s' * (best.order.d > 1)}")
+        steps.append(f"unit-root tests call for {_HOW_MANY[best.order.d]} difference{'s' * bool(best.order.d > 1)}")
     if said := ", and ".join(steps):
         yield f"{said[0].upper()}{said[1:]}."
     allowed = [each for each in candidates if not each.objection] or [best]

@@ -170,7 +170,7 @@ def _term(sign: int, parts: list[Matrix], digits: int, first: bool) -> str:
         else:
             sign = -sign if part.item() < 0 else sign
             written.append(tex(abs(part.item()), digits))
-    return " ".join(["-"] * (sign < 0) + ["+"] * (sign > 0 and not first) + written)
+    return " ".join(["-"] * bool(sign < 0) + ["+"] * (sign > 0 and not first) + written)
 
 
 def explanation(lines: Sequence[Sum | Equation], sentence: str, pictures: Pictures) -> Explanation:

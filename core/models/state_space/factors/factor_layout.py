@@ -107,7 +107,7 @@ class FactorLayout:
         found = [self._describe_weight(*at) for at in product(range(1, self.order + 1), *[range(self.count)] * 2)]
         for k, i in np.argwhere(self.free).tolist():
             heading, size = self.headings[i], math.sqrt(sizes[i])
-            label = f"Loading of {heading}" + f" on factor {k + 1}" * (self.count > 1)
+            label = f"Loading of {heading}" + f" on factor {k + 1}" * bool(self.count > 1)
             words = f"loading{k + 1}_{self.tags[i]}", "λ", label, f"How far {heading} moves with factor {k + 1}."
             found.append(Parameter(*words, (-1.5 * size, 1.5 * size), size=size / 2))
         for heading, tag, size in zip(self.headings, self.tags, sizes, strict=True):

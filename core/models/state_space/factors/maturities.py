@@ -92,7 +92,7 @@ def typed_months(word: str) -> float | None:
 
 def in_words(months: float) -> str:
     """ "1 week", "18 months", "10 years"."""
-    units = [(12.0, "year"), (1.0, "month")] + [(7 * _DAY, "week"), (_DAY, "day")] * (months < 13)
+    units = [(12.0, "year"), (1.0, "month")] + [(7 * _DAY, "week"), (_DAY, "day")] * bool(months < 13)
     size, unit = next(
         ((size, unit) for size, unit in units if abs(months / size - max(round(months / size), 1)) < 1e-4),
         (1.0, "month"),

@@ -51,4 +51,4 @@ def ranking(shortlist: Shortlist, view: View) -> XYChart:
         order + f". The filter leaves out {shortlist.left_out:,}" * bool(shortlist.left_out), whole=True, names=names
     )
     up = AxisLabel(heading.label, percent_tick if heading.in_percent else plain_tick)
-    return XYChart(TITLE, across, up, layers, span, switches=(switch,) * (count > room))
+    return XYChart(TITLE, across, up, layers, span, switches=(switch,) * bool(count > room))

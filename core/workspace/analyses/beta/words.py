@@ -149,7 +149,7 @@ def _span(asset: Series, train: int) -> str:
     labels, span = TimeLabels(asset.times), counted(train, "return")
     if has_dates(asset.times):
         span += f", one a {rhythm(asset.times).period}, from {labels[0]} to {labels[train - 1]}"
-    return span + f". The filter runs on to {labels[-1]}" * (train < len(asset))
+    return span + f". The filter runs on to {labels[-1]}" * bool(train < len(asset))
 
 
 def _and(items: Sequence[str]) -> str:

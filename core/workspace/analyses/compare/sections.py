@@ -61,7 +61,7 @@ def overlay(standings: Standings, split: Split | None, status: str) -> TimeChart
         traces.append(Trace(_entry(comparison.contestants[key]), 0, line, text=units.amount))
     pane = AxisLabel("Annual volatility", percent_tick if units.relative else plain_tick, floor=0)
     title = f"{standings.estimate.title()} volatility"
-    title += f" over the next {units.duration(comparison.horizon)}" * (comparison.horizon > 1)
+    title += f" over the next {units.duration(comparison.horizon)}" * bool(comparison.horizon > 1)
     return TimeChart(title, comparison.series.times, [pane], traces, split, placeholder="" if traces else status)
 
 

@@ -84,7 +84,7 @@ def _runs(run: DensityRun) -> ResultTable:
     rows, note = [], _LATER_RUNS if len(run.sweeps) > 1 else ""
     for place, sweep in enumerate(run.sweeps):
         remarks = [] if run.quotes.is_chain else ["in sample" if place else "out of sample"]
-        remarks += ["diverged"] * sweep.diverged + ["shown"] * (place == run.reported)
+        remarks += ["diverged"] * sweep.diverged + ["shown"] * bool(place == run.reported)
         figures = map(number, (sweep.var_price, sweep.var_state, sweep.total_mass))
         texts = str(place + 1), *figures, str(sweep.negative_masses), number(sweep.rmse, 3), ", ".join(remarks)
         rows.append([Cell(text, note, "error" if sweep.diverged else "text") for text in texts])

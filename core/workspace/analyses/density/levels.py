@@ -66,7 +66,7 @@ class PriceAxis:
 
 
 def _move_tick(value: float, spacing: float) -> str:
-    return f"{'+' * (value > spacing / 2)}{plain_tick(value, spacing)}%"
+    return f"{'+' * bool(value > spacing / 2)}{plain_tick(value, spacing)}%"
 
 
 @dataclass(frozen=True)

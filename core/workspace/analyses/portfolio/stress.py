@@ -32,7 +32,7 @@ def _signed(move: float) -> str:
 
 def _listed(texts: Sequence[str]) -> str:
     rest = len(texts) - _MOST_NAMED
-    return ", ".join(texts[:_MOST_NAMED]) + f" and {rest:,} more" * (rest > 0)
+    return ", ".join(texts[:_MOST_NAMED]) + f" and {rest:,} more" * bool(rest > 0)
 
 
 class StressTests:
@@ -165,7 +165,7 @@ class StressTests:
         offered = Group(1, Hint("Or click one of the worst windows for today's holdings:"), table)
         if not self._replays:
             return [offered, Group(1)]
-        notes = [f"Stand-in for {duration(count)}" * (count > 0) for count in self._stand_ins()]
+        notes = [f"Stand-in for {duration(count)}" * bool(count > 0) for count in self._stand_ins()]
         return [offered, Group(1, self._holdings("Replay by holding", self._scenarios.replay.moves, notes))]
 
     def _shock_overview(self, view: View) -> Overview:

@@ -73,7 +73,7 @@ def forecast_note(forecast: VolatilityForecast) -> str:
 
 def verdict_sentence(case: Case) -> str:
     assert case.verdict is not None
-    count = f"{case.breaches:,} breach{'es' * (case.breaches != 1)}"
+    count = f"{case.breaches:,} breach{'es' * bool(case.breaches != 1)}"
     count += f" against {expected_breaches(case)} expected"
     return f"Its backtest {case.verdict.word.lower()}: {count}. {case.verdict.reason}"
 

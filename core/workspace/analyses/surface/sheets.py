@@ -130,7 +130,7 @@ def surface_warnings(surface: Surface) -> tuple[Message, ...]:
             )
     if doubted := [(day, each) for day in surface.days for each in day.constant if each.index_doubt]:
         (day, last), others = doubted[-1], len(doubted) - 1
-        place = f"For {last.days} days{f' on {day.date}' * (surface.total_dates > 1)}"
+        place = f"For {last.days} days{f' on {day.date}' * bool(surface.total_dates > 1)}"
         more = f" In all, {others + 1:,} of its values are far off." * bool(others)
         found.append(Message("index-off", f"{place}, {last.index_doubt}.{more}"))
     return tuple(found)
@@ -174,7 +174,7 @@ def _with_reason(row: SurfaceRow) -> str:
 def _named(surface: Surface, rows: Sequence[SurfaceRow], more: Callable[[SurfaceRow], str] = lambda row: "") -> str:
     """The last few."""
     names: Iterable[str] = (
-        f"{row.expiry or 'the only one'}{f' on {row.date}' * (surface.total_dates > 1)}{more(row)}"
+        f"{row.expiry or 'the only one'}{f' on {row.date}' * bool(surface.total_dates > 1)}{more(row)}"
         for row in rows[-_NAMED:]
     )
     return ", ".join(names) + f" and {len(rows) - _NAMED:,} earlier" * (len(rows) > _NAMED)

@@ -81,7 +81,7 @@ def _matched(source: Source, days: Sequence[SurfaceDay]) -> tuple[float, Underly
     evidence = (
         f"{_named(source)} is taken to be the underlying: it stood at {number(price)} on "
         f"{dates[last]}, and the options' {'nearest forward' if day.spot is None else 'spot'} is "
-        f"{number(_level(day))}{f', {percent(gap)} away' * (gap > 1e-4)}."
+        f"{number(_level(day))}{f', {percent(gap)} away' * bool(gap > 1e-4)}."
     )
     return gap, Underlying(source, days_old, evidence)
 

@@ -165,4 +165,4 @@ def fitted(surface: Surface) -> str:
     done = sum(row.slice is not None for row in rows)
     count = counted(done, "chain") if done == len(rows) else f"{done:,} of {len(rows):,} chains"
     inside = f" {surface.inside:.1%} of the fitted prices lie between bid and ask." * math.isfinite(surface.inside)
-    return f"{count} fitted{f', on {dates:,} dates' * (dates > 1)}.{inside}"
+    return f"{count} fitted{f', on {dates:,} dates' * bool(dates > 1)}.{inside}"

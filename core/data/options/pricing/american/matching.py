@@ -72,9 +72,9 @@ class CarrySearch:
         # A dividend that is too small to exercise for leaves no trace, so the search comes from above.
         start, quarter = replace(start, payout=max(start.payout, _LARGE_DIVIDEND)), STEPS / 4 / self._years
         rivals = [replace(steady, cost=steady.cost + (-_EVIDENCE if is_credible else _EVIDENCE))]
-        for every, tries in [(quarter, 2)] * (STEPS / 10 < quarter < STEPS) + [(STEPS, 10)]:
+        for every, tries in [(quarter, 2)] * bool(STEPS / 10 < quarter < STEPS) + [(STEPS, 10)]:
             dated = self._dated(start, every, tries, is_free, steady.cost + _EVIDENCE)
-            rivals += [dated] * (dated.carry.payout > 0)
+            rivals += [dated] * bool(dated.carry.payout > 0)
         best = min(rivals, key=lambda each: each.cost)
         forwards = [each.carry.forward for each in rivals if each.cost < best.cost + _EVIDENCE]
         return replace(best, doubt=float(np.abs(np.log(forwards) - np.log(best.carry.forward)).max()))

@@ -100,7 +100,7 @@ def _in_own_units(study: StructuralStudy, effect: Effect, size: float) -> str:
     if effect.kind != "regressor":
         return words.write(words.change(size))
     if study.sample.transforms[effect.subject] == "log":
-        return f"{'+' * (size > 0)}{percent(size / 100)} for 1% more"
+        return f"{'+' * bool(size > 0)}{percent(size / 100)} for 1% more"
     return f"{words.write(words.change(size))} for 1 more"
 
 

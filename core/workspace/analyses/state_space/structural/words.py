@@ -40,7 +40,7 @@ class ComponentWords:
 
     def write(self, change: float) -> str:
         text = percent(change) if self.logged or self.series.meaning != "levels" else number(change, 3)
-        return "+" * (change > 0) + text
+        return "+" * bool(change > 0) + text
 
     @property
     def name(self) -> str:
@@ -108,7 +108,7 @@ class ComponentWords:
         trend, chance = self.smoothed["trend"].tail(1), f"with {self.coverage:.0%} probability"
         now, lower, upper = (number(self.level(float(part[0]))) for part in (trend.mean, *trend.band(self.coverage)))
         if "slope" not in self.smoothed:
-            return [(f"level {now}", f"The level lies between {lower} and {upper} {chance}." * (lower != upper))]
+            return [(f"level {now}", f"The level lies between {lower} and {upper} {chance}." * bool(lower != upper))]
         growth, least, most = self.growth()
         apart = " apart from the regressors" * bool(self.composition.regressors)
         clause = f"trend growth {self.write(growth)} a {self.pace[1]}"
@@ -122,7 +122,7 @@ class ComponentWords:
         for name, season in self.composition.season_names.items():
             words = "season" + f" of {season.text} steps" * (len(swings) > 1)
             (low, high), (trough, peak) = map(self.write, swings[name]), self.extremes(name, season)
-            clause = f"{'larger ' * (len(swings) > 1)}season {low} to {high}" * (name == largest)
+            clause = f"{'larger ' * (len(swings) > 1)}season {low} to {high}" * bool(name == largest)
             found.append((clause, f"The {words} was last highest at {when[peak]} and lowest at {when[trough]}."))
         return found
 
