@@ -29,6 +29,8 @@ class Sample:
     """What to ask for when the user wants that job done on a file of their own."""
     page: str = ""
     """The key of the analysis to turn to. Without one, the page in front stays."""
+    model: str = ""
+    """The model of the State space page that answers the question. The user's file is then read as levels."""
     maker: str = ""
     """The function of `core.workspace.samples.makers` that simulates it."""
     package: str = ""

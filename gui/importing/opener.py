@@ -45,12 +45,14 @@ Proposer = Callable[["Table"], "Selection"]
 _importing, _imported = threading.Lock(), threading.Event()
 
 
-def _check(setup: Setup, for_volatility: bool, series: Series) -> str:
+def _check(setup: Setup, page: str, series: Series) -> str:
+    """Warns of a series that is too short or too flat for a volatility model, on the pages that fit one."""
     from core.models.volatility.base import why_no_estimate
     from core.workspace.carry_over import read_ahead
 
     read_ahead(setup, series)
-    refusal = why_no_estimate(series) if for_volatility else ""
+    tab = next((entry.tab for entry in registry.ANALYSES if entry.key == page), "")
+    refusal = "" if tab in ("data", "beta", "state-space") else why_no_estimate(series)
     return refusal and f"{refusal} You can still step through a filter at values that you set."
 
 
@@ -129,8 +131,6 @@ class Opener(QObject):
         super().__init__(window)
         self._window, self._document, self._recent = window, document, recent
         self.dialog: PreviewDialog | None = None
-        self.for_volatility = True
-        """Whether the preview warns of a series that is too short or too flat for a volatility model."""
         self.page = ""
         """The key of the page in front."""
         self._lane = activity.lane(self, "Reading…")
@@ -233,7 +233,7 @@ class Opener(QObject):
         if paths := dialogs.ask_open_paths(self._window, sample.own_file):
             setup = choices_for(sample, self._document.setup)
             self._edit_for(sample, lambda: self._document.edit_setup("choose the model", setup))
-            if sample.page == "state-space" and len(paths) == 1:
+            if sample.model and len(paths) == 1:
                 self.open_file(paths[0], propose=_as_levels)
             else:
                 self.open_files(paths)
@@ -292,7 +292,7 @@ class Opener(QObject):
     ) -> None:
         from gui.importing.import_dialog import ImportDialog
 
-        check = partial(_check, self._document.setup, self.for_volatility)
+        check = partial(_check, self._document.setup, self.page)
         reread, whole = partial(_read, path) if path else None, self.page in ("batch", "portfolio")
         dialog = ImportDialog(table, selection, self._window, reread=reread, check=check, whole=whole)
         if receive is None:

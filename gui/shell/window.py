@@ -132,7 +132,6 @@ class Window(QMainWindow):
             self.go_to(FIRST_PAGE)
 
     def _follow(self) -> None:
-        self.opener.for_volatility = self.navigator.entry.tab not in ("data", "beta", "state-space")
         self.opener.page = self.navigator.key
         # Qt puts the mark of unsaved changes at "[*]", and doubling that writes it as it is.
         name = self.projects.work_name().replace("[*]", "[*][*]")

@@ -70,6 +70,10 @@ class Setup:
             portfolio=replace(self.portfolio, prices=tuple(swaps.get(each, each) for each in self.portfolio.prices)),
         )
 
+    def with_batch_of_source(self) -> "Setup":
+        """The batch runs on the table of the open series."""
+        return replace(self, batch=replace(self.batch, source=self.source))
+
     def with_source(self, source: Source) -> "Setup":
         """Use a series with every choice as it is. It takes the place of an earlier reading of the same series."""
         setup = self.replacing({each: source for each in self.loaded if each.is_like(source)})

@@ -26,6 +26,6 @@ def open_sample(key: str) -> SampleData:
 
 def choices_for(sample: Sample, setup: Setup) -> Setup:
     """The set-up with the model that answers the sample's question, where that is not the page's first."""
-    if sample.page != "state-space" or not sample.question:
+    if not sample.model:
         return setup
-    return replace(setup, state_space=replace(setup.state_space, model="structural", template="structural"))
+    return replace(setup, state_space=replace(setup.state_space, model=sample.model, template=sample.model))

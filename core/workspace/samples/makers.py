@@ -36,9 +36,7 @@ def book() -> SampleData:
 
 
 def tickers() -> SampleData:
-    return SampleData(
-        simulated_stocks(200), adjust=lambda setup: replace(setup, batch=replace(setup.batch, source=setup.source))
-    )
+    return SampleData(simulated_stocks(200), adjust=Setup.with_batch_of_source)
 
 
 def option_history() -> SampleData:

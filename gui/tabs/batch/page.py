@@ -183,10 +183,7 @@ class BatchPage(Page):
         self.desk.edit("run the batch", self._gesture, batch=replace(self.choices, source=self.desk.setup.source))
 
     def _open_sample(self) -> None:
-        self.desk.opener.open_source(
-            lambda job: simulated_stocks(),
-            adjust=lambda setup: replace(setup, batch=replace(setup.batch, source=setup.source)),
-        )
+        self.desk.opener.open_source(lambda job: simulated_stocks(), Setup.with_batch_of_source)
 
     def _open_row(self) -> None:
         batch, row, home = self.outcome, self.table.current, self.desk.setup

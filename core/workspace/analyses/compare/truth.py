@@ -22,6 +22,7 @@ from core.data.reading.parsing.vocabulary import (
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import TimeLabels, rhythm
 from core.data.series.companions.measures import names_measure
+from core.data.series.companions.side_column import at_times
 from core.data.series.edits import Edits, edited
 from core.data.series.guessing import guess_meaning
 from core.data.series.roles import other_columns
@@ -161,12 +162,8 @@ def _sign_of_prices(source: Source, column: str, values: Vector, units_stated: b
 @lru_cache(maxsize=1)
 def _aligned(source: Source, column: str) -> Vector:
     """The column at the times of the returns."""
-    times, read = source.series.times, source.levels(column)
-    values = np.full(len(times), np.nan)
-    if read.times.dtype.kind == times.dtype.kind:
-        _, here, there = np.intersect1d(times, read.times, assume_unique=True, return_indices=True)
-        values[here] = read.values[there]
-    return values
+    read = source.levels(column)
+    return at_times(source.series.times, read.times, read.values)
 
 
 def _summed(source: Source, column: str, units: TruthUnits, rows_a_year: float) -> Vector:
@@ -175,10 +172,7 @@ def _summed(source: Source, column: str, units: TruthUnits, rows_a_year: float) 
     values = _aligned(rows, column)
     variance = units.variance(np.where(values > 0, values, np.nan), rows_a_year)
     times, sums = edited(source.selection.edits, rows.series.times, variance, "returns", "sum")
-    found = np.full(len(source.series), np.nan)
-    _, here, there = np.intersect1d(source.series.times, times, assume_unique=True, return_indices=True)
-    found[here] = np.where(sums[there] > 0, sums[there], np.nan)
-    return found
+    return at_times(source.series.times, times, np.where(sums > 0, sums, np.nan))
 
 
 def _shortfall(variance: Vector, returns: Vector) -> float:

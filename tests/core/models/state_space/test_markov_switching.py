@@ -211,6 +211,13 @@ def test_the_forecast_agrees_with_simulated_paths(ar, switching):
     )
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_regime_with_an_absurd_mean_is_never_entered_and_raises_no_warning():
+    found = fit(GROWTH, {**values_of(fit(GROWTH)), "mean1": -1.7e308})
+    assert np.isfinite(found.series_table().innovation).all()
+    assert not np.isfinite(found.forecast(2).observed["y"].deviation).any()
+
+
 def test_a_far_forecast_has_the_long_run_moments():
     found = fit(GROWTH, ar=1)
     path, process = found.forecast(300).observed["y"], found.process
