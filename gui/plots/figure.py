@@ -8,7 +8,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication
-from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QWidget
 
 from core.workspace.export.files import write_file
 from core.workspace.findings.findings import legend_pick
@@ -59,7 +59,7 @@ class Figure(QFrame):
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._placeholder.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._placeholder.hide()
-        QVBoxLayout(self.canvas).addWidget(self._placeholder)
+        column_of(self._placeholder, on=self.canvas, margins=(32, 9, 32, 9))  # clear of the axis's label
 
         self.menu = QMenu(self)
         self.menu.addAction("Copy picture", self.copy_picture)

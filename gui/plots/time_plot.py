@@ -25,6 +25,7 @@ from gui.plots.timeline import Timeline
 from gui.widgets import theme
 
 _TINT = 0.16
+_BEFORE_THE_FIRST_STEP = "The chart fills in as the filter sees the data. Press → for one phase, or Space to play."
 
 
 class TimePlot(Figure):
@@ -47,6 +48,8 @@ class TimePlot(Figure):
         self.split: Split | None = None
         self._heights: tuple[int, ...] = ()
         self._dated: object = None
+        self._remark = ""
+        """The chart's own placeholder."""
         self.set_panes([1])
         self.readout = Readout(self.canvas)
         self.menu.addSeparator()
@@ -67,7 +70,7 @@ class TimePlot(Figure):
         for place, pane in enumerate(chart.panes):
             self.panes[place].left.describe(pane.text, pane.ticks)
             self._floors[place] = pane.floor
-        self.split, self.spans = chart.split, chart.spans
+        self.split, self.spans, self._remark = chart.split, chart.spans, chart.placeholder
         self.set_traces(chart.traces)
 
     def show_nothing(self, reason: str) -> None:
@@ -160,6 +163,8 @@ class TimePlot(Figure):
                 drawing.mark(trace, time if time in known else None, whiskered=trace.stage == latest)
             (extents if trace.sets_scale else spare)[trace.pane] += drawing.extent
         self._erase(unused)
+        if self.traces:
+            self.set_placeholder(_BEFORE_THE_FIRST_STEP if cursor and not cursor.position else self._remark)
 
         extents = [main or rest for main, rest in zip(extents, spare, strict=True)]
         for index, pane in enumerate(self.panes):

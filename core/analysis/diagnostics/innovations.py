@@ -106,7 +106,7 @@ def normality(z: Vector) -> Check:
     if p >= LEVEL:
         reading = "Errors look normal."
     elif skewness**2 > excess**2 / 4:
-        reading = f"Errors are skewed to the {'right' if skewness > 0 else 'left'}, so the bands are approximate."
+        reading = f"{'Right' if skewness > 0 else 'Left'} skew makes the bands rough."
     else:
-        reading = f"Errors have {'fat' if excess > 0 else 'thin'} tails, so the bands are approximate."
+        reading = f"{'Fat' if excess > 0 else 'Thin'} tails make the bands rough."
     return Check("Normality (Jarque-Bera)", statistic, p, reading)

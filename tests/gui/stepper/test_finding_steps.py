@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from core.data.series.edits import Edits
 from gui.tabs.page import Page
@@ -163,3 +163,15 @@ def test_help_opens_the_walkthroughs_example_with_its_numbers(driver, tab):
     for _ in range(2):
         driver.press("Ctrl+Z")
     assert document.project.setups == (own,)
+
+
+def test_the_empty_chart_of_the_first_step_says_how_to_fill_it(driver, tab, stepper):
+    def said():
+        return [label.text() for label in chart(tab).canvas.findChildren(QLabel) if label.isVisible()]
+
+    assert "Space to play" in said()[0]
+    driver.press("Right")
+    assert said() == []
+    driver.press("Left")
+    driver.press("F6")
+    assert said() == []

@@ -35,16 +35,21 @@ _POSTERIOR_HEADERS = (
     Cell("95% credible", "The central interval that holds 95% of the posterior."),
     "Source",
 )
+_WIDEST_CELL = 36
+"""In letters."""
 _PROFILE = (
     "The best log-likelihood that remains when this parameter is held at each value and the others are refitted. "
     "A narrow peak means that it is well determined. Values above the dashed line form a 95% interval."
 )
 
 
-def _titled(parameter: Parameter) -> str:
+def _titled(parameter: Parameter, view: View) -> Cell:
     """With the name that exports and the command line use, unless the symbol or the label has said it."""
     said = parameter.name.casefold() in (parameter.symbol.casefold(), parameter.label.casefold())
-    return parameter.caption + f" ({parameter.name})" * (not said)
+    text = parameter.caption + f" ({parameter.name})" * (not said)
+    if view.on_screen and len(text) > _WIDEST_CELL and not said:
+        return Cell(parameter.caption, f"{parameter.meaning} Its name is {parameter.name}.", typed=parameter.name)
+    return Cell(text, parameter.meaning, typed=parameter.name)
 
 
 def _interval(parameter: Parameter, interval: tuple[float, float] | None) -> Cell | str:
@@ -56,14 +61,14 @@ def _interval(parameter: Parameter, interval: tuple[float, float] | None) -> Cel
 def _letters(table: ResultTable) -> int:
     """About the width that it needs."""
     columns = zip(table.headers, *table.rows, strict=True)
-    return 4 + sum(3 + min(max(len(as_cell(cell).text) for cell in column), 40) for column in columns)
+    return 4 + sum(3 + min(max(len(as_cell(cell).text) for cell in column), _WIDEST_CELL) for column in columns)
 
 
 def estimates(study: Study) -> Section:
     def make(view: View, job: Job) -> Arrangement:
         rows: list[Row] = [
             (
-                Cell(_titled(parameter), parameter.meaning, typed=parameter.name),
+                _titled(parameter, view),
                 f"{estimate.value:.0f}" if parameter.whole else unabridged(estimate.value, 5),
                 unabridged(estimate.stderr, 3),
                 _interval(parameter, estimate.interval),

@@ -120,6 +120,12 @@ class PairStudy(StateSpaceStudy):
             found.append(Message("slow-spread", text))
         return (*found, *super().warnings)
 
+    def _explained(self, warning: Message) -> Message:
+        if warning.code == "at-limit" and warning.subjects == ("phi",) and math.isinf(self.half_life):
+            text = "The spread's memory (phi) ended at its limit of 1: a gap between the prices stays open."
+            return Message(warning.code, text, warning.subjects, warning.finding)
+        return super()._explained(warning)
+
     def _derive(self) -> tuple[Derived, ...]:
         p, meaning = self.cointegration_p, "Engle and Granger's test. Below 0.05, a fixed hedge ratio ties the prices."
         test = Derived("cointegration_p", "Cointegration p-value", p, "–" if p is None else p_value(p), meaning)

@@ -126,7 +126,7 @@ def fan(study: SurfaceStudy) -> XYChart:
         *curves[0.5].layers(),
     ]
     if study.day.spot is not None:
-        layers.append(Rule("muted", study.day.spot, "Spot", place=0.03))
+        layers.append(Rule("muted", study.day.spot, "Spot"))
     if (leading := study.leading) is not None:
         layers.append(Rule("text", math.sqrt(leading.days), counted(leading.days, "day"), vertical=True))
     return term_chart("Range priced in", list(curves.values())[::-1], "price", study.notation, layers)

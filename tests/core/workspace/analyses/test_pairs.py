@@ -76,6 +76,12 @@ def test_a_spread_that_never_closes_has_no_half_life(tmp_path):
     result.export(tmp_path / "pair.xlsx")
 
 
+def test_a_memory_at_its_limit_is_told_in_the_words_of_the_page(tmp_path):
+    prices = pair(7)[0]
+    result = fit(tmp_path, prices.assign(A=prices.B + np.arange(len(prices)) ** 2 / 1e3), fixed={"var_hedge": 0})
+    assert any(warning.startswith("The spread's memory (phi) ended at its limit") for warning in result.warnings)
+
+
 def test_the_forecast_spread_fades_to_its_long_run_spread(tmp_path):
     table = fit(tmp_path, pair(9, 300)[0], fixed=HELD).forecast_table(200)
     assert (table.spread[1:20].to_numpy() / table.spread[:19].to_numpy()) == pytest.approx(0.9)
