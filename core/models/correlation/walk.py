@@ -81,7 +81,7 @@ class DccWalk(Walk):
             f"correlation of {decimals(rho, 3)} between {self._names[0]} (1) and {self._names[1]} (2)."
         )
         maps = self._map("R", rescaled(Q)), self._map("Q", Q, "←")
-        return Explanation.of(([equation], sentence), HeatMaps(self._title("Correlations from Q"), maps))
+        return Explanation.of(([equation], sentence), HeatMaps(self._title("Rescaling Q"), maps))
 
     def _observe(self, t: int) -> Explanation:
         (log, excess), (one, two), model = self._parts[:, t], self._z[t], self._model
