@@ -157,8 +157,7 @@ def _rerun(options: Namespace) -> int:
     saved = load_project(options.file, Job())
     over = projects.to_replace(options.save, options.file, saved)
     project = saved.project if options.setup is None else saved.project.switched_to(options.setup)
-    holdings = (setup.portfolio.file for setup in project.setups)
-    _check_out(options.out, [*options.source, *holdings, *(source.path for source in project.sources)])
+    _check_out(options.out, [*options.source, *project.paths])
     tab = None if options.tab is None else find_analysis(options.tab).key
     plan = MorningPlan({}, options.reload, options.source, options.parameters)
     if options.all:

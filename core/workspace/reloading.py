@@ -13,6 +13,7 @@ from core.arrays import Times
 from core.data.options.book import OptionBook
 from core.data.options.history.joining import dated
 from core.data.options.history.long_files import read_long_table
+from core.data.portfolio.holdings import Holdings
 from core.data.reading.quoting import listed
 from core.data.reading.table import Table
 from core.data.series.calendar import TimeLabels, rhythm
@@ -124,7 +125,7 @@ class Reloading:
         if new.holdings == old.holdings:
             self.changes.append(f"The holdings in {path.name} have not changed.")
             return
-        before, now = ({row.name: row.number for row in each.holdings.rows} for each in (old, new))
+        before, now = _totals(old.holdings), _totals(new.holdings)
         kinds = {
             "new": [name for name in now if name not in before],
             "gone": [name for name in before if name not in now],
@@ -167,9 +168,15 @@ class Reloading:
     def _source(self, old: Source, path: Path) -> Source:
         subject = f"{old.series.name} in {path.name}"
         if (table := self._table(old.table, path)) is old.table:
-            self.changes.append(f"{subject} has not changed.")
+            self.changes.append(f"{path.name} has not changed.")
             return old
-        series = to_series(table, selection := _selection(old))
+        try:
+            series = to_series(table, selection := _selection(old))
+        except InputError as error:
+            if 10 * len(table) >= len(old.table) or table.column_names != old.table.column_names:
+                raise
+            rows = f"{path.name} has {counted(len(table), 'row')}, and the saved file had {len(old.table):,}."
+            raise InputError(f"{rows} A newer file must hold the whole history, not only the new rows.") from error
         for setup in self.project.setups:
             for column in _chosen_columns(setup, old):
                 if column in old.table.column_names:
@@ -191,6 +198,14 @@ class Reloading:
             book = OptionBook.of([dated(book.files[0])])
         self.changes.append(f"{path.name} has changed: it has {counted(len(table), 'row')}, and had {len(before):,}.")
         return OptionSource(book, path)
+
+
+def _totals(holdings: Holdings) -> dict[str, float]:
+    """A name may have a row for each lot."""
+    totals: dict[str, float] = {}
+    for row in holdings.rows:
+        totals[row.name] = totals.get(row.name, 0.0) + (row.number or 0.0)
+    return totals
 
 
 def same_end(old: Times, new: Times, count: int) -> int:

@@ -50,6 +50,8 @@ class Document(QObject):
 
     changed = Signal()
     saved = Signal()
+    started = Signal()
+    """Another project has begun."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -113,6 +115,7 @@ class Document(QObject):
         self.history.clear()
         self._on_disk, self.path = project if saved else None, path
         self._become(project)
+        self.started.emit()
 
     def _become(self, project: Project) -> None:
         self.project = project

@@ -59,7 +59,7 @@ class Exporter(QObject):
         path, project = dialogs.ask_save_path(self._window, title, stem, kinds), self._document.project
         try:
             if path is not None:
-                check_not_source(path, (each.path for each in project.sources))
+                check_not_source(path, project.paths)
         except InputError as error:
             notices().problem.emit(str(error))
             return None

@@ -28,6 +28,7 @@ from PySide6.QtGui import (
     QPolygonF,
     QTextItem,
     QTransform,
+    qGray,
 )
 
 from core.arrays import Mask
@@ -167,14 +168,17 @@ class _RelayEngine(QPaintEngine):
 def _image_shapes(image: QImage) -> Iterator[tuple[QPainterPath, QColor]]:
     """The pixels of a heat map as a shape for each colour, one unit a pixel, so that no viewer blurs them.
 
-    A see-through hue is built up in layers, which leaves no seams between its cells. Solid cells lie on
-    their middle colour, which hides theirs.
+    Both solid colours and a see-through hue are built up in layers, which leaves no seams between the cells.
     """
     image = image.convertToFormat(QImage.Format.Format_ARGB32)
     pixels = np.frombuffer(image.constBits(), np.uint32).reshape(image.height(), image.width())
     hues, opacity = pixels & 0xFFFFFF, pixels >> 24
-    if (solid := opacity == 255).any():
-        yield _area(solid), QColor(int(np.sort(hues[solid])[solid.sum() // 2]))
+    solid = opacity == 255
+    left = solid.copy()
+    for hue in sorted(np.unique(hues[solid]).tolist(), key=qGray):
+        yield _area(left), QColor(hue)
+        left &= hues != hue
+    opacity = np.where(np.isin(hues, hues[~solid & (opacity > 0)]), opacity, 0)
     for hue in np.unique(hues[opacity > 0]).tolist():
         own, colour, below = np.where(hues == hue, opacity, 0), QColor(hue), 0
         for level in np.unique(np.minimum((own + _STEP // 2) // _STEP * _STEP + (own == 255) * _STEP, 255)).tolist():

@@ -68,7 +68,7 @@ class Menus(QObject):
         file.addSeparator()
         self.export = file.addMenu(icon("export"), "&Export")
         self.export.aboutToShow.connect(self._list_exports)
-        window.addAction(_action(self, "Export", lambda: self._export(0), "Ctrl+E"))
+        window.addAction(_action(self, "Export", self._export, "Ctrl+E"))
         self.report = _add(file, "&Report…", reporter.ask, "Ctrl+P", "report")
         self.committee = _add(file, "&Committee report…", reporter.committee, "Ctrl+Shift+P")
         file.addSeparator()
@@ -143,12 +143,9 @@ class Menus(QObject):
         findings = page.results() if page else None
         if findings is None:
             self.export.addAction("There is no result yet").setEnabled(False)
-        for place, title in enumerate(findings.sheets if findings else ()):
-            _add(
-                self.export,
-                f"{title}…".replace("&", "&&") + ("\tCtrl+E" if place == 0 else ""),
-                partial(self._export, place),
-            )
+        for title in findings.sheets if findings else ():
+            keys = "\tCtrl+E" if page and title == page.usual_sheet() else ""
+            _add(self.export, f"{title}…".replace("&", "&&") + keys, partial(self._export, title))
         comma = self.export.addAction("Decimal comma in CSV (1,5; 2,5)")
         comma.setCheckable(True)
         comma.setChecked(decimal_comma())
@@ -158,13 +155,13 @@ class Menus(QObject):
             figure.menu.setTitle(f"Plot: {figure.title.text()}".replace("&", "&&"))
             self.export.addMenu(figure.menu)
 
-    def _export(self, place: int) -> None:
+    def _export(self, title: str = "") -> None:
         page = self._navigator.page
         findings = page.results() if page else None
-        if findings is None:
+        if page is None or findings is None:
             notices().problem.emit("There is no result to export yet.")
             return
-        title = list(findings.sheets)[place]
+        title = title if title in findings.sheets else page.usual_sheet()
         self._desk.exporter.export(
             f"{findings.file_stem} {title.lower()}", {title: findings.sheets[title], **findings.sheets}
         )

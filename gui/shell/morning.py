@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
@@ -43,9 +42,7 @@ class MorningJob(QObject):
             return
         dialog = self.dialog = self.dialog or self._make_dialog()
         self._follow()
-        setups = self._document.project.setups
-        if any(each.volatility.fitted_on or each.portfolio.fitted_on for each in setups):
-            dialog.keep.setChecked(True)
+        dialog.keep.setChecked(dialog.keep.isChecked() or self._has_kept_parameters())
         dialog.show()
         dialog.raise_()
         dialog.activateWindow()
@@ -62,7 +59,12 @@ class MorningJob(QObject):
         self._lane.busy_changed.connect(dialog.run.setDisabled)
         self._lane.failed.connect(lambda error: dialog.messages.show_error(str(error)))
         self._document.changed.connect(self._follow)
+        self._document.started.connect(lambda: dialog.keep.setChecked(self._has_kept_parameters()))
+        self._document.started.connect(lambda: dialog.use_files([]))
         return dialog
+
+    def _has_kept_parameters(self) -> bool:
+        return any(each.volatility.fitted_on or each.portfolio.fitted_on for each in self._document.project.setups)
 
     def _follow(self) -> None:
         """A run or a bulletin of other data must not pass for this project's."""
@@ -70,8 +72,7 @@ class MorningJob(QObject):
         dialog, project, ticks = self.dialog, self._document.project, self.dialog.ticks()
         if list(ticks) != project.names:
             dialog.offer(project.names, [each.name for each in project.setups if ticks.get(each.name, _has_data(each))])
-        paths = [path for each in project.setups for path in _files(each)]
-        dialog.saved_files.setText(", ".join(dict.fromkeys(path.name for path in paths)))
+        dialog.saved_files.setText(", ".join(dict.fromkeys(path.name for path in project.paths)))
         if self._lane.busy:
             self._lane.cancel()
             dialog.messages.show_messages("warning", ["The project was changed during the run, which stopped it."])
@@ -137,11 +138,6 @@ class MorningJob(QObject):
             turned = project.with_setup(replace(project.setup, page=item.tab))
             self._navigator.edit_and_go(f"switch to {item.setup}", turned)
         self._navigator.go_to(item.tab)
-
-
-def _files(setup: Setup) -> list[Path]:
-    data = (*setup.sources, setup.density.source)
-    return list(filter(None, (*(each.path for each in data if each), setup.portfolio.file)))
 
 
 def _has_data(setup: Setup) -> bool:

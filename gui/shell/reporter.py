@@ -65,7 +65,7 @@ class Reporter(QObject):
     def committee(self) -> None:
         """Ask what a report across the set-ups should hold, and then where it goes."""
         if self._is_free():
-            dialog = CommitteeDialog(self._navigator.window(), self._desk.document.project)
+            dialog = CommitteeDialog(self._navigator.window(), self._navigator.stamped(self._desk.document.project))
             dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             dialog.accepted.connect(partial(self._report_on, dialog))
             dialog.open()

@@ -315,6 +315,12 @@ class Page(Frame):
             else None
         )
 
+    def usual_sheet(self) -> str:
+        """The table behind the main chart: that of an open section with a chart of its own, or else the first."""
+        sheets = self.runner.findings.sheets if self.runner.findings else {}
+        own = [each.title for each in self._sections() if each.overview and each.key == self.open_section]
+        return next((title for title in (*own, *sheets) if title in sheets), "")
+
     def figures(self) -> list[Figure]:
         """The plots that are on screen."""
         return [figure for figure in self.findChildren(Figure) if figure.isVisible()]

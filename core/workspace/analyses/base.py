@@ -69,6 +69,8 @@ def setting_facts(declared: Iterable[Setting], chosen: Mapping[str, Value]) -> l
     def worded(setting: Setting) -> str:
         if isinstance(value := chosen[setting.name], bool):
             return "Yes" if value else "No"
+        if value == "guess":  # The notes say what was guessed, if anything was.
+            return ""
         return next((label for label, choice in setting.options if choice == value), str(value))
 
     return [(setting.label, worded(setting)) for setting in declared if setting.applies(chosen)]

@@ -52,7 +52,7 @@ def number_format(heading: str, values: np.ndarray) -> str:
         return "0.0#%" if heading == "level" and len(np.unique(sizes)) <= 10 else "0.00%" if heading != "level" else ""
     if (sizes == np.rint(sizes)).all() and large < 1e15:
         return "#,##0"
-    if large > _WIDEST_SPAN * small or large >= 1e15 or heading in ("value", "stderr", "lower", "upper"):
+    if large / _WIDEST_SPAN > small or large >= 1e15 or heading in ("value", "stderr", "lower", "upper"):
         return ""
     return next(shown for least, shown in _BY_SIZE if typical >= least)
 

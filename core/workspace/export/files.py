@@ -27,11 +27,11 @@ _CAUSES = {
 }
 
 
-def check_not_source(path: Path, sources: Iterable[Path | None]) -> None:
+def check_not_source(path: Path, sources: Iterable[Path]) -> None:
     """Refuse a target that is one of the data files, under any name."""
     for source in sources:
         with contextlib.suppress(OSError):
-            if source is not None and path.samefile(source):
+            if path.samefile(source):
                 raise InputError(f"{path.name} is the data file itself. Choose another name.")
 
 

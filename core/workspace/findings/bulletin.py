@@ -37,3 +37,7 @@ class Bulletin:
     verdict: str = ""
     breaches: tuple[Breach, ...] = ()
     """All of the backtest's, oldest first."""
+    doubted: bool = False
+    """The backtest has passed, with doubts."""
+    name: str = ""
+    """What a reader calls the subject, if its heading does not say whose prices they are."""

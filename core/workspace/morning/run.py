@@ -136,6 +136,8 @@ def _run(
     dated = parameters_as_of(setup, job) if findings.bulletin or plan.parameters == "keep" else None
     if dated and fitted_on(setup):
         notes.append(f"The parameters are kept from {dated}: later observations are filtered without a refit.")
+    elif plan.renews and findings.bulletin and findings.bulletin.previous is not None:
+        notes.append("The change in VaR takes today's parameters on both days, so it leaves out the refit.")
     findings = replace(
         findings,
         overview=replace(findings.overview, warnings=(*warnings, *findings.overview.warnings)),

@@ -58,6 +58,10 @@ class Project:
         found = (source for setup in self.setups for source in (*setup.sources, setup.density.source))
         return tuple(dict.fromkeys(source for source in found if source is not None))
 
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(path for setup in self.setups for path in setup.paths))
+
     def place_of(self, name: str) -> int | None:
         """Names that differ only in case are the same name."""
         wanted = name.strip().casefold()

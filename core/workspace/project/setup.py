@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from core.models.settings import Value
@@ -46,6 +47,13 @@ class Setup:
         further = (*(file for _, file in self.beta.columns.files), self.batch.source, *self.portfolio.prices)
         held = [each for each in (self.source, *self.loaded, *further) if each is not None]
         return tuple(dict.fromkeys([*held, *(file for each in held for file in each.files)]))
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Of every file that it has read: series, option quotes and holdings."""
+        options = self.density.source.files.values() if self.density.source else ()
+        found = (*(each.path for each in self.sources), *options, self.portfolio.file)
+        return tuple(dict.fromkeys(filter(None, found)))
 
     def replacing(self, swaps: Mapping[Source, Source]) -> "Setup":
         """Swap sources wherever they occur, and keep every choice."""

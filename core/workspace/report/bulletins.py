@@ -60,7 +60,7 @@ def _limit(bulletin: Bulletin) -> Cell:
 
 
 def _verdict(bulletin: Bulletin) -> Cell:
-    colour = {True: "good", False: "error", None: "muted"}[bulletin.passed]
+    colour = {True: "warning" if bulletin.doubted else "good", False: "error", None: "muted"}[bulletin.passed]
     usual = {True: "Passed", False: "Failed", None: "Not tested"}[bulletin.passed]
     told = bulletin.verdict.partition(". ")[0]
     return Cell(told if told.startswith(usual) else usual, bulletin.verdict, colour)
@@ -77,7 +77,7 @@ def bulletin_table(items: Sequence[Item]) -> ResultTable:
             rows.append(
                 (
                     item.setup,
-                    found.subject,
+                    found.name or found.subject,
                     found.as_of,
                     found.figure,
                     *figures,
@@ -94,8 +94,8 @@ def breach_sentence(bulletin: Bulletin, since: Since) -> str:
     if not (breaches := new_breaches(bulletin, since)):
         return ""
     named = "; ".join(
-        f"{_when(each)}, a loss of {bulletin.write(each.loss)} against a {level_text(each.level)} VaR of "
-        f"{bulletin.write(each.value_at_risk)}{f' over {each.horizon} periods' * bool(each.horizon > 1)}"
+        f"{_when(each)}, a loss of {bulletin.write(each.loss)} against the backtest's {level_text(each.level)} "
+        f"VaR of {bulletin.write(each.value_at_risk)}{f' over {each.horizon} periods' * bool(each.horizon > 1)}"
         for each in breaches[-_MOST_NAMED:]
     )
     latest = f", the latest {_MOST_NAMED} of them" * (len(breaches) > _MOST_NAMED)

@@ -63,10 +63,16 @@ def _picture(chart: Chart, picture: Svg) -> str:
     return f'<img alt="{escape(chart.title)}" width="{picture.width}" src="data:image/svg+xml;base64,{data}">'
 
 
+def _classes(cell: Cell, is_number: bool) -> str:
+    """A browser would break a date at its hyphens."""
+    is_word = not is_number and len(cell.text) <= 20 and "-" in cell.text and " " not in cell.text
+    return cell.colour + " number" * is_number + " word" * is_word
+
+
 def _table(table: PrintedTable) -> str:
     def row(tag: str, cells: tuple[Cell, ...]) -> str:
         written = (
-            f'<{tag} class="{cell.colour}{" number" * (column in table.numeric)}">{escape(cell.text)}</{tag}>'
+            f'<{tag} class="{_classes(cell, column in table.numeric)}">{escape(cell.text)}</{tag}>'
             for column, cell in enumerate(cells)
         )
         return f"<tr>{''.join(written)}</tr>"

@@ -1,6 +1,7 @@
 """Three whole jobs, from a vendor's file to a report, with the clicks that the window itself suggests."""
 
 import re
+from dataclasses import replace
 from html import unescape
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 from PySide6.QtWidgets import QComboBox, QFileDialog
 
+from core.workspace.project.specification import Specification
+from core.workspace.project.state_space_choices import Scenario
 from gui.widgets.table_view import TableView
 from tests.support.chains import chain, written
 from tests.support.window import chart, table, words
@@ -58,11 +61,17 @@ def test_what_options_price_in_and_what_changed_in_a_week(driver, ask, report, a
     assert page.headline.text().endswith("180-day volatility rose from 20.0% to 22.0%")
     headings, text = report()
     assert headings[0] == "What changed" and page.headline.text() in text
+    assert "Against the forecast" not in headings
+    assert 'word">2024-' in (driver.scratch / "report.html").read_text(encoding="utf-8")
+    quotes = (earlier := driver.scratch / "quotes 2024-03-01.csv").read_bytes()
+    answer_dialogs(earlier)
+    driver.press("Ctrl+E")
+    assert earlier.read_bytes() == quotes and "is the data file itself" in driver.window.messages.text()
     driver.click(page.step_button)
     assert page.stepper.pictures.shown[0].height() > 0.35 * page.height()
 
 
-def test_a_seasonal_series_with_a_break_is_forecast_for_two_years(driver, ask, report):
+def test_a_seasonal_series_with_a_break_is_forecast_for_two_years(driver, ask, report, answer_dialogs):
     steps, noise = np.arange(144), np.random.default_rng(0).normal(0, 0.01, 120)
     truth = 1e6 * np.exp(0.01 * steps + 0.2 * np.cos(np.pi * steps / 6) - 0.15 * (steps >= 78))
     rows = (f'{month:%b-%y},"${sales:,.0f}"' for month, sales in zip(MONTHS, truth[:120] * np.exp(noise), strict=True))
@@ -84,6 +93,23 @@ def test_a_seasonal_series_with_a_break_is_forecast_for_two_years(driver, ask, r
     assert medians == pytest.approx(truth[120:], rel=0.03)
     headings, text = report()
     assert headings[0] == "Forecast" and "That is 24 months after 2024-12." in text
+    answer_dialogs(exported := driver.scratch / "forecast.csv")
+    page.details.tabBar().setFocus()
+    driver.press("Ctrl+E")
+    assert pd.read_csv(exported).forecast_original.tolist() == pytest.approx(medians, rel=1e-4)
+
+
+def test_a_report_says_what_each_scenario_assumes(driver, ask, report):
+    cost = np.random.default_rng(0).uniform(1, 2, 120).round(2)
+    sales = 50 - 9 * cost + np.random.default_rng(1).normal(size=120)
+    pd.DataFrame({"Month": MONTHS, "Sales": sales, "Cost": cost}).to_csv(path := driver.scratch / "s.csv", index=False)
+    ask("forecast", path)
+    document = driver.window.document
+    scenarios = (Scenario("Flat", {"Cost": "last"}), Scenario("Dear", {"Cost": "+2%"}))
+    choices = document.setup.state_space.with_specification(Specification({"regressors": "Cost"}))
+    document.edit_setup("type scenarios", replace(document.setup, state_space=replace(choices, scenarios=scenarios)))
+    text = report()[1]
+    assert "In the scenario Flat, Cost stays at" in text and "In the scenario Dear, Cost grows by 2%" in text
 
 
 def test_a_funds_exposures_to_the_factors_of_another_file(driver, ask, report, answer_dialogs):
@@ -106,4 +132,5 @@ def test_a_funds_exposures_to_the_factors_of_another_file(driver, ask, report, a
     tables = [each for each in page.findChildren(TableView) if each.isVisible()]
     assert len(tables) == 3 and not any(each.horizontalScrollBar().maximum() for each in tables)
     assert chart(page).legend.hidden == {"rolling"}
-    assert moved[0] in report()[1]
+    text = report()[1]
+    assert moved[0] in text and "The excess returns add up to" in text and "become log returns" not in text

@@ -91,3 +91,16 @@ def test_no_legend_has_two_swatches_alike_and_no_picture_repeats_its_legend(driv
             swatches = [(entry.colour, entry.mark, entry.tint) for entry in figure.legend.shown()]
             assert len(set(swatches)) == len(swatches), figure.title.text()
             assert b"Band: filtered" not in figure.picture().encoded(".svg")
+
+
+def test_the_page_in_front_is_ticked_and_its_row_names_the_file_and_the_doubts(driver):
+    driver.open_sample("stock")
+    bulletin = driver.page("risk", Page).results().bulletin
+    driver.press("Ctrl+Shift+P")
+    dialog = driver.window.findChild(CommitteeDialog)
+    assert dialog.applied_to(driver.window.document.project).reported == (("Set-up 1", "risk"),)
+    dialog.reject()
+    for doubted, colour in ((False, "good"), (True, "warning")):
+        found = Findings(None, Overview(""), bulletin=replace(bulletin, doubted=doubted))
+        (row,) = bulletin_table([Item("Book", "Risk", found)]).rows
+        assert (row[1], row[-1].colour) == ("Simulated stock", colour)

@@ -70,3 +70,21 @@ def test_cancel_stale_data_a_newer_file_and_a_failure(driver, dialog, monkeypatc
     dialog.table.setCurrentCell(0, 0)
     driver.press("Return")
     assert not dialog.isVisible() and driver.window.document.setup.name == "Acme"
+
+
+def test_a_refit_is_told_and_a_file_of_one_day_is_refused_for_its_length(driver, dialog):
+    dialog.then_report.setChecked(False)
+    write_market("a.csv", 701)
+    driver.click(dialog.run)
+    assert "Acme: The change in VaR takes today's parameters on both days" in dialog.details.toPlainText()
+    write_market("a.csv", 702, first=702)
+    driver.click(dialog.run)
+    assert "a.csv has 1 row" in (told := dialog.details.toPlainText()) and "the whole history" in told
+
+
+def test_another_project_starts_without_the_last_ones_choices(driver, dialog, tmp_path):
+    tick(driver, dialog.keep)
+    dialog.use_files([tmp_path / "a.csv"])
+    driver.activate(driver.window)
+    driver.press("Ctrl+N")
+    assert not dialog.keep.isChecked() and dialog.again.isChecked() and not dialog.newer

@@ -91,3 +91,16 @@ def test_the_riskiest_of_many_tickers(driver, press, tmp_path, layout):
         "WILD has the highest volatility" in text
         and sorted(ranked, key=lambda name: text.index(f">{name}</td")) == ranked
     )
+
+
+def test_the_holdings_file_is_never_exported_over_and_its_lots_are_added_up(driver, press, tmp_path, answer_dialogs):
+    write_market(prices := tmp_path / "prices.csv", 300)
+    (held := tmp_path / "held.csv").write_text(lots := "Ticker,Value\nBolt,500\nCork,800\nBolt,200\n")
+    start_with(driver, portfolio=PortfolioChoices(model="ewma"))
+    press("open", held, prices)
+    answer_dialogs(held)
+    driver.press("Ctrl+E")
+    assert held.read_text() == lots and "held.csv is the data file itself" in driver.window.messages.text()
+    held.write_text(lots.replace("500", "3000"))
+    driver.press("Ctrl+L")
+    assert '"Bolt" changed' in driver.window.messages.text()

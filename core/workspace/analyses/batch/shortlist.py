@@ -102,7 +102,7 @@ class Shortlist:
         """Empty without a filter."""
         if not (words := "; ".join(words for words, _ in self._conditions)):
             return ""
-        return f"The filter leaves out {self.left_out:,} of {len(self._finished):,} rows ({words})."
+        return f"The filter leaves out {self.left_out:,} of {len(self._finished):,} rows. Kept: {words}."
 
     @property
     def ordering(self) -> str:

@@ -162,7 +162,7 @@ class BetaStudy(Study):
     def summary(self) -> Summary:
         name = telling_name(self.series)
         if self.several:
-            return factors_summary(name, self.exposures, self.labels[-1], self.attribution())
+            return factors_summary(name, self.exposures, self.labels[-1], self.attribution(), self.pairing.has_riskfree)
         return market_summary(name, self.exposures[0], self.labels[-1])
 
     @property

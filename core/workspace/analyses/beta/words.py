@@ -11,6 +11,7 @@ from core.data.factors.headings import telling_name
 from core.data.reading.quoting import quoted
 from core.data.series.calendar import TimeLabels, has_dates, rhythm
 from core.data.series.riskfree import UNIT_LABELS
+from core.data.series.selection import BECOME_RETURNS
 from core.data.series.series import Series
 from core.wording import counted, decimals, number, p_clause, shortened
 from core.workspace.analyses.beta.attribution import ReturnAttribution
@@ -55,7 +56,9 @@ def market_summary(asset: str, market: Exposure, when: str) -> Summary:
     return Summary(f"Beta is {write(beta)} for {pair} at {when}", " ".join(sentences))
 
 
-def factors_summary(asset: str, exposures: Sequence[Exposure], when: str, attribution: ReturnAttribution) -> Summary:
+def factors_summary(
+    asset: str, exposures: Sequence[Exposure], when: str, attribution: ReturnAttribution, in_excess: bool
+) -> Summary:
     write = beta_writer(max(abs(each.latest[0]) for each in exposures))
     strongest = sorted(exposures, key=lambda each: -abs(each.latest[0]) * each.series.values.std())[:_MOST_IN_HEADLINE]
     betas = ", ".join(f"{shortened(each.name, 12)} {write(each.latest[0])}" for each in exposures if each in strongest)
@@ -70,8 +73,8 @@ def factors_summary(asset: str, exposures: Sequence[Exposure], when: str, attrib
     sentences = [
         f"{drift_verdict(exposures)}.",
         f"Since {TimeLabels(attribution.asset.times)[0]}, {_and(moves)}." if moves else "",
-        f"The returns add up to {amount(attribution.asset.values.sum())}, of which the factors give "
-        f"{amount(sum(factors))}, alpha {amount(alpha)} and the residual {amount(residual)}.",
+        f"The {'excess ' * in_excess}returns add up to {amount(attribution.asset.values.sum())}, of which the "
+        f"factors give {amount(sum(factors))}, alpha {amount(alpha)} and the residual {amount(residual)}.",
     ]
     return Summary(f"{kind} of {shortened(asset, 20)}, {when}: {betas}", " ".join(filter(None, sentences)))
 
@@ -141,7 +144,7 @@ def file_facts(source: Source, asset: Series, exposures: Sequence[Exposure], joi
         used.append(f"{quoted(rate.column)} as the risk-free rate")
     if not used:
         return [("Columns used", "None")]
-    notes = "\n".join(source.series.notes)
+    notes = "\n".join(source.series.notes).replace(BECOME_RETURNS, "")  # The settings say which returns they become.
     return [("Columns used", "\n".join(used)), ("Fitted to", _span(asset, train)), ("Import notes", notes)]
 
 

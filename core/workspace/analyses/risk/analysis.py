@@ -9,6 +9,7 @@ import pandas as pd
 from core.analysis.risk.figures import RiskFigure, checked_seed, leading, risk_figures
 from core.analysis.risk.methods import Forecaster
 from core.analysis.risk.position import METHODS, Position
+from core.analysis.summary import subject_name
 from core.data.series.series import Series
 from core.errors import FitError, InputError
 from core.job import Job
@@ -152,6 +153,7 @@ def _statement(request: Setup, found: Assessment, holdout: Holdout) -> RiskState
         backtest=found.backtest,
         no_backtest=found.no_backtest,
         origin=request.source.table.name,
+        name=subject_name(series),
         holding=words.holding(risk, in_returns, units),
         money=risk.amount is not None,
         outcome="Gain in log return" if in_returns else "Gain",

@@ -46,6 +46,8 @@ class RiskStatement:
     """Why there can be none."""
     origin: str = ""
     """The name of the file or the sample, for the headline."""
+    name: str = ""
+    """The subject in a table of several."""
     holding: str = ""
     """Such as "a long position of 1,000,000"."""
     money: bool = False
@@ -201,10 +203,11 @@ class RiskStatement:
         figure, cases = leading(self.figures), self.backtest.cases if self.backtest else ()
         judged = [case for case in cases if case.verdict]
         failed = [case for case in judged if case.verdict and not case.verdict.passed]
-        verdict = ""
+        verdict, doubted = "", False
         if judged and (case := leading(failed or judged)).verdict:
             where = "" if case is self._leading_case else f" at {self._name(case)}"
             verdict = f"{case.verdict.word}{where}. {case.verdict.reason}"
+            doubted = not failed and bool(case.verdict.doubts)
         return Bulletin(
             self.subject,
             self.as_of,
@@ -217,4 +220,6 @@ class RiskStatement:
             not failed if judged else None,
             verdict,
             self.backtest.breaches() if self.backtest else (),
+            doubted,
+            self.name,
         )

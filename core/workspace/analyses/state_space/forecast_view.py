@@ -15,7 +15,7 @@ from core.wording import counted, number, shortened
 from core.workspace.analyses.state_space.forecast import StateForecast
 from core.workspace.analyses.state_space.observed import ObservedStudy
 from core.workspace.analyses.state_space.outlook import ForecastSet, outlook_of
-from core.workspace.analyses.state_space.regressors import BASELINE
+from core.workspace.analyses.state_space.regressors import BASELINE, scenario_sentence
 from core.workspace.analyses.state_space.units import Prediction
 from core.workspace.findings.blocks import Arrangement, Cell, Group, ResultTable, Text
 from core.workspace.findings.charts import AxisLabel, Switch, TimeChart
@@ -118,6 +118,8 @@ def forecast_section(study: ObservedStudy, horizon: int, usual: Overview, ready:
         notes = [Text(text, "warning") for text in outlook.problems]
         guess = shown.found.assumed
         notes += [Text(guess, "warning"), Text(" ".join(shown.found.assumption.replace(guess, "").split()), "muted")]
+        others = [each for each in study.scenarios if each.name != shown.chosen and each.name in outlook.forecasts]
+        notes.append(Text(" ".join(scenario_sentence(study.sample, each, horizon) for each in others), "muted"))
         notes.append(Text(_MEDIAN * shown.subject.is_median, "muted"))
         return [Group(58, _table(study, shown)), Group(42, *notes)]
 
@@ -173,7 +175,7 @@ def _chart(study: ObservedStudy, shown: _Shown) -> TimeChart:
         traces.append(Trace(entry, 0, later(each.centre), band=band, shaded=is_chosen, look=look, text=subject.text))
     times = np.concatenate([study.series.times[-len(past) :], found.times])
     pane = AxisLabel(shortened(subject.name, 30), percent_tick if subject.is_return else plain_tick)
-    return TimeChart("Forecast", times, [pane], traces, Split(len(past), "", ""), switches=shown.switches)
+    return TimeChart("Forecast", times, [pane], traces, Split(len(past), "Data", "Forecast"), switches=shown.switches)
 
 
 def _table(study: ObservedStudy, shown: _Shown) -> ResultTable:

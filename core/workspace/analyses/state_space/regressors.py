@@ -102,6 +102,11 @@ def typed_paths(sample: Observed, scenario: Scenario, horizon: int) -> dict[str,
     return found
 
 
+def scenario_sentence(sample: Observed, scenario: Scenario, horizon: int) -> str:
+    paths = typed_paths(sample, scenario, horizon).values()
+    return f"In the scenario {scenario.name}, {', and '.join(words for _, words in paths)}."
+
+
 def future_inputs(sample: Observed, times: Times, scenario: Scenario | None, may_assume: bool) -> FutureInputs:
     """Where values may be assumed, a return is expected to be average, and anything else to stay put."""
     when, steps = TimeLabels(times), np.arange(len(times))
@@ -136,7 +141,7 @@ def future_inputs(sample: Observed, times: Times, scenario: Scenario | None, may
     taken = [f"{' and '.join(names)} up to {when[end - 1]}" for end, names in reaches.items()]
     sentences = [f"The data give {', and '.join(taken)}."] * bool(taken)
     if scenario:
-        sentences.append(f"In the scenario {scenario.name}, {', and '.join(words for _, words in typed.values())}.")
+        sentences.append(scenario_sentence(sample, scenario, len(times)))
     guess = f"It is assumed that {' and '.join(assumed)}; the bands leave out the doubt about that."
     return FutureInputs(future, " ".join(sentences), guess * bool(assumed))
 

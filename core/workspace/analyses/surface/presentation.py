@@ -168,7 +168,7 @@ class SurfaceResults:
         if self.forecast is None:
             return _section(FORECAST, title, lambda view: [Hint(view.waiting)])
         reason = self.forecast if isinstance(self.forecast, str) else "Every expiry lies beyond the forecast's reach."
-        return _section(FORECAST, title, lambda view: [Text(f"There is no forecast to compare with. {reason}")])
+        return _section(FORECAST, title, lambda view: [Hint(f"There is no forecast to compare with. {reason}")])
 
     def _arbitrage(self) -> Section:
         study, key, title = self.study, "arbitrage", "Arbitrage"

@@ -1,6 +1,7 @@
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 
 from core.workspace.export.tables import write_tables
 
@@ -33,3 +34,9 @@ def test_formats_change_what_is_shown_and_nothing_that_is_read(tmp_path):
 def test_a_trend_called_level_is_no_percentage(tmp_path):
     write_tables(tmp_path / "x.xlsx", {"States": lambda: pd.DataFrame({"level": np.linspace(0.1, 0.9, 50)})})
     assert "%" not in openpyxl.load_workbook(tmp_path / "x.xlsx").active["A2"].number_format
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_largest_numbers_are_written_without_a_warning(tmp_path):
+    write_tables(tmp_path / "x.xlsx", {"States": lambda: pd.DataFrame({"variance": [1e307, 1e308]})})
+    assert openpyxl.load_workbook(tmp_path / "x.xlsx").active["A3"].value == 1e308

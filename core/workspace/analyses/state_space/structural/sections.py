@@ -12,7 +12,7 @@ from core.models.state_space.structural.effects import SETTING_OF, Effect
 from core.wording import number, p_value, percent
 from core.workspace.analyses.state_space.structural import chart
 from core.workspace.analyses.state_space.structural.study import StructuralStudy
-from core.workspace.findings.blocks import Action, Arrangement, Cell, Group, ResultTable, Row
+from core.workspace.findings.blocks import Action, Arrangement, Cell, Group, ResultTable, Row, Text
 from core.workspace.findings.findings import Section, View
 
 _LATEST = 13
@@ -75,7 +75,11 @@ def effects(study: StructuralStudy) -> Section:
             range(1, len(headers)),
             actions=[_removal(effect, every) for effect in every],
         )
-        return [Group(1, table)]
+        held_back = (
+            "These sizes come from the observations before the hold-out. The chart and the forecast also learn them "
+            "from the later ones, and may differ."
+        )
+        return [Group(1, table, Text(held_back, "muted") if study.train < len(study.series) else None)]
 
     return Section("effects", f"Effects ({len(study.model.composition.effects)})", make)
 
