@@ -79,7 +79,7 @@ def _use_page(key: str, driver: Driver) -> None:
     )
 
 
-def _measured_prices(days: int = 1000) -> str:
+def measured_prices(days: int = 1000) -> str:
     """Simulated bars with their realised variance, which no sample has."""
     random = np.random.default_rng(1)
     log_volatility = 0.12 * np.convolve(random.standard_normal(days), 0.97 ** np.arange(200))[:days]
@@ -95,7 +95,7 @@ def _measured_prices(days: int = 1000) -> str:
 def _use_models(family: str, driver: Driver) -> None:
     driver.open_sample("stock")
     if family == "volatility":
-        driver.paste(_measured_prices())
+        driver.paste(measured_prices())
         driver.accept_preview()
     page = driver.page(family, FittedPage)
     for model in reversed(models(family)):

@@ -66,7 +66,7 @@ class WorkedStep(QFrame):
         self.title.setVisible(bool(title))
 
     def show_step(self, cursor: Cursor) -> Explanation:
-        explanation = cursor.walk.explain(cursor.time, cursor.phase)
+        explanation = cursor.explanation()
         self.phases.show_phase(cursor.walk, cursor.phase)
         self.phases.show()
         self.equations.show_equations(explanation.equations)

@@ -93,7 +93,7 @@ def test_an_unchanged_or_missing_source_keeps_its_data(run, tmp_path):
     run("ewma a.csv --column Close --save p.kdesk")
     project = load_project(tmp_path / "p.kdesk", Job()).project
     found = Reloading(project, Job()).reread(project.sources)
-    assert (found.project, found.changes, found.problems) == (project, ["Close in a.csv has not changed."], [])
+    assert (found.project, found.changes, found.problems) == (project, ["a.csv has not changed."], [])
     assert "would overwrite" in run("p.kdesk --out a.csv")[2]
     (tmp_path / "a.csv").write_text(price_table(sv_returns(50)[0], "Date,Other"))
     found = Reloading(project, Job()).reread(project.sources)

@@ -57,6 +57,7 @@ class AuxiliaryResiduals:
         self._deviations = _deviation(np.hstack([np.where(np.isnan(y), 0.0, own), errors.state_variance[:, :, 0]]))
         self.residuals = means / self._deviations
 
+    @np.errstate(all="ignore")  # A typed variance may be near the smallest number.
     def shock(self, step: int, k: int) -> np.ndarray:
         """What the k-th noise is estimated to have added there: to the series if k < p, or else to the states."""
         p = self._H.shape[1]

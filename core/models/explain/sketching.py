@@ -20,7 +20,8 @@ SKIPPED = "This return is zero or equal to the average, so it is skipped"
 
 def rung(needed: float, usual: float) -> float:
     """The least of ... usual / 2, usual, 2 usual ... that reaches `needed`, so that an axis rarely changes."""
-    return usual * 2.0 ** math.ceil(math.log2(needed / usual) - 1e-9)
+    ratio = needed / usual
+    return usual * 2.0 ** math.ceil(math.log2(ratio) - 1e-9) if 0 < ratio < 1e300 else usual
 
 
 def estimate_curve(label: str, role: Role, x: Vector, density: Vector) -> Curve:

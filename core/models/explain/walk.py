@@ -156,6 +156,10 @@ class Cursor:
             return self.walk.backward[(self.position - self.turn) % len(self.walk.backward)]
         return self.walk.forward[self.position % len(self.walk.forward)]
 
+    @np.errstate(all="ignore")  # A typed value may be of any size, and the step then shows infinities.
+    def explanation(self) -> Explanation:
+        return self.walk.explain(self.time, self.phase)
+
     def moved(self, phases: int) -> "Cursor":
         return Cursor(self.walk, min(max(self.position + phases, 0), self.last))
 

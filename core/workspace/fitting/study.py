@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
+import numpy as np
+
 from core.analysis.summary import Summary
 from core.errors import InputError
 from core.estimation.parameters import Estimate
@@ -96,6 +98,7 @@ class Study(ABC):
         return {"aic": 2 * count - 2 * self.loglik, "bic": penalty - 2 * self.loglik}
 
     @cached_property
+    @np.errstate(all="ignore")  # A typed value may be of any size.
     def derived(self) -> tuple[Derived, ...]:
         meaning = "An information criterion: lower is better, among models of the same observations."
         criteria = [Derived(key, key.upper(), value, decimals(value), meaning) for key, value in self.criteria.items()]

@@ -61,7 +61,7 @@ class BetaPictures:
         spreads = np.where(spreads > 0, spreads, self._usual)
         low, high = (means - 3.5 * spreads).min(), (means + 3.5 * spreads).max()
         reach = rung(0.6 * (high - low), 6 * self._usual)
-        centre = round((low + high) / reach * 1.5) * reach / 3
+        centre = np.rint((low + high) / reach * 1.5) * reach / 3
         return (centre - reach, centre + reach), rung(0.4 / spreads.min(), 0.55 / self._usual)
 
     def _likelihood(self, t: int, betas: Vector) -> tuple[Vector, float]:

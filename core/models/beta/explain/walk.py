@@ -27,7 +27,7 @@ GLOSSARY = (
 def digits_for(result: float, *terms: float) -> int:
     """Enough significant figures for terms that nearly cancel to still give their result."""
     largest = max(map(abs, terms))
-    return min(4 + int(math.log10(2 * largest / abs(result))), 9) if 0 < abs(result) < 2 * largest else 4
+    return 4 + int(min(math.log10(2 * largest / abs(result)), 5)) if 0 < abs(result) < 2 * largest else 4
 
 
 class BetaWalk(Walk):

@@ -90,7 +90,7 @@ def regime_names(layout: RegimeLayout, process: RegimeProcess) -> tuple[str, ...
     if layout.means == 1:
         return tuple(_BY_VARIANCE[layout.regimes][rank] for rank in ranks)
     names = [f"{_BY_MEAN[layout.regimes][rank]} mean" for rank in ranks]
-    if variances.max() >= _CONTRAST * variances.min():
+    if variances.max() / _CONTRAST >= variances.min():
         names[int(variances.argmin())] += ", calm"
         names[int(variances.argmax())] += ", turbulent"
     return tuple(names)

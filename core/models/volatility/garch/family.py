@@ -141,6 +141,7 @@ class FamilyModel(VolatilityModel):
             return GarchTrack(search.record(values))
         return GarchTrack(GarchRecord.of(search.form, values, self._columns, self.regressors, self.train))
 
+    @np.errstate(all="ignore")  # A typed value may be of any size.
     def _dynamics(self, values: Vector) -> VarianceDynamics:
         form, layout = self.form, self.form.layout
         drive = values[layout.variance_regressors] @ [each.mean for each in self.regressors if each.in_variance]

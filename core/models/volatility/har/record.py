@@ -24,6 +24,7 @@ _DEGREES = np.geomspace(3, 96, 21)
 class HarRecord:
     """Arrays over periods have a last entry for the period after the data, if they are predictions."""
 
+    @np.errstate(all="ignore")  # A typed value may be of any size.
     def __init__(self, regression: HarRegression, values: Vector, returns: Vector, mean: float, train: int) -> None:
         self.regression, self.values, self.returns, self.mean, self.train = regression, values, returns, mean, train
         self.regressors = regression.regressors[:, regression.place]

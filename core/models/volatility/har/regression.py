@@ -64,6 +64,7 @@ class HarRegression:
     def residuals(self, values: Vector) -> Vector:
         return self.y[self.rows] - values @ self.regressors[:, self.rows]
 
+    @np.errstate(all="ignore")  # A typed value may be of any size.
     def variance(self, values: Vector) -> float:
         """s^2, the mean squared residual of the fitted rows. It is 0 if there are none."""
         residuals = self.residuals(values)

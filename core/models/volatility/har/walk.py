@@ -86,7 +86,7 @@ class HarWalk(Walk):
         if math.isnan(y):
             return [unscored], f"{_GAP}, so there is nothing to hold the prediction against."
         v, m = record.surprises[t], record.linear[t]
-        digits = 4 + (min(int(math.log10(1 + 2 * abs(y / v))), 6) if v else 0)
+        digits = 4 + (int(min(6, math.log10(1 + 2 * abs(y / v)))) if v else 0)
         equations = [Equation("Surprise", "v_t = y_t - m_t", f"= {tex(y, digits)} {plus(-m, digits)} {equals(v)}")]
         ratio = float(safe_exp(np.log(self._regression.measure[t]) - record.log_expected[t]))
         sentence = f"The measure is {number(ratio, 3)} times what was expected."

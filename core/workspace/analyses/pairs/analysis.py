@@ -17,6 +17,7 @@ from core.wording import counted, decimals, number, shortened
 from core.workspace.analyses.fitted.analysis import Fitting, Inputs, ModelAnalysis, ModelRequest, shown
 from core.workspace.analyses.fitted.sections import estimates, profile_likelihoods
 from core.workspace.analyses.pairs.study import WIDE, PairStudy
+from core.workspace.analyses.state_space.data_facts import data_facts
 from core.workspace.analyses.state_space.sections import residuals
 from core.workspace.findings.blocks import Arrangement, Group, ResultTable, Text
 from core.workspace.findings.charts import AxisLabel, TimeChart
@@ -70,6 +71,7 @@ class PairsAnalysis(ModelAnalysis[ModelChoices, PairStudy]):
             method=[*findings.method, ("Equations", study.model.text)],
             caption=f"{study.series.source}: {pair}, {study.status_in_words}",
             subject=pair,
+            data_facts=data_facts(study),
         )
 
 

@@ -30,7 +30,7 @@ _ONE_WAY = "R: the true range; x: |r| / R, less its training average; w: its wei
 def _added(result: float, *terms: tuple[float, ...]) -> str:
     """A sum of products, with more digits where its terms nearly cancel."""
     largest = max(abs(math.prod(term)) for term in terms)
-    digits = 4 + (min(int(math.log10(2 * largest / abs(result))), 6) if 0 < abs(result) < largest < math.inf else 0)
+    digits = 4 + (int(min(math.log10(2 * largest / abs(result)), 6)) if 0 < abs(result) < largest < math.inf else 0)
     written = [r" \times ".join([plus(first, digits), *(factor(x, digits) for x in rest)]) for first, *rest in terms]
     return f"= {' '.join(written).removeprefix('+ ')} {equals(result)}"
 

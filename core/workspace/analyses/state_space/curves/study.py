@@ -47,6 +47,7 @@ class CurveStudy(StateSpaceStudy):
         return dict(zip(FACTORS, self.model.factors_by_date(self.decay).T, strict=True))
 
     @cached_property
+    @np.errstate(over="ignore")
     def summary(self) -> Summary:
         """In the file's own units, which are not converted."""
         model, step = self.model, len(self.series) - 1
@@ -59,7 +60,7 @@ class CurveStudy(StateSpaceStudy):
         shape = "is flat" if abs(rise) < _FLAT else "slopes up" if rise > 0 else "slopes down"
         subject = subject_of(self.series)
         level, slope, curvature = (self.write(self.states[name]["filtered"].mean[-1]) for name in FACTORS)
-        typical = number(float(np.sqrt(np.nanmean(self.errors**2))), 2)
+        typical = number(pd.Series(self.errors.ravel() ** 2).mean() ** 0.5, 2)
         return Summary(
             f"{subject}, {PeriodLabels(self.series.times)[-1]}: the curve {shape}",
             f"It runs from {short} to {long}. The level is {level}, the slope (short less long) {slope} and the "
@@ -89,6 +90,7 @@ class CurveStudy(StateSpaceStudy):
         alone = pd.DataFrame({f"{name}_ols": path for name, path in self.factors_by_date.items()})
         return pd.concat([super().series_table(), alone], axis=1)
 
+    @np.errstate(all="ignore")  # A typed value may be of any size.
     def maturities_table(self) -> pd.DataFrame:
         model = self.model
         loadings = zip(FACTORS, curve_loadings(self.decay, model.months).T, strict=True)
@@ -97,8 +99,8 @@ class CurveStudy(StateSpaceStudy):
                 "column": model.headings,
                 "months": model.months,
                 "observations": (~np.isnan(model.y)).sum(axis=0),
-                "mean_error": np.nanmean(self.errors, axis=0),
-                "rmse": np.sqrt(np.nanmean(self.errors**2, axis=0)),
+                "mean_error": pd.DataFrame(self.errors).mean(),
+                "rmse": pd.DataFrame(self.errors**2).mean() ** 0.5,
                 **{f"{name}_loading": column for name, column in loadings},
             }
         )
