@@ -25,7 +25,7 @@ from gui.plots.timeline import Timeline
 from gui.widgets import theme
 
 _TINT = 0.16
-_BEFORE_THE_FIRST_STEP = "The chart fills in as the filter sees the data. Press → for one phase, or Space to play."
+_BEFORE_THE_FIRST_STEP = "The chart fills in as the filter sees the data.\nPress → for one phase, or Space to play."
 
 
 class TimePlot(Figure):
